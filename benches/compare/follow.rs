@@ -1,0 +1,138 @@
+//! Following, beside GNU tail: delay, idleness, many files, and rotation by logrotate.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader, Lines, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Child, ChildStdout, Command, Stdio};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::thread::{self, sleep};
+use std::time::{Duration, Instant};
+
+use crate::{Bench, percentile};
+
+const WRITES: usize = 5000;
+const IDLE: Duration = Duration::from_secs(5);
+const ROTATIONS: u64 = 200;
+
+/// A program following files of its own, each of which starts with one line.
+struct Follower {
+    child: Child,
+    lines: Lines<BufReader<ChildStdout>>,
+    paths: Vec<PathBuf>,
+    directory: tempfile::TempDir,
+}
+
+impl Follower {
+    fn start(program: &Path, files: usize) -> Self {
+        let directory = tempfile::tempdir().unwrap();
+        let paths: Vec<_> = (0..files).map(|n| directory.path().join(format!("{n}.log"))).collect();
+        paths.iter().for_each(|path| fs::write(path, "first\n").unwrap());
+        let mut command = Command::new(program);
+        command.arg("-qF").args(&paths).stdout(Stdio::piped()).stderr(Stdio::null());
+        let mut child = command.spawn().unwrap();
+        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+        assert_eq!(lines.by_ref().take(files).count(), files);
+        sleep(Duration::from_millis(300));
+        Self { child, lines, paths, directory }
+    }
+
+    /// Microseconds from appending a line to a file to reading it from the follower.
+    fn delay(&mut self, file: usize) -> f64 {
+        let mut log = append_to(&self.paths[file]);
+        sleep(Duration::from_micros(200));
+        let began = Instant::now();
+        log.write_all(b"next\n").unwrap();
+        assert_eq!(self.lines.next().unwrap().unwrap(), "next");
+        began.elapsed().as_secs_f64() * 1e6
+    }
+
+    fn times_woken(&self) -> u64 {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
+        let switches =
+            status.lines().find_map(|line| line.strip_prefix("voluntary_ctxt_switches:"));
+        switches.unwrap().trim().parse().unwrap()
+    }
+}
+
+impl Drop for Follower {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+fn append_to(path: &Path) -> File {
+    File::options().append(true).open(path).unwrap()
+}
+
+pub(crate) fn run(bench: &Bench) {
+    let programs = [bench.rtail.clone(), bench.program("tail").unwrap()];
+    println!("| `-F` | rtail | GNU tail |\n|---|--:|--:|");
+    for (files, label) in [(1, "1 file"), (1000, "1,000 files")] {
+        let mut followers = programs.each_ref().map(|program| Follower::start(program, files));
+        let mut delays = [Vec::new(), Vec::new()];
+        for write in 0..2 * WRITES {
+            delays[write % 2].push(followers[write % 2].delay(write / 2 * 37 % files));
+        }
+        for (share, name) in [(0.5, "median"), (0.99, "p99")] {
+            let [ours, theirs] = delays.each_mut().map(|delays| percentile(delays, share));
+            println!(
+                "| {label}: {name} delay from write to output, µs | {ours:.0} | {theirs:.0} |"
+            );
+        }
+        sleep(Duration::from_millis(100));
+        let before = followers.each_ref().map(Follower::times_woken);
+        sleep(IDLE);
+        let [ours, theirs] = [0, 1].map(|index| followers[index].times_woken() - before[index]);
+        println!("| {label}: wake-ups in {} idle seconds | {ours} | {theirs} |", IDLE.as_secs());
+    }
+    match bench.program("logrotate") {
+        Some(logrotate) => {
+            let [ours, theirs] = programs.each_ref().map(|program| rotate(program, &logrotate));
+            println!("| {ROTATIONS} rotations by logrotate (`create`) | {ours} | {theirs} |");
+        }
+        None => println!("| logrotate is not installed: run benches/install-peers | | |"),
+    }
+}
+
+/// The writer behaves as a daemon does: it keeps its descriptor until it is told to reopen.
+fn rotate(program: &Path, logrotate: &Path) -> String {
+    let mut follower = Follower::start(program, 1);
+    let (log, directory) = (follower.paths[0].clone(), follower.directory.path().to_owned());
+    fs::write(directory.join("conf"), format!("{} {{\nrotate 5\ncreate\n}}\n", log.display()))
+        .unwrap();
+    let rotations = AtomicU64::new(0);
+    let (written, seen) = thread::scope(|scope| {
+        let writer = scope.spawn(|| {
+            let (mut file, mut opened_after, mut number) = (append_to(&log), 0, 0_usize);
+            while opened_after < ROTATIONS {
+                file.write_all(format!("{number}\n").as_bytes()).unwrap();
+                number += 1;
+                sleep(Duration::from_micros(50));
+                let now = rotations.load(Ordering::SeqCst);
+                if let Some(new) = (now > opened_after)
+                    .then(|| File::options().append(true).open(&log).ok())
+                    .flatten()
+                {
+                    (file, opened_after) = (new, now);
+                }
+            }
+            file.write_all(b"end\n").unwrap();
+            number
+        });
+        scope.spawn(|| {
+            for _ in 0..ROTATIONS {
+                let mut command = Command::new(logrotate);
+                command.args(["--force", "--state", "state", "conf"]).current_dir(&directory);
+                assert!(command.status().unwrap().success());
+                rotations.fetch_add(1, Ordering::SeqCst);
+            }
+        });
+        let seen: Vec<_> =
+            follower.lines.by_ref().map_while(|line| line.ok()?.parse::<usize>().ok()).collect();
+        (writer.join().unwrap(), seen)
+    });
+    let distinct = seen.iter().collect::<BTreeSet<_>>().len();
+    format!("{} of {written} lines lost, {} repeated", written - distinct, seen.len() - distinct)
+}

@@ -1,0 +1,91 @@
+//! Times rtail beside its peers, after checking that they print the same bytes.
+//!
+//! `cargo bench` runs the first three parts; `cargo bench -- PART [FILTER]` runs one of `speed`,
+//! `time`, `follow`, `cliffs` and `scale`, or only its rows whose command contains FILTER.
+
+mod follow;
+mod logs;
+mod race;
+mod rows;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+/// The programs and inputs that the rows name.
+struct Bench {
+    /// Where the inputs are kept from run to run.
+    data: PathBuf,
+    peers: PathBuf,
+    rtail: PathBuf,
+    static_rtail: Option<PathBuf>,
+    filter: String,
+}
+
+fn main() {
+    let arguments: Vec<_> = std::env::args().skip(1).collect();
+    // `cargo test --all-targets` runs this too, without the flag.
+    if !arguments.iter().any(|argument| argument == "--bench") {
+        return;
+    }
+    let mut words = arguments.into_iter().filter(|argument| argument != "--bench");
+    let part = words.next();
+    let bench = Bench::prepare(words.next().unwrap_or_default());
+    for part in part.as_deref().map_or(vec!["speed", "time", "follow"], |part| vec![part]) {
+        println!("\n## {part}\n");
+        match part {
+            "speed" => bench.race_all(rows::SPEED),
+            "time" => bench.race_all(rows::TIME),
+            "cliffs" => bench.race_all(rows::CLIFFS),
+            "scale" => bench.race_all(rows::SCALE),
+            "follow" => follow::run(&bench),
+            _ => panic!("there is no part called {part}"),
+        }
+    }
+}
+
+impl Bench {
+    fn prepare(filter: String) -> Self {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+        let data = Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench");
+        std::fs::create_dir_all(&data).unwrap();
+        let mut install = Command::new(env!("CARGO"));
+        install
+            .args(["install", "--quiet", "--locked", "--force", "--path"])
+            .arg(root)
+            .arg("--root")
+            .arg(&data);
+        assert!(install.stderr(Stdio::null()).status().unwrap().success(), "cargo install failed");
+        let built = Command::new(root.join("packaging/build-static")).output().unwrap();
+        let static_rtail =
+            built.status.success().then(|| String::from_utf8_lossy(&built.stdout).trim().into());
+        Self {
+            rtail: data.join("bin/rtail"),
+            data,
+            peers: root.join("target/peers/bin"),
+            static_rtail,
+            filter,
+        }
+    }
+
+    /// The program that a word in a row stands for, if it is installed.
+    fn program(&self, word: &str) -> Option<PathBuf> {
+        let path = match word {
+            "rtail" => self.rtail.clone(),
+            "static-rtail" => self.static_rtail.clone()?,
+            "uu-tail" => self.peers.join("tail"),
+            "uu-head" => self.peers.join("head"),
+            "tac-crate" => self.peers.join("tac"),
+            "rg" => self.peers.join("rg"),
+            _ => {
+                let search = std::env::var("PATH").ok()? + ":/usr/sbin";
+                std::env::split_paths(&search).map(|it| it.join(word)).find(|it| it.is_file())?
+            }
+        };
+        path.is_file().then_some(path)
+    }
+}
+
+fn percentile(samples: &mut [f64], share: f64) -> f64 {
+    samples.sort_by(f64::total_cmp);
+    samples[((samples.len() - 1) as f64 * share).round() as usize]
+}

@@ -1,0 +1,162 @@
+//! Running the commands of a row in turn, and printing it as a line of a Markdown table.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::time::Instant;
+
+use rustix::fs::{Advice, fadvise};
+
+use crate::rows::{Kind, Row};
+use crate::{Bench, logs, percentile};
+
+/// A row gets at least the first number of rounds, and up to the second while its time lasts.
+const ROUNDS: (usize, usize) = (5, 1000);
+const SECONDS_PER_ROW: f64 = 4.0;
+
+/// Words that stand for a program wherever they are in a command.
+const OWN_PROGRAMS: [&str; 6] = ["rtail", "static-rtail", "uu-tail", "uu-head", "tac-crate", "rg"];
+
+enum Purpose<'a> {
+    Time,
+    Compare(&'a mut dyn Write),
+    /// rtail runs under GNU `time`, which writes its peak memory to this file.
+    Weigh(&'a Path),
+}
+
+impl Bench {
+    pub(crate) fn race_all(&self, rows: &[Row]) {
+        println!("| rtail | ms | MiB | peers, ms | ratio | goal |\n|---|--:|--:|---|--:|--:|");
+        rows.iter().filter(|row| row.rtail.contains(&self.filter)).for_each(|row| self.race(row));
+    }
+
+    fn race(&self, row: &Row) {
+        let mut commands = vec![row.rtail];
+        commands.extend(row.peers);
+        commands.iter().flat_map(|it| words(it)).for_each(|word| logs::ensure(&self.data, word));
+        let mut outputs = Vec::new();
+        commands.retain(|command| {
+            let mut output = flate2::CrcWriter::new(io::sink());
+            let is_installed = self.run(command, Purpose::Compare(&mut output)).is_some();
+            outputs.extend(is_installed.then(|| (output.crc().amount(), output.crc().sum())));
+            is_installed
+        });
+        if commands.len() < 2 || commands[0] != row.rtail {
+            return println!(
+                "| {} | | | not installed: run benches/install-peers | | |",
+                cell(row.rtail)
+            );
+        }
+        let agree = outputs.iter().all(|output| *output == outputs[0]);
+        assert!(agree || row.kind == Kind::Yardstick, "the outputs differ: {commands:?}");
+        assert!(outputs[0].0 > 0, "{} prints nothing", row.rtail);
+
+        let medians = self.medians(&commands, row.kind == Kind::Cold);
+        let ratio = medians[0] / medians[1..].iter().copied().fold(f64::MAX, f64::min);
+        let peers = commands.iter().zip(&medians).skip(1);
+        let peers: Vec<_> = peers.map(|(it, ms)| format!("{} {}", cell(it), figure(*ms))).collect();
+        let goal = row.goal.map_or(String::new(), |goal| {
+            format!("{goal}{}", if ratio > goal { ", missed" } else { "" })
+        });
+        println!(
+            "| {}{} | {} | {} | {} | {ratio:.*} | {goal} |",
+            cell(row.rtail),
+            if row.kind == Kind::Cold { ", cold" } else { "" },
+            figure(medians[0]),
+            self.peak_mib(row.rtail).map_or(String::new(), |mib| format!("{mib:.0}")),
+            peers.join("<br>"),
+            if ratio < 0.1 { 3 } else { 2 },
+        );
+    }
+
+    fn medians(&self, commands: &[&str], cold: bool) -> Vec<f64> {
+        let (began, mut times) = (Instant::now(), vec![Vec::new(); commands.len()]);
+        for round in 0..ROUNDS.1 {
+            if round >= ROUNDS.0 && began.elapsed().as_secs_f64() > SECONDS_PER_ROW {
+                break;
+            }
+            for (command, times) in commands.iter().zip(&mut times) {
+                let inputs =
+                    words(command).filter_map(|word| File::open(self.data.join(word)).ok());
+                inputs.filter(|_| cold).for_each(|it| _ = fadvise(it, 0, None, Advice::DontNeed));
+                times.extend(self.run(command, Purpose::Time));
+            }
+        }
+        times.iter_mut().map(|times| percentile(times, 0.5)).collect()
+    }
+
+    fn peak_mib(&self, command: &str) -> Option<f64> {
+        let report = self.data.join("peak");
+        self.run(command, Purpose::Weigh(&report))?;
+        Some(std::fs::read_to_string(report).ok()?.trim().parse::<f64>().ok()? / 1024.0)
+    }
+
+    /// Returns its wall time in milliseconds, or `None` if a program is not installed.
+    fn run(&self, pipeline: &str, mut purpose: Purpose<'_>) -> Option<f64> {
+        let stages: Option<Vec<_>> =
+            pipeline.split(" | ").map(|it| self.stage(it, &purpose)).collect();
+        let mut stages = stages?;
+        // Other output is read from a pipe, since grep stops early if it sees /dev/null.
+        let is_discarded = pipeline.ends_with("| cat") || pipeline.ends_with(">/dev/null");
+        if is_discarded && !matches!(purpose, Purpose::Compare(_)) {
+            stages.last_mut()?.stdout(Stdio::null());
+        }
+        let (began, mut children) = (Instant::now(), Vec::<Child>::new());
+        for mut stage in stages {
+            if let Some(pipe) = children.last_mut().and_then(|child| child.stdout.take()) {
+                stage.stdin(pipe);
+            }
+            children.push(stage.spawn().unwrap());
+        }
+        if let Some(mut output) = children.last_mut()?.stdout.take() {
+            let mut output = io::BufReader::with_capacity(128 << 10, &mut output);
+            match &mut purpose {
+                Purpose::Compare(copy) => io::copy(&mut output, copy).unwrap(),
+                _ => io::copy(&mut output, &mut io::sink()).unwrap(),
+            };
+        }
+        children.iter_mut().for_each(|child| _ = child.wait().unwrap());
+        Some(began.elapsed().as_secs_f64() * 1000.0)
+    }
+
+    fn stage(&self, text: &str, purpose: &Purpose<'_>) -> Option<Command> {
+        let (mut arguments, mut input) = (Vec::new(), None);
+        for (index, word) in text.split(' ').enumerate().filter(|(_, word)| *word != ">/dev/null") {
+            if let (Purpose::Weigh(report), "rtail" | "static-rtail") = (purpose, word) {
+                arguments.extend([
+                    self.program("time")?,
+                    "-qf%M".into(),
+                    "-o".into(),
+                    report.into(),
+                ]);
+            }
+            match word.strip_prefix('<') {
+                Some(name) => input = File::open(self.data.join(name)).ok(),
+                None if index == 0 || OWN_PROGRAMS.contains(&word) => {
+                    arguments.push(self.program(word)?)
+                }
+                None => arguments.push(word.into()),
+            }
+        }
+        let mut command = Command::new(&arguments[0]);
+        command.args(&arguments[1..]).current_dir(&self.data).stdout(Stdio::piped());
+        command.stdin(input.map_or(Stdio::null(), Stdio::from));
+        // Cargo's search path would slow the start of every dynamically linked program.
+        command.env_remove("LD_LIBRARY_PATH");
+        Some(command)
+    }
+}
+
+/// The words of a command, less what marks one as a redirection or an operand of `dd`.
+fn words(command: &str) -> impl Iterator<Item = &str> {
+    command.split(' ').map(|word| word.trim_start_matches('<').trim_start_matches("if="))
+}
+
+fn cell(command: &str) -> String {
+    format!("`{}`", command.replace('|', r"\|"))
+}
+
+fn figure(ms: f64) -> String {
+    format!("{ms:.*}", if ms < 10.0 { 2 } else { 0 })
+}

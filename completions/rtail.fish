@@ -1,0 +1,53 @@
+complete -c rtail -s n -l lines -d 'The last N records; with +, from the N-th on' -r -f
+complete -c rtail -l head -d 'The first N; with -n, both ends' -r -f
+complete -c rtail -s c -l bytes -d 'As -n, in bytes' -r -f
+complete -c rtail -l chars -d 'As -c, in UTF-8 characters' -r -f
+complete -c rtail -l skip-head -d 'Drop the first N records' -r -f
+complete -c rtail -l skip-tail -d 'Drop the last N records' -r -f
+complete -c rtail -l since -d 'Keep records stamped at or after TIME' -r -f
+complete -c rtail -l until -d 'Keep records stamped before TIME' -r -f
+complete -c rtail -l time-format -d 'The strptime format of the timestamps' -r -f
+complete -c rtail -l from -d 'Start at the first record that matches' -r -f
+complete -c rtail -l from-last -d 'Start at the last record that matches' -r -f
+complete -c rtail -s g -l grep -d 'Keep records that match; repeatable' -r -f
+complete -c rtail -s A -l after-context -d 'Add N records after each match' -r -f
+complete -c rtail -s B -l before-context -d 'Add N records before each match' -r -f
+complete -c rtail -s C -l context -d 'Add N records on both sides' -r -f
+complete -c rtail -l color -d 'Colour: auto, always or never' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c rtail -l separator -d 'Lines end at STR' -r -f
+complete -c rtail -l separator-regex -d 'Lines end at each match of RE' -r -f
+complete -c rtail -l record-start -d 'A record starts at each line that matches' -r -f
+complete -c rtail -l encoding -d 'The input\'s encoding, such as latin1' -r -f
+complete -c rtail -s f -l follow -d 'Print what is added, by descriptor or name' -r -f -a "descriptor\t''
+name\t''"
+complete -c rtail -l pid -d 'End when process PID has; repeatable' -r -f
+complete -c rtail -s s -l sleep-interval -d 'The pause when polling (default 1)' -r -f
+complete -c rtail -l max-unchanged-stats -d 'Idle polls between checks of a name' -r -f
+complete -c rtail -l if-larger -d 'Only files of more than SIZE bytes' -r -f
+complete -c rtail -l last -d 'The last record: -n 1'
+complete -c rtail -l unsorted -d 'Check every timestamp; do not bisect'
+complete -c rtail -l invert-match -d 'Keep those that --grep would drop'
+complete -c rtail -s i -l ignore-case -d 'Patterns ignore case'
+complete -c rtail -s w -l word-regexp -d 'Patterns match whole words'
+complete -c rtail -l fixed-strings -d 'Patterns are plain text'
+complete -c rtail -l no-group-separator -d 'No -- between groups of context'
+complete -c rtail -s r -l reverse -d 'Print the last record first'
+complete -c rtail -s N -l line-number -d 'Number the lines'
+complete -c rtail -l count -d 'Print how many are selected'
+complete -c rtail -s q -l quiet -d 'Never print ==> NAME <== headers'
+complete -c rtail -s v -l verbose -d 'Always print headers'
+complete -c rtail -s z -l zero-terminated -d 'Lines end at NUL'
+complete -c rtail -l paragraph -d 'A record is a paragraph'
+complete -c rtail -l raw -d 'Do not unpack or decode'
+complete -c rtail -l decode -d 'Do, even with -c'
+complete -c rtail -s F -d 'Follow across rotation'
+complete -c rtail -l retry -d 'Wait for a file that cannot be opened'
+complete -c rtail -l debug -d 'Say how changes are noticed'
+complete -c rtail -l trim -d 'Cut each FILE down to the selection'
+complete -c rtail -l dry-run -d 'Only say what would be done'
+complete -c rtail -l force -d 'Trim even if a writer could lose lines'
+complete -c rtail -s h -d 'A summary of the flags'
+complete -c rtail -l help -d 'The full help'
+complete -c rtail -l version -d 'The version'

@@ -1,0 +1,200 @@
+//! Every flag: its names, what it does, and its documentation.
+
+use super::Action::{Keyword, Switch, Value};
+use super::{Flag, Section};
+use crate::cli::values::{self, count};
+use crate::cli::{Help, Refusal, when};
+use crate::query::{QueryBuilder, Unit};
+
+pub(in crate::cli) const SECTIONS: &[Section] = &[
+    Section { heading: "Take", flags: TAKE },
+    Section { heading: "Window", flags: WINDOW },
+    Section { heading: "Match", flags: MATCH },
+    Section { heading: "Print", flags: PRINT },
+    Section { heading: "Split and group", flags: SPLIT },
+    Section { heading: "Decode", flags: DECODE },
+    Section { heading: "Follow", flags: FOLLOW },
+    Section { heading: "Trim", flags: TRIM },
+    Section { heading: "About", flags: ABOUT },
+];
+
+/// Ends an action whose work was a call on the builder.
+fn done(_: &mut QueryBuilder) -> Result<(), Refusal> {
+    Ok(())
+}
+
+const RECORDS: &str = "number of records";
+const CONTEXT: &str = "number of context records";
+
+#[rustfmt::skip]
+const TAKE: &[Flag] = &[
+    Flag::gnu("lines", Value("[+]N", |s, v| s.set_amount(Unit::Record, v))).short(b'n').help(
+        "The last N records; with +, from the N-th on",
+        "A record is a line unless lines are grouped. With --grep, only records that match count. \
+         Of -n, -c, --chars and --last, the later wins."),
+    Flag::new("last", Switch(|s| _ = s.query.last(1))).help("The last record: -n 1", ""),
+    Flag::new("head", Value("N", |s, v| done(s.query.head(count(v, RECORDS)?)))).help(
+        "The first N; with -n, both ends",
+        "After -n +K it is N from the K-th. Reading stops as soon as the answer is known. When \
+         following, rtail ends after N records in all, and their context."),
+    Flag::gnu("bytes", Value("[+]N", |s, v| s.set_amount(Unit::Byte, v))).short(b'c').help(
+        "As -n, in bytes",
+        "--head, --skip-head and --skip-tail then count bytes too, and flags that need lines are \
+         refused. The input is not decoded unless --decode or --encoding says so."),
+    Flag::new("chars", Value("[+]N", |s, v| s.set_amount(Unit::Char, v))).help(
+        "As -c, in UTF-8 characters",
+        "No character is cut in half, and each invalid byte counts as one."),
+];
+
+#[rustfmt::skip]
+const WINDOW: &[Flag] = &[
+    Flag::new("skip-head", Value("N", |s, v| done(s.query.skip_head(count(v, RECORDS)?)))).help(
+        "Drop the first N records", ""),
+    Flag::new("skip-tail", Value("N", |s, v| done(s.query.skip_tail(count(v, RECORDS)?)))).help(
+        "Drop the last N records", "When following, the output lags N records behind."),
+    Flag::new("since", Value("TIME", |s, v| done(s.query.since(when::parse(v)?)))).help(
+        "Keep records stamped at or after TIME",
+        "TIME is a span ago (10m, 2h30m, '3 days ago'), now, today, yesterday, HH:MM[:SS] today, a \
+         date, a date and time with or without an offset, or @EPOCH. No offset means the local zone."),
+    Flag::new("until", Value("TIME", |s, v| done(s.query.until(when::parse(v)?)))).help(
+        "Keep records stamped before TIME", ""),
+    Flag::new("time-format", Value("FMT", |s, v| done(s.query.time_format(values::text(v, "format")?)))).help(
+        "The strptime format of the timestamps",
+        "For a format that is not detected. It needs a month and a day, or %s."),
+    Flag::new("unsorted", Switch(|s| _ = s.query.unsorted(true))).help(
+        "Check every timestamp; do not bisect",
+        "For a file over 4 MiB whose records may be more than 5 minutes out of order."),
+    Flag::new("from", Value("RE", |s, v| done(s.query.from(v)))).help(
+        "Start at the first record that matches",
+        "That record is included. If there is none, the window is empty."),
+    Flag::new("from-last", Value("RE", |s, v| done(s.query.from_last(v)))).help(
+        "Start at the last record that matches", "A file is searched from its end."),
+];
+
+#[rustfmt::skip]
+const MATCH: &[Flag] = &[
+    Flag::new("grep", Value("RE", |s, v| done(s.query.grep(v)))).short(b'g').help(
+        "Keep records that match; repeatable",
+        "The syntax is that of Rust's regex crate. A pattern is tried on one line at a time, without \
+         its separator or the CR of a CRLF, and a record matches if any of its lines does."),
+    Flag::new("invert-match", Switch(|s| _ = s.query.invert_match(true))).help(
+        "Keep those that --grep would drop", ""),
+    Flag::new("ignore-case", Switch(|s| _ = s.query.ignore_case(true))).short(b'i').help(
+        "Patterns ignore case", "This and the next two apply to --grep, --from and --from-last."),
+    Flag::new("word-regexp", Switch(|s| _ = s.query.word_regexp(true))).short(b'w').help(
+        "Patterns match whole words", ""),
+    Flag::new("fixed-strings", Switch(|s| _ = s.query.fixed_strings(true))).help(
+        "Patterns are plain text", ""),
+];
+
+#[rustfmt::skip]
+const PRINT: &[Flag] = &[
+    Flag::new("after-context", Value("N", |s, v| done(s.query.after_context(count(v, CONTEXT)?))))
+        .short(b'A').help("Add N records after each match", "Context stays within the window."),
+    Flag::new("before-context", Value("N", |s, v| done(s.query.before_context(count(v, CONTEXT)?))))
+        .short(b'B').help("Add N records before each match", ""),
+    Flag::new("context", Value("N", |s, v| done(s.query.context(count(v, CONTEXT)?))))
+        .short(b'C').help("Add N records on both sides", "-A and -B override it."),
+    Flag::new("no-group-separator", Switch(|s| _ = s.query.no_group_separator(true))).help(
+        "No -- between groups of context", ""),
+    Flag::new("reverse", Switch(|s| _ = s.query.reverse(true))).short(b'r').help(
+        "Print the last record first",
+        "Lines inside a record keep their order. With this or --grep, a last line that has no \
+         separator gets one."),
+    Flag::new("line-number", Switch(|s| _ = s.query.line_number(true))).short(b'N').help(
+        "Number the lines",
+        "12: stands before a selected line and 12- before context. It is the line's true number, so \
+         everything before it has to be read."),
+    Flag::new("count", Switch(|s| _ = s.query.count(true))).help(
+        "Print how many are selected", "With several inputs, it prints NAME:COUNT for each."),
+    Flag::new("color", Keyword(&["auto", "always", "never"], |s, when| {
+        s.color = Some((when != "auto").then_some(when == "always"));
+    })).help(
+        "Colour: auto, always or never",
+        "It marks matches, numbers and headers. The default is auto, or never under the name tail."),
+    Flag::gnu("quiet", Switch(|s| s.verbose = Some(false))).short(b'q').help(
+        "Never print ==> NAME <== headers", "--silent is the same."),
+    Flag::gnu("silent", Switch(|s| s.verbose = Some(false))),
+    Flag::gnu("verbose", Switch(|s| s.verbose = Some(true))).short(b'v').help(
+        "Always print headers", "With --trim, say what was done to each file."),
+];
+
+#[rustfmt::skip]
+const SPLIT: &[Flag] = &[
+    Flag::gnu("zero-terminated", Switch(|s| _ = s.query.zero_terminated(true))).short(b'z').help(
+        "Lines end at NUL", ""),
+    Flag::new("separator", Value("STR", |s, v| done(s.query.separator(values::unescape(v)?)))).help(
+        "Lines end at STR", r"It may have the escapes \n, \r, \t, \0, \\ and \xHH."),
+    Flag::new("separator-regex", Value("RE", |s, v| done(s.query.separator_regex(v)))).help(
+        "Lines end at each match of RE",
+        "A match is at least one byte and at most 64 KiB. A file is then read from its start."),
+    Flag::new("paragraph", Switch(|s| _ = s.query.paragraph(true))).help(
+        "A record is a paragraph",
+        "It starts at a line of text after a blank one, and keeps the blank lines that follow it."),
+    Flag::new("record-start", Value("RE", |s, v| done(s.query.record_start(v)))).help(
+        "A record starts at each line that matches",
+        "So a stack trace stays with its log line. The lines before the first match are one record."),
+];
+
+#[rustfmt::skip]
+const DECODE: &[Flag] = &[
+    Flag::new("encoding", Value("LABEL", |s, v| done(s.query.encoding(values::text(v, "encoding")?)))).help(
+        "The input's encoding, such as latin1",
+        "LABEL is a WHATWG label. A byte order mark outranks it. The output is UTF-8."),
+    Flag::new("raw", Switch(|s| _ = s.query.decode(false))).help(
+        "Do not unpack or decode",
+        "Otherwise gzip, zstd, xz, bzip2, UTF-16 and UTF-32 are recognised by content. It is the \
+         default with -c and under the name tail."),
+    Flag::new("decode", Switch(|s| _ = s.query.decode(true))).help(
+        "Do, even with -c", "Of --raw and either --decode or --encoding, the later wins."),
+];
+
+#[rustfmt::skip]
+const FOLLOW: &[Flag] = &[
+    Flag::gnu("follow", Keyword(&["descriptor", "name"], |s, how| {
+        (s.follows, s.follow.by_name) = (true, how == "name");
+    })).short(b'f').help(
+        "Print what is added, by descriptor or name",
+        "By descriptor, the default, it stays with the open file whatever happens to its name."),
+    Flag::new("", Switch(|s| (s.follows, s.follow.by_name, s.follow.retry) = (true, true, true)))
+        .short(b'F').help("Follow across rotation", "The same as --follow=name --retry."),
+    Flag::gnu("retry", Switch(|s| s.follow.retry = true)).help(
+        "Wait for a file that cannot be opened", ""),
+    Flag::gnu("pid", Value("PID", |s, v| {
+        values::pid(v).map(|pid| s.follow.pids.extend((pid != 0).then_some(pid)))
+    })).help("End when process PID has; repeatable", "With several, when all of them have."),
+    Flag::gnu("sleep-interval", Value("SECS", |s, v| values::seconds(v).map(|it| s.follow.interval = it)))
+        .short(b's').help("The pause when polling (default 1)", ""),
+    Flag::gnu("max-unchanged-stats", Value("N", |s, v| {
+        let what = "maximum number of unchanged stats between opens";
+        values::plain_number(v, what).map(|looks| s.follow.max_unchanged = looks)
+    })).help(
+        "Idle polls between checks of a name",
+        "The default is 0: when polling by name, every look checks whether the file was replaced."),
+    Flag::gnu("debug", Switch(|s| s.follow.debug = true)).help(
+        "Say how changes are noticed", "The mode is notification, polling or blocking."),
+    Flag::gnu("-disable-inotify", Switch(|s| s.follow.polls_only = true)),
+    Flag::gnu("-presume-input-pipe", Switch(|s| s.presumes_pipe = true)),
+];
+
+#[rustfmt::skip]
+const TRIM: &[Flag] = &[
+    Flag::new("trim", Switch(|s| s.trims = true)).help(
+        "Cut each FILE down to the selection",
+        "The file is changed in place. The selection must be given, and must reach the file's end."),
+    Flag::new("if-larger", Value("SIZE", |s, v| count(v, "size").map(|it| s.trim.if_larger = Some(it)))).help(
+        "Only files of more than SIZE bytes", ""),
+    Flag::new("dry-run", Switch(|s| s.trim.dry_run = true)).help("Only say what would be done", ""),
+    Flag::new("force", Switch(|s| s.trim.force = true)).help(
+        "Trim even if a writer could lose lines",
+        "Where a trim would be refused because of other processes, copy the end down and truncate. \
+         A line written at that moment can be lost, and a writer without O_APPEND leaves a hole \
+         of NULs at its next write."),
+];
+
+#[rustfmt::skip]
+const ABOUT: &[Flag] = &[
+    Flag::new("", Switch(|s| s.help = Some(Help::Short))).short(b'h').help("A summary of the flags", ""),
+    Flag::gnu("help", Switch(|s| s.help = Some(Help::Long))).help("The full help", ""),
+    Flag::gnu("version", Switch(|s| s.help = Some(Help::Version))).help("The version", ""),
+];

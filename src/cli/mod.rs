@@ -1,0 +1,206 @@
+//! From a command line to a validated [`Invocation`].
+//!
+//! `flags` is the one table of options. `getopt` reads the command line by it, because GNU tail's
+//! abbreviations, order of errors and messages are not clap's; `help` turns it into the clap
+//! definition from which the help, the man page and the completions are made.
+
+mod flags;
+#[cfg(test)]
+mod generated;
+mod getopt;
+mod help;
+mod obsolete;
+mod values;
+mod when;
+
+use std::ffi::OsString;
+use std::io::IsTerminal;
+use std::os::unix::ffi::OsStrExt;
+use std::time::Duration;
+
+pub(crate) use help::Help;
+
+use crate::error::Error;
+use crate::query::{Follow, Query, QueryBuilder, Start, Trim, Unit};
+use getopt::Token;
+
+/// What a command line asks for.
+pub(crate) enum Request {
+    Run(Box<Invocation>),
+    Show(Help),
+}
+
+pub(crate) struct Invocation {
+    pub(crate) query: Query,
+    pub(crate) mode: Mode,
+    /// Never empty: no operand means `-`.
+    pub(crate) operands: Vec<OsString>,
+    /// Whether the output says which input each part is from.
+    pub(crate) names_inputs: bool,
+    pub(crate) presumes_pipe: bool,
+    pub(crate) warnings: Vec<&'static str>,
+}
+
+pub(crate) enum Mode {
+    Print,
+    Follow(Follow),
+    Trim(Trim),
+}
+
+/// Why a command line is refused. It is bytes because GNU's messages repeat what was typed.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Refusal {
+    pub(crate) message: Vec<u8>,
+    pub(crate) points_to_help: bool,
+}
+
+impl<T: Into<Vec<u8>>> From<T> for Refusal {
+    fn from(message: T) -> Self {
+        Self { message: message.into(), points_to_help: false }
+    }
+}
+
+impl Refusal {
+    fn with_help(message: impl Into<Vec<u8>>) -> Self {
+        Self { points_to_help: true, ..message.into().into() }
+    }
+
+    fn of(error: Error) -> Self {
+        error.cause().into()
+    }
+}
+
+pub(crate) struct CommandLine {
+    pub(crate) request: Result<Request, Refusal>,
+    /// Whether it has `--grep`, `--from` or `--from-last`, which make the exit status grep's.
+    pub(crate) searches: bool,
+}
+
+/// The settings as the flags leave them, before they are checked against each other.
+#[derive(Default)]
+struct Settings {
+    as_tail: bool,
+    query: QueryBuilder,
+    help: Option<Help>,
+    operands: Vec<OsString>,
+    verbose: Option<bool>,
+    color: Option<Option<bool>>,
+    presumes_pipe: bool,
+    follows: bool,
+    follow: Follow,
+    trims: bool,
+    trim: Trim,
+}
+
+/// Reads the arguments after the program's name. `as_tail` says that this name is `tail`.
+pub(crate) fn parse(arguments: &[OsString], as_tail: bool) -> CommandLine {
+    let mut settings = Settings { as_tail, ..Settings::default() };
+    settings.follow.interval = Duration::from_secs(1);
+    if let Some((form, operand)) = obsolete::parse(arguments) {
+        (settings.query.amount, settings.follows) = (Some(form.amount), form.follows);
+        settings.operands.extend(operand.cloned());
+        return CommandLine { request: settings.finish(), searches: false };
+    }
+    let tokens = getopt::tokenize(arguments, as_tail);
+    let searches = tokens.iter().any(|token| {
+        matches!(token, Ok(Token::Flag(flag, _)) if ["grep", "from", "from-last"].contains(&flag.long))
+    });
+    CommandLine { request: settings.apply(tokens), searches }
+}
+
+impl Settings {
+    fn apply(mut self, tokens: Vec<Result<Token<'_>, Refusal>>) -> Result<Request, Refusal> {
+        for token in tokens {
+            match token? {
+                Token::Operand(operand) => self.operands.push(operand.to_owned()),
+                Token::Flag(flag, value) => flag.apply(&mut self, value.map(OsStrExt::as_bytes))?,
+            }
+            if let Some(help) = self.help {
+                return Ok(Request::Show(help));
+            }
+        }
+        self.finish()
+    }
+
+    fn set_amount(&mut self, unit: Unit, text: &[u8]) -> Result<(), Refusal> {
+        let (from_start, count) = values::amount(text, unit)?;
+        // GNU tail never forgets a `+`: `-n +2 -n 5` starts at line 5.
+        let remembered = self.as_tail && matches!(self.query.amount, Some((_, Start::After(_))));
+        self.query.amount = Some((unit, Start::new(from_start || remembered, count)));
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<Request, Refusal> {
+        if self.operands.is_empty() {
+            self.operands.push("-".into());
+        }
+        let color = self.color.unwrap_or(self.as_tail.then_some(false));
+        self.query.color(color.unwrap_or_else(terminal_wants_color));
+        (self.query.raw_by_default, self.query.following) = (self.as_tail, self.follows);
+        let (warnings, mode) = (self.warnings(), self.mode()?);
+        Ok(Request::Run(Box::new(Invocation {
+            query: self.query.build().map_err(Refusal::of)?,
+            mode,
+            names_inputs: self.verbose.unwrap_or(self.operands.len() > 1),
+            operands: self.operands,
+            presumes_pipe: self.presumes_pipe,
+            warnings,
+        })))
+    }
+
+    fn warnings(&self) -> Vec<&'static str> {
+        let Follow { retry, by_name, ref pids, .. } = self.follow;
+        let all = [
+            (
+                retry && !self.follows,
+                "warning: --retry ignored; --retry is useful only when following",
+            ),
+            (
+                retry && self.follows && !by_name,
+                "warning: --retry only effective for the initial open",
+            ),
+            (
+                !pids.is_empty() && !self.follows,
+                "warning: PID ignored; --pid=PID is useful only when following",
+            ),
+        ];
+        all.into_iter().filter_map(|(applies, warning)| applies.then_some(warning)).collect()
+    }
+
+    fn mode(&self) -> Result<Mode, Refusal> {
+        if self.trims {
+            return self.trim_mode();
+        }
+        let Trim { if_larger, dry_run, force, .. } = self.trim;
+        let modifiers =
+            [("--if-larger", if_larger.is_some()), ("--dry-run", dry_run), ("--force", force)];
+        if let Some((flag, _)) = modifiers.iter().find(|(_, given)| *given) {
+            return Err(format!("{flag} needs --trim; add it, or leave out {flag}").into());
+        }
+        if self.follow.by_name && self.operands.iter().any(|operand| operand == "-") {
+            return Err("cannot follow '-' by name".into());
+        }
+        let follow = Follow { lingers: !self.as_tail && self.follow.retry, ..self.follow.clone() };
+        Ok(if self.follows { Mode::Follow(follow) } else { Mode::Print })
+    }
+
+    fn trim_mode(&self) -> Result<Mode, Refusal> {
+        if let Some(flag) =
+            self.query.flag_that_is_no_suffix().or(self.follows.then_some("--follow"))
+        {
+            return Err(format!("--trim only keeps the end of a file; leave out {flag}").into());
+        }
+        if !self.query.says_where_to_start() {
+            return Err("--trim needs to be told what to keep; \
+                add -n, -c, --chars, --last, --skip-head, --from, --from-last or --since"
+                .into());
+        }
+        Ok(Mode::Trim(Trim { verbose: self.verbose == Some(true), ..self.trim }))
+    }
+}
+
+fn terminal_wants_color() -> bool {
+    let declined = || std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    let is_dumb = || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+    std::io::stdout().is_terminal() && !declined() && !is_dumb()
+}

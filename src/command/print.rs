@@ -1,0 +1,39 @@
+//! Printing the selection from each operand once.
+
+use std::ffi::OsString;
+
+use crate::error::Result;
+use crate::input;
+use crate::output::{Console, quote};
+use crate::select::{Job, Plan};
+
+/// Returns whether anything was selected.
+pub(super) fn print(
+    plan: &Plan,
+    operands: &[OsString],
+    names_inputs: bool,
+    console: &mut Console,
+) -> Result<bool> {
+    let (style, mut selected_any) = (plan.query.print, false);
+    for operand in operands {
+        let name = input::display_name(operand);
+        let label = names_inputs.then(|| quote::header_name(name));
+        let mut printer = plan.printer();
+        console.progress.begin(name);
+        let out = &mut console.out;
+        let outcome = input::open(operand).and_then(|file| {
+            if let Some(label) = label.as_ref().filter(|_| !style.count) {
+                out.write_header(label, style.color)?;
+            }
+            let outcome = Job { plan, printer: &mut printer, out }.run_file(&file);
+            printer.finish(outcome, label.as_deref(), out)
+        });
+        selected_any |= printer.selected_any();
+        match outcome {
+            Ok(None) => {}
+            Ok(Some(hint)) => console.hint(name, hint.advice())?,
+            Err(error) => console.report(name, error)?,
+        }
+    }
+    Ok(selected_any)
+}

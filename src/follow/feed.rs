@@ -1,0 +1,107 @@
+//! The way from one followed operand to the output, which outlasts the files that bear its name.
+
+use super::Shared;
+use super::reader::{News, Reader};
+use crate::error::Result;
+use crate::input;
+use crate::output::{Printer, quote};
+use crate::record::{Lookahead, Sink};
+use crate::select::{Intake, Pipeline};
+
+/// A stream that never runs dry gives way to the other inputs after this many reads.
+const READS_PER_TURN: usize = 16;
+
+pub(super) struct Feed<'p> {
+    pub(super) index: usize,
+    pub(super) pipeline: Pipeline<'p>,
+    pub(super) printer: Printer<'p>,
+}
+
+impl<'p> Feed<'p> {
+    pub(super) fn new(index: usize, shared: &Shared<'p>) -> Self {
+        let pipeline = shared.plan.live_pipeline(None, shared.allowance.clone());
+        Self { index, pipeline, printer: shared.plan.printer() }
+    }
+
+    pub(super) fn push(
+        &mut self,
+        intake: &mut Intake<'_>,
+        bytes: &[u8],
+        ahead: Lookahead,
+        shared: &mut Shared<'_>,
+    ) -> Result<()> {
+        self.printing(shared, |pipeline, sink| intake.push(bytes, ahead, pipeline, sink))
+    }
+
+    /// Passes on what `reader` has, up to `limit`. Returns whether it is a stream that has ended.
+    pub(super) fn drain(
+        &mut self,
+        reader: &mut Reader<'p>,
+        mut limit: Option<u64>,
+        shared: &mut Shared<'p>,
+        buffer: &mut [u8],
+    ) -> Result<bool> {
+        let mut reads = 0;
+        while !self.pipeline.is_done() && (reader.offset().is_some() || reads < READS_PER_TURN) {
+            reads += 1;
+            match reader.read(buffer, limit.unwrap_or(u64::MAX))? {
+                News::Nothing => break,
+                News::End => return Ok(true),
+                News::Bytes(len) => {
+                    self.push(&mut reader.intake, &buffer[..len], Lookahead::Open, shared)?;
+                    if reader.offset().is_some() {
+                        if len < buffer.len() {
+                            break;
+                        }
+                        // A writer that is faster than the output must not starve the others.
+                        limit = limit.or_else(|| Some(reader.len()));
+                        shared.console.progress.advance(len as u64);
+                    }
+                }
+                News::Truncated => {
+                    let mut old =
+                        std::mem::replace(&mut reader.intake, Intake::sniffing(shared.plan).live());
+                    self.push(&mut old, &[], Lookahead::Ended, shared)?;
+                    self.go_live(shared)?;
+                    let name =
+                        quote::name_if_needed(input::display_name(&shared.operands[self.index]));
+                    shared.console.note(format!("{name}: file truncated"))?;
+                    limit = None;
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    pub(super) fn go_live(&mut self, shared: &mut Shared<'_>) -> Result<()> {
+        self.printing(shared, |pipeline, sink| pipeline.go_live(sink))
+    }
+
+    pub(super) fn finish(&mut self, outcome: Result<()>, shared: &mut Shared<'_>) -> Result<()> {
+        self.printing(shared, |pipeline, sink| pipeline.finish(outcome, sink))
+    }
+
+    fn printing(
+        &mut self,
+        shared: &mut Shared<'_>,
+        act: impl FnOnce(&mut Pipeline<'p>, &mut Sink<'_>) -> Result<()>,
+    ) -> Result<()> {
+        act(&mut self.pipeline, &mut |run| {
+            if !run.bytes.is_empty() {
+                shared.show_header(self.index)?;
+            }
+            self.printer.print(run, &mut shared.console.out)
+        })
+    }
+}
+
+impl Shared<'_> {
+    /// Says that what follows is from this input, unless the latest header says so already.
+    pub(super) fn show_header(&mut self, index: usize) -> Result<()> {
+        if !self.names_inputs || self.on_screen.replace(index) == Some(index) {
+            return Ok(());
+        }
+        let name = quote::header_name(input::display_name(&self.operands[index]));
+        self.console.out.write_header(&name, self.plan.query.print.color)
+    }
+}

@@ -1,0 +1,250 @@
+//! One followed operand, and what a look at it does. `backlog` has how it starts, and `name` what
+//! happens when the file behind its name changes.
+
+use std::ffi::OsStr;
+use std::os::fd::BorrowedFd;
+use std::os::unix::fs::FileTypeExt;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use super::Shared;
+use super::feed::Feed;
+use super::name::Absence;
+use super::reader::Reader;
+use crate::error::Result;
+use crate::input;
+use crate::output::quote;
+use crate::query::Follow;
+use crate::record::Lookahead;
+
+/// After this long, a grouped record stops waiting for the next one.
+const QUIET: Duration = Duration::from_secs(1);
+/// A file that was renamed away is let go when it has had nothing new for this long.
+pub(super) const LINGER: Duration = Duration::from_secs(5);
+
+/// Why an input is being looked at.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Look {
+    Content,
+    /// Its name may mean another file now.
+    Name,
+    /// It cannot be watched, and its time has come.
+    Poll,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stage {
+    /// The backlog of a stream, which lasts until its end or, for a filter, until it is quiet.
+    Backlog {
+        ends_when_quiet: bool,
+    },
+    Live,
+    /// It was printed to its end, and cannot grow.
+    Complete,
+    Abandoned,
+}
+
+pub(super) struct Followed<'p> {
+    pub(super) operand: &'p OsStr,
+    pub(super) feed: Feed<'p>,
+    pub(super) stage: Stage,
+    /// The file that the operand names, or why there is none.
+    pub(super) current: std::result::Result<Reader<'p>, Absence>,
+    /// Files that it used to name and that may still be written to, oldest first.
+    pub(super) renamed: Vec<Reader<'p>>,
+    pub(super) is_watched: bool,
+    pub(super) idle_polls: u64,
+}
+
+impl<'p> Followed<'p> {
+    /// If the pipeline `chooses` the backlog, it must have seen all of it first.
+    pub(super) fn end_backlog(&mut self, chooses: bool, shared: &mut Shared<'p>) -> Result<()> {
+        let (Stage::Backlog { .. }, Ok(reader)) = (self.stage, &mut self.current) else {
+            return Ok(());
+        };
+        self.stage = Stage::Live;
+        if chooses {
+            self.feed.push(&mut reader.intake, &[], Lookahead::Quiet, shared)?;
+        }
+        self.feed.go_live(shared)
+    }
+
+    pub(super) fn look(
+        &mut self,
+        look: Look,
+        shared: &mut Shared<'p>,
+        buffer: &mut [u8],
+    ) -> Result<()> {
+        if self.is_over() {
+            return Ok(());
+        }
+        let outcome = self.try_look(look, shared, buffer);
+        self.survive(outcome, shared)
+    }
+
+    fn try_look(&mut self, look: Look, shared: &mut Shared<'p>, buffer: &mut [u8]) -> Result<()> {
+        let checks_name = match look {
+            Look::Content => false,
+            Look::Name => true,
+            Look::Poll => self.current.is_err() || self.idle_polls >= shared.options.max_unchanged,
+        };
+        if checks_name && self.stage == Stage::Live && self.minds_name(shared.options) {
+            self.check_name(shared, buffer)?;
+        }
+        let began = Instant::now();
+        // Stopping at the size from before the old files are read keeps a writer's lines in order
+        // as it switches over.
+        let limit =
+            self.current.as_ref().ok().filter(|_| !self.renamed.is_empty()).map(Reader::len);
+        self.read_renamed(shared, buffer)?;
+        self.read_current(limit, shared, buffer)?;
+        let was_idle = !checks_name && self.current.as_ref().is_ok_and(|it| it.stirred_at < began);
+        self.idle_polls =
+            if was_idle { self.idle_polls + u64::from(look == Look::Poll) } else { 0 };
+        self.act_on_quiet(shared)
+    }
+
+    fn act_on_quiet(&mut self, shared: &mut Shared<'p>) -> Result<()> {
+        let is_quiet = |reader: &Reader<'_>| reader.stirred_at.elapsed() >= QUIET;
+        if self.stage == (Stage::Backlog { ends_when_quiet: true })
+            && self.current.as_ref().is_ok_and(is_quiet)
+        {
+            self.end_backlog(true, shared)?;
+        }
+        for reader in self.renamed.iter_mut().chain(&mut self.current) {
+            if reader.intake.awaits_quiet() && is_quiet(reader) {
+                self.feed.push(&mut reader.intake, &[], Lookahead::Quiet, shared)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn read_current(
+        &mut self,
+        limit: Option<u64>,
+        shared: &mut Shared<'p>,
+        buffer: &mut [u8],
+    ) -> Result<()> {
+        let Ok(reader) = &mut self.current else { return Ok(()) };
+        let at_end = self.feed.drain(reader, limit, shared, buffer)?;
+        let is_file = reader.offset().is_some();
+        if is_file && reader.intake.is_compressed() {
+            self.complete(shared)?;
+            let name = quote::name_if_needed(self.name());
+            return shared
+                .console
+                .note(format!("{name}: a compressed file is printed, but not followed"));
+        }
+        // As POSIX has it, `-f` means nothing for a pipe on standard input.
+        if at_end && self.operand == "-" && reader.metadata.file_type().is_fifo() {
+            return self.complete(shared);
+        }
+        if at_end { self.end_backlog(true, shared) } else { Ok(()) }
+    }
+
+    /// Takes a last look, because the writer has ended.
+    pub(super) fn finish(&mut self, shared: &mut Shared<'p>, buffer: &mut [u8]) -> Result<()> {
+        self.look(Look::Name, shared, buffer)?;
+        if self.is_over() {
+            return Ok(());
+        }
+        let outcome = self.complete(shared);
+        self.survive(outcome, shared)
+    }
+
+    fn complete(&mut self, shared: &mut Shared<'p>) -> Result<()> {
+        let mut readers = self.close(Stage::Complete, shared)?.into_iter();
+        let ended = readers
+            .try_for_each(|mut it| self.feed.push(&mut it.intake, &[], Lookahead::Ended, shared));
+        self.feed.finish(ended, shared)
+    }
+
+    /// Reports what went wrong with this input and gives it up, so that the others can go on.
+    pub(super) fn survive(&mut self, outcome: Result<()>, shared: &mut Shared<'p>) -> Result<()> {
+        let Err(error) = outcome.or_else(|error| self.feed.finish(Err(error), shared)) else {
+            return Ok(());
+        };
+        shared.console.report(self.name(), error)?;
+        let stage = if self.stage == Stage::Complete { Stage::Complete } else { Stage::Abandoned };
+        self.close(stage, shared).map(drop)
+    }
+
+    pub(super) fn close(
+        &mut self,
+        stage: Stage,
+        shared: &mut Shared<'p>,
+    ) -> Result<Vec<Reader<'p>>> {
+        let mut readers = std::mem::take(&mut self.renamed);
+        readers.extend(std::mem::replace(&mut self.current, Err(Absence::Missing)));
+        self.stage = stage;
+        self.subscribe(shared).map(|()| readers)
+    }
+
+    /// Watches the files that are open now, and the name if that matters.
+    pub(super) fn subscribe(&mut self, shared: &mut Shared<'p>) -> Result<()> {
+        let readers = || self.renamed.iter().chain(&self.current);
+        let files: Vec<_> = readers().filter(|it| it.is_watchable()).map(|it| &it.file).collect();
+        let name = self.minds_name(shared.options).then(|| Path::new(self.operand));
+        let subscribed = shared.watches.subscribe(self.feed.index, &files, name, shared.console)?;
+        self.is_watched = subscribed && readers().all(Reader::is_watchable);
+        Ok(())
+    }
+
+    fn minds_name(&self, options: &Follow) -> bool {
+        !self.is_over() && (options.by_name || self.current.is_err())
+    }
+
+    fn is_over(&self) -> bool {
+        matches!(self.stage, Stage::Complete | Stage::Abandoned)
+    }
+
+    pub(super) fn name(&self) -> &'p OsStr {
+        input::display_name(self.operand)
+    }
+
+    pub(super) fn is_live(&self) -> bool {
+        !matches!(self.stage, Stage::Backlog { .. })
+    }
+
+    pub(super) fn is_complete(&self) -> bool {
+        self.stage == Stage::Complete
+    }
+
+    pub(super) fn has_a_future(&self, options: &Follow) -> bool {
+        !self.is_over() && (self.current.is_ok() || options.retry)
+    }
+
+    /// Whether it has printed all the context that its selection calls for.
+    pub(super) fn owes_nothing(&self) -> bool {
+        self.is_over() || self.feed.pipeline.is_done()
+    }
+
+    pub(super) fn selected_any(&self) -> bool {
+        self.feed.printer.selected_any()
+    }
+
+    pub(super) fn is_watched(&self) -> bool {
+        self.is_watched || self.is_over()
+    }
+
+    pub(super) fn is_stream(&self) -> bool {
+        self.current.as_ref().is_ok_and(|reader| !reader.metadata.is_file())
+    }
+
+    pub(super) fn stream_fd(&self) -> Option<BorrowedFd<'_>> {
+        self.current.as_ref().ok()?.stream_fd()
+    }
+
+    pub(super) fn needs_polling(&self, options: &Follow) -> bool {
+        !self.is_watched() && (self.stream_fd().is_none() || options.by_name)
+    }
+
+    /// When it has to be looked at even if nothing happens.
+    pub(super) fn deadline(&self) -> Option<Instant> {
+        let ends_when_quiet = self.stage == Stage::Backlog { ends_when_quiet: true };
+        let readers = self.renamed.iter().chain(&self.current);
+        let waiting = readers.filter(|reader| ends_when_quiet || reader.intake.awaits_quiet());
+        let lingering = self.renamed.iter().map(|reader| reader.stirred_at + LINGER);
+        waiting.map(|reader| reader.stirred_at + QUIET).chain(lingering).min()
+    }
+}

@@ -1,0 +1,201 @@
+//! Following inputs as they grow, rotate, shrink and reappear.
+//!
+//! One thread sleeps in one `poll` on everything that could call for work: change notifications,
+//! streams, the processes of `--pid`, and the pipe that the output goes to. It has a timeout only
+//! while something cannot be watched, or is waiting for quiet.
+
+mod backlog;
+mod feed;
+mod followed;
+mod name;
+mod processes;
+mod reader;
+mod route;
+mod watches;
+
+use std::ffi::OsString;
+use std::io::{self, IsTerminal};
+use std::time::{Duration, Instant};
+
+use crate::error::{Error, Result};
+use crate::output::{Console, Stdout};
+use crate::query::Follow;
+use crate::select::{Allowance, Plan};
+use crate::sys::{self, Waiter};
+use followed::{Followed, Look};
+use processes::Processes;
+use watches::Watches;
+
+/// What all the inputs have in common.
+struct Shared<'a> {
+    plan: &'a Plan,
+    options: &'a Follow,
+    operands: &'a [OsString],
+    names_inputs: bool,
+    console: &'a mut Console,
+    /// The input that the latest header was for.
+    on_screen: Option<usize>,
+    watches: Watches,
+    allowance: Allowance,
+}
+
+/// Follows until there is a reason to stop, and returns whether anything was selected.
+pub(crate) fn follow(
+    plan: &Plan,
+    operands: &[OsString],
+    options: &Follow,
+    names_inputs: bool,
+    console: &mut Console,
+) -> Result<bool> {
+    if operands.iter().any(|name| name == "-")
+        && io::stdin().is_terminal()
+        && !could_block(operands, options)
+    {
+        console.note("warning: following standard input indefinitely is ineffective")?;
+    }
+    let watches = Watches::new(options, console)?;
+    let allowance = Allowance::new(plan.query.take.limit);
+    let mut follower = Follower {
+        shared: Shared {
+            plan,
+            options,
+            operands,
+            names_inputs,
+            console,
+            on_screen: None,
+            watches,
+            allowance,
+        },
+        inputs: Vec::new(),
+        processes: Processes::new(&options.pids),
+        buffer: vec![0; plan.tuning.stream_block],
+        polled_at: Instant::now(),
+    };
+    follower.run()?;
+    Ok(follower.inputs.iter().any(Followed::selected_any))
+}
+
+/// Whether there is nothing to wait for but one input's next bytes.
+fn could_block(operands: &[OsString], options: &Follow) -> bool {
+    operands.len() == 1 && !options.by_name && options.pids.is_empty()
+}
+
+struct Follower<'a> {
+    shared: Shared<'a>,
+    /// The operands that have been started on.
+    inputs: Vec<Followed<'a>>,
+    processes: Processes,
+    buffer: Vec<u8>,
+    polled_at: Instant,
+}
+
+impl Follower<'_> {
+    fn run(&mut self) -> Result<()> {
+        let mut announces_mode = self.shared.options.debug;
+        loop {
+            // Backlogs come in the order of the operands, even if a FIFO takes its time.
+            while !self.has_enough()
+                && self.inputs.last().is_none_or(Followed::is_live)
+                && self.start_next()?
+            {}
+            self.shared.console.out.flush()?;
+            if self.has_enough() {
+                return Ok(());
+            }
+            if self.inputs.iter().all(Followed::is_complete) {
+                return Ok(());
+            }
+            if !self.inputs.iter().any(|input| input.has_a_future(self.shared.options)) {
+                return self.shared.console.fail("no files remaining");
+            }
+            if self.inputs.last().is_some_and(Followed::is_live)
+                && std::mem::take(&mut announces_mode)
+            {
+                self.shared.console.note(format!("using {} mode", self.mode()))?;
+            }
+            if self.processes.have_ended() {
+                while self.start_next()? {}
+                let Self { inputs, shared, buffer, .. } = self;
+                return inputs.iter_mut().try_for_each(|input| input.finish(shared, buffer));
+            }
+            self.shared.console.progress.stop();
+            for (index, look) in self.wait()? {
+                self.inputs[index].look(look, &mut self.shared, &mut self.buffer)?;
+            }
+        }
+    }
+
+    /// Prints the backlog of the next operand, if there is one.
+    fn start_next(&mut self) -> Result<bool> {
+        let index = self.inputs.len();
+        if index < self.shared.operands.len() {
+            self.inputs.push(Followed::start(index, &mut self.shared, &mut self.buffer)?);
+        }
+        Ok(index < self.inputs.len())
+    }
+
+    /// Whether `--head` has had its records, and they their context.
+    fn has_enough(&self) -> bool {
+        self.shared.allowance.is_spent() && self.inputs.iter().all(Followed::owes_nothing)
+    }
+
+    fn mode(&self) -> &'static str {
+        let is_stream = self.inputs.iter().all(Followed::is_stream);
+        match self.inputs.iter().all(Followed::is_watched) {
+            true => "notification",
+            false if is_stream && could_block(self.shared.operands, self.shared.options) => {
+                "blocking"
+            }
+            false => "polling",
+        }
+    }
+
+    /// Sleeps until there is work, and returns the inputs to look at, in the order of their news.
+    fn wait(&mut self) -> Result<Vec<(usize, Look)>> {
+        let mut waiter = Waiter::default();
+        let is_piped = self.shared.console.out.stdout().is_some_and(Stdout::is_pipe);
+        let reader_gone = is_piped.then(|| waiter.on_broken_pipe(Stdout::fd()));
+        let notified = self.shared.watches.fd().map(|fd| waiter.on_input(fd));
+        self.processes.exit_signals().for_each(|fd| _ = waiter.on_input(fd));
+
+        let (mut streams, mut deadline, mut polls) =
+            (Vec::new(), None, self.processes.need_polling());
+        for (index, input) in self.inputs.iter().enumerate() {
+            streams.extend(input.stream_fd().map(|fd| (index, waiter.on_input(fd))));
+            deadline = deadline.into_iter().chain(input.deadline()).min();
+            polls |= input.needs_polling(self.shared.options);
+        }
+        let until_poll =
+            |polled_at: Instant| self.shared.options.interval.saturating_sub(polled_at.elapsed());
+        let until_deadline =
+            deadline.map(|at: Instant| at.saturating_duration_since(Instant::now()));
+        let timeout =
+            polls.then(|| until_poll(self.polled_at)).into_iter().chain(until_deadline).min();
+        waiter.wait(timeout).map_err(Error::read)?;
+
+        if reader_gone.is_some_and(|place| waiter.woke(place)) {
+            sys::die_of_broken_pipe();
+            return Err(Error::write(io::ErrorKind::BrokenPipe.into()));
+        }
+        let mut looks = Vec::new();
+        if notified.is_some_and(|place| waiter.woke(place)) {
+            looks = self.shared.watches.take_news(self.inputs.len());
+        }
+        looks.extend(
+            streams.iter().filter(|(_, place)| waiter.woke(*place)).map(|it| (it.0, Look::Content)),
+        );
+        let poll_is_due = polls && until_poll(self.polled_at) == Duration::ZERO;
+        if poll_is_due || deadline.is_some() {
+            let now = Instant::now();
+            for (index, input) in self.inputs.iter().enumerate() {
+                if poll_is_due && input.needs_polling(self.shared.options) {
+                    looks.push((index, Look::Poll));
+                } else if input.deadline().is_some_and(|at| at <= now) {
+                    looks.push((index, Look::Content));
+                }
+            }
+            self.polled_at = if poll_is_due { now } else { self.polled_at };
+        }
+        Ok(looks)
+    }
+}

@@ -1,0 +1,127 @@
+//! The four decompressors behind one small interface.
+
+use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
+
+use crate::error::{Error, ErrorKind, Result};
+
+const WINDOW_LIMIT_LOG: u32 = 30;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Compression {
+    Gzip,
+    Zstd,
+    Xz,
+    Bzip2,
+}
+
+impl Compression {
+    pub(super) fn damaged(self, cause: &str) -> Error {
+        let name = match self {
+            Self::Gzip => "gzip",
+            Self::Zstd => "zstd",
+            Self::Xz => "xz",
+            Self::Bzip2 => "bzip2",
+        };
+        Error::new(ErrorKind::Damaged, format!("damaged {name} data: {cause}"))
+    }
+}
+
+/// What one call to a decompressor did. Bytes may be written even by a call that fails.
+pub(super) struct Advance {
+    pub(super) read: usize,
+    pub(super) written: usize,
+    pub(super) member_ended: Result<bool>,
+}
+
+/// The decompressor for one member of a stream.
+pub(super) enum Codec {
+    Gzip(flate2::Decompress),
+    Zstd { context: DCtx<'static>, wanted: usize },
+    Xz(liblzma::stream::Stream),
+    Bzip2(bzip2::Decompress),
+}
+
+impl Codec {
+    pub(super) fn new(compression: Compression) -> Result<Self> {
+        let codec = match compression {
+            Compression::Gzip => Some(Self::Gzip(flate2::Decompress::new_gzip(15))),
+            Compression::Bzip2 => Some(Self::Bzip2(bzip2::Decompress::new(false))),
+            Compression::Zstd => DCtx::try_create().and_then(|mut context| {
+                context.set_parameter(DParameter::WindowLogMax(WINDOW_LIMIT_LOG)).ok()?;
+                Some(Self::Zstd { context, wanted: 1 })
+            }),
+            Compression::Xz => {
+                // liblzma counts its own state on top of the window.
+                let limit = (1 << WINDOW_LIMIT_LOG) + (1 << 20);
+                liblzma::stream::Stream::new_stream_decoder(limit, 0).ok().map(Self::Xz)
+            }
+        };
+        codec.ok_or_else(Error::out_of_memory)
+    }
+
+    pub(super) fn advance(&mut self, input: &[u8], output: &mut [u8]) -> Advance {
+        let before = self.totals();
+        let member_ended = match self {
+            Self::Zstd { context, wanted } => return advance_zstd(context, wanted, input, output),
+            Self::Gzip(gzip) => match gzip.decompress(input, output, flate2::FlushDecompress::None)
+            {
+                Ok(status) => Ok(status == flate2::Status::StreamEnd),
+                Err(error) => {
+                    Err(Compression::Gzip.damaged(error.message().unwrap_or("invalid data")))
+                }
+            },
+            Self::Xz(xz) => match xz.process(input, output, liblzma::stream::Action::Run) {
+                Ok(status) => Ok(status == liblzma::stream::Status::StreamEnd),
+                Err(liblzma::stream::Error::MemLimit) => Err(window_too_large()),
+                Err(liblzma::stream::Error::Mem) => Err(Error::out_of_memory()),
+                Err(error) => Err(Compression::Xz.damaged(&error.to_string())),
+            },
+            Self::Bzip2(bzip2) => match bzip2.decompress(input, output) {
+                Ok(bzip2::Status::MemNeeded) => Err(Error::out_of_memory()),
+                Ok(status) => Ok(status == bzip2::Status::StreamEnd),
+                Err(error) => {
+                    Err(Compression::Bzip2.damaged(error.to_string().trim_start_matches("bzip2: ")))
+                }
+            },
+        };
+        let after = self.totals();
+        let (read, written) = ((after.0 - before.0) as usize, (after.1 - before.1) as usize);
+        Advance { read, written, member_ended }
+    }
+
+    fn totals(&self) -> (u64, u64) {
+        match self {
+            Self::Gzip(it) => (it.total_in(), it.total_out()),
+            Self::Xz(it) => (it.total_in(), it.total_out()),
+            Self::Bzip2(it) => (it.total_in(), it.total_out()),
+            Self::Zstd { .. } => (0, 0),
+        }
+    }
+}
+
+fn advance_zstd(
+    context: &mut DCtx<'_>,
+    wanted: &mut usize,
+    input: &[u8],
+    output: &mut [u8],
+) -> Advance {
+    // A failing call does not say what it wrote, so each is given only the next block.
+    let mut input = InBuffer::around(&input[..input.len().min(*wanted)]);
+    let mut output = OutBuffer::around(output);
+    let member_ended = match context.decompress_stream(&mut output, &mut input) {
+        Ok(hint) => {
+            *wanted = hint;
+            Ok(hint == 0)
+        }
+        Err(code) => Err(match zstd_safe::get_error_name(code) {
+            cause if cause.contains("too much memory") => window_too_large(),
+            cause if cause.contains("not enough memory") => Error::out_of_memory(),
+            cause => Compression::Zstd.damaged(&cause.to_lowercase()),
+        }),
+    };
+    Advance { read: input.pos(), written: output.pos(), member_ended }
+}
+
+fn window_too_large() -> Error {
+    Error::new(ErrorKind::Limit, "the compressed stream asks for a window over the 1 GiB limit")
+}

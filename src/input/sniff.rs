@@ -1,0 +1,109 @@
+//! Recognising compression and text encodings by an input's first bytes.
+
+use super::Encoding;
+use super::codecs::Compression;
+use crate::query::{Decode, Query, Split};
+
+/// No verdict needs more bytes than this.
+pub(crate) const LONGEST_SIGNATURE: usize = 10;
+
+#[derive(Clone, Copy)]
+enum Signature {
+    Exactly(&'static [u8]),
+    /// So many bytes, each of which passes a test that also gets its index.
+    Shaped(usize, fn(usize, u8) -> bool),
+}
+
+use Signature::{Exactly, Shaped};
+
+const COMPRESSIONS: [(Signature, Compression); 6] = [
+    (Exactly(b"\x1f\x8b\x08"), Compression::Gzip),
+    (Exactly(b"\x28\xb5\x2f\xfd"), Compression::Zstd),
+    // A skippable frame, with which parallel compressors begin.
+    (Shaped(4, |i, byte| byte & [0xF0, 0xFF, 0xFF, 0xFF][i] == b"P*M\x18"[i]), Compression::Zstd),
+    (Exactly(b"\xfd7zXZ\0"), Compression::Xz),
+    // "BZh" alone could be text, so the magic of the first block, or of the end, counts too.
+    (Shaped(10, |i, byte| is_bzip2(b"BZh_1AY&SY"[i], byte)), Compression::Bzip2),
+    (Shaped(10, |i, byte| is_bzip2(b"BZh_\x17rE8P\x90"[i], byte)), Compression::Bzip2),
+];
+
+fn is_bzip2(expected: u8, byte: u8) -> bool {
+    if expected == b'_' { matches!(byte, b'1'..=b'9') } else { byte == expected }
+}
+
+fn is_ascii_unit(is_low_byte: bool, byte: u8) -> bool {
+    if is_low_byte { matches!(byte, b' '..=b'~') } else { byte == 0 }
+}
+
+/// What an input is allowed to be recognised as. Each verdict is `None` while the bytes so far
+/// could still become a signature, which they cannot once the input has `ended`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sniffer {
+    decode: Decode,
+    /// With NUL or other bytes as separators, `a\0b\0` is not UTF-16.
+    guesses_utf16: bool,
+}
+
+impl Sniffer {
+    pub(crate) fn new(query: &Query) -> Self {
+        let guesses_utf16 =
+            !matches!((query.decode, &query.split), (Decode::Named(_), _) | (_, Split::Literal(_)));
+        Self { decode: query.decode, guesses_utf16 }
+    }
+
+    /// The same, but recognising what it can even where the query reads raw bytes.
+    pub(crate) fn never_raw(self) -> Self {
+        if self.is_raw() { Self { decode: Decode::Sniff, ..self } } else { self }
+    }
+
+    pub(crate) fn is_raw(self) -> bool {
+        self.decode == Decode::Raw
+    }
+
+    pub(super) fn compression(self, start: &[u8], ended: bool) -> Option<Option<Compression>> {
+        if self.is_raw() { Some(None) } else { first_match(&COMPRESSIONS, start, ended) }
+    }
+
+    pub(crate) fn is_compressed(self, start: &[u8]) -> bool {
+        self.compression(start, true).flatten().is_some()
+    }
+
+    /// The encoding, and the length of its BOM.
+    pub(crate) fn encoding(self, start: &[u8], ended: bool) -> Option<(Encoding, usize)> {
+        let unmarked = match self.decode {
+            Decode::Raw => return Some((Encoding::Untouched, 0)),
+            Decode::Sniff => Encoding::Untouched,
+            Decode::Named(named) if named == encoding_rs::UTF_8 => Encoding::Untouched,
+            Decode::Named(named) => Encoding::Whatwg(named),
+        };
+        let little = Encoding::Whatwg(encoding_rs::UTF_16LE);
+        let big = Encoding::Whatwg(encoding_rs::UTF_16BE);
+        let signatures = [
+            (Exactly(b"\xff\xfe\0\0"), (Encoding::Utf32Le, 4)),
+            (Exactly(b"\0\0\xfe\xff"), (Encoding::Utf32Be, 4)),
+            (Exactly(b"\xff\xfe"), (little, 2)),
+            (Exactly(b"\xfe\xff"), (big, 2)),
+            (Exactly(b"\xef\xbb\xbf"), (Encoding::Untouched, 3)),
+            (Shaped(8, |i, byte| is_ascii_unit(i % 2 == 0, byte)), (little, 0)),
+            (Shaped(8, |i, byte| is_ascii_unit(i % 2 == 1, byte)), (big, 0)),
+        ];
+        let allowed = if self.guesses_utf16 { &signatures[..] } else { &signatures[..5] };
+        Some(first_match(allowed, start, ended)?.unwrap_or((unmarked, 0)))
+    }
+}
+
+fn first_match<T: Copy>(table: &[(Signature, T)], start: &[u8], ended: bool) -> Option<Option<T>> {
+    for &(signature, meaning) in table {
+        let (len, fits) = match signature {
+            Exactly(bytes) => (bytes.len(), bytes.iter().zip(start).all(|(a, b)| a == b)),
+            Shaped(len, test) => (len, (0..len).zip(start).all(|(i, byte)| test(i, *byte))),
+        };
+        if fits && start.len() >= len {
+            return Some(Some(meaning));
+        }
+        if fits && !ended {
+            return None;
+        }
+    }
+    Some(None)
+}

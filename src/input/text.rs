@@ -1,0 +1,152 @@
+//! Text encodings, and decoding them to UTF-8.
+
+use encoding_rs::{UTF_16BE, UTF_16LE};
+
+use super::Sniffer;
+use crate::error::{Error, Result};
+use crate::record::Lookahead;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Encoding {
+    /// UTF-8 or unknown: the bytes pass through.
+    Untouched,
+    Utf32Le,
+    Utf32Be,
+    Whatwg(&'static encoding_rs::Encoding),
+}
+
+impl Encoding {
+    /// The width of a code unit, if decoding can start at any of them.
+    pub(crate) fn unit_len(self) -> Option<u64> {
+        match self {
+            Self::Untouched => Some(1),
+            Self::Utf32Le | Self::Utf32Be => Some(4),
+            Self::Whatwg(it) if it == UTF_16LE || it == UTF_16BE => Some(2),
+            Self::Whatwg(it) => it.is_single_byte().then_some(1),
+        }
+    }
+
+    /// How many bytes of an input with a [`unit_len`](Self::unit_len) decoded to `text`.
+    pub(crate) fn encoded_len(self, text: &[u8]) -> u64 {
+        let Some(unit_len) = self.unit_len().filter(|_| self != Self::Untouched) else {
+            return text.len() as u64;
+        };
+        let chars = text.iter().filter(|&&byte| byte & 0xC0 != 0x80).count();
+        let pairs =
+            if unit_len == 2 { text.iter().filter(|&&byte| byte >= 0xF0).count() } else { 0 };
+        (chars + pairs) as u64 * unit_len
+    }
+
+    /// One space, in this encoding.
+    pub(crate) fn space(self) -> &'static [u8] {
+        match self {
+            Self::Utf32Le => b" \0\0\0",
+            Self::Utf32Be => b"\0\0\0 ",
+            Self::Whatwg(it) if it == UTF_16LE => b" \0",
+            Self::Whatwg(it) if it == UTF_16BE => b"\0 ",
+            _ => b" ",
+        }
+    }
+}
+
+/// Decodes one encoding piece by piece; malformed units become U+FFFD.
+pub(super) enum Transcoder {
+    Utf32 {
+        to_scalar: fn([u8; 4]) -> u32,
+        partial: Vec<u8>,
+    },
+    /// `piece` is there because the decoder touches all the spare room of what it writes to.
+    Whatwg {
+        decoder: encoding_rs::Decoder,
+        piece: String,
+    },
+}
+
+impl Transcoder {
+    pub(super) fn new(encoding: Encoding) -> Option<Self> {
+        let utf32 = |to_scalar| Self::Utf32 { to_scalar, partial: Vec::new() };
+        match encoding {
+            Encoding::Untouched => None,
+            Encoding::Utf32Le => Some(utf32(u32::from_le_bytes)),
+            Encoding::Utf32Be => Some(utf32(u32::from_be_bytes)),
+            Encoding::Whatwg(it) => Some(Self::Whatwg {
+                decoder: it.new_decoder_without_bom_handling(),
+                piece: String::new(),
+            }),
+        }
+    }
+
+    pub(super) fn append(&mut self, bytes: &[u8], ended: bool, text: &mut String) -> Result<()> {
+        // No byte decodes to more than three, and little is carried over from earlier pieces.
+        text.try_reserve(3 * bytes.len() + 16).map_err(|_| Error::out_of_memory())?;
+        match self {
+            Self::Whatwg { decoder, piece } => {
+                // It is given the room it asks for, so it takes all of `bytes`.
+                let room = decoder.max_utf8_buffer_length(bytes.len()).unwrap_or(usize::MAX);
+                piece.clear();
+                piece.try_reserve(room).map_err(|_| Error::out_of_memory())?;
+                let _ = decoder.decode_to_string(bytes, piece, ended);
+                text.push_str(piece);
+            }
+            Self::Utf32 { to_scalar, partial } => {
+                partial.extend_from_slice(bytes);
+                let (units, rest) = partial.as_chunks::<4>();
+                let scalars = units.iter().map(|unit| char::from_u32(to_scalar(*unit)));
+                let cut_short = (ended && !rest.is_empty()).then_some(None);
+                text.extend(
+                    scalars.chain(cut_short).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)),
+                );
+                partial.drain(..partial.len() - rest.len());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Decodes a stream, whose first bytes may have to say what it is in.
+pub(crate) struct TextDecoder {
+    /// Set until the encoding is known.
+    sniffer: Option<Sniffer>,
+    start: Vec<u8>,
+    transcoder: Option<Transcoder>,
+    text: String,
+}
+
+impl TextDecoder {
+    pub(crate) fn sniffing(sniffer: Sniffer) -> Self {
+        Self { sniffer: Some(sniffer), ..Self::new(Encoding::Untouched) }
+    }
+
+    pub(crate) fn new(encoding: Encoding) -> Self {
+        let transcoder = Transcoder::new(encoding);
+        Self { sniffer: None, start: Vec::new(), transcoder, text: String::new() }
+    }
+
+    /// Whether bytes are being kept back because they could be the start of a BOM.
+    pub(crate) fn is_undecided(&self) -> bool {
+        self.sniffer.is_some() && !self.start.is_empty()
+    }
+
+    /// The text that `bytes` complete, and whether it was transcoded.
+    pub(crate) fn decode<'a>(
+        &'a mut self,
+        mut bytes: &'a [u8],
+        ahead: Lookahead,
+    ) -> Result<(&'a [u8], bool)> {
+        if let Some(sniffer) = self.sniffer {
+            self.start.extend_from_slice(bytes);
+            let Some((encoding, bom_len)) = sniffer.encoding(&self.start, ahead != Lookahead::Open)
+            else {
+                return Ok((&[], false));
+            };
+            (self.sniffer, self.transcoder) = (None, Transcoder::new(encoding));
+            bytes = &self.start[bom_len..];
+        } else {
+            self.start = Vec::new();
+        }
+        let Some(transcoder) = &mut self.transcoder else { return Ok((bytes, false)) };
+        self.text.clear();
+        transcoder.append(bytes, ahead == Lookahead::Ended, &mut self.text)?;
+        Ok((self.text.as_bytes(), true))
+    }
+}

@@ -1,0 +1,92 @@
+//! An iterator over the lines of anything seekable, last first.
+
+use std::io::{self, Read, Seek, SeekFrom};
+use std::iter::FusedIterator;
+
+const BLOCK_LEN: usize = 8 << 10;
+
+/// A line that [`BackwardLines`] found.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Line {
+    /// Where it starts in the input.
+    pub offset: u64,
+    /// Its bytes, with its newline if it has one.
+    pub bytes: Vec<u8>,
+}
+
+/// The lines of an input, last first. It reads little more than the lines that it returns, and
+/// ends after an error.
+///
+/// ```
+/// let input = std::io::Cursor::new("one\ntwo\nthree");
+/// let mut lines = rtail::BackwardLines::new(input)?;
+///
+/// let last = lines.next().unwrap()?;
+/// assert_eq!((last.offset, &last.bytes[..]), (8, &b"three"[..]));
+/// assert_eq!(lines.next().unwrap()?.bytes, b"two\n");
+/// assert_eq!(lines.offset(), 4);
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct BackwardLines<R> {
+    input: R,
+    /// The bytes that have been read and not yet returned, and where they start in the input.
+    unreturned: Vec<u8>,
+    start: u64,
+    failed: bool,
+}
+
+impl<R: Read + Seek> BackwardLines<R> {
+    /// Starts at the present end of `input`.
+    ///
+    /// # Errors
+    ///
+    /// If `input` cannot seek to its end.
+    pub fn new(mut input: R) -> io::Result<Self> {
+        let start = input.seek(SeekFrom::End(0))?;
+        Ok(Self { input, unreturned: Vec::new(), start, failed: false })
+    }
+
+    /// Where the line last returned starts; before the first, the length of the input.
+    pub fn offset(&self) -> u64 {
+        self.start + self.unreturned.len() as u64
+    }
+
+    /// Gives the input back, at an unspecified position.
+    pub fn into_inner(self) -> R {
+        self.input
+    }
+
+    fn next_line(&mut self) -> io::Result<Line> {
+        loop {
+            let body = &self.unreturned[..self.unreturned.len().saturating_sub(1)];
+            let after_newline = memchr::memrchr(b'\n', body).map(|index| index + 1);
+            if let Some(index) = after_newline.or((self.start == 0).then_some(0)) {
+                let bytes = self.unreturned[index..].to_vec();
+                self.unreturned.truncate(index);
+                return Ok(Line { offset: self.offset(), bytes });
+            }
+            // Doubling keeps a long line from being searched and moved over and over.
+            let len = self.start.min(BLOCK_LEN.max(self.unreturned.len()) as u64);
+            let mut earlier = vec![0; len as usize];
+            self.input.seek(SeekFrom::Start(self.start - len))?;
+            self.input.read_exact(&mut earlier)?;
+            earlier.append(&mut self.unreturned);
+            (self.unreturned, self.start) = (earlier, self.start - len);
+        }
+    }
+}
+
+impl<R: Read + Seek> Iterator for BackwardLines<R> {
+    type Item = io::Result<Line>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.failed || self.offset() == 0 {
+            return None;
+        }
+        Some(self.next_line().inspect_err(|_| self.failed = true))
+    }
+}
+
+impl<R: Read + Seek> FusedIterator for BackwardLines<R> {}

@@ -1,0 +1,62 @@
+//! The command's two output streams, kept in order with each other.
+
+use std::ffi::OsStr;
+use std::rc::Rc;
+
+use super::{Destination, Output, Progress, Stdout, quote};
+use crate::error::{Error, ErrorKind, Result};
+
+pub(crate) struct Console {
+    pub(crate) out: Output<'static>,
+    pub(crate) progress: Rc<Progress>,
+    /// The name that rtail was run as, which starts every message.
+    program: String,
+    failed: bool,
+}
+
+impl Console {
+    pub(crate) fn new(program: String) -> Self {
+        let progress = Rc::new(Progress::on_terminal());
+        let out = Output::new(Destination::Stdout(Stdout::new(Rc::clone(&progress))));
+        Self { out, progress, program, failed: false }
+    }
+
+    pub(crate) fn program(&self) -> &str {
+        &self.program
+    }
+
+    pub(crate) fn has_failed(&self) -> bool {
+        self.failed
+    }
+
+    /// Prints a message after the output so far. The error, if any, is that output's.
+    pub(crate) fn note(&mut self, message: impl AsRef<[u8]>) -> Result<()> {
+        let flushed = self.out.flush();
+        self.progress.stop();
+        let line = [self.program.as_bytes(), b": ", message.as_ref(), b"\n"].concat();
+        // There is nowhere to report that stderr is broken.
+        let _ = super::write_all(rustix::stdio::stderr(), &line);
+        flushed
+    }
+
+    /// A [`note`](Self::note) that makes the exit status one of failure.
+    pub(crate) fn fail(&mut self, message: impl AsRef<[u8]>) -> Result<()> {
+        self.failed = true;
+        self.note(message)
+    }
+
+    pub(crate) fn hint(&mut self, name: &OsStr, advice: &str) -> Result<()> {
+        self.note(format!("{}: hint: {advice}", quote::name_if_needed(name)))
+    }
+
+    /// Reports what went wrong with one input. An error of the output is passed on instead.
+    pub(crate) fn report(&mut self, name: &OsStr, error: Error) -> Result<()> {
+        let cause = error.cause();
+        self.fail(match error.kind() {
+            ErrorKind::Write => return Err(error),
+            ErrorKind::Open => format!("cannot open {} for reading: {cause}", quote::name(name)),
+            ErrorKind::Read => format!("error reading {}: {cause}", quote::name(name)),
+            _ => format!("{}: {cause}", quote::name_if_needed(name)),
+        })
+    }
+}

@@ -1,0 +1,178 @@
+//! Turning the runs of one input into output.
+
+use anstyle::AnsiColor;
+
+use super::Output;
+use crate::error::{Error, Result};
+use crate::query::Print;
+use crate::record::{Grouping, Layout, Line, Pattern, Role, Run, Separator, terminators};
+
+const MATCH: anstyle::Style = AnsiColor::Red.on_default().bold();
+const NUMBER: anstyle::Style = AnsiColor::Green.on_default();
+const MARK: anstyle::Style = AnsiColor::Cyan.on_default();
+
+/// Up to this size, a run of plain lines is reversed in one go, in a buffer of its own.
+const REVERSAL_LIMIT: usize = 4 << 20;
+
+/// How runs look in the output.
+#[derive(Clone, Copy)]
+pub(crate) struct Style<'a> {
+    pub(crate) layout: &'a Layout,
+    pub(crate) print: Print,
+    /// Its matches are coloured.
+    pub(crate) highlight: Option<&'a Pattern>,
+    /// Whether a last line without a separator gets one.
+    pub(crate) terminates: bool,
+}
+
+impl Style<'_> {
+    /// Whether lines come out as the bytes that they are in a run.
+    pub(crate) fn is_undecorated(&self) -> bool {
+        !self.print.line_numbers
+            && self.highlight.is_none()
+            && !matches!(self.layout.separator, Separator::Tagged)
+    }
+}
+
+pub(crate) struct Printer<'a> {
+    pub(crate) style: Style<'a>,
+    /// The size of the selection when it is being counted; otherwise zero only if that is empty.
+    selected: u64,
+    wrote: bool,
+    after_gap: bool,
+    mid_line: bool,
+    reversed: Vec<u8>,
+}
+
+impl<'a> Printer<'a> {
+    pub(crate) fn new(style: Style<'a>) -> Self {
+        let reversed = Vec::new();
+        Self { style, selected: 0, wrote: false, after_gap: false, mid_line: false, reversed }
+    }
+
+    pub(crate) fn selected_any(&self) -> bool {
+        self.selected > 0
+    }
+
+    /// Accounts for selected units that reached the output, or were counted, some faster way.
+    pub(crate) fn add_selected(&mut self, units: u64) {
+        self.selected += units;
+    }
+
+    /// Ends an input whose reading had this `outcome`, and returns it. If a count is what was
+    /// asked for, this prints it, as `label:count` if there is a label.
+    pub(crate) fn finish<T>(
+        &self,
+        outcome: Result<T>,
+        label: Option<&[u8]>,
+        out: &mut Output<'_>,
+    ) -> Result<T> {
+        if self.style.print.count && outcome.as_ref().err().is_none_or(Error::leaves_an_answer) {
+            label.map_or(Ok(()), |label| out.write(&[label, b":"].concat()))?;
+            out.write(format!("{}\n", self.selected).as_bytes())?;
+        }
+        outcome
+    }
+
+    /// Prints `run`, whose bystanders are context. For `--reverse`, runs must come last first.
+    pub(crate) fn print(&mut self, run: Run<'_>, out: &mut Output<'_>) -> Result<()> {
+        let Style { layout, print, .. } = self.style;
+        match run.role {
+            Role::Gap => {
+                self.after_gap = true;
+                return Ok(());
+            }
+            Role::Candidate if print.count => self.selected += run.units(layout),
+            Role::Candidate => self.selected += 1,
+            Role::Bystander => {}
+        }
+        if print.count {
+            return Ok(());
+        }
+        if std::mem::take(&mut self.after_gap) && self.wrote && print.group_marks {
+            out.write_styled(b"--", self.color(MARK))?;
+            out.write(layout.separator.terminator())?;
+        }
+        self.wrote = true;
+        if print.reverse { self.write_reversed(run, out) } else { self.write_in_order(run, out) }
+    }
+
+    fn write_in_order(&mut self, run: Run<'_>, out: &mut Output<'_>) -> Result<()> {
+        let separator = &self.style.layout.separator;
+        if self.style.is_undecorated() {
+            match separator.byte() {
+                _ if !self.style.terminates => return out.write(run.bytes),
+                Some(byte) if run.bytes.ends_with(&[byte]) => return out.write(run.bytes),
+                _ => {}
+            }
+        }
+        for (index, line) in (0..).zip(separator.lines(run.bytes, 0)) {
+            if let Some(first) = run.line.filter(|_| !self.mid_line) {
+                self.write_number(first + index, run.role, out)?;
+            }
+            self.write_line(&line, run.role, out)?;
+            self.mid_line = false;
+        }
+        self.mid_line = run.unfinished;
+        Ok(())
+    }
+
+    fn write_reversed(&mut self, run: Run<'_>, out: &mut Output<'_>) -> Result<()> {
+        let layout = self.style.layout;
+        if let Some(terminator) = layout.plain_terminator()
+            && self.style.is_undecorated()
+            && run.bytes.len() <= REVERSAL_LIMIT
+        {
+            self.reversed.resize(self.reversed.len().max(run.bytes.len() + 1), 0);
+            let len = terminators::reverse(terminator, run.bytes, &mut self.reversed);
+            return out.write(&self.reversed[..len]);
+        }
+        let starts: Vec<_> = layout.records(run.bytes).map(|record| record.start as u32).collect();
+        let mut line = run.line.map(|line| line + layout.count_endings(run.bytes));
+        let mut end = run.bytes.len();
+        for start in starts.into_iter().rev().map(|start| start as usize) {
+            let bytes = &run.bytes[start..std::mem::replace(&mut end, start)];
+            line = line.map(|line| line - layout.count_endings(bytes));
+            self.write_in_order(Run { bytes, line, ..run }, out)?;
+            // Only the input's last paragraph can lack the blank line that keeps it apart.
+            if matches!(layout.grouping, Grouping::Paragraph)
+                && layout.separator.lines(bytes, 0).last().is_some_and(|last| !last.is_blank())
+            {
+                out.write(layout.separator.terminator())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn write_number(&self, mut number: u64, role: Role, out: &mut Output<'_>) -> Result<()> {
+        // `write!` would take most of the time of `--line-number`.
+        let (mut digits, mut start) = ([0; 20], 20);
+        while number > 0 {
+            start -= 1;
+            digits[start] = b'0' + (number % 10) as u8;
+            number /= 10;
+        }
+        out.write_styled(&digits[start..], self.color(NUMBER))?;
+        out.write_styled(if role == Role::Candidate { b":" } else { b"-" }, self.color(MARK))
+    }
+
+    fn write_line(&self, line: &Line<'_>, role: Role, out: &mut Output<'_>) -> Result<()> {
+        let mut written = 0;
+        if let Some(pattern) = self.style.highlight.filter(|_| role == Role::Candidate) {
+            pattern.for_each_match(line.subject(), |found| {
+                out.write(&line.text[written..found.start])?;
+                written = found.end;
+                out.write_styled(&line.text[found], Some(MATCH))
+            })?;
+        }
+        out.write(&line.text[written..])?;
+        match line.ending {
+            [] if self.style.terminates => out.write(self.style.layout.separator.terminator()),
+            ending => out.write(ending),
+        }
+    }
+
+    fn color(&self, style: anstyle::Style) -> Option<anstyle::Style> {
+        self.style.print.color.then_some(style)
+    }
+}

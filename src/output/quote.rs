@@ -1,0 +1,97 @@
+//! Showing names and arguments in messages the way coreutils does, so that none can hide a
+//! newline or drive the terminal.
+
+use std::ffi::OsStr;
+use std::fmt::Write;
+use std::os::unix::ffi::OsStrExt;
+
+/// A file name, always quoted, in a form that a shell would read back.
+pub(crate) fn name(name: &OsStr) -> String {
+    let pieces = pieces(name.as_bytes(), is_utf8_locale());
+    let suits_double_quotes = |piece: &Result<char, u8>| {
+        piece.is_ok_and(|c| !c.is_ascii() || c.is_alphanumeric() || " %+,-./:@]_'".contains(c))
+    };
+    if pieces.contains(&Ok('\'')) && pieces.iter().all(suits_double_quotes) {
+        return format!("\"{}\"", name.display());
+    }
+    let (mut quoted, mut in_escapes) = (String::from("'"), false);
+    for piece in pieces {
+        match piece {
+            Ok('\'') => quoted.push_str(r"'\''"),
+            Ok(c) if in_escapes => quoted.extend(['\'', '\'', c]),
+            Ok(c) => quoted.push(c),
+            Err(byte) => {
+                quoted.push_str(if in_escapes { "" } else { "'$'" });
+                escape(byte, &mut quoted);
+            }
+        }
+        in_escapes = piece.is_err();
+    }
+    quoted + "'"
+}
+
+/// A file name that stands before a colon: quoted only if it has to be.
+pub(crate) fn name_if_needed(text: &OsStr) -> String {
+    let bytes = text.as_bytes();
+    let is_plain = |piece: &Result<char, u8>| {
+        piece.is_ok_and(|c| !c.is_ascii() || c.is_alphanumeric() || "%+,-./@]_#~{}".contains(c))
+    };
+    let starts_specially = matches!(bytes, [] | [b'#' | b'~', ..] | [b'{' | b'}']);
+    if !starts_specially && pieces(bytes, is_utf8_locale()).iter().all(is_plain) {
+        return text.display().to_string();
+    }
+    name(text)
+}
+
+/// A file name in a header: as it is, unless it holds control characters.
+pub(crate) fn header_name(text: &OsStr) -> Vec<u8> {
+    let has_control = text.to_string_lossy().chars().any(char::is_control);
+    if has_control { name(text).into_bytes() } else { text.as_bytes().to_vec() }
+}
+
+/// An argument that is not a file name.
+pub(crate) fn argument(text: &[u8]) -> String {
+    let utf8 = is_utf8_locale();
+    let (open, close) = if utf8 { ('‘', '’') } else { ('\'', '\'') };
+    let mut quoted = String::from(open);
+    for piece in pieces(text, utf8) {
+        match piece {
+            Ok(c) if c == close || c == '\\' => quoted.extend(['\\', c]),
+            Ok(c) => quoted.push(c),
+            Err(byte) => escape(byte, &mut quoted),
+        }
+    }
+    quoted.push(close);
+    quoted
+}
+
+/// Each character that is safe to show, or else each of its bytes.
+fn pieces(bytes: &[u8], utf8: bool) -> Vec<Result<char, u8>> {
+    let mut pieces = Vec::new();
+    for chunk in bytes.utf8_chunks() {
+        for c in chunk.valid().chars() {
+            if c.is_control() || !(utf8 || c.is_ascii()) {
+                pieces.extend(c.encode_utf8(&mut [0; 4]).bytes().map(Err));
+            } else {
+                pieces.push(Ok(c));
+            }
+        }
+        pieces.extend(chunk.invalid().iter().copied().map(Err));
+    }
+    pieces
+}
+
+fn escape(byte: u8, quoted: &mut String) {
+    let _ = match byte {
+        0x07..=0x0D => write!(quoted, r"\{}", char::from(b"abtnvfr"[usize::from(byte - 0x07)])),
+        _ => write!(quoted, r"\{byte:03o}"),
+    };
+}
+
+fn is_utf8_locale() -> bool {
+    let mut settings = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().filter_map(std::env::var_os);
+    settings.find(|locale| !locale.is_empty()).is_some_and(|locale| {
+        let locale = locale.to_string_lossy().to_ascii_lowercase();
+        locale.contains("utf-8") || locale.contains("utf8")
+    })
+}

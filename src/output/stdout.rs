@@ -1,0 +1,100 @@
+//! The process's standard output, written to directly and in the way that suits what it is.
+
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::os::fd::BorrowedFd;
+use std::rc::Rc;
+
+use rustix::fs::{FileType, Stat};
+use rustix::io::Errno;
+
+use super::Progress;
+use crate::sys;
+
+/// More output than a default pipe holds makes it worth growing.
+const DEFAULT_PIPE_LEN: u64 = 64 << 10;
+
+pub(crate) struct Stdout {
+    stat: Option<Stat>,
+    /// How many bytes there have been to write, those of a failed write included.
+    volume: u64,
+    progress: Rc<Progress>,
+}
+
+impl Stdout {
+    pub(crate) fn new(progress: Rc<Progress>) -> Self {
+        Self { stat: rustix::fs::fstat(Self::fd()).ok(), volume: 0, progress }
+    }
+
+    pub(crate) fn fd() -> BorrowedFd<'static> {
+        rustix::stdio::stdout()
+    }
+
+    fn is(&self, file_type: FileType) -> bool {
+        self.stat.is_some_and(|stat| FileType::from_raw_mode(stat.st_mode) == file_type)
+    }
+
+    pub(crate) fn is_pipe(&self) -> bool {
+        self.is(FileType::Fifo)
+    }
+
+    /// Whether output goes to the same regular file that `file` is.
+    pub(crate) fn is_file(&self, file: &File) -> bool {
+        let identity = |stat: Stat| (stat.st_dev, stat.st_ino);
+        self.is(FileType::RegularFile)
+            && self.stat.map(identity) == rustix::fs::fstat(file).ok().map(identity)
+    }
+
+    pub(crate) fn volume(&self) -> u64 {
+        self.volume
+    }
+
+    fn prepare(&mut self, len: usize) {
+        // What goes into a pipe or a socket may well come out on the terminal.
+        if self.volume == 0 && !self.is(FileType::RegularFile) {
+            let discards =
+                self.is(FileType::CharacterDevice) && !rustix::termios::isatty(Self::fd());
+            if !discards {
+                self.progress.stop();
+            }
+        }
+        let was_small = self.volume <= DEFAULT_PIPE_LEN;
+        self.volume += len as u64;
+        if was_small && self.volume > DEFAULT_PIPE_LEN && self.is_pipe() {
+            sys::grow_pipe(Self::fd());
+        }
+    }
+
+    pub(super) fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.prepare(bytes.len());
+        write_all(Self::fd(), bytes)
+    }
+
+    pub(super) fn give(&mut self, pages: sys::Pages, len: usize) -> io::Result<()> {
+        self.prepare(len);
+        pages.give(len, Self::fd(), |rest| write_all(Self::fd(), rest))
+    }
+
+    /// Returns the offset up to which the kernel copied `range`.
+    pub(super) fn copy_from(&self, file: &File, range: Range<u64>) -> u64 {
+        if !self.is(FileType::RegularFile) {
+            return range.start;
+        }
+        sys::copy_file(file, range, Self::fd())
+    }
+}
+
+/// Writes everything, through short writes, signals and a descriptor left non-blocking.
+pub(super) fn write_all(fd: BorrowedFd<'_>, mut bytes: &[u8]) -> io::Result<()> {
+    while !bytes.is_empty() {
+        match rustix::io::write(fd, bytes) {
+            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+            Ok(written) => bytes = &bytes[written..],
+            Err(Errno::INTR) => {}
+            Err(Errno::AGAIN) => sys::wait_until_writable(fd)?,
+            Err(errno) => return Err(errno.into()),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,150 @@
+//! What to select from an input, as plain data with one field per step.
+
+mod builder;
+mod modes;
+
+use std::time::SystemTime;
+
+pub use builder::QueryBuilder;
+pub(crate) use modes::{Follow, Trim};
+
+/// A validated description of what to select from an input and how to print it.
+///
+/// Only [`QueryBuilder::build`] makes one, so its options never contradict each other.
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub(crate) decode: Decode,
+    pub(crate) unit: Unit,
+    pub(crate) split: Split,
+    pub(crate) group: Group,
+    pub(crate) skip_head: u64,
+    pub(crate) skip_tail: u64,
+    pub(crate) period: Option<Period>,
+    pub(crate) anchor: Option<(Occurrence, Vec<u8>)>,
+    pub(crate) grep: Option<Grep>,
+    pub(crate) syntax: Syntax,
+    pub(crate) take: Take,
+    pub(crate) context: Context,
+    pub(crate) print: Print,
+}
+
+impl Query {
+    /// Starts from rtail's defaults: the last 10 lines of the decoded input.
+    pub fn builder() -> QueryBuilder {
+        QueryBuilder::default()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Decode {
+    Raw,
+    /// Recognise compression and Unicode encodings by content.
+    Sniff,
+    /// As `Sniff`, but text without a BOM is in this encoding.
+    Named(&'static encoding_rs::Encoding),
+}
+
+/// What the counts count.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Unit {
+    Record,
+    Byte,
+    Char,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Split {
+    #[default]
+    Newline,
+    /// Never empty.
+    Literal(Vec<u8>),
+    Regex(Vec<u8>),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Group {
+    #[default]
+    Line,
+    Paragraph,
+    StartingAt(Vec<u8>),
+}
+
+/// At least one of `since` and `until` is set.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Period {
+    pub(crate) since: Option<SystemTime>,
+    pub(crate) until: Option<SystemTime>,
+    pub(crate) format: Option<String>,
+    pub(crate) unsorted: bool,
+}
+
+/// Which matching record the window starts at.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Occurrence {
+    First,
+    Last,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Grep {
+    pub(crate) patterns: Vec<Vec<u8>>,
+    pub(crate) invert: bool,
+}
+
+/// How the patterns of `--grep`, `--from` and `--from-last` are read.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Syntax {
+    pub(crate) ignore_case: bool,
+    pub(crate) whole_word: bool,
+    pub(crate) fixed: bool,
+}
+
+/// Which candidates are selected: `start`, then at most `limit` of those.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Take {
+    pub(crate) start: Start,
+    pub(crate) limit: Option<u64>,
+}
+
+impl Take {
+    pub(crate) const ALL: Self = Self { start: Start::After(0), limit: None };
+
+    pub(crate) fn is_nothing(self) -> bool {
+        self.limit == Some(0) || self.start == Start::Ends { first: 0, last: 0 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Start {
+    /// Every candidate after this many.
+    After(u64),
+    /// So many candidates from each end, none twice.
+    Ends { first: u64, last: u64 },
+}
+
+impl Start {
+    /// `+count` if `from_start`, which counts from 1, or else the last `count`.
+    pub(crate) fn new(from_start: bool, count: u64) -> Self {
+        if from_start {
+            Self::After(count.saturating_sub(1))
+        } else {
+            Self::Ends { first: 0, last: count }
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Context {
+    pub(crate) before: u64,
+    pub(crate) after: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Print {
+    pub(crate) reverse: bool,
+    pub(crate) line_numbers: bool,
+    pub(crate) count: bool,
+    pub(crate) color: bool,
+    /// Whether `--` stands between groups that do not touch.
+    pub(crate) group_marks: bool,
+}

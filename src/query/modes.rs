@@ -1,0 +1,29 @@
+//! What to do with the selection besides printing it once.
+
+use std::time::Duration;
+
+/// How to follow the inputs.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Follow {
+    pub(crate) by_name: bool,
+    pub(crate) retry: bool,
+    /// Between looks at what cannot be watched.
+    pub(crate) interval: Duration,
+    /// How many of those looks may find a file unchanged before its name is checked again.
+    pub(crate) max_unchanged: u64,
+    /// Following ends when all of these have; each is positive.
+    pub(crate) pids: Vec<i32>,
+    pub(crate) polls_only: bool,
+    pub(crate) debug: bool,
+    /// Whether a file that was renamed away is read until it is quiet.
+    pub(crate) lingers: bool,
+}
+
+/// How to trim the inputs.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Trim {
+    pub(crate) if_larger: Option<u64>,
+    pub(crate) dry_run: bool,
+    pub(crate) force: bool,
+    pub(crate) verbose: bool,
+}

@@ -1,0 +1,134 @@
+//! The unit that a query counts in, and the arithmetic on it that both engines share.
+//!
+//! Unless a method says otherwise, the bytes it is given hold whole units.
+
+use std::ops::Range;
+
+use super::{Direction, Grouper, Grouping, Passed, Separator, chars, terminators};
+use crate::query::Unit;
+
+/// How decoded bytes divide into units: bytes, characters, or records made of lines.
+#[derive(Debug)]
+pub(crate) struct Layout {
+    pub(crate) unit: Unit,
+    pub(crate) separator: Separator,
+    pub(crate) grouping: Grouping,
+}
+
+impl Layout {
+    /// The terminator, if each record is one line that ends in one known byte.
+    pub(crate) fn plain_terminator(&self) -> Option<u8> {
+        self.separator.byte().filter(|_| self.unit == Unit::Record && !self.is_grouped())
+    }
+
+    pub(crate) fn is_grouped(&self) -> bool {
+        !matches!(self.grouping, Grouping::Line)
+    }
+
+    /// The layout of the same input with each line as a unit.
+    pub(crate) fn ungrouped(&self) -> Self {
+        let separator = match &self.separator {
+            Separator::Tagged => Separator::Tagged,
+            known => Separator::literal(known.terminator()),
+        };
+        Self { unit: self.unit, separator, grouping: Grouping::Line }
+    }
+
+    pub(crate) fn records(&self, bytes: &[u8]) -> impl Iterator<Item = Range<usize>> {
+        let mut lines = self.separator.lines(bytes, 0);
+        let (mut grouper, mut start) = (Grouper::default(), 0);
+        std::iter::from_fn(move || {
+            let end = if self.is_grouped() {
+                let next = lines
+                    .find(|line| grouper.starts_record(&self.grouping, line) && line.start > start);
+                next.map_or(bytes.len(), |line| line.start)
+            } else {
+                lines.next()?.end
+            };
+            (start < end).then(|| std::mem::replace(&mut start, end)..end)
+        })
+    }
+
+    pub(crate) fn count(&self, bytes: &[u8]) -> u64 {
+        match self.unit {
+            Unit::Char => chars::count(bytes),
+            Unit::Byte | Unit::Record => self.advance(bytes, u64::MAX).units,
+        }
+    }
+
+    /// How many lines end in `bytes`, which may stop in the middle of one.
+    pub(crate) fn count_endings(&self, bytes: &[u8]) -> u64 {
+        match self.separator.byte() {
+            Some(byte) => terminators::count(byte, bytes),
+            None => {
+                self.separator.lines(bytes, 0).filter(|line| !line.ending.is_empty()).count() as u64
+            }
+        }
+    }
+
+    /// Passes over `n` units, at least one, from the start or from the end.
+    pub(crate) fn pass(&self, bytes: &[u8], n: u64, direction: Direction) -> Passed {
+        match direction {
+            Direction::Forward => self.advance(bytes, n),
+            Direction::Backward => self.retreat(bytes, n),
+        }
+    }
+
+    fn advance(&self, bytes: &[u8], n: u64) -> Passed {
+        if let Some(terminator) = self.plain_terminator() {
+            // The last byte ends a line whether or not it is the terminator.
+            return match terminators::nth(terminator, all_but_last(bytes), n, Direction::Forward) {
+                Ok(index) => Passed { boundary: index + 1, units: n },
+                Err(found) => Passed { boundary: bytes.len(), units: found + 1 },
+            };
+        }
+        match self.unit {
+            Unit::Byte => {
+                let units = n.min(bytes.len() as u64);
+                Passed { boundary: units as usize, units }
+            }
+            Unit::Char => chars::advance(bytes, n),
+            Unit::Record => {
+                let last = (1..=n).zip(self.records(bytes)).last();
+                let (units, boundary) = last.map_or((0, 0), |(units, record)| (units, record.end));
+                Passed { boundary, units }
+            }
+        }
+    }
+
+    fn retreat(&self, bytes: &[u8], n: u64) -> Passed {
+        if let Some(terminator) = self.plain_terminator() {
+            return match terminators::nth(terminator, all_but_last(bytes), n, Direction::Backward) {
+                Ok(index) => Passed { boundary: index + 1, units: n },
+                Err(found) => Passed { boundary: 0, units: found + 1 },
+            };
+        }
+        match self.count(bytes) {
+            units if units <= n => Passed { boundary: 0, units },
+            units => Passed { boundary: self.advance(bytes, units - n).boundary, units: n },
+        }
+    }
+
+    /// An offset, past the first, that starts a unit whatever surrounds `bytes`.
+    ///
+    /// This is what lets the seekable engine begin anywhere and agree with a forward scan.
+    pub(crate) fn certain_start(&self, bytes: &[u8]) -> Option<usize> {
+        match self.unit {
+            Unit::Byte => (bytes.len() > 1).then_some(1),
+            Unit::Char => chars::certain_start(bytes),
+            Unit::Record if !self.is_grouped() => self.separator.certain_start(bytes),
+            Unit::Record => {
+                let mut grouper = Grouper::default();
+                self.separator
+                    .lines(bytes, self.separator.certain_start(bytes)?)
+                    .take_while(|line| !line.ending.is_empty())
+                    .find(|line| grouper.starts_record(&self.grouping, line))
+                    .map(|line| line.start)
+            }
+        }
+    }
+}
+
+fn all_but_last(bytes: &[u8]) -> &[u8] {
+    &bytes[..bytes.len().saturating_sub(1)]
+}

@@ -1,0 +1,61 @@
+//! Finding the records of a block that a pattern keeps.
+
+use std::ops::Range;
+
+use super::{Direction, Layout, Pattern, Role, Run, Sink};
+use crate::error::Result;
+
+/// A test on records: whether any of their lines matches, or whether none does.
+#[derive(Debug)]
+pub(crate) struct Matcher {
+    pub(crate) pattern: Pattern,
+    pub(crate) invert: bool,
+}
+
+impl Matcher {
+    /// Replaces `hits` with the stretches of `bytes` whose records pass, in order, none touching.
+    pub(crate) fn find(&self, bytes: &[u8], layout: &Layout, hits: &mut Vec<Range<usize>>) {
+        hits.clear();
+        let mut add = |hit: Range<usize>| match hits.last_mut() {
+            _ if hit.is_empty() => {}
+            Some(last) if last.end == hit.start => last.end = hit.end,
+            _ => hits.push(hit),
+        };
+        let mut records = layout.records(bytes);
+        let mut from = 0;
+        while let Some(line) = self.pattern.find_line(bytes, from, &layout.separator) {
+            let record = layout.is_grouped().then(|| records.find(|it| it.end > line.start));
+            let record = record.flatten().unwrap_or(line.start..line.end);
+            add(if self.invert { from..record.start } else { record.clone() });
+            from = record.end;
+        }
+        if self.invert {
+            add(from..bytes.len());
+        }
+    }
+
+    /// Sends all of `run` to `sink`: the `hits` in it as candidates, the rest as bystanders.
+    pub(crate) fn mark(
+        run: Run<'_>,
+        hits: &[Range<usize>],
+        direction: Direction,
+        layout: &Layout,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let (mut rest, mut offset, mut waiting) = (run, 0, Vec::new());
+        let edges = hits.iter().flat_map(|hit| [(hit.start, Role::Bystander), (hit.end, run.role)]);
+        for (end, role) in edges.chain([(run.bytes.len(), Role::Bystander)]) {
+            if end == offset {
+                continue;
+            }
+            let piece;
+            (piece, rest) = rest.split_at(end - offset, layout);
+            offset = end;
+            match direction {
+                Direction::Forward => sink(piece.with_role(role))?,
+                Direction::Backward => waiting.push(piece.with_role(role)),
+            }
+        }
+        waiting.into_iter().rev().try_for_each(sink)
+    }
+}

@@ -1,0 +1,84 @@
+//! The currency between the engines, the steps and the printer: a run of adjacent units.
+
+use super::{Direction, Layout};
+use crate::error::Result;
+
+/// Whatever takes runs next.
+pub(crate) type Sink<'a> = dyn FnMut(Run<'_>) -> Result<()> + 'a;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Role {
+    /// No step has ruled these units out; those that reach the printer are the selection.
+    Candidate,
+    /// Not selected, but printed if they turn out to be context.
+    Bystander,
+    /// No bytes: it stands where records of the window were left out.
+    Gap,
+}
+
+/// Adjacent units that share a role. Steps pass runs, not lines, so their cost is per block.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Run<'a> {
+    pub(crate) bytes: &'a [u8],
+    pub(crate) role: Role,
+    /// The number of the first line, if lines are being numbered.
+    pub(crate) line: Option<u64>,
+    /// The bytes are part of one plain line that a later run ends, and count as no unit. This is
+    /// how a line of any length gets through. If the input ends there, the later run is empty.
+    pub(crate) unfinished: bool,
+}
+
+/// A run cut in two.
+pub(crate) struct Split<'a> {
+    pub(crate) taken: Option<Run<'a>>,
+    pub(crate) rest: Option<Run<'a>>,
+    /// How many units `taken` holds.
+    pub(crate) units: u64,
+}
+
+impl<'a> Run<'a> {
+    pub(crate) const GAP: Run<'static> =
+        Run { bytes: &[], role: Role::Gap, line: None, unfinished: false };
+
+    pub(crate) fn new(bytes: &'a [u8], line: Option<u64>) -> Self {
+        Self { bytes, role: Role::Candidate, line, unfinished: false }
+    }
+
+    pub(crate) fn with_role(self, role: Role) -> Self {
+        Self { role, ..self }
+    }
+
+    /// The same run with any claim to be selected withdrawn.
+    pub(crate) fn ruled_out(self) -> Self {
+        if self.role == Role::Candidate { self.with_role(Role::Bystander) } else { self }
+    }
+
+    pub(crate) fn units(&self, layout: &Layout) -> u64 {
+        if self.unfinished { 0 } else { layout.count(self.bytes) }
+    }
+
+    /// The parts before and after `boundary`, either of which may have no bytes.
+    pub(crate) fn split_at(self, boundary: usize, layout: &Layout) -> (Self, Self) {
+        let (front, back) = self.bytes.split_at(boundary);
+        let line = self.line.map(|line| line + layout.count_endings(front));
+        (Self { bytes: front, ..self }, Self { bytes: back, line, ..self })
+    }
+
+    /// Takes up to `n` units from the end at which `direction` starts.
+    pub(crate) fn take(self, n: u64, direction: Direction, layout: &Layout) -> Split<'a> {
+        if n == 0 {
+            return Split { taken: None, rest: Some(self), units: 0 };
+        }
+        if self.unfinished {
+            return Split { taken: Some(self), rest: None, units: 0 };
+        }
+        let passed = layout.pass(self.bytes, n, direction);
+        let (_, far_end) = direction.order(0, self.bytes.len());
+        if passed.boundary == far_end {
+            return Split { taken: Some(self), rest: None, units: passed.units };
+        }
+        let (front, back) = self.split_at(passed.boundary, layout);
+        let (taken, rest) = direction.order(front, back);
+        Split { taken: Some(taken), rest: Some(rest), units: passed.units }
+    }
+}

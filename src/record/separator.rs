@@ -1,0 +1,128 @@
+//! Splitting bytes into lines.
+
+use memchr::memmem::Finder;
+
+/// What ends a line.
+#[derive(Debug)]
+pub(crate) enum Separator {
+    Byte(u8),
+    /// Two bytes or more.
+    Literal(Box<Finder<'static>>),
+    /// Each line comes behind a tag with its lengths, put there by [`Separator::tag`].
+    ///
+    /// What a regex matches depends on the text around it, so the lines that it ends are found
+    /// once, in stream order, and carry their own boundaries from then on.
+    Tagged,
+}
+
+/// One line of a larger slice, which it occupies from `start` to `end`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Line<'a> {
+    pub(crate) start: usize,
+    pub(crate) end: usize,
+    pub(crate) text: &'a [u8],
+    /// Empty for a last line that has no separator.
+    pub(crate) ending: &'a [u8],
+}
+
+impl<'a> Line<'a> {
+    /// What a pattern is tried on: the text without the CR of a CRLF.
+    pub(crate) fn subject(&self) -> &'a [u8] {
+        match (self.text, self.ending) {
+            ([text @ .., b'\r'], b"\n") => text,
+            _ => self.text,
+        }
+    }
+
+    pub(crate) fn is_blank(&self) -> bool {
+        self.text.iter().all(|byte| matches!(byte, b' ' | b'\t' | b'\r'))
+    }
+}
+
+const TAG_LEN: usize = 8;
+
+impl Separator {
+    pub(crate) fn literal(bytes: &[u8]) -> Self {
+        match bytes {
+            [byte] => Self::Byte(*byte),
+            _ => Self::Literal(Box::new(Finder::new(bytes).into_owned())),
+        }
+    }
+
+    /// The tag for a line of `text` and `ending`, which the record limit keeps within 32 bits.
+    pub(super) fn tag(text: &[u8], ending: &[u8]) -> [u8; TAG_LEN] {
+        (text.len() as u64 | (ending.len() as u64) << 32).to_le_bytes()
+    }
+
+    /// What is written where a line needs an ending and has none.
+    pub(crate) fn terminator(&self) -> &[u8] {
+        match self {
+            Self::Byte(byte) => std::slice::from_ref(byte),
+            Self::Literal(finder) => finder.needle(),
+            Self::Tagged => b"\n",
+        }
+    }
+
+    pub(crate) fn byte(&self) -> Option<u8> {
+        match self {
+            Self::Byte(byte) => Some(*byte),
+            _ => None,
+        }
+    }
+
+    /// The line that starts at `start`, given that no separator ends before `searched`.
+    #[inline]
+    pub(crate) fn line_at<'a>(&self, bytes: &'a [u8], start: usize, searched: usize) -> Line<'a> {
+        let width = self.terminator().len();
+        let from = start.max(searched.saturating_sub(width));
+        let found = match self {
+            Self::Byte(byte) => memchr::memchr(*byte, &bytes[from..]),
+            Self::Literal(finder) => finder.find(&bytes[from..]),
+            Self::Tagged => return tagged_line(bytes, start),
+        };
+        let (text_end, end) =
+            found.map_or((bytes.len(), bytes.len()), |index| (from + index, from + index + width));
+        Line { start, end, text: &bytes[start..text_end], ending: &bytes[text_end..end] }
+    }
+
+    /// The lines from `start`, which must begin one, to the end of `bytes`.
+    pub(crate) fn lines<'a>(
+        &self,
+        bytes: &'a [u8],
+        mut start: usize,
+    ) -> impl Iterator<Item = Line<'a>> {
+        std::iter::from_fn(move || {
+            let line = (start < bytes.len()).then(|| self.line_at(bytes, start, start))?;
+            start = line.end;
+            Some(line)
+        })
+    }
+
+    /// The first offset that starts a line whatever came before `bytes`.
+    pub(super) fn certain_start(&self, bytes: &[u8]) -> Option<usize> {
+        let finder = match self {
+            Self::Byte(byte) => return memchr::memchr(*byte, bytes).map(|index| index + 1),
+            Self::Literal(finder) => finder,
+            Self::Tagged => return None,
+        };
+        // A forward scan skips an occurrence only if it took an earlier one that overlaps it,
+        // and that one may have begun just out of sight.
+        let width = finder.needle().len();
+        let (mut from, mut overlapped_until) = (0, width - 1);
+        loop {
+            let found = from + finder.find(&bytes[from..])?;
+            if found >= overlapped_until {
+                return Some(found + width);
+            }
+            (from, overlapped_until) = (found + 1, found + width);
+        }
+    }
+}
+
+fn tagged_line(bytes: &[u8], start: usize) -> Line<'_> {
+    let (tag, rest) = bytes[start..].split_first_chunk().expect("a tagged line starts here");
+    let tag = u64::from_le_bytes(*tag);
+    let (text, rest) = rest.split_at(tag as u32 as usize);
+    let ending = &rest[..(tag >> 32) as usize];
+    Line { start, end: start + TAG_LEN + text.len() + ending.len(), text, ending }
+}

@@ -1,0 +1,102 @@
+//! Noticing an input that is probably not what the query takes it for.
+
+use super::Plan;
+use crate::input::{Block, Source};
+use crate::query::{Decode, Split, Unit};
+use crate::record::{chars, terminators};
+
+/// Input without a CR this far in does not have them as line ends.
+const CR_HORIZON: u64 = 64 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Hint {
+    /// A pattern that is not ASCII found nothing in input that is not UTF-8.
+    NotUtf8,
+    /// There are several CRs and no LF.
+    CarriageReturns,
+}
+
+impl Hint {
+    pub(crate) fn advice(self) -> &'static str {
+        match self {
+            Self::NotUtf8 => "the input is not UTF-8; name its encoding with --encoding",
+            Self::CarriageReturns => r"the input has CRs but no LF; try --separator '\r'",
+        }
+    }
+}
+
+/// Watches the decoded text from its start, for only as long as a hint is still possible.
+#[derive(Default)]
+pub(super) struct Survey {
+    /// While the text is being checked: the start of a character that the last piece cut.
+    unfinished_char: Option<Vec<u8>>,
+    not_utf8: bool,
+    /// Until an LF is seen.
+    carriage_returns: Option<u64>,
+    seen: u64,
+}
+
+impl Survey {
+    pub(super) fn new(plan: &Plan) -> Self {
+        let query = &plan.query;
+        if query.decode == Decode::Raw || query.take.is_nothing() {
+            return Self::default();
+        }
+        let searched =
+            query.grep.iter().filter(|grep| !grep.invert).flat_map(|grep| &grep.patterns);
+        let mut patterns = searched.chain(query.anchor.iter().map(|(_, pattern)| pattern));
+        let checks_utf8 = query.decode == Decode::Sniff && patterns.any(|it| !it.is_ascii());
+        let counts_returns = query.unit == Unit::Record && query.split == Split::Newline;
+        Self {
+            unfinished_char: checks_utf8.then(Vec::new),
+            carriage_returns: counts_returns.then_some(0),
+            ..Self::default()
+        }
+    }
+
+    fn is_over(&self) -> bool {
+        self.unfinished_char.is_none() && self.carriage_returns.is_none()
+    }
+
+    pub(super) fn observe(&mut self, text: &[u8]) {
+        if let Some(so_far) = self.carriage_returns {
+            let within = CR_HORIZON.saturating_sub(self.seen).min(text.len() as u64) as usize;
+            self.seen += text.len() as u64;
+            let too_late =
+                so_far == 0 && self.seen >= CR_HORIZON && !text[..within].contains(&b'\r');
+            self.carriage_returns = (!too_late && memchr::memchr(b'\n', text).is_none())
+                .then(|| so_far + terminators::count(b'\r', text));
+        }
+        if let Some(mut unchecked) = self.unfinished_char.take() {
+            unchecked.extend_from_slice(text);
+            let finished = unchecked.len() - chars::unfinished_len(&unchecked);
+            self.not_utf8 = std::str::from_utf8(&unchecked[..finished]).is_err();
+            unchecked.drain(..finished);
+            self.unfinished_char = (!self.not_utf8).then_some(unchecked);
+        }
+    }
+
+    pub(super) fn hint(&self, selected_any: bool) -> Option<Hint> {
+        let ends_mid_char = self.unfinished_char.as_ref().is_some_and(|it| !it.is_empty());
+        if !selected_any && (self.not_utf8 || ends_mid_char) {
+            return Some(Hint::NotUtf8);
+        }
+        self.carriage_returns.filter(|count| *count >= 2).map(|_| Hint::CarriageReturns)
+    }
+}
+
+/// Surveys a seekable input after the fact, which for most means reading its first line.
+pub(super) fn for_source(plan: &Plan, source: &Source<'_>, selected_any: bool) -> Option<Hint> {
+    let mut survey = Survey::new(plan);
+    if selected_any || source.is_transcoded() {
+        survey.unfinished_char = None;
+    }
+    let (mut rest, mut len, mut block) = (source.range.clone(), 512, Block::default());
+    while !rest.is_empty() && !survey.is_over() {
+        let end = rest.end.min(rest.start + len);
+        // The answer is out already, so a file that has shrunk since is no failure.
+        survey.observe(source.read(rest.start..end, &mut block).ok()?);
+        (rest.start, len) = (end, (len * 4).min(128 << 10));
+    }
+    survey.hint(selected_any)
+}

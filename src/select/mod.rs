@@ -1,0 +1,149 @@
+//! The two engines, and the choice between them.
+//!
+//! `stream` makes one forward pass and can answer any query. `seek` finds the same answer as byte
+//! ranges, from whichever end is nearer, and hands the rare cases back to `stream`.
+
+mod hints;
+mod plan;
+mod seek;
+mod stream;
+#[cfg(test)]
+mod tests;
+mod tuning;
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::time::SystemTime;
+
+pub(crate) use hints::Hint;
+pub(crate) use plan::Plan;
+pub(crate) use seek::{first_line_end, resume, suffix_start};
+pub(crate) use stream::{Allowance, Intake, Pipeline, Stream};
+pub(crate) use tuning::Tuning;
+
+use crate::error::{Error, Result};
+use crate::input::{self, Data, Source};
+use crate::output::{Output, Printer};
+use crate::query::{Start, Take, Unit};
+use crate::record::{Layout, Separator};
+use crate::sys;
+use plan::Steps;
+
+/// A pipe that has delivered this much is worth growing.
+const BUSY_PIPE_VOLUME: u64 = 256 << 10;
+
+/// One input being printed. Each way of running it returns the hint that the input calls for.
+pub(crate) struct Job<'a, 'p, 'o> {
+    pub(crate) plan: &'p Plan,
+    pub(crate) printer: &'a mut Printer<'p>,
+    pub(crate) out: &'a mut Output<'o>,
+}
+
+impl Job<'_, '_, '_> {
+    /// Runs on `file` from its current offset, and leaves a seekable one at its end.
+    pub(crate) fn run_file(self, mut file: &File) -> Result<Option<Hint>> {
+        let metadata = file.metadata().map_err(Error::read)?;
+        let extent = self.plan.tuning.seeks.then(|| input::extent(file, &metadata)).flatten();
+        if let Some(extent) = extent {
+            file.seek(SeekFrom::Start(extent.end)).map_err(Error::read)?;
+            return self.run_range(Data::File(file), extent, metadata.modified().ok());
+        }
+        let mut steps = self.plan.steps(None);
+        if let (Unit::Byte, Start::Ends { first: 0, last }) =
+            (self.plan.query.unit, steps.take.start)
+            && input::is_endless_device(file, &metadata)
+        {
+            steps.take = Take { limit: Some(last), ..Take::ALL };
+        }
+        let mut volume = 0;
+        self.run_stream(steps, |buffer, out| {
+            if out.has_buffered() && !sys::is_readable(file) {
+                out.flush()?;
+            }
+            let len = read_some(&mut { file }, buffer, || sys::wait_until_readable(file))?;
+            if (volume..volume + len as u64).contains(&BUSY_PIPE_VOLUME) {
+                sys::grow_pipe(file);
+            }
+            volume += len as u64;
+            Ok(len)
+        })
+    }
+
+    pub(crate) fn run_slice(self, bytes: &[u8]) -> Result<Option<Hint>> {
+        self.run_range(Data::Slice(bytes), 0..bytes.len() as u64, None)
+    }
+
+    pub(crate) fn run_reader(self, reader: &mut dyn Read) -> Result<Option<Hint>> {
+        let steps = self.plan.steps(None);
+        self.run_stream(steps, |buffer, out| {
+            // There is no telling whether this reader is about to block.
+            out.flush()?;
+            read_some(reader, buffer, || Err(io::ErrorKind::WouldBlock.into()))
+        })
+    }
+
+    fn run_range(
+        self,
+        data: Data<'_>,
+        range: Range<u64>,
+        modified: Option<SystemTime>,
+    ) -> Result<Option<Hint>> {
+        let Self { plan, printer, out } = self;
+        let steps = plan.steps(modified);
+        if let Some(source) = seekable(plan, data, range.clone())? {
+            seek::print(plan, &source, steps, printer, out)?;
+            return Ok(hints::for_source(plan, &source, printer.selected_any()));
+        }
+        let mut stream = Stream::new(Intake::sniffing(plan), Pipeline::new(plan, steps, None));
+        stream.read_range(data, range, &mut |run| printer.print(run, out))?;
+        Ok(stream.intake.hint(printer.selected_any()))
+    }
+
+    fn run_stream(
+        self,
+        steps: Steps<'_>,
+        mut read: impl FnMut(&mut [u8], &mut Output<'_>) -> Result<usize>,
+    ) -> Result<Option<Hint>> {
+        let Self { plan, printer, out } = self;
+        let out = RefCell::new(out);
+        let mut stream = Stream::new(Intake::sniffing(plan), Pipeline::new(plan, steps, None));
+        stream.read_all(|buffer| read(buffer, &mut out.borrow_mut()), &mut |run| {
+            printer.print(run, &mut out.borrow_mut())
+        })?;
+        Ok(stream.intake.hint(printer.selected_any()))
+    }
+}
+
+/// The input as the seekable engine reads it, unless it is one for the stream engine.
+pub(crate) fn seekable<'a>(
+    plan: &Plan,
+    data: Data<'a>,
+    range: Range<u64>,
+) -> Result<Option<Source<'a>>> {
+    Ok(Source::new(data, range, plan.sniffer)?.filter(|source| can_seek(plan, source)))
+}
+
+fn can_seek(plan: &Plan, source: &Source<'_>) -> bool {
+    let Layout { unit, separator, .. } = &plan.layout;
+    // A boundary inside a decoded character has no offset in the input.
+    let cuts_chars = *unit == Unit::Byte || std::str::from_utf8(separator.terminator()).is_err();
+    !(matches!(separator, Separator::Tagged) || source.is_transcoded() && cuts_chars)
+}
+
+fn read_some(
+    reader: &mut dyn Read,
+    buffer: &mut [u8],
+    wait: impl Fn() -> io::Result<()>,
+) -> Result<usize> {
+    loop {
+        match reader.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                wait().map_err(Error::read)?
+            }
+            result => return result.map_err(Error::read),
+        }
+    }
+}

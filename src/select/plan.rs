@@ -1,0 +1,166 @@
+//! A query made ready to run: its patterns compiled, once for all inputs.
+
+use std::cell::Cell;
+use std::ops::Range;
+use std::rc::Rc;
+use std::slice;
+use std::time::SystemTime;
+
+use jiff::tz::TimeZone;
+
+use super::{Allowance, Pipeline, Tuning};
+use crate::error::Result;
+use crate::input::Sniffer;
+use crate::output::{Printer, Progress, Style};
+use crate::query::{Group, Occurrence, Period, Query, Split, Syntax, Take};
+use crate::record::time::{self, Clock, Nanos};
+use crate::record::{Grouping, Layout, Matcher, Pattern, Separator, SeparatorRegex};
+
+pub(crate) struct Plan {
+    pub(crate) query: Query,
+    pub(crate) tuning: Tuning,
+    pub(crate) sniffer: Sniffer,
+    pub(super) layout: Layout,
+    /// The layout with each line as a unit, for numbering them.
+    pub(super) lines: Layout,
+    pub(super) separator_regex: Option<SeparatorRegex>,
+    pub(super) times: Option<Times>,
+    pub(super) anchor: Option<Matcher>,
+    pub(super) grep: Option<Matcher>,
+    /// How much more all holds together may keep in memory.
+    pub(super) hold_memory: Cell<usize>,
+    pub(super) progress: Rc<Progress>,
+}
+
+/// The span of time that `--since` and `--until` keep.
+pub(super) struct Times {
+    pub(super) since: Option<Nanos>,
+    pub(super) until: Option<Nanos>,
+    pub(super) format: Option<String>,
+    pub(super) unsorted: bool,
+    pub(super) zone: TimeZone,
+}
+
+impl Times {
+    fn new(period: &Period) -> Result<Self> {
+        period.format.as_deref().map_or(Ok(()), time::check_custom_format)?;
+        Ok(Self {
+            since: period.since.map(time::nanos),
+            until: period.until.map(time::nanos),
+            format: period.format.clone(),
+            unsorted: period.unsorted,
+            zone: time::local_zone()?,
+        })
+    }
+
+    pub(super) fn span(&self) -> Range<Nanos> {
+        self.since.unwrap_or(Nanos::MIN)..self.until.unwrap_or(Nanos::MAX)
+    }
+}
+
+/// The steps still to be done on one input. The seekable engine strikes out those it has done.
+#[derive(Clone)]
+pub(super) struct Steps<'p> {
+    pub(super) skip_head: u64,
+    pub(super) skip_tail: u64,
+    pub(super) timing: Option<Timing<'p>>,
+    pub(super) anchor: Option<Occurrence>,
+    pub(super) take: Take,
+}
+
+impl Steps<'_> {
+    pub(super) const NONE: Self =
+        Self { skip_head: 0, skip_tail: 0, timing: None, anchor: None, take: Take::ALL };
+}
+
+/// What is known about an input's timestamps.
+#[derive(Clone)]
+pub(super) enum Timing<'p> {
+    /// Only when the input was last written, if not just now.
+    Undetected(Option<SystemTime>),
+    Detected(Box<Clock<'p>>),
+}
+
+impl Plan {
+    pub(crate) fn new(query: &Query, tuning: Tuning, progress: Rc<Progress>) -> Result<Self> {
+        let (separator, separator_regex) = match &query.split {
+            Split::Newline => (Separator::Byte(b'\n'), None),
+            Split::Literal(bytes) => (Separator::literal(bytes), None),
+            Split::Regex(pattern) => (Separator::Tagged, Some(SeparatorRegex::new(pattern)?)),
+        };
+        let matcher = |patterns: &[Vec<u8>], invert| {
+            Pattern::new(patterns, query.syntax, &separator)
+                .map(|pattern| Matcher { pattern, invert })
+        };
+        let anchor = query.anchor.as_ref().map(|(_, it)| matcher(slice::from_ref(it), false));
+        let grep = query.grep.as_ref().map(|grep| matcher(&grep.patterns, grep.invert));
+        let grouping = match &query.group {
+            Group::Line => Grouping::Line,
+            Group::Paragraph => Grouping::Paragraph,
+            Group::StartingAt(it) => {
+                let pattern = Pattern::new(slice::from_ref(it), Syntax::default(), &separator)?;
+                Grouping::StartingAt(Box::new(pattern))
+            }
+        };
+        let layout = Layout { unit: query.unit, separator, grouping };
+        Ok(Self {
+            query: query.clone(),
+            tuning,
+            sniffer: Sniffer::new(query),
+            lines: layout.ungrouped(),
+            layout,
+            separator_regex,
+            times: query.period.as_ref().map(Times::new).transpose()?,
+            anchor: anchor.transpose()?,
+            grep: grep.transpose()?,
+            hold_memory: Cell::new(tuning.hold_memory),
+            progress,
+        })
+    }
+
+    /// All the steps, for an input that was last written at `modified`, or else just now.
+    pub(super) fn steps(&self, modified: Option<SystemTime>) -> Steps<'_> {
+        Steps {
+            skip_head: self.query.skip_head,
+            skip_tail: self.query.skip_tail,
+            timing: self.times.as_ref().map(|_| Timing::Undetected(modified)),
+            anchor: self.query.anchor.as_ref().map(|(occurrence, _)| *occurrence),
+            take: self.query.take,
+        }
+    }
+
+    /// All the steps for a followed input, chained.
+    pub(crate) fn live_pipeline(
+        &self,
+        modified: Option<SystemTime>,
+        head: Allowance,
+    ) -> Pipeline<'_> {
+        Pipeline::new(self, self.steps(modified), Some(head))
+    }
+
+    pub(crate) fn printer(&self) -> Printer<'_> {
+        let print = self.query.print;
+        let highlighted = self.grep.as_ref().filter(|grep| print.color && !grep.invert);
+        Printer::new(Style {
+            layout: &self.layout,
+            print,
+            highlight: highlighted.map(|grep| &grep.pattern),
+            terminates: print.reverse || self.grep.is_some(),
+        })
+    }
+
+    /// Whether some step has to see a whole record at once.
+    pub(super) fn holds_records(&self) -> bool {
+        self.grep.is_some()
+            || self.anchor.is_some()
+            || self.times.is_some()
+            || self.query.print.reverse
+            || self.layout.is_grouped()
+            || self.layout.separator.byte().is_none()
+    }
+
+    /// Whether, in a live input, a half-written line waits for its end.
+    pub(crate) fn waits_for_line_ends(&self) -> bool {
+        self.holds_records() || self.query.print.line_numbers || self.query.skip_tail > 0
+    }
+}

@@ -1,0 +1,189 @@
+//! Narrowing a range to the part in which `--since` and `--until` could keep anything.
+//!
+//! The stream engine still checks every record of what is left, so a bound only has to be safe.
+
+use std::ops::Range;
+
+use super::Scanner;
+use super::scan::{Next, length};
+use crate::error::Result;
+use crate::query::{Occurrence, Start};
+use crate::record::Direction::{self, Backward, Forward};
+use crate::record::time::{Clock, DISORDER, Detector, Nanos, Reading};
+use crate::select::plan::{Steps, Times, Timing};
+
+/// Probes spread evenly, to notice a file that is several logs one after another.
+const SURVEY_PROBES: u64 = 64;
+
+/// A record that has a timestamp.
+#[derive(Clone, Copy)]
+struct Probe {
+    offset: u64,
+    reading: Reading,
+}
+
+impl<'p> Scanner<'_, 'p> {
+    pub(super) fn narrow_by_time(
+        self,
+        range: Range<u64>,
+        steps: &mut Steps<'p>,
+    ) -> Result<Range<u64>> {
+        let (Some(times), Some(Timing::Undetected(modified))) = (&self.plan.times, &steps.timing)
+        else {
+            return Ok(range);
+        };
+        if times.unsorted || length(&range) <= self.plan.tuning.bisect_above {
+            return Ok(range);
+        }
+        let mut detector = Detector::new(times.format.as_deref());
+        self.by_lines().search(range.clone(), Forward, None, &mut |_, searched| {
+            detector.observe(searched.block.text(), &self.layout.separator);
+            Ok(if detector.is_done() { Next::Stop } else { Next::More })
+        })?;
+        if !detector.has_seen_text() {
+            return Ok(range);
+        }
+        let clock = Clock::new(detector.recipe()?, &times.zone, *modified);
+        steps.timing = Some(Timing::Detected(Box::new(clock.clone())));
+        let mut bisector =
+            Bisector { scanner: self, range: range.clone(), clock, probes: Vec::new() };
+        Ok(bisector.narrow(times, steps)?.unwrap_or(range))
+    }
+}
+
+struct Bisector<'a, 'p> {
+    scanner: Scanner<'a, 'p>,
+    range: Range<u64>,
+    clock: Clock<'p>,
+    /// Every probe made so far, by offset.
+    probes: Vec<Probe>,
+}
+
+impl Bisector<'_, '_> {
+    /// `None` if the probes show that the file is not in order.
+    fn narrow(&mut self, times: &Times, steps: &Steps<'_>) -> Result<Option<Range<u64>>> {
+        let Range { mut start, mut end } = self.range;
+        self.outermost(start..end, Forward)?;
+        self.outermost(start..end, Backward)?;
+        let stride = (end - start) / SURVEY_PROBES;
+        for index in 1..SURVEY_PROBES {
+            self.first_after(start + index * stride..start + (index + 1) * stride)?;
+        }
+        if let Some(since) = times.since {
+            start = self.safe_start(since)?;
+        }
+        if let Some(until) = times.until {
+            end = self.bisect(|it| it.earliest < until + DISORDER)?.1.max(start);
+        }
+        start = start.max(self.start_of_last_records(times, steps)?.unwrap_or(start)).min(end);
+        Ok(self.probes_are_in_order().then_some(start..end))
+    }
+
+    /// An offset before which every record is older than `since`.
+    fn safe_start(&mut self, mut since: Nanos) -> Result<u64> {
+        loop {
+            match self.bisect(|it| it.latest < since - DISORDER)?.0 {
+                None => return Ok(self.range.start),
+                // Which pass of the repeated hour a record is in shows only to one who saw it begin.
+                Some(probe) if probe.reading.is_ambiguous() => since = probe.reading.earliest,
+                Some(probe) => return Ok(probe.offset),
+            }
+        }
+    }
+
+    /// For `-n N` and `--from-last`: an offset before which nothing is needed, found in the part
+    /// of the file in which every record is inside the period.
+    fn start_of_last_records(&mut self, times: &Times, steps: &Steps<'_>) -> Result<Option<u64>> {
+        let last = match (steps.anchor, steps.take.start) {
+            (Some(Occurrence::Last), _) => None,
+            (None, Start::Ends { first: 0, last }) => Some(last),
+            _ => return Ok(None),
+        };
+        let mut inside = self.range.clone();
+        if let Some(since) = times.since {
+            inside.start = self.bisect(|it| it.earliest < since + DISORDER)?.1;
+        }
+        if let Some(until) = times.until {
+            let probe = self.bisect(|it| it.latest < until - DISORDER)?.0;
+            inside.end = probe.map_or(inside.start, |probe| probe.offset.max(inside.start));
+        }
+        let (scanner, plan) = (self.scanner, self.scanner.plan);
+        let needed = match last {
+            None => scanner.find_anchor(inside, Occurrence::Last)?,
+            Some(n) => {
+                let found = scanner.find(inside.clone(), Backward, n, plan.grep.as_ref())?;
+                let before = inside.start..found.range.start;
+                let lead = scanner.skip(before, Backward, plan.query.context.before)?;
+                (found.units == n && lead > inside.start).then_some(lead)
+            }
+        };
+        let Some(needed) = needed else { return Ok(None) };
+        let probe = self.outermost(self.range.start..needed, Backward)?;
+        Ok(probe.filter(|probe| !probe.reading.is_ambiguous()).map(|probe| probe.offset))
+    }
+
+    /// A probe that `is_early`, and close behind it the offset of one that is not, or of the end.
+    fn bisect(&mut self, is_early: impl Fn(Reading) -> bool) -> Result<(Option<Probe>, u64)> {
+        let index = self.probes.iter().rposition(|probe| is_early(probe.reading));
+        let next = self.probes.get(index.map_or(0, |index| index + 1));
+        let mut late = next.map_or(self.range.end, |probe| probe.offset);
+        let Some(mut early) = index.map(|index| self.probes[index]) else {
+            return Ok((None, late));
+        };
+        let mut limit = late;
+        while limit - early.offset > 2 * self.scanner.plan.tuning.first_block {
+            let middle = early.offset.midpoint(limit);
+            match self.first_after(middle..limit)? {
+                Some(probe) if is_early(probe.reading) => early = probe,
+                Some(probe) => (late, limit) = (probe.offset, middle),
+                None => limit = middle,
+            }
+        }
+        Ok((Some(early), late))
+    }
+
+    /// A record with a timestamp that starts near the start of `range`, and inside it.
+    fn first_after(&mut self, range: Range<u64>) -> Result<Option<Probe>> {
+        match self.scanner.find_boundary(range.clone(), Forward)? {
+            Some(start) => self.probe(start..self.range.end, Forward, range.end),
+            None => Ok(None),
+        }
+    }
+
+    /// The first or the last record with a timestamp in `range`.
+    fn outermost(&mut self, range: Range<u64>, direction: Direction) -> Result<Option<Probe>> {
+        self.probe(range, direction, u64::MAX)
+    }
+
+    fn probe(
+        &mut self,
+        range: Range<u64>,
+        direction: Direction,
+        limit: u64,
+    ) -> Result<Option<Probe>> {
+        let (Scanner { source, layout, .. }, mut found) = (self.scanner, None);
+        self.scanner.search(range, direction, None, &mut |range, searched| {
+            let text = searched.block.text();
+            let mut stamped = layout.records(text).filter_map(|record| {
+                Some((record.start, self.clock.read(&text[record], &layout.separator)?))
+            });
+            let record = if direction == Forward { stamped.next() } else { stamped.last() };
+            found = record
+                .map(|(at, reading)| Probe { offset: source.offset_of(&range, text, at), reading });
+            Ok(if found.is_some() || range.end >= limit { Next::Stop } else { Next::More })
+        })?;
+        let found = found.filter(|probe| probe.offset < limit);
+        if let Some(probe) = found {
+            self.probes.insert(self.probes.partition_point(|it| it.offset < probe.offset), probe);
+        }
+        Ok(found)
+    }
+
+    fn probes_are_in_order(&self) -> bool {
+        let mut newest = Nanos::MIN;
+        self.probes.iter().all(|probe| {
+            newest = newest.max(probe.reading.earliest);
+            probe.reading.latest >= newest - DISORDER
+        })
+    }
+}

@@ -1,0 +1,69 @@
+//! Finding a boundary between units from the middle of an input.
+
+use std::ops::Range;
+
+use super::Scanner;
+use super::scan::length;
+use crate::error::{Error, Result};
+use crate::input::Block;
+use crate::record::Direction;
+
+impl Scanner<'_, '_> {
+    /// Where to cut the block at the near end of `rest`: within `len` bytes if there is a boundary
+    /// there, or else just past the record that is in the way.
+    pub(super) fn edge_between_units(
+        self,
+        rest: Range<u64>,
+        direction: Direction,
+        len: u64,
+    ) -> Result<u64> {
+        let reach = |len: u64| match direction {
+            Direction::Forward => rest.start..self.source.align(rest.end.min(rest.start + len)),
+            Direction::Backward => {
+                self.source.align(rest.end.saturating_sub(len).max(rest.start))..rest.end
+            }
+        };
+        if let Some(edge) = self.find_boundary(reach(len), direction.opposite())? {
+            return Ok(edge);
+        }
+        let limit = self.plan.tuning.record_limit;
+        match self.find_boundary(reach(limit), direction)? {
+            Some(edge) => Ok(edge),
+            None if length(&rest) > limit => Err(Error::record_too_long()),
+            None => Ok(direction.order(rest.end, rest.start).0),
+        }
+    }
+
+    /// A boundary strictly inside `range`, near the end at which `direction` starts.
+    pub(super) fn find_boundary(
+        self,
+        range: Range<u64>,
+        direction: Direction,
+    ) -> Result<Option<u64>> {
+        let (mut len, longest) = self.plan.tuning.probe;
+        let (mut skipped, mut block) = (0, Block::default());
+        loop {
+            let (near, far) = (skipped, length(&range).min(skipped + len));
+            let (start, end) = match direction {
+                Direction::Forward => (range.start + near, range.start + far),
+                Direction::Backward => (range.end - far, range.end - near),
+            };
+            let probe = self.source.align(start)..self.source.align(end);
+            let text = self.source.read(probe.clone(), &mut block)?;
+            let found =
+                self.layout.certain_start(text).map(|at| self.source.offset_of(&probe, text, at));
+            if let Some(found) = found.filter(|found| range.start < *found && *found < range.end) {
+                return Ok(Some(found));
+            }
+            if far == length(&range) {
+                return Ok(None);
+            }
+            // Probes overlap, since a boundary shows only in one that holds the lines around it.
+            if len < longest {
+                len *= 4;
+            } else {
+                skipped += len / 2;
+            }
+        }
+    }
+}

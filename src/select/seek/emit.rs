@@ -1,0 +1,159 @@
+//! Printing located spans, each in the fastest way that its query allows.
+
+use std::ops::Range;
+
+use super::Scanner;
+use super::locate::Span;
+use super::scan::{Cut, Next, Walk, length, view};
+use super::search::Searched;
+use crate::error::Result;
+use crate::input::{Block, Data};
+use crate::output::{Output, Parcel, Printer};
+use crate::record::{Direction, Matcher, Role, Run, terminators};
+use crate::select::Pipeline;
+use crate::select::plan::Steps;
+
+pub(super) fn emit(
+    scanner: Scanner<'_, '_>,
+    mut spans: Vec<Span>,
+    printer: &mut Printer<'_>,
+    out: &mut Output<'_>,
+) -> Result<()> {
+    let (plan, source) = (scanner.plan, scanner.source);
+    let print = plan.query.print;
+    let direction = if print.reverse { Direction::Backward } else { Direction::Forward };
+    if print.reverse {
+        spans.reverse();
+    }
+    let is_verbatim =
+        plan.grep.is_none() && !source.is_transcoded() && printer.style.is_undecorated();
+    let reversible = plan.layout.plain_terminator().filter(|_| is_verbatim);
+    let context = Pipeline::context_only(plan, direction);
+    let numbered = (source.range.start, 1);
+    let mut emitter = Emitter { scanner, direction, context, numbered, printer, out };
+    for (role, range) in spans {
+        match (role, direction, reversible) {
+            (Role::Gap, ..) => emitter.push(Run::GAP)?,
+            _ if plan.grep.is_some() => emitter.search(range, role)?,
+            _ if print.count => emitter.printer.add_selected(scanner.count(range)?),
+            (_, Direction::Forward, _) if is_verbatim => emitter.copy(range)?,
+            (_, Direction::Forward, _) => emitter.stream(range)?,
+            (_, Direction::Backward, Some(terminator)) => emitter.reverse(range, terminator)?,
+            (_, Direction::Backward, None) => emitter.search(range, role)?,
+        }
+    }
+    Ok(())
+}
+
+struct Emitter<'a, 'p, 'q, 'o> {
+    scanner: Scanner<'a, 'p>,
+    direction: Direction,
+    context: Pipeline<'p>,
+    /// An offset and the number of the line that starts there, from which others are counted.
+    numbered: (u64, u64),
+    printer: &'a mut Printer<'q>,
+    out: &'a mut Output<'o>,
+}
+
+impl Emitter<'_, '_, '_, '_> {
+    fn push(&mut self, run: Run<'_>) -> Result<()> {
+        self.context.push(run, &mut |run| self.printer.print(run, self.out))
+    }
+
+    /// The number of the line that starts at `offset`, if lines are being numbered.
+    fn line_at(&mut self, offset: u64) -> Result<Option<u64>> {
+        if !self.printer.style.print.line_numbers {
+            return Ok(None);
+        }
+        let (known, line) = self.numbered;
+        let between = self.scanner.by_lines().count(known.min(offset)..known.max(offset))?;
+        self.numbered =
+            (offset, if offset < known { line.saturating_sub(between) } else { line + between });
+        Ok(Some(self.numbered.1))
+    }
+
+    /// Record by record, where a pattern or the order calls for that.
+    fn search(&mut self, range: Range<u64>, role: Role) -> Result<()> {
+        let (scanner, direction) = (self.scanner, self.direction);
+        let matcher = scanner.plan.grep.as_ref().filter(|_| role == Role::Candidate);
+        let mut edge_line = self.line_at(direction.order(range.start, range.end).0)?;
+        scanner.search(range, direction, matcher, &mut |range, Searched { block, hits }| {
+            let mut first_line = None;
+            if let Some(edge) = &mut edge_line {
+                let lines = scanner.plan.lines.count(block.text());
+                let (far, beyond) = match direction {
+                    Direction::Forward => (range.end, *edge + lines),
+                    Direction::Backward => (range.start, edge.saturating_sub(lines).max(1)),
+                };
+                first_line = Some(beyond.min(*edge));
+                (*edge, self.numbered) = (beyond, (far, beyond));
+            }
+            let run = Run::new(block.text(), first_line).with_role(role);
+            Matcher::mark(run, hits, direction, scanner.layout, &mut |run| self.push(run))?;
+            Ok(Next::More)
+        })
+    }
+
+    /// Through the stream engine, which can decode and number lines of any length.
+    fn stream(&mut self, range: Range<u64>) -> Result<()> {
+        let line = self.line_at(range.start)?;
+        self.scanner
+            .hand_over(range, Steps::NONE, line, &mut |run| self.printer.print(run, self.out))
+    }
+
+    fn copy(&mut self, mut range: Range<u64>) -> Result<()> {
+        self.printer.add_selected(1);
+        let data = self.scanner.source.data;
+        if let Data::File(file) = data {
+            range = self.out.copy_from(file, range)?;
+        }
+        let (for_pipe, tuning) = (self.out.takes_pages(), &self.scanner.plan.tuning);
+        let long_block = if for_pipe { tuning.parcel_block } else { tuning.search_block };
+        let mut left = length(&range);
+        self.scanner.scan(
+            Walk { rest: range, direction: Direction::Forward, cut: Cut::Anywhere, long_block },
+            &|range, parcel: &mut Parcel| {
+                parcel.fill(length(&range) as usize, for_pipe, |room| {
+                    data.read_exact(range.start, room).map(|()| room.len())
+                })
+            },
+            &mut |range, parcel| {
+                left -= length(&range);
+                self.out.send(parcel).map(|()| Next::About(left))
+            },
+        )
+    }
+
+    fn reverse(&mut self, range: Range<u64>, terminator: u8) -> Result<()> {
+        self.printer.add_selected(1);
+        let (source, tuning) = (self.scanner.source, self.scanner.plan.tuning);
+        let (for_pipe, long_block) = (self.out.takes_pages(), tuning.parcel_block);
+        // A block that holds a very long line is printed from where it is read, not copied first.
+        let is_swollen = |range: &Range<u64>| length(range) > long_block;
+        self.scanner.scan(
+            Walk {
+                rest: range,
+                direction: Direction::Backward,
+                cut: Cut::BetweenUnits,
+                long_block,
+            },
+            &|range, (block, parcel): &mut (Block, Parcel)| {
+                if is_swollen(&range) {
+                    return source.read(range, block).map(drop);
+                }
+                let maps = tuning.maps && length(&range) > tuning.short_block;
+                parcel.fill(length(&range) as usize + 1, for_pipe, |room| {
+                    let reverse = |text: &[u8]| terminators::reverse(terminator, text, room);
+                    Ok(view(source, range, maps, block, reverse)?.0)
+                })
+            },
+            &mut |range, (block, parcel)| {
+                match is_swollen(&range) {
+                    true => self.push(Run::new(block.text(), None))?,
+                    false => self.out.send(parcel)?,
+                }
+                Ok(Next::More)
+            },
+        )
+    }
+}

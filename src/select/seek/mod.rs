@@ -1,0 +1,86 @@
+//! The seekable engine: finds the answer as byte ranges, reading as little as the question allows.
+//!
+//! `scan` walks blocks in either direction, cut where `boundary` says; `search` counts and finds
+//! records with that; `locate` and `bisect` do the steps of the query; `emit` prints the result.
+
+mod bisect;
+mod boundary;
+mod crew;
+mod emit;
+mod locate;
+mod scan;
+mod search;
+mod start;
+
+use std::ops::Range;
+
+pub(crate) use start::{first_line_end, resume, suffix_start};
+
+use super::plan::Steps;
+use super::{Intake, Pipeline, Plan, Stream};
+use crate::error::Result;
+use crate::input::Source;
+use crate::output::{Output, Printer};
+use crate::record::{Layout, Sink};
+
+/// One input, seen as units of one layout.
+#[derive(Clone, Copy)]
+struct Scanner<'a, 'p> {
+    plan: &'p Plan,
+    source: &'a Source<'a>,
+    layout: &'p Layout,
+}
+
+impl<'a, 'p> Scanner<'a, 'p> {
+    fn new(plan: &'p Plan, source: &'a Source<'a>) -> Self {
+        Self { plan, source, layout: &plan.layout }
+    }
+
+    /// The same input with each line as a unit.
+    fn by_lines(self) -> Self {
+        Self { layout: &self.plan.lines, ..self }
+    }
+
+    /// The number of the line that starts at `offset`, if lines are being numbered.
+    fn line_at(self, offset: u64) -> Result<Option<u64>> {
+        let before = || self.by_lines().count(self.source.range.start..offset);
+        Ok(self.plan.query.print.line_numbers.then(before).transpose()?.map(|lines| lines + 1))
+    }
+
+    /// Has the stream engine do `steps` on `range`, which starts on line `line`.
+    fn hand_over(
+        self,
+        range: Range<u64>,
+        steps: Steps<'p>,
+        line: Option<u64>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let intake = Intake::resuming(self.plan, self.source.encoding, line);
+        Stream::new(intake, Pipeline::new(self.plan, steps, None)).read_range(
+            self.source.data,
+            range,
+            sink,
+        )
+    }
+}
+
+pub(super) fn print<'p>(
+    plan: &'p Plan,
+    source: &Source<'_>,
+    mut steps: Steps<'p>,
+    printer: &mut Printer<'_>,
+    out: &mut Output<'_>,
+) -> Result<()> {
+    if steps.take.is_nothing() {
+        return Ok(());
+    }
+    let scanner = Scanner::new(plan, source);
+    let window = scanner.window(source.range.clone(), &mut steps)?;
+    if steps.timing.is_some() {
+        // Records out of order leave holes in a window of time, so it is no range.
+        let line = scanner.line_at(window.start)?;
+        return scanner.hand_over(window, steps, line, &mut |run| printer.print(run, out));
+    }
+    let spans = scanner.spans(window, steps.take)?;
+    emit::emit(scanner, spans, printer, out)
+}

@@ -1,0 +1,154 @@
+//! Walking a range block by block: in small reads at first, and on threads once it proves long.
+
+use std::ops::Range;
+use std::thread;
+
+use super::Scanner;
+use super::crew::{Crew, Work};
+use crate::error::Result;
+use crate::input::{Block, Data, Source};
+use crate::record::Direction;
+use crate::sys;
+
+/// How far ahead of a long backward scan the disk is asked to read.
+const READ_AHEAD: u64 = 8 << 20;
+
+/// A walk through a range, and what is left of it.
+pub(super) struct Walk {
+    pub(super) rest: Range<u64>,
+    pub(super) direction: Direction,
+    pub(super) cut: Cut,
+    /// The size of its blocks once it is long.
+    pub(super) long_block: u64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Cut {
+    Anywhere,
+    BetweenUnits,
+}
+
+/// What the consumer of a block wants next.
+pub(super) enum Next {
+    Stop,
+    More,
+    /// More, and probably about this many bytes in all.
+    About(u64),
+}
+
+/// Takes the prepared blocks in order, on the calling thread.
+type Consume<'a, T> = dyn FnMut(Range<u64>, &mut T) -> Result<Next> + 'a;
+
+impl Scanner<'_, '_> {
+    pub(super) fn scan<T: Default + Send>(
+        self,
+        mut walk: Walk,
+        work: &Work<'_, T>,
+        consume: &mut Consume<'_, T>,
+    ) -> Result<()> {
+        let tuning = &self.plan.tuning;
+        let (mut len, mut travelled, mut state) = (tuning.first_block, 0, T::default());
+        while let Some(block) = self.next_block(&mut walk, len)? {
+            work(block.clone(), &mut state)?;
+            travelled += length(&block);
+            let expected = match consume(block, &mut state)? {
+                Next::Stop => return Ok(()),
+                Next::More => travelled,
+                Next::About(bytes) => bytes.max(tuning.first_block / 2),
+            };
+            if travelled.max(expected) > tuning.long_scan && length(&walk.rest) > tuning.long_scan {
+                drop(state);
+                return thread::scope(|scope| {
+                    self.scan_long(walk, Crew::hire(scope, work), consume)
+                });
+            }
+            len = expected.min(tuning.short_block);
+        }
+        Ok(())
+    }
+
+    fn scan_long<T: Default>(
+        self,
+        mut walk: Walk,
+        mut crew: Crew<'_, T>,
+        consume: &mut Consume<'_, T>,
+    ) -> Result<()> {
+        let (usual, mut prefetched) = (walk.long_block, walk.rest.end);
+        self.plan.progress.expect(length(&walk.rest));
+        // A failure to cut a block counts only if the consumer gets that far.
+        let mut upcoming = self.next_block(&mut walk, usual).transpose();
+        loop {
+            match upcoming {
+                // A block swollen by a long record is alone in memory.
+                Some(Ok(block))
+                    if crew.has_room() && (crew.is_idle() || length(&block) <= usual) =>
+                {
+                    if let (Direction::Backward, Data::File(file)) =
+                        (walk.direction, self.source.data)
+                        && prefetched
+                            > block.start.saturating_sub(READ_AHEAD / 2).max(walk.rest.start)
+                    {
+                        let from = block.start.saturating_sub(READ_AHEAD).max(walk.rest.start);
+                        sys::read_ahead(file, from..std::mem::replace(&mut prefetched, from));
+                    }
+                    crew.assign(block.clone(), length(&block) > usual);
+                    upcoming = self.next_block(&mut walk, usual).transpose();
+                }
+                _ if crew.is_idle() => return upcoming.transpose().map(drop),
+                _ => {
+                    let (block, mut state) = crew.collect()?;
+                    self.plan.progress.advance(length(&block));
+                    if let Next::Stop = consume(block.clone(), &mut state)? {
+                        return Ok(());
+                    }
+                    if length(&block) <= usual {
+                        crew.reuse(state);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Takes the next block off `walk`: up to `len` bytes, or more if a record is longer.
+    fn next_block(self, walk: &mut Walk, len: u64) -> Result<Option<Range<u64>>> {
+        let Range { start, end } = walk.rest;
+        if start >= end {
+            return Ok(None);
+        }
+        let len = len.max(self.source.unit_len);
+        let edge = match (walk.direction, walk.cut) {
+            (Direction::Forward, _) if end - start <= len => end,
+            (Direction::Backward, _) if end - start <= len => start,
+            (direction, Cut::BetweenUnits) => {
+                self.edge_between_units(start..end, direction, len)?
+            }
+            (Direction::Forward, Cut::Anywhere) => self.source.align(start + len),
+            (Direction::Backward, Cut::Anywhere) => {
+                self.source.align(end - len + self.source.unit_len - 1)
+            }
+        };
+        let (block, rest) = walk.direction.order(start..edge, edge..end);
+        walk.rest = rest;
+        Ok(Some(block))
+    }
+}
+
+pub(super) fn length(range: &Range<u64>) -> u64 {
+    range.end - range.start
+}
+
+/// Shows `look` the text of `range`: in place if `maps` and that works, or else read into `block`.
+///
+/// Returns its result, and whether `block` now holds the text. See [`Source::map`] for its duties.
+pub(super) fn view<T>(
+    source: &Source<'_>,
+    range: Range<u64>,
+    maps: bool,
+    block: &mut Block,
+    mut look: impl FnMut(&[u8]) -> T,
+) -> Result<(T, bool)> {
+    if maps && let Some(seen) = source.map(range.clone(), &mut look)? {
+        return Ok((seen, false));
+    }
+    Ok((look(source.read(range, block)?), true))
+}

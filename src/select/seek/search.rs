@@ -1,0 +1,166 @@
+//! Counting units, and finding so many of them from either end of a range.
+
+use std::ops::Range;
+
+use super::Scanner;
+use super::scan::{Cut, Next, Walk, length, view};
+use crate::error::{Error, Result};
+use crate::input::Block;
+use crate::query::Unit;
+use crate::record::{Direction, Matcher, terminators};
+
+/// The units that a search came across.
+pub(super) struct Found {
+    /// From the first of them to the last; with none, empty at the end where the search began.
+    pub(super) range: Range<u64>,
+    pub(super) units: u64,
+}
+
+/// A block of whole units, and the stretches of it that a matcher keeps.
+#[derive(Default)]
+pub(super) struct Searched {
+    pub(super) block: Block,
+    pub(super) hits: Vec<Range<usize>>,
+}
+
+#[derive(Default)]
+struct Counted {
+    block: Block,
+    is_read: bool,
+    terminators: u64,
+}
+
+impl Scanner<'_, '_> {
+    pub(super) fn count(self, range: Range<u64>) -> Result<u64> {
+        Ok(self.find(range, Direction::Forward, u64::MAX, None)?.units)
+    }
+
+    /// The offset reached by passing over `n` units of `range`, or over all that it has.
+    pub(super) fn skip(self, range: Range<u64>, direction: Direction, n: u64) -> Result<u64> {
+        // No unit is shorter than a byte.
+        let passed =
+            if n >= length(&range) { range } else { self.find(range, direction, n, None)?.range };
+        Ok(direction.order(passed.end, passed.start).0)
+    }
+
+    /// Finds the first `n` units, going in `direction`, that `matcher` keeps if there is one.
+    pub(super) fn find(
+        self,
+        range: Range<u64>,
+        direction: Direction,
+        n: u64,
+        matcher: Option<&Matcher>,
+    ) -> Result<Found> {
+        let (near, _) = direction.order(range.start, range.end);
+        let up_to = |far: u64, units| Found { range: near.min(far)..near.max(far), units };
+        match (self.layout.plain_terminator(), matcher) {
+            _ if n == 0 || range.is_empty() => Ok(up_to(near, 0)),
+            _ if self.layout.unit == Unit::Byte => {
+                let units = n.min(length(&range));
+                Ok(up_to(direction.order(range.start + units, range.end - units).0, units))
+            }
+            (Some(terminator), None) => self
+                .pass_lines(range, direction, n, terminator)
+                .map(|(far, units)| up_to(far, units)),
+            _ => Ok(self.find_units(range, direction, n, matcher)?.unwrap_or(up_to(near, 0))),
+        }
+    }
+
+    /// Returns where it stopped and how many lines it passed. Lines may be of any length.
+    fn pass_lines(
+        self,
+        range: Range<u64>,
+        direction: Direction,
+        n: u64,
+        terminator: u8,
+    ) -> Result<(u64, u64)> {
+        let (source, tuning) = (self.source, self.plan.tuning);
+        // Whatever comes last ends a line, so only the terminators before it divide lines.
+        let rest = range.start..source.align(range.end - 1);
+        let maps = tuning.maps && !source.is_transcoded();
+        let long_block = if maps { tuning.count_block } else { tuning.search_block };
+        let (mut seen, mut travelled, mut boundary) = (0, 0, None);
+        self.scan(
+            Walk { rest, direction, cut: Cut::Anywhere, long_block },
+            &|range, it: &mut Counted| {
+                let maps = maps && length(&range) > tuning.short_block;
+                let count = |text: &[u8]| terminators::count(terminator, text);
+                (it.terminators, it.is_read) = view(source, range, maps, &mut it.block, count)?;
+                Ok(())
+            },
+            &mut |range, it| {
+                if it.terminators >= n - seen {
+                    let nth = |text: &[u8]| {
+                        let index = terminators::nth(terminator, text, n - seen, direction).ok()?;
+                        Some(source.offset_of(&range, text, index + 1))
+                    };
+                    let found = match it.is_read {
+                        true => nth(it.block.text()),
+                        false => view(source, range.clone(), maps, &mut it.block, nth)?.0,
+                    };
+                    // It was there a moment ago, so the file has been rewritten.
+                    boundary = Some(found.ok_or_else(Error::shrank)?);
+                    return Ok(Next::Stop);
+                }
+                (seen, travelled) = (seen + it.terminators, travelled + length(&range));
+                // The lines to come are taken to be as long as those so far, and a little longer.
+                let mean = travelled.div_ceil(seen.max(1));
+                Ok(Next::About((n - seen).saturating_mul(mean + mean / 8)))
+            },
+        )?;
+        let (far, _) = direction.order(range.end, range.start);
+        Ok(boundary.map_or((far, seen + 1), |boundary| (boundary, n)))
+    }
+
+    fn find_units(
+        self,
+        range: Range<u64>,
+        direction: Direction,
+        n: u64,
+        matcher: Option<&Matcher>,
+    ) -> Result<Option<Found>> {
+        let (mut extremes, mut units) = (None, 0);
+        self.search(range, direction, matcher, &mut |range, Searched { block, hits }| {
+            if direction == Direction::Backward {
+                hits.reverse();
+            }
+            let (text, mut reached) = (block.text(), None);
+            for hit in hits.iter() {
+                let passed = self.layout.pass(&text[hit.clone()], n - units, direction);
+                (units, reached) = (units + passed.units, Some(hit.start + passed.boundary));
+                if units == n {
+                    break;
+                }
+            }
+            if let Some(reached) = reached {
+                let offset = |index| self.source.offset_of(&range, text, index);
+                let first = || offset(direction.order(hits[0].start, hits[0].end).0);
+                extremes = Some((extremes.map_or_else(first, |(near, _)| near), offset(reached)));
+            }
+            Ok(if units == n { Next::Stop } else { Next::More })
+        })?;
+        Ok(extremes.map(|(near, far)| Found { range: near.min(far)..near.max(far), units }))
+    }
+
+    /// Visits `range` in blocks of whole units. Without a matcher, each block is one hit.
+    pub(super) fn search(
+        self,
+        range: Range<u64>,
+        direction: Direction,
+        matcher: Option<&Matcher>,
+        visit: &mut dyn FnMut(Range<u64>, &mut Searched) -> Result<Next>,
+    ) -> Result<()> {
+        let Self { source, layout, .. } = self;
+        let long_block = self.plan.tuning.search_block;
+        // A regex may panic if bytes change under it, so these are read and never mapped.
+        let work = |range, Searched { block, hits }: &mut Searched| {
+            let text = source.read(range, block)?;
+            match matcher {
+                Some(matcher) => matcher.find(text, layout, hits),
+                None => drop(hits.splice(.., std::iter::once(0..text.len()))),
+            }
+            Ok(())
+        };
+        self.scan(Walk { rest: range, direction, cut: Cut::BetweenUnits, long_block }, &work, visit)
+    }
+}

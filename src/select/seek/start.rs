@@ -1,0 +1,152 @@
+//! Where a selection starts, for those that go on from there: following, and trimming.
+
+use std::ops::Range;
+use std::time::SystemTime;
+
+use super::Scanner;
+use super::scan::Next;
+use crate::error::Result;
+use crate::input::{Block, Source};
+use crate::query::{Start, Take, Unit};
+use crate::record::Direction::{Backward, Forward};
+use crate::record::{Role, Run, Separator, chars};
+use crate::select::plan::Steps;
+use crate::select::{Allowance, Hint, Intake, Pipeline, Plan, Stream, can_seek, hints};
+
+/// The stream engine, set up to print a backlog and what comes after it as one stream.
+pub(crate) struct Resumed<'p> {
+    pub(crate) stream: Stream<'p>,
+    /// Where to start feeding it.
+    pub(crate) offset: u64,
+    /// Whether it has still to choose the backlog, from what it is fed before going live.
+    pub(crate) chooses_backlog: bool,
+    pub(crate) hint: Option<Hint>,
+}
+
+pub(crate) fn resume<'p>(
+    plan: &'p Plan,
+    source: &Source<'_>,
+    modified: Option<SystemTime>,
+    allowance: Allowance,
+) -> Result<Resumed<'p>> {
+    let scanner = Scanner::new(plan, source);
+    let written = source.range.start..scanner.end_of_whole_units()?;
+    let mut steps = plan.steps(modified);
+    let mut window = scanner.window(written.clone(), &mut steps)?;
+    let mut offset = window.start;
+    let skipped_all = plan.query.skip_head > 0 && window.is_empty() && steps.anchor.is_none();
+    if skipped_all
+        || (steps.anchor.is_some() && (plan.query.skip_head > 0 || plan.layout.is_grouped()))
+    {
+        // The window opens on something that is still to be written.
+        (steps, offset) = (plan.steps(modified), written.start);
+        window.start = offset;
+    } else if steps.timing.is_none() {
+        offset = scanner.backlog_start(window.clone(), steps.take.start)?;
+        steps.take = Take::ALL;
+    }
+    steps.skip_tail = plan.query.skip_tail;
+    let chooses_backlog = steps.take.start != Take::ALL.start || steps.timing.is_some();
+
+    let mut pipeline = Pipeline::new(plan, steps, Some(allowance));
+    let lead = scanner.skip(window.start..offset, Backward, plan.query.context.before)?;
+    let mut line = scanner.line_at(lead)?;
+    scanner.search(lead..offset, Forward, None, &mut |_, searched| {
+        let run = Run::new(searched.block.text(), line).with_role(Role::Bystander);
+        line = line.map(|line| line + plan.layout.count_endings(run.bytes));
+        pipeline.prime(run).map(|()| Next::More)
+    })?;
+    let stream = Stream::new(Intake::resuming(plan, source.encoding, line).live(), pipeline);
+    Ok(Resumed { stream, offset, chooses_backlog, hint: hints::for_source(plan, source, true) })
+}
+
+impl Scanner<'_, '_> {
+    /// The end of the input, less a half-written unit that has to wait for its other half.
+    fn end_of_whole_units(self) -> Result<u64> {
+        let (source, mut block) = (self.source, Block::default());
+        let whole = source.range.start..source.align(source.range.end);
+        let waits = self.plan.waits_for_line_ends() || source.is_transcoded();
+        if self.layout.unit == Unit::Byte || (self.layout.unit == Unit::Record && !waits) {
+            return Ok(whole.end);
+        }
+        let last = self.by_lines().skip(whole.clone(), Backward, 1)?;
+        let last_bytes = whole.end.saturating_sub(4).max(whole.start)..whole.end;
+        let is_whole = match (self.layout.unit, &self.layout.separator) {
+            (Unit::Char, _) if !source.is_transcoded() => {
+                return Ok(
+                    whole.end - chars::unfinished_len(source.read(last_bytes, &mut block)?) as u64
+                );
+            }
+            (Unit::Char, _) => source.read(last..whole.end, &mut block)? != "\u{FFFD}".as_bytes(),
+            (_, Separator::Byte(byte)) => source.read(last_bytes, &mut block)?.ends_with(&[*byte]),
+            _ => self.layout.count_endings(source.read(last..whole.end, &mut block)?) > 0,
+        };
+        Ok(if is_whole { whole.end } else { last })
+    }
+
+    /// The offset of line `line` of `range`, counting from 1, found in a forward pass.
+    fn start_of_line(self, range: Range<u64>, line: u64) -> Result<u64> {
+        let (mut offset, encoding) = (range.start, self.source.encoding);
+        self.hand_over(range, Steps::NONE, Some(1), &mut |run| {
+            let wanted = run.line.map_or(0, |first| line.saturating_sub(first));
+            for line in self.layout.separator.lines(run.bytes, 0).take(wanted as usize) {
+                offset += encoding.encoded_len(line.text) + encoding.encoded_len(line.ending);
+            }
+            Ok(())
+        })?;
+        Ok(offset)
+    }
+
+    fn backlog_start(self, window: Range<u64>, start: Start) -> Result<u64> {
+        match start {
+            Start::After(n) => Ok(self.after_candidates(window, n)?.start),
+            Start::Ends { last, .. } => {
+                let found = self.candidates(window.clone(), Backward, last)?;
+                // A record that is no candidate yet may become one with its next line.
+                let may_grow = found.is_empty() && last > 0 && self.layout.is_grouped();
+                if may_grow { self.skip(window, Backward, 1) } else { Ok(found.start) }
+            }
+        }
+    }
+}
+
+/// The offset of the first selected record, for a query that selects up to the end of the input.
+pub(crate) fn suffix_start(
+    plan: &Plan,
+    source: &Source<'_>,
+    modified: Option<SystemTime>,
+) -> Result<Option<u64>> {
+    let scanner = Scanner::new(plan, source);
+    let (mut steps, mut window) = (plan.steps(modified), source.range.clone());
+    let seeks = can_seek(plan, source);
+    if seeks {
+        window = scanner.window(window, &mut steps)?;
+    }
+    if seeks && steps.timing.is_none() {
+        let spans = scanner.spans(window, steps.take)?;
+        return Ok(spans
+            .into_iter()
+            .find(|(role, _)| *role == Role::Candidate)
+            .map(|(_, it)| it.start));
+    }
+    // The stream engine knows no offsets, but it can name a line, and measure the lines before it.
+    let mut first = None;
+    scanner.hand_over(window.clone(), steps, Some(1), &mut |run| {
+        first = first.or(run.line);
+        Ok(())
+    })?;
+    first.map(|line| scanner.start_of_line(window, line)).transpose()
+}
+
+/// Where the text ends of the first line in `range`, which may start in the middle of one.
+///
+/// It is for the few kilobytes before a record, and holds them all.
+pub(crate) fn first_line_end(plan: &Plan, source: &Source<'_>, range: Range<u64>) -> Result<u64> {
+    let mut len = None;
+    Scanner::new(plan, source).hand_over(range.clone(), Steps::NONE, None, &mut |run| {
+        let first = plan.layout.separator.lines(run.bytes, 0).next();
+        len = len.or(first.map(|line| source.encoding.encoded_len(line.subject())));
+        Ok(())
+    })?;
+    Ok(len.map_or(range.end, |len| range.end.min(range.start + len)))
+}

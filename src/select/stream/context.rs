@@ -1,0 +1,87 @@
+//! The steps that arrange the selection for printing.
+
+use super::delay::Delay;
+use super::hold::Hold;
+use super::pipeline::{Milestone, Step};
+use crate::error::Result;
+use crate::record::{Direction, Layout, Role, Run, Sink};
+use crate::select::Plan;
+
+/// `-A` and `-B`: keeps the bystanders near a candidate, and leaves a gap for the others.
+pub(super) struct Context<'p> {
+    layout: &'p Layout,
+    direction: Direction,
+    /// The bystanders that would lead up to the next candidate.
+    leading: Delay<'p>,
+    trailing: u64,
+    trailing_left: u64,
+    dropped_any: bool,
+}
+
+impl<'p> Context<'p> {
+    pub(super) fn new(plan: &'p Plan, direction: Direction) -> Self {
+        let context = plan.query.context;
+        let (leading, trailing) = direction.order(context.before, context.after);
+        let leading = Delay::new(plan, leading, direction);
+        Self {
+            layout: &plan.layout,
+            direction,
+            leading,
+            trailing,
+            trailing_left: 0,
+            dropped_any: false,
+        }
+    }
+}
+
+impl Step for Context<'_> {
+    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        match run.role {
+            Role::Candidate => {
+                if std::mem::take(&mut self.dropped_any) {
+                    next(Run::GAP)?;
+                }
+                self.leading.drain(next)?;
+                self.trailing_left = self.trailing;
+                next(run)
+            }
+            Role::Bystander => {
+                let split = run.take(self.trailing_left, self.direction, self.layout);
+                self.trailing_left -= split.units;
+                split.taken.map_or(Ok(()), next)?;
+                let Some(rest) = split.rest else { return Ok(()) };
+                self.leading.push(rest, &mut |_| {
+                    self.dropped_any = true;
+                    Ok(())
+                })
+            }
+            Role::Gap => {
+                (self.trailing_left, self.dropped_any) = (0, true);
+                self.leading.drain(&mut |_| Ok(()))
+            }
+        }
+    }
+
+    fn is_done(&self, upstream_done: bool) -> bool {
+        upstream_done && self.trailing_left == 0
+    }
+}
+
+/// `--reverse`: passes on the runs last first, once it has them all.
+pub(super) struct Reverse<'p>(Hold<'p>);
+
+impl<'p> Reverse<'p> {
+    pub(super) fn new(plan: &'p Plan) -> Self {
+        Self(Hold::new(plan))
+    }
+}
+
+impl Step for Reverse<'_> {
+    fn push(&mut self, run: Run<'_>, _: &mut Sink<'_>) -> Result<()> {
+        self.0.push(run, 0)
+    }
+
+    fn reach(&mut self, _: Milestone, next: &mut Sink<'_>) -> Result<()> {
+        self.0.drain_newest_first(next)
+    }
+}

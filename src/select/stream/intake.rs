@@ -1,0 +1,110 @@
+//! From an input's bytes to runs: unpack, decode, frame.
+
+use std::ops::ControlFlow;
+
+use super::Pipeline;
+use super::framer::Framer;
+use crate::error::Result;
+use crate::input::{Encoding, TextDecoder, Unpacker};
+use crate::record::{Lookahead, Sink};
+use crate::select::hints::Survey;
+use crate::select::{Hint, Plan};
+
+/// The part of the stream engine that belongs to one file. When a followed file is rotated it
+/// gets a new intake, and keeps its pipeline.
+pub(crate) struct Intake<'p> {
+    unpacker: Unpacker,
+    text: Text<'p>,
+}
+
+/// The stages after unpacking.
+struct Text<'p> {
+    plan: &'p Plan,
+    decoder: TextDecoder,
+    survey: Survey,
+    framer: Framer<'p>,
+    is_live: bool,
+}
+
+impl<'p> Intake<'p> {
+    /// For an input from its first byte.
+    pub(crate) fn sniffing(plan: &'p Plan) -> Self {
+        let mut intake =
+            Self::resuming(plan, Encoding::Untouched, plan.query.print.line_numbers.then_some(1));
+        intake.unpacker = Unpacker::sniffing(plan.sniffer);
+        intake.text.decoder = TextDecoder::sniffing(plan.sniffer);
+        intake.text.survey = Survey::new(plan);
+        intake
+    }
+
+    /// For text in a known encoding, from the start of a record on line `line`.
+    pub(crate) fn resuming(plan: &'p Plan, encoding: Encoding, line: Option<u64>) -> Self {
+        let (decoder, framer) = (TextDecoder::new(encoding), Framer::new(plan, line));
+        let text = Text { plan, decoder, survey: Survey::default(), framer, is_live: false };
+        Self { unpacker: Unpacker::plain(), text }
+    }
+
+    /// The same for an input that is still being written.
+    pub(crate) fn live(mut self) -> Self {
+        self.text.is_live = true;
+        self
+    }
+
+    pub(super) fn plan(&self) -> &'p Plan {
+        self.text.plan
+    }
+
+    pub(crate) fn is_compressed(&self) -> bool {
+        self.unpacker.is_compressed()
+    }
+
+    /// Whether [`Lookahead::Quiet`] would let something through.
+    pub(crate) fn awaits_quiet(&self) -> bool {
+        self.unpacker.is_undecided()
+            || self.text.decoder.is_undecided()
+            || self.text.framer.awaits_quiet()
+    }
+
+    pub(crate) fn hint(&self, selected_any: bool) -> Option<Hint> {
+        self.text.survey.hint(selected_any)
+    }
+
+    pub(crate) fn push(
+        &mut self,
+        bytes: &[u8],
+        ahead: Lookahead,
+        pipeline: &mut Pipeline<'_>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let unpacked = self.unpacker.push(bytes, ahead, &mut |bytes| {
+            self.text.push(bytes, Lookahead::Open, pipeline, sink)?;
+            Ok(if pipeline.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        });
+        let ahead = match &unpacked {
+            Ok(()) => ahead,
+            Err(error) if error.leaves_an_answer() => Lookahead::Ended,
+            Err(_) => return unpacked,
+        };
+        if ahead != Lookahead::Open {
+            self.text.push(&[], ahead, pipeline, sink)?;
+        }
+        unpacked
+    }
+}
+
+impl Text<'_> {
+    fn push(
+        &mut self,
+        bytes: &[u8],
+        ahead: Lookahead,
+        pipeline: &mut Pipeline<'_>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let (text, transcoded) = self.decoder.decode(bytes, ahead)?;
+        self.survey.observe(text);
+        if self.is_live && (transcoded || self.plan.waits_for_line_ends()) {
+            self.framer.keep_lines_whole();
+        }
+        self.framer.push(text, ahead, &mut |run| pipeline.push(run, sink))
+    }
+}

@@ -1,0 +1,89 @@
+//! The stream engine: one forward pass that keeps only what a later step may need.
+//!
+//! Bytes are pushed in, so it works the same for a pipe that ends and a log that never does.
+//! An [`Intake`] makes runs of them, and a [`Pipeline`] has one step for each flag given.
+
+mod context;
+mod delay;
+mod framer;
+mod hold;
+mod intake;
+mod period;
+mod pipeline;
+mod spill;
+mod take;
+mod window;
+
+use std::ops::Range;
+
+pub(crate) use intake::Intake;
+pub(crate) use pipeline::Pipeline;
+pub(crate) use take::Allowance;
+
+use crate::error::Result;
+use crate::input::Data;
+use crate::record::{Lookahead, Sink};
+
+/// Most inputs are small, and memory costs time to touch, so reads start at this size.
+const FIRST_READ_LEN: usize = 16 << 10;
+
+/// The engine set up for one input.
+pub(crate) struct Stream<'p> {
+    pub(crate) intake: Intake<'p>,
+    pub(crate) pipeline: Pipeline<'p>,
+}
+
+impl<'p> Stream<'p> {
+    pub(crate) fn new(intake: Intake<'p>, pipeline: Pipeline<'p>) -> Self {
+        Self { intake, pipeline }
+    }
+
+    /// Runs to the end of `range`, or until the answer is complete.
+    pub(super) fn read_range(
+        &mut self,
+        data: Data<'_>,
+        mut range: Range<u64>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let progress = &self.intake.plan().progress;
+        progress.expect(range.end - range.start);
+        let read = |buffer: &mut [u8]| {
+            let len = (range.end - range.start).min(buffer.len() as u64);
+            data.read_exact(range.start, &mut buffer[..len as usize])?;
+            range.start += len;
+            progress.advance(len);
+            Ok(len as usize)
+        };
+        self.read_all(read, sink)
+    }
+
+    /// Runs until `read` returns nothing, or until the answer is complete.
+    pub(super) fn read_all(
+        &mut self,
+        read: impl FnMut(&mut [u8]) -> Result<usize>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let outcome = self.pump(read, sink);
+        self.pipeline.finish(outcome, sink)
+    }
+
+    fn pump(
+        &mut self,
+        mut read: impl FnMut(&mut [u8]) -> Result<usize>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let largest = self.intake.plan().tuning.stream_block;
+        let mut buffer = vec![0; FIRST_READ_LEN.min(largest)];
+        while !self.pipeline.is_done() {
+            let len = read(&mut buffer)?;
+            if len == 0 {
+                return self.intake.push(&[], Lookahead::Ended, &mut self.pipeline, sink);
+            }
+            self.intake.push(&buffer[..len], Lookahead::Open, &mut self.pipeline, sink)?;
+            if len == buffer.len() {
+                buffer.resize(largest.min(len * 4), 0);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,131 @@
+//! The steps of a query, chained in their one order.
+
+use super::context::{Context, Reverse};
+use super::period::Period;
+use super::take::{Allowance, Ends, Grep, Skip};
+use super::window::{Anchor, SkipHead, SkipTail};
+use crate::error::{Error, Result};
+use crate::query::Start;
+use crate::record::{Direction, Run, Sink};
+use crate::select::Plan;
+use crate::select::plan::Steps;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Milestone {
+    /// A followed input's backlog has ended, and what comes now is new.
+    Live,
+    End,
+}
+
+/// Takes runs in input order and passes on some of them, now or later.
+pub(super) trait Step {
+    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()>;
+
+    fn reach(&mut self, _milestone: Milestone, _next: &mut Sink<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    /// Whether more input can make no difference, given whether that is so for the step before.
+    fn is_done(&self, upstream_done: bool) -> bool {
+        upstream_done
+    }
+}
+
+type Chain<'p> = [Box<dyn Step + 'p>];
+
+pub(crate) struct Pipeline<'p> {
+    chain: Vec<Box<dyn Step + 'p>>,
+}
+
+impl<'p> Pipeline<'p> {
+    /// Followed inputs pass the `--head` allowance that they share, and are never done otherwise.
+    pub(in crate::select) fn new(
+        plan: &'p Plan,
+        steps: Steps<'p>,
+        shared: Option<Allowance>,
+    ) -> Self {
+        let mut chain: Vec<Box<dyn Step + 'p>> = Vec::new();
+        if steps.skip_head > 0 {
+            chain.push(Box::new(SkipHead::new(plan, steps.skip_head)));
+        }
+        if steps.skip_tail > 0 {
+            chain.push(Box::new(SkipTail::new(plan, steps.skip_tail)));
+        }
+        if let Some((timing, times)) = steps.timing.zip(plan.times.as_ref()) {
+            chain.push(Box::new(Period::new(plan, times, timing)));
+        }
+        if let Some((occurrence, matcher)) = steps.anchor.zip(plan.anchor.as_ref()) {
+            chain.push(Box::new(Anchor::new(plan, matcher, occurrence)));
+        }
+        if let Some(matcher) = &plan.grep {
+            chain.push(Box::new(Grep::new(plan, matcher)));
+        }
+        match steps.take.start {
+            Start::After(0) => {}
+            Start::After(n) => chain.push(Box::new(Skip::new(plan, n))),
+            Start::Ends { first, last } => {
+                if plan.grep.is_some() {
+                    // Only what could become context is worth holding.
+                    chain.push(Box::new(Context::new(plan, Direction::Forward)));
+                }
+                chain.push(Box::new(Ends::new(plan, first, last)));
+            }
+        }
+        let limit = if steps.take.is_nothing() { Some(0) } else { steps.take.limit };
+        if let Some(limit) = shared.unwrap_or_else(|| Allowance::new(limit)).limit(plan) {
+            chain.push(Box::new(limit));
+        }
+        chain.push(Box::new(Context::new(plan, Direction::Forward)));
+        if plan.query.print.reverse {
+            chain.push(Box::new(Reverse::new(plan)));
+        }
+        Self { chain }
+    }
+
+    /// For runs whose roles are final, and that come in the order in which they are printed.
+    pub(in crate::select) fn context_only(plan: &'p Plan, direction: Direction) -> Self {
+        Self { chain: vec![Box::new(Context::new(plan, direction))] }
+    }
+
+    pub(in crate::select) fn push(&mut self, run: Run<'_>, sink: &mut Sink<'_>) -> Result<()> {
+        push_through(&mut self.chain, run, sink)
+    }
+
+    /// Supplies records from before the input's start, to be the context of its first ones.
+    pub(in crate::select) fn prime(&mut self, bystanders: Run<'_>) -> Result<()> {
+        let context = self.chain.len() - 1;
+        push_through(&mut self.chain[context..], bystanders, &mut |_| Ok(()))
+    }
+
+    pub(crate) fn is_done(&self) -> bool {
+        self.chain.iter().fold(false, |done, step| step.is_done(done))
+    }
+
+    pub(crate) fn go_live(&mut self, sink: &mut Sink<'_>) -> Result<()> {
+        self.reach(Milestone::Live, sink)
+    }
+
+    /// Ends an input whose reading had this `outcome`, and returns it.
+    pub(crate) fn finish(&mut self, outcome: Result<()>, sink: &mut Sink<'_>) -> Result<()> {
+        if outcome.as_ref().err().is_none_or(Error::leaves_an_answer) {
+            self.reach(Milestone::End, sink)?;
+        }
+        outcome
+    }
+
+    fn reach(&mut self, milestone: Milestone, sink: &mut Sink<'_>) -> Result<()> {
+        let mut chain = &mut self.chain[..];
+        while let Some((step, rest)) = chain.split_first_mut() {
+            step.reach(milestone, &mut |run| push_through(rest, run, sink))?;
+            chain = rest;
+        }
+        Ok(())
+    }
+}
+
+fn push_through(chain: &mut Chain<'_>, run: Run<'_>, sink: &mut Sink<'_>) -> Result<()> {
+    match chain.split_first_mut() {
+        Some((step, rest)) => step.push(run, &mut |run| push_through(rest, run, sink)),
+        None => sink(run),
+    }
+}

@@ -1,0 +1,148 @@
+//! The steps that decide which records of the window are selected.
+//!
+//! They drop nothing: a record that they rule out goes on as a bystander, for context.
+
+use std::cell::Cell;
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::delay::Delay;
+use super::pipeline::{Milestone, Step};
+use crate::error::Result;
+use crate::record::{Direction, Layout, Matcher, Role, Run, Sink};
+use crate::select::Plan;
+
+/// `--grep`
+pub(super) struct Grep<'p> {
+    layout: &'p Layout,
+    matcher: &'p Matcher,
+    hits: Vec<Range<usize>>,
+}
+
+impl<'p> Grep<'p> {
+    pub(super) fn new(plan: &'p Plan, matcher: &'p Matcher) -> Self {
+        Self { layout: &plan.layout, matcher, hits: Vec::new() }
+    }
+}
+
+impl Step for Grep<'_> {
+    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        self.matcher.find(run.bytes, self.layout, &mut self.hits);
+        Matcher::mark(run, &self.hits, Direction::Forward, self.layout, next)
+    }
+}
+
+/// Splits off the first `left` candidates, if `run` has any, and counts them off.
+fn count_off<'a>(
+    run: Run<'a>,
+    left: &mut u64,
+    layout: &Layout,
+) -> (Option<Run<'a>>, Option<Run<'a>>) {
+    let wanted = if run.role == Role::Candidate { *left } else { 0 };
+    let split = run.take(wanted, Direction::Forward, layout);
+    *left -= split.units;
+    (split.taken, split.rest)
+}
+
+/// `-n +K`
+pub(super) struct Skip<'p> {
+    layout: &'p Layout,
+    left: u64,
+}
+
+impl<'p> Skip<'p> {
+    pub(super) fn new(plan: &'p Plan, n: u64) -> Self {
+        Self { layout: &plan.layout, left: n }
+    }
+}
+
+impl Step for Skip<'_> {
+    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        let (skipped, rest) = count_off(run, &mut self.left, self.layout);
+        skipped.map(Run::ruled_out).into_iter().chain(rest).try_for_each(next)
+    }
+
+    /// As in GNU tail, the count applies to the backlog alone.
+    fn reach(&mut self, _: Milestone, _: &mut Sink<'_>) -> Result<()> {
+        self.left = 0;
+        Ok(())
+    }
+}
+
+/// `-n N`, with `--head` for the other end.
+pub(super) struct Ends<'p> {
+    layout: &'p Layout,
+    first: u64,
+    /// The latest candidates, and the bystanders between them. `None` once the input is live.
+    last: Option<Delay<'p>>,
+    mid_line: bool,
+}
+
+impl<'p> Ends<'p> {
+    pub(super) fn new(plan: &'p Plan, first: u64, last: u64) -> Self {
+        let last = Some(Delay::new(plan, last, Direction::Forward));
+        Self { layout: &plan.layout, first, last, mid_line: false }
+    }
+}
+
+impl Step for Ends<'_> {
+    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        let Some(last) = &mut self.last else { return next(run) };
+        self.mid_line = run.unfinished;
+        let (first, rest) = count_off(run, &mut self.first, self.layout);
+        first.map_or(Ok(()), &mut *next)?;
+        match rest {
+            None => Ok(()),
+            Some(run) if run.role == Role::Candidate => {
+                last.push(run, &mut |old| next(old.ruled_out()))
+            }
+            Some(run) => last.carry(run, next),
+        }
+    }
+
+    fn reach(&mut self, _: Milestone, next: &mut Sink<'_>) -> Result<()> {
+        let Some(mut last) = self.last.take() else { return Ok(()) };
+        if self.mid_line {
+            // The half line that a backlog ends in is one of its last lines.
+            last.make_room(&mut |old| next(old.ruled_out()))?;
+        }
+        last.drain(next)
+    }
+}
+
+/// How many more records `--head` allows, if it was given. Clones draw on the same count.
+#[derive(Clone)]
+pub(crate) struct Allowance(Option<Rc<Cell<u64>>>);
+
+impl Allowance {
+    pub(crate) fn new(limit: Option<u64>) -> Self {
+        Self(limit.map(|limit| Rc::new(Cell::new(limit))))
+    }
+
+    pub(crate) fn is_spent(&self) -> bool {
+        self.0.as_ref().is_some_and(|left| left.get() == 0)
+    }
+
+    pub(super) fn limit(self, plan: &Plan) -> Option<Limit<'_>> {
+        self.0.map(|left| Limit { layout: &plan.layout, left })
+    }
+}
+
+/// `--head`
+pub(super) struct Limit<'p> {
+    layout: &'p Layout,
+    left: Rc<Cell<u64>>,
+}
+
+impl Step for Limit<'_> {
+    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        let mut left = self.left.get();
+        let (allowed, rest) = count_off(run, &mut left, self.layout);
+        self.left.set(left);
+        allowed.into_iter().chain(rest.map(Run::ruled_out)).try_for_each(next)
+    }
+
+    fn is_done(&self, _: bool) -> bool {
+        self.left.get() == 0
+    }
+}

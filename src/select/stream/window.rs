@@ -1,0 +1,95 @@
+//! The steps that narrow the window by position and by pattern.
+
+use std::ops::Range;
+
+use super::delay::Delay;
+use super::hold::Hold;
+use super::pipeline::{Milestone, Step};
+use crate::error::Result;
+use crate::query::Occurrence;
+use crate::record::{Direction, Layout, Matcher, Run, Sink};
+use crate::select::Plan;
+
+/// `--skip-head`
+pub(super) struct SkipHead<'p> {
+    layout: &'p Layout,
+    left: u64,
+}
+
+impl<'p> SkipHead<'p> {
+    pub(super) fn new(plan: &'p Plan, n: u64) -> Self {
+        Self { layout: &plan.layout, left: n }
+    }
+}
+
+impl Step for SkipHead<'_> {
+    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        let split = run.take(self.left, Direction::Forward, self.layout);
+        self.left -= split.units;
+        split.rest.map_or(Ok(()), next)
+    }
+}
+
+/// `--skip-tail`: whatever is still delayed when the input ends is dropped.
+pub(super) struct SkipTail<'p>(Delay<'p>);
+
+impl<'p> SkipTail<'p> {
+    pub(super) fn new(plan: &'p Plan, n: u64) -> Self {
+        Self(Delay::new(plan, n, Direction::Forward))
+    }
+}
+
+impl Step for SkipTail<'_> {
+    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        self.0.push(run, next)
+    }
+}
+
+/// `--from` and `--from-last`
+pub(super) struct Anchor<'p> {
+    layout: &'p Layout,
+    matcher: &'p Matcher,
+    occurrence: Occurrence,
+    found: bool,
+    /// Everything since the latest match, while a later one could still take its place.
+    hold: Hold<'p>,
+    hits: Vec<Range<usize>>,
+}
+
+impl<'p> Anchor<'p> {
+    pub(super) fn new(plan: &'p Plan, matcher: &'p Matcher, occurrence: Occurrence) -> Self {
+        let hold = Hold::new(plan);
+        Self { layout: &plan.layout, matcher, occurrence, found: false, hold, hits: Vec::new() }
+    }
+
+    fn matching_record(&mut self, bytes: &[u8]) -> Option<usize> {
+        self.matcher.find(bytes, self.layout, &mut self.hits);
+        if self.occurrence == Occurrence::First {
+            return self.hits.first().map(|hit| hit.start);
+        }
+        let hit = self.hits.last()?;
+        Some(hit.start + self.layout.pass(&bytes[hit.clone()], 1, Direction::Backward).boundary)
+    }
+}
+
+impl Step for Anchor<'_> {
+    fn push(&mut self, mut run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        let is_looking = !self.found || self.occurrence == Occurrence::Last;
+        if let Some(start) = is_looking.then(|| self.matching_record(run.bytes)).flatten() {
+            (_, run) = run.split_at(start, self.layout);
+            self.found = true;
+            self.hold.clear();
+        }
+        match self.occurrence {
+            _ if !self.found => Ok(()),
+            Occurrence::First => next(run),
+            Occurrence::Last => self.hold.push(run, 0),
+        }
+    }
+
+    /// The last match of a live input is the last one in its backlog, or else the next to come.
+    fn reach(&mut self, _: Milestone, next: &mut Sink<'_>) -> Result<()> {
+        self.occurrence = Occurrence::First;
+        self.hold.drain(next)
+    }
+}

@@ -1,0 +1,239 @@
+//! Holds both engines, and both ways of reading a file, to a naive model, with tiny blocks.
+
+mod cases;
+mod model;
+
+use std::fs::File;
+use std::io::{Seek, Write};
+use std::rc::Rc;
+use std::time::{Duration, SystemTime};
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::{Allowance, Intake, Plan, Stream, Tuning};
+use crate::input::{Data, Source};
+use crate::output::{Destination, Output};
+use crate::query::{Group, Occurrence, Query, Unit};
+use crate::record::Lookahead;
+
+/// The same cases every time, unless `PROPTEST_CASES` or `PROPTEST_RNG_SEED` asks for others.
+fn seeded(cases: u32) -> ProptestConfig {
+    let mut config = ProptestConfig { failure_persistence: None, ..ProptestConfig::default() };
+    if std::env::var_os("PROPTEST_CASES").is_none() {
+        config.cases = cases;
+    }
+    if config.rng_seed == RngSeed::Random {
+        config.rng_seed = RngSeed::Fixed(1);
+    }
+    config
+}
+
+fn file_of(bytes: &[u8]) -> File {
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(bytes).unwrap();
+    file
+}
+
+fn assert_every_way(query: &Query, input: &[u8], block_len: u64, expected: &[u8]) {
+    let (mut file, tiny) = (file_of(input), Tuning::tiny(block_len));
+    for (way, tuning) in [
+        ("pread", tiny),
+        ("mmap", Tuning { maps: true, ..tiny }),
+        ("stream", Tuning { seeks: false, ..tiny }),
+        ("full-size blocks", Tuning::default()),
+    ] {
+        let mut output = Vec::new();
+        file.rewind().unwrap();
+        query.run(tuning, &mut output, |job| job.run_file(&file)).unwrap();
+        assert_eq!(
+            output.escape_ascii().to_string(),
+            expected.escape_ascii().to_string(),
+            "by {way}"
+        );
+    }
+}
+
+/// Text that no signature can be mistaken in.
+fn unmarked(text: &[u8]) -> Vec<u8> {
+    [b"xx", text].concat()
+}
+
+/// What following prints of a file that holds `input[..backlog]` and then grows to all of it.
+fn follow(query: &Query, input: &[u8], backlog: usize, tuning: Tuning) -> Vec<u8> {
+    let plan = Plan::new(query, tuning, Rc::default()).unwrap();
+    let allowance = Allowance::new(query.take.limit);
+    let source = super::seekable(&plan, Data::Slice(input), 0..backlog as u64).unwrap();
+    let (mut stream, offset) = match source.filter(|_| tuning.seeks) {
+        Some(source) => {
+            let resumed = super::resume(&plan, &source, None, allowance).unwrap();
+            (resumed.stream, resumed.offset as usize)
+        }
+        None => {
+            (Stream::new(Intake::sniffing(&plan).live(), plan.live_pipeline(None, allowance)), 0)
+        }
+    };
+    let (mut output, mut printer) = (Vec::new(), plan.printer());
+    let mut out = Output::new(Destination::Writer(&mut output));
+    let Stream { intake, pipeline } = &mut stream;
+    let sink = &mut |run: crate::record::Run<'_>| printer.print(run, &mut out);
+    intake.push(&input[offset..backlog], Lookahead::Open, pipeline, sink).unwrap();
+    pipeline.go_live(sink).unwrap();
+    for piece in input[backlog..].chunks(tuning.stream_block) {
+        intake.push(piece, Lookahead::Open, pipeline, sink).unwrap();
+    }
+    intake.push(&[], Lookahead::Ended, pipeline, sink).unwrap();
+    pipeline.finish(Ok(()), sink).unwrap();
+    out.flush().unwrap();
+    output
+}
+
+const NOON: u64 = 1_772_366_400;
+
+/// A log whose lines are at most five minutes out of order, each with its seconds since `NOON`.
+fn timed_log() -> impl Strategy<Value = Vec<(Option<u64>, &'static str)>> {
+    let step = prop_oneof![3 => Just(0_u64), 3 => 1..60_u64, 2 => 60..900_u64];
+    let lag = prop_oneof![4 => Just(0_u64), 1 => 0..=300_u64];
+    let message =
+        proptest::sample::select(&["ERROR disk", "a", "", "until 2019-01-01T00:00:00Z"][..]);
+    let line = (step, lag, prop::bool::weighted(0.7), message);
+    prop::collection::vec(line, 1..150).prop_map(|lines| {
+        let mut clock = 300;
+        let mut log: Vec<_> = lines
+            .into_iter()
+            .map(|(step, lag, is_stamped, message)| {
+                clock += step;
+                (is_stamped.then_some(clock - lag), message)
+            })
+            .collect();
+        log.extend([(Some(clock), "end"); 8]);
+        log
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded(1500))]
+
+    #[test]
+    fn engines_match_the_model(query in cases::query(), text in cases::text(true), len in 1..24_u64) {
+        let (query, text) = (query.build().unwrap(), unmarked(&text));
+        assert_every_way(&query, &text, len, &model::run(&query, &text, |_| true));
+    }
+
+    #[test]
+    fn saved_any_way_text_gives_the_same_answer(
+        query in cases::query(),
+        text in cases::text(false),
+        saved in cases::saved(),
+        (has_odd_byte, is_packed) in (prop::bool::weighted(0.2), prop::bool::weighted(0.1)),
+        len in 1..24_u64,
+    ) {
+        // U+FEFF U+0000 in UTF-16 would be the BOM of UTF-32.
+        let mut text = if text.starts_with(b"\0") { unmarked(&text) } else { text };
+        let (query, mut input) = (query.build().unwrap(), saved.encode(&text));
+        if has_odd_byte && !matches!(saved, cases::Saved::Utf8) {
+            input.push(b'\n');
+            text.extend("\u{FFFD}".bytes());
+        }
+        if is_packed {
+            let (one, other) = input.split_at(input.len() / 2);
+            input = [cases::gzip(one), cases::gzip(other)].concat();
+        }
+        assert_every_way(&query, &input, len, &model::run(&query, &text, |_| true));
+    }
+
+    #[test]
+    fn a_trim_would_keep_what_is_printed(
+        query in cases::suffix_query(),
+        text in cases::text(false),
+        saved in cases::saved(),
+        len in 1..24_u64,
+    ) {
+        let (query, text) = (query.build().unwrap(), unmarked(&text));
+        let saved = if query.unit == Unit::Byte { cases::Saved::Utf8 } else { saved };
+        let input = saved.encode(&text);
+        let plan = Plan::new(&query, Tuning::tiny(len), Rc::default()).unwrap();
+        let source = Source::new(Data::Slice(&input), 0..input.len() as u64, plan.sniffer).unwrap().unwrap();
+        let start = super::suffix_start(&plan, &source, None).unwrap().unwrap_or(input.len() as u64);
+        let kept = source.read(start..input.len() as u64, &mut Default::default()).unwrap().to_vec();
+        prop_assert_eq!(kept, model::run(&query, &text, |_| true));
+    }
+
+    #[test]
+    fn following_has_no_gap_and_no_repeat_after_the_backlog(
+        mut builder in cases::query(),
+        text in cases::text(true),
+        cut in any::<prop::sample::Index>(),
+        len in 1..24_u64,
+    ) {
+        builder.following = true;
+        let query = builder.reverse(false).count(false).paragraph(false).build().unwrap();
+        let text = unmarked(&text);
+        let backlog = 2 + cut.index(text.len() - 1);
+        // For these, where the backlog ends is also a matter of when the input goes quiet.
+        let waits_for_quiet = query.group != Group::Line || matches!(query.split, crate::query::Split::Regex(_));
+        if waits_for_quiet || query.unit == Unit::Char {
+            return Ok(());
+        }
+
+        let mut old = model::records(&query, &text[..backlog]);
+        let plan = Plan::new(&query, Tuning::default(), Rc::default()).unwrap();
+        let is_half = query.unit == Unit::Record && old.last().is_some_and(|it| it[0].ending.is_empty());
+        if is_half && !plan.waits_for_line_ends() {
+            return Ok(());
+        }
+        old.truncate(old.len() - usize::from(is_half));
+        let old = model::window(&query, old, |_| true);
+        let mut whole = query.clone();
+        match (old.first(), &mut whole.anchor) {
+            (Some(first), _) => (whole.skip_head, whole.anchor) = (first[0].number as u64 - 1, None),
+            (None, Some((occurrence, _))) => *occurrence = Occurrence::First,
+            (None, None) => {}
+        }
+        let window = model::window(&whole, model::records(&query, &text), |_| true);
+        let (earlier, later): (Vec<_>, Vec<_>) =
+            model::candidates(&query, &window).into_iter().partition(|index| *index < old.len());
+        let expected = model::print(&query, &window, &[model::take(query.take.start, &earlier), later].concat());
+        for seeks in [true, false] {
+            let output = follow(&query, &text, backlog, Tuning { seeks, ..Tuning::tiny(len) });
+            prop_assert_eq!(output.escape_ascii().to_string(), expected.escape_ascii().to_string(), "seeks: {}", seeks);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn bisection_matches_the_record_by_record_filter(
+        mut builder in cases::query(),
+        log in timed_log(),
+        (since, until) in (proptest::option::of(0..12_000_u64), proptest::option::of(0..20_000_u64)),
+        saved in cases::saved(),
+        len in 8..64_u64,
+    ) {
+        let at = |seconds| SystemTime::UNIX_EPOCH + Duration::from_secs(NOON + seconds);
+        let until = until.or(since.is_none().then_some(5000));
+        since.map(|since| builder.since(at(since)));
+        until.map(|until| builder.until(at(until)));
+        let Ok(mut query) = builder.build() else { return Ok(()) };
+        (query.split, query.skip_head, query.skip_tail) = (Default::default(), query.skip_head % 2, 0);
+        // Only a record's first timestamp counts, and the skip must leave one to detect.
+        query.group = match query.group {
+            Group::Line => Group::Line,
+            _ => Group::StartingAt(b"^20".to_vec()),
+        };
+        let line = |(seconds, message): &(Option<u64>, &str)| match seconds {
+            Some(seconds) => format!("{} {message}\n", jiff::Timestamp::try_from(at(*seconds)).unwrap()),
+            None => format!("  {}\n", message.replace('-', "_")),
+        };
+        let text: String = log.iter().map(line).collect();
+
+        let mut time = None;
+        let expected = model::run(&query, text.as_bytes(), |record| {
+            time = record.iter().find_map(|line| log[line.number - 1].0).or(time);
+            time.map_or(since.is_none(), |time| (since.unwrap_or(0)..until.unwrap_or(u64::MAX)).contains(&time))
+        });
+        assert_every_way(&query, &saved.encode(text.as_bytes()), len, &expected);
+    }
+}

@@ -1,0 +1,191 @@
+//! What a query means, as the plainest program: everything in memory, one record at a time.
+
+use std::collections::BTreeSet;
+
+use regex::bytes::Regex;
+
+use crate::query::{Group, Occurrence, Query, Split, Start, Syntax, Unit};
+
+#[derive(Clone)]
+pub(super) struct Line {
+    pub(super) number: usize,
+    pub(super) text: Vec<u8>,
+    pub(super) ending: Vec<u8>,
+}
+
+pub(super) type Record = Vec<Line>;
+
+fn terminator(query: &Query) -> &[u8] {
+    match &query.split {
+        Split::Literal(bytes) => bytes,
+        Split::Newline | Split::Regex(_) => b"\n",
+    }
+}
+
+fn lines(query: &Query, text: &[u8]) -> Vec<Line> {
+    let pieces: Vec<(&[u8], &[u8])> = match (query.unit, &query.split) {
+        (Unit::Byte, _) => text.chunks(1).map(|byte| (byte, &b""[..])).collect(),
+        (Unit::Char, _) => {
+            let one = Regex::new(r"(?s:.)|(?s-u:.)").unwrap();
+            one.find_iter(text).map(|found| (found.as_bytes(), &b""[..])).collect()
+        }
+        (Unit::Record, split) => {
+            let pattern = match split {
+                Split::Regex(pattern) => String::from_utf8(pattern.clone()).unwrap(),
+                _ => regex::escape(std::str::from_utf8(terminator(query)).unwrap()),
+            };
+            let (mut pieces, mut start) = (Vec::new(), 0);
+            for found in Regex::new(&pattern).unwrap().find_iter(text) {
+                pieces.push((&text[start..found.start()], found.as_bytes()));
+                start = found.end();
+            }
+            pieces.extend((start < text.len()).then_some((&text[start..], &b""[..])));
+            pieces
+        }
+    };
+    let line = |(number, (text, ending)): (usize, (&[u8], &[u8]))| Line {
+        number,
+        text: text.to_vec(),
+        ending: ending.to_vec(),
+    };
+    (1..).zip(pieces).map(line).collect()
+}
+
+fn is_blank(line: &Line) -> bool {
+    line.text.iter().all(|byte| b" \t\r".contains(byte))
+}
+
+fn matcher(patterns: &[Vec<u8>], syntax: Syntax) -> impl Fn(&[Line]) -> bool + use<> {
+    let compile = |pattern: &Vec<u8>| {
+        let mut pattern = String::from_utf8(pattern.clone()).unwrap();
+        if syntax.fixed {
+            pattern = regex::escape(&pattern);
+        }
+        if syntax.whole_word {
+            pattern = format!(r"\b{{start-half}}(?:{pattern})\b{{end-half}}");
+        }
+        regex::RegexBuilder::new(&pattern).case_insensitive(syntax.ignore_case).build().unwrap()
+    };
+    let regexes: Vec<_> = patterns.iter().map(compile).collect();
+    move |record| {
+        record.iter().any(|line| {
+            let has_crlf = line.ending == b"\n" && line.text.ends_with(b"\r");
+            let mut text = String::new();
+            for chunk in line.text[..line.text.len() - usize::from(has_crlf)].utf8_chunks() {
+                text += chunk.valid();
+                text += &"\u{FFFD}".repeat(chunk.invalid().len());
+            }
+            regexes.iter().any(|regex| regex.is_match(&text))
+        })
+    }
+}
+
+pub(super) fn records(query: &Query, text: &[u8]) -> Vec<Record> {
+    let opens = match &query.group {
+        Group::StartingAt(pattern) => {
+            Some(matcher(std::slice::from_ref(pattern), Syntax::default()))
+        }
+        _ => None,
+    };
+    let mut records: Vec<Record> = Vec::new();
+    for line in lines(query, text) {
+        let continues = records.last().is_some_and(|record| match (&query.group, &opens) {
+            (_, Some(opens)) => !opens(std::slice::from_ref(&line)),
+            (Group::Paragraph, _) => {
+                is_blank(&line)
+                    || !is_blank(&record[record.len() - 1])
+                    || record.iter().all(is_blank)
+            }
+            _ => false,
+        });
+        match records.last_mut() {
+            Some(record) if continues => record.push(line),
+            _ => records.push(vec![line]),
+        }
+    }
+    records
+}
+
+/// `is_in_period` is told the records that the skips leave, and says which of them stay.
+pub(super) fn window(
+    query: &Query,
+    mut records: Vec<Record>,
+    mut is_in_period: impl FnMut(&Record) -> bool,
+) -> Vec<Record> {
+    records.truncate(records.len().saturating_sub(query.skip_tail as usize));
+    records.drain(..records.len().min(query.skip_head as usize));
+    records.retain(|record| is_in_period(record));
+    if let Some((occurrence, pattern)) = &query.anchor {
+        let matches = matcher(std::slice::from_ref(pattern), query.syntax);
+        let start = match occurrence {
+            Occurrence::First => records.iter().position(|record| matches(record)),
+            Occurrence::Last => records.iter().rposition(|record| matches(record)),
+        };
+        records.drain(..start.unwrap_or(records.len()));
+    }
+    records
+}
+
+pub(super) fn candidates(query: &Query, window: &[Record]) -> Vec<usize> {
+    let Some(grep) = &query.grep else { return (0..window.len()).collect() };
+    let matches = matcher(&grep.patterns, query.syntax);
+    (0..window.len()).filter(|index| matches(&window[*index]) != grep.invert).collect()
+}
+
+pub(super) fn take(start: Start, candidates: &[usize]) -> Vec<usize> {
+    let is_taken = |rank: u64| match start {
+        Start::After(n) => rank >= n,
+        Start::Ends { first, last } => rank < first || candidates.len() as u64 - rank <= last,
+    };
+    (0..).zip(candidates).filter(|(rank, _)| is_taken(*rank)).map(|(_, index)| *index).collect()
+}
+
+pub(super) fn print(query: &Query, window: &[Record], selected: &[usize]) -> Vec<u8> {
+    let selected = &selected[..selected.len().min(query.take.limit.unwrap_or(u64::MAX) as usize)];
+    if query.print.count {
+        return format!("{}\n", selected.len()).into_bytes();
+    }
+    let (before, after) = (query.context.before as usize, query.context.after as usize);
+    let near = |index: &usize| index.saturating_sub(before)..window.len().min(index + after + 1);
+    let shown: BTreeSet<_> = selected.iter().flat_map(near).collect();
+    let mut pieces = Vec::new();
+    for &index in &shown {
+        if query.print.group_marks && !pieces.is_empty() && !shown.contains(&(index - 1)) {
+            pieces.push([b"--", terminator(query)].concat());
+        }
+        pieces.push(show(query, &window[index], if selected.contains(&index) { ':' } else { '-' }));
+    }
+    if query.print.reverse {
+        pieces.reverse();
+    }
+    pieces.concat()
+}
+
+fn show(query: &Query, record: &Record, mark: char) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for line in record {
+        if query.print.line_numbers {
+            bytes.extend(format!("{}{mark}", line.number).bytes());
+        }
+        let gets_ending = line.ending.is_empty() && (query.print.reverse || query.grep.is_some());
+        bytes.extend(
+            [&line.text[..], if gets_ending { terminator(query) } else { &line.ending }].concat(),
+        );
+    }
+    if query.print.reverse
+        && query.group == Group::Paragraph
+        && !is_blank(&record[record.len() - 1])
+    {
+        bytes.extend(terminator(query));
+    }
+    bytes
+}
+
+pub(super) fn run(
+    query: &Query,
+    text: &[u8],
+    is_in_period: impl FnMut(&Record) -> bool,
+) -> Vec<u8> {
+    let window = window(query, records(query, text), is_in_period);
+    print(query, &window, &take(query.take.start, &candidates(query, &window)))
+}

@@ -1,0 +1,78 @@
+//! The sizes that the engines work with. No answer depends on them, and tests shrink them to a
+//! few bytes to put a block edge everywhere.
+
+use crate::output::Parcel;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tuning {
+    /// Whether a seekable input may be treated as one.
+    pub(crate) seeks: bool,
+    /// Whether long scans may map the file, which installs a handler for SIGBUS.
+    pub(crate) maps: bool,
+    /// The first read of a scan.
+    pub(crate) first_block: u64,
+    /// The largest read of a short scan: more memory than this costs more to touch than it saves.
+    pub(crate) short_block: u64,
+    /// A scan that goes further than this is long, and gets threads and the blocks below.
+    pub(crate) long_scan: u64,
+    /// For counting, which only maps.
+    pub(crate) count_block: u64,
+    /// For searching, which reads into a buffer that should stay in the cache.
+    pub(crate) search_block: u64,
+    /// For copying and reversing.
+    pub(crate) parcel_block: u64,
+    /// The first and the largest read made to find a boundary between records.
+    pub(crate) probe: (u64, u64),
+    /// The largest read of the stream engine.
+    pub(crate) stream_block: usize,
+    /// The stream engine keeps what it must in pages of about this size,
+    pub(crate) hold_page: usize,
+    /// and this much of them in memory.
+    pub(crate) hold_memory: usize,
+    pub(crate) record_limit: u64,
+    /// A larger file is bisected by time.
+    pub(crate) bisect_above: u64,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            seeks: true,
+            maps: false,
+            first_block: 8 << 10,
+            short_block: 32 << 10,
+            long_scan: 2 << 20,
+            count_block: 16 << 20,
+            search_block: 512 << 10,
+            // Reversing may add a terminator.
+            parcel_block: Parcel::PAGES_LEN as u64 - 1,
+            probe: (1 << 10, 1 << 20),
+            stream_block: 256 << 10,
+            hold_page: 64 << 10,
+            hold_memory: 48 << 20,
+            record_limit: 1 << 30,
+            bisect_above: 4 << 20,
+        }
+    }
+}
+
+#[cfg(any(test, fuzzing))]
+impl Tuning {
+    /// Blocks of about `len` bytes, so that a short input meets every path that a long one does.
+    pub(crate) fn tiny(len: u64) -> Self {
+        Self {
+            first_block: len,
+            short_block: 2 * len,
+            long_scan: 8 * len,
+            count_block: 5 * len,
+            search_block: 3 * len,
+            parcel_block: 4 * len,
+            probe: (4 + len, 64 + len),
+            stream_block: len as usize,
+            hold_page: 40 * len as usize,
+            hold_memory: 400 * len as usize,
+            bisect_above: 0,
+            ..Self::default()
+        }
+    }
+}

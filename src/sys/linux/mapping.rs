@@ -1,0 +1,83 @@
+//! Looking at a file through a mapping, without dying of SIGBUS when it is truncated.
+//!
+//! The handler covers the faulting window with zeros, so that the code looking at it can finish,
+//! and whatever that code concluded is then thrown away.
+
+use std::cell::Cell;
+use std::ffi::{c_int, c_void};
+use std::fs::File;
+use std::ops::Range;
+use std::sync::OnceLock;
+use std::sync::atomic::{Ordering, compiler_fence};
+
+use crate::sys::Mapped;
+
+thread_local! {
+    /// The addresses of the window that this thread is looking at; empty once it has faulted.
+    static WINDOW: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
+}
+
+static PAGE_LEN: OnceLock<Option<usize>> = OnceLock::new();
+
+pub(crate) fn with_mapping<T>(
+    file: &File,
+    range: Range<u64>,
+    look: impl FnOnce(&[u8]) -> T,
+) -> Mapped<T> {
+    if PAGE_LEN.get_or_init(install_handler).is_none() {
+        return Mapped::Unavailable;
+    }
+    let mut options = memmap2::MmapOptions::new();
+    options.offset(range.start).len((range.end - range.start) as usize).populate();
+    // SAFETY: another process may change or remove these bytes. Removal faults into `on_fault`.
+    // A change can give a wrong count, as it could between two reads, but the callers only count
+    // and copy, with indices that never rest on reading one byte twice.
+    let Ok(window) = (unsafe { options.map(file) }) else { return Mapped::Unavailable };
+    let addresses = window.as_ptr_range();
+    WINDOW.set((addresses.start as usize, addresses.end as usize));
+    compiler_fence(Ordering::SeqCst);
+    let seen = look(&window);
+    compiler_fence(Ordering::SeqCst);
+    let faulted = WINDOW.replace((0, 0)) == (0, 0);
+    // The rest of the page in which a file ends reads as zeros, without a fault.
+    match file.metadata() {
+        Ok(now) if now.is_file() && now.len() < range.end => Mapped::Shrank,
+        // Shrunk and regrown, or a bad disk: a read will tell which.
+        _ if faulted => Mapped::Unavailable,
+        _ => Mapped::Seen(seen),
+    }
+}
+
+/// Returns the size of a page, for the handler, which cannot ask.
+fn install_handler() -> Option<usize> {
+    // SAFETY: all zeros is a valid `sigaction`, and the handler has the `SA_SIGINFO` signature.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        action.sa_sigaction = on_fault as extern "C" fn(_, _, _) as libc::sighandler_t;
+        action.sa_flags = libc::SA_SIGINFO;
+        let installed = libc::sigaction(libc::SIGBUS, &action, std::ptr::null_mut()) == 0;
+        installed.then(|| libc::sysconf(libc::_SC_PAGESIZE) as usize)
+    }
+}
+
+extern "C" fn on_fault(_signal: c_int, info: *mut libc::siginfo_t, _context: *mut c_void) {
+    // SAFETY: the kernel passes a valid `siginfo_t`.
+    let address = unsafe { (*info).si_addr() } as usize;
+    let (start, end) = WINDOW.replace((0, 0));
+    if let Some(Some(page_len)) = PAGE_LEN.get()
+        && (start..end).contains(&address)
+    {
+        let start = start - start % page_len;
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
+        // SAFETY: this replaces only the pages of this thread's window, which its owner unmaps.
+        let zeros = unsafe { libc::mmap(start as _, end - start, libc::PROT_READ, flags, -1, 0) };
+        if zeros != libc::MAP_FAILED {
+            return;
+        }
+    }
+    // SAFETY: both calls are async-signal-safe. The fault is not a window's, so it is fatal.
+    unsafe {
+        libc::signal(libc::SIGBUS, libc::SIG_DFL);
+        libc::raise(libc::SIGBUS);
+    }
+}

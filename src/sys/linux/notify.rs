@@ -1,0 +1,93 @@
+//! Change notifications, from inotify.
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io;
+use std::mem::MaybeUninit;
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
+use rustix::fs::{StatFs, fstatfs, statfs};
+
+use crate::sys::{Change, Interest, WatchId};
+
+/// The `statfs` magic numbers of file systems on which every change passes through this kernel.
+const LOCAL_FILE_SYSTEMS: [u32; 19] = [
+    0x0000_EF53, // ext2, ext3, ext4
+    0x5846_5342, // XFS
+    0x9123_683E, // Btrfs
+    0x0102_1994, // tmpfs
+    0x8584_58F6, // ramfs
+    0x794C_7630, // overlayfs
+    0x2FC1_2FC1, // ZFS
+    0xF2F5_2010, // F2FS
+    0xCA45_1A4E, // bcachefs
+    0x5265_4973, // ReiserFS
+    0x3153_464A, // JFS
+    0x0000_3434, // NILFS
+    0x2405_1905, // UBIFS
+    0x0000_72B6, // JFFS2
+    0x0000_4D44, // FAT
+    0x2011_BAB0, // exFAT
+    0x7366_746E, // NTFS3
+    0x7371_7368, // SquashFS
+    0xE0F5_E1E2, // EROFS
+];
+
+pub(crate) struct Notifier(OwnedFd);
+
+impl Notifier {
+    pub(crate) fn new() -> io::Result<Self> {
+        Ok(Self(inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK)?))
+    }
+
+    /// Watches the file that is open, whatever its name is by now.
+    pub(crate) fn watch_file(&self, file: &File) -> io::Result<WatchId> {
+        let link = format!("/proc/self/fd/{}", file.as_raw_fd());
+        self.watch(link.as_ref(), fstatfs(file)?, WatchFlags::MODIFY | WatchFlags::ATTRIB)
+    }
+
+    pub(crate) fn watch_directory(&self, path: &Path, interest: Interest) -> io::Result<WatchId> {
+        let mut flags = WatchFlags::MOVE_SELF | WatchFlags::DELETE_SELF;
+        if interest == Interest::Entries {
+            flags |=
+                WatchFlags::CREATE | WatchFlags::DELETE | WatchFlags::MOVE | WatchFlags::ATTRIB;
+        }
+        self.watch(path, statfs(path)?, flags)
+    }
+
+    fn watch(&self, path: &Path, file_system: StatFs, flags: WatchFlags) -> io::Result<WatchId> {
+        if !LOCAL_FILE_SYSTEMS.contains(&(file_system.f_type as u32)) {
+            return Err(io::ErrorKind::Unsupported.into());
+        }
+        Ok(inotify::add_watch(&self.0, path, flags | WatchFlags::MASK_ADD)?)
+    }
+
+    pub(crate) fn unwatch(&self, id: WatchId) {
+        // This fails only if the kernel has dropped the watch already, with its inode.
+        let _ = inotify::remove_watch(&self.0, id);
+    }
+
+    /// Reports one read's worth of the queued changes.
+    pub(crate) fn changes(&self, mut report: impl FnMut(Change)) {
+        let mut buffer = [MaybeUninit::uninit(); 16 << 10];
+        let mut reader = inotify::Reader::new(&self.0, &mut buffer);
+        while let Ok(event) = reader.next() {
+            let name = event.file_name().map(|name| OsStr::from_bytes(name.to_bytes()).to_owned());
+            report(match event.events() {
+                flags if flags.contains(ReadFlags::QUEUE_OVERFLOW) => Change::Overflow,
+                flags if flags.contains(ReadFlags::MODIFY) => Change::Written(event.wd()),
+                _ => Change::Other(event.wd(), name),
+            });
+            if reader.is_buffer_empty() {
+                break;
+            }
+        }
+    }
+
+    pub(crate) fn fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}

@@ -1,0 +1,64 @@
+//! Every `unsafe` block and every Linux-only call.
+//!
+//! `linux` and `portable` offer the same items. The portable ones report that they are not
+//! available, and each caller has a plain way to go on. `--cfg rtail_portable` selects them on
+//! Linux too, which is how they are tested.
+
+#![allow(unsafe_code)]
+
+#[cfg(all(target_os = "linux", not(rtail_portable)))]
+mod linux;
+#[cfg(any(not(target_os = "linux"), rtail_portable))]
+mod portable;
+mod signals;
+mod wait;
+
+use std::ffi::OsString;
+
+#[cfg(all(target_os = "linux", not(rtail_portable)))]
+pub(crate) use linux::*;
+#[cfg(any(not(target_os = "linux"), rtail_portable))]
+pub(crate) use portable::*;
+pub(crate) use signals::{die_of_broken_pipe, erase_line_if_killed};
+pub(crate) use wait::{Waiter, is_alive, is_readable, wait_until_readable, wait_until_writable};
+
+/// The outcome of looking at part of a file through a memory mapping.
+#[cfg_attr(any(not(target_os = "linux"), rtail_portable), allow(dead_code))]
+pub(crate) enum Mapped<T> {
+    Seen(T),
+    /// It has to be read instead.
+    Unavailable,
+    /// The file shrank, so what was seen may not have been in it.
+    Shrank,
+}
+
+/// What the watch on a directory reports. Asking again adds to it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Interest {
+    /// The directory is moved or deleted.
+    Existence,
+    /// That, or one of its entries comes, goes or changes its attributes.
+    Entries,
+}
+
+pub(crate) type WatchId = i32;
+
+#[cfg_attr(any(not(target_os = "linux"), rtail_portable), allow(dead_code))]
+pub(crate) enum Change {
+    /// The watched file was written to.
+    Written(WatchId),
+    /// Something else happened to the watched inode, or to the entry of this name in it.
+    Other(WatchId, Option<OsString>),
+    /// Changes were dropped, so anything may have happened.
+    Overflow,
+}
+
+/// The other processes that were found to have a file open for writing.
+#[derive(Debug, Default)]
+pub(crate) struct Writers {
+    pub(crate) appenders: usize,
+    /// One that writes at its own offset, without `O_APPEND`.
+    pub(crate) positioned: Option<u32>,
+    /// Some process could not be inspected.
+    pub(crate) incomplete: bool,
+}

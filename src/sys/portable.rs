@@ -1,0 +1,106 @@
+//! What other systems get in place of the Linux calls: the answer that they are not available.
+
+use std::fs::{File, Metadata};
+use std::io;
+use std::ops::Range;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::path::Path;
+
+use super::{Change, Interest, Mapped, WatchId, Writers};
+
+fn unsupported<T>() -> io::Result<T> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+pub(crate) fn with_mapping<T>(_: &File, _: Range<u64>, _: impl FnOnce(&[u8]) -> T) -> Mapped<T> {
+    Mapped::Unavailable
+}
+
+pub(crate) fn copy_file(_: &File, range: Range<u64>, _: BorrowedFd<'_>) -> u64 {
+    range.start
+}
+
+pub(crate) fn read_ahead(_: &File, _: Range<u64>) {}
+
+pub(crate) fn punch_hole(_: &File, _: Range<u64>) {}
+
+pub(crate) fn grow_pipe(_: impl AsFd) {}
+
+pub(crate) fn can_collapse(_: &File) -> Option<u64> {
+    None
+}
+
+pub(crate) fn collapse(_: &File, _: Range<u64>) -> io::Result<()> {
+    unsupported()
+}
+
+pub(crate) fn has_writers(_: &File) -> io::Result<bool> {
+    unsupported()
+}
+
+pub(crate) fn exit_signal(_: rustix::process::Pid) -> Option<OwnedFd> {
+    None
+}
+
+pub(crate) fn writers_of(_: &Metadata) -> Writers {
+    Writers { incomplete: true, ..Writers::default() }
+}
+
+pub(crate) enum Pages {}
+
+impl Pages {
+    pub(crate) const LEN: usize = 2 << 20;
+
+    pub(crate) fn new() -> Option<Self> {
+        None
+    }
+
+    pub(crate) fn bytes(&mut self) -> &mut [u8] {
+        match *self {}
+    }
+
+    pub(crate) fn give(
+        self,
+        _: usize,
+        _: BorrowedFd<'_>,
+        _: impl FnOnce(&[u8]) -> io::Result<()>,
+    ) -> io::Result<()> {
+        match self {}
+    }
+}
+
+pub(crate) enum Lease {}
+
+impl Lease {
+    pub(crate) fn take(_: &File) -> io::Result<Option<Self>> {
+        unsupported()
+    }
+
+    pub(crate) fn holds(&mut self, _: &File) -> bool {
+        match *self {}
+    }
+}
+
+pub(crate) enum Notifier {}
+
+impl Notifier {
+    pub(crate) fn new() -> io::Result<Self> {
+        unsupported()
+    }
+
+    pub(crate) fn watch_file(&self, _: &File) -> io::Result<WatchId> {
+        match *self {}
+    }
+
+    pub(crate) fn watch_directory(&self, _: &Path, _: Interest) -> io::Result<WatchId> {
+        match *self {}
+    }
+
+    pub(crate) fn unwatch(&self, _: WatchId) {}
+
+    pub(crate) fn changes(&self, _: impl FnMut(Change)) {}
+
+    pub(crate) fn fd(&self) -> BorrowedFd<'_> {
+        match *self {}
+    }
+}

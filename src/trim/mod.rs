@@ -1,0 +1,185 @@
+//! Cutting a file down, in place, to what would have been printed.
+//!
+//! This is the only part of rtail that destroys data. `docs/trim.md` lists every step with what
+//! the file holds if the process dies there; change the two together.
+
+mod access;
+mod journal;
+mod surgeon;
+
+use std::ffi::{OsStr, OsString};
+use std::fs::{self, File, Metadata};
+use std::io;
+use std::ops::Range;
+use std::path::Path;
+
+use crate::error::{Error, Result, describe};
+use crate::input::{Block, Data, Source};
+use crate::output::{Console, quote};
+use crate::query::{Group, Split, Start, Trim};
+use crate::select::{self, Plan};
+use access::Target;
+use journal::Journal;
+use surgeon::Surgeon;
+
+/// Why a file was not trimmed, or not completely.
+#[derive(Debug)]
+struct Failure(String);
+
+type Attempt<T> = std::result::Result<T, Failure>;
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self(describe(&error))
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self(error.cause().to_owned())
+    }
+}
+
+impl From<&str> for Failure {
+    fn from(reason: &str) -> Self {
+        Self(reason.to_owned())
+    }
+}
+
+enum Outcome {
+    Trimmed {
+        removed: u64,
+        of: u64,
+    },
+    NotLarger,
+    NothingSelected,
+    /// An earlier trim was interrupted, and finishing it is all that this one is to do.
+    Resumed,
+}
+
+/// Trims each operand, and returns whether any had something selected or was left for its size.
+pub(crate) fn trim_all(
+    plan: &Plan,
+    operands: &[OsString],
+    options: Trim,
+    console: &mut Console,
+) -> Result<bool> {
+    let mut selected_any = false;
+    for operand in operands {
+        console.progress.begin(operand);
+        let name = quote::name_if_needed(operand);
+        let outcome = trim(plan, operand, options);
+        selected_any |= !matches!(outcome, Ok(Outcome::NothingSelected));
+        let report = match (outcome, options.dry_run) {
+            (Err(Failure(reason)), _) => {
+                console.fail(format!("cannot trim {}: {reason}", quote::name(operand)))?;
+                continue;
+            }
+            (Ok(Outcome::NothingSelected), _) => {
+                console.note(format!("{name}: nothing is selected, so it is left alone"))?;
+                continue;
+            }
+            (Ok(Outcome::Trimmed { removed, of }), false) => {
+                format!("removed {removed} of {of} bytes")
+            }
+            (Ok(Outcome::Trimmed { removed, of }), true) => {
+                format!("would remove {removed} of {of} bytes")
+            }
+            (Ok(Outcome::NotLarger), _) => "not larger than --if-larger, left alone".to_owned(),
+            (Ok(Outcome::Resumed), false) => "finished an interrupted trim".to_owned(),
+            (Ok(Outcome::Resumed), true) => "would finish an interrupted trim".to_owned(),
+        };
+        if options.verbose || options.dry_run {
+            console.out.write(format!("{name}: {report}\n").as_bytes())?;
+            console.out.flush()?;
+        }
+    }
+    Ok(selected_any)
+}
+
+fn trim(plan: &Plan, operand: &OsStr, options: Trim) -> Attempt<Outcome> {
+    if operand == "-" {
+        return Err("standard input is not a file that can be trimmed; name one".into());
+    }
+    let target = Target::lock(Path::new(operand))?;
+    let mut journal = Journal::find(&target)?;
+    if journal.is_open() {
+        if options.dry_run {
+            return Ok(Outcome::Resumed);
+        }
+        let (file, access) = target.open_for_surgery(options.force)?;
+        // Counting from the start a second time would cut into what the first time kept.
+        if Surgeon::new(plan, &file, access, &mut journal).resume()? && counts_from_start(plan) {
+            return Ok(Outcome::Resumed);
+        }
+    }
+    let size = fs::symlink_metadata(target.path)?.len();
+    if options.if_larger.is_some_and(|limit| size <= limit) {
+        return Ok(Outcome::NotLarger);
+    }
+
+    // Other openers are held off only later: finding the cut can take long.
+    let (doomed, size, witness) = {
+        let file = target.open_for_reading()?;
+        let metadata = file.metadata()?;
+        let Some(doomed) = find_doomed(plan, &file, &metadata)? else {
+            return Ok(Outcome::NothingSelected);
+        };
+        (doomed.clone(), metadata.len(), surroundings(&file, doomed.end, metadata.len())?)
+    };
+    if doomed.is_empty() {
+        return Ok(Outcome::Trimmed { removed: 0, of: size });
+    }
+    let (file, access) = target.open_for_surgery(options.force)?;
+    if surroundings(&file, doomed.end, size)? != witness {
+        return Err("it was rewritten while rtail was looking at it".into());
+    }
+    let mut surgeon = Surgeon::new(plan, &file, access, &mut journal);
+    let removed =
+        if options.dry_run { surgeon.would_remove(doomed)? } else { surgeon.remove(doomed)? };
+    target.restore_mode(&file)?;
+    Ok(Outcome::Trimmed { removed, of: size })
+}
+
+/// Whether the same command, run on its own result, would cut again.
+fn counts_from_start(plan: &Plan) -> bool {
+    plan.query.skip_head > 0 || matches!(plan.query.take.start, Start::After(1..))
+}
+
+/// Whether the selection depends only on the kept bytes and the separator before them.
+fn depends_only_on_the_end(plan: &Plan) -> bool {
+    let query = &plan.query;
+    let has_plain_lines = query.group == Group::Line && query.split == Split::Newline;
+    has_plain_lines && !counts_from_start(plan) && query.anchor.is_none() && query.period.is_none()
+}
+
+/// The file as text, which knows its BOM and code unit even if the query reads raw bytes.
+fn as_text<'a>(plan: &Plan, file: &'a File, len: u64) -> Attempt<Source<'a>> {
+    Source::new(Data::File(file), 0..len, plan.sniffer.never_raw())?.ok_or_else(|| {
+        "it is compressed, or in an encoding that can only be read from its start".into()
+    })
+}
+
+/// The bytes between the BOM and the selection; `None` if a pattern or a time selects nothing.
+fn find_doomed(plan: &Plan, file: &File, metadata: &Metadata) -> Attempt<Option<Range<u64>>> {
+    let len = metadata.len();
+    if crate::input::extent(file, metadata).is_none() {
+        return Err("its size is not what it says".into());
+    }
+    let text = as_text(plan, file, len)?;
+    let source = Source::new(Data::File(file), 0..len, plan.sniffer)?.unwrap_or(text.clone());
+    let start = select::suffix_start(plan, &source, metadata.modified().ok())?;
+    let may_keep_nothing = plan.query.anchor.is_none() && plan.query.period.is_none();
+    let start = start.map(|start| text.align(start.clamp(text.range.start, len)));
+    Ok(start.or(may_keep_nothing.then_some(len)).map(|start| text.range.start..start))
+}
+
+/// The bytes on both sides of `cut`, and the last ones before `end`.
+fn surroundings(file: &File, cut: u64, end: u64) -> Attempt<Vec<u8>> {
+    const REACH: u64 = 1024;
+    let (mut bytes, mut block) = (Vec::new(), Block::default());
+    for range in [cut.saturating_sub(REACH)..end.min(cut + REACH), end.saturating_sub(REACH)..end] {
+        bytes.extend_from_slice(block.read_raw(Data::File(file), range)?);
+    }
+    Ok(bytes)
+}
