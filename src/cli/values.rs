@@ -90,7 +90,9 @@ fn hexadecimal(text: &str) -> Option<f64> {
     digits.peek()?;
     let value =
         digits.try_fold(0.0, |value, digit| Some(value * 16.0 + f64::from(digit.to_digit(16)?)))?;
-    Some(value * (f64::from(exponent.parse::<i32>().ok()?) - 4.0 * fraction.len() as f64).exp2())
+    let shift = i32::try_from(4 * fraction.len()).ok()?;
+    // `exp2` would link the maths library, and loading it would slow every start.
+    Some(value * 2_f64.powi(exponent.parse::<i32>().ok()?.saturating_sub(shift)))
 }
 
 /// The bytes that a `--separator` stands for.

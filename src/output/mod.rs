@@ -22,7 +22,7 @@ use crate::error::{Error, Result};
 
 const BUFFER_LEN: usize = 128 << 10;
 /// A write of this size is worth a system call of its own.
-const DIRECT_LEN: usize = 32 << 10;
+const DIRECT_LEN: usize = 16 << 10;
 
 const HEADER: anstyle::Style = anstyle::AnsiColor::Magenta.on_default().bold();
 

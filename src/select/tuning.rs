@@ -40,7 +40,7 @@ impl Default for Tuning {
             seeks: true,
             maps: false,
             first_block: 8 << 10,
-            short_block: 32 << 10,
+            short_block: 16 << 10,
             long_scan: 2 << 20,
             count_block: 16 << 20,
             search_block: 512 << 10,

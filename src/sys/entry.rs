@@ -8,6 +8,12 @@
 use std::ffi::{CStr, OsStr, c_char, c_int};
 use std::os::unix::ffi::OsStrExt;
 
+// Loading the unwinder as a shared library would add a tenth to the time of a short run.
+#[cfg(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static")))]
+#[link(name = "gcc_eh", kind = "static", modifiers = "-bundle,+whole-archive")]
+// SAFETY: it declares nothing.
+unsafe extern "C" {}
+
 // SAFETY: the crate is `no_main`, so this is the only symbol named `main`.
 #[cfg_attr(not(test), unsafe(no_mangle))]
 #[cfg_attr(test, allow(dead_code))]
