@@ -48,14 +48,18 @@ impl Bench {
                 cell(row.rtail)
             );
         }
-        let agree = outputs.iter().all(|output| *output == outputs[0]);
-        assert!(agree || row.kind == Kind::Yardstick, "the outputs differ: {commands:?}");
+        // The first peer is the reference. Another that disagrees with it is timed, and marked.
+        let agrees = |peer: usize| row.kind == Kind::Yardstick || outputs[peer] == outputs[0];
+        assert!(agrees(1), "the outputs differ: {commands:?}");
         assert!(outputs[0].0 > 0, "{} prints nothing", row.rtail);
 
         let medians = self.medians(&commands, row.kind == Kind::Cold);
         let ratio = medians[0] / medians[1..].iter().copied().fold(f64::MAX, f64::min);
-        let peers = commands.iter().zip(&medians).skip(1);
-        let peers: Vec<_> = peers.map(|(it, ms)| format!("{} {}", cell(it), figure(*ms))).collect();
+        let peer = |index: usize| {
+            let mark = if agrees(index) { "" } else { " (wrong output)" };
+            format!("{} {}{mark}", cell(commands[index]), figure(medians[index]))
+        };
+        let peers: Vec<_> = (1..commands.len()).map(peer).collect();
         let goal = row.goal.map_or(String::new(), |goal| {
             format!("{goal}{}", if ratio > goal { ", missed" } else { "" })
         });

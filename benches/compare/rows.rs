@@ -33,8 +33,8 @@ impl Row {
 
 #[rustfmt::skip]
 pub(crate) const SPEED: &[Row] = &[
-    row("rtail -n 1000 big.log", &["tail -n 1000 big.log"]).goal(1.05),
-    row("static-rtail -n 1000 big.log", &["tail -n 1000 big.log"]).goal(0.7),
+    row("rtail -n 1000 big.log >/dev/null", &["tail -n 1000 big.log >/dev/null"]).goal(1.05),
+    row("static-rtail -n 1000 big.log >/dev/null", &["tail -n 1000 big.log >/dev/null"]).goal(0.7),
     row("rtail -n 5000000 big.log | cat",
         &["tail -n 5000000 big.log | cat", "uu-tail -n 5000000 big.log | cat"]).goal(0.8),
     row("rtail -n +7600000 big.log", &["tail -n +7600000 big.log", "uu-tail -n +7600000 big.log"]).goal(0.33),

@@ -1,14 +1,28 @@
 //! SIMD counting, seeking and reversing for lines that end in one known byte.
 
 use super::Direction;
+use crate::sys;
 
-/// Counted in one go while seeking: long enough for SIMD, short enough to search again.
+/// Looked at in one go: long enough for SIMD, short enough to search again.
 const STRIDE: usize = 4096;
 /// Up to this many terminators are found one by one, which beats counting a whole stride.
 const FEW: u64 = 8;
+/// More than this was not just read, and is counted in `LANES` parts that take turns.
+const UNCACHED_LEN: usize = 1 << 20;
+const LANES: usize = 8;
+const TURN_LEN: usize = 256;
 
 pub(crate) fn count(terminator: u8, bytes: &[u8]) -> u64 {
-    memchr::memchr_iter(terminator, bytes).count() as u64
+    let count = |bytes| memchr::memchr_iter(terminator, bytes).count() as u64;
+    if bytes.len() < UNCACHED_LEN {
+        return count(bytes);
+    }
+    // Memory serves several sequential readers at once faster than it serves one.
+    let lane_len = bytes.len() / LANES / TURN_LEN * TURN_LEN;
+    let turns = (0..lane_len).step_by(TURN_LEN);
+    let starts = turns.flat_map(|offset| (0..LANES).map(move |lane| lane * lane_len + offset));
+    starts.map(|start| count(&bytes[start..start + TURN_LEN])).sum::<u64>()
+        + count(&bytes[LANES * lane_len..])
 }
 
 /// The index of the `n`-th terminator (from 1) from one end, or else how many there are.
@@ -52,13 +66,47 @@ pub(crate) fn nth(
 /// An unterminated last line gets its terminator, so `reversed` needs one byte to spare.
 pub(crate) fn reverse(terminator: u8, bytes: &[u8], reversed: &mut [u8]) -> usize {
     let body = bytes.strip_suffix(&[terminator]).unwrap_or(bytes);
-    let (mut end, mut written) = (body.len() + 1, 0);
-    let starts = memchr::memrchr_iter(terminator, body).map(|index| index + 1);
-    for start in starts.chain([0]) {
-        let text = &body[start..end - 1];
+    let (mut end, mut written) = (body.len(), 0);
+    let mut copy_line = |start: usize| {
+        let text = &body[start..end];
         reversed[written..written + text.len()].copy_from_slice(text);
         reversed[written + text.len()] = terminator;
-        (end, written) = (start, written + text.len() + 1);
+        (end, written) = (start.saturating_sub(1), written + text.len() + 1);
+    };
+    // Finding a stride's terminators before copying any line is twice as fast as alternating.
+    let (strides, rest) = body.as_chunks::<STRIDE>();
+    let rest_start = body.len() - rest.len();
+    memchr::memrchr_iter(terminator, rest).for_each(|index| copy_line(rest_start + index + 1));
+    let mut indices = [0; STRIDE + 1];
+    for (number, stride) in strides.iter().enumerate().rev() {
+        let found = list(terminator, stride, &mut indices);
+        found.iter().rev().for_each(|index| copy_line(number * STRIDE + usize::from(*index) + 1));
     }
+    copy_line(0);
     written
+}
+
+/// The indices of the terminators in `stride`, in order.
+fn list<'a>(
+    terminator: u8,
+    stride: &[u8; STRIDE],
+    indices: &'a mut [u16; STRIDE + 1],
+) -> &'a [u16] {
+    let mut len = 0;
+    for (offset, chunk) in (0..).step_by(64).zip(stride.as_chunks().0) {
+        sys::prefetch_before(chunk, 2 * STRIDE);
+        let mut bits = sys::match_bits(terminator, chunk);
+        let mut take_one = |bits: &mut u64| {
+            indices[len] = offset + bits.trailing_zeros() as u16;
+            len += usize::from(*bits != 0);
+            *bits &= bits.wrapping_sub(1);
+        };
+        // Few chunks have more than two, and taking two blindly leaves no branch to mispredict.
+        take_one(&mut bits);
+        take_one(&mut bits);
+        while bits != 0 {
+            take_one(&mut bits);
+        }
+    }
+    &indices[..len]
 }

@@ -43,7 +43,7 @@ impl Default for Tuning {
             short_block: 16 << 10,
             long_scan: 2 << 20,
             count_block: 16 << 20,
-            search_block: 512 << 10,
+            search_block: 768 << 10,
             // Reversing may add a terminator.
             parcel_block: Parcel::PAGES_LEN as u64 - 1,
             probe: (1 << 10, 1 << 20),
