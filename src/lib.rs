@@ -19,6 +19,9 @@ mod cli;
 mod command;
 mod error;
 mod follow;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod input;
 mod library;
 mod output;

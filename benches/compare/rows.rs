@@ -89,7 +89,8 @@ pub(crate) const CLIFFS: &[Row] = &[
     row("rtail -g BOOTSTRAP --last big.log", &["rg BOOTSTRAP big.log | tail -1"]).kind(Kind::Cold),
     row("rtail --count big.log", &["wc -l <big.log"]).kind(Kind::Cold),
     row("taskset -c 0 rtail --count big.log", &["taskset -c 0 wc -l <big.log"]),
-    row("taskset -c 0 rtail --reverse big.log >/dev/null", &["taskset -c 0 tac-crate big.log >/dev/null"]),
+    row("taskset -c 0 rtail --reverse big.log >/dev/null",
+        &["taskset -c 0 tac big.log >/dev/null", "taskset -c 0 tac-crate big.log >/dev/null"]),
     row("taskset -c 0 rtail -g ERROR -A1 big.log", &["taskset -c 0 rg -A1 ERROR big.log"]),
 ];
 

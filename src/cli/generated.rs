@@ -54,7 +54,26 @@ fn man_page() -> String {
     let mut end = Roff::new();
     topics.for_each(|(heading, text)| add_topic(&mut end, heading, text));
     add_topic(&mut end, "See also", "tail(1), head(1), tac(1), grep(1), logrotate(8)");
-    format!("{}.SH OPTIONS\n{}{}", page.render(), options.replace(".SH ", ".SS "), end.render())
+    let whole = format!(
+        "{}.SH OPTIONS\n{}{}",
+        page.render(),
+        options.replace(".SH ", ".SS "),
+        end.render()
+    );
+    whole.lines().map(fold).collect()
+}
+
+/// Breaks a line of running text to the width that `mandoc -Tlint` asks for.
+fn fold(mut line: &str) -> String {
+    let mut folded = String::new();
+    while line.len() > 78 && !line.starts_with(['.', ' ']) {
+        let can_break =
+            |at: &usize| line[*at..].starts_with(' ') && !line[at + 1..].starts_with(['.', ' ']);
+        let at = (1..78).rev().find(can_break).unwrap();
+        folded += &format!("{}\n", &line[..at]);
+        line = &line[at + 1..];
+    }
+    folded + line + "\n"
 }
 
 #[test]

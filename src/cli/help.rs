@@ -15,16 +15,16 @@ pub(crate) enum Help {
 pub(super) const ABOUT: &str = "print the end of a file, or just the part you need";
 
 pub(super) const EXAMPLES: &str = "\
-  rtail -n 1000 big.log                      the last 1000 lines; also of .gz and UTF-16
-  rtail -g ERROR -A1 --last app.log          the last error, and the line after it
-  rtail --since 10m app.log                  the last ten minutes
-  rtail --skip-head 5 --skip-tail 2 a.csv    all but the edges
-  rtail -F -g ERROR app.log                  errors as they come, across rotation
-  rtail --trim -n 1000 app.log               cut a live log down, in place";
+  rtail -n 1000 big.log                     the last 1000 lines, even of a .gz
+  rtail -g ERROR -A1 --last app.log         the last error and the line after
+  rtail --since 10m app.log                 the last ten minutes
+  rtail --skip-head 5 --skip-tail 2 a.csv   all but the edges
+  rtail -F -g ERROR app.log                 errors as they come, past rotation
+  rtail --trim -n 1000 app.log              cut a live log down, in place";
 
 /// The parts of the manual that are not about one flag. A paragraph that starts with two spaces
 /// is set as it stands.
-pub(super) const TOPICS: &str = include_str!("topics.txt");
+const TOPICS: &str = include_str!("topics.txt");
 
 /// Each topic's heading and text.
 pub(super) fn topics() -> impl Iterator<Item = (&'static str, &'static str)> {
@@ -58,12 +58,11 @@ pub(super) fn definition() -> Command {
         .help_template(format!(
             "rtail: {{about}}\n\n  {EXAMPLES}\n\nUsage: {{usage}}\n\n{{all-args}}{{after-help}}"
         ))
-        .after_help("'rtail --help' and 'man rtail' say more.")
         .after_long_help(topics.join("\n\n"))
         .max_term_width(100)
         .disable_help_flag(true)
         .disable_version_flag(true)
-        .arg(files.help("The inputs; none, or -, is standard input"))
+        .arg(files.help("The inputs; none, or -, is standard input").hide_short_help(true))
         .args(flags)
 }
 

@@ -22,13 +22,15 @@ impl<'p> Followed<'p> {
             stage: Stage::Backlog { ends_when_quiet: false },
             current: Err(Absence::Missing),
             renamed: Vec::new(),
+            was_there: false,
             is_watched: false,
             idle_polls: 0,
         };
         shared.console.progress.begin(this.name());
         let started = this.open_first(shared, buffer);
         this.survive(started, shared)?;
-        if this.current.is_err() && this.stage != Stage::Complete {
+        this.was_there = this.current.is_ok();
+        if !this.was_there && this.stage != Stage::Complete {
             this.feed.go_live(shared)?;
             let may_appear = shared.options.retry && this.stage != Stage::Abandoned;
             this.stage = if may_appear { Stage::Live } else { Stage::Abandoned };

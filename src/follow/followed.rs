@@ -52,6 +52,8 @@ pub(super) struct Followed<'p> {
     pub(super) current: std::result::Result<Reader<'p>, Absence>,
     /// Files that it used to name and that may still be written to, oldest first.
     pub(super) renamed: Vec<Reader<'p>>,
+    /// Whether there was a file to follow from the start.
+    pub(super) was_there: bool,
     pub(super) is_watched: bool,
     pub(super) idle_polls: u64,
 }
@@ -204,10 +206,6 @@ impl<'p> Followed<'p> {
 
     pub(super) fn is_live(&self) -> bool {
         !matches!(self.stage, Stage::Backlog { .. })
-    }
-
-    pub(super) fn is_complete(&self) -> bool {
-        self.stage == Stage::Complete
     }
 
     pub(super) fn has_a_future(&self, options: &Follow) -> bool {

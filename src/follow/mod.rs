@@ -11,6 +11,7 @@ mod name;
 mod processes;
 mod reader;
 mod route;
+mod strays;
 mod watches;
 
 use std::ffi::OsString;
@@ -22,7 +23,7 @@ use crate::output::{Console, Stdout};
 use crate::query::Follow;
 use crate::select::{Allowance, Plan};
 use crate::sys::{self, Waiter};
-use followed::{Followed, Look};
+use followed::{Followed, Look, Stage};
 use processes::Processes;
 use watches::Watches;
 
@@ -99,10 +100,7 @@ impl Follower<'_> {
                 && self.start_next()?
             {}
             self.shared.console.out.flush()?;
-            if self.has_enough() {
-                return Ok(());
-            }
-            if self.inputs.iter().all(Followed::is_complete) {
+            if self.has_enough() || self.inputs.iter().all(|input| input.stage == Stage::Complete) {
                 return Ok(());
             }
             if !self.inputs.iter().any(|input| input.has_a_future(self.shared.options)) {
@@ -114,15 +112,26 @@ impl Follower<'_> {
                 self.shared.console.note(format!("using {} mode", self.mode()))?;
             }
             if self.processes.have_ended() {
-                while self.start_next()? {}
-                let Self { inputs, shared, buffer, .. } = self;
-                return inputs.iter_mut().try_for_each(|input| input.finish(shared, buffer));
+                return self.finish();
             }
             self.shared.console.progress.stop();
             for (index, look) in self.wait()? {
                 self.inputs[index].look(look, &mut self.shared, &mut self.buffer)?;
             }
         }
+    }
+
+    /// Prints the last words of the processes that were being waited for.
+    fn finish(&mut self) -> Result<()> {
+        while self.start_next()? {}
+        let Self { inputs, shared, buffer, .. } = self;
+        // GNU tail then overlooks the names that it had to wait for, if it could watch any file.
+        let Follow { by_name, retry, polls_only, .. } = *shared.options;
+        let only_waited = inputs.iter().all(|input| input.stage == Stage::Live);
+        if by_name && retry && !polls_only && only_waited && inputs.iter().any(|it| it.was_there) {
+            shared.console.forgive();
+        }
+        inputs.iter_mut().try_for_each(|input| input.finish(shared, buffer))
     }
 
     /// Prints the backlog of the next operand, if there is one.
@@ -171,19 +180,19 @@ impl Follower<'_> {
             deadline.map(|at: Instant| at.saturating_duration_since(Instant::now()));
         let timeout =
             polls.then(|| until_poll(self.polled_at)).into_iter().chain(until_deadline).min();
+        let timeout = if self.shared.watches.has_news() { Some(Duration::ZERO) } else { timeout };
         waiter.wait(timeout).map_err(Error::read)?;
 
         if reader_gone.is_some_and(|place| waiter.woke(place)) {
             sys::die_of_broken_pipe();
             return Err(Error::write(io::ErrorKind::BrokenPipe.into()));
         }
-        let mut looks = Vec::new();
+        streams.retain(|(_, place)| waiter.woke(*place));
         if notified.is_some_and(|place| waiter.woke(place)) {
-            looks = self.shared.watches.take_news(self.inputs.len());
+            self.shared.watches.read_changes();
         }
-        looks.extend(
-            streams.iter().filter(|(_, place)| waiter.woke(*place)).map(|it| (it.0, Look::Content)),
-        );
+        let mut looks = self.shared.watches.take_news();
+        looks.extend(streams.into_iter().map(|(index, _)| (index, Look::Content)));
         let poll_is_due = polls && until_poll(self.polled_at) == Duration::ZERO;
         if poll_is_due || deadline.is_some() {
             let now = Instant::now();

@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::path::Path;
 use std::time::Instant;
 
 use rustix::io::Errno;
@@ -12,10 +13,8 @@ use super::Shared;
 use super::followed::{Followed, LINGER, Stage};
 use super::reader::{Reader, identity, is_followable};
 use crate::error::{Result, describe};
-use crate::input;
 use crate::output::quote;
 use crate::record::Lookahead;
-use crate::select::Intake;
 
 pub(super) const GIVING_UP: &str = "; giving up on this name";
 /// A storm of rotations must not use up the descriptors.
@@ -56,14 +55,21 @@ impl<'p> Followed<'p> {
         // Watching comes first, so that a change just after the check is still reported.
         self.subscribe(shared)?;
         let current = self.current.as_ref().map(|reader| identity(&reader.metadata));
-        if fs::metadata(self.operand).is_ok_and(|now| current == Ok(identity(&now))) {
-            return Ok(());
-        }
+        let is_unchanged =
+            fs::metadata(self.operand).is_ok_and(|now| current == Ok(identity(&now)));
+        // Everything is opened at once, since it may be rotated on while the old file is being read.
+        let opened = (!is_unchanged).then(|| open(self.operand));
+        let missed = self.missed_files(opened.as_ref().and_then(|it| it.as_ref().ok()), shared);
+        let Some(mut opened) = opened else {
+            return if missed.is_empty() {
+                Ok(())
+            } else {
+                self.read_missed(missed, shared, buffer)
+            };
+        };
         let before = self.current.as_ref().err().copied();
-        // The new file is opened at once, since it may be rotated in its turn while the old one
-        // is being read to its end.
-        let mut opened = open(self.operand);
         self.let_current_go(shared, buffer)?;
+        self.read_missed(missed, shared, buffer)?;
         while opened.as_ref().is_err_and(|error| Errno::from_io_error(error) == Some(Errno::MFILE))
         {
             let had_any = self.release_quietest(shared, buffer)?;
@@ -107,22 +113,55 @@ impl<'p> Followed<'p> {
         // A file that is renamed back carries on where it was.
         let known =
             self.renamed.iter().position(|it| identity(&it.metadata) == identity(&metadata));
-        let reader = known.map(|index| self.renamed.remove(index)).unwrap_or_else(|| {
-            let offset = input::extent(&file, &metadata).map(|extent| extent.start);
-            Reader::new(file, metadata, offset, Intake::sniffing(shared.plan).live())
-        });
-        self.adopt(reader);
+        let known = known.map(|index| self.renamed.remove(index));
+        self.adopt(known.unwrap_or_else(|| Reader::from_start(file, metadata, shared.plan)));
     }
 
-    /// Reads the current file to its end, and keeps it a while if it was only renamed.
-    fn let_current_go(&mut self, shared: &mut Shared<'p>, buffer: &mut [u8]) -> Result<()> {
-        if self.current.is_err() {
-            return Ok(());
-        }
-        self.read_renamed(shared, buffer)?;
-        let Ok(mut reader) = std::mem::replace(&mut self.current, Err(Absence::Missing)) else {
-            return Ok(());
+    /// The files that had this name and lost it again without being seen, oldest first.
+    fn missed_files(&self, successor: Option<&File>, shared: &mut Shared<'p>) -> Vec<Reader<'p>> {
+        let readers = self.renamed.iter().chain(&self.current);
+        let mut known: Vec<_> = readers.map(|reader| identity(&reader.metadata)).collect();
+        let successor = successor.and_then(|file| file.metadata().ok()).map(|it| identity(&it));
+        let open_file = |path: &Path| match fs::symlink_metadata(path)?.is_file() {
+            true => open(path.as_os_str()),
+            false => Err(io::ErrorKind::InvalidInput.into()),
         };
+        let strays = shared.watches.open_strays(self.feed.index, open_file).into_iter();
+        let mut missed = Vec::new();
+        for (metadata, file) in strays.filter_map(|file| Some((file.metadata().ok()?, file))) {
+            if !known.contains(&identity(&metadata)) && successor != Some(identity(&metadata)) {
+                known.push(identity(&metadata));
+                missed.push(Reader::from_start(file, metadata, shared.plan));
+            }
+        }
+        missed
+    }
+
+    fn read_missed(
+        &mut self,
+        missed: Vec<Reader<'p>>,
+        shared: &mut Shared<'p>,
+        buffer: &mut [u8],
+    ) -> Result<()> {
+        missed.into_iter().try_for_each(|reader| self.see_off(reader, shared, buffer))?;
+        self.subscribe(shared)
+    }
+
+    fn let_current_go(&mut self, shared: &mut Shared<'p>, buffer: &mut [u8]) -> Result<()> {
+        if self.current.is_ok() {
+            self.read_renamed(shared, buffer)?;
+        }
+        let current = std::mem::replace(&mut self.current, Err(Absence::Missing));
+        current.map_or(Ok(()), |reader| self.see_off(reader, shared, buffer))
+    }
+
+    /// Reads a file that has lost this name to its end, and keeps it a while if it was renamed.
+    fn see_off(
+        &mut self,
+        mut reader: Reader<'p>,
+        shared: &mut Shared<'p>,
+        buffer: &mut [u8],
+    ) -> Result<()> {
         let is_ours = self.read_departed(&mut reader, shared, buffer)?;
         if !(is_ours && shared.options.lingers && was_renamed(&reader)) {
             return self.feed.push(&mut reader.intake, &[], Lookahead::Ended, shared);

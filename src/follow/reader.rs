@@ -8,8 +8,8 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::Data;
-use crate::select::Intake;
+use crate::input::{self, Data};
+use crate::select::{Intake, Plan};
 use crate::sys;
 
 /// How many of the last bytes read are compared to tell that a file is still the same.
@@ -69,6 +69,12 @@ impl<'p> Reader<'p> {
             Position::At { offset, last_read }
         });
         Self { file, metadata, real_path: None, intake, stirred_at: Instant::now(), position }
+    }
+
+    /// For a file that turned up while following, all of which is new.
+    pub(super) fn from_start(file: File, metadata: Metadata, plan: &'p Plan) -> Self {
+        let offset = input::extent(&file, &metadata).map(|extent| extent.start);
+        Self::new(file, metadata, offset, Intake::sniffing(plan).live())
     }
 
     pub(super) fn offset(&self) -> Option<u64> {

@@ -15,6 +15,8 @@ pub(super) struct Hop {
     pub(super) directory: PathBuf,
     pub(super) entry: OsString,
     pub(super) interest: Interest,
+    /// No other entry is looked up below this one.
+    pub(super) is_last: bool,
 }
 
 /// The lookups that resolving `name` takes now, through symbolic links, as far as they succeed.
@@ -31,7 +33,12 @@ pub(super) fn trace(name: &Path) -> Vec<Hop> {
             // A directory on the way reports its own move, so its busy parent need not wake us.
             let leads_on = file_type.is_some_and(|it| it.is_dir()) && !is_last;
             let interest = if leads_on { Interest::Existence } else { Interest::Entries };
-            hops.push(Hop { directory: directory.clone(), entry: entry.to_owned(), interest });
+            hops.push(Hop {
+                directory: directory.clone(),
+                entry: entry.to_owned(),
+                interest,
+                is_last,
+            });
             if let Some(target) = fs::read_link(&path).ok().filter(|_| links < MOST_LINKS) {
                 beyond = if is_last { target } else { target.join(beyond) };
                 (rest, links) = (beyond, links + 1);

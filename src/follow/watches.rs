@@ -5,30 +5,44 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::io;
 use std::os::fd::BorrowedFd;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::followed::Look;
 use super::route;
+use super::strays::Strays;
 use crate::error::{Result, describe};
 use crate::output::Console;
 use crate::query::Follow;
-use crate::sys::{Change, Interest, Notifier, WatchId};
+use crate::sys::{Change, EntryChange, Interest, Notifier, WatchId};
 
 const FALLING_BACK: &str = "inotify cannot be used, reverting to polling";
-/// A name that changes while it is being watched, this many times running, is polled for now.
-const ATTEMPTS: usize = 4;
+/// How often something is tried again that kept changing while it was being looked at.
+const ATTEMPTS: usize = 8;
+/// Enough reads to empty a full queue, though a busy writer may keep it from ever being empty.
+const READS_TO_CATCH_UP: usize = 64;
 
 /// One input's stake in a watch, which the kernel shares among all who watch an inode.
 struct Subscriber {
     input: usize,
+    stake: Stake,
+}
+
+#[derive(Default)]
+struct Stake {
     /// The directory entry that it cares about, if any.
     entry: Option<OsString>,
+    /// The directory, if that entry is the followed file's own.
+    home: Option<PathBuf>,
 }
 
 pub(super) struct Watches {
     notifier: Option<Notifier>,
     subscribers: HashMap<WatchId, Vec<Subscriber>>,
     by_input: HashMap<usize, Vec<WatchId>>,
+    /// The inputs that have news, each once, in the order of their first.
+    news: Vec<(usize, Look)>,
+    /// `None` if files that were renamed away are of no interest.
+    strays: Option<HashMap<usize, Strays>>,
     ran_out: bool,
 }
 
@@ -41,7 +55,14 @@ impl Watches {
             }
             other => other.unwrap_or(None),
         };
-        Ok(Self { notifier, subscribers: HashMap::new(), by_input: HashMap::new(), ran_out: false })
+        Ok(Self {
+            notifier,
+            subscribers: HashMap::new(),
+            by_input: HashMap::new(),
+            news: Vec::new(),
+            strays: options.lingers.then(HashMap::new),
+            ran_out: false,
+        })
     }
 
     pub(super) fn fd(&self) -> Option<BorrowedFd<'_>> {
@@ -58,11 +79,11 @@ impl Watches {
     ) -> Result<bool> {
         let Some(notifier) = &self.notifier else { return Ok(false) };
         let mut wanted = Vec::new();
-        let mut watch_file =
-            |file: &&File| notifier.watch_file(file).map(|id| wanted.push((id, None)));
         let outcome = files
             .iter()
-            .try_for_each(&mut watch_file)
+            .try_for_each(|file| {
+                notifier.watch_file(file).map(|id| wanted.push((id, Stake::default())))
+            })
             .and_then(|()| name.map_or(Ok(()), |name| watch_name(notifier, name, &mut wanted)));
         self.replace(input, wanted);
         let is_full = |error: &io::Error| error.kind() == io::ErrorKind::StorageFull;
@@ -73,25 +94,21 @@ impl Watches {
         Ok(outcome.is_ok())
     }
 
-    fn replace(&mut self, input: usize, wanted: Vec<(WatchId, Option<OsString>)>) {
+    fn replace(&mut self, input: usize, wanted: Vec<(WatchId, Stake)>) {
+        let has_entries = |all: &[Subscriber]| all.iter().any(|it| it.stake.entry.is_some());
         let ids = wanted.iter().map(|(id, _)| *id).collect();
-        let old = self.by_input.insert(input, ids).unwrap_or_default();
-        let has_entries = |all: &[Subscriber]| all.iter().any(|it| it.entry.is_some());
-        let had_entries: Vec<_> = old
-            .iter()
-            .map(|id| self.subscribers.get(id).is_some_and(|it| has_entries(it)))
-            .collect();
-        for id in &old {
-            self.subscribers.entry(*id).or_default().retain(|it| it.input != input);
+        let mut old = Vec::new();
+        for id in self.by_input.insert(input, ids).unwrap_or_default() {
+            let subscribers = self.subscribers.entry(id).or_default();
+            old.push((id, has_entries(subscribers)));
+            subscribers.retain(|it| it.input != input);
         }
-        for (id, entry) in wanted {
-            self.subscribers.entry(id).or_default().push(Subscriber { input, entry });
+        for (id, stake) in wanted {
+            self.subscribers.entry(id).or_default().push(Subscriber { input, stake });
         }
-        for (id, had_entries) in old.into_iter().zip(had_entries) {
-            let Some((left, notifier)) = self.subscribers.get(&id).zip(self.notifier.as_ref())
-            else {
-                continue;
-            };
+        let Some(notifier) = &self.notifier else { return };
+        for (id, had_entries) in old {
+            let Some(left) = self.subscribers.get(&id) else { continue };
             // A watch cannot be narrowed, but its removal is news that makes the others renew it.
             if left.is_empty() || (had_entries && !has_entries(left)) {
                 notifier.unwatch(id);
@@ -102,44 +119,106 @@ impl Watches {
         }
     }
 
-    /// The inputs that have news, each once, in the order of their first.
-    pub(super) fn take_news(&self, input_count: usize) -> Vec<(usize, Look)> {
-        let mut looks: Vec<(usize, Look)> = Vec::new();
-        let mut add = |input, look| match looks.iter_mut().find(|(known, _)| *known == input) {
+    pub(super) fn has_news(&self) -> bool {
+        !self.news.is_empty()
+    }
+
+    pub(super) fn take_news(&mut self) -> Vec<(usize, Look)> {
+        std::mem::take(&mut self.news)
+    }
+
+    /// Turns one read's worth of notifications into news. Returns whether there were any.
+    pub(super) fn read_changes(&mut self) -> bool {
+        let Self { notifier: Some(notifier), subscribers, by_input, news, strays, .. } = self
+        else {
+            return false;
+        };
+        let mut tell = |input, look| match news.iter_mut().find(|(known, _)| *known == input) {
             Some((_, known)) if look == Look::Name => *known = look,
             Some(_) => {}
-            None => looks.push((input, look)),
+            None => news.push((input, look)),
         };
-        let Some(notifier) = &self.notifier else { return Vec::new() };
-        notifier.changes(|change| {
-            let (id, entry, look) = match change {
-                Change::Overflow => {
-                    return (0..input_count).for_each(|input| add(input, Look::Name));
+        let of = |id| subscribers.get(&id).into_iter().flatten();
+        notifier.changes(|change| match change {
+            Change::Written(id) => of(id).for_each(|it| tell(it.input, Look::Content)),
+            Change::Inode(id) => of(id).for_each(|it| tell(it.input, Look::Name)),
+            Change::Entry(id, entry, change) => {
+                for (input, strays) in strays.iter_mut().flatten() {
+                    if strays.observe(id, &entry, change) {
+                        tell(*input, Look::Name);
+                    }
                 }
-                Change::Written(id) => (id, None, Look::Content),
-                Change::Other(id, entry) => (id, entry, Look::Name),
+                for it in of(id).filter(|it| it.stake.entry.as_ref() == Some(&entry)) {
+                    tell(it.input, Look::Name);
+                    if let (EntryChange::Left(rename), Some(home), Some(strays)) =
+                        (change, &it.stake.home, &mut *strays)
+                    {
+                        strays.entry(it.input).or_default().add(home, id, rename);
+                    }
+                }
+            }
+            Change::Overflow => {
+                strays.iter_mut().for_each(HashMap::clear);
+                by_input.keys().for_each(|input| tell(*input, Look::Name));
+            }
+        })
+    }
+
+    /// Opens the files that have been renamed away from the name of `input`, oldest first.
+    pub(super) fn open_strays(
+        &mut self,
+        input: usize,
+        open: impl Fn(&Path) -> io::Result<File>,
+    ) -> Vec<File> {
+        self.catch_up();
+        for _ in 0..ATTEMPTS {
+            let Some(strays) = self.strays.as_mut().and_then(|all| all.get_mut(&input)) else {
+                break;
             };
-            let subscribers = self.subscribers.get(&id).into_iter().flatten();
-            subscribers
-                .filter(|it| entry.is_none() || it.entry == entry)
-                .for_each(|it| add(it.input, look));
-        });
-        looks
+            let opened: Vec<_> = strays.paths().map(|path| path.map(|path| open(&path))).collect();
+            // A rename since the last notification could have put another file in a stray's place.
+            self.catch_up();
+            let Some(all) = &mut self.strays else { break };
+            let Some(strays) = all.get_mut(&input).filter(|strays| !strays.have_moved()) else {
+                continue;
+            };
+            let is_pending = |error: &io::Error| error.kind() == io::ErrorKind::NotFound;
+            strays.forget(
+                opened
+                    .iter()
+                    .map(|it| it.as_ref().is_some_and(|it| !it.as_ref().is_err_and(is_pending))),
+            );
+            if strays.is_empty() {
+                all.remove(&input);
+            }
+            return opened.into_iter().flatten().flatten().collect();
+        }
+        Vec::new()
+    }
+
+    fn catch_up(&mut self) {
+        if self.strays.is_some() {
+            (0..READS_TO_CATCH_UP).take_while(|_| self.read_changes()).for_each(drop);
+        }
     }
 }
 
 fn watch_name(
     notifier: &Notifier,
     name: &Path,
-    wanted: &mut Vec<(WatchId, Option<OsString>)>,
+    wanted: &mut Vec<(WatchId, Stake)>,
 ) -> io::Result<()> {
     let mut hops = route::trace(name);
     for _ in 0..ATTEMPTS {
         let mut outcome = Ok(());
         for hop in &hops {
             let entry = (hop.interest == Interest::Entries).then(|| hop.entry.clone());
+            let home = hop.is_last.then(|| hop.directory.clone());
             match notifier.watch_directory(&hop.directory, hop.interest) {
-                Ok(id) => wanted.push((id, entry)),
+                Ok(id)
+                    if wanted.iter().any(|(known, stake)| *known == id && stake.entry == entry) => {
+                }
+                Ok(id) => wanted.push((id, Stake { entry, home })),
                 // One unreadable ancestor is not worth polling for.
                 Err(error)
                     if entry.is_none() && error.kind() == io::ErrorKind::PermissionDenied => {}

@@ -29,6 +29,11 @@ impl Console {
         self.failed
     }
 
+    /// Keeps the failures so far from counting in the exit status.
+    pub(crate) fn forgive(&mut self) {
+        self.failed = false;
+    }
+
     /// Prints a message after the output so far. The error, if any, is that output's.
     pub(crate) fn note(&mut self, message: impl AsRef<[u8]>) -> Result<()> {
         let flushed = self.out.flush();

@@ -124,8 +124,9 @@ fn is_decided(dfa: &DFA, cache: &mut Cache, input: &Input<'_>) -> Option<bool> {
             return Some(state.is_dead());
         }
     }
-    // The automaton reports a match one byte late. One that ends with the input is final if every
-    // next byte reports it and leads nowhere else. Clearing the cache would invalidate `state`.
+    // The automaton reports a match one byte late, and dies one byte after that. So a match near the
+    // end is final if no next byte leads anywhere, or if each reports it and leads nowhere else.
+    // Clearing the cache would invalidate `state`.
     let clears = cache.clear_count();
     let step = |cache: &mut Cache, from, byte: Option<u8>| {
         let to = match byte {
@@ -135,15 +136,16 @@ fn is_decided(dfa: &DFA, cache: &mut Cache, input: &Input<'_>) -> Option<bool> {
         to.ok().filter(|_| cache.clear_count() == clears)
     };
     let continuations = || dfa.byte_classes().representatives(..).map(|unit| unit.as_u8());
-    for first in continuations() {
-        let next = step(cache, state, first)?;
-        if !next.is_match() {
+    let nexts: Option<Vec<_>> =
+        continuations().map(|byte| Some((byte, step(cache, state, byte)?))).collect();
+    let nexts = nexts?;
+    if nexts.iter().all(|(_, next)| next.is_dead()) {
+        return Some(true);
+    }
+    for (first, next) in nexts {
+        let mut is_last = |second| step(cache, next, second).is_some_and(|it| it.is_dead());
+        if !next.is_match() || (first.is_some() && !continuations().all(&mut is_last)) {
             return Some(false);
-        }
-        for second in continuations().filter(|_| first.is_some()) {
-            if !step(cache, next, second)?.is_dead() {
-                return Some(false);
-            }
         }
     }
     Some(true)

@@ -49,10 +49,22 @@ pub(crate) type WatchId = i32;
 pub(crate) enum Change {
     /// The watched file was written to.
     Written(WatchId),
-    /// Something else happened to the watched inode, or to the entry of this name in it.
-    Other(WatchId, Option<OsString>),
+    /// The watched inode was moved or deleted, had its attributes changed, or lost its watch.
+    Inode(WatchId),
+    /// Something happened to the entry of this name in the watched directory.
+    Entry(WatchId, OsString, EntryChange),
     /// Changes were dropped, so anything may have happened.
     Overflow,
+}
+
+/// The two halves of one rename carry the same number.
+#[cfg_attr(any(not(target_os = "linux"), rtail_portable), allow(dead_code))]
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum EntryChange {
+    Left(u32),
+    Arrived(u32),
+    Deleted,
+    Other,
 }
 
 /// The other processes that were found to have a file open for writing.

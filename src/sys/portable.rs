@@ -98,7 +98,9 @@ impl Notifier {
 
     pub(crate) fn unwatch(&self, _: WatchId) {}
 
-    pub(crate) fn changes(&self, _: impl FnMut(Change)) {}
+    pub(crate) fn changes(&self, _: impl FnMut(Change)) -> bool {
+        match *self {}
+    }
 
     pub(crate) fn fd(&self) -> BorrowedFd<'_> {
         match *self {}

@@ -146,7 +146,7 @@ const DECODE: &[Flag] = &[
         "Otherwise gzip, zstd, xz, bzip2, UTF-16 and UTF-32 are recognised by content. It is the \
          default with -c and under the name tail."),
     Flag::new("decode", Switch(|s| _ = s.query.decode(true))).help(
-        "Do, even with -c", "Of --raw and either --decode or --encoding, the later wins."),
+        "Unpack and decode, even with -c", "Of --raw and either --decode or --encoding, the later wins."),
 ];
 
 #[rustfmt::skip]
@@ -195,6 +195,6 @@ const TRIM: &[Flag] = &[
 #[rustfmt::skip]
 const ABOUT: &[Flag] = &[
     Flag::new("", Switch(|s| s.help = Some(Help::Short))).short(b'h').help("A summary of the flags", ""),
-    Flag::gnu("help", Switch(|s| s.help = Some(Help::Long))).help("The full help", ""),
+    Flag::gnu("help", Switch(|s| s.help = Some(Help::Long))).help("The full manual, as in man rtail", ""),
     Flag::gnu("version", Switch(|s| s.help = Some(Help::Version))).help("The version", ""),
 ];

@@ -14,7 +14,7 @@ const SAMPLE_LIMIT: usize = 8 << 20;
 const LINE_LIMIT: usize = 64 << 10;
 const MOST_CANDIDATES: usize = 256;
 /// Prefixes vary, as when the name of a thread has a space in it.
-const SPARE_FIELDS: usize = 2;
+const SPARE_FIELDS: usize = 1;
 
 /// The keys under which structured loggers write the time of the record itself.
 const TIME_KEYS: [&str; 14] = [
@@ -61,6 +61,8 @@ struct Candidate<'a> {
     recipe: Recipe<'a>,
     score: u32,
     lines: u32,
+    /// How many fields were before it at first. One much deeper in a line is another candidate.
+    first_fields: usize,
     /// The values of `Detector::lines` when it was first and last seen.
     first_seen: u32,
     last_seen: u32,
@@ -137,6 +139,7 @@ impl<'a> Detector<'a> {
                 Place::Behind { indented: true } => 1,
                 _ if Some(opening.offset) != foremost => 1,
                 Place::Start => 6,
+                Place::Behind { .. } if opening.fields > 3 => 2,
                 Place::Value(_) | Place::Behind { .. } => 4,
             };
             self.credit(recipe, weight);
@@ -168,7 +171,11 @@ impl<'a> Detector<'a> {
     fn credit(&mut self, recipe: Recipe<'a>, score: u32) {
         let (now, has_room) = (self.lines, self.candidates.len() < MOST_CANDIDATES);
         let known = self.candidates.iter_mut().find(|candidate| {
-            candidate.recipe.format == recipe.format && candidate.recipe.place == recipe.place
+            let is_as_deep = !matches!(recipe.place, Place::Behind { .. })
+                || candidate.first_fields.abs_diff(recipe.most_fields) <= SPARE_FIELDS;
+            candidate.recipe.format == recipe.format
+                && candidate.recipe.place == recipe.place
+                && is_as_deep
         });
         match known {
             Some(known) if known.last_seen == now => {}
@@ -179,7 +186,15 @@ impl<'a> Detector<'a> {
                     (known.score + score, known.lines + 1, now);
             }
             None if has_room => {
-                let new = Candidate { recipe, score, lines: 1, first_seen: now, last_seen: now };
+                let first_fields = recipe.most_fields;
+                let new = Candidate {
+                    recipe,
+                    score,
+                    lines: 1,
+                    first_fields,
+                    first_seen: now,
+                    last_seen: now,
+                };
                 self.candidates.push(new);
             }
             None => {}
@@ -215,6 +230,7 @@ impl<'a> Detector<'a> {
         self.candidates.iter().any(|other| {
             other.recipe.format == other_order
                 && other.recipe.place == leader.recipe.place
+                && other.first_fields == leader.first_fields
                 && other.lines == leader.lines
         })
     }

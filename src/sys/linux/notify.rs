@@ -11,7 +11,7 @@ use std::path::Path;
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 use rustix::fs::{StatFs, fstatfs, statfs};
 
-use crate::sys::{Change, Interest, WatchId};
+use crate::sys::{Change, EntryChange, Interest, WatchId};
 
 /// The `statfs` magic numbers of file systems on which every change passes through this kernel.
 const LOCAL_FILE_SYSTEMS: [u32; 19] = [
@@ -70,24 +70,36 @@ impl Notifier {
         let _ = inotify::remove_watch(&self.0, id);
     }
 
-    /// Reports one read's worth of the queued changes.
-    pub(crate) fn changes(&self, mut report: impl FnMut(Change)) {
+    /// Reports one read's worth of the queued changes, and returns whether there were any.
+    pub(crate) fn changes(&self, mut report: impl FnMut(Change)) -> bool {
         let mut buffer = [MaybeUninit::uninit(); 16 << 10];
         let mut reader = inotify::Reader::new(&self.0, &mut buffer);
         while let Ok(event) = reader.next() {
-            let name = event.file_name().map(|name| OsStr::from_bytes(name.to_bytes()).to_owned());
-            report(match event.events() {
-                flags if flags.contains(ReadFlags::QUEUE_OVERFLOW) => Change::Overflow,
-                flags if flags.contains(ReadFlags::MODIFY) => Change::Written(event.wd()),
-                _ => Change::Other(event.wd(), name),
-            });
+            report(interpret(&event));
             if reader.is_buffer_empty() {
-                break;
+                return true;
             }
         }
+        false
     }
 
     pub(crate) fn fd(&self) -> BorrowedFd<'_> {
         self.0.as_fd()
+    }
+}
+
+fn interpret(event: &inotify::Event<'_>) -> Change {
+    let is = |flag| event.events().contains(flag);
+    let change = match event.cookie() {
+        rename if is(ReadFlags::MOVED_FROM) => EntryChange::Left(rename),
+        rename if is(ReadFlags::MOVED_TO) => EntryChange::Arrived(rename),
+        _ if is(ReadFlags::DELETE) => EntryChange::Deleted,
+        _ => EntryChange::Other,
+    };
+    match event.file_name() {
+        Some(name) => Change::Entry(event.wd(), OsStr::from_bytes(name.to_bytes()).into(), change),
+        None if is(ReadFlags::QUEUE_OVERFLOW) => Change::Overflow,
+        None if is(ReadFlags::MODIFY) => Change::Written(event.wd()),
+        None => Change::Inode(event.wd()),
     }
 }

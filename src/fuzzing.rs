@@ -1,0 +1,77 @@
+//! The bodies of the targets in `fuzz/`, which need the crate's insides. Each panics on a finding.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::time::{Duration, SystemTime};
+
+use crate::cli::{self, Request};
+use crate::output::quote;
+use crate::select::Tuning;
+use crate::{ErrorKind, Query};
+
+/// The query of a command line whose arguments are separated by 0x01.
+fn query_of(line: &[u8]) -> Option<Query> {
+    let words = line.split(|byte| *byte == 1 || *byte == 0);
+    let arguments: Vec<_> = words.map(|word| OsStr::from_bytes(word).to_owned()).collect();
+    match cli::parse(&arguments, false).request {
+        Ok(Request::Run(invocation)) => Some(invocation.query),
+        Ok(Request::Show(_)) | Err(_) => None,
+    }
+}
+
+fn output(query: &Query, input: &[u8], tuning: Tuning) -> Result<Vec<u8>, ErrorKind> {
+    let mut output = vec![0; 1 << 16];
+    let mut room = &mut output[..];
+    let outcome = query.run(tuning, &mut room, |job| match tuning.seeks {
+        true => job.run_slice(input),
+        false => job.run_reader(&mut { input }),
+    });
+    let unused = room.len();
+    output.truncate(output.len() - unused);
+    outcome.map(|_| output).map_err(|error| error.kind())
+}
+
+/// However it is cut up, and from whichever end it is read, an input gives one answer.
+fn assert_engines_agree(query: &Query, input: &[u8]) {
+    // Bisection may differ on input that is out of order, and threads only slow the search.
+    let tiny = Tuning::tiny(1 + input.len() as u64 % 13);
+    let tiny = Tuning { bisect_above: u64::MAX, long_scan: u64::MAX, hold_memory: 1 << 30, ..tiny };
+    let whole = output(query, input, Tuning { seeks: false, ..Tuning::default() });
+    // How far a damaged stream is read before the answer is complete depends on the block size.
+    if whole.as_ref().is_err_and(|kind| *kind != ErrorKind::Timestamps) {
+        return;
+    }
+    for seeks in [true, false] {
+        assert_eq!(output(query, input, Tuning { seeks, ..tiny }), whole, "seeks: {seeks}");
+    }
+}
+
+/// Options, counts, separators and times.
+pub fn command_line(data: &[u8]) {
+    query_of(data);
+    let name = OsStr::from_bytes(data);
+    for shown in [quote::name(name), quote::name_if_needed(name), quote::argument(data)] {
+        assert!(!shown.contains(char::is_control));
+    }
+}
+
+/// A command line, 0x02, and an input.
+pub fn engines(data: &[u8]) {
+    let mut parts = data.splitn(2, |byte| *byte == 2);
+    if let Some((query, input)) = parts.next().and_then(query_of).zip(parts.next()) {
+        assert_engines_agree(&query, input);
+    }
+}
+
+/// Compressed and encoded input.
+pub fn sniffing(data: &[u8]) {
+    assert_engines_agree(&Query::builder().last(3).line_number(true).build().unwrap(), data);
+}
+
+/// Detection, parsing and bisection.
+pub fn timestamps(data: &[u8]) {
+    let since = SystemTime::UNIX_EPOCH + Duration::from_secs(1_700_000_000);
+    let query = Query::builder().since(since).last(5).build().unwrap();
+    assert_engines_agree(&query, data);
+    let _ = output(&query, data, Tuning { long_scan: u64::MAX, ..Tuning::tiny(8) });
+}

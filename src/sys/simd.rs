@@ -1,0 +1,36 @@
+//! The two processor instructions that reversing needs and that no crate in use offers.
+
+/// Bit `i` says whether `bytes[i]` is `byte`.
+#[cfg(all(target_arch = "x86_64", not(rtail_portable)))]
+#[inline]
+pub(crate) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
+    use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8, _mm_set1_epi8};
+
+    let (quarters, _) = bytes.as_chunks::<16>();
+    quarters.iter().rev().fold(0, |bits, quarter| {
+        // SAFETY: every x86-64 processor has SSE2, and the unaligned load reads the 16 bytes.
+        let quarter = unsafe {
+            let loaded = _mm_loadu_si128(quarter.as_ptr().cast());
+            _mm_movemask_epi8(_mm_cmpeq_epi8(loaded, _mm_set1_epi8(byte as i8)))
+        };
+        bits << 16 | quarter as u64
+    })
+}
+
+/// Bit `i` says whether `bytes[i]` is `byte`.
+#[cfg(any(not(target_arch = "x86_64"), rtail_portable))]
+pub(crate) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
+    memchr::memchr_iter(byte, bytes).fold(0, |bits, index| bits | 1 << index)
+}
+
+/// Starts loading the memory `distance` bytes before `bytes`. The processor does not guess past
+/// the edge of a page.
+#[inline]
+pub(crate) fn prefetch_before(bytes: &[u8], distance: usize) {
+    let _address = bytes.as_ptr().wrapping_sub(distance);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch never faults, whatever its address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
+    }
+}

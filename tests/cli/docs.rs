@@ -1,0 +1,143 @@
+//! The examples in the documentation, run as written.
+
+use std::path::{Path, PathBuf};
+
+use jiff::{Timestamp, ToSpan};
+
+use crate::support::{Sandbox, utf16};
+
+fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+fn pages() -> Vec<String> {
+    let docs = std::fs::read_dir(in_project("docs")).unwrap().map(|entry| entry.unwrap().path());
+    docs.chain([in_project("README.md")])
+        .map(|path| std::fs::read_to_string(path).unwrap())
+        .collect()
+}
+
+/// The files that the examples name, with something in them for each example to find.
+fn example_files() -> Sandbox {
+    let messages =
+        ["Server started", "ERROR Login failed\n  at main", "READY", "été", "ERROR disk"];
+    let record = |n: i32| {
+        format!("{:.0} {}\n", Timestamp::now() - (2000 - n).minutes(), messages[n as usize % 5])
+    };
+    let log: String = (0..2000).map(record).collect();
+    let it = Sandbox::new();
+    for name in [
+        "app.log",
+        "big.log",
+        "access.log",
+        "sapinst.log",
+        "a.csv",
+        "utf8.txt",
+        "old.log",
+        "values",
+    ] {
+        it.write(name, &log);
+    }
+    it.write("ERRORLOG", utf16(&format!("\u{FEFF}{log}")));
+    it.write("notes.txt", "one\n\ntwo\n");
+    it.write("mail.txt", "To: you\n\nhello\n");
+    it.output("for name in x.gz app.log.2.gz huge.gz; do gzip <app.log >$name; done");
+    it
+}
+
+#[test]
+fn each_transcript_shows_what_really_happens() {
+    let mut commands = 0;
+    for page in pages() {
+        let it = Sandbox::new();
+        for block in page.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap())
+        {
+            for step in block.split("\n$ ").skip(1) {
+                let (command, expected) = step.split_once('\n').unwrap_or((step, ""));
+                assert_eq!(
+                    it.output(&format!("{{ {command}; }} 2>&1; :")).trim_end(),
+                    expected.trim_end(),
+                    "{command}"
+                );
+                commands += 1;
+            }
+        }
+    }
+    assert!(commands >= 10, "only {commands} commands were found");
+}
+
+#[test]
+fn each_example_runs() {
+    let it = example_files();
+    let texts = [pages().concat(), it.output("rtail --help")].concat();
+    let lines = texts.lines().map(|line| line.trim().trim_start_matches("*/10 * * * * "));
+    let examples = lines
+        .filter(|line| ["rtail -", "zcat ", "date "].iter().any(|start| line.starts_with(start)));
+    let mut count = 0;
+    for example in examples.filter(|line| !line.ends_with([':', '.', ','])) {
+        // The help explains an example behind it, and a follower needs a reason to end.
+        let command = example.split("   ").next().unwrap().replace("/var/log/app/", "");
+        let command = command
+            .replace("rtail -F", "rtail --pid 2147483647 -F")
+            .replace("rtail -f", "rtail --pid 2147483647 -f");
+        let status = example_files().run(&command).stderr("").get_output().status.code();
+        assert!(matches!(status, Some(0 | 1)), "{command}");
+        count += 1;
+    }
+    assert!(count >= 20, "only {count} examples were found");
+}
+
+#[test]
+fn each_pipeline_in_the_readme_prints_what_its_replacement_does() {
+    let (it, readme) = (example_files(), std::fs::read_to_string(in_project("README.md")).unwrap());
+    if !it.has("GNU coreutils and iconv", "head --version && tac --version && iconv --version") {
+        return;
+    }
+    let pairs = readme
+        .lines()
+        .filter_map(|line| line.strip_prefix("| `")?.strip_suffix("` |")?.split_once("` | `"));
+    let pairs: Vec<_> = pairs.map(|(old, new)| (old.replace(r"\|", "|"), new)).collect();
+    assert!(pairs.len() >= 8);
+    for (old, new) in pairs {
+        let expected = it.output(&old);
+        assert!(!expected.is_empty() && it.output(new) == expected, "{old} differs from {new}");
+    }
+}
+
+#[test]
+fn the_short_help_opens_with_examples_and_fits_two_screens() {
+    let help = Sandbox::new().output("rtail -h");
+    assert!(help.lines().take(4).any(|line| line.contains("rtail -n 1000")));
+    assert!(
+        help.lines().count() <= 80 && help.lines().all(|line| line.chars().count() <= 80),
+        "{help}"
+    );
+}
+
+#[test]
+fn the_man_page_passes_mandocs_lint() {
+    let it = Sandbox::new();
+    if it.has_program("mandoc") {
+        assert_eq!(
+            it.output(&format!("mandoc -Tlint {}", in_project("man/rtail.1").display())),
+            ""
+        );
+    }
+}
+
+#[test]
+fn the_completions_load_and_complete() {
+    let (it, directory) = (Sandbox::new(), in_project("completions").display().to_string());
+    let bash =
+        "COMP_WORDS=(rtail --skip-h); COMP_CWORD=1; _rtail rtail --skip-h rtail; echo $COMPREPLY";
+    assert_eq!(it.output(&format!(". {directory}/rtail.bash; {bash}")), "--skip-head\n");
+    if it.has_program("fish") {
+        let fish = format!(
+            "HOME=$PWD fish -N -c 'source {directory}/rtail.fish; complete -C \"rtail --skip-h\"'"
+        );
+        assert!(it.output(&fish).starts_with("--skip-head"));
+    }
+    if it.has_program("zsh") {
+        it.output(&format!("zsh -n {directory}/_rtail"));
+    }
+}

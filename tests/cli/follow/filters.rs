@@ -1,0 +1,100 @@
+//! The steps of a query on a live input.
+
+use assert_cmd::assert::OutputAssertExt;
+
+use super::follow;
+use crate::support::{Sandbox, numbers, utf16};
+
+in_both_modes! {
+    fn a_half_line_in_the_backlog_waits_for_its_end(mode) {
+        let it = Sandbox::with_log("ERROR old\na\nb\nc\nERR");
+        let mut rtail = follow(&it, mode, "-F -g ERROR -A1 -B1 -N log");
+        rtail.prints("1:ERROR old\n2-a\n");
+        it.append("log", "OR new\n");
+        rtail.prints("--\n4-c\n5:ERROR new\n");
+        it.output("mv log log.1; printf 'd\\ne\\n' >log");
+        rtail.prints("1-d\n");
+    }
+
+    fn the_backlog_is_the_last_ten_candidates_unless_told_otherwise(mode) {
+        let it = Sandbox::with_log(numbers(1..=200));
+        follow(&it, mode, "-f -g '0$' log").prints("110\n120\n130\n140\n150\n160\n170\n180\n190\n200\n");
+        follow(&it, mode, "-f --from '^180' log").prints(numbers(180..=200));
+        follow(&it, mode, "-f --from-last '^17' log").prints(numbers(179..=200));
+        follow(&it, mode, "-f --skip-head 170 log").prints(numbers(171..=200));
+    }
+
+    fn head_waits_for_a_line_and_its_context(mode) {
+        let it = Sandbox::with_log("READY once\nbefore\n");
+        let mut rtail = follow(&it, mode, "-F -n0 -g READY -C1 --head 1 log");
+        it.append("log", "READY again\n");
+        rtail.prints("before\nREADY again\n");
+        it.append("log", "after\nREADY too late\n");
+        rtail.finish().assert().success().stdout("before\nREADY again\nafter\n");
+    }
+
+    fn head_counts_across_files(mode) {
+        let it = Sandbox::with_log("");
+        let rtail = follow(&it, mode, "-qF -n0 -g READY --head 1 log other");
+        it.append("other", "READY\n");
+        assert_eq!(rtail.finish().stdout, b"READY\n");
+    }
+
+    fn skip_tail_lags(mode) {
+        let it = Sandbox::with_log(numbers(1..=20));
+        let mut rtail = follow(&it, mode, "-f -n 2 --skip-tail 3 log");
+        rtail.prints("16\n17\n");
+        it.append("log", "21\n");
+        rtail.prints("18\n");
+    }
+
+    fn a_window_may_open_on_what_is_still_to_come(mode) {
+        let it = Sandbox::with_log("");
+        let mut skipping = follow(&it, mode, "-f --skip-head 1 log");
+        let mut anchored = follow(&it, mode, "-f --from-last start log");
+        it.append("log", "header\na\nstart\nb\n");
+        skipping.prints("a\nstart\nb\n");
+        anchored.prints("start\nb\n");
+    }
+
+    fn a_grouped_record_waits_for_the_next_or_for_quiet(mode) {
+        let it = Sandbox::with_log("@ old\n  ERROR\n@ fine\n");
+        let mut rtail = follow(&it, mode, "-f --record-start @ -g ERROR log");
+        rtail.prints("@ old\n  ERROR\n");
+        it.append("log", "@ new\n  ERROR\n  trace\n");
+        rtail.prints("@ new\n  ERROR\n  trace\n");
+    }
+
+    fn encodings_are_decoded_live_and_sniffed_again_after_truncation(mode) {
+        let it = Sandbox::with_log(utf16("\u{FEFF}one\ntwo\n"));
+        let (mut rtail, more) = (follow(&it, mode, "-f --last log"), utf16("🗺\n"));
+        rtail.prints("two\n");
+        more.iter().for_each(|byte| it.append("log", [*byte]));
+        rtail.prints("🗺\n");
+        it.write("log", "plain\n");
+        rtail.prints("plain\n");
+    }
+
+    fn characters_are_never_cut(mode) {
+        let it = Sandbox::with_log(b"a long start, then \xc3\xa9\xe4\xb8");
+        let mut rtail = follow(&it, mode, "-f --chars 1 log");
+        rtail.prints("é");
+        it.append("log", b"\x8a");
+        rtail.prints("上");
+    }
+
+    fn a_regex_separator_and_colour_work_live(mode) {
+        let it = Sandbox::with_log("a;b;");
+        let mut rtail = follow(&it, mode, "-f --last --separator-regex ';+' -g '[bc]' --color=always log");
+        rtail.prints("\x1b[1m\x1b[31mb\x1b[0m;");
+        it.append("log", "x;c;;");
+        rtail.prints("\x1b[1m\x1b[31mc\x1b[0m;;");
+    }
+
+    fn since_chooses_the_backlog(mode) {
+        let it = Sandbox::with_log("2020-01-01 00:00:00 old\n2026-03-01 00:00:00 new\n");
+        let mut rtail = follow(&it, mode, "-f --since 2026-01-01 log");
+        it.append("log", "  trace\n2026-03-01 00:00:01 newer\n");
+        rtail.prints("2026-03-01 00:00:00 new\n  trace\n2026-03-01 00:00:01 newer\n");
+    }
+}

@@ -1,0 +1,139 @@
+//! One file that grows, shrinks and is rewritten.
+
+use std::io::Write;
+
+use assert_cmd::assert::OutputAssertExt;
+
+use super::follow;
+use crate::support::{Sandbox, eventually, numbers};
+
+in_both_modes! {
+    fn appended_bytes_appear_at_once(mode) {
+        let it = Sandbox::with_log(numbers(1..=20) + "ha");
+        let mut rtail = follow(&it, mode, "-f -n 2 log");
+        rtail.prints("20\nha");
+        it.append("log", "lf");
+        rtail.prints("lf");
+        it.append("log", numbers(1..=200_000));
+        rtail.prints(numbers(1..=200_000));
+    }
+
+    fn a_start_beyond_the_end_applies_to_the_backlog_alone(mode) {
+        let it = Sandbox::with_log(numbers(1..=20));
+        let mut rtail = follow(&it, mode, "-f -n +100 log");
+        it.append("log", "new\n");
+        rtail.prints("new\n");
+    }
+
+    fn a_truncated_file_is_read_from_its_start(mode) {
+        let it = Sandbox::with_log(numbers(1..=5));
+        let mut rtail = follow(&it, mode, "-f log");
+        rtail.prints(numbers(1..=5));
+        it.write("log", "a\n");
+        rtail.prints("a\n");
+        rtail.says("rtail: log: file truncated\n");
+    }
+
+    fn a_file_that_regrew_between_two_looks_is_noticed(mode) {
+        let it = Sandbox::with_log(numbers(1..=5));
+        let mut rtail = follow(&it, mode, "-f log");
+        rtail.prints(numbers(1..=5));
+        rtail.while_stopped(|| it.write("log", numbers(101..=120)));
+        rtail.prints(numbers(101..=120));
+        rtail.says("file truncated");
+        rtail.while_stopped(|| it.write("log", numbers(201..=220)));
+        rtail.prints(numbers(201..=220));
+    }
+
+    fn a_descriptor_is_followed_through_rename_and_deletion(mode) {
+        let it = Sandbox::with_log("1\n");
+        let (mut rtail, mut writer) = (follow(&it, mode, "-f log"), it.appender("log"));
+        it.output("mv log old; echo other >log");
+        writer.write_all(b"2\n").unwrap();
+        rtail.prints("1\n2\n");
+        it.output("rm old");
+        writer.write_all(b"3\n").unwrap();
+        rtail.prints("3\n");
+    }
+
+    fn a_descriptor_with_retry_waits_for_the_first_open_only(mode) {
+        let it = Sandbox::new();
+        let mut rtail = follow(&it, mode, "-f --retry log");
+        it.write("log", numbers(1..=20));
+        rtail.prints(numbers(1..=20));
+        it.output("mv log old; echo other >log; echo 21 >>old");
+        rtail.prints("21\n");
+    }
+
+    fn a_header_marks_each_change_of_file(mode) {
+        let it = Sandbox::with_log("1\n");
+        it.write("other", "a\n");
+        let mut rtail = follow(&it, mode, "-f log other");
+        rtail.prints("==> log <==\n1\n\n==> other <==\na\n");
+        for (name, line, header) in [
+            ("other", "b\n", ""),
+            ("log", "2\n", "\n==> log <==\n"),
+            ("log", "3\n", ""),
+            ("other", "c\n", "\n==> other <==\n"),
+        ] {
+            it.append(name, line);
+            rtail.prints(format!("{header}{line}"));
+        }
+    }
+
+    fn it_ends_after_the_last_words_of_every_pid(mode) {
+        let it = Sandbox::with_log("1\n");
+        let (one, other) = (it.start("sleep 1000"), it.start("sleep 1000"));
+        let mut rtail = follow(&it, mode, &format!("-f --pid {} --pid {} -g . log", one.pid(), other.pid()));
+        drop(one);
+        it.append("log", "2\n");
+        rtail.prints("1\n2\n");
+        rtail.while_stopped(|| {
+            it.append("log", "3\nhalf");
+            drop(other);
+        });
+        rtail.finish().assert().success().stdout("1\n2\n3\nhalf\n");
+    }
+
+    fn it_ends_when_its_reader_goes_even_while_idle(mode) {
+        let it = Sandbox::with_log("1\n");
+        assert_eq!(it.output(&format!("rtail -f {mode} log | head -n 1; echo $PIPESTATUS")), "1\n141\n");
+    }
+
+    fn a_compressed_file_is_printed_and_not_followed(mode) {
+        let it = Sandbox::new();
+        it.run(&format!("seq 20 | gzip >log; rtail -F {mode} -n 2 log"))
+            .success()
+            .stdout("19\n20\n")
+            .stderr("rtail: log: a compressed file is printed, but not followed\n");
+    }
+
+    fn nothing_is_lost_or_repeated_when_starting_under_a_busy_writer(mode) {
+        let it = Sandbox::with_log("");
+        let writer = it.start("bash -c 'for ((n = 1; ; n++)); do printf $n; echo; done >>log'");
+        assert!(eventually(|| it.read("log").len() > 1000));
+        let followers = ["", "-g ."].map(|filter| follow(&it, mode, &format!("-f {filter} log")));
+        drop(writer);
+        it.append("log", "\nend\n");
+        for rtail in followers {
+            assert!(eventually(|| rtail.stdout().ends_with("end\n")));
+            let seen: Vec<u64> = rtail.stdout().lines().map_while(|line| line.parse().ok()).collect();
+            assert!(seen.len() >= 10 && seen.windows(2).all(|pair| pair[1] == pair[0] + 1));
+        }
+    }
+}
+
+#[test]
+fn debug_names_the_mode() {
+    let it = Sandbox::with_log("");
+    for (arguments, mode) in [
+        ("-f log", "notification"),
+        ("-F log missing/log", "notification"),
+        ("-f ---disable-inotify log", "polling"),
+        ("-F /dev/null", "polling"),
+        ("-f /proc/version", "polling"),
+        ("-f /dev/null", "blocking"),
+    ] {
+        it.start(&format!("$TAIL --debug {arguments}")).says(&format!("tail: using {mode} mode\n"));
+    }
+}

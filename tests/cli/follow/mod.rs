@@ -1,0 +1,38 @@
+//! Following. Most scenarios run once on notifications and once polling.
+
+/// Makes two tests of each scenario, which gets the flags that select the mode.
+macro_rules! in_both_modes {
+    ($(fn $name:ident($mode:ident) $body:block)*) => {$(
+        mod $name {
+            use super::*;
+
+            fn scenario($mode: &str) $body
+
+            #[test]
+            fn notified() {
+                // With this interval, only a notification can wake it in time.
+                scenario("-s 1000");
+            }
+
+            #[test]
+            fn polling() {
+                scenario("---disable-inotify -s 0.01");
+            }
+        }
+    )*};
+}
+
+mod filters;
+mod growth;
+mod resources;
+mod rotation;
+mod streams;
+
+use crate::support::{Running, Sandbox};
+
+/// Starts following, and waits until the backlog is behind it.
+pub(crate) fn follow(it: &Sandbox, mode: &str, arguments: &str) -> Running {
+    let rtail = it.start(&format!("rtail --debug {mode} {arguments}"));
+    rtail.says(" mode\n");
+    rtail
+}

@@ -1,0 +1,18 @@
+//! Tests that drive the real binary on real files, pipes and terminals.
+
+mod decode;
+mod docs;
+mod errors;
+mod follow;
+mod gnu;
+mod hostile;
+mod library;
+mod limits;
+mod pipes;
+mod reading;
+mod records;
+mod select;
+mod support;
+mod terminal;
+mod time;
+mod trim;

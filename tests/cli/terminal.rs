@@ -1,0 +1,150 @@
+//! Colour and progress, on a real pseudo-terminal.
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::Read;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::OpenOptionsExt;
+
+use rustix::process::Signal;
+use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+
+use crate::support::{Running, Sandbox, eventually};
+
+const RED_B: &str = "\x1b[1m\x1b[31mb\x1b[0m";
+const ERASE: &str = "\r\x1b[K";
+
+struct Terminal {
+    screen: File,
+    /// Keeps the terminal from hanging up between commands.
+    _line: File,
+    path: String,
+    shown: Vec<u8>,
+}
+
+impl Terminal {
+    fn new() -> Self {
+        let screen =
+            openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
+        grantpt(&screen).and_then(|()| unlockpt(&screen)).unwrap();
+        rustix::io::ioctl_fionbio(&screen, true).unwrap();
+        let path = OsStr::from_bytes(ptsname(&screen, Vec::new()).unwrap().as_bytes())
+            .display()
+            .to_string();
+        let line = File::options().read(true).custom_flags(libc::O_NOCTTY).open(&path).unwrap();
+        Self { screen: screen.into(), _line: line, path, shown: Vec::new() }
+    }
+
+    /// Starts a command in which `$T` is this terminal.
+    fn start(&self, it: &Sandbox, command: &str) -> Running {
+        Running::start(it.shell(&format!("exec env {command}")).env("T", &self.path))
+    }
+
+    fn shown(&mut self) -> String {
+        let _would_block = self.screen.read_to_end(&mut self.shown);
+        String::from_utf8_lossy(&self.shown).replace("\r\n", "\n")
+    }
+
+    fn after(it: &Sandbox, command: &str) -> String {
+        let mut terminal = Self::new();
+        terminal.start(it, command).finish();
+        terminal.finished()
+    }
+
+    /// Everything that has been written to it.
+    fn finished(&mut self) -> String {
+        std::fs::write(&self.path, "§").unwrap();
+        assert!(eventually(|| self.shown().ends_with('§')));
+        self.shown().replace('§', "")
+    }
+}
+
+#[test]
+fn colour_is_for_terminals_unless_declined() {
+    let it = Sandbox::with_log("abc\n");
+    assert_eq!(Terminal::after(&it, "rtail -g b log >$T"), format!("a{RED_B}c\n"));
+    assert_eq!(
+        Terminal::after(&it, "NO_COLOR= rtail --color -g b log >$T"),
+        format!("a{RED_B}c\n")
+    );
+    for command in ["NO_COLOR=1 rtail", "TERM=dumb rtail", "rtail --color=never", "$TAIL"] {
+        assert_eq!(Terminal::after(&it, &format!("{command} -g b log >$T")), "abc\n", "{command}");
+    }
+    assert_eq!(it.output("rtail -g b log"), "abc\n");
+}
+
+#[test]
+fn matches_numbers_marks_and_headers_are_coloured() {
+    let it = Sandbox::with_log(b"b\xe9b\r\nx\nb\n");
+    let number = |n| format!("\x1b[32m{n}\x1b[0m\x1b[36m:\x1b[0m");
+    let expected = format!(
+        "\x1b[1m\x1b[35m==> log <==\x1b[0m\n{}{RED_B}\u{FFFD}{RED_B}\r\n\x1b[36m--\x1b[0m\n{}{RED_B}\n",
+        number(1),
+        number(3)
+    );
+    assert_eq!(it.output("NO_COLOR=1 rtail --color=always -v -N -w -g b -A0 log"), expected);
+}
+
+#[test]
+fn following_to_a_terminal_shows_each_line_at_once() {
+    for mode in ["-s 1000", "---disable-inotify -s 0.01"] {
+        let (it, mut terminal) = (Sandbox::with_log("1\n"), Terminal::new());
+        let _rtail = terminal.start(&it, &format!("rtail -f {mode} log >$T"));
+        assert!(eventually(|| terminal.shown() == "1\n"));
+        it.append("log", "2");
+        assert!(eventually(|| terminal.shown() == "1\n2"));
+    }
+}
+
+#[test]
+fn following_a_terminal_beside_a_file_gets_gnus_warning() {
+    let (it, terminal) = (Sandbox::with_log(""), Terminal::new());
+    terminal
+        .start(&it, "rtail -f log - <$T")
+        .says("warning: following standard input indefinitely is ineffective");
+}
+
+/// Runs a scan that is made to last by stopping it for over a second.
+fn long_scan(redirections: &str, interrupts: bool) -> String {
+    let (it, mut terminal) = (Sandbox::new(), Terminal::new());
+    it.write(
+        "log",
+        zstd::encode_all(&vec![b'\n'; 32 << 20][..], 1).unwrap().repeat(if interrupts {
+            4000
+        } else {
+            100
+        }),
+    );
+    let rtail = terminal.start(&it, &format!("rtail --count {redirections}"));
+    let is_scanning = || {
+        std::fs::read_link(format!("/proc/{}/fd/3", rtail.pid()))
+            .is_ok_and(|it| it.ends_with("log"))
+    };
+    assert!(eventually(is_scanning));
+    let began = std::time::Instant::now();
+    rtail.signal(Signal::STOP);
+    assert!(eventually(|| began.elapsed().as_millis() > 1100));
+    rtail.signal(Signal::CONT);
+    if interrupts {
+        assert!(eventually(|| terminal.shown().contains("MiB read")));
+        rtail.signal(Signal::TERM);
+    }
+    assert_eq!(rtail.finish().stderr, b"");
+    terminal.finished()
+}
+
+#[test]
+fn a_long_scan_shows_progress_and_leaves_no_trace() {
+    let shown = long_scan("log >$T 2>$T", false);
+    assert!(
+        shown.contains("%): log") && shown.ends_with(&format!("{ERASE}3355443200\n")),
+        "{shown:?}"
+    );
+    assert!(long_scan("log >$T 2>$T", true).ends_with(ERASE));
+}
+
+#[test]
+fn progress_stays_away_from_a_terminal_that_has_been_printed_to_and_from_files() {
+    assert!(!long_scan("missing log 2>$T", false).contains("MiB"));
+    assert_eq!(long_scan("log >$T", false), "3355443200\n");
+}

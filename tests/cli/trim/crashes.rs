@@ -1,0 +1,193 @@
+//! A trim that dies or fails at each of its steps, and the run after it.
+
+use std::os::unix::fs::MetadataExt;
+
+use predicates::str::contains;
+
+use super::assert_no_leftovers;
+use super::writers::{can_collapse, consecutive, holder};
+use crate::support::{Running, Sandbox, numbers};
+
+/// Every system call with which a trim changes anything.
+const STEPS: [&str; 7] =
+    ["pwrite64", "fdatasync", "fsync", "/^rename", "ftruncate", "fallocate", "/^unlink"];
+const LINES: u64 = 400_000;
+
+/// Calls `check` after each way in which `fault` can hit a trim of a fresh log.
+fn at_every_step(
+    flags: &str,
+    fault: &str,
+    prepare: impl Fn(&Sandbox) -> Option<Running>,
+    check: impl Fn(&Sandbox, &str),
+) {
+    let (it, content, mut faults) = (Sandbox::new(), numbers(1..=LINES), 0);
+    if !it.has("strace", "strace -o /dev/null true") {
+        return;
+    }
+    for call in STEPS {
+        for nth in 1.. {
+            it.write("log", &content);
+            let _other_process = prepare(&it);
+            let injection = format!("{call}:{fault}:when={nth}");
+            it.run(&format!("strace -o trace -e inject={injection} rtail --trim {flags} log; :"));
+            if !["(INJECTED)", "killed by SIGKILL"]
+                .iter()
+                .any(|sign| it.text("trace").contains(sign))
+            {
+                break;
+            }
+            check(&it, &injection);
+            faults += 1;
+        }
+    }
+    assert!(faults >= 3, "only {faults} steps were hit");
+}
+
+fn recovers_exactly(flags: &str, first_kept: u64) {
+    let kept = numbers(first_kept..=LINES);
+    for fault in ["signal=KILL", "error=ENOSPC"] {
+        for appended in ["", "400001\n400002\n"] {
+            at_every_step(
+                flags,
+                fault,
+                |_| None,
+                |it, injection| {
+                    let on_disk = it.output("shopt -s nullglob; cat log .rtail-trim*");
+                    assert!(on_disk.contains(&kept), "{injection} lost lines");
+                    it.append("log", appended);
+                    it.output(&format!("rtail --trim {flags} log"));
+                    let expected = kept.clone() + appended;
+                    let expected = flags.strip_prefix("-n ").map_or(&expected[..], |n| {
+                        rtail::last_lines_str(&expected, n.parse().unwrap())
+                    });
+                    assert!(it.text("log") == expected, "after {injection}");
+                    assert_no_leftovers(it);
+                },
+            );
+        }
+    }
+}
+
+#[test]
+fn keeping_less_than_half_survives_a_fault_at_every_step() {
+    recovers_exactly("-n 170000", 230_001);
+}
+
+#[test]
+fn keeping_more_than_half_survives_a_fault_at_every_step() {
+    recovers_exactly("-n 390000", 10_001);
+}
+
+#[test]
+fn a_count_from_the_start_is_not_applied_twice() {
+    recovers_exactly("--skip-head 1", 2);
+    recovers_exactly("--skip-head 399000", 399_001);
+}
+
+#[test]
+fn a_collapse_survives_a_fault_at_every_step() {
+    if !can_collapse(&Sandbox::new()) {
+        return;
+    }
+    for flags in ["-n 1000", "--skip-head 399000"] {
+        at_every_step(
+            flags,
+            "signal=KILL",
+            |it| Some(holder(it, ">>")),
+            |it, injection| {
+                assert!(
+                    it.text("log").ends_with(&numbers(399_001..=LINES)),
+                    "{injection} lost lines"
+                );
+                it.output(&format!("rtail --trim {flags} log"));
+                assert!(
+                    matches!(consecutive(&it.text("log")), (380_000..=399_001, LINES)),
+                    "after {injection}"
+                );
+                assert_no_leftovers(it);
+            },
+        );
+    }
+}
+
+#[test]
+fn an_appender_that_arrived_after_the_crash_does_not_block_the_recovery() {
+    if !can_collapse(&Sandbox::new()) {
+        return;
+    }
+    at_every_step(
+        "--from '^100000$'",
+        "signal=KILL",
+        |_| None,
+        |it, injection| {
+            let _appender = holder(it, ">>");
+            it.append("log", "400001\n");
+            it.output("rtail --trim --from '^100000$' log");
+            let text: String = it
+                .text("log")
+                .lines()
+                .filter(|line| !line.trim().is_empty())
+                .flat_map(|line| [line, "\n"])
+                .collect();
+            assert!(matches!(consecutive(&text), (80_000..=100_000, 400_001)), "after {injection}");
+            assert_no_leftovers(it);
+        },
+    );
+}
+
+#[test]
+fn on_a_full_disk_the_smaller_half_can_be_kept_and_the_larger_is_left_alone() {
+    let it = Sandbox::new();
+    let on_small_disk =
+        "mkdir -p disk; unshare -Urm bash -c 'mount -t tmpfs -o size=1M none disk && cd disk";
+    if it.has("user namespaces", &format!("{on_small_disk}'")) {
+        let fill = "seq 100000 >log; cat /dev/zero >filler 2>&-";
+        let trims = "rtail --trim -n 90000 log; wc -l <log; rtail --trim --skip-head 55000 log; head -n 1 log; ls -A";
+        it.run(&format!("{on_small_disk}; {fill}; {trims}'")).stdout("100000\n55001\nfiller\nlog\n").stderr(
+            "rtail: cannot trim 'log': keeping the larger half takes a copy of it, which failed: \
+             No space left on device\n",
+        );
+    }
+}
+
+/// Recovery files of version 1, spelled out so that no later release can change what they mean.
+#[test]
+fn recovery_files_of_version_1_are_understood() {
+    for (log, fields, saved, expected) in [
+        (&b"a\nb\nc\n"[..], "new.0.0.0.00000000", "b\n", "b\nc\n"),
+        (b"c\nb\nc\n", "move.0.4.6.CRC(b\nc\n)", "", "c\n"),
+        (b"b\nb\nc\n", "move.0.2.6.CRC(c\n)", "b\nc\n", "b\nc\n"),
+        (b"b\nc\nc\nd\n", "hole.4.6.6.CRC(b\nc\n)", "", "b\nc\nd\n"),
+        (b"b\nc\n\xff\xff", "seal.4.6.6.00000000", "", "b\nc\n"),
+        (b"b\nc\nd\n", "seal.4.6.6.00000000", "", "b\nc\nd\n"),
+        (b"x\ny\nz\n", "hole.4.6.6.CRC(b\nc\n)", "", "y\nz\n"),
+    ] {
+        let it = Sandbox::with_log(log);
+        let fields = fields.split_once("CRC(").map_or(fields.to_owned(), |(start, witness)| {
+            let mut crc = flate2::Crc::new();
+            crc.update(witness.trim_end_matches(')').as_bytes());
+            format!("{start}{:08x}", crc.sum())
+        });
+        it.write(
+            format!(".rtail-trim.1.{}.{fields}", it.path("log").metadata().unwrap().ino()),
+            saved,
+        );
+        it.output("rtail --trim --skip-head 1 log");
+        assert_eq!(it.text("log"), expected, "{fields}");
+        assert_no_leftovers(&it);
+    }
+}
+
+#[test]
+fn a_recovery_file_that_does_not_fit_is_never_applied() {
+    for (fields, message) in
+        [("1.INODE.move.0.2.6.00000000", "has changed since"), ("2.INODE.whatever", "this version")]
+    {
+        let it = Sandbox::with_log("x\ny\nz\n");
+        let name = format!(".rtail-trim.{fields}")
+            .replace("INODE", &it.path("log").metadata().unwrap().ino().to_string());
+        it.write(&name, "b\nc\n");
+        it.run("rtail --trim --last log").code(1).stderr(contains(message));
+        assert_eq!((it.text("log"), it.text(&name)), ("x\ny\nz\n".into(), "b\nc\n".into()));
+    }
+}

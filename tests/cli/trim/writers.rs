@@ -1,0 +1,206 @@
+//! Trimming a file that others have open.
+
+use std::fs::File;
+use std::io::Write;
+use std::path::Path;
+
+use predicates::prelude::*;
+use predicates::str::contains;
+use rustix::process::Signal;
+
+use super::assert_no_leftovers;
+use crate::follow::follow;
+use crate::support::{Running, Sandbox, eventually, numbers, skip, utf16};
+
+const BLOCK_LIMIT: usize = 64 << 10;
+
+pub(super) fn can_collapse(it: &Sandbox) -> bool {
+    it.has(
+        "a file system that can collapse",
+        "head -c 256K /dev/zero >probe && fallocate -c -l 64K probe && rm probe",
+    )
+}
+
+/// Another process that has `log` open by this redirection, and does nothing with it.
+pub(super) fn holder(it: &Sandbox, redirection: &str) -> Running {
+    let holder = it.start(&format!("bash -c 'echo ready >&2; exec sleep 1000' 3{redirection}log"));
+    holder.says("ready");
+    holder
+}
+
+/// The numbers in `text`, which must be consecutive below a top line that may be blanked.
+#[track_caller]
+pub(super) fn consecutive(text: &str) -> (u64, u64) {
+    let whole = &text[..text.rfind('\n').unwrap()];
+    let numbers: Vec<u64> =
+        whole.trim_start().lines().map(|line| line.parse().expect(line)).collect();
+    assert!(numbers.windows(2).all(|pair| pair[1] == pair[0] + 1), "there is a gap");
+    (numbers[0], numbers[numbers.len() - 1])
+}
+
+fn count_on_through_trims(it: &Sandbox, writer: &str, trims: usize) {
+    let _writer = it.start(&format!("bash -c '{writer}'"));
+    let mut newest = 0;
+    for _ in 0..trims {
+        assert!(eventually(|| it.read("log").len() > 20_000));
+        it.output("rtail --trim -n 1000 log");
+        let (first, last) = consecutive(&it.text("log"));
+        assert!(last - first >= 999 && last >= newest);
+        newest = last;
+    }
+    assert!(consecutive(&it.text("log")).0 > 1000);
+    assert_no_leftovers(it);
+}
+
+#[test]
+fn a_fast_appender_loses_nothing_through_a_hundred_trims() {
+    let it = Sandbox::with_log("");
+    if can_collapse(&it) {
+        count_on_through_trims(&it, "for ((n = 1; ; n++)); do echo $n; done >>log", 100);
+    }
+}
+
+#[test]
+fn a_writer_that_opens_the_file_for_every_line_loses_nothing() {
+    let it = Sandbox::with_log("");
+    if can_collapse(&it) {
+        count_on_through_trims(&it, "for ((n = 1; ; n++)); do echo $n >>log; done", 30);
+    }
+}
+
+#[test]
+fn a_writer_that_opens_the_file_mid_trim_waits_and_loses_nothing() {
+    let it = Sandbox::with_log(numbers(1..=1000));
+    if !it.has("strace", "strace -o /dev/null true") {
+        return;
+    }
+    let trim =
+        it.start("strace -D -o trace -e inject=fdatasync:signal=STOP:when=1 rtail --trim -n 2 log");
+    assert!(eventually(|| std::fs::read_to_string(it.path("trace"))
+        .is_ok_and(|it| it.contains("stopped by SIGSTOP"))));
+    let mut writer = it.start("bash -c 'echo 1001 >>log'");
+    let lease_of_trim =
+        |line: &str| line.contains("BREAKING") && line.contains(&format!(" {} ", trim.pid()));
+    assert!(eventually(|| std::fs::read_to_string("/proc/locks")
+        .unwrap()
+        .lines()
+        .any(lease_of_trim)));
+    assert!(writer.is_running());
+    trim.signal(Signal::CONT);
+    assert!(trim.finish().status.success() && writer.finish().status.success());
+    assert_eq!(it.text("log"), numbers(999..=1001));
+}
+
+#[test]
+fn under_an_appender_less_than_a_block_stays_and_no_half_line() {
+    for redirection in [">>", "<"] {
+        let it = Sandbox::with_log(numbers(100_000..=200_000));
+        if !can_collapse(&it) {
+            return;
+        }
+        let _holder = holder(&it, redirection);
+        it.output("rtail --trim -n 10 log");
+        let text = it.text("log");
+        assert!(text.len() < 70 + BLOCK_LIMIT && text.starts_with(' '));
+        assert!(matches!(consecutive(&text), (..=199_991, 200_000)));
+        it.output("rtail --trim -n 10 log");
+        assert_eq!(it.text("log"), text);
+    }
+}
+
+#[test]
+fn under_an_appender_the_bom_and_crlf_stay() {
+    let it = Sandbox::with_log(utf16(&format!(
+        "\u{FEFF}{}",
+        numbers(10_000..=60_000).replace('\n', "\r\n")
+    )));
+    if can_collapse(&it) {
+        let _holder = holder(&it, ">>");
+        it.output("rtail --trim -n 10 log");
+        assert!(
+            it.read("log").starts_with(b"\xff\xfe") && it.read("log").len() < 140 + BLOCK_LIMIT
+        );
+        assert!(matches!(
+            consecutive(&it.output("rtail -n +1 log").replace("\r\n", "\n")),
+            (..=59_991, 60_000)
+        ));
+    }
+}
+
+#[test]
+fn keeping_nothing_of_whole_blocks_stops_short_of_the_end() {
+    let it = Sandbox::with_log("1234567\n".repeat(32 << 10));
+    if can_collapse(&it) {
+        let _holder = holder(&it, ">>");
+        it.output("rtail --trim -n 0 log");
+        assert!(it.text("log").len() <= BLOCK_LIMIT && it.text("log").starts_with("       \n"));
+    }
+}
+
+#[test]
+fn a_writer_without_o_append_is_refused_unless_forced() {
+    let it = Sandbox::with_log(numbers(1..=50_000));
+    let writer = holder(&it, "<>");
+    let reason = contains(format!("process {} writes to it without O_APPEND", writer.pid()));
+    for flags in ["", "--dry-run"] {
+        it.run(&format!("rtail --trim -n 2 {flags} log"))
+            .code(1)
+            .stderr(reason.clone().and(contains("--force")));
+    }
+    assert!(it.text("log") == numbers(1..=50_000));
+    it.output("rtail --trim -n 2 --force log");
+    assert_eq!(it.text("log"), "49999\n50000\n");
+}
+
+#[test]
+fn a_writer_that_cannot_be_inspected_is_refused() {
+    let it = Sandbox::with_log(numbers(1..=50_000));
+    let apart = "unshare -Urpf --mount-proc";
+    if it.has("user namespaces", &format!("{apart} true")) {
+        let _appender = holder(&it, ">>");
+        it.run(&format!("{apart} rtail --trim -n 2 log"))
+            .code(1)
+            .stderr(contains("cannot tell who else writes"));
+        assert!(it.text("log") == numbers(1..=50_000));
+    }
+}
+
+#[test]
+fn tmpfs_is_trimmed_when_idle_and_refused_under_an_appender() {
+    let Some(it) = Sandbox::inside(Path::new("/dev/shm")) else {
+        skip("/dev/shm");
+        return;
+    };
+    it.write("log", numbers(1..=50_000));
+    it.output("rtail --trim -n 40000 log");
+    let _appender = holder(&it, ">>");
+    it.run("rtail --trim -n 2 log")
+        .code(1)
+        .stderr(contains("its file system cannot remove the front"));
+    assert!(it.text("log") == numbers(10_001..=50_000));
+}
+
+#[test]
+fn a_follower_may_repeat_lines_but_never_skips_one() {
+    let it = Sandbox::with_log("");
+    if !can_collapse(&it) {
+        return;
+    }
+    let rtail = follow(&it, "", "-f log");
+    let mut log = File::options().append(true).open(it.path("log")).unwrap();
+    for round in 0..10 {
+        let lines = numbers(round * 20_000 + 1..=(round + 1) * 20_000);
+        let (early, late) = lines.split_at(lines.len() - 3000);
+        log.write_all(early.as_bytes()).unwrap();
+        assert!(eventually(|| rtail.stdout().ends_with(&early[early.len() - 20..])));
+        rtail.while_stopped(|| {
+            log.write_all(late.as_bytes()).unwrap();
+            it.output("rtail --trim -n 1000 log");
+        });
+        assert!(eventually(|| rtail.stdout().ends_with(late)));
+    }
+    let seen: std::collections::HashSet<_> =
+        rtail.stdout().lines().filter_map(|it| it.parse::<u64>().ok()).collect();
+    assert!((1..=200_000).all(|number| seen.contains(&number)));
+    rtail.says("file truncated");
+}
