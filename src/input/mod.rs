@@ -19,6 +19,7 @@ pub(crate) use text::{Encoding, TextDecoder};
 pub(crate) use unpack::Unpacker;
 
 use crate::error::{Error, Result};
+use crate::sys;
 
 /// What an operand is called in headers and messages.
 pub(crate) fn display_name(name: &OsStr) -> &OsStr {
@@ -36,12 +37,13 @@ pub(crate) fn open(name: &OsStr) -> Result<File> {
 /// The bytes from the current offset to the end, if the file can seek and its size is true.
 pub(crate) fn extent(mut file: &File, metadata: &Metadata) -> Option<Range<u64>> {
     let is_disk = metadata.file_type().is_block_device();
-    if !metadata.is_file() && !is_disk {
+    // Reading /proc/kmsg to find its size would use up what was read.
+    if !(metadata.is_file() || is_disk) || (metadata.len() == 0 && sys::is_kernel_made(file)) {
         return None;
     }
     let start = file.stream_position().ok()?;
     let end = if is_disk { file.seek(SeekFrom::End(0)).ok()? } else { metadata.len() };
-    // Files in /proc claim too little, and those in /sys too much. Reading across the end tells.
+    // Files in /sys claim too much, and on FUSE anything. Reading across the end tells.
     let last = end.saturating_sub(1);
     let found_end = last + file.read_at(&mut [0; 2], last).ok()? as u64;
     let size_changed = || file.metadata().is_ok_and(|now| now.len() != end);

@@ -94,10 +94,6 @@ impl<'a> Output<'a> {
         self.write(b"\n")
     }
 
-    pub(crate) fn has_buffered(&self) -> bool {
-        !self.buffer.is_empty()
-    }
-
     pub(crate) fn flush(&mut self) -> Result<()> {
         if self.buffer.is_empty() {
             return Ok(());

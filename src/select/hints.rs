@@ -96,7 +96,7 @@ pub(super) fn for_source(plan: &Plan, source: &Source<'_>, selected_any: bool) -
         let end = rest.end.min(rest.start + len);
         // The answer is out already, so a file that has shrunk since is no failure.
         survey.observe(source.read(rest.start..end, &mut block).ok()?);
-        (rest.start, len) = (end, (len * 4).min(128 << 10));
+        (rest.start, len) = (end, (len * 4).min(32 << 10));
     }
     survey.hint(selected_any)
 }

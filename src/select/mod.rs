@@ -11,7 +11,6 @@ mod stream;
 mod tests;
 mod tuning;
 
-use std::cell::RefCell;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -27,9 +26,10 @@ use crate::error::{Error, Result};
 use crate::input::{self, Data, Source};
 use crate::output::{Output, Printer};
 use crate::query::{Start, Take, Unit};
-use crate::record::{Layout, Separator};
+use crate::record::{Layout, Run, Separator};
 use crate::sys;
 use plan::Steps;
+use stream::Outlet;
 
 /// A pipe that has delivered this much is worth growing.
 const BUSY_PIPE_VOLUME: u64 = 256 << 10;
@@ -39,6 +39,16 @@ pub(crate) struct Job<'a, 'p, 'o> {
     pub(crate) plan: &'p Plan,
     pub(crate) printer: &'a mut Printer<'p>,
     pub(crate) out: &'a mut Output<'o>,
+}
+
+impl Outlet for Job<'_, '_, '_> {
+    fn push(&mut self, run: Run<'_>) -> Result<()> {
+        self.printer.print(run, self.out)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.out.flush()
+    }
 }
 
 impl Job<'_, '_, '_> {
@@ -58,10 +68,7 @@ impl Job<'_, '_, '_> {
             steps.take = Take { limit: Some(last), ..Take::ALL };
         }
         let mut volume = 0;
-        self.run_stream(steps, |buffer, out| {
-            if out.has_buffered() && !sys::is_readable(file) {
-                out.flush()?;
-            }
+        self.run_stream(steps, |buffer| {
             let len = read_some(&mut { file }, buffer, || sys::wait_until_readable(file))?;
             if (volume..volume + len as u64).contains(&BUSY_PIPE_VOLUME) {
                 sys::grow_pipe(file);
@@ -77,42 +84,36 @@ impl Job<'_, '_, '_> {
 
     pub(crate) fn run_reader(self, reader: &mut dyn Read) -> Result<Option<Hint>> {
         let steps = self.plan.steps(None);
-        self.run_stream(steps, |buffer, out| {
-            // There is no telling whether this reader is about to block.
-            out.flush()?;
+        self.run_stream(steps, |buffer| {
             read_some(reader, buffer, || Err(io::ErrorKind::WouldBlock.into()))
         })
     }
 
     fn run_range(
-        self,
+        mut self,
         data: Data<'_>,
         range: Range<u64>,
         modified: Option<SystemTime>,
     ) -> Result<Option<Hint>> {
-        let Self { plan, printer, out } = self;
-        let steps = plan.steps(modified);
+        let (plan, steps) = (self.plan, self.plan.steps(modified));
         if let Some(source) = seekable(plan, data, range.clone())? {
-            seek::print(plan, &source, steps, printer, out)?;
-            return Ok(hints::for_source(plan, &source, printer.selected_any()));
+            seek::print(&source, steps, &mut self)?;
+            return Ok(hints::for_source(plan, &source, self.printer.selected_any()));
         }
         let mut stream = Stream::new(Intake::sniffing(plan), Pipeline::new(plan, steps, None));
-        stream.read_range(data, range, &mut |run| printer.print(run, out))?;
-        Ok(stream.intake.hint(printer.selected_any()))
+        stream.read_range(data, range, &mut self)?;
+        Ok(stream.intake.hint(self.printer.selected_any()))
     }
 
     fn run_stream(
-        self,
+        mut self,
         steps: Steps<'_>,
-        mut read: impl FnMut(&mut [u8], &mut Output<'_>) -> Result<usize>,
+        read: impl FnMut(&mut [u8]) -> Result<usize>,
     ) -> Result<Option<Hint>> {
-        let Self { plan, printer, out } = self;
-        let out = RefCell::new(out);
-        let mut stream = Stream::new(Intake::sniffing(plan), Pipeline::new(plan, steps, None));
-        stream.read_all(|buffer| read(buffer, &mut out.borrow_mut()), &mut |run| {
-            printer.print(run, &mut out.borrow_mut())
-        })?;
-        Ok(stream.intake.hint(printer.selected_any()))
+        let mut stream =
+            Stream::new(Intake::sniffing(self.plan), Pipeline::new(self.plan, steps, None));
+        stream.read_all(read, &mut self)?;
+        Ok(stream.intake.hint(self.printer.selected_any()))
     }
 }
 

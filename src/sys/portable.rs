@@ -20,6 +20,10 @@ pub(crate) fn copy_file(_: &File, range: Range<u64>, _: BorrowedFd<'_>) -> u64 {
     range.start
 }
 
+pub(crate) fn is_kernel_made(_: &File) -> bool {
+    false
+}
+
 pub(crate) fn read_ahead(_: &File, _: Range<u64>) {}
 
 pub(crate) fn punch_hole(_: &File, _: Range<u64>) {}

@@ -67,7 +67,7 @@ fn a_file_that_grows_or_vanishes_gives_what_it_held() {
 #[test]
 fn truncation_under_a_mapping_is_no_sigbus() {
     let it = Sandbox::with_log("");
-    if !it.has("strace", "strace -o /dev/null true") {
+    if !it.can_trace() {
         return;
     }
     let content = numbers(1..=3_000_000);
@@ -116,7 +116,7 @@ fn a_non_blocking_stdout_and_stdin_are_waited_for() {
 #[test]
 fn interrupted_calls_are_retried_and_refused_shortcuts_done_the_plain_way() {
     let it = Sandbox::with_log(numbers(1..=1_500_000));
-    if !it.has("strace", "strace -o /dev/null true") {
+    if !it.can_trace() {
         return;
     }
     for fault in [

@@ -55,6 +55,21 @@ fn reverse_prints_before_it_has_read_everything() {
 }
 
 #[test]
+fn what_has_been_found_is_not_kept_waiting_for_the_rest_of_a_scan() {
+    let it = sparse(b"", b"\nfound\n");
+    for flags in ["-r", "-r -g found"] {
+        // The scan runs into the hole and fails, and by then the line must be out.
+        let script = format!(
+            "strace -f -o trace -e write,pread64 rtail {flags} log >out 2>&1; grep -n -m1 'write(1' trace"
+        );
+        if it.can_trace() {
+            let calls_before: u32 = it.output(&script).split(':').next().unwrap().parse().unwrap();
+            assert!(calls_before < 30, "{calls_before}");
+        }
+    }
+}
+
+#[test]
 fn utf16_and_single_byte_encodings_are_read_from_the_end_too() {
     let it = sparse(&utf16("\u{FEFF}first\r\n"), &utf16("\r\nLogin failed 上\r\nok\r\n"));
     answers_at_once(&it, "-g 'Login failed' --last log", "Login failed 上\r\n");

@@ -213,10 +213,12 @@ fn the_hour_that_repeats_is_told_apart_by_order() {
 fn offsets_may_be_mixed_and_none_means_local() {
     let log = "2026-03-01T15:04:00+01:00 a\n2026-03-01T09:05:00-05:00 b\n2026-03-01T19:35:30+05:30 c\n2026-03-01T14:06:00Z d\n";
     Sandbox::with_log(log).prints(&format!("{MINUTE_05} --count"), "2\n");
-    let it = Sandbox::with_log("2026-03-01 16:05:00 balance\n2026-03-01 16:05:01 -1000 credits\n");
+    let it = Sandbox::with_log(
+        "2026-03-01 16:05:00 up\n2026-03-01 16:05:01 -1000 credits\n2026-03-01 09:05:02 -0500 up\n",
+    );
     assert_eq!(
         it.output("TZ=XXX-2 rtail --since 2026-03-01T14:05Z --until 2026-03-01T14:06Z --count log"),
-        "2\n"
+        "3\n"
     );
 }
 
@@ -311,7 +313,7 @@ fn a_lone_stray_record_is_found_in_a_small_file_or_with_unsorted() {
 #[test]
 fn the_zone_database_is_left_alone_without_a_time_flag() {
     let it = Sandbox::with_log(lines(ISO, 0..3));
-    if it.has("strace", "strace -o /dev/null true") {
+    if it.can_trace() {
         let touched = |flags| {
             it.output(&format!(
                 "TZ=Europe/Berlin strace -o trace rtail {flags} log >out; grep -c zoneinfo trace; :"

@@ -40,7 +40,7 @@ pub(crate) struct Recipe<'a> {
     format: Format<'a>,
     place: Place,
     most_fields: usize,
-    /// Some line had no offset, so a detached `-0100` in another is part of its message.
+    /// Some line had no offset, so a doubtful one in another is part of its message.
     offset_optional: bool,
 }
 
@@ -48,7 +48,7 @@ impl Recipe<'_> {
     pub(super) fn read(&self, line: &[u8]) -> Option<Written> {
         let mut written = self.place.read(line, self.format, self.most_fields + SPARE_FIELDS)?;
         if let Written::Civil { minute, .. } = &mut written
-            && minute.offset_is_detached
+            && minute.offset_is_doubtful
             && self.offset_optional
         {
             minute.offset = None;

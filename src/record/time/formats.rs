@@ -45,8 +45,8 @@ pub(super) struct Minute {
     pub(super) minute: i8,
     /// Seconds east of UTC.
     pub(super) offset: Option<i32>,
-    /// The offset stood after a space, where it could also be the start of the message.
-    pub(super) offset_is_detached: bool,
+    /// The offset could also be a number that the message starts with, as ` -1000` could.
+    pub(super) offset_is_doubtful: bool,
 }
 
 impl Format<'_> {
@@ -99,7 +99,7 @@ fn custom(format: &str, text: &[u8]) -> Option<(Written, usize)> {
     let time = parsed.to_time().ok()?;
     let offset = parsed.offset().map(|offset| offset.seconds());
     let (hour, minute) = (time.hour(), time.minute());
-    let minute = Minute { year, month, day, hour, minute, offset, offset_is_detached: false };
+    let minute = Minute { year, month, day, hour, minute, offset, offset_is_doubtful: false };
     let nanos = time.second() as u64 * 1_000_000_000 + time.subsec_nanosecond() as u64;
     Some((Written::Civil { minute, nanos }, len))
 }
@@ -270,13 +270,16 @@ impl Reader<'_> {
             self.optional(Self::offset);
             return Some(());
         }
-        self.minute.offset_is_detached = self.one_of(b" ").is_some();
+        let is_detached = self.one_of(b" ").is_some();
         let sign = if self.one_of(b"+-")? == b'-' { -1 } else { 1 };
         let hours = self.digits(2)?;
+        let has_colon = self.rest.starts_with(b":");
         let minutes = self.optional(|this| {
             this.one_of(b":");
             this.digits(2)
         });
+        self.minute.offset_is_doubtful =
+            is_detached && !(minutes.is_some() && (has_colon || hours < 10));
         let minutes = minutes.unwrap_or(0);
         self.minute.offset = Some(sign * (hours * 3600 + minutes * 60) as i32);
         let ends = self.span(u8::is_ascii_alphanumeric) == 0;

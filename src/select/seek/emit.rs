@@ -8,16 +8,16 @@ use super::scan::{Cut, Next, Walk, length, view};
 use super::search::Searched;
 use crate::error::Result;
 use crate::input::{Block, Data};
-use crate::output::{Output, Parcel, Printer};
+use crate::output::Parcel;
 use crate::record::{Direction, Matcher, Role, Run, terminators};
-use crate::select::Pipeline;
 use crate::select::plan::Steps;
+use crate::select::stream::Outlet;
+use crate::select::{Job, Pipeline};
 
 pub(super) fn emit(
     scanner: Scanner<'_, '_>,
     mut spans: Vec<Span>,
-    printer: &mut Printer<'_>,
-    out: &mut Output<'_>,
+    job: &mut Job<'_, '_, '_>,
 ) -> Result<()> {
     let (plan, source) = (scanner.plan, scanner.source);
     let print = plan.query.print;
@@ -26,16 +26,16 @@ pub(super) fn emit(
         spans.reverse();
     }
     let is_verbatim =
-        plan.grep.is_none() && !source.is_transcoded() && printer.style.is_undecorated();
+        plan.grep.is_none() && !source.is_transcoded() && job.printer.style.is_undecorated();
     let reversible = plan.layout.plain_terminator().filter(|_| is_verbatim);
     let context = Pipeline::context_only(plan, direction);
     let numbered = (source.range.start, 1);
-    let mut emitter = Emitter { scanner, direction, context, numbered, printer, out };
+    let mut emitter = Emitter { scanner, direction, context, numbered, job };
     for (role, range) in spans {
         match (role, direction, reversible) {
             (Role::Gap, ..) => emitter.push(Run::GAP)?,
             _ if plan.grep.is_some() => emitter.search(range, role)?,
-            _ if print.count => emitter.printer.add_selected(scanner.count(range)?),
+            _ if print.count => emitter.job.printer.add_selected(scanner.count(range)?),
             (_, Direction::Forward, _) if is_verbatim => emitter.copy(range)?,
             (_, Direction::Forward, _) => emitter.stream(range)?,
             (_, Direction::Backward, Some(terminator)) => emitter.reverse(range, terminator)?,
@@ -45,24 +45,23 @@ pub(super) fn emit(
     Ok(())
 }
 
-struct Emitter<'a, 'p, 'q, 'o> {
+struct Emitter<'a, 'p, 'j, 'q, 'o> {
     scanner: Scanner<'a, 'p>,
     direction: Direction,
     context: Pipeline<'p>,
     /// An offset and the number of the line that starts there, from which others are counted.
     numbered: (u64, u64),
-    printer: &'a mut Printer<'q>,
-    out: &'a mut Output<'o>,
+    job: &'a mut Job<'j, 'q, 'o>,
 }
 
-impl Emitter<'_, '_, '_, '_> {
+impl Emitter<'_, '_, '_, '_, '_> {
     fn push(&mut self, run: Run<'_>) -> Result<()> {
-        self.context.push(run, &mut |run| self.printer.print(run, self.out))
+        self.context.push(run, &mut |run| self.job.push(run))
     }
 
     /// The number of the line that starts at `offset`, if lines are being numbered.
     fn line_at(&mut self, offset: u64) -> Result<Option<u64>> {
-        if !self.printer.style.print.line_numbers {
+        if !self.job.printer.style.print.line_numbers {
             return Ok(None);
         }
         let (known, line) = self.numbered;
@@ -90,24 +89,24 @@ impl Emitter<'_, '_, '_, '_> {
             }
             let run = Run::new(block.text(), first_line).with_role(role);
             Matcher::mark(run, hits, direction, scanner.layout, &mut |run| self.push(run))?;
-            Ok(Next::More)
+            // The next record to print may be a long way off.
+            self.job.flush().map(|()| Next::More)
         })
     }
 
     /// Through the stream engine, which can decode and number lines of any length.
     fn stream(&mut self, range: Range<u64>) -> Result<()> {
         let line = self.line_at(range.start)?;
-        self.scanner
-            .hand_over(range, Steps::NONE, line, &mut |run| self.printer.print(run, self.out))
+        self.scanner.hand_over(range, Steps::NONE, line, self.job)
     }
 
     fn copy(&mut self, mut range: Range<u64>) -> Result<()> {
-        self.printer.add_selected(1);
+        self.job.printer.add_selected(1);
         let data = self.scanner.source.data;
         if let Data::File(file) = data {
-            range = self.out.copy_from(file, range)?;
+            range = self.job.out.copy_from(file, range)?;
         }
-        let (for_pipe, tuning) = (self.out.takes_pages(), &self.scanner.plan.tuning);
+        let (for_pipe, tuning) = (self.job.out.takes_pages(), &self.scanner.plan.tuning);
         let long_block = if for_pipe { tuning.parcel_block } else { tuning.search_block };
         let mut left = length(&range);
         self.scanner.scan(
@@ -119,15 +118,15 @@ impl Emitter<'_, '_, '_, '_> {
             },
             &mut |range, parcel| {
                 left -= length(&range);
-                self.out.send(parcel).map(|()| Next::About(left))
+                self.job.out.send(parcel).map(|()| Next::About(left))
             },
         )
     }
 
     fn reverse(&mut self, range: Range<u64>, terminator: u8) -> Result<()> {
-        self.printer.add_selected(1);
+        self.job.printer.add_selected(1);
         let (source, tuning) = (self.scanner.source, self.scanner.plan.tuning);
-        let (for_pipe, long_block) = (self.out.takes_pages(), tuning.parcel_block);
+        let (for_pipe, long_block) = (self.job.out.takes_pages(), tuning.parcel_block);
         // A block that holds a very long line is printed from where it is read, not copied first.
         let is_swollen = |range: &Range<u64>| length(range) > long_block;
         self.scanner.scan(
@@ -150,9 +149,9 @@ impl Emitter<'_, '_, '_, '_> {
             &mut |range, (block, parcel)| {
                 match is_swollen(&range) {
                     true => self.push(Run::new(block.text(), None))?,
-                    false => self.out.send(parcel)?,
+                    false => self.job.out.send(parcel)?,
                 }
-                Ok(Next::More)
+                self.job.flush().map(|()| Next::More)
             },
         )
     }

@@ -17,11 +17,11 @@ use std::ops::Range;
 pub(crate) use start::{first_line_end, resume, suffix_start};
 
 use super::plan::Steps;
-use super::{Intake, Pipeline, Plan, Stream};
+use super::stream::Outlet;
+use super::{Intake, Job, Pipeline, Plan, Stream};
 use crate::error::Result;
 use crate::input::Source;
-use crate::output::{Output, Printer};
-use crate::record::{Layout, Sink};
+use crate::record::Layout;
 
 /// One input, seen as units of one layout.
 #[derive(Clone, Copy)]
@@ -53,34 +53,32 @@ impl<'a, 'p> Scanner<'a, 'p> {
         range: Range<u64>,
         steps: Steps<'p>,
         line: Option<u64>,
-        sink: &mut Sink<'_>,
+        outlet: &mut dyn Outlet,
     ) -> Result<()> {
         let intake = Intake::resuming(self.plan, self.source.encoding, line);
         Stream::new(intake, Pipeline::new(self.plan, steps, None)).read_range(
             self.source.data,
             range,
-            sink,
+            outlet,
         )
     }
 }
 
 pub(super) fn print<'p>(
-    plan: &'p Plan,
     source: &Source<'_>,
     mut steps: Steps<'p>,
-    printer: &mut Printer<'_>,
-    out: &mut Output<'_>,
+    job: &mut Job<'_, 'p, '_>,
 ) -> Result<()> {
     if steps.take.is_nothing() {
         return Ok(());
     }
-    let scanner = Scanner::new(plan, source);
+    let scanner = Scanner::new(job.plan, source);
     let window = scanner.window(source.range.clone(), &mut steps)?;
     if steps.timing.is_some() {
         // Records out of order leave holes in a window of time, so it is no range.
         let line = scanner.line_at(window.start)?;
-        return scanner.hand_over(window, steps, line, &mut |run| printer.print(run, out));
+        return scanner.hand_over(window, steps, line, job);
     }
     let spans = scanner.spans(window, steps.take)?;
-    emit::emit(scanner, spans, printer, out)
+    emit::emit(scanner, spans, job)
 }

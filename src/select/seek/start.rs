@@ -87,7 +87,7 @@ impl Scanner<'_, '_> {
     /// The offset of line `line` of `range`, counting from 1, found in a forward pass.
     fn start_of_line(self, range: Range<u64>, line: u64) -> Result<u64> {
         let (mut offset, encoding) = (range.start, self.source.encoding);
-        self.hand_over(range, Steps::NONE, Some(1), &mut |run| {
+        self.hand_over(range, Steps::NONE, Some(1), &mut |run: Run<'_>| {
             let wanted = run.line.map_or(0, |first| line.saturating_sub(first));
             for line in self.layout.separator.lines(run.bytes, 0).take(wanted as usize) {
                 offset += encoding.encoded_len(line.text) + encoding.encoded_len(line.ending);
@@ -131,7 +131,7 @@ pub(crate) fn suffix_start(
     }
     // The stream engine knows no offsets, but it can name a line, and measure the lines before it.
     let mut first = None;
-    scanner.hand_over(window.clone(), steps, Some(1), &mut |run| {
+    scanner.hand_over(window.clone(), steps, Some(1), &mut |run: Run<'_>| {
         first = first.or(run.line);
         Ok(())
     })?;
@@ -143,7 +143,9 @@ pub(crate) fn suffix_start(
 /// It is for the few kilobytes before a record, and holds them all.
 pub(crate) fn first_line_end(plan: &Plan, source: &Source<'_>, range: Range<u64>) -> Result<u64> {
     let mut len = None;
-    Scanner::new(plan, source).hand_over(range.clone(), Steps::NONE, None, &mut |run| {
+    Scanner::new(plan, source).hand_over(range.clone(), Steps::NONE, None, &mut |run: Run<
+        '_,
+    >| {
         let first = plan.layout.separator.lines(run.bytes, 0).next();
         len = len.or(first.map(|line| source.encoding.encoded_len(line.subject())));
         Ok(())

@@ -22,10 +22,25 @@ pub(crate) use take::Allowance;
 
 use crate::error::Result;
 use crate::input::Data;
-use crate::record::{Lookahead, Sink};
+use crate::record::{Lookahead, Run};
 
 /// Most inputs are small, and memory costs time to touch, so reads start at this size.
 const FIRST_READ_LEN: usize = 16 << 10;
+
+/// Where the selection goes.
+pub(super) trait Outlet {
+    fn push(&mut self, run: Run<'_>) -> Result<()>;
+
+    fn flush(&mut self) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl<F: FnMut(Run<'_>) -> Result<()>> Outlet for F {
+    fn push(&mut self, run: Run<'_>) -> Result<()> {
+        self(run)
+    }
+}
 
 /// The engine set up for one input.
 pub(crate) struct Stream<'p> {
@@ -43,7 +58,7 @@ impl<'p> Stream<'p> {
         &mut self,
         data: Data<'_>,
         mut range: Range<u64>,
-        sink: &mut Sink<'_>,
+        outlet: &mut dyn Outlet,
     ) -> Result<()> {
         let progress = &self.intake.plan().progress;
         progress.expect(range.end - range.start);
@@ -54,32 +69,36 @@ impl<'p> Stream<'p> {
             progress.advance(len);
             Ok(len as usize)
         };
-        self.read_all(read, sink)
+        self.read_all(read, outlet)
     }
 
     /// Runs until `read` returns nothing, or until the answer is complete.
     pub(super) fn read_all(
         &mut self,
         read: impl FnMut(&mut [u8]) -> Result<usize>,
-        sink: &mut Sink<'_>,
+        outlet: &mut dyn Outlet,
     ) -> Result<()> {
-        let outcome = self.pump(read, sink);
-        self.pipeline.finish(outcome, sink)
+        let outcome = self.pump(read, outlet);
+        self.pipeline.finish(outcome, &mut |run| outlet.push(run))
     }
 
     fn pump(
         &mut self,
         mut read: impl FnMut(&mut [u8]) -> Result<usize>,
-        sink: &mut Sink<'_>,
+        outlet: &mut dyn Outlet,
     ) -> Result<()> {
         let largest = self.intake.plan().tuning.stream_block;
         let mut buffer = vec![0; FIRST_READ_LEN.min(largest)];
         while !self.pipeline.is_done() {
+            // The read may block, or be followed by many that select nothing.
+            outlet.flush()?;
             let len = read(&mut buffer)?;
+            let ahead = if len == 0 { Lookahead::Ended } else { Lookahead::Open };
+            self.intake
+                .push(&buffer[..len], ahead, &mut self.pipeline, &mut |run| outlet.push(run))?;
             if len == 0 {
-                return self.intake.push(&[], Lookahead::Ended, &mut self.pipeline, sink);
+                break;
             }
-            self.intake.push(&buffer[..len], Lookahead::Open, &mut self.pipeline, sink)?;
             if len == buffer.len() {
                 buffer.resize(largest.min(len * 4), 0);
             }

@@ -48,3 +48,9 @@ pub(crate) fn can_collapse(file: &File) -> Option<u64> {
 pub(crate) fn collapse(file: &File, range: Range<u64>) -> io::Result<()> {
     Ok(fallocate(file, FallocateFlags::COLLAPSE_RANGE, range.start, range.end - range.start)?)
 }
+
+/// Whether the kernel makes up the file's content as it is read.
+pub(crate) fn is_kernel_made(file: &File) -> bool {
+    const PROC_DEBUGFS_AND_TRACEFS: [u32; 3] = [0x9FA0, 0x6462_6720, 0x7472_6163];
+    fstatfs(file).is_ok_and(|it| PROC_DEBUGFS_AND_TRACEFS.contains(&(it.f_type as u32)))
+}

@@ -140,6 +140,11 @@ impl Sandbox {
         self.run(script).try_success().is_ok() || skip(what)
     }
 
+    /// Whether system calls can be watched, and faults injected into them.
+    pub(crate) fn can_trace(&self) -> bool {
+        self.has("strace", "strace -o /dev/null true")
+    }
+
     pub(crate) fn has_program(&self, name: &str) -> bool {
         self.has(name, &format!("command -v {name}"))
     }

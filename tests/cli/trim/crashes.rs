@@ -21,7 +21,7 @@ fn at_every_step(
     check: impl Fn(&Sandbox, &str),
 ) {
     let (it, content, mut faults) = (Sandbox::new(), numbers(1..=LINES), 0);
-    if !it.has("strace", "strace -o /dev/null true") {
+    if !it.can_trace() {
         return;
     }
     for call in STEPS {

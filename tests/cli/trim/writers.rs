@@ -71,7 +71,7 @@ fn a_writer_that_opens_the_file_for_every_line_loses_nothing() {
 #[test]
 fn a_writer_that_opens_the_file_mid_trim_waits_and_loses_nothing() {
     let it = Sandbox::with_log(numbers(1..=1000));
-    if !it.has("strace", "strace -o /dev/null true") {
+    if !it.can_trace() {
         return;
     }
     let trim =
