@@ -75,7 +75,11 @@ impl Process {
     fn execute(&self, mut invocation: Invocation, console: &mut Console) -> Result<bool> {
         invocation.warnings.iter().try_for_each(|warning| console.note(warning))?;
         let tuning = Tuning { seeks: !invocation.presumes_pipe, maps: true, ..Tuning::default() };
-        let plan = Plan::new(&invocation.query, tuning, Rc::clone(&console.progress))?;
+        let plan = Plan::new(
+            &invocation.query,
+            tuning.within_address_space(),
+            Rc::clone(&console.progress),
+        )?;
         let prints = matches!(invocation.mode, Mode::Print);
         if prints && plan.query.take.is_nothing() && !plan.query.print.count {
             // Like GNU tail, it does not even open its inputs.

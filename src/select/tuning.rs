@@ -1,6 +1,8 @@
 //! The sizes that the engines work with. No answer depends on them, and tests shrink them to a
 //! few bytes to put a block edge everywhere.
 
+use rustix::process::{Resource, getrlimit};
+
 use crate::output::Parcel;
 
 #[derive(Clone, Copy, Debug)]
@@ -11,8 +13,9 @@ pub(crate) struct Tuning {
     pub(crate) maps: bool,
     /// The first read of a scan.
     pub(crate) first_block: u64,
-    /// The largest read of a short scan: more memory than this costs more to touch than it saves.
-    pub(crate) short_block: u64,
+    /// Until a scan is long, its largest read grows from the first of these to the second. Fresh
+    /// memory is slow to touch, so a large buffer pays only if it is used many times.
+    pub(crate) short_block: (u64, u64),
     /// A scan that goes further than this is long, and gets threads and the blocks below.
     pub(crate) long_scan: u64,
     /// For counting, which only maps.
@@ -40,8 +43,8 @@ impl Default for Tuning {
             seeks: true,
             maps: false,
             first_block: 8 << 10,
-            short_block: 16 << 10,
-            long_scan: 2 << 20,
+            short_block: (16 << 10, 128 << 10),
+            long_scan: 16 << 20,
             count_block: 16 << 20,
             search_block: 768 << 10,
             // Reversing may add a terminator.
@@ -56,13 +59,26 @@ impl Default for Tuning {
     }
 }
 
+impl Tuning {
+    /// The same, but doing without threads and large buffers under a tight `ulimit -v`.
+    pub(crate) fn within_address_space(self) -> Self {
+        const AMPLE: u64 = 256 << 20;
+        match getrlimit(Resource::As).current {
+            Some(limit @ ..AMPLE) => {
+                Self { long_scan: u64::MAX, hold_memory: limit as usize / 8, ..self }
+            }
+            _ => self,
+        }
+    }
+}
+
 #[cfg(any(test, fuzzing))]
 impl Tuning {
     /// Blocks of about `len` bytes, so that a short input meets every path that a long one does.
     pub(crate) fn tiny(len: u64) -> Self {
         Self {
             first_block: len,
-            short_block: 2 * len,
+            short_block: (len, 2 * len),
             long_scan: 8 * len,
             count_block: 5 * len,
             search_block: 3 * len,

@@ -3,7 +3,7 @@
 use predicates::prelude::*;
 use predicates::str::{contains, starts_with};
 
-use crate::support::{Sandbox, numbers};
+use crate::support::{Sandbox, bulk, numbers};
 
 #[test]
 fn a_refused_combination_says_what_to_type_instead() {
@@ -55,7 +55,7 @@ fn a_bad_operand_does_not_stop_the_others() {
 
 #[test]
 fn a_closed_pipe_ends_rtail_silently_by_sigpipe() {
-    let it = Sandbox::with_log(numbers(1..=2_000_000));
+    let it = Sandbox::with_log(bulk());
     for flags in ["-n +1", "-r", "-g .", "-N -n +1"] {
         assert_eq!(
             it.output(&format!("rtail {flags} log | head -c1 >/dev/null; echo $PIPESTATUS")),

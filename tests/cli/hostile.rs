@@ -4,13 +4,13 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::process::Stdio;
 
-use crate::support::{Running, Sandbox, eventually, numbers};
+use crate::support::{Running, Sandbox, bulk, eventually, numbers};
 
 const EVERY_PATH: [&str; 7] = [
     "-n +1",
-    "-n 1900000",
+    "-n 900000",
     "-r",
-    "-g 1",
+    "-g 0",
     "-r -g 1 -A1",
     "-N -n +1",
     r"-n +1 --separator-regex '\n'",
@@ -20,7 +20,7 @@ const EVERY_PATH: [&str; 7] = [
 fn disturbed(it: &Sandbox, flags: &str, change: impl FnOnce()) -> (Vec<u8>, Option<i32>) {
     let mut command = it.shell(&format!("exec rtail {flags} log 2>err"));
     let mut rtail = command.stdout(Stdio::piped()).spawn().unwrap();
-    let (mut stdout, mut output) = (rtail.stdout.take().unwrap(), vec![0; 3 << 20]);
+    let (mut stdout, mut output) = (rtail.stdout.take().unwrap(), vec![0; 18 << 20]);
     stdout.read_exact(&mut output).unwrap();
     change();
     stdout.read_to_end(&mut output).unwrap();
@@ -29,11 +29,11 @@ fn disturbed(it: &Sandbox, flags: &str, change: impl FnOnce()) -> (Vec<u8>, Opti
 
 #[test]
 fn a_file_that_shrinks_gives_no_signal_and_no_made_up_bytes() {
-    let content = numbers(1..=4_000_000);
+    let content = bulk();
     for flags in EVERY_PATH {
         let it = Sandbox::with_log(&content);
         let whole = it.output(&format!("rtail {flags} log"));
-        for len in [0, (3 << 20) + 200_001] {
+        for len in [0, (18 << 20) + 200_001] {
             it.write("log", &content);
             let shrink =
                 || File::options().write(true).open(it.path("log")).unwrap().set_len(len).unwrap();
@@ -54,7 +54,7 @@ fn a_file_that_shrinks_gives_no_signal_and_no_made_up_bytes() {
 
 #[test]
 fn a_file_that_grows_or_vanishes_gives_what_it_held() {
-    let content = numbers(1..=2_000_000);
+    let content = bulk();
     for flags in EVERY_PATH {
         let it = Sandbox::with_log(&content);
         let whole = it.output(&format!("rtail {flags} log"));
@@ -70,7 +70,7 @@ fn truncation_under_a_mapping_is_no_sigbus() {
     if !it.can_trace() {
         return;
     }
-    let content = numbers(1..=3_000_000);
+    let content = bulk();
     for flags in ["--count", "-r"] {
         it.write("log", &content);
         // On one core the main thread maps, and is stopped with its first window in place.
@@ -96,7 +96,7 @@ fn truncation_under_a_mapping_is_no_sigbus() {
 
 #[test]
 fn a_non_blocking_stdout_and_stdin_are_waited_for() {
-    let it = Sandbox::with_log(numbers(1..=1_000_000));
+    let it = Sandbox::with_log(bulk());
     for flags in ["-n +1 log", "-r log", "-g 1 log", "-n +1"] {
         let ((input, mut feed), (mut output, sink)) =
             (std::io::pipe().unwrap(), std::io::pipe().unwrap());
@@ -115,7 +115,7 @@ fn a_non_blocking_stdout_and_stdin_are_waited_for() {
 
 #[test]
 fn interrupted_calls_are_retried_and_refused_shortcuts_done_the_plain_way() {
-    let it = Sandbox::with_log(numbers(1..=1_500_000));
+    let it = Sandbox::with_log(bulk());
     if !it.can_trace() {
         return;
     }

@@ -76,6 +76,21 @@ fn running_out_of_address_space_is_an_error_not_a_crash() {
 }
 
 #[test]
+fn a_small_address_space_is_enough_for_ordinary_lines() {
+    let it = Sandbox::new();
+    it.output(&format!("{MUCH} >log"));
+    for command in [
+        "rtail -n +1 log",
+        "rtail -n 3000000 log",
+        "rtail -r log",
+        "rtail -g . log",
+        "cat log | rtail -r",
+    ] {
+        it.output(&format!("(ulimit -v 40000; {command}) | cmp - log"));
+    }
+}
+
+#[test]
 fn the_temporary_file_is_unlinked_and_its_failure_is_explained() {
     let it = Sandbox::new();
     assert_eq!(

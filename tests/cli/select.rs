@@ -2,7 +2,7 @@
 
 use predicates::str::contains;
 
-use crate::support::{Sandbox, numbers};
+use crate::support::{Sandbox, bulk, numbers};
 
 const LOG: &str = "a\nERROR one\nb\nc\nd\nerror two\nERRORS three\ne\n";
 
@@ -186,9 +186,11 @@ fn several_inputs_get_headers_or_labelled_counts() {
 
 #[test]
 fn large_outputs_are_the_same_to_every_kind_of_target() {
-    let it = Sandbox::with_log(numbers(1..=2_000_000));
-    it.write("forward", numbers(6..=1_999_998));
-    it.write("backward", (1..=2_000_000).rev().map(|n| format!("{n}\n")).collect::<String>());
+    let (it, content) = (Sandbox::new(), bulk());
+    let lines: Vec<_> = content.split_inclusive('\n').collect();
+    it.write("log", &content);
+    it.write("forward", lines[5..lines.len() - 2].concat());
+    it.write("backward", lines.into_iter().rev().collect::<String>());
     for (flags, expected) in [("--skip-head 5 --skip-tail 2", "forward"), ("-r", "backward")] {
         it.output(&format!("rtail {flags} log | cmp - {expected}"));
         it.output(&format!("rtail {flags} log >out && cmp out {expected}"));

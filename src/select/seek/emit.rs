@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Scanner;
 use super::locate::Span;
-use super::scan::{Cut, Next, Walk, length, view};
+use super::scan::{Cut, Next, Walk, length};
 use super::search::Searched;
 use crate::error::Result;
 use crate::input::{Block, Data};
@@ -140,10 +140,17 @@ impl Emitter<'_, '_, '_, '_, '_> {
                 if is_swollen(&range) {
                     return source.read(range, block).map(drop);
                 }
-                let maps = tuning.maps && length(&range) > tuning.short_block;
+                let maps = tuning.maps && length(&range) > tuning.short_block.1;
                 parcel.fill(length(&range) as usize + 1, for_pipe, |room| {
-                    let reverse = |text: &[u8]| terminators::reverse(terminator, text, room);
-                    Ok(view(source, range, maps, block, reverse)?.0)
+                    let mut reverse = |text: &[u8]| terminators::reverse(terminator, text, room);
+                    match maps
+                        .then(|| source.map(range.clone(), &mut reverse))
+                        .transpose()?
+                        .flatten()
+                    {
+                        Some(len) => Ok(len),
+                        None => Ok(reverse(source.read(range, block)?)),
+                    }
                 })
             },
             &mut |range, (block, parcel)| {

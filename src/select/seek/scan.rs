@@ -6,7 +6,7 @@ use std::thread;
 use super::Scanner;
 use super::crew::{Crew, Work};
 use crate::error::Result;
-use crate::input::{Block, Data, Source};
+use crate::input::Data;
 use crate::record::Direction;
 use crate::sys;
 
@@ -51,18 +51,21 @@ impl Scanner<'_, '_> {
         while let Some(block) = self.next_block(&mut walk, len)? {
             work(block.clone(), &mut state)?;
             travelled += length(&block);
+            self.plan.progress.advance(length(&block));
             let expected = match consume(block, &mut state)? {
                 Next::Stop => return Ok(()),
                 Next::More => travelled,
                 Next::About(bytes) => bytes.max(tuning.first_block / 2),
             };
-            if travelled.max(expected) > tuning.long_scan && length(&walk.rest) > tuning.long_scan {
+            if travelled.max(expected) > tuning.long_scan
+                && length(&walk.rest) > tuning.long_scan / 2
+            {
                 drop(state);
                 return thread::scope(|scope| {
                     self.scan_long(walk, Crew::hire(scope, work), consume)
                 });
             }
-            len = expected.min(tuning.short_block);
+            len = expected.min((travelled / 16).clamp(tuning.short_block.0, tuning.short_block.1));
         }
         Ok(())
     }
@@ -135,20 +138,4 @@ impl Scanner<'_, '_> {
 
 pub(super) fn length(range: &Range<u64>) -> u64 {
     range.end - range.start
-}
-
-/// Shows `look` the text of `range`: in place if `maps` and that works, or else read into `block`.
-///
-/// Returns its result, and whether `block` now holds the text. See [`Source::map`] for its duties.
-pub(super) fn view<T>(
-    source: &Source<'_>,
-    range: Range<u64>,
-    maps: bool,
-    block: &mut Block,
-    mut look: impl FnMut(&[u8]) -> T,
-) -> Result<(T, bool)> {
-    if maps && let Some(seen) = source.map(range.clone(), &mut look)? {
-        return Ok((seen, false));
-    }
-    Ok((look(source.read(range, block)?), true))
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Scanner;
-use super::scan::{Cut, Next, Walk, length, view};
+use super::scan::{Cut, Next, Walk, length};
 use crate::error::{Error, Result};
 use crate::input::Block;
 use crate::query::Unit;
@@ -21,13 +21,6 @@ pub(super) struct Found {
 pub(super) struct Searched {
     pub(super) block: Block,
     pub(super) hits: Vec<Range<usize>>,
-}
-
-#[derive(Default)]
-struct Counted {
-    block: Block,
-    is_read: bool,
-    terminators: u64,
 }
 
 impl Scanner<'_, '_> {
@@ -74,42 +67,71 @@ impl Scanner<'_, '_> {
         n: u64,
         terminator: u8,
     ) -> Result<(u64, u64)> {
-        let (source, tuning) = (self.source, self.plan.tuning);
         // Whatever comes last ends a line, so only the terminators before it divide lines.
-        let rest = range.start..source.align(range.end - 1);
-        let maps = tuning.maps && !source.is_transcoded();
+        let body = range.start..self.source.align(range.end - 1);
+        let maps = self.plan.tuning.maps && !self.source.is_transcoded();
+        let (far, _) = direction.order(range.end, range.start);
+        Ok(match self.after_terminator(body, direction, n, terminator, maps)? {
+            Ok(boundary) => (boundary, n),
+            Err(seen) => (far, seen + 1),
+        })
+    }
+
+    /// The offset after the `n`-th terminator in `range`, or else how many there are.
+    fn after_terminator(
+        self,
+        range: Range<u64>,
+        direction: Direction,
+        n: u64,
+        terminator: u8,
+        maps: bool,
+    ) -> Result<Result<u64, u64>> {
+        let (source, tuning) = (self.source, self.plan.tuning);
         let long_block = if maps { tuning.count_block } else { tuning.search_block };
-        let (mut seen, mut travelled, mut boundary) = (0, 0, None);
+        let is_mapped = |range: &Range<u64>| maps && length(range) > tuning.short_block.1;
+        let count = |text: &[u8]| terminators::count(terminator, text);
+        let (mut seen, mut travelled, mut boundary, mut last_window) = (0, 0, None, None);
         self.scan(
-            Walk { rest, direction, cut: Cut::Anywhere, long_block },
-            &|range, it: &mut Counted| {
-                let maps = maps && length(&range) > tuning.short_block;
-                let count = |text: &[u8]| terminators::count(terminator, text);
-                (it.terminators, it.is_read) = view(source, range, maps, &mut it.block, count)?;
+            Walk { rest: range, direction, cut: Cut::Anywhere, long_block },
+            &|range, (block, within): &mut (Block, u64)| {
+                *within = 0;
+                if !is_mapped(&range) {
+                    *within = count(source.read(range, block)?);
+                } else if let Some(counted) = source.map(range.clone(), count)? {
+                    *within = counted;
+                } else {
+                    for start in range.clone().step_by(tuning.search_block as usize) {
+                        *within += count(
+                            source
+                                .read(start..range.end.min(start + tuning.search_block), block)?,
+                        );
+                    }
+                }
                 Ok(())
             },
-            &mut |range, it| {
-                if it.terminators >= n - seen {
-                    let nth = |text: &[u8]| {
-                        let index = terminators::nth(terminator, text, n - seen, direction).ok()?;
-                        Some(source.offset_of(&range, text, index + 1))
-                    };
-                    let found = match it.is_read {
-                        true => nth(it.block.text()),
-                        false => view(source, range.clone(), maps, &mut it.block, nth)?.0,
-                    };
-                    // It was there a moment ago, so the file has been rewritten.
-                    boundary = Some(found.ok_or_else(Error::shrank)?);
-                    return Ok(Next::Stop);
+            &mut |range, (block, within)| {
+                if *within < n - seen {
+                    (seen, travelled) = (seen + *within, travelled + length(&range));
+                    // The lines to come are taken to be as long as those so far, and a little longer.
+                    let mean = travelled.div_ceil(seen.max(1));
+                    return Ok(Next::About((n - seen).saturating_mul(mean + mean / 8)));
                 }
-                (seen, travelled) = (seen + it.terminators, travelled + length(&range));
-                // The lines to come are taken to be as long as those so far, and a little longer.
-                let mean = travelled.div_ceil(seen.max(1));
-                Ok(Next::About((n - seen).saturating_mul(mean + mean / 8)))
+                if is_mapped(&range) {
+                    last_window = Some(range);
+                } else if let Ok(index) =
+                    terminators::nth(terminator, block.text(), n - seen, direction)
+                {
+                    boundary = Some(source.offset_of(&range, block.text(), index + 1));
+                }
+                Ok(Next::Stop)
             },
         )?;
-        let (far, _) = direction.order(range.end, range.start);
-        Ok(boundary.map_or((far, seen + 1), |boundary| (boundary, n)))
+        if let Some(window) = last_window {
+            // If it is not there any more, the file has been rewritten.
+            let found = self.after_terminator(window, direction, n - seen, terminator, false)?;
+            boundary = Some(found.map_err(|_| Error::shrank())?);
+        }
+        Ok(boundary.ok_or(seen))
     }
 
     fn find_units(

@@ -162,6 +162,11 @@ pub(crate) fn numbers(range: RangeInclusive<u64>) -> String {
     range.map(|number| format!("{number}\n")).collect()
 }
 
+/// A million numbered lines, 48 MB: enough for threads, mappings and the other bulk paths.
+pub(crate) fn bulk() -> String {
+    (1..=1_000_000).map(|number| format!("{number:047}\n")).collect()
+}
+
 pub(crate) fn utf16(text: &str) -> Vec<u8> {
     text.encode_utf16().flat_map(u16::to_le_bytes).collect()
 }
