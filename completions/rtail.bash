@@ -28,6 +28,8 @@ _rtail() {
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
+            [[ ${COMP_WORDS[COMP_CWORD]} == = ]] && prev+==
+            [[ ${COMP_WORDS[COMP_CWORD-1]} == = ]] && prev=${COMP_WORDS[COMP_CWORD-2]}=
             case "${prev}" in
                 --lines)
                     COMPREPLY=("${cur}")
@@ -176,7 +178,7 @@ _rtail() {
                     fi
                     return 0
                     ;;
-                --color)
+                --color=)
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
@@ -208,11 +210,7 @@ _rtail() {
                     fi
                     return 0
                     ;;
-                --follow)
-                    COMPREPLY=($(compgen -W "descriptor name" -- "${cur}"))
-                    return 0
-                    ;;
-                -f)
+                --follow=)
                     COMPREPLY=($(compgen -W "descriptor name" -- "${cur}"))
                     return 0
                     ;;

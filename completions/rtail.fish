@@ -13,14 +13,14 @@ complete -c rtail -s g -l grep -d 'Keep records that match; repeatable' -r -f
 complete -c rtail -s A -l after-context -d 'Add N records after each match' -r -f
 complete -c rtail -s B -l before-context -d 'Add N records before each match' -r -f
 complete -c rtail -s C -l context -d 'Add N records on both sides' -r -f
-complete -c rtail -l color -d 'Colour: auto, always or never' -r -f -a "auto\t''
+complete -c rtail -l color -d 'Colour: auto, always or never' -a "auto\t''
 always\t''
 never\t''"
 complete -c rtail -l separator -d 'Lines end at STR' -r -f
 complete -c rtail -l separator-regex -d 'Lines end at each match of RE' -r -f
 complete -c rtail -l record-start -d 'A record starts at each line that matches' -r -f
 complete -c rtail -l encoding -d 'The input\'s encoding, such as latin1' -r -f
-complete -c rtail -s f -l follow -d 'Print what is added, by descriptor or name' -r -f -a "descriptor\t''
+complete -c rtail -l follow -d 'Follow by descriptor or by name' -a "descriptor\t''
 name\t''"
 complete -c rtail -l pid -d 'End when process PID has; repeatable' -r -f
 complete -c rtail -s s -l sleep-interval -d 'The pause when polling (default 1)' -r -f
@@ -42,7 +42,8 @@ complete -c rtail -s z -l zero-terminated -d 'Lines end at NUL'
 complete -c rtail -l paragraph -d 'A record is a paragraph'
 complete -c rtail -l raw -d 'Do not unpack or decode'
 complete -c rtail -l decode -d 'Unpack and decode, even with -c'
-complete -c rtail -s F -d 'Follow across rotation'
+complete -c rtail -s f -d 'Print what is added to the open file'
+complete -c rtail -s F -d 'Print what is added, across rotation'
 complete -c rtail -l retry -d 'Wait for a file that cannot be opened'
 complete -c rtail -l debug -d 'Say how changes are noticed'
 complete -c rtail -l trim -d 'Cut each FILE down to the selection'

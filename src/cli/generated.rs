@@ -7,6 +7,7 @@ use std::path::Path;
 use clap_complete::Shell;
 use roff::{Roff, roman};
 
+use super::flags::{self, Action};
 use super::help::{self, EXAMPLES};
 
 /// The day on which the manual was last revised.
@@ -76,6 +77,29 @@ fn fold(mut line: &str) -> String {
     folded + line + "\n"
 }
 
+/// clap would complete `--color always`, in which `always` is a file, and not `--color=always`.
+fn with_attached_keywords(shell: Shell, script: &str) -> String {
+    let keywords = || flags::all().filter(|flag| matches!(flag.action, Action::Keyword(..)));
+    let attach = |line: &str| {
+        let is_about = |long: &str| {
+            [format!(" --{long})"), format!("--{long}=["), format!(" -l {long} ")]
+                .iter()
+                .any(|it| line.contains(it))
+        };
+        match (keywords().any(|flag| is_about(flag.long)), shell) {
+            (true, Shell::Bash) => line.replace(')', "=)"),
+            (true, Shell::Zsh) => line.replacen("=[", "=-[", 1),
+            (true, _) => line.replace(" -r -f ", " "),
+            (false, _) => line.to_owned(),
+        }
+    };
+    let bash_dispatch = r#"            case "${prev}" in"#;
+    let rejoin = r#"            [[ ${COMP_WORDS[COMP_CWORD]} == = ]] && prev+==
+            [[ ${COMP_WORDS[COMP_CWORD-1]} == = ]] && prev=${COMP_WORDS[COMP_CWORD-2]}="#;
+    let script: String = script.split_inclusive('\n').map(attach).collect();
+    script.replace(bash_dispatch, &format!("{rejoin}\n{bash_dispatch}"))
+}
+
 #[test]
 fn the_man_page_is_current() {
     assert_current("man/rtail.1", man_page().as_bytes());
@@ -88,6 +112,8 @@ fn the_completions_are_current() {
     {
         let mut script = Vec::new();
         clap_complete::generate(shell, &mut help::definition(), "rtail", &mut script);
-        assert_current(&format!("completions/{name}"), &script);
+        let script = String::from_utf8(script).unwrap();
+        let script = with_attached_keywords(shell, &script);
+        assert_current(&format!("completions/{name}"), script.as_bytes());
     }
 }

@@ -131,6 +131,8 @@ fn the_completions_load_and_complete() {
     let bash =
         "COMP_WORDS=(rtail --skip-h); COMP_CWORD=1; _rtail rtail --skip-h rtail; echo $COMPREPLY";
     assert_eq!(it.output(&format!(". {directory}/rtail.bash; {bash}")), "--skip-head\n");
+    let bash = "COMP_WORDS=(rtail --color = al); COMP_CWORD=3; _rtail rtail al =; echo $COMPREPLY";
+    assert_eq!(it.output(&format!(". {directory}/rtail.bash; {bash}")), "always\n");
     if it.has_program("fish") {
         let fish = format!(
             "HOME=$PWD fish -N -c 'source {directory}/rtail.fish; complete -C \"rtail --skip-h\"'"

@@ -151,13 +151,15 @@ const DECODE: &[Flag] = &[
 
 #[rustfmt::skip]
 const FOLLOW: &[Flag] = &[
+    Flag::new("", Switch(|s| (s.follows, s.follow.by_name) = (true, false))).short(b'f').help(
+        "Print what is added to the open file", "The same as --follow=descriptor."),
+    Flag::new("", Switch(|s| (s.follows, s.follow.by_name, s.follow.retry) = (true, true, true)))
+        .short(b'F').help("Print what is added, across rotation", "The same as --follow=name --retry."),
     Flag::gnu("follow", Keyword(&["descriptor", "name"], |s, how| {
         (s.follows, s.follow.by_name) = (true, how == "name");
-    })).short(b'f').help(
-        "Print what is added, by descriptor or name",
+    })).help(
+        "Follow by descriptor or by name",
         "By descriptor, the default, it stays with the open file whatever happens to its name."),
-    Flag::new("", Switch(|s| (s.follows, s.follow.by_name, s.follow.retry) = (true, true, true)))
-        .short(b'F').help("Follow across rotation", "The same as --follow=name --retry."),
     Flag::gnu("retry", Switch(|s| s.follow.retry = true)).help(
         "Wait for a file that cannot be opened", ""),
     Flag::gnu("pid", Value("PID", |s, v| {
