@@ -50,7 +50,7 @@ pub(super) fn definition() -> Command {
         let shown = section.flags.iter().filter(|flag| !flag.is_hidden());
         shown.map(|flag| argument(flag).help_heading(section.heading))
     });
-    let files = Arg::new("FILE").action(ArgAction::Append).value_hint(ValueHint::FilePath);
+    let files = Arg::new("FILE").num_args(1..).value_hint(ValueHint::FilePath);
     Command::new("rtail")
         .version(env!("CARGO_PKG_VERSION"))
         .about(ABOUT)

@@ -7,13 +7,19 @@ use crate::sys;
 const STRIDE: usize = 4096;
 /// Up to this many terminators are found one by one, which beats counting a whole stride.
 const FEW: u64 = 8;
+/// A short run reads no more than this at a time, and does without `memchr`: asking the processor
+/// what it can do, as that does first, takes a twentieth of such a run in a virtual machine.
+const SMALL_LEN: usize = 16 << 10;
 /// More than this was not just read, and is counted in `LANES` parts that take turns.
 const UNCACHED_LEN: usize = 1 << 20;
-const LANES: usize = 8;
+const LANES: usize = 4;
 const TURN_LEN: usize = 256;
 
 pub(crate) fn count(terminator: u8, bytes: &[u8]) -> u64 {
     let count = |bytes| memchr::memchr_iter(terminator, bytes).count() as u64;
+    if bytes.len() <= SMALL_LEN {
+        return count_small(terminator, bytes);
+    }
     if bytes.len() < UNCACHED_LEN {
         return count(bytes);
     }
@@ -21,8 +27,26 @@ pub(crate) fn count(terminator: u8, bytes: &[u8]) -> u64 {
     let lane_len = bytes.len() / LANES / TURN_LEN * TURN_LEN;
     let turns = (0..lane_len).step_by(TURN_LEN);
     let starts = turns.flat_map(|offset| (0..LANES).map(move |lane| lane * lane_len + offset));
-    starts.map(|start| count(&bytes[start..start + TURN_LEN])).sum::<u64>()
-        + count(&bytes[LANES * lane_len..])
+    let turn = |start| {
+        let turn = &bytes[start..start + TURN_LEN];
+        turn.chunks(64).for_each(|cache_line| sys::prefetch(cache_line, 8 * TURN_LEN as isize));
+        count(turn)
+    };
+    starts.map(turn).sum::<u64>() + count(&bytes[LANES * lane_len..])
+}
+
+/// Written so that the compiler keeps one small counter for each byte of a SIMD register.
+fn count_small(terminator: u8, bytes: &[u8]) -> u64 {
+    let (rows, rest) = bytes.as_chunks::<64>();
+    let mut total = rest.iter().filter(|byte| **byte == terminator).count() as u64;
+    for rows in rows.chunks(u8::MAX.into()) {
+        let mut counters = [0_u8; 64];
+        for row in rows {
+            counters.iter_mut().zip(row).for_each(|(n, byte)| *n += u8::from(*byte == terminator));
+        }
+        total += u64::from(counters.iter().map(|n| u16::from(*n)).sum::<u16>());
+    }
+    total
 }
 
 /// The index of the `n`-th terminator (from 1) from one end, or else how many there are.
@@ -35,30 +59,32 @@ pub(crate) fn nth(
     if n > bytes.len() as u64 {
         return Err(count(terminator, bytes));
     }
+    if n <= FEW {
+        return pick(memchr::memchr_iter(terminator, bytes), n, direction);
+    }
     let (mut rest, mut seen) = (0..bytes.len(), 0);
-    while n - seen > FEW && rest.len() > STRIDE {
-        let (stride, beyond) = match direction {
-            Direction::Forward => (rest.start..rest.start + STRIDE, rest.start + STRIDE..rest.end),
-            Direction::Backward => (rest.end - STRIDE..rest.end, rest.start..rest.end - STRIDE),
-        };
-        let within = count(terminator, &bytes[stride]);
-        if seen + within >= n {
-            break;
-        }
-        (rest, seen) = (beyond, seen + within);
-    }
-    let mut found = memchr::memchr_iter(terminator, &bytes[rest.clone()]);
-    loop {
-        let index = match direction {
-            Direction::Forward => found.next(),
-            Direction::Backward => found.next_back(),
-        };
-        let index = rest.start + index.ok_or(seen)?;
-        seen += 1;
-        if seen >= n {
-            return Ok(index);
+    for stride in [STRIDE, STRIDE / 32] {
+        while rest.len() > stride {
+            let (edge, _) = direction.order(rest.start + stride, rest.end - stride);
+            let (near, beyond) = direction.order(rest.start..edge, edge..rest.end);
+            match seen + count(terminator, &bytes[near.clone()]) {
+                passed if passed < n => (rest, seen) = (beyond, passed),
+                _ => rest = near,
+            }
         }
     }
+    pick(rest.filter(|index| bytes[*index] == terminator), n - seen, direction)
+        .map_err(|more| seen + more)
+}
+
+fn pick(
+    mut indices: impl DoubleEndedIterator<Item = usize>,
+    n: u64,
+    direction: Direction,
+) -> Result<usize, u64> {
+    let mut next =
+        || if direction == Direction::Forward { indices.next() } else { indices.next_back() };
+    (0..n).try_fold(0, |_, seen| next().ok_or(seen))
 }
 
 /// Copies the lines of `bytes` to `reversed`, last first, and returns the length written.
@@ -94,7 +120,7 @@ fn list<'a>(
 ) -> &'a [u16] {
     let mut len = 0;
     for (offset, chunk) in (0..).step_by(64).zip(stride.as_chunks().0) {
-        sys::prefetch_before(chunk, 2 * STRIDE);
+        sys::prefetch(chunk, -2 * STRIDE as isize);
         let mut bits = sys::match_bits(terminator, chunk);
         let mut take_one = |bits: &mut u64| {
             indices[len] = offset + bits.trailing_zeros() as u16;

@@ -64,7 +64,7 @@ impl Survey {
             self.seen += text.len() as u64;
             let too_late =
                 so_far == 0 && self.seen >= CR_HORIZON && !text[..within].contains(&b'\r');
-            self.carriage_returns = (!too_late && memchr::memchr(b'\n', text).is_none())
+            self.carriage_returns = (!too_late && !text.contains(&b'\n'))
                 .then(|| so_far + terminators::count(b'\r', text));
         }
         if let Some(mut unchecked) = self.unfinished_char.take() {

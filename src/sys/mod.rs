@@ -21,7 +21,7 @@ pub(crate) use linux::*;
 #[cfg(any(not(target_os = "linux"), rtail_portable))]
 pub(crate) use portable::*;
 pub(crate) use signals::{die_of_broken_pipe, erase_line_if_killed};
-pub(crate) use simd::{match_bits, prefetch_before};
+pub(crate) use simd::{match_bits, prefetch};
 pub(crate) use wait::{Waiter, is_alive, is_readable, wait_until_readable, wait_until_writable};
 
 /// The outcome of looking at part of a file through a memory mapping.

@@ -1,4 +1,4 @@
-//! The two processor instructions that reversing needs and that no crate in use offers.
+//! The two processor instructions that long scans need and that no crate in use offers.
 
 /// Bit `i` says whether `bytes[i]` is `byte`.
 #[cfg(all(target_arch = "x86_64", not(rtail_portable)))]
@@ -23,11 +23,11 @@ pub(crate) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
     memchr::memchr_iter(byte, bytes).fold(0, |bits, index| bits | 1 << index)
 }
 
-/// Starts loading the memory `distance` bytes before `bytes`. The processor does not guess past
-/// the edge of a page.
+/// Starts loading the memory `distance` bytes from the start of `bytes`. The processor does not
+/// guess past the edge of a page.
 #[inline]
-pub(crate) fn prefetch_before(bytes: &[u8], distance: usize) {
-    let _address = bytes.as_ptr().wrapping_sub(distance);
+pub(crate) fn prefetch(bytes: &[u8], distance: isize) {
+    let _address = bytes.as_ptr().wrapping_offset(distance);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has SSE, and a prefetch never faults, whatever its address.
     unsafe {

@@ -15,7 +15,7 @@ use super::{Allowance, Intake, Plan, Stream, Tuning};
 use crate::input::{Data, Source};
 use crate::output::{Destination, Output};
 use crate::query::{Group, Occurrence, Query, Unit};
-use crate::record::Lookahead;
+use crate::record::{Direction, Lookahead, terminators};
 
 /// The same cases every time, unless `PROPTEST_CASES` or `PROPTEST_RNG_SEED` asks for others.
 fn seeded(cases: u32) -> ProptestConfig {
@@ -235,5 +235,31 @@ proptest! {
             time.map_or(since.is_none(), |time| (since.unwrap_or(0)..until.unwrap_or(u64::MAX)).contains(&time))
         });
         assert_every_way(&query, &saved.encode(text.as_bytes()), len, &expected);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    /// Tiny blocks never reach the strides and lanes of these functions.
+    #[test]
+    fn terminators_are_counted_found_and_reversed_in_large_slices(
+        len in prop_oneof![0..20_000_usize, 1_040_000..1_060_000_usize],
+        (seed, one_in) in (any::<u64>(), proptest::sample::select(&[1_u32, 2, 140, 5000][..])),
+        n in 1..600_u64,
+    ) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let bytes: Vec<_> = (0..len).map(|_| if rng.u32(..one_in) == 0 { b'\n' } else { rng.u8(b'a'..) }).collect();
+        let all: Vec<_> = (0..len).filter(|index| bytes[*index] == b'\n').collect();
+        let (total, skipped) = (all.len() as u64, n as usize - 1);
+        prop_assert_eq!(terminators::count(b'\n', &bytes), total);
+        let nth = |direction| terminators::nth(b'\n', &bytes, n, direction);
+        prop_assert_eq!(nth(Direction::Forward), all.get(skipped).copied().ok_or(total));
+        prop_assert_eq!(nth(Direction::Backward), all.iter().nth_back(skipped).copied().ok_or(total));
+
+        let (ended, mut reversed) = ([&bytes[..], b"\n"].concat(), vec![0; len + 2]);
+        let written = terminators::reverse(b'\n', &ended, &mut reversed);
+        let expected: Vec<_> = ended.split_inclusive(|byte| *byte == b'\n').rev().collect();
+        prop_assert!(reversed[..written] == expected.concat());
     }
 }
