@@ -78,7 +78,7 @@ fn fold(mut line: &str) -> String {
 }
 
 /// clap would complete `--color always`, in which `always` is a file, and not `--color=always`.
-fn with_attached_keywords(shell: Shell, script: &str) -> String {
+fn corrected(shell: Shell, script: &str) -> String {
     let keywords = || flags::all().filter(|flag| matches!(flag.action, Action::Keyword(..)));
     let attach = |line: &str| {
         let is_about = |long: &str| {
@@ -97,7 +97,9 @@ fn with_attached_keywords(shell: Shell, script: &str) -> String {
     let rejoin = r#"            [[ ${COMP_WORDS[COMP_CWORD]} == = ]] && prev+==
             [[ ${COMP_WORDS[COMP_CWORD-1]} == = ]] && prev=${COMP_WORDS[COMP_CWORD-2]}="#;
     let script: String = script.split_inclusive('\n').map(attach).collect();
-    script.replace(bash_dispatch, &format!("{rejoin}\n{bash_dispatch}"))
+    let script = script.replace(bash_dispatch, &format!("{rejoin}\n{bash_dispatch}"));
+    // With two colons, zsh would complete no flag after a file.
+    script.replace("'*::FILE", "'*:FILE")
 }
 
 #[test]
@@ -113,7 +115,7 @@ fn the_completions_are_current() {
         let mut script = Vec::new();
         clap_complete::generate(shell, &mut help::definition(), "rtail", &mut script);
         let script = String::from_utf8(script).unwrap();
-        let script = with_attached_keywords(shell, &script);
+        let script = corrected(shell, &script);
         assert_current(&format!("completions/{name}"), script.as_bytes());
     }
 }

@@ -14,6 +14,8 @@ pub(crate) enum Help {
 
 pub(super) const ABOUT: &str = "print the end of a file, or just the part you need";
 
+const INPUTS: &str = "The inputs; none, or -, is standard input";
+
 pub(super) const EXAMPLES: &str = "\
   rtail -n 1000 big.log                     the last 1000 lines, even of a .gz
   rtail -g ERROR -A1 --last app.log         the last error and the line after
@@ -62,7 +64,7 @@ pub(super) fn definition() -> Command {
         .max_term_width(100)
         .disable_help_flag(true)
         .disable_version_flag(true)
-        .arg(files.help("The inputs; none, or -, is standard input").hide_short_help(true))
+        .arg(files.help(INPUTS).long_help(INPUTS).hide_short_help(true))
         .args(flags)
 }
 

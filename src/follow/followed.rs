@@ -93,14 +93,15 @@ impl<'p> Followed<'p> {
         if checks_name && self.stage == Stage::Live && self.minds_name(shared.options) {
             self.check_name(shared, buffer)?;
         }
-        let began = Instant::now();
+        let stirred_at = |this: &Self| this.current.as_ref().ok().map(|it| it.stirred_at);
+        let before = stirred_at(self);
         // Stopping at the size from before the old files are read keeps a writer's lines in order
         // as it switches over.
         let limit =
             self.current.as_ref().ok().filter(|_| !self.renamed.is_empty()).map(Reader::len);
         self.read_renamed(shared, buffer)?;
         self.read_current(limit, shared, buffer)?;
-        let was_idle = !checks_name && self.current.as_ref().is_ok_and(|it| it.stirred_at < began);
+        let was_idle = !checks_name && stirred_at(self) == before;
         self.idle_polls =
             if was_idle { self.idle_polls + u64::from(look == Look::Poll) } else { 0 };
         self.act_on_quiet(shared)
