@@ -6,8 +6,8 @@ use jiff::civil::{Date, DateTime, Time};
 use jiff::{Span, Timestamp, ZonedDateTime};
 
 use super::Refusal;
+use crate::input::local_zone;
 use crate::output::quote;
-use crate::record::time::local_zone;
 
 pub(super) fn parse(text: &[u8]) -> Result<SystemTime, Refusal> {
     let now = Timestamp::now().to_zoned_datetime(local_zone().map_err(Refusal::of)?);
@@ -18,7 +18,7 @@ pub(super) fn parse(text: &[u8]) -> Result<SystemTime, Refusal> {
     })
 }
 
-pub(super) fn interpret(text: &str, now: &ZonedDateTime) -> Option<Timestamp> {
+fn interpret(text: &str, now: &ZonedDateTime) -> Option<Timestamp> {
     let local = |civil: DateTime| now.time_zone().to_timestamp(civil).ok();
     if let Some(seconds) = text.strip_prefix('@') {
         return epoch(seconds);

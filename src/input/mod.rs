@@ -5,6 +5,7 @@ mod sniff;
 mod source;
 mod text;
 mod unpack;
+mod zone;
 
 use std::ffi::OsStr;
 use std::fs::{File, Metadata};
@@ -17,6 +18,7 @@ pub(crate) use sniff::{LONGEST_SIGNATURE, Sniffer};
 pub(crate) use source::{Block, Data, Source};
 pub(crate) use text::{Encoding, TextDecoder};
 pub(crate) use unpack::Unpacker;
+pub(crate) use zone::local_zone;
 
 use crate::error::{Error, Result};
 use crate::sys;

@@ -10,7 +10,7 @@ use jiff::tz::TimeZone;
 
 use super::{Allowance, Pipeline, Tuning};
 use crate::error::Result;
-use crate::input::Sniffer;
+use crate::input::{Sniffer, local_zone};
 use crate::output::{Printer, Progress, Style};
 use crate::query::{Group, Occurrence, Period, Query, Split, Syntax, Take};
 use crate::record::time::{self, Clock, Nanos};
@@ -49,7 +49,7 @@ impl Times {
             until: period.until.map(time::nanos),
             format: period.format.clone(),
             unsorted: period.unsorted,
-            zone: time::local_zone()?,
+            zone: local_zone()?,
         })
     }
 

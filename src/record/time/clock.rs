@@ -9,21 +9,10 @@ use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 use super::detect::Recipe;
 use super::formats::{Minute, Written};
 use super::{DISORDER, Nanos, SECOND};
-use crate::error::{Error, Result};
 use crate::record::Separator;
 
 /// How far a record may seem to be ahead of its file's mtime: a clock in another zone, or adrift.
 const LEAD: Nanos = 36 * 3600 * SECOND;
-
-/// The local zone. Like the C library it is UTC where none is set, but a bad `TZ` is an error.
-pub(crate) fn local_zone() -> Result<TimeZone> {
-    TimeZone::try_system().or_else(|_| match std::env::var_os("TZ") {
-        Some(name) if !name.is_empty() => {
-            Err(Error::query(format!("unknown time zone {name:?} in the TZ environment variable")))
-        }
-        _ => Ok(TimeZone::UTC),
-    })
-}
 
 /// When a record was written. The two differ only in the hour that repeats as summer time ends.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -109,11 +109,9 @@ pub(crate) fn check_custom_format(format: &str) -> Result<()> {
     let refusal = |cause: &dyn std::fmt::Display| {
         Error::query(format!("invalid --time-format {format:?}: {cause}"))
     };
-    let example = jiff::Timestamp::UNIX_EPOCH.to_zoned_datetime(jiff::tz::TimeZone::UTC);
+    // With a fraction, since `%f` writes nothing for a whole second and cannot read that back.
+    let example = jiff::Timestamp::constant(0, 1).to_zoned_datetime(jiff::tz::TimeZone::UTC);
     let written = jiff::fmt::strtime::format(format, &example).map_err(|error| refusal(&error))?;
-    // `%f` writes nothing for a whole second, and cannot read that back.
-    let example = example.with().subsec_nanosecond(1).build().map_err(|error| refusal(&error))?;
-    let written = jiff::fmt::strtime::format(format, &example).unwrap_or(written);
     BrokenDownTime::parse(format, &written).map_err(|error| refusal(&error))?;
     match custom(format, written.as_bytes()) {
         Some(_) => Ok(()),

@@ -10,7 +10,7 @@ mod place;
 
 use std::time::SystemTime;
 
-pub(crate) use clock::{Clock, Reading, local_zone};
+pub(crate) use clock::{Clock, Reading};
 pub(crate) use detect::Detector;
 pub(crate) use formats::check_custom_format;
 
