@@ -231,7 +231,7 @@ impl<'p> Followed<'p> {
     }
 
     pub(super) fn stream_fd(&self) -> Option<BorrowedFd<'_>> {
-        self.current.as_ref().ok()?.stream_fd()
+        self.current.as_ref().ok()?.stream_fd().filter(|_| !self.feed.pipeline.is_done())
     }
 
     pub(super) fn needs_polling(&self, options: &Follow) -> bool {

@@ -167,20 +167,10 @@ impl Follower<'_> {
         let notified = self.shared.watches.fd().map(|fd| waiter.on_input(fd));
         self.processes.exit_signals().for_each(|fd| _ = waiter.on_input(fd));
 
-        let (mut streams, mut deadline, mut polls) =
-            (Vec::new(), None, self.processes.need_polling());
-        for (index, input) in self.inputs.iter().enumerate() {
-            streams.extend(input.stream_fd().map(|fd| (index, waiter.on_input(fd))));
-            deadline = deadline.into_iter().chain(input.deadline()).min();
-            polls |= input.needs_polling(self.shared.options);
-        }
-        let until_poll =
-            |polled_at: Instant| self.shared.options.interval.saturating_sub(polled_at.elapsed());
-        let until_deadline =
-            deadline.map(|at: Instant| at.saturating_duration_since(Instant::now()));
-        let timeout =
-            polls.then(|| until_poll(self.polled_at)).into_iter().chain(until_deadline).min();
-        let timeout = if self.shared.watches.has_news() { Some(Duration::ZERO) } else { timeout };
+        let streams =
+            self.inputs.iter().enumerate().filter_map(|(index, it)| Some((index, it.stream_fd()?)));
+        let mut streams: Vec<_> = streams.map(|(index, fd)| (index, waiter.on_input(fd))).collect();
+        let timeout = self.timeout();
         waiter.wait(timeout).map_err(Error::read)?;
 
         if reader_gone.is_some_and(|place| waiter.woke(place)) {
@@ -193,18 +183,44 @@ impl Follower<'_> {
         }
         let mut looks = self.shared.watches.take_news();
         looks.extend(streams.into_iter().map(|(index, _)| (index, Look::Content)));
-        let poll_is_due = polls && until_poll(self.polled_at) == Duration::ZERO;
-        if poll_is_due || deadline.is_some() {
-            let now = Instant::now();
-            for (index, input) in self.inputs.iter().enumerate() {
-                if poll_is_due && input.needs_polling(self.shared.options) {
-                    looks.push((index, Look::Poll));
-                } else if input.deadline().is_some_and(|at| at <= now) {
-                    looks.push((index, Look::Content));
-                }
-            }
-            self.polled_at = if poll_is_due { now } else { self.polled_at };
+        if timeout.is_some() {
+            looks.extend(self.overdue());
         }
         Ok(looks)
+    }
+
+    /// How long it may sleep if nothing wakes it.
+    fn timeout(&self) -> Option<Duration> {
+        if self.shared.watches.has_news() {
+            return Some(Duration::ZERO);
+        }
+        let options = self.shared.options;
+        let polls =
+            self.processes.need_polling() || self.inputs.iter().any(|it| it.needs_polling(options));
+        let until_poll = polls.then(|| options.interval.saturating_sub(self.polled_at.elapsed()));
+        let deadline = self.inputs.iter().filter_map(Followed::deadline).min();
+        deadline
+            .map(|at| at.saturating_duration_since(Instant::now()))
+            .into_iter()
+            .chain(until_poll)
+            .min()
+    }
+
+    /// The inputs whose time to be polled, or whose deadline, has come.
+    fn overdue(&mut self) -> Vec<(usize, Look)> {
+        let (now, options) = (Instant::now(), self.shared.options);
+        let polls = now - self.polled_at >= options.interval;
+        if polls {
+            self.polled_at = now;
+        }
+        let look = |input: &Followed<'_>| match input.deadline() {
+            _ if polls && input.needs_polling(options) => Some(Look::Poll),
+            deadline => deadline.filter(|at| *at <= now).map(|_| Look::Content),
+        };
+        self.inputs
+            .iter()
+            .enumerate()
+            .filter_map(|(index, input)| Some((index, look(input)?)))
+            .collect()
     }
 }

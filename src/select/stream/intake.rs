@@ -76,6 +76,10 @@ impl<'p> Intake<'p> {
         pipeline: &mut Pipeline<'_>,
         sink: &mut Sink<'_>,
     ) -> Result<()> {
+        // Once the answer is complete, a stream that is left half-read is not cut short.
+        if pipeline.is_done() {
+            return Ok(());
+        }
         let unpacked = self.unpacker.push(bytes, ahead, &mut |bytes| {
             self.text.push(bytes, Lookahead::Open, pipeline, sink)?;
             Ok(if pipeline.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })

@@ -106,6 +106,7 @@ in_both_modes! {
             .success()
             .stdout("19\n20\n")
             .stderr("rtail: log: a compressed file is printed, but not followed\n");
+        it.run(&format!("seq 500000 | gzip >log; rtail -F {mode} --head 1 log")).success().stdout("1\n");
     }
 
     fn nothing_is_lost_or_repeated_when_starting_under_a_busy_writer(mode) {
