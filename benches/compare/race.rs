@@ -1,5 +1,6 @@
 //! Running the commands of a row in turn, and printing it as a line of a Markdown table.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
@@ -35,6 +36,11 @@ impl Bench {
         let mut commands = vec![row.rtail];
         commands.extend(row.peers);
         commands.iter().flat_map(|it| words(it)).for_each(|word| logs::ensure(&self.data, word));
+        // The size of the cache's pages depends on how a file got there, and mapping it on that.
+        for mut input in self.inputs(&commands.join(" ")) {
+            evict(&input);
+            io::copy(&mut input, &mut io::sink()).unwrap();
+        }
         let mut outputs = Vec::new();
         commands.retain(|command| {
             let mut output = flate2::CrcWriter::new(io::sink());
@@ -74,6 +80,12 @@ impl Bench {
         );
     }
 
+    fn inputs(&self, command: &str) -> Vec<File> {
+        let names: BTreeSet<_> =
+            words(command).filter(|word| !word.starts_with(['/', '>'])).collect();
+        names.into_iter().filter_map(|name| File::open(self.data.join(name)).ok()).collect()
+    }
+
     fn medians(&self, commands: &[&str], cold: bool) -> Vec<f64> {
         let (began, mut times) = (Instant::now(), vec![Vec::new(); commands.len()]);
         for round in 0..ROUNDS.1 {
@@ -81,9 +93,9 @@ impl Bench {
                 break;
             }
             for (command, times) in commands.iter().zip(&mut times) {
-                let inputs =
-                    words(command).filter_map(|word| File::open(self.data.join(word)).ok());
-                inputs.filter(|_| cold).for_each(|it| _ = fadvise(it, 0, None, Advice::DontNeed));
+                if cold {
+                    self.inputs(command).iter().for_each(evict);
+                }
                 times.extend(self.run(command, Purpose::Time));
             }
         }
@@ -155,6 +167,10 @@ impl Bench {
 /// The words of a command, less what marks one as a redirection or an operand of `dd`.
 fn words(command: &str) -> impl Iterator<Item = &str> {
     command.split(' ').map(|word| word.trim_start_matches('<').trim_start_matches("if="))
+}
+
+fn evict(input: &File) {
+    fadvise(input, 0, None, Advice::DontNeed).unwrap();
 }
 
 fn cell(command: &str) -> String {
