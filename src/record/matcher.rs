@@ -34,6 +34,14 @@ impl Matcher {
         }
     }
 
+    /// A quick test, if there is one, that is true only of bytes in which no record passes.
+    ///
+    /// Unlike a regex it cannot panic on bytes that change under it.
+    pub(crate) fn barrenness(&self) -> Option<impl Fn(&[u8]) -> bool> {
+        let prefix = self.pattern.prefix.as_ref().filter(|_| !self.invert)?;
+        Some(|bytes: &[u8]| prefix.find(bytes).is_none())
+    }
+
     /// Sends all of `run` to `sink`: the `hits` in it as candidates, the rest as bystanders.
     pub(crate) fn mark(
         run: Run<'_>,

@@ -197,5 +197,9 @@ fn large_outputs_are_the_same_to_every_kind_of_target() {
         it.output(&format!(": >out; rtail {flags} log >>out && cmp out {expected}"));
         it.output(&format!("cat log | rtail {flags} | cmp - {expected}"));
     }
+    assert_eq!(
+        it.output("rtail -N -g 0000000000002$ --last log; rtail --from 0000999999 --count log"),
+        format!("2:{:047}\n2\n", 2)
+    );
     it.output("(echo x; rtail -n +1 log; echo y) >out; (echo x; cat log; echo y) | cmp - out");
 }

@@ -5,8 +5,10 @@ mod syntax;
 
 use std::ops::Range;
 
+use memchr::memmem::Finder;
 use regex_automata::Input;
 use regex_automata::meta::Regex;
+use regex_syntax::hir::literal::Extractor;
 
 pub(super) use self::syntax::{compile, parse};
 use super::{Line, Separator};
@@ -21,6 +23,8 @@ pub(crate) struct Pattern {
     /// Whether invalid UTF-8 could change the answer, and must be shown to `line` as U+FFFD.
     needs_valid_text: bool,
     block: Option<BlockSearch>,
+    /// What every match starts with, if that is long enough to be rare.
+    pub(super) prefix: Option<Finder<'static>>,
 }
 
 /// A regex that never leaves a line, and matches at least wherever the pattern does.
@@ -56,7 +60,10 @@ impl Pattern {
             };
             Some(BlockSearch { regex, terminator, exact })
         });
-        Ok(Self { line, needs_valid_text, block })
+        let prefixes = Extractor::new().extract(&widened);
+        let prefix = prefixes.longest_common_prefix().filter(|prefix| prefix.len() >= 3);
+        let prefix = prefix.map(|prefix| Finder::new(prefix).into_owned());
+        Ok(Self { line, needs_valid_text, block, prefix })
     }
 
     #[inline]

@@ -141,6 +141,7 @@ impl Scanner<'_, '_> {
         n: u64,
         matcher: Option<&Matcher>,
     ) -> Result<Option<Found>> {
+        let range = self.skip_barren(range, direction, matcher)?;
         let (mut extremes, mut units) = (None, 0);
         self.search(range, direction, matcher, &mut |range, Searched { block, hits }| {
             if direction == Direction::Backward {
@@ -162,6 +163,44 @@ impl Scanner<'_, '_> {
             Ok(if units == n { Next::Stop } else { Next::More })
         })?;
         Ok(extremes.map(|(near, far)| Found { range: near.min(far)..near.max(far), units }))
+    }
+
+    /// Drops from the near end of `range` the blocks in which nothing can match. This is the only
+    /// search that may look at a mapping, which makes it the fast way to a distant first hit.
+    fn skip_barren(
+        self,
+        mut range: Range<u64>,
+        direction: Direction,
+        matcher: Option<&Matcher>,
+    ) -> Result<Range<u64>> {
+        let (source, tuning) = (self.source, self.plan.tuning);
+        let pays = tuning.maps && !source.is_transcoded() && length(&range) > tuning.long_scan;
+        let Some(is_barren) = matcher.filter(|_| pays).and_then(Matcher::barrenness) else {
+            return Ok(range);
+        };
+        self.scan(
+            Walk {
+                rest: range.clone(),
+                direction,
+                cut: Cut::BetweenUnits,
+                long_block: tuning.count_block,
+            },
+            &|part, (block, barren): &mut (Block, bool)| {
+                *barren = match length(&part) > tuning.short_block.1 {
+                    true => source.map(part, &is_barren)? == Some(true),
+                    false => is_barren(source.read(part, block)?),
+                };
+                Ok(())
+            },
+            &mut |part, (_, barren)| {
+                if !*barren {
+                    return Ok(Next::Stop);
+                }
+                range = direction.order(part.end..range.end, range.start..part.start).0;
+                Ok(Next::More)
+            },
+        )?;
+        Ok(range)
     }
 
     /// Visits `range` in blocks of whole units. Without a matcher, each block is one hit.

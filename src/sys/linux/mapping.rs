@@ -30,8 +30,8 @@ pub(crate) fn with_mapping<T>(
     let mut options = memmap2::MmapOptions::new();
     options.offset(range.start).len((range.end - range.start) as usize).populate();
     // SAFETY: another process may change or remove these bytes. Removal faults into `on_fault`.
-    // A change can give a wrong count, as it could between two reads, but the callers only count
-    // and copy, with indices that never rest on reading one byte twice.
+    // A change can give a wrong count, as it could between two reads, but the callers only count,
+    // copy and look for literals, with indices that never rest on reading one byte twice.
     let Ok(window) = (unsafe { options.map(file) }) else { return Mapped::Unavailable };
     let addresses = window.as_ptr_range();
     WINDOW.set((addresses.start as usize, addresses.end as usize));

@@ -6,11 +6,17 @@
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicI64, Ordering};
 
 use memmap2::{Advice, MmapMut};
 use rustix::pipe::{IoSliceRaw, SpliceFlags, fcntl_getpipe_size, fcntl_setpipe_size, vmsplice};
+use rustix::time::{ClockId, clock_gettime};
 
 const LARGE_PIPE: usize = 1 << 20;
+/// About what it takes to copy a huge page's worth into a pipe.
+const COPY_NANOS: i64 = 500_000;
+/// How much huge pages may cost beyond that, in all, before they are given up.
+const TRIAL_NANOS: i64 = 5_000_000;
 
 /// Asks for a large pipe buffer, which saves most context switches. It may be refused.
 pub(crate) fn grow_pipe(fd: impl AsFd) {
@@ -28,15 +34,23 @@ pub(crate) struct Pages {
 impl Pages {
     pub(crate) const LEN: usize = 2 << 20;
 
-    /// `None` without huge pages: faulting in small ones costs more than the copy that it saves.
+    /// `None` where that does not pay. Small pages cost more to fault in than the copy they save,
+    /// and so do huge ones that must be compacted for, or that a hypervisor has taken back.
     pub(crate) fn new() -> Option<Self> {
         static HUGE: LazyLock<bool> = LazyLock::new(|| {
             let setting = std::fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled");
             setting.is_ok_and(|setting| !setting.contains("[never]"))
         });
-        let memory = HUGE.then(|| MmapMut::map_anon(2 * Self::LEN).ok())??;
+        static NANOS_IN_HAND: AtomicI64 = AtomicI64::new(TRIAL_NANOS);
+
+        let pays = *HUGE && NANOS_IN_HAND.load(Ordering::Relaxed) > 0;
+        let memory = pays.then(|| MmapMut::map_anon(2 * Self::LEN).ok())??;
         memory.advise(Advice::HugePage).ok()?;
-        Some(Self { start: memory.as_ptr().align_offset(Self::LEN), memory })
+        let mut pages = Self { start: memory.as_ptr().align_offset(Self::LEN), memory };
+        let began = thread_nanos();
+        pages.bytes()[0] = 1;
+        NANOS_IN_HAND.fetch_add(COPY_NANOS - (thread_nanos() - began), Ordering::Relaxed);
+        Some(pages)
     }
 
     pub(crate) fn bytes(&mut self) -> &mut [u8] {
@@ -62,4 +76,9 @@ impl Pages {
         }
         Ok(())
     }
+}
+
+fn thread_nanos() -> i64 {
+    let time = clock_gettime(ClockId::ThreadCPUTime);
+    time.tv_sec * 1_000_000_000 + time.tv_nsec
 }
