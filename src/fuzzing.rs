@@ -1,4 +1,4 @@
-//! The bodies of the targets in `fuzz/`, which need the crate's insides. Each panics on a finding.
+//! The bodies of the targets in `.fuzz/`, which need the crate's insides. Each panics on a finding.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
