@@ -61,11 +61,7 @@ impl<'p> Followed<'p> {
         let opened = (!is_unchanged).then(|| open(self.operand));
         let missed = self.missed_files(opened.as_ref().and_then(|it| it.as_ref().ok()), shared);
         let Some(mut opened) = opened else {
-            return if missed.is_empty() {
-                Ok(())
-            } else {
-                self.read_missed(missed, shared, buffer)
-            };
+            return self.read_missed(missed, shared, buffer);
         };
         let before = self.current.as_ref().err().copied();
         self.let_current_go(shared, buffer)?;
@@ -143,6 +139,9 @@ impl<'p> Followed<'p> {
         shared: &mut Shared<'p>,
         buffer: &mut [u8],
     ) -> Result<()> {
+        if missed.is_empty() {
+            return Ok(());
+        }
         missed.into_iter().try_for_each(|reader| self.see_off(reader, shared, buffer))?;
         self.subscribe(shared)
     }

@@ -140,7 +140,7 @@ impl Emitter<'_, '_, '_, '_, '_> {
                 if is_swollen(&range) {
                     return source.read(range, block).map(drop);
                 }
-                let maps = tuning.maps && length(&range) > tuning.short_block.1;
+                let maps = tuning.maps_block(length(&range));
                 parcel.fill(length(&range) as usize + 1, for_pipe, |room| {
                     let mut reverse = |text: &[u8]| terminators::reverse(terminator, text, room);
                     match maps

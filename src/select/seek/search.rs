@@ -88,7 +88,7 @@ impl Scanner<'_, '_> {
     ) -> Result<Result<u64, u64>> {
         let (source, tuning) = (self.source, self.plan.tuning);
         let long_block = if maps { tuning.count_block } else { tuning.search_block };
-        let is_mapped = |range: &Range<u64>| maps && length(range) > tuning.short_block.1;
+        let is_mapped = |range: &Range<u64>| maps && tuning.maps_block(length(range));
         let count = |text: &[u8]| terminators::count(terminator, text);
         let (mut seen, mut travelled, mut boundary, mut last_window) = (0, 0, None, None);
         self.scan(
@@ -186,7 +186,7 @@ impl Scanner<'_, '_> {
                 long_block: tuning.count_block,
             },
             &|part, (block, barren): &mut (Block, bool)| {
-                *barren = match length(&part) > tuning.short_block.1 {
+                *barren = match tuning.maps_block(length(&part)) {
                     true => source.map(part, &is_barren)? == Some(true),
                     false => is_barren(source.read(part, block)?),
                 };
