@@ -24,7 +24,6 @@ impl<'p> Followed<'p> {
             renamed: Vec::new(),
             was_there: false,
             is_watched: false,
-            idle_polls: 0,
         };
         shared.console.progress.begin(this.name());
         let started = this.open_first(shared, buffer);

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use super::Shared;
 use super::feed::Feed;
-use super::name::Absence;
+use super::name::{Absence, LINGER};
 use super::reader::Reader;
 use crate::error::Result;
 use crate::input;
@@ -19,8 +19,6 @@ use crate::record::Lookahead;
 
 /// After this long, a grouped record stops waiting for the next one.
 const QUIET: Duration = Duration::from_secs(1);
-/// A file that was renamed away is let go when it has had nothing new for this long.
-pub(super) const LINGER: Duration = Duration::from_secs(5);
 
 /// Why an input is being looked at.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,6 +28,17 @@ pub(super) enum Look {
     Name,
     /// It cannot be watched, and its time has come.
     Poll,
+    /// At this time, something in it had waited long enough for quiet.
+    Deadline(Instant),
+}
+
+impl Look {
+    /// Whether `reader`, which this look has just read, has had nothing new for `span`.
+    ///
+    /// The time is from before the read, since anything may have been written after it.
+    pub(super) fn finds_quiet(self, reader: &Reader<'_>, span: Duration) -> bool {
+        matches!(self, Self::Deadline(time) if reader.silence.length_at(time) >= span)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -55,7 +64,6 @@ pub(super) struct Followed<'p> {
     /// Whether there was a file to follow from the start.
     pub(super) was_there: bool,
     pub(super) is_watched: bool,
-    pub(super) idle_polls: u64,
 }
 
 impl<'p> Followed<'p> {
@@ -86,29 +94,34 @@ impl<'p> Followed<'p> {
 
     fn try_look(&mut self, look: Look, shared: &mut Shared<'p>, buffer: &mut [u8]) -> Result<()> {
         let checks_name = match look {
-            Look::Content => false,
+            Look::Content | Look::Deadline(_) => false,
             Look::Name => true,
-            Look::Poll => self.current.is_err() || self.idle_polls >= shared.options.max_unchanged,
+            Look::Poll => self.count_poll(shared.options),
         };
         if checks_name && self.stage == Stage::Live && self.minds_name(shared.options) {
             self.check_name(shared, buffer)?;
         }
-        let stirred_at = |this: &Self| this.current.as_ref().ok().map(|it| it.stirred_at);
-        let before = stirred_at(self);
-        // Stopping at the size from before the old files are read keeps a writer's lines in order
-        // as it switches over.
-        let limit =
-            self.current.as_ref().ok().filter(|_| !self.renamed.is_empty()).map(Reader::len);
-        self.read_renamed(shared, buffer)?;
+        let mut limit = None;
+        if !self.renamed.is_empty() {
+            // Stopping at the size from before the old files are read keeps a writer's lines in
+            // order as it switches over.
+            limit = self.current.as_ref().ok().map(Reader::len);
+            self.read_renamed(look, shared, buffer)?;
+        }
         self.read_current(limit, shared, buffer)?;
-        let was_idle = !checks_name && stirred_at(self) == before;
-        self.idle_polls =
-            if was_idle { self.idle_polls + u64::from(look == Look::Poll) } else { 0 };
-        self.act_on_quiet(shared)
+        if matches!(look, Look::Deadline(_)) { self.act_on_quiet(look, shared) } else { Ok(()) }
     }
 
-    fn act_on_quiet(&mut self, shared: &mut Shared<'p>) -> Result<()> {
-        let is_quiet = |reader: &Reader<'_>| reader.stirred_at.elapsed() >= QUIET;
+    /// Returns whether enough polls have found nothing for this one to check the name.
+    fn count_poll(&mut self, options: &Follow) -> bool {
+        let Ok(Reader { silence, .. }) = &mut self.current else { return true };
+        let is_enough = silence.polls >= options.max_unchanged;
+        silence.polls = if is_enough { 0 } else { silence.polls + 1 };
+        is_enough
+    }
+
+    fn act_on_quiet(&mut self, look: Look, shared: &mut Shared<'p>) -> Result<()> {
+        let is_quiet = |reader: &Reader<'_>| look.finds_quiet(reader, QUIET);
         if self.stage == (Stage::Backlog { ends_when_quiet: true })
             && self.current.as_ref().is_ok_and(is_quiet)
         {
@@ -239,11 +252,11 @@ impl<'p> Followed<'p> {
     }
 
     /// When it has to be looked at even if nothing happens.
-    pub(super) fn deadline(&self) -> Option<Instant> {
+    pub(super) fn deadline(&mut self) -> Option<Instant> {
         let ends_when_quiet = self.stage == Stage::Backlog { ends_when_quiet: true };
-        let readers = self.renamed.iter().chain(&self.current);
+        let let_go = self.renamed.iter_mut().map(|reader| reader.silence.reaches(LINGER)).min();
+        let readers = self.renamed.iter_mut().chain(&mut self.current);
         let waiting = readers.filter(|reader| ends_when_quiet || reader.intake.awaits_quiet());
-        let lingering = self.renamed.iter().map(|reader| reader.stirred_at + LINGER);
-        waiting.map(|reader| reader.stirred_at + QUIET).chain(lingering).min()
+        waiting.map(|reader| reader.silence.reaches(QUIET)).chain(let_go).min()
     }
 }

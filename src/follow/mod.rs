@@ -161,6 +161,7 @@ impl Follower<'_> {
 
     /// Sleeps until there is work, and returns the inputs to look at, in the order of their news.
     fn wait(&mut self) -> Result<Vec<(usize, Look)>> {
+        let timeout = self.timeout();
         let mut waiter = Waiter::default();
         let is_piped = self.shared.console.out.stdout().is_some_and(Stdout::is_pipe);
         let reader_gone = is_piped.then(|| waiter.on_broken_pipe(Stdout::fd()));
@@ -170,7 +171,6 @@ impl Follower<'_> {
         let streams =
             self.inputs.iter().enumerate().filter_map(|(index, it)| Some((index, it.stream_fd()?)));
         let mut streams: Vec<_> = streams.map(|(index, fd)| (index, waiter.on_input(fd))).collect();
-        let timeout = self.timeout();
         waiter.wait(timeout).map_err(Error::read)?;
 
         if reader_gone.is_some_and(|place| waiter.woke(place)) {
@@ -190,7 +190,7 @@ impl Follower<'_> {
     }
 
     /// How long it may sleep if nothing wakes it.
-    fn timeout(&self) -> Option<Duration> {
+    fn timeout(&mut self) -> Option<Duration> {
         if self.shared.watches.has_news() {
             return Some(Duration::ZERO);
         }
@@ -198,7 +198,7 @@ impl Follower<'_> {
         let polls =
             self.processes.need_polling() || self.inputs.iter().any(|it| it.needs_polling(options));
         let until_poll = polls.then(|| options.interval.saturating_sub(self.polled_at.elapsed()));
-        let deadline = self.inputs.iter().filter_map(Followed::deadline).min();
+        let deadline = self.inputs.iter_mut().filter_map(Followed::deadline).min();
         deadline
             .map(|at| at.saturating_duration_since(Instant::now()))
             .into_iter()
@@ -213,14 +213,15 @@ impl Follower<'_> {
         if polls {
             self.polled_at = now;
         }
-        let look = |input: &Followed<'_>| match input.deadline() {
-            _ if polls && input.needs_polling(options) => Some(Look::Poll),
-            deadline => deadline.filter(|at| *at <= now).map(|_| Look::Content),
-        };
-        self.inputs
-            .iter()
-            .enumerate()
-            .filter_map(|(index, input)| Some((index, look(input)?)))
-            .collect()
+        let mut looks = Vec::new();
+        for (index, input) in self.inputs.iter_mut().enumerate() {
+            if polls && input.needs_polling(options) {
+                looks.push((index, Look::Poll));
+            }
+            if input.deadline().is_some_and(|deadline| deadline <= now) {
+                looks.push((index, Look::Deadline(now)));
+            }
+        }
+        looks
     }
 }

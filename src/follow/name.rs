@@ -1,22 +1,25 @@
 //! Keeping up with a name as files come and go behind it.
 
+use std::cmp::Reverse;
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use rustix::io::Errno;
 
 use super::Shared;
-use super::followed::{Followed, LINGER, Stage};
-use super::reader::{Reader, identity, is_followable};
+use super::followed::{Followed, Look, Stage};
+use super::reader::{Reader, Silence, identity, is_followable};
 use crate::error::{Result, describe};
 use crate::output::quote;
 use crate::record::Lookahead;
 
 pub(super) const GIVING_UP: &str = "; giving up on this name";
+/// A file that was renamed away is let go when it has had nothing new for this long.
+pub(super) const LINGER: Duration = Duration::from_secs(5);
 /// A storm of rotations must not use up the descriptors.
 const MOST_RENAMED: usize = 32;
 
@@ -148,7 +151,7 @@ impl<'p> Followed<'p> {
 
     fn let_current_go(&mut self, shared: &mut Shared<'p>, buffer: &mut [u8]) -> Result<()> {
         if self.current.is_ok() {
-            self.read_renamed(shared, buffer)?;
+            self.read_renamed(Look::Content, shared, buffer)?;
         }
         let current = std::mem::replace(&mut self.current, Err(Absence::Missing));
         current.map_or(Ok(()), |reader| self.see_off(reader, shared, buffer))
@@ -165,7 +168,7 @@ impl<'p> Followed<'p> {
         if !(is_ours && shared.options.lingers && was_renamed(&reader)) {
             return self.feed.push(&mut reader.intake, &[], Lookahead::Ended, shared);
         }
-        reader.stirred_at = Instant::now();
+        reader.silence = Silence::default();
         self.renamed.push(reader);
         if self.renamed.len() > MOST_RENAMED {
             self.release_quietest(shared, buffer)?;
@@ -192,16 +195,17 @@ impl<'p> Followed<'p> {
         self.feed.drain(reader, None, shared, buffer).map(|_| true)
     }
 
-    /// Reads the files that were renamed away, and lets go of those that have been quiet.
+    /// Reads the files that were renamed away, and lets go of those that `look` finds quiet.
     pub(super) fn read_renamed(
         &mut self,
+        look: Look,
         shared: &mut Shared<'p>,
         buffer: &mut [u8],
     ) -> Result<()> {
         let before = self.renamed.len();
         for mut reader in std::mem::take(&mut self.renamed) {
             if self.read_departed(&mut reader, shared, buffer)?
-                && reader.stirred_at.elapsed() < LINGER
+                && !look.finds_quiet(&reader, LINGER)
             {
                 self.renamed.push(reader);
             } else {
@@ -213,7 +217,9 @@ impl<'p> Followed<'p> {
 
     /// Returns whether there was a renamed file to let go of.
     fn release_quietest(&mut self, shared: &mut Shared<'p>, buffer: &mut [u8]) -> Result<bool> {
-        let quietest = (0..self.renamed.len()).min_by_key(|index| self.renamed[*index].stirred_at);
+        let now = Instant::now();
+        let silence = |index: &usize| Reverse(self.renamed[*index].silence.length_at(now));
+        let quietest = (0..self.renamed.len()).min_by_key(silence);
         let Some(mut reader) = quietest.map(|index| self.renamed.remove(index)) else {
             return Ok(false);
         };

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::{self, Data};
@@ -32,9 +32,28 @@ pub(super) struct Reader<'p> {
     /// Where it was when it was opened, with symbolic links resolved.
     pub(super) real_path: Option<PathBuf>,
     pub(super) intake: Intake<'p>,
-    /// When it last had anything new.
-    pub(super) stirred_at: Instant,
+    pub(super) silence: Silence,
     position: Position,
+}
+
+/// The time since a file last had anything new.
+///
+/// Its clock starts only when rtail is about to sleep, because printing the news may take any time.
+#[derive(Default)]
+pub(super) struct Silence {
+    since: Option<Instant>,
+    pub(super) polls: u64,
+}
+
+impl Silence {
+    /// When it will have lasted for `span`. This starts the clock.
+    pub(super) fn reaches(&mut self, span: Duration) -> Instant {
+        *self.since.get_or_insert_with(Instant::now) + span
+    }
+
+    pub(super) fn length_at(&self, time: Instant) -> Duration {
+        self.since.map_or(Duration::ZERO, |since| time.saturating_duration_since(since))
+    }
 }
 
 enum Position {
@@ -68,7 +87,7 @@ impl<'p> Reader<'p> {
             let _ = file.read_exact_at(&mut last_read, offset - offset.min(MEMORY_LEN as u64));
             Position::At { offset, last_read }
         });
-        Self { file, metadata, real_path: None, intake, stirred_at: Instant::now(), position }
+        Self { file, metadata, real_path: None, intake, silence: Silence::default(), position }
     }
 
     /// For a file that turned up while following, all of which is new.
@@ -113,7 +132,7 @@ impl<'p> Reader<'p> {
             }
         };
         if matches!(news, News::Bytes(_)) {
-            self.stirred_at = Instant::now();
+            self.silence = Silence::default();
         }
         Ok(news)
     }

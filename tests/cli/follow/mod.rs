@@ -26,6 +26,7 @@ mod filters;
 mod growth;
 mod resources;
 mod rotation;
+mod stalls;
 mod streams;
 
 use crate::support::{Running, Sandbox};

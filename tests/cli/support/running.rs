@@ -108,6 +108,11 @@ impl Running {
         value.unwrap().trim().to_owned()
     }
 
+    pub(crate) fn bytes_read(&self) -> u64 {
+        let counts = fs::read_to_string(format!("/proc/{}/io", self.pid())).unwrap();
+        counts.lines().find_map(|line| line.strip_prefix("rchar: ")).unwrap().parse().unwrap()
+    }
+
     pub(crate) fn wait_until_asleep(&self) {
         assert!(eventually(|| self.status_text("State").starts_with('S')));
     }
