@@ -251,6 +251,14 @@ impl<'p> Followed<'p> {
         !self.is_watched() && (self.stream_fd().is_none() || options.by_name)
     }
 
+    /// Whether it may have to be looked at without a notification.
+    pub(super) fn is_restless(&self) -> bool {
+        let is_restless = |it: &Reader<'_>| it.offset().is_none() || it.intake.awaits_quiet();
+        !self.is_watched()
+            || !self.renamed.is_empty()
+            || self.current.as_ref().is_ok_and(is_restless)
+    }
+
     /// When it has to be looked at even if nothing happens.
     pub(super) fn deadline(&mut self) -> Option<Instant> {
         let ends_when_quiet = self.stage == Stage::Backlog { ends_when_quiet: true };

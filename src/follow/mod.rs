@@ -68,6 +68,7 @@ pub(crate) fn follow(
             allowance,
         },
         inputs: Vec::new(),
+        restless: Vec::new(),
         processes: Processes::new(&options.pids),
         buffer: vec![0; plan.tuning.stream_block],
         polled_at: Instant::now(),
@@ -85,6 +86,8 @@ struct Follower<'a> {
     shared: Shared<'a>,
     /// The operands that have been started on.
     inputs: Vec<Followed<'a>>,
+    /// The inputs that need more than notifications. No other costs anything until it has news.
+    restless: Vec<usize>,
     processes: Processes,
     buffer: Vec<u8>,
     polled_at: Instant,
@@ -92,7 +95,7 @@ struct Follower<'a> {
 
 impl Follower<'_> {
     fn run(&mut self) -> Result<()> {
-        let mut announces_mode = self.shared.options.debug;
+        let (mut announces_mode, mut looks) = (self.shared.options.debug, Vec::new());
         loop {
             // Backlogs come in the order of the operands, even if a FIFO takes its time.
             while !self.has_enough()
@@ -115,8 +118,10 @@ impl Follower<'_> {
                 return self.finish();
             }
             self.shared.console.progress.stop();
-            for (index, look) in self.wait()? {
+            self.wait(&mut looks)?;
+            for (index, look) in looks.drain(..) {
                 self.inputs[index].look(look, &mut self.shared, &mut self.buffer)?;
+                self.note_if_restless(index);
             }
         }
     }
@@ -139,8 +144,17 @@ impl Follower<'_> {
         let index = self.inputs.len();
         if index < self.shared.operands.len() {
             self.inputs.push(Followed::start(index, &mut self.shared, &mut self.buffer)?);
+            self.note_if_restless(index);
         }
         Ok(index < self.inputs.len())
+    }
+
+    fn note_if_restless(&mut self, index: usize) {
+        if self.inputs[index].is_restless()
+            && let Err(place) = self.restless.binary_search(&index)
+        {
+            self.restless.insert(place, index);
+        }
     }
 
     /// Whether `--head` has had its records, and they their context.
@@ -159,8 +173,9 @@ impl Follower<'_> {
         }
     }
 
-    /// Sleeps until there is work, and returns the inputs to look at, in the order of their news.
-    fn wait(&mut self) -> Result<Vec<(usize, Look)>> {
+    /// Sleeps until there is work, and lists the inputs to look at, in the order of their news.
+    fn wait(&mut self, looks: &mut Vec<(usize, Look)>) -> Result<()> {
+        self.restless.retain(|index| self.inputs[*index].is_restless());
         let timeout = self.timeout();
         let mut waiter = Waiter::default();
         let is_piped = self.shared.console.out.stdout().is_some_and(Stdout::is_pipe);
@@ -168,9 +183,10 @@ impl Follower<'_> {
         let notified = self.shared.watches.fd().map(|fd| waiter.on_input(fd));
         self.processes.exit_signals().for_each(|fd| _ = waiter.on_input(fd));
 
-        let streams =
-            self.inputs.iter().enumerate().filter_map(|(index, it)| Some((index, it.stream_fd()?)));
-        let mut streams: Vec<_> = streams.map(|(index, fd)| (index, waiter.on_input(fd))).collect();
+        let mut streams = Vec::new();
+        for &index in &self.restless {
+            streams.extend(self.inputs[index].stream_fd().map(|fd| (index, waiter.on_input(fd))));
+        }
         waiter.wait(timeout).map_err(Error::read)?;
 
         if reader_gone.is_some_and(|place| waiter.woke(place)) {
@@ -178,15 +194,17 @@ impl Follower<'_> {
             return Err(Error::write(io::ErrorKind::BrokenPipe.into()));
         }
         streams.retain(|(_, place)| waiter.woke(*place));
-        if notified.is_some_and(|place| waiter.woke(place)) {
+        let is_notified = notified.is_some_and(|place| waiter.woke(place));
+        drop(waiter);
+        if is_notified {
             self.shared.watches.read_changes();
         }
-        let mut looks = self.shared.watches.take_news();
+        self.shared.watches.take_news(looks);
         looks.extend(streams.into_iter().map(|(index, _)| (index, Look::Content)));
         if timeout.is_some() {
-            looks.extend(self.overdue());
+            self.add_overdue(looks);
         }
-        Ok(looks)
+        Ok(())
     }
 
     /// How long it may sleep if nothing wakes it.
@@ -194,11 +212,11 @@ impl Follower<'_> {
         if self.shared.watches.has_news() {
             return Some(Duration::ZERO);
         }
-        let options = self.shared.options;
-        let polls =
-            self.processes.need_polling() || self.inputs.iter().any(|it| it.needs_polling(options));
+        let Self { inputs, restless, shared: Shared { options, .. }, .. } = self;
+        let polls = self.processes.need_polling()
+            || restless.iter().any(|index| inputs[*index].needs_polling(options));
         let until_poll = polls.then(|| options.interval.saturating_sub(self.polled_at.elapsed()));
-        let deadline = self.inputs.iter_mut().filter_map(Followed::deadline).min();
+        let deadline = restless.iter().filter_map(|index| inputs[*index].deadline()).min();
         deadline
             .map(|at| at.saturating_duration_since(Instant::now()))
             .into_iter()
@@ -206,15 +224,15 @@ impl Follower<'_> {
             .min()
     }
 
-    /// The inputs whose time to be polled, or whose deadline, has come.
-    fn overdue(&mut self) -> Vec<(usize, Look)> {
+    /// Adds the inputs whose time to be polled, or whose deadline, has come.
+    fn add_overdue(&mut self, looks: &mut Vec<(usize, Look)>) {
         let (now, options) = (Instant::now(), self.shared.options);
         let polls = now - self.polled_at >= options.interval;
         if polls {
             self.polled_at = now;
         }
-        let mut looks = Vec::new();
-        for (index, input) in self.inputs.iter_mut().enumerate() {
+        for &index in &self.restless {
+            let input = &mut self.inputs[index];
             if polls && input.needs_polling(options) {
                 looks.push((index, Look::Poll));
             }
@@ -222,6 +240,5 @@ impl Follower<'_> {
                 looks.push((index, Look::Deadline(now)));
             }
         }
-        looks
     }
 }

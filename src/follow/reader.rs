@@ -2,13 +2,16 @@
 
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
+use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::input::{self, Data};
+use rustix::io::{Errno, pread, retry_on_intr};
+
+use crate::error::{Error, Result};
+use crate::input;
 use crate::select::{Intake, Plan};
 use crate::sys;
 
@@ -144,18 +147,10 @@ fn read_file(
     last_read: &mut Vec<u8>,
     buffer: &mut [u8],
 ) -> Result<News> {
-    let len = loop {
-        match file.read_at(buffer, *offset) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            result => break result.map_err(Error::read)?,
-        }
-    };
+    let read_error = |errno: Errno| Error::read(errno.into());
+    let len = retry_on_intr(|| pread(file, &mut *buffer, *offset)).map_err(read_error)?;
     // Checking afterwards also catches a file that was cut while the read was under way.
-    let there_now = &mut [0; MEMORY_LEN][..last_read.len()];
-    let is_intact = match Data::File(file).read_exact(*offset - last_read.len() as u64, there_now) {
-        Err(error) if error.kind() == ErrorKind::Shrank => false,
-        result => result.map(|()| there_now == last_read)?,
-    };
+    let is_intact = still_holds(file, last_read, *offset).map_err(read_error)?;
     if !is_intact {
         (*offset, *last_read) = (0, Vec::new());
         return Ok(News::Truncated);
@@ -164,6 +159,22 @@ fn read_file(
     last_read.extend_from_slice(&buffer[len.saturating_sub(MEMORY_LEN)..len]);
     last_read.drain(..last_read.len().saturating_sub(MEMORY_LEN));
     Ok(if len == 0 { News::Nothing } else { News::Bytes(len) })
+}
+
+/// Whether `bytes` are what `file` has just before `end`.
+fn still_holds(file: &File, mut bytes: &[u8], end: u64) -> rustix::io::Result<bool> {
+    let mut room = [MaybeUninit::uninit(); MEMORY_LEN];
+    while !bytes.is_empty() {
+        let found = match pread(file, &mut room[..bytes.len()], end - bytes.len() as u64) {
+            Err(Errno::INTR) => continue,
+            result => result?.0,
+        };
+        match bytes.strip_prefix(&*found) {
+            Some(rest) if !found.is_empty() => bytes = rest,
+            _ => return Ok(false),
+        }
+    }
+    Ok(true)
 }
 
 fn read_stream(mut file: &File, buffer: &mut [u8]) -> Result<News> {

@@ -1,11 +1,14 @@
 //! Which input each change notification concerns.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fs::File;
 use std::io;
 use std::os::fd::BorrowedFd;
 use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::followed::Look;
 use super::route;
@@ -37,12 +40,12 @@ struct Stake {
 
 pub(super) struct Watches {
     notifier: Option<Notifier>,
-    subscribers: HashMap<WatchId, Vec<Subscriber>>,
-    by_input: HashMap<usize, Vec<WatchId>>,
+    subscribers: FxHashMap<WatchId, SmallVec<[Subscriber; 1]>>,
+    by_input: BTreeMap<usize, Vec<WatchId>>,
     /// The inputs that have news, each once, in the order of their first.
     news: Vec<(usize, Look)>,
     /// `None` if files that were renamed away are of no interest.
-    strays: Option<HashMap<usize, Strays>>,
+    strays: Option<BTreeMap<usize, Strays>>,
     ran_out: bool,
 }
 
@@ -57,10 +60,10 @@ impl Watches {
         };
         Ok(Self {
             notifier,
-            subscribers: HashMap::new(),
-            by_input: HashMap::new(),
+            subscribers: FxHashMap::default(),
+            by_input: BTreeMap::new(),
             news: Vec::new(),
-            strays: options.lingers.then(HashMap::new),
+            strays: options.lingers.then(BTreeMap::new),
             ran_out: false,
         })
     }
@@ -123,8 +126,9 @@ impl Watches {
         !self.news.is_empty()
     }
 
-    pub(super) fn take_news(&mut self) -> Vec<(usize, Look)> {
-        std::mem::take(&mut self.news)
+    /// Moves the news to `looks`, which is empty.
+    pub(super) fn take_news(&mut self, looks: &mut Vec<(usize, Look)>) {
+        std::mem::swap(&mut self.news, looks);
     }
 
     /// Turns one read's worth of notifications into news. Returns whether there were any.
@@ -158,7 +162,7 @@ impl Watches {
                 }
             }
             Change::Overflow => {
-                strays.iter_mut().for_each(HashMap::clear);
+                strays.iter_mut().for_each(BTreeMap::clear);
                 by_input.keys().for_each(|input| tell(*input, Look::Name));
             }
         })

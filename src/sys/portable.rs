@@ -102,7 +102,7 @@ impl Notifier {
 
     pub(crate) fn unwatch(&self, _: WatchId) {}
 
-    pub(crate) fn changes(&self, _: impl FnMut(Change)) -> bool {
+    pub(crate) fn changes(&mut self, _: impl FnMut(Change)) -> bool {
         match *self {}
     }
 

@@ -7,10 +7,11 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 use rustix::process::Pid;
+use smallvec::{SmallVec, smallvec};
 
-/// A set of descriptors to sleep on.
+/// A set of descriptors to sleep on. The usual few cost no allocation.
 #[derive(Default)]
-pub(crate) struct Waiter<'a>(Vec<PollFd<'a>>);
+pub(crate) struct Waiter<'a>(SmallVec<[PollFd<'a>; 4]>);
 
 impl<'a> Waiter<'a> {
     /// Wakes when `fd` can be read, or has ended. Returns its place in the set.
@@ -48,11 +49,11 @@ pub(crate) fn is_readable(fd: impl AsFd) -> bool {
 }
 
 pub(crate) fn wait_until_readable(fd: impl AsFd) -> io::Result<()> {
-    Waiter(vec![PollFd::new(&fd, PollFlags::IN)]).wait(None)
+    Waiter(smallvec![PollFd::new(&fd, PollFlags::IN)]).wait(None)
 }
 
 pub(crate) fn wait_until_writable(fd: impl AsFd) -> io::Result<()> {
-    Waiter(vec![PollFd::new(&fd, PollFlags::OUT)]).wait(None)
+    Waiter(smallvec![PollFd::new(&fd, PollFlags::OUT)]).wait(None)
 }
 
 pub(crate) fn is_alive(pid: Pid) -> bool {

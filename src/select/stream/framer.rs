@@ -83,6 +83,10 @@ impl<'p> Framer<'p> {
 
     /// Copies nothing but a line that straddles two pieces, and that only if it must be whole.
     fn push_plain(&mut self, text: &[u8], terminator: u8, sink: &mut Sink<'_>) -> Result<()> {
+        // Most writes to a followed log are whole lines.
+        if self.pending.is_empty() && text.last() == Some(&terminator) {
+            return self.emit(text, sink);
+        }
         let whole_len = memchr::memrchr(terminator, text).map_or(0, |index| index + 1);
         let (mut whole, part) = text.split_at(whole_len);
         if !self.pending.is_empty()

@@ -25,6 +25,11 @@ pub(super) trait Step {
         Ok(())
     }
 
+    /// Whether it passes on every run as it is, once the input is live.
+    fn is_for_backlog_only(&self) -> bool {
+        false
+    }
+
     /// Whether more input can make no difference, given whether that is so for the step before.
     fn is_done(&self, upstream_done: bool) -> bool {
         upstream_done
@@ -101,8 +106,15 @@ impl<'p> Pipeline<'p> {
         self.chain.iter().fold(false, |done, step| step.is_done(done))
     }
 
+    /// Ends the backlog, and drops the steps that would only delay what comes after it.
     pub(crate) fn go_live(&mut self, sink: &mut Sink<'_>) -> Result<()> {
-        self.reach(Milestone::Live, sink)
+        self.reach(Milestone::Live, sink)?;
+        self.chain.retain(|step| !step.is_for_backlog_only());
+        // With no step before it to rule records out, it has nothing to choose from.
+        if let [_context] = &self.chain[..] {
+            self.chain.clear();
+        }
+        Ok(())
     }
 
     /// Ends an input whose reading had this `outcome`, and returns it.

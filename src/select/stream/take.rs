@@ -63,9 +63,8 @@ impl Step for Skip<'_> {
     }
 
     /// As in GNU tail, the count applies to the backlog alone.
-    fn reach(&mut self, _: Milestone, _: &mut Sink<'_>) -> Result<()> {
-        self.left = 0;
-        Ok(())
+    fn is_for_backlog_only(&self) -> bool {
+        true
     }
 }
 
@@ -73,40 +72,42 @@ impl Step for Skip<'_> {
 pub(super) struct Ends<'p> {
     layout: &'p Layout,
     first: u64,
-    /// The latest candidates, and the bystanders between them. `None` once the input is live.
-    last: Option<Delay<'p>>,
+    /// The latest candidates, and the bystanders between them.
+    last: Delay<'p>,
     mid_line: bool,
 }
 
 impl<'p> Ends<'p> {
     pub(super) fn new(plan: &'p Plan, first: u64, last: u64) -> Self {
-        let last = Some(Delay::new(plan, last, Direction::Forward));
+        let last = Delay::new(plan, last, Direction::Forward);
         Self { layout: &plan.layout, first, last, mid_line: false }
     }
 }
 
 impl Step for Ends<'_> {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
-        let Some(last) = &mut self.last else { return next(run) };
         self.mid_line = run.unfinished;
         let (first, rest) = count_off(run, &mut self.first, self.layout);
         first.map_or(Ok(()), &mut *next)?;
         match rest {
             None => Ok(()),
             Some(run) if run.role == Role::Candidate => {
-                last.push(run, &mut |old| next(old.ruled_out()))
+                self.last.push(run, &mut |old| next(old.ruled_out()))
             }
-            Some(run) => last.carry(run, next),
+            Some(run) => self.last.carry(run, next),
         }
     }
 
     fn reach(&mut self, _: Milestone, next: &mut Sink<'_>) -> Result<()> {
-        let Some(mut last) = self.last.take() else { return Ok(()) };
         if self.mid_line {
             // The half line that a backlog ends in is one of its last lines.
-            last.make_room(&mut |old| next(old.ruled_out()))?;
+            self.last.make_room(&mut |old| next(old.ruled_out()))?;
         }
-        last.drain(next)
+        self.last.drain(next)
+    }
+
+    fn is_for_backlog_only(&self) -> bool {
+        true
     }
 }
 

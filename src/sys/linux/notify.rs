@@ -36,11 +36,18 @@ const LOCAL_FILE_SYSTEMS: [u32; 19] = [
     0xE0F5_E1E2, // EROFS
 ];
 
-pub(crate) struct Notifier(OwnedFd);
+const EVENTS_LEN: usize = 16 << 10;
+
+pub(crate) struct Notifier {
+    fd: OwnedFd,
+    /// On the stack, each of its pages would be probed at every wake-up.
+    events: Box<[MaybeUninit<u8>]>,
+}
 
 impl Notifier {
     pub(crate) fn new() -> io::Result<Self> {
-        Ok(Self(inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK)?))
+        let fd = inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK)?;
+        Ok(Self { fd, events: Box::new_uninit_slice(EVENTS_LEN) })
     }
 
     /// Watches the file that is open, whatever its name is by now.
@@ -62,18 +69,17 @@ impl Notifier {
         if !LOCAL_FILE_SYSTEMS.contains(&(file_system.f_type as u32)) {
             return Err(io::ErrorKind::Unsupported.into());
         }
-        Ok(inotify::add_watch(&self.0, path, flags | WatchFlags::MASK_ADD)?)
+        Ok(inotify::add_watch(&self.fd, path, flags | WatchFlags::MASK_ADD)?)
     }
 
     pub(crate) fn unwatch(&self, id: WatchId) {
         // This fails only if the kernel has dropped the watch already, with its inode.
-        let _ = inotify::remove_watch(&self.0, id);
+        let _ = inotify::remove_watch(&self.fd, id);
     }
 
     /// Reports one read's worth of the queued changes, and returns whether there were any.
-    pub(crate) fn changes(&self, mut report: impl FnMut(Change)) -> bool {
-        let mut buffer = [MaybeUninit::uninit(); 16 << 10];
-        let mut reader = inotify::Reader::new(&self.0, &mut buffer);
+    pub(crate) fn changes(&mut self, mut report: impl FnMut(Change)) -> bool {
+        let mut reader = inotify::Reader::new(&self.fd, &mut self.events);
         while let Ok(event) = reader.next() {
             report(interpret(&event));
             if reader.is_buffer_empty() {
@@ -84,7 +90,7 @@ impl Notifier {
     }
 
     pub(crate) fn fd(&self) -> BorrowedFd<'_> {
-        self.0.as_fd()
+        self.fd.as_fd()
     }
 }
 
