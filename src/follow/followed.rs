@@ -262,9 +262,11 @@ impl<'p> Followed<'p> {
     /// When it has to be looked at even if nothing happens.
     pub(super) fn deadline(&mut self) -> Option<Instant> {
         let ends_when_quiet = self.stage == Stage::Backlog { ends_when_quiet: true };
+        let takes_more = !self.feed.pipeline.is_done();
         let let_go = self.renamed.iter_mut().map(|reader| reader.silence.reaches(LINGER)).min();
         let readers = self.renamed.iter_mut().chain(&mut self.current);
-        let waiting = readers.filter(|reader| ends_when_quiet || reader.intake.awaits_quiet());
+        let waiting =
+            readers.filter(|it| ends_when_quiet || (takes_more && it.intake.awaits_quiet()));
         waiting.map(|reader| reader.silence.reaches(QUIET)).chain(let_go).min()
     }
 }

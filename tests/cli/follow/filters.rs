@@ -65,6 +65,18 @@ in_both_modes! {
         rtail.prints("@ new\n  ERROR\n  trace\n");
     }
 
+    fn a_record_that_head_has_no_room_for_does_not_keep_it_awake(mode) {
+        let it = Sandbox::new();
+        it.output("touch a b");
+        let mut rtail = follow(&it, mode, "-qf --record-start @ -g ERROR -A2 --head 1 a b");
+        rtail.while_stopped(|| drop(it.output("echo '@ held' >>a; echo '@ ERROR\n@ 1' >>b")));
+        rtail.prints("@ ERROR\n@ 1\n");
+        rtail.wait_until_asleep();
+        it.append("b", "@ 2\n");
+        rtail.prints("@ 2\n");
+        assert!(rtail.finish().status.success());
+    }
+
     fn encodings_are_decoded_live_and_sniffed_again_after_truncation(mode) {
         let it = Sandbox::with_log(utf16("\u{FEFF}one\ntwo\n"));
         let (mut rtail, more) = (follow(&it, mode, "-f --last log"), utf16("🗺\n"));
