@@ -33,6 +33,21 @@ impl<'p> Feed<'p> {
         self.printing(shared, |pipeline, sink| intake.push(bytes, ahead, pipeline, sink))
     }
 
+    /// After a sleep the engine's code is out of the cache, and going round it saves a microsecond.
+    fn pass_on(
+        &mut self,
+        intake: &mut Intake<'_>,
+        bytes: &[u8],
+        shared: &mut Shared<'_>,
+    ) -> Result<()> {
+        if !intake.is_transparent(&self.pipeline) {
+            return self.push(intake, bytes, Lookahead::Open, shared);
+        }
+        self.printer.add_selected(1);
+        shared.show_header(self.index)?;
+        shared.console.out.write(bytes)
+    }
+
     /// Passes on what `reader` has, up to `limit`. Returns whether it is a stream that has ended.
     pub(super) fn drain(
         &mut self,
@@ -48,7 +63,7 @@ impl<'p> Feed<'p> {
                 News::Nothing => break,
                 News::End => return Ok(true),
                 News::Bytes(len) => {
-                    self.push(&mut reader.intake, &buffer[..len], Lookahead::Open, shared)?;
+                    self.pass_on(&mut reader.intake, &buffer[..len], shared)?;
                     if reader.offset().is_some() {
                         if len < buffer.len() {
                             break;

@@ -8,6 +8,7 @@ mod backlog;
 mod feed;
 mod followed;
 mod name;
+mod position;
 mod processes;
 mod reader;
 mod route;
@@ -119,10 +120,12 @@ impl Follower<'_> {
             }
             self.shared.console.progress.stop();
             self.wait(&mut looks)?;
-            for (index, look) in looks.drain(..) {
+            for &(index, look) in &looks {
                 self.inputs[index].look(look, &mut self.shared, &mut self.buffer)?;
-                self.note_if_restless(index);
             }
+            // The news goes out before any bookkeeping.
+            self.shared.console.out.flush()?;
+            looks.drain(..).for_each(|(index, _)| self.note_if_restless(index));
         }
     }
 

@@ -1,22 +1,17 @@
-//! Reading one open file as it grows, and noticing when it has been rewritten.
+//! Reading one open file or stream as it grows.
 
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
-use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, BorrowedFd};
-use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use rustix::io::{Errno, pread, retry_on_intr};
-
+use super::position::Position;
 use crate::error::{Error, Result};
 use crate::input;
 use crate::select::{Intake, Plan};
 use crate::sys;
-
-/// How many of the last bytes read are compared to tell that a file is still the same.
-const MEMORY_LEN: usize = 1024;
 
 pub(super) type Identity = (u64, u64);
 
@@ -36,7 +31,10 @@ pub(super) struct Reader<'p> {
     pub(super) real_path: Option<PathBuf>,
     pub(super) intake: Intake<'p>,
     pub(super) silence: Silence,
-    position: Position,
+    /// `None` in a pipe, a device, or a file whose size lies.
+    position: Option<Position>,
+    /// Whether the last read of such a stream found its end.
+    at_end: bool,
 }
 
 /// The time since a file last had anything new.
@@ -59,13 +57,6 @@ impl Silence {
     }
 }
 
-enum Position {
-    /// In a regular file, just after the bytes `last_read`.
-    At { offset: u64, last_read: Vec<u8> },
-    /// In a pipe, a device, or a file whose size lies.
-    Streaming { at_end: bool },
-}
-
 /// What a read found.
 pub(super) enum News {
     Bytes(usize),
@@ -84,13 +75,9 @@ impl<'p> Reader<'p> {
         offset: Option<u64>,
         intake: Intake<'p>,
     ) -> Self {
-        let position = offset.map_or(Position::Streaming { at_end: false }, |offset| {
-            let mut last_read = vec![0; offset.min(MEMORY_LEN as u64) as usize];
-            // If they are gone already, the first read finds that out again.
-            let _ = file.read_exact_at(&mut last_read, offset - offset.min(MEMORY_LEN as u64));
-            Position::At { offset, last_read }
-        });
-        Self { file, metadata, real_path: None, intake, silence: Silence::default(), position }
+        let (position, silence) =
+            (offset.map(|offset| Position::new(&file, offset)), Silence::default());
+        Self { file, metadata, real_path: None, intake, silence, position, at_end: false }
     }
 
     /// For a file that turned up while following, all of which is new.
@@ -100,10 +87,7 @@ impl<'p> Reader<'p> {
     }
 
     pub(super) fn offset(&self) -> Option<u64> {
-        match self.position {
-            Position::At { offset, .. } => Some(offset),
-            Position::Streaming { .. } => None,
-        }
+        self.position.as_ref().map(Position::offset)
     }
 
     /// How large the file is now; a stream is endless.
@@ -113,7 +97,7 @@ impl<'p> Reader<'p> {
 
     /// The descriptor to sleep on. A stream at its end would never let the sleep begin.
     pub(super) fn stream_fd(&self) -> Option<BorrowedFd<'_>> {
-        matches!(self.position, Position::Streaming { at_end: false }).then(|| self.file.as_fd())
+        (self.position.is_none() && !self.at_end).then(|| self.file.as_fd())
     }
 
     /// Whether writing to it causes a change notification.
@@ -124,57 +108,23 @@ impl<'p> Reader<'p> {
     /// Reads what there is without waiting, and in a file, nothing from beyond `limit`.
     pub(super) fn read(&mut self, buffer: &mut [u8], limit: u64) -> Result<News> {
         let news = match &mut self.position {
-            Position::At { offset, last_read } => {
-                let room = limit.saturating_sub(*offset).min(buffer.len() as u64) as usize;
-                read_file(&self.file, offset, last_read, &mut buffer[..room])?
+            Some(position) => {
+                let room = limit.saturating_sub(position.offset()).min(buffer.len() as u64);
+                match position.read(&self.file, &mut buffer[..room as usize]) {
+                    Ok(Some(0)) => News::Nothing,
+                    Ok(Some(len)) => News::Bytes(len),
+                    Ok(None) => News::Truncated,
+                    Err(errno) => return Err(Error::read(errno.into())),
+                }
             }
-            Position::Streaming { at_end } => {
-                let news = read_stream(&self.file, buffer)?;
-                *at_end = matches!(news, News::End);
-                news
-            }
+            None => read_stream(&self.file, buffer)?,
         };
+        self.at_end = matches!(news, News::End);
         if matches!(news, News::Bytes(_)) {
             self.silence = Silence::default();
         }
         Ok(news)
     }
-}
-
-fn read_file(
-    file: &File,
-    offset: &mut u64,
-    last_read: &mut Vec<u8>,
-    buffer: &mut [u8],
-) -> Result<News> {
-    let read_error = |errno: Errno| Error::read(errno.into());
-    let len = retry_on_intr(|| pread(file, &mut *buffer, *offset)).map_err(read_error)?;
-    // Checking afterwards also catches a file that was cut while the read was under way.
-    let is_intact = still_holds(file, last_read, *offset).map_err(read_error)?;
-    if !is_intact {
-        (*offset, *last_read) = (0, Vec::new());
-        return Ok(News::Truncated);
-    }
-    *offset += len as u64;
-    last_read.extend_from_slice(&buffer[len.saturating_sub(MEMORY_LEN)..len]);
-    last_read.drain(..last_read.len().saturating_sub(MEMORY_LEN));
-    Ok(if len == 0 { News::Nothing } else { News::Bytes(len) })
-}
-
-/// Whether `bytes` are what `file` has just before `end`.
-fn still_holds(file: &File, mut bytes: &[u8], end: u64) -> rustix::io::Result<bool> {
-    let mut room = [MaybeUninit::uninit(); MEMORY_LEN];
-    while !bytes.is_empty() {
-        let found = match pread(file, &mut room[..bytes.len()], end - bytes.len() as u64) {
-            Err(Errno::INTR) => continue,
-            result => result?.0,
-        };
-        match bytes.strip_prefix(&*found) {
-            Some(rest) if !found.is_empty() => bytes = rest,
-            _ => return Ok(false),
-        }
-    }
-    Ok(true)
 }
 
 fn read_stream(mut file: &File, buffer: &mut [u8]) -> Result<News> {

@@ -122,6 +122,10 @@ impl TextDecoder {
         Self { sniffer: None, start: Vec::new(), transcoder, text: String::new() }
     }
 
+    pub(crate) fn is_transparent(&self) -> bool {
+        self.sniffer.is_none() && self.transcoder.is_none()
+    }
+
     /// Whether bytes are being kept back because they could be the start of a BOM.
     pub(crate) fn is_undecided(&self) -> bool {
         self.sniffer.is_some() && !self.start.is_empty()

@@ -18,7 +18,7 @@ pub(crate) struct Unpacker(State);
 enum State {
     Sniffing(Sniffer, Vec<u8>),
     Plain,
-    Packed(Members),
+    Packed(Box<Members>),
 }
 
 impl Unpacker {
@@ -28,6 +28,10 @@ impl Unpacker {
 
     pub(crate) fn plain() -> Self {
         Self(State::Plain)
+    }
+
+    pub(crate) fn is_transparent(&self) -> bool {
+        matches!(self.0, State::Plain)
     }
 
     pub(crate) fn is_compressed(&self) -> bool {
@@ -55,7 +59,8 @@ impl Unpacker {
                     return Ok(());
                 };
                 let start = std::mem::take(start);
-                self.0 = compression.map_or(State::Plain, |it| State::Packed(Members::new(it)));
+                self.0 = compression
+                    .map_or(State::Plain, |it| State::Packed(Box::new(Members::new(it))));
                 self.push(&start, ahead, receiver)
             }
         }

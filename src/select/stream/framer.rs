@@ -10,7 +10,7 @@ const KEPT_CAPACITY: usize = 1 << 20;
 
 pub(super) struct Framer<'p> {
     plan: &'p Plan,
-    splitter: Option<RegexSplitter<'p>>,
+    splitter: Option<Box<RegexSplitter<'p>>>,
     /// The start of a unit whose end has not arrived.
     pending: Vec<u8>,
     /// How much of `pending` is lines that `grouper` has seen.
@@ -29,7 +29,7 @@ impl<'p> Framer<'p> {
     pub(super) fn new(plan: &'p Plan, line: Option<u64>) -> Self {
         Self {
             plan,
-            splitter: plan.separator_regex.as_ref().map(RegexSplitter::new),
+            splitter: plan.separator_regex.as_ref().map(RegexSplitter::new).map(Box::new),
             pending: Vec::new(),
             grouped: 0,
             grouper: Grouper::default(),
@@ -44,12 +44,17 @@ impl<'p> Framer<'p> {
         self.passes_parts = false;
     }
 
+    /// Whether it keeps nothing back and counts nothing.
+    pub(super) fn is_transparent(&self) -> bool {
+        self.passes_parts && self.line.is_none() && self.plan.layout.unit != Unit::Char
+    }
+
     pub(super) fn awaits_quiet(&self) -> bool {
         self.stirred && (self.grouped > 0 || self.unsplit_len() > 0)
     }
 
     fn unsplit_len(&self) -> usize {
-        self.splitter.as_ref().map_or(0, RegexSplitter::pending_len)
+        self.splitter.as_deref().map_or(0, RegexSplitter::pending_len)
     }
 
     pub(super) fn push(
@@ -83,10 +88,6 @@ impl<'p> Framer<'p> {
 
     /// Copies nothing but a line that straddles two pieces, and that only if it must be whole.
     fn push_plain(&mut self, text: &[u8], terminator: u8, sink: &mut Sink<'_>) -> Result<()> {
-        // Most writes to a followed log are whole lines.
-        if self.pending.is_empty() && text.last() == Some(&terminator) {
-            return self.emit(text, sink);
-        }
         let whole_len = memchr::memrchr(terminator, text).map_or(0, |index| index + 1);
         let (mut whole, part) = text.split_at(whole_len);
         if !self.pending.is_empty()

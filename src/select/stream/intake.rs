@@ -65,6 +65,14 @@ impl<'p> Intake<'p> {
             || self.text.framer.awaits_quiet()
     }
 
+    /// Whether any further bytes would be printed at once and as they are, so need not be pushed.
+    pub(crate) fn is_transparent(&self, pipeline: &Pipeline<'_>) -> bool {
+        pipeline.is_transparent()
+            && self.unpacker.is_transparent()
+            && self.text.decoder.is_transparent()
+            && self.text.framer.is_transparent()
+    }
+
     pub(crate) fn hint(&self, selected_any: bool) -> Option<Hint> {
         self.text.survey.hint(selected_any)
     }

@@ -102,6 +102,10 @@ impl<'p> Pipeline<'p> {
         push_through(&mut self.chain[context..], bystanders, &mut |_| Ok(()))
     }
 
+    pub(super) fn is_transparent(&self) -> bool {
+        self.chain.is_empty()
+    }
+
     pub(crate) fn is_done(&self) -> bool {
         self.chain.iter().fold(false, |done, step| step.is_done(done))
     }

@@ -15,7 +15,7 @@ use super::{Allowance, Intake, Plan, Stream, Tuning};
 use crate::input::{Data, Source};
 use crate::output::{Destination, Output};
 use crate::query::{Group, Occurrence, Query, Unit};
-use crate::record::{Direction, Lookahead, terminators};
+use crate::record::{Direction, Lookahead, Run, terminators};
 
 /// The same cases every time, unless `PROPTEST_CASES` or `PROPTEST_RNG_SEED` asks for others.
 fn seeded(cases: u32) -> ProptestConfig {
@@ -76,12 +76,18 @@ fn follow(query: &Query, input: &[u8], backlog: usize, tuning: Tuning) -> Vec<u8
     let (mut output, mut printer) = (Vec::new(), plan.printer());
     let mut out = Output::new(Destination::Writer(&mut output));
     let Stream { intake, pipeline } = &mut stream;
-    let sink = &mut |run: crate::record::Run<'_>| printer.print(run, &mut out);
+    let sink = &mut |run: Run<'_>| printer.print(run, &mut out);
     intake.push(&input[offset..backlog], Lookahead::Open, pipeline, sink).unwrap();
     pipeline.go_live(sink).unwrap();
     for piece in input[backlog..].chunks(tuning.stream_block) {
-        intake.push(piece, Lookahead::Open, pipeline, sink).unwrap();
+        match intake.is_transparent(pipeline) {
+            true => out.write(piece),
+            false => intake
+                .push(piece, Lookahead::Open, pipeline, &mut |run| printer.print(run, &mut out)),
+        }
+        .unwrap();
     }
+    let sink = &mut |run: Run<'_>| printer.print(run, &mut out);
     intake.push(&[], Lookahead::Ended, pipeline, sink).unwrap();
     pipeline.finish(Ok(()), sink).unwrap();
     out.flush().unwrap();
