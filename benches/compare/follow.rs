@@ -11,11 +11,14 @@ use std::time::{Duration, Instant};
 
 use crate::{Bench, percentile};
 
-const WRITES: usize = 5000;
+/// Each round has new processes, since where one lies in memory shifts all of its delays.
+const ROUNDS: usize = 20;
+const WRITES_PER_ROUND: usize = 10_000;
+const LINE_LEN: usize = 100;
 const IDLE: Duration = Duration::from_secs(5);
 const ROTATIONS: u64 = 200;
 
-/// A program following files of its own, each of which starts with one line.
+/// A program following files of its own, each of which starts with a few KiB.
 struct Follower {
     child: Child,
     lines: Lines<BufReader<ChildStdout>>,
@@ -27,9 +30,11 @@ impl Follower {
     fn start(program: &Path, files: usize) -> Self {
         let directory = tempfile::tempdir().unwrap();
         let paths: Vec<_> = (0..files).map(|n| directory.path().join(format!("{n}.log"))).collect();
-        paths.iter().for_each(|path| fs::write(path, "first\n").unwrap());
+        for (index, path) in paths.iter().enumerate() {
+            fs::write(path, line().repeat(40 + index % 40)).unwrap();
+        }
         let mut command = Command::new(program);
-        command.arg("-qF").args(&paths).stdout(Stdio::piped()).stderr(Stdio::null());
+        command.arg("-qFn1").args(&paths).stdout(Stdio::piped()).stderr(Stdio::null());
         let mut child = command.spawn().unwrap();
         let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
         assert_eq!(lines.by_ref().take(files).count(), files);
@@ -39,12 +44,14 @@ impl Follower {
 
     /// Microseconds from appending a line to a file to reading it from the follower.
     fn delay(&mut self, file: usize) -> f64 {
-        let mut log = append_to(&self.paths[file]);
+        let (mut log, line) = (append_to(&self.paths[file]), line());
         sleep(Duration::from_micros(200));
         let began = Instant::now();
-        log.write_all(b"next\n").unwrap();
-        assert_eq!(self.lines.next().unwrap().unwrap(), "next");
-        began.elapsed().as_secs_f64() * 1e6
+        log.write_all(line.as_bytes()).unwrap();
+        let printed = self.lines.next().unwrap().unwrap();
+        let delay = began.elapsed();
+        assert_eq!(printed, line.trim_end());
+        delay.as_secs_f64() * 1e6
     }
 
     fn times_woken(&self) -> u64 {
@@ -62,38 +69,60 @@ impl Drop for Follower {
     }
 }
 
+fn line() -> String {
+    "x".repeat(LINE_LEN - 1) + "\n"
+}
+
 fn append_to(path: &Path) -> File {
     File::options().append(true).open(path).unwrap()
 }
 
 pub(crate) fn run(bench: &Bench) {
     let programs = [bench.rtail.clone(), bench.program("tail").unwrap()];
-    println!("| `-F` | rtail | GNU tail |\n|---|--:|--:|");
+    println!("| `-F` | rtail | GNU tail | ratio |\n|---|--:|--:|--:|");
     for (files, label) in [(1, "1 file"), (1000, "1,000 files")] {
-        let mut followers = programs.each_ref().map(|program| Follower::start(program, files));
-        let mut delays = [Vec::new(), Vec::new()];
-        for write in 0..2 * WRITES {
-            delays[write % 2].push(followers[write % 2].delay(write / 2 * 37 % files));
-        }
+        let mut delays = delays(&programs, files);
         for (share, name) in [(0.5, "median"), (0.99, "p99")] {
             let [ours, theirs] = delays.each_mut().map(|delays| percentile(delays, share));
-            println!(
-                "| {label}: {name} delay from write to output, µs | {ours:.0} | {theirs:.0} |"
-            );
+            let ratio = ours / theirs;
+            println!("| {label}: {name} delay, µs | {ours:.1} | {theirs:.1} | {ratio:.2} |");
         }
-        sleep(Duration::from_millis(100));
-        let before = followers.each_ref().map(Follower::times_woken);
-        sleep(IDLE);
-        let [ours, theirs] = [0, 1].map(|index| followers[index].times_woken() - before[index]);
-        println!("| {label}: wake-ups in {} idle seconds | {ours} | {theirs} |", IDLE.as_secs());
+        let [ours, theirs] = idle_wake_ups(&programs, files);
+        println!("| {label}: wake-ups in {} idle seconds | {ours} | {theirs} | |", IDLE.as_secs());
     }
     match bench.program("logrotate") {
         Some(logrotate) => {
             let [ours, theirs] = programs.each_ref().map(|program| rotate(program, &logrotate));
-            println!("| {ROTATIONS} rotations by logrotate (`create`) | {ours} | {theirs} |");
+            println!("| {ROTATIONS} rotations by logrotate (`create`) | {ours} | {theirs} | |");
         }
-        None => println!("| logrotate is not installed: run benches/install-peers | | |"),
+        None => println!("| logrotate is not installed: run benches/install-peers | | | |"),
     }
+}
+
+/// The programs take turns in random order, so that the machine's moods fall on both alike.
+fn delays(programs: &[PathBuf; 2], files: usize) -> [Vec<f64>; 2] {
+    let (mut delays, mut random) = ([Vec::new(), Vec::new()], fastrand::Rng::with_seed(1));
+    for round in 0..ROUNDS {
+        let mut order = [round % 2, 1 - round % 2];
+        let mut followers = order.map(|which| (which, Follower::start(&programs[which], files)));
+        for _ in 0..WRITES_PER_ROUND {
+            let file = random.usize(..files);
+            random.shuffle(&mut order);
+            for (which, follower) in followers.get_disjoint_mut(order).unwrap() {
+                delays[*which].push(follower.delay(file));
+            }
+        }
+    }
+    delays
+}
+
+fn idle_wake_ups(programs: &[PathBuf; 2], files: usize) -> [u64; 2] {
+    let mut followers = programs.each_ref().map(|program| Follower::start(program, files));
+    followers.iter_mut().for_each(|follower| _ = follower.delay(0));
+    sleep(Duration::from_millis(100));
+    let before = followers.each_ref().map(Follower::times_woken);
+    sleep(IDLE);
+    [0, 1].map(|which| followers[which].times_woken() - before[which])
 }
 
 /// The writer behaves as a daemon does: it keeps its descriptor until it is told to reopen.
