@@ -62,15 +62,15 @@ impl<'p> Feed<'p> {
             match reader.read(buffer, limit.unwrap_or(u64::MAX))? {
                 News::Nothing => break,
                 News::End => return Ok(true),
-                News::Bytes(len) => {
-                    self.pass_on(&mut reader.intake, &buffer[..len], shared)?;
+                News::Bytes(new) => {
+                    self.pass_on(&mut reader.intake, &buffer[new.clone()], shared)?;
                     if reader.offset().is_some() {
-                        if len < buffer.len() {
+                        if new.end < buffer.len() {
                             break;
                         }
                         // A writer that is faster than the output must not starve the others.
                         limit = limit.or_else(|| Some(reader.len()));
-                        shared.console.progress.advance(len as u64);
+                        shared.console.progress.advance(new.len() as u64);
                     }
                 }
                 News::Truncated => {

@@ -1,68 +1,96 @@
 //! A place in a growing file, which can tell when the file has been rewritten.
 
 use std::fs::File;
-use std::mem::MaybeUninit;
-use std::os::unix::fs::FileExt;
+use std::io;
+use std::ops::Range;
 
-use rustix::io::{self, Errno, pread};
+use rustix::io::{pread, retry_on_intr};
 
 /// How many of the last bytes read are compared to tell that a file is still the same.
-const MEMORY_LEN: usize = 1024;
+const CHECKED_LEN: usize = 1024;
 
 pub(super) struct Position {
     offset: u64,
-    /// Ends with the bytes that were just before `offset`, as many as there were or as fit.
-    memory: [u8; MEMORY_LEN],
+    /// Of the bytes that were just before `offset`. With many files, the bytes themselves would
+    /// crowd the processor's cache.
+    digest: u64,
 }
 
 impl Position {
-    const START: Self = Self { offset: 0, memory: [0; MEMORY_LEN] };
-
     pub(super) fn new(file: &File, offset: u64) -> Self {
-        let mut this = Self { offset, ..Self::START };
-        let len = this.remembered().len();
-        // If they are gone already, the first read finds that out again.
-        let _ = file.read_exact_at(&mut this.memory[MEMORY_LEN - len..], offset - len as u64);
-        this
+        // If the bytes are gone already, the first read finds that out again.
+        Self { offset, digest: digest_before(file, offset).unwrap_or_default() }
     }
 
     pub(super) fn offset(&self) -> u64 {
         self.offset
     }
 
-    /// Reads on, and returns how much. If what was read last is no longer there, it goes back to
-    /// the start and returns `None`.
-    pub(super) fn read(&mut self, file: &File, buffer: &mut [u8]) -> io::Result<Option<usize>> {
-        let len = io::retry_on_intr(|| pread(file, &mut *buffer, self.offset))?;
-        // Checking afterwards also catches a file that was cut while the read was under way.
-        if !self.is_intact(file)? {
-            *self = Self::START;
+    /// Reads on, but not beyond `limit`, and returns where in `buffer` the new bytes are. If what
+    /// was read last is no longer there, it goes back to the start and returns `None`.
+    pub(super) fn read(
+        &mut self,
+        file: &File,
+        limit: u64,
+        buffer: &mut [u8],
+    ) -> io::Result<Option<Range<usize>>> {
+        // One call gets the old bytes along with the new.
+        let (start, old_len) = checked_before(self.offset);
+        let room = (limit.max(self.offset) - start).min(buffer.len() as u64) as usize;
+        let found = read_at_least(file, start, old_len + 1, &mut buffer[..room])?;
+        let is_intact = match found.split_at_checked(old_len) {
+            Some((old, new)) if digest(old) == self.digest => {
+                !could_hide_a_cut(new) || digest_before(file, self.offset)? == self.digest
+            }
+            _ => false,
+        };
+        if !is_intact {
+            *self = Self::new(file, 0);
             return Ok(None);
         }
-        let latest = &buffer[len.saturating_sub(MEMORY_LEN)..len];
-        self.memory.copy_within(latest.len().., 0);
-        self.memory[MEMORY_LEN - latest.len()..].copy_from_slice(latest);
-        self.offset += len as u64;
-        Ok(Some(len))
+        self.offset = start + found.len() as u64;
+        self.digest = digest(&found[found.len().saturating_sub(CHECKED_LEN)..]);
+        Ok(Some(old_len..found.len()))
     }
+}
 
-    fn remembered(&self) -> &[u8] {
-        &self.memory[MEMORY_LEN - self.offset.min(MEMORY_LEN as u64) as usize..]
-    }
+/// Whether a truncation in the middle of the read that found `new` could do harm.
+///
+/// It shows as NULs, or as bytes of the file's next life. A few of those leave enough of the old
+/// ones in the digest for the next read to notice, and to start again.
+fn could_hide_a_cut(new: &[u8]) -> bool {
+    new.len() > CHECKED_LEN / 2 || new.contains(&0)
+}
 
-    fn is_intact(&self, file: &File) -> io::Result<bool> {
-        let (mut unchecked, mut room) = (self.remembered(), [MaybeUninit::uninit(); MEMORY_LEN]);
-        while !unchecked.is_empty() {
-            let start = self.offset - unchecked.len() as u64;
-            let (found, _) = match pread(file, &mut room[..unchecked.len()], start) {
-                Err(Errno::INTR) => continue,
-                result => result?,
-            };
-            match unchecked.strip_prefix(&*found) {
-                Some(rest) if !found.is_empty() => unchecked = rest,
-                _ => return Ok(false),
-            }
+/// The start and the length of what is checked.
+fn checked_before(offset: u64) -> (u64, usize) {
+    let len = offset.min(CHECKED_LEN as u64);
+    (offset - len, len as usize)
+}
+
+#[cold]
+fn digest_before(file: &File, offset: u64) -> io::Result<u64> {
+    let (start, len) = checked_before(offset);
+    read_at_least(file, start, len, &mut [0; CHECKED_LEN][..len]).map(digest)
+}
+
+fn digest(bytes: &[u8]) -> u64 {
+    xxhash_rust::xxh64::xxh64(bytes, 0)
+}
+
+/// Reads until it has `wanted` bytes, `buffer` is full, or the file ends.
+fn read_at_least<'b>(
+    file: &File,
+    offset: u64,
+    wanted: usize,
+    buffer: &'b mut [u8],
+) -> io::Result<&'b [u8]> {
+    let mut len = 0;
+    while len < wanted.min(buffer.len()) {
+        match retry_on_intr(|| pread(file, &mut buffer[len..], offset + len as u64))? {
+            0 => break,
+            more => len += more,
         }
-        Ok(true)
     }
+    Ok(&buffer[..len])
 }

@@ -2,6 +2,7 @@
 
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
+use std::ops::Range;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::PathBuf;
@@ -59,7 +60,8 @@ impl Silence {
 
 /// What a read found.
 pub(super) enum News {
-    Bytes(usize),
+    /// These bytes of the buffer.
+    Bytes(Range<usize>),
     Nothing,
     /// A stream has ended, though more may come.
     End,
@@ -109,12 +111,10 @@ impl<'p> Reader<'p> {
     pub(super) fn read(&mut self, buffer: &mut [u8], limit: u64) -> Result<News> {
         let news = match &mut self.position {
             Some(position) => {
-                let room = limit.saturating_sub(position.offset()).min(buffer.len() as u64);
-                match position.read(&self.file, &mut buffer[..room as usize]) {
-                    Ok(Some(0)) => News::Nothing,
-                    Ok(Some(len)) => News::Bytes(len),
-                    Ok(None) => News::Truncated,
-                    Err(errno) => return Err(Error::read(errno.into())),
+                match position.read(&self.file, limit, buffer).map_err(Error::read)? {
+                    Some(new) if new.is_empty() => News::Nothing,
+                    Some(new) => News::Bytes(new),
+                    None => News::Truncated,
                 }
             }
             None => read_stream(&self.file, buffer)?,
@@ -134,7 +134,7 @@ fn read_stream(mut file: &File, buffer: &mut [u8]) -> Result<News> {
     }
     match file.read(buffer) {
         Ok(0) => Ok(News::End),
-        Ok(len) => Ok(News::Bytes(len)),
+        Ok(len) => Ok(News::Bytes(0..len)),
         Err(error)
             if matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) =>
         {
