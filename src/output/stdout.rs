@@ -9,7 +9,7 @@ use std::rc::Rc;
 use rustix::fs::{FileType, Stat};
 use rustix::io::Errno;
 
-use super::Progress;
+use super::{DIRECT_LEN, Progress};
 use crate::sys;
 
 /// More output than a default pipe holds makes it worth growing.
@@ -19,12 +19,13 @@ pub(crate) struct Stdout {
     stat: Option<Stat>,
     /// How many bytes there have been to write, those of a failed write included.
     volume: u64,
+    had_bulk: bool,
     progress: Rc<Progress>,
 }
 
 impl Stdout {
     pub(crate) fn new(progress: Rc<Progress>) -> Self {
-        Self { stat: rustix::fs::fstat(Self::fd()).ok(), volume: 0, progress }
+        Self { stat: rustix::fs::fstat(Self::fd()).ok(), volume: 0, had_bulk: false, progress }
     }
 
     pub(crate) fn fd() -> BorrowedFd<'static> {
@@ -59,9 +60,10 @@ impl Stdout {
                 self.progress.stop();
             }
         }
-        let was_small = self.volume <= DEFAULT_PIPE_LEN;
         self.volume += len as u64;
-        if was_small && self.volume > DEFAULT_PIPE_LEN && self.is_pipe() {
+        // A trickle gains nothing from a large pipe, and would hold on to the user's quota of them.
+        let is_bulk = len >= DIRECT_LEN && self.volume > DEFAULT_PIPE_LEN;
+        if is_bulk && !std::mem::replace(&mut self.had_bulk, true) && self.is_pipe() {
             sys::grow_pipe(Self::fd());
         }
     }

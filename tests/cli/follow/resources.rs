@@ -64,6 +64,23 @@ fn a_busy_parent_directory_does_not_wake_it() {
 }
 
 #[test]
+fn only_bulk_output_makes_the_pipe_grow() {
+    let (it, line) = (Sandbox::with_log(""), "x".repeat(1999) + "\n");
+    let mut rtail = follow(&it, "", "-f log");
+    let pipe = fs::File::open(format!("/proc/{}/fd/1", rtail.pid())).unwrap();
+    let size = || rustix::pipe::fcntl_getpipe_size(&pipe).unwrap();
+    let before = size();
+    for _ in 0..40 {
+        it.append("log", &line);
+        rtail.prints(&line);
+    }
+    assert_eq!(size(), before);
+    rtail.while_stopped(|| it.append("log", line.repeat(40)));
+    rtail.prints(line.repeat(40));
+    assert_eq!(size(), before.max(1 << 20));
+}
+
+#[test]
 fn an_overflowing_notification_queue_loses_nothing() {
     let it = Sandbox::new();
     it.output("touch a b c d");
