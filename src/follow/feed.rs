@@ -23,29 +23,29 @@ impl<'p> Feed<'p> {
         Self { index, pipeline, printer: shared.plan.printer() }
     }
 
-    pub(super) fn push(
+    /// Lets through what was waiting to hear that `reader` is quiet, or has ended.
+    pub(super) fn announce(
         &mut self,
-        intake: &mut Intake<'_>,
-        bytes: &[u8],
+        reader: &mut Reader<'p>,
         ahead: Lookahead,
         shared: &mut Shared<'_>,
     ) -> Result<()> {
-        self.printing(shared, |pipeline, sink| intake.push(bytes, ahead, pipeline, sink))
+        let Some(intake) = &mut reader.intake else { return Ok(()) };
+        self.printing(shared, |pipeline, sink| intake.push(&[], ahead, pipeline, sink))
     }
 
-    /// After a sleep the engine's code is out of the cache, and going round it saves a microsecond.
-    fn pass_on(
+    fn push(
         &mut self,
-        intake: &mut Intake<'_>,
+        reader: &mut Reader<'p>,
         bytes: &[u8],
         shared: &mut Shared<'_>,
     ) -> Result<()> {
-        if !intake.is_transparent(&self.pipeline) {
-            return self.push(intake, bytes, Lookahead::Open, shared);
-        }
-        self.printer.add_selected(1);
-        shared.show_header(self.index)?;
-        shared.console.out.write(bytes)
+        let Some(intake) = &mut reader.intake else {
+            self.printer.add_selected(1);
+            shared.show_header(self.index)?;
+            return shared.console.out.write(bytes);
+        };
+        self.printing(shared, |pipeline, sink| intake.push(bytes, Lookahead::Open, pipeline, sink))
     }
 
     /// Passes on what `reader` has, up to `limit`. Returns whether it is a stream that has ended.
@@ -56,6 +56,8 @@ impl<'p> Feed<'p> {
         shared: &mut Shared<'p>,
         buffer: &mut [u8],
     ) -> Result<bool> {
+        // After a sleep the engine is out of the processor's cache, so it is left out where it can be.
+        reader.intake.take_if(|intake| intake.is_transparent(&self.pipeline));
         let mut reads = 0;
         while !self.pipeline.is_done() && (reader.offset().is_some() || reads < READS_PER_TURN) {
             reads += 1;
@@ -63,7 +65,7 @@ impl<'p> Feed<'p> {
                 News::Nothing => break,
                 News::End => return Ok(true),
                 News::Bytes(new) => {
-                    self.pass_on(&mut reader.intake, &buffer[new.clone()], shared)?;
+                    self.push(reader, &buffer[new.clone()], shared)?;
                     if reader.offset().is_some() {
                         if new.end < buffer.len() {
                             break;
@@ -74,9 +76,8 @@ impl<'p> Feed<'p> {
                     }
                 }
                 News::Truncated => {
-                    let mut old =
-                        std::mem::replace(&mut reader.intake, Intake::sniffing(shared.plan).live());
-                    self.push(&mut old, &[], Lookahead::Ended, shared)?;
+                    self.announce(reader, Lookahead::Ended, shared)?;
+                    reader.intake = Some(Box::new(Intake::sniffing(shared.plan).live()));
                     self.go_live(shared)?;
                     let name =
                         quote::name_if_needed(input::display_name(&shared.operands[self.index]));

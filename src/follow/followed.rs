@@ -74,7 +74,7 @@ impl<'p> Followed<'p> {
         };
         self.stage = Stage::Live;
         if chooses {
-            self.feed.push(&mut reader.intake, &[], Lookahead::Quiet, shared)?;
+            self.feed.announce(reader, Lookahead::Quiet, shared)?;
         }
         self.feed.go_live(shared)
     }
@@ -128,8 +128,8 @@ impl<'p> Followed<'p> {
             self.end_backlog(true, shared)?;
         }
         for reader in self.renamed.iter_mut().chain(&mut self.current) {
-            if reader.intake.awaits_quiet() && is_quiet(reader) {
-                self.feed.push(&mut reader.intake, &[], Lookahead::Quiet, shared)?;
+            if reader.awaits_quiet() && is_quiet(reader) {
+                self.feed.announce(reader, Lookahead::Quiet, shared)?;
             }
         }
         Ok(())
@@ -144,7 +144,7 @@ impl<'p> Followed<'p> {
         let Ok(reader) = &mut self.current else { return Ok(()) };
         let at_end = self.feed.drain(reader, limit, shared, buffer)?;
         let is_file = reader.offset().is_some();
-        if is_file && reader.intake.is_compressed() {
+        if is_file && reader.is_compressed() {
             self.complete(shared)?;
             let name = quote::name_if_needed(self.name());
             return shared
@@ -152,7 +152,7 @@ impl<'p> Followed<'p> {
                 .note(format!("{name}: a compressed file is printed, but not followed"));
         }
         // As POSIX has it, `-f` means nothing for a pipe on standard input.
-        if at_end && self.operand == "-" && reader.metadata.file_type().is_fifo() {
+        if at_end && self.operand == "-" && reader.file_type.is_fifo() {
             return self.complete(shared);
         }
         if at_end { self.end_backlog(true, shared) } else { Ok(()) }
@@ -170,8 +170,8 @@ impl<'p> Followed<'p> {
 
     fn complete(&mut self, shared: &mut Shared<'p>) -> Result<()> {
         let mut readers = self.close(Stage::Complete, shared)?.into_iter();
-        let ended = readers
-            .try_for_each(|mut it| self.feed.push(&mut it.intake, &[], Lookahead::Ended, shared));
+        let ended =
+            readers.try_for_each(|mut it| self.feed.announce(&mut it, Lookahead::Ended, shared));
         self.feed.finish(ended, shared)
     }
 
@@ -240,7 +240,7 @@ impl<'p> Followed<'p> {
     }
 
     pub(super) fn is_stream(&self) -> bool {
-        self.current.as_ref().is_ok_and(|reader| !reader.metadata.is_file())
+        self.current.as_ref().is_ok_and(|reader| !reader.file_type.is_file())
     }
 
     pub(super) fn stream_fd(&self) -> Option<BorrowedFd<'_>> {
@@ -253,7 +253,7 @@ impl<'p> Followed<'p> {
 
     /// Whether it may have to be looked at without a notification.
     pub(super) fn is_restless(&self) -> bool {
-        let is_restless = |it: &Reader<'_>| it.offset().is_none() || it.intake.awaits_quiet();
+        let is_restless = |it: &Reader<'_>| it.offset().is_none() || it.awaits_quiet();
         !self.is_watched()
             || !self.renamed.is_empty()
             || self.current.as_ref().is_ok_and(is_restless)
@@ -265,8 +265,7 @@ impl<'p> Followed<'p> {
         let takes_more = !self.feed.pipeline.is_done();
         let let_go = self.renamed.iter_mut().map(|reader| reader.silence.reaches(LINGER)).min();
         let readers = self.renamed.iter_mut().chain(&mut self.current);
-        let waiting =
-            readers.filter(|it| ends_when_quiet || (takes_more && it.intake.awaits_quiet()));
+        let waiting = readers.filter(|it| ends_when_quiet || (takes_more && it.awaits_quiet()));
         waiting.map(|reader| reader.silence.reaches(QUIET)).chain(let_go).min()
     }
 }

@@ -57,7 +57,7 @@ impl<'p> Followed<'p> {
     pub(super) fn check_name(&mut self, shared: &mut Shared<'p>, buffer: &mut [u8]) -> Result<()> {
         // Watching comes first, so that a change just after the check is still reported.
         self.subscribe(shared)?;
-        let current = self.current.as_ref().map(|reader| identity(&reader.metadata));
+        let current = self.current.as_ref().map(|reader| reader.identity);
         let is_unchanged =
             fs::metadata(self.operand).is_ok_and(|now| current == Ok(identity(&now)));
         // Everything is opened at once, since it may be rotated on while the old file is being read.
@@ -110,8 +110,7 @@ impl<'p> Followed<'p> {
 
     fn open_again(&mut self, file: File, metadata: fs::Metadata, shared: &Shared<'p>) {
         // A file that is renamed back carries on where it was.
-        let known =
-            self.renamed.iter().position(|it| identity(&it.metadata) == identity(&metadata));
+        let known = self.renamed.iter().position(|it| it.identity == identity(&metadata));
         let known = known.map(|index| self.renamed.remove(index));
         self.adopt(known.unwrap_or_else(|| Reader::from_start(file, metadata, shared.plan)));
     }
@@ -119,7 +118,7 @@ impl<'p> Followed<'p> {
     /// The files that had this name and lost it again without being seen, oldest first.
     fn missed_files(&self, successor: Option<&File>, shared: &mut Shared<'p>) -> Vec<Reader<'p>> {
         let readers = self.renamed.iter().chain(&self.current);
-        let mut known: Vec<_> = readers.map(|reader| identity(&reader.metadata)).collect();
+        let mut known: Vec<_> = readers.map(|reader| reader.identity).collect();
         let successor = successor.and_then(|file| file.metadata().ok()).map(|it| identity(&it));
         let open_file = |path: &Path| match fs::symlink_metadata(path)?.is_file() {
             true => open(path.as_os_str()),
@@ -166,7 +165,7 @@ impl<'p> Followed<'p> {
     ) -> Result<()> {
         let is_ours = self.read_departed(&mut reader, shared, buffer)?;
         if !(is_ours && shared.options.lingers && was_renamed(&reader)) {
-            return self.feed.push(&mut reader.intake, &[], Lookahead::Ended, shared);
+            return self.feed.announce(&mut reader, Lookahead::Ended, shared);
         }
         reader.silence = Silence::default();
         self.renamed.push(reader);
@@ -187,8 +186,7 @@ impl<'p> Followed<'p> {
         if reader.offset() == Some(reader.len()) {
             return Ok(true);
         }
-        let is_it =
-            |name| fs::metadata(name).is_ok_and(|it| identity(&it) == identity(&reader.metadata));
+        let is_it = |name| fs::metadata(name).is_ok_and(|it| identity(&it) == reader.identity);
         if shared.operands.iter().any(|name| name != self.operand && is_it(name)) {
             return Ok(false);
         }
@@ -209,7 +207,7 @@ impl<'p> Followed<'p> {
             {
                 self.renamed.push(reader);
             } else {
-                self.feed.push(&mut reader.intake, &[], Lookahead::Ended, shared)?;
+                self.feed.announce(&mut reader, Lookahead::Ended, shared)?;
             }
         }
         if self.renamed.len() < before { self.subscribe(shared) } else { Ok(()) }
@@ -224,7 +222,7 @@ impl<'p> Followed<'p> {
             return Ok(false);
         };
         self.read_departed(&mut reader, shared, buffer)?;
-        self.feed.push(&mut reader.intake, &[], Lookahead::Ended, shared).map(|()| true)
+        self.feed.announce(&mut reader, Lookahead::Ended, shared).map(|()| true)
     }
 }
 
@@ -233,5 +231,5 @@ fn was_renamed(reader: &Reader<'_>) -> bool {
     let old_place = reader.real_path.as_ref().and_then(|path| fs::metadata(path).ok());
     reader.offset().is_some()
         && reader.file.metadata().is_ok_and(|now| now.nlink() > 0)
-        && old_place.is_none_or(|there| identity(&there) != identity(&reader.metadata))
+        && old_place.is_none_or(|there| identity(&there) != reader.identity)
 }

@@ -1,6 +1,6 @@
 //! Reading one open file or stream as it grows.
 
-use std::fs::{File, Metadata};
+use std::fs::{File, FileType, Metadata};
 use std::io::{self, Read};
 use std::ops::Range;
 use std::os::fd::{AsFd, BorrowedFd};
@@ -25,12 +25,15 @@ pub(super) fn is_followable(metadata: &Metadata) -> bool {
     it.is_file() || it.is_fifo() || it.is_socket() || it.is_char_device()
 }
 
+/// It is kept small: with many files, the delay depends on how much memory they take together.
 pub(super) struct Reader<'p> {
     pub(super) file: File,
-    pub(super) metadata: Metadata,
+    pub(super) identity: Identity,
+    pub(super) file_type: FileType,
     /// Where it was when it was opened, with symbolic links resolved.
     pub(super) real_path: Option<PathBuf>,
-    pub(super) intake: Intake<'p>,
+    /// `None` once the bytes can go to the output as they are.
+    pub(super) intake: Option<Box<Intake<'p>>>,
     pub(super) silence: Silence,
     /// `None` in a pipe, a device, or a file whose size lies.
     position: Option<Position>,
@@ -77,9 +80,16 @@ impl<'p> Reader<'p> {
         offset: Option<u64>,
         intake: Intake<'p>,
     ) -> Self {
-        let (position, silence) =
-            (offset.map(|offset| Position::new(&file, offset)), Silence::default());
-        Self { file, metadata, real_path: None, intake, silence, position, at_end: false }
+        Self {
+            position: offset.map(|offset| Position::new(&file, offset)),
+            file,
+            identity: identity(&metadata),
+            file_type: metadata.file_type(),
+            real_path: None,
+            intake: Some(Box::new(intake)),
+            silence: Silence::default(),
+            at_end: false,
+        }
     }
 
     /// For a file that turned up while following, all of which is new.
@@ -90,6 +100,14 @@ impl<'p> Reader<'p> {
 
     pub(super) fn offset(&self) -> Option<u64> {
         self.position.as_ref().map(Position::offset)
+    }
+
+    pub(super) fn awaits_quiet(&self) -> bool {
+        self.intake.as_deref().is_some_and(Intake::awaits_quiet)
+    }
+
+    pub(super) fn is_compressed(&self) -> bool {
+        self.intake.as_deref().is_some_and(Intake::is_compressed)
     }
 
     /// How large the file is now; a stream is endless.
@@ -104,7 +122,7 @@ impl<'p> Reader<'p> {
 
     /// Whether writing to it causes a change notification.
     pub(super) fn is_watchable(&self) -> bool {
-        self.offset().is_some() || self.metadata.file_type().is_fifo()
+        self.offset().is_some() || self.file_type.is_fifo()
     }
 
     /// Reads what there is without waiting, and in a file, nothing from beyond `limit`.

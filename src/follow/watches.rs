@@ -27,16 +27,17 @@ const READS_TO_CATCH_UP: usize = 64;
 /// One input's stake in a watch, which the kernel shares among all who watch an inode.
 struct Subscriber {
     input: usize,
-    stake: Stake,
+    entry: Option<Box<Entry>>,
 }
 
-#[derive(Default)]
-struct Stake {
-    /// The directory entry that it cares about, if any.
-    entry: Option<OsString>,
-    /// The directory, if that entry is the followed file's own.
+/// The entry that a subscriber cares about in a watched directory.
+struct Entry {
+    name: OsString,
+    /// The directory, if the entry is the followed file's own.
     home: Option<PathBuf>,
 }
+
+type Wanted = Vec<(WatchId, Option<Box<Entry>>)>;
 
 pub(super) struct Watches {
     notifier: Option<Notifier>,
@@ -84,9 +85,7 @@ impl Watches {
         let mut wanted = Vec::new();
         let outcome = files
             .iter()
-            .try_for_each(|file| {
-                notifier.watch_file(file).map(|id| wanted.push((id, Stake::default())))
-            })
+            .try_for_each(|file| notifier.watch_file(file).map(|id| wanted.push((id, None))))
             .and_then(|()| name.map_or(Ok(()), |name| watch_name(notifier, name, &mut wanted)));
         self.replace(input, wanted);
         let is_full = |error: &io::Error| error.kind() == io::ErrorKind::StorageFull;
@@ -97,8 +96,8 @@ impl Watches {
         Ok(outcome.is_ok())
     }
 
-    fn replace(&mut self, input: usize, wanted: Vec<(WatchId, Stake)>) {
-        let has_entries = |all: &[Subscriber]| all.iter().any(|it| it.stake.entry.is_some());
+    fn replace(&mut self, input: usize, wanted: Wanted) {
+        let has_entries = |all: &[Subscriber]| all.iter().any(|it| it.entry.is_some());
         let ids = wanted.iter().map(|(id, _)| *id).collect();
         let mut old = Vec::new();
         for id in self.by_input.insert(input, ids).unwrap_or_default() {
@@ -106,8 +105,8 @@ impl Watches {
             old.push((id, has_entries(subscribers)));
             subscribers.retain(|it| it.input != input);
         }
-        for (id, stake) in wanted {
-            self.subscribers.entry(id).or_default().push(Subscriber { input, stake });
+        for (id, entry) in wanted {
+            self.subscribers.entry(id).or_default().push(Subscriber { input, entry });
         }
         let Some(notifier) = &self.notifier else { return };
         for (id, had_entries) in old {
@@ -146,18 +145,19 @@ impl Watches {
         notifier.changes(|change| match change {
             Change::Written(id) => of(id).for_each(|it| tell(it.input, Look::Content)),
             Change::Inode(id) => of(id).for_each(|it| tell(it.input, Look::Name)),
-            Change::Entry(id, entry, change) => {
+            Change::Entry(id, name, change) => {
                 for (input, strays) in strays.iter_mut().flatten() {
-                    if strays.observe(id, &entry, change) {
+                    if strays.observe(id, &name, change) {
                         tell(*input, Look::Name);
                     }
                 }
-                for it in of(id).filter(|it| it.stake.entry.as_ref() == Some(&entry)) {
-                    tell(it.input, Look::Name);
+                let entries = of(id).filter_map(|it| Some((it.input, it.entry.as_ref()?)));
+                for (input, entry) in entries.filter(|(_, entry)| entry.name == name) {
+                    tell(input, Look::Name);
                     if let (EntryChange::Left(rename), Some(home), Some(strays)) =
-                        (change, &it.stake.home, &mut *strays)
+                        (change, &entry.home, &mut *strays)
                     {
-                        strays.entry(it.input).or_default().add(home, id, rename);
+                        strays.entry(input).or_default().add(home, id, rename);
                     }
                 }
             }
@@ -207,25 +207,22 @@ impl Watches {
     }
 }
 
-fn watch_name(
-    notifier: &Notifier,
-    name: &Path,
-    wanted: &mut Vec<(WatchId, Stake)>,
-) -> io::Result<()> {
+fn watch_name(notifier: &Notifier, name: &Path, wanted: &mut Wanted) -> io::Result<()> {
     let mut hops = route::trace(name);
     for _ in 0..ATTEMPTS {
         let mut outcome = Ok(());
         for hop in &hops {
-            let entry = (hop.interest == Interest::Entries).then(|| hop.entry.clone());
+            let sought = (hop.interest == Interest::Entries).then_some(&hop.entry);
             let home = hop.is_last.then(|| hop.directory.clone());
+            let is_same = |entry: &Option<Box<Entry>>| entry.as_ref().map(|it| &it.name) == sought;
             match notifier.watch_directory(&hop.directory, hop.interest) {
-                Ok(id)
-                    if wanted.iter().any(|(known, stake)| *known == id && stake.entry == entry) => {
+                Ok(id) if wanted.iter().any(|(known, entry)| *known == id && is_same(entry)) => {}
+                Ok(id) => {
+                    wanted.push((id, sought.cloned().map(|name| Box::new(Entry { name, home }))))
                 }
-                Ok(id) => wanted.push((id, Stake { entry, home })),
                 // One unreadable ancestor is not worth polling for.
                 Err(error)
-                    if entry.is_none() && error.kind() == io::ErrorKind::PermissionDenied => {}
+                    if sought.is_none() && error.kind() == io::ErrorKind::PermissionDenied => {}
                 Err(error) => outcome = Err(error),
             }
         }

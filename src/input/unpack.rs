@@ -18,7 +18,7 @@ pub(crate) struct Unpacker(State);
 enum State {
     Sniffing(Sniffer, Vec<u8>),
     Plain,
-    Packed(Box<Members>),
+    Packed(Members),
 }
 
 impl Unpacker {
@@ -59,8 +59,7 @@ impl Unpacker {
                     return Ok(());
                 };
                 let start = std::mem::take(start);
-                self.0 = compression
-                    .map_or(State::Plain, |it| State::Packed(Box::new(Members::new(it))));
+                self.0 = compression.map_or(State::Plain, |it| State::Packed(Members::new(it)));
                 self.push(&start, ahead, receiver)
             }
         }

@@ -10,7 +10,7 @@ const KEPT_CAPACITY: usize = 1 << 20;
 
 pub(super) struct Framer<'p> {
     plan: &'p Plan,
-    splitter: Option<Box<RegexSplitter<'p>>>,
+    splitter: Option<RegexSplitter<'p>>,
     /// The start of a unit whose end has not arrived.
     pending: Vec<u8>,
     /// How much of `pending` is lines that `grouper` has seen.
@@ -29,7 +29,7 @@ impl<'p> Framer<'p> {
     pub(super) fn new(plan: &'p Plan, line: Option<u64>) -> Self {
         Self {
             plan,
-            splitter: plan.separator_regex.as_ref().map(RegexSplitter::new).map(Box::new),
+            splitter: plan.separator_regex.as_ref().map(RegexSplitter::new),
             pending: Vec::new(),
             grouped: 0,
             grouper: Grouper::default(),
@@ -54,7 +54,7 @@ impl<'p> Framer<'p> {
     }
 
     fn unsplit_len(&self) -> usize {
-        self.splitter.as_deref().map_or(0, RegexSplitter::pending_len)
+        self.splitter.as_ref().map_or(0, RegexSplitter::pending_len)
     }
 
     pub(super) fn push(
