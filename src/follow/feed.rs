@@ -56,7 +56,7 @@ impl<'p> Feed<'p> {
         shared: &mut Shared<'p>,
         buffer: &mut [u8],
     ) -> Result<bool> {
-        // After a sleep the engine is out of the processor's cache, so it is left out where it can be.
+        // After a sleep the engine's code is out of the cache, so going round it saves time.
         reader.intake.take_if(|intake| intake.is_transparent(&self.pipeline));
         let mut reads = 0;
         while !self.pipeline.is_done() && (reader.offset().is_some() || reads < READS_PER_TURN) {

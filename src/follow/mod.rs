@@ -12,6 +12,7 @@ mod position;
 mod processes;
 mod reader;
 mod route;
+mod silence;
 mod strays;
 mod watches;
 
@@ -87,7 +88,7 @@ struct Follower<'a> {
     shared: Shared<'a>,
     /// The operands that have been started on.
     inputs: Vec<Followed<'a>>,
-    /// The inputs that need more than notifications. No other costs anything until it has news.
+    /// The inputs that need more than notifications. The others cost nothing until they have news.
     restless: Vec<usize>,
     processes: Processes,
     buffer: Vec<u8>,

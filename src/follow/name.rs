@@ -12,7 +12,8 @@ use rustix::io::Errno;
 
 use super::Shared;
 use super::followed::{Followed, Look, Stage};
-use super::reader::{Reader, Silence, identity, is_followable};
+use super::reader::{Reader, identity, is_followable};
+use super::silence::Silence;
 use crate::error::{Result, describe};
 use crate::output::quote;
 use crate::record::Lookahead;
@@ -60,7 +61,7 @@ impl<'p> Followed<'p> {
         let current = self.current.as_ref().map(|reader| reader.identity);
         let is_unchanged =
             fs::metadata(self.operand).is_ok_and(|now| current == Ok(identity(&now)));
-        // Everything is opened at once, since it may be rotated on while the old file is being read.
+        // All is opened at once, since it may be rotated on while the old file is being read.
         let opened = (!is_unchanged).then(|| open(self.operand));
         let missed = self.missed_files(opened.as_ref().and_then(|it| it.as_ref().ok()), shared);
         let Some(mut opened) = opened else {

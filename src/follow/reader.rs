@@ -6,9 +6,9 @@ use std::ops::Range;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
 use super::position::Position;
+use super::silence::Silence;
 use crate::error::{Error, Result};
 use crate::input;
 use crate::select::{Intake, Plan};
@@ -39,26 +39,6 @@ pub(super) struct Reader<'p> {
     position: Option<Position>,
     /// Whether the last read of such a stream found its end.
     at_end: bool,
-}
-
-/// The time since a file last had anything new.
-///
-/// Its clock starts only when rtail is about to sleep, because printing the news may take any time.
-#[derive(Default)]
-pub(super) struct Silence {
-    since: Option<Instant>,
-    pub(super) polls: u64,
-}
-
-impl Silence {
-    /// When it will have lasted for `span`. This starts the clock.
-    pub(super) fn reaches(&mut self, span: Duration) -> Instant {
-        *self.since.get_or_insert_with(Instant::now) + span
-    }
-
-    pub(super) fn length_at(&self, time: Instant) -> Duration {
-        self.since.map_or(Duration::ZERO, |since| time.saturating_duration_since(since))
-    }
 }
 
 /// What a read found.

@@ -45,6 +45,36 @@ in_both_modes! {
         rtail.prints(numbers(201..=220));
     }
 
+    fn a_rewrite_is_noticed_by_any_byte_of_the_last_kibibyte(mode) {
+        for (len, changed) in [(700, 0), (1024, 0), (4100, 4100 - 1024), (4100, 4099)] {
+            let (it, mut text) = (Sandbox::with_log(""), "x".repeat(len));
+            let mut rtail = follow(&it, mode, "-f log");
+            for piece in text.as_bytes().chunks(300) {
+                it.append("log", piece);
+                rtail.prints(str::from_utf8(piece).unwrap());
+            }
+            text.replace_range(changed..=changed, "y");
+            text += "more\n";
+            rtail.while_stopped(|| it.write("log", &text));
+            rtail.prints(&text);
+            rtail.says("rtail: log: file truncated\n");
+        }
+    }
+
+    fn appends_of_any_size_and_with_nuls_are_not_taken_for_rewrites(mode) {
+        let it = Sandbox::with_log("start\n");
+        let mut rtail = follow(&it, mode, "-f log");
+        rtail.prints("start\n");
+        let digits = numbers(0..=100_000);
+        for len in [1, 512, 513, 1023, 1024, 1025, 255 << 10, (255 << 10) + 1, 256 << 10, 510 << 10] {
+            for text in [&digits[..len], "a\0\0b"] {
+                rtail.while_stopped(|| it.append("log", text));
+                rtail.prints(text);
+            }
+        }
+        assert!(!rtail.stderr().contains("truncated"));
+    }
+
     fn a_descriptor_is_followed_through_rename_and_deletion(mode) {
         let it = Sandbox::with_log("1\n");
         let (mut rtail, mut writer) = (follow(&it, mode, "-f log"), it.appender("log"));
