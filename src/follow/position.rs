@@ -2,9 +2,10 @@
 
 use std::fs::File;
 use std::io;
-use std::ops::Range;
 
 use rustix::io::{pread, retry_on_intr};
+
+use super::reader::News;
 
 /// How many of the last bytes read are compared to tell that a file is still the same.
 const CHECKED_LEN: usize = 1024;
@@ -26,14 +27,8 @@ impl Position {
         self.offset
     }
 
-    /// Reads on, but not beyond `limit`, and returns where in `buffer` the new bytes are. If what
-    /// was read last is no longer there, it goes back to the start and returns `None`.
-    pub(super) fn read(
-        &mut self,
-        file: &File,
-        limit: u64,
-        buffer: &mut [u8],
-    ) -> io::Result<Option<Range<usize>>> {
+    /// Reads on, but not beyond `limit`.
+    pub(super) fn read(&mut self, file: &File, limit: u64, buffer: &mut [u8]) -> io::Result<News> {
         // One call gets the old bytes along with the new.
         let (start, old_len) = checked_before(self.offset);
         let room = (limit.max(self.offset) - start).min(buffer.len() as u64) as usize;
@@ -46,11 +41,14 @@ impl Position {
         };
         if !is_intact {
             *self = Self::new(file, 0);
-            return Ok(None);
+            return Ok(News::Truncated);
+        }
+        if found.len() == old_len {
+            return Ok(News::Nothing);
         }
         self.offset = start + found.len() as u64;
         self.digest = digest(&found[found.len().saturating_sub(CHECKED_LEN)..]);
-        Ok(Some(old_len..found.len()))
+        Ok(News::Bytes(old_len..found.len()))
     }
 }
 

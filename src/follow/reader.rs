@@ -108,13 +108,7 @@ impl<'p> Reader<'p> {
     /// Reads what there is without waiting, and in a file, nothing from beyond `limit`.
     pub(super) fn read(&mut self, buffer: &mut [u8], limit: u64) -> Result<News> {
         let news = match &mut self.position {
-            Some(position) => {
-                match position.read(&self.file, limit, buffer).map_err(Error::read)? {
-                    Some(new) if new.is_empty() => News::Nothing,
-                    Some(new) => News::Bytes(new),
-                    None => News::Truncated,
-                }
-            }
+            Some(position) => position.read(&self.file, limit, buffer).map_err(Error::read)?,
             None => read_stream(&self.file, buffer)?,
         };
         self.at_end = matches!(news, News::End);
