@@ -103,14 +103,17 @@ impl Running {
     }
 
     fn status_text(&self, name: &str) -> String {
-        let status = fs::read_to_string(format!("/proc/{}/status", self.pid())).unwrap();
-        let value = status.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(':'));
-        value.unwrap().trim().to_owned()
+        self.proc_field("status", name)
     }
 
     pub(crate) fn bytes_read(&self) -> u64 {
-        let counts = fs::read_to_string(format!("/proc/{}/io", self.pid())).unwrap();
-        counts.lines().find_map(|line| line.strip_prefix("rchar: ")).unwrap().parse().unwrap()
+        self.proc_field("io", "rchar").parse().unwrap()
+    }
+
+    fn proc_field(&self, file: &str, name: &str) -> String {
+        let fields = fs::read_to_string(format!("/proc/{}/{file}", self.pid())).unwrap();
+        let value = fields.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(':'));
+        value.unwrap().trim().to_owned()
     }
 
     pub(crate) fn wait_until_asleep(&self) {
