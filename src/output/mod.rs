@@ -7,9 +7,7 @@ mod progress;
 pub(crate) mod quote;
 mod stdout;
 
-use std::fs::File;
 use std::io::{self, Write};
-use std::ops::Range;
 
 pub(crate) use console::Console;
 pub(crate) use parcel::Parcel;
@@ -101,16 +99,6 @@ impl<'a> Output<'a> {
         let written = self.destination.write_all(&self.buffer);
         self.buffer.clear();
         written.map_err(Error::write)
-    }
-
-    /// Has the kernel copy what it can of `range`, and returns the rest.
-    pub(crate) fn copy_from(&mut self, file: &File, range: Range<u64>) -> Result<Range<u64>> {
-        if range.end - range.start < BUFFER_LEN as u64 {
-            return Ok(range);
-        }
-        self.flush()?;
-        Ok(self.stdout().map_or(range.start, |stdout| stdout.copy_from(file, range.clone()))
-            ..range.end)
     }
 
     /// Whether [`Parcel::fill`] should use pages that can be given away.

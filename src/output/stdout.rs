@@ -1,8 +1,10 @@
 //! The process's standard output, written to directly and in the way that suits what it is.
+//!
+//! A file only ever gets `write`. Other processes may share its offset, as under `xargs -P`, and
+//! `copy_file_range` and `sendfile` move that offset without a lock, so they overwrite each other.
 
 use std::fs::File;
 use std::io;
-use std::ops::Range;
 use std::os::fd::BorrowedFd;
 use std::rc::Rc;
 
@@ -76,14 +78,6 @@ impl Stdout {
     pub(super) fn give(&mut self, pages: sys::Pages, len: usize) -> io::Result<()> {
         self.prepare(len);
         pages.give(len, Self::fd(), |rest| write_all(Self::fd(), rest))
-    }
-
-    /// Returns the offset up to which the kernel copied `range`.
-    pub(super) fn copy_from(&self, file: &File, range: Range<u64>) -> u64 {
-        if !self.is(FileType::RegularFile) {
-            return range.start;
-        }
-        sys::copy_file(file, range, Self::fd())
     }
 }
 

@@ -16,10 +16,6 @@ pub(crate) fn with_mapping<T>(_: &File, _: Range<u64>, _: impl FnOnce(&[u8]) -> 
     Mapped::Unavailable
 }
 
-pub(crate) fn copy_file(_: &File, range: Range<u64>, _: BorrowedFd<'_>) -> u64 {
-    range.start
-}
-
 pub(crate) fn is_kernel_made(_: &File) -> bool {
     false
 }

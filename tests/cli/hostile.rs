@@ -122,7 +122,7 @@ fn interrupted_calls_are_retried_and_refused_shortcuts_done_the_plain_way() {
     for fault in [
         "write:error=EINTR:when=1+2",
         "read,pread64:error=EINTR:when=5+2",
-        "vmsplice,copy_file_range,fadvise64:error=ENOSYS",
+        "vmsplice,fadvise64:error=ENOSYS",
         "/^clone:error=EAGAIN",
     ] {
         for command in [
@@ -156,4 +156,15 @@ fn a_short_write_is_continued() {
 fn one_spare_descriptor_is_enough_for_any_number_of_files() {
     let it = Sandbox::with_log(numbers(1..=1_000_000));
     assert_eq!(it.output("ulimit -n 4; rtail -q --count log log log"), "1000000\n".repeat(3));
+}
+
+#[test]
+fn processes_that_share_an_output_file_overwrite_nothing() {
+    let it = Sandbox::with_log(numbers(1..=300_000));
+    for flags in ["-n 200000", "-n +100001", "-c 1400000", "-r -n 200000", "-g . -n 200000"] {
+        let rtails = format!("yes log | head -n 8 | xargs -P4 -n1 rtail {flags}");
+        let sibling = "for n in {1..2000}; do echo sibling; done";
+        let script = format!("{{ {sibling} & {rtails}; wait; }} >all; wc -lc <all | xargs");
+        assert_eq!(it.output(&script), "1602000 11216000\n", "{flags}");
+    }
 }

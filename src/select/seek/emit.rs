@@ -7,7 +7,7 @@ use super::locate::Span;
 use super::scan::{Cut, Next, Walk, length};
 use super::search::Searched;
 use crate::error::Result;
-use crate::input::{Block, Data};
+use crate::input::Block;
 use crate::output::Parcel;
 use crate::record::{Direction, Matcher, Role, Run, terminators};
 use crate::select::plan::Steps;
@@ -100,12 +100,9 @@ impl Emitter<'_, '_, '_, '_, '_> {
         self.scanner.hand_over(range, Steps::NONE, line, self.job)
     }
 
-    fn copy(&mut self, mut range: Range<u64>) -> Result<()> {
+    fn copy(&mut self, range: Range<u64>) -> Result<()> {
         self.job.printer.add_selected(1);
         let data = self.scanner.source.data;
-        if let Data::File(file) = data {
-            range = self.job.out.copy_from(file, range)?;
-        }
         let (for_pipe, tuning) = (self.job.out.takes_pages(), &self.scanner.plan.tuning);
         let long_block = if for_pipe { tuning.parcel_block } else { tuning.search_block };
         let mut left = length(&range);

@@ -4,24 +4,9 @@ use std::fs::File;
 use std::io;
 use std::num::NonZeroU64;
 use std::ops::Range;
-use std::os::fd::BorrowedFd;
 
-use rustix::fs::{Advice, FallocateFlags, copy_file_range, fadvise, fallocate, fstatfs};
+use rustix::fs::{Advice, FallocateFlags, fadvise, fallocate, fstatfs};
 use rustix::io::Errno;
-
-/// Copies as much of `range` to the file `to` as the kernel will, and returns where it stopped.
-///
-/// Failures are left for the plain read and write of the rest to meet again and name.
-pub(crate) fn copy_file(from: &File, range: Range<u64>, to: BorrowedFd<'_>) -> u64 {
-    let mut offset = range.start;
-    while offset < range.end {
-        let len = (range.end - offset).min(1 << 30) as usize;
-        if !matches!(copy_file_range(from, Some(&mut offset), to, None, len), Ok(1..)) {
-            break;
-        }
-    }
-    offset
-}
 
 /// Starts loading `range` from disk, which the kernel does by itself only for forward reads.
 pub(crate) fn read_ahead(file: &File, range: Range<u64>) {

@@ -7,7 +7,7 @@ mod notify;
 mod pipes;
 mod processes;
 
-pub(crate) use files::{can_collapse, collapse, copy_file, is_kernel_made, punch_hole, read_ahead};
+pub(crate) use files::{can_collapse, collapse, is_kernel_made, punch_hole, read_ahead};
 pub(crate) use lease::{Lease, has_writers};
 pub(crate) use mapping::with_mapping;
 pub(crate) use notify::Notifier;
