@@ -26,7 +26,7 @@ pub(crate) fn punch_hole(_: &File, _: Range<u64>) {}
 
 pub(crate) fn grow_pipe(_: impl AsFd) {}
 
-pub(crate) fn can_collapse(_: &File) -> Option<u64> {
+pub(crate) fn collapse_unit(_: &File, _: &File) -> Option<u64> {
     None
 }
 

@@ -117,7 +117,7 @@ impl<'a> Target<'a> {
                 return Err("cannot tell who else writes to it".to_owned());
             }
         }
-        sys::can_collapse(file).ok_or_else(|| {
+        sys::collapse_unit(file, &self.directory).ok_or_else(|| {
             let others =
                 if has_writers.is_some() { "another process has" } else { "others may have" };
             format!("{others} it open, and its file system cannot remove the front of a file")

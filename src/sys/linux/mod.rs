@@ -1,5 +1,7 @@
 //! The Linux calls that make rtail fast, prompt, and safe to trim with.
 
+mod collapse;
+mod file_system;
 mod files;
 mod lease;
 mod mapping;
@@ -7,7 +9,9 @@ mod notify;
 mod pipes;
 mod processes;
 
-pub(crate) use files::{can_collapse, collapse, is_kernel_made, punch_hole, read_ahead};
+pub(crate) use collapse::{collapse, collapse_unit};
+pub(crate) use file_system::is_kernel_made;
+pub(crate) use files::{punch_hole, read_ahead};
 pub(crate) use lease::{Lease, has_writers};
 pub(crate) use mapping::with_mapping;
 pub(crate) use notify::Notifier;

@@ -9,32 +9,9 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
-use rustix::fs::{StatFs, fstatfs, statfs};
 
+use super::file_system::FileSystem;
 use crate::sys::{Change, EntryChange, Interest, WatchId};
-
-/// The `statfs` magic numbers of file systems on which every change passes through this kernel.
-const LOCAL_FILE_SYSTEMS: [u32; 19] = [
-    0x0000_EF53, // ext2, ext3, ext4
-    0x5846_5342, // XFS
-    0x9123_683E, // Btrfs
-    0x0102_1994, // tmpfs
-    0x8584_58F6, // ramfs
-    0x794C_7630, // overlayfs
-    0x2FC1_2FC1, // ZFS
-    0xF2F5_2010, // F2FS
-    0xCA45_1A4E, // bcachefs
-    0x5265_4973, // ReiserFS
-    0x3153_464A, // JFS
-    0x0000_3434, // NILFS
-    0x2405_1905, // UBIFS
-    0x0000_72B6, // JFFS2
-    0x0000_4D44, // FAT
-    0x2011_BAB0, // exFAT
-    0x7366_746E, // NTFS3
-    0x7371_7368, // SquashFS
-    0xE0F5_E1E2, // EROFS
-];
 
 const EVENTS_LEN: usize = 16 << 10;
 
@@ -53,7 +30,7 @@ impl Notifier {
     /// Watches the file that is open, whatever its name is by now.
     pub(crate) fn watch_file(&self, file: &File) -> io::Result<WatchId> {
         let link = format!("/proc/self/fd/{}", file.as_raw_fd());
-        self.watch(link.as_ref(), fstatfs(file)?, WatchFlags::MODIFY | WatchFlags::ATTRIB)
+        self.watch(link.as_ref(), FileSystem::of(file)?, WatchFlags::MODIFY | WatchFlags::ATTRIB)
     }
 
     pub(crate) fn watch_directory(&self, path: &Path, interest: Interest) -> io::Result<WatchId> {
@@ -62,11 +39,16 @@ impl Notifier {
             flags |=
                 WatchFlags::CREATE | WatchFlags::DELETE | WatchFlags::MOVE | WatchFlags::ATTRIB;
         }
-        self.watch(path, statfs(path)?, flags)
+        self.watch(path, FileSystem::at(path)?, flags)
     }
 
-    fn watch(&self, path: &Path, file_system: StatFs, flags: WatchFlags) -> io::Result<WatchId> {
-        if !LOCAL_FILE_SYSTEMS.contains(&(file_system.f_type as u32)) {
+    fn watch(
+        &self,
+        path: &Path,
+        file_system: FileSystem,
+        flags: WatchFlags,
+    ) -> io::Result<WatchId> {
+        if !file_system.is_local() {
             return Err(io::ErrorKind::Unsupported.into());
         }
         Ok(inotify::add_watch(&self.fd, path, flags | WatchFlags::MASK_ADD)?)

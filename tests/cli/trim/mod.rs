@@ -1,6 +1,7 @@
 //! Trimming a file that nobody else has open, and what is refused.
 
 mod crashes;
+mod file_systems;
 mod writers;
 
 use std::fs;
