@@ -15,6 +15,8 @@ mod simd;
 mod wait;
 
 use std::ffi::OsString;
+use std::os::fd::OwnedFd;
+use std::path::PathBuf;
 
 #[cfg(all(target_os = "linux", not(rtail_portable)))]
 pub(crate) use linux::*;
@@ -75,4 +77,10 @@ pub(crate) struct Writers {
     pub(crate) positioned: Option<u32>,
     /// Some process could not be inspected.
     pub(crate) incomplete: bool,
+}
+
+/// What a name on the way to a file turned out to be.
+pub(crate) enum PathEntry {
+    Directory(OwnedFd),
+    Link { owner: u32, target: PathBuf },
 }

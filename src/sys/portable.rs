@@ -1,12 +1,16 @@
 //! What other systems get in place of the Linux calls: the answer that they are not available.
 
-use std::fs::{File, Metadata};
+use std::ffi::OsStr;
+use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use super::{Change, Interest, Mapped, WatchId, Writers};
+use rustix::fs::{AtFlags, FileType, Mode, OFlags, Stat, openat, readlinkat, statat};
+
+use super::{Change, Interest, Mapped, PathEntry, WatchId, Writers};
 
 fn unsupported<T>() -> io::Result<T> {
     Err(io::ErrorKind::Unsupported.into())
@@ -42,7 +46,22 @@ pub(crate) fn exit_signal(_: rustix::process::Pid) -> Option<OwnedFd> {
     None
 }
 
-pub(crate) fn writers_of(_: &Metadata) -> Writers {
+/// A link that is replaced between the two calls gets the owner of the one before it.
+pub(crate) fn look_up(directory: BorrowedFd<'_>, name: &OsStr) -> io::Result<PathEntry> {
+    let stat = statat(directory, name, AtFlags::SYMLINK_NOFOLLOW)?;
+    if FileType::from_raw_mode(stat.st_mode) == FileType::Symlink {
+        let target = OsStr::from_bytes(readlinkat(directory, name, Vec::new())?.as_bytes()).into();
+        return Ok(PathEntry::Link { owner: stat.st_uid, target });
+    }
+    let flags = OFlags::RDONLY | OFlags::DIRECTORY | OFlags::NOFOLLOW | OFlags::CLOEXEC;
+    Ok(PathEntry::Directory(openat(directory, name, flags, Mode::empty())?))
+}
+
+pub(crate) fn lock_holder(_: &Stat) -> Option<u32> {
+    None
+}
+
+pub(crate) fn writers_of(_: &Stat) -> Writers {
     Writers { incomplete: true, ..Writers::default() }
 }
 

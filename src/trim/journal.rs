@@ -1,144 +1,169 @@
 //! The recovery file, which lets a second run finish a trim that was interrupted.
 //!
-//! Its state is all in its name, so that it needs no disk block and changes by atomic rename:
-//! `.rtail-trim.VERSION.INODE.PHASE.START.STOP.END.CHECK`. `docs/trim.md` defines the format, and
-//! every later release must be able to read it.
+//! It lies beside the trimmed file, where other users may be able to plant one. A planted one must
+//! neither be obeyed nor get in the way, so each is judged by its owner and its content.
 
-use std::fs::{self, File};
+use std::fs::File;
+use std::hash::{BuildHasher, RandomState};
 use std::io;
-use std::ops::Range;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
-use std::path::PathBuf;
 
-use rustix::fs::OFlags;
+use rustix::fs::{AtFlags, Dir, FileType, Mode, OFlags, Stat, openat, renameat, statat, unlinkat};
 
-use super::access::Target;
-use super::{Attempt, Failure};
-use crate::error::describe;
+use super::backup::Backup;
+use super::failure::{Attempt, Failure};
+use super::state::{Named, Phase, State};
+use super::target::{Target, is_trusted};
 use crate::output::quote;
 
-const PREFIX: &str = ".rtail-trim";
-const VERSION: &str = "1";
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Phase {
-    /// The file has not been touched.
-    New,
-    /// The bytes between the hole and `end` are being copied to where the hole starts.
-    Move,
-    /// The file is right but for the hole.
-    Hole,
-    /// The hole starts with the seal, and is gone if the seal is.
-    Seal,
-}
-
-const PHASES: [(Phase, &str); 4] =
-    [(Phase::New, "new"), (Phase::Move, "move"), (Phase::Hole, "hole"), (Phase::Seal, "seal")];
-
-/// How far a trim has got.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct State {
-    pub(super) phase: Phase,
-    /// The bytes that are to go.
-    pub(super) hole: Range<u64>,
-    /// The size of the file when this phase began.
-    pub(super) end: u64,
-    /// A checksum of bytes that this phase leaves alone, to recognise the file by.
-    pub(super) check: u32,
-}
-
-impl State {
-    fn parse(fields: &[&str]) -> Option<Self> {
-        let [phase, start, stop, end, check] = fields else { return None };
-        let (phase, _) = PHASES.into_iter().find(|(_, name)| name == phase)?;
-        let (hole, end) = (start.parse().ok()?..stop.parse().ok()?, end.parse().ok()?);
-        let is_sane = hole.start <= hole.end && hole.end <= end && i64::try_from(end).is_ok();
-        is_sane.then_some(Self { phase, hole, end, check: u32::from_str_radix(check, 16).ok()? })
-    }
-}
-
 pub(super) struct Journal<'a> {
-    target: &'a Target<'a>,
-    /// What the recovery file says, if there is one.
-    state: Option<State>,
+    target: &'a Target,
+    /// The recovery file, if there is one.
+    entry: Option<Entry>,
+}
+
+struct Entry {
+    name: String,
+    state: State,
+    /// It stays open from when it is written or checked, so that it cannot be swapped for another.
+    backup: Option<File>,
+}
+
+/// What to do about a file that has the name of a recovery file.
+enum Verdict {
+    Resume(Entry),
+    Ignore,
+    /// It is ignored, but may be a real one that the user will want to look at.
+    Warn,
+    Refuse(&'static str),
 }
 
 impl<'a> Journal<'a> {
     /// Picks up the recovery file that an earlier trim of `target` left, if any.
-    pub(super) fn find(target: &'a Target<'a>) -> Attempt<Self> {
-        let inode = target.metadata.ino().to_string();
-        for entry in fs::read_dir(target.directory_path)? {
+    pub(super) fn find(target: &'a Target, warnings: &mut Vec<String>) -> Attempt<Self> {
+        let mut found = Vec::new();
+        for entry in Dir::read_from(&target.directory)? {
             let entry = entry?;
-            let name = entry.file_name();
-            let Some(fields) = name.to_str().and_then(|name| name.strip_prefix(PREFIX)) else {
+            let Ok(name) = entry.file_name().to_str() else { continue };
+            let Some(named) = State::from_name(name, target.stat.st_ino) else { continue };
+            let Ok(stat) = statat(&target.directory, name, AtFlags::SYMLINK_NOFOLLOW) else {
                 continue;
             };
-            let fields: Vec<_> = fields.split('.').collect();
-            let ["", version, of_inode, fields @ ..] = &fields[..] else { continue };
-            if *of_inode != inode {
-                continue;
-            }
-            // In a shared directory, anyone could plant one to have the file cut or overwritten.
-            let found = entry.metadata()?;
-            let trusted = [0, rustix::process::geteuid().as_raw(), target.metadata.uid()];
-            let problem = match State::parse(fields).filter(|_| *version == VERSION) {
-                Some(state) if found.is_file() && trusted.contains(&found.uid()) => {
-                    return Ok(Self { target, state: Some(state) });
+            let path = quote::name(&target.path_of(name));
+            match judge(target, name, named, &stat)? {
+                Verdict::Resume(entry) => found.push((is_trusted(stat.st_uid), entry)),
+                Verdict::Ignore => {}
+                Verdict::Warn => warnings.push(format!("ignoring {path}, which does not fit it")),
+                Verdict::Refuse(why) => {
+                    return Err(Failure(format!("its recovery file {path} {why}")));
                 }
-                Some(_) => "belongs to another user",
-                None => "is not one that this version of rtail can read",
-            };
-            return Err(Failure(format!(
-                "its recovery file {} {problem}",
-                quote::name(entry.path().as_os_str())
-            )));
+            }
         }
-        Ok(Self { target, state: None })
+        let best =
+            found.into_iter().max_by_key(|(is_own, it)| (it.state.phase != Phase::New, *is_own));
+        Ok(Self { target, entry: best.map(|(_, entry)| entry) })
     }
 
-    pub(super) fn is_open(&self) -> bool {
-        self.state.is_some()
+    pub(super) fn state(&self) -> Option<&State> {
+        self.entry.as_ref().map(|entry| &entry.state)
     }
 
-    pub(super) fn state(&self) -> Option<State> {
-        self.state.clone()
+    /// The recovery file's name, quoted for a message.
+    pub(super) fn quoted_path(&self) -> String {
+        quote::name(&self.target.path_of(self.entry.as_ref().map_or("", |entry| &entry.name)))
     }
 
-    pub(super) fn path_for(&self, State { phase, hole, end, check }: &State) -> PathBuf {
-        let (inode, Range { start, end: stop }) = (self.target.metadata.ino(), hole);
-        let phase = PHASES.iter().find(|(known, _)| known == phase).map_or("", |(_, name)| name);
-        let name = format!("{PREFIX}.{VERSION}.{inode}.{phase}.{start}.{stop}.{end}.{check:08x}");
-        self.target.directory_path.join(name)
+    /// Creates the recovery file, unless there is one.
+    pub(super) fn open(&mut self) -> Attempt<()> {
+        if self.entry.is_none() {
+            self.start_backup()?;
+        }
+        Ok(())
     }
 
-    /// The recovery file's content, which only the phase `Move` reads. Creates it if need be.
-    pub(super) fn content(&mut self) -> Attempt<File> {
-        let state =
-            self.state().unwrap_or(State { phase: Phase::New, hole: 0..0, end: 0, check: 0 });
-        let mut options = File::options();
-        options.read(true).write(true).create_new(!self.is_open()).mode(0o600);
-        let opened =
-            options.custom_flags(OFlags::NOFOLLOW.bits() as i32).open(self.path_for(&state));
-        let file = opened.map_err(unwritable)?;
-        self.state = Some(state);
-        Ok(file)
+    /// Makes the recovery file a new, empty one, and returns it to be filled.
+    ///
+    /// One that was there already is never written to, since someone else may be able to read it.
+    pub(super) fn start_backup(&mut self) -> Attempt<File> {
+        let (directory, name) = (&self.target.directory, self.new_name(&State::NEW));
+        let flags = OFlags::RDWR | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
+        let created =
+            openat(directory, &name, flags, Mode::RUSR | Mode::WUSR).map_err(unwritable)?;
+        let entry = self.entry.get_or_insert_with(|| Entry {
+            name: name.clone(),
+            state: State::NEW,
+            backup: None,
+        });
+        if entry.name != name {
+            renameat(directory, &name, directory, &entry.name).map_err(unwritable)?;
+        }
+        Ok(entry.backup.insert(created.into()).try_clone()?)
+    }
+
+    /// The copy of the kept bytes, in a state that has one.
+    pub(super) fn backup(&self) -> Attempt<File> {
+        let backup = self.entry.as_ref().and_then(|entry| entry.backup.as_ref());
+        Ok(backup.ok_or("its recovery file has no copy of what is kept")?.try_clone()?)
     }
 
     /// Durably moves an open journal on to `state`. One that is not open stays so.
     pub(super) fn record(&mut self, state: State) -> Attempt<()> {
-        let Some(old) = &self.state else { return Ok(()) };
-        fs::rename(self.path_for(old), self.path_for(&state)).map_err(unwritable)?;
-        self.state = Some(state);
-        self.target.directory.sync_all().map_err(unwritable)
+        let (directory, name) = (&self.target.directory, self.new_name(&state));
+        let Some(entry) = &mut self.entry else { return Ok(()) };
+        renameat(directory, &entry.name, directory, &name).map_err(unwritable)?;
+        (entry.name, entry.state) = (name, state);
+        directory.sync_all().map_err(unwritable)
     }
 
     pub(super) fn close(&mut self) -> Attempt<()> {
-        self.state
-            .take()
-            .map_or(Ok(()), |state| fs::remove_file(self.path_for(&state)).map_err(unwritable))
+        let Some(entry) = self.entry.take() else { return Ok(()) };
+        unlinkat(&self.target.directory, &entry.name, AtFlags::empty()).map_err(unwritable)
+    }
+
+    fn new_name(&self, state: &State) -> String {
+        // The standard library seeds each `RandomState` from the system's random numbers.
+        state.name(self.target.stat.st_ino, RandomState::new().hash_one(()))
     }
 }
 
-fn unwritable(error: io::Error) -> Failure {
-    Failure(format!("cannot keep a recovery file in its directory: {}", describe(&error)))
+fn judge(target: &Target, name: &str, named: Named, stat: &Stat) -> Attempt<Verdict> {
+    const FOREIGN: Verdict = Verdict::Refuse("belongs to another user");
+    const UNKNOWN: Verdict = Verdict::Refuse("is not one that this version of rtail can read");
+    if FileType::from_raw_mode(stat.st_mode) != FileType::RegularFile {
+        return Ok(Verdict::Ignore);
+    }
+    let is_own = is_trusted(stat.st_uid);
+    let is_beyond_doubt = is_own && !target.directory_is_shared;
+    let state = match named {
+        Named::State(state) => state,
+        Named::Malformed if is_beyond_doubt => return Ok(UNKNOWN),
+        Named::LaterVersion if is_own => return Ok(UNKNOWN),
+        Named::Malformed | Named::LaterVersion => return Ok(Verdict::Ignore),
+    };
+    if !is_own && stat.st_uid != target.stat.st_uid {
+        // Only someone who may write to the file can have been trimming it.
+        let write_bits = if stat.st_gid == target.stat.st_gid { 0o022 } else { 0o002 };
+        return Ok(if target.stat.st_mode & write_bits != 0 { FOREIGN } else { Verdict::Ignore });
+    }
+    if !state.has_backup() {
+        return Ok(Verdict::Resume(Entry { name: name.to_owned(), state, backup: None }));
+    }
+    let copy = target.open_entry(name.as_ref(), stat, OFlags::RDONLY);
+    let copy =
+        copy.map_err(|Failure(cause)| Failure(format!("cannot read its recovery file: {cause}")))?;
+    let backup = Backup { copy: &copy, hole: state.hole.clone(), end: state.end };
+    let is_signed = || backup.is_signed(&target.stat);
+    let file = target.open_for_reading()?;
+    let is_genuine = is_beyond_doubt
+        || (is_own && is_signed())
+        || (state.fits(&file) && backup.is_all_in(&file));
+    Ok(match (is_genuine, is_own) {
+        (true, _) => Verdict::Resume(Entry { name: name.to_owned(), state, backup: Some(copy) }),
+        (false, true) => Verdict::Warn,
+        (false, false) if is_signed() => FOREIGN,
+        (false, false) => Verdict::Ignore,
+    })
+}
+
+fn unwritable(error: impl Into<io::Error>) -> Failure {
+    Failure::of_step("cannot keep a recovery file in its directory", error)
 }

@@ -4,47 +4,27 @@
 //! the file holds if the process dies there; change the two together.
 
 mod access;
+mod backup;
+mod failure;
 mod journal;
-mod surgeon;
+mod lock;
+mod remove;
+mod state;
+mod target;
 
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File, Metadata};
-use std::io;
+use std::fs::{File, Metadata};
 use std::ops::Range;
-use std::path::Path;
 
-use crate::error::{Error, Result, describe};
+use crate::error::Result;
 use crate::input::{Block, Data, Source};
 use crate::output::{Console, quote};
 use crate::query::{Group, Split, Start, Trim};
 use crate::select::{self, Plan};
-use access::Target;
+use failure::{Attempt, Failure};
 use journal::Journal;
-use surgeon::Surgeon;
-
-/// Why a file was not trimmed, or not completely.
-#[derive(Debug)]
-struct Failure(String);
-
-type Attempt<T> = std::result::Result<T, Failure>;
-
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Self {
-        Self(describe(&error))
-    }
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Self(error.cause().to_owned())
-    }
-}
-
-impl From<&str> for Failure {
-    fn from(reason: &str) -> Self {
-        Self(reason.to_owned())
-    }
-}
+use remove::Remover;
+use target::Target;
 
 enum Outcome {
     Trimmed {
@@ -68,7 +48,9 @@ pub(crate) fn trim_all(
     for operand in operands {
         console.progress.begin(operand);
         let name = quote::name_if_needed(operand);
-        let outcome = trim(plan, operand, options);
+        let mut warnings = Vec::new();
+        let outcome = trim(plan, operand, options, &mut warnings);
+        warnings.iter().try_for_each(|warning| console.note(format!("{name}: {warning}")))?;
         selected_any |= !matches!(outcome, Ok(Outcome::NothingSelected));
         let report = match (outcome, options.dry_run) {
             (Err(Failure(reason)), _) => {
@@ -97,23 +79,32 @@ pub(crate) fn trim_all(
     Ok(selected_any)
 }
 
-fn trim(plan: &Plan, operand: &OsStr, options: Trim) -> Attempt<Outcome> {
+fn trim(
+    plan: &Plan,
+    operand: &OsStr,
+    options: Trim,
+    warnings: &mut Vec<String>,
+) -> Attempt<Outcome> {
     if operand == "-" {
         return Err("standard input is not a file that can be trimmed; name one".into());
     }
-    let target = Target::lock(Path::new(operand))?;
-    let mut journal = Journal::find(&target)?;
-    if journal.is_open() {
+    let target = Target::find(operand)?;
+    let has_turn = lock::lock(&target.directory, "its directory")?;
+    let mut journal = Journal::find(&target, warnings)?;
+    if journal.state().is_some() {
+        if !has_turn {
+            return Err("another user is trimming it".into());
+        }
         if options.dry_run {
             return Ok(Outcome::Resumed);
         }
-        let (file, access) = target.open_for_surgery(options.force)?;
+        let (file, access) = access::open(&target, has_turn, options.force)?;
         // Counting from the start a second time would cut into what the first time kept.
-        if Surgeon::new(plan, &file, access, &mut journal).resume()? && counts_from_start(plan) {
+        if Remover::new(plan, &file, access, &mut journal).resume()? && counts_from_start(plan) {
             return Ok(Outcome::Resumed);
         }
     }
-    let size = fs::symlink_metadata(target.path)?.len();
+    let size = target.len()?;
     if options.if_larger.is_some_and(|limit| size <= limit) {
         return Ok(Outcome::NotLarger);
     }
@@ -130,13 +121,13 @@ fn trim(plan: &Plan, operand: &OsStr, options: Trim) -> Attempt<Outcome> {
     if doomed.is_empty() {
         return Ok(Outcome::Trimmed { removed: 0, of: size });
     }
-    let (file, access) = target.open_for_surgery(options.force)?;
+    let (file, access) = access::open(&target, has_turn, options.force)?;
     if surroundings(&file, doomed.end, size)? != witness {
         return Err("it was rewritten while rtail was looking at it".into());
     }
-    let mut surgeon = Surgeon::new(plan, &file, access, &mut journal);
+    let mut remover = Remover::new(plan, &file, access, &mut journal);
     let removed =
-        if options.dry_run { surgeon.would_remove(doomed)? } else { surgeon.remove(doomed)? };
+        if options.dry_run { remover.would_remove(doomed)? } else { remover.remove(doomed)? };
     target.restore_mode(&file)?;
     Ok(Outcome::Trimmed { removed, of: size })
 }

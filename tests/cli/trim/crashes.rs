@@ -150,42 +150,62 @@ fn on_a_full_disk_the_smaller_half_can_be_kept_and_the_larger_is_left_alone() {
     }
 }
 
-/// Recovery files of version 1, spelled out so that no later release can change what they mean.
+/// Recovery files are spelled out here so that no later release can change what they mean.
 #[test]
-fn recovery_files_of_version_1_are_understood() {
+fn recovery_files_of_each_version_are_understood() {
     for (log, fields, saved, expected) in [
         (&b"a\nb\nc\n"[..], "new.0.0.0.00000000", "b\n", "b\nc\n"),
         (b"c\nb\nc\n", "move.0.4.6.CRC(b\nc\n)", "", "c\n"),
+        (b"a\nb\nc\n", "move.0.2.6.CRC(c\n)", "b\nc\n", "b\nc\n"),
         (b"b\nb\nc\n", "move.0.2.6.CRC(c\n)", "b\nc\n", "b\nc\n"),
+        (b"b\nc\nc\nd\n", "move.0.2.6.CRC(c\n)", "b\nc\n", "b\nc\nd\n"),
         (b"b\nc\nc\nd\n", "hole.4.6.6.CRC(b\nc\n)", "", "b\nc\nd\n"),
         (b"b\nc\n\xff\xff", "seal.4.6.6.00000000", "", "b\nc\n"),
         (b"b\nc\nd\n", "seal.4.6.6.00000000", "", "b\nc\nd\n"),
         (b"x\ny\nz\n", "hole.4.6.6.CRC(b\nc\n)", "", "y\nz\n"),
     ] {
-        let it = Sandbox::with_log(log);
         let fields = fields.split_once("CRC(").map_or(fields.to_owned(), |(start, witness)| {
-            let mut crc = flate2::Crc::new();
-            crc.update(witness.trim_end_matches(')').as_bytes());
-            format!("{start}{:08x}", crc.sum())
+            format!("{start}{}", crc(witness.trim_end_matches(')')))
         });
-        it.write(
-            format!(".rtail-trim.1.{}.{fields}", it.path("log").metadata().unwrap().ino()),
-            saved,
-        );
-        it.output("rtail --trim --skip-head 1 log");
-        assert_eq!(it.text("log"), expected, "{fields}");
-        assert_no_leftovers(&it);
+        for (version, nonce, mode) in [(1, "", 700), (1, "", 777), (2, ".0123456789abcdef", 777)] {
+            let it = Sandbox::with_log(log);
+            it.write(format!(".rtail-trim.{version}.{}.{fields}{nonce}", inode(&it)), saved);
+            it.output(&format!("chmod {mode} .; rtail --trim --skip-head 1 log"));
+            assert_eq!(it.text("log"), expected, "{version} {fields}");
+            assert_no_leftovers(&it);
+        }
     }
+}
+
+#[test]
+fn a_signed_copy_repairs_what_a_loss_of_power_left() {
+    let it = Sandbox::with_log("a\nc\nd\nd\n");
+    let (inode, kept) = (inode(&it), "b\nc\nd\n");
+    let owner = it.output("chmod 777 .; chmod 640 log; stat --printf %u.%g log");
+    let signed = format!("{inode}.{owner}.640.0.2.8.{kept}");
+    let name = format!(".rtail-trim.2.{inode}.move.0.2.8.{}.0000000000000000", crc("d\n"));
+    it.write(name, format!("{kept}{:016x}", xxhash_rust::xxh64::xxh64(signed.as_bytes(), 0)));
+    it.output("rtail --trim --skip-head 1 log");
+    assert_eq!(it.text("log"), kept);
+}
+
+pub(super) fn crc(text: &str) -> String {
+    let mut crc = flate2::Crc::new();
+    crc.update(text.as_bytes());
+    format!("{:08x}", crc.sum())
+}
+
+fn inode(it: &Sandbox) -> u64 {
+    it.path("log").metadata().unwrap().ino()
 }
 
 #[test]
 fn a_recovery_file_that_does_not_fit_is_never_applied() {
     for (fields, message) in
-        [("1.INODE.move.0.2.6.00000000", "has changed since"), ("2.INODE.whatever", "this version")]
+        [("1.INODE.move.0.2.6.00000000", "has changed since"), ("3.INODE.whatever", "this version")]
     {
         let it = Sandbox::with_log("x\ny\nz\n");
-        let name = format!(".rtail-trim.{fields}")
-            .replace("INODE", &it.path("log").metadata().unwrap().ino().to_string());
+        let name = format!(".rtail-trim.{fields}").replace("INODE", &inode(&it).to_string());
         it.write(&name, "b\nc\n");
         it.run("rtail --trim --last log").code(1).stderr(contains(message));
         assert_eq!((it.text("log"), it.text(&name)), ("x\ny\nz\n".into(), "b\nc\n".into()));

@@ -2,6 +2,7 @@
 
 mod crashes;
 mod file_systems;
+mod shared_directory;
 mod writers;
 
 use std::fs;

@@ -5,29 +5,28 @@ use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
 use super::access::Access;
-use super::journal::{Journal, Phase, State};
-use super::{Attempt, Failure, as_text, counts_from_start, depends_only_on_the_end};
+use super::backup::{Backup, pieces};
+use super::failure::{Attempt, Failure};
+use super::journal::Journal;
+use super::state::{Phase, State, overlaps};
+use super::{as_text, counts_from_start, depends_only_on_the_end};
 use crate::input::{Block, Data, Source};
-use crate::output::quote;
 use crate::query::Split;
 use crate::select::{self, Plan};
 use crate::sys;
 
-const COPY_LEN: u64 = 1 << 20;
-/// How many bytes on either side of a hole the checksum covers.
-const WITNESS_LEN: u64 = 4096;
 const SEAL: [u8; 16] = [0xFF; 16];
 /// Under `--force`, how often it copies what has been appended before it truncates regardless.
 const CATCH_UPS: usize = 100;
 
-pub(super) struct Surgeon<'a, 'j> {
+pub(super) struct Remover<'a, 'j> {
     plan: &'a Plan,
     file: &'a File,
     access: Access,
     journal: &'a mut Journal<'j>,
 }
 
-impl<'a, 'j> Surgeon<'a, 'j> {
+impl<'a, 'j> Remover<'a, 'j> {
     pub(super) fn new(
         plan: &'a Plan,
         file: &'a File,
@@ -65,17 +64,16 @@ impl<'a, 'j> Surgeon<'a, 'j> {
     /// Finishes the trim in the journal. Returns whether that trim had begun on this content.
     pub(super) fn resume(&mut self) -> Attempt<bool> {
         let Some(state) = self.journal.state() else { return Ok(false) };
-        let State { phase, mut hole, end, check } = state.clone();
-        let is_same_file = || self.checksum(phase, &hole, end).is_ok_and(|found| found == check);
+        let State { phase, mut hole, end, .. } = state.clone();
         match phase {
             Phase::Seal if !self.is_sealed(&hole)? => return self.journal.close().map(|()| true),
             Phase::Seal => {}
-            Phase::Move | Phase::Hole if self.len()? >= end && is_same_file() => {}
+            Phase::Move | Phase::Hole if state.fits(self.file) => {}
             Phase::Move if overlaps(&hole, end) => {
                 return Err(Failure(format!(
                     "it has changed since a trim of it was interrupted; what that trim was to keep \
                      is in {}, which you must move or remove",
-                    quote::name(self.journal.path_for(&state).as_os_str())
+                    self.journal.quoted_path()
                 )));
             }
             _ => return self.journal.close().map(|()| false),
@@ -114,30 +112,33 @@ impl<'a, 'j> Surgeon<'a, 'j> {
 
     /// Opens the journal, with a copy of the kept bytes if moving them will overwrite them.
     fn prepare_to_move(&mut self, hole: &Range<u64>, end: u64) -> Attempt<()> {
-        // With the kept lines and the newline before them untouched, a second run needs no notes.
-        let with_newline = hole.start..hole.end.saturating_sub(4).max(hole.start);
-        let can_do_without = depends_only_on_the_end(self.plan) && !overlaps(&with_newline, end);
-        match self.journal.content() {
-            Ok(saved) if overlaps(hole, end) => {
-                let copied = self
-                    .copy(self.file, hole.end..end, &saved, 0)
-                    .and_then(|()| Ok(saved.sync_data()?));
-                copied.map_err(|Failure(cause)| {
+        if overlaps(hole, end) {
+            let copy = self.journal.start_backup()?;
+            return self.back_up(Backup { copy: &copy, hole: hole.clone(), end }).map_err(
+                |Failure(cause)| {
                     Failure(format!(
                         "keeping the larger half takes a copy of it, which failed: {cause}"
                     ))
-                })
-            }
-            Err(failure) if self.journal.is_open() || !can_do_without => Err(failure),
-            _ => Ok(()),
+                },
+            );
         }
+        // With the kept lines and the newline before them untouched, a second run needs no notes.
+        let with_newline = hole.start..hole.end.saturating_sub(4).max(hole.start);
+        let can_do_without = depends_only_on_the_end(self.plan) && !overlaps(&with_newline, end);
+        self.journal.open().or_else(|failure| if can_do_without { Ok(()) } else { Err(failure) })
+    }
+
+    fn back_up(&mut self, backup: Backup<'_>) -> Attempt<()> {
+        self.copy(self.file, backup.hole.end..backup.end, backup.copy, 0)?;
+        backup.sign(&rustix::fs::fstat(self.file)?)?;
+        Ok(backup.copy.sync_data()?)
     }
 
     /// Copies what is between `hole` and `end` to where the hole starts. Returns the new hole.
     fn copy_down(&mut self, hole: Range<u64>, end: u64) -> Attempt<Range<u64>> {
         let kept = end - hole.end;
         if overlaps(&hole, end) {
-            let saved = self.journal.content()?;
+            let saved = self.journal.backup()?;
             self.copy(&saved, 0..kept, self.file, hole.start)?;
         } else {
             self.copy(self.file, hole.end..end, self.file, hole.start)?;
@@ -153,7 +154,7 @@ impl<'a, 'j> Surgeon<'a, 'j> {
         }
         // Blanking can merge two records, which would mislead a second run that counts them.
         if counts_from_start(self.plan) {
-            self.journal.content()?;
+            self.journal.open()?;
         }
         self.record(Phase::Hole, hole.clone(), end)?;
         if blocks != hole {
@@ -215,7 +216,7 @@ impl<'a, 'j> Surgeon<'a, 'j> {
 
     /// Marks `hole`, so that a second run can tell for certain whether it is still there.
     fn seal(&mut self, hole: &Range<u64>, end: u64) -> Attempt<()> {
-        if !self.journal.is_open() {
+        if self.journal.state().is_none() {
             return Ok(());
         }
         self.record(Phase::Hole, hole.clone(), end)?;
@@ -231,29 +232,15 @@ impl<'a, 'j> Surgeon<'a, 'j> {
     }
 
     fn record(&mut self, phase: Phase, hole: Range<u64>, end: u64) -> Attempt<()> {
-        let check = self.checksum(phase, &hole, end)?;
-        self.journal.record(State { phase, hole, end, check })
-    }
-
-    /// The CRC-32 of bytes that `phase` does not write to.
-    fn checksum(&self, phase: Phase, hole: &Range<u64>, end: u64) -> Attempt<u32> {
-        let after = match phase {
-            Phase::Move => end.saturating_sub(WITNESS_LEN).max(hole.start + (end - hole.end))..end,
-            _ => hole.end..end.min(hole.end + WITNESS_LEN),
-        };
-        let (mut crc, mut block) = (flate2::Crc::new(), Block::default());
-        for range in [hole.start.saturating_sub(WITNESS_LEN)..hole.start, after] {
-            crc.update(block.read_raw(Data::File(self.file), range)?);
-        }
-        Ok(crc.sum())
+        self.journal.record(State::of(self.file, phase, hole, end)?)
     }
 
     /// Within one file, `to_offset` must be before `range`.
     fn copy(&mut self, from: &File, range: Range<u64>, to: &File, to_offset: u64) -> Attempt<()> {
         let mut block = Block::default();
-        for start in range.clone().step_by(COPY_LEN as usize) {
-            let bytes = block.read_raw(Data::File(from), start..range.end.min(start + COPY_LEN))?;
-            to.write_all_at(bytes, to_offset + (start - range.start))?;
+        for piece in pieces(range.clone()) {
+            let offset = to_offset + (piece.start - range.start);
+            to.write_all_at(block.read_raw(Data::File(from), piece)?, offset)?;
             // Asking often is what dates the arrival of an opener. Copying is safe either way.
             self.keeps_others_out();
         }
@@ -270,11 +257,6 @@ impl<'a, 'j> Surgeon<'a, 'j> {
     fn len(&self) -> Attempt<u64> {
         Ok(self.file.metadata()?.len())
     }
-}
-
-/// Whether the bytes between `hole` and `end` are more than fit into it.
-fn overlaps(hole: &Range<u64>, end: u64) -> bool {
-    end - hole.end > hole.end - hole.start
 }
 
 fn seal_for(hole: &Range<u64>) -> &'static [u8] {
