@@ -69,14 +69,16 @@ pub(crate) enum EntryChange {
     Other,
 }
 
-/// The other processes that were found to have a file open for writing.
+/// The other processes that were found to be using a file.
 #[derive(Debug, Default)]
-pub(crate) struct Writers {
+pub(crate) struct FileUsers {
     pub(crate) appenders: usize,
     /// One that writes at its own offset, without `O_APPEND`.
     pub(crate) positioned: Option<u32>,
+    /// One that has the file mapped into its memory.
+    pub(crate) mapper: Option<u32>,
     /// Some process could not be inspected.
-    pub(crate) incomplete: bool,
+    pub(crate) some_hidden: bool,
 }
 
 /// What a name on the way to a file turned out to be.

@@ -10,7 +10,7 @@ use std::path::Path;
 
 use rustix::fs::{AtFlags, FileType, Mode, OFlags, Stat, openat, readlinkat, statat};
 
-use super::{Change, Interest, Mapped, PathEntry, WatchId, Writers};
+use super::{Change, FileUsers, Interest, Mapped, PathEntry, WatchId};
 
 fn unsupported<T>() -> io::Result<T> {
     Err(io::ErrorKind::Unsupported.into())
@@ -61,8 +61,20 @@ pub(crate) fn lock_holder(_: &Stat) -> Option<u32> {
     None
 }
 
-pub(crate) fn writers_of(_: &Stat) -> Writers {
-    Writers { incomplete: true, ..Writers::default() }
+pub(crate) fn other_users(_: &File, _: &Stat) -> FileUsers {
+    FileUsers { some_hidden: true, ..FileUsers::default() }
+}
+
+pub(crate) fn is_in_pid_namespace() -> bool {
+    false
+}
+
+pub(crate) fn is_remote(_: &File) -> bool {
+    false
+}
+
+pub(crate) fn is_overlay(_: &File) -> bool {
+    false
 }
 
 pub(crate) enum Pages {}

@@ -30,8 +30,13 @@ pub(super) fn open(target: &Target, has_turn: bool, force: bool) -> Attempt<(Fil
         // This has to be asked before rtail is a writer itself.
         let has_writers = sys::has_writers(&target.open_for_reading()?).ok();
         let file = target.open_for_writing()?;
-        let lease = Lease::take(&file);
-        if let Ok(Some(lease)) = lease {
+        // A lease says nothing of other machines.
+        let lease = (!sys::is_remote(&file)).then(|| Lease::take(&file).ok()).flatten();
+        let can_lease = lease.is_some();
+        // A mapping holds open only the file beneath an overlay, so a lease overlooks it there.
+        let is_mapped =
+            || sys::is_overlay(&file) && sys::other_users(&file, &target.stat).mapper.is_some();
+        if let Some(lease) = lease.flatten().filter(|_| !is_mapped()) {
             return Ok((file, Access::Exclusive(lease)));
         }
         if !has_turn {
@@ -40,7 +45,7 @@ pub(super) fn open(target: &Target, has_turn: bool, force: bool) -> Attempt<(Fil
         // A passing opener is worth a short wait for an exact result, and any refusal is.
         let verdict = share(target, &file, has_writers);
         let patience = if verdict.is_ok() { ATTEMPTS / 10 } else { ATTEMPTS };
-        if lease.is_ok() && attempts.next().is_some_and(|attempt| attempt < patience) {
+        if can_lease && attempts.next().is_some_and(|attempt| attempt < patience) {
             drop(file);
             sleep(PAUSE);
             continue;
@@ -59,21 +64,32 @@ pub(super) fn open(target: &Target, has_turn: bool, force: bool) -> Attempt<(Fil
 
 /// The block size if the file can be collapsed under the others who have it open.
 fn share(target: &Target, file: &File, has_writers: Option<bool>) -> Result<u64, String> {
-    if has_writers != Some(false) {
-        let writers = sys::writers_of(&target.stat);
-        if let Some(pid) = writers.positioned {
-            return Err(format!("process {pid} writes to it without O_APPEND"));
-        }
-        // Beside a known appender, an unseen writer could only be root, and without O_APPEND
-        // it would be overwriting that appender's lines already.
-        let only_owner_writes = target.stat.st_mode & 0o022 == 0;
-        let accounted_for = match writers.appenders {
-            0 => has_writers.is_none() && !writers.incomplete,
-            _ => !writers.incomplete || only_owner_writes,
-        };
-        if !accounted_for {
-            return Err("cannot tell who else writes to it".to_owned());
-        }
+    const UNKNOWN: &str = "cannot tell who else writes to it";
+    if sys::is_remote(file) {
+        return Err(format!("{UNKNOWN}, on a network or FUSE file system"));
+    }
+    let others = sys::other_users(file, &target.stat);
+    if let Some(pid) = others.mapper {
+        return Err(format!("process {pid} has it mapped, and could die of SIGBUS"));
+    }
+    if let Some(pid) = others.positioned {
+        return Err(format!("process {pid} writes to it without O_APPEND"));
+    }
+    if sys::is_in_pid_namespace() {
+        return Err(format!("{UNKNOWN}, from inside a PID namespace"));
+    }
+    // A user sees their own processes. Beside a known appender, an unseen writer of a file that
+    // only they may write to is root, who without O_APPEND would be overwriting its lines already.
+    let is_owner = target.stat.st_uid == rustix::process::geteuid().as_raw();
+    let sees_enough = !others.some_hidden || (is_owner && target.stat.st_mode & 0o022 == 0);
+    let accounted_for = match (has_writers, others.appenders) {
+        (Some(false), _) => true,
+        (Some(true), 0) => false,
+        (None, 0) => !others.some_hidden,
+        (_, 1..) => sees_enough,
+    };
+    if !accounted_for {
+        return Err(UNKNOWN.to_owned());
     }
     sys::collapse_unit(file, &target.directory).ok_or_else(|| {
         let others = if has_writers.is_some() { "another process has" } else { "others may have" };

@@ -71,3 +71,12 @@ impl FileSystem {
 pub(crate) fn is_kernel_made(file: &File) -> bool {
     matches!(FileSystem::of(file), Ok(FileSystem::Proc | FileSystem::Debug))
 }
+
+/// Whether other machines may be writing to the file.
+pub(crate) fn is_remote(file: &File) -> bool {
+    !FileSystem::of(file).is_ok_and(FileSystem::is_local)
+}
+
+pub(crate) fn is_overlay(file: &File) -> bool {
+    matches!(FileSystem::of(file), Ok(FileSystem::Overlay))
+}

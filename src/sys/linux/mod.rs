@@ -11,11 +11,11 @@ mod pipes;
 mod processes;
 
 pub(crate) use collapse::{collapse, collapse_unit};
-pub(crate) use file_system::is_kernel_made;
+pub(crate) use file_system::{is_kernel_made, is_overlay, is_remote};
 pub(crate) use files::{punch_hole, read_ahead};
 pub(crate) use lease::{Lease, has_writers};
 pub(crate) use lookup::look_up;
 pub(crate) use mapping::with_mapping;
 pub(crate) use notify::Notifier;
 pub(crate) use pipes::{Pages, grow_pipe};
-pub(crate) use processes::{exit_signal, lock_holder, writers_of};
+pub(crate) use processes::{exit_signal, is_in_pid_namespace, lock_holder, other_users};

@@ -166,6 +166,71 @@ fn a_writer_that_cannot_be_inspected_is_refused() {
 }
 
 #[test]
+fn an_appender_inside_a_pid_namespace_does_not_vouch_for_those_outside() {
+    let it = Sandbox::with_log(numbers(1..=50_000));
+    let apart = "unshare -Urpf --mount-proc";
+    if it.has("user namespaces", &format!("{apart} true")) {
+        let outsider = holder(&it, "<>");
+        it.run(&format!("{apart} bash -c 'exec 3>>log; rtail --trim -n 2 log 3>&-; exit'"))
+            .code(1)
+            .stderr(contains("inside a PID namespace"));
+        assert!(it.text("log") == numbers(1..=50_000));
+        drop(outsider);
+        assert_eq!(it.output(&format!("{apart} rtail --trim -n 1 log; cat log")), "50000\n");
+    }
+}
+
+/// Runs `body` as a C program that has `log` open as `fd`, and waits until it says that it is ready.
+fn c_program(it: &Sandbox, access: &str, body: &str) -> Option<Running> {
+    let headers = ["fcntl", "pthread", "stdio", "sys/mman", "unistd"];
+    let headers = headers.map(|name| format!("#include <{name}.h>\n")).concat();
+    let wait = r#"void *idle(void *_) { fputs("ready", stderr); for (;;) pause(); }"#;
+    it.write(
+        "main.c",
+        format!("{headers}{wait} int main() {{ int fd = open(\"log\", {access}); {body} }}"),
+    );
+    let running = it.has("a C compiler", "cc -pthread main.c").then(|| it.start("./a.out"))?;
+    running.says("ready");
+    Some(running)
+}
+
+#[test]
+fn a_process_that_has_it_mapped_forbids_a_trim() {
+    for (access, protection) in [("O_RDONLY", "PROT_READ"), ("O_RDWR | O_APPEND", "PROT_WRITE")] {
+        let it = Sandbox::with_log(numbers(1..=50_000));
+        let body = format!("mmap(0, 200000, {protection}, MAP_SHARED, fd, 0); close(fd); idle(0);");
+        let Some(mapper) = c_program(&it, access, &body) else { return };
+        let _appender = holder(&it, ">>");
+        it.run("rtail --trim -n 2 log")
+            .code(1)
+            .stderr(contains(format!("process {} has it mapped", mapper.pid())));
+        assert!(it.text("log") == numbers(1..=50_000));
+    }
+}
+
+#[test]
+fn a_writer_whose_main_thread_has_ended_is_still_seen() {
+    let it = Sandbox::with_log(numbers(1..=50_000));
+    let body = "pthread_t other; pthread_create(&other, 0, idle, 0); pthread_exit(0);";
+    let Some(writer) = c_program(&it, "O_WRONLY", body) else { return };
+    let main_thread = format!("/proc/{}/fd/0", writer.pid());
+    assert!(eventually(|| !Path::new(&main_thread).exists()));
+    let _appender = holder(&it, ">>");
+    it.run("rtail --trim -n 2 log").code(1).stderr(contains("without O_APPEND"));
+}
+
+#[test]
+fn its_own_descriptors_count_as_writers() {
+    let it = Sandbox::with_log(numbers(1..=50_000));
+    if can_collapse(&it) {
+        it.output("exec rtail --trim -n 40000 log >>log");
+        assert!(matches!(consecutive(&it.text("log")), (8000..=10_001, 50_000)));
+        let _appender = holder(&it, ">>");
+        it.run("exec rtail --trim -v -n 2 log 1<>log").code(1).stderr(contains("without O_APPEND"));
+    }
+}
+
+#[test]
 fn tmpfs_is_trimmed_when_idle_and_refused_under_an_appender() {
     let Some(it) = Sandbox::inside(Path::new("/dev/shm")) else {
         skip("/dev/shm");
