@@ -18,7 +18,7 @@ use std::time::SystemTime;
 
 pub(crate) use hints::Hint;
 pub(crate) use plan::Plan;
-pub(crate) use seek::{first_line_end, resume, suffix_start};
+pub(crate) use seek::{LineEnd, line_ends, resume, suffix_start};
 pub(crate) use stream::{Allowance, Intake, Pipeline, Stream};
 pub(crate) use tuning::Tuning;
 

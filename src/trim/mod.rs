@@ -5,6 +5,7 @@
 
 mod access;
 mod backup;
+mod collapse;
 mod failure;
 mod journal;
 mod lock;
@@ -126,9 +127,11 @@ fn trim(
         return Err("it was rewritten while rtail was looking at it".into());
     }
     let mut remover = Remover::new(plan, &file, access, &mut journal);
-    let removed =
-        if options.dry_run { remover.would_remove(doomed)? } else { remover.remove(doomed)? };
-    target.restore_mode(&file)?;
+    let (removed, _) = remover.preview(doomed.clone())?;
+    if !options.dry_run {
+        remover.remove(doomed)?;
+        target.restore_mode(&file)?;
+    }
     Ok(Outcome::Trimmed { removed, of: size })
 }
 

@@ -1,18 +1,19 @@
 //! Removing a hole from a file, in an order that can be stopped anywhere and resumed.
 
 use std::fs::File;
+use std::io::ErrorKind::{InvalidInput, Unsupported};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
 use super::access::Access;
 use super::backup::{Backup, pieces};
+use super::collapse::{self, FrontCut, Patch};
 use super::failure::{Attempt, Failure};
 use super::journal::Journal;
 use super::state::{Phase, State, overlaps};
 use super::{as_text, counts_from_start, depends_only_on_the_end};
 use crate::input::{Block, Data, Source};
-use crate::query::Split;
-use crate::select::{self, Plan};
+use crate::select::Plan;
 use crate::sys;
 
 const SEAL: [u8; 16] = [0xFF; 16];
@@ -36,24 +37,24 @@ impl<'a, 'j> Remover<'a, 'j> {
         Self { plan, file, access, journal }
     }
 
-    /// How many bytes [`remove`](Self::remove) would remove.
-    pub(super) fn would_remove(&self, hole: Range<u64>) -> Attempt<u64> {
-        let gone = match self.access {
-            Access::Shared { block_len } => self.whole_blocks(&hole, block_len)?,
-            Access::Exclusive(_) | Access::Forced => hole,
+    /// What [`remove`](Self::remove) would do: how many bytes would go, and where the text that
+    /// would come first is now.
+    pub(super) fn preview(&self, hole: Range<u64>) -> Attempt<(u64, u64)> {
+        let Access::Shared { block_len } = self.access else {
+            return Ok((hole.end - hole.start, hole.end));
         };
-        Ok(gone.end - gone.start)
+        let cut = collapse::plan_front(self.plan, &self.text()?, hole.end, block_len)?;
+        Ok((cut.top, cut.first_line))
     }
 
-    /// Removes `hole`, or as much of it as is safe, and returns how many bytes went.
-    pub(super) fn remove(&mut self, hole: Range<u64>) -> Attempt<u64> {
-        let removed = self.would_remove(hole.clone())?;
+    /// Removes `hole`, or as much of it as is safe.
+    pub(super) fn remove(&mut self, hole: Range<u64>) -> Attempt<()> {
         let outcome = match self.access {
             Access::Shared { block_len } => self.collapse(hole, block_len),
             Access::Exclusive(_) | Access::Forced => self.move_and_truncate(hole),
         };
         match (outcome, self.journal.state().map(|state| state.phase)) {
-            (Ok(()), _) => self.journal.close().map(|()| removed),
+            (Ok(()), _) => self.journal.close(),
             (Err(failure), None | Some(Phase::New)) => self.journal.close().and(Err(failure)),
             (Err(Failure(cause)), _) => Err(Failure(format!(
                 "{cause}; nothing is lost, and running the command again finishes the trim"
@@ -83,7 +84,7 @@ impl<'a, 'j> Remover<'a, 'j> {
         }
         // What was appended in the meantime is on the far side of the hole.
         self.record(Phase::Hole, hole.clone(), self.len()?)?;
-        self.remove(hole).map(|_| true)
+        self.remove(hole).map(|()| true)
     }
 
     fn move_and_truncate(&mut self, mut hole: Range<u64>) -> Attempt<()> {
@@ -148,70 +149,74 @@ impl<'a, 'j> Remover<'a, 'j> {
     }
 
     fn collapse(&mut self, hole: Range<u64>, block_len: u64) -> Attempt<()> {
-        let (blocks, end) = (self.whole_blocks(&hole, block_len)?, self.len()?);
-        if blocks.is_empty() && self.is_at_front(&hole) {
+        // A hole anywhere but at the front was left by an interrupted move.
+        let is_at_front = hole.start == 0
+            || as_text(self.plan, self.file, hole.end).is_ok_and(|it| it.range.start == hole.start);
+        if is_at_front {
+            self.collapse_front(hole, block_len)
+        } else {
+            self.collapse_inside(hole, block_len)
+        }
+    }
+
+    fn collapse_front(&mut self, hole: Range<u64>, block_len: u64) -> Attempt<()> {
+        let (text, was_resumed) = (self.text()?, self.journal.state().is_some());
+        // An interrupted collapse has written its patch, and recorded just the blocks.
+        let is_planned =
+            was_resumed && hole == collapse::blocks_inside(&hole, text.range.end, block_len);
+        let FrontCut { top, patch, .. } = match is_planned {
+            true => FrontCut { top: hole.end, ..FrontCut::default() },
+            false => collapse::plan_front(self.plan, &text, hole.end, block_len)?,
+        };
+        if top == 0 {
             return Ok(());
         }
-        // Blanking can merge two records, which would mislead a second run that counts them.
+        let patched = patch.offset..patch.offset + patch.bytes.len() as u64;
+        let mut originals = Vec::new();
+        for range in [0..seal_for(&(0..top)).len() as u64, patched] {
+            let bytes = Block::default().read_raw(text.data, range.clone())?.to_vec();
+            originals.push(Patch { offset: range.start, bytes });
+        }
+        // The patch changes the count of lines, which would mislead a second run.
         if counts_from_start(self.plan) {
             self.journal.open()?;
         }
-        self.record(Phase::Hole, hole.clone(), end)?;
-        if blocks != hole {
-            self.blank_remains(&hole, &blocks, end)?;
+        self.record(Phase::Hole, hole.clone(), text.range.end)?;
+        self.apply(&patch)?;
+        self.seal(&(0..top), text.range.end)?;
+        match sys::collapse(self.file, 0..top) {
+            // These come before the kernel has changed anything, and would come again every time.
+            Err(error) if matches!(error.kind(), InvalidInput | Unsupported) && !was_resumed => {
+                self.journal.record(State::NEW)?;
+                originals.iter().try_for_each(|original| self.apply(original))?;
+                self.journal.close()?;
+                Err(Failure::of_step("its file system would not remove the front of it", error))
+            }
+            collapsed => Ok(collapsed.and_then(|()| self.file.sync_data())?),
+        }
+    }
+
+    fn collapse_inside(&mut self, hole: Range<u64>, block_len: u64) -> Attempt<()> {
+        let text = self.text()?;
+        let blocks = collapse::blocks_inside(&hole, text.range.end, block_len);
+        for remains in [hole.start..blocks.start, blocks.end..hole.end] {
+            self.apply(&Patch { offset: remains.start, bytes: collapse::spaces(&text, remains) })?;
         }
         if !blocks.is_empty() {
-            self.seal(&blocks, end)?;
-            sys::collapse(self.file, blocks)?;
+            self.seal(&blocks, text.range.end)?;
+            sys::collapse(self.file, blocks.clone())?;
         }
+        let blanks = hole.start..hole.end - (blocks.end - blocks.start);
+        self.apply(&collapse::absorb(self.plan, &text, blanks)?)
+    }
+
+    fn apply(&self, patch: &Patch) -> Attempt<()> {
+        self.file.write_all_at(&patch.bytes, patch.offset)?;
         Ok(self.file.sync_data()?)
     }
 
-    /// Whether nothing but a BOM comes before `hole`. Any other is left by an interrupted move.
-    fn is_at_front(&self, hole: &Range<u64>) -> bool {
-        hole.start == 0
-            || as_text(self.plan, self.file, hole.end).is_ok_and(|it| it.range.start == hole.start)
-    }
-
-    /// The blocks that can go. At the front the BOM goes too, and is written again behind them.
-    fn whole_blocks(&self, hole: &Range<u64>, block_len: u64) -> Attempt<Range<u64>> {
-        let (start, bom_len) = match self.is_at_front(hole) {
-            true => (0, hole.start),
-            false => (hole.start.next_multiple_of(block_len), 0),
-        };
-        // The kernel will not collapse a range that reaches the end of the file.
-        let stop = (hole.end - bom_len).min(self.len()?.saturating_sub(1));
-        Ok(start..start.max(stop - stop % block_len))
-    }
-
-    /// Makes harmless what is left of `hole` once `blocks` have gone.
-    fn blank_remains(&self, hole: &Range<u64>, blocks: &Range<u64>, end: u64) -> Attempt<()> {
-        let text = as_text(self.plan, self.file, end)?;
-        let space = text.encoding.space();
-        let blank = |range: Range<u64>| {
-            let units = range.end.saturating_sub(range.start) / text.unit_len;
-            self.file.write_all_at(&space.repeat(units as usize), range.start)
-        };
-        if self.is_at_front(hole) {
-            // Older lines may stay, but not half of one.
-            let source = Source::new(text.data, 0..end, self.plan.sniffer)?.unwrap_or(text.clone());
-            let top = blocks.end + hole.start;
-            blank(top..select::first_line_end(self.plan, &source, top..hole.end)?)?;
-            let mut bom = Block::default();
-            self.file.write_all_at(bom.read_raw(text.data, 0..hole.start)?, blocks.end)?;
-        } else {
-            blank(hole.start..blocks.start.min(hole.end))?;
-            blank(blocks.end..hole.end)?;
-            if self.plan.query.split == Split::Newline
-                && blocks.end != hole.end
-                && hole.end - hole.start >= text.unit_len
-            {
-                let newline: Vec<_> =
-                    space.iter().map(|byte| if *byte == 0 { 0 } else { b'\n' }).collect();
-                self.file.write_all_at(&newline, hole.end - text.unit_len)?;
-            }
-        }
-        Ok(self.file.sync_data()?)
+    fn text(&self) -> Attempt<Source<'a>> {
+        as_text(self.plan, self.file, self.len()?)
     }
 
     /// Marks `hole`, so that a second run can tell for certain whether it is still there.

@@ -14,7 +14,7 @@ mod start;
 
 use std::ops::Range;
 
-pub(crate) use start::{first_line_end, resume, suffix_start};
+pub(crate) use start::{LineEnd, line_ends, resume, suffix_start};
 
 use super::plan::Steps;
 use super::stream::Outlet;

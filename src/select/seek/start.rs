@@ -138,17 +138,34 @@ pub(crate) fn suffix_start(
     first.map(|line| scanner.start_of_line(window, line)).transpose()
 }
 
-/// Where the text ends of the first line in `range`, which may start in the middle of one.
-///
-/// It is for the few kilobytes before a record, and holds them all.
-pub(crate) fn first_line_end(plan: &Plan, source: &Source<'_>, range: Range<u64>) -> Result<u64> {
-    let mut len = None;
-    Scanner::new(plan, source).hand_over(range.clone(), Steps::NONE, None, &mut |run: Run<
-        '_,
-    >| {
-        let first = plan.layout.separator.lines(run.bytes, 0).next();
-        len = len.or(first.map(|line| source.encoding.encoded_len(line.subject())));
+/// Where a line ends in the input.
+pub(crate) struct LineEnd {
+    /// The offsets of its separator, with the CR of a CRLF.
+    pub(crate) ending: Range<u64>,
+    pub(crate) is_blank: bool,
+}
+
+/// The lines that end in `range`, which may start and stop in the middle of one.
+pub(crate) fn line_ends(
+    plan: &Plan,
+    source: &Source<'_>,
+    range: Range<u64>,
+) -> Result<Vec<LineEnd>> {
+    let (mut ends, mut offset, mut is_blank, mut after_cr) = (Vec::new(), range.start, true, false);
+    Scanner::new(plan, source).hand_over(range, Steps::NONE, None, &mut |run: Run<'_>| {
+        for line in plan.layout.separator.lines(run.bytes, 0) {
+            offset += source.encoding.encoded_len(line.text);
+            is_blank &= line.is_blank();
+            after_cr = line.text.last().map_or(after_cr, |byte| *byte == b'\r');
+            if !line.ending.is_empty() {
+                let cr_len = if after_cr && line.ending == b"\n" { source.unit_len } else { 0 };
+                let ending = offset - cr_len..offset + source.encoding.encoded_len(line.ending);
+                offset = ending.end;
+                ends.push(LineEnd { ending, is_blank });
+                (is_blank, after_cr) = (true, false);
+            }
+        }
         Ok(())
     })?;
-    Ok(len.map_or(range.end, |len| range.end.min(range.start + len)))
+    Ok(ends)
 }

@@ -6,7 +6,7 @@ use predicates::str::contains;
 
 use super::assert_no_leftovers;
 use super::writers::{can_collapse, consecutive, holder};
-use crate::support::{Running, Sandbox, numbers};
+use crate::support::{Running, Sandbox, numbers, utf16};
 
 /// Every system call with which a trim changes anything.
 const STEPS: [&str; 7] =
@@ -111,6 +111,21 @@ fn a_collapse_survives_a_fault_at_every_step() {
 }
 
 #[test]
+fn a_collapse_of_utf16_survives_a_fault_at_every_step() {
+    if !can_collapse(&Sandbox::new()) {
+        return;
+    }
+    let prepare = |it: &Sandbox| {
+        it.write("log", utf16(&format!("\u{FEFF}{}", numbers(1..=20_000))));
+        Some(holder(it, ">>"))
+    };
+    at_every_step("--skip-head 19000", "signal=KILL", prepare, |it, injection| {
+        let left = it.output("rtail --trim --skip-head 19000 log; rtail -n +1 log");
+        assert!(matches!(consecutive(&left), (10_000..=19_001, 20_000)), "after {injection}");
+    });
+}
+
+#[test]
 fn an_appender_that_arrived_after_the_crash_does_not_block_the_recovery() {
     if !can_collapse(&Sandbox::new()) {
         return;
@@ -123,12 +138,7 @@ fn an_appender_that_arrived_after_the_crash_does_not_block_the_recovery() {
             let _appender = holder(it, ">>");
             it.append("log", "400001\n");
             it.output("rtail --trim --from '^100000$' log");
-            let text: String = it
-                .text("log")
-                .lines()
-                .filter(|line| !line.trim().is_empty())
-                .flat_map(|line| [line, "\n"])
-                .collect();
+            let text = it.text("log");
             assert!(matches!(consecutive(&text), (80_000..=100_000, 400_001)), "after {injection}");
             assert_no_leftovers(it);
         },

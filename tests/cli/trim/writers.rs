@@ -28,12 +28,12 @@ pub(super) fn holder(it: &Sandbox, redirection: &str) -> Running {
     holder
 }
 
-/// The numbers in `text`, which must be consecutive below a top line that may be blanked.
+/// The numbers in `text`, which must be consecutive, and may have spaces after them.
 #[track_caller]
 pub(super) fn consecutive(text: &str) -> (u64, u64) {
     let whole = &text[..text.rfind('\n').unwrap()];
     let numbers: Vec<u64> =
-        whole.trim_start().lines().map(|line| line.parse().expect(line)).collect();
+        whole.lines().map(|line| line.trim_end().parse().expect(line)).collect();
     assert!(numbers.windows(2).all(|pair| pair[1] == pair[0] + 1), "there is a gap");
     (numbers[0], numbers[numbers.len() - 1])
 }
@@ -101,10 +101,50 @@ fn under_an_appender_less_than_a_block_stays_and_no_half_line() {
         let _holder = holder(&it, redirection);
         it.output("rtail --trim -n 10 log");
         let text = it.text("log");
-        assert!(text.len() < 70 + BLOCK_LIMIT && text.starts_with(' '));
+        assert!(text.len() < 70 + BLOCK_LIMIT);
         assert!(matches!(consecutive(&text), (..=199_991, 200_000)));
         it.output("rtail --trim -n 10 log");
         assert_eq!(it.text("log"), text);
+    }
+}
+
+#[test]
+fn under_an_appender_only_whole_lines_stay_whatever_their_length() {
+    let (it, mut rng) = (Sandbox::with_log(""), fastrand::Rng::with_seed(1));
+    if !can_collapse(&it) {
+        return;
+    }
+    let _appender = holder(&it, ">>");
+    for round in 0..60 {
+        let (ending, flags) = [("\n", ""), ("\r\n", ""), (";;", "--separator ';;'")][round % 3];
+        let longest = [9, 300, 5000, 40_000][round % 4];
+        let line = |n| format!("{{\"{n}\":\"{}\"}}", "x".repeat(rng.usize(..longest)));
+        let lines: Vec<_> = (0..300_000 / longest).map(line).collect();
+        it.write("log", lines.join(ending) + ending);
+        it.output(&format!("rtail --trim {flags} -n 2 log"));
+        let text = it.text("log");
+        let left: Vec<_> = text.split_terminator(ending).collect();
+        let (older, kept) = left.split_at(left.len() - 2);
+        assert!(lines.ends_with(&left.iter().map(|it| it.trim_end().into()).collect::<Vec<_>>()));
+        assert!(kept == &lines[lines.len() - 2..], "round {round}");
+        assert!(older.concat().len() < 2 * (longest + BLOCK_LIMIT) && left.len() < lines.len());
+    }
+}
+
+#[test]
+fn a_collapse_that_the_file_system_rejects_is_undone() {
+    let it = Sandbox::with_log(numbers(100_000..=200_000));
+    if can_collapse(&it) && it.can_trace() {
+        let _appender = holder(&it, ">>");
+        for flags in ["-n 10", "--skip-head 90000"] {
+            it.run(&format!(
+                "strace -o trace -e inject=fallocate:error=EINVAL rtail --trim {flags} log"
+            ))
+            .code(1)
+            .stderr(contains("would not remove the front"));
+            assert!(it.text("log") == numbers(100_000..=200_000));
+            assert_no_leftovers(&it);
+        }
     }
 }
 
@@ -133,7 +173,7 @@ fn keeping_nothing_of_whole_blocks_stops_short_of_the_end() {
     if can_collapse(&it) {
         let _holder = holder(&it, ">>");
         it.output("rtail --trim -n 0 log");
-        assert!(it.text("log").len() <= BLOCK_LIMIT && it.text("log").starts_with("       \n"));
+        assert!(it.text("log").len() <= BLOCK_LIMIT && it.text("log").starts_with("1234567\n"));
     }
 }
 

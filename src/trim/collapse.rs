@@ -1,0 +1,118 @@
+//! Working out which blocks can leave a file that others have open, so that whole lines stay.
+//!
+//! A collapse removes only whole blocks, so the new top of the file is usually in the middle of a
+//! line. That half line is written over first, by the next whole line and as many spaces as it had:
+//!
+//! ```text
+//! before   ...{"n":|41}$ {"n":42}$ {"n":43}$       | is the edge of a block, and $ a newline
+//! after    ...{"n"$|{"n":42}    $ {"n":43}$
+//! ```
+//!
+//! The newline just before the edge tells a second run that there is nothing left to mend.
+
+use std::ops::Range;
+
+use super::failure::Attempt;
+use crate::input::{Block, Source};
+use crate::query::Unit;
+use crate::select::{self, LineEnd, Plan};
+
+/// How far before the selection a whole line is looked for. All of that may be held in memory.
+const LONGEST_REACH: u64 = 16 << 20;
+
+/// Bytes to write over part of the file.
+#[derive(Default)]
+pub(super) struct Patch {
+    pub(super) offset: u64,
+    pub(super) bytes: Vec<u8>,
+}
+
+/// How to remove the front of a file: write the patch, then collapse everything before `top`.
+#[derive(Default)]
+pub(super) struct FrontCut {
+    pub(super) top: u64,
+    pub(super) patch: Patch,
+    /// Where the text that will come first is now.
+    pub(super) first_line: u64,
+}
+
+/// Plans to remove as many blocks as it can from before `cut`. Any BOM is written again on top.
+pub(super) fn plan_front(
+    plan: &Plan,
+    text: &Source<'_>,
+    cut: u64,
+    block_len: u64,
+) -> Attempt<FrontCut> {
+    let bom_len = text.range.start;
+    let read = |range| Block::default().read_raw(text.data, range).map(<[u8]>::to_vec);
+    let edge_before = |offset: u64| (offset - bom_len) / block_len * block_len;
+    // The kernel will not collapse a range that reaches the end of the file.
+    let highest = edge_before(cut.min(text.range.end.saturating_sub(1)).max(bom_len));
+    let bom = read(0..bom_len)?;
+    let mut reach = block_len;
+    while reach <= LONGEST_REACH.max(block_len) {
+        let start = highest.saturating_sub(reach).max(bom_len);
+        let lines = select::line_ends(plan, text, start..cut)?;
+        let starts_line = |offset| lines.iter().any(|line| line.ending.end == offset);
+        if highest == 0 || (starts_line(highest) && read(highest..highest + bom_len)? == bom) {
+            return Ok(FrontCut {
+                top: highest,
+                first_line: highest + bom_len,
+                ..FrontCut::default()
+            });
+        }
+        let last_whole = lines.windows(2).rfind(|pair| !pair[1].is_blank);
+        let top = last_whole.map(|pair| highest.min(edge_before(pair[0].ending.end)));
+        match top {
+            Some(top) if top > start => return mend(text, top, &bom, &lines),
+            _ if start == bom_len => {
+                return Ok(FrontCut { first_line: bom_len, ..FrontCut::default() });
+            }
+            _ => reach *= 2,
+        }
+    }
+    if plan.query.unit == Unit::Record {
+        return Err("no whole line of under 16 MiB comes before what is to be kept".into());
+    }
+    Ok(FrontCut { top: highest, patch: Patch { offset: highest, bytes: bom }, first_line: cut })
+}
+
+/// The cut at `top`, given that some line among `lines` starts after it and is not blank.
+fn mend(text: &Source<'_>, top: u64, bom: &[u8], lines: &[LineEnd]) -> Attempt<FrontCut> {
+    let read = |range| Block::default().read_raw(text.data, range).map(<[u8]>::to_vec);
+    let text_start = top + bom.len() as u64;
+    let mut later = lines.iter().skip_while(|line| line.ending.end < text_start);
+    let (Some(half), Some(padded)) = (later.next(), later.find(|line| !line.is_blank)) else {
+        return Err("it was rewritten while rtail was looking at it".into());
+    };
+    let first_line = half.ending.end;
+    let mut ending = read(half.ending.clone())?;
+    ending.truncate(top as usize);
+    let moved = read(first_line..padded.ending.start)?;
+    let bytes = [&ending, bom, &moved, &spaces(text, text_start..first_line)].concat();
+    Ok(FrontCut { top, patch: Patch { offset: top - ending.len() as u64, bytes }, first_line })
+}
+
+/// The whole blocks in a hole that is in the middle of a file of `len` bytes.
+pub(super) fn blocks_inside(hole: &Range<u64>, len: u64, block_len: u64) -> Range<u64> {
+    let (start, stop) =
+        (hole.start.next_multiple_of(block_len), hole.end.min(len.saturating_sub(1)));
+    if stop < start + block_len { hole.end..hole.end } else { start..stop - stop % block_len }
+}
+
+/// Moves the end of the line before `blanks` behind them, so that they are no line of their own.
+pub(super) fn absorb(plan: &Plan, text: &Source<'_>, blanks: Range<u64>) -> Attempt<Patch> {
+    let before = text.align(blanks.start.saturating_sub(1024).max(text.range.start))..blanks.start;
+    let last = select::line_ends(plan, text, before)?.pop();
+    let Some(LineEnd { ending, .. }) = last.filter(|line| line.ending.end == blanks.start) else {
+        return Ok(Patch::default());
+    };
+    let mut bytes = spaces(text, blanks);
+    bytes.extend(Block::default().read_raw(text.data, ending.clone())?);
+    Ok(Patch { offset: ending.start, bytes })
+}
+
+/// Spaces that fill `range`, in the encoding of `text`.
+pub(super) fn spaces(text: &Source<'_>, range: Range<u64>) -> Vec<u8> {
+    text.encoding.space().repeat(((range.end - range.start) / text.unit_len) as usize)
+}
