@@ -1,6 +1,8 @@
 //! Getting bytes in: opening, telling seekable from streamed, recognising and decoding.
 
+mod archives;
 mod codecs;
+mod padding;
 mod sniff;
 mod source;
 mod text;
@@ -14,6 +16,8 @@ use std::ops::Range;
 use std::os::fd::AsFd;
 use std::os::unix::fs::{FileExt, FileTypeExt};
 
+pub(crate) use archives::{ARCHIVE_HEAD_LEN, unreadable_archive};
+pub(crate) use padding::{SHORTEST_PADDING, skip_nuls};
 pub(crate) use sniff::{LONGEST_SIGNATURE, Sniffer};
 pub(crate) use source::{Block, Data, Source};
 pub(crate) use text::{Encoding, TextDecoder};

@@ -24,6 +24,14 @@ pub(crate) fn is_kernel_made(_: &File) -> bool {
     false
 }
 
+pub(crate) fn next_data(_: &File, offset: u64) -> Option<u64> {
+    Some(offset)
+}
+
+pub(crate) fn next_hole(_: &File, _: u64) -> Option<u64> {
+    None
+}
+
 pub(crate) fn read_ahead(_: &File, _: Range<u64>) {}
 
 pub(crate) fn punch_hole(_: &File, _: Range<u64>) {}

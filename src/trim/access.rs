@@ -55,9 +55,7 @@ pub(super) fn open(target: &Target, has_turn: bool, force: bool) -> Attempt<(Fil
             // The same file may be being trimmed through a link in another directory.
             Err(_) if force && lock(&file, "it")? => Ok((file, Access::Forced)),
             Err(_) if force => Err("another user keeps it locked".into()),
-            Err(reason) => {
-                Err(Failure(format!("{reason} (--force trims anyway, and can lose lines)")))
-            }
+            Err(reason) => Err(Failure::doubt(&reason)),
         };
     }
 }

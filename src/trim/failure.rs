@@ -13,6 +13,11 @@ pub(super) struct Failure(pub(super) String);
 pub(super) type Attempt<T> = Result<T, Failure>;
 
 impl Failure {
+    /// A refusal that `--force` overrides.
+    pub(super) fn doubt(cause: &str) -> Self {
+        Self(format!("{cause} (--force trims anyway, and can lose lines)"))
+    }
+
     /// A step that the system refused, with the reason that it gave.
     pub(super) fn of_step(step: &str, error: impl Into<io::Error>) -> Self {
         Self(format!("{step}: {}", describe(&error.into())))

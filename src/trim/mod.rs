@@ -6,6 +6,7 @@
 mod access;
 mod backup;
 mod collapse;
+mod content;
 mod failure;
 mod journal;
 mod lock;
@@ -20,11 +21,12 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::input::{Block, Data, Source};
 use crate::output::{Console, quote};
-use crate::query::{Group, Split, Start, Trim};
+use crate::query::Trim;
 use crate::select::{self, Plan};
+use content::as_text;
 use failure::{Attempt, Failure};
 use journal::Journal;
-use remove::Remover;
+use remove::{Remover, counts_from_start};
 use target::Target;
 
 enum Outcome {
@@ -114,7 +116,7 @@ fn trim(
     let (doomed, size, witness) = {
         let file = target.open_for_reading()?;
         let metadata = file.metadata()?;
-        let Some(doomed) = find_doomed(plan, &file, &metadata)? else {
+        let Some(doomed) = find_doomed(plan, &file, &metadata, options.force)? else {
             return Ok(Outcome::NothingSelected);
         };
         (doomed.clone(), metadata.len(), surroundings(&file, doomed.end, metadata.len())?)
@@ -127,7 +129,10 @@ fn trim(
         return Err("it was rewritten while rtail was looking at it".into());
     }
     let mut remover = Remover::new(plan, &file, access, &mut journal);
-    let (removed, _) = remover.preview(doomed.clone())?;
+    let (removed, first_kept) = remover.preview(doomed.clone())?;
+    if !options.force {
+        content::check_remainder(plan, &as_text(plan, &file, size)?, first_kept)?;
+    }
     if !options.dry_run {
         remover.remove(doomed)?;
         target.restore_mode(&file)?;
@@ -135,32 +140,21 @@ fn trim(
     Ok(Outcome::Trimmed { removed, of: size })
 }
 
-/// Whether the same command, run on its own result, would cut again.
-fn counts_from_start(plan: &Plan) -> bool {
-    plan.query.skip_head > 0 || matches!(plan.query.take.start, Start::After(1..))
-}
-
-/// Whether the selection depends only on the kept bytes and the separator before them.
-fn depends_only_on_the_end(plan: &Plan) -> bool {
-    let query = &plan.query;
-    let has_plain_lines = query.group == Group::Line && query.split == Split::Newline;
-    has_plain_lines && !counts_from_start(plan) && query.anchor.is_none() && query.period.is_none()
-}
-
-/// The file as text, which knows its BOM and code unit even if the query reads raw bytes.
-fn as_text<'a>(plan: &Plan, file: &'a File, len: u64) -> Attempt<Source<'a>> {
-    Source::new(Data::File(file), 0..len, plan.sniffer.never_raw())?.ok_or_else(|| {
-        "it is compressed, or in an encoding that can only be read from its start".into()
-    })
-}
-
 /// The bytes between the BOM and the selection; `None` if a pattern or a time selects nothing.
-fn find_doomed(plan: &Plan, file: &File, metadata: &Metadata) -> Attempt<Option<Range<u64>>> {
+fn find_doomed(
+    plan: &Plan,
+    file: &File,
+    metadata: &Metadata,
+    force: bool,
+) -> Attempt<Option<Range<u64>>> {
     let len = metadata.len();
     if crate::input::extent(file, metadata).is_none() {
         return Err("its size is not what it says".into());
     }
     let text = as_text(plan, file, len)?;
+    if !force {
+        content::check_ends(plan, file, &text)?;
+    }
     let source = Source::new(Data::File(file), 0..len, plan.sniffer)?.unwrap_or(text.clone());
     let start = select::suffix_start(plan, &source, metadata.modified().ok())?;
     let may_keep_nothing = plan.query.anchor.is_none() && plan.query.period.is_none();

@@ -8,11 +8,12 @@ use std::os::unix::fs::FileExt;
 use super::access::Access;
 use super::backup::{Backup, pieces};
 use super::collapse::{self, FrontCut, Patch};
+use super::content::as_text;
 use super::failure::{Attempt, Failure};
 use super::journal::Journal;
 use super::state::{Phase, State, overlaps};
-use super::{as_text, counts_from_start, depends_only_on_the_end};
 use crate::input::{Block, Data, Source};
+use crate::query::{Group, Split, Start};
 use crate::select::Plan;
 use crate::sys;
 
@@ -262,6 +263,18 @@ impl<'a, 'j> Remover<'a, 'j> {
     fn len(&self) -> Attempt<u64> {
         Ok(self.file.metadata()?.len())
     }
+}
+
+/// Whether the same command, run on its own result, would cut again.
+pub(super) fn counts_from_start(plan: &Plan) -> bool {
+    plan.query.skip_head > 0 || matches!(plan.query.take.start, Start::After(1..))
+}
+
+/// Whether the selection depends only on the kept bytes and the separator before them.
+fn depends_only_on_the_end(plan: &Plan) -> bool {
+    let query = &plan.query;
+    let has_plain_lines = query.group == Group::Line && query.split == Split::Newline;
+    has_plain_lines && !counts_from_start(plan) && query.anchor.is_none() && query.period.is_none()
 }
 
 fn seal_for(hole: &Range<u64>) -> &'static [u8] {

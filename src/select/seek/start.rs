@@ -117,12 +117,11 @@ pub(crate) fn suffix_start(
     modified: Option<SystemTime>,
 ) -> Result<Option<u64>> {
     let scanner = Scanner::new(plan, source);
-    let (mut steps, mut window) = (plan.steps(modified), source.range.clone());
-    let seeks = can_seek(plan, source);
+    let (mut steps, window) = (plan.steps(modified), source.range.clone());
+    // Bisection would pass over records without looking at their times, and a trim removes those.
+    let seeks = can_seek(plan, source) && steps.timing.is_none();
     if seeks {
-        window = scanner.window(window, &mut steps)?;
-    }
-    if seeks && steps.timing.is_none() {
+        let window = scanner.window(window, &mut steps)?;
         let spans = scanner.spans(window, steps.take)?;
         return Ok(spans
             .into_iter()
@@ -131,6 +130,9 @@ pub(crate) fn suffix_start(
     }
     // The stream engine knows no offsets, but it can name a line, and measure the lines before it.
     let mut first = None;
+    if let Start::After(_) = steps.take.start {
+        steps.take.limit = Some(1);
+    }
     scanner.hand_over(window.clone(), steps, Some(1), &mut |run: Run<'_>| {
         first = first.or(run.line);
         Ok(())

@@ -1,5 +1,6 @@
 //! Trimming a file that nobody else has open, and what is refused.
 
+mod content;
 mod crashes;
 mod file_systems;
 mod shared_directory;

@@ -1,0 +1,33 @@
+//! Well-known archives that rtail cannot read, recognised so that it can name them.
+
+/// No archive needs more of its first bytes than this to be recognised.
+pub(crate) const ARCHIVE_HEAD_LEN: usize = 262;
+
+/// The offset and bytes of each signature, and what to call a file that has it.
+const SIGNATURES: [(usize, &[u8], &str); 14] = [
+    (0, b"\x04\x22\x4d\x18", "an lz4 archive"),
+    (0, b"\x02\x21\x4c\x18", "an lz4 archive"),
+    (0, b"\x5d\0\0", "an lzma archive"),
+    (0, b"PK\x03\x04", "a zip archive"),
+    (0, b"\x1f\x9d", "a .Z archive"),
+    (0, b"LZIP\x01", "an lzip archive"),
+    (0, b"\x89LZO\0\r\n\x1a\n", "an lzop archive"),
+    (0, b"7z\xbc\xaf\x27\x1c", "a 7z archive"),
+    (0, b"Rar!\x1a\x07", "a RAR archive"),
+    (0, b"MSCF\0\0\0\0", "a cabinet archive"),
+    (0, b"\xff\x06\0\0sNaPpY", "a Snappy archive"),
+    (0, b"LPKSHHRH", "a systemd journal"),
+    (0, b"!<arch>\n", "an ar archive"),
+    (257, b"ustar", "a tar archive"),
+];
+
+/// What the archive that starts with `head` is called, with its article.
+pub(crate) fn unreadable_archive(head: &[u8]) -> Option<&'static str> {
+    let fits = |(offset, signature, _): &&(usize, &[u8], &str)| {
+        // Text may have a signature's letters further in, but then it has no NUL before them.
+        head.split_at_checked(*offset).is_some_and(|(before, rest)| {
+            rest.starts_with(signature) && (before.is_empty() || before.ends_with(&[0]))
+        })
+    };
+    SIGNATURES.iter().find(fits).map(|(.., name)| *name)
+}
