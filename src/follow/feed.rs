@@ -75,6 +75,9 @@ impl<'p> Feed<'p> {
                         shared.console.progress.advance(new.len() as u64);
                     }
                 }
+                News::Overwritten(len) => {
+                    reader.intake.iter_mut().for_each(|intake| intake.retract(len));
+                }
                 News::Truncated => {
                     self.announce(reader, Lookahead::Ended, shared)?;
                     reader.intake = Some(Box::new(Intake::sniffing(shared.plan).live()));

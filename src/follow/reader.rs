@@ -48,6 +48,8 @@ pub(super) enum News {
     Nothing,
     /// A stream has ended, though more may come.
     End,
+    /// So many of the last bytes read have been replaced; the next read starts with those.
+    Overwritten(u64),
     /// What was read last is no longer there; the next read is from the start.
     Truncated,
 }
@@ -108,7 +110,10 @@ impl<'p> Reader<'p> {
     /// Reads what there is without waiting, and in a file, nothing from beyond `limit`.
     pub(super) fn read(&mut self, buffer: &mut [u8], limit: u64) -> Result<News> {
         let news = match &mut self.position {
-            Some(position) => position.read(&self.file, limit, buffer).map_err(Error::read)?,
+            Some(position) => {
+                let unit_len = self.intake.as_deref().map_or(1, Intake::unit_len);
+                position.read(&self.file, limit, unit_len, buffer).map_err(Error::read)?
+            }
             None => read_stream(&self.file, buffer)?,
         };
         self.at_end = matches!(news, News::End);

@@ -108,6 +108,7 @@ pub(crate) struct TextDecoder {
     /// Set until the encoding is known.
     sniffer: Option<Sniffer>,
     start: Vec<u8>,
+    encoding: Encoding,
     transcoder: Option<Transcoder>,
     text: String,
 }
@@ -119,7 +120,11 @@ impl TextDecoder {
 
     pub(crate) fn new(encoding: Encoding) -> Self {
         let transcoder = Transcoder::new(encoding);
-        Self { sniffer: None, start: Vec::new(), transcoder, text: String::new() }
+        Self { sniffer: None, start: Vec::new(), encoding, transcoder, text: String::new() }
+    }
+
+    pub(crate) fn encoding(&self) -> Encoding {
+        self.encoding
     }
 
     pub(crate) fn is_transparent(&self) -> bool {
@@ -143,7 +148,8 @@ impl TextDecoder {
             else {
                 return Ok((&[], false));
             };
-            (self.sniffer, self.transcoder) = (None, Transcoder::new(encoding));
+            (self.sniffer, self.encoding, self.transcoder) =
+                (None, encoding, Transcoder::new(encoding));
             bytes = &self.start[bom_len..];
         } else {
             self.start = Vec::new();

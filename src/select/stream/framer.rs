@@ -53,6 +53,11 @@ impl<'p> Framer<'p> {
         self.stirred && (self.grouped > 0 || self.unsplit_len() > 0)
     }
 
+    /// Forgets up to `len` bytes at the end of the line that has not ended yet.
+    pub(super) fn retract(&mut self, len: usize) {
+        self.pending.truncate(self.pending.len().saturating_sub(len).max(self.grouped));
+    }
+
     fn unsplit_len(&self) -> usize {
         self.splitter.as_ref().map_or(0, RegexSplitter::pending_len)
     }

@@ -58,6 +58,17 @@ impl<'p> Intake<'p> {
         self.unpacker.is_compressed()
     }
 
+    /// The width of a code unit of the text, or 1 where that is not fixed or not known yet.
+    pub(crate) fn unit_len(&self) -> u64 {
+        self.text.decoder.encoding().unit_len().unwrap_or(1)
+    }
+
+    /// Takes back the last `len` bytes, as far as they belong to a line that is still waiting.
+    pub(crate) fn retract(&mut self, len: u64) {
+        // A trailer is ASCII, so each code unit of it was decoded to one byte.
+        self.text.framer.retract((len / self.unit_len()) as usize);
+    }
+
     /// Whether [`Lookahead::Quiet`] would let something through.
     pub(crate) fn awaits_quiet(&self) -> bool {
         self.unpacker.is_undecided()

@@ -1,11 +1,13 @@
 //! One file that grows, shrinks and is rewritten.
 
+use std::fs::File;
 use std::io::Write;
+use std::os::unix::fs::FileExt;
 
 use assert_cmd::assert::OutputAssertExt;
 
 use super::follow;
-use crate::support::{Sandbox, eventually, numbers};
+use crate::support::{Sandbox, eventually, numbers, utf16};
 
 in_both_modes! {
     fn appended_bytes_appear_at_once(mode) {
@@ -45,8 +47,8 @@ in_both_modes! {
         rtail.prints(numbers(201..=220));
     }
 
-    fn a_rewrite_is_noticed_by_any_byte_of_the_last_kibibyte(mode) {
-        for (len, changed) in [(700, 0), (1024, 0), (4100, 4100 - 1024), (4100, 4099)] {
+    fn a_rewrite_is_noticed_by_any_byte_of_the_last_kibibyte_but_a_trailers(mode) {
+        for (len, changed) in [(700, 0), (1024, 0), (4100, 4100 - 1024), (4100, 4099 - 64), (200, 199)] {
             let (it, mut text) = (Sandbox::with_log(""), "x".repeat(len));
             let mut rtail = follow(&it, mode, "-f log");
             for piece in text.as_bytes().chunks(300) {
@@ -58,6 +60,41 @@ in_both_modes! {
             rtail.while_stopped(|| it.write("log", &text));
             rtail.prints(&text);
             rtail.says("rtail: log: file truncated\n");
+        }
+    }
+
+    fn a_writer_that_overwrites_its_trailer_causes_no_replay(mode) {
+        for (start, trailer, record) in [
+            (numbers(1..=100_000), "]\n", "7,\n"),
+            (numbers(1..=100_000), "total: 1\n", "one\n"),
+            ("[\n".into(), "]\n", "{},\n"),
+            ("[\n1".into(), "\n]", ",\n2"),
+            ("<log>\n".into(), "</log>\n", "<record/>\n"),
+        ] {
+            let (it, new) = (Sandbox::with_log(start + trailer), format!("{record}{trailer}"));
+            let mut rtail = follow(&it, mode, "-f -n0 log");
+            let log = File::options().write(true).open(it.path("log")).unwrap();
+            for truncates in [false, true, false] {
+                let end = log.metadata().unwrap().len() - trailer.len() as u64;
+                if truncates {
+                    log.set_len(end).unwrap();
+                }
+                log.write_all_at(new.as_bytes(), end).unwrap();
+                rtail.prints(&new);
+            }
+            assert!(!rtail.stderr().contains("truncated"));
+        }
+    }
+
+    fn an_overwritten_trailer_is_no_part_of_the_next_line(mode) {
+        let encodings: [fn(&str) -> Vec<u8>; 2] = [|text| text.into(), utf16];
+        for encode in encodings {
+            let it = Sandbox::with_log(encode("\u{FEFF}[\n1,\n]"));
+            let mut rtail = follow(&it, mode, "-f -g . log");
+            rtail.prints("[\n1,\n");
+            let log = File::options().write(true).open(it.path("log")).unwrap();
+            log.write_all_at(&encode("2,\n]"), encode("\u{FEFF}[\n1,\n").len() as u64).unwrap();
+            rtail.prints("2,\n");
         }
     }
 
