@@ -16,6 +16,7 @@ use crate::input;
 use crate::output::quote;
 use crate::query::Follow;
 use crate::record::Lookahead;
+use crate::select::Intake;
 
 /// After this long, a grouped record stops waiting for the next one.
 const QUIET: Duration = Duration::from_secs(1);
@@ -144,7 +145,10 @@ impl<'p> Followed<'p> {
         let Ok(reader) = &mut self.current else { return Ok(()) };
         let at_end = self.feed.drain(reader, limit, shared, buffer)?;
         let is_file = reader.offset().is_some();
-        if is_file && reader.is_compressed() {
+        // An archive that was begun under our eyes is waited for. One that was there is cut short.
+        let is_being_packed = self.stage == Stage::Live
+            && reader.intake.as_deref().is_some_and(Intake::is_mid_member);
+        if is_file && reader.is_compressed() && !is_being_packed {
             self.complete(shared)?;
             let name = quote::name_if_needed(self.name());
             return shared

@@ -144,7 +144,8 @@ impl TextDecoder {
     ) -> Result<(&'a [u8], bool)> {
         if let Some(sniffer) = self.sniffer {
             self.start.extend_from_slice(bytes);
-            let Some((encoding, bom_len)) = sniffer.encoding(&self.start, ahead != Lookahead::Open)
+            let Some((encoding, bom_len)) =
+                sniffer.encoding(&self.start, ahead.settles(&self.start))
             else {
                 return Ok((&[], false));
             };

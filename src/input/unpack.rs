@@ -38,6 +38,11 @@ impl Unpacker {
         matches!(self.0, State::Packed(_))
     }
 
+    /// Whether a compressed member has begun and not ended.
+    pub(crate) fn is_mid_member(&self) -> bool {
+        matches!(&self.0, State::Packed(members) if members.codec.is_some())
+    }
+
     /// Whether bytes are being kept back because they could be the start of a signature.
     pub(crate) fn is_undecided(&self) -> bool {
         matches!(&self.0, State::Sniffing(_, start) if !start.is_empty())
@@ -55,7 +60,7 @@ impl Unpacker {
             State::Packed(members) => members.push(bytes, ahead == Lookahead::Ended, receiver),
             State::Sniffing(sniffer, start) => {
                 start.extend_from_slice(bytes);
-                let Some(compression) = sniffer.compression(start, ahead != Lookahead::Open) else {
+                let Some(compression) = sniffer.compression(start, ahead.settles(start)) else {
                     return Ok(());
                 };
                 let start = std::mem::take(start);

@@ -63,3 +63,10 @@ pub(crate) enum Lookahead {
     Quiet,
     Ended,
 }
+
+impl Lookahead {
+    /// Whether an input must be judged by `start` alone. One that is still empty can be anything.
+    pub(crate) fn settles(self, start: &[u8]) -> bool {
+        self == Self::Ended || (self == Self::Quiet && !start.is_empty())
+    }
+}

@@ -58,6 +58,10 @@ impl<'p> Intake<'p> {
         self.unpacker.is_compressed()
     }
 
+    pub(crate) fn is_mid_member(&self) -> bool {
+        self.unpacker.is_mid_member()
+    }
+
     /// The width of a code unit of the text, or 1 where that is not fixed or not known yet.
     pub(crate) fn unit_len(&self) -> u64 {
         self.text.decoder.encoding().unit_len().unwrap_or(1)

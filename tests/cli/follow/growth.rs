@@ -176,6 +176,21 @@ in_both_modes! {
         it.run(&format!("seq 500000 | gzip >log; rtail -F {mode} --head 1 log")).success().stdout("1\n");
     }
 
+    fn a_file_that_starts_empty_is_recognised_when_it_fills(mode) {
+        let it = Sandbox::with_log("");
+        let rtail = follow(&it, mode, "-F log");
+        it.output("seq 100000 | gzip >packed; head -c 99999 packed >>log");
+        assert!(eventually(|| rtail.stdout().starts_with("1\n2\n")));
+        it.output("tail -c +100000 packed >>log");
+        rtail.says("a compressed file is printed, but not followed");
+        rtail.finish().assert().success().stdout(numbers(1..=100_000));
+
+        it.write("log", "");
+        let mut rtail = follow(&it, mode, "-F log");
+        it.append("log", utf16("\u{FEFF}é\n"));
+        rtail.prints("é\n");
+    }
+
     fn nothing_is_lost_or_repeated_when_starting_under_a_busy_writer(mode) {
         let it = Sandbox::with_log("");
         let writer = it.start("bash -c 'for ((n = 1; ; n++)); do printf $n; echo; done >>log'");
