@@ -185,6 +185,7 @@ impl Follower<'_> {
         let is_piped = self.shared.console.out.stdout().is_some_and(Stdout::is_pipe);
         let reader_gone = is_piped.then(|| waiter.on_broken_pipe(Stdout::fd()));
         let notified = self.shared.watches.fd().map(|fd| waiter.on_input(fd));
+        let mounts = self.shared.watches.mounts_fd().map(|fd| waiter.on_urgent(fd));
         self.processes.exit_signals().for_each(|fd| _ = waiter.on_input(fd));
 
         let mut streams = Vec::new();
@@ -199,7 +200,11 @@ impl Follower<'_> {
         }
         streams.retain(|(_, place)| waiter.woke(*place));
         let is_notified = notified.is_some_and(|place| waiter.woke(place));
+        let has_mounted = mounts.is_some_and(|place| waiter.woke(place));
         drop(waiter);
+        if has_mounted {
+            self.shared.watches.note_mount();
+        }
         if is_notified {
             self.shared.watches.read_changes();
         }

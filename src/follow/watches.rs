@@ -16,7 +16,7 @@ use super::strays::Strays;
 use crate::error::{Result, describe};
 use crate::output::Console;
 use crate::query::Follow;
-use crate::sys::{Change, EntryChange, Interest, Notifier, WatchId};
+use crate::sys::{Change, EntryChange, Interest, Notifier, Watch, WatchId};
 
 const FALLING_BACK: &str = "inotify cannot be used, reverting to polling";
 /// How often something is tried again that kept changing while it was being looked at.
@@ -37,7 +37,7 @@ struct Entry {
     home: Option<PathBuf>,
 }
 
-type Wanted = Vec<(WatchId, Option<Box<Entry>>)>;
+type Wanted = Vec<(Watch, Option<Box<Entry>>)>;
 
 pub(super) struct Watches {
     notifier: Option<Notifier>,
@@ -73,6 +73,15 @@ impl Watches {
         self.notifier.as_ref().map(Notifier::fd)
     }
 
+    pub(super) fn mounts_fd(&self) -> Option<BorrowedFd<'_>> {
+        self.notifier.as_ref()?.mounts_fd()
+    }
+
+    /// Has every input check its name, because any path may now lead to another file system.
+    pub(super) fn note_mount(&mut self) {
+        self.news = self.by_input.keys().map(|input| (*input, Look::Name)).collect();
+    }
+
     /// Replaces what `input` watches with `files` and `name`. Returns whether all of that worked.
     pub(super) fn subscribe(
         &mut self,
@@ -81,31 +90,32 @@ impl Watches {
         name: Option<&Path>,
         console: &mut Console,
     ) -> Result<bool> {
-        let Some(notifier) = &self.notifier else { return Ok(false) };
+        let Some(notifier) = &mut self.notifier else { return Ok(false) };
         let mut wanted = Vec::new();
         let outcome = files
             .iter()
-            .try_for_each(|file| notifier.watch_file(file).map(|id| wanted.push((id, None))))
+            .try_for_each(|file| notifier.watch_file(file).map(|watch| wanted.push((watch, None))))
             .and_then(|()| name.map_or(Ok(()), |name| watch_name(notifier, name, &mut wanted)));
+        let sees_all = wanted.iter().all(|(watch, _)| watch.sees_all);
         self.replace(input, wanted);
         let is_full = |error: &io::Error| error.kind() == io::ErrorKind::StorageFull;
         if outcome.as_ref().is_err_and(is_full) && !std::mem::replace(&mut self.ran_out, true) {
             console.note("inotify resources exhausted")?;
             console.note(FALLING_BACK)?;
         }
-        Ok(outcome.is_ok())
+        Ok(outcome.is_ok() && sees_all)
     }
 
     fn replace(&mut self, input: usize, wanted: Wanted) {
         let has_entries = |all: &[Subscriber]| all.iter().any(|it| it.entry.is_some());
-        let ids = wanted.iter().map(|(id, _)| *id).collect();
+        let ids = wanted.iter().map(|(watch, _)| watch.id).collect();
         let mut old = Vec::new();
         for id in self.by_input.insert(input, ids).unwrap_or_default() {
             let subscribers = self.subscribers.entry(id).or_default();
             old.push((id, has_entries(subscribers)));
             subscribers.retain(|it| it.input != input);
         }
-        for (id, entry) in wanted {
+        for (Watch { id, .. }, entry) in wanted {
             self.subscribers.entry(id).or_default().push(Subscriber { input, entry });
         }
         let Some(notifier) = &self.notifier else { return };
@@ -207,7 +217,8 @@ impl Watches {
     }
 }
 
-fn watch_name(notifier: &Notifier, name: &Path, wanted: &mut Wanted) -> io::Result<()> {
+fn watch_name(notifier: &mut Notifier, name: &Path, wanted: &mut Wanted) -> io::Result<()> {
+    notifier.watch_mounts()?;
     let mut hops = route::trace(name);
     for _ in 0..ATTEMPTS {
         let mut outcome = Ok(());
@@ -216,9 +227,12 @@ fn watch_name(notifier: &Notifier, name: &Path, wanted: &mut Wanted) -> io::Resu
             let home = hop.is_last.then(|| hop.directory.clone());
             let is_same = |entry: &Option<Box<Entry>>| entry.as_ref().map(|it| &it.name) == sought;
             match notifier.watch_directory(&hop.directory, hop.interest) {
-                Ok(id) if wanted.iter().any(|(known, entry)| *known == id && is_same(entry)) => {}
-                Ok(id) => {
-                    wanted.push((id, sought.cloned().map(|name| Box::new(Entry { name, home }))))
+                Ok(watch)
+                    if wanted
+                        .iter()
+                        .any(|(known, entry)| known.id == watch.id && is_same(entry)) => {}
+                Ok(watch) => {
+                    wanted.push((watch, sought.cloned().map(|name| Box::new(Entry { name, home }))))
                 }
                 // One unreadable ancestor is not worth polling for.
                 Err(error)

@@ -47,6 +47,12 @@ pub(crate) enum Interest {
 
 pub(crate) type WatchId = i32;
 
+pub(crate) struct Watch {
+    pub(crate) id: WatchId,
+    /// False if some changes cause no notification, so that it has to be polled as well.
+    pub(crate) sees_all: bool,
+}
+
 #[cfg_attr(any(not(target_os = "linux"), rtail_portable), allow(dead_code))]
 pub(crate) enum Change {
     /// The watched file was written to.

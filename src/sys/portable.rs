@@ -10,7 +10,7 @@ use std::path::Path;
 
 use rustix::fs::{AtFlags, FileType, Mode, OFlags, Stat, openat, readlinkat, statat};
 
-use super::{Change, FileUsers, Interest, Mapped, PathEntry, WatchId};
+use super::{Change, FileUsers, Interest, Mapped, PathEntry, Watch, WatchId};
 
 fn unsupported<T>() -> io::Result<T> {
     Err(io::ErrorKind::Unsupported.into())
@@ -127,11 +127,19 @@ impl Notifier {
         unsupported()
     }
 
-    pub(crate) fn watch_file(&self, _: &File) -> io::Result<WatchId> {
+    pub(crate) fn watch_file(&self, _: &File) -> io::Result<Watch> {
         match *self {}
     }
 
-    pub(crate) fn watch_directory(&self, _: &Path, _: Interest) -> io::Result<WatchId> {
+    pub(crate) fn watch_directory(&self, _: &Path, _: Interest) -> io::Result<Watch> {
+        match *self {}
+    }
+
+    pub(crate) fn watch_mounts(&mut self) -> io::Result<()> {
+        match *self {}
+    }
+
+    pub(crate) fn mounts_fd(&self) -> Option<BorrowedFd<'_>> {
         match *self {}
     }
 

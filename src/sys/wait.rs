@@ -24,6 +24,11 @@ impl<'a> Waiter<'a> {
         self.add(fd, PollFlags::empty())
     }
 
+    /// Wakes when `fd` has an urgent event. Returns its place in the set.
+    pub(crate) fn on_urgent(&mut self, fd: BorrowedFd<'a>) -> usize {
+        self.add(fd, PollFlags::PRI)
+    }
+
     fn add(&mut self, fd: BorrowedFd<'a>, flags: PollFlags) -> usize {
         self.0.push(PollFd::from_borrowed_fd(fd, flags));
         self.0.len() - 1

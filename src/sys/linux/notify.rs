@@ -11,7 +11,7 @@ use std::path::Path;
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 
 use super::file_system::FileSystem;
-use crate::sys::{Change, EntryChange, Interest, WatchId};
+use crate::sys::{Change, EntryChange, Interest, Watch, WatchId};
 
 const EVENTS_LEN: usize = 16 << 10;
 
@@ -19,21 +19,22 @@ pub(crate) struct Notifier {
     fd: OwnedFd,
     /// On the stack, each of its pages would be probed at every wake-up.
     events: Box<[MaybeUninit<u8>]>,
+    mount_table: Option<File>,
 }
 
 impl Notifier {
     pub(crate) fn new() -> io::Result<Self> {
         let fd = inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK)?;
-        Ok(Self { fd, events: Box::new_uninit_slice(EVENTS_LEN) })
+        Ok(Self { fd, events: Box::new_uninit_slice(EVENTS_LEN), mount_table: None })
     }
 
     /// Watches the file that is open, whatever its name is by now.
-    pub(crate) fn watch_file(&self, file: &File) -> io::Result<WatchId> {
+    pub(crate) fn watch_file(&self, file: &File) -> io::Result<Watch> {
         let link = format!("/proc/self/fd/{}", file.as_raw_fd());
         self.watch(link.as_ref(), FileSystem::of(file)?, WatchFlags::MODIFY | WatchFlags::ATTRIB)
     }
 
-    pub(crate) fn watch_directory(&self, path: &Path, interest: Interest) -> io::Result<WatchId> {
+    pub(crate) fn watch_directory(&self, path: &Path, interest: Interest) -> io::Result<Watch> {
         let mut flags = WatchFlags::MOVE_SELF | WatchFlags::DELETE_SELF;
         if interest == Interest::Entries {
             flags |=
@@ -42,16 +43,25 @@ impl Notifier {
         self.watch(path, FileSystem::at(path)?, flags)
     }
 
-    fn watch(
-        &self,
-        path: &Path,
-        file_system: FileSystem,
-        flags: WatchFlags,
-    ) -> io::Result<WatchId> {
+    fn watch(&self, path: &Path, file_system: FileSystem, flags: WatchFlags) -> io::Result<Watch> {
         if !file_system.is_local() {
             return Err(io::ErrorKind::Unsupported.into());
         }
-        Ok(inotify::add_watch(&self.fd, path, flags | WatchFlags::MASK_ADD)?)
+        let id = inotify::add_watch(&self.fd, path, flags | WatchFlags::MASK_ADD)?;
+        Ok(Watch { id, sees_all: file_system != FileSystem::Overlay })
+    }
+
+    /// Starts watching for mounts, which change what a path means and tell no directory on it.
+    pub(crate) fn watch_mounts(&mut self) -> io::Result<()> {
+        if self.mount_table.is_none() {
+            self.mount_table = Some(File::open("/proc/self/mounts")?);
+        }
+        Ok(())
+    }
+
+    /// The descriptor that has an urgent event, once, after a mount or an unmount.
+    pub(crate) fn mounts_fd(&self) -> Option<BorrowedFd<'_>> {
+        self.mount_table.as_ref().map(AsFd::as_fd)
     }
 
     pub(crate) fn unwatch(&self, id: WatchId) {

@@ -24,6 +24,7 @@ macro_rules! in_both_modes {
 
 mod filters;
 mod growth;
+mod mounts;
 mod resources;
 mod rotation;
 mod stalls;
