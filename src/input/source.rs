@@ -8,7 +8,7 @@ use std::os::unix::fs::FileExt;
 use super::text::Transcoder;
 use super::{Encoding, LONGEST_SIGNATURE, Sniffer};
 use crate::error::{Error, Result, try_reserve};
-use crate::sys;
+use crate::sys::{self, Window};
 
 /// Encoded bytes are read in pieces of this size, so a long line is in memory only once.
 const PIECE_LEN: u64 = 256 << 10;
@@ -116,16 +116,17 @@ impl<'a> Source<'a> {
 
     /// Shows `look` the bytes of `range` without copying them; `None` if they cannot be mapped.
     ///
-    /// They can change while it looks, so it must not panic on that or let them out of its hands.
     /// If the file shrank meanwhile, its result is dropped.
     pub(crate) fn map<T>(
         &self,
         range: Range<u64>,
-        look: impl FnOnce(&[u8]) -> T,
+        look: impl FnOnce(Window<'_>) -> T,
     ) -> Result<Option<T>> {
         match self.data {
             _ if self.is_transcoded() => Ok(None),
-            Data::Slice(bytes) => Ok(Some(look(&bytes[range.start as usize..range.end as usize]))),
+            Data::Slice(bytes) => {
+                Ok(Some(look(Window::new(&bytes[range.start as usize..range.end as usize]))))
+            }
             Data::File(file) => match sys::with_mapping(file, range, look) {
                 sys::Mapped::Seen(result) => Ok(Some(result)),
                 sys::Mapped::Unavailable => Ok(None),

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use memchr::memmem::Finder;
+
 use super::{Direction, Layout, Pattern, Role, Run, Sink};
 use crate::error::Result;
 
@@ -34,12 +36,9 @@ impl Matcher {
         }
     }
 
-    /// A quick test, if there is one, that is true only of bytes in which no record passes.
-    ///
-    /// Unlike a regex it cannot panic on bytes that change under it.
-    pub(crate) fn barrenness(&self) -> Option<impl Fn(&[u8]) -> bool> {
-        let prefix = self.pattern.prefix.as_ref().filter(|_| !self.invert)?;
-        Some(|bytes: &[u8]| prefix.find(bytes).is_none())
+    /// A literal, if there is one, that is in every record that passes.
+    pub(crate) fn required_literal(&self) -> Option<&Finder<'static>> {
+        self.pattern.prefix.as_ref().filter(|_| !self.invert)
     }
 
     /// Sends all of `run` to `sink`: the `hits` in it as candidates, the rest as bystanders.

@@ -6,6 +6,7 @@
 
 #![allow(unsafe_code)]
 
+pub(crate) mod lines;
 #[cfg(all(target_os = "linux", not(rtail_portable)))]
 mod linux;
 #[cfg(any(not(target_os = "linux"), rtail_portable))]
@@ -13,6 +14,7 @@ mod portable;
 mod signals;
 mod simd;
 mod wait;
+mod window;
 
 use std::ffi::OsString;
 use std::os::fd::OwnedFd;
@@ -23,8 +25,8 @@ pub(crate) use linux::*;
 #[cfg(any(not(target_os = "linux"), rtail_portable))]
 pub(crate) use portable::*;
 pub(crate) use signals::{die_of_broken_pipe, erase_line_if_killed};
-pub(crate) use simd::{match_bits, prefetch};
 pub(crate) use wait::{Waiter, is_alive, is_readable, wait_until_readable, wait_until_writable};
+pub(crate) use window::Window;
 
 /// The outcome of looking at part of a file through a memory mapping.
 #[cfg_attr(any(not(target_os = "linux"), rtail_portable), allow(dead_code))]

@@ -10,13 +10,17 @@ use std::path::Path;
 
 use rustix::fs::{AtFlags, FileType, Mode, OFlags, Stat, openat, readlinkat, statat};
 
-use super::{Change, FileUsers, Interest, Mapped, PathEntry, Watch, WatchId};
+use super::{Change, FileUsers, Interest, Mapped, PathEntry, Watch, WatchId, Window};
 
 fn unsupported<T>() -> io::Result<T> {
     Err(io::ErrorKind::Unsupported.into())
 }
 
-pub(crate) fn with_mapping<T>(_: &File, _: Range<u64>, _: impl FnOnce(&[u8]) -> T) -> Mapped<T> {
+pub(crate) fn with_mapping<T>(
+    _: &File,
+    _: Range<u64>,
+    _: impl FnOnce(Window<'_>) -> T,
+) -> Mapped<T> {
     Mapped::Unavailable
 }
 

@@ -3,7 +3,7 @@
 /// Bit `i` says whether `bytes[i]` is `byte`.
 #[cfg(all(target_arch = "x86_64", not(rtail_portable)))]
 #[inline]
-pub(crate) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
+pub(super) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
     use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8, _mm_set1_epi8};
 
     let (quarters, _) = bytes.as_chunks::<16>();
@@ -19,14 +19,14 @@ pub(crate) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
 
 /// Bit `i` says whether `bytes[i]` is `byte`.
 #[cfg(any(not(target_arch = "x86_64"), rtail_portable))]
-pub(crate) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
+pub(super) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
     memchr::memchr_iter(byte, bytes).fold(0, |bits, index| bits | 1 << index)
 }
 
 /// Starts loading the memory `distance` bytes from the start of `bytes`. The processor does not
 /// guess past the edge of a page.
 #[inline]
-pub(crate) fn prefetch(bytes: &[u8], distance: isize) {
+pub(super) fn prefetch(bytes: &[u8], distance: isize) {
     let _address = bytes.as_ptr().wrapping_offset(distance);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has SSE, and a prefetch never faults, whatever its address.

@@ -71,14 +71,15 @@ fn truncation_under_a_mapping_is_no_sigbus() {
         return;
     }
     let content = bulk();
-    for flags in ["--count", "-r"] {
+    for (flags, parent) in [("--count", ""), ("-r", ""), ("--count", "env --block-signal=BUS")] {
         it.write("log", &content);
         // On one core the main thread maps, and is stopped with its first window in place.
         it.output(&format!("taskset -c 0 strace -o trace -e mmap rtail {flags} log >/dev/null"));
         let nth =
             it.text("trace").lines().position(|line| line.contains("MAP_POPULATE")).unwrap() + 1;
-        let stopped =
-            format!("taskset -c 0 strace -D -o stop -e mmap -e inject=mmap:signal=STOP:when={nth}");
+        let stopped = format!(
+            "{parent} taskset -c 0 strace -D -o stop -e mmap -e inject=mmap:signal=STOP:when={nth}"
+        );
         it.write("stop", "");
         let rtail = it.start(&format!("{stopped} rtail {flags} log"));
         assert!(eventually(|| it.text("stop").contains("stopped by SIGSTOP")));

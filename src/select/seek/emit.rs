@@ -139,14 +139,14 @@ impl Emitter<'_, '_, '_, '_, '_> {
                 }
                 let maps = tuning.maps_block(length(&range));
                 parcel.fill(length(&range) as usize + 1, for_pipe, |room| {
-                    let mut reverse = |text: &[u8]| terminators::reverse(terminator, text, room);
-                    match maps
-                        .then(|| source.map(range.clone(), &mut reverse))
-                        .transpose()?
-                        .flatten()
-                    {
+                    let mapped = maps.then(|| {
+                        source.map(range.clone(), |it| it.reverse_lines(terminator, room))
+                    });
+                    match mapped.transpose()?.flatten() {
                         Some(len) => Ok(len),
-                        None => Ok(reverse(source.read(range, block)?)),
+                        None => {
+                            Ok(terminators::reverse(terminator, source.read(range, block)?, room))
+                        }
                     }
                 })
             },

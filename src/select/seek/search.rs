@@ -97,7 +97,9 @@ impl Scanner<'_, '_> {
                 *within = 0;
                 if !is_mapped(&range) {
                     *within = count(source.read(range, block)?);
-                } else if let Some(counted) = source.map(range.clone(), count)? {
+                } else if let Some(counted) =
+                    source.map(range.clone(), |it| it.count(terminator))?
+                {
                     *within = counted;
                 } else {
                     for start in range.clone().step_by(tuning.search_block as usize) {
@@ -175,7 +177,7 @@ impl Scanner<'_, '_> {
     ) -> Result<Range<u64>> {
         let (source, tuning) = (self.source, self.plan.tuning);
         let pays = tuning.maps && !source.is_transcoded() && length(&range) > tuning.long_scan;
-        let Some(is_barren) = matcher.filter(|_| pays).and_then(Matcher::barrenness) else {
+        let Some(literal) = matcher.filter(|_| pays).and_then(Matcher::required_literal) else {
             return Ok(range);
         };
         self.scan(
@@ -187,8 +189,8 @@ impl Scanner<'_, '_> {
             },
             &|part, (block, barren): &mut (Block, bool)| {
                 *barren = match tuning.maps_block(length(&part)) {
-                    true => source.map(part, &is_barren)? == Some(true),
-                    false => is_barren(source.read(part, block)?),
+                    true => source.map(part, |it| it.contains(literal))? == Some(false),
+                    false => literal.find(source.read(part, block)?).is_none(),
                 };
                 Ok(())
             },

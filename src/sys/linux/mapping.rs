@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{Ordering, compiler_fence};
 
-use crate::sys::Mapped;
+use crate::sys::{Mapped, Window};
 
 thread_local! {
     /// The addresses of the window that this thread is looking at; empty once it has faulted.
@@ -22,21 +22,21 @@ static PAGE_LEN: OnceLock<Option<usize>> = OnceLock::new();
 pub(crate) fn with_mapping<T>(
     file: &File,
     range: Range<u64>,
-    look: impl FnOnce(&[u8]) -> T,
+    look: impl FnOnce(Window<'_>) -> T,
 ) -> Mapped<T> {
-    if PAGE_LEN.get_or_init(install_handler).is_none() {
+    if PAGE_LEN.get_or_init(install_handler).is_none() || !unblock_sigbus() {
         return Mapped::Unavailable;
     }
     let mut options = memmap2::MmapOptions::new();
     options.offset(range.start).len((range.end - range.start) as usize).populate();
-    // SAFETY: another process may change or remove these bytes. Removal faults into `on_fault`.
-    // A change can give a wrong count, as it could between two reads, but the callers only count,
-    // copy and look for literals, with indices that never rest on reading one byte twice.
+    // SAFETY: another process may remove these bytes, which faults into `on_fault`, or change them,
+    // which no mapping of a shared file can rule out. They are only ever seen through a `Window`,
+    // which says why that gives a stale answer at worst.
     let Ok(window) = (unsafe { options.map(file) }) else { return Mapped::Unavailable };
     let addresses = window.as_ptr_range();
     WINDOW.set((addresses.start as usize, addresses.end as usize));
     compiler_fence(Ordering::SeqCst);
-    let seen = look(&window);
+    let seen = look(Window::new(&window));
     compiler_fence(Ordering::SeqCst);
     let faulted = WINDOW.replace((0, 0)) == (0, 0);
     // The rest of the page in which a file ends reads as zeros, without a fault.
@@ -45,6 +45,17 @@ pub(crate) fn with_mapping<T>(
         // Shrunk and regrown, or a bad disk: a read will tell which.
         _ if faulted => Mapped::Unavailable,
         _ => Mapped::Seen(seen),
+    }
+}
+
+/// A fault kills the process, handler or not, if the thread inherited SIGBUS as blocked.
+fn unblock_sigbus() -> bool {
+    // SAFETY: the set is initialised by `sigemptyset` before anything reads it.
+    unsafe {
+        let mut set: libc::sigset_t = std::mem::zeroed();
+        libc::sigemptyset(&mut set);
+        libc::sigaddset(&mut set, libc::SIGBUS);
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, &set, std::ptr::null_mut()) == 0
     }
 }
 
