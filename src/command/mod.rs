@@ -89,7 +89,7 @@ impl Process {
         if lacks_stdin {
             console.fail("cannot fstat 'standard input': Bad file descriptor")?;
         }
-        if lacks_stdin && prints {
+        if lacks_stdin && !matches!(invocation.mode, Mode::Trim(_)) {
             invocation.operands.retain(|name| name != "-");
         }
         let Invocation { operands, names_inputs, .. } = &invocation;
@@ -101,7 +101,10 @@ impl Process {
                     console.fail("standard output: Bad file descriptor")?;
                     return Err(Error::write(rustix::io::Errno::BADF.into()));
                 }
-                follow::follow(&plan, operands, options, *names_inputs, console)?
+                if operands.is_empty() {
+                    return console.fail("no files remaining").map(|()| false);
+                }
+                return follow::follow(&plan, operands, options, *names_inputs, console);
             }
         };
         if lacks_stdin {

@@ -39,7 +39,7 @@ const SCRIPTS: &[&str] = &[
     "tail /dev/null", "tail /proc/version", "tail -c 4 /proc/version", "tail <&-", "tail a >&-", "tail -n0 a >&-", "tail empty >&-",
     "tail a >/dev/full", "seq 99999 >big; tail -n +1 big >/dev/full", "tail a missing b 2>&1", "tail missing 2>&-",
     "tail -F", "tail --follow=name -", "tail --fo=n - a", "tail -f missing", "tail -f dir", "tail -f - <dir", "tail -f --retry dir",
-    "tail --follow=name missing", "tail -n0 -f missing", "tail -f <&-", "tail -f a >&-", "cat a | tail -f", "cat a | tail -3f",
+    "tail --follow=name missing", "tail -n0 -f missing", "tail -f a >&-", "cat a | tail -f", "cat a | tail -3f",
     "cat a | tail -cf", "cat a | tail --f -n +19 -", "cat a | tail -f - missing", "cat a | POSIXLY_CORRECT=1 tail -f",
     "tail -f -s0.01 --pid=2147483647 a b", "tail -F -s0.01 --pid=2147483647 a missing", "tail -F -s0.01 --pid=2147483647 a dir",
     "tail -F -s0.01 --pid=2147483647 missing", "tail -f -s0.01 --pid=2147483647 a missing",
@@ -100,6 +100,18 @@ fn obsolete_counts_saturate_as_in_newer_releases() {
             .output("$TAIL -99999999999999999999 log; $TAIL -99999999999999999b log"),
         "a\na\n"
     );
+}
+
+#[test]
+fn following_a_closed_input_says_two_things_as_in_newer_releases() {
+    let closed = "tail: cannot fstat 'standard input': Bad file descriptor\n";
+    let it = Sandbox::with_log("a\n");
+    for operand in ["", "-"] {
+        it.run(&format!("$TAIL -f {operand} <&-"))
+            .code(1)
+            .stderr(format!("{closed}tail: no files remaining\n"));
+    }
+    it.run("$TAIL -f --pid 2147483647 - log <&-").code(1).stdout("==> log <==\na\n").stderr(closed);
 }
 
 #[test]
