@@ -34,9 +34,14 @@ fn plug_if_closed(fd: c_int, wrong_access: c_int) -> bool {
     // SAFETY: `F_GETFD` touches no memory.
     let closed = unsafe { libc::fcntl(fd, libc::F_GETFD) } < 0;
     if closed {
-        // SAFETY: the path is NUL-terminated. The lowest free descriptor is `fd`, as those below
+        // SAFETY: the paths are NUL-terminated. The lowest free descriptor is `fd`, as those below
         // it have been plugged.
-        unsafe { libc::open(c"/dev/null".as_ptr(), wrong_access) };
+        unsafe {
+            // A chroot may lack the device. A directory cannot be read from or written to either.
+            if libc::open(c"/dev/null".as_ptr(), wrong_access) < 0 {
+                libc::open(c"/".as_ptr(), libc::O_RDONLY);
+            }
+        }
     }
     closed
 }

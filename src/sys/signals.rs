@@ -18,11 +18,23 @@ pub(crate) fn erase_line_if_killed(erase: bool) {
     }
     for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGQUIT] {
         let handler = erase_line_and_die as extern "C" fn(c_int) as libc::sighandler_t;
-        // SAFETY: the handler makes only async-signal-safe calls. An ignored signal stays so.
-        unsafe {
-            if libc::signal(signal, handler) == libc::SIG_IGN {
-                libc::signal(signal, libc::SIG_IGN);
-            }
+        // SAFETY: the handler makes only async-signal-safe calls.
+        unsafe { handle_unless_ignored(signal, handler) };
+    }
+}
+
+/// Sets a handler, unless the parent had the signal ignored, as `nohup` and `&` do.
+///
+/// # Safety
+///
+/// `handler` must be an `extern "C" fn(c_int)` that makes only async-signal-safe calls.
+unsafe fn handle_unless_ignored(signal: c_int, handler: libc::sighandler_t) {
+    // SAFETY: all zeros is a valid `sigaction`, and the first call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action);
+        if action.sa_sigaction != libc::SIG_IGN {
+            libc::signal(signal, handler);
         }
     }
 }

@@ -169,3 +169,17 @@ fn processes_that_share_an_output_file_overwrite_nothing() {
         assert_eq!(it.output(&script), "1602000 11216000\n", "{flags}");
     }
 }
+
+#[test]
+fn a_closed_stream_is_kept_from_the_inputs_even_without_dev_null() {
+    let it = Sandbox::with_log("1\n2\n");
+    if it.can_trace() {
+        let without_null = "strace -o trace -P /dev/null -e inject=openat:error=ENOENT";
+        it.run(&format!("{without_null} sh -c 'exec rtail log - <&-'"))
+            .code(1)
+            .stdout("==> log <==\n1\n2\n")
+            .stderr(predicates::str::contains("cannot fstat"));
+        let script = "strace -o trace -y -e openat -e inject=openat:error=ENOENT -P /dev/null -P /";
+        it.output(&format!("{script} sh -c 'exec rtail log 2>&-'; grep -q '= 2</>' trace"));
+    }
+}

@@ -9,6 +9,7 @@ use std::sync::LazyLock;
 use std::sync::atomic::{AtomicI64, Ordering};
 
 use memmap2::{Advice, MmapMut};
+use rustix::fs::{OFlags, fcntl_getfl};
 use rustix::pipe::{IoSliceRaw, SpliceFlags, fcntl_getpipe_size, fcntl_setpipe_size, vmsplice};
 use rustix::time::{ClockId, clock_gettime};
 
@@ -65,6 +66,10 @@ impl Pages {
         write: impl FnOnce(&[u8]) -> io::Result<()>,
     ) -> io::Result<()> {
         let mut rest = &self.memory[self.start..][..len];
+        // On the reading end of a pipe, `vmsplice` would copy the other way, into this memory.
+        if !fcntl_getfl(pipe).is_ok_and(|flags| flags.intersects(OFlags::WRONLY | OFlags::RDWR)) {
+            return write(rest);
+        }
         while !rest.is_empty() {
             let slice = [IoSliceRaw::from_slice(rest)];
             // SAFETY: `pipe` is open for writing, so the memory is only read. The pipe goes on
