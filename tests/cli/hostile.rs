@@ -179,7 +179,8 @@ fn a_closed_stream_is_kept_from_the_inputs_even_without_dev_null() {
             .code(1)
             .stdout("==> log <==\n1\n2\n")
             .stderr(predicates::str::contains("cannot fstat"));
-        let script = "strace -o trace -y -e openat -e inject=openat:error=ENOENT -P /dev/null -P /";
+        let script =
+            "strace -o trace -y -e openat -e inject=openat:error=ENOENT:when=1 -P /dev/null -P /";
         it.output(&format!("{script} sh -c 'exec rtail log 2>&-'; grep -q '= 2</>' trace"));
     }
 }
