@@ -121,6 +121,23 @@ fn times_can_be_written_in_many_ways() {
 }
 
 #[test]
+fn a_posix_zone_without_rules_gets_those_of_its_continent() {
+    let it = Sandbox::with_log("2026-03-14 12:00:00 a\n2026-07-01 12:00:00 b\n");
+    for (zone, times) in
+        [("CET-1CEST", ["03-14T11", "07-01T10"]), ("AAA5BBB", ["03-14T16", "07-01T16"])]
+    {
+        for time in times {
+            let period = format!("--since 2026-{time}:00Z --until 2026-{time}:01Z");
+            assert_eq!(
+                it.output(&format!("TZ={zone} rtail {period} --count log")),
+                "1\n",
+                "{zone}"
+            );
+        }
+    }
+}
+
+#[test]
 fn relative_times_count_from_now_in_the_local_zone() {
     // In this zone it is about noon, so the test cannot straddle midnight.
     let now = Timestamp::now();
