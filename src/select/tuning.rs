@@ -54,7 +54,7 @@ impl Default for Tuning {
             hold_page: 64 << 10,
             hold_memory: 48 << 20,
             record_limit: 1 << 30,
-            bisect_above: 4 << 20,
+            bisect_above: 64 << 20,
         }
     }
 }

@@ -300,21 +300,24 @@ fn a_large_file_is_bisected_through_equal_times_disorder_and_silence() {
     // Ten records a second, every seventh of them five minutes late.
     let second = |n: i64| n / 10 - 20_000 - if n % 7 == 0 { 300 } else { 0 };
     let silence = "  a long stretch with no timestamp\n".repeat(30_000);
-    let log =
-        [lines(ISO, (0..100_000).map(second)), silence, lines(ISO, (100_000..400_000).map(second))];
+    let log = [
+        lines(ISO, (0..100_000).map(second)),
+        silence,
+        lines(ISO, (100_000..1_000_000).map(second)),
+    ];
     let it = Sandbox::with_log(log.concat());
     let (output, read) = output_and_bytes_read(&it, &format!("rtail {MINUTE_05} log"));
     assert_eq!(output, lines(ISO, (0..400_000).map(second).filter(|it| (300..360).contains(it))));
-    assert!(read < 5 << 20, "{read} of 30 MB");
+    assert!(read < 5 << 20, "{read} of 72 MB");
     let (output, read) = output_and_bytes_read(&it, "rtail --until '2026-03-01 18:00' --last log");
     assert_eq!(output, it.output("rtail --until '2026-03-01 18:00' --last --unsorted log"));
-    assert!(read < 5 << 20, "{read} of 30 MB");
+    assert!(read < 5 << 20, "{read} of 72 MB");
 }
 
 #[test]
 fn several_nodes_logs_in_one_file_are_all_searched() {
-    let (long, short) = (lines(ISO, -40_000..40_000), lines(ISO, 0..1000));
-    for nodes in [[&long, &long, &long], [&long, &long, &short], [&short, &long, &short]] {
+    let (long, short) = (lines(ISO, -500_000..500_000), lines(ISO, 0..1000));
+    for nodes in [[&long, &long, &short], [&short, &long, &short]] {
         Sandbox::with_log(nodes.map(String::as_str).concat())
             .prints(MINUTE_05, lines(ISO, 300..360).repeat(3));
     }
@@ -323,8 +326,8 @@ fn several_nodes_logs_in_one_file_are_all_searched() {
 #[test]
 fn a_lone_stray_record_is_found_in_a_small_file_or_with_unsorted() {
     let log = |len: i64| lines(ISO, (1000..len).chain([330]).chain(len..len + 5000));
-    Sandbox::with_log(log(10_000)).prints(MINUTE_05, lines(ISO, [330]));
-    Sandbox::with_log(log(100_000)).prints(&format!("{MINUTE_05} --unsorted"), lines(ISO, [330]));
+    Sandbox::with_log(log(900_000)).prints(MINUTE_05, lines(ISO, [330]));
+    Sandbox::with_log(log(1_000_000)).prints(&format!("{MINUTE_05} --unsorted"), lines(ISO, [330]));
 }
 
 #[test]

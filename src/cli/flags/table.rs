@@ -63,7 +63,7 @@ const WINDOW: &[Flag] = &[
         "For a format that is not detected. It needs a month and a day, or %s."),
     Flag::new("unsorted", Switch(|s| _ = s.query.unsorted(true))).help(
         "Check every timestamp; do not bisect",
-        "For a file over 4 MiB whose records may be more than 5 minutes out of order."),
+        "For a file over 64 MiB whose records may be more than 5 minutes out of order."),
     Flag::new("from", Value("RE", |s, v| done(s.query.from(v)))).help(
         "Start at the first record that matches",
         "That record is included. If there is none, the window is empty."),
