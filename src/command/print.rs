@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use crate::error::Result;
 use crate::input;
 use crate::output::{Console, quote};
-use crate::select::{Job, Plan};
+use crate::select::{Job, Notices, Plan};
 
 /// Returns whether anything was selected.
 pub(super) fn print(
@@ -18,22 +18,20 @@ pub(super) fn print(
     for operand in operands {
         let name = input::display_name(operand);
         let label = names_inputs.then(|| quote::header_name(name));
-        let mut printer = plan.printer();
+        let (mut printer, notices) = (plan.printer(), Notices::default());
         console.progress.begin(name);
         let out = &mut console.out;
         let outcome = input::open(operand).and_then(|file| {
             if let Some(label) = label.as_ref().filter(|_| !style.count) {
                 out.write_header(label, style.color)?;
             }
-            let outcome = Job { plan, printer: &mut printer, out }.run_file(&file);
+            let outcome =
+                Job { plan, printer: &mut printer, out, notices: &notices }.run_file(&file);
             printer.finish(outcome, label.as_deref(), out)
         });
         selected_any |= printer.selected_any();
-        match outcome {
-            Ok(None) => {}
-            Ok(Some(hint)) => console.hint(name, hint.advice())?,
-            Err(error) => console.report(name, error)?,
-        }
+        notices.take().iter().try_for_each(|notice| console.remark(name, &notice.message()))?;
+        outcome.or_else(|error| console.report(name, error))?;
     }
     Ok(selected_any)
 }

@@ -77,16 +77,21 @@ impl<'p> Followed<'p> {
         let resume = || {
             let source = select::seekable(plan, Data::File(&file), extent.clone())?;
             source
-                .map(|it| select::resume(plan, &it, modified, shared.allowance.clone()))
+                .map(|it| {
+                    select::resume(
+                        plan,
+                        &it,
+                        modified,
+                        shared.allowance.clone(),
+                        &self.feed.notices,
+                    )
+                })
                 .transpose()
         };
         match is_seekable.then(resume).transpose().map(Option::flatten) {
             Ok(Some(resumed)) => {
                 (offset, chooses_backlog) = (resumed.offset, resumed.chooses_backlog);
                 (intake, self.feed.pipeline) = (resumed.stream.intake, resumed.stream.pipeline);
-                resumed
-                    .hint
-                    .map_or(Ok(()), |hint| shared.console.hint(self.name(), hint.advice()))?;
             }
             Err(error) if error.kind() != ErrorKind::Shrank => return Err(error),
             _ => self.feed.pipeline = plan.live_pipeline(modified, shared.allowance.clone()),
@@ -102,6 +107,7 @@ impl<'p> Followed<'p> {
             plan: shared.plan,
             printer: &mut self.feed.printer,
             out: &mut shared.console.out,
+            notices: &self.feed.notices,
         };
         if let Err(error) = job.run_file(file) {
             shared.console.report(self.name(), error)?;

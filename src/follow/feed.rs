@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::input;
 use crate::output::{Printer, quote};
 use crate::record::{Lookahead, Sink};
-use crate::select::{Intake, Pipeline};
+use crate::select::{Intake, Notices, Pipeline};
 
 /// A stream that never runs dry gives way to the other inputs after this many reads.
 const READS_PER_TURN: usize = 16;
@@ -15,12 +15,13 @@ pub(super) struct Feed<'p> {
     pub(super) index: usize,
     pub(super) pipeline: Pipeline<'p>,
     pub(super) printer: Printer<'p>,
+    pub(super) notices: Notices,
 }
 
 impl<'p> Feed<'p> {
     pub(super) fn new(index: usize, shared: &Shared<'p>) -> Self {
         let pipeline = shared.plan.live_pipeline(None, shared.allowance.clone());
-        Self { index, pipeline, printer: shared.plan.printer() }
+        Self { index, pipeline, printer: shared.plan.printer(), notices: Notices::default() }
     }
 
     /// Lets through what was waiting to hear that `reader` is quiet, or has ended.
@@ -110,7 +111,9 @@ impl<'p> Feed<'p> {
                 shared.show_header(self.index)?;
             }
             self.printer.print(run, &mut shared.console.out)
-        })
+        })?;
+        let name = input::display_name(&shared.operands[self.index]);
+        self.notices.take().iter().try_for_each(|it| shared.console.remark(name, &it.message()))
     }
 }
 

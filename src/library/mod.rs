@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::output::{Destination, Output};
 use crate::query::Query;
 use crate::record::{Direction, terminators};
-use crate::select::{Hint, Job, Plan, Tuning};
+use crate::select::{Job, Notices, Plan, Tuning};
 
 /// What running a [`Query`] came to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,11 +83,13 @@ impl Query {
         &self,
         tuning: Tuning,
         output: &mut dyn Write,
-        read: impl FnOnce(Job<'_, '_, '_>) -> Result<Option<Hint>>,
+        read: impl FnOnce(Job<'_, '_, '_>) -> Result<()>,
     ) -> Result<Summary> {
         let plan = Plan::new(self, tuning, Rc::default())?;
         let (mut printer, mut out) = (plan.printer(), Output::new(Destination::Writer(output)));
-        let outcome = read(Job { plan: &plan, printer: &mut printer, out: &mut out });
+        let notices = Notices::default();
+        let outcome =
+            read(Job { plan: &plan, printer: &mut printer, out: &mut out, notices: &notices });
         let outcome = printer.finish(outcome, None, &mut out);
         let flushed = out.flush().and_then(|()| output.flush().map_err(Error::write));
         outcome.and(flushed).map(|()| Summary { selected_any: printer.selected_any() })

@@ -50,8 +50,9 @@ impl Console {
         self.note(message)
     }
 
-    pub(crate) fn hint(&mut self, name: &OsStr, advice: &str) -> Result<()> {
-        self.note(format!("{}: hint: {advice}", quote::name_if_needed(name)))
+    /// A [`note`](Self::note) about one input.
+    pub(crate) fn remark(&mut self, name: &OsStr, message: &str) -> Result<()> {
+        self.note(format!("{}: {message}", quote::name_if_needed(name)))
     }
 
     /// Reports what went wrong with one input. An error of the output is passed on instead.

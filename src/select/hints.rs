@@ -1,29 +1,12 @@
 //! Noticing an input that is probably not what the query takes it for.
 
-use super::Plan;
+use super::{Notice, Plan};
 use crate::input::{Block, Source};
 use crate::query::{Decode, Split, Unit};
 use crate::record::{chars, terminators};
 
 /// Input without a CR this far in does not have them as line ends.
 const CR_HORIZON: u64 = 64 << 10;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Hint {
-    /// A pattern that is not ASCII found nothing in input that is not UTF-8.
-    NotUtf8,
-    /// There are several CRs and no LF.
-    CarriageReturns,
-}
-
-impl Hint {
-    pub(crate) fn advice(self) -> &'static str {
-        match self {
-            Self::NotUtf8 => "the input is not UTF-8; name its encoding with --encoding",
-            Self::CarriageReturns => r"the input has CRs but no LF; try --separator '\r'",
-        }
-    }
-}
 
 /// Watches the decoded text from its start, for only as long as a hint is still possible.
 #[derive(Default)]
@@ -76,17 +59,17 @@ impl Survey {
         }
     }
 
-    pub(super) fn hint(&self, selected_any: bool) -> Option<Hint> {
+    pub(super) fn hint(&self, selected_any: bool) -> Option<Notice> {
         let ends_mid_char = self.unfinished_char.as_ref().is_some_and(|it| !it.is_empty());
         if !selected_any && (self.not_utf8 || ends_mid_char) {
-            return Some(Hint::NotUtf8);
+            return Some(Notice::NotUtf8);
         }
-        self.carriage_returns.filter(|count| *count >= 2).map(|_| Hint::CarriageReturns)
+        self.carriage_returns.filter(|count| *count >= 2).map(|_| Notice::CarriageReturns)
     }
 }
 
 /// Surveys a seekable input after the fact, which for most means reading its first line.
-pub(super) fn for_source(plan: &Plan, source: &Source<'_>, selected_any: bool) -> Option<Hint> {
+pub(super) fn for_source(plan: &Plan, source: &Source<'_>, selected_any: bool) -> Option<Notice> {
     let mut survey = Survey::new(plan);
     if selected_any || source.is_transcoded() {
         survey.unfinished_char = None;

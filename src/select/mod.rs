@@ -4,6 +4,7 @@
 //! ranges, from whichever end is nearer, and hands the rare cases back to `stream`.
 
 mod hints;
+mod notices;
 mod plan;
 mod seek;
 mod stream;
@@ -16,7 +17,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::time::SystemTime;
 
-pub(crate) use hints::Hint;
+pub(crate) use notices::{Notice, Notices};
 pub(crate) use plan::Plan;
 pub(crate) use seek::{LineEnd, line_ends, resume, suffix_start};
 pub(crate) use stream::{Allowance, Intake, Pipeline, Stream};
@@ -34,11 +35,12 @@ use stream::Outlet;
 /// A pipe that has delivered this much is worth growing.
 const BUSY_PIPE_VOLUME: u64 = 256 << 10;
 
-/// One input being printed. Each way of running it returns the hint that the input calls for.
+/// One input being printed.
 pub(crate) struct Job<'a, 'p, 'o> {
     pub(crate) plan: &'p Plan,
     pub(crate) printer: &'a mut Printer<'p>,
     pub(crate) out: &'a mut Output<'o>,
+    pub(crate) notices: &'a Notices,
 }
 
 impl Outlet for Job<'_, '_, '_> {
@@ -53,7 +55,7 @@ impl Outlet for Job<'_, '_, '_> {
 
 impl Job<'_, '_, '_> {
     /// Runs on `file` from its current offset, and leaves a seekable one at its end.
-    pub(crate) fn run_file(self, mut file: &File) -> Result<Option<Hint>> {
+    pub(crate) fn run_file(self, mut file: &File) -> Result<()> {
         let metadata = file.metadata().map_err(Error::read)?;
         let extent = self.plan.tuning.seeks.then(|| input::extent(file, &metadata)).flatten();
         if let Some(extent) = extent {
@@ -78,11 +80,11 @@ impl Job<'_, '_, '_> {
         })
     }
 
-    pub(crate) fn run_slice(self, bytes: &[u8]) -> Result<Option<Hint>> {
+    pub(crate) fn run_slice(self, bytes: &[u8]) -> Result<()> {
         self.run_range(Data::Slice(bytes), 0..bytes.len() as u64, None)
     }
 
-    pub(crate) fn run_reader(self, reader: &mut dyn Read) -> Result<Option<Hint>> {
+    pub(crate) fn run_reader(self, reader: &mut dyn Read) -> Result<()> {
         let steps = self.plan.steps(None);
         self.run_stream(steps, |buffer| {
             read_some(reader, buffer, || Err(io::ErrorKind::WouldBlock.into()))
@@ -94,26 +96,29 @@ impl Job<'_, '_, '_> {
         data: Data<'_>,
         range: Range<u64>,
         modified: Option<SystemTime>,
-    ) -> Result<Option<Hint>> {
+    ) -> Result<()> {
         let (plan, steps) = (self.plan, self.plan.steps(modified));
         if let Some(source) = seekable(plan, data, range.clone())? {
             seek::print(&source, steps, &mut self)?;
-            return Ok(hints::for_source(plan, &source, self.printer.selected_any()));
+            self.notices.add(hints::for_source(plan, &source, self.printer.selected_any()));
+            return Ok(());
         }
         let mut stream = Stream::new(Intake::sniffing(plan), Pipeline::new(plan, steps, None));
         stream.read_range(data, range, &mut self)?;
-        Ok(stream.intake.hint(self.printer.selected_any()))
+        self.notices.add(stream.intake.hint(self.printer.selected_any()));
+        Ok(())
     }
 
     fn run_stream(
         mut self,
         steps: Steps<'_>,
         read: impl FnMut(&mut [u8]) -> Result<usize>,
-    ) -> Result<Option<Hint>> {
+    ) -> Result<()> {
         let mut stream =
             Stream::new(Intake::sniffing(self.plan), Pipeline::new(self.plan, steps, None));
         stream.read_all(read, &mut self)?;
-        Ok(stream.intake.hint(self.printer.selected_any()))
+        self.notices.add(stream.intake.hint(self.printer.selected_any()));
+        Ok(())
     }
 }
 

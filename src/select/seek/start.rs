@@ -11,7 +11,7 @@ use crate::query::{Start, Take, Unit};
 use crate::record::Direction::{Backward, Forward};
 use crate::record::{Role, Run, Separator, chars};
 use crate::select::plan::Steps;
-use crate::select::{Allowance, Hint, Intake, Pipeline, Plan, Stream, can_seek, hints};
+use crate::select::{Allowance, Intake, Notices, Pipeline, Plan, Stream, can_seek, hints};
 
 /// The stream engine, set up to print a backlog and what comes after it as one stream.
 pub(crate) struct Resumed<'p> {
@@ -20,7 +20,6 @@ pub(crate) struct Resumed<'p> {
     pub(crate) offset: u64,
     /// Whether it has still to choose the backlog, from what it is fed before going live.
     pub(crate) chooses_backlog: bool,
-    pub(crate) hint: Option<Hint>,
 }
 
 pub(crate) fn resume<'p>(
@@ -28,6 +27,7 @@ pub(crate) fn resume<'p>(
     source: &Source<'_>,
     modified: Option<SystemTime>,
     allowance: Allowance,
+    notices: &Notices,
 ) -> Result<Resumed<'p>> {
     let scanner = Scanner::new(plan, source);
     let written = source.range.start..scanner.end_of_whole_units()?;
@@ -57,7 +57,8 @@ pub(crate) fn resume<'p>(
         pipeline.prime(run).map(|()| Next::More)
     })?;
     let stream = Stream::new(Intake::resuming(plan, source.encoding, line).live(), pipeline);
-    Ok(Resumed { stream, offset, chooses_backlog, hint: hints::for_source(plan, source, true) })
+    notices.add(hints::for_source(plan, source, true));
+    Ok(Resumed { stream, offset, chooses_backlog })
 }
 
 impl Scanner<'_, '_> {

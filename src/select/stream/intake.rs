@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::input::{Encoding, TextDecoder, Unpacker};
 use crate::record::{Lookahead, Sink};
 use crate::select::hints::Survey;
-use crate::select::{Hint, Plan};
+use crate::select::{Notice, Plan};
 
 /// The part of the stream engine that belongs to one file. When a followed file is rotated it
 /// gets a new intake, and keeps its pipeline.
@@ -88,7 +88,7 @@ impl<'p> Intake<'p> {
             && self.text.framer.is_transparent()
     }
 
-    pub(crate) fn hint(&self, selected_any: bool) -> Option<Hint> {
+    pub(crate) fn hint(&self, selected_any: bool) -> Option<Notice> {
         self.text.survey.hint(selected_any)
     }
 

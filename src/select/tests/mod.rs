@@ -11,7 +11,7 @@ use std::time::{Duration, SystemTime};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Allowance, Intake, Plan, Stream, Tuning};
+use super::{Allowance, Intake, Notices, Plan, Stream, Tuning};
 use crate::input::{Data, Source};
 use crate::output::{Destination, Output};
 use crate::query::{Group, Occurrence, Query, Unit};
@@ -66,7 +66,8 @@ fn follow(query: &Query, input: &[u8], backlog: usize, tuning: Tuning) -> Vec<u8
     let source = super::seekable(&plan, Data::Slice(input), 0..backlog as u64).unwrap();
     let (mut stream, offset) = match source.filter(|_| tuning.seeks) {
         Some(source) => {
-            let resumed = super::resume(&plan, &source, None, allowance).unwrap();
+            let resumed =
+                super::resume(&plan, &source, None, allowance, &Notices::default()).unwrap();
             (resumed.stream, resumed.offset as usize)
         }
         None => {
