@@ -94,7 +94,10 @@ impl<'p> Followed<'p> {
                 (intake, self.feed.pipeline) = (resumed.stream.intake, resumed.stream.pipeline);
             }
             Err(error) if error.kind() != ErrorKind::Shrank => return Err(error),
-            _ => self.feed.pipeline = plan.live_pipeline(modified, shared.allowance.clone()),
+            _ => {
+                self.feed.pipeline =
+                    plan.live_pipeline(modified, shared.allowance.clone(), &self.feed.notices)
+            }
         }
         self.adopt(Reader::new(file, metadata, Some(offset), intake));
         self.read_current(Some(extent.end), shared, buffer)?;

@@ -20,8 +20,9 @@ pub(super) struct Feed<'p> {
 
 impl<'p> Feed<'p> {
     pub(super) fn new(index: usize, shared: &Shared<'p>) -> Self {
-        let pipeline = shared.plan.live_pipeline(None, shared.allowance.clone());
-        Self { index, pipeline, printer: shared.plan.printer(), notices: Notices::default() }
+        let notices = Notices::default();
+        let pipeline = shared.plan.live_pipeline(None, shared.allowance.clone(), &notices);
+        Self { index, pipeline, printer: shared.plan.printer(), notices }
     }
 
     /// Lets through what was waiting to hear that `reader` is quiet, or has ended.

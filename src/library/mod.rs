@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::output::{Destination, Output};
 use crate::query::Query;
 use crate::record::{Direction, terminators};
-use crate::select::{Job, Notices, Plan, Tuning};
+use crate::select::{Job, Notice, Notices, Plan, Tuning};
 
 /// What running a [`Query`] came to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +21,8 @@ use crate::select::{Job, Notices, Plan, Tuning};
 pub struct Summary {
     /// Whether anything was selected.
     pub selected_any: bool,
+    /// Whether some record's timestamp could not be read, so that it got the time of the one before.
+    pub doubtful_times: bool,
 }
 
 impl Query {
@@ -92,7 +94,10 @@ impl Query {
             read(Job { plan: &plan, printer: &mut printer, out: &mut out, notices: &notices });
         let outcome = printer.finish(outcome, None, &mut out);
         let flushed = out.flush().and_then(|()| output.flush().map_err(Error::write));
-        outcome.and(flushed).map(|()| Summary { selected_any: printer.selected_any() })
+        let doubtful_times = notices.take().iter().any(|it| matches!(it, Notice::Timestamps(..)));
+        outcome
+            .and(flushed)
+            .map(|()| Summary { selected_any: printer.selected_any(), doubtful_times })
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! Everything here works on bytes in memory; nothing does I/O.
 
+pub(crate) mod ansi;
 pub(crate) mod chars;
 mod grouping;
 mod layout;

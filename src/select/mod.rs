@@ -62,7 +62,7 @@ impl Job<'_, '_, '_> {
             file.seek(SeekFrom::Start(extent.end)).map_err(Error::read)?;
             return self.run_range(Data::File(file), extent, metadata.modified().ok());
         }
-        let mut steps = self.plan.steps(None);
+        let mut steps = self.plan.steps(None, self.notices);
         if let (Unit::Byte, Start::Ends { first: 0, last }) =
             (self.plan.query.unit, steps.take.start)
             && input::is_endless_device(file, &metadata)
@@ -85,7 +85,7 @@ impl Job<'_, '_, '_> {
     }
 
     pub(crate) fn run_reader(self, reader: &mut dyn Read) -> Result<()> {
-        let steps = self.plan.steps(None);
+        let steps = self.plan.steps(None, self.notices);
         self.run_stream(steps, |buffer| {
             read_some(reader, buffer, || Err(io::ErrorKind::WouldBlock.into()))
         })
@@ -97,7 +97,7 @@ impl Job<'_, '_, '_> {
         range: Range<u64>,
         modified: Option<SystemTime>,
     ) -> Result<()> {
-        let (plan, steps) = (self.plan, self.plan.steps(modified));
+        let (plan, steps) = (self.plan, self.plan.steps(modified, self.notices));
         if let Some(source) = seekable(plan, data, range.clone())? {
             seek::print(&source, steps, &mut self)?;
             self.notices.add(hints::for_source(plan, &source, self.printer.selected_any()));

@@ -5,12 +5,16 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use crate::record::time::Trouble;
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Notice {
     /// A pattern that is not ASCII found nothing in input that is not UTF-8.
     NotUtf8,
     /// There are several CRs and no LF.
     CarriageReturns,
+    /// Some records may not have their true time, from this line on if lines are being numbered.
+    Timestamps(Trouble, Option<u64>),
 }
 
 impl Notice {
@@ -23,6 +27,14 @@ impl Notice {
             Self::CarriageReturns => {
                 r"hint: the input has CRs but no LF; try --separator '\r'".into()
             }
+            Self::Timestamps(Trouble::Unreadable(line), _) => format!(
+                "warning: cannot read the timestamp in {line}, so such records get the time of the \
+                 one before; describe it with --time-format"
+            ),
+            Self::Timestamps(Trouble::SpansYears(line), _) => format!(
+                "warning: its timestamps have no year, and go back by months at {line}; \
+                 the records before that may be a year older than they are taken to be"
+            ),
         }
     }
 }

@@ -8,7 +8,7 @@ use std::time::SystemTime;
 
 use jiff::tz::TimeZone;
 
-use super::{Allowance, Pipeline, Tuning};
+use super::{Allowance, Notices, Pipeline, Tuning};
 use crate::error::Result;
 use crate::input::{Sniffer, local_zone};
 use crate::output::{Printer, Progress, Style};
@@ -75,10 +75,12 @@ impl Steps<'_> {
 
 /// What is known about an input's timestamps.
 #[derive(Clone)]
-pub(super) enum Timing<'p> {
-    /// Only when the input was last written, if not just now.
-    Undetected(Option<SystemTime>),
-    Detected(Box<Clock<'p>>),
+pub(super) struct Timing<'p> {
+    /// When the input was last written, if not just now.
+    pub(super) modified: Option<SystemTime>,
+    /// `None` until its format has been detected.
+    pub(super) clock: Option<Box<Clock<'p>>>,
+    pub(super) notices: Notices,
 }
 
 impl Plan {
@@ -119,11 +121,15 @@ impl Plan {
     }
 
     /// All the steps, for an input that was last written at `modified`, or else just now.
-    pub(super) fn steps(&self, modified: Option<SystemTime>) -> Steps<'_> {
+    pub(super) fn steps(&self, modified: Option<SystemTime>, notices: &Notices) -> Steps<'_> {
         Steps {
             skip_head: self.query.skip_head,
             skip_tail: self.query.skip_tail,
-            timing: self.times.as_ref().map(|_| Timing::Undetected(modified)),
+            timing: self.times.as_ref().map(|_| Timing {
+                modified,
+                clock: None,
+                notices: notices.clone(),
+            }),
             anchor: self.query.anchor.as_ref().map(|(occurrence, _)| *occurrence),
             take: self.query.take,
         }
@@ -134,8 +140,9 @@ impl Plan {
         &self,
         modified: Option<SystemTime>,
         head: Allowance,
+        notices: &Notices,
     ) -> Pipeline<'_> {
-        Pipeline::new(self, self.steps(modified), Some(head))
+        Pipeline::new(self, self.steps(modified, notices), Some(head))
     }
 
     pub(crate) fn printer(&self) -> Printer<'_> {

@@ -22,7 +22,8 @@ use crate::error::Result;
 use crate::input::{Block, Data, Source};
 use crate::output::{Console, quote};
 use crate::query::Trim;
-use crate::select::{self, Plan};
+use crate::record::time::Trouble;
+use crate::select::{self, Notice, Notices, Plan};
 use content::as_text;
 use failure::{Attempt, Failure};
 use journal::Journal;
@@ -156,7 +157,18 @@ fn find_doomed(
         content::check_ends(plan, file, &text)?;
     }
     let source = Source::new(Data::File(file), 0..len, plan.sniffer)?.unwrap_or(text.clone());
-    let start = select::suffix_start(plan, &source, metadata.modified().ok())?;
+    let notices = Notices::default();
+    let start = select::suffix_start(plan, &source, metadata.modified().ok(), &notices)?;
+    if let Some(Notice::Timestamps(trouble, _)) = notices.take().first().filter(|_| !force) {
+        return Err(Failure::doubt(&match trouble {
+            Trouble::Unreadable(line) => {
+                format!("cannot read the timestamp in {line}; describe it with --time-format")
+            }
+            Trouble::SpansYears(line) => {
+                format!("its timestamps have no year, and go back by months at {line}")
+            }
+        }));
+    }
     let may_keep_nothing = plan.query.anchor.is_none() && plan.query.period.is_none();
     let start = start.map(|start| text.align(start.clamp(text.range.start, len)));
     Ok(start.or(may_keep_nothing.then_some(len)).map(|start| text.range.start..start))

@@ -31,7 +31,7 @@ fn a_refused_combination_says_what_to_type_instead() {
         ("--separator-regex 'a*'", "can match nothing"),
         ("--encoding klingon", "WHATWG label"),
         ("--since teatime", "write it like 10m"),
-        ("--since 1h --time-format %H:%M", "needs a month and a day"),
+        ("--since 1h --time-format %m:%M", "needs a month and a day"),
         ("--color=sometimes", "Valid arguments are"),
         ("--head x", "invalid number of records"),
         ("--last=3", "doesn't allow an argument"),

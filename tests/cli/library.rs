@@ -84,3 +84,13 @@ fn backward_lines_ends_after_an_error() {
         BackwardLines::new(Shrunk).unwrap().map(|line| line.unwrap_err().kind()).collect();
     assert_eq!(results, [io::ErrorKind::UnexpectedEof]);
 }
+
+#[test]
+fn the_summary_says_when_a_timestamp_could_not_be_read() {
+    let query = rtail::Query::builder().since(std::time::UNIX_EPOCH).build().unwrap();
+    for (second, is_doubtful) in [("2026-03-14", false), ("2026-Mrx-14", true)] {
+        let log = format!("2026-03-14 10:00:00 a\n{second} 11:00:00 b\n");
+        let summary = query.run_slice(log.as_bytes(), std::io::sink()).unwrap();
+        assert_eq!(summary.doubtful_times, is_doubtful);
+    }
+}

@@ -60,7 +60,7 @@ const WINDOW: &[Flag] = &[
         "Keep records stamped before TIME", ""),
     Flag::new("time-format", Value("FMT", |s, v| done(s.query.time_format(values::text(v, "format")?)))).help(
         "The strptime format of the timestamps",
-        "For a format that is not detected. It needs a month and a day, or %s."),
+        "For a format that is not detected. It needs a month and a day, a time of day alone, or %s."),
     Flag::new("unsorted", Switch(|s| _ = s.query.unsorted(true))).help(
         "Check every timestamp; do not bisect",
         "For a file over 64 MiB whose records may be more than 5 minutes out of order."),

@@ -1,105 +1,360 @@
-//! From a written timestamp to an instant: the missing year, the zone, the repeated hour.
+//! Giving each record of one input its time, in order.
+//!
+//! Much that a timestamp leaves open is settled by the record before it: which day a bare time is
+//! on, which pass of a repeated hour it is in, and whether a doubtful one is a timestamp at all.
 
 use std::time::SystemTime;
 
-use jiff::Timestamp;
-use jiff::civil::DateTime;
-use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
+use jiff::tz::TimeZone;
 
-use super::detect::Recipe;
-use super::formats::{Minute, Written};
-use super::{DISORDER, Nanos, SECOND};
-use crate::record::Separator;
+use super::calendar;
+use super::instant::{DAY, DISORDER, HOUR, Nanos, Reading, SKEW, nanos};
+use super::lexer::Token;
+use super::profile::{Bareness, Confidence, Profile};
+use super::recent::Recent;
+use super::scan::{Scanner, Sighting};
+use super::stamp::{Day, Minute, Shape, Stamp};
+use crate::error::Result;
+use crate::record::{Separator, ansi};
 
-/// How far a record may seem to be ahead of its file's mtime: a clock in another zone, or adrift.
-const LEAD: Nanos = 36 * 3600 * SECOND;
+/// After this many lines in a row whose doubtful timestamps are later than the last sure one, they
+/// are more likely a format that is not understood than mentions.
+const LONGEST_DOUBT: u32 = 8;
 
-/// When a record was written. The two differ only in the hour that repeats as summer time ends.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Reading {
-    pub(crate) earliest: Nanos,
-    pub(crate) latest: Nanos,
+/// Why some records may not have their true time.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Trouble {
+    /// This line, quoted, has something like a timestamp that cannot be read.
+    Unreadable(String),
+    /// Its timestamps have no years, and go back by over a month at this line.
+    SpansYears(String),
 }
 
-impl Reading {
-    pub(crate) fn is_ambiguous(self) -> bool {
-        self.earliest != self.latest
-    }
-
-    /// The instant, given that of the record before: the hour repeats when the clock jumps back.
-    pub(crate) fn following(self, previous: Option<Nanos>) -> Nanos {
-        let jumped_back = previous.is_some_and(|previous| self.earliest < previous - DISORDER);
-        if jumped_back { self.latest } else { self.earliest }
-    }
+enum Outcome {
+    Time(Nanos),
+    Nothing,
+    Unreadable,
 }
 
-/// Reads the timestamps of one input.
 #[derive(Clone)]
 pub(crate) struct Clock<'a> {
-    recipe: Recipe<'a>,
+    profile: Profile,
+    /// The one for `--time-format` first, if there is one.
+    scanners: Vec<Scanner<'a>>,
+    reads_indented_lines: bool,
     zone: &'a TimeZone,
     /// When the input was last written; `None` if that is now.
     modified: Option<SystemTime>,
+    is_live: bool,
     /// Neighbouring records mostly share their minute.
     cache: Option<(Minute, Reading)>,
+    recent: Recent,
+    previous: Option<Nanos>,
+    /// The time of the latest record whose timestamp was beyond doubt.
+    last_certain: Option<Nanos>,
+    doubted_lines: u32,
+    /// The first trouble, until it is taken, and then no other.
+    trouble: Option<Option<Trouble>>,
+    plain: Vec<u8>,
 }
 
 impl<'a> Clock<'a> {
-    pub(crate) fn new(
-        recipe: Recipe<'a>,
+    pub(super) fn new(
+        profile: Profile,
+        custom_format: Option<&'a str>,
         zone: &'a TimeZone,
         modified: Option<SystemTime>,
     ) -> Self {
-        Self { recipe, zone, modified, cache: None }
+        let mut scanners: Vec<_> =
+            custom_format.map(Some).into_iter().chain([None]).map(Scanner::new).collect();
+        scanners.iter_mut().for_each(|scanner| scanner.shortcuts = profile.shortcuts());
+        Self {
+            reads_indented_lines: profile.has_indents(),
+            profile,
+            scanners,
+            zone,
+            modified,
+            is_live: false,
+            cache: None,
+            recent: Recent::default(),
+            previous: None,
+            last_certain: None,
+            doubted_lines: 0,
+            trouble: None,
+            plain: Vec::new(),
+        }
     }
 
     /// From here on, records are being written as they are read.
     pub(crate) fn go_live(&mut self) {
-        (self.modified, self.cache) = (None, None);
+        (self.modified, self.is_live, self.cache) = (None, true, None);
+        self.recent.forget();
     }
 
-    /// The time of the first line in `record` that has one.
-    pub(crate) fn read(&mut self, record: &[u8], separator: &Separator) -> Option<Reading> {
-        separator.lines(record, 0).find_map(|line| self.read_line(line.subject()))
+    /// Whether a record's time can be told without reading those before it.
+    pub(crate) fn can_probe(&self) -> bool {
+        self.profile.last_undated.is_none()
     }
 
-    fn read_line(&mut self, line: &[u8]) -> Option<Reading> {
-        let (minute, nanos) = match self.recipe.read(line)? {
-            Written::Instant(at) => return Some(Reading { earliest: at, latest: at }),
-            Written::Civil { minute, nanos } => (minute, Nanos::from(nanos)),
-        };
-        let start = match self.cache {
-            Some((cached, start)) if cached == minute => start,
-            _ => self.cache.insert((minute, self.start_of(minute)?)).1,
-        };
-        Some(Reading { earliest: start.earliest + nanos, latest: start.latest + nanos })
+    /// The first trouble that it met, once.
+    pub(crate) fn take_trouble(&mut self) -> Option<Trouble> {
+        self.trouble.as_mut()?.take()
     }
 
-    fn start_of(&self, minute: Minute) -> Option<Reading> {
-        if let Some(year) = minute.year {
-            return self.start_in_year(minute, year);
+    /// The time of the next record: that of its first line that has one, or else the last one read.
+    #[inline]
+    pub(crate) fn read(&mut self, record: &[u8], separator: &Separator) -> Result<Option<Nanos>> {
+        match self.recent.time_at_start(record).filter(|_| !matches!(separator, Separator::Tagged))
+        {
+            Some(time) => self.set_certain(time),
+            None => self.read_lines(record, separator)?,
         }
-        let horizon = super::nanos(self.modified.unwrap_or_else(SystemTime::now)) + LEAD;
-        let last_year = self.zone.to_datetime(Timestamp::from_nanosecond(horizon).ok()?).year();
-        // 29 February can be eight years back.
-        (last_year - 8..=last_year)
-            .rev()
-            .filter_map(|year| self.start_in_year(minute, year))
-            .find(|start| start.earliest <= horizon)
+        Ok(self.previous)
     }
 
-    fn start_in_year(&self, it: Minute, year: i16) -> Option<Reading> {
-        let civil = DateTime::new(year, it.month, it.day, it.hour, it.minute, 0, 0).ok()?;
-        let offset = match it.offset {
-            Some(east) => AmbiguousOffset::Unambiguous { offset: Offset::from_seconds(east).ok()? },
-            None => self.zone.to_ambiguous_timestamp(civil).offset(),
-        };
-        let (first, second) = match offset {
-            AmbiguousOffset::Unambiguous { offset } => (offset, offset),
-            AmbiguousOffset::Gap { before, .. } => (before, before),
-            AmbiguousOffset::Fold { before, after } => (before, after),
-        };
-        let instant = |offset: Offset| offset.to_timestamp(civil).ok().map(|at| at.as_nanosecond());
-        Some(Reading { earliest: instant(first)?, latest: instant(second)? })
+    fn read_lines(&mut self, record: &[u8], separator: &Separator) -> Result<()> {
+        let mut plain = std::mem::take(&mut self.plain);
+        for line in separator.lines(record, 0).map(|line| line.subject()) {
+            if let Some(time) = self.recent.time_of(line) {
+                self.set_certain(time);
+                break;
+            }
+            if !self.reads_indented_lines && matches!(line, [b'\t', ..] | [b' ', b' ', ..]) {
+                continue;
+            }
+            match self.read_line(ansi::without_colours(line, &mut plain), line.len())? {
+                Outcome::Time(time) => (self.previous, self.doubted_lines) = (Some(time), 0),
+                Outcome::Unreadable => self.report(Trouble::Unreadable, line),
+                Outcome::Nothing => continue,
+            }
+            break;
+        }
+        self.plain = plain;
+        Ok(())
     }
+
+    #[inline]
+    fn set_certain(&mut self, time: Nanos) {
+        (self.previous, self.last_certain, self.doubted_lines) = (Some(time), Some(time), 0);
+    }
+
+    /// The time of a record from the middle of the input, if that is beyond doubt.
+    pub(crate) fn probe(&mut self, record: &[u8], separator: &Separator) -> Option<Reading> {
+        let mut plain = Vec::new();
+        let found = separator.lines(record, 0).find_map(|line| {
+            let (sighting, confidence) =
+                self.sight(ansi::without_colours(line.subject(), &mut plain))?;
+            Some(sighting.token.filter(|_| confidence == Confidence::Certain))
+        });
+        let token = found??;
+        match token.stamp {
+            Stamp::Instant(time) => Some(Reading::exactly(time)),
+            Stamp::Civil { minute, .. } if self.doubts_suffix(&minute, token.shape).is_some() => {
+                None
+            }
+            Stamp::Civil { minute, nanos } => {
+                Some(self.start_of(&minute, token.shape).ok()??.plus(nanos.into()))
+            }
+        }
+    }
+
+    /// Reads a line that had `coloured_len` bytes before its colours were taken out.
+    fn read_line(&mut self, line: &[u8], coloured_len: usize) -> Result<Outcome> {
+        if let Some(time) = (line.len() < coloured_len).then(|| self.recent.time_of(line)).flatten()
+        {
+            self.set_certain(time);
+            return Ok(Outcome::Time(time));
+        }
+        let Some((sighting, confidence)) = self.sight(line) else { return Ok(Outcome::Nothing) };
+        let token = match (sighting.token, confidence) {
+            (None, Confidence::Certain) => return Ok(Outcome::Unreadable),
+            (None, _) => return Ok(Outcome::Nothing),
+            (Some(token), _) => token,
+        };
+        let time = self.time_of(&token);
+        if confidence != Confidence::Certain {
+            return self.weigh(time, &token, confidence);
+        }
+        let Some(time) = time? else { return Ok(Outcome::Unreadable) };
+        if !self.profile.has_years && self.previous.is_some_and(|it| time < it - 31 * DAY) {
+            self.report(Trouble::SpansYears, line);
+        }
+        let stands_alone = match &token.stamp {
+            Stamp::Instant(_) => self.scanners[0].shortcuts.has_epochs,
+            Stamp::Civil { minute, .. } => {
+                self.doubts_suffix(minute, token.shape).is_none()
+                    && self.cache.is_some_and(|(_, it)| !it.is_ambiguous())
+            }
+        };
+        if stands_alone && self.scanners.len() == 1 {
+            self.recent.remember(line, &sighting, &token, time);
+        } else {
+            self.recent.forget();
+        }
+        self.last_certain = Some(time);
+        Ok(Outcome::Time(time))
+    }
+
+    /// The first timestamp of a line, unless the message only mentions it.
+    fn sight<'l>(&self, line: &'l [u8]) -> Option<(Sighting<'l>, Confidence)> {
+        let mut best = None;
+        for sighting in self.scanners.iter().filter_map(|scanner| scanner.scan(line)) {
+            match self.profile.confidence(&sighting) {
+                Confidence::Certain => return Some((sighting, Confidence::Certain)),
+                Confidence::Mention => {}
+                confidence => best = best.or(Some((sighting, confidence))),
+            }
+        }
+        best
+    }
+
+    /// Decides by its time about a timestamp whose place leaves doubt.
+    fn weigh(
+        &mut self,
+        time: Result<Option<Nanos>>,
+        token: &Token,
+        confidence: Confidence,
+    ) -> Result<Outcome> {
+        let is_likely = confidence == Confidence::Likely;
+        let time = match time {
+            Ok(Some(time)) => time,
+            Ok(None) if is_likely => return Ok(Outcome::Unreadable),
+            Err(error) if is_likely => return Err(error),
+            _ => return Ok(Outcome::Nothing),
+        };
+        let floor = self.last_certain.or(self.previous).map_or(Nanos::MIN, |it| it - DISORDER);
+        let ceiling = self.horizon().max(self.previous.map_or(Nanos::MIN, |it| it + DAY));
+        let (step, is_in_order) =
+            (self.previous.map(|it| time - it), (floor..=ceiling).contains(&time));
+        let counts = match (token.shape, step) {
+            (_, Some(step)) if step.abs() <= DISORDER => true,
+            (Shape::TimeOnly, step) if is_likely && step.is_none_or(|it| it > HOUR) => {
+                return Ok(Outcome::Unreadable);
+            }
+            (Shape::Epoch, step) => {
+                is_likely && is_in_order && step.unwrap_or(ceiling - time) <= 366 * DAY
+            }
+            _ => is_likely && is_in_order,
+        };
+        if counts {
+            return Ok(Outcome::Time(time));
+        }
+        // A logger in another zone is hours behind.
+        let could_be_own =
+            (floor.saturating_sub(DAY)..=ceiling).contains(&time) && token.shape != Shape::TimeOnly;
+        self.doubted_lines = self.doubted_lines.saturating_add(could_be_own.into());
+        Ok(if self.doubted_lines >= LONGEST_DOUBT { Outcome::Unreadable } else { Outcome::Nothing })
+    }
+
+    #[inline]
+    fn time_of(&mut self, token: &Token) -> Result<Option<Nanos>> {
+        let (minute, nanos) = match &token.stamp {
+            Stamp::Instant(time) => return Ok(Some(*time)),
+            Stamp::Civil { minute, nanos } => (minute, Nanos::from(*nanos)),
+        };
+        let (previous, bareness) = (self.previous, self.doubts_suffix(minute, token.shape));
+        let mut time_of = |minute: &Minute| {
+            Ok(self
+                .start_of(minute, token.shape)?
+                .map(|start| start.plus(nanos).following(previous)))
+        };
+        let Some(bareness) = bareness else { return time_of(minute) };
+        let (bare, whole) = (time_of(&minute.without_suffix())?, time_of(minute));
+        Ok(match (bare, whole, previous) {
+            (bare, Err(_), _) if bareness == Bareness::Mostly => bare,
+            (Some(bare), Ok(Some(whole)), Some(previous)) => {
+                // A step back is far less likely than the same step forward.
+                let cost = |time: Nanos| (time < previous - DISORDER, (time - previous).abs());
+                let is_far = whole - previous > DAY;
+                Some(if cost(whole) < cost(bare) && !is_far { whole } else { bare })
+            }
+            (bare, ..) if bareness == Bareness::Mostly => bare,
+            (_, whole, _) => whole?,
+        })
+    }
+
+    /// How often this shape has no suffix, if that casts doubt on the one that `minute` has.
+    #[inline]
+    fn doubts_suffix(&self, minute: &Minute, shape: Shape) -> Option<Bareness> {
+        let format = minute.suffix.is_doubtful.then(|| self.profile.format_of(shape))??;
+        Some(format.bareness).filter(|bareness| *bareness != Bareness::Never)
+    }
+
+    #[inline]
+    fn start_of(&mut self, minute: &Minute, shape: Shape) -> Result<Option<Reading>> {
+        if let Some((_, start)) = self.cache.as_ref().filter(|(cached, _)| cached == minute) {
+            return Ok(Some(*start));
+        }
+        let start = if minute.has_date() {
+            self.start_of_dated(minute, shape)?
+        } else {
+            self.start_of_undated(minute)?
+        };
+        self.cache = start.map(|start| (*minute, start));
+        Ok(start)
+    }
+
+    fn start_of_dated(&self, minute: &Minute, shape: Shape) -> Result<Option<Reading>> {
+        // Among timestamps that have years, one that has none belongs near them, whatever the mtime.
+        let anchor = self.last_certain.filter(|_| self.profile.has_years && !self.is_live);
+        let horizon = anchor
+            .map_or(Nanos::MAX, |it| it + 330 * DAY)
+            .min(self.horizon().max(anchor.map_or(Nanos::MIN, |it| it + SKEW)));
+        let on = |day: Day| calendar::start_of(minute, day, horizon, self.zone);
+        let settled = self.profile.format_of(shape).and_then(|format| minute.days[format.order?]);
+        if let Some(day) = settled.or_else(|| minute.only_day()) {
+            return on(day);
+        }
+        let near = self.previous.unwrap_or(self.horizon() - SKEW);
+        let mut starts = Vec::new();
+        for day in minute.days.iter().flatten() {
+            starts.extend(on(*day)?.filter(|start| (start.earliest - near).abs() <= SKEW));
+        }
+        starts.dedup();
+        Ok(if let [start] = starts[..] { Some(start) } else { None })
+    }
+
+    fn start_of_undated(&self, minute: &Minute) -> Result<Option<Reading>> {
+        let (zone, written) = (self.zone, self.horizon() - SKEW + DISORDER);
+        match (self.previous, self.profile.last_undated) {
+            _ if self.is_live => calendar::last_start(minute, written, 0, zone),
+            (Some(previous), _) => {
+                // This agrees with how the detector counted midnights.
+                let start =
+                    calendar::last_start(minute, previous + DAY - HOUR - DISORDER, 0, zone)?;
+                let next = calendar::last_start(minute, previous + DAY - DISORDER, 0, zone)?;
+                let crosses_midnight = |it: Reading| {
+                    calendar::local_date(it.earliest, zone) < calendar::local_date(previous, zone)
+                };
+                Ok(if start.is_some_and(crosses_midnight) { next } else { start })
+            }
+            (None, Some((last, midnights))) => {
+                let Some(end) = calendar::last_start(&last, written, midnights, zone)? else {
+                    return Ok(None);
+                };
+                let same_day = end.earliest - last.since_midnight() + minute.since_midnight();
+                calendar::last_start(minute, same_day + 12 * HOUR, 0, zone)
+            }
+            (None, None) => Ok(None),
+        }
+    }
+
+    /// No record is later than this.
+    fn horizon(&self) -> Nanos {
+        nanos(self.modified.unwrap_or_else(SystemTime::now)) + SKEW
+    }
+
+    #[cold]
+    fn report(&mut self, trouble: fn(String) -> Trouble, line: &[u8]) {
+        self.trouble.get_or_insert_with(|| Some(trouble(excerpt(line))));
+    }
+}
+
+/// The start of a line, quoted for a message.
+pub(super) fn excerpt(line: &[u8]) -> String {
+    const LONGEST: usize = 60;
+    let start = String::from_utf8_lossy(&line[..line.len().min(4 * LONGEST)]);
+    let mut chars = start.chars().map(|c| if c.is_control() { ' ' } else { c });
+    let shown: String = chars.by_ref().take(LONGEST).collect();
+    format!("'{shown}{}'", if chars.next().is_some() { "..." } else { "" })
 }

@@ -1,86 +1,58 @@
-//! Choosing an input's timestamp format, and its place in the line, by a vote of the first lines.
+//! Learning an input's profile from its first lines.
 //!
-//! One line is not enough: a banner may carry a date of its own, and messages mention dates.
+//! One line is not enough: a banner may carry a date of its own, and messages mention dates. So
+//! each line votes for the shape and place of its first timestamp. Two things can take the whole
+//! input to learn: the order of day and month, and the date of times that have none.
 
-use super::formats::{Format, Written};
-use super::place::{self, Opening, Place};
+use std::mem::discriminant;
+use std::time::SystemTime;
+
+use jiff::tz::TimeZone;
+
+use super::clock::{Clock, excerpt};
+use super::fields::Rank;
+use super::instant::{Nanos, SKEW, nanos};
+use super::profile::{Format, Place, Profile};
+use super::scan::{Scanner, Sighting};
+use super::stamp::Shape;
+use super::tally::{Strength, Tally};
 use crate::error::{Error, ErrorKind, Result};
-use crate::record::Separator;
+use crate::record::{Separator, ansi};
 
-/// The vote ends when its leader has been seen in this many lines,
+/// The vote ends when its leader has been seen in this many lines, or in four times as many if it
+/// stands behind words,
 const ENOUGH_LINES: u32 = 8;
-/// or after this much input.
+/// or else after this much input,
 const SAMPLE_LIMIT: usize = 8 << 20;
-const LINE_LIMIT: usize = 64 << 10;
-const MOST_CANDIDATES: usize = 256;
-/// Prefixes vary, as when the name of a thread has a space in it.
-const SPARE_FIELDS: usize = 1;
-
-/// The keys under which structured loggers write the time of the record itself.
-const TIME_KEYS: [&str; 14] = [
-    "time",
-    "timestamp",
-    "ts",
-    "t",
-    "@timestamp",
-    "@t",
-    "_time",
-    "date",
-    "datetime",
-    "$date",
-    "asctime",
-    "timemillis",
-    "epoch",
-    "__realtime_timestamp",
-];
-
-/// How to find the timestamp in each line of one input.
-#[derive(Clone, Debug)]
-pub(crate) struct Recipe<'a> {
-    format: Format<'a>,
-    place: Place,
-    most_fields: usize,
-    /// Some line had no offset, so a doubtful one in another is part of its message.
-    offset_optional: bool,
-}
-
-impl Recipe<'_> {
-    pub(super) fn read(&self, line: &[u8]) -> Option<Written> {
-        let mut written = self.place.read(line, self.format, self.most_fields + SPARE_FIELDS)?;
-        if let Written::Civil { minute, .. } = &mut written
-            && minute.offset_is_doubtful
-            && self.offset_optional
-        {
-            minute.offset = None;
-        }
-        Some(written)
-    }
-}
-
-struct Candidate<'a> {
-    recipe: Recipe<'a>,
-    score: u32,
-    lines: u32,
-    /// How many fields were before it at first. One much deeper in a line is another candidate.
-    first_fields: usize,
-    /// The values of `Detector::lines` when it was first and last seen.
-    first_seen: u32,
-    last_seen: u32,
-}
+/// or this many lines whose timestamps cannot be read.
+const UNREADABLE_LIMIT: u32 = 1000;
+const MOST_TALLIES: usize = 256;
 
 pub(crate) struct Detector<'a> {
-    formats: Vec<Format<'a>>,
-    candidates: Vec<Candidate<'a>>,
+    custom_format: Option<&'a str>,
+    scanner: Scanner<'a>,
+    tallies: Vec<Tally>,
     lines: u32,
     bytes: usize,
+    unreadable_lines: u32,
+    first_unreadable: Option<String>,
     done: bool,
+    plain: Vec<u8>,
 }
 
 impl<'a> Detector<'a> {
     pub(crate) fn new(custom_format: Option<&'a str>) -> Self {
-        let formats =
-            custom_format.map_or(Format::BUILT_IN.to_vec(), |it| vec![Format::Custom(it)]);
-        Self { formats, candidates: Vec::new(), lines: 0, bytes: 0, done: false }
+        Self {
+            custom_format,
+            scanner: Scanner::new(custom_format),
+            tallies: Vec::new(),
+            lines: 0,
+            bytes: 0,
+            unreadable_lines: 0,
+            first_unreadable: None,
+            done: false,
+            plain: Vec::new(),
+        }
     }
 
     /// Whether more lines would be ignored.
@@ -88,164 +60,171 @@ impl<'a> Detector<'a> {
         self.done
     }
 
+    /// Whether it has had a full sample, and now only needs the input's last lines.
+    pub(crate) fn needs_only_the_end(&self) -> bool {
+        self.bytes > SAMPLE_LIMIT && self.leader().is_some_and(Tally::has_dates)
+    }
+
     pub(crate) fn has_seen_text(&self) -> bool {
         self.lines > 0
     }
 
     pub(crate) fn observe(&mut self, lines: &[u8], separator: &Separator) {
-        let mut lines = separator.lines(lines, 0);
+        let (mut lines, mut plain) = (separator.lines(lines, 0), std::mem::take(&mut self.plain));
         while let Some(line) = lines.next().filter(|_| !self.done) {
-            self.observe_line(line.subject());
+            self.observe_line(ansi::without_colours(line.subject(), &mut plain));
         }
+        self.plain = plain;
     }
 
     fn observe_line(&mut self, line: &[u8]) {
         self.bytes += line.len() + 1;
         if !line.trim_ascii().is_empty() {
-            self.lines += 1;
-            self.vote(&line[..line.len().min(LINE_LIMIT)]);
-        }
-        let clear = |leader: &Candidate<'_>| leader.lines >= ENOUGH_LINES && !self.is_tied(leader);
-        self.done = self.bytes > SAMPLE_LIMIT || self.leader().is_some_and(clear);
-    }
-
-    /// The winner so far.
-    pub(crate) fn recipe(&self) -> Result<Recipe<'a>> {
-        let cause = match (self.leader(), self.formats[0]) {
-            (Some(leader), _) if !self.is_tied(leader) => return Ok(leader.recipe.clone()),
-            (Some(_), _) => {
-                "its dates could be day/month or month/day; \
-                 say which with --time-format, such as '%d/%m/%Y %H:%M:%S'"
+            self.lines = self.lines.saturating_add(1);
+            if let Some(sighting) = self.scanner.scan(line) {
+                self.vote(&sighting, line);
             }
-            (None, Format::Custom(_)) => "no timestamp in its first records fits --time-format",
-            (None, _) => "no timestamp found in its first records; describe one with --time-format",
+        }
+        let is_over = self.bytes > SAMPLE_LIMIT || self.unreadable_lines > UNREADABLE_LIMIT;
+        self.done = match self.leader() {
+            Some(leader) if !leader.is_settled() => false,
+            Some(leader) if leader.strength == Strength::Weak => {
+                is_over || leader.lines >= 4 * ENOUGH_LINES
+            }
+            Some(leader) => is_over || leader.lines >= ENOUGH_LINES,
+            None => is_over,
         };
-        Err(Error::new(ErrorKind::Timestamps, cause))
     }
 
-    fn vote(&mut self, line: &[u8]) {
-        let stamps = self.stamps_in(line);
-        let first_field = line.split(|byte| *byte == b' ').next().unwrap_or(line);
-        let structured = line.starts_with(b"{") || first_field.contains(&b'=');
-        // A bare number yields to a date right after it: it was an identifier.
-        let earliest_fields = stamps.first().map_or(0, |(opening, ..)| opening.fields);
-        let is_dated = |(opening, recipe): &&(Opening, Recipe<'_>)| {
-            recipe.format != Format::Epoch && opening.fields <= earliest_fields + 1
+    fn vote(&mut self, sighting: &Sighting<'_>, line: &[u8]) {
+        let place = Place::of(sighting);
+        let strength = match (&place, sighting.key) {
+            (_, Some(key)) if key.rank <= Rank::OtherMoment && sighting.prefix.is_terse() => {
+                if key.is_nested { Strength::Fair } else { Strength::Strong }
+            }
+            (Place::Start, _) => Strength::Strong,
+            (Place::Fields { .. }, _) => Strength::Fair,
+            _ => Strength::Weak,
         };
-        let foremost = stamps.iter().find(is_dated).or(stamps.first()).map(|(it, _)| it.offset);
-        for (opening, recipe) in stamps {
-            let weight = match &recipe.place {
-                Place::Value(key) if structured && is_time_key(key) => 8,
-                Place::Behind { indented: true } => 1,
-                _ if Some(opening.offset) != foremost => 1,
-                Place::Start => 6,
-                Place::Behind { .. } if opening.fields > 3 => 2,
-                Place::Value(_) | Place::Behind { .. } => 4,
-            };
-            self.credit(recipe, weight);
+        let Some(token) = sighting.token else {
+            if strength != Strength::Weak {
+                self.unreadable_lines = self.unreadable_lines.saturating_add(1);
+                self.first_unreadable.get_or_insert_with(|| excerpt(line));
+            }
+            return;
+        };
+        let known = self
+            .tallies
+            .iter()
+            .position(|it| it.format.shape == token.shape && it.format.place == place);
+        if known.is_none() && self.tallies.len() < MOST_TALLIES {
+            self.tallies.push(Tally::new(
+                token.shape,
+                place,
+                strength,
+                sighting.prefix.opening,
+                self.lines,
+            ));
+        } else if known.is_none() {
+            return;
+        }
+        let index = known.unwrap_or(self.tallies.len() - 1);
+        self.tallies[index].count(token.stamp, &sighting.prefix);
+    }
+
+    /// The credible format with the most weight; of equals, the one seen first.
+    fn leader(&self) -> Option<&Tally> {
+        self.tallies
+            .iter()
+            .filter(|tally| self.is_credible(tally))
+            .rev()
+            .max_by_key(|tally| tally.weight())
+    }
+
+    /// Whether the lines that have this format have it as their own time, and do not mention it.
+    fn is_credible(&self, tally: &Tally) -> bool {
+        // A few sightings are judged against all lines, and many against those since the first.
+        let since = if tally.lines < ENOUGH_LINES { 1 } else { tally.first_line };
+        let is_common = tally.lines.saturating_mul(4) > self.lines - since;
+        let has_rival = || {
+            self.tallies.iter().any(|other| other.strength > tally.strength && other.has_dates())
+        };
+        match (tally.format.shape, tally.strength) {
+            (Shape::Custom, Strength::Fair | Strength::Strong)
+            | (Shape::Dated(_), Strength::Strong) => true,
+            (Shape::Epoch | Shape::TimeOnly, Strength::Strong) => {
+                is_common
+                    || tally.lines >= ENOUGH_LINES
+                    || matches!(tally.format.place, Place::Key(..))
+            }
+            (Shape::Epoch | Shape::TimeOnly, Strength::Fair) => is_common,
+            (Shape::Dated(_), Strength::Fair) => tally.lines >= 2 || self.lines < 8 * ENOUGH_LINES,
+            (_, Strength::Weak) if has_rival() => {
+                tally.runs_forward() && tally.lines >= ENOUGH_LINES
+            }
+            (Shape::Custom, Strength::Weak) => true,
+            (Shape::Dated(_), Strength::Weak) => {
+                !tally.jumps_about() && (is_common || (tally.lines >= 2 && tally.runs_forward()))
+            }
+            (Shape::Epoch | Shape::TimeOnly, Strength::Weak) => is_common && !tally.jumps_about(),
         }
     }
 
-    fn stamps_in(&self, line: &[u8]) -> Vec<(Opening, Recipe<'a>)> {
-        let (mut stamps, mut covered) = (Vec::new(), 0);
-        for opening in place::openings(line) {
-            if opening.offset < covered {
-                continue;
-            }
-            for &format in &self.formats {
-                let Some((written, len)) = format.read(&line[opening.offset..]) else { continue };
-                let place = Place::of(line, opening);
-                if format == Format::Epoch && !could_be_epoch(&place, opening) {
-                    continue;
+    /// The clock for the input, as far as it has been seen. It was last written at `modified`.
+    pub(crate) fn clock(
+        &self,
+        zone: &'a TimeZone,
+        modified: Option<SystemTime>,
+    ) -> Result<Clock<'a>> {
+        let profile = self.profile(zone, nanos(modified.unwrap_or_else(SystemTime::now)))?;
+        Ok(Clock::new(profile, self.custom_format, zone, modified))
+    }
+
+    fn profile(&self, zone: &TimeZone, written: Nanos) -> Result<Profile> {
+        let refusal = |cause: String| Error::new(ErrorKind::Timestamps, cause);
+        // A header's date must not stand in for timestamps that are there but unknown.
+        let is_outnumbered = |it: &&Tally| {
+            (it.lines < ENOUGH_LINES || it.strength == Strength::Weak)
+                && it.lines < self.unreadable_lines
+        };
+        let Some(leader) = self.leader().filter(|it| !is_outnumbered(it)) else {
+            return Err(refusal(match (self.custom_format, &self.first_unreadable) {
+                (Some(_), _) => "no timestamp in its first records fits --time-format".into(),
+                (None, Some(line)) => {
+                    format!("cannot read the timestamp in {line}; describe it with --time-format")
                 }
-                covered = opening.offset + len;
-                let offset_optional =
-                    matches!(written, Written::Civil { minute, .. } if minute.offset.is_none());
-                let most_fields = opening.fields;
-                stamps.push((opening, Recipe { format, place, most_fields, offset_optional }));
-            }
-        }
-        stamps
-    }
-
-    fn credit(&mut self, recipe: Recipe<'a>, score: u32) {
-        let (now, has_room) = (self.lines, self.candidates.len() < MOST_CANDIDATES);
-        let known = self.candidates.iter_mut().find(|candidate| {
-            let is_as_deep = !matches!(recipe.place, Place::Behind { .. })
-                || candidate.first_fields.abs_diff(recipe.most_fields) <= SPARE_FIELDS;
-            candidate.recipe.format == recipe.format
-                && candidate.recipe.place == recipe.place
-                && is_as_deep
-        });
-        match known {
-            Some(known) if known.last_seen == now => {}
-            Some(known) => {
-                known.recipe.most_fields = known.recipe.most_fields.max(recipe.most_fields);
-                known.recipe.offset_optional |= recipe.offset_optional;
-                (known.score, known.lines, known.last_seen) =
-                    (known.score + score, known.lines + 1, now);
-            }
-            None if has_room => {
-                let first_fields = recipe.most_fields;
-                let new = Candidate {
-                    recipe,
-                    score,
-                    lines: 1,
-                    first_fields,
-                    first_seen: now,
-                    last_seen: now,
-                };
-                self.candidates.push(new);
-            }
-            None => {}
-        }
-    }
-
-    /// The best score; of equals, the one seen first.
-    fn leader(&self) -> Option<&Candidate<'a>> {
-        let credible = self.candidates.iter().filter(|candidate| self.is_credible(candidate));
-        credible.rev().max_by_key(|candidate| candidate.score)
-    }
-
-    /// A date deep in a line, or a bare number, is the line's time only if such lines are common.
-    fn is_credible(&self, candidate: &Candidate<'_>) -> bool {
-        let Recipe { format, place, most_fields, .. } = &candidate.recipe;
-        let doubtful = match (format, place) {
-            (Format::Custom(_), _) | (_, Place::Start) => false,
-            (_, Place::Value(key)) => !is_time_key(key),
-            (_, Place::Behind { .. }) => *format == Format::Epoch || *most_fields >= 3,
+                (None, None) => {
+                    "no timestamp found in its first records; describe one with --time-format"
+                        .into()
+                }
+            }));
         };
-        // A few sightings are judged against all lines, many against those since the first.
-        let since = if candidate.lines < ENOUGH_LINES { 1 } else { candidate.first_seen };
-        !doubtful || candidate.lines * 4 > self.lines - since
-    }
-
-    /// Whether `leader` is a day and month order that fits no better than the other order.
-    fn is_tied(&self, leader: &Candidate<'_>) -> bool {
-        let other_order = match leader.recipe.format {
-            Format::DayMonth => Format::MonthDay,
-            Format::MonthDay => Format::DayMonth,
-            _ => return false,
+        let order = leader.order(written - SKEW..written + SKEW, zone)?;
+        if order.is_none() && !leader.is_same_in_any_order() {
+            return Err(refusal(
+                "its dates could be day/month or month/day; say which with --time-format, such as '%d/%m/%Y %H:%M:%S'".into(),
+            ));
+        }
+        // A rare format behind fields or words may be a mention, and has to prove itself in each line.
+        let is_peer = |it: &&Tally| {
+            let is_alike = it.format.shape == leader.format.shape
+                && it.strength >= leader.strength
+                && discriminant(&it.format.place) == discriminant(&leader.format.place)
+                && (it.lines >= 2 || it.format.opening == leader.format.opening);
+            let opens_lines = it.format.place == Place::Start && it.format.shape != Shape::TimeOnly;
+            let is_in_order = it.lines >= 3
+                && it.runs_forward()
+                && it.strength >= Strength::Fair
+                && it.has_dates();
+            !std::ptr::eq(*it, leader)
+                && self.is_credible(it)
+                && (is_alike || opens_lines || is_in_order)
         };
-        self.candidates.iter().any(|other| {
-            other.recipe.format == other_order
-                && other.recipe.place == leader.recipe.place
-                && other.first_fields == leader.first_fields
-                && other.lines == leader.lines
+        let peers = self.tallies.iter().filter(is_peer).map(Tally::to_format);
+        Ok(Profile {
+            formats: std::iter::once(Format { order, ..leader.to_format() }).chain(peers).collect(),
+            has_years: leader.has_years(),
+            last_undated: leader.last_undated(),
         })
-    }
-}
-
-fn is_time_key(key: &[u8]) -> bool {
-    TIME_KEYS.iter().any(|known| key.eq_ignore_ascii_case(known.as_bytes()))
-}
-
-fn could_be_epoch(place: &Place, opening: Opening) -> bool {
-    match place {
-        Place::Start => true,
-        Place::Value(key) => {
-            is_time_key(key) || key.windows(4).any(|part| part.eq_ignore_ascii_case(b"time"))
-        }
-        Place::Behind { .. } => opening.fields <= 3,
     }
 }

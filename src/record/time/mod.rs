@@ -1,30 +1,41 @@
 //! The timestamps that logs carry.
 //!
-//! `formats` reads one at a known offset, `place` says where in a line to look, `detect` picks
-//! both from an input's first lines, and `clock` turns what was written into an instant.
+//! The rule is that a record gets its true time, or rtail says that it could not read it. So a line
+//! can have three things where its time should be: a timestamp, nothing, or something that looks
+//! like a timestamp and cannot be read. Getting from a line to an instant takes four steps:
+//!
+//! | step | files |
+//! |---|---|
+//! | read what is written at one offset | `lexer`, by the rows of `shapes`; `suffix`, `epoch`, `custom` |
+//! | find the first such thing in a line | `scan`; `structured` and `fields` for JSON and logfmt, `lookalike` for the unreadable |
+//! | decide whether it is the line's own, or only mentioned | `prefix`, `profile`; `detect` and `tally` learn the profile |
+//! | supply the year, date and zone that it lacks | `clock`, `calendar`, `zones` |
+//!
+//! `recent` cuts all four short for a line that is like the one before.
 
+mod calendar;
 mod clock;
+mod cursor;
+mod custom;
 mod detect;
-mod formats;
-mod place;
+mod epoch;
+mod fields;
+mod instant;
+mod lexer;
+mod lookalike;
+mod names;
+mod prefix;
+mod profile;
+mod recent;
+mod scan;
+mod shapes;
+mod stamp;
+mod structured;
+mod suffix;
+mod tally;
+mod zones;
 
-use std::time::SystemTime;
-
-pub(crate) use clock::{Clock, Reading};
+pub(crate) use clock::{Clock, Trouble};
+pub(crate) use custom::check_custom_format;
 pub(crate) use detect::Detector;
-pub(crate) use formats::check_custom_format;
-
-/// Nanoseconds since the Unix epoch.
-pub(crate) type Nanos = i128;
-
-pub(crate) const SECOND: Nanos = 1_000_000_000;
-
-/// How far out of order the records of a sorted log may be.
-pub(crate) const DISORDER: Nanos = 5 * 60 * SECOND;
-
-pub(crate) fn nanos(time: SystemTime) -> Nanos {
-    match time.duration_since(SystemTime::UNIX_EPOCH) {
-        Ok(after) => after.as_nanos() as Nanos,
-        Err(before) => -(before.duration().as_nanos() as Nanos),
-    }
-}
+pub(crate) use instant::{DISORDER, Nanos, Reading, nanos};

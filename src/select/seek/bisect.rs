@@ -3,6 +3,7 @@
 //! The stream engine still checks every record of what is left, so a bound only has to be safe.
 
 use std::ops::Range;
+use std::time::SystemTime;
 
 use super::Scanner;
 use super::scan::{Next, length};
@@ -10,10 +11,12 @@ use crate::error::Result;
 use crate::query::{Occurrence, Start};
 use crate::record::Direction::{self, Backward, Forward};
 use crate::record::time::{Clock, DISORDER, Detector, Nanos, Reading};
-use crate::select::plan::{Steps, Times, Timing};
+use crate::select::plan::{Steps, Times};
 
 /// Probes spread evenly, to notice a file that is several logs one after another.
 const SURVEY_PROBES: u64 = 64;
+/// Where the order of day and month depends on the last timestamp, it is sought in so many lines.
+const LAST_LINES: u64 = 10_000;
 
 /// A record that has a timestamp.
 #[derive(Clone, Copy)]
@@ -28,26 +31,43 @@ impl<'p> Scanner<'_, 'p> {
         range: Range<u64>,
         steps: &mut Steps<'p>,
     ) -> Result<Range<u64>> {
-        let (Some(times), Some(Timing::Undetected(modified))) = (&self.plan.times, &steps.timing)
-        else {
+        let (Some(times), Some(timing)) = (&self.plan.times, &mut steps.timing) else {
             return Ok(range);
         };
-        if times.unsorted || length(&range) <= self.plan.tuning.bisect_above {
+        let Some(clock) = self.detect(range.clone(), times, timing.modified)? else {
+            return Ok(range);
+        };
+        timing.clock = Some(Box::new(clock.clone()));
+        if times.unsorted || length(&range) <= self.plan.tuning.bisect_above || !clock.can_probe() {
             return Ok(range);
         }
-        let mut detector = Detector::new(times.format.as_deref());
-        self.by_lines().search(range.clone(), Forward, None, &mut |_, searched| {
-            detector.observe(searched.block.text(), &self.layout.separator);
-            Ok(if detector.is_done() { Next::Stop } else { Next::More })
-        })?;
-        if !detector.has_seen_text() {
-            return Ok(range);
-        }
-        let clock = Clock::new(detector.recipe()?, &times.zone, *modified);
-        steps.timing = Some(Timing::Detected(Box::new(clock.clone())));
         let mut bisector =
             Bisector { scanner: self, range: range.clone(), clock, probes: Vec::new() };
         Ok(bisector.narrow(times, steps)?.unwrap_or(range))
+    }
+
+    /// The clock for the records of `range`, or `None` if it has no text.
+    fn detect(
+        self,
+        range: Range<u64>,
+        times: &'p Times,
+        modified: Option<SystemTime>,
+    ) -> Result<Option<Clock<'p>>> {
+        let (mut detector, mut rest) = (Detector::new(times.format.as_deref()), range);
+        let lines = self.by_lines();
+        for may_skip in [true, false] {
+            lines.search(rest.clone(), Forward, None, &mut |seen, searched| {
+                detector.observe(searched.block.text(), &self.layout.separator);
+                rest.start = seen.end;
+                let stops = detector.is_done() || (may_skip && detector.needs_only_the_end());
+                Ok(if stops { Next::Stop } else { Next::More })
+            })?;
+            if detector.is_done() {
+                break;
+            }
+            rest.start = lines.skip(rest.clone(), Backward, LAST_LINES)?;
+        }
+        detector.has_seen_text().then(|| detector.clock(&times.zone, modified)).transpose()
     }
 }
 
@@ -165,7 +185,7 @@ impl Bisector<'_, '_> {
         self.scanner.search(range, direction, None, &mut |range, searched| {
             let text = searched.block.text();
             let mut stamped = layout.records(text).filter_map(|record| {
-                Some((record.start, self.clock.read(&text[record], &layout.separator)?))
+                Some((record.start, self.clock.probe(&text[record], &layout.separator)?))
             });
             let record = if direction == Forward { stamped.next() } else { stamped.last() };
             found = record

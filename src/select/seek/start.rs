@@ -11,7 +11,7 @@ use crate::query::{Start, Take, Unit};
 use crate::record::Direction::{Backward, Forward};
 use crate::record::{Role, Run, Separator, chars};
 use crate::select::plan::Steps;
-use crate::select::{Allowance, Intake, Notices, Pipeline, Plan, Stream, can_seek, hints};
+use crate::select::{Allowance, Intake, Notice, Notices, Pipeline, Plan, Stream, can_seek, hints};
 
 /// The stream engine, set up to print a backlog and what comes after it as one stream.
 pub(crate) struct Resumed<'p> {
@@ -31,7 +31,7 @@ pub(crate) fn resume<'p>(
 ) -> Result<Resumed<'p>> {
     let scanner = Scanner::new(plan, source);
     let written = source.range.start..scanner.end_of_whole_units()?;
-    let mut steps = plan.steps(modified);
+    let mut steps = plan.steps(modified, notices);
     let mut window = scanner.window(written.clone(), &mut steps)?;
     let mut offset = window.start;
     let skipped_all = plan.query.skip_head > 0 && window.is_empty() && steps.anchor.is_none();
@@ -39,7 +39,7 @@ pub(crate) fn resume<'p>(
         || (steps.anchor.is_some() && (plan.query.skip_head > 0 || plan.layout.is_grouped()))
     {
         // The window opens on something that is still to be written.
-        (steps, offset) = (plan.steps(modified), written.start);
+        (steps, offset) = (plan.steps(modified, notices), written.start);
         window.start = offset;
     } else if steps.timing.is_none() {
         offset = scanner.backlog_start(window.clone(), steps.take.start)?;
@@ -112,13 +112,16 @@ impl Scanner<'_, '_> {
 }
 
 /// The offset of the first selected record, for a query that selects up to the end of the input.
+///
+/// It leaves a notice if a record before that may not have been given its true time.
 pub(crate) fn suffix_start(
     plan: &Plan,
     source: &Source<'_>,
     modified: Option<SystemTime>,
+    notices: &Notices,
 ) -> Result<Option<u64>> {
     let scanner = Scanner::new(plan, source);
-    let (mut steps, window) = (plan.steps(modified), source.range.clone());
+    let (mut steps, window) = (plan.steps(modified, notices), source.range.clone());
     // Bisection would pass over records without looking at their times, and a trim removes those.
     let seeks = can_seek(plan, source) && steps.timing.is_none();
     if seeks {
@@ -138,6 +141,9 @@ pub(crate) fn suffix_start(
         first = first.or(run.line);
         Ok(())
     })?;
+    // What is wrong with the records that stay does no harm.
+    let is_before_first = |it: &Notice| !matches!(it, Notice::Timestamps(_, line) if first.is_none() || *line > first);
+    notices.add(notices.take().into_iter().filter(is_before_first));
     first.map(|line| scanner.start_of_line(window, line)).transpose()
 }
 

@@ -70,9 +70,13 @@ fn follow(query: &Query, input: &[u8], backlog: usize, tuning: Tuning) -> Vec<u8
                 super::resume(&plan, &source, None, allowance, &Notices::default()).unwrap();
             (resumed.stream, resumed.offset as usize)
         }
-        None => {
-            (Stream::new(Intake::sniffing(&plan).live(), plan.live_pipeline(None, allowance)), 0)
-        }
+        None => (
+            Stream::new(
+                Intake::sniffing(&plan).live(),
+                plan.live_pipeline(None, allowance, &Notices::default()),
+            ),
+            0,
+        ),
     };
     let (mut output, mut printer) = (Vec::new(), plan.printer());
     let mut out = Output::new(Destination::Writer(&mut output));
@@ -161,7 +165,7 @@ proptest! {
         let input = saved.encode(&text);
         let plan = Plan::new(&query, Tuning::tiny(len), Rc::default()).unwrap();
         let source = Source::new(Data::Slice(&input), 0..input.len() as u64, plan.sniffer).unwrap().unwrap();
-        let start = super::suffix_start(&plan, &source, None).unwrap().unwrap_or(input.len() as u64);
+        let start = super::suffix_start(&plan, &source, None, &Notices::default()).unwrap().unwrap_or(input.len() as u64);
         let kept = source.read(start..input.len() as u64, &mut Default::default()).unwrap().to_vec();
         prop_assert_eq!(kept, model::run(&query, &text, |_| true));
     }

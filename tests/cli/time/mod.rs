@@ -1,5 +1,8 @@
 //! `--since` and `--until`.
 
+mod generated;
+mod reading;
+
 use std::fs::File;
 
 use jiff::{Timestamp, ToSpan};

@@ -1,0 +1,62 @@
+//! The escape sequences with which programs colour their output.
+//!
+//! Two kinds matter. CSI is `ESC [`, parameters and a letter, as in `ESC [31m`. OSC is `ESC ]`, text
+//! and a BEL or `ESC \`, as in a window's title or a hyperlink.
+
+const ESC: u8 = 0x1B;
+/// Anything longer is taken for text that happens to have an escape in it.
+const LONGEST_SEQUENCE: usize = 4096;
+
+/// What the bytes at an escape character are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Escape {
+    /// A whole sequence of this length.
+    Sequence(usize),
+    /// The start of one, as far as they go.
+    Unfinished,
+    Other,
+}
+
+fn escape_at(bytes: &[u8]) -> Escape {
+    let (bytes, is_cut) =
+        (&bytes[..bytes.len().min(LONGEST_SEQUENCE)], bytes.len() >= LONGEST_SEQUENCE);
+    let end = |from: usize, goes_on: fn(&u8) -> bool| {
+        from + bytes[from..].iter().take_while(|it| goes_on(it)).count()
+    };
+    let (at, is_csi) = match bytes.get(1) {
+        Some(b'[') => {
+            (end(end(2, |it| matches!(it, 0x30..=0x3F)), |it| matches!(it, 0x20..=0x2F)), true)
+        }
+        // No sequence reaches across a line's end, so that an unfinished one hides no text.
+        Some(b']') => (end(2, |it| *it >= b' ' || *it == b'\t'), false),
+        Some(_) => return Escape::Other,
+        None => return Escape::Unfinished,
+    };
+    match (&bytes[at..], is_csi) {
+        ([0x40..=0x7E, ..], true) | ([0x07, ..], false) => Escape::Sequence(at + 1),
+        ([ESC, b'\\', ..], false) => Escape::Sequence(at + 2),
+        ([], _) | ([ESC], false) if !is_cut => Escape::Unfinished,
+        _ => Escape::Other,
+    }
+}
+
+/// `line` as a terminal would show it. If it has escapes near its start, that is built in `buffer`.
+#[inline]
+pub(crate) fn without_colours<'a>(line: &'a [u8], buffer: &'a mut Vec<u8>) -> &'a [u8] {
+    const HEAD_LEN: usize = 128;
+    if memchr::memchr(ESC, &line[..line.len().min(HEAD_LEN)]).is_none() {
+        return line;
+    }
+    buffer.clear();
+    let mut rest = &line[..line.len().min(LONGEST_SEQUENCE)];
+    while let Some(at) = memchr::memchr(ESC, rest) {
+        buffer.extend_from_slice(&rest[..at]);
+        rest = match escape_at(&rest[at..]) {
+            Escape::Sequence(len) => &rest[at + len..],
+            // `tput sgr0` also resets the character set.
+            _ => rest[at + 1..].strip_prefix(b"(B").unwrap_or(&rest[at + 1..]),
+        };
+    }
+    buffer.extend_from_slice(rest);
+    buffer
+}

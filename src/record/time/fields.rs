@@ -1,0 +1,210 @@
+//! The fields of a line of JSON or logfmt, and how likely each is to hold the record's own time.
+
+/// The keys under which structured loggers write the time of the record itself.
+const OWN_KEYS: &[&str] = &[
+    "time",
+    "timestamp",
+    "ts",
+    "t",
+    "@timestamp",
+    "@t",
+    "_time",
+    "_ts",
+    "date",
+    "datetime",
+    "asctime",
+    "timemillis",
+    "epoch",
+    "instant",
+    "__realtime_timestamp",
+    "time_local",
+    "time_iso8601",
+];
+const TIME_WORDS: &[&str] = &["time", "date", "stamp", "epoch", "_at", "_ts", "created", "when"];
+/// A key with one of these in it is about some other moment.
+const OTHER_MOMENTS: &[&str] =
+    &["start", "begin", "first", "last", "prev", "observ", "ingest", "modif", "updat", "orig"];
+/// A key with one of these in it is about the future, or is no moment at all.
+const NO_RECORD_TIMES: &[&str] = &[
+    "expir",
+    "deadline",
+    "due",
+    "until",
+    "valid",
+    "next",
+    "birth",
+    "sched",
+    "elapsed",
+    "duration",
+    "uptime",
+    "runtime",
+    "timeout",
+    "latency",
+    "response_time",
+    "responsetime",
+];
+
+/// How likely a key is to name the record's own time. The likeliest comes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Rank {
+    Own,
+    Timelike,
+    OtherMoment,
+    Unrelated,
+    Unlikely,
+}
+
+impl Rank {
+    pub(super) fn of(key: &[u8]) -> Self {
+        let has = |words: &[&str]| {
+            words.iter().any(|word| {
+                key.windows(word.len()).any(|part| part.eq_ignore_ascii_case(word.as_bytes()))
+            })
+        };
+        match () {
+            () if OWN_KEYS.iter().any(|own| key.eq_ignore_ascii_case(own.as_bytes())) => Self::Own,
+            () if has(NO_RECORD_TIMES) => Self::Unlikely,
+            () if !has(TIME_WORDS) && !key.ends_with(b"At") => Self::Unrelated,
+            () if has(OTHER_MOMENTS) => Self::OtherMoment,
+            () => Self::Timelike,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Field<'a> {
+    pub(super) key: &'a [u8],
+    /// How many objects it is inside, from 1.
+    pub(super) depth: u8,
+    /// Where the value starts in the line, after any quote.
+    pub(super) offset: usize,
+    pub(super) value: Value,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Value {
+    /// A string of this length.
+    Quoted(usize),
+    /// A number, or a word of logfmt, of this length.
+    Bare(usize),
+    /// An object, whose fields come next.
+    Object,
+}
+
+/// The fields of a line from some offset on. It does not check that they are well-formed.
+#[derive(Clone, Copy)]
+pub(super) struct Fields<'a> {
+    line: &'a [u8],
+    at: usize,
+    /// `None` in logfmt.
+    json_depth: Option<u8>,
+}
+
+impl<'a> Fields<'a> {
+    /// The fields of the JSON object that starts at `at`, if one does.
+    #[inline]
+    pub(super) fn json(line: &'a [u8], at: usize) -> Option<Self> {
+        let is_object = line[at] == b'{' && line[at + 1..].trim_ascii_start().starts_with(b"\"");
+        is_object.then_some(Self { line, at, json_depth: Some(0) })
+    }
+
+    /// The fields from `at` on, if a `key=` starts there.
+    #[inline]
+    pub(super) fn logfmt(line: &'a [u8], at: usize) -> Option<Self> {
+        let len = key_len(&line[at..]);
+        (len > 0 && line.get(at + len) == Some(&b'=')).then_some(Self {
+            line,
+            at,
+            json_depth: None,
+        })
+    }
+
+    /// Passes over a string whose opening quote is behind, and returns its length.
+    fn string(&mut self, quote: u8) -> usize {
+        let start = self.at;
+        while let Some(index) =
+            self.line.get(self.at..).and_then(|rest| memchr::memchr2(quote, b'\\', rest))
+        {
+            self.at += index + 1;
+            if self.line[self.at - 1] == quote {
+                return self.at - 1 - start;
+            }
+            self.at += 1;
+        }
+        self.at = self.line.len();
+        self.at - start
+    }
+
+    fn skip_while(&mut self, test: impl Fn(&u8) -> bool) -> usize {
+        let len = self.line[self.at..].iter().take_while(|byte| test(byte)).count();
+        self.at += len;
+        len
+    }
+
+    fn field(&mut self, key: &'a [u8], ends: &[u8]) -> Option<Field<'a>> {
+        let (mut offset, depth) = (self.at, self.json_depth.unwrap_or(1));
+        let value = match *self.line.get(self.at)? {
+            quote @ (b'"' | b'\'') => {
+                (self.at, offset) = (offset + 1, offset + 1);
+                Value::Quoted(self.string(quote))
+            }
+            b'{' | b'[' if self.json_depth.is_some() => Value::Object,
+            _ => Value::Bare(self.skip_while(|byte| !ends.contains(byte))),
+        };
+        Some(Field { key, depth, offset, value })
+    }
+
+    fn next_in_json(&mut self, mut depth: u8) -> Option<Field<'a>> {
+        loop {
+            self.at += 1;
+            match *self.line.get(self.at - 1)? {
+                b'{' => depth = depth.saturating_add(1),
+                b'}' => depth = depth.checked_sub(1).filter(|depth| *depth > 0)?,
+                b'"' => {
+                    let key = &self.line[self.at..];
+                    let key = &key[..self.string(b'"')];
+                    self.skip_while(u8::is_ascii_whitespace);
+                    if self.skip_while(|byte| *byte == b':') > 0 {
+                        self.skip_while(u8::is_ascii_whitespace);
+                        self.json_depth = Some(depth);
+                        return self.field(key, b",} ");
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn next_in_logfmt(&mut self) -> Option<Field<'a>> {
+        loop {
+            self.skip_while(u8::is_ascii_whitespace);
+            let rest = self.line.get(self.at..).filter(|rest| !rest.is_empty())?;
+            let len = key_len(rest);
+            if len > 0 && rest.get(len) == Some(&b'=') {
+                self.at += len + 1;
+                return self.field(&rest[..len], b" \t");
+            }
+            self.skip_while(|byte| !byte.is_ascii_whitespace());
+        }
+    }
+}
+
+impl<'a> Iterator for Fields<'a> {
+    type Item = Field<'a>;
+
+    fn next(&mut self) -> Option<Field<'a>> {
+        match self.json_depth {
+            Some(depth) => self.next_in_json(depth),
+            None => self.next_in_logfmt(),
+        }
+    }
+}
+
+fn key_len(text: &[u8]) -> usize {
+    let in_key = |byte: &&u8| byte.is_ascii_alphanumeric() || b"_@$.-".contains(byte);
+    if text.first().is_some_and(u8::is_ascii_digit) {
+        0
+    } else {
+        text.iter().take_while(in_key).count()
+    }
+}

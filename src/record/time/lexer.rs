@@ -1,0 +1,304 @@
+//! Reading the timestamp that starts at a given offset, by the rows of `shapes`.
+
+use super::cursor::Cursor;
+use super::instant::SECOND;
+use super::shapes::{COMPACT_TIME, DATES, DateShape, GLUE_WORDS, Glue, TIMES};
+use super::stamp::{Day, Days, Minute, Shape, Stamp, Suffix};
+use super::suffix::{self, Expected};
+use super::{custom, epoch, names};
+
+/// A timestamp at the start of some text.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Token {
+    pub(super) stamp: Stamp,
+    pub(super) shape: Shape,
+    pub(super) len: usize,
+    pub(super) head: Option<Head>,
+}
+
+/// The part of a timestamp up to its seconds, which the next one is likely to share.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Head {
+    pub(super) len: usize,
+    expected: Expected,
+}
+
+impl Head {
+    /// Reads the rest of a timestamp with this head: the nanoseconds into its minute, and its suffix.
+    #[inline]
+    pub(super) fn read_rest(self, cursor: &mut Cursor<'_>) -> Option<(u64, Suffix)> {
+        let second = cursor.small_number().filter(|second| *second <= 60)?;
+        let nanos = second * SECOND as u64 + cursor.attempt(|it| fraction(it, b':')).unwrap_or(0);
+        Some((nanos, suffix::read(cursor, self.expected)))
+    }
+}
+
+/// Reads either the built-in shapes, or the one of `--time-format`.
+#[derive(Clone, Copy)]
+pub(super) struct Lexer<'a> {
+    pub(super) custom_format: Option<&'a str>,
+}
+
+impl Lexer<'_> {
+    pub(super) fn is_custom(self) -> bool {
+        self.custom_format.is_some()
+    }
+
+    pub(super) fn read(self, text: &[u8]) -> Option<Token> {
+        let mut cursor = Cursor(text);
+        let (stamp, shape, head) = match self.custom_format {
+            Some(format) => (custom::read(format, &mut cursor)?, Shape::Custom, None),
+            None if let Some(time) = cursor.attempt(epoch::read) => {
+                (Stamp::Instant(time), Shape::Epoch, None)
+            }
+            None => cursor.attempt(date_first).or_else(|| time_first(&mut cursor))?,
+        };
+        Some(Token { stamp, shape, len: text.len() - cursor.0.len(), head })
+    }
+}
+
+fn date_first(cursor: &mut Cursor<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
+    let (len, any_zone) = (cursor.0.len(), cursor.attempt(names::weekday).is_some());
+    dates(*cursor).find_map(|(row, days, mut rest)| {
+        let time = time_after_date(&mut rest, &DATES[row as usize], days)?;
+        let expected = Expected { year: !time.minute.has_year(), any_zone, ..time.expected };
+        let head = time.after_head.map(|after| Head { len: len - after, expected });
+        let minute = Minute { suffix: suffix::read(&mut rest, expected), ..time.minute };
+        *cursor = rest;
+        Some((Stamp::Civil { minute, nanos: time.nanos }, Shape::Dated(row), head))
+    })
+}
+
+/// A date with no time after it, its shape and its length.
+pub(super) fn lone_date(text: &[u8]) -> Option<(Days, Shape, usize)> {
+    let mut cursor = Cursor(text);
+    cursor.attempt(names::weekday);
+    let (row, days, rest) = dates(cursor).find(|(.., rest)| ends_date(rest))?;
+    Some((days, Shape::Dated(row), text.len() - rest.0.len()))
+}
+
+/// Whether a date of this shape spells out its year, which a version number or a ratio does not.
+pub(super) fn has_full_year(shape: Shape) -> bool {
+    matches!(shape, Shape::Dated(row) if DATES[row as usize].pattern.contains('4'))
+}
+
+fn ends_date(rest: &Cursor<'_>) -> bool {
+    !matches!(rest.0, [b'0'..=b'9', ..] | [b'.' | b'/', b'0'..=b'9', ..])
+}
+
+/// Each row whose date stands at `cursor`, with its meanings and what follows it.
+fn dates(cursor: Cursor<'_>) -> impl Iterator<Item = (u8, Days, Cursor<'_>)> {
+    // Most words and numbers in a line are no date, and are turned away here.
+    let starts: &[u8] = match (cursor.digits_ahead(), cursor.0) {
+        (0, [_, b'0'..=b'9', ..]) => b"L",
+        (0, _) if could_be_month(cursor) => b"b",
+        (1 | 2, _) => b"12",
+        (4 | 6 | 8 | 14 | 17, _) => b"24",
+        _ => b"",
+    };
+    let rows = if starts.is_empty() { &[] } else { DATES };
+    (0..).zip(rows).filter(move |(_, row)| starts.contains(&row.pattern.as_bytes()[0])).filter_map(
+        move |(index, row)| {
+            let mut rest = cursor;
+            let fields = read_fields(&mut rest, row.pattern)?;
+            let days: Days = std::array::from_fn(|order| fields.day(row.orders.get(order)?));
+            days.iter().any(Option::is_some).then_some((index, days, rest))
+        },
+    )
+}
+
+fn could_be_month(mut cursor: Cursor<'_>) -> bool {
+    let word = cursor.take_while(|byte| byte.is_ascii_alphabetic() || *byte >= 0x80);
+    cursor.take_while(|byte| b" ./-_".contains(byte));
+    word.len() >= 3 && matches!(cursor.digits_ahead(), 1 | 2)
+}
+
+/// The numbers that a pattern matched, and how many characters each had.
+#[derive(Default)]
+struct Fields {
+    values: [(u64, usize); 3],
+    len: usize,
+}
+
+impl Fields {
+    fn day(&self, order: &str) -> Option<Day> {
+        let field = |role| order.bytes().position(|it| it == role).map(|index| self.values[index]);
+        let year = match field(b'y') {
+            Some((_, 1)) => return None,
+            // As in POSIX.
+            Some((year @ 0..69, _)) => Some(2000 + year as i16),
+            Some((year @ 69..100, _)) => Some(1900 + year as i16),
+            year => year.map(|(year, _)| year as i16),
+        };
+        Day::new(year, field(b'm')?.0 as i8, field(b'd')?.0 as i8)
+    }
+}
+
+fn read_fields(cursor: &mut Cursor<'_>, pattern: &str) -> Option<Fields> {
+    let (mut fields, mut divider, mut pattern) = (Fields::default(), None, pattern.bytes());
+    while let Some(symbol) = pattern.next() {
+        let before = cursor.0.len();
+        let value = match symbol {
+            b'1' => cursor.small_number()?,
+            b'2' => cursor.digits(2)?,
+            b'4' => cursor.year()? as u64,
+            b'b' => names::month(cursor)?,
+            _ => {
+                read_punctuation(cursor, symbol, &mut pattern, &mut divider)?;
+                continue;
+            }
+        };
+        *fields.values.get_mut(fields.len)? = (value, before - cursor.0.len());
+        fields.len += 1;
+    }
+    Some(fields)
+}
+
+fn read_punctuation(
+    cursor: &mut Cursor<'_>,
+    symbol: u8,
+    pattern: &mut impl Iterator<Item = u8>,
+    divider: &mut Option<u8>,
+) -> Option<()> {
+    match symbol {
+        b'/' => {
+            // PHP escapes slashes in JSON.
+            cursor.one_of(b"\\");
+            let found = cursor.one_of(b"-/._")?;
+            (*divider.get_or_insert(found) == found).then_some(())?;
+        }
+        b' ' => cursor.spaces().then_some(())?,
+        b'~' => _ = cursor.spaces(),
+        b'o' => _ = [b"st", b"nd", b"rd", b"th"].iter().find_map(|it| cursor.literal(*it)),
+        b'L' => _ = cursor.one_of(b"DIWEF")?,
+        b'?' => _ = cursor.one_of(&[pattern.next()?]),
+        b'\\' => _ = cursor.one_of(&[pattern.next()?])?,
+        _ => _ = cursor.one_of(&[symbol])?,
+    }
+    Some(())
+}
+
+/// A time of day, up to where its suffix would start.
+struct Time {
+    minute: Minute,
+    nanos: u64,
+    has_fraction: bool,
+    expected: Expected,
+    /// For `H:M:S`, how much of the text is left from the seconds on.
+    after_head: Option<usize>,
+}
+
+fn time_after_date(cursor: &mut Cursor<'_>, row: &DateShape, days: Days) -> Option<Time> {
+    let before = cursor.0;
+    match row.glue {
+        Glue::Any => glue(cursor, row.pattern.contains('4')),
+        Glue::Blank | Glue::BlankWithFraction => blank_glue(cursor),
+        Glue::Nothing => {}
+    }
+    let shapes = match (row.glue, &before[..before.len() - cursor.0.len()]) {
+        (Glue::Nothing, _) => &[COMPACT_TIME],
+        (_, []) if row.pattern.is_ascii() => return None,
+        (Glue::Any, [b' ' | b'T' | b't' | b'_' | b'-' | b':' | b'.']) => TIMES,
+        // After anything else, six digits are more likely to be the next column.
+        _ => &TIMES[..TIMES.len() - 1],
+    };
+    let mut time = time(cursor, shapes)?;
+    time.minute.days = days;
+    (time.has_fraction || row.glue != Glue::BlankWithFraction).then_some(time)
+}
+
+fn glue(cursor: &mut Cursor<'_>, allows_dot: bool) {
+    let punctuation = |cursor: &mut Cursor<'_>| {
+        while cursor.spaces() || cursor.one_of(b"\t,:;_-|/@[]\"'=").is_some() {}
+    };
+    if allows_dot {
+        cursor.one_of(b".");
+    }
+    punctuation(cursor);
+    let starts = |word: &&&str| {
+        cursor.0.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word.as_bytes()))
+    };
+    if let Some(word) = GLUE_WORDS.iter().find(starts) {
+        cursor.0 = &cursor.0[word.len()..];
+        punctuation(cursor);
+    }
+}
+
+fn blank_glue(cursor: &mut Cursor<'_>) {
+    cursor.one_of(b",\t");
+    cursor.spaces();
+    [b"at ".as_slice(), b"- ", b"@ "].iter().find_map(|word| cursor.literal(word));
+}
+
+fn time(cursor: &mut Cursor<'_>, shapes: &[&str]) -> Option<Time> {
+    let start = cursor.0;
+    let (shape, fields) = shapes
+        .iter()
+        .find_map(|it| Some((*it, cursor.attempt(|cursor| read_fields(cursor, it))?)))?;
+    let [(hour, hour_len), (minute, _), (second, second_len)] = fields.values;
+    let after_head = (shape == TIMES[0]).then_some(cursor.0.len() + second_len);
+    let divider = start[hour_len];
+    let fraction = match (fields.len, cursor.digits_ahead()) {
+        (3, 3) if shape == COMPACT_TIME => cursor.fraction(),
+        (3, 0) => cursor.attempt(|it| fraction(it, divider)),
+        (2, 0) if !matches!(cursor.0, [b':', b'0'..=b'9', ..]) => None,
+        _ => return None,
+    };
+    (hour < 24 && minute < 60 && second <= 60).then(|| Time {
+        minute: Minute { hour: hour as i8, minute: minute as i8, ..Minute::default() },
+        nanos: second * SECOND as u64 + fraction.unwrap_or(0),
+        has_fraction: fraction.is_some(),
+        expected: Expected {
+            meridiem: (1..=12).contains(&hour),
+            offset_in_minutes: divider == b'.',
+            ..Expected::default()
+        },
+        after_head,
+    })
+}
+
+/// The fraction of a second, in nanoseconds. `divider` is what stood between hours and minutes.
+#[inline]
+fn fraction(cursor: &mut Cursor<'_>, divider: u8) -> Option<u64> {
+    match (cursor.one_of(&[b'.', b',', b':', divider])?, cursor.digits_ahead()) {
+        (b'.' | b',', _) | (_, 3 | 6 | 9) => cursor.fraction(),
+        // After a colon it is a count of milliseconds, which need not be padded.
+        (b':', len @ (1 | 2)) => cursor.digits(len).map(|millis| millis * 1_000_000),
+        _ => None,
+    }
+}
+
+/// A time with its date after it, or with none.
+fn time_first(cursor: &mut Cursor<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
+    let len = cursor.0.len();
+    let Time { mut minute, nanos, expected, after_head, .. } = time(cursor, &TIMES[..2])?;
+    // A MAC address goes on like this.
+    if let [b':', next, ..] = cursor.0
+        && next.is_ascii_hexdigit()
+        && !Cursor(&cursor.0[3.min(cursor.0.len())..]).next_is(u8::is_ascii_alphabetic)
+    {
+        return None;
+    }
+    minute.suffix = suffix::read(cursor, expected);
+    let mut rest = *cursor;
+    glue(&mut rest, false);
+    rest.attempt(names::weekday);
+    let date = dates(rest).find(|(row, days, rest)| {
+        let shape = &DATES[*row as usize];
+        // A message may well start with `3/4`, with a version or with a whole timestamp.
+        let is_distinct = shape.pattern.contains('4')
+            || (shape.pattern == "1/1/2"
+                && !cursor.0[..cursor.0.len() - rest.0.len()].contains(&b'.'));
+        is_distinct && ends_date(rest) && time_after_date(&mut { *rest }, shape, *days).is_none()
+    });
+    let Some((row, days, rest)) = date else {
+        let is_time = after_head.is_some() || minute.suffix.is_pm.is_some();
+        let head = after_head.map(|after| Head { len: len - after, expected });
+        return is_time.then_some((Stamp::Civil { minute, nanos }, Shape::TimeOnly, head));
+    };
+    (minute.days, *cursor) = (days, rest);
+    if minute.suffix.zone == Default::default() {
+        minute.suffix.zone = suffix::read(cursor, Expected::default()).zone;
+    }
+    Some((Stamp::Civil { minute, nanos }, Shape::Dated(row), None))
+}

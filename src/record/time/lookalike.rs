@@ -1,0 +1,95 @@
+//! Telling that something is meant as a timestamp, though no shape reads it.
+//!
+//! In `2026-Mrx-14 11:00:00` only the time can be read. Taking it alone, or going on to a date in
+//! the message, would give the record a wrong time, so the remains of a date are looked for.
+
+use super::prefix::is_level;
+
+/// Where the remains of a date start that lead up to the end of `before`.
+pub(super) fn date_before(before: &[u8]) -> Option<usize> {
+    const MOST_WORDS: usize = 5;
+    let (mut rest, mut start, mut later): (_, _, &[u8]) = (before, None, b"");
+    for index in 0..MOST_WORDS {
+        rest = rest.trim_ascii_end();
+        let at = rest.iter().rposition(|byte| b" \t[(<|\"=".contains(byte)).map_or(0, |at| at + 1);
+        let word = &rest[at..];
+        if word.is_empty() || word.ends_with(b"]") || is_level(word) {
+            break;
+        }
+        let is_pair = (is_name(word) && is_day(later)) || (is_day(word) && is_name(later));
+        let is_near = index < 3 || start.is_some();
+        if is_near
+            && (is_date_like(word)
+                || is_pair
+                || (is_year(word) && !later.is_empty())
+                || (is_year(later) && !is_year(word)))
+        {
+            start = Some(at);
+        }
+        (rest, later) = (&rest[..at], word);
+    }
+    start
+}
+
+/// Whether the first word of `after` is a date with a year, which a time alone would leave unread.
+pub(super) fn starts_with_date(after: &[u8]) -> bool {
+    let word = after.trim_ascii_start().split(u8::is_ascii_whitespace).next().unwrap_or_default();
+    word.first().is_some_and(u8::is_ascii_digit) && numbers(word).any(is_year) && parts(word) >= 3
+}
+
+/// Whether a line opens with a long number, as it would with an uptime or an unknown timestamp.
+pub(super) fn opens_with_counter(line: &[u8]) -> bool {
+    let word = line.split(|byte| b" \t[]()".contains(byte)).find(|word| !word.is_empty());
+    let word = word.unwrap_or_default();
+    let is_numeric = word.iter().all(|byte| byte.is_ascii_digit() || b".,:-/_TWZ+".contains(byte));
+    let is_address = word.iter().filter(|byte| **byte == b'.').count() >= 3;
+    is_numeric && !is_address && numbers(word).map(<[u8]>::len).sum::<usize>() >= 7
+}
+
+fn is_date_like(word: &[u8]) -> bool {
+    let (count, dots) = (numbers(word).count(), word.iter().filter(|byte| **byte == b'.').count());
+    let is_short = numbers(word).all(|number| number.len() <= 2 || is_year(number));
+    let starts_with_digit = word.first().is_some_and(u8::is_ascii_digit);
+    if word.contains(&b':') {
+        return false;
+    }
+    if numbers(word).any(is_year) {
+        return parts(word) >= 2;
+    }
+    // An address has three dots, and a decimal fraction one.
+    let is_number = dots >= 3 || (dots == 1 && count == 2);
+    is_short && !is_number && (count >= 2 || (starts_with_digit && parts(word) >= 2))
+}
+
+fn numbers(word: &[u8]) -> impl Iterator<Item = &[u8]> {
+    word.split(|byte| !byte.is_ascii_digit()).filter(|number| !number.is_empty())
+}
+
+/// How many numbers and runs of letters there are in `word`.
+fn parts(word: &[u8]) -> usize {
+    let letters = word.split(|byte| !is_letter(byte)).filter(|run| run.len() >= 2);
+    numbers(word).count() + letters.count()
+}
+
+fn is_letter(byte: &u8) -> bool {
+    byte.is_ascii_alphabetic() || *byte >= 0x80
+}
+
+fn bare(word: &[u8]) -> &[u8] {
+    word.strip_suffix(b",").or(word.strip_suffix(b".")).unwrap_or(word)
+}
+
+fn is_name(word: &[u8]) -> bool {
+    bare(word).len() >= 3 && bare(word).iter().all(is_letter)
+}
+
+fn is_day(word: &[u8]) -> bool {
+    matches!(bare(word), [b'1'..=b'9'] | [b'0'..=b'3', b'0'..=b'9'])
+}
+
+fn is_year(word: &[u8]) -> bool {
+    matches!(
+        bare(word),
+        [b'1', b'9', b'7'..=b'9', b'0'..=b'9'] | [b'2', b'0', b'0'..=b'9', b'0'..=b'9']
+    )
+}

@@ -1,0 +1,68 @@
+//! The names of months and weekdays.
+
+use super::cursor::Cursor;
+
+/// English, German, French, Spanish, Italian, Portuguese and Dutch, without accents. Any start of
+/// three letters or more counts, and so do the contractions listed here.
+const MONTHS: [&str; 12] = [
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre setiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+];
+const LONGEST_MONTH: usize = 10;
+
+/// In any other language a weekday is just a prefix, which costs nothing but certainty.
+const WEEKDAYS: [&str; 7] =
+    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+
+/// Reads a month's name, and returns its number.
+pub(super) fn month(cursor: &mut Cursor<'_>) -> Option<u64> {
+    let (mut word, mut len) = ([0; LONGEST_MONTH], 0);
+    while let Some(letter) = cursor.attempt(plain_letter) {
+        *word.get_mut(len)? = letter;
+        len += 1;
+    }
+    let word = word.get(..len).filter(|word| word.len() >= 3 && *word != b"jui")?;
+    let is_named =
+        |names: &&str| names.as_bytes().split(|it| *it == b' ').any(|it| it.starts_with(word));
+    let english = MONTHS.iter().position(|names| names.as_bytes().starts_with(word));
+    english.or_else(|| MONTHS.iter().position(is_named)).map(|index| index as u64 + 1)
+}
+
+/// One letter in lower case and without its accent, from UTF-8 or Latin-1.
+fn plain_letter(cursor: &mut Cursor<'_>) -> Option<u8> {
+    let (latin1, rest) = match cursor.0 {
+        [0xC3, second @ 0x80..=0xBF, rest @ ..] => (second + 0x40, rest),
+        [first, rest @ ..] => (*first, rest),
+        [] => return None,
+    };
+    cursor.0 = rest;
+    match latin1 | 0x20 {
+        letter @ b'a'..=b'z' => Some(letter),
+        0xE4 => Some(b'a'),
+        0xE7 => Some(b'c'),
+        0xE9 => Some(b'e'),
+        0xFB => Some(b'u'),
+        _ => None,
+    }
+}
+
+/// Reads an English weekday and the punctuation after it.
+pub(super) fn weekday(cursor: &mut Cursor<'_>) -> Option<()> {
+    let word = cursor.take_while(u8::is_ascii_alphabetic);
+    let starts = |name: &&str| {
+        name.as_bytes().get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word))
+    };
+    (word.len() >= 3 && WEEKDAYS.iter().any(starts)).then_some(())?;
+    cursor.one_of(b",.");
+    cursor.spaces().then_some(())
+}

@@ -1,0 +1,173 @@
+//! What stands before a timestamp, which shows whether it is the line's own.
+//!
+//! A logger puts fields there, such as `INFO [RMI TCP Connection(2)] ` or a chain of addresses. A
+//! message that mentions a date has prose there, such as `Caused by: token expired at `.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
+const LEVELS: &[&str] = &[
+    "INFO", "WARN", "ERROR", "DEBUG", "TRACE", "FATAL", "WARNING", "NOTICE", "CRITICAL", "CRIT",
+    "SEVERE", "FINE", "FINER", "FINEST", "VERBOSE", "INF", "WRN", "ERR", "DBG", "ERRO", "DEBU",
+    "EMERG", "ALERT",
+];
+/// A date after one of these is part of a sentence.
+const PREPOSITIONS: &[&str] = &[
+    "at", "on", "in", "of", "to", "by", "is", "was", "for", "and", "from", "than", "since",
+    "until", "till", "after", "before", "between", "expires", "expired",
+];
+/// More plain words than this make a prefix prose.
+const MOST_TERSE_WORDS: u8 = 2;
+
+/// What kind of thing a line starts with.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Opening {
+    /// The timestamp itself.
+    #[default]
+    Nothing,
+    Level,
+    Bracket,
+    /// A number, an address, a name with digits in it, or the dash that stands for none.
+    Value,
+    /// A plain word, by its hash.
+    Word(u64),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Prefix {
+    pub(super) is_indented: bool,
+    pub(super) opening: Opening,
+    /// The last two characters, with `a` for any letter or digit and one space for many.
+    pub(super) lead_in: [u8; 2],
+    /// Plain words outside brackets and quotes.
+    pub(super) words: u8,
+    /// Bracketed groups, numbers and the like.
+    pub(super) fields: u8,
+    pub(super) has_level: bool,
+    /// It has a name with a colon or an equals sign, as a header or an exception does.
+    pub(super) has_label: bool,
+    pub(super) ends_in_preposition: bool,
+}
+
+impl Prefix {
+    pub(super) fn of(text: &[u8]) -> Self {
+        // One space is the padding of a short level or hour.
+        let is_indented = matches!(text, [b'\t', ..] | [b' ', b' ' | b'\t', ..]);
+        let mut prefix = Self { is_indented, lead_in: lead_in(text), ..Self::default() };
+        let (mut rest, mut is_after_name) = (without_priority(text), false);
+        if !rest.iter().any(|byte| byte.is_ascii_alphanumeric() || *byte >= 0x80) {
+            return prefix;
+        }
+        while let [first, others @ ..] = rest {
+            if let Some(len) = group_len(rest) {
+                prefix.add(Opening::Bracket, is_level(rest[1..len - 1].trim_ascii()));
+                (rest, is_after_name) = (&rest[len..], is_after_name || *first == b'"');
+            } else if first.is_ascii_whitespace() || closer(*first).is_some() {
+                (rest, is_after_name) = (others, false);
+            } else {
+                let len =
+                    rest.iter().position(|it| it.is_ascii_whitespace() || closer(*it).is_some());
+                let word;
+                (word, rest) = rest.split_at(len.unwrap_or(rest.len()));
+                is_after_name = prefix.add_word(word, is_after_name);
+            }
+        }
+        prefix
+    }
+
+    /// Takes in a word, which may continue a name, and returns whether it has one.
+    fn add_word(&mut self, word: &[u8], is_after_name: bool) -> bool {
+        let is_part = |byte: &u8| byte.is_ascii_alphanumeric() || *byte >= 0x80;
+        let start = word.iter().position(is_part).unwrap_or(0);
+        let core = &word[start..word.iter().rposition(is_part).map_or(start, |last| last + 1)];
+        let has_letters = core.iter().any(|byte| !byte.is_ascii() || byte.is_ascii_alphabetic());
+        let is_label = matches!(word, [b':' | b'='] | [.., b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' | 0x80.., b':' | b'=']);
+        // `Error:` starts an exception, where `ERROR:` and `error:` start a record.
+        let is_exception = is_label && matches!(core, [b'A'..=b'Z', b'a'..=b'z', ..]);
+        let is_shouted_level = |run: &[u8]| LEVELS.iter().any(|level| level.as_bytes() == run);
+        if has_letters
+            && !is_exception
+            && (is_level(core) || core.split(|it| !it.is_ascii_alphabetic()).any(is_shouted_level))
+        {
+            self.add(Opening::Level, true);
+            return false;
+        }
+        self.has_label |= is_label && (has_letters || is_after_name);
+        if core.len() > 1 && core.iter().all(|byte| !byte.is_ascii() || byte.is_ascii_alphabetic())
+        {
+            self.add(Opening::Word(FxBuildHasher.hash_one(core)), false);
+            self.ends_in_preposition =
+                PREPOSITIONS.iter().any(|it| it.as_bytes().eq_ignore_ascii_case(core));
+        } else if !core.is_empty() || word == b"-" {
+            self.add(Opening::Value, false);
+        }
+        has_letters
+    }
+
+    fn add(&mut self, part: Opening, is_level: bool) {
+        if self.opening == Opening::Nothing {
+            self.opening = part;
+        }
+        let count =
+            if matches!(part, Opening::Word(_)) { &mut self.words } else { &mut self.fields };
+        *count = count.saturating_add(1);
+        self.has_level |= is_level;
+        self.ends_in_preposition = false;
+    }
+
+    /// Whether the timestamp opens the line, behind nothing but punctuation.
+    pub(super) fn is_empty(&self) -> bool {
+        self.opening == Opening::Nothing && !self.is_indented
+    }
+
+    /// Whether it reads like a logger's fields, and not like a sentence or a header.
+    pub(super) fn is_terse(&self) -> bool {
+        self.words <= MOST_TERSE_WORDS && !self.has_label && !self.ends_in_preposition
+    }
+
+    /// Whether punctuation such as a bracket sets the timestamp off.
+    pub(super) fn has_marked_lead_in(&self) -> bool {
+        self.lead_in.iter().any(|byte| !b"\0a ".contains(byte))
+    }
+}
+
+pub(super) fn is_level(word: &[u8]) -> bool {
+    LEVELS.iter().any(|level| level.as_bytes().eq_ignore_ascii_case(word))
+}
+
+/// Skips syslog's `<14>` and the version after it.
+fn without_priority(text: &[u8]) -> &[u8] {
+    let Some(rest) = text.strip_prefix(b"<") else { return text };
+    let digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    rest[digits..].strip_prefix(b">").map_or(text, |rest| rest.strip_prefix(b"1 ").unwrap_or(rest))
+}
+
+fn closer(opener: u8) -> Option<u8> {
+    match opener {
+        b'[' | b'{' | b'<' => Some(opener + 2),
+        b'(' => Some(b')'),
+        b'"' => Some(b'"'),
+        _ => None,
+    }
+}
+
+/// The length of the bracketed or quoted group at the start of `text`, if it is closed.
+fn group_len(text: &[u8]) -> Option<usize> {
+    let (closer, mut depth) = (closer(text[0])?, 1);
+    let closes = |byte: &u8| {
+        depth += if *byte == closer { -1 } else { i32::from(*byte == text[0]) };
+        depth == 0
+    };
+    text[1..].iter().position(closes).map(|index| index + 2)
+}
+
+fn lead_in(text: &[u8]) -> [u8; 2] {
+    let class =
+        |byte: &u8| if byte.is_ascii_alphanumeric() || *byte >= 0x80 { b'a' } else { *byte };
+    match text.trim_ascii_end() {
+        trimmed if trimmed.len() < text.len() => [trimmed.last().map_or(0, class), b' '],
+        [.., before, last] => [class(before), class(last)],
+        short => [0, short.last().map_or(0, class)],
+    }
+}

@@ -1,0 +1,237 @@
+//! Finding the first thing in a line that is, or looks like, a timestamp.
+//!
+//! Only the first counts. That is what keeps a date in the message from standing in for a timestamp
+//! that is there but cannot be read.
+
+use super::cursor::Cursor;
+use super::fields::Fields;
+use super::instant::{HOUR, Nanos};
+use super::lexer::{self, Lexer, Token};
+use super::prefix::Prefix;
+use super::stamp::{Days, Shape, Stamp};
+use super::structured::{self, Key};
+use super::{calendar, lookalike};
+
+/// A prefix longer than this is taken for a message.
+const LONGEST_PREFIX: usize = 1024;
+/// A number that is further into a line than so many fields is not taken for an epoch.
+const DEEPEST_EPOCH: u8 = 4;
+
+/// A timestamp, or something like one, and where it is in its line.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sighting<'a> {
+    /// `None` if it cannot be read.
+    pub(super) token: Option<Token>,
+    /// What stands before it, or before the fields that it is among.
+    pub(super) prefix: Prefix,
+    pub(super) key: Option<Key<'a>>,
+    /// Where it starts, unless that took a second look to tell.
+    pub(super) offset: Option<usize>,
+}
+
+/// What is known about an input that lets a search end early.
+#[derive(Clone)]
+pub(super) struct Shortcuts {
+    /// The name and depth of the field in which its structured lines have their time.
+    pub(super) key: Option<(Vec<u8>, u8)>,
+    /// No timestamp of a line's own comes after more plain words than this.
+    pub(super) most_words: usize,
+    /// Its timestamps are epochs, so one need not give way to a date behind it.
+    pub(super) has_epochs: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Scanner<'f> {
+    lexer: Lexer<'f>,
+    pub(super) shortcuts: Shortcuts,
+}
+
+impl<'f> Scanner<'f> {
+    pub(super) fn new(custom_format: Option<&'f str>) -> Self {
+        let shortcuts = Shortcuts { key: None, most_words: usize::MAX, has_epochs: false };
+        Self { lexer: Lexer { custom_format }, shortcuts }
+    }
+
+    pub(super) fn scan<'a>(&self, line: &'a [u8]) -> Option<Sighting<'a>> {
+        let (mut at, mut words, mut brackets, mut tried_fields) = (0, 0, 0_usize, false);
+        let is_part = |byte: &u8| byte.is_ascii_alphanumeric() || *byte >= 0x80;
+        let limit = line.len().min(if self.lexer.is_custom() { 64 << 10 } else { LONGEST_PREFIX });
+        while at < limit && words <= self.shortcuts.most_words {
+            let (byte, starts_field) = (line[at], at == 0 || line[at - 1].is_ascii_whitespace());
+            let json = Fields::json(line, at);
+            if let Some(fields) = json
+                .or_else(|| Fields::logfmt(line, at).filter(|_| starts_field))
+                .filter(|_| !tried_fields)
+            {
+                let sighting = self.among_fields(line, at, fields);
+                if sighting.is_some() || (json.is_some() && !self.lexer.is_custom()) {
+                    return sighting;
+                }
+                tried_fields = true;
+            }
+            let could_start =
+                is_part(&byte) || (self.lexer.is_custom() && !byte.is_ascii_whitespace());
+            if could_start
+                && !is_inside_number(line, at)
+                && let Some(sighting) = self.at_word(line, at)
+            {
+                return Some(sighting);
+            }
+            match byte {
+                b'[' | b'(' | b'{' => brackets += 1,
+                b']' | b')' | b'}' => brackets = brackets.saturating_sub(1),
+                b':' if !self.lexer.is_custom()
+                    && let Some(start) = unreadable_around_colon(line, at) =>
+                {
+                    return Some(Sighting {
+                        token: None,
+                        prefix: Prefix::of(&line[..start]),
+                        key: None,
+                        offset: None,
+                    });
+                }
+                b'a'..=b'z' if starts_field && brackets == 0 => words += 1,
+                _ => {}
+            }
+            at += Cursor(&line[at..]).take_while(is_part).len().max(1);
+        }
+        None
+    }
+
+    fn among_fields<'a>(
+        &self,
+        line: &'a [u8],
+        at: usize,
+        fields: Fields<'a>,
+    ) -> Option<Sighting<'a>> {
+        let usual =
+            self.shortcuts.key.as_ref().and_then(|(name, depth)| {
+                structured::by_key(line, fields, (name, *depth), self.lexer)
+            });
+        let (key, token) = match usual {
+            Some((key, token)) => (key, Some(token)),
+            None => structured::likeliest(line, fields, self.lexer)?,
+        };
+        Some(Sighting {
+            token,
+            prefix: Prefix::of(&line[..at]),
+            key: Some(key),
+            offset: Some(key.offset),
+        })
+    }
+
+    /// What the word at `at` is, unless it is nothing or gives way to something after it.
+    fn at_word<'a>(&self, line: &'a [u8], at: usize) -> Option<Sighting<'a>> {
+        let found = |token, at| {
+            Some(Sighting { token, prefix: Prefix::of(&line[..at]), key: None, offset: None })
+        };
+        let Some(token) = self.lexer.read(&line[at..]) else {
+            let is_worth_a_look =
+                at < 4 && !self.lexer.is_custom() && Prefix::of(&line[..at]).is_empty();
+            let (days, shape, len) = is_worth_a_look.then(|| lexer::lone_date(&line[at..]))??;
+            return lexer::has_full_year(shape)
+                .then(|| found(self.after_lone_date(line, at + len, days, shape), at))?;
+        };
+        let (end, prefix) = (at + token.len, Prefix::of(&line[..at]));
+        let rival = match token.shape {
+            Shape::Epoch if prefix.fields + prefix.words > DEEPEST_EPOCH => return None,
+            // A number before a date is an identifier, unless the two tell of the same time.
+            Shape::Epoch if !self.shortcuts.has_epochs => self
+                .dated_in_next_fields(line, end, 3)
+                .filter(|date| !agree(token.stamp, date.stamp)),
+            Shape::TimeOnly => match self.dated_in_next_fields(line, end, 1) {
+                None if lookalike::starts_with_date(&line[end..]) => return found(None, at),
+                None if let Some(start) = lookalike::date_before(&line[..at]) => {
+                    return found(None, start);
+                }
+                rival => rival,
+            },
+            // It may be part of a file's name, as in the output of grep.
+            Shape::Dated(_) if is_glued(line, at) => self.dated_in_next_fields(line, end, 1),
+            _ => None,
+        };
+        if rival.is_none()
+            && prefix.words > 0
+            && !self.lexer.is_custom()
+            && !prefix.is_terse()
+            && lookalike::opens_with_counter(line)
+        {
+            return found(None, 0);
+        }
+        Some(Sighting {
+            token: rival.or(Some(token)),
+            prefix,
+            key: None,
+            offset: rival.is_none().then_some(at),
+        })
+    }
+
+    /// The timestamp of a line that opens with a date, and has something else before its time.
+    fn after_lone_date(&self, line: &[u8], end: usize, days: Days, shape: Shape) -> Option<Token> {
+        const LONGEST_GAP: usize = 16;
+        self.dated_in_next_fields(line, end, 1).or_else(|| {
+            let gap =
+                Cursor(&line[end..]).take_while(|byte| byte.is_ascii() && !byte.is_ascii_digit());
+            let has_meridiem =
+                gap.windows(2).any(|pair| matches!(pair, b"AM" | b"PM" | b"am" | b"pm"));
+            let is_plain = gap.len() <= LONGEST_GAP && !has_meridiem && Prefix::of(gap).words <= 1;
+            let mut token = self
+                .lexer
+                .read(&line[end + gap.len()..])
+                .filter(|it| is_plain && it.shape == Shape::TimeOnly)?;
+            let Stamp::Civil { minute, .. } = &mut token.stamp else { return None };
+            minute.days = days;
+            Some(Token { shape, head: None, ..token })
+        })
+    }
+
+    /// A timestamp with a date in one of the `count` fields after `end`, with no word before it.
+    fn dated_in_next_fields(&self, line: &[u8], end: usize, count: usize) -> Option<Token> {
+        let mut rest = Cursor(&line[end..]);
+        rest.take_while(|byte| !byte.is_ascii_whitespace() && !b":,|".contains(byte));
+        for _ in 0..count {
+            rest.take_while(|byte| !byte.is_ascii_alphanumeric());
+            if let Some(token) =
+                self.lexer.read(rest.0).filter(|it| matches!(it.shape, Shape::Dated(_)))
+            {
+                let between = Prefix::of(&line[end..line.len() - rest.0.len()]);
+                return (between.words == 0 && !between.has_label).then_some(token);
+            }
+            rest.take_while(|byte| !byte.is_ascii_whitespace());
+        }
+        None
+    }
+}
+
+/// Whether an epoch and a date are no further apart than a time zone can put them.
+fn agree(epoch: Stamp, dated: Stamp) -> bool {
+    const WIDEST_OFFSET: Nanos = 15 * HOUR;
+    let (Stamp::Instant(time), Stamp::Civil { minute, .. }) = (epoch, dated) else { return false };
+    !minute.has_year()
+        || calendar::roughly(&minute).is_some_and(|it| (it - time).abs() <= WIDEST_OFFSET)
+}
+
+/// Whether the short number at `at` only continues another, as in an address or a time.
+fn is_inside_number(line: &[u8], at: usize) -> bool {
+    let digits = Cursor(&line[at..]).digits_ahead();
+    match line[..at] {
+        [.., b'0'..=b'9', b'.'] => digits > 0 && digits != 4 && digits != 8,
+        [.., b'0'..=b'9', b':' | b'-' | b'/' | b'_'] | [.., b':', b':'] => {
+            (1..=3).contains(&digits)
+        }
+        _ => false,
+    }
+}
+
+fn is_glued(line: &[u8], at: usize) -> bool {
+    matches!(line[..at], [.., before, b'.' | b'_' | b'-' | b'/'] if before.is_ascii_alphanumeric())
+}
+
+/// Where a timestamp that cannot be read starts, if the colon at `at` is in its time.
+fn unreadable_around_colon(line: &[u8], at: usize) -> Option<usize> {
+    let hour_len = line[..at].iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
+    let before = &line[..at - hour_len];
+    let is_time = matches!(hour_len, 1 | 2) && Cursor(&line[at + 1..]).digits_ahead() == 2;
+    (is_time && !before.ends_with(b"."))
+        .then(|| lookalike::date_before(before.strip_suffix(b":").unwrap_or(before)))?
+}

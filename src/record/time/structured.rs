@@ -1,0 +1,140 @@
+//! Choosing the field of a structured line that holds its time. The outermost one wins.
+
+use super::cursor::Cursor;
+use super::fields::{Field, Fields, Rank, Value};
+use super::lexer::{self, Lexer, Token};
+use super::stamp::{Shape, Stamp, Zone};
+use super::suffix::{self, Expected};
+
+/// Where in a structured line a timestamp is.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Key<'a> {
+    pub(super) name: &'a [u8],
+    pub(super) depth: u8,
+    pub(super) rank: Rank,
+    /// Where its value starts in the line.
+    pub(super) offset: usize,
+    /// It is in an inner object that is not itself the record's time, as `{"t":{"$date":…}}` is.
+    pub(super) is_nested: bool,
+}
+
+/// The field with this name and depth, if it holds a timestamp. This is the way for most lines.
+#[inline]
+pub(super) fn by_key<'a>(
+    line: &'a [u8],
+    mut fields: Fields<'a>,
+    (name, depth): (&[u8], u8),
+    lexer: Lexer<'_>,
+) -> Option<(Key<'a>, Token)> {
+    let field = fields.find(|field| field.key == name && field.depth == depth)?;
+    let token = read(line, field, lexer).filter(|token| token.shape != Shape::TimeOnly)?;
+    Some((
+        Key { name: field.key, depth, rank: Rank::Own, offset: field.offset, is_nested: false },
+        token,
+    ))
+}
+
+/// The likeliest field, with its timestamp, or with `None` if it has one that cannot be read.
+pub(super) fn likeliest<'a>(
+    line: &'a [u8],
+    fields: Fields<'a>,
+    lexer: Lexer<'_>,
+) -> Option<(Key<'a>, Option<Token>)> {
+    let (mut best, mut parent) = (None::<(_, _, _)>, None);
+    for field in fields {
+        parent = parent.filter(|(depth, _)| field.depth > *depth);
+        let (depth, rank) = parent.unwrap_or_else(|| (field.depth, Rank::of(field.key)));
+        if field.value == Value::Object && rank <= Rank::Timelike {
+            parent = Some((depth, rank));
+        }
+        let (Value::Quoted(len) | Value::Bare(len)) = field.value else { continue };
+        let mut token = read(line, field, lexer);
+        if let Some(time) = token.filter(|token| token.shape == Shape::TimeOnly) {
+            token = with_date(line, fields, time).filter(|_| rank <= Rank::Timelike).or(token);
+        }
+        let digits =
+            line[field.offset..][..len].iter().filter(|byte| byte.is_ascii_digit()).count();
+        let rank = match (token.map(|token| token.shape), rank) {
+            (Some(Shape::Dated(_) | Shape::Custom), _)
+            | (Some(Shape::Epoch), Rank::Own | Rank::Timelike | Rank::OtherMoment) => rank,
+            (Some(Shape::TimeOnly), Rank::Own) => Rank::Timelike,
+            // A field that cannot be read gives way to one beside it that can, but to no inner one.
+            (None, Rank::Own)
+                if digits >= 6 && (digits >= 8 || field.value == Value::Quoted(len)) =>
+            {
+                Rank::OtherMoment
+            }
+            (None, Rank::Timelike) if digits >= 8 && field.value == Value::Quoted(len) => {
+                Rank::OtherMoment
+            }
+            _ => continue,
+        };
+        // A message that starts with a timestamp of its own is the last resort.
+        let is_message = rank == Rank::Unrelated && token.is_some_and(|token| token.len + 2 < len);
+        let order = (rank == Rank::Unlikely, is_message, depth, rank);
+        if best.as_ref().is_none_or(|(best, ..)| order < *best) {
+            best = Some((
+                order,
+                Key {
+                    name: field.key,
+                    depth: field.depth,
+                    rank,
+                    offset: field.offset,
+                    is_nested: depth > 1,
+                },
+                token,
+            ));
+        }
+    }
+    best.map(|(_, key, token)| (key, token))
+}
+
+/// The timestamp that a field's value starts with.
+#[inline]
+fn read(line: &[u8], field: Field<'_>, lexer: Lexer<'_>) -> Option<Token> {
+    let (Value::Quoted(len) | Value::Bare(len)) = field.value else { return None };
+    let mut start = Cursor(&line[field.offset..]);
+    if !lexer.is_custom() {
+        _ = start.one_of(b"[").is_some() || start.literal(b"/Date(").is_some();
+    }
+    let mut token = lexer.read(start.0)?;
+    let end = line.len() - start.0.len() + token.len;
+    let unread = line.get(end..field.offset + len).unwrap_or_default();
+    match &mut token.stamp {
+        Stamp::Civil { minute, .. } if minute.suffix.zone == Zone::Local => {
+            minute.suffix.zone = zone_beside(&line[end..]).unwrap_or_default();
+            let is_half_read = unread.iter().any(|byte| !b" ]".contains(byte));
+            if is_half_read && Rank::of(field.key) <= Rank::Timelike {
+                return None;
+            }
+        }
+        Stamp::Instant(time) => *time += nanos_beside(&line[end..]).unwrap_or(0),
+        Stamp::Civil { .. } => {}
+    }
+    Some(token)
+}
+
+/// The nanoseconds of `{"seconds":…,"nanos":…}`, which protobuf and log4j2 write.
+fn nanos_beside(after: &[u8]) -> Option<i128> {
+    let mut cursor = Cursor(after);
+    cursor.literal(b",\"nano")?;
+    cursor.take_while(|byte| byte.is_ascii_alphabetic() || b"\": ".contains(byte));
+    cursor.digits(cursor.digits_ahead().min(9)).map(i128::from)
+}
+
+/// The zone in a `tz` field of logfmt, which FortiGate writes after the time.
+fn zone_beside(after: &[u8]) -> Option<Zone> {
+    let mut cursor = Cursor(&after[memchr::memmem::find(after, b" tz=")? + 4..]);
+    cursor.one_of(b"\"");
+    Some(suffix::read(&mut cursor, Expected::default()).zone)
+}
+
+/// `time`, with the date that another field has.
+fn with_date(line: &[u8], fields: Fields<'_>, mut time: Token) -> Option<Token> {
+    let mut dates =
+        fields.filter(|field| field.depth == 1 && Rank::of(field.key) <= Rank::Timelike);
+    let (days, shape, _) = dates.find_map(|field| lexer::lone_date(&line[field.offset..]))?;
+    let Stamp::Civil { minute, .. } = &mut time.stamp else { return None };
+    minute.days = days;
+    Some(Token { shape, head: None, ..time })
+}
