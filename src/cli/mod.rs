@@ -134,6 +134,7 @@ impl Settings {
         if self.operands.is_empty() {
             self.operands.push("-".into());
         }
+        when::check(&self.query.period)?;
         let color = self.color.unwrap_or(self.as_tail.then_some(false));
         self.query.color(color.unwrap_or_else(terminal_wants_color));
         (self.query.raw_by_default, self.query.following) = (self.as_tail, self.follows);

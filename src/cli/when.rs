@@ -8,14 +8,35 @@ use jiff::{Span, Timestamp, ZonedDateTime};
 use super::Refusal;
 use crate::input::local_zone;
 use crate::output::quote;
+use crate::query::{Moment, Period};
+use crate::record::time;
 
-pub(super) fn parse(text: &[u8]) -> Result<SystemTime, Refusal> {
+/// What is not a time by itself is kept for [`check`], since `--time-format` may be still to come.
+pub(super) fn parse(bytes: &[u8]) -> Result<Moment, Refusal> {
     let now = Timestamp::now().to_zoned_datetime(local_zone().map_err(Refusal::of)?);
-    let time = std::str::from_utf8(text).ok().and_then(|text| interpret(text.trim(), &now));
-    time.and_then(|time| SystemTime::try_from(time).ok()).ok_or_else(|| {
-        let examples = "10m, '3 days ago', yesterday, 14:00, '2026-03-01 14:00' or @1772373600";
-        format!("invalid time: {}; write it like {examples}", quote::argument(text)).into()
-    })
+    let text = str::from_utf8(bytes).map_err(|_| invalid(bytes))?.trim();
+    // Nobody types the fraction of a second without a date, unless the log has no dates.
+    let is_pasted =
+        time_of_day(text).is_some() && text.matches(':').count() == 2 && text.contains(['.', ',']);
+    let time = interpret(text, &now).and_then(|time| SystemTime::try_from(time).ok());
+    Ok(time.filter(|_| !is_pasted).map_or_else(|| Moment::AsLogged(text.to_owned()), Moment::At))
+}
+
+/// Refuses an end of `period` that is no timestamp either.
+pub(super) fn check(period: &Period) -> Result<(), Refusal> {
+    for moment in period.since.iter().chain(&period.until) {
+        if let Moment::AsLogged(text) = moment
+            && !time::is_timestamp(text, period.format.as_deref())
+        {
+            return Err(invalid(text.as_bytes()));
+        }
+    }
+    Ok(())
+}
+
+fn invalid(text: &[u8]) -> Refusal {
+    let examples = "10m, '3 days ago', yesterday, 14:00, '2026-03-01 14:00' or @1772373600";
+    format!("invalid time: {}; write it like {examples}", quote::argument(text)).into()
 }
 
 fn interpret(text: &str, now: &ZonedDateTime) -> Option<Timestamp> {
@@ -47,9 +68,22 @@ fn interpret(text: &str, now: &ZonedDateTime) -> Option<Timestamp> {
     }
 }
 
-/// `H:MM`, with seconds and their fraction if wanted, and never with an offset.
+/// `H:MM`, with seconds and their fraction if wanted, or `9am`. It never has an offset.
 fn time_of_day(text: &str) -> Option<Time> {
-    let text = text.trim_start();
+    let text = text.trim_start().to_ascii_lowercase();
+    let Some((clock, hours)) =
+        text.strip_suffix("am").zip(Some(0)).or(text.strip_suffix("pm").zip(Some(12)))
+    else {
+        return on_24_hour_clock(&text);
+    };
+    let minutes = if clock.contains(':') { "" } else { ":00" };
+    let time = on_24_hour_clock(&format!("{}{minutes}", clock.trim_end()))?;
+    (1..=12)
+        .contains(&time.hour())
+        .then(|| time.with().hour(time.hour() % 12 + hours).build().ok())?
+}
+
+fn on_24_hour_clock(text: &str) -> Option<Time> {
     let is_bare = text.bytes().all(|byte| byte.is_ascii_digit() || b":.,".contains(&byte));
     let padding = if text.find(':')? == 1 { "0" } else { "" };
     format!("{padding}{text}").parse().ok().filter(|_| is_bare)

@@ -3,8 +3,8 @@
 use std::time::SystemTime;
 
 use super::{
-    Context, Decode, Grep, Group, Occurrence, Period, Print, Query, Split, Start, Syntax, Take,
-    Unit,
+    Context, Decode, Grep, Group, Moment, Occurrence, Period, Print, Query, Split, Start, Syntax,
+    Take, Unit,
 };
 use crate::error::{Error, Result};
 
@@ -28,7 +28,7 @@ pub struct QueryBuilder {
     record_start: Option<Vec<u8>>,
     skip_head: Option<u64>,
     skip_tail: Option<u64>,
-    period: Period,
+    pub(crate) period: Period,
     from: Option<Vec<u8>>,
     from_last: Option<Vec<u8>>,
     grep: Vec<Vec<u8>>,
@@ -91,9 +91,9 @@ impl QueryBuilder {
         /// `--skip-tail N`: drop the last `n` records.
         skip_tail(n: u64) => this.skip_tail = Some(n);
         /// `--since T`: keep records stamped at or after `time`.
-        since(time: SystemTime) => this.period.since = Some(time);
+        since(time: SystemTime) => this.period.since = Some(Moment::At(time));
         /// `--until T`: keep records stamped before `time`.
-        until(time: SystemTime) => this.period.until = Some(time);
+        until(time: SystemTime) => this.period.until = Some(Moment::At(time));
         /// `--time-format FMT`: the input's timestamps have this strptime format.
         time_format(format: &str) => this.period.format = Some(format.into());
         /// `--unsorted`: check every record's timestamp instead of bisecting.
@@ -179,7 +179,7 @@ impl QueryBuilder {
     }
 
     fn has_period(&self) -> bool {
-        self.period.since.or(self.period.until).is_some()
+        self.period.since.is_some() || self.period.until.is_some()
     }
 
     /// Whether some option says where in the input the selection starts.

@@ -72,10 +72,18 @@ pub(crate) enum Group {
 /// At least one of `since` and `until` is set.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Period {
-    pub(crate) since: Option<SystemTime>,
-    pub(crate) until: Option<SystemTime>,
+    pub(crate) since: Option<Moment>,
+    pub(crate) until: Option<Moment>,
     pub(crate) format: Option<String>,
     pub(crate) unsorted: bool,
+}
+
+/// One end of a period.
+#[derive(Clone, Debug)]
+pub(crate) enum Moment {
+    At(SystemTime),
+    /// A timestamp pasted from a log, which means what it would mean in each input.
+    AsLogged(String),
 }
 
 /// Which matching record the window starts at.

@@ -1,7 +1,6 @@
 //! A query made ready to run: its patterns compiled, once for all inputs.
 
 use std::cell::Cell;
-use std::ops::Range;
 use std::rc::Rc;
 use std::slice;
 use std::time::SystemTime;
@@ -12,7 +11,7 @@ use super::{Allowance, Notices, Pipeline, Tuning};
 use crate::error::Result;
 use crate::input::{Sniffer, local_zone};
 use crate::output::{Printer, Progress, Style};
-use crate::query::{Group, Occurrence, Period, Query, Split, Syntax, Take};
+use crate::query::{Group, Moment, Occurrence, Period, Query, Split, Syntax, Take};
 use crate::record::time::{self, Clock, Nanos};
 use crate::record::{Grouping, Layout, Matcher, Pattern, Separator, SeparatorRegex};
 
@@ -34,8 +33,8 @@ pub(crate) struct Plan {
 
 /// The span of time that `--since` and `--until` keep.
 pub(super) struct Times {
-    pub(super) since: Option<Nanos>,
-    pub(super) until: Option<Nanos>,
+    pub(super) since: Option<Moment>,
+    pub(super) until: Option<Moment>,
     pub(super) format: Option<String>,
     pub(super) unsorted: bool,
     pub(super) zone: TimeZone,
@@ -45,16 +44,39 @@ impl Times {
     fn new(period: &Period) -> Result<Self> {
         period.format.as_deref().map_or(Ok(()), time::check_custom_format)?;
         Ok(Self {
-            since: period.since.map(time::nanos),
-            until: period.until.map(time::nanos),
+            since: period.since.clone(),
+            until: period.until.clone(),
             format: period.format.clone(),
             unsorted: period.unsorted,
             zone: local_zone()?,
         })
     }
 
-    pub(super) fn span(&self) -> Range<Nanos> {
-        self.since.unwrap_or(Nanos::MIN)..self.until.unwrap_or(Nanos::MAX)
+    /// The filter for an input whose timestamps `clock` is about to read.
+    pub(super) fn filter<'p>(&self, clock: Clock<'p>) -> Result<TimeFilter<'p>> {
+        let resolve = |moment: &Moment| match moment {
+            Moment::At(time) => Ok(time::nanos(*time)),
+            Moment::AsLogged(text) => clock.resolve(text, self.format.as_deref()),
+        };
+        let since = self.since.as_ref().map(resolve).transpose()?;
+        let until = self.until.as_ref().map(resolve).transpose()?;
+        Ok(TimeFilter { clock, since, until })
+    }
+}
+
+/// A period as it applies to one input.
+#[derive(Clone)]
+pub(super) struct TimeFilter<'p> {
+    pub(super) clock: Clock<'p>,
+    pub(super) since: Option<Nanos>,
+    pub(super) until: Option<Nanos>,
+}
+
+impl TimeFilter<'_> {
+    /// Whether a record of this time is kept. One before the first timestamp has none.
+    #[inline]
+    pub(super) fn keeps(&self, time: Option<Nanos>) -> bool {
+        time >= self.since && self.until.is_none_or(|until| time < Some(until))
     }
 }
 
@@ -79,7 +101,7 @@ pub(super) struct Timing<'p> {
     /// When the input was last written, if not just now.
     pub(super) modified: Option<SystemTime>,
     /// `None` until its format has been detected.
-    pub(super) clock: Option<Box<Clock<'p>>>,
+    pub(super) filter: Option<Box<TimeFilter<'p>>>,
     pub(super) notices: Notices,
 }
 
@@ -127,7 +149,7 @@ impl Plan {
             skip_tail: self.query.skip_tail,
             timing: self.times.as_ref().map(|_| Timing {
                 modified,
-                clock: None,
+                filter: None,
                 notices: notices.clone(),
             }),
             anchor: self.query.anchor.as_ref().map(|(occurrence, _)| *occurrence),

@@ -52,11 +52,12 @@ const WINDOW: &[Flag] = &[
         "Drop the first N records", ""),
     Flag::new("skip-tail", Value("N", |s, v| done(s.query.skip_tail(count(v, RECORDS)?)))).help(
         "Drop the last N records", "When following, the output lags N records behind."),
-    Flag::new("since", Value("TIME", |s, v| done(s.query.since(when::parse(v)?)))).help(
+    Flag::new("since", Value("TIME", |s, v| when::parse(v).map(|it| s.query.period.since = Some(it)))).help(
         "Keep records stamped at or after TIME",
-        "TIME is a span ago (10m, 2h30m, '3 days ago'), now, today, yesterday, HH:MM[:SS] today, a \
-         date, a date and time with or without an offset, or @EPOCH. No offset means the local zone."),
-    Flag::new("until", Value("TIME", |s, v| done(s.query.until(when::parse(v)?)))).help(
+        "TIME is a span ago (10m, 2h30m, '3 days ago'), now, today, yesterday, HH:MM[:SS] or 9am \
+         today, a date, a date and time with or without an offset, @EPOCH, or a timestamp pasted from \
+         the log, which is read as the log's own are. No offset means the local zone."),
+    Flag::new("until", Value("TIME", |s, v| when::parse(v).map(|it| s.query.period.until = Some(it)))).help(
         "Keep records stamped before TIME", ""),
     Flag::new("time-format", Value("FMT", |s, v| done(s.query.time_format(values::text(v, "format")?)))).help(
         "The strptime format of the timestamps",

@@ -51,6 +51,10 @@ pub(super) fn last_start(
     Ok(None)
 }
 
+pub(super) fn start_today(minute: &Minute, local: &TimeZone) -> Result<Option<Reading>> {
+    start_on(minute, local.to_datetime(Timestamp::now()).date(), local)
+}
+
 /// About when `minute` was, without regard to zone, order or a missing year. It serves to compare.
 pub(super) fn roughly(minute: &Minute) -> Option<Nanos> {
     let day = minute.days.iter().flatten().next().copied().unwrap_or(Day {

@@ -7,14 +7,14 @@ use std::time::SystemTime;
 
 use jiff::tz::TimeZone;
 
-use super::calendar;
 use super::instant::{DAY, DISORDER, HOUR, Nanos, Reading, SKEW, nanos};
 use super::lexer::Token;
 use super::profile::{Bareness, Confidence, Profile};
 use super::recent::Recent;
 use super::scan::{Scanner, Sighting};
 use super::stamp::{Day, Minute, Shape, Stamp};
-use crate::error::Result;
+use super::{calendar, pasted};
+use crate::error::{Error, ErrorKind, Result};
 use crate::record::{Separator, ansi};
 
 /// After this many lines in a row whose doubtful timestamps are later than the last sure one, they
@@ -99,6 +99,34 @@ impl<'a> Clock<'a> {
     /// The first trouble that it met, once.
     pub(crate) fn take_trouble(&mut self) -> Option<Trouble> {
         self.trouble.as_mut()?.take()
+    }
+
+    /// What a pasted timestamp means in this input, of which no record must have been read yet.
+    pub(crate) fn resolve(&self, text: &str, custom_format: Option<&str>) -> Result<Nanos> {
+        let start = match pasted::read(text, custom_format).map(|token| (token.stamp, token.shape))
+        {
+            Some((Stamp::Instant(time), _)) => return Ok(time),
+            Some((Stamp::Civil { minute, nanos }, shape)) => {
+                let start = match (minute.has_date(), self.profile.last_undated) {
+                    (true, _) => self.start_of_dated(&minute, shape)?,
+                    (false, Some(_)) => calendar::last_start(
+                        &minute,
+                        self.horizon() - SKEW + DISORDER,
+                        0,
+                        self.zone,
+                    )?,
+                    (false, None) => calendar::start_today(&minute, self.zone)?,
+                };
+                start.map(|start| start.earliest + Nanos::from(nanos))
+            }
+            None => None,
+        };
+        start.ok_or_else(|| {
+            let cause = format!(
+                "cannot tell which day {text:?} is in it; write it like '2026-03-01 14:00'"
+            );
+            Error::new(ErrorKind::Timestamps, cause)
+        })
     }
 
     /// The time of the next record: that of its first line that has one, or else the last one read.

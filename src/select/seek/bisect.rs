@@ -37,13 +37,21 @@ impl<'p> Scanner<'_, 'p> {
         let Some(clock) = self.detect(range.clone(), times, timing.modified)? else {
             return Ok(range);
         };
-        timing.clock = Some(Box::new(clock.clone()));
+        let filter = times.filter(clock.clone())?;
+        let (since, until) = (filter.since, filter.until);
+        timing.filter = Some(Box::new(filter));
         if times.unsorted || length(&range) <= self.plan.tuning.bisect_above || !clock.can_probe() {
             return Ok(range);
         }
-        let mut bisector =
-            Bisector { scanner: self, range: range.clone(), clock, probes: Vec::new() };
-        Ok(bisector.narrow(times, steps)?.unwrap_or(range))
+        let mut bisector = Bisector {
+            scanner: self,
+            range: range.clone(),
+            clock,
+            since,
+            until,
+            probes: Vec::new(),
+        };
+        Ok(bisector.narrow(steps)?.unwrap_or(range))
     }
 
     /// The clock for the records of `range`, or `None` if it has no text.
@@ -75,13 +83,15 @@ struct Bisector<'a, 'p> {
     scanner: Scanner<'a, 'p>,
     range: Range<u64>,
     clock: Clock<'p>,
+    since: Option<Nanos>,
+    until: Option<Nanos>,
     /// Every probe made so far, by offset.
     probes: Vec<Probe>,
 }
 
 impl Bisector<'_, '_> {
     /// `None` if the probes show that the file is not in order.
-    fn narrow(&mut self, times: &Times, steps: &Steps<'_>) -> Result<Option<Range<u64>>> {
+    fn narrow(&mut self, steps: &Steps<'_>) -> Result<Option<Range<u64>>> {
         let Range { mut start, mut end } = self.range;
         self.outermost(start..end, Forward)?;
         self.outermost(start..end, Backward)?;
@@ -89,13 +99,13 @@ impl Bisector<'_, '_> {
         for index in 1..SURVEY_PROBES {
             self.first_after(start + index * stride..start + (index + 1) * stride)?;
         }
-        if let Some(since) = times.since {
+        if let Some(since) = self.since {
             start = self.safe_start(since)?;
         }
-        if let Some(until) = times.until {
+        if let Some(until) = self.until {
             end = self.bisect(|it| it.earliest < until + DISORDER)?.1.max(start);
         }
-        start = start.max(self.start_of_last_records(times, steps)?.unwrap_or(start)).min(end);
+        start = start.max(self.start_of_last_records(steps)?.unwrap_or(start)).min(end);
         Ok(self.probes_are_in_order().then_some(start..end))
     }
 
@@ -113,17 +123,17 @@ impl Bisector<'_, '_> {
 
     /// For `-n N` and `--from-last`: an offset before which nothing is needed, found in the part
     /// of the file in which every record is inside the period.
-    fn start_of_last_records(&mut self, times: &Times, steps: &Steps<'_>) -> Result<Option<u64>> {
+    fn start_of_last_records(&mut self, steps: &Steps<'_>) -> Result<Option<u64>> {
         let last = match (steps.anchor, steps.take.start) {
             (Some(Occurrence::Last), _) => None,
             (None, Start::Ends { first: 0, last }) => Some(last),
             _ => return Ok(None),
         };
         let mut inside = self.range.clone();
-        if let Some(since) = times.since {
+        if let Some(since) = self.since {
             inside.start = self.bisect(|it| it.earliest < since + DISORDER)?.1;
         }
-        if let Some(until) = times.until {
+        if let Some(until) = self.until {
             let probe = self.bisect(|it| it.latest < until - DISORDER)?.0;
             inside.end = probe.map_or(inside.start, |probe| probe.offset.max(inside.start));
         }

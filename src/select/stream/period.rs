@@ -29,8 +29,8 @@ impl<'p> Period<'p> {
         if self.is_live {
             clock.go_live();
         }
-        self.timing.clock = Some(Box::new(clock));
-        self.hold.drain(&mut |run| filter(run, self.layout, self.times, &mut self.timing, next))
+        self.timing.filter = Some(Box::new(self.times.filter(clock)?));
+        self.hold.drain(&mut |run| filter(run, self.layout, &mut self.timing, next))
     }
 
     fn detected_clock(&self) -> Result<Clock<'p>> {
@@ -40,8 +40,8 @@ impl<'p> Period<'p> {
 
 impl Step for Period<'_> {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
-        if self.timing.clock.is_some() {
-            return filter(run, self.layout, self.times, &mut self.timing, next);
+        if self.timing.filter.is_some() {
+            return filter(run, self.layout, &mut self.timing, next);
         }
         self.detector.observe(run.bytes, &self.layout.separator);
         self.hold.push(run, 0)?;
@@ -56,11 +56,11 @@ impl Step for Period<'_> {
     }
 
     fn reach(&mut self, _: Milestone, next: &mut Sink<'_>) -> Result<()> {
-        if self.timing.clock.is_none() && self.detector.has_seen_text() {
+        if self.timing.filter.is_none() && self.detector.has_seen_text() {
             self.start_filtering(self.detected_clock()?, next)?;
         }
         (self.is_live, self.timing.modified) = (true, None);
-        self.timing.clock.iter_mut().for_each(|clock| clock.go_live());
+        self.timing.filter.iter_mut().for_each(|filter| filter.clock.go_live());
         Ok(())
     }
 }
@@ -69,20 +69,19 @@ impl Step for Period<'_> {
 fn filter(
     run: Run<'_>,
     layout: &Layout,
-    times: &Times,
     timing: &mut Timing<'_>,
     next: &mut Sink<'_>,
 ) -> Result<()> {
-    let Some(clock) = &mut timing.clock else { return Ok(()) };
-    let (span, mut rest, mut offset, mut keeping) = (times.span(), run, 0, false);
+    let Some(filter) = &mut timing.filter else { return Ok(()) };
+    let (mut rest, mut offset, mut keeping) = (run, 0, false);
     for record in layout.records(run.bytes) {
-        let time = clock.read(&run.bytes[record.clone()], &layout.separator)?;
-        if let Some(trouble) = clock.take_trouble() {
+        let time = filter.clock.read(&run.bytes[record.clone()], &layout.separator)?;
+        if let Some(trouble) = filter.clock.take_trouble() {
             timing
                 .notices
                 .add([Notice::Timestamps(trouble, run.split_at(record.start, layout).1.line)]);
         }
-        if time.map_or(times.since.is_none(), |time| span.contains(&time)) != keeping {
+        if filter.keeps(time) != keeping {
             let stretch;
             (stretch, rest) = rest.split_at(record.start - offset, layout);
             if keeping {

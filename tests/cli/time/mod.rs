@@ -157,6 +157,10 @@ fn relative_times_count_from_now_in_the_local_zone() {
         ("today", 3),
         ("yesterday", 4),
         ("9:00", 2),
+        ("9am", 2),
+        ("'6:30 AM'", 3),
+        ("11pm", 0),
+        ("'yesterday 11pm'", 3),
         ("06:30:00", 3),
         ("'yesterday 23:00'", 3),
     ] {

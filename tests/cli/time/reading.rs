@@ -273,3 +273,29 @@ fn a_log_without_years_that_spans_several_gets_a_warning() {
         .success()
         .stderr(contains("have no year, and go back by months at 'Jun 10"));
 }
+
+#[test]
+fn a_pasted_timestamp_is_read_as_the_logs_own_are() {
+    for (format, flags) in [
+        ("Mar 14 HH:00:00", ""),
+        ("[14/Mar/2020:HH:00:00 +0100]", ""),
+        ("I0314 HH:00:00.000000", ""),
+        ("2020-03-14 HH:00:00.000 PDT", ""),
+        ("14/03/20 HH:00:00", ""),
+        ("HH:00:00.000", ""),
+        ("158418HH00", ""),
+        ("HHh 14 of 03", "--time-format '%Hh %d of %m'"),
+    ] {
+        let stamp = |hour| format.replace("HH", hour);
+        let it = written_at(
+            ["10", "11", "12"].map(|hour| stamp(hour) + " x\n").concat(),
+            "2020-03-14T16:00Z",
+        );
+        let period = format!("--since '{}' --until '{}' {flags}", stamp("11"), stamp("12"));
+        assert_eq!(it.output(&format!("rtail {period} log")), stamp("11") + " x\n");
+    }
+    let it = written_at("2026-03-14 10:00:00 a\n", AFTERNOON);
+    it.run("rtail --since '01/02/2026 10:00' log")
+        .code(1)
+        .stderr(contains("cannot tell which day"));
+}
