@@ -30,7 +30,7 @@ pub(super) fn print(
             printer.finish(outcome, label.as_deref(), out)
         });
         selected_any |= printer.selected_any();
-        notices.take().iter().try_for_each(|notice| console.remark(name, &notice.message()))?;
+        notices.show(name, console)?;
         outcome.or_else(|error| console.report(name, error))?;
     }
     Ok(selected_any)

@@ -114,7 +114,7 @@ impl<'p> Feed<'p> {
             self.printer.print(run, &mut shared.console.out)
         })?;
         let name = input::display_name(&shared.operands[self.index]);
-        self.notices.take().iter().try_for_each(|it| shared.console.remark(name, &it.message()))
+        self.notices.show(name, shared.console)
     }
 }
 

@@ -3,8 +3,12 @@
 //! The engines never print to stderr. They leave a [`Notice`] for whoever is running them.
 
 use std::cell::RefCell;
+use std::ffi::OsStr;
+use std::io::{self, IsTerminal};
 use std::rc::Rc;
 
+use crate::error::Result;
+use crate::output::Console;
 use crate::record::time::Trouble;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -15,12 +19,26 @@ pub(crate) enum Notice {
     CarriageReturns,
     /// Some records may not have their true time, from this line on if lines are being numbered.
     Timestamps(Trouble, Option<u64>),
+    /// No record is in the period. The input's run from `first` to `last`, in the local zone.
+    EmptyPeriod { first: String, last: String, was_written_in_period: bool },
 }
 
 impl Notice {
+    /// Finding nothing is normal under cron, where a word about it would send a mail.
+    fn needs_terminal(&self) -> bool {
+        matches!(self, Self::EmptyPeriod { .. })
+    }
+
     /// What to tell the user, after the name of the input.
-    pub(crate) fn message(&self) -> String {
+    fn message(&self) -> String {
         match self {
+            Self::EmptyPeriod { first, last, was_written_in_period } => {
+                let zone = "; it was written to in that period, so set TZ if it is in another zone";
+                let zone = if *was_written_in_period { zone } else { "" };
+                format!(
+                    "hint: nothing is in the period; its records run from {first} to {last}{zone}"
+                )
+            }
             Self::NotUtf8 => {
                 "hint: the input is not UTF-8; name its encoding with --encoding".into()
             }
@@ -46,6 +64,13 @@ pub(crate) struct Notices(Rc<RefCell<Vec<Notice>>>);
 impl Notices {
     pub(crate) fn add(&self, notices: impl IntoIterator<Item = Notice>) {
         self.0.borrow_mut().extend(notices);
+    }
+
+    /// Prints them, as being about the input called `name`.
+    pub(crate) fn show(&self, name: &OsStr, console: &mut Console) -> Result<()> {
+        let notices = self.take().into_iter();
+        let mut wanted = notices.filter(|it| !it.needs_terminal() || io::stderr().is_terminal());
+        wanted.try_for_each(|notice| console.remark(name, &notice.message()))
     }
 
     pub(crate) fn take(&self) -> Vec<Notice> {

@@ -60,7 +60,7 @@ impl Times {
         };
         let since = self.since.as_ref().map(resolve).transpose()?;
         let until = self.until.as_ref().map(resolve).transpose()?;
-        Ok(TimeFilter { clock, since, until })
+        Ok(TimeFilter { clock, since, until, extent: None })
     }
 }
 
@@ -70,9 +70,17 @@ pub(super) struct TimeFilter<'p> {
     pub(super) clock: Clock<'p>,
     pub(super) since: Option<Nanos>,
     pub(super) until: Option<Nanos>,
+    /// The earliest and the latest time that the input is known to have.
+    pub(super) extent: Option<(Nanos, Nanos)>,
 }
 
 impl TimeFilter<'_> {
+    #[inline]
+    pub(super) fn note(&mut self, time: Nanos) {
+        let (earliest, latest) = self.extent.get_or_insert((time, time));
+        (*earliest, *latest) = (time.min(*earliest), time.max(*latest));
+    }
+
     /// Whether a record of this time is kept. One before the first timestamp has none.
     #[inline]
     pub(super) fn keeps(&self, time: Option<Nanos>) -> bool {

@@ -148,3 +148,18 @@ fn progress_stays_away_from_a_terminal_that_has_been_printed_to_and_from_files()
     assert!(!long_scan("missing log 2>$T", false).contains("MiB"));
     assert_eq!(long_scan("log >$T", false), "3355443200\n");
 }
+
+#[test]
+fn a_period_that_holds_nothing_gets_a_hint_on_a_terminal_only() {
+    let it = Sandbox::with_log("2026-03-14 10:00:00 a\n2026-03-14 11:00:00 b\n");
+    let hint = "rtail: log: hint: nothing is in the period; \
+                its records run from 2026-03-14 10:00:00 UTC to 2026-03-14 11:00:00 UTC";
+    it.output("touch -d 2026-03-14T13:00 log");
+    assert_eq!(Terminal::after(&it, "rtail --until 2026-03-01 log 2>$T"), format!("{hint}\n"));
+    let shown = Terminal::after(&it, "rtail --since 2026-03-14T12:00 log 2>$T");
+    assert!(shown.starts_with(hint) && shown.contains("set TZ"), "{shown}");
+    for flags in ["--raw --until 2026-03-01", "--since 2026-03-01 -g absent"] {
+        assert_eq!(Terminal::after(&it, &format!("rtail {flags} log 2>$T")), "");
+    }
+    assert_eq!(it.output("rtail --until 2026-03-01 log"), "");
+}

@@ -51,7 +51,11 @@ impl<'p> Scanner<'_, 'p> {
             until,
             probes: Vec::new(),
         };
-        Ok(bisector.narrow(steps)?.unwrap_or(range))
+        let narrowed = bisector.narrow(steps)?.unwrap_or(range);
+        if let Some(filter) = steps.timing.as_mut().and_then(|timing| timing.filter.as_mut()) {
+            bisector.probes.iter().for_each(|probe| filter.note(probe.reading.earliest));
+        }
+        Ok(narrowed)
     }
 
     /// The clock for the records of `range`, or `None` if it has no text.

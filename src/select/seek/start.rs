@@ -142,7 +142,7 @@ pub(crate) fn suffix_start(
         Ok(())
     })?;
     // What is wrong with the records that stay does no harm.
-    let is_before_first = |it: &Notice| !matches!(it, Notice::Timestamps(_, line) if first.is_none() || *line > first);
+    let is_before_first = |it: &Notice| matches!(it, Notice::Timestamps(_, line) if *line <= first);
     notices.add(notices.take().into_iter().filter(is_before_first));
     first.map(|line| scanner.start_of_line(window, line)).transpose()
 }

@@ -3,7 +3,7 @@
 use super::hold::Hold;
 use super::pipeline::{Milestone, Step};
 use crate::error::Result;
-use crate::record::time::{Clock, Detector};
+use crate::record::time::{Clock, Detector, nanos};
 use crate::record::{Layout, Run, Sink};
 use crate::select::plan::{Times, Timing};
 use crate::select::{Notice, Plan};
@@ -17,12 +17,22 @@ pub(super) struct Period<'p> {
     /// The records that came before their format was known.
     hold: Hold<'p>,
     is_live: bool,
+    /// Whether the user is to be told if the period holds nothing.
+    may_hint: bool,
 }
 
 impl<'p> Period<'p> {
     pub(super) fn new(plan: &'p Plan, times: &'p Times, timing: Timing<'p>) -> Self {
         let (detector, hold) = (Detector::new(times.format.as_deref()), Hold::new(plan));
-        Self { layout: &plan.layout, times, timing, detector, hold, is_live: false }
+        Self {
+            layout: &plan.layout,
+            times,
+            timing,
+            detector,
+            hold,
+            is_live: false,
+            may_hint: !plan.sniffer.is_raw(),
+        }
     }
 
     fn start_filtering(&mut self, mut clock: Clock<'p>, next: &mut Sink<'_>) -> Result<()> {
@@ -30,7 +40,22 @@ impl<'p> Period<'p> {
             clock.go_live();
         }
         self.timing.filter = Some(Box::new(self.times.filter(clock)?));
-        self.hold.drain(&mut |run| filter(run, self.layout, &mut self.timing, next))
+        self.hold
+            .drain(&mut |run| filter(run, self.layout, &mut self.timing, &mut self.may_hint, next))
+    }
+
+    fn hint(&self) -> Option<Notice> {
+        let filter = self.timing.filter.as_ref().filter(|_| self.may_hint && !self.is_live)?;
+        let show = |time| {
+            let time = jiff::Timestamp::from_nanosecond(time)
+                .ok()?
+                .to_zoned_datetime(self.times.zone.clone());
+            Some(time.strftime("%F %T %Z").to_string())
+        };
+        let (first, last) = filter.extent?;
+        let was_written_in_period =
+            self.timing.modified.is_some_and(|it| filter.keeps(Some(nanos(it))));
+        Some(Notice::EmptyPeriod { first: show(first)?, last: show(last)?, was_written_in_period })
     }
 
     fn detected_clock(&self) -> Result<Clock<'p>> {
@@ -41,7 +66,7 @@ impl<'p> Period<'p> {
 impl Step for Period<'_> {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
         if self.timing.filter.is_some() {
-            return filter(run, self.layout, &mut self.timing, next);
+            return filter(run, self.layout, &mut self.timing, &mut self.may_hint, next);
         }
         self.detector.observe(run.bytes, &self.layout.separator);
         self.hold.push(run, 0)?;
@@ -55,10 +80,11 @@ impl Step for Period<'_> {
         }
     }
 
-    fn reach(&mut self, _: Milestone, next: &mut Sink<'_>) -> Result<()> {
+    fn reach(&mut self, milestone: Milestone, next: &mut Sink<'_>) -> Result<()> {
         if self.timing.filter.is_none() && self.detector.has_seen_text() {
             self.start_filtering(self.detected_clock()?, next)?;
         }
+        self.timing.notices.add(self.hint().filter(|_| milestone == Milestone::End));
         (self.is_live, self.timing.modified) = (true, None);
         self.timing.filter.iter_mut().for_each(|filter| filter.clock.go_live());
         Ok(())
@@ -70,6 +96,7 @@ fn filter(
     run: Run<'_>,
     layout: &Layout,
     timing: &mut Timing<'_>,
+    is_empty: &mut bool,
     next: &mut Sink<'_>,
 ) -> Result<()> {
     let Some(filter) = &mut timing.filter else { return Ok(()) };
@@ -81,7 +108,9 @@ fn filter(
                 .notices
                 .add([Notice::Timestamps(trouble, run.split_at(record.start, layout).1.line)]);
         }
+        time.into_iter().for_each(|time| filter.note(time));
         if filter.keeps(time) != keeping {
+            *is_empty = false;
             let stretch;
             (stretch, rest) = rest.split_at(record.start - offset, layout);
             if keeping {
