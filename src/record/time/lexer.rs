@@ -59,11 +59,13 @@ impl Lexer<'_> {
 
 fn date_first(cursor: &mut Cursor<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
     let (len, any_zone) = (cursor.0.len(), cursor.attempt(names::weekday).is_some());
+    let leading_zone = cursor.attempt(suffix::leading_zone);
     dates(*cursor).find_map(|(row, days, mut rest)| {
         let time = time_after_date(&mut rest, &DATES[row as usize], days)?;
         let expected = Expected { year: !time.minute.has_year(), any_zone, ..time.expected };
         let head = time.after_head.map(|after| Head { len: len - after, expected });
-        let minute = Minute { suffix: suffix::read(&mut rest, expected), ..time.minute };
+        let mut minute = Minute { suffix: suffix::read(&mut rest, expected), ..time.minute };
+        minute.suffix.zone = leading_zone.unwrap_or(minute.suffix.zone);
         *cursor = rest;
         Some((Stamp::Civil { minute, nanos: time.nanos }, Shape::Dated(row), head))
     })

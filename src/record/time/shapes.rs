@@ -70,6 +70,7 @@ pub(super) const DATES: &[DateShape] = &[
     date("1 b?. 2",          &["dmy", "_md"],        Blank),   // 14 Mar 26, or a number and Mar 26
     date("1/b",              &["dm"],                Blank),   // 14-Mar
     date("1 de b?. de 4",    &["dmy"],               Any),     // 14 de marzo de 2026
+    date("4:2:2",            &["ymd"],               Any),     // 2026:03:14
     date("4/b?./1",          &["ymd"],               Any),     // 2026-Mar-14
     date("4~b?.~1",          &["ymd"],               Any),     // 2026 Mar 14
     date("b/1/4",            &["mdy"],               Any),     // mar/14/2026

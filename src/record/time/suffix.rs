@@ -80,6 +80,13 @@ fn meridiem(cursor: &mut Cursor<'_>) -> Option<bool> {
     (cursor.is_at_boundary() || is_followed_by_offset).then_some(first | 0x20 == b'p')
 }
 
+/// A zone's name before the date, where monit puts it.
+pub(super) fn leading_zone(cursor: &mut Cursor<'_>) -> Option<Zone> {
+    let word = cursor.take_while(u8::is_ascii_uppercase);
+    (zones::is_abbreviation(word) && !zones::is_also_word(word) && cursor.spaces())
+        .then(|| Zone::named(word))?
+}
+
 fn year(cursor: &mut Cursor<'_>) -> Option<i16> {
     cursor.one_of(b",");
     cursor.spaces().then_some(())?;

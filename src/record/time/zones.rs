@@ -60,7 +60,11 @@ pub(super) fn is_abbreviation(word: &[u8]) -> bool {
 
 /// Whether an abbreviation may well be the start of the message instead.
 pub(super) fn is_doubtful(abbreviation: &[u8]) -> bool {
-    is_among(ALSO_WORDS, abbreviation) || is_among(AMBIGUOUS, abbreviation)
+    is_also_word(abbreviation) || is_among(AMBIGUOUS, abbreviation)
+}
+
+pub(super) fn is_also_word(abbreviation: &[u8]) -> bool {
+    is_among(ALSO_WORDS, abbreviation)
 }
 
 pub(super) fn is_iana_area(word: &[u8]) -> bool {
