@@ -76,7 +76,9 @@ impl<'p> Followed<'p> {
             plan.tuning.seeks && extent.end - extent.start >= LONGEST_SIGNATURE as u64;
         let resume = || {
             let source = select::seekable(plan, Data::File(&file), extent.clone())?;
+            // A file with nothing but padding has yet to show its encoding.
             source
+                .filter(|it| it.range.end > extent.start)
                 .map(|it| {
                     select::resume(
                         plan,

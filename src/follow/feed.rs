@@ -32,6 +32,12 @@ impl<'p> Feed<'p> {
         ahead: Lookahead,
         shared: &mut Shared<'_>,
     ) -> Result<()> {
+        if ahead == Lookahead::Ended && reader.release_padding() {
+            let mut buffer = [0; 2048];
+            if let News::Bytes(nuls) = reader.read(&mut buffer, u64::MAX)? {
+                self.push(reader, &buffer[nuls], shared)?;
+            }
+        }
         let Some(intake) = &mut reader.intake else { return Ok(()) };
         self.printing(shared, |pipeline, sink| intake.push(&[], ahead, pipeline, sink))
     }
@@ -69,7 +75,7 @@ impl<'p> Feed<'p> {
                 News::Bytes(new) => {
                     self.push(reader, &buffer[new.clone()], shared)?;
                     if reader.offset().is_some() {
-                        if new.end < buffer.len() {
+                        if new.end < buffer.len() && !reader.is_at_padding() {
                             break;
                         }
                         // A writer that is faster than the output must not starve the others.

@@ -240,7 +240,8 @@ impl<'p> Followed<'p> {
     }
 
     pub(super) fn is_watched(&self) -> bool {
-        self.is_watched || self.is_over()
+        let is_at_padding = || self.renamed.iter().chain(&self.current).any(Reader::is_at_padding);
+        (self.is_watched && !is_at_padding()) || self.is_over()
     }
 
     pub(super) fn is_stream(&self) -> bool {

@@ -8,6 +8,7 @@ mod backlog;
 mod feed;
 mod followed;
 mod name;
+mod padding;
 mod position;
 mod processes;
 mod reader;

@@ -45,12 +45,15 @@ impl Position {
     }
 
     /// Reads on, but not beyond `limit`. It only ever goes back by whole units of `unit_len`.
+    ///
+    /// `keep` says how many of the new bytes to take, given them and their offset.
     pub(super) fn read(
         &mut self,
         file: &File,
         limit: u64,
         unit_len: u64,
         buffer: &mut [u8],
+        keep: impl FnOnce(&[u8], u64) -> usize,
     ) -> io::Result<News> {
         // One call gets the old bytes along with the new.
         let (start, old_len) = checked_before(self.offset);
@@ -63,8 +66,13 @@ impl Position {
             Some((_, rest)) if let Some(new) = rest.strip_prefix(last) => {
                 let was_cut = could_hide_a_cut(new) && *self != Self::new(file, self.offset);
                 if !was_cut {
-                    *self = Self::after(found, start + found.len() as u64);
-                    return Ok(News::Bytes(old_len..found.len()));
+                    let len = old_len + keep(new, self.offset);
+                    *self = Self::after(&found[..len], start + len as u64);
+                    return Ok(if len > old_len {
+                        News::Bytes(old_len..len)
+                    } else {
+                        News::Nothing
+                    });
                 }
             }
             Some((_, rest)) => {

@@ -7,10 +7,11 @@ use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::PathBuf;
 
+use super::padding::PaddingGuard;
 use super::position::Position;
 use super::silence::Silence;
 use crate::error::{Error, Result};
-use crate::input;
+use crate::input::{self, Data};
 use crate::select::{Intake, Plan};
 use crate::sys;
 
@@ -37,6 +38,8 @@ pub(super) struct Reader<'p> {
     pub(super) silence: Silence,
     /// `None` in a pipe, a device, or a file whose size lies.
     position: Option<Position>,
+    /// `None` if NULs are text like any other.
+    padding: Option<PaddingGuard>,
     /// Whether the last read of such a stream found its end.
     at_end: bool,
 }
@@ -68,6 +71,7 @@ impl<'p> Reader<'p> {
             identity: identity(&metadata),
             file_type: metadata.file_type(),
             real_path: None,
+            padding: intake.plan().sniffer.strips_padding().then(PaddingGuard::default),
             intake: Some(Box::new(intake)),
             silence: Silence::default(),
             at_end: false,
@@ -92,6 +96,19 @@ impl<'p> Reader<'p> {
         self.intake.as_deref().is_some_and(Intake::is_compressed)
     }
 
+    /// Whether it has stopped at NULs that may yet be written over.
+    pub(super) fn is_at_padding(&self) -> bool {
+        self.padding.as_ref().is_some_and(PaddingGuard::is_waiting)
+    }
+
+    /// Gives up waiting for the last NULs to be written over. Returns whether it was waiting.
+    pub(super) fn release_padding(&mut self) -> bool {
+        let Some(offset) = self.offset().filter(|_| self.is_at_padding()) else { return false };
+        let len = self.len();
+        self.padding.iter_mut().for_each(|padding| padding.release(offset, len));
+        true
+    }
+
     /// How large the file is now; a stream is endless.
     pub(super) fn len(&self) -> u64 {
         self.offset().and_then(|_| self.file.metadata().ok()).map_or(u64::MAX, |it| it.len())
@@ -109,19 +126,44 @@ impl<'p> Reader<'p> {
 
     /// Reads what there is without waiting, and in a file, nothing from beyond `limit`.
     pub(super) fn read(&mut self, buffer: &mut [u8], limit: u64) -> Result<News> {
+        // An archive may well end in NULs.
+        let (is_compressed, file) = (self.is_compressed(), &self.file);
+        let mut padding = self.padding.as_mut().filter(|_| !is_compressed);
         let news = match &mut self.position {
             Some(position) => {
+                if let Some(start) =
+                    (position.offset() == 0 && padding.is_some()).then(|| past_hole(file)).flatten()
+                {
+                    *position = Position::new(file, start);
+                }
                 let unit_len = self.intake.as_deref().map_or(1, Intake::unit_len);
-                position.read(&self.file, limit, unit_len, buffer).map_err(Error::read)?
+                let keep = |new: &[u8], offset| {
+                    padding
+                        .as_mut()
+                        .map_or(new.len(), |it| it.text_len(file, new, offset, unit_len))
+                };
+                position.read(file, limit, unit_len, buffer, keep).map_err(Error::read)?
             }
             None => read_stream(&self.file, buffer)?,
         };
+        if let (News::Truncated, Some(padding)) = (&news, padding) {
+            *padding = PaddingGuard::default();
+        }
         self.at_end = matches!(news, News::End);
         if matches!(news, News::Bytes(_)) {
             self.silence = Silence::default();
         }
         Ok(news)
     }
+}
+
+/// Where to start in a file that has text behind a long run of NULs.
+#[cold]
+fn past_hole(file: &File) -> Option<u64> {
+    let len = file.metadata().ok()?.len();
+    // With no text yet, the writer may be going to start at the front.
+    let start = input::near_text(Data::File(file), 0..len).ok()?;
+    (start > 0 && input::skip_nuls(Data::File(file), start..len).ok()? < len).then_some(start)
 }
 
 fn read_stream(mut file: &File, buffer: &mut [u8]) -> Result<News> {

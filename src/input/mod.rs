@@ -2,6 +2,7 @@
 
 mod archives;
 mod codecs;
+mod data;
 mod padding;
 mod sniff;
 mod source;
@@ -17,9 +18,12 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::{FileExt, FileTypeExt};
 
 pub(crate) use archives::{ARCHIVE_HEAD_LEN, unreadable_archive};
-pub(crate) use padding::{SHORTEST_PADDING, skip_nuls};
+pub(crate) use data::{Block, Data};
+pub(crate) use padding::{
+    SHORTEST_PADDING, Unpadder, last_non_nul, near_text, skip_nuls, text_end,
+};
 pub(crate) use sniff::{LONGEST_SIGNATURE, Sniffer};
-pub(crate) use source::{Block, Data, Source};
+pub(crate) use source::Source;
 pub(crate) use text::{Encoding, TextDecoder};
 pub(crate) use unpack::Unpacker;
 pub(crate) use zone::local_zone;

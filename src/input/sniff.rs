@@ -42,18 +42,28 @@ pub(crate) struct Sniffer {
     decode: Decode,
     /// With NUL or other bytes as separators, `a\0b\0` is not UTF-16.
     guesses_utf16: bool,
+    strips_padding: bool,
 }
 
 impl Sniffer {
     pub(crate) fn new(query: &Query) -> Self {
         let guesses_utf16 =
             !matches!((query.decode, &query.split), (Decode::Named(_), _) | (_, Split::Literal(_)));
-        Self { decode: query.decode, guesses_utf16 }
+        Self { decode: query.decode, guesses_utf16, strips_padding: query.strips_padding }
     }
 
     /// The same, but recognising what it can even where the query reads raw bytes.
     pub(crate) fn never_raw(self) -> Self {
         if self.is_raw() { Self { decode: Decode::Sniff, ..self } } else { self }
+    }
+
+    /// The same, but taking padding for text.
+    pub(crate) fn keeping_padding(self) -> Self {
+        Self { strips_padding: false, ..self }
+    }
+
+    pub(crate) fn strips_padding(self) -> bool {
+        self.strips_padding
     }
 
     pub(crate) fn is_raw(self) -> bool {

@@ -1,39 +1,16 @@
 //! Reading any range of a seekable input, decoded.
 
-use std::fs::File;
-use std::io;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 
-use super::text::Transcoder;
-use super::{Encoding, LONGEST_SIGNATURE, Sniffer};
-use crate::error::{Error, Result, try_reserve};
+use super::data::{Block, Data};
+use super::padding;
+use super::sniff::{LONGEST_SIGNATURE, Sniffer};
+use super::text::{Encoding, Transcoder};
+use crate::error::{Error, Result};
 use crate::sys::{self, Window};
 
 /// Encoded bytes are read in pieces of this size, so a long line is in memory only once.
 const PIECE_LEN: u64 = 256 << 10;
-
-#[derive(Clone, Copy)]
-pub(crate) enum Data<'a> {
-    File(&'a File),
-    Slice(&'a [u8]),
-}
-
-impl Data<'_> {
-    /// Fills `buffer`, or fails because the bytes are no longer there.
-    pub(crate) fn read_exact(self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        match self {
-            Self::File(file) => file.read_exact_at(buffer, offset).map_err(|error| {
-                let shrank = error.kind() == io::ErrorKind::UnexpectedEof;
-                if shrank { Error::shrank() } else { Error::read(error) }
-            }),
-            Self::Slice(bytes) => {
-                buffer.copy_from_slice(&bytes[offset as usize..][..buffer.len()]);
-                Ok(())
-            }
-        }
-    }
-}
 
 /// An input whose text can be decoded starting at any code unit.
 ///
@@ -41,50 +18,36 @@ impl Data<'_> {
 #[derive(Clone)]
 pub(crate) struct Source<'a> {
     pub(crate) data: Data<'a>,
-    /// Where the text is: after any BOM, and up to the size that the input had when opened.
+    /// Where the text is: behind any BOM, between any padding, and within the size that the input
+    /// had when it was opened.
     pub(crate) range: Range<u64>,
     pub(crate) encoding: Encoding,
     pub(crate) unit_len: u64,
 }
 
-/// A reusable buffer that holds the text of the range last read into it.
-#[derive(Default)]
-pub(crate) struct Block {
-    raw: Vec<u8>,
-    raw_len: usize,
-    decoded: Option<String>,
-}
-
-impl Block {
-    pub(crate) fn text(&self) -> &[u8] {
-        self.decoded.as_ref().map_or(&self.raw[..self.raw_len], String::as_bytes)
-    }
-
-    /// The bytes of `range` as they are.
-    pub(crate) fn read_raw(&mut self, data: Data<'_>, range: Range<u64>) -> Result<&[u8]> {
-        self.raw_len = (range.end - range.start) as usize;
-        if let Some(more) = self.raw_len.checked_sub(self.raw.len()) {
-            try_reserve(&mut self.raw, more)?;
-            self.raw.resize(self.raw_len, 0);
-        }
-        let raw = &mut self.raw[..self.raw_len];
-        data.read_exact(range.start, raw)?;
-        Ok(raw)
-    }
-}
-
 impl<'a> Source<'a> {
     /// `None` if the input is compressed, or in an encoding that only decodes from its start.
-    pub(crate) fn new(data: Data<'a>, range: Range<u64>, sniffer: Sniffer) -> Result<Option<Self>> {
-        let mut start = [0; LONGEST_SIGNATURE];
-        let len = if sniffer.is_raw() { 0 } else { range.end - range.start };
-        let start = &mut start[..len.min(LONGEST_SIGNATURE as u64) as usize];
-        data.read_exact(range.start, start)?;
-        let text = sniffer.encoding(start, true).filter(|_| !sniffer.is_compressed(start));
-        Ok(text.and_then(|(encoding, bom_len)| {
-            let range = range.start + bom_len as u64..range.end;
-            Some(Self { data, range, encoding, unit_len: encoding.unit_len()? })
-        }))
+    pub(crate) fn new(
+        data: Data<'a>,
+        mut range: Range<u64>,
+        sniffer: Sniffer,
+    ) -> Result<Option<Self>> {
+        let mut buffer = [0; LONGEST_SIGNATURE];
+        let mut head = read_head(data, &range, sniffer, &mut buffer)?;
+        if sniffer.is_compressed(head) {
+            return Ok(None);
+        }
+        if sniffer.strips_padding() && head.starts_with(&[0; 4]) {
+            range.start = padding::text_start(data, range.clone(), sniffer)?;
+            head = read_head(data, &range, sniffer, &mut buffer)?;
+        }
+        let (encoding, bom_len) = sniffer.encoding(head, true).unwrap_or((Encoding::Untouched, 0));
+        let Some(unit_len) = encoding.unit_len() else { return Ok(None) };
+        range.start += bom_len as u64;
+        if sniffer.strips_padding() {
+            range.end = padding::text_end(data, range.clone(), unit_len)?;
+        }
+        Ok(Some(Self { data, range, encoding, unit_len }))
     }
 
     pub(crate) fn is_transcoded(&self) -> bool {
@@ -142,4 +105,16 @@ impl<'a> Source<'a> {
         }
         range.start + self.encoding.encoded_len(&text[..index])
     }
+}
+
+/// The bytes at the start of `range` that `sniffer` wants to see.
+fn read_head<'b>(
+    data: Data<'_>,
+    range: &Range<u64>,
+    sniffer: Sniffer,
+    buffer: &'b mut [u8],
+) -> Result<&'b [u8]> {
+    let len = if sniffer.is_raw() { 0 } else { (range.end - range.start).min(buffer.len() as u64) };
+    data.read_exact(range.start, &mut buffer[..len as usize])?;
+    Ok(&buffer[..len as usize])
 }

@@ -149,10 +149,16 @@ impl QueryBuilder {
         let last = self.from_last.clone().map(|pattern| (Occurrence::Last, pattern));
         let grep = Grep { patterns: self.grep.clone(), invert: self.invert };
         let counted = Print { count: true, ..Print::default() };
+        let (decode, split) = (self.decoding(unit)?, self.split()?);
+        let ends_at_nul = matches!(&split, Split::Literal(bytes) if bytes.contains(&0));
         Ok(Query {
-            decode: self.decoding(unit)?,
+            decode,
+            strips_padding: decode != Decode::Raw
+                && unit == Unit::Record
+                && !ends_at_nul
+                && !self.only_drops_a_start(),
             unit,
-            split: self.split()?,
+            split,
             group: match &self.record_start {
                 Some(pattern) => Group::StartingAt(pattern.clone()),
                 None if self.paragraph => Group::Paragraph,
@@ -202,6 +208,19 @@ impl QueryBuilder {
             ("--line-number", self.print.line_numbers),
             ("--count", self.print.count),
         ])
+    }
+
+    /// Whether nothing is asked but `-n +K` or `--skip-head`, which is how scripts copy out an
+    /// archive that follows some text. That must stay whole.
+    fn only_drops_a_start(&self) -> bool {
+        let reshapes = self.separator.is_some()
+            || self.separator_regex.is_some()
+            || self.paragraph
+            || self.record_start.is_some();
+        let selects =
+            self.has_anchor() || self.has_period() || self.flag_that_is_no_suffix().is_some();
+        matches!(self.take().start, Start::After(_))
+            && !(reshapes || selects || self.following || self.encoding.is_some())
     }
 
     fn take(&self) -> Take {

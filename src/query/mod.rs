@@ -14,6 +14,8 @@ pub(crate) use modes::{Follow, Trim};
 #[derive(Clone, Debug)]
 pub struct Query {
     pub(crate) decode: Decode,
+    /// Whether long runs of NULs before and after the text are left out.
+    pub(crate) strips_padding: bool,
     pub(crate) unit: Unit,
     pub(crate) split: Split,
     pub(crate) group: Group,

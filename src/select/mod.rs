@@ -94,7 +94,7 @@ impl Job<'_, '_, '_> {
     fn run_range(
         mut self,
         data: Data<'_>,
-        range: Range<u64>,
+        mut range: Range<u64>,
         modified: Option<SystemTime>,
     ) -> Result<()> {
         let (plan, steps) = (self.plan, self.plan.steps(modified, self.notices));
@@ -102,6 +102,9 @@ impl Job<'_, '_, '_> {
             seek::print(&source, steps, &mut self)?;
             self.notices.add(hints::for_source(plan, &source, self.printer.selected_any()));
             return Ok(());
+        }
+        if plan.sniffer.strips_padding() {
+            range.start = input::near_text(data, range.clone())?;
         }
         let mut stream = Stream::new(Intake::sniffing(plan), Pipeline::new(plan, steps, None));
         stream.read_range(data, range, &mut self)?;

@@ -13,7 +13,7 @@
 use std::ops::Range;
 
 use super::failure::Attempt;
-use crate::input::{Block, Source};
+use crate::input::{self, Block, SHORTEST_PADDING, Source};
 use crate::query::Unit;
 use crate::select::{self, LineEnd, Plan};
 
@@ -49,6 +49,7 @@ pub(super) fn plan_front(
     // The kernel will not collapse a range that reaches the end of the file.
     let highest = edge_before(cut.min(text.range.end.saturating_sub(1)).max(bom_len));
     let bom = read(0..bom_len)?;
+    let first_text = input::skip_nuls(text.data, bom_len..cut)?;
     let mut reach = block_len;
     while reach <= LONGEST_REACH.max(block_len) {
         let start = highest.saturating_sub(reach).max(bom_len);
@@ -67,6 +68,15 @@ pub(super) fn plan_front(
             Some(top) if top > start => return mend(text, top, &bom, &lines),
             _ if start == bom_len => {
                 return Ok(FrontCut { first_line: bom_len, ..FrontCut::default() });
+            }
+            _ if start + SHORTEST_PADDING <= first_text => {
+                // Only padding can go, and enough of it must stay to be known for that.
+                let top = highest.min(edge_before(first_text - SHORTEST_PADDING));
+                return Ok(FrontCut {
+                    top,
+                    patch: Patch { offset: top, bytes: bom },
+                    first_line: first_text,
+                });
             }
             _ => reach *= 2,
         }

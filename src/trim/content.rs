@@ -30,9 +30,9 @@ pub(super) fn as_text<'a>(plan: &Plan, file: &'a File, len: u64) -> Attempt<Sour
     if let Some(archive) = input::unreadable_archive(head) {
         return Err(Failure(format!("it is {archive}")));
     }
-    Source::new(Data::File(file), 0..len, plan.sniffer.never_raw())?.ok_or_else(|| {
-        "it is compressed, or in an encoding that can only be read from its start".into()
-    })
+    Source::new(Data::File(file), 0..len, plan.sniffer.never_raw().keeping_padding())?.ok_or_else(
+        || "it is compressed, or in an encoding that can only be read from its start".into(),
+    )
 }
 
 /// Whether the query takes NULs for what they are, and so may trim binary content.
@@ -46,6 +46,7 @@ pub(super) fn check_ends(plan: &Plan, file: &File, text: &Source<'_>) -> Attempt
     let Range { start, end } = text.range;
     let first = input::skip_nuls(text.data, start..end)?;
     let start = if first - start >= SHORTEST_PADDING { text.align(first) } else { start };
+    let end = input::text_end(text.data, start..end, text.unit_len)?;
     if plan.query.unit != Unit::Byte && hole_bytes(file, start..end) > MOST_HOLE_BYTES {
         return Err(Failure::doubt("it has holes of over 4 GiB, so it may not be text"));
     }
@@ -57,7 +58,8 @@ pub(super) fn check_ends(plan: &Plan, file: &File, text: &Source<'_>) -> Attempt
         return Err(not_text());
     }
     let last = text.read(text.align(end.saturating_sub(SAMPLE_LEN).max(start))..end, &mut block)?;
-    if last.ends_with(&[0]) {
+    let keeps_padding = plan.query.unit == Unit::Char && end < text.range.end;
+    if last.ends_with(&[0]) || keeps_padding {
         return Err(Failure::doubt("it ends in NULs, which would be kept in place of its text"));
     }
     if is_binary(last) { Err(not_text()) } else { Ok(()) }
@@ -65,10 +67,13 @@ pub(super) fn check_ends(plan: &Plan, file: &File, text: &Source<'_>) -> Attempt
 
 /// Refuses a cut after which the file, whose text would start at `first`, would be misread.
 pub(super) fn check_remainder(plan: &Plan, text: &Source<'_>, first: u64) -> Attempt<()> {
-    let (mut block, end) = (Block::default(), text.range.end);
+    let (mut block, mut end) = (Block::default(), text.range.end);
+    if !accepts_binary(plan) {
+        end = input::text_end(text.data, first..end, text.unit_len)?;
+    }
     let mut head = block.read_raw(text.data, 0..text.range.start)?.to_vec();
     head.extend(block.read_raw(text.data, first..end.min(first + SAMPLE_LEN))?);
-    let sniffer = plan.sniffer.never_raw();
+    let sniffer = plan.sniffer.never_raw().keeping_padding();
     let next = Source::new(Data::Slice(&head), 0..head.len() as u64, sniffer)?;
     let is_read_the_same = match next.filter(|_| input::unreadable_archive(&head).is_none()) {
         Some(next) if next.encoding == text.encoding => true,

@@ -7,6 +7,7 @@ mod access;
 mod backup;
 mod collapse;
 mod content;
+mod cut;
 mod failure;
 mod journal;
 mod lock;
@@ -15,16 +16,13 @@ mod state;
 mod target;
 
 use std::ffi::{OsStr, OsString};
-use std::fs::{File, Metadata};
-use std::ops::Range;
 
 use crate::error::Result;
-use crate::input::{Block, Data, Source};
 use crate::output::{Console, quote};
 use crate::query::Trim;
-use crate::record::time::Trouble;
-use crate::select::{self, Notice, Notices, Plan};
+use crate::select::Plan;
 use content::as_text;
+use cut::Cut;
 use failure::{Attempt, Failure};
 use journal::Journal;
 use remove::{Remover, counts_from_start};
@@ -114,72 +112,29 @@ fn trim(
     }
 
     // Other openers are held off only later: finding the cut can take long.
-    let (doomed, size, witness) = {
+    let (cut, witness) = {
         let file = target.open_for_reading()?;
-        let metadata = file.metadata()?;
-        let Some(doomed) = find_doomed(plan, &file, &metadata, options.force)? else {
+        let Some(cut) = Cut::find(plan, &file, options.force)? else {
             return Ok(Outcome::NothingSelected);
         };
-        (doomed.clone(), metadata.len(), surroundings(&file, doomed.end, metadata.len())?)
+        let witness = cut.surroundings(&file)?;
+        (cut, witness)
     };
-    if doomed.is_empty() {
-        return Ok(Outcome::Trimmed { removed: 0, of: size });
+    if cut.hole.is_empty() && cut.padding.is_empty() {
+        return Ok(Outcome::Trimmed { removed: 0, of: cut.padding.end });
     }
     let (file, access) = access::open(&target, has_turn, options.force)?;
-    if surroundings(&file, doomed.end, size)? != witness {
+    if cut.surroundings(&file)? != witness {
         return Err("it was rewritten while rtail was looking at it".into());
     }
     let mut remover = Remover::new(plan, &file, access, &mut journal);
-    let (removed, first_kept) = remover.preview(doomed.clone())?;
+    let (removed, first_kept) = remover.preview(&cut)?;
     if !options.force {
-        content::check_remainder(plan, &as_text(plan, &file, size)?, first_kept)?;
+        content::check_remainder(plan, &as_text(plan, &file, cut.padding.end)?, first_kept)?;
     }
     if !options.dry_run {
-        remover.remove(doomed)?;
+        remover.carry_out(&cut)?;
         target.restore_mode(&file)?;
     }
-    Ok(Outcome::Trimmed { removed, of: size })
-}
-
-/// The bytes between the BOM and the selection; `None` if a pattern or a time selects nothing.
-fn find_doomed(
-    plan: &Plan,
-    file: &File,
-    metadata: &Metadata,
-    force: bool,
-) -> Attempt<Option<Range<u64>>> {
-    let len = metadata.len();
-    if crate::input::extent(file, metadata).is_none() {
-        return Err("its size is not what it says".into());
-    }
-    let text = as_text(plan, file, len)?;
-    if !force {
-        content::check_ends(plan, file, &text)?;
-    }
-    let source = Source::new(Data::File(file), 0..len, plan.sniffer)?.unwrap_or(text.clone());
-    let notices = Notices::default();
-    let start = select::suffix_start(plan, &source, metadata.modified().ok(), &notices)?;
-    if let Some(Notice::Timestamps(trouble, _)) = notices.take().first().filter(|_| !force) {
-        return Err(Failure::doubt(&match trouble {
-            Trouble::Unreadable(line) => {
-                format!("cannot read the timestamp in {line}; describe it with --time-format")
-            }
-            Trouble::SpansYears(line) => {
-                format!("its timestamps have no year, and go back by months at {line}")
-            }
-        }));
-    }
-    let may_keep_nothing = plan.query.anchor.is_none() && plan.query.period.is_none();
-    let start = start.map(|start| text.align(start.clamp(text.range.start, len)));
-    Ok(start.or(may_keep_nothing.then_some(len)).map(|start| text.range.start..start))
-}
-
-/// The bytes on both sides of `cut`, and the last ones before `end`.
-fn surroundings(file: &File, cut: u64, end: u64) -> Attempt<Vec<u8>> {
-    const REACH: u64 = 1024;
-    let (mut bytes, mut block) = (Vec::new(), Block::default());
-    for range in [cut.saturating_sub(REACH)..end.min(cut + REACH), end.saturating_sub(REACH)..end] {
-        bytes.extend_from_slice(block.read_raw(Data::File(file), range)?);
-    }
-    Ok(bytes)
+    Ok(Outcome::Trimmed { removed, of: cut.padding.end })
 }

@@ -9,6 +9,7 @@ use super::access::Access;
 use super::backup::{Backup, pieces};
 use super::collapse::{self, FrontCut, Patch};
 use super::content::as_text;
+use super::cut::Cut;
 use super::failure::{Attempt, Failure};
 use super::journal::Journal;
 use super::state::{Phase, State, overlaps};
@@ -38,18 +39,34 @@ impl<'a, 'j> Remover<'a, 'j> {
         Self { plan, file, access, journal }
     }
 
-    /// What [`remove`](Self::remove) would do: how many bytes would go, and where the text that
-    /// would come first is now.
-    pub(super) fn preview(&self, hole: Range<u64>) -> Attempt<(u64, u64)> {
+    /// What [`carry_out`](Self::carry_out) would do: how many bytes would go, and where the text
+    /// that would come first is now.
+    pub(super) fn preview(&self, cut: &Cut) -> Attempt<(u64, u64)> {
         let Access::Shared { block_len } = self.access else {
-            return Ok((hole.end - hole.start, hole.end));
+            let padding =
+                if self.drops_padding(cut)? { cut.padding.end - cut.padding.start } else { 0 };
+            return Ok((cut.hole.end - cut.hole.start + padding, cut.hole.end));
         };
-        let cut = collapse::plan_front(self.plan, &self.text()?, hole.end, block_len)?;
-        Ok((cut.top, cut.first_line))
+        let front = collapse::plan_front(self.plan, &self.text()?, cut.hole.end, block_len)?;
+        Ok((front.top, front.first_line))
+    }
+
+    pub(super) fn carry_out(&mut self, cut: &Cut) -> Attempt<()> {
+        if self.drops_padding(cut)? {
+            self.file.set_len(cut.padding.start)?;
+        }
+        if cut.hole.is_empty() { Ok(()) } else { self.remove(cut.hole.clone()) }
+    }
+
+    /// Padding can go only while nobody can write behind it, and if nobody has.
+    fn drops_padding(&self, cut: &Cut) -> Attempt<bool> {
+        Ok(!cut.padding.is_empty()
+            && matches!(self.access, Access::Exclusive(_))
+            && self.len()? == cut.padding.end)
     }
 
     /// Removes `hole`, or as much of it as is safe.
-    pub(super) fn remove(&mut self, hole: Range<u64>) -> Attempt<()> {
+    fn remove(&mut self, hole: Range<u64>) -> Attempt<()> {
         let outcome = match self.access {
             Access::Shared { block_len } => self.collapse(hole, block_len),
             Access::Exclusive(_) | Access::Forced => self.move_and_truncate(hole),

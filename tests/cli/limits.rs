@@ -45,7 +45,9 @@ fn memory_does_not_grow_with_the_input() {
 #[test]
 fn a_long_line_is_held_once_if_at_all() {
     let it = Sandbox::new();
-    it.output("truncate -s 100M log; echo >>log; truncate -s 200M log");
+    it.output(
+        "printf x >log; truncate -s 100M log; echo >>log; truncate -s 200M log; printf x >>log",
+    );
     for input in ["log", "< <(cat log)"] {
         for (flags, allowance) in
             [("-n 2", 64), ("-N --skip-head 0", 64), ("-r", 164), ("-g ^", 164)]
@@ -59,7 +61,7 @@ fn a_long_line_is_held_once_if_at_all() {
 #[test]
 fn a_line_over_the_limit_can_be_passed_but_not_held() {
     let it = Sandbox::new();
-    it.output("truncate -s 1100M log; printf '\\nend\\n' >>log");
+    it.output("printf x >log; truncate -s 1100M log; printf '\\nend\\n' >>log");
     assert_eq!(it.output("ulimit -v 200000; cat log | rtail -n +2; rtail --count log"), "end\n2\n");
     for script in ["rtail -g x log", "rtail -r log", "cat log | rtail -g x"] {
         it.run(script).failure().stderr(contains("longer than the 1 GiB limit"));
@@ -69,7 +71,7 @@ fn a_line_over_the_limit_can_be_passed_but_not_held() {
 #[test]
 fn running_out_of_address_space_is_an_error_not_a_crash() {
     let it = Sandbox::new();
-    it.output("truncate -s 400M log");
+    it.output("printf x >log; truncate -s 400M log; printf x >>log");
     for script in ["rtail -g x log", "cat log | rtail -g x"] {
         it.run(&format!("ulimit -v 200000; {script}")).code(2).stderr(contains("memory exhausted"));
     }

@@ -8,6 +8,7 @@ mod gnu;
 mod hostile;
 mod library;
 mod limits;
+mod padding;
 mod pipes;
 mod reading;
 mod records;

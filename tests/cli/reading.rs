@@ -46,7 +46,7 @@ fn a_huge_file_is_read_from_the_end_that_has_the_answer() {
 
 #[test]
 fn reverse_prints_before_it_has_read_everything() {
-    let it = sparse(b"", numbers(1..=2_000_000).as_bytes());
+    let it = sparse(b"x", numbers(1..=2_000_000).as_bytes());
     for flags in ["-r", "-r -g 0"] {
         let (output, read) = output_and_bytes_read(&it, &format!("rtail {flags} log | head -n 1"));
         assert_eq!(output, "2000000\n");
@@ -56,7 +56,7 @@ fn reverse_prints_before_it_has_read_everything() {
 
 #[test]
 fn what_has_been_found_is_not_kept_waiting_for_the_rest_of_a_scan() {
-    let it = sparse(b"", b"\nfound\n");
+    let it = sparse(b"x", b"\nfound\n");
     for flags in ["-r", "-r -g found"] {
         // The scan runs into the hole and fails, and by then the line must be out.
         let script = format!(

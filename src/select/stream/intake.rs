@@ -1,11 +1,11 @@
-//! From an input's bytes to runs: unpack, decode, frame.
+//! From an input's bytes to runs: unpack, unpad, decode, frame.
 
 use std::ops::ControlFlow;
 
 use super::Pipeline;
 use super::framer::Framer;
 use crate::error::Result;
-use crate::input::{Encoding, TextDecoder, Unpacker};
+use crate::input::{Encoding, TextDecoder, Unpacker, Unpadder};
 use crate::record::{Lookahead, Sink};
 use crate::select::hints::Survey;
 use crate::select::{Notice, Plan};
@@ -14,6 +14,7 @@ use crate::select::{Notice, Plan};
 /// gets a new intake, and keeps its pipeline.
 pub(crate) struct Intake<'p> {
     unpacker: Unpacker,
+    unpadder: Option<Unpadder>,
     text: Text<'p>,
 }
 
@@ -32,6 +33,7 @@ impl<'p> Intake<'p> {
         let mut intake =
             Self::resuming(plan, Encoding::Untouched, plan.query.print.line_numbers.then_some(1));
         intake.unpacker = Unpacker::sniffing(plan.sniffer);
+        intake.unpadder = plan.sniffer.strips_padding().then(|| Unpadder::new(plan.sniffer));
         intake.text.decoder = TextDecoder::sniffing(plan.sniffer);
         intake.text.survey = Survey::new(plan);
         intake
@@ -41,7 +43,7 @@ impl<'p> Intake<'p> {
     pub(crate) fn resuming(plan: &'p Plan, encoding: Encoding, line: Option<u64>) -> Self {
         let (decoder, framer) = (TextDecoder::new(encoding), Framer::new(plan, line));
         let text = Text { plan, decoder, survey: Survey::default(), framer, is_live: false };
-        Self { unpacker: Unpacker::plain(), text }
+        Self { unpacker: Unpacker::plain(), unpadder: None, text }
     }
 
     /// The same for an input that is still being written.
@@ -50,7 +52,7 @@ impl<'p> Intake<'p> {
         self
     }
 
-    pub(super) fn plan(&self) -> &'p Plan {
+    pub(crate) fn plan(&self) -> &'p Plan {
         self.text.plan
     }
 
@@ -84,6 +86,7 @@ impl<'p> Intake<'p> {
     pub(crate) fn is_transparent(&self, pipeline: &Pipeline<'_>) -> bool {
         pipeline.is_transparent()
             && self.unpacker.is_transparent()
+            && self.unpadder.as_ref().is_none_or(Unpadder::holds_nothing)
             && self.text.decoder.is_transparent()
             && self.text.framer.is_transparent()
     }
@@ -104,7 +107,12 @@ impl<'p> Intake<'p> {
             return Ok(());
         }
         let unpacked = self.unpacker.push(bytes, ahead, &mut |bytes| {
-            self.text.push(bytes, Lookahead::Open, pipeline, sink)?;
+            let receiver =
+                &mut |bytes: &[u8]| self.text.push(bytes, Lookahead::Open, pipeline, sink);
+            match &mut self.unpadder {
+                Some(unpadder) => unpadder.push(bytes, Lookahead::Open, receiver)?,
+                None => receiver(bytes)?,
+            }
             Ok(if pipeline.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         });
         let ahead = match &unpacked {
@@ -113,6 +121,11 @@ impl<'p> Intake<'p> {
             Err(_) => return unpacked,
         };
         if ahead != Lookahead::Open {
+            if let Some(unpadder) = &mut self.unpadder {
+                unpadder.push(&[], ahead, &mut |bytes| {
+                    self.text.push(bytes, Lookahead::Open, pipeline, sink)
+                })?;
+            }
             self.text.push(&[], ahead, pipeline, sink)?;
         }
         unpacked

@@ -154,6 +154,21 @@ proptest! {
     }
 
     #[test]
+    fn padding_changes_no_answer(
+        query in cases::query(),
+        text in cases::text(false),
+        saved in cases::saved(),
+        (before, after) in (prop_oneof![Just(0), 128..140_usize], prop_oneof![Just(0), 512..520_usize]),
+        len in 1..24_u64,
+    ) {
+        let (query, text) = (query.build().unwrap(), [b"xx", &text[..], b"x"].concat());
+        if query.strips_padding {
+            let input = [vec![0; 4 * before], saved.encode(&text), vec![0; after]].concat();
+            assert_every_way(&query, &input, len, &model::run(&query, &text, |_| true));
+        }
+    }
+
+    #[test]
     fn a_trim_would_keep_what_is_printed(
         query in cases::suffix_query(),
         text in cases::text(false),

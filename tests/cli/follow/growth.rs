@@ -98,6 +98,34 @@ in_both_modes! {
         }
     }
 
+    fn padding_that_is_filled_is_printed_once(mode) {
+        let encodings: [fn(&str) -> Vec<u8>; 2] = [|text| text.into(), utf16];
+        for (start, encode) in [("", encodings[0]), ("zero\n", encodings[0]), ("zero\n", encodings[1])] {
+            let (it, mut offset) = (Sandbox::with_log(encode(start)), encode(start).len() as u64);
+            let log = File::options().write(true).open(it.path("log")).unwrap();
+            log.set_len(1000).unwrap();
+            let mut rtail = follow(&it, mode, "-F log");
+            rtail.prints(start);
+            for line in numbers(1000..=1300).split_inclusive('\n') {
+                if offset > 990 {
+                    log.set_len(64 << 10).unwrap();
+                }
+                log.write_all_at(&encode(line), offset).unwrap();
+                offset += encode(line).len() as u64;
+                rtail.prints(line);
+            }
+        }
+    }
+
+    fn the_hole_that_copytruncate_leaves_is_skipped(mode) {
+        let it = Sandbox::with_log("old\n");
+        let mut rtail = follow(&it, mode, "-F -g ^[a-z] log");
+        rtail.prints("old\n");
+        let log = File::options().write(true).truncate(true).open(it.path("log")).unwrap();
+        log.write_all_at(b"new\n", 100 << 30).unwrap();
+        rtail.prints("new\n");
+    }
+
     fn appends_of_any_size_and_with_nuls_are_not_taken_for_rewrites(mode) {
         let it = Sandbox::with_log("start\n");
         let mut rtail = follow(&it, mode, "-f log");
@@ -219,4 +247,22 @@ fn debug_names_the_mode() {
     ] {
         it.start(&format!("$TAIL --debug {arguments}")).says(&format!("tail: using {mode} mode\n"));
     }
+}
+
+#[test]
+fn padding_that_is_filled_through_a_mapping_is_polled_for() {
+    let it = Sandbox::with_log(["one\n", &"\0".repeat(5000)].concat());
+    let source = "#include <fcntl.h>\n#include <string.h>\n#include <sys/mman.h>\n\
+        int main() { memcpy(mmap(0, 8, PROT_WRITE, MAP_SHARED, open(\"log\", O_RDWR), 0) + 4, \"two\\n\", 4); }";
+    it.write("main.c", source);
+    if it.has("a C compiler", "cc main.c") {
+        let mut rtail = follow(&it, "-s 0.01", "-f log");
+        it.output("./a.out");
+        rtail.prints("one\ntwo\n");
+    }
+}
+
+#[test]
+fn a_few_last_nuls_are_printed_when_following_ends() {
+    Sandbox::with_log("a\0\0").run("rtail -f --pid 2147483647 log").success().stdout("a\0\0");
 }

@@ -82,6 +82,14 @@ fn text_is_not_left_to_start_with_a_signature() {
 #[test]
 fn padding_is_not_kept_in_place_of_the_text() {
     refuses([&numbers(1..=9000).into_bytes()[..], &[0; 100]].concat(), "-n 1", "ends in NULs");
+    let (padding, text) = ("\0".repeat(5000), numbers(1..=5));
+    for log in
+        [text.clone() + &padding, padding.clone() + &text, [&padding[..], &text, &padding].concat()]
+    {
+        trims(&log, "-n 2", "4\n5\n");
+        trims(&log, "-n 9", &text);
+    }
+    trims(text + &padding, "-n +5", "5\n".to_owned() + &padding);
 }
 
 #[test]

@@ -132,6 +132,17 @@ fn under_an_appender_only_whole_lines_stay_whatever_their_length() {
 }
 
 #[test]
+fn under_an_appender_the_hole_before_the_text_goes() {
+    let it = Sandbox::new();
+    if can_collapse(&it) {
+        it.output("truncate -s 100G log; seq 3 >>log");
+        let _appender = holder(&it, ">>");
+        assert_eq!(it.output("rtail --trim -n 9 log; rtail log"), numbers(1..=3));
+        assert!(it.read("log").len() < BLOCK_LIMIT);
+    }
+}
+
+#[test]
 fn a_collapse_that_the_file_system_rejects_is_undone() {
     let it = Sandbox::with_log(numbers(100_000..=200_000));
     if can_collapse(&it) && it.can_trace() {

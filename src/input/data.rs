@@ -1,0 +1,56 @@
+//! Bytes that can be read at any offset, and the buffer that they are read into.
+
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+
+use crate::error::{Error, Result, try_reserve};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Data<'a> {
+    File(&'a File),
+    Slice(&'a [u8]),
+}
+
+impl Data<'_> {
+    /// Fills `buffer`, or fails because the bytes are no longer there.
+    pub(crate) fn read_exact(self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        match self {
+            Self::File(file) => file.read_exact_at(buffer, offset).map_err(|error| {
+                let shrank = error.kind() == io::ErrorKind::UnexpectedEof;
+                if shrank { Error::shrank() } else { Error::read(error) }
+            }),
+            Self::Slice(bytes) => {
+                buffer.copy_from_slice(&bytes[offset as usize..][..buffer.len()]);
+                Ok(())
+            }
+        }
+    }
+}
+
+/// A reusable buffer that holds the text of the range last read into it.
+#[derive(Default)]
+pub(crate) struct Block {
+    raw: Vec<u8>,
+    raw_len: usize,
+    pub(super) decoded: Option<String>,
+}
+
+impl Block {
+    pub(crate) fn text(&self) -> &[u8] {
+        self.decoded.as_ref().map_or(&self.raw[..self.raw_len], String::as_bytes)
+    }
+
+    /// The bytes of `range` as they are.
+    pub(crate) fn read_raw(&mut self, data: Data<'_>, range: Range<u64>) -> Result<&[u8]> {
+        self.raw_len = (range.end - range.start) as usize;
+        if let Some(more) = self.raw_len.checked_sub(self.raw.len()) {
+            try_reserve(&mut self.raw, more)?;
+            self.raw.resize(self.raw_len, 0);
+        }
+        let raw = &mut self.raw[..self.raw_len];
+        data.read_exact(range.start, raw)?;
+        Ok(raw)
+    }
+}

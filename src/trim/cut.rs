@@ -1,0 +1,59 @@
+//! Finding what a trim is to remove.
+
+use std::fs::File;
+use std::ops::Range;
+
+use super::content::{self, as_text};
+use super::failure::{Attempt, Failure};
+use crate::input::{self, Block, Data, Source};
+use crate::record::time::Trouble;
+use crate::select::{self, Notice, Notices, Plan};
+
+/// The bytes of a file that would not have been printed.
+pub(super) struct Cut {
+    /// Those between the BOM and the selection.
+    pub(super) hole: Range<u64>,
+    /// The NULs after the text. This range ends where the file does, even if it is empty.
+    pub(super) padding: Range<u64>,
+}
+
+impl Cut {
+    /// Returns `None` if a pattern or a time selects nothing.
+    pub(super) fn find(plan: &Plan, file: &File, force: bool) -> Attempt<Option<Self>> {
+        let metadata = file.metadata()?;
+        let len = input::extent(file, &metadata).ok_or("its size is not what it says")?.end;
+        let text = as_text(plan, file, len)?;
+        if !force {
+            content::check_ends(plan, file, &text)?;
+        }
+        let source = Source::new(Data::File(file), 0..len, plan.sniffer)?.unwrap_or(text.clone());
+        let notices = Notices::default();
+        let start = select::suffix_start(plan, &source, metadata.modified().ok(), &notices)?;
+        if let Some(Notice::Timestamps(trouble, _)) = notices.take().first().filter(|_| !force) {
+            return Err(Failure::doubt(&match trouble {
+                Trouble::Unreadable(line) => {
+                    format!("cannot read the timestamp in {line}; describe it with --time-format")
+                }
+                Trouble::SpansYears(line) => {
+                    format!("its timestamps have no year, and go back by months at {line}")
+                }
+            }));
+        }
+        let may_keep_nothing = plan.query.anchor.is_none() && plan.query.period.is_none();
+        let end = source.range.end.max(text.range.start);
+        let start = start.map(|start| text.align(start.clamp(text.range.start, end)));
+        let hole = start.or(may_keep_nothing.then_some(end)).map(|start| text.range.start..start);
+        Ok(hole.map(|hole| Self { hole, padding: end..len }))
+    }
+
+    /// The bytes on both sides of the selection's ends, by which a rewritten file is noticed.
+    pub(super) fn surroundings(&self, file: &File) -> Attempt<Vec<u8>> {
+        const REACH: u64 = 1024;
+        let (mut bytes, mut block) = (Vec::new(), Block::default());
+        for edge in [self.hole.end, self.padding.start, self.padding.end] {
+            let around = edge.saturating_sub(REACH)..self.padding.end.min(edge + REACH);
+            bytes.extend_from_slice(block.read_raw(Data::File(file), around)?);
+        }
+        Ok(bytes)
+    }
+}
