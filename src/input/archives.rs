@@ -4,11 +4,8 @@
 pub(crate) const ARCHIVE_HEAD_LEN: usize = 262;
 
 /// The offset and bytes of each signature, and what to call a file that has it.
-const SIGNATURES: [(usize, &[u8], &str); 14] = [
-    (0, b"\x04\x22\x4d\x18", "an lz4 archive"),
-    (0, b"\x02\x21\x4c\x18", "an lz4 archive"),
-    (0, b"\x5d\0\0", "an lzma archive"),
-    (0, b"PK\x03\x04", "a zip archive"),
+const SIGNATURES: [(usize, &[u8], &str); 11] = [
+    (0, b"PK\x05\x06", "a zip archive with no file in it"),
     (0, b"\x1f\x9d", "a .Z archive"),
     (0, b"LZIP\x01", "an lzip archive"),
     (0, b"\x89LZO\0\r\n\x1a\n", "an lzop archive"),

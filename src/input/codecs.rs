@@ -1,10 +1,14 @@
-//! The four decompressors behind one small interface.
+//! The decompressors behind one small interface.
 
+use liblzma::stream::Stream;
 use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
+use super::lz4::Lz4;
 use crate::error::{Error, ErrorKind, Result};
 
 const WINDOW_LIMIT_LOG: u32 = 30;
+/// liblzma counts its own state on top of the window.
+const LZMA_LIMIT: u64 = (1 << WINDOW_LIMIT_LOG) + (1 << 20);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Compression {
@@ -12,6 +16,10 @@ pub(super) enum Compression {
     Zstd,
     Xz,
     Bzip2,
+    Lz4,
+    Lzma,
+    /// The bare stream inside a zip.
+    Deflate,
 }
 
 impl Compression {
@@ -21,6 +29,9 @@ impl Compression {
             Self::Zstd => "zstd",
             Self::Xz => "xz",
             Self::Bzip2 => "bzip2",
+            Self::Lz4 => "lz4",
+            Self::Lzma => "lzma",
+            Self::Deflate => "zip",
         };
         Error::new(ErrorKind::Damaged, format!("damaged {name} data: {cause}"))
     }
@@ -31,72 +42,98 @@ pub(super) struct Advance {
     pub(super) read: usize,
     pub(super) written: usize,
     pub(super) member_ended: Result<bool>,
+    /// It failed because the bytes do not start as bzip2 does.
+    pub(super) is_not_bzip2: bool,
 }
 
 /// The decompressor for one member of a stream.
 pub(super) enum Codec {
-    Gzip(flate2::Decompress),
+    Deflate(flate2::Decompress, Compression),
+    Lz4(Box<Lz4>),
     Zstd { context: DCtx<'static>, wanted: usize },
-    Xz(liblzma::stream::Stream),
+    Lzma(Stream, Compression),
     Bzip2(bzip2::Decompress),
 }
 
 impl Codec {
     pub(super) fn new(compression: Compression) -> Result<Self> {
         let codec = match compression {
-            Compression::Gzip => Some(Self::Gzip(flate2::Decompress::new_gzip(15))),
+            Compression::Gzip => Some(Self::Deflate(flate2::Decompress::new_gzip(15), compression)),
+            Compression::Deflate => {
+                Some(Self::Deflate(flate2::Decompress::new(false), compression))
+            }
+            Compression::Lz4 => Some(Self::Lz4(Box::new(Lz4::new()))),
             Compression::Bzip2 => Some(Self::Bzip2(bzip2::Decompress::new(false))),
             Compression::Zstd => DCtx::try_create().and_then(|mut context| {
                 context.set_parameter(DParameter::WindowLogMax(WINDOW_LIMIT_LOG)).ok()?;
                 Some(Self::Zstd { context, wanted: 1 })
             }),
             Compression::Xz => {
-                // liblzma counts its own state on top of the window.
-                let limit = (1 << WINDOW_LIMIT_LOG) + (1 << 20);
-                liblzma::stream::Stream::new_stream_decoder(limit, 0).ok().map(Self::Xz)
+                Stream::new_stream_decoder(LZMA_LIMIT, 0).ok().map(|it| Self::Lzma(it, compression))
+            }
+            Compression::Lzma => {
+                Stream::new_lzma_decoder(LZMA_LIMIT).ok().map(|it| Self::Lzma(it, compression))
             }
         };
         codec.ok_or_else(Error::out_of_memory)
     }
 
     pub(super) fn advance(&mut self, input: &[u8], output: &mut [u8]) -> Advance {
-        let before = self.totals();
+        let (before, mut is_not_bzip2) = (self.totals(), false);
         let member_ended = match self {
             Self::Zstd { context, wanted } => return advance_zstd(context, wanted, input, output),
-            Self::Gzip(gzip) => match gzip.decompress(input, output, flate2::FlushDecompress::None)
-            {
-                Ok(status) => Ok(status == flate2::Status::StreamEnd),
-                Err(error) => {
-                    Err(Compression::Gzip.damaged(error.message().unwrap_or("invalid data")))
+            Self::Lz4(lz4) => return advance_lz4(lz4, input, output),
+            Self::Deflate(deflate, compression) => {
+                match deflate.decompress(input, output, flate2::FlushDecompress::None) {
+                    Ok(status) => Ok(status == flate2::Status::StreamEnd),
+                    Err(error) => {
+                        Err(compression.damaged(error.message().unwrap_or("invalid data")))
+                    }
                 }
-            },
-            Self::Xz(xz) => match xz.process(input, output, liblzma::stream::Action::Run) {
-                Ok(status) => Ok(status == liblzma::stream::Status::StreamEnd),
-                Err(liblzma::stream::Error::MemLimit) => Err(window_too_large()),
-                Err(liblzma::stream::Error::Mem) => Err(Error::out_of_memory()),
-                Err(error) => Err(Compression::Xz.damaged(&error.to_string())),
-            },
+            }
+            Self::Lzma(lzma, compression) => {
+                match lzma.process(input, output, liblzma::stream::Action::Run) {
+                    Ok(status) => Ok(status == liblzma::stream::Status::StreamEnd),
+                    Err(liblzma::stream::Error::MemLimit) => Err(window_too_large()),
+                    Err(liblzma::stream::Error::Mem) => Err(Error::out_of_memory()),
+                    Err(error) => Err(compression.damaged(&error.to_string())),
+                }
+            }
             Self::Bzip2(bzip2) => match bzip2.decompress(input, output) {
                 Ok(bzip2::Status::MemNeeded) => Err(Error::out_of_memory()),
                 Ok(status) => Ok(status == bzip2::Status::StreamEnd),
                 Err(error) => {
+                    is_not_bzip2 = error == bzip2::Error::DataMagic;
                     Err(Compression::Bzip2.damaged(error.to_string().trim_start_matches("bzip2: ")))
                 }
             },
         };
         let after = self.totals();
         let (read, written) = ((after.0 - before.0) as usize, (after.1 - before.1) as usize);
-        Advance { read, written, member_ended }
+        Advance { read, written, member_ended, is_not_bzip2 }
+    }
+
+    /// Whether the input may end here, in a format whose members have no end mark.
+    pub(super) fn may_end(&self) -> bool {
+        matches!(self, Self::Lz4(lz4) if lz4.may_end())
     }
 
     fn totals(&self) -> (u64, u64) {
         match self {
-            Self::Gzip(it) => (it.total_in(), it.total_out()),
-            Self::Xz(it) => (it.total_in(), it.total_out()),
+            Self::Deflate(it, _) => (it.total_in(), it.total_out()),
+            Self::Lzma(it, _) => (it.total_in(), it.total_out()),
             Self::Bzip2(it) => (it.total_in(), it.total_out()),
-            Self::Zstd { .. } => (0, 0),
+            Self::Zstd { .. } | Self::Lz4(_) => (0, 0),
         }
     }
+}
+
+fn advance_lz4(lz4: &mut Lz4, input: &[u8], output: &mut [u8]) -> Advance {
+    let advanced = lz4.advance(input, output);
+    let (read, written) = advanced.as_ref().copied().unwrap_or_default();
+    let member_ended =
+        advanced.map(|_| lz4.has_ended()).map_err(|it| Compression::Lz4.damaged(&it.to_string()));
+    Advance { read, written, member_ended, is_not_bzip2: false }
 }
 
 fn advance_zstd(
@@ -119,7 +156,7 @@ fn advance_zstd(
             cause => Compression::Zstd.damaged(&cause.to_lowercase()),
         }),
     };
-    Advance { read: input.pos(), written: output.pos(), member_ended }
+    Advance { read: input.pos(), written: output.pos(), member_ended, is_not_bzip2: false }
 }
 
 fn window_too_large() -> Error {

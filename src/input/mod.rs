@@ -3,11 +3,14 @@
 mod archives;
 mod codecs;
 mod data;
+mod lz4;
+mod members;
 mod padding;
 mod sniff;
 mod source;
 mod text;
 mod unpack;
+mod zip;
 mod zone;
 
 use std::ffi::OsStr;

@@ -1,31 +1,76 @@
 //! Recognising compression and text encodings by an input's first bytes.
 
-use super::Encoding;
 use super::codecs::Compression;
+use super::text::Encoding;
 use crate::query::{Decode, Query, Split};
 
 /// No verdict needs more bytes than this.
-pub(crate) const LONGEST_SIGNATURE: usize = 10;
+pub(crate) const LONGEST_SIGNATURE: usize = 13;
 
 #[derive(Clone, Copy)]
 enum Signature {
     Exactly(&'static [u8]),
     /// So many bytes, each of which passes a test that also gets its index.
     Shaped(usize, fn(usize, u8) -> bool),
+    /// So many bytes, with a test of whether they could start as the given ones do.
+    Whole(usize, fn(&[u8]) -> bool),
 }
 
-use Signature::{Exactly, Shaped};
+use Signature::{Exactly, Shaped, Whole};
 
-const COMPRESSIONS: [(Signature, Compression); 6] = [
-    (Exactly(b"\x1f\x8b\x08"), Compression::Gzip),
-    (Exactly(b"\x28\xb5\x2f\xfd"), Compression::Zstd),
+/// How an input is packed.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Packing {
+    Stream(Compression),
+    Zip,
+}
+
+const PACKINGS: [(Signature, Packing); 11] = [
+    (Exactly(b"\x1f\x8b\x08"), Packing::Stream(Compression::Gzip)),
+    (Exactly(b"\x28\xb5\x2f\xfd"), Packing::Stream(Compression::Zstd)),
     // A skippable frame, with which parallel compressors begin.
-    (Shaped(4, |i, byte| byte & [0xF0, 0xFF, 0xFF, 0xFF][i] == b"P*M\x18"[i]), Compression::Zstd),
-    (Exactly(b"\xfd7zXZ\0"), Compression::Xz),
+    (
+        Shaped(4, |i, byte| byte & [0xF0, 0xFF, 0xFF, 0xFF][i] == b"P*M\x18"[i]),
+        Packing::Stream(Compression::Zstd),
+    ),
+    (Exactly(b"\xfd7zXZ\0"), Packing::Stream(Compression::Xz)),
     // "BZh" alone could be text, so the magic of the first block, or of the end, counts too.
-    (Shaped(10, |i, byte| is_bzip2(b"BZh_1AY&SY"[i], byte)), Compression::Bzip2),
-    (Shaped(10, |i, byte| is_bzip2(b"BZh_\x17rE8P\x90"[i], byte)), Compression::Bzip2),
+    (Shaped(10, |i, byte| is_bzip2(b"BZh_1AY&SY"[i], byte)), Packing::Stream(Compression::Bzip2)),
+    (
+        Shaped(10, |i, byte| is_bzip2(b"BZh_\x17rE8P\x90"[i], byte)),
+        Packing::Stream(Compression::Bzip2),
+    ),
+    (Exactly(b"\x04\x22\x4d\x18"), Packing::Stream(Compression::Lz4)),
+    (Exactly(b"\x02\x21\x4c\x18"), Packing::Stream(Compression::Lz4)),
+    (Exactly(b"PK\x03\x04"), Packing::Zip),
+    // lzma has no magic, only its settings, the size of its window and that of its content, which
+    // is either unknown or far below 2^40.
+    (
+        Shaped(13, |i, byte| if i < 5 { is_lzma_setting(i, byte) } else { byte == 0xFF }),
+        Packing::Stream(Compression::Lzma),
+    ),
+    (Whole(13, is_lzma_of_known_size), Packing::Stream(Compression::Lzma)),
 ];
+
+fn is_lzma_setting(index: usize, byte: u8) -> bool {
+    match index {
+        // These are the settings for text with 0 to 2 position bits, as `xz` and 7-Zip choose them.
+        0 => matches!(byte, 0x03 | 0x04 | 0x30 | 0x31 | 0x5A..=0x5E),
+        1 => byte == 0,
+        // A window is a power of two, or one and a half times that.
+        _ => byte == 0 || matches!(byte >> byte.trailing_zeros(), 1 | 3),
+    }
+}
+
+/// Only the usual settings count here, and the window must be there, or it could be UTF-32.
+fn is_lzma_of_known_size(start: &[u8]) -> bool {
+    let fits = |(index, byte): (usize, &u8)| match index {
+        0 => *byte == 0x5D,
+        1..5 => is_lzma_setting(index, *byte),
+        _ => index < 10 || *byte == 0,
+    };
+    start.iter().enumerate().all(fits) && start.get(1..5) != Some(&[0; 4])
+}
 
 fn is_bzip2(expected: u8, byte: u8) -> bool {
     if expected == b'_' { matches!(byte, b'1'..=b'9') } else { byte == expected }
@@ -70,12 +115,12 @@ impl Sniffer {
         self.decode == Decode::Raw
     }
 
-    pub(super) fn compression(self, start: &[u8], ended: bool) -> Option<Option<Compression>> {
-        if self.is_raw() { Some(None) } else { first_match(&COMPRESSIONS, start, ended) }
+    pub(super) fn packing(self, start: &[u8], ended: bool) -> Option<Option<Packing>> {
+        if self.is_raw() { Some(None) } else { first_match(&PACKINGS, start, ended) }
     }
 
     pub(crate) fn is_compressed(self, start: &[u8]) -> bool {
-        self.compression(start, true).flatten().is_some()
+        self.packing(start, true).flatten().is_some()
     }
 
     /// The encoding, and the length of its BOM.
@@ -107,6 +152,7 @@ fn first_match<T: Copy>(table: &[(Signature, T)], start: &[u8], ended: bool) -> 
         let (len, fits) = match signature {
             Exactly(bytes) => (bytes.len(), bytes.iter().zip(start).all(|(a, b)| a == b)),
             Shaped(len, test) => (len, (0..len).zip(start).all(|(i, byte)| test(i, *byte))),
+            Whole(len, test) => (len, test(&start[..start.len().min(len)])),
         };
         if fits && start.len() >= len {
             return Some(Some(meaning));

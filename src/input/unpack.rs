@@ -1,51 +1,86 @@
 //! Decompressing a stream that arrives in pieces, if its first bytes say that it is compressed.
 
-use std::ops::ControlFlow;
+use std::fs::File;
+use std::io::Write;
+use std::ops::{ControlFlow, Range};
 
-use super::Sniffer;
-use super::codecs::{Codec, Compression};
-use crate::error::Result;
+use super::codecs::Compression;
+use super::data::{Block, Data};
+use super::members::{Members, Receiver};
+use super::sniff::{Packing, Sniffer};
+use super::zip::{self, ZipEntry};
+use crate::error::{Error, Result};
 use crate::record::Lookahead;
 
-/// Small enough to still be in the cache when its lines are counted.
-const OUTPUT_LEN: usize = 256 << 10;
+const REPLAY_LEN: u64 = 256 << 10;
 
-/// Takes each piece of unpacked bytes, and says whether it wants more.
-type Receiver<'a> = dyn FnMut(&[u8]) -> Result<ControlFlow<()>> + 'a;
-
-pub(crate) struct Unpacker(State);
+pub(crate) struct Unpacker {
+    state: State,
+    /// What to call the input, if it is a zip that passes through as it is.
+    unreadable_zip: Option<&'static str>,
+}
 
 enum State {
     Sniffing(Sniffer, Vec<u8>),
     Plain,
     Packed(Members),
+    /// A zip from a pipe goes to a temporary file until its directory has arrived.
+    Spooling(File, u64),
+    Zip(Box<Unzipper>),
 }
 
 impl Unpacker {
     pub(crate) fn sniffing(sniffer: Sniffer) -> Self {
-        Self(State::Sniffing(sniffer, Vec::new()))
+        Self { state: State::Sniffing(sniffer, Vec::new()), unreadable_zip: None }
     }
 
     pub(crate) fn plain() -> Self {
-        Self(State::Plain)
+        Self { state: State::Plain, unreadable_zip: None }
+    }
+
+    /// Shows it the whole of what it is about to be fed, which spares a zip the temporary file.
+    pub(crate) fn preview(&mut self, data: Data<'_>, range: Range<u64>) {
+        let mut head = [0; 4];
+        if let State::Sniffing(sniffer, _) = self.state
+            && range.end - range.start >= head.len() as u64
+            && data.read_exact(range.start, &mut head).is_ok()
+            && sniffer.packing(&head, true) == Some(Some(Packing::Zip))
+        {
+            self.open_zip(data, range);
+        }
+    }
+
+    fn open_zip(&mut self, data: Data<'_>, range: Range<u64>) {
+        (self.state, self.unreadable_zip) = match zip::only_entry(data, range) {
+            Ok(entry) => (State::Zip(Box::new(Unzipper::new(entry))), None),
+            Err(name) => (State::Plain, Some(name)),
+        };
+    }
+
+    pub(crate) fn unreadable_zip(&self) -> Option<&'static str> {
+        self.unreadable_zip
     }
 
     pub(crate) fn is_transparent(&self) -> bool {
-        matches!(self.0, State::Plain)
+        matches!(self.state, State::Plain)
     }
 
     pub(crate) fn is_compressed(&self) -> bool {
-        matches!(self.0, State::Packed(_))
+        !matches!(self.state, State::Sniffing(..) | State::Plain)
     }
 
     /// Whether a compressed member has begun and not ended.
     pub(crate) fn is_mid_member(&self) -> bool {
-        matches!(&self.0, State::Packed(members) if members.codec.is_some())
+        match &self.state {
+            State::Packed(members) => members.is_mid_member(),
+            State::Spooling(spool, len) => !zip::has_directory(Data::File(spool), 0..*len),
+            _ => false,
+        }
     }
 
     /// Whether bytes are being kept back because they could be the start of a signature.
     pub(crate) fn is_undecided(&self) -> bool {
-        matches!(&self.0, State::Sniffing(_, start) if !start.is_empty())
+        matches!(&self.state, State::Sniffing(_, start) if !start.is_empty())
     }
 
     /// Everything that decodes reaches `receiver` before any error is returned.
@@ -54,60 +89,98 @@ impl Unpacker {
         bytes: &[u8],
         ahead: Lookahead,
         receiver: &mut Receiver<'_>,
-    ) -> Result<()> {
-        match &mut self.0 {
-            State::Plain => receiver(bytes).map(drop),
-            State::Packed(members) => members.push(bytes, ahead == Lookahead::Ended, receiver),
+    ) -> Result<ControlFlow<()>> {
+        let ended = ahead == Lookahead::Ended;
+        match &mut self.state {
+            State::Plain => receiver(bytes),
+            State::Packed(members) => members.push(bytes, ended, receiver),
+            State::Zip(unzipper) => unzipper.push(bytes, ended, receiver),
+            State::Spooling(spool, len) => {
+                spool.write_all(bytes).map_err(Error::spill)?;
+                *len += bytes.len() as u64;
+                if !ended {
+                    return Ok(ControlFlow::Continue(()));
+                }
+                let (spool, len) = (spool.try_clone().map_err(Error::spill)?, *len);
+                self.replay(Data::File(&spool), len, receiver)
+            }
             State::Sniffing(sniffer, start) => {
                 start.extend_from_slice(bytes);
-                let Some(compression) = sniffer.compression(start, ahead.settles(start)) else {
-                    return Ok(());
+                let Some(packing) = sniffer.packing(start, ahead.settles(start)) else {
+                    return Ok(ControlFlow::Continue(()));
                 };
                 let start = std::mem::take(start);
-                self.0 = compression.map_or(State::Plain, |it| State::Packed(Members::new(it)));
+                self.state = match packing {
+                    None => State::Plain,
+                    Some(Packing::Stream(compression)) => State::Packed(Members::new(compression)),
+                    Some(Packing::Zip) => {
+                        State::Spooling(tempfile::tempfile().map_err(Error::spill)?, 0)
+                    }
+                };
                 self.push(&start, ahead, receiver)
             }
         }
     }
-}
 
-/// Compressed members, one after another.
-struct Members {
-    compression: Compression,
-    /// `None` between members.
-    codec: Option<Codec>,
-    output: Vec<u8>,
-}
-
-impl Members {
-    fn new(compression: Compression) -> Self {
-        Self { compression, codec: None, output: vec![0; OUTPUT_LEN] }
-    }
-
-    fn push(&mut self, mut bytes: &[u8], ended: bool, receiver: &mut Receiver<'_>) -> Result<()> {
-        loop {
-            let codec = match &mut self.codec {
-                Some(codec) => codec,
-                None => {
-                    // Tapes and xz pad with NULs, with which no member starts.
-                    let Some(start) = bytes.iter().position(|byte| *byte != 0) else {
-                        return Ok(());
-                    };
-                    bytes = &bytes[start..];
-                    self.codec.insert(Codec::new(self.compression)?)
-                }
-            };
-            let advance = codec.advance(bytes, &mut self.output);
-            bytes = &bytes[advance.read..];
-            if advance.written > 0 && receiver(&self.output[..advance.written])?.is_break() {
-                return Ok(());
-            }
-            if advance.member_ended? {
-                self.codec = None;
-            } else if advance.read == 0 && advance.written == 0 {
-                break;
+    fn replay(
+        &mut self,
+        spool: Data<'_>,
+        len: u64,
+        receiver: &mut Receiver<'_>,
+    ) -> Result<ControlFlow<()>> {
+        self.open_zip(spool, 0..len);
+        let mut block = Block::default();
+        for start in (0..len).step_by(REPLAY_LEN as usize) {
+            let bytes = block.read_raw(spool, start..len.min(start + REPLAY_LEN))?;
+            if self.push(bytes, Lookahead::Open, receiver)?.is_break() {
+                return Ok(ControlFlow::Break(()));
             }
         }
-        if ended { Err(self.compression.damaged("unexpected end of file")) } else { Ok(()) }
+        self.push(&[], Lookahead::Ended, receiver)
+    }
+}
+
+/// Picks one entry's bytes out of a whole zip archive, and unpacks and checks them.
+struct Unzipper {
+    entry: ZipEntry,
+    members: Option<Members>,
+    offset: u64,
+    crc: flate2::Crc,
+}
+
+impl Unzipper {
+    fn new(entry: ZipEntry) -> Self {
+        Self {
+            members: entry.compression.map(Members::new),
+            entry,
+            offset: 0,
+            crc: flate2::Crc::new(),
+        }
+    }
+
+    fn push(
+        &mut self,
+        bytes: &[u8],
+        ended: bool,
+        receiver: &mut Receiver<'_>,
+    ) -> Result<ControlFlow<()>> {
+        let index =
+            |offset: u64| offset.saturating_sub(self.offset).min(bytes.len() as u64) as usize;
+        let packed = &bytes[index(self.entry.range.start)..index(self.entry.range.end)];
+        self.offset += bytes.len() as u64;
+        let mut checked = |bytes: &[u8]| {
+            self.crc.update(bytes);
+            receiver(bytes)
+        };
+        let flow = match &mut self.members {
+            Some(members) => members.push(packed, ended, &mut checked)?,
+            None => checked(packed)?,
+        };
+        match self.entry.crc {
+            _ if !ended || flow.is_break() => Ok(flow),
+            Some(crc) if crc == self.crc.sum() => Ok(flow),
+            Some(_) => Err(Compression::Deflate.damaged("incorrect data check")),
+            None => Err(Compression::Deflate.damaged("unexpected end of file")),
+        }
     }
 }

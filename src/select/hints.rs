@@ -1,7 +1,7 @@
 //! Noticing an input that is probably not what the query takes it for.
 
 use super::{Notice, Plan};
-use crate::input::{Block, Source};
+use crate::input::{self, ARCHIVE_HEAD_LEN, Block, Source};
 use crate::query::{Decode, Split, Unit};
 use crate::record::{chars, terminators};
 
@@ -17,6 +17,8 @@ pub(super) struct Survey {
     /// Until an LF is seen.
     carriage_returns: Option<u64>,
     seen: u64,
+    /// Its first bytes, if archives are looked for.
+    head: Option<Vec<u8>>,
 }
 
 impl Survey {
@@ -33,15 +35,21 @@ impl Survey {
         Self {
             unfinished_char: checks_utf8.then(Vec::new),
             carriage_returns: counts_returns.then_some(0),
+            head: Some(Vec::new()),
             ..Self::default()
         }
     }
 
     fn is_over(&self) -> bool {
-        self.unfinished_char.is_none() && self.carriage_returns.is_none()
+        self.unfinished_char.is_none()
+            && self.carriage_returns.is_none()
+            && self.head.as_ref().is_none_or(|head| head.len() == ARCHIVE_HEAD_LEN)
     }
 
     pub(super) fn observe(&mut self, text: &[u8]) {
+        if let Some(head) = &mut self.head {
+            head.extend(text.iter().take(ARCHIVE_HEAD_LEN - head.len()));
+        }
         if let Some(so_far) = self.carriage_returns {
             let within = CR_HORIZON.saturating_sub(self.seen).min(text.len() as u64) as usize;
             self.seen += text.len() as u64;
@@ -60,6 +68,9 @@ impl Survey {
     }
 
     pub(super) fn hint(&self, selected_any: bool) -> Option<Notice> {
+        if let Some(archive) = self.head.as_deref().and_then(input::unreadable_archive) {
+            return Some(Notice::Archive(archive));
+        }
         let ends_mid_char = self.unfinished_char.as_ref().is_some_and(|it| !it.is_empty());
         if !selected_any && (self.not_utf8 || ends_mid_char) {
             return Some(Notice::NotUtf8);

@@ -107,6 +107,7 @@ impl Job<'_, '_, '_> {
             range.start = input::near_text(data, range.clone())?;
         }
         let mut stream = Stream::new(Intake::sniffing(plan), Pipeline::new(plan, steps, None));
+        stream.intake.preview(data, range.clone());
         stream.read_range(data, range, &mut self)?;
         self.notices.add(stream.intake.hint(self.printer.selected_any()));
         Ok(())

@@ -17,6 +17,8 @@ pub(crate) enum Notice {
     NotUtf8,
     /// There are several CRs and no LF.
     CarriageReturns,
+    /// It is an archive that cannot be read, called this.
+    Archive(&'static str),
     /// Some records may not have their true time, from this line on if lines are being numbered.
     Timestamps(Trouble, Option<u64>),
     /// No record is in the period. The input's run from `first` to `last`, in the local zone.
@@ -39,6 +41,7 @@ impl Notice {
                     "hint: nothing is in the period; its records run from {first} to {last}{zone}"
                 )
             }
+            Self::Archive(name) => format!("hint: the input is {name}, which rtail cannot unpack"),
             Self::NotUtf8 => {
                 "hint: the input is not UTF-8; name its encoding with --encoding".into()
             }

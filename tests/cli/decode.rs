@@ -7,13 +7,26 @@ use predicates::str::contains;
 
 use crate::support::{Sandbox, numbers, utf16};
 
-const FORMATS: [&str; 4] = ["gzip", "zstd", "xz", "bzip2"];
+const FORMATS: [&str; 6] = ["gzip", "zstd", "xz", "bzip2", "lz4", "lzma"];
 
-fn pack(format: &str, bytes: impl AsRef<[u8]>) -> Vec<u8> {
+pub(crate) fn pack(format: &str, bytes: impl AsRef<[u8]>) -> Vec<u8> {
     let (bytes, mut packed) = (bytes.as_ref(), Vec::new());
     match format {
         "gzip" => flate2::read::GzEncoder::new(bytes, Default::default()).read_to_end(&mut packed),
         "xz" => liblzma::read::XzEncoder::new(bytes, 1).read_to_end(&mut packed),
+        "lzma" => {
+            let options = liblzma::stream::LzmaOptions::new_preset(1).unwrap();
+            let stream = liblzma::stream::Stream::new_lzma_encoder(&options).unwrap();
+            liblzma::read::XzEncoder::new_stream(bytes, stream).read_to_end(&mut packed)
+        }
+        "lz4" => {
+            let info = lz4_flex::frame::FrameInfo::new()
+                .content_checksum(true)
+                .block_size(lz4_flex::frame::BlockSize::Max64KB);
+            let mut encoder = lz4_flex::frame::FrameEncoder::with_frame_info(info, &mut packed);
+            encoder.write_all(bytes).unwrap();
+            encoder.finish().map(|_| 0).map_err(Into::into)
+        }
         "bzip2" => {
             bzip2::read::BzEncoder::new(bytes, bzip2::Compression::fast()).read_to_end(&mut packed)
         }
@@ -71,7 +84,13 @@ fn a_bad_checksum_or_trailing_garbage_comes_after_all_the_output() {
         let packed = pack(format, numbers(1..=1000));
         let mut flipped = packed.clone();
         flipped[packed.len() - 2] ^= 0xFF;
-        for damaged in [flipped, [&packed[..], b"and then some garbage"].concat()] {
+        let with_garbage = [&packed[..], b"and then some garbage"].concat();
+        let mut damages = vec![flipped, with_garbage];
+        if format == "bzip2" {
+            // As for bzcat, that is no damage.
+            Sandbox::with_log(damages.pop().unwrap()).prints("-n 1", "1000\n");
+        }
+        for damaged in damages {
             let outcome = Sandbox::with_log(damaged).run("rtail --head 999 -n 1 log");
             let outcome = outcome.code(1).stderr(contains(format!("damaged {format} data")));
             // zstd checks its last block together with the checksum.
@@ -79,6 +98,76 @@ fn a_bad_checksum_or_trailing_garbage_comes_after_all_the_output() {
                 outcome.stdout(numbers(1..=1000));
             }
         }
+    }
+}
+
+#[test]
+fn lz4_and_lzma_are_read_as_their_own_tools_write_them() {
+    let it = Sandbox::new();
+    if it.has_program("lz4") && it.has_program("xz") {
+        it.output("seq 1500000 >text");
+        for packer in [
+            "lz4 -c",
+            "lz4 -c -l",
+            "lz4 -qq -c -BD -B4 -BX --content-size",
+            "xz -c -0 -F lzma",
+            "xz -c -F lzma --lzma1=preset=0,pb=0",
+        ] {
+            it.output(&format!(
+                "{packer} text >log; cat log log | rtail -n +1 | cmp - <(cat text text)"
+            ));
+            it.prints("-n 1", "1500000\n");
+        }
+    }
+}
+
+#[test]
+fn a_zip_of_one_file_is_read_and_any_other_is_named() {
+    let it = Sandbox::new();
+    if !it.has_program("zip") {
+        return;
+    }
+    it.output("mkdir d; seq 100000 >d/a; echo b >b");
+    for zip in [
+        "zip -q - d/a >log",
+        "zip -qr - d >log",
+        "zip -q0 - d/a >log",
+        "zip -q - - <d/a | cat >log",
+        "zip -q -Z bzip2 - d/a >log",
+    ] {
+        it.output(zip);
+        it.prints("-n 2", "99999\n100000\n");
+        it.prints("--head 1", "1\n");
+    }
+    it.output("zip -q - d/a | head -c 100000 >log");
+    it.every_way("-g ^7$", |it| {
+        it.code(2).stdout("7\n").stderr(contains("damaged zip data: unexpected end"))
+    });
+    it.output("zip -q0 - d/a | sed s/^50000$/50001/ >log");
+    it.every_way("--count", |it| {
+        it.code(1).stdout("100000\n").stderr(contains("incorrect data check"))
+    });
+    for (zip, name) in [("d/a b", "of several files"), ("-P secret b", "encrypted")] {
+        it.output(&format!("zip -q - {zip} >log"));
+        it.every_way("-n +1", |outcome| {
+            outcome.success().stdout(it.read("log")).stderr(contains(name))
+        });
+    }
+}
+
+#[test]
+fn an_archive_that_cannot_be_read_passes_through_and_is_named() {
+    for (start, name) in [
+        (&b"\x1f\x9d\x90"[..], ".Z"),
+        (b"LZIP\x01", "lzip"),
+        (b"7z\xbc\xaf\x27\x1c", "7z"),
+        (b"LPKSHHRH", "systemd journal"),
+    ] {
+        let it = Sandbox::with_log([start, b"\nx\n"].concat());
+        it.every_way("-n 1", |it| {
+            it.success().stdout("x\n").stderr(contains("hint").and(contains(name)))
+        });
+        it.prints("--raw -n 1", "x\n");
     }
 }
 

@@ -144,7 +144,7 @@ const DECODE: &[Flag] = &[
         "LABEL is a WHATWG label. A byte order mark outranks it. The output is UTF-8."),
     Flag::new("raw", Switch(|s| _ = s.query.decode(false))).help(
         "Do not unpack or decode",
-        "Otherwise gzip, zstd, xz, bzip2, UTF-16 and UTF-32 are recognised by content. It is the \
+        "Otherwise gzip, zstd, xz, bzip2, lz4, lzma, a zip of one file, UTF-16 and UTF-32 are recognised by content. It is the \
          default with -c and under the name tail."),
     Flag::new("decode", Switch(|s| _ = s.query.decode(true))).help(
         "Unpack and decode, even with -c", "Of --raw and either --decode or --encoding, the later wins."),

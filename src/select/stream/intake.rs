@@ -1,11 +1,11 @@
 //! From an input's bytes to runs: unpack, unpad, decode, frame.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use super::Pipeline;
 use super::framer::Framer;
 use crate::error::Result;
-use crate::input::{Encoding, TextDecoder, Unpacker, Unpadder};
+use crate::input::{Data, Encoding, TextDecoder, Unpacker, Unpadder};
 use crate::record::{Lookahead, Sink};
 use crate::select::hints::Survey;
 use crate::select::{Notice, Plan};
@@ -44,6 +44,11 @@ impl<'p> Intake<'p> {
         let (decoder, framer) = (TextDecoder::new(encoding), Framer::new(plan, line));
         let text = Text { plan, decoder, survey: Survey::default(), framer, is_live: false };
         Self { unpacker: Unpacker::plain(), unpadder: None, text }
+    }
+
+    /// Shows it the whole input that it is about to be fed from the start.
+    pub(crate) fn preview(&mut self, data: Data<'_>, range: Range<u64>) {
+        self.unpacker.preview(data, range);
     }
 
     /// The same for an input that is still being written.
@@ -92,7 +97,10 @@ impl<'p> Intake<'p> {
     }
 
     pub(crate) fn hint(&self, selected_any: bool) -> Option<Notice> {
-        self.text.survey.hint(selected_any)
+        self.unpacker
+            .unreadable_zip()
+            .map(Notice::Archive)
+            .or_else(|| self.text.survey.hint(selected_any))
     }
 
     pub(crate) fn push(
@@ -115,6 +123,7 @@ impl<'p> Intake<'p> {
             }
             Ok(if pipeline.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         });
+        let unpacked = unpacked.map(drop);
         let ahead = match &unpacked {
             Ok(()) => ahead,
             Err(error) if error.leaves_an_answer() => Lookahead::Ended,

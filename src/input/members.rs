@@ -1,0 +1,80 @@
+//! Decompressing members that follow one another, as in two gzip files that were concatenated.
+
+use std::ops::ControlFlow;
+
+use super::codecs::{Codec, Compression};
+use crate::error::Result;
+
+/// Small enough to still be in the cache when its lines are counted.
+const OUTPUT_LEN: usize = 256 << 10;
+
+/// Takes each piece of unpacked bytes, and says whether it wants more.
+pub(super) type Receiver<'a> = dyn FnMut(&[u8]) -> Result<ControlFlow<()>> + 'a;
+
+pub(super) struct Members {
+    compression: Compression,
+    /// `None` between members.
+    codec: Option<Codec>,
+    has_had_member: bool,
+    /// Nothing that is left belongs to the stream.
+    is_over: bool,
+    output: Vec<u8>,
+}
+
+impl Members {
+    pub(super) fn new(compression: Compression) -> Self {
+        Self {
+            compression,
+            codec: None,
+            has_had_member: false,
+            is_over: false,
+            output: vec![0; OUTPUT_LEN],
+        }
+    }
+
+    pub(super) fn is_mid_member(&self) -> bool {
+        !self.is_over && self.codec.as_ref().is_some_and(|codec| !codec.may_end())
+    }
+
+    pub(super) fn push(
+        &mut self,
+        mut bytes: &[u8],
+        ended: bool,
+        receiver: &mut Receiver<'_>,
+    ) -> Result<ControlFlow<()>> {
+        while !self.is_over {
+            let codec = match &mut self.codec {
+                Some(codec) => codec,
+                None => {
+                    // Tapes and xz pad with NULs, with which no later member starts.
+                    let is_padding = |byte: &u8| *byte == 0 && self.has_had_member;
+                    let Some(start) = bytes.iter().position(|byte| !is_padding(byte)) else {
+                        break;
+                    };
+                    bytes = &bytes[start..];
+                    self.codec.insert(Codec::new(self.compression)?)
+                }
+            };
+            let advance = codec.advance(bytes, &mut self.output);
+            bytes = &bytes[advance.read..];
+            if advance.written > 0 && receiver(&self.output[..advance.written])?.is_break() {
+                return Ok(ControlFlow::Break(()));
+            }
+            match advance.member_ended {
+                Ok(true) => {
+                    (self.codec, self.has_had_member) = (None, true);
+                    self.is_over = self.compression == Compression::Deflate;
+                }
+                Ok(false) if advance.read == 0 && advance.written == 0 => break,
+                Ok(false) => {}
+                // Like `bzcat`, it ignores what follows a stream and does not start as another.
+                Err(_) if advance.is_not_bzip2 && self.has_had_member => self.is_over = true,
+                Err(error) => return Err(error),
+            }
+        }
+        if ended && self.is_mid_member() {
+            return Err(self.compression.damaged("unexpected end of file"));
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+}
