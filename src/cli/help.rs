@@ -76,7 +76,7 @@ fn indent(text: &str) -> String {
 
 fn argument(flag: &Flag) -> Arg {
     let id = if flag.long.is_empty() { flag.summary } else { flag.long };
-    let mut argument = Arg::new(id).help(flag.summary);
+    let mut argument = Arg::new(id).help(flag.summary).hide_short_help(flag.is_rare);
     argument =
         argument.long_help(format!("{}. {}", flag.summary, flag.details).trim_end().to_owned());
     if let Some(letter) = flag.short {

@@ -35,10 +35,16 @@ pub(crate) struct Block {
     raw: Vec<u8>,
     raw_len: usize,
     pub(super) decoded: Option<String>,
+    /// The text without its escape sequences, if those are being stripped.
+    pub(super) stripped: Option<Vec<u8>>,
 }
 
 impl Block {
     pub(crate) fn text(&self) -> &[u8] {
+        self.stripped.as_deref().unwrap_or_else(|| self.unstripped())
+    }
+
+    pub(super) fn unstripped(&self) -> &[u8] {
         self.decoded.as_ref().map_or(&self.raw[..self.raw_len], String::as_bytes)
     }
 

@@ -88,13 +88,19 @@ pub(crate) struct Sniffer {
     /// With NUL or other bytes as separators, `a\0b\0` is not UTF-16.
     guesses_utf16: bool,
     strips_padding: bool,
+    strips_ansi: bool,
 }
 
 impl Sniffer {
     pub(crate) fn new(query: &Query) -> Self {
         let guesses_utf16 =
             !matches!((query.decode, &query.split), (Decode::Named(_), _) | (_, Split::Literal(_)));
-        Self { decode: query.decode, guesses_utf16, strips_padding: query.strips_padding }
+        Self {
+            decode: query.decode,
+            guesses_utf16,
+            strips_padding: query.strips_padding,
+            strips_ansi: query.strips_ansi,
+        }
     }
 
     /// The same, but recognising what it can even where the query reads raw bytes.
@@ -109,6 +115,10 @@ impl Sniffer {
 
     pub(crate) fn strips_padding(self) -> bool {
         self.strips_padding
+    }
+
+    pub(crate) fn strips_ansi(self) -> bool {
+        self.strips_ansi
     }
 
     pub(crate) fn is_raw(self) -> bool {

@@ -6,7 +6,8 @@ use super::data::{Block, Data};
 use super::padding;
 use super::sniff::{LONGEST_SIGNATURE, Sniffer};
 use super::text::{Encoding, Transcoder};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, try_reserve};
+use crate::record::{Direction, ansi, terminators};
 use crate::sys::{self, Window};
 
 /// Encoded bytes are read in pieces of this size, so a long line is in memory only once.
@@ -23,6 +24,8 @@ pub(crate) struct Source<'a> {
     pub(crate) range: Range<u64>,
     pub(crate) encoding: Encoding,
     pub(crate) unit_len: u64,
+    /// If so, only the starts of lines have offsets.
+    strips_ansi: bool,
 }
 
 impl<'a> Source<'a> {
@@ -47,7 +50,31 @@ impl<'a> Source<'a> {
         if sniffer.strips_padding() {
             range.end = padding::text_end(data, range.clone(), unit_len)?;
         }
-        Ok(Some(Self { data, range, encoding, unit_len }))
+        let mut source =
+            Self { data, range, encoding, unit_len, strips_ansi: sniffer.strips_ansi() };
+        if source.strips_ansi {
+            source.drop_last_line_if_only_escapes()?;
+        }
+        Ok(Some(source))
+    }
+
+    /// A program that resets the colour as it ends has not begun another line.
+    fn drop_last_line_if_only_escapes(&mut self) -> Result<()> {
+        let Range { start, end } = self.range;
+        let last =
+            self.align(end.saturating_sub(4 * ansi::LONGEST_SEQUENCE as u64).max(start))..end;
+        let mut block = Block::default();
+        match self.read(last.clone(), &mut block)? {
+            [.., b'\n'] => self.range.end = self.offset_of(&last, &block, block.text().len()),
+            [] if last.start == start => self.range.end = start,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Whether its text is other than its bytes.
+    pub(crate) fn is_rewritten(&self) -> bool {
+        self.is_transcoded() || self.strips_ansi
     }
 
     pub(crate) fn is_transcoded(&self) -> bool {
@@ -61,8 +88,20 @@ impl<'a> Source<'a> {
 
     /// The text of `range`. Half a character at either end of it decodes to U+FFFD.
     pub(crate) fn read<'b>(&self, range: Range<u64>, block: &'b mut Block) -> Result<&'b [u8]> {
+        self.decode(range, block)?;
+        if self.strips_ansi {
+            let mut plain = block.stripped.take().unwrap_or_default();
+            plain.clear();
+            try_reserve(&mut plain, block.unstripped().len())?;
+            ansi::strip(block.unstripped(), true, &mut plain);
+            block.stripped = Some(plain);
+        }
+        Ok(block.text())
+    }
+
+    fn decode(&self, range: Range<u64>, block: &mut Block) -> Result<()> {
         let Some(mut transcoder) = Transcoder::new(self.encoding) else {
-            return block.read_raw(self.data, range);
+            return block.read_raw(self.data, range).map(drop);
         };
         let mut text = block.decoded.take().unwrap_or_default();
         text.clear();
@@ -74,7 +113,8 @@ impl<'a> Source<'a> {
                 &mut text,
             )?;
         }
-        Ok(block.decoded.insert(text).as_bytes())
+        block.decoded = Some(text);
+        Ok(())
     }
 
     /// Shows `look` the bytes of `range` without copying them; `None` if they cannot be mapped.
@@ -86,7 +126,7 @@ impl<'a> Source<'a> {
         look: impl FnOnce(Window<'_>) -> T,
     ) -> Result<Option<T>> {
         match self.data {
-            _ if self.is_transcoded() => Ok(None),
+            _ if self.is_rewritten() => Ok(None),
             Data::Slice(bytes) => {
                 Ok(Some(look(Window::new(&bytes[range.start as usize..range.end as usize]))))
             }
@@ -98,8 +138,20 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// The offset in the input of `text[index]`, where `text` was read from `range`.
-    pub(crate) fn offset_of(&self, range: &Range<u64>, text: &[u8], index: usize) -> u64 {
+    /// The offset in the input of the byte at `index` in the text that `block` has read from `range`.
+    pub(crate) fn offset_of(&self, range: &Range<u64>, block: &Block, mut index: usize) -> u64 {
+        let text = block.unstripped();
+        if self.strips_ansi {
+            // No sequence reaches across a newline, so the two texts have the same lines.
+            let before = &block.text()[..index];
+            index = match (terminators::count(b'\n', before), before.last()) {
+                (_, None) => 0,
+                (lines, Some(b'\n')) => {
+                    terminators::nth(b'\n', text, lines, Direction::Forward).map_or(0, |at| at + 1)
+                }
+                _ => text.len(),
+            };
+        }
         if index == text.len() {
             return range.end;
         }

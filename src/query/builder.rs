@@ -21,6 +21,7 @@ pub struct QueryBuilder {
     head: Option<u64>,
     decode: Option<bool>,
     encoding: Option<String>,
+    strip_ansi: bool,
     zero_terminated: bool,
     separator: Option<Vec<u8>>,
     separator_regex: Option<Vec<u8>>,
@@ -74,6 +75,8 @@ impl QueryBuilder {
         decode(yes: bool) => this.decode = Some(yes);
         /// `--encoding LABEL`: text without a BOM is in the encoding with this WHATWG label.
         encoding(label: &str) => (this.encoding, this.decode) = (Some(label.into()), Some(true));
+        /// `--strip-ansi`: remove the escape sequences of terminals, such as colour codes.
+        strip_ansi(yes: bool) => (this.strip_ansi, this.decode) = (yes, yes.then_some(true).or(this.decode));
 
         /// `-z`: lines end at NUL.
         zero_terminated(yes: bool) => this.zero_terminated = yes;
@@ -153,6 +156,7 @@ impl QueryBuilder {
         let ends_at_nul = matches!(&split, Split::Literal(bytes) if bytes.contains(&0));
         Ok(Query {
             decode,
+            strips_ansi: self.strip_ansi && decode != Decode::Raw,
             strips_padding: decode != Decode::Raw
                 && unit == Unit::Record
                 && !ends_at_nul
@@ -204,6 +208,7 @@ impl QueryBuilder {
             ("--skip-tail", self.skip_tail.is_some()),
             ("--until", self.period.until.is_some()),
             ("--grep", self.has_grep()),
+            ("--strip-ansi", self.strip_ansi),
             ("--reverse", self.print.reverse),
             ("--line-number", self.print.line_numbers),
             ("--count", self.print.count),

@@ -16,6 +16,7 @@ pub struct Query {
     pub(crate) decode: Decode,
     /// Whether long runs of NULs before and after the text are left out.
     pub(crate) strips_padding: bool,
+    pub(crate) strips_ansi: bool,
     pub(crate) unit: Unit,
     pub(crate) split: Split,
     pub(crate) group: Group,

@@ -5,7 +5,7 @@
 
 const ESC: u8 = 0x1B;
 /// Anything longer is taken for text that happens to have an escape in it.
-const LONGEST_SEQUENCE: usize = 4096;
+pub(crate) const LONGEST_SEQUENCE: usize = 4096;
 
 /// What the bytes at an escape character are.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,6 +37,42 @@ fn escape_at(bytes: &[u8]) -> Escape {
         ([ESC, b'\\', ..], false) => Escape::Sequence(at + 2),
         ([], _) | ([ESC], false) if !is_cut => Escape::Unfinished,
         _ => Escape::Other,
+    }
+}
+
+/// Appends `bytes` to `plain` without their sequences. Unless they have `ended`, it stops at one
+/// that more bytes could finish, and returns that.
+pub(crate) fn strip<'a>(mut bytes: &'a [u8], ended: bool, plain: &mut Vec<u8>) -> &'a [u8] {
+    while let Some(at) = memchr::memchr(ESC, bytes) {
+        let (kept, skipped) = match escape_at(&bytes[at..]) {
+            Escape::Sequence(len) => (at, at + len),
+            Escape::Unfinished if !ended => {
+                plain.extend_from_slice(&bytes[..at]);
+                return &bytes[at..];
+            }
+            Escape::Unfinished | Escape::Other => (at + 1, at + 1),
+        };
+        plain.extend_from_slice(&bytes[..kept]);
+        bytes = &bytes[skipped..];
+    }
+    plain.extend_from_slice(bytes);
+    &[]
+}
+
+/// Takes the sequences out of a stream.
+#[derive(Default)]
+pub(crate) struct Stripper {
+    unfinished: Vec<u8>,
+    plain: Vec<u8>,
+}
+
+impl Stripper {
+    pub(crate) fn push(&mut self, bytes: &[u8], ended: bool) -> &[u8] {
+        self.plain.clear();
+        let joined = (!self.unfinished.is_empty()).then(|| [&self.unfinished, bytes].concat());
+        self.unfinished =
+            strip(joined.as_deref().unwrap_or(bytes), ended, &mut self.plain).to_vec();
+        &self.plain
     }
 }
 

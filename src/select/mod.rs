@@ -139,7 +139,12 @@ fn can_seek(plan: &Plan, source: &Source<'_>) -> bool {
     let Layout { unit, separator, .. } = &plan.layout;
     // A boundary inside a decoded character has no offset in the input.
     let cuts_chars = *unit == Unit::Byte || std::str::from_utf8(separator.terminator()).is_err();
-    !(matches!(separator, Separator::Tagged) || source.is_transcoded() && cuts_chars)
+    // An escape sequence can hold any other separator.
+    let hides_boundaries =
+        plan.query.strips_ansi && (*unit != Unit::Record || separator.byte() != Some(b'\n'));
+    !(matches!(separator, Separator::Tagged)
+        || source.is_transcoded() && cuts_chars
+        || hides_boundaries)
 }
 
 fn read_some(

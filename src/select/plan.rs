@@ -198,6 +198,9 @@ impl Plan {
 
     /// Whether, in a live input, a half-written line waits for its end.
     pub(crate) fn waits_for_line_ends(&self) -> bool {
-        self.holds_records() || self.query.print.line_numbers || self.query.skip_tail > 0
+        self.holds_records()
+            || self.query.strips_ansi
+            || self.query.print.line_numbers
+            || self.query.skip_tail > 0
     }
 }

@@ -249,3 +249,15 @@ fn lines_that_end_in_cr_hint_at_the_separator() {
     it.prints(r"--separator '\r' -n 1", "c\r");
     Sandbox::with_log(format!("{}\nend", "10%\r".repeat(50_000))).prints("--last", "end");
 }
+
+#[test]
+fn colour_codes_are_stripped_before_anything_sees_them() {
+    let log = "\x1b]0;title\x07\x1b[1;31mERROR\x1b[0m: \x1b]8;;url\x1b\\boom\n\x1b[32mfine \x1b[\n\x1b[0m";
+    for bytes in [log.as_bytes().to_vec(), utf16(&format!("\u{FEFF}{log}")), pack("gzip", log)] {
+        let it = Sandbox::with_log(bytes);
+        it.prints("--strip-ansi -N -g '^ERROR: boom$'", "1:ERROR: boom\n");
+        it.prints("--strip-ansi --last", "fine \x1b[\n");
+        it.prints("--strip-ansi -c +8 --head 4", "boom");
+    }
+    Sandbox::with_log(log).prints("--strip-ansi --raw", log);
+}

@@ -38,6 +38,7 @@ fn a_huge_file_is_read_from_the_end_that_has_the_answer() {
     answers_at_once(&it, "--from-last '^999' log", "999\n1000\n");
     answers_at_once(&it, "--record-start '9$' --last log", "999\n1000\n");
     answers_at_once(&it, "--separator 99 --last log", "9\n1000\n");
+    answers_at_once(&it, "--strip-ansi -g ^999 --last log", "999\n");
     answers_at_once(&it, "--chars 3 log", "00\n");
     answers_at_once(&it, "-c +100000003890 log", "1000\n");
     answers_at_once(&it, "--head 1 -n 1 log", "first\n1000\n");

@@ -19,6 +19,8 @@ pub(super) struct Flag {
     /// GNU tail has it too, so it can be abbreviated.
     pub(super) is_gnu: bool,
     pub(super) action: Action,
+    /// Few need it, so `-h` leaves it to `--help`.
+    pub(super) is_rare: bool,
     /// One line for `-h`; empty for a hidden flag.
     pub(super) summary: &'static str,
     /// What `--help` and the man page add to that.
@@ -41,7 +43,7 @@ pub(super) fn all() -> impl Iterator<Item = &'static Flag> {
 
 impl Flag {
     const fn new(long: &'static str, action: Action) -> Self {
-        Self { short: None, long, is_gnu: false, action, summary: "", details: "" }
+        Self { short: None, long, is_gnu: false, is_rare: false, action, summary: "", details: "" }
     }
 
     const fn gnu(long: &'static str, action: Action) -> Self {
@@ -50,6 +52,10 @@ impl Flag {
 
     const fn short(self, letter: u8) -> Self {
         Self { short: Some(letter), ..self }
+    }
+
+    const fn rare(self) -> Self {
+        Self { is_rare: true, ..self }
     }
 
     const fn help(self, summary: &'static str, details: &'static str) -> Self {

@@ -62,7 +62,7 @@ const WINDOW: &[Flag] = &[
     Flag::new("time-format", Value("FMT", |s, v| done(s.query.time_format(values::text(v, "format")?)))).help(
         "The strptime format of the timestamps",
         "For a format that is not detected. It needs a month and a day, a time of day alone, or %s."),
-    Flag::new("unsorted", Switch(|s| _ = s.query.unsorted(true))).help(
+    Flag::new("unsorted", Switch(|s| _ = s.query.unsorted(true))).rare().help(
         "Check every timestamp; do not bisect",
         "For a file over 64 MiB whose records may be more than 5 minutes out of order."),
     Flag::new("from", Value("RE", |s, v| done(s.query.from(v)))).help(
@@ -84,7 +84,7 @@ const MATCH: &[Flag] = &[
         "Patterns ignore case", "This and the next two apply to --grep, --from and --from-last."),
     Flag::new("word-regexp", Switch(|s| _ = s.query.word_regexp(true))).short(b'w').help(
         "Patterns match whole words", ""),
-    Flag::new("fixed-strings", Switch(|s| _ = s.query.fixed_strings(true))).help(
+    Flag::new("fixed-strings", Switch(|s| _ = s.query.fixed_strings(true))).rare().help(
         "Patterns are plain text", ""),
 ];
 
@@ -96,7 +96,7 @@ const PRINT: &[Flag] = &[
         .short(b'B').help("Add N records before each match", ""),
     Flag::new("context", Value("N", |s, v| done(s.query.context(count(v, CONTEXT)?))))
         .short(b'C').help("Add N records on both sides", "-A and -B override it."),
-    Flag::new("no-group-separator", Switch(|s| _ = s.query.no_group_separator(true))).help(
+    Flag::new("no-group-separator", Switch(|s| _ = s.query.no_group_separator(true))).rare().help(
         "No -- between groups of context", ""),
     Flag::new("reverse", Switch(|s| _ = s.query.reverse(true))).short(b'r').help(
         "Print the last record first",
@@ -126,7 +126,7 @@ const SPLIT: &[Flag] = &[
         "Lines end at NUL", ""),
     Flag::new("separator", Value("STR", |s, v| done(s.query.separator(values::unescape(v)?)))).help(
         "Lines end at STR", r"It may have the escapes \n, \r, \t, \0, \\ and \xHH."),
-    Flag::new("separator-regex", Value("RE", |s, v| done(s.query.separator_regex(v)))).help(
+    Flag::new("separator-regex", Value("RE", |s, v| done(s.query.separator_regex(v)))).rare().help(
         "Lines end at each match of RE",
         "A match is at least one byte and at most 64 KiB. A file is then read from its start."),
     Flag::new("paragraph", Switch(|s| _ = s.query.paragraph(true))).help(
@@ -142,12 +142,15 @@ const DECODE: &[Flag] = &[
     Flag::new("encoding", Value("LABEL", |s, v| done(s.query.encoding(values::text(v, "encoding")?)))).help(
         "The input's encoding, such as latin1",
         "LABEL is a WHATWG label. A byte order mark outranks it. The output is UTF-8."),
+    Flag::new("strip-ansi", Switch(|s| _ = s.query.strip_ansi(true))).help(
+        "Remove colour codes",
+        "It removes a terminal's CSI and OSC sequences, so that neither patterns nor the output see them."),
     Flag::new("raw", Switch(|s| _ = s.query.decode(false))).help(
         "Do not unpack or decode",
         "Otherwise gzip, zstd, xz, bzip2, lz4, lzma, a zip of one file, UTF-16 and UTF-32 are recognised by content. It is the \
          default with -c and under the name tail."),
-    Flag::new("decode", Switch(|s| _ = s.query.decode(true))).help(
-        "Unpack and decode, even with -c", "Of --raw and either --decode or --encoding, the later wins."),
+    Flag::new("decode", Switch(|s| _ = s.query.decode(true))).rare().help(
+        "Unpack and decode, even with -c", "Of --raw and any of --decode, --encoding and --strip-ansi, the later wins."),
 ];
 
 #[rustfmt::skip]
@@ -158,23 +161,23 @@ const FOLLOW: &[Flag] = &[
         .short(b'F').help("Print what is added, across rotation", "The same as --follow=name --retry."),
     Flag::gnu("follow", Keyword(&["descriptor", "name"], |s, how| {
         (s.follows, s.follow.by_name) = (true, how == "name");
-    })).help(
+    })).rare().help(
         "Follow by descriptor or by name",
         "By descriptor, the default, it stays with the open file whatever happens to its name."),
-    Flag::gnu("retry", Switch(|s| s.follow.retry = true)).help(
+    Flag::gnu("retry", Switch(|s| s.follow.retry = true)).rare().help(
         "Wait for a file that cannot be opened", ""),
     Flag::gnu("pid", Value("PID", |s, v| {
         values::pid(v).map(|pid| s.follow.pids.extend((pid != 0).then_some(pid)))
     })).help("End when process PID has; repeatable", "With several, when all of them have."),
     Flag::gnu("sleep-interval", Value("SECS", |s, v| values::seconds(v).map(|it| s.follow.interval = it)))
-        .short(b's').help("The pause when polling (default 1)", ""),
+        .short(b's').rare().help("The pause when polling (default 1)", ""),
     Flag::gnu("max-unchanged-stats", Value("N", |s, v| {
         let what = "maximum number of unchanged stats between opens";
         values::plain_number(v, what).map(|looks| s.follow.max_unchanged = looks)
-    })).help(
+    })).rare().help(
         "Idle polls between checks of a name",
         "The default is 0: when polling by name, every look checks whether the file was replaced."),
-    Flag::gnu("debug", Switch(|s| s.follow.debug = true)).help(
+    Flag::gnu("debug", Switch(|s| s.follow.debug = true)).rare().help(
         "Say how changes are noticed", "The mode is notification, polling or blocking."),
     Flag::gnu("-disable-inotify", Switch(|s| s.follow.polls_only = true)),
     Flag::gnu("-presume-input-pipe", Switch(|s| s.presumes_pipe = true)),
@@ -188,7 +191,7 @@ const TRIM: &[Flag] = &[
     Flag::new("if-larger", Value("SIZE", |s, v| count(v, "size").map(|it| s.trim.if_larger = Some(it)))).help(
         "Only files of more than SIZE bytes", ""),
     Flag::new("dry-run", Switch(|s| s.trim.dry_run = true)).help("Only say what would be done", ""),
-    Flag::new("force", Switch(|s| s.trim.force = true)).help(
+    Flag::new("force", Switch(|s| s.trim.force = true)).rare().help(
         "Trim even if a writer could lose lines",
         "Where a trim would be refused because of other processes, copy the end down and truncate. \
          A line written at that moment can be lost, and a writer without O_APPEND leaves a hole \
@@ -198,6 +201,6 @@ const TRIM: &[Flag] = &[
 #[rustfmt::skip]
 const ABOUT: &[Flag] = &[
     Flag::new("", Switch(|s| s.help = Some(Help::Short))).short(b'h').help("A summary of the flags", ""),
-    Flag::gnu("help", Switch(|s| s.help = Some(Help::Long))).help("The full manual, as in man rtail", ""),
-    Flag::gnu("version", Switch(|s| s.help = Some(Help::Version))).help("The version", ""),
+    Flag::gnu("help", Switch(|s| s.help = Some(Help::Long))).help("All the flags, and the manual", ""),
+    Flag::gnu("version", Switch(|s| s.help = Some(Help::Version))).rare().help("The version", ""),
 ];

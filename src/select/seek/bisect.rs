@@ -202,8 +202,10 @@ impl Bisector<'_, '_> {
                 Some((record.start, self.clock.probe(&text[record], &layout.separator)?))
             });
             let record = if direction == Forward { stamped.next() } else { stamped.last() };
-            found = record
-                .map(|(at, reading)| Probe { offset: source.offset_of(&range, text, at), reading });
+            found = record.map(|(at, reading)| Probe {
+                offset: source.offset_of(&range, &searched.block, at),
+                reading,
+            });
             Ok(if found.is_some() || range.end >= limit { Next::Stop } else { Next::More })
         })?;
         let found = found.filter(|probe| probe.offset < limit);

@@ -49,9 +49,8 @@ impl Scanner<'_, '_> {
                 Direction::Backward => (range.end - far, range.end - near),
             };
             let probe = self.source.align(start)..self.source.align(end);
-            let text = self.source.read(probe.clone(), &mut block)?;
-            let found =
-                self.layout.certain_start(text).map(|at| self.source.offset_of(&probe, text, at));
+            let start = self.layout.certain_start(self.source.read(probe.clone(), &mut block)?);
+            let found = start.map(|at| self.source.offset_of(&probe, &block, at));
             if let Some(found) = found.filter(|found| range.start < *found && *found < range.end) {
                 return Ok(Some(found));
             }

@@ -26,7 +26,7 @@ pub(super) fn emit(
         spans.reverse();
     }
     let is_verbatim =
-        plan.grep.is_none() && !source.is_transcoded() && job.printer.style.is_undecorated();
+        plan.grep.is_none() && !source.is_rewritten() && job.printer.style.is_undecorated();
     let reversible = plan.layout.plain_terminator().filter(|_| is_verbatim);
     let context = Pipeline::context_only(plan, direction);
     let numbered = (source.range.start, 1);

@@ -69,7 +69,7 @@ impl Scanner<'_, '_> {
     ) -> Result<(u64, u64)> {
         // Whatever comes last ends a line, so only the terminators before it divide lines.
         let body = range.start..self.source.align(range.end - 1);
-        let maps = self.plan.tuning.maps && !self.source.is_transcoded();
+        let maps = self.plan.tuning.maps && !self.source.is_rewritten();
         let (far, _) = direction.order(range.end, range.start);
         Ok(match self.after_terminator(body, direction, n, terminator, maps)? {
             Ok(boundary) => (boundary, n),
@@ -123,7 +123,7 @@ impl Scanner<'_, '_> {
                 } else if let Ok(index) =
                     terminators::nth(terminator, block.text(), n - seen, direction)
                 {
-                    boundary = Some(source.offset_of(&range, block.text(), index + 1));
+                    boundary = Some(source.offset_of(&range, block, index + 1));
                 }
                 Ok(Next::Stop)
             },
@@ -158,7 +158,7 @@ impl Scanner<'_, '_> {
                 }
             }
             if let Some(reached) = reached {
-                let offset = |index| self.source.offset_of(&range, text, index);
+                let offset = |index| self.source.offset_of(&range, block, index);
                 let first = || offset(direction.order(hits[0].start, hits[0].end).0);
                 extremes = Some((extremes.map_or_else(first, |(near, _)| near), offset(reached)));
             }
@@ -176,7 +176,7 @@ impl Scanner<'_, '_> {
         matcher: Option<&Matcher>,
     ) -> Result<Range<u64>> {
         let (source, tuning) = (self.source, self.plan.tuning);
-        let pays = tuning.maps && !source.is_transcoded() && length(&range) > tuning.long_scan;
+        let pays = tuning.maps && !source.is_rewritten() && length(&range) > tuning.long_scan;
         let Some(literal) = matcher.filter(|_| pays).and_then(Matcher::required_literal) else {
             return Ok(range);
         };

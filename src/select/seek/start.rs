@@ -66,7 +66,7 @@ impl Scanner<'_, '_> {
     fn end_of_whole_units(self) -> Result<u64> {
         let (source, mut block) = (self.source, Block::default());
         let whole = source.range.start..source.align(source.range.end);
-        let waits = self.plan.waits_for_line_ends() || source.is_transcoded();
+        let waits = self.plan.waits_for_line_ends() || source.is_rewritten();
         if self.layout.unit == Unit::Byte || (self.layout.unit == Unit::Record && !waits) {
             return Ok(whole.end);
         }
@@ -79,7 +79,9 @@ impl Scanner<'_, '_> {
                 );
             }
             (Unit::Char, _) => source.read(last..whole.end, &mut block)? != "\u{FFFD}".as_bytes(),
-            (_, Separator::Byte(byte)) => source.read(last_bytes, &mut block)?.ends_with(&[*byte]),
+            (_, Separator::Byte(byte)) if !self.plan.query.strips_ansi => {
+                source.read(last_bytes, &mut block)?.ends_with(&[*byte])
+            }
             _ => self.layout.count_endings(source.read(last..whole.end, &mut block)?) > 0,
         };
         Ok(if is_whole { whole.end } else { last })

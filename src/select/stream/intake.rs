@@ -6,6 +6,7 @@ use super::Pipeline;
 use super::framer::Framer;
 use crate::error::Result;
 use crate::input::{Data, Encoding, TextDecoder, Unpacker, Unpadder};
+use crate::record::ansi::Stripper;
 use crate::record::{Lookahead, Sink};
 use crate::select::hints::Survey;
 use crate::select::{Notice, Plan};
@@ -22,6 +23,7 @@ pub(crate) struct Intake<'p> {
 struct Text<'p> {
     plan: &'p Plan,
     decoder: TextDecoder,
+    stripper: Option<Stripper>,
     survey: Survey,
     framer: Framer<'p>,
     is_live: bool,
@@ -42,7 +44,9 @@ impl<'p> Intake<'p> {
     /// For text in a known encoding, from the start of a record on line `line`.
     pub(crate) fn resuming(plan: &'p Plan, encoding: Encoding, line: Option<u64>) -> Self {
         let (decoder, framer) = (TextDecoder::new(encoding), Framer::new(plan, line));
-        let text = Text { plan, decoder, survey: Survey::default(), framer, is_live: false };
+        let stripper = plan.query.strips_ansi.then(Stripper::default);
+        let text =
+            Text { plan, decoder, stripper, survey: Survey::default(), framer, is_live: false };
         Self { unpacker: Unpacker::plain(), unpadder: None, text }
     }
 
@@ -93,6 +97,7 @@ impl<'p> Intake<'p> {
             && self.unpacker.is_transparent()
             && self.unpadder.as_ref().is_none_or(Unpadder::holds_nothing)
             && self.text.decoder.is_transparent()
+            && self.text.stripper.is_none()
             && self.text.framer.is_transparent()
     }
 
@@ -150,6 +155,8 @@ impl Text<'_> {
         sink: &mut Sink<'_>,
     ) -> Result<()> {
         let (text, transcoded) = self.decoder.decode(bytes, ahead)?;
+        let text =
+            self.stripper.as_mut().map_or(text, |it| it.push(text, ahead == Lookahead::Ended));
         self.survey.observe(text);
         if self.is_live && (transcoded || self.plan.waits_for_line_ends()) {
             self.framer.keep_lines_whole();

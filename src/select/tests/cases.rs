@@ -28,6 +28,9 @@ const WORDS: &[&str] = &[
     ";",
     ";",
     "<1>",
+    "\x1b[1;31m",
+    "\x1b]0;a\x07",
+    "\x1b[",
     "\0",
     "a long stretch with nothing in it that would end a line, and on",
 ];
@@ -152,6 +155,7 @@ pub(super) fn query() -> impl Strategy<Value = QueryBuilder> {
         flag(0.3, QueryBuilder::reverse),
         flag(0.3, QueryBuilder::line_number),
         flag(0.1, QueryBuilder::count),
+        flag(0.15, QueryBuilder::strip_ansi),
     ]);
     combine(settings)
 }

@@ -198,7 +198,9 @@ proptest! {
         let backlog = 2 + cut.index(text.len() - 1);
         // For these, where the backlog ends is also a matter of when the input goes quiet.
         let waits_for_quiet = query.group != Group::Line || matches!(query.split, crate::query::Split::Regex(_));
-        if waits_for_quiet || query.unit == Unit::Char {
+        // A backlog that ends inside an escape sequence ends in no particular unit, unless that is a line.
+        let cuts_escapes = query.strips_ansi && (query.unit == Unit::Byte || query.split != crate::query::Split::Newline);
+        if waits_for_quiet || cuts_escapes || query.unit == Unit::Char {
             return Ok(());
         }
 

@@ -23,6 +23,9 @@ fn terminator(query: &Query) -> &[u8] {
 }
 
 fn lines(query: &Query, text: &[u8]) -> Vec<Line> {
+    let sequence = r"(?-u)\x1b\[[0-?]*[ -/]*[@-~]|\x1b\][\t -\xFF]*(\x07|\x1b\\)";
+    let stripped = query.strips_ansi.then(|| Regex::new(sequence).unwrap().replace_all(text, b""));
+    let text = stripped.as_deref().unwrap_or(text);
     let pieces: Vec<(&[u8], &[u8])> = match (query.unit, &query.split) {
         (Unit::Byte, _) => text.chunks(1).map(|byte| (byte, &b""[..])).collect(),
         (Unit::Char, _) => {

@@ -6,6 +6,14 @@ use super::follow;
 use crate::support::{Sandbox, numbers, utf16};
 
 in_both_modes! {
+    fn a_colour_code_is_stripped_though_it_is_written_in_halves(mode) {
+        let it = Sandbox::with_log("\x1b[31mERROR\x1b[0m one\n\x1b[3");
+        let mut rtail = follow(&it, mode, "-f --strip-ansi log");
+        rtail.prints("ERROR one\n");
+        it.append("log", "1mtwo\x1b[0m\n");
+        rtail.prints("two\n");
+    }
+
     fn a_half_line_in_the_backlog_waits_for_its_end(mode) {
         let it = Sandbox::with_log("ERROR old\na\nb\nc\nERR");
         let mut rtail = follow(&it, mode, "-F -g ERROR -A1 -B1 -N log");
