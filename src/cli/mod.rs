@@ -72,7 +72,7 @@ impl Refusal {
 
 pub(crate) struct CommandLine {
     pub(crate) request: Result<Request, Refusal>,
-    /// Whether it has `--grep`, `--from` or `--from-last`, which make the exit status grep's.
+    /// Whether it has a window or match pattern, which makes the exit status grep's.
     pub(crate) searches: bool,
 }
 
@@ -103,7 +103,7 @@ pub(crate) fn parse(arguments: &[OsString], as_tail: bool) -> CommandLine {
     }
     let tokens = getopt::tokenize(arguments, as_tail);
     let searches = tokens.iter().any(|token| {
-        matches!(token, Ok(Token::Flag(flag, _)) if ["grep", "from", "from-last"].contains(&flag.long))
+        matches!(token, Ok(Token::Flag(flag, _)) if ["grep", "exclude", "from", "from-last"].contains(&flag.long))
     });
     CommandLine { request: settings.apply(tokens), searches }
 }

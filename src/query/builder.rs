@@ -33,6 +33,7 @@ pub struct QueryBuilder {
     from: Option<Vec<u8>>,
     from_last: Option<Vec<u8>>,
     grep: Vec<Vec<u8>>,
+    exclude: Vec<Vec<u8>>,
     invert: bool,
     syntax: Syntax,
     after: Option<u64>,
@@ -108,6 +109,8 @@ impl QueryBuilder {
 
         /// `--grep RE`: keep records that match this pattern or any other given so.
         grep(re: impl AsRef<[u8]>) => this.grep.push(re.as_ref().into());
+        /// `--exclude RE`: drop records that match this pattern or any other given so.
+        exclude(re: impl AsRef<[u8]>) => this.exclude.push(re.as_ref().into());
         /// `--invert-match`: keep the records that [`grep`](Self::grep) would drop.
         invert_match(yes: bool) => this.invert = yes;
         /// `-i`: patterns ignore case.
@@ -150,7 +153,14 @@ impl QueryBuilder {
         let group_marks = before.or(after).is_some() && !self.no_group_separator;
         let first = self.from.clone().map(|pattern| (Occurrence::First, pattern));
         let last = self.from_last.clone().map(|pattern| (Occurrence::Last, pattern));
-        let grep = Grep { patterns: self.grep.clone(), invert: self.invert };
+        let grep = match self.grep.is_empty() {
+            true => Grep { patterns: self.exclude.clone(), invert: true, excluded: Vec::new() },
+            false => Grep {
+                patterns: self.grep.clone(),
+                invert: self.invert,
+                excluded: self.exclude.clone(),
+            },
+        };
         let counted = Print { count: true, ..Print::default() };
         let (decode, split) = (self.decoding(unit)?, self.split()?);
         let ends_at_nul = matches!(&split, Split::Literal(bytes) if bytes.contains(&0));
@@ -181,7 +191,7 @@ impl QueryBuilder {
     }
 
     fn has_grep(&self) -> bool {
-        !self.grep.is_empty()
+        !self.grep.is_empty() || !self.exclude.is_empty()
     }
 
     fn has_anchor(&self) -> bool {
@@ -207,7 +217,8 @@ impl QueryBuilder {
             ("--head", self.head.is_some()),
             ("--skip-tail", self.skip_tail.is_some()),
             ("--until", self.period.until.is_some()),
-            ("--grep", self.has_grep()),
+            ("--grep", !self.grep.is_empty()),
+            ("--exclude", !self.exclude.is_empty()),
             ("--strip-ansi", self.strip_ansi),
             ("--reverse", self.print.reverse),
             ("--line-number", self.print.line_numbers),
@@ -303,7 +314,6 @@ impl QueryBuilder {
             ("--before-context", self.before.is_some()),
             ("--context", self.around.is_some()),
             ("--no-group-separator", self.no_group_separator),
-            ("--invert-match", self.invert),
         ]);
         let pattern_modifier = first_given(&[
             ("--ignore-case", self.syntax.ignore_case),
@@ -317,6 +327,11 @@ impl QueryBuilder {
         let searches = self.has_grep() || self.has_anchor();
         for (flag, satisfied, needed) in [
             (grep_modifier, self.has_grep(), "a pattern; add --grep RE"),
+            (
+                self.invert.then_some("--invert-match"),
+                !self.grep.is_empty(),
+                "a pattern; add --grep RE",
+            ),
             (pattern_modifier, searches, "a pattern; add --grep, --from or --from-last"),
             (time_modifier, self.has_period(), "a time; add --since or --until"),
         ] {
@@ -334,7 +349,8 @@ impl QueryBuilder {
             Unit::Char => "--chars",
         };
         let needs_lines = first_given(&[
-            ("--grep", self.has_grep()),
+            ("--grep", !self.grep.is_empty()),
+            ("--exclude", !self.exclude.is_empty()),
             ("--from", self.from.is_some()),
             ("--from-last", self.from_last.is_some()),
             ("--since", self.period.since.is_some()),

@@ -100,6 +100,7 @@ pub(crate) enum Occurrence {
 pub(crate) struct Grep {
     pub(crate) patterns: Vec<Vec<u8>>,
     pub(crate) invert: bool,
+    pub(crate) excluded: Vec<Vec<u8>>,
 }
 
 /// How the patterns of `--grep`, `--from` and `--from-last` are read.

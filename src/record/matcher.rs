@@ -12,27 +12,19 @@ use crate::error::Result;
 pub(crate) struct Matcher {
     pub(crate) pattern: Pattern,
     pub(crate) invert: bool,
+    /// A record that this matches fails, whatever `pattern` says.
+    pub(crate) excluded: Option<Pattern>,
 }
 
 impl Matcher {
     /// Replaces `hits` with the stretches of `bytes` whose records pass, in order, none touching.
     pub(crate) fn find(&self, bytes: &[u8], layout: &Layout, hits: &mut Vec<Range<usize>>) {
         hits.clear();
-        let mut add = |hit: Range<usize>| match hits.last_mut() {
-            _ if hit.is_empty() => {}
-            Some(last) if last.end == hit.start => last.end = hit.end,
-            _ => hits.push(hit),
-        };
-        let mut records = layout.records(bytes);
-        let mut from = 0;
-        while let Some(line) = self.pattern.find_line(bytes, from, &layout.separator) {
-            let record = layout.is_grouped().then(|| records.find(|it| it.end > line.start));
-            let record = record.flatten().unwrap_or(line.start..line.end);
-            add(if self.invert { from..record.start } else { record.clone() });
-            from = record.end;
-        }
-        if self.invert {
-            add(from..bytes.len());
+        find_records(&self.pattern, self.invert, bytes, 0, layout, hits);
+        if let Some(excluded) = &self.excluded {
+            for hit in std::mem::take(hits) {
+                find_records(excluded, true, &bytes[hit.clone()], hit.start, layout, hits);
+            }
         }
     }
 
@@ -64,5 +56,32 @@ impl Matcher {
             }
         }
         waiting.into_iter().rev().try_for_each(sink)
+    }
+}
+
+/// Adds to `hits` the records of `bytes` that match, or that do not, counting from `base`.
+fn find_records(
+    pattern: &Pattern,
+    invert: bool,
+    bytes: &[u8],
+    base: usize,
+    layout: &Layout,
+    hits: &mut Vec<Range<usize>>,
+) {
+    let mut add = |hit: Range<usize>| match hits.last_mut() {
+        _ if hit.is_empty() => {}
+        Some(last) if last.end == base + hit.start => last.end = base + hit.end,
+        _ => hits.push(base + hit.start..base + hit.end),
+    };
+    let mut records = layout.records(bytes);
+    let mut from = 0;
+    while let Some(line) = pattern.find_line(bytes, from, &layout.separator) {
+        let record = layout.is_grouped().then(|| records.find(|it| it.end > line.start));
+        let record = record.flatten().unwrap_or(line.start..line.end);
+        add(if invert { from..record.start } else { record.clone() });
+        from = record.end;
+    }
+    if invert {
+        add(from..bytes.len());
     }
 }

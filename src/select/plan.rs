@@ -120,12 +120,15 @@ impl Plan {
             Split::Literal(bytes) => (Separator::literal(bytes), None),
             Split::Regex(pattern) => (Separator::Tagged, Some(SeparatorRegex::new(pattern)?)),
         };
-        let matcher = |patterns: &[Vec<u8>], invert| {
-            Pattern::new(patterns, query.syntax, &separator)
-                .map(|pattern| Matcher { pattern, invert })
+        let compile = |patterns: &[Vec<u8>]| Pattern::new(patterns, query.syntax, &separator);
+        let matcher = |patterns: &[Vec<u8>], invert, excluded: &[Vec<u8>]| {
+            let pattern = compile(patterns)?;
+            let excluded = (!excluded.is_empty()).then(|| compile(excluded)).transpose()?;
+            Ok(Matcher { pattern, invert, excluded })
         };
-        let anchor = query.anchor.as_ref().map(|(_, it)| matcher(slice::from_ref(it), false));
-        let grep = query.grep.as_ref().map(|grep| matcher(&grep.patterns, grep.invert));
+        let anchor = query.anchor.as_ref().map(|(_, it)| matcher(slice::from_ref(it), false, &[]));
+        let grep =
+            query.grep.as_ref().map(|grep| matcher(&grep.patterns, grep.invert, &grep.excluded));
         let grouping = match &query.group {
             Group::Line => Grouping::Line,
             Group::Paragraph => Grouping::Paragraph,

@@ -203,3 +203,13 @@ fn large_outputs_are_the_same_to_every_kind_of_target() {
     );
     it.output("(echo x; rtail -n +1 log; echo y) >out; (echo x; cat log; echo y) | cmp - out");
 }
+
+#[test]
+fn an_excluded_record_is_no_candidate_but_can_be_context() {
+    let it = Sandbox::with_log("ERROR a\nERROR Noise\nINFO\nERROR ping\n");
+    it.prints("-i -g error --exclude noise --exclude ping", "ERROR a\n");
+    it.prints("-g ERROR --exclude 'Noise|ping' --last -A1 -N", "1:ERROR a\n2-ERROR Noise\n");
+    it.prints("--exclude ERROR", "INFO\n");
+    it.prints("-g INFO --invert-match --exclude ' [aN]'", "ERROR ping\n");
+    it.every_way("--exclude .", |it| it.code(1).stdout(""));
+}

@@ -78,10 +78,13 @@ const MATCH: &[Flag] = &[
         "Keep records that match; repeatable",
         "The syntax is that of Rust's regex crate. A pattern is tried on one line at a time, without \
          its separator or the CR of a CRLF, and a record matches if any of its lines does."),
+    Flag::new("exclude", Value("RE", |s, v| done(s.query.exclude(v)))).help(
+        "Drop records that match; repeatable",
+        "Such a record is not selected, whatever --grep says, but it can still be context."),
     Flag::new("invert-match", Switch(|s| _ = s.query.invert_match(true))).help(
         "Keep those that --grep would drop", ""),
     Flag::new("ignore-case", Switch(|s| _ = s.query.ignore_case(true))).short(b'i').help(
-        "Patterns ignore case", "This and the next two apply to --grep, --from and --from-last."),
+        "Patterns ignore case", "This and the next two apply to every pattern of the window and of the match."),
     Flag::new("word-regexp", Switch(|s| _ = s.query.word_regexp(true))).short(b'w').help(
         "Patterns match whole words", ""),
     Flag::new("fixed-strings", Switch(|s| _ = s.query.fixed_strings(true))).rare().help(

@@ -145,6 +145,7 @@ pub(super) fn query() -> impl Strategy<Value = QueryBuilder> {
         maybe(0.2, number(), QueryBuilder::skip_tail),
         maybe(0.5, select(PATTERNS), QueryBuilder::grep),
         maybe(0.1, select(PATTERNS), QueryBuilder::grep),
+        maybe(0.2, select(PATTERNS), QueryBuilder::exclude),
         flag(0.15, QueryBuilder::invert_match),
         flag(0.15, QueryBuilder::ignore_case),
         flag(0.15, QueryBuilder::word_regexp),

@@ -132,7 +132,10 @@ pub(super) fn window(
 pub(super) fn candidates(query: &Query, window: &[Record]) -> Vec<usize> {
     let Some(grep) = &query.grep else { return (0..window.len()).collect() };
     let matches = matcher(&grep.patterns, query.syntax);
-    (0..window.len()).filter(|index| matches(&window[*index]) != grep.invert).collect()
+    let is_excluded = matcher(&grep.excluded, query.syntax);
+    (0..window.len())
+        .filter(|at| matches(&window[*at]) != grep.invert && !is_excluded(&window[*at]))
+        .collect()
 }
 
 pub(super) fn take(start: Start, candidates: &[usize]) -> Vec<usize> {

@@ -6,6 +6,13 @@ use super::follow;
 use crate::support::{Sandbox, numbers, utf16};
 
 in_both_modes! {
+    fn excluded_records_are_dropped_as_they_come(mode) {
+        let it = Sandbox::with_log("ERROR a\nERROR noise\n");
+        let mut rtail = follow(&it, mode, "-F -g ERROR --exclude noise log");
+        it.append("log", "ERROR more noise\nERROR b\n");
+        rtail.prints("ERROR a\nERROR b\n");
+    }
+
     fn a_colour_code_is_stripped_though_it_is_written_in_halves(mode) {
         let it = Sandbox::with_log("\x1b[31mERROR\x1b[0m one\n\x1b[3");
         let mut rtail = follow(&it, mode, "-f --strip-ansi log");
