@@ -9,6 +9,7 @@ complete -c rtail -l until -d 'Keep records stamped before TIME' -r -f
 complete -c rtail -l time-format -d 'The strptime format of the timestamps' -r -f
 complete -c rtail -l from -d 'Start at the first record that matches' -r -f
 complete -c rtail -l from-last -d 'Start at the last record that matches' -r -f
+complete -c rtail -l to -d 'End with the first record that matches' -r -f
 complete -c rtail -s g -l grep -d 'Keep records that match; repeatable' -r -f
 complete -c rtail -l exclude -d 'Drop records that match; repeatable' -r -f
 complete -c rtail -s A -l after-context -d 'Add N records after each match' -r -f

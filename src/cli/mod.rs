@@ -103,7 +103,7 @@ pub(crate) fn parse(arguments: &[OsString], as_tail: bool) -> CommandLine {
     }
     let tokens = getopt::tokenize(arguments, as_tail);
     let searches = tokens.iter().any(|token| {
-        matches!(token, Ok(Token::Flag(flag, _)) if ["grep", "exclude", "from", "from-last"].contains(&flag.long))
+        matches!(token, Ok(Token::Flag(flag, _)) if ["grep", "exclude", "from", "from-last", "to"].contains(&flag.long))
     });
     CommandLine { request: settings.apply(tokens), searches }
 }

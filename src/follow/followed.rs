@@ -110,7 +110,11 @@ impl<'p> Followed<'p> {
             self.read_renamed(look, shared, buffer)?;
         }
         self.read_current(limit, shared, buffer)?;
-        if matches!(look, Look::Deadline(_)) { self.act_on_quiet(look, shared) } else { Ok(()) }
+        if matches!(look, Look::Deadline(_)) {
+            self.act_on_quiet(look, shared)?;
+        }
+        let has_closed = self.feed.pipeline.has_closed_window() && !self.is_over();
+        if has_closed { self.complete(shared) } else { Ok(()) }
     }
 
     /// Returns whether enough polls have found nothing for this one to check the name.

@@ -32,6 +32,7 @@ pub struct QueryBuilder {
     pub(crate) period: Period,
     from: Option<Vec<u8>>,
     from_last: Option<Vec<u8>>,
+    to: Option<Vec<u8>>,
     grep: Vec<Vec<u8>>,
     exclude: Vec<Vec<u8>>,
     invert: bool,
@@ -106,6 +107,8 @@ impl QueryBuilder {
         from(re: impl AsRef<[u8]>) => this.from = Some(re.as_ref().into());
         /// `--from-last RE`: start at the last record that matches.
         from_last(re: impl AsRef<[u8]>) => this.from_last = Some(re.as_ref().into());
+        /// `--to RE`: end with the first record that matches, but for the one that started the window.
+        to(re: impl AsRef<[u8]>) => this.to = Some(re.as_ref().into());
 
         /// `--grep RE`: keep records that match this pattern or any other given so.
         grep(re: impl AsRef<[u8]>) => this.grep.push(re.as_ref().into());
@@ -182,6 +185,7 @@ impl QueryBuilder {
             skip_tail: self.skip_tail.unwrap_or(0),
             period: self.has_period().then(|| self.period.clone()),
             anchor: first.or(last),
+            to: self.to.clone(),
             grep: self.has_grep().then_some(grep),
             syntax: self.syntax,
             take: self.take(),
@@ -217,6 +221,7 @@ impl QueryBuilder {
             ("--head", self.head.is_some()),
             ("--skip-tail", self.skip_tail.is_some()),
             ("--until", self.period.until.is_some()),
+            ("--to", self.to.is_some()),
             ("--grep", !self.grep.is_empty()),
             ("--exclude", !self.exclude.is_empty()),
             ("--strip-ansi", self.strip_ansi),
@@ -240,7 +245,8 @@ impl QueryBuilder {
     }
 
     fn take(&self) -> Take {
-        let filters = self.skip_tail.is_some() || self.has_period() || self.has_grep();
+        let filters =
+            self.skip_tail.is_some() || self.has_period() || self.has_grep() || self.to.is_some();
         let reshapes = self.print.reverse || self.print.count;
         let takes_all = self.says_where_to_start() || (!self.following && (filters || reshapes));
         let default = if takes_all { Start::After(0) } else { last(10) };
@@ -324,7 +330,7 @@ impl QueryBuilder {
             ("--time-format", self.period.format.is_some()),
             ("--unsorted", self.period.unsorted),
         ]);
-        let searches = self.has_grep() || self.has_anchor();
+        let searches = self.has_grep() || self.has_anchor() || self.to.is_some();
         for (flag, satisfied, needed) in [
             (grep_modifier, self.has_grep(), "a pattern; add --grep RE"),
             (
@@ -349,6 +355,7 @@ impl QueryBuilder {
             Unit::Char => "--chars",
         };
         let needs_lines = first_given(&[
+            ("--to", self.to.is_some()),
             ("--grep", !self.grep.is_empty()),
             ("--exclude", !self.exclude.is_empty()),
             ("--from", self.from.is_some()),

@@ -24,6 +24,8 @@ pub struct Query {
     pub(crate) skip_tail: u64,
     pub(crate) period: Option<Period>,
     pub(crate) anchor: Option<(Occurrence, Vec<u8>)>,
+    /// The pattern of the record that ends the window.
+    pub(crate) to: Option<Vec<u8>>,
     pub(crate) grep: Option<Grep>,
     pub(crate) syntax: Syntax,
     pub(crate) take: Take,

@@ -29,7 +29,8 @@ impl Survey {
         }
         let searched =
             query.grep.iter().filter(|grep| !grep.invert).flat_map(|grep| &grep.patterns);
-        let mut patterns = searched.chain(query.anchor.iter().map(|(_, pattern)| pattern));
+        let mut patterns =
+            searched.chain(query.anchor.iter().map(|(_, pattern)| pattern)).chain(&query.to);
         let checks_utf8 = query.decode == Decode::Sniff && patterns.any(|it| !it.is_ascii());
         let counts_returns = query.unit == Unit::Record && query.split == Split::Newline;
         Self {

@@ -25,6 +25,7 @@ pub(crate) struct Plan {
     pub(super) separator_regex: Option<SeparatorRegex>,
     pub(super) times: Option<Times>,
     pub(super) anchor: Option<Matcher>,
+    pub(super) to: Option<Matcher>,
     pub(super) grep: Option<Matcher>,
     /// How much more all holds together may keep in memory.
     pub(super) hold_memory: Cell<usize>,
@@ -95,12 +96,13 @@ pub(super) struct Steps<'p> {
     pub(super) skip_tail: u64,
     pub(super) timing: Option<Timing<'p>>,
     pub(super) anchor: Option<Occurrence>,
+    pub(super) to: bool,
     pub(super) take: Take,
 }
 
 impl Steps<'_> {
     pub(super) const NONE: Self =
-        Self { skip_head: 0, skip_tail: 0, timing: None, anchor: None, take: Take::ALL };
+        Self { skip_head: 0, skip_tail: 0, timing: None, anchor: None, to: false, take: Take::ALL };
 }
 
 /// What is known about an input's timestamps.
@@ -127,6 +129,7 @@ impl Plan {
             Ok(Matcher { pattern, invert, excluded })
         };
         let anchor = query.anchor.as_ref().map(|(_, it)| matcher(slice::from_ref(it), false, &[]));
+        let to = query.to.as_ref().map(|it| matcher(slice::from_ref(it), false, &[]));
         let grep =
             query.grep.as_ref().map(|grep| matcher(&grep.patterns, grep.invert, &grep.excluded));
         let grouping = match &query.group {
@@ -147,6 +150,7 @@ impl Plan {
             separator_regex,
             times: query.period.as_ref().map(Times::new).transpose()?,
             anchor: anchor.transpose()?,
+            to: to.transpose()?,
             grep: grep.transpose()?,
             hold_memory: Cell::new(tuning.hold_memory),
             progress,
@@ -164,6 +168,7 @@ impl Plan {
                 notices: notices.clone(),
             }),
             anchor: self.query.anchor.as_ref().map(|(occurrence, _)| *occurrence),
+            to: self.to.is_some(),
             take: self.query.take,
         }
     }
@@ -193,6 +198,7 @@ impl Plan {
     pub(super) fn holds_records(&self) -> bool {
         self.grep.is_some()
             || self.anchor.is_some()
+            || self.to.is_some()
             || self.times.is_some()
             || self.query.print.reverse
             || self.layout.is_grouped()

@@ -213,3 +213,14 @@ fn an_excluded_record_is_no_candidate_but_can_be_context() {
     it.prints("-g INFO --invert-match --exclude ' [aN]'", "ERROR ping\n");
     it.every_way("--exclude .", |it| it.code(1).stdout(""));
 }
+
+#[test]
+fn to_ends_the_window_and_the_reading() {
+    let it = Sandbox::with_log("go 1\na\nend\ngo 2\nb\nend\nc\n");
+    it.prints("--to end", "go 1\na\nend\n");
+    it.prints("--from-last go --to end", "go 2\nb\nend\n");
+    it.prints("--from go --to go -n 2", "end\ngo 2\n");
+    it.prints("--to absent --count", "7\n");
+    it.prints("--to end -g a -A9", "a\nend\n");
+    assert_eq!(it.output("(seq 3; yes) | rtail --to 2 -r"), "2\n1\n");
+}

@@ -70,6 +70,10 @@ const WINDOW: &[Flag] = &[
         "That record is included. If there is none, the window is empty."),
     Flag::new("from-last", Value("RE", |s, v| done(s.query.from_last(v)))).help(
         "Start at the last record that matches", "A file is searched from its end."),
+    Flag::new("to", Value("RE", |s, v| done(s.query.to(v)))).help(
+        "End with the first record that matches",
+        "That record is included, and reading stops there. The one that --from or --from-last found is \
+         not tried. When following, it is tried from the first record of the backlog on."),
 ];
 
 #[rustfmt::skip]

@@ -130,7 +130,7 @@ impl Bisector<'_, '_> {
     fn start_of_last_records(&mut self, steps: &Steps<'_>) -> Result<Option<u64>> {
         let last = match (steps.anchor, steps.take.start) {
             (Some(Occurrence::Last), _) => None,
-            (None, Start::Ends { first: 0, last }) => Some(last),
+            (None, Start::Ends { first: 0, last }) if !steps.to => Some(last),
             _ => return Ok(None),
         };
         let mut inside = self.range.clone();

@@ -31,6 +31,14 @@ impl<'p> Scanner<'_, 'p> {
         Ok(range)
     }
 
+    /// `window` up to the record that `--to` finds in it.
+    pub(super) fn close(self, window: Range<u64>) -> Result<Range<u64>> {
+        let Some(matcher) = &self.plan.to else { return Ok(window) };
+        let first_tried = self.skip(window.clone(), Forward, self.plan.anchor.is_some().into())?;
+        let found = self.find(first_tried..window.end, Forward, 1, Some(matcher))?;
+        Ok(window.start..if found.units > 0 { found.range.end } else { window.end })
+    }
+
     pub(super) fn find_anchor(
         self,
         range: Range<u64>,

@@ -79,6 +79,6 @@ pub(super) fn print<'p>(
         let line = scanner.line_at(window.start)?;
         return scanner.hand_over(window, steps, line, job);
     }
-    let spans = scanner.spans(window, steps.take)?;
+    let spans = scanner.spans(scanner.close(window)?, steps.take)?;
     emit::emit(scanner, spans, job)
 }

@@ -2,7 +2,7 @@
 
 use super::delay::Delay;
 use super::hold::Hold;
-use super::pipeline::{Milestone, Step};
+use super::step::{Milestone, Outlook, Step};
 use crate::error::Result;
 use crate::record::{Direction, Layout, Role, Run, Sink};
 use crate::select::Plan;
@@ -62,8 +62,9 @@ impl Step for Context<'_> {
         }
     }
 
-    fn is_done(&self, upstream_done: bool) -> bool {
-        upstream_done && self.trailing_left == 0
+    fn outlook(&self, upstream: Outlook) -> Outlook {
+        let owes_nothing = upstream == Outlook::OnlyBystanders && self.trailing_left == 0;
+        if owes_nothing { Outlook::Nothing } else { upstream }
     }
 }
 

@@ -11,6 +11,7 @@ mod intake;
 mod period;
 mod pipeline;
 mod spill;
+mod step;
 mod take;
 mod window;
 

@@ -1,7 +1,7 @@
 //! The step that narrows the window by time, checking every record.
 
 use super::hold::Hold;
-use super::pipeline::{Milestone, Step};
+use super::step::{Milestone, Step};
 use crate::error::Result;
 use crate::record::time::{Clock, Detector, nanos};
 use crate::record::{Layout, Run, Sink};

@@ -2,39 +2,14 @@
 
 use super::context::{Context, Reverse};
 use super::period::Period;
+use super::step::{Milestone, Outlook, Step};
 use super::take::{Allowance, Ends, Grep, Skip};
-use super::window::{Anchor, SkipHead, SkipTail};
+use super::window::{Anchor, SkipHead, SkipTail, To};
 use crate::error::{Error, Result};
 use crate::query::Start;
 use crate::record::{Direction, Run, Sink};
 use crate::select::Plan;
 use crate::select::plan::Steps;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Milestone {
-    /// A followed input's backlog has ended, and what comes now is new.
-    Live,
-    End,
-}
-
-/// Takes runs in input order and passes on some of them, now or later.
-pub(super) trait Step {
-    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()>;
-
-    fn reach(&mut self, _milestone: Milestone, _next: &mut Sink<'_>) -> Result<()> {
-        Ok(())
-    }
-
-    /// Whether it passes on every run as it is, once the input is live.
-    fn is_for_backlog_only(&self) -> bool {
-        false
-    }
-
-    /// Whether more input can make no difference, given whether that is so for the step before.
-    fn is_done(&self, upstream_done: bool) -> bool {
-        upstream_done
-    }
-}
 
 type Chain<'p> = [Box<dyn Step + 'p>];
 
@@ -62,6 +37,13 @@ impl<'p> Pipeline<'p> {
         if let Some((occurrence, matcher)) = steps.anchor.zip(plan.anchor.as_ref()) {
             chain.push(Box::new(Anchor::new(plan, matcher, occurrence)));
         }
+        // When following, the backlog is chosen first, so that an old match ends nothing.
+        let mut to = plan.to.as_ref().filter(|_| steps.to).map(|matcher| To::new(plan, matcher));
+        if let Some(to) =
+            to.take_if(|_| shared.is_none() || plan.query.take.start == Start::After(0))
+        {
+            chain.push(Box::new(to));
+        }
         if let Some(matcher) = &plan.grep {
             chain.push(Box::new(Grep::new(plan, matcher)));
         }
@@ -69,12 +51,15 @@ impl<'p> Pipeline<'p> {
             Start::After(0) => {}
             Start::After(n) => chain.push(Box::new(Skip::new(plan, n))),
             Start::Ends { first, last } => {
-                if plan.grep.is_some() {
+                if plan.grep.is_some() && to.is_none() {
                     // Only what could become context is worth holding.
                     chain.push(Box::new(Context::new(plan, Direction::Forward)));
                 }
                 chain.push(Box::new(Ends::new(plan, first, last)));
             }
+        }
+        if let Some(to) = to {
+            chain.push(Box::new(to.after_backlog_starts()));
         }
         let limit = if steps.take.is_nothing() { Some(0) } else { steps.take.limit };
         if let Some(limit) = shared.unwrap_or_else(|| Allowance::new(limit)).limit(plan) {
@@ -107,7 +92,13 @@ impl<'p> Pipeline<'p> {
     }
 
     pub(crate) fn is_done(&self) -> bool {
-        self.chain.iter().fold(false, |done, step| step.is_done(done))
+        self.chain.iter().fold(Outlook::Anything, |upstream, step| step.outlook(upstream))
+            == Outlook::Nothing
+    }
+
+    /// Whether `--to` has found its record.
+    pub(crate) fn has_closed_window(&self) -> bool {
+        self.chain.iter().any(|step| step.outlook(Outlook::Anything) == Outlook::Nothing)
     }
 
     /// Ends the backlog, and drops the steps that would only delay what comes after it.

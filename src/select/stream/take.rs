@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::delay::Delay;
-use super::pipeline::{Milestone, Step};
+use super::step::{Milestone, Outlook, Step};
 use crate::error::Result;
 use crate::record::{Direction, Layout, Matcher, Role, Run, Sink};
 use crate::select::Plan;
@@ -143,7 +143,7 @@ impl Step for Limit<'_> {
         allowed.into_iter().chain(rest.map(Run::ruled_out)).try_for_each(next)
     }
 
-    fn is_done(&self, _: bool) -> bool {
-        self.left.get() == 0
+    fn outlook(&self, upstream: Outlook) -> Outlook {
+        if self.left.get() == 0 { upstream.max(Outlook::OnlyBystanders) } else { upstream }
     }
 }

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::delay::Delay;
 use super::hold::Hold;
-use super::pipeline::{Milestone, Step};
+use super::step::{Milestone, Outlook, Step};
 use crate::error::Result;
 use crate::query::Occurrence;
-use crate::record::{Direction, Layout, Matcher, Run, Sink};
+use crate::record::{Direction, Layout, Matcher, Role, Run, Sink};
 use crate::select::Plan;
 
 /// `--skip-head`
@@ -91,5 +91,64 @@ impl Step for Anchor<'_> {
     fn reach(&mut self, _: Milestone, next: &mut Sink<'_>) -> Result<()> {
         self.occurrence = Occurrence::First;
         self.hold.drain(next)
+    }
+}
+
+/// `--to`
+pub(super) struct To<'p> {
+    layout: &'p Layout,
+    matcher: &'p Matcher,
+    /// How many records are still to pass untried: the one that started the window.
+    untried: u64,
+    /// Whether the records that come now are before the backlog, and so not tried either.
+    awaits_backlog: bool,
+    found: bool,
+    hits: Vec<Range<usize>>,
+}
+
+impl<'p> To<'p> {
+    pub(super) fn new(plan: &'p Plan, matcher: &'p Matcher) -> Self {
+        let untried = plan.anchor.is_some().into();
+        Self {
+            layout: &plan.layout,
+            matcher,
+            untried,
+            awaits_backlog: false,
+            found: false,
+            hits: Vec::new(),
+        }
+    }
+
+    /// The same step for a place behind the one that chooses a backlog.
+    pub(super) fn after_backlog_starts(self) -> Self {
+        Self { untried: 0, awaits_backlog: true, ..self }
+    }
+}
+
+impl Step for To<'_> {
+    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        self.awaits_backlog &= run.role != Role::Candidate;
+        if self.found || self.awaits_backlog {
+            return if self.found { Ok(()) } else { next(run) };
+        }
+        let split = run.take(self.untried, Direction::Forward, self.layout);
+        self.untried -= split.units;
+        split.taken.map_or(Ok(()), &mut *next)?;
+        let Some(mut run) = split.rest else { return Ok(()) };
+        self.matcher.find(run.bytes, self.layout, &mut self.hits);
+        if let Some(hit) = self.hits.first() {
+            let len = self.layout.pass(&run.bytes[hit.clone()], 1, Direction::Forward).boundary;
+            (run.bytes, self.found) = (&run.bytes[..hit.start + len], true);
+        }
+        next(run)
+    }
+
+    fn reach(&mut self, _: Milestone, _: &mut Sink<'_>) -> Result<()> {
+        self.awaits_backlog = false;
+        Ok(())
+    }
+
+    fn outlook(&self, upstream: Outlook) -> Outlook {
+        if self.found { Outlook::Nothing } else { upstream }
     }
 }

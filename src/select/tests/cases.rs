@@ -143,6 +143,7 @@ pub(super) fn query() -> impl Strategy<Value = QueryBuilder> {
     settings.extend([
         maybe(0.2, number(), QueryBuilder::head),
         maybe(0.2, number(), QueryBuilder::skip_tail),
+        maybe(0.15, select(PATTERNS), QueryBuilder::to),
         maybe(0.5, select(PATTERNS), QueryBuilder::grep),
         maybe(0.1, select(PATTERNS), QueryBuilder::grep),
         maybe(0.2, select(PATTERNS), QueryBuilder::exclude),

@@ -14,7 +14,7 @@ use proptest::test_runner::RngSeed;
 use super::{Allowance, Intake, Notices, Plan, Stream, Tuning};
 use crate::input::{Data, Source};
 use crate::output::{Destination, Output};
-use crate::query::{Group, Occurrence, Query, Unit};
+use crate::query::{Group, Occurrence, Query, Start, Unit};
 use crate::record::{Direction, Lookahead, Run, terminators};
 
 /// The same cases every time, unless `PROPTEST_CASES` or `PROPTEST_RNG_SEED` asks for others.
@@ -211,17 +211,26 @@ proptest! {
             return Ok(());
         }
         old.truncate(old.len() - usize::from(is_half));
-        let old = model::window(&query, old, |_| true);
-        let mut whole = query.clone();
+        let mut whole = Query { to: None, ..query.clone() };
+        let old = model::window(&whole, old, |_| true);
         match (old.first(), &mut whole.anchor) {
             (Some(first), _) => (whole.skip_head, whole.anchor) = (first[0].number as u64 - 1, None),
             (None, Some((occurrence, _))) => *occurrence = Occurrence::First,
             (None, None) => {}
         }
-        let window = model::window(&whole, model::records(&query, &text), |_| true);
+        let mut window = model::window(&whole, model::records(&query, &text), |_| true);
         let (earlier, later): (Vec<_>, Vec<_>) =
             model::candidates(&query, &window).into_iter().partition(|index| *index < old.len());
-        let expected = model::print(&query, &window, &[model::take(query.take.start, &earlier), later].concat());
+        let backlog_selection = model::take(query.take.start, &earlier);
+        let first_tried = match query.take.start {
+            Start::After(0) => usize::from(query.anchor.is_some()),
+            _ => backlog_selection.first().copied().unwrap_or(old.len()),
+        };
+        let closing = Query { to: query.to.clone(), anchor: None, skip_head: 0, skip_tail: 0, ..query.clone() };
+        let tried = window.split_off(first_tried.min(window.len()));
+        window.extend(model::window(&closing, tried, |_| true));
+        let selected: Vec<_> = backlog_selection.into_iter().chain(later).filter(|at| *at < window.len()).collect();
+        let expected = model::print(&query, &window, &selected);
         for seeks in [true, false] {
             let output = follow(&query, &text, backlog, Tuning { seeks, ..Tuning::tiny(len) });
             prop_assert_eq!(output.escape_ascii().to_string(), expected.escape_ascii().to_string(), "seeks: {}", seeks);

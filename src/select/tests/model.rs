@@ -126,6 +126,11 @@ pub(super) fn window(
         };
         records.drain(..start.unwrap_or(records.len()));
     }
+    if let Some(pattern) = &query.to {
+        let matches = matcher(std::slice::from_ref(pattern), query.syntax);
+        let mut tried = usize::from(query.anchor.is_some())..records.len();
+        records.truncate(tried.find(|at| matches(&records[*at])).map_or(usize::MAX, |at| at + 1));
+    }
     records
 }
 

@@ -6,6 +6,17 @@ use super::follow;
 use crate::support::{Sandbox, numbers, utf16};
 
 in_both_modes! {
+    fn to_is_tried_from_the_backlog_on_and_ends_its_input(mode) {
+        let it = Sandbox::with_log("READY\nold\n");
+        assert_eq!(it.output(&format!("rtail -F {mode} --to READY log")), "READY\n");
+        it.write("other", "");
+        let mut rtail = follow(&it, mode, "-qF -n1 --to READY log other");
+        it.append("log", "up\nREADY\nlate\n");
+        rtail.prints("old\nup\nREADY\n");
+        it.append("other", "READY too\n");
+        assert_eq!(rtail.finish().stdout, b"old\nup\nREADY\nREADY too\n");
+    }
+
     fn excluded_records_are_dropped_as_they_come(mode) {
         let it = Sandbox::with_log("ERROR a\nERROR noise\n");
         let mut rtail = follow(&it, mode, "-F -g ERROR --exclude noise log");
