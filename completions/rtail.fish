@@ -2,6 +2,7 @@ complete -c rtail -s n -l lines -d 'The last N records; with +, from the N-th on
 complete -c rtail -l head -d 'The first N; with -n, both ends' -r -f
 complete -c rtail -s c -l bytes -d 'As -n, in bytes' -r -f
 complete -c rtail -l chars -d 'As -c, in UTF-8 characters' -r -f
+complete -c rtail -l keep-head -d 'Print the first N records, come what may' -r -f
 complete -c rtail -l skip-head -d 'Drop the first N records' -r -f
 complete -c rtail -l skip-tail -d 'Drop the last N records' -r -f
 complete -c rtail -l since -d 'Keep records stamped at or after TIME' -r -f

@@ -81,7 +81,7 @@ impl Process {
             Rc::clone(&console.progress),
         )?;
         let prints = matches!(invocation.mode, Mode::Print);
-        if prints && plan.query.take.is_nothing() && !plan.query.print.count {
+        if prints && plan.query.prints_nothing() {
             // Like GNU tail, it does not even open its inputs.
             return Ok(false);
         }

@@ -74,19 +74,17 @@ impl<'p> Followed<'p> {
         // In a file that is just being started, even the BOM may be half-written.
         let is_seekable =
             plan.tuning.seeks && extent.end - extent.start >= LONGEST_SIGNATURE as u64;
+        let (feed, allowance, out) =
+            (&mut self.feed, shared.allowance.clone(), &mut shared.console.out);
         let resume = || {
             let source = select::seekable(plan, Data::File(&file), extent.clone())?;
             // A file with nothing but padding has yet to show its encoding.
             source
                 .filter(|it| it.range.end > extent.start)
                 .map(|it| {
-                    select::resume(
-                        plan,
-                        &it,
-                        modified,
-                        shared.allowance.clone(),
-                        &self.feed.notices,
-                    )
+                    select::resume(plan, &it, modified, allowance, &feed.notices, &mut |run| {
+                        feed.printer.print(run, out)
+                    })
                 })
                 .transpose()
         };

@@ -4,7 +4,7 @@ use anstyle::AnsiColor;
 
 use super::Output;
 use crate::error::{Error, Result};
-use crate::query::Print;
+use crate::query::{Print, Unit};
 use crate::record::{Grouping, Layout, Line, Pattern, Role, Run, Separator, terminators};
 
 const MATCH: anstyle::Style = AnsiColor::Red.on_default().bold();
@@ -82,6 +82,7 @@ impl<'a> Printer<'a> {
                 self.after_gap = true;
                 return Ok(());
             }
+            Role::Header => return self.write_header(run, out),
             Role::Candidate if print.count => self.selected += run.units(layout),
             Role::Candidate => self.selected += 1,
             Role::Bystander => {}
@@ -95,6 +96,15 @@ impl<'a> Printer<'a> {
         }
         self.wrote = true;
         if print.reverse { self.write_reversed(run, out) } else { self.write_in_order(run, out) }
+    }
+
+    fn write_header(&mut self, run: Run<'_>, out: &mut Output<'_>) -> Result<()> {
+        // A count must not run into a header that has no separator.
+        let style = self.style;
+        self.style.terminates |= style.print.count && style.layout.unit == Unit::Record;
+        let written = self.write_in_order(run, out);
+        self.style = style;
+        written
     }
 
     fn write_in_order(&mut self, run: Run<'_>, out: &mut Output<'_>) -> Result<()> {
@@ -153,7 +163,7 @@ impl<'a> Printer<'a> {
             number /= 10;
         }
         out.write_styled(&digits[start..], self.color(NUMBER))?;
-        out.write_styled(if role == Role::Candidate { b":" } else { b"-" }, self.color(MARK))
+        out.write_styled(if role == Role::Bystander { b"-" } else { b":" }, self.color(MARK))
     }
 
     fn write_line(&self, line: &Line<'_>, role: Role, out: &mut Output<'_>) -> Result<()> {

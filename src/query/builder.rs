@@ -27,6 +27,7 @@ pub struct QueryBuilder {
     separator_regex: Option<Vec<u8>>,
     paragraph: bool,
     record_start: Option<Vec<u8>>,
+    keep_head: u64,
     skip_head: Option<u64>,
     skip_tail: Option<u64>,
     pub(crate) period: Period,
@@ -91,6 +92,8 @@ impl QueryBuilder {
         /// `--record-start RE`: a record starts at each line that matches.
         record_start(re: impl AsRef<[u8]>) => this.record_start = Some(re.as_ref().into());
 
+        /// `--keep-head N`: print the first `n` records first, and do all else without them.
+        keep_head(n: u64) => this.keep_head = n;
         /// `--skip-head N`: drop the first `n` records.
         skip_head(n: u64) => this.skip_head = Some(n);
         /// `--skip-tail N`: drop the last `n` records.
@@ -181,6 +184,7 @@ impl QueryBuilder {
                 None if self.paragraph => Group::Paragraph,
                 None => Group::Line,
             },
+            keep_head: self.keep_head,
             skip_head: self.skip_head.unwrap_or(0),
             skip_tail: self.skip_tail.unwrap_or(0),
             period: self.has_period().then(|| self.period.clone()),
@@ -241,7 +245,11 @@ impl QueryBuilder {
         let selects =
             self.has_anchor() || self.has_period() || self.flag_that_is_no_suffix().is_some();
         matches!(self.take().start, Start::After(_))
-            && !(reshapes || selects || self.following || self.encoding.is_some())
+            && !(reshapes
+                || selects
+                || self.keep_head > 0
+                || self.following
+                || self.encoding.is_some())
     }
 
     fn take(&self) -> Take {

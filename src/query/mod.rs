@@ -20,6 +20,7 @@ pub struct Query {
     pub(crate) unit: Unit,
     pub(crate) split: Split,
     pub(crate) group: Group,
+    pub(crate) keep_head: u64,
     pub(crate) skip_head: u64,
     pub(crate) skip_tail: u64,
     pub(crate) period: Option<Period>,
@@ -37,6 +38,11 @@ impl Query {
     /// Starts from rtail's defaults: the last 10 lines of the decoded input.
     pub fn builder() -> QueryBuilder {
         QueryBuilder::default()
+    }
+
+    /// Whether the output is empty whatever the input.
+    pub(crate) fn prints_nothing(&self) -> bool {
+        self.take.is_nothing() && !self.print.count && self.keep_head == 0
     }
 }
 

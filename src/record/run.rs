@@ -12,6 +12,8 @@ pub(crate) enum Role {
     Candidate,
     /// Not selected, but printed if they turn out to be context.
     Bystander,
+    /// Kept by `--keep-head`: printed, though no part of the selection.
+    Header,
     /// No bytes: it stands where records of the window were left out.
     Gap,
 }

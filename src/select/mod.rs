@@ -19,7 +19,7 @@ use std::time::SystemTime;
 
 pub(crate) use notices::{Notice, Notices};
 pub(crate) use plan::Plan;
-pub(crate) use seek::{LineEnd, line_ends, resume, suffix_start};
+pub(crate) use seek::{LineEnd, header_end, line_ends, resume, suffix_start};
 pub(crate) use stream::{Allowance, Intake, Pipeline, Stream};
 pub(crate) use tuning::Tuning;
 

@@ -92,6 +92,7 @@ impl TimeFilter<'_> {
 /// The steps still to be done on one input. The seekable engine strikes out those it has done.
 #[derive(Clone)]
 pub(super) struct Steps<'p> {
+    pub(super) keep_head: u64,
     pub(super) skip_head: u64,
     pub(super) skip_tail: u64,
     pub(super) timing: Option<Timing<'p>>,
@@ -101,8 +102,15 @@ pub(super) struct Steps<'p> {
 }
 
 impl Steps<'_> {
-    pub(super) const NONE: Self =
-        Self { skip_head: 0, skip_tail: 0, timing: None, anchor: None, to: false, take: Take::ALL };
+    pub(super) const NONE: Self = Self {
+        keep_head: 0,
+        skip_head: 0,
+        skip_tail: 0,
+        timing: None,
+        anchor: None,
+        to: false,
+        take: Take::ALL,
+    };
 }
 
 /// What is known about an input's timestamps.
@@ -160,6 +168,7 @@ impl Plan {
     /// All the steps, for an input that was last written at `modified`, or else just now.
     pub(super) fn steps(&self, modified: Option<SystemTime>, notices: &Notices) -> Steps<'_> {
         Steps {
+            keep_head: self.query.keep_head,
             skip_head: self.query.skip_head,
             skip_tail: self.query.skip_tail,
             timing: self.times.as_ref().map(|_| Timing {
@@ -201,6 +210,7 @@ impl Plan {
             || self.to.is_some()
             || self.times.is_some()
             || self.query.print.reverse
+            || (self.query.print.count && self.query.keep_head > 0)
             || self.layout.is_grouped()
             || self.layout.separator.byte().is_none()
     }

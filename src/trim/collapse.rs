@@ -19,6 +19,8 @@ use crate::select::{self, LineEnd, Plan};
 
 /// How far before the selection a whole line is looked for. All of that may be held in memory.
 const LONGEST_REACH: u64 = 16 << 20;
+/// How much of a separator is written before the edge.
+const LONGEST_ENDING: u64 = 256;
 
 /// Bytes to write over part of the file.
 #[derive(Default)]
@@ -36,45 +38,55 @@ pub(super) struct FrontCut {
     pub(super) first_line: u64,
 }
 
-/// Plans to remove as many blocks as it can from before `cut`. Any BOM is written again on top.
+/// Plans to remove as many blocks of `hole` as it can. What comes before the hole, a BOM or the
+/// records of `--keep-head`, goes too, and is written again on top.
 pub(super) fn plan_front(
     plan: &Plan,
     text: &Source<'_>,
-    cut: u64,
+    hole: Range<u64>,
     block_len: u64,
 ) -> Attempt<FrontCut> {
-    let bom_len = text.range.start;
+    let Range { start: header_len, end: cut } = hole;
+    if header_len > LONGEST_REACH {
+        return Err("its first records are too long to be kept while others have it open".into());
+    }
     let read = |range| Block::default().read_raw(text.data, range).map(<[u8]>::to_vec);
-    let edge_before = |offset: u64| (offset - bom_len) / block_len * block_len;
+    // The copy of the header must not be written over the header itself.
+    let edge_before = |offset: u64| {
+        Some((offset - header_len) / block_len * block_len)
+            .filter(|edge| *edge >= header_len + LONGEST_ENDING)
+            .unwrap_or(0)
+    };
     // The kernel will not collapse a range that reaches the end of the file.
-    let highest = edge_before(cut.min(text.range.end.saturating_sub(1)).max(bom_len));
-    let bom = read(0..bom_len)?;
-    let first_text = input::skip_nuls(text.data, bom_len..cut)?;
+    let highest = edge_before(cut.min(text.range.end.saturating_sub(1)).max(header_len));
+    let header = read(0..header_len)?;
+    let first_text = input::skip_nuls(text.data, header_len..cut)?;
     let mut reach = block_len;
     while reach <= LONGEST_REACH.max(block_len) {
-        let start = highest.saturating_sub(reach).max(bom_len);
+        let start = highest.saturating_sub(reach).max(header_len);
         let lines = select::line_ends(plan, text, start..cut)?;
         let starts_line = |offset| lines.iter().any(|line| line.ending.end == offset);
-        if highest == 0 || (starts_line(highest) && read(highest..highest + bom_len)? == bom) {
+        if highest == 0 || (starts_line(highest) && read(highest..highest + header_len)? == header)
+        {
             return Ok(FrontCut {
                 top: highest,
-                first_line: highest + bom_len,
+                first_line: highest + header_len,
                 ..FrontCut::default()
             });
         }
         let last_whole = lines.windows(2).rfind(|pair| !pair[1].is_blank);
         let top = last_whole.map(|pair| highest.min(edge_before(pair[0].ending.end)));
         match top {
-            Some(top) if top > start => return mend(text, top, &bom, &lines),
-            _ if start == bom_len => {
-                return Ok(FrontCut { first_line: bom_len, ..FrontCut::default() });
+            Some(top) if top > start => return mend(text, top, &header, &lines),
+            _ if start == header_len => {
+                return Ok(FrontCut { first_line: header_len, ..FrontCut::default() });
             }
             _ if start + SHORTEST_PADDING <= first_text => {
                 // Only padding can go, and enough of it must stay to be known for that.
                 let top = highest.min(edge_before(first_text - SHORTEST_PADDING));
                 return Ok(FrontCut {
                     top,
-                    patch: Patch { offset: top, bytes: bom },
+                    patch: Patch { offset: top, bytes: header },
                     first_line: first_text,
                 });
             }
@@ -84,22 +96,22 @@ pub(super) fn plan_front(
     if plan.query.unit == Unit::Record {
         return Err("no whole line of under 16 MiB comes before what is to be kept".into());
     }
-    Ok(FrontCut { top: highest, patch: Patch { offset: highest, bytes: bom }, first_line: cut })
+    Ok(FrontCut { top: highest, patch: Patch { offset: highest, bytes: header }, first_line: cut })
 }
 
 /// The cut at `top`, given that some line among `lines` starts after it and is not blank.
-fn mend(text: &Source<'_>, top: u64, bom: &[u8], lines: &[LineEnd]) -> Attempt<FrontCut> {
+fn mend(text: &Source<'_>, top: u64, header: &[u8], lines: &[LineEnd]) -> Attempt<FrontCut> {
     let read = |range| Block::default().read_raw(text.data, range).map(<[u8]>::to_vec);
-    let text_start = top + bom.len() as u64;
+    let text_start = top + header.len() as u64;
     let mut later = lines.iter().skip_while(|line| line.ending.end < text_start);
     let (Some(half), Some(padded)) = (later.next(), later.find(|line| !line.is_blank)) else {
         return Err("it was rewritten while rtail was looking at it".into());
     };
     let first_line = half.ending.end;
     let mut ending = read(half.ending.clone())?;
-    ending.truncate(top as usize);
+    ending.truncate(LONGEST_ENDING as usize);
     let moved = read(first_line..padded.ending.start)?;
-    let bytes = [&ending, bom, &moved, &spaces(text, text_start..first_line)].concat();
+    let bytes = [&ending, header, &moved, &spaces(text, text_start..first_line)].concat();
     Ok(FrontCut { top, patch: Patch { offset: top - ending.len() as u64, bytes }, first_line })
 }
 

@@ -65,13 +65,14 @@ pub(super) fn check_ends(plan: &Plan, file: &File, text: &Source<'_>) -> Attempt
     if is_binary(last) { Err(not_text()) } else { Ok(()) }
 }
 
-/// Refuses a cut after which the file, whose text would start at `first`, would be misread.
-pub(super) fn check_remainder(plan: &Plan, text: &Source<'_>, first: u64) -> Attempt<()> {
+/// Refuses to remove `hole` if the file would then be misread.
+pub(super) fn check_remainder(plan: &Plan, text: &Source<'_>, hole: Range<u64>) -> Attempt<()> {
+    let first = hole.end;
     let (mut block, mut end) = (Block::default(), text.range.end);
     if !accepts_binary(plan) {
         end = input::text_end(text.data, first..end, text.unit_len)?;
     }
-    let mut head = block.read_raw(text.data, 0..text.range.start)?.to_vec();
+    let mut head = block.read_raw(text.data, 0..hole.start.min(SAMPLE_LEN))?.to_vec();
     head.extend(block.read_raw(text.data, first..end.min(first + SAMPLE_LEN))?);
     let sniffer = plan.sniffer.never_raw().keeping_padding();
     let next = Source::new(Data::Slice(&head), 0..head.len() as u64, sniffer)?;

@@ -11,7 +11,7 @@ use crate::select::{self, Notice, Notices, Plan};
 
 /// The bytes of a file that would not have been printed.
 pub(super) struct Cut {
-    /// Those between the BOM and the selection.
+    /// Those between the BOM, or the records of `--keep-head`, and the selection.
     pub(super) hole: Range<u64>,
     /// The NULs after the text. This range ends where the file does, even if it is empty.
     pub(super) padding: Range<u64>,
@@ -41,8 +41,14 @@ impl Cut {
         }
         let may_keep_nothing = plan.query.anchor.is_none() && plan.query.period.is_none();
         let end = source.range.end.max(text.range.start);
-        let start = start.map(|start| text.align(start.clamp(text.range.start, end)));
-        let hole = start.or(may_keep_nothing.then_some(end)).map(|start| text.range.start..start);
+        let align = |offset: u64| text.align(offset.clamp(text.range.start, end));
+        let kept_start = if plan.query.keep_head > 0 {
+            align(select::header_end(plan, &source)?)
+        } else {
+            text.range.start
+        };
+        let hole =
+            start.map(align).or(may_keep_nothing.then_some(end)).map(|start| kept_start..start);
         Ok(hole.map(|hole| Self { hole, padding: end..len }))
     }
 

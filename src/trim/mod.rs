@@ -130,7 +130,11 @@ fn trim(
     let mut remover = Remover::new(plan, &file, access, &mut journal);
     let (removed, first_kept) = remover.preview(&cut)?;
     if !options.force {
-        content::check_remainder(plan, &as_text(plan, &file, cut.padding.end)?, first_kept)?;
+        content::check_remainder(
+            plan,
+            &as_text(plan, &file, cut.padding.end)?,
+            cut.hole.start..first_kept,
+        )?;
     }
     if !options.dry_run {
         remover.carry_out(&cut)?;

@@ -47,7 +47,7 @@ impl<'a, 'j> Remover<'a, 'j> {
                 if self.drops_padding(cut)? { cut.padding.end - cut.padding.start } else { 0 };
             return Ok((cut.hole.end - cut.hole.start + padding, cut.hole.end));
         };
-        let front = collapse::plan_front(self.plan, &self.text()?, cut.hole.end, block_len)?;
+        let front = collapse::plan_front(self.plan, &self.text()?, cut.hole.clone(), block_len)?;
         Ok((front.top, front.first_line))
     }
 
@@ -167,8 +167,9 @@ impl<'a, 'j> Remover<'a, 'j> {
     }
 
     fn collapse(&mut self, hole: Range<u64>, block_len: u64) -> Attempt<()> {
-        // A hole anywhere but at the front was left by an interrupted move.
-        let is_at_front = hole.start == 0
+        // Only an interrupted trim can have left a hole that has kept records before it.
+        let is_at_front = self.journal.state().is_none()
+            || hole.start == 0
             || as_text(self.plan, self.file, hole.end).is_ok_and(|it| it.range.start == hole.start);
         if is_at_front {
             self.collapse_front(hole, block_len)
@@ -184,7 +185,7 @@ impl<'a, 'j> Remover<'a, 'j> {
             was_resumed && hole == collapse::blocks_inside(&hole, text.range.end, block_len);
         let FrontCut { top, patch, .. } = match is_planned {
             true => FrontCut { top: hole.end, ..FrontCut::default() },
-            false => collapse::plan_front(self.plan, &text, hole.end, block_len)?,
+            false => collapse::plan_front(self.plan, &text, hole.clone(), block_len)?,
         };
         if top == 0 {
             return Ok(());

@@ -224,3 +224,15 @@ fn to_ends_the_window_and_the_reading() {
     it.prints("--to end -g a -A9", "a\nend\n");
     assert_eq!(it.output("(seq 3; yes) | rtail --to 2 -r"), "2\n1\n");
 }
+
+#[test]
+fn a_kept_head_comes_first_whatever_else_is_asked() {
+    let it = Sandbox::with_log("id,v\n1,a\n2,b\n3,c\n");
+    it.prints("--keep-head 1 -n 1", "id,v\n3,c\n");
+    it.prints("--keep-head 1 -n 9", "id,v\n1,a\n2,b\n3,c\n");
+    it.prints("--keep-head 1 -n 0", "id,v\n");
+    it.prints("--keep-head 1 -r --skip-head 1", "id,v\n3,c\n2,b\n");
+    it.prints("--keep-head 1 -g a -B1 -N", "1:id,v\n2:1,a\n");
+    it.prints("--keep-head 1 --count", "id,v\n3\n");
+    it.every_way("--keep-head 1 -g id", |it| it.code(1).stdout("id,v\n"));
+}

@@ -48,6 +48,10 @@ const TAKE: &[Flag] = &[
 
 #[rustfmt::skip]
 const WINDOW: &[Flag] = &[
+    Flag::new("keep-head", Value("N", |s, v| done(s.query.keep_head(count(v, RECORDS)?)))).help(
+        "Print the first N records, come what may",
+        "They come first, and the later steps see the input without them. So a CSV header survives \
+         -n, -g, -r, -f and --trim."),
     Flag::new("skip-head", Value("N", |s, v| done(s.query.skip_head(count(v, RECORDS)?)))).help(
         "Drop the first N records", ""),
     Flag::new("skip-tail", Value("N", |s, v| done(s.query.skip_tail(count(v, RECORDS)?)))).help(

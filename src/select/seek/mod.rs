@@ -14,14 +14,14 @@ mod start;
 
 use std::ops::Range;
 
-pub(crate) use start::{LineEnd, line_ends, resume, suffix_start};
+pub(crate) use start::{LineEnd, header_end, line_ends, resume, suffix_start};
 
 use super::plan::Steps;
 use super::stream::Outlet;
 use super::{Intake, Job, Pipeline, Plan, Stream};
 use crate::error::Result;
 use crate::input::Source;
-use crate::record::Layout;
+use crate::record::{Direction, Layout};
 
 /// One input, seen as units of one layout.
 #[derive(Clone, Copy)]
@@ -47,6 +47,26 @@ impl<'a, 'p> Scanner<'a, 'p> {
         Ok(self.plan.query.print.line_numbers.then(before).transpose()?.map(|lines| lines + 1))
     }
 
+    /// Does the step of `--keep-head`, and returns the rest of `range`.
+    fn print_header(
+        self,
+        range: Range<u64>,
+        steps: &mut Steps<'p>,
+        outlet: &mut dyn Outlet,
+    ) -> Result<Range<u64>> {
+        let keep_head = std::mem::take(&mut steps.keep_head);
+        let end = self.skip(range.clone(), Direction::Forward, keep_head)?;
+        if end > range.start {
+            self.hand_over(
+                range.start..end,
+                Steps { keep_head, ..Steps::NONE },
+                self.line_at(range.start)?,
+                outlet,
+            )?;
+        }
+        Ok(end..range.end)
+    }
+
     /// Has the stream engine do `steps` on `range`, which starts on line `line`.
     fn hand_over(
         self,
@@ -69,11 +89,12 @@ pub(super) fn print<'p>(
     mut steps: Steps<'p>,
     job: &mut Job<'_, 'p, '_>,
 ) -> Result<()> {
+    let scanner = Scanner::new(job.plan, source);
+    let body = scanner.print_header(source.range.clone(), &mut steps, job)?;
     if steps.take.is_nothing() {
         return Ok(());
     }
-    let scanner = Scanner::new(job.plan, source);
-    let window = scanner.window(source.range.clone(), &mut steps)?;
+    let window = scanner.window(body, &mut steps)?;
     if steps.timing.is_some() {
         // Records out of order leave holes in a window of time, so it is no range.
         let line = scanner.line_at(window.start)?;

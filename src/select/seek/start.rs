@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::input::{Block, Source};
 use crate::query::{Start, Take, Unit};
 use crate::record::Direction::{Backward, Forward};
-use crate::record::{Role, Run, Separator, chars};
+use crate::record::{Role, Run, Separator, Sink, chars};
 use crate::select::plan::Steps;
 use crate::select::{Allowance, Intake, Notice, Notices, Pipeline, Plan, Stream, can_seek, hints};
 
@@ -28,14 +28,19 @@ pub(crate) fn resume<'p>(
     modified: Option<SystemTime>,
     allowance: Allowance,
     notices: &Notices,
+    mut header_sink: &mut Sink<'_>,
 ) -> Result<Resumed<'p>> {
     let scanner = Scanner::new(plan, source);
     let written = source.range.start..scanner.end_of_whole_units()?;
     let mut steps = plan.steps(modified, notices);
-    let mut window = scanner.window(written.clone(), &mut steps)?;
+    let body =
+        scanner.skip(written.clone(), Forward, std::mem::take(&mut steps.keep_head))?..written.end;
+    let mut window = scanner.window(body.clone(), &mut steps)?;
     let mut offset = window.start;
     let skipped_all = plan.query.skip_head > 0 && window.is_empty() && steps.anchor.is_none();
+    let may_be_in_header = plan.query.keep_head > 0 && body.is_empty();
     if skipped_all
+        || may_be_in_header
         || (steps.anchor.is_some() && (plan.query.skip_head > 0 || plan.layout.is_grouped()))
     {
         // The window opens on something that is still to be written.
@@ -46,6 +51,9 @@ pub(crate) fn resume<'p>(
         steps.take = Take::ALL;
     }
     steps.skip_tail = plan.query.skip_tail;
+    if steps.keep_head == 0 {
+        scanner.print_header(written, &mut plan.steps(modified, notices), &mut header_sink)?;
+    }
     let chooses_backlog = steps.take.start != Take::ALL.start || steps.timing.is_some();
 
     let mut pipeline = Pipeline::new(plan, steps, Some(allowance));
@@ -61,7 +69,7 @@ pub(crate) fn resume<'p>(
     Ok(Resumed { stream, offset, chooses_backlog })
 }
 
-impl Scanner<'_, '_> {
+impl<'p> Scanner<'_, 'p> {
     /// The end of the input, less a half-written unit that has to wait for its other half.
     fn end_of_whole_units(self) -> Result<u64> {
         let (source, mut block) = (self.source, Block::default());
@@ -85,6 +93,21 @@ impl Scanner<'_, '_> {
             _ => self.layout.count_endings(source.read(last..whole.end, &mut block)?) > 0,
         };
         Ok(if is_whole { whole.end } else { last })
+    }
+
+    /// The line number and the offset of the first record that `steps` select.
+    ///
+    /// The stream engine knows no offsets, but it can name a line, and measure the lines before it.
+    fn first_selected(self, mut steps: Steps<'p>) -> Result<Option<(u64, u64)>> {
+        let (range, mut first) = (self.source.range.clone(), None);
+        if let Start::After(_) = steps.take.start {
+            steps.take.limit = Some(1);
+        }
+        self.hand_over(range.clone(), steps, Some(1), &mut |run: Run<'_>| {
+            first = first.or(run.line.filter(|_| run.role == Role::Candidate));
+            Ok(())
+        })?;
+        first.map(|line| Ok((line, self.start_of_line(range, line)?))).transpose()
     }
 
     /// The offset of line `line` of `range`, counting from 1, found in a forward pass.
@@ -113,6 +136,16 @@ impl Scanner<'_, '_> {
     }
 }
 
+/// Where the records of `--keep-head` end.
+pub(crate) fn header_end(plan: &Plan, source: &Source<'_>) -> Result<u64> {
+    let (scanner, keep_head) = (Scanner::new(plan, source), plan.query.keep_head);
+    if keep_head == 0 || can_seek(plan, source) {
+        return scanner.skip(source.range.clone(), Forward, keep_head);
+    }
+    let steps = Steps { keep_head, ..Steps::NONE };
+    Ok(scanner.first_selected(steps)?.map_or(source.range.end, |(_, offset)| offset))
+}
+
 /// The offset of the first selected record, for a query that selects up to the end of the input.
 ///
 /// It leaves a notice if a record before that may not have been given its true time.
@@ -123,30 +156,21 @@ pub(crate) fn suffix_start(
     notices: &Notices,
 ) -> Result<Option<u64>> {
     let scanner = Scanner::new(plan, source);
-    let (mut steps, window) = (plan.steps(modified, notices), source.range.clone());
+    let mut steps = plan.steps(modified, notices);
     // Bisection would pass over records without looking at their times, and a trim removes those.
-    let seeks = can_seek(plan, source) && steps.timing.is_none();
-    if seeks {
-        let window = scanner.window(window, &mut steps)?;
+    if can_seek(plan, source) && steps.timing.is_none() {
+        let window = scanner.window(header_end(plan, source)?..source.range.end, &mut steps)?;
         let spans = scanner.spans(window, steps.take)?;
         return Ok(spans
             .into_iter()
             .find(|(role, _)| *role == Role::Candidate)
             .map(|(_, it)| it.start));
     }
-    // The stream engine knows no offsets, but it can name a line, and measure the lines before it.
-    let mut first = None;
-    if let Start::After(_) = steps.take.start {
-        steps.take.limit = Some(1);
-    }
-    scanner.hand_over(window.clone(), steps, Some(1), &mut |run: Run<'_>| {
-        first = first.or(run.line);
-        Ok(())
-    })?;
+    let (line, offset) = scanner.first_selected(steps)?.unzip();
     // What is wrong with the records that stay does no harm.
-    let is_before_first = |it: &Notice| matches!(it, Notice::Timestamps(_, line) if *line <= first);
-    notices.add(notices.take().into_iter().filter(is_before_first));
-    first.map(|line| scanner.start_of_line(window, line)).transpose()
+    let is_before = |it: &Notice| matches!(it, Notice::Timestamps(_, at) if *at <= line);
+    notices.add(notices.take().into_iter().filter(is_before));
+    Ok(offset)
 }
 
 /// Where a line ends in the input.

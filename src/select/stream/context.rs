@@ -55,6 +55,7 @@ impl Step for Context<'_> {
                     Ok(())
                 })
             }
+            Role::Header => next(run),
             Role::Gap => {
                 (self.trailing_left, self.dropped_any) = (0, true);
                 self.leading.drain(&mut |_| Ok(()))

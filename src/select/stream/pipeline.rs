@@ -7,13 +7,16 @@ use super::take::{Allowance, Ends, Grep, Skip};
 use super::window::{Anchor, SkipHead, SkipTail, To};
 use crate::error::{Error, Result};
 use crate::query::Start;
-use crate::record::{Direction, Run, Sink};
+use crate::record::{Direction, Layout, Role, Run, Sink};
 use crate::select::Plan;
 use crate::select::plan::Steps;
 
 type Chain<'p> = [Box<dyn Step + 'p>];
 
 pub(crate) struct Pipeline<'p> {
+    layout: &'p Layout,
+    /// How many more records `--keep-head` sends past all the steps.
+    header_left: u64,
     chain: Vec<Box<dyn Step + 'p>>,
 }
 
@@ -69,16 +72,23 @@ impl<'p> Pipeline<'p> {
         if plan.query.print.reverse {
             chain.push(Box::new(Reverse::new(plan)));
         }
-        Self { chain }
+        Self { layout: &plan.layout, header_left: steps.keep_head, chain }
     }
 
     /// For runs whose roles are final, and that come in the order in which they are printed.
     pub(in crate::select) fn context_only(plan: &'p Plan, direction: Direction) -> Self {
-        Self { chain: vec![Box::new(Context::new(plan, direction))] }
+        Self {
+            layout: &plan.layout,
+            header_left: 0,
+            chain: vec![Box::new(Context::new(plan, direction))],
+        }
     }
 
     pub(in crate::select) fn push(&mut self, run: Run<'_>, sink: &mut Sink<'_>) -> Result<()> {
-        push_through(&mut self.chain, run, sink)
+        let split = run.take(self.header_left, Direction::Forward, self.layout);
+        self.header_left -= split.units;
+        split.taken.map_or(Ok(()), |header| sink(header.with_role(Role::Header)))?;
+        split.rest.map_or(Ok(()), |run| push_through(&mut self.chain, run, sink))
     }
 
     /// Supplies records from before the input's start, to be the context of its first ones.
@@ -88,12 +98,13 @@ impl<'p> Pipeline<'p> {
     }
 
     pub(super) fn is_transparent(&self) -> bool {
-        self.chain.is_empty()
+        self.chain.is_empty() && self.header_left == 0
     }
 
     pub(crate) fn is_done(&self) -> bool {
-        self.chain.iter().fold(Outlook::Anything, |upstream, step| step.outlook(upstream))
-            == Outlook::Nothing
+        self.header_left == 0
+            && self.chain.iter().fold(Outlook::Anything, |upstream, step| step.outlook(upstream))
+                == Outlook::Nothing
     }
 
     /// Whether `--to` has found its record.

@@ -118,6 +118,7 @@ fn suffix_settings() -> Vec<BoxedStrategy<Setting>> {
             it.amount = Some((unit, Start::new(from_start, n)));
             it.decode(true)
         }),
+        maybe(0.15, number(), QueryBuilder::keep_head),
         maybe(0.2, number(), QueryBuilder::skip_head),
         flag(0.07, QueryBuilder::zero_terminated),
         maybe(0.15, select(&[";", ";;", "\r\n", "\n\n", "🗺", "a;a"][..]), QueryBuilder::separator),

@@ -63,11 +63,14 @@ fn unmarked(text: &[u8]) -> Vec<u8> {
 fn follow(query: &Query, input: &[u8], backlog: usize, tuning: Tuning) -> Vec<u8> {
     let plan = Plan::new(query, tuning, Rc::default()).unwrap();
     let allowance = Allowance::new(query.take.limit);
+    let (mut output, mut printer) = (Vec::new(), plan.printer());
+    let mut out = Output::new(Destination::Writer(&mut output));
     let source = super::seekable(&plan, Data::Slice(input), 0..backlog as u64).unwrap();
     let (mut stream, offset) = match source.filter(|_| tuning.seeks) {
         Some(source) => {
+            let sink = &mut |run: Run<'_>| printer.print(run, &mut out);
             let resumed =
-                super::resume(&plan, &source, None, allowance, &Notices::default()).unwrap();
+                super::resume(&plan, &source, None, allowance, &Notices::default(), sink).unwrap();
             (resumed.stream, resumed.offset as usize)
         }
         None => (
@@ -78,8 +81,6 @@ fn follow(query: &Query, input: &[u8], backlog: usize, tuning: Tuning) -> Vec<u8
             0,
         ),
     };
-    let (mut output, mut printer) = (Vec::new(), plan.printer());
-    let mut out = Output::new(Destination::Writer(&mut output));
     let Stream { intake, pipeline } = &mut stream;
     let sink = &mut |run: Run<'_>| printer.print(run, &mut out);
     intake.push(&input[offset..backlog], Lookahead::Open, pipeline, sink).unwrap();
@@ -181,7 +182,9 @@ proptest! {
         let plan = Plan::new(&query, Tuning::tiny(len), Rc::default()).unwrap();
         let source = Source::new(Data::Slice(&input), 0..input.len() as u64, plan.sniffer).unwrap().unwrap();
         let start = super::suffix_start(&plan, &source, None, &Notices::default()).unwrap().unwrap_or(input.len() as u64);
-        let kept = source.read(start..input.len() as u64, &mut Default::default()).unwrap().to_vec();
+        let header = source.range.start..super::header_end(&plan, &source).unwrap();
+        let read = |range| source.read(range, &mut Default::default()).unwrap().to_vec();
+        let kept = [read(header), read(start..input.len() as u64)].concat();
         prop_assert_eq!(kept, model::run(&query, &text, |_| true));
     }
 
@@ -214,7 +217,7 @@ proptest! {
         let mut whole = Query { to: None, ..query.clone() };
         let old = model::window(&whole, old, |_| true);
         match (old.first(), &mut whole.anchor) {
-            (Some(first), _) => (whole.skip_head, whole.anchor) = (first[0].number as u64 - 1, None),
+            (Some(first), _) => (whole.skip_head, whole.anchor) = (first[0].number as u64 - 1 - query.keep_head, None),
             (None, Some((occurrence, _))) => *occurrence = Occurrence::First,
             (None, None) => {}
         }
@@ -226,11 +229,11 @@ proptest! {
             Start::After(0) => usize::from(query.anchor.is_some()),
             _ => backlog_selection.first().copied().unwrap_or(old.len()),
         };
-        let closing = Query { to: query.to.clone(), anchor: None, skip_head: 0, skip_tail: 0, ..query.clone() };
+        let closing = Query { to: query.to.clone(), anchor: None, keep_head: 0, skip_head: 0, skip_tail: 0, ..query.clone() };
         let tried = window.split_off(first_tried.min(window.len()));
         window.extend(model::window(&closing, tried, |_| true));
         let selected: Vec<_> = backlog_selection.into_iter().chain(later).filter(|at| *at < window.len()).collect();
-        let expected = model::print(&query, &window, &selected);
+        let expected = [model::header(&query, &text), model::print(&query, &window, &selected)].concat();
         for seeks in [true, false] {
             let output = follow(&query, &text, backlog, Tuning { seeks, ..Tuning::tiny(len) });
             prop_assert_eq!(output.escape_ascii().to_string(), expected.escape_ascii().to_string(), "seeks: {}", seeks);
@@ -255,6 +258,7 @@ proptest! {
         until.map(|until| builder.until(at(until)));
         let Ok(mut query) = builder.build() else { return Ok(()) };
         (query.split, query.skip_head, query.skip_tail) = (Default::default(), query.skip_head % 2, 0);
+        query.keep_head %= 2;
         // Only a record's first timestamp counts, and the skip must leave one to detect.
         query.group = match query.group {
             Group::Line => Group::Line,

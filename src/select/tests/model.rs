@@ -115,6 +115,7 @@ pub(super) fn window(
     mut records: Vec<Record>,
     mut is_in_period: impl FnMut(&Record) -> bool,
 ) -> Vec<Record> {
+    records.drain(..records.len().min(query.keep_head as usize));
     records.truncate(records.len().saturating_sub(query.skip_tail as usize));
     records.drain(..records.len().min(query.skip_head as usize));
     records.retain(|record| is_in_period(record));
@@ -165,6 +166,10 @@ pub(super) fn print(query: &Query, window: &[Record], selected: &[usize]) -> Vec
             pieces.push([b"--", terminator(query)].concat());
         }
         pieces.push(show(query, &window[index], if selected.contains(&index) { ':' } else { '-' }));
+        let is_paragraph = query.print.reverse && query.group == Group::Paragraph;
+        if is_paragraph && !window[index].last().is_some_and(is_blank) {
+            pieces.last_mut().unwrap().extend(terminator(query));
+        }
     }
     if query.print.reverse {
         pieces.reverse();
@@ -172,22 +177,19 @@ pub(super) fn print(query: &Query, window: &[Record], selected: &[usize]) -> Vec
     pieces.concat()
 }
 
-fn show(query: &Query, record: &Record, mark: char) -> Vec<u8> {
+fn show(query: &Query, record: &[Line], mark: char) -> Vec<u8> {
     let mut bytes = Vec::new();
     for line in record {
         if query.print.line_numbers {
             bytes.extend(format!("{}{mark}", line.number).bytes());
         }
-        let gets_ending = line.ending.is_empty() && (query.print.reverse || query.grep.is_some());
+        let gets_ending = line.ending.is_empty()
+            && (query.print.reverse
+                || query.grep.is_some()
+                || (query.print.count && query.unit == Unit::Record));
         bytes.extend(
             [&line.text[..], if gets_ending { terminator(query) } else { &line.ending }].concat(),
         );
-    }
-    if query.print.reverse
-        && query.group == Group::Paragraph
-        && !is_blank(&record[record.len() - 1])
-    {
-        bytes.extend(terminator(query));
     }
     bytes
 }
@@ -198,5 +200,17 @@ pub(super) fn run(
     is_in_period: impl FnMut(&Record) -> bool,
 ) -> Vec<u8> {
     let window = window(query, records(query, text), is_in_period);
-    print(query, &window, &take(query.take.start, &candidates(query, &window)))
+    [
+        header(query, text),
+        print(query, &window, &take(query.take.start, &candidates(query, &window))),
+    ]
+    .concat()
+}
+
+pub(super) fn header(query: &Query, text: &[u8]) -> Vec<u8> {
+    records(query, text)
+        .iter()
+        .take(query.keep_head as usize)
+        .flat_map(|it| show(query, it, ':'))
+        .collect()
 }

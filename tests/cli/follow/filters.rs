@@ -6,6 +6,15 @@ use super::follow;
 use crate::support::{Sandbox, numbers, utf16};
 
 in_both_modes! {
+    fn a_header_is_kept_even_if_it_is_still_to_come(mode) {
+        for (start, rest) in [("id,value,more\n1,a\n", "2,b\n"), ("", "id,value,more\n1,a\n2,b\n")] {
+            let it = Sandbox::with_log(start);
+            let mut rtail = follow(&it, mode, "-f --keep-head 1 -g b log");
+            it.append("log", rest);
+            rtail.prints("id,value,more\n2,b\n");
+        }
+    }
+
     fn to_is_tried_from_the_backlog_on_and_ends_its_input(mode) {
         let it = Sandbox::with_log("READY\nold\n");
         assert_eq!(it.output(&format!("rtail -F {mode} --to READY log")), "READY\n");

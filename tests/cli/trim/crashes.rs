@@ -111,6 +111,24 @@ fn a_collapse_survives_a_fault_at_every_step() {
 }
 
 #[test]
+fn a_kept_head_survives_a_fault_at_every_step() {
+    let flags = "--keep-head 1 --skip-head 398999";
+    for is_shared in [false, can_collapse(&Sandbox::new())] {
+        at_every_step(
+            flags,
+            "signal=KILL",
+            |it| is_shared.then(|| holder(it, ">>")),
+            |it, injection| {
+                let left = it.output(&format!("rtail --trim {flags} log; cat log"));
+                let (header, rest) = left.split_once('\n').unwrap();
+                assert!(header.trim_end() == "1" && left.len() < 99_000, "after {injection}");
+                assert!(rest.ends_with(&numbers(399_001..=LINES)), "after {injection}");
+            },
+        );
+    }
+}
+
+#[test]
 fn a_collapse_of_utf16_survives_a_fault_at_every_step() {
     if !can_collapse(&Sandbox::new()) {
         return;

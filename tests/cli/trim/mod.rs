@@ -45,6 +45,9 @@ fn the_file_becomes_what_would_have_been_printed() {
     trims(&log, "--skip-head 5", numbers(6..=100));
     trims(&log, "--from '^5'", numbers(5..=100));
     trims(&log, "--from-last '^5'", numbers(59..=100));
+    trims(&log, "--keep-head 2 -n 1", "1\n2\n100\n");
+    trims(&log, "--keep-head 1 -n 0", "1\n");
+    trims(&log, "--keep-head 2 -n 99", &log);
     trims("aé上", "--chars 2", "é上");
     trims("a\r\nb\r\nc", "-n 2", "b\r\nc");
     trims("a\n\nb\nc\n", "--paragraph --last", "b\nc\n");

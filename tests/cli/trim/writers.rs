@@ -132,6 +132,17 @@ fn under_an_appender_only_whole_lines_stay_whatever_their_length() {
 }
 
 #[test]
+fn under_an_appender_a_kept_head_stays_on_top() {
+    let it = Sandbox::with_log(numbers(1..=100_000));
+    if can_collapse(&it) {
+        let _appender = holder(&it, ">>");
+        let left = it.output("rtail --trim --keep-head 2000 -n 10 log; cat log");
+        let rest = left.strip_prefix(&numbers(1..=2000)).unwrap();
+        assert!(matches!(consecutive(rest), (80_000..=99_991, 100_000)));
+    }
+}
+
+#[test]
 fn under_an_appender_the_hole_before_the_text_goes() {
     let it = Sandbox::new();
     if can_collapse(&it) {
