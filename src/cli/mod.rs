@@ -35,7 +35,7 @@ pub(crate) struct Invocation {
     pub(crate) mode: Mode,
     /// Never empty: no operand means `-`.
     pub(crate) operands: Vec<OsString>,
-    /// Whether the output says which input each part is from.
+    /// Whether each input gets a header, or its name before its count.
     pub(crate) names_inputs: bool,
     pub(crate) presumes_pipe: bool,
     pub(crate) warnings: Vec<&'static str>,
@@ -76,6 +76,14 @@ pub(crate) struct CommandLine {
     pub(crate) searches: bool,
 }
 
+/// How the output says which input a line is from. Of `-q`, `-v` and `-H` the later wins.
+#[derive(Clone, Copy, PartialEq)]
+enum Naming {
+    Never,
+    Headers,
+    EachLine,
+}
+
 /// The settings as the flags leave them, before they are checked against each other.
 #[derive(Default)]
 struct Settings {
@@ -83,7 +91,7 @@ struct Settings {
     query: QueryBuilder,
     help: Option<Help>,
     operands: Vec<OsString>,
-    verbose: Option<bool>,
+    naming: Option<Naming>,
     color: Option<Option<bool>>,
     presumes_pipe: bool,
     follows: bool,
@@ -138,11 +146,18 @@ impl Settings {
         let color = self.color.unwrap_or(self.as_tail.then_some(false));
         self.query.color(color.unwrap_or_else(terminal_wants_color));
         (self.query.raw_by_default, self.query.following) = (self.as_tail, self.follows);
+        let naming = self.naming.unwrap_or(if self.operands.len() > 1 {
+            Naming::Headers
+        } else {
+            Naming::Never
+        });
+        self.query.print.file_names = naming == Naming::EachLine;
         let (warnings, mode) = (self.warnings(), self.mode()?);
         Ok(Request::Run(Box::new(Invocation {
             query: self.query.build().map_err(Refusal::of)?,
             mode,
-            names_inputs: self.verbose.unwrap_or(self.operands.len() > 1),
+            names_inputs: naming == Naming::Headers
+                || (naming == Naming::EachLine && self.query.print.count),
             operands: self.operands,
             presumes_pipe: self.presumes_pipe,
             warnings,
@@ -196,7 +211,7 @@ impl Settings {
                 add -n, -c, --chars, --last, --skip-head, --from, --from-last or --since"
                 .into());
         }
-        Ok(Mode::Trim(Trim { verbose: self.verbose == Some(true), ..self.trim }))
+        Ok(Mode::Trim(Trim { verbose: self.naming == Some(Naming::Headers), ..self.trim }))
     }
 }
 

@@ -15,10 +15,14 @@ pub(super) fn print(
     console: &mut Console,
 ) -> Result<bool> {
     let (style, mut selected_any) = (plan.query.print, false);
-    for operand in operands {
+    for (index, operand) in operands.iter().enumerate() {
         let name = input::display_name(operand);
         let label = names_inputs.then(|| quote::header_name(name));
         let (mut printer, notices) = (plan.printer(), Notices::default());
+        printer.name(name, index);
+        if style.file_names && selected_any {
+            printer.follow_other_output();
+        }
         console.progress.begin(name);
         let out = &mut console.out;
         let outcome = input::open(operand).and_then(|file| {

@@ -22,7 +22,9 @@ impl<'p> Feed<'p> {
     pub(super) fn new(index: usize, shared: &Shared<'p>) -> Self {
         let notices = Notices::default();
         let pipeline = shared.plan.live_pipeline(None, shared.allowance.clone(), &notices);
-        Self { index, pipeline, printer: shared.plan.printer(), notices }
+        let mut printer = shared.plan.printer();
+        printer.name(input::display_name(&shared.operands[index]), index);
+        Self { index, pipeline, printer, notices }
     }
 
     /// Lets through what was waiting to hear that `reader` is quiet, or has ended.

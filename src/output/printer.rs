@@ -1,8 +1,10 @@
 //! Turning the runs of one input into output.
 
+use std::ffi::OsStr;
+
 use anstyle::AnsiColor;
 
-use super::Output;
+use super::{Output, quote};
 use crate::error::{Error, Result};
 use crate::query::{Print, Unit};
 use crate::record::{Grouping, Layout, Line, Pattern, Role, Run, Separator, terminators};
@@ -10,6 +12,19 @@ use crate::record::{Grouping, Layout, Line, Pattern, Role, Run, Separator, termi
 const MATCH: anstyle::Style = AnsiColor::Red.on_default().bold();
 const NUMBER: anstyle::Style = AnsiColor::Green.on_default();
 const MARK: anstyle::Style = AnsiColor::Cyan.on_default();
+/// Each input's name has one of these. Red is left to the matches.
+const NAMES: [AnsiColor; 10] = [
+    AnsiColor::Magenta,
+    AnsiColor::Yellow,
+    AnsiColor::Blue,
+    AnsiColor::Cyan,
+    AnsiColor::Green,
+    AnsiColor::BrightMagenta,
+    AnsiColor::BrightYellow,
+    AnsiColor::BrightBlue,
+    AnsiColor::BrightCyan,
+    AnsiColor::BrightGreen,
+];
 
 /// Up to this size, a run of plain lines is reversed in one go, in a buffer of its own.
 const REVERSAL_LIMIT: usize = 4 << 20;
@@ -29,6 +44,7 @@ impl Style<'_> {
     /// Whether lines come out as the bytes that they are in a run.
     pub(crate) fn is_undecorated(&self) -> bool {
         !self.print.line_numbers
+            && !self.print.file_names
             && self.highlight.is_none()
             && !matches!(self.layout.separator, Separator::Tagged)
     }
@@ -38,6 +54,8 @@ pub(crate) struct Printer<'a> {
     pub(crate) style: Style<'a>,
     /// The size of the selection when it is being counted; otherwise zero only if that is empty.
     selected: u64,
+    /// What stands before each line under `-H`, with its colour.
+    label: Vec<u8>,
     wrote: bool,
     after_gap: bool,
     mid_line: bool,
@@ -47,7 +65,32 @@ pub(crate) struct Printer<'a> {
 impl<'a> Printer<'a> {
     pub(crate) fn new(style: Style<'a>) -> Self {
         let reversed = Vec::new();
-        Self { style, selected: 0, wrote: false, after_gap: false, mid_line: false, reversed }
+        Self {
+            style,
+            selected: 0,
+            label: Vec::new(),
+            wrote: false,
+            after_gap: false,
+            mid_line: false,
+            reversed,
+        }
+    }
+
+    /// Gives it the name of the input that is number `index`, for `-H`.
+    pub(crate) fn name(&mut self, name: &OsStr, index: usize) {
+        if self.style.print.file_names {
+            let (name, style) = (
+                quote::header_name(name),
+                self.color(NAMES[index % NAMES.len()].on_default()).unwrap_or_default(),
+            );
+            self.label =
+                [format!("{style}").as_bytes(), &name, format!("{style:#}").as_bytes()].concat();
+        }
+    }
+
+    /// Says that another input's lines come just before, with no header between.
+    pub(crate) fn follow_other_output(&mut self) {
+        (self.wrote, self.after_gap) = (true, true);
     }
 
     pub(crate) fn selected_any(&self) -> bool {
@@ -117,6 +160,10 @@ impl<'a> Printer<'a> {
             }
         }
         for (index, line) in (0..).zip(separator.lines(run.bytes, 0)) {
+            if self.style.print.file_names {
+                out.write(&self.label)?;
+                self.write_mark(run.role, out)?;
+            }
             if let Some(first) = run.line.filter(|_| !self.mid_line) {
                 self.write_number(first + index, run.role, out)?;
             }
@@ -163,6 +210,10 @@ impl<'a> Printer<'a> {
             number /= 10;
         }
         out.write_styled(&digits[start..], self.color(NUMBER))?;
+        self.write_mark(role, out)
+    }
+
+    fn write_mark(&self, role: Role, out: &mut Output<'_>) -> Result<()> {
         out.write_styled(if role == Role::Bystander { b"-" } else { b":" }, self.color(MARK))
     }
 

@@ -42,7 +42,7 @@ pub struct QueryBuilder {
     before: Option<u64>,
     around: Option<u64>,
     no_group_separator: bool,
-    print: Print,
+    pub(crate) print: Print,
 }
 
 /// Defines chainable setters, each from its signature and the assignment it makes.
@@ -231,6 +231,7 @@ impl QueryBuilder {
             ("--strip-ansi", self.strip_ansi),
             ("--reverse", self.print.reverse),
             ("--line-number", self.print.line_numbers),
+            ("--with-filename", self.print.file_names),
             ("--count", self.print.count),
         ])
     }
@@ -372,6 +373,7 @@ impl QueryBuilder {
             ("--until", self.period.until.is_some()),
             ("--reverse", self.print.reverse),
             ("--line-number", self.print.line_numbers),
+            ("--with-filename", self.print.file_names),
             ("--separator", self.separator.is_some()),
             ("--separator-regex", self.separator_regex.is_some()),
             ("--paragraph", self.paragraph),

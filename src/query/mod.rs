@@ -163,6 +163,8 @@ pub(crate) struct Context {
 pub(crate) struct Print {
     pub(crate) reverse: bool,
     pub(crate) line_numbers: bool,
+    /// Whether each line gets the name of its file before it.
+    pub(crate) file_names: bool,
     pub(crate) count: bool,
     pub(crate) color: bool,
     /// Whether `--` stands between groups that do not touch.

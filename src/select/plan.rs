@@ -199,7 +199,7 @@ impl Plan {
             layout: &self.layout,
             print,
             highlight: highlighted.map(|grep| &grep.pattern),
-            terminates: print.reverse || self.grep.is_some(),
+            terminates: print.reverse || print.file_names || self.grep.is_some(),
         })
     }
 
@@ -210,6 +210,7 @@ impl Plan {
             || self.to.is_some()
             || self.times.is_some()
             || self.query.print.reverse
+            || self.query.print.file_names
             || (self.query.print.count && self.query.keep_head > 0)
             || self.layout.is_grouped()
             || self.layout.separator.byte().is_none()

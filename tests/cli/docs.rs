@@ -34,6 +34,8 @@ fn example_files() -> Sandbox {
         "a.csv",
         "utf8.txt",
         "old.log",
+        "web.log",
+        "db.log",
         "values",
     ] {
         it.write(name, &log);

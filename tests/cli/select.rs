@@ -236,3 +236,23 @@ fn a_kept_head_comes_first_whatever_else_is_asked() {
     it.prints("--keep-head 1 --count", "id,v\n3\n");
     it.every_way("--keep-head 1 -g id", |it| it.code(1).stdout("id,v\n"));
 }
+
+#[test]
+fn each_line_can_have_its_files_name_as_in_grep() {
+    let it = Sandbox::with_log("a\nERROR\nb");
+    it.write("other", "ERROR\nc\n");
+    assert_eq!(it.output("rtail -H -n1 log - <other"), "log:b\nstandard input:c\n");
+    assert_eq!(
+        it.output("rtail -H -N -g ERROR -A1 log other"),
+        "log:2:ERROR\nlog-3-b\n--\nother:1:ERROR\nother-2-c\n"
+    );
+    assert_eq!(
+        it.output("rtail -H -r other; rtail -H --count log"),
+        "other:c\nother:ERROR\nlog:3\n"
+    );
+    assert_eq!(it.output("rtail -H -q -n1 other; rtail -v -H -n1 other"), "c\nother:c\n");
+    let coloured = it.output("rtail -H --color=always -n1 log other");
+    assert!(
+        coloured.starts_with("\x1b[35mlog\x1b[0m") && coloured.contains("\x1b[33mother\x1b[0m")
+    );
+}

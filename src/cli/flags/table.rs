@@ -3,7 +3,7 @@
 use super::Action::{Keyword, Switch, Value};
 use super::{Flag, Section};
 use crate::cli::values::{self, count};
-use crate::cli::{Help, Refusal, when};
+use crate::cli::{Help, Naming, Refusal, when};
 use crate::query::{QueryBuilder, Unit};
 
 pub(in crate::cli) const SECTIONS: &[Section] = &[
@@ -124,10 +124,14 @@ const PRINT: &[Flag] = &[
     })).help(
         "Colour: auto, always or never",
         "It marks matches, numbers and headers. The default is auto, or never under the name tail."),
-    Flag::gnu("quiet", Switch(|s| s.verbose = Some(false))).short(b'q').help(
+    Flag::new("with-filename", Switch(|s| s.naming = Some(Naming::EachLine))).short(b'H').help(
+        "Put the file's name before each line",
+        "NAME: stands before a selected line and NAME- before context, in place of headers. Of -H, -q \
+         and -v the later wins."),
+    Flag::gnu("quiet", Switch(|s| s.naming = Some(Naming::Never))).short(b'q').help(
         "Never print ==> NAME <== headers", "--silent is the same."),
-    Flag::gnu("silent", Switch(|s| s.verbose = Some(false))),
-    Flag::gnu("verbose", Switch(|s| s.verbose = Some(true))).short(b'v').help(
+    Flag::gnu("silent", Switch(|s| s.naming = Some(Naming::Never))),
+    Flag::gnu("verbose", Switch(|s| s.naming = Some(Naming::Headers))).short(b'v').help(
         "Always print headers", "With --trim, say what was done to each file."),
 ];
 

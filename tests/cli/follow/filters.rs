@@ -6,6 +6,16 @@ use super::follow;
 use crate::support::{Sandbox, numbers, utf16};
 
 in_both_modes! {
+    fn named_lines_of_several_files_do_not_run_into_each_other(mode) {
+        let it = Sandbox::with_log("one\nhal");
+        it.write("other", "");
+        let mut rtail = follow(&it, mode, "-F -H log other");
+        it.append("other", "two\n");
+        rtail.prints("log:one\nother:two\n");
+        it.append("log", "f\n");
+        rtail.prints("log:half\n");
+    }
+
     fn a_header_is_kept_even_if_it_is_still_to_come(mode) {
         for (start, rest) in [("id,value,more\n1,a\n", "2,b\n"), ("", "id,value,more\n1,a\n2,b\n")] {
             let it = Sandbox::with_log(start);
