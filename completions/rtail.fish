@@ -26,6 +26,7 @@ complete -c rtail -l encoding -d 'The input\'s encoding, such as latin1' -r -f
 complete -c rtail -l follow -d 'Follow by descriptor or by name' -a "descriptor\t''
 name\t''"
 complete -c rtail -l pid -d 'End when process PID has; repeatable' -r -f
+complete -c rtail -l idle-timeout -d 'End when nothing has come for SPAN' -r -f
 complete -c rtail -s s -l sleep-interval -d 'The pause when polling (default 1)' -r -f
 complete -c rtail -l max-unchanged-stats -d 'Idle polls between checks of a name' -r -f
 complete -c rtail -l if-larger -d 'Only files of more than SIZE bytes' -r -f
@@ -56,4 +57,4 @@ complete -c rtail -l dry-run -d 'Only say what would be done'
 complete -c rtail -l force -d 'Trim even if a writer could lose lines'
 complete -c rtail -s h -d 'A summary of the flags'
 complete -c rtail -l help -d 'All the flags, and the manual'
-complete -c rtail -l version -d 'The version'
+complete -c rtail -s V -l version -d 'The version'

@@ -6,9 +6,12 @@ use std::slice::Iter;
 
 use super::Refusal;
 use super::flags::{self, Action, Flag};
+use super::obsolete::{self, Form};
 
 pub(super) enum Token<'a> {
     Flag(&'static Flag, Option<&'a OsStr>),
+    /// `-20`, in a place where GNU tail would refuse it.
+    Count(Form),
     Operand(&'a OsStr),
 }
 
@@ -20,7 +23,7 @@ pub(super) fn tokenize(arguments: &[OsString], as_tail: bool) -> Vec<Result<Toke
             b"--" => break,
             [b'-', b'-', long @ ..] => tokens.push(long_flag(long, &mut rest, as_tail)),
             [b'-', cluster @ ..] if !cluster.is_empty() => {
-                short_flags(cluster, &mut rest, &mut tokens)
+                short_flags(cluster, &mut rest, as_tail, &mut tokens)
             }
             _ => {
                 tokens.push(Ok(Token::Operand(argument)));
@@ -37,25 +40,45 @@ pub(super) fn tokenize(arguments: &[OsString], as_tail: bool) -> Vec<Result<Toke
 fn short_flags<'a>(
     mut cluster: &'a [u8],
     rest: &mut Iter<'a, OsString>,
+    as_tail: bool,
     tokens: &mut Vec<Result<Token<'a>, Refusal>>,
 ) {
     while let Some((&letter, attached)) = cluster.split_first() {
+        if letter.is_ascii_digit() && !as_tail {
+            let digits = cluster.iter().take_while(|byte| byte.is_ascii_digit()).count();
+            let len = if obsolete::form(false, cluster).is_some() { cluster.len() } else { digits };
+            tokens
+                .extend(obsolete::form(false, &cluster[..len]).map(|form| Ok(Token::Count(form))));
+            cluster = &cluster[len..];
+            continue;
+        }
         let refusal =
             |text: &str| Refusal::with_help([text.as_bytes(), b" -- '", &[letter], b"'"].concat());
         cluster = attached;
-        tokens.push(match flags::all().find(|flag| flag.short == Some(letter)) {
-            Some(flag) if matches!(flag.action, Action::Value(..)) => {
-                let attached = Some(std::mem::take(&mut cluster)).filter(|it| !it.is_empty());
-                let value = attached.map(OsStr::from_bytes).or_else(|| Some(rest.next()?));
-                let token = value.map(|value| Token::Flag(flag, Some(value)));
-                token.ok_or_else(|| refusal("option requires an argument"))
-            }
-            Some(flag) => Ok(Token::Flag(flag, None)),
-            None if letter.is_ascii_digit() => {
-                Err(format!("option used in invalid context -- {}", char::from(letter)).into())
-            }
-            None => Err(refusal("invalid option")),
-        });
+        tokens.push(
+            match flags::all()
+                .find(|flag| flag.short == Some(letter) && !(as_tail && letter == b'V'))
+            {
+                Some(flag) if matches!(flag.action, Action::Value(..)) => {
+                    let attached = Some(std::mem::take(&mut cluster)).filter(|it| !it.is_empty());
+                    let value = attached.map(OsStr::from_bytes).or_else(|| Some(rest.next()?));
+                    let token = value.map(|value| Token::Flag(flag, Some(value)));
+                    token.ok_or_else(|| refusal("option requires an argument"))
+                }
+                Some(flag) => Ok(Token::Flag(flag, None)),
+                None if letter.is_ascii_digit() => {
+                    Err(format!("option used in invalid context -- {}", char::from(letter)).into())
+                }
+                None if b"EPe".contains(&letter) && !as_tail => {
+                    let advice = "\nA pattern is given as -g RE, and is always an extended one.";
+                    Err(Refusal::with_help(format!(
+                        "invalid option -- '{}'{advice}",
+                        char::from(letter)
+                    )))
+                }
+                None => Err(refusal("invalid option")),
+            },
+        );
     }
 }
 

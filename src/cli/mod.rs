@@ -13,14 +13,16 @@ mod obsolete;
 mod values;
 mod when;
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io::IsTerminal;
 use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 use std::time::Duration;
 
 pub(crate) use help::Help;
 
 use crate::error::Error;
+use crate::output::quote;
 use crate::query::{Follow, Query, QueryBuilder, Start, Trim, Unit};
 use getopt::Token;
 
@@ -118,8 +120,21 @@ pub(crate) fn parse(arguments: &[OsString], as_tail: bool) -> CommandLine {
 
 impl Settings {
     fn apply(mut self, tokens: Vec<Result<Token<'_>, Refusal>>) -> Result<Request, Refusal> {
+        let mut is_after_last = false;
         for token in tokens {
-            match token? {
+            let token = token?;
+            let is_last = matches!(token, Token::Flag(flag, _) if flag.long == "last");
+            let follows_last = std::mem::replace(&mut is_after_last, is_last);
+            match token {
+                Token::Count(form) => {
+                    (self.query.amount, self.follows) =
+                        (Some(form.amount), self.follows || form.follows)
+                }
+                Token::Operand(count) if follows_last && !self.as_tail && is_stray_count(count) => {
+                    return Err(
+                        format!("--last takes no count; type -n {}", count.display()).into()
+                    );
+                }
                 Token::Operand(operand) => self.operands.push(operand.to_owned()),
                 Token::Flag(flag, value) => flag.apply(&mut self, value.map(OsStrExt::as_bytes))?,
             }
@@ -135,6 +150,20 @@ impl Settings {
         // GNU tail never forgets a `+`: `-n +2 -n 5` starts at line 5.
         let remembered = self.as_tail && matches!(self.query.amount, Some((_, Start::After(_))));
         self.query.amount = Some((unit, Start::new(from_start || remembered, count)));
+        Ok(())
+    }
+
+    fn set_head(&mut self, text: &[u8]) -> Result<(), Refusal> {
+        let count = values::count(text, "number of records").map_err(|mut refusal| {
+            let name = OsStr::from_bytes(text);
+            if !self.as_tail && Path::new(name).exists() {
+                refusal
+                    .message
+                    .extend(format!("; type --head 10 {}", quote::name_if_needed(name)).bytes());
+            }
+            refusal
+        })?;
+        self.query.head(count);
         Ok(())
     }
 
@@ -184,6 +213,9 @@ impl Settings {
     }
 
     fn mode(&self) -> Result<Mode, Refusal> {
+        if self.follow.idle_timeout.is_some() && !self.follows {
+            return Err("--idle-timeout is for following; add -f or -F".into());
+        }
         if self.trims {
             return self.trim_mode();
         }
@@ -213,6 +245,12 @@ impl Settings {
         }
         Ok(Mode::Trim(Trim { verbose: self.naming == Some(Naming::Headers), ..self.trim }))
     }
+}
+
+/// Whether an operand is a number, and no file's name.
+fn is_stray_count(operand: &OsStr) -> bool {
+    matches!(values::leading_number(operand.as_bytes()), (Some(_), []))
+        && !Path::new(operand).exists()
 }
 
 fn terminal_wants_color() -> bool {

@@ -31,6 +31,11 @@ pub(super) fn parse(arguments: &[OsString]) -> Option<(Form, Option<&OsString>)>
         [b'-', rest @ ..] => (false, rest),
         _ => return None,
     };
+    Some((form(from_start, rest)?, operand))
+}
+
+/// What follows the sign: a count, the letter of a unit, and `f`.
+pub(super) fn form(from_start: bool, rest: &[u8]) -> Option<Form> {
     let (count, rest) = values::leading_number(rest);
     let (follows, rest) = rest.strip_suffix(b"f").map_or((false, rest), |rest| (true, rest));
     let (unit, scale) = match rest {
@@ -40,7 +45,7 @@ pub(super) fn parse(arguments: &[OsString]) -> Option<(Form, Option<&OsString>)>
         _ => return None,
     };
     let start = Start::new(from_start, count.unwrap_or(10).saturating_mul(scale));
-    Some((Form { amount: (unit, start), follows }, operand))
+    Some(Form { amount: (unit, start), follows })
 }
 
 fn posix_version() -> i64 {

@@ -1,11 +1,11 @@
-//! The times that `--since` and `--until` take.
+//! The times that `--since`, `--until` and `--idle-timeout` take.
 
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use jiff::civil::{Date, DateTime, Time};
-use jiff::{Span, Timestamp, ZonedDateTime};
+use jiff::{Span, SpanRelativeTo, Timestamp, ZonedDateTime};
 
-use super::Refusal;
+use super::{Refusal, values};
 use crate::input::local_zone;
 use crate::output::quote;
 use crate::query::{Moment, Period};
@@ -32,6 +32,18 @@ pub(super) fn check(period: &Period) -> Result<(), Refusal> {
         }
     }
     Ok(())
+}
+
+/// A length of time: a number of seconds, or a span such as `2h30m`.
+pub(super) fn span(bytes: &[u8]) -> Result<Duration, Refusal> {
+    let as_span = || {
+        let span: Span = str::from_utf8(bytes).ok()?.parse().ok()?;
+        span.to_duration(SpanRelativeTo::days_are_24_hours()).ok()?.try_into().ok()
+    };
+    let span = values::seconds(bytes).ok().or_else(as_span);
+    span.ok_or_else(|| {
+        format!("invalid span: {}; write it like 30s, 5m or 2h30m", quote::argument(bytes)).into()
+    })
 }
 
 fn invalid(text: &[u8]) -> Refusal {

@@ -30,15 +30,20 @@ pub struct Process {
 enum Status {
     Selected,
     NothingSelected,
+    TimedOut,
     Failed,
 }
 
 impl Status {
+    fn of(selected_any: bool) -> Self {
+        if selected_any { Self::Selected } else { Self::NothingSelected }
+    }
+
     /// The number is grep's if the command line `searches`, and tail's otherwise.
     fn code(self, searches: bool) -> i32 {
         match (self, searches) {
             (Self::Selected, _) | (Self::NothingSelected, false) => 0,
-            (Self::NothingSelected, true) | (Self::Failed, false) => 1,
+            (Self::NothingSelected, true) | (Self::TimedOut, _) | (Self::Failed, false) => 1,
             (Self::Failed, true) => 2,
         }
     }
@@ -52,17 +57,18 @@ impl Process {
         let command_line =
             cli::parse(self.arguments.get(1..).unwrap_or_default(), program == "tail");
         let mut console = Console::new(program.display().to_string());
-        let selected_any = match command_line.request {
+        let status = match command_line.request {
             Ok(Request::Run(invocation)) => self.execute(*invocation, &mut console),
-            Ok(Request::Show(help)) => console.out.write(help.render().as_bytes()).map(|()| true),
-            Err(refusal) => refuse(refusal, &mut console).map(|()| false),
+            Ok(Request::Show(help)) => {
+                console.out.write(help.render().as_bytes()).map(|()| Status::Selected)
+            }
+            Err(refusal) => refuse(refusal, &mut console).map(|()| Status::Failed),
         };
         let flushed = console.out.flush();
         console.progress.stop();
-        let status = match selected_any.and_then(|selected_any| flushed.map(|()| selected_any)) {
+        let status = match status.and_then(|status| flushed.map(|()| status)) {
             Ok(_) if console.has_failed() => Status::Failed,
-            Ok(true) => Status::Selected,
-            Ok(false) => Status::NothingSelected,
+            Ok(status) => status,
             Err(error) => {
                 report_fatal(&error, &mut console);
                 Status::Failed
@@ -71,8 +77,8 @@ impl Process {
         status.code(command_line.searches)
     }
 
-    /// Returns whether anything was selected. An error with one input is reported, not returned.
-    fn execute(&self, mut invocation: Invocation, console: &mut Console) -> Result<bool> {
+    /// An error with one input is reported, not returned.
+    fn execute(&self, mut invocation: Invocation, console: &mut Console) -> Result<Status> {
         invocation.warnings.iter().try_for_each(|warning| console.note(warning))?;
         let tuning = Tuning { seeks: !invocation.presumes_pipe, maps: true, ..Tuning::default() };
         let plan = Plan::new(
@@ -83,7 +89,7 @@ impl Process {
         let prints = matches!(invocation.mode, Mode::Print);
         if prints && plan.query.prints_nothing() {
             // Like GNU tail, it does not even open its inputs.
-            return Ok(false);
+            return Ok(Status::NothingSelected);
         }
         let lacks_stdin = self.stdin_closed && invocation.operands.iter().any(|name| name == "-");
         if lacks_stdin {
@@ -102,15 +108,21 @@ impl Process {
                     return Err(Error::write(rustix::io::Errno::BADF.into()));
                 }
                 if operands.is_empty() {
-                    return console.fail("no files remaining").map(|()| false);
+                    return console.fail("no files remaining").map(|()| Status::Failed);
                 }
-                return follow::follow(&plan, operands, options, *names_inputs, console);
+                return Ok(
+                    match follow::follow(&plan, operands, options, *names_inputs, console)? {
+                        follow::Ending::Selected => Status::Selected,
+                        follow::Ending::NothingSelected => Status::NothingSelected,
+                        follow::Ending::TimedOut => Status::TimedOut,
+                    },
+                );
             }
         };
         if lacks_stdin {
             console.fail("-: Bad file descriptor")?;
         }
-        Ok(selected_any)
+        Ok(Status::of(selected_any))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::Shared;
 use super::reader::{News, Reader};
+use super::silence::Silence;
 use crate::error::Result;
 use crate::input;
 use crate::output::{Printer, quote};
@@ -75,6 +76,7 @@ impl<'p> Feed<'p> {
                 News::Nothing => break,
                 News::End => return Ok(true),
                 News::Bytes(new) => {
+                    shared.silence = Silence::default();
                     self.push(reader, &buffer[new.clone()], shared)?;
                     if reader.offset().is_some() {
                         if new.end < buffer.len() && !reader.is_at_padding() {

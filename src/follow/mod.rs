@@ -28,6 +28,7 @@ use crate::select::{Allowance, Plan};
 use crate::sys::{self, Waiter};
 use followed::{Followed, Look, Stage};
 use processes::Processes;
+use silence::Silence;
 use watches::Watches;
 
 /// What all the inputs have in common.
@@ -41,16 +42,26 @@ struct Shared<'a> {
     on_screen: Option<usize>,
     watches: Watches,
     allowance: Allowance,
+    /// How long all inputs together have had nothing new.
+    silence: Silence,
 }
 
-/// Follows until there is a reason to stop, and returns whether anything was selected.
+/// How following ended.
+pub(crate) enum Ending {
+    Selected,
+    NothingSelected,
+    /// `--idle-timeout` ended it while `--to` or `--head` was still waiting.
+    TimedOut,
+}
+
+/// Follows until there is a reason to stop.
 pub(crate) fn follow(
     plan: &Plan,
     operands: &[OsString],
     options: &Follow,
     names_inputs: bool,
     console: &mut Console,
-) -> Result<bool> {
+) -> Result<Ending> {
     if operands.iter().any(|name| name == "-")
         && io::stdin().is_terminal()
         && !could_block(operands, options)
@@ -69,15 +80,21 @@ pub(crate) fn follow(
             on_screen: None,
             watches,
             allowance,
+            silence: Silence::default(),
         },
         inputs: Vec::new(),
         restless: Vec::new(),
         processes: Processes::new(&options.pids),
         buffer: vec![0; plan.tuning.stream_block],
         polled_at: Instant::now(),
+        timed_out: false,
     };
     follower.run()?;
-    Ok(follower.inputs.iter().any(Followed::selected_any))
+    Ok(match follower.inputs.iter().any(Followed::selected_any) {
+        _ if follower.timed_out => Ending::TimedOut,
+        true => Ending::Selected,
+        false => Ending::NothingSelected,
+    })
 }
 
 /// Whether there is nothing to wait for but one input's next bytes.
@@ -94,6 +111,7 @@ struct Follower<'a> {
     processes: Processes,
     buffer: Vec<u8>,
     polled_at: Instant,
+    timed_out: bool,
 }
 
 impl Follower<'_> {
@@ -120,6 +138,15 @@ impl Follower<'_> {
             if self.processes.have_ended() {
                 return self.finish();
             }
+            if self.is_idle()? {
+                self.finish()?;
+                let Plan { query, .. } = self.shared.plan;
+                let is_closed = |input: &Followed<'_>| input.feed.pipeline.has_closed_window();
+                let has_ended =
+                    self.shared.allowance.is_spent() || self.inputs.iter().all(is_closed);
+                self.timed_out = (query.to.is_some() || query.take.limit.is_some()) && !has_ended;
+                return Ok(());
+            }
             self.shared.console.progress.stop();
             self.wait(&mut looks)?;
             for &(index, look) in &looks {
@@ -129,6 +156,25 @@ impl Follower<'_> {
             self.shared.console.out.flush()?;
             looks.drain(..).for_each(|(index, _)| self.note_if_restless(index));
         }
+    }
+
+    /// When `--idle-timeout` will have run out.
+    fn idle_deadline(&mut self) -> Option<Instant> {
+        const LONGEST: Duration = Duration::from_secs(1 << 32);
+        Some(self.shared.silence.reaches(self.shared.options.idle_timeout?.min(LONGEST)))
+    }
+
+    /// Whether `--idle-timeout` has run out, even after a last look at what is only polled.
+    fn is_idle(&mut self) -> Result<bool> {
+        let Some(deadline) = self.idle_deadline().filter(|it| *it <= Instant::now()) else {
+            return Ok(false);
+        };
+        for index in 0..self.inputs.len() {
+            self.inputs[index].look(Look::Name, &mut self.shared, &mut self.buffer)?;
+            self.note_if_restless(index);
+        }
+        self.shared.console.out.flush()?;
+        Ok(self.idle_deadline() == Some(deadline))
     }
 
     /// Prints the last words of the processes that were being waited for.
@@ -222,11 +268,16 @@ impl Follower<'_> {
         if self.shared.watches.has_news() {
             return Some(Duration::ZERO);
         }
+        let idle_deadline = self.idle_deadline();
         let Self { inputs, restless, shared: Shared { options, .. }, .. } = self;
         let polls = self.processes.need_polling()
             || restless.iter().any(|index| inputs[*index].needs_polling(options));
         let until_poll = polls.then(|| options.interval.saturating_sub(self.polled_at.elapsed()));
-        let deadline = restless.iter().filter_map(|index| inputs[*index].deadline()).min();
+        let deadline = restless
+            .iter()
+            .filter_map(|index| inputs[*index].deadline())
+            .chain(idle_deadline)
+            .min();
         deadline
             .map(|at| at.saturating_duration_since(Instant::now()))
             .into_iter()

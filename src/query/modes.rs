@@ -13,6 +13,8 @@ pub(crate) struct Follow {
     pub(crate) max_unchanged: u64,
     /// Following ends when all of these have; each is positive.
     pub(crate) pids: Vec<i32>,
+    /// Following ends when no input has grown for this long.
+    pub(crate) idle_timeout: Option<Duration>,
     pub(crate) polls_only: bool,
     pub(crate) debug: bool,
     /// Whether a file that was renamed away is read until it is quiet.

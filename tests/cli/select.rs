@@ -256,3 +256,20 @@ fn each_line_can_have_its_files_name_as_in_grep() {
         coloured.starts_with("\x1b[35mlog\x1b[0m") && coloured.contains("\x1b[33mother\x1b[0m")
     );
 }
+
+#[test]
+fn habits_that_gnu_tail_refuses_work_under_rtails_own_name() {
+    let it = Sandbox::with_log("1\n2\n3\n");
+    assert_eq!(
+        it.output("rtail -2 -q log log; rtail -r -2 log; rtail log -r1"),
+        "2\n3\n2\n3\n3\n2\n3\n"
+    );
+    assert_eq!(
+        it.output("rtail -2c -q log log; rtail -V"),
+        concat!("3\n3\nrtail ", env!("CARGO_PKG_VERSION"), "\n")
+    );
+    assert_eq!(it.output("cp log 5; rtail --last 5"), "3\n");
+    it.run("$TAIL -V")
+        .code(1)
+        .stderr(predicates::str::starts_with("tail: invalid option -- 'V'\n"));
+}

@@ -33,7 +33,7 @@ const TAKE: &[Flag] = &[
         "A record is a line unless lines are grouped. With --grep, only records that match count. \
          Of -n, -c, --chars and --last, the later wins."),
     Flag::new("last", Switch(|s| _ = s.query.last(1))).help("The last record: -n 1", ""),
-    Flag::new("head", Value("N", |s, v| done(s.query.head(count(v, RECORDS)?)))).help(
+    Flag::new("head", Value("N", |s, v| s.set_head(v))).help(
         "The first N; with -n, both ends",
         "After -n +K it is N from the K-th. Reading stops as soon as the answer is known. When \
          following, rtail ends after N records in all, and their context."),
@@ -184,6 +184,10 @@ const FOLLOW: &[Flag] = &[
     Flag::gnu("pid", Value("PID", |s, v| {
         values::pid(v).map(|pid| s.follow.pids.extend((pid != 0).then_some(pid)))
     })).help("End when process PID has; repeatable", "With several, when all of them have."),
+    Flag::new("idle-timeout", Value("SPAN", |s, v| when::span(v).map(|it| s.follow.idle_timeout = Some(it)))).help(
+        "End when nothing has come for SPAN",
+        "SPAN is seconds, or like 30s or 2h30m. What was held is printed. The status is 1 if --to or \
+         --head was still waiting."),
     Flag::gnu("sleep-interval", Value("SECS", |s, v| values::seconds(v).map(|it| s.follow.interval = it)))
         .short(b's').rare().help("The pause when polling (default 1)", ""),
     Flag::gnu("max-unchanged-stats", Value("N", |s, v| {
@@ -217,5 +221,5 @@ const TRIM: &[Flag] = &[
 const ABOUT: &[Flag] = &[
     Flag::new("", Switch(|s| s.help = Some(Help::Short))).short(b'h').help("A summary of the flags", ""),
     Flag::gnu("help", Switch(|s| s.help = Some(Help::Long))).help("All the flags, and the manual", ""),
-    Flag::gnu("version", Switch(|s| s.help = Some(Help::Version))).rare().help("The version", ""),
+    Flag::gnu("version", Switch(|s| s.help = Some(Help::Version))).short(b'V').rare().help("The version", ""),
 ];

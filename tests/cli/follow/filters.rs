@@ -6,6 +6,19 @@ use super::follow;
 use crate::support::{Sandbox, numbers, utf16};
 
 in_both_modes! {
+    fn an_idle_timeout_prints_what_was_held_and_says_if_something_was_awaited(mode) {
+        let it = Sandbox::with_log("one\nhalf");
+        for (flags, status) in [("-N", 0), ("-N --to READY", 1), ("-N --head 3", 1), ("-N --to half", 0)] {
+            it.run(&format!("rtail -F {mode} --idle-timeout 50ms {flags} log")).code(status).stdout("1:one\n2:half").stderr("");
+        }
+    }
+
+    fn growth_puts_off_an_idle_timeout_even_if_nothing_matches(mode) {
+        let it = Sandbox::with_log("");
+        let _writer = it.start("bash -c 'for n in {1..30}; do echo $n; sleep 0.1; done >>log'");
+        assert_eq!(it.output(&format!("rtail -F {mode} --idle-timeout 2 -g 30 --head 1 log")), "30\n");
+    }
+
     fn named_lines_of_several_files_do_not_run_into_each_other(mode) {
         let it = Sandbox::with_log("one\nhal");
         it.write("other", "");
