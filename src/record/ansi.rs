@@ -59,6 +59,10 @@ pub(crate) fn strip<'a>(mut bytes: &'a [u8], ended: bool, plain: &mut Vec<u8>) -
     &[]
 }
 
+pub(crate) fn has_sequence(bytes: &[u8]) -> bool {
+    memchr::memchr_iter(ESC, bytes).any(|at| matches!(escape_at(&bytes[at..]), Escape::Sequence(_)))
+}
+
 /// Takes the sequences out of a stream.
 #[derive(Default)]
 pub(crate) struct Stripper {

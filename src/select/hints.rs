@@ -3,10 +3,12 @@
 use super::{Notice, Plan};
 use crate::input::{self, ARCHIVE_HEAD_LEN, Block, Source};
 use crate::query::{Decode, Split, Unit};
-use crate::record::{chars, terminators};
+use crate::record::{ansi, chars, terminators};
 
 /// Input without a CR this far in does not have them as line ends.
 const CR_HORIZON: u64 = 64 << 10;
+/// Colour codes are looked for this far in.
+const COLOUR_HORIZON: u64 = 256 << 10;
 
 /// Watches the decoded text from its start, for only as long as a hint is still possible.
 #[derive(Default)]
@@ -16,6 +18,10 @@ pub(super) struct Survey {
     not_utf8: bool,
     /// Until an LF is seen.
     carriage_returns: Option<u64>,
+    /// How much more is to be searched for colour codes.
+    colour_budget: u64,
+    has_colours: bool,
+    has_escaped_bar: bool,
     seen: u64,
     /// Its first bytes, if archives are looked for.
     head: Option<Vec<u8>>,
@@ -29,20 +35,29 @@ impl Survey {
         }
         let searched =
             query.grep.iter().filter(|grep| !grep.invert).flat_map(|grep| &grep.patterns);
-        let mut patterns =
+        let patterns =
             searched.chain(query.anchor.iter().map(|(_, pattern)| pattern)).chain(&query.to);
-        let checks_utf8 = query.decode == Decode::Sniff && patterns.any(|it| !it.is_ascii());
+        let checks_utf8 =
+            query.decode == Decode::Sniff && patterns.clone().any(|it| !it.is_ascii());
         let counts_returns = query.unit == Unit::Record && query.split == Split::Newline;
         Self {
             unfinished_char: checks_utf8.then(Vec::new),
             carriage_returns: counts_returns.then_some(0),
             head: Some(Vec::new()),
+            colour_budget: if patterns.clone().count() > 0 && !query.strips_ansi {
+                COLOUR_HORIZON
+            } else {
+                0
+            },
+            has_escaped_bar: !query.syntax.fixed
+                && patterns.clone().any(|it| it.windows(2).any(|pair| pair == br"\|")),
             ..Self::default()
         }
     }
 
     fn is_over(&self) -> bool {
-        self.unfinished_char.is_none()
+        self.colour_budget == 0
+            && self.unfinished_char.is_none()
             && self.carriage_returns.is_none()
             && self.head.as_ref().is_none_or(|head| head.len() == ARCHIVE_HEAD_LEN)
     }
@@ -51,6 +66,9 @@ impl Survey {
         if let Some(head) = &mut self.head {
             head.extend(text.iter().take(ARCHIVE_HEAD_LEN - head.len()));
         }
+        let searched = self.colour_budget.min(text.len() as u64);
+        self.has_colours |= ansi::has_sequence(&text[..searched as usize]);
+        self.colour_budget -= searched;
         if let Some(so_far) = self.carriage_returns {
             let within = CR_HORIZON.saturating_sub(self.seen).min(text.len() as u64) as usize;
             self.seen += text.len() as u64;
@@ -76,7 +94,12 @@ impl Survey {
         if !selected_any && (self.not_utf8 || ends_mid_char) {
             return Some(Notice::NotUtf8);
         }
-        self.carriage_returns.filter(|count| *count >= 2).map(|_| Notice::CarriageReturns)
+        match self.carriage_returns {
+            Some(2..) => Some(Notice::CarriageReturns),
+            _ if selected_any => None,
+            _ if self.has_escaped_bar => Some(Notice::EscapedBar),
+            _ => self.has_colours.then_some(Notice::Colours),
+        }
     }
 }
 
@@ -85,6 +108,9 @@ pub(super) fn for_source(plan: &Plan, source: &Source<'_>, selected_any: bool) -
     let mut survey = Survey::new(plan);
     if selected_any || source.is_transcoded() {
         survey.unfinished_char = None;
+    }
+    if selected_any {
+        survey.colour_budget = 0;
     }
     let (mut rest, mut len, mut block) = (source.range.clone(), 512, Block::default());
     while !rest.is_empty() && !survey.is_over() {

@@ -17,6 +17,10 @@ pub(crate) enum Notice {
     NotUtf8,
     /// There are several CRs and no LF.
     CarriageReturns,
+    /// A pattern found nothing in input that has colour codes.
+    Colours,
+    /// A pattern found nothing, and has the `\|` of grep's basic syntax.
+    EscapedBar,
     /// It is an archive that cannot be read, called this.
     Archive(&'static str),
     /// Some records may not have their true time, from this line on if lines are being numbered.
@@ -28,7 +32,7 @@ pub(crate) enum Notice {
 impl Notice {
     /// Finding nothing is normal under cron, where a word about it would send a mail.
     fn needs_terminal(&self) -> bool {
-        matches!(self, Self::EmptyPeriod { .. })
+        matches!(self, Self::EmptyPeriod { .. } | Self::Colours | Self::EscapedBar)
     }
 
     /// What to tell the user, after the name of the input.
@@ -42,6 +46,12 @@ impl Notice {
                 )
             }
             Self::Archive(name) => format!("hint: the input is {name}, which rtail cannot unpack"),
+            Self::Colours => {
+                "hint: the input has colour codes, which can hide a match; try --strip-ansi".into()
+            }
+            Self::EscapedBar => {
+                r"hint: \| matches a bar; for either of two patterns, write |".into()
+            }
             Self::NotUtf8 => {
                 "hint: the input is not UTF-8; name its encoding with --encoding".into()
             }

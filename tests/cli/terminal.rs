@@ -163,3 +163,18 @@ fn a_period_that_holds_nothing_gets_a_hint_on_a_terminal_only() {
     }
     assert_eq!(it.output("rtail --until 2026-03-01 log"), "");
 }
+
+#[test]
+fn a_search_that_finds_nothing_gets_a_hint_on_a_terminal_only() {
+    let it = Sandbox::with_log("\x1b[31mERROR\x1b[0m: boom\n");
+    for (pattern, advice) in [("ERROR:", "--strip-ansi"), (r"'boom\|bang'", "write |")] {
+        for input in ["log", "<(cat log)"] {
+            assert!(
+                Terminal::after(&it, &format!("rtail -g {pattern} {input} 2>$T")).contains(advice)
+            );
+        }
+        assert_eq!(Terminal::after(&it, &format!("rtail -g {pattern} -g boom log 2>$T")), "");
+        assert_eq!(Terminal::after(&it, &format!("rtail --raw -g {pattern} log 2>$T")), "");
+        it.run(&format!("rtail -g {pattern} log")).code(1).stderr("");
+    }
+}
