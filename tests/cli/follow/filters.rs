@@ -9,7 +9,7 @@ in_both_modes! {
     fn an_idle_timeout_prints_what_was_held_and_says_if_something_was_awaited(mode) {
         let it = Sandbox::with_log("one\nhalf");
         for (flags, status) in [("-N", 0), ("-N --to READY", 1), ("-N --head 3", 1), ("-N --to half", 0)] {
-            it.run(&format!("rtail -F {mode} --idle-timeout 50ms {flags} log")).code(status).stdout("1:one\n2:half").stderr("");
+            it.run(&format!("rtail -F {mode} --idle-timeout 50ms {flags} log")).code(status).stdout("1:one\n2:half\n").stderr("");
         }
     }
 
