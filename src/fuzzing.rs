@@ -35,7 +35,8 @@ fn output(query: &Query, input: &[u8], tuning: Tuning) -> Result<Vec<u8>, ErrorK
 fn assert_engines_agree(query: &Query, input: &[u8]) {
     // Bisection may differ on input that is out of order, and threads only slow the search.
     let tiny = Tuning::tiny(1 + input.len() as u64 % 13);
-    let tiny = Tuning { bisect_above: u64::MAX, long_scan: u64::MAX, hold_memory: 1 << 30, ..tiny };
+    let tiny =
+        Tuning { bisect_above: u64::MAX, long_scan: u64::MAX, queue_memory: 1 << 30, ..tiny };
     let whole = output(query, input, Tuning { seeks: false, ..Tuning::default() });
     // How far a damaged stream is read before the answer is complete depends on the block size.
     if whole.as_ref().is_err_and(|kind| *kind != ErrorKind::Timestamps) {

@@ -23,7 +23,7 @@ pub(crate) use help::Help;
 
 use crate::error::Error;
 use crate::output::quote;
-use crate::query::{Follow, Query, QueryBuilder, Start, Trim, Unit};
+use crate::query::{FollowOptions, Query, QueryBuilder, Start, TrimOptions, Unit};
 use getopt::Token;
 
 /// What a command line asks for.
@@ -45,8 +45,8 @@ pub(crate) struct Invocation {
 
 pub(crate) enum Mode {
     Print,
-    Follow(Follow),
-    Trim(Trim),
+    Follow(FollowOptions),
+    Trim(TrimOptions),
 }
 
 /// Why a command line is refused. It is bytes because GNU's messages repeat what was typed.
@@ -97,9 +97,9 @@ struct Settings {
     color: Option<Option<bool>>,
     presumes_pipe: bool,
     follows: bool,
-    follow: Follow,
+    follow: FollowOptions,
     trims: bool,
-    trim: Trim,
+    trim: TrimOptions,
 }
 
 /// Reads the arguments after the program's name. `as_tail` says that this name is `tail`.
@@ -194,7 +194,7 @@ impl Settings {
     }
 
     fn warnings(&self) -> Vec<&'static str> {
-        let Follow { retry, by_name, ref pids, .. } = self.follow;
+        let FollowOptions { retry, by_name, ref pids, .. } = self.follow;
         let all = [
             (
                 retry && !self.follows,
@@ -219,7 +219,7 @@ impl Settings {
         if self.trims {
             return self.trim_mode();
         }
-        let Trim { if_larger, dry_run, force, .. } = self.trim;
+        let TrimOptions { if_larger, dry_run, force, .. } = self.trim;
         let modifiers =
             [("--if-larger", if_larger.is_some()), ("--dry-run", dry_run), ("--force", force)];
         if let Some((flag, _)) = modifiers.iter().find(|(_, given)| *given) {
@@ -228,7 +228,8 @@ impl Settings {
         if self.follow.by_name && self.operands.iter().any(|operand| operand == "-") {
             return Err("cannot follow '-' by name".into());
         }
-        let follow = Follow { lingers: !self.as_tail && self.follow.retry, ..self.follow.clone() };
+        let follow =
+            FollowOptions { lingers: !self.as_tail && self.follow.retry, ..self.follow.clone() };
         Ok(if self.follows { Mode::Follow(follow) } else { Mode::Print })
     }
 
@@ -243,7 +244,7 @@ impl Settings {
                 add -n, -c, --chars, --last, --skip-head, --from, --from-last or --since"
                 .into());
         }
-        Ok(Mode::Trim(Trim { verbose: self.naming == Some(Naming::Headers), ..self.trim }))
+        Ok(Mode::Trim(TrimOptions { verbose: self.naming == Some(Naming::Headers), ..self.trim }))
     }
 }
 

@@ -10,7 +10,7 @@ use super::reader::{Reader, is_followable};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::{self, Data, LONGEST_SIGNATURE};
 use crate::output::quote;
-use crate::query::{Follow, Start};
+use crate::query::{FollowOptions, Start};
 use crate::select::{self, Intake};
 
 impl<'p> Followed<'p> {
@@ -74,15 +74,14 @@ impl<'p> Followed<'p> {
         // In a file that is just being started, even the BOM may be half-written.
         let is_seekable =
             plan.tuning.seeks && extent.end - extent.start >= LONGEST_SIGNATURE as u64;
-        let (feed, allowance, out) =
-            (&mut self.feed, shared.allowance.clone(), &mut shared.console.out);
+        let (feed, budget, out) = (&mut self.feed, shared.budget.clone(), &mut shared.console.out);
         let resume = || {
             let source = select::seekable(plan, Data::File(&file), extent.clone())?;
             // A file with nothing but padding has yet to show its encoding.
             source
                 .filter(|it| it.range.end > extent.start)
                 .map(|it| {
-                    select::resume(plan, &it, modified, allowance, &feed.notices, &mut |run| {
+                    select::resume(plan, &it, modified, budget, &feed.notices, &mut |run| {
                         feed.printer.print(run, out)
                     })
                 })
@@ -96,7 +95,7 @@ impl<'p> Followed<'p> {
             Err(error) if error.kind() != ErrorKind::Shrank => return Err(error),
             _ => {
                 self.feed.pipeline =
-                    plan.live_pipeline(modified, shared.allowance.clone(), &self.feed.notices)
+                    plan.live_pipeline(modified, shared.budget.clone(), &self.feed.notices)
             }
         }
         self.adopt(Reader::new(file, metadata, Some(offset), intake));
@@ -115,7 +114,7 @@ impl<'p> Followed<'p> {
         if let Err(error) = job.run_file(file) {
             shared.console.report(self.name(), error)?;
         }
-        let Follow { retry, by_name, .. } = *shared.options;
+        let FollowOptions { retry, by_name, .. } = *shared.options;
         if !by_name {
             self.stage = Stage::Abandoned;
         }

@@ -22,7 +22,7 @@ pub(super) struct Feed<'p> {
 impl<'p> Feed<'p> {
     pub(super) fn new(index: usize, shared: &Shared<'p>) -> Self {
         let notices = Notices::default();
-        let pipeline = shared.plan.live_pipeline(None, shared.allowance.clone(), &notices);
+        let pipeline = shared.plan.live_pipeline(None, shared.budget.clone(), &notices);
         let mut printer = shared.plan.printer();
         printer.name(input::display_name(&shared.operands[index]), index);
         Self { index, pipeline, printer, notices }

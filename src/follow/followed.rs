@@ -14,7 +14,7 @@ use super::reader::Reader;
 use crate::error::Result;
 use crate::input;
 use crate::output::quote;
-use crate::query::Follow;
+use crate::query::FollowOptions;
 use crate::record::Lookahead;
 use crate::select::Intake;
 
@@ -118,7 +118,7 @@ impl<'p> Followed<'p> {
     }
 
     /// Returns whether enough polls have found nothing for this one to check the name.
-    fn count_poll(&mut self, options: &Follow) -> bool {
+    fn count_poll(&mut self, options: &FollowOptions) -> bool {
         let Ok(Reader { silence, .. }) = &mut self.current else { return true };
         let is_enough = silence.polls >= options.max_unchanged;
         silence.polls = if is_enough { 0 } else { silence.polls + 1 };
@@ -214,7 +214,7 @@ impl<'p> Followed<'p> {
         Ok(())
     }
 
-    fn minds_name(&self, options: &Follow) -> bool {
+    fn minds_name(&self, options: &FollowOptions) -> bool {
         !self.is_over() && (options.by_name || self.current.is_err())
     }
 
@@ -230,7 +230,7 @@ impl<'p> Followed<'p> {
         !matches!(self.stage, Stage::Backlog { .. })
     }
 
-    pub(super) fn has_a_future(&self, options: &Follow) -> bool {
+    pub(super) fn has_a_future(&self, options: &FollowOptions) -> bool {
         !self.is_over() && (self.current.is_ok() || options.retry)
     }
 
@@ -256,7 +256,7 @@ impl<'p> Followed<'p> {
         self.current.as_ref().ok()?.stream_fd().filter(|_| !self.feed.pipeline.is_done())
     }
 
-    pub(super) fn needs_polling(&self, options: &Follow) -> bool {
+    pub(super) fn needs_polling(&self, options: &FollowOptions) -> bool {
         !self.is_watched() && (self.stream_fd().is_none() || options.by_name)
     }
 

@@ -23,8 +23,8 @@ use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
 use crate::output::{Console, Stdout};
-use crate::query::Follow;
-use crate::select::{Allowance, Plan};
+use crate::query::FollowOptions;
+use crate::select::{HeadBudget, Plan};
 use crate::sys::{self, Waiter};
 use followed::{Followed, Look, Stage};
 use processes::Processes;
@@ -34,14 +34,14 @@ use watches::Watches;
 /// What all the inputs have in common.
 struct Shared<'a> {
     plan: &'a Plan,
-    options: &'a Follow,
+    options: &'a FollowOptions,
     operands: &'a [OsString],
     names_inputs: bool,
     console: &'a mut Console,
     /// The input that the latest header was for.
     on_screen: Option<usize>,
     watches: Watches,
-    allowance: Allowance,
+    budget: HeadBudget,
     /// How long all inputs together have had nothing new.
     silence: Silence,
 }
@@ -58,7 +58,7 @@ pub(crate) enum Ending {
 pub(crate) fn follow(
     plan: &Plan,
     operands: &[OsString],
-    options: &Follow,
+    options: &FollowOptions,
     names_inputs: bool,
     console: &mut Console,
 ) -> Result<Ending> {
@@ -69,7 +69,7 @@ pub(crate) fn follow(
         console.note("warning: following standard input indefinitely is ineffective")?;
     }
     let watches = Watches::new(options, console)?;
-    let allowance = Allowance::new(plan.query.take.limit);
+    let budget = HeadBudget::new(plan.query.take.limit);
     let mut follower = Follower {
         shared: Shared {
             plan,
@@ -79,7 +79,7 @@ pub(crate) fn follow(
             console,
             on_screen: None,
             watches,
-            allowance,
+            budget,
             silence: Silence::default(),
         },
         inputs: Vec::new(),
@@ -98,7 +98,7 @@ pub(crate) fn follow(
 }
 
 /// Whether there is nothing to wait for but one input's next bytes.
-fn could_block(operands: &[OsString], options: &Follow) -> bool {
+fn could_block(operands: &[OsString], options: &FollowOptions) -> bool {
     operands.len() == 1 && !options.by_name && options.pids.is_empty()
 }
 
@@ -142,8 +142,7 @@ impl Follower<'_> {
                 self.finish()?;
                 let Plan { query, .. } = self.shared.plan;
                 let is_closed = |input: &Followed<'_>| input.feed.pipeline.has_closed_window();
-                let has_ended =
-                    self.shared.allowance.is_spent() || self.inputs.iter().all(is_closed);
+                let has_ended = self.shared.budget.is_spent() || self.inputs.iter().all(is_closed);
                 self.timed_out = (query.to.is_some() || query.take.limit.is_some()) && !has_ended;
                 return Ok(());
             }
@@ -182,7 +181,7 @@ impl Follower<'_> {
         while self.start_next()? {}
         let Self { inputs, shared, buffer, .. } = self;
         // GNU tail then overlooks the names that it had to wait for, if it could watch any file.
-        let Follow { by_name, retry, polls_only, .. } = *shared.options;
+        let FollowOptions { by_name, retry, polls_only, .. } = *shared.options;
         let only_waited = inputs.iter().all(|input| input.stage == Stage::Live);
         if by_name && retry && !polls_only && only_waited && inputs.iter().any(|it| it.was_there) {
             shared.console.forgive();
@@ -210,7 +209,7 @@ impl Follower<'_> {
 
     /// Whether `--head` has had its records, and they their context.
     fn has_enough(&self) -> bool {
-        self.shared.allowance.is_spent() && self.inputs.iter().all(Followed::owes_nothing)
+        self.shared.budget.is_spent() && self.inputs.iter().all(Followed::owes_nothing)
     }
 
     fn mode(&self) -> &'static str {

@@ -15,7 +15,7 @@ use super::route;
 use super::strays::Strays;
 use crate::error::{Result, describe};
 use crate::output::Console;
-use crate::query::Follow;
+use crate::query::FollowOptions;
 use crate::sys::{Change, EntryChange, Interest, Notifier, Watch, WatchId};
 
 const FALLING_BACK: &str = "inotify cannot be used, reverting to polling";
@@ -51,7 +51,7 @@ pub(super) struct Watches {
 }
 
 impl Watches {
-    pub(super) fn new(options: &Follow, console: &mut Console) -> Result<Self> {
+    pub(super) fn new(options: &FollowOptions, console: &mut Console) -> Result<Self> {
         let notifier = match (!options.polls_only).then(Notifier::new).transpose() {
             Err(error) if error.kind() != io::ErrorKind::Unsupported => {
                 console.note(format!("{FALLING_BACK}: {}", describe(&error)))?;

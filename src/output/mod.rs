@@ -1,7 +1,7 @@
 //! Getting bytes out: buffering, headers, numbers, colour, and bulk transfers.
 
+mod block;
 mod console;
-mod parcel;
 mod printer;
 mod progress;
 pub(crate) mod quote;
@@ -9,8 +9,8 @@ mod stdout;
 
 use std::io::{self, Write};
 
+pub(crate) use block::OutputBlock;
 pub(crate) use console::Console;
-pub(crate) use parcel::Parcel;
 pub(crate) use printer::{Printer, Style};
 pub(crate) use progress::Progress;
 pub(crate) use stdout::Stdout;
@@ -101,13 +101,13 @@ impl<'a> Output<'a> {
         written.map_err(Error::write)
     }
 
-    /// Whether [`Parcel::fill`] should use pages that can be given away.
+    /// Whether [`OutputBlock::fill`] should use pages that can be given away.
     pub(crate) fn takes_pages(&self) -> bool {
         self.stdout().is_some_and(Stdout::is_pipe)
     }
 
-    pub(crate) fn send(&mut self, parcel: &mut Parcel) -> Result<()> {
-        let Some((pages, len)) = parcel.take_pages() else { return self.write(parcel.bytes()) };
+    pub(crate) fn send(&mut self, block: &mut OutputBlock) -> Result<()> {
+        let Some((pages, len)) = block.take_pages() else { return self.write(block.bytes()) };
         self.flush()?;
         match &mut self.destination {
             Destination::Stdout(stdout) => stdout.give(pages, len),

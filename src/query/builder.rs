@@ -3,8 +3,8 @@
 use std::time::SystemTime;
 
 use super::{
-    Context, Decode, Grep, Group, Moment, Occurrence, Period, Print, Query, Split, Start, Syntax,
-    Take, Unit,
+    Context, Decode, Grep, Moment, Occurrence, Period, Print, Query, RecordRule, Split, Start,
+    Syntax, Take, Unit,
 };
 use crate::error::{Error, Result};
 
@@ -180,9 +180,9 @@ impl QueryBuilder {
             unit,
             split,
             group: match &self.record_start {
-                Some(pattern) => Group::StartingAt(pattern.clone()),
-                None if self.paragraph => Group::Paragraph,
-                None => Group::Line,
+                Some(pattern) => RecordRule::StartingAt(pattern.clone()),
+                None if self.paragraph => RecordRule::Paragraph,
+                None => RecordRule::Line,
             },
             keep_head: self.keep_head,
             skip_head: self.skip_head.unwrap_or(0),

@@ -6,7 +6,7 @@ mod modes;
 use std::time::SystemTime;
 
 pub use builder::QueryBuilder;
-pub(crate) use modes::{Follow, Trim};
+pub(crate) use modes::{FollowOptions, TrimOptions};
 
 /// A validated description of what to select from an input and how to print it.
 ///
@@ -19,7 +19,7 @@ pub struct Query {
     pub(crate) strips_ansi: bool,
     pub(crate) unit: Unit,
     pub(crate) split: Split,
-    pub(crate) group: Group,
+    pub(crate) group: RecordRule,
     pub(crate) keep_head: u64,
     pub(crate) skip_head: u64,
     pub(crate) skip_tail: u64,
@@ -73,7 +73,7 @@ pub(crate) enum Split {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) enum Group {
+pub(crate) enum RecordRule {
     #[default]
     Line,
     Paragraph,

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 /// How to follow the inputs.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Follow {
+pub(crate) struct FollowOptions {
     pub(crate) by_name: bool,
     pub(crate) retry: bool,
     /// Between looks at what cannot be watched.
@@ -23,7 +23,7 @@ pub(crate) struct Follow {
 
 /// How to trim the inputs.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Trim {
+pub(crate) struct TrimOptions {
     pub(crate) if_larger: Option<u64>,
     pub(crate) dry_run: bool,
     pub(crate) force: bool,

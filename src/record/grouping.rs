@@ -11,12 +11,12 @@ pub(crate) enum Grouping {
 
 /// Tells, line by line, where records start. A new one knows nothing of earlier lines.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Grouper {
+pub(crate) struct BoundaryFinder {
     seen_text: bool,
     after_blank: bool,
 }
 
-impl Grouper {
+impl BoundaryFinder {
     /// Whether `line` ends the record that the lines before it belong to.
     #[inline]
     pub(crate) fn starts_record(&mut self, grouping: &Grouping, line: &Line<'_>) -> bool {

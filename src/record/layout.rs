@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::{Direction, Grouper, Grouping, Passed, Separator, chars, terminators};
+use super::{BoundaryFinder, Direction, Grouping, Passed, Separator, chars, terminators};
 use crate::query::Unit;
 
 /// How decoded bytes divide into units: bytes, characters, or records made of lines.
@@ -36,11 +36,12 @@ impl Layout {
 
     pub(crate) fn records(&self, bytes: &[u8]) -> impl Iterator<Item = Range<usize>> {
         let mut lines = self.separator.lines(bytes, 0);
-        let (mut grouper, mut start) = (Grouper::default(), 0);
+        let (mut boundaries, mut start) = (BoundaryFinder::default(), 0);
         std::iter::from_fn(move || {
             let end = if self.is_grouped() {
-                let next = lines
-                    .find(|line| grouper.starts_record(&self.grouping, line) && line.start > start);
+                let next = lines.find(|line| {
+                    boundaries.starts_record(&self.grouping, line) && line.start > start
+                });
                 next.map_or(bytes.len(), |line| line.start)
             } else {
                 lines.next()?.end
@@ -118,11 +119,11 @@ impl Layout {
             Unit::Char => chars::certain_start(bytes),
             Unit::Record if !self.is_grouped() => self.separator.certain_start(bytes),
             Unit::Record => {
-                let mut grouper = Grouper::default();
+                let mut boundaries = BoundaryFinder::default();
                 self.separator
                     .lines(bytes, self.separator.certain_start(bytes)?)
                     .take_while(|line| !line.ending.is_empty())
-                    .find(|line| grouper.starts_record(&self.grouping, line))
+                    .find(|line| boundaries.starts_record(&self.grouping, line))
                     .map(|line| line.start)
             }
         }

@@ -14,7 +14,7 @@ mod separator;
 pub(crate) mod terminators;
 pub(crate) mod time;
 
-pub(crate) use grouping::{Grouper, Grouping};
+pub(crate) use grouping::{BoundaryFinder, Grouping};
 pub(crate) use layout::Layout;
 pub(crate) use matcher::Matcher;
 pub(crate) use pattern::Pattern;

@@ -18,7 +18,7 @@ pub(crate) enum Role {
     Gap,
 }
 
-/// Adjacent units that share a role. Steps pass runs, not lines, so their cost is per block.
+/// Adjacent units that share a role. Remaining pass runs, not lines, so their cost is per block.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Run<'a> {
     pub(crate) bytes: &'a [u8],

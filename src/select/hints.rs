@@ -12,7 +12,7 @@ const COLOUR_HORIZON: u64 = 256 << 10;
 
 /// Watches the decoded text from its start, for only as long as a hint is still possible.
 #[derive(Default)]
-pub(super) struct Survey {
+pub(super) struct HintDetector {
     /// While the text is being checked: the start of a character that the last piece cut.
     unfinished_char: Option<Vec<u8>>,
     not_utf8: bool,
@@ -27,7 +27,7 @@ pub(super) struct Survey {
     head: Option<Vec<u8>>,
 }
 
-impl Survey {
+impl HintDetector {
     pub(super) fn new(plan: &Plan) -> Self {
         let query = &plan.query;
         if query.decode == Decode::Raw || query.take.is_nothing() {
@@ -105,19 +105,19 @@ impl Survey {
 
 /// Surveys a seekable input after the fact, which for most means reading its first line.
 pub(super) fn for_source(plan: &Plan, source: &Source<'_>, selected_any: bool) -> Option<Notice> {
-    let mut survey = Survey::new(plan);
+    let mut detector = HintDetector::new(plan);
     if selected_any || source.is_transcoded() {
-        survey.unfinished_char = None;
+        detector.unfinished_char = None;
     }
     if selected_any {
-        survey.colour_budget = 0;
+        detector.colour_budget = 0;
     }
     let (mut rest, mut len, mut block) = (source.range.clone(), 512, Block::default());
-    while !rest.is_empty() && !survey.is_over() {
+    while !rest.is_empty() && !detector.is_over() {
         let end = rest.end.min(rest.start + len);
         // The answer is out already, so a file that has shrunk since is no failure.
-        survey.observe(source.read(rest.start..end, &mut block).ok()?);
+        detector.observe(source.read(rest.start..end, &mut block).ok()?);
         (rest.start, len) = (end, (len * 4).min(32 << 10));
     }
-    survey.hint(selected_any)
+    detector.hint(selected_any)
 }

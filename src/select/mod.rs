@@ -20,7 +20,7 @@ use std::time::SystemTime;
 pub(crate) use notices::{Notice, Notices};
 pub(crate) use plan::Plan;
 pub(crate) use seek::{LineEnd, header_end, line_ends, resume, suffix_start};
-pub(crate) use stream::{Allowance, Intake, Pipeline, Stream};
+pub(crate) use stream::{HeadBudget, Intake, Pipeline, Stream};
 pub(crate) use tuning::Tuning;
 
 use crate::error::{Error, Result};
@@ -29,7 +29,7 @@ use crate::output::{Output, Printer};
 use crate::query::{Start, Take, Unit};
 use crate::record::{Layout, Run, Separator};
 use crate::sys;
-use plan::Steps;
+use plan::Remaining;
 use stream::Outlet;
 
 /// A pipe that has delivered this much is worth growing.
@@ -115,7 +115,7 @@ impl Job<'_, '_, '_> {
 
     fn run_stream(
         mut self,
-        steps: Steps<'_>,
+        steps: Remaining<'_>,
         read: impl FnMut(&mut [u8]) -> Result<usize>,
     ) -> Result<()> {
         let mut stream =

@@ -7,11 +7,11 @@ use std::time::SystemTime;
 
 use jiff::tz::TimeZone;
 
-use super::{Allowance, Notices, Pipeline, Tuning};
+use super::{HeadBudget, Notices, Pipeline, Tuning};
 use crate::error::Result;
 use crate::input::{Sniffer, local_zone};
 use crate::output::{Printer, Progress, Style};
-use crate::query::{Group, Moment, Occurrence, Period, Query, Split, Syntax, Take};
+use crate::query::{Moment, Occurrence, Period, Query, RecordRule, Split, Syntax, Take};
 use crate::record::time::{self, Clock, Nanos};
 use crate::record::{Grouping, Layout, Matcher, Pattern, Separator, SeparatorRegex};
 
@@ -23,17 +23,17 @@ pub(crate) struct Plan {
     /// The layout with each line as a unit, for numbering them.
     pub(super) lines: Layout,
     pub(super) separator_regex: Option<SeparatorRegex>,
-    pub(super) times: Option<Times>,
+    pub(super) times: Option<TimeOptions>,
     pub(super) anchor: Option<Matcher>,
     pub(super) to: Option<Matcher>,
     pub(super) grep: Option<Matcher>,
     /// How much more all holds together may keep in memory.
-    pub(super) hold_memory: Cell<usize>,
+    pub(super) queue_memory: Cell<usize>,
     pub(super) progress: Rc<Progress>,
 }
 
 /// The span of time that `--since` and `--until` keep.
-pub(super) struct Times {
+pub(super) struct TimeOptions {
     pub(super) since: Option<Moment>,
     pub(super) until: Option<Moment>,
     pub(super) format: Option<String>,
@@ -41,7 +41,7 @@ pub(super) struct Times {
     pub(super) zone: TimeZone,
 }
 
-impl Times {
+impl TimeOptions {
     fn new(period: &Period) -> Result<Self> {
         period.format.as_deref().map_or(Ok(()), time::check_custom_format)?;
         Ok(Self {
@@ -91,17 +91,17 @@ impl TimeFilter<'_> {
 
 /// The steps still to be done on one input. The seekable engine strikes out those it has done.
 #[derive(Clone)]
-pub(super) struct Steps<'p> {
+pub(super) struct Remaining<'p> {
     pub(super) keep_head: u64,
     pub(super) skip_head: u64,
     pub(super) skip_tail: u64,
-    pub(super) timing: Option<Timing<'p>>,
+    pub(super) timing: Option<InputClock<'p>>,
     pub(super) anchor: Option<Occurrence>,
     pub(super) to: bool,
     pub(super) take: Take,
 }
 
-impl Steps<'_> {
+impl Remaining<'_> {
     pub(super) const NONE: Self = Self {
         keep_head: 0,
         skip_head: 0,
@@ -115,7 +115,7 @@ impl Steps<'_> {
 
 /// What is known about an input's timestamps.
 #[derive(Clone)]
-pub(super) struct Timing<'p> {
+pub(super) struct InputClock<'p> {
     /// When the input was last written, if not just now.
     pub(super) modified: Option<SystemTime>,
     /// `None` until its format has been detected.
@@ -141,9 +141,9 @@ impl Plan {
         let grep =
             query.grep.as_ref().map(|grep| matcher(&grep.patterns, grep.invert, &grep.excluded));
         let grouping = match &query.group {
-            Group::Line => Grouping::Line,
-            Group::Paragraph => Grouping::Paragraph,
-            Group::StartingAt(it) => {
+            RecordRule::Line => Grouping::Line,
+            RecordRule::Paragraph => Grouping::Paragraph,
+            RecordRule::StartingAt(it) => {
                 let pattern = Pattern::new(slice::from_ref(it), Syntax::default(), &separator)?;
                 Grouping::StartingAt(Box::new(pattern))
             }
@@ -156,22 +156,22 @@ impl Plan {
             lines: layout.ungrouped(),
             layout,
             separator_regex,
-            times: query.period.as_ref().map(Times::new).transpose()?,
+            times: query.period.as_ref().map(TimeOptions::new).transpose()?,
             anchor: anchor.transpose()?,
             to: to.transpose()?,
             grep: grep.transpose()?,
-            hold_memory: Cell::new(tuning.hold_memory),
+            queue_memory: Cell::new(tuning.queue_memory),
             progress,
         })
     }
 
     /// All the steps, for an input that was last written at `modified`, or else just now.
-    pub(super) fn steps(&self, modified: Option<SystemTime>, notices: &Notices) -> Steps<'_> {
-        Steps {
+    pub(super) fn steps(&self, modified: Option<SystemTime>, notices: &Notices) -> Remaining<'_> {
+        Remaining {
             keep_head: self.query.keep_head,
             skip_head: self.query.skip_head,
             skip_tail: self.query.skip_tail,
-            timing: self.times.as_ref().map(|_| Timing {
+            timing: self.times.as_ref().map(|_| InputClock {
                 modified,
                 filter: None,
                 notices: notices.clone(),
@@ -186,7 +186,7 @@ impl Plan {
     pub(crate) fn live_pipeline(
         &self,
         modified: Option<SystemTime>,
-        head: Allowance,
+        head: HeadBudget,
         notices: &Notices,
     ) -> Pipeline<'_> {
         Pipeline::new(self, self.steps(modified, notices), Some(head))

@@ -3,7 +3,7 @@
 
 use rustix::process::{Resource, getrlimit};
 
-use crate::output::Parcel;
+use crate::output::OutputBlock;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tuning {
@@ -23,15 +23,15 @@ pub(crate) struct Tuning {
     /// For searching, which reads into a buffer that should stay in the cache.
     pub(crate) search_block: u64,
     /// For copying and reversing.
-    pub(crate) parcel_block: u64,
+    pub(crate) copy_block: u64,
     /// The first and the largest read made to find a boundary between records.
     pub(crate) probe: (u64, u64),
     /// The largest read of the stream engine.
     pub(crate) stream_block: usize,
     /// The stream engine keeps what it must in pages of about this size,
-    pub(crate) hold_page: usize,
+    pub(crate) queue_page: usize,
     /// and this much of them in memory.
-    pub(crate) hold_memory: usize,
+    pub(crate) queue_memory: usize,
     pub(crate) record_limit: u64,
     /// A larger file is bisected by time.
     pub(crate) bisect_above: u64,
@@ -48,11 +48,11 @@ impl Default for Tuning {
             count_block: 16 << 20,
             search_block: 768 << 10,
             // Reversing may add a terminator.
-            parcel_block: Parcel::PAGES_LEN as u64 - 1,
+            copy_block: OutputBlock::PAGES_LEN as u64 - 1,
             probe: (1 << 10, 1 << 20),
             stream_block: 256 << 10,
-            hold_page: 64 << 10,
-            hold_memory: 48 << 20,
+            queue_page: 64 << 10,
+            queue_memory: 48 << 20,
             record_limit: 1 << 30,
             bisect_above: 64 << 20,
         }
@@ -70,7 +70,7 @@ impl Tuning {
         const AMPLE: u64 = 256 << 20;
         match getrlimit(Resource::As).current {
             Some(limit @ ..AMPLE) => {
-                Self { long_scan: u64::MAX, hold_memory: limit as usize / 8, ..self }
+                Self { long_scan: u64::MAX, queue_memory: limit as usize / 8, ..self }
             }
             _ => self,
         }
@@ -87,11 +87,11 @@ impl Tuning {
             long_scan: 8 * len,
             count_block: 5 * len,
             search_block: 3 * len,
-            parcel_block: 4 * len,
+            copy_block: 4 * len,
             probe: (4 + len, 64 + len),
             stream_block: len as usize,
-            hold_page: 40 * len as usize,
-            hold_memory: 400 * len as usize,
+            queue_page: 40 * len as usize,
+            queue_memory: 400 * len as usize,
             bisect_above: 0,
             ..Self::default()
         }

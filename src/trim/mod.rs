@@ -19,7 +19,7 @@ use std::ffi::{OsStr, OsString};
 
 use crate::error::Result;
 use crate::output::{Console, quote};
-use crate::query::Trim;
+use crate::query::TrimOptions;
 use crate::select::Plan;
 use content::as_text;
 use cut::Cut;
@@ -43,7 +43,7 @@ enum Outcome {
 pub(crate) fn trim_all(
     plan: &Plan,
     operands: &[OsString],
-    options: Trim,
+    options: TrimOptions,
     console: &mut Console,
 ) -> Result<bool> {
     let mut selected_any = false;
@@ -84,7 +84,7 @@ pub(crate) fn trim_all(
 fn trim(
     plan: &Plan,
     operand: &OsStr,
-    options: Trim,
+    options: TrimOptions,
     warnings: &mut Vec<String>,
 ) -> Attempt<Outcome> {
     if operand == "-" {

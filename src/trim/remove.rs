@@ -14,7 +14,7 @@ use super::failure::{Attempt, Failure};
 use super::journal::Journal;
 use super::state::{Phase, State, overlaps};
 use crate::input::{Block, Data, Source};
-use crate::query::{Group, Split, Start};
+use crate::query::{RecordRule, Split, Start};
 use crate::select::Plan;
 use crate::sys;
 
@@ -291,7 +291,7 @@ pub(super) fn counts_from_start(plan: &Plan) -> bool {
 /// Whether the selection depends only on the kept bytes and the separator before them.
 fn depends_only_on_the_end(plan: &Plan) -> bool {
     let query = &plan.query;
-    let has_plain_lines = query.group == Group::Line && query.split == Split::Newline;
+    let has_plain_lines = query.group == RecordRule::Line && query.split == Split::Newline;
     has_plain_lines && !counts_from_start(plan) && query.anchor.is_none() && query.period.is_none()
 }
 

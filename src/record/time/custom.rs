@@ -2,29 +2,29 @@
 
 use jiff::fmt::strtime::{self, BrokenDownTime};
 
-use super::cursor::Cursor;
 use super::epoch;
 use super::instant::{Nanos, SECOND};
 use super::stamp::{Day, Minute, Stamp, Zone};
 use super::suffix::{self, Expected};
+use super::unread::Unread;
 use crate::error::{Error, Result};
 
 /// The seconds from 2001 to 2096, which is what `%s` believes.
 const PLAUSIBLE_EPOCHS: std::ops::Range<i64> = 1_000_000_000..4_000_000_000;
 
-pub(super) fn read(format: &str, cursor: &mut Cursor<'_>) -> Option<Stamp> {
+pub(super) fn read(format: &str, unread: &mut Unread<'_>) -> Option<Stamp> {
     if format == "%s" {
-        return epoch::read(cursor).map(Stamp::Instant);
+        return epoch::read(unread).map(Stamp::Instant);
     }
-    let (parsed, len, abbreviation) = parse(format, cursor.0)?;
-    let ends_in_digit = cursor.0[..len].last().is_some_and(u8::is_ascii_digit);
-    cursor.0 = &cursor.0[len..];
-    if ends_in_digit && cursor.next_is(u8::is_ascii_digit) {
+    let (parsed, len, abbreviation) = parse(format, unread.0)?;
+    let ends_in_digit = unread.0[..len].last().is_some_and(u8::is_ascii_digit);
+    unread.0 = &unread.0[len..];
+    if ends_in_digit && unread.next_is(u8::is_ascii_digit) {
         return None;
     }
     let mut fraction = parsed.subsec_nanosecond().map(|nanos| nanos as u64);
     if ["%S", "%T", "%s"].iter().any(|seconds| format.ends_with(seconds)) {
-        fraction = cursor.attempt(|it| it.one_of(b".,").and_then(|_| it.fraction()));
+        fraction = unread.attempt(|it| it.one_of(b".,").and_then(|_| it.fraction()));
     }
     let fraction = fraction.unwrap_or(0);
     if let Some(seconds) = parsed.timestamp().map(|instant| instant.as_second()) {
@@ -41,7 +41,7 @@ pub(super) fn read(format: &str, cursor: &mut Cursor<'_>) -> Option<Stamp> {
     // What the format leaves off its end is still part of the timestamp.
     let meridiem = parsed.meridiem().is_none() && (1..=12).contains(&time.hour());
     let year = day.is_some_and(|day| day.year.is_none());
-    let mut suffix = suffix::read(cursor, Expected { meridiem, year, ..Expected::default() });
+    let mut suffix = suffix::read(unread, Expected { meridiem, year, ..Expected::default() });
     let name = parsed.iana_time_zone().map(str::as_bytes).or(abbreviation);
     let offset = parsed.offset().map(|offset| Zone::Offset(offset.seconds()));
     if let Some(zone) = offset.or_else(|| Zone::named(name?)) {
@@ -59,7 +59,7 @@ fn parse<'t>(format: &str, text: &'t [u8]) -> Option<(BrokenDownTime, usize, Opt
     };
     // jiff does not read abbreviations, so the one in this line is put into the format.
     let (_, start) = BrokenDownTime::parse_prefix(before, text).ok()?;
-    let word = Cursor(&text[start..]).take_while(u8::is_ascii_alphabetic);
+    let word = Unread(&text[start..]).take_while(u8::is_ascii_alphabetic);
     let stand_in = if word.is_empty() { b"%#z" } else { word };
     let format = [before.as_bytes(), stand_in, after.as_bytes()].concat();
     let (parsed, len) = BrokenDownTime::parse_prefix(format, text).ok()?;
@@ -81,7 +81,7 @@ pub(crate) fn check_custom_format(format: &str) -> Result<()> {
         || fields.sunday_based_week().or(fields.monday_based_week()).is_some()
         || fields.day_of_year().or(fields.iso_week_year()).is_some()
         || fields.weekday().is_some();
-    let cause = match read(format, &mut Cursor(written.as_bytes())) {
+    let cause = match read(format, &mut Unread(written.as_bytes())) {
         Some(Stamp::Instant(_)) => return Ok(()),
         Some(Stamp::Civil { minute, .. }) if minute.has_date() || !has_part_of_a_date => {
             match (fields.hour(), fields.meridiem()) {

@@ -122,7 +122,7 @@ impl<'a> Detector<'a> {
                 token.shape,
                 place,
                 strength,
-                sighting.prefix.opening,
+                sighting.prefix.first_field,
                 self.lines,
             ));
         } else if known.is_none() {
@@ -210,7 +210,7 @@ impl<'a> Detector<'a> {
             let is_alike = it.format.shape == leader.format.shape
                 && it.strength >= leader.strength
                 && discriminant(&it.format.place) == discriminant(&leader.format.place)
-                && (it.lines >= 2 || it.format.opening == leader.format.opening);
+                && (it.lines >= 2 || it.format.first_field == leader.format.first_field);
             let opens_lines = it.format.place == Place::Start && it.format.shape != Shape::TimeOnly;
             let is_in_order = it.lines >= 3
                 && it.runs_forward()

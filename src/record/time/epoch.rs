@@ -1,42 +1,42 @@
 //! Timestamps that count from 1970.
 
-use super::cursor::Cursor;
 use super::instant::{Nanos, SECOND};
+use super::unread::Unread;
 
 /// Reads seconds, milliseconds, microseconds or nanoseconds, which their length tells apart.
 ///
 /// Only the years 2001 to 2096 are believed. Other numbers are more likely to be something else.
-pub(super) fn read(cursor: &mut Cursor<'_>) -> Option<Nanos> {
-    let time = match (cursor.0.first()?, cursor.digits_ahead()) {
+pub(super) fn read(unread: &mut Unread<'_>) -> Option<Nanos> {
+    let time = match (unread.0.first()?, unread.digits_ahead()) {
         (b'1'..=b'3', len @ (10 | 13 | 16 | 19)) => {
             let unit = 10_i128.pow(19 - len as u32);
-            let whole = Nanos::from(cursor.digits(len)?);
-            let fraction = cursor.attempt(|it| it.one_of(b".").and_then(|_| it.fraction()));
+            let whole = Nanos::from(unread.digits(len)?);
+            let fraction = unread.attempt(|it| it.one_of(b".").and_then(|_| it.fraction()));
             whole * unit + Nanos::from(fraction.unwrap_or(0)) * unit / SECOND
         }
-        (b'1'..=b'3', 1) => with_exponent(cursor)?,
-        (b'4', 2..) => tai64n(cursor)?,
+        (b'1'..=b'3', 1) => with_exponent(unread)?,
+        (b'4', 2..) => tai64n(unread)?,
         _ => return None,
     };
-    (!cursor.next_is(u8::is_ascii_alphanumeric)).then_some(time)
+    (!unread.next_is(u8::is_ascii_alphanumeric)).then_some(time)
 }
 
 /// `1.773500966e+09`, as Go writes a float.
-fn with_exponent(cursor: &mut Cursor<'_>) -> Option<Nanos> {
-    let mut time = Nanos::from(cursor.digits(1)?) * SECOND * SECOND;
-    cursor.one_of(b".")?;
-    for (place, digit) in (0..18).rev().zip(cursor.take_while(u8::is_ascii_digit)) {
+fn with_exponent(unread: &mut Unread<'_>) -> Option<Nanos> {
+    let mut time = Nanos::from(unread.digits(1)?) * SECOND * SECOND;
+    unread.one_of(b".")?;
+    for (place, digit) in (0..18).rev().zip(unread.take_while(u8::is_ascii_digit)) {
         time += Nanos::from(digit - b'0') * 10_i128.pow(place);
     }
-    cursor.one_of(b"eE")?;
-    cursor.one_of(b"+");
-    matches!(cursor.small_number()?, 9 | 12 | 15 | 18).then_some(time)
+    unread.one_of(b"eE")?;
+    unread.one_of(b"+");
+    matches!(unread.small_number()?, 9 | 12 | 15 | 18).then_some(time)
 }
 
 /// The 24 hex digits of daemontools, runit and s6. They count from 2^62, ten seconds early.
-fn tai64n(cursor: &mut Cursor<'_>) -> Option<Nanos> {
-    cursor.literal(b"40000000")?;
-    let digits = str::from_utf8(cursor.take_while(u8::is_ascii_hexdigit)).ok()?;
+fn tai64n(unread: &mut Unread<'_>) -> Option<Nanos> {
+    unread.literal(b"40000000")?;
+    let digits = str::from_utf8(unread.take_while(u8::is_ascii_hexdigit)).ok()?;
     let (seconds, nanos) = digits.split_at_checked(8).filter(|_| digits.len() == 16)?;
     Some(
         (Nanos::from_str_radix(seconds, 16).ok()? - 10) * SECOND

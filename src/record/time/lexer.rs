@@ -1,10 +1,10 @@
 //! Reading the timestamp that starts at a given offset, by the rows of `shapes`.
 
-use super::cursor::Cursor;
 use super::instant::SECOND;
 use super::shapes::{COMPACT_TIME, DATES, DateShape, GLUE_WORDS, Glue, TIMES};
 use super::stamp::{Day, Days, Minute, Shape, Stamp, Suffix};
 use super::suffix::{self, Expected};
+use super::unread::Unread;
 use super::{custom, epoch, names};
 
 /// A timestamp at the start of some text.
@@ -26,10 +26,10 @@ pub(super) struct Head {
 impl Head {
     /// Reads the rest of a timestamp with this head: the nanoseconds into its minute, and its suffix.
     #[inline]
-    pub(super) fn read_rest(self, cursor: &mut Cursor<'_>) -> Option<(u64, Suffix)> {
-        let second = cursor.small_number().filter(|second| *second <= 60)?;
-        let nanos = second * SECOND as u64 + cursor.attempt(|it| fraction(it, b':')).unwrap_or(0);
-        Some((nanos, suffix::read(cursor, self.expected)))
+    pub(super) fn read_rest(self, unread: &mut Unread<'_>) -> Option<(u64, Suffix)> {
+        let second = unread.small_number().filter(|second| *second <= 60)?;
+        let nanos = second * SECOND as u64 + unread.attempt(|it| fraction(it, b':')).unwrap_or(0);
+        Some((nanos, suffix::read(unread, self.expected)))
     }
 }
 
@@ -45,37 +45,37 @@ impl Lexer<'_> {
     }
 
     pub(super) fn read(self, text: &[u8]) -> Option<Token> {
-        let mut cursor = Cursor(text);
+        let mut unread = Unread(text);
         let (stamp, shape, head) = match self.custom_format {
-            Some(format) => (custom::read(format, &mut cursor)?, Shape::Custom, None),
-            None if let Some(time) = cursor.attempt(epoch::read) => {
+            Some(format) => (custom::read(format, &mut unread)?, Shape::Custom, None),
+            None if let Some(time) = unread.attempt(epoch::read) => {
                 (Stamp::Instant(time), Shape::Epoch, None)
             }
-            None => cursor.attempt(date_first).or_else(|| time_first(&mut cursor))?,
+            None => unread.attempt(date_first).or_else(|| time_first(&mut unread))?,
         };
-        Some(Token { stamp, shape, len: text.len() - cursor.0.len(), head })
+        Some(Token { stamp, shape, len: text.len() - unread.0.len(), head })
     }
 }
 
-fn date_first(cursor: &mut Cursor<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
-    let (len, any_zone) = (cursor.0.len(), cursor.attempt(names::weekday).is_some());
-    let leading_zone = cursor.attempt(suffix::leading_zone);
-    dates(*cursor).find_map(|(row, days, mut rest)| {
+fn date_first(unread: &mut Unread<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
+    let (len, any_zone) = (unread.0.len(), unread.attempt(names::weekday).is_some());
+    let leading_zone = unread.attempt(suffix::leading_zone);
+    dates(*unread).find_map(|(row, days, mut rest)| {
         let time = time_after_date(&mut rest, &DATES[row as usize], days)?;
         let expected = Expected { year: !time.minute.has_year(), any_zone, ..time.expected };
         let head = time.after_head.map(|after| Head { len: len - after, expected });
         let mut minute = Minute { suffix: suffix::read(&mut rest, expected), ..time.minute };
         minute.suffix.zone = leading_zone.unwrap_or(minute.suffix.zone);
-        *cursor = rest;
+        *unread = rest;
         Some((Stamp::Civil { minute, nanos: time.nanos }, Shape::Dated(row), head))
     })
 }
 
 /// A date with no time after it, its shape and its length.
 pub(super) fn lone_date(text: &[u8]) -> Option<(Days, Shape, usize)> {
-    let mut cursor = Cursor(text);
-    cursor.attempt(names::weekday);
-    let (row, days, rest) = dates(cursor).find(|(.., rest)| ends_date(rest))?;
+    let mut unread = Unread(text);
+    unread.attempt(names::weekday);
+    let (row, days, rest) = dates(unread).find(|(.., rest)| ends_date(rest))?;
     Some((days, Shape::Dated(row), text.len() - rest.0.len()))
 }
 
@@ -84,16 +84,16 @@ pub(super) fn has_full_year(shape: Shape) -> bool {
     matches!(shape, Shape::Dated(row) if DATES[row as usize].pattern.contains('4'))
 }
 
-fn ends_date(rest: &Cursor<'_>) -> bool {
+fn ends_date(rest: &Unread<'_>) -> bool {
     !matches!(rest.0, [b'0'..=b'9', ..] | [b'.' | b'/', b'0'..=b'9', ..])
 }
 
-/// Each row whose date stands at `cursor`, with its meanings and what follows it.
-fn dates(cursor: Cursor<'_>) -> impl Iterator<Item = (u8, Days, Cursor<'_>)> {
+/// Each row whose date stands at `unread`, with its meanings and what follows it.
+fn dates(unread: Unread<'_>) -> impl Iterator<Item = (u8, Days, Unread<'_>)> {
     // Most words and numbers in a line are no date, and are turned away here.
-    let starts: &[u8] = match (cursor.digits_ahead(), cursor.0) {
+    let starts: &[u8] = match (unread.digits_ahead(), unread.0) {
         (0, [_, b'0'..=b'9', ..]) => b"L",
-        (0, _) if could_be_month(cursor) => b"b",
+        (0, _) if could_be_month(unread) => b"b",
         (1 | 2, _) => b"12",
         (4 | 6 | 8 | 14 | 17, _) => b"24",
         _ => b"",
@@ -101,7 +101,7 @@ fn dates(cursor: Cursor<'_>) -> impl Iterator<Item = (u8, Days, Cursor<'_>)> {
     let rows = if starts.is_empty() { &[] } else { DATES };
     (0..).zip(rows).filter(move |(_, row)| starts.contains(&row.pattern.as_bytes()[0])).filter_map(
         move |(index, row)| {
-            let mut rest = cursor;
+            let mut rest = unread;
             let fields = read_fields(&mut rest, row.pattern)?;
             let days: Days = std::array::from_fn(|order| fields.day(row.orders.get(order)?));
             days.iter().any(Option::is_some).then_some((index, days, rest))
@@ -109,10 +109,10 @@ fn dates(cursor: Cursor<'_>) -> impl Iterator<Item = (u8, Days, Cursor<'_>)> {
     )
 }
 
-fn could_be_month(mut cursor: Cursor<'_>) -> bool {
-    let word = cursor.take_while(|byte| byte.is_ascii_alphabetic() || *byte >= 0x80);
-    cursor.take_while(|byte| b" ./-_".contains(byte));
-    word.len() >= 3 && matches!(cursor.digits_ahead(), 1 | 2)
+fn could_be_month(mut unread: Unread<'_>) -> bool {
+    let word = unread.take_while(|byte| byte.is_ascii_alphabetic() || *byte >= 0x80);
+    unread.take_while(|byte| b" ./-_".contains(byte));
+    word.len() >= 3 && matches!(unread.digits_ahead(), 1 | 2)
 }
 
 /// The numbers that a pattern matched, and how many characters each had.
@@ -136,28 +136,28 @@ impl Fields {
     }
 }
 
-fn read_fields(cursor: &mut Cursor<'_>, pattern: &str) -> Option<Fields> {
+fn read_fields(unread: &mut Unread<'_>, pattern: &str) -> Option<Fields> {
     let (mut fields, mut divider, mut pattern) = (Fields::default(), None, pattern.bytes());
     while let Some(symbol) = pattern.next() {
-        let before = cursor.0.len();
+        let before = unread.0.len();
         let value = match symbol {
-            b'1' => cursor.small_number()?,
-            b'2' => cursor.digits(2)?,
-            b'4' => cursor.year()? as u64,
-            b'b' => names::month(cursor)?,
+            b'1' => unread.small_number()?,
+            b'2' => unread.digits(2)?,
+            b'4' => unread.year()? as u64,
+            b'b' => names::month(unread)?,
             _ => {
-                read_punctuation(cursor, symbol, &mut pattern, &mut divider)?;
+                read_punctuation(unread, symbol, &mut pattern, &mut divider)?;
                 continue;
             }
         };
-        *fields.values.get_mut(fields.len)? = (value, before - cursor.0.len());
+        *fields.values.get_mut(fields.len)? = (value, before - unread.0.len());
         fields.len += 1;
     }
     Some(fields)
 }
 
 fn read_punctuation(
-    cursor: &mut Cursor<'_>,
+    unread: &mut Unread<'_>,
     symbol: u8,
     pattern: &mut impl Iterator<Item = u8>,
     divider: &mut Option<u8>,
@@ -165,17 +165,17 @@ fn read_punctuation(
     match symbol {
         b'/' => {
             // PHP escapes slashes in JSON.
-            cursor.one_of(b"\\");
-            let found = cursor.one_of(b"-/._")?;
+            unread.one_of(b"\\");
+            let found = unread.one_of(b"-/._")?;
             (*divider.get_or_insert(found) == found).then_some(())?;
         }
-        b' ' => cursor.spaces().then_some(())?,
-        b'~' => _ = cursor.spaces(),
-        b'o' => _ = [b"st", b"nd", b"rd", b"th"].iter().find_map(|it| cursor.literal(*it)),
-        b'L' => _ = cursor.one_of(b"DIWEF")?,
-        b'?' => _ = cursor.one_of(&[pattern.next()?]),
-        b'\\' => _ = cursor.one_of(&[pattern.next()?])?,
-        _ => _ = cursor.one_of(&[symbol])?,
+        b' ' => unread.spaces().then_some(())?,
+        b'~' => _ = unread.spaces(),
+        b'o' => _ = [b"st", b"nd", b"rd", b"th"].iter().find_map(|it| unread.literal(*it)),
+        b'L' => _ = unread.one_of(b"DIWEF")?,
+        b'?' => _ = unread.one_of(&[pattern.next()?]),
+        b'\\' => _ = unread.one_of(&[pattern.next()?])?,
+        _ => _ = unread.one_of(&[symbol])?,
     }
     Some(())
 }
@@ -190,60 +190,60 @@ struct Time {
     after_head: Option<usize>,
 }
 
-fn time_after_date(cursor: &mut Cursor<'_>, row: &DateShape, days: Days) -> Option<Time> {
-    let before = cursor.0;
+fn time_after_date(unread: &mut Unread<'_>, row: &DateShape, days: Days) -> Option<Time> {
+    let before = unread.0;
     match row.glue {
-        Glue::Any => glue(cursor, row.pattern.contains('4')),
-        Glue::Blank | Glue::BlankWithFraction => blank_glue(cursor),
+        Glue::Any => glue(unread, row.pattern.contains('4')),
+        Glue::Blank | Glue::BlankWithFraction => blank_glue(unread),
         Glue::Nothing => {}
     }
-    let shapes = match (row.glue, &before[..before.len() - cursor.0.len()]) {
+    let shapes = match (row.glue, &before[..before.len() - unread.0.len()]) {
         (Glue::Nothing, _) => &[COMPACT_TIME],
         (_, []) if row.pattern.is_ascii() => return None,
         (Glue::Any, [b' ' | b'T' | b't' | b'_' | b'-' | b':' | b'.']) => TIMES,
         // After anything else, six digits are more likely to be the next column.
         _ => &TIMES[..TIMES.len() - 1],
     };
-    let mut time = time(cursor, shapes)?;
+    let mut time = time(unread, shapes)?;
     time.minute.days = days;
     (time.has_fraction || row.glue != Glue::BlankWithFraction).then_some(time)
 }
 
-fn glue(cursor: &mut Cursor<'_>, allows_dot: bool) {
-    let punctuation = |cursor: &mut Cursor<'_>| {
-        while cursor.spaces() || cursor.one_of(b"\t,:;_-|/@[]\"'=").is_some() {}
+fn glue(unread: &mut Unread<'_>, allows_dot: bool) {
+    let punctuation = |unread: &mut Unread<'_>| {
+        while unread.spaces() || unread.one_of(b"\t,:;_-|/@[]\"'=").is_some() {}
     };
     if allows_dot {
-        cursor.one_of(b".");
+        unread.one_of(b".");
     }
-    punctuation(cursor);
+    punctuation(unread);
     let starts = |word: &&&str| {
-        cursor.0.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word.as_bytes()))
+        unread.0.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word.as_bytes()))
     };
     if let Some(word) = GLUE_WORDS.iter().find(starts) {
-        cursor.0 = &cursor.0[word.len()..];
-        punctuation(cursor);
+        unread.0 = &unread.0[word.len()..];
+        punctuation(unread);
     }
 }
 
-fn blank_glue(cursor: &mut Cursor<'_>) {
-    cursor.one_of(b",\t");
-    cursor.spaces();
-    [b"at ".as_slice(), b"- ", b"@ "].iter().find_map(|word| cursor.literal(word));
+fn blank_glue(unread: &mut Unread<'_>) {
+    unread.one_of(b",\t");
+    unread.spaces();
+    [b"at ".as_slice(), b"- ", b"@ "].iter().find_map(|word| unread.literal(word));
 }
 
-fn time(cursor: &mut Cursor<'_>, shapes: &[&str]) -> Option<Time> {
-    let start = cursor.0;
+fn time(unread: &mut Unread<'_>, shapes: &[&str]) -> Option<Time> {
+    let start = unread.0;
     let (shape, fields) = shapes
         .iter()
-        .find_map(|it| Some((*it, cursor.attempt(|cursor| read_fields(cursor, it))?)))?;
+        .find_map(|it| Some((*it, unread.attempt(|unread| read_fields(unread, it))?)))?;
     let [(hour, hour_len), (minute, _), (second, second_len)] = fields.values;
-    let after_head = (shape == TIMES[0]).then_some(cursor.0.len() + second_len);
+    let after_head = (shape == TIMES[0]).then_some(unread.0.len() + second_len);
     let divider = start[hour_len];
-    let fraction = match (fields.len, cursor.digits_ahead()) {
-        (3, 3) if shape == COMPACT_TIME => cursor.fraction(),
-        (3, 0) => cursor.attempt(|it| fraction(it, divider)),
-        (2, 0) if !matches!(cursor.0, [b':', b'0'..=b'9', ..]) => None,
+    let fraction = match (fields.len, unread.digits_ahead()) {
+        (3, 3) if shape == COMPACT_TIME => unread.fraction(),
+        (3, 0) => unread.attempt(|it| fraction(it, divider)),
+        (2, 0) if !matches!(unread.0, [b':', b'0'..=b'9', ..]) => None,
         _ => return None,
     };
     (hour < 24 && minute < 60 && second <= 60).then(|| Time {
@@ -261,28 +261,28 @@ fn time(cursor: &mut Cursor<'_>, shapes: &[&str]) -> Option<Time> {
 
 /// The fraction of a second, in nanoseconds. `divider` is what stood between hours and minutes.
 #[inline]
-fn fraction(cursor: &mut Cursor<'_>, divider: u8) -> Option<u64> {
-    match (cursor.one_of(&[b'.', b',', b':', divider])?, cursor.digits_ahead()) {
-        (b'.' | b',', _) | (_, 3 | 6 | 9) => cursor.fraction(),
+fn fraction(unread: &mut Unread<'_>, divider: u8) -> Option<u64> {
+    match (unread.one_of(&[b'.', b',', b':', divider])?, unread.digits_ahead()) {
+        (b'.' | b',', _) | (_, 3 | 6 | 9) => unread.fraction(),
         // After a colon it is a count of milliseconds, which need not be padded.
-        (b':', len @ (1 | 2)) => cursor.digits(len).map(|millis| millis * 1_000_000),
+        (b':', len @ (1 | 2)) => unread.digits(len).map(|millis| millis * 1_000_000),
         _ => None,
     }
 }
 
 /// A time with its date after it, or with none.
-fn time_first(cursor: &mut Cursor<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
-    let len = cursor.0.len();
-    let Time { mut minute, nanos, expected, after_head, .. } = time(cursor, &TIMES[..2])?;
+fn time_first(unread: &mut Unread<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
+    let len = unread.0.len();
+    let Time { mut minute, nanos, expected, after_head, .. } = time(unread, &TIMES[..2])?;
     // A MAC address goes on like this.
-    if let [b':', next, ..] = cursor.0
+    if let [b':', next, ..] = unread.0
         && next.is_ascii_hexdigit()
-        && !Cursor(&cursor.0[3.min(cursor.0.len())..]).next_is(u8::is_ascii_alphabetic)
+        && !Unread(&unread.0[3.min(unread.0.len())..]).next_is(u8::is_ascii_alphabetic)
     {
         return None;
     }
-    minute.suffix = suffix::read(cursor, expected);
-    let mut rest = *cursor;
+    minute.suffix = suffix::read(unread, expected);
+    let mut rest = *unread;
     glue(&mut rest, false);
     rest.attempt(names::weekday);
     let date = dates(rest).find(|(row, days, rest)| {
@@ -290,7 +290,7 @@ fn time_first(cursor: &mut Cursor<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
         // A message may well start with `3/4`, with a version or with a whole timestamp.
         let is_distinct = shape.pattern.contains('4')
             || (shape.pattern == "1/1/2"
-                && !cursor.0[..cursor.0.len() - rest.0.len()].contains(&b'.'));
+                && !unread.0[..unread.0.len() - rest.0.len()].contains(&b'.'));
         is_distinct && ends_date(rest) && time_after_date(&mut { *rest }, shape, *days).is_none()
     });
     let Some((row, days, rest)) = date else {
@@ -298,9 +298,9 @@ fn time_first(cursor: &mut Cursor<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
         let head = after_head.map(|after| Head { len: len - after, expected });
         return is_time.then_some((Stamp::Civil { minute, nanos }, Shape::TimeOnly, head));
     };
-    (minute.days, *cursor) = (days, rest);
+    (minute.days, *unread) = (days, rest);
     if minute.suffix.zone == Default::default() {
-        minute.suffix.zone = suffix::read(cursor, Expected::default()).zone;
+        minute.suffix.zone = suffix::read(unread, Expected::default()).zone;
     }
     Some((Stamp::Civil { minute, nanos }, Shape::Dated(row), None))
 }

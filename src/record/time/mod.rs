@@ -15,7 +15,6 @@
 
 mod calendar;
 mod clock;
-mod cursor;
 mod custom;
 mod detect;
 mod epoch;
@@ -34,6 +33,7 @@ mod stamp;
 mod structured;
 mod suffix;
 mod tally;
+mod unread;
 mod zones;
 
 pub(crate) use clock::{Clock, Trouble};

@@ -1,6 +1,6 @@
 //! The names of months and weekdays.
 
-use super::cursor::Cursor;
+use super::unread::Unread;
 
 /// English, German, French, Spanish, Italian, Portuguese and Dutch, without accents. Any start of
 /// three letters or more counts, and so do the contractions listed here.
@@ -25,9 +25,9 @@ const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 /// Reads a month's name, and returns its number.
-pub(super) fn month(cursor: &mut Cursor<'_>) -> Option<u64> {
+pub(super) fn month(unread: &mut Unread<'_>) -> Option<u64> {
     let (mut word, mut len) = ([0; LONGEST_MONTH], 0);
-    while let Some(letter) = cursor.attempt(plain_letter) {
+    while let Some(letter) = unread.attempt(plain_letter) {
         *word.get_mut(len)? = letter;
         len += 1;
     }
@@ -39,13 +39,13 @@ pub(super) fn month(cursor: &mut Cursor<'_>) -> Option<u64> {
 }
 
 /// One letter in lower case and without its accent, from UTF-8 or Latin-1.
-fn plain_letter(cursor: &mut Cursor<'_>) -> Option<u8> {
-    let (latin1, rest) = match cursor.0 {
+fn plain_letter(unread: &mut Unread<'_>) -> Option<u8> {
+    let (latin1, rest) = match unread.0 {
         [0xC3, second @ 0x80..=0xBF, rest @ ..] => (second + 0x40, rest),
         [first, rest @ ..] => (*first, rest),
         [] => return None,
     };
-    cursor.0 = rest;
+    unread.0 = rest;
     match latin1 | 0x20 {
         letter @ b'a'..=b'z' => Some(letter),
         0xE4 => Some(b'a'),
@@ -57,12 +57,12 @@ fn plain_letter(cursor: &mut Cursor<'_>) -> Option<u8> {
 }
 
 /// Reads an English weekday and the punctuation after it.
-pub(super) fn weekday(cursor: &mut Cursor<'_>) -> Option<()> {
-    let word = cursor.take_while(u8::is_ascii_alphabetic);
+pub(super) fn weekday(unread: &mut Unread<'_>) -> Option<()> {
+    let word = unread.take_while(u8::is_ascii_alphabetic);
     let starts = |name: &&str| {
         name.as_bytes().get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word))
     };
     (word.len() >= 3 && WEEKDAYS.iter().any(starts)).then_some(())?;
-    cursor.one_of(b",.");
-    cursor.spaces().then_some(())
+    unread.one_of(b",.");
+    unread.spaces().then_some(())
 }

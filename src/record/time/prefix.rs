@@ -22,7 +22,7 @@ const MOST_TERSE_WORDS: u8 = 2;
 
 /// What kind of thing a line starts with.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) enum Opening {
+pub(super) enum FirstField {
     /// The timestamp itself.
     #[default]
     Nothing,
@@ -37,7 +37,7 @@ pub(super) enum Opening {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Prefix {
     pub(super) is_indented: bool,
-    pub(super) opening: Opening,
+    pub(super) first_field: FirstField,
     /// The last two characters, with `a` for any letter or digit and one space for many.
     pub(super) lead_in: [u8; 2],
     /// Plain words outside brackets and quotes.
@@ -61,7 +61,7 @@ impl Prefix {
         }
         while let [first, others @ ..] = rest {
             if let Some(len) = group_len(rest) {
-                prefix.add(Opening::Bracket, is_level(rest[1..len - 1].trim_ascii()));
+                prefix.add(FirstField::Bracket, is_level(rest[1..len - 1].trim_ascii()));
                 (rest, is_after_name) = (&rest[len..], is_after_name || *first == b'"');
             } else if first.is_ascii_whitespace() || closer(*first).is_some() {
                 (rest, is_after_name) = (others, false);
@@ -90,27 +90,27 @@ impl Prefix {
             && !is_exception
             && (is_level(core) || core.split(|it| !it.is_ascii_alphabetic()).any(is_shouted_level))
         {
-            self.add(Opening::Level, true);
+            self.add(FirstField::Level, true);
             return false;
         }
         self.has_label |= is_label && (has_letters || is_after_name);
         if core.len() > 1 && core.iter().all(|byte| !byte.is_ascii() || byte.is_ascii_alphabetic())
         {
-            self.add(Opening::Word(FxBuildHasher.hash_one(core)), false);
+            self.add(FirstField::Word(FxBuildHasher.hash_one(core)), false);
             self.ends_in_preposition =
                 PREPOSITIONS.iter().any(|it| it.as_bytes().eq_ignore_ascii_case(core));
         } else if !core.is_empty() || word == b"-" {
-            self.add(Opening::Value, false);
+            self.add(FirstField::Value, false);
         }
         has_letters
     }
 
-    fn add(&mut self, part: Opening, is_level: bool) {
-        if self.opening == Opening::Nothing {
-            self.opening = part;
+    fn add(&mut self, part: FirstField, is_level: bool) {
+        if self.first_field == FirstField::Nothing {
+            self.first_field = part;
         }
         let count =
-            if matches!(part, Opening::Word(_)) { &mut self.words } else { &mut self.fields };
+            if matches!(part, FirstField::Word(_)) { &mut self.words } else { &mut self.fields };
         *count = count.saturating_add(1);
         self.has_level |= is_level;
         self.ends_in_preposition = false;
@@ -118,7 +118,7 @@ impl Prefix {
 
     /// Whether the timestamp opens the line, behind nothing but punctuation.
     pub(super) fn is_empty(&self) -> bool {
-        self.opening == Opening::Nothing && !self.is_indented
+        self.first_field == FirstField::Nothing && !self.is_indented
     }
 
     /// Whether it reads like a logger's fields, and not like a sentence or a header.

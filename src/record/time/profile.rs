@@ -1,7 +1,7 @@
 //! How one input writes its timestamps, and so whether the one found in a line is that line's own.
 
 use super::fields::Rank;
-use super::prefix::{Opening, Prefix};
+use super::prefix::{FirstField, Prefix};
 use super::scan::{Shortcuts, Sighting};
 use super::stamp::{Minute, Shape};
 
@@ -39,8 +39,8 @@ impl Place {
     pub(super) fn of(Sighting { prefix, key, .. }: &Sighting<'_>) -> Self {
         let Prefix { lead_in, is_indented, ends_in_preposition, .. } = *prefix;
         // A padded number or level can look like an indent.
-        let is_padded =
-            matches!(prefix.opening, Opening::Value | Opening::Level) && prefix.words == 0;
+        let is_padded = matches!(prefix.first_field, FirstField::Value | FirstField::Level)
+            && prefix.words == 0;
         match key {
             Some(key) => Self::Key(key.name.to_vec(), key.depth),
             None if prefix.is_empty() => Self::Start,
@@ -64,7 +64,7 @@ pub(super) struct Format {
     pub(super) shape: Shape,
     pub(super) place: Place,
     /// What its lines start with, unless that varies.
-    pub(super) opening: Option<Opening>,
+    pub(super) first_field: Option<FirstField>,
     pub(super) most_words: u8,
     /// Which of its shape's orders of day, month and year it has, where that was settled.
     pub(super) order: Option<usize>,
@@ -74,7 +74,8 @@ pub(super) struct Format {
 impl Format {
     /// Whether a timestamp behind `prefix` stands where this format has its own.
     fn is_place_of(&self, prefix: &Prefix) -> bool {
-        let opens_alike = self.opening.is_none_or(|opening| opening == prefix.opening);
+        let opens_alike =
+            self.first_field.is_none_or(|first_field| first_field == prefix.first_field);
         match self.place {
             Place::Start | Place::Key(..) => false,
             Place::Words { lead_in, is_indented, ends_in_preposition } => {
@@ -84,7 +85,7 @@ impl Format {
             }
             Place::Fields { .. } if prefix.has_label || prefix.ends_in_preposition => false,
             Place::Fields { .. } if prefix.is_indented => {
-                self.opening == Some(prefix.opening) && prefix.words == 0
+                self.first_field == Some(prefix.first_field) && prefix.words == 0
             }
             Place::Fields { lead_in }
                 if lead_in == prefix.lead_in && prefix.has_marked_lead_in() =>
@@ -92,7 +93,7 @@ impl Format {
                 opens_alike || prefix.is_terse()
             }
             Place::Fields { .. } => {
-                let starts_with_level = prefix.opening == Opening::Level;
+                let starts_with_level = prefix.first_field == FirstField::Level;
                 opens_alike && (prefix.words <= self.most_words || starts_with_level)
             }
         }

@@ -6,12 +6,12 @@
 use memchr::memmem::Finder;
 use rustc_hash::FxHashSet;
 
-use super::cursor::Cursor;
 use super::epoch;
 use super::instant::Nanos;
 use super::lexer::{Head, Token};
 use super::scan::Sighting;
 use super::stamp::{Shape, Stamp, Suffix};
+use super::unread::Unread;
 
 const LONGEST_PREFIX: usize = 256;
 const MOST_OUTLINES: usize = 4096;
@@ -101,23 +101,23 @@ impl Recent {
     /// the end of its line.
     #[inline]
     pub(super) fn time_at_start(&self, text: &[u8]) -> Option<Nanos> {
-        (self.opens_lines && text.starts_with(&self.head)).then(|| self.read(Cursor(text)))?
+        (self.opens_lines && text.starts_with(&self.head)).then(|| self.read(Unread(text)))?
     }
 
     #[inline]
     pub(super) fn time_of(&self, line: &[u8]) -> Option<Nanos> {
-        self.time_at_start(line).or_else(|| self.read(Cursor(self.find_head(line)?)))
+        self.time_at_start(line).or_else(|| self.read(Unread(self.find_head(line)?)))
     }
 
     #[inline]
-    fn read(&self, mut cursor: Cursor<'_>) -> Option<Nanos> {
+    fn read(&self, mut unread: Unread<'_>) -> Option<Nanos> {
         match self.stamp.as_ref()? {
-            LastStamp::Epoch => epoch::read(&mut cursor),
+            LastStamp::Epoch => epoch::read(&mut unread),
             LastStamp::Civil { head, suffix, minute_start } => {
-                cursor.0 = &cursor.0[head.len..];
-                let (nanos, found) = head.read_rest(&mut cursor)?;
+                unread.0 = &unread.0[head.len..];
+                let (nanos, found) = head.read_rest(&mut unread)?;
                 // A colour code may hide more of the suffix.
-                (found == *suffix && !cursor.next_is(|next| *next == 0x1B))
+                (found == *suffix && !unread.next_is(|next| *next == 0x1B))
                     .then(|| minute_start + Nanos::from(nanos))
             }
         }
@@ -128,7 +128,7 @@ impl Recent {
     fn find_head<'l>(&self, line: &'l [u8]) -> Option<&'l [u8]> {
         if let Some(key) = self.json_key.as_ref().filter(|_| line.starts_with(b"{")) {
             let at = key.find(line).filter(|at| memchr::memchr(b'{', &line[1..*at]).is_none())?;
-            let mut value = Cursor(&line[at + key.needle().len()..]);
+            let mut value = Unread(&line[at + key.needle().len()..]);
             value.take_while(|byte| b" \"".contains(byte));
             return value.0.starts_with(&self.head).then_some(value.0);
         }

@@ -3,13 +3,13 @@
 //! Only the first counts. That is what keeps a date in the message from standing in for a timestamp
 //! that is there but cannot be read.
 
-use super::cursor::Cursor;
 use super::fields::Fields;
 use super::instant::{HOUR, Nanos};
 use super::lexer::{self, Lexer, Token};
 use super::prefix::Prefix;
 use super::stamp::{Days, Shape, Stamp};
 use super::structured::{self, Key};
+use super::unread::Unread;
 use super::{calendar, lookalike};
 
 /// A prefix longer than this is taken for a message.
@@ -93,7 +93,7 @@ impl<'f> Scanner<'f> {
                 b'a'..=b'z' if starts_field && brackets == 0 => words += 1,
                 _ => {}
             }
-            at += Cursor(&line[at..]).take_while(is_part).len().max(1);
+            at += Unread(&line[at..]).take_while(is_part).len().max(1);
         }
         None
     }
@@ -171,7 +171,7 @@ impl<'f> Scanner<'f> {
         const LONGEST_GAP: usize = 16;
         self.dated_in_next_fields(line, end, 1).or_else(|| {
             let gap =
-                Cursor(&line[end..]).take_while(|byte| byte.is_ascii() && !byte.is_ascii_digit());
+                Unread(&line[end..]).take_while(|byte| byte.is_ascii() && !byte.is_ascii_digit());
             let has_meridiem =
                 gap.windows(2).any(|pair| matches!(pair, b"AM" | b"PM" | b"am" | b"pm"));
             let is_plain = gap.len() <= LONGEST_GAP && !has_meridiem && Prefix::of(gap).words <= 1;
@@ -187,7 +187,7 @@ impl<'f> Scanner<'f> {
 
     /// A timestamp with a date in one of the `count` fields after `end`, with no word before it.
     fn dated_in_next_fields(&self, line: &[u8], end: usize, count: usize) -> Option<Token> {
-        let mut rest = Cursor(&line[end..]);
+        let mut rest = Unread(&line[end..]);
         rest.take_while(|byte| !byte.is_ascii_whitespace() && !b":,|".contains(byte));
         for _ in 0..count {
             rest.take_while(|byte| !byte.is_ascii_alphanumeric());
@@ -213,7 +213,7 @@ fn agree(epoch: Stamp, dated: Stamp) -> bool {
 
 /// Whether the short number at `at` only continues another, as in an address or a time.
 fn is_inside_number(line: &[u8], at: usize) -> bool {
-    let digits = Cursor(&line[at..]).digits_ahead();
+    let digits = Unread(&line[at..]).digits_ahead();
     match line[..at] {
         [.., b'0'..=b'9', b'.'] => digits > 0 && digits != 4 && digits != 8,
         [.., b'0'..=b'9', b':' | b'-' | b'/' | b'_'] | [.., b':', b':'] => {
@@ -231,7 +231,7 @@ fn is_glued(line: &[u8], at: usize) -> bool {
 fn unreadable_around_colon(line: &[u8], at: usize) -> Option<usize> {
     let hour_len = line[..at].iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
     let before = &line[..at - hour_len];
-    let is_time = matches!(hour_len, 1 | 2) && Cursor(&line[at + 1..]).digits_ahead() == 2;
+    let is_time = matches!(hour_len, 1 | 2) && Unread(&line[at + 1..]).digits_ahead() == 2;
     (is_time && !before.ends_with(b"."))
         .then(|| lookalike::date_before(before.strip_suffix(b":").unwrap_or(before)))?
 }

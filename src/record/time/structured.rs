@@ -1,10 +1,10 @@
 //! Choosing the field of a structured line that holds its time. The outermost one wins.
 
-use super::cursor::Cursor;
 use super::fields::{Field, Fields, Rank, Value};
 use super::lexer::{self, Lexer, Token};
 use super::stamp::{Shape, Stamp, Zone};
 use super::suffix::{self, Expected};
+use super::unread::Unread;
 
 /// Where in a structured line a timestamp is.
 #[derive(Clone, Copy, Debug)]
@@ -93,7 +93,7 @@ pub(super) fn likeliest<'a>(
 #[inline]
 fn read(line: &[u8], field: Field<'_>, lexer: Lexer<'_>) -> Option<Token> {
     let (Value::Quoted(len) | Value::Bare(len)) = field.value else { return None };
-    let mut start = Cursor(&line[field.offset..]);
+    let mut start = Unread(&line[field.offset..]);
     if !lexer.is_custom() {
         _ = start.one_of(b"[").is_some() || start.literal(b"/Date(").is_some();
     }
@@ -116,17 +116,17 @@ fn read(line: &[u8], field: Field<'_>, lexer: Lexer<'_>) -> Option<Token> {
 
 /// The nanoseconds of `{"seconds":…,"nanos":…}`, which protobuf and log4j2 write.
 fn nanos_beside(after: &[u8]) -> Option<i128> {
-    let mut cursor = Cursor(after);
-    cursor.literal(b",\"nano")?;
-    cursor.take_while(|byte| byte.is_ascii_alphabetic() || b"\": ".contains(byte));
-    cursor.digits(cursor.digits_ahead().min(9)).map(i128::from)
+    let mut unread = Unread(after);
+    unread.literal(b",\"nano")?;
+    unread.take_while(|byte| byte.is_ascii_alphabetic() || b"\": ".contains(byte));
+    unread.digits(unread.digits_ahead().min(9)).map(i128::from)
 }
 
 /// The zone in a `tz` field of logfmt, which FortiGate writes after the time.
 fn zone_beside(after: &[u8]) -> Option<Zone> {
-    let mut cursor = Cursor(&after[memchr::memmem::find(after, b" tz=")? + 4..]);
-    cursor.one_of(b"\"");
-    Some(suffix::read(&mut cursor, Expected::default()).zone)
+    let mut unread = Unread(&after[memchr::memmem::find(after, b" tz=")? + 4..]);
+    unread.one_of(b"\"");
+    Some(suffix::read(&mut unread, Expected::default()).zone)
 }
 
 /// `time`, with the date that another field has.

@@ -3,8 +3,8 @@
 //! Leaving any of them unread would give a wrong time without a sign, so all are looked for after
 //! every shape.
 
-use super::cursor::Cursor;
 use super::stamp::{Suffix, Zone};
+use super::unread::Unread;
 use super::zones;
 
 /// What the start of a timestamp says about its end.
@@ -20,8 +20,8 @@ pub(super) struct Expected {
 }
 
 #[inline]
-pub(super) fn read(cursor: &mut Cursor<'_>, expected: Expected) -> Suffix {
-    if is_plainly_absent(cursor.0) { Suffix::default() } else { read_parts(cursor, expected) }
+pub(super) fn read(unread: &mut Unread<'_>, expected: Expected) -> Suffix {
+    if is_plainly_absent(unread.0) { Suffix::default() } else { read_parts(unread, expected) }
 }
 
 /// A quick test for the usual case, in which a level or a lower-case word follows the seconds.
@@ -36,22 +36,22 @@ fn is_plainly_absent(rest: &[u8]) -> bool {
     )
 }
 
-fn read_parts(cursor: &mut Cursor<'_>, expected: Expected) -> Suffix {
+fn read_parts(unread: &mut Unread<'_>, expected: Expected) -> Suffix {
     let mut suffix = Suffix { is_doubtful: true, ..Suffix::default() };
-    let is_attached = cursor.next_is(u8::is_ascii_alphabetic);
-    if let Some(is_pm) = cursor.attempt(meridiem) {
+    let is_attached = unread.next_is(u8::is_ascii_alphabetic);
+    if let Some(is_pm) = unread.attempt(meridiem) {
         suffix.is_pm = expected.meridiem.then_some(is_pm);
         suffix.is_doubtful = !is_attached;
     }
-    let mut zone = cursor.attempt(|it| self::zone(it, expected));
+    let mut zone = unread.attempt(|it| self::zone(it, expected));
     if expected.year {
         if zone.is_none() && expected.any_zone {
-            zone = cursor.attempt(word_before_year);
+            zone = unread.attempt(word_before_year);
         }
-        suffix.year = cursor.attempt(year);
+        suffix.year = unread.attempt(year);
         if suffix.year.is_some() {
             suffix.is_doubtful &= !expected.any_zone;
-            zone = zone.or_else(|| cursor.attempt(|it| self::zone(it, expected)));
+            zone = zone.or_else(|| unread.attempt(|it| self::zone(it, expected)));
         }
     }
     if let Some((zone, is_doubtful)) = zone {
@@ -64,107 +64,107 @@ fn read_parts(cursor: &mut Cursor<'_>, expected: Expected) -> Suffix {
 
 /// `PM`, `pm`, `p.m.` or `p. m.`. Returns whether it is after noon.
 #[inline]
-fn meridiem(cursor: &mut Cursor<'_>) -> Option<bool> {
-    cursor.spaces();
-    let first = cursor.one_of(b"APap")?;
-    let is_dotted = cursor.one_of(b".").is_some();
+fn meridiem(unread: &mut Unread<'_>) -> Option<bool> {
+    unread.spaces();
+    let first = unread.one_of(b"APap")?;
+    let is_dotted = unread.one_of(b".").is_some();
     if is_dotted {
-        cursor.spaces();
+        unread.spaces();
     }
-    cursor.one_of(b"Mm")?;
+    unread.one_of(b"Mm")?;
     if is_dotted {
-        cursor.one_of(b".");
+        unread.one_of(b".");
     }
     let is_followed_by_offset =
-        { *cursor }.attempt(|it| offset(it, false)).is_some_and(|it| it.1 > 2);
-    (cursor.is_at_boundary() || is_followed_by_offset).then_some(first | 0x20 == b'p')
+        { *unread }.attempt(|it| offset(it, false)).is_some_and(|it| it.1 > 2);
+    (unread.is_at_boundary() || is_followed_by_offset).then_some(first | 0x20 == b'p')
 }
 
 /// A zone's name before the date, where monit puts it.
-pub(super) fn leading_zone(cursor: &mut Cursor<'_>) -> Option<Zone> {
-    let word = cursor.take_while(u8::is_ascii_uppercase);
-    (zones::is_abbreviation(word) && !zones::is_also_word(word) && cursor.spaces())
+pub(super) fn leading_zone(unread: &mut Unread<'_>) -> Option<Zone> {
+    let word = unread.take_while(u8::is_ascii_uppercase);
+    (zones::is_abbreviation(word) && !zones::is_also_word(word) && unread.spaces())
         .then(|| Zone::named(word))?
 }
 
-fn year(cursor: &mut Cursor<'_>) -> Option<i16> {
-    cursor.one_of(b",");
-    cursor.spaces().then_some(())?;
-    cursor.year().filter(|_| cursor.is_at_boundary())
+fn year(unread: &mut Unread<'_>) -> Option<i16> {
+    unread.one_of(b",");
+    unread.spaces().then_some(())?;
+    unread.year().filter(|_| unread.is_at_boundary())
 }
 
-fn word_before_year(cursor: &mut Cursor<'_>) -> Option<(Zone, bool)> {
-    cursor.spaces();
-    let word = cursor.take_while(u8::is_ascii_uppercase);
-    year(&mut { *cursor }).filter(|_| (3..=5).contains(&word.len()))?;
+fn word_before_year(unread: &mut Unread<'_>) -> Option<(Zone, bool)> {
+    unread.spaces();
+    let word = unread.take_while(u8::is_ascii_uppercase);
+    year(&mut { *unread }).filter(|_| (3..=5).contains(&word.len()))?;
     Some((Zone::named(word)?, false))
 }
 
 /// A zone, and whether it could be the start of the message instead.
 #[inline]
-fn zone(cursor: &mut Cursor<'_>, expected: Expected) -> Option<(Zone, bool)> {
-    let is_detached = cursor.spaces();
-    match *cursor.0.first()? {
+fn zone(unread: &mut Unread<'_>, expected: Expected) -> Option<(Zone, bool)> {
+    let is_detached = unread.spaces();
+    match *unread.0.first()? {
         b'+' | b'-' | b'\\' => {
-            let (east, len) = offset(cursor, expected.offset_in_minutes)?;
+            let (east, len) = offset(unread, expected.offset_in_minutes)?;
             // Go writes the abbreviation as well, and it may stand before a year.
-            cursor.attempt(|it| it.spaces().then(|| name(it)).flatten());
+            unread.attempt(|it| it.spaces().then(|| name(it)).flatten());
             let could_be_number = len == 2 || (is_detached && len == 4 && east.abs() >= 10 * 3600);
             (len > 1).then_some((Zone::Offset(east), could_be_number))
         }
-        b'Z' | b'z' if !is_detached => cursor.one_of(b"Zz").map(|_| (Zone::Offset(0), false)),
+        b'Z' | b'z' if !is_detached => unread.one_of(b"Zz").map(|_| (Zone::Offset(0), false)),
         b'(' => {
-            cursor.one_of(b"(");
-            name(cursor).filter(|_| cursor.one_of(b")").is_some())
+            unread.one_of(b"(");
+            name(unread).filter(|_| unread.one_of(b")").is_some())
         }
-        b'A'..=b'Z' => name(cursor),
+        b'A'..=b'Z' => name(unread),
         _ => None,
     }
 }
 
 #[inline]
-fn name(cursor: &mut Cursor<'_>) -> Option<(Zone, bool)> {
-    let start = cursor.0;
-    let word = cursor.take_while(u8::is_ascii_alphabetic);
+fn name(unread: &mut Unread<'_>) -> Option<(Zone, bool)> {
+    let start = unread.0;
+    let word = unread.take_while(u8::is_ascii_alphabetic);
     if matches!(word, b"UTC" | b"GMT" | b"Z") {
-        let east = cursor.attempt(|it| offset(it, false)).map(|(east, _)| east).or_else(|| {
+        let east = unread.attempt(|it| offset(it, false)).map(|(east, _)| east).or_else(|| {
             // A colon or four digits are needed to tell this from a number in the message.
-            cursor
+            unread
                 .attempt(|it| it.spaces().then(|| offset(it, false))?.filter(|(_, len)| *len >= 4))
                 .map(|it| it.0)
         });
-        let ends = !cursor.next_is(|next| next.is_ascii_alphanumeric() || b"_=".contains(next));
+        let ends = !unread.next_is(|next| next.is_ascii_alphanumeric() || b"_=".contains(next));
         return ends.then_some((Zone::Offset(east.unwrap_or(0)), word == b"Z"));
     }
-    if cursor.next_is(|next| *next == b'/') && zones::is_iana_area(word) {
-        cursor.take_while(|byte| byte.is_ascii_alphanumeric() || b"/_-+".contains(byte));
-        return Some((Zone::named(&start[..start.len() - cursor.0.len()])?, false));
+    if unread.next_is(|next| *next == b'/') && zones::is_iana_area(word) {
+        unread.take_while(|byte| byte.is_ascii_alphanumeric() || b"/_-+".contains(byte));
+        return Some((Zone::named(&start[..start.len() - unread.0.len()])?, false));
     }
     // PostgreSQL on Amazon RDS goes on with a colon and the client's address.
-    let ends = || cursor.is_at_boundary() || cursor.next_is(|next| *next == b':');
+    let ends = || unread.is_at_boundary() || unread.next_is(|next| *next == b':');
     (zones::is_abbreviation(word) && ends())
         .then(|| Some((Zone::named(word)?, zones::is_doubtful(word))))?
 }
 
 /// Seconds east of UTC, and how many characters came after the sign.
-fn offset(cursor: &mut Cursor<'_>, in_minutes: bool) -> Option<(i32, usize)> {
+fn offset(unread: &mut Unread<'_>, in_minutes: bool) -> Option<(i32, usize)> {
     // .NET escapes the plus sign in JSON.
-    let sign = cursor.one_of(b"+-").or_else(|| cursor.literal(br"\u002B").map(|()| b'+'))?;
-    let before = cursor.0.len();
-    let (hours, minutes) = match cursor.digits_ahead() {
-        3 if in_minutes => cursor.digits(3).map(|minutes| (minutes / 60, minutes % 60))?,
-        4 => (cursor.digits(2)?, cursor.digits(2)?),
-        _ => (cursor.small_number()?, cursor.attempt(minutes_after_colon).unwrap_or(0)),
+    let sign = unread.one_of(b"+-").or_else(|| unread.literal(br"\u002B").map(|()| b'+'))?;
+    let before = unread.0.len();
+    let (hours, minutes) = match unread.digits_ahead() {
+        3 if in_minutes => unread.digits(3).map(|minutes| (minutes / 60, minutes % 60))?,
+        4 => (unread.digits(2)?, unread.digits(2)?),
+        _ => (unread.small_number()?, unread.attempt(minutes_after_colon).unwrap_or(0)),
     };
-    let is_fraction = matches!(cursor.0, [b'.', b'0'..=b'9', ..]);
+    let is_fraction = matches!(unread.0, [b'.', b'0'..=b'9', ..]);
     let ends =
-        !is_fraction && !cursor.next_is(|next| next.is_ascii_alphanumeric() || *next == b'%');
+        !is_fraction && !unread.next_is(|next| next.is_ascii_alphanumeric() || *next == b'%');
     let east = if sign == b'-' { -1 } else { 1 } * (hours * 3600 + minutes * 60) as i32;
     (ends && hours <= 14 && matches!(minutes, 0 | 30 | 45))
-        .then_some((east, before - cursor.0.len()))
+        .then_some((east, before - unread.0.len()))
 }
 
-fn minutes_after_colon(cursor: &mut Cursor<'_>) -> Option<u64> {
-    cursor.one_of(b":")?;
-    cursor.digits(2).filter(|_| !cursor.next_is(u8::is_ascii_digit))
+fn minutes_after_colon(unread: &mut Unread<'_>) -> Option<u64> {
+    unread.one_of(b":")?;
+    unread.digits(2).filter(|_| !unread.next_is(u8::is_ascii_digit))
 }

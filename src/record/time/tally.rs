@@ -7,7 +7,7 @@ use jiff::tz::TimeZone;
 
 use super::calendar;
 use super::instant::{DAY, DISORDER, Nanos, midnights_between, nanos};
-use super::prefix::{Opening, Prefix};
+use super::prefix::{FirstField, Prefix};
 use super::profile::{Bareness, Format, Place};
 use super::stamp::{Minute, Shape, Stamp, Suffix};
 use crate::error::Result;
@@ -45,13 +45,13 @@ impl Tally {
         shape: Shape,
         place: Place,
         strength: Strength,
-        opening: Opening,
+        first_field: FirstField,
         first_line: u32,
     ) -> Self {
         let format = Format {
             shape,
             place,
-            opening: Some(opening),
+            first_field: Some(first_field),
             most_words: 0,
             order: None,
             bareness: Bareness::Never,
@@ -73,7 +73,8 @@ impl Tally {
 
     pub(super) fn count(&mut self, stamp: Stamp, prefix: &Prefix) {
         self.lines = self.lines.saturating_add(1);
-        self.format.opening = self.format.opening.filter(|opening| *opening == prefix.opening);
+        self.format.first_field =
+            self.format.first_field.filter(|first_field| *first_field == prefix.first_field);
         self.format.most_words = self.format.most_words.max(prefix.words);
         if let Some((last, next)) = self.last.and_then(roughly).zip(roughly(stamp)) {
             self.steps_forward = self.steps_forward.saturating_add((next > last).into());

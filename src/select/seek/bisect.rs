@@ -11,10 +11,10 @@ use crate::error::Result;
 use crate::query::{Occurrence, Start};
 use crate::record::Direction::{self, Backward, Forward};
 use crate::record::time::{Clock, DISORDER, Detector, Nanos, Reading};
-use crate::select::plan::{Steps, Times};
+use crate::select::plan::{Remaining, TimeOptions};
 
 /// Probes spread evenly, to notice a file that is several logs one after another.
-const SURVEY_PROBES: u64 = 64;
+const ORDER_PROBES: u64 = 64;
 /// Where the order of day and month depends on the last timestamp, it is sought in so many lines.
 const LAST_LINES: u64 = 10_000;
 
@@ -29,7 +29,7 @@ impl<'p> Scanner<'_, 'p> {
     pub(super) fn narrow_by_time(
         self,
         range: Range<u64>,
-        steps: &mut Steps<'p>,
+        steps: &mut Remaining<'p>,
     ) -> Result<Range<u64>> {
         let (Some(times), Some(timing)) = (&self.plan.times, &mut steps.timing) else {
             return Ok(range);
@@ -62,7 +62,7 @@ impl<'p> Scanner<'_, 'p> {
     fn detect(
         self,
         range: Range<u64>,
-        times: &'p Times,
+        times: &'p TimeOptions,
         modified: Option<SystemTime>,
     ) -> Result<Option<Clock<'p>>> {
         let (mut detector, mut rest) = (Detector::new(times.format.as_deref()), range);
@@ -95,12 +95,12 @@ struct Bisector<'a, 'p> {
 
 impl Bisector<'_, '_> {
     /// `None` if the probes show that the file is not in order.
-    fn narrow(&mut self, steps: &Steps<'_>) -> Result<Option<Range<u64>>> {
+    fn narrow(&mut self, steps: &Remaining<'_>) -> Result<Option<Range<u64>>> {
         let Range { mut start, mut end } = self.range;
         self.outermost(start..end, Forward)?;
         self.outermost(start..end, Backward)?;
-        let stride = (end - start) / SURVEY_PROBES;
-        for index in 1..SURVEY_PROBES {
+        let stride = (end - start) / ORDER_PROBES;
+        for index in 1..ORDER_PROBES {
             self.first_after(start + index * stride..start + (index + 1) * stride)?;
         }
         if let Some(since) = self.since {
@@ -127,7 +127,7 @@ impl Bisector<'_, '_> {
 
     /// For `-n N` and `--from-last`: an offset before which nothing is needed, found in the part
     /// of the file in which every record is inside the period.
-    fn start_of_last_records(&mut self, steps: &Steps<'_>) -> Result<Option<u64>> {
+    fn start_of_last_records(&mut self, steps: &Remaining<'_>) -> Result<Option<u64>> {
         let last = match (steps.anchor, steps.take.start) {
             (Some(Occurrence::Last), _) => None,
             (None, Start::Ends { first: 0, last }) if !steps.to => Some(last),

@@ -8,9 +8,9 @@ use super::scan::{Cut, Next, Walk, length};
 use super::search::Searched;
 use crate::error::Result;
 use crate::input::Block;
-use crate::output::Parcel;
+use crate::output::OutputBlock;
 use crate::record::{Direction, Matcher, Role, Run, terminators};
-use crate::select::plan::Steps;
+use crate::select::plan::Remaining;
 use crate::select::stream::Outlet;
 use crate::select::{Job, Pipeline};
 
@@ -97,25 +97,25 @@ impl Emitter<'_, '_, '_, '_, '_> {
     /// Through the stream engine, which can decode and number lines of any length.
     fn stream(&mut self, range: Range<u64>) -> Result<()> {
         let line = self.line_at(range.start)?;
-        self.scanner.hand_over(range, Steps::NONE, line, self.job)
+        self.scanner.hand_over(range, Remaining::NONE, line, self.job)
     }
 
     fn copy(&mut self, range: Range<u64>) -> Result<()> {
         self.job.printer.add_selected(1);
         let data = self.scanner.source.data;
         let (for_pipe, tuning) = (self.job.out.takes_pages(), &self.scanner.plan.tuning);
-        let long_block = if for_pipe { tuning.parcel_block } else { tuning.search_block };
+        let long_block = if for_pipe { tuning.copy_block } else { tuning.search_block };
         let mut left = length(&range);
         self.scanner.scan(
             Walk { rest: range, direction: Direction::Forward, cut: Cut::Anywhere, long_block },
-            &|range, parcel: &mut Parcel| {
-                parcel.fill(length(&range) as usize, for_pipe, |room| {
+            &|range, output: &mut OutputBlock| {
+                output.fill(length(&range) as usize, for_pipe, |room| {
                     data.read_exact(range.start, room).map(|()| room.len())
                 })
             },
-            &mut |range, parcel| {
+            &mut |range, output| {
                 left -= length(&range);
-                self.job.out.send(parcel).map(|()| Next::About(left))
+                self.job.out.send(output).map(|()| Next::About(left))
             },
         )
     }
@@ -123,9 +123,9 @@ impl Emitter<'_, '_, '_, '_, '_> {
     fn reverse(&mut self, range: Range<u64>, terminator: u8) -> Result<()> {
         self.job.printer.add_selected(1);
         let (source, tuning) = (self.scanner.source, self.scanner.plan.tuning);
-        let (for_pipe, long_block) = (self.job.out.takes_pages(), tuning.parcel_block);
+        let (for_pipe, long_block) = (self.job.out.takes_pages(), tuning.copy_block);
         // A block that holds a very long line is printed from where it is read, not copied first.
-        let is_swollen = |range: &Range<u64>| length(range) > long_block;
+        let is_oversized = |range: &Range<u64>| length(range) > long_block;
         self.scanner.scan(
             Walk {
                 rest: range,
@@ -133,12 +133,12 @@ impl Emitter<'_, '_, '_, '_, '_> {
                 cut: Cut::BetweenUnits,
                 long_block,
             },
-            &|range, (block, parcel): &mut (Block, Parcel)| {
-                if is_swollen(&range) {
+            &|range, (block, output): &mut (Block, OutputBlock)| {
+                if is_oversized(&range) {
                     return source.read(range, block).map(drop);
                 }
                 let maps = tuning.maps_block(length(&range));
-                parcel.fill(length(&range) as usize + 1, for_pipe, |room| {
+                output.fill(length(&range) as usize + 1, for_pipe, |room| {
                     let mapped = maps.then(|| {
                         source.map(range.clone(), |it| it.reverse_lines(terminator, room))
                     });
@@ -150,10 +150,10 @@ impl Emitter<'_, '_, '_, '_, '_> {
                     }
                 })
             },
-            &mut |range, (block, parcel)| {
-                match is_swollen(&range) {
+            &mut |range, (block, output)| {
+                match is_oversized(&range) {
                     true => self.push(Run::new(block.text(), None))?,
-                    false => self.job.out.send(parcel)?,
+                    false => self.job.out.send(output)?,
                 }
                 self.job.flush().map(|()| Next::More)
             },

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::query::{Occurrence, Start, Take};
 use crate::record::Direction::{Backward, Forward};
 use crate::record::{Direction, Role};
-use crate::select::plan::Steps;
+use crate::select::plan::Remaining;
 
 /// A range of the input in which every record that passes `--grep` has this role.
 pub(super) type Span = (Role, Range<u64>);
@@ -17,7 +17,11 @@ impl<'p> Scanner<'_, 'p> {
     /// Narrows `range` by the window steps, and strikes those that are done from `steps`.
     ///
     /// Time steps are never done, only narrowed for, and neither are those that come after them.
-    pub(super) fn window(self, mut range: Range<u64>, steps: &mut Steps<'p>) -> Result<Range<u64>> {
+    pub(super) fn window(
+        self,
+        mut range: Range<u64>,
+        steps: &mut Remaining<'p>,
+    ) -> Result<Range<u64>> {
         range.start = self.skip(range.clone(), Forward, std::mem::take(&mut steps.skip_head))?;
         range.end = self.skip(range.clone(), Backward, std::mem::take(&mut steps.skip_tail))?;
         if steps.timing.is_some() {

@@ -5,18 +5,18 @@
 
 mod bisect;
 mod boundary;
-mod crew;
 mod emit;
 mod locate;
 mod scan;
 mod search;
 mod start;
+mod workers;
 
 use std::ops::Range;
 
 pub(crate) use start::{LineEnd, header_end, line_ends, resume, suffix_start};
 
-use super::plan::Steps;
+use super::plan::Remaining;
 use super::stream::Outlet;
 use super::{Intake, Job, Pipeline, Plan, Stream};
 use crate::error::Result;
@@ -51,7 +51,7 @@ impl<'a, 'p> Scanner<'a, 'p> {
     fn print_header(
         self,
         range: Range<u64>,
-        steps: &mut Steps<'p>,
+        steps: &mut Remaining<'p>,
         outlet: &mut dyn Outlet,
     ) -> Result<Range<u64>> {
         let keep_head = std::mem::take(&mut steps.keep_head);
@@ -59,7 +59,7 @@ impl<'a, 'p> Scanner<'a, 'p> {
         if end > range.start {
             self.hand_over(
                 range.start..end,
-                Steps { keep_head, ..Steps::NONE },
+                Remaining { keep_head, ..Remaining::NONE },
                 self.line_at(range.start)?,
                 outlet,
             )?;
@@ -71,7 +71,7 @@ impl<'a, 'p> Scanner<'a, 'p> {
     fn hand_over(
         self,
         range: Range<u64>,
-        steps: Steps<'p>,
+        steps: Remaining<'p>,
         line: Option<u64>,
         outlet: &mut dyn Outlet,
     ) -> Result<()> {
@@ -86,7 +86,7 @@ impl<'a, 'p> Scanner<'a, 'p> {
 
 pub(super) fn print<'p>(
     source: &Source<'_>,
-    mut steps: Steps<'p>,
+    mut steps: Remaining<'p>,
     job: &mut Job<'_, 'p, '_>,
 ) -> Result<()> {
     let scanner = Scanner::new(job.plan, source);

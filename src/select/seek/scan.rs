@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::thread;
 
 use super::Scanner;
-use super::crew::{Crew, Work};
+use super::workers::{Work, WorkerPool};
 use crate::error::Result;
 use crate::input::Data;
 use crate::record::Direction;
@@ -62,7 +62,7 @@ impl Scanner<'_, '_> {
             {
                 drop(state);
                 return thread::scope(|scope| {
-                    self.scan_long(walk, Crew::hire(scope, work), consume)
+                    self.scan_long(walk, WorkerPool::spawn(scope, work), consume)
                 });
             }
             len = expected.min((travelled / 16).clamp(tuning.short_block.0, tuning.short_block.1));
@@ -73,7 +73,7 @@ impl Scanner<'_, '_> {
     fn scan_long<T: Default>(
         self,
         mut walk: Walk,
-        mut crew: Crew<'_, T>,
+        mut pool: WorkerPool<'_, T>,
         consume: &mut Consume<'_, T>,
     ) -> Result<()> {
         let (usual, mut prefetched) = (walk.long_block, walk.rest.end);
@@ -84,7 +84,7 @@ impl Scanner<'_, '_> {
             match upcoming {
                 // A block swollen by a long record is alone in memory.
                 Some(Ok(block))
-                    if crew.has_room() && (crew.is_idle() || length(&block) <= usual) =>
+                    if pool.has_room() && (pool.is_idle() || length(&block) <= usual) =>
                 {
                     if let (Direction::Backward, Data::File(file)) =
                         (walk.direction, self.source.data)
@@ -94,18 +94,18 @@ impl Scanner<'_, '_> {
                         let from = block.start.saturating_sub(READ_AHEAD).max(walk.rest.start);
                         sys::read_ahead(file, from..std::mem::replace(&mut prefetched, from));
                     }
-                    crew.assign(block.clone(), length(&block) > usual);
+                    pool.assign(block.clone(), length(&block) > usual);
                     upcoming = self.next_block(&mut walk, usual).transpose();
                 }
-                _ if crew.is_idle() => return upcoming.transpose().map(drop),
+                _ if pool.is_idle() => return upcoming.transpose().map(drop),
                 _ => {
-                    let (block, mut state) = crew.collect()?;
+                    let (block, mut state) = pool.collect()?;
                     self.plan.progress.advance(length(&block));
                     if let Next::Stop = consume(block.clone(), &mut state)? {
                         return Ok(());
                     }
                     if length(&block) <= usual {
-                        crew.reuse(state);
+                        pool.reuse(state);
                     }
                 }
             }

@@ -143,7 +143,7 @@ impl Scanner<'_, '_> {
         n: u64,
         matcher: Option<&Matcher>,
     ) -> Result<Option<Found>> {
-        let range = self.skip_barren(range, direction, matcher)?;
+        let range = self.skip_to_literal(range, direction, matcher)?;
         let (mut extremes, mut units) = (None, 0);
         self.search(range, direction, matcher, &mut |range, Searched { block, hits }| {
             if direction == Direction::Backward {
@@ -169,7 +169,7 @@ impl Scanner<'_, '_> {
 
     /// Drops from the near end of `range` the blocks in which nothing can match. This is the only
     /// search that may look at a mapping, which makes it the fast way to a distant first hit.
-    fn skip_barren(
+    fn skip_to_literal(
         self,
         mut range: Range<u64>,
         direction: Direction,
@@ -187,15 +187,15 @@ impl Scanner<'_, '_> {
                 cut: Cut::BetweenUnits,
                 long_block: tuning.count_block,
             },
-            &|part, (block, barren): &mut (Block, bool)| {
-                *barren = match tuning.maps_block(length(&part)) {
+            &|part, (block, lacks_literal): &mut (Block, bool)| {
+                *lacks_literal = match tuning.maps_block(length(&part)) {
                     true => source.map(part, |it| it.contains(literal))? == Some(false),
                     false => literal.find(source.read(part, block)?).is_none(),
                 };
                 Ok(())
             },
-            &mut |part, (_, barren)| {
-                if !*barren {
+            &mut |part, (_, lacks_literal)| {
+                if !*lacks_literal {
                     return Ok(Next::Stop);
                 }
                 range = direction.order(part.end..range.end, range.start..part.start).0;

@@ -10,8 +10,8 @@ use crate::input::{Block, Source};
 use crate::query::{Start, Take, Unit};
 use crate::record::Direction::{Backward, Forward};
 use crate::record::{Role, Run, Separator, Sink, chars};
-use crate::select::plan::Steps;
-use crate::select::{Allowance, Intake, Notice, Notices, Pipeline, Plan, Stream, can_seek, hints};
+use crate::select::plan::Remaining;
+use crate::select::{HeadBudget, Intake, Notice, Notices, Pipeline, Plan, Stream, can_seek, hints};
 
 /// The stream engine, set up to print a backlog and what comes after it as one stream.
 pub(crate) struct Resumed<'p> {
@@ -26,7 +26,7 @@ pub(crate) fn resume<'p>(
     plan: &'p Plan,
     source: &Source<'_>,
     modified: Option<SystemTime>,
-    allowance: Allowance,
+    budget: HeadBudget,
     notices: &Notices,
     mut header_sink: &mut Sink<'_>,
 ) -> Result<Resumed<'p>> {
@@ -56,7 +56,7 @@ pub(crate) fn resume<'p>(
     }
     let chooses_backlog = steps.take.start != Take::ALL.start || steps.timing.is_some();
 
-    let mut pipeline = Pipeline::new(plan, steps, Some(allowance));
+    let mut pipeline = Pipeline::new(plan, steps, Some(budget));
     let lead = scanner.skip(window.start..offset, Backward, plan.query.context.before)?;
     let mut line = scanner.line_at(lead)?;
     scanner.search(lead..offset, Forward, None, &mut |_, searched| {
@@ -98,7 +98,7 @@ impl<'p> Scanner<'_, 'p> {
     /// The line number and the offset of the first record that `steps` select.
     ///
     /// The stream engine knows no offsets, but it can name a line, and measure the lines before it.
-    fn first_selected(self, mut steps: Steps<'p>) -> Result<Option<(u64, u64)>> {
+    fn first_selected(self, mut steps: Remaining<'p>) -> Result<Option<(u64, u64)>> {
         let (range, mut first) = (self.source.range.clone(), None);
         if let Start::After(_) = steps.take.start {
             steps.take.limit = Some(1);
@@ -113,7 +113,7 @@ impl<'p> Scanner<'_, 'p> {
     /// The offset of line `line` of `range`, counting from 1, found in a forward pass.
     fn start_of_line(self, range: Range<u64>, line: u64) -> Result<u64> {
         let (mut offset, encoding) = (range.start, self.source.encoding);
-        self.hand_over(range, Steps::NONE, Some(1), &mut |run: Run<'_>| {
+        self.hand_over(range, Remaining::NONE, Some(1), &mut |run: Run<'_>| {
             let wanted = run.line.map_or(0, |first| line.saturating_sub(first));
             for line in self.layout.separator.lines(run.bytes, 0).take(wanted as usize) {
                 offset += encoding.encoded_len(line.text) + encoding.encoded_len(line.ending);
@@ -142,7 +142,7 @@ pub(crate) fn header_end(plan: &Plan, source: &Source<'_>) -> Result<u64> {
     if keep_head == 0 || can_seek(plan, source) {
         return scanner.skip(source.range.clone(), Forward, keep_head);
     }
-    let steps = Steps { keep_head, ..Steps::NONE };
+    let steps = Remaining { keep_head, ..Remaining::NONE };
     Ok(scanner.first_selected(steps)?.map_or(source.range.end, |(_, offset)| offset))
 }
 
@@ -187,7 +187,7 @@ pub(crate) fn line_ends(
     range: Range<u64>,
 ) -> Result<Vec<LineEnd>> {
     let (mut ends, mut offset, mut is_blank, mut after_cr) = (Vec::new(), range.start, true, false);
-    Scanner::new(plan, source).hand_over(range, Steps::NONE, None, &mut |run: Run<'_>| {
+    Scanner::new(plan, source).hand_over(range, Remaining::NONE, None, &mut |run: Run<'_>| {
         for line in plan.layout.separator.lines(run.bytes, 0) {
             offset += source.encoding.encoded_len(line.text);
             is_blank &= line.is_blank();

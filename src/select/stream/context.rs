@@ -1,7 +1,7 @@
 //! The steps that arrange the selection for printing.
 
 use super::delay::Delay;
-use super::hold::Hold;
+use super::queue::RunQueue;
 use super::step::{Milestone, Outlook, Step};
 use crate::error::Result;
 use crate::record::{Direction, Layout, Role, Run, Sink};
@@ -70,11 +70,11 @@ impl Step for Context<'_> {
 }
 
 /// `--reverse`: passes on the runs last first, once it has them all.
-pub(super) struct Reverse<'p>(Hold<'p>);
+pub(super) struct Reverse<'p>(RunQueue<'p>);
 
 impl<'p> Reverse<'p> {
     pub(super) fn new(plan: &'p Plan) -> Self {
-        Self(Hold::new(plan))
+        Self(RunQueue::new(plan))
     }
 }
 

@@ -1,6 +1,6 @@
 //! A delay line: the one mechanism behind `-n N`, `--skip-tail` and `-B`.
 
-use super::hold::Hold;
+use super::queue::RunQueue;
 use crate::error::Result;
 use crate::record::{Direction, Layout, Run, Sink};
 use crate::select::Plan;
@@ -10,29 +10,29 @@ pub(super) struct Delay<'p> {
     layout: &'p Layout,
     length: u64,
     direction: Direction,
-    hold: Hold<'p>,
+    held: RunQueue<'p>,
 }
 
 impl<'p> Delay<'p> {
     pub(super) fn new(plan: &'p Plan, length: u64, direction: Direction) -> Self {
-        Self { layout: &plan.layout, length, direction, hold: Hold::new(plan) }
+        Self { layout: &plan.layout, length, direction, held: RunQueue::new(plan) }
     }
 
     pub(super) fn push(&mut self, run: Run<'_>, released: &mut Sink<'_>) -> Result<()> {
         // What would leave again at once is never copied, nor even counted.
         let split = run.take(self.length, self.direction.opposite(), self.layout);
         if let Some(older) = split.rest {
-            self.hold.drain(released)?;
+            self.held.drain(released)?;
             released(older)?;
         }
         let Some(latest) = split.taken else { return Ok(()) };
         self.release_beyond(self.length - split.units, released)?;
-        self.hold.push(latest, split.units)
+        self.held.push(latest, split.units)
     }
 
     /// Lets a run that does not count keep its place in the order.
     pub(super) fn carry(&mut self, run: Run<'_>, released: &mut Sink<'_>) -> Result<()> {
-        if self.hold.units() == 0 { released(run) } else { self.hold.push(run, 0) }
+        if self.held.units() == 0 { released(run) } else { self.held.push(run, 0) }
     }
 
     /// Releases a unit if one more would not fit.
@@ -41,10 +41,10 @@ impl<'p> Delay<'p> {
     }
 
     fn release_beyond(&mut self, kept: u64, released: &mut Sink<'_>) -> Result<()> {
-        self.hold.release(self.hold.units().saturating_sub(kept), self.direction, released)
+        self.held.release(self.held.units().saturating_sub(kept), self.direction, released)
     }
 
     pub(super) fn drain(&mut self, released: &mut Sink<'_>) -> Result<()> {
-        self.hold.drain(released)
+        self.held.drain(released)
     }
 }

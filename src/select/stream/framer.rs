@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result, try_extend};
 use crate::query::Unit;
-use crate::record::{Grouper, Lookahead, RegexSplitter, Run, Sink, chars};
+use crate::record::{BoundaryFinder, Lookahead, RegexSplitter, Run, Sink, chars};
 use crate::select::Plan;
 
 /// After a longer record, the buffer that held it is given back.
@@ -13,16 +13,16 @@ pub(super) struct Framer<'p> {
     splitter: Option<RegexSplitter<'p>>,
     /// The start of a unit whose end has not arrived.
     pending: Vec<u8>,
-    /// How much of `pending` is lines that `grouper` has seen.
+    /// How much of `pending` is lines that `boundaries` has seen.
     grouped: usize,
-    grouper: Grouper,
+    boundaries: BoundaryFinder,
     /// The number of the next line, if lines are being numbered.
     line: Option<u64>,
     /// Whether the start of a plain line goes on at once, as an unfinished run.
     passes_parts: bool,
     mid_line: bool,
     /// Whether input has arrived since it was last quiet.
-    stirred: bool,
+    has_new_text: bool,
 }
 
 impl<'p> Framer<'p> {
@@ -32,11 +32,11 @@ impl<'p> Framer<'p> {
             splitter: plan.separator_regex.as_ref().map(RegexSplitter::new),
             pending: Vec::new(),
             grouped: 0,
-            grouper: Grouper::default(),
+            boundaries: BoundaryFinder::default(),
             line,
             passes_parts: !plan.holds_records(),
             mid_line: false,
-            stirred: false,
+            has_new_text: false,
         }
     }
 
@@ -50,7 +50,7 @@ impl<'p> Framer<'p> {
     }
 
     pub(super) fn awaits_quiet(&self) -> bool {
-        self.stirred && (self.grouped > 0 || self.unsplit_len() > 0)
+        self.has_new_text && (self.grouped > 0 || self.unsplit_len() > 0)
     }
 
     /// Forgets up to `len` bytes at the end of the line that has not ended yet.
@@ -68,7 +68,7 @@ impl<'p> Framer<'p> {
         ahead: Lookahead,
         sink: &mut Sink<'_>,
     ) -> Result<()> {
-        self.stirred = ahead == Lookahead::Open && (self.stirred || !text.is_empty());
+        self.has_new_text = ahead == Lookahead::Open && (self.has_new_text || !text.is_empty());
         let layout = &self.plan.layout;
         match (layout.unit, layout.plain_terminator()) {
             (Unit::Byte, _) => self.emit(text, sink)?,
@@ -125,13 +125,13 @@ impl<'p> Framer<'p> {
             }
             if !layout.is_grouped() {
                 whole = line.end;
-            } else if self.grouper.starts_record(&layout.grouping, &line) {
+            } else if self.boundaries.starts_record(&layout.grouping, &line) {
                 whole = line.start;
             }
             self.grouped = line.end;
         }
         if ahead == Lookahead::Quiet {
-            (whole, self.grouper) = (self.grouped, Grouper::default());
+            (whole, self.boundaries) = (self.grouped, BoundaryFinder::default());
         }
         self.grouped -= whole;
         self.emit_pending(whole, sink)

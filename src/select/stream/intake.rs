@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::input::{Data, Encoding, TextDecoder, Unpacker, Unpadder};
 use crate::record::ansi::Stripper;
 use crate::record::{Lookahead, Sink};
-use crate::select::hints::Survey;
+use crate::select::hints::HintDetector;
 use crate::select::{Notice, Plan};
 
 /// The part of the stream engine that belongs to one file. When a followed file is rotated it
@@ -24,7 +24,7 @@ struct Text<'p> {
     plan: &'p Plan,
     decoder: TextDecoder,
     stripper: Option<Stripper>,
-    survey: Survey,
+    hints: HintDetector,
     framer: Framer<'p>,
     is_live: bool,
 }
@@ -37,7 +37,7 @@ impl<'p> Intake<'p> {
         intake.unpacker = Unpacker::sniffing(plan.sniffer);
         intake.unpadder = plan.sniffer.strips_padding().then(|| Unpadder::new(plan.sniffer));
         intake.text.decoder = TextDecoder::sniffing(plan.sniffer);
-        intake.text.survey = Survey::new(plan);
+        intake.text.hints = HintDetector::new(plan);
         intake
     }
 
@@ -45,8 +45,14 @@ impl<'p> Intake<'p> {
     pub(crate) fn resuming(plan: &'p Plan, encoding: Encoding, line: Option<u64>) -> Self {
         let (decoder, framer) = (TextDecoder::new(encoding), Framer::new(plan, line));
         let stripper = plan.query.strips_ansi.then(Stripper::default);
-        let text =
-            Text { plan, decoder, stripper, survey: Survey::default(), framer, is_live: false };
+        let text = Text {
+            plan,
+            decoder,
+            stripper,
+            hints: HintDetector::default(),
+            framer,
+            is_live: false,
+        };
         Self { unpacker: Unpacker::plain(), unpadder: None, text }
     }
 
@@ -105,7 +111,7 @@ impl<'p> Intake<'p> {
         self.unpacker
             .unreadable_zip()
             .map(Notice::Archive)
-            .or_else(|| self.text.survey.hint(selected_any))
+            .or_else(|| self.text.hints.hint(selected_any))
     }
 
     pub(crate) fn push(
@@ -157,7 +163,7 @@ impl Text<'_> {
         let (text, transcoded) = self.decoder.decode(bytes, ahead)?;
         let text =
             self.stripper.as_mut().map_or(text, |it| it.push(text, ahead == Lookahead::Ended));
-        self.survey.observe(text);
+        self.hints.observe(text);
         if self.is_live && (transcoded || self.plan.waits_for_line_ends()) {
             self.framer.keep_lines_whole();
         }

@@ -6,10 +6,10 @@
 mod context;
 mod delay;
 mod framer;
-mod hold;
 mod intake;
 mod period;
 mod pipeline;
+mod queue;
 mod spill;
 mod step;
 mod take;
@@ -19,7 +19,7 @@ use std::ops::Range;
 
 pub(crate) use intake::Intake;
 pub(crate) use pipeline::Pipeline;
-pub(crate) use take::Allowance;
+pub(crate) use take::HeadBudget;
 
 use crate::error::Result;
 use crate::input::Data;

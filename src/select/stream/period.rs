@@ -1,35 +1,35 @@
 //! The step that narrows the window by time, checking every record.
 
-use super::hold::Hold;
+use super::queue::RunQueue;
 use super::step::{Milestone, Step};
 use crate::error::Result;
 use crate::record::time::{Clock, Detector, nanos};
 use crate::record::{Layout, Run, Sink};
-use crate::select::plan::{Times, Timing};
+use crate::select::plan::{InputClock, TimeOptions};
 use crate::select::{Notice, Plan};
 
 /// `--since` and `--until`
 pub(super) struct Period<'p> {
     layout: &'p Layout,
-    times: &'p Times,
-    timing: Timing<'p>,
+    times: &'p TimeOptions,
+    timing: InputClock<'p>,
     detector: Detector<'p>,
     /// The records that came before their format was known.
-    hold: Hold<'p>,
+    held: RunQueue<'p>,
     is_live: bool,
     /// Whether the user is to be told if the period holds nothing.
     may_hint: bool,
 }
 
 impl<'p> Period<'p> {
-    pub(super) fn new(plan: &'p Plan, times: &'p Times, timing: Timing<'p>) -> Self {
-        let (detector, hold) = (Detector::new(times.format.as_deref()), Hold::new(plan));
+    pub(super) fn new(plan: &'p Plan, times: &'p TimeOptions, timing: InputClock<'p>) -> Self {
+        let (detector, held) = (Detector::new(times.format.as_deref()), RunQueue::new(plan));
         Self {
             layout: &plan.layout,
             times,
             timing,
             detector,
-            hold,
+            held,
             is_live: false,
             may_hint: !plan.sniffer.is_raw(),
         }
@@ -40,7 +40,7 @@ impl<'p> Period<'p> {
             clock.go_live();
         }
         self.timing.filter = Some(Box::new(self.times.filter(clock)?));
-        self.hold
+        self.held
             .drain(&mut |run| filter(run, self.layout, &mut self.timing, &mut self.may_hint, next))
     }
 
@@ -69,7 +69,7 @@ impl Step for Period<'_> {
             return filter(run, self.layout, &mut self.timing, &mut self.may_hint, next);
         }
         self.detector.observe(run.bytes, &self.layout.separator);
-        self.hold.push(run, 0)?;
+        self.held.push(run, 0)?;
         if self.detector.is_done() {
             return self.start_filtering(self.detected_clock()?, next);
         }
@@ -95,7 +95,7 @@ impl Step for Period<'_> {
 fn filter(
     run: Run<'_>,
     layout: &Layout,
-    timing: &mut Timing<'_>,
+    timing: &mut InputClock<'_>,
     is_empty: &mut bool,
     next: &mut Sink<'_>,
 ) -> Result<()> {

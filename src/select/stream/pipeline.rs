@@ -3,13 +3,13 @@
 use super::context::{Context, Reverse};
 use super::period::Period;
 use super::step::{Milestone, Outlook, Step};
-use super::take::{Allowance, Ends, Grep, Skip};
+use super::take::{Ends, Grep, HeadBudget, Skip};
 use super::window::{Anchor, SkipHead, SkipTail, To};
 use crate::error::{Error, Result};
 use crate::query::Start;
 use crate::record::{Direction, Layout, Role, Run, Sink};
 use crate::select::Plan;
-use crate::select::plan::Steps;
+use crate::select::plan::Remaining;
 
 type Chain<'p> = [Box<dyn Step + 'p>];
 
@@ -21,11 +21,11 @@ pub(crate) struct Pipeline<'p> {
 }
 
 impl<'p> Pipeline<'p> {
-    /// Followed inputs pass the `--head` allowance that they share, and are never done otherwise.
+    /// Followed inputs pass the `--head` budget that they share, and are never done otherwise.
     pub(in crate::select) fn new(
         plan: &'p Plan,
-        steps: Steps<'p>,
-        shared: Option<Allowance>,
+        steps: Remaining<'p>,
+        shared: Option<HeadBudget>,
     ) -> Self {
         let mut chain: Vec<Box<dyn Step + 'p>> = Vec::new();
         if steps.skip_head > 0 {
@@ -65,7 +65,7 @@ impl<'p> Pipeline<'p> {
             chain.push(Box::new(to.after_backlog_starts()));
         }
         let limit = if steps.take.is_nothing() { Some(0) } else { steps.take.limit };
-        if let Some(limit) = shared.unwrap_or_else(|| Allowance::new(limit)).limit(plan) {
+        if let Some(limit) = shared.unwrap_or_else(|| HeadBudget::new(limit)).limit(plan) {
             chain.push(Box::new(limit));
         }
         chain.push(Box::new(Context::new(plan, Direction::Forward)));

@@ -113,9 +113,9 @@ impl Step for Ends<'_> {
 
 /// How many more records `--head` allows, if it was given. Clones draw on the same count.
 #[derive(Clone)]
-pub(crate) struct Allowance(Option<Rc<Cell<u64>>>);
+pub(crate) struct HeadBudget(Option<Rc<Cell<u64>>>);
 
-impl Allowance {
+impl HeadBudget {
     pub(crate) fn new(limit: Option<u64>) -> Self {
         Self(limit.map(|limit| Rc::new(Cell::new(limit))))
     }

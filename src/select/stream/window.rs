@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::delay::Delay;
-use super::hold::Hold;
+use super::queue::RunQueue;
 use super::step::{Milestone, Outlook, Step};
 use crate::error::Result;
 use crate::query::Occurrence;
@@ -52,14 +52,14 @@ pub(super) struct Anchor<'p> {
     occurrence: Occurrence,
     found: bool,
     /// Everything since the latest match, while a later one could still take its place.
-    hold: Hold<'p>,
+    held: RunQueue<'p>,
     hits: Vec<Range<usize>>,
 }
 
 impl<'p> Anchor<'p> {
     pub(super) fn new(plan: &'p Plan, matcher: &'p Matcher, occurrence: Occurrence) -> Self {
-        let hold = Hold::new(plan);
-        Self { layout: &plan.layout, matcher, occurrence, found: false, hold, hits: Vec::new() }
+        let held = RunQueue::new(plan);
+        Self { layout: &plan.layout, matcher, occurrence, found: false, held, hits: Vec::new() }
     }
 
     fn matching_record(&mut self, bytes: &[u8]) -> Option<usize> {
@@ -78,19 +78,19 @@ impl Step for Anchor<'_> {
         if let Some(start) = is_looking.then(|| self.matching_record(run.bytes)).flatten() {
             (_, run) = run.split_at(start, self.layout);
             self.found = true;
-            self.hold.clear();
+            self.held.clear();
         }
         match self.occurrence {
             _ if !self.found => Ok(()),
             Occurrence::First => next(run),
-            Occurrence::Last => self.hold.push(run, 0),
+            Occurrence::Last => self.held.push(run, 0),
         }
     }
 
     /// The last match of a live input is the last one in its backlog, or else the next to come.
     fn reach(&mut self, _: Milestone, next: &mut Sink<'_>) -> Result<()> {
         self.occurrence = Occurrence::First;
-        self.hold.drain(next)
+        self.held.drain(next)
     }
 }
 

@@ -11,10 +11,10 @@ use std::time::{Duration, SystemTime};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Allowance, Intake, Notices, Plan, Stream, Tuning};
+use super::{HeadBudget, Intake, Notices, Plan, Stream, Tuning};
 use crate::input::{Data, Source};
 use crate::output::{Destination, Output};
-use crate::query::{Group, Occurrence, Query, Start, Unit};
+use crate::query::{Occurrence, Query, RecordRule, Start, Unit};
 use crate::record::{Direction, Lookahead, Run, terminators};
 
 /// The same cases every time, unless `PROPTEST_CASES` or `PROPTEST_RNG_SEED` asks for others.
@@ -62,7 +62,7 @@ fn unmarked(text: &[u8]) -> Vec<u8> {
 /// What following prints of a file that holds `input[..backlog]` and then grows to all of it.
 fn follow(query: &Query, input: &[u8], backlog: usize, tuning: Tuning) -> Vec<u8> {
     let plan = Plan::new(query, tuning, Rc::default()).unwrap();
-    let allowance = Allowance::new(query.take.limit);
+    let budget = HeadBudget::new(query.take.limit);
     let (mut output, mut printer) = (Vec::new(), plan.printer());
     let mut out = Output::new(Destination::Writer(&mut output));
     let source = super::seekable(&plan, Data::Slice(input), 0..backlog as u64).unwrap();
@@ -70,13 +70,13 @@ fn follow(query: &Query, input: &[u8], backlog: usize, tuning: Tuning) -> Vec<u8
         Some(source) => {
             let sink = &mut |run: Run<'_>| printer.print(run, &mut out);
             let resumed =
-                super::resume(&plan, &source, None, allowance, &Notices::default(), sink).unwrap();
+                super::resume(&plan, &source, None, budget, &Notices::default(), sink).unwrap();
             (resumed.stream, resumed.offset as usize)
         }
         None => (
             Stream::new(
                 Intake::sniffing(&plan).live(),
-                plan.live_pipeline(None, allowance, &Notices::default()),
+                plan.live_pipeline(None, budget, &Notices::default()),
             ),
             0,
         ),
@@ -200,7 +200,7 @@ proptest! {
         let text = unmarked(&text);
         let backlog = 2 + cut.index(text.len() - 1);
         // For these, where the backlog ends is also a matter of when the input goes quiet.
-        let waits_for_quiet = query.group != Group::Line || matches!(query.split, crate::query::Split::Regex(_));
+        let waits_for_quiet = query.group != RecordRule::Line || matches!(query.split, crate::query::Split::Regex(_));
         // A backlog that ends inside an escape sequence ends in no particular unit, unless that is a line.
         let cuts_escapes = query.strips_ansi && (query.unit == Unit::Byte || query.split != crate::query::Split::Newline);
         if waits_for_quiet || cuts_escapes || query.unit == Unit::Char {
@@ -261,8 +261,8 @@ proptest! {
         query.keep_head %= 2;
         // Only a record's first timestamp counts, and the skip must leave one to detect.
         query.group = match query.group {
-            Group::Line => Group::Line,
-            _ => Group::StartingAt(b"^20".to_vec()),
+            RecordRule::Line => RecordRule::Line,
+            _ => RecordRule::StartingAt(b"^20".to_vec()),
         };
         let line = |(seconds, message): &(Option<u64>, &str)| match seconds {
             Some(seconds) => format!("{} {message}\n", jiff::Timestamp::try_from(at(*seconds)).unwrap()),

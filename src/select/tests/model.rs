@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use regex::bytes::Regex;
 
-use crate::query::{Group, Occurrence, Query, Split, Start, Syntax, Unit};
+use crate::query::{Occurrence, Query, RecordRule, Split, Start, Syntax, Unit};
 
 #[derive(Clone)]
 pub(super) struct Line {
@@ -85,7 +85,7 @@ fn matcher(patterns: &[Vec<u8>], syntax: Syntax) -> impl Fn(&[Line]) -> bool + u
 
 pub(super) fn records(query: &Query, text: &[u8]) -> Vec<Record> {
     let opens = match &query.group {
-        Group::StartingAt(pattern) => {
+        RecordRule::StartingAt(pattern) => {
             Some(matcher(std::slice::from_ref(pattern), Syntax::default()))
         }
         _ => None,
@@ -94,7 +94,7 @@ pub(super) fn records(query: &Query, text: &[u8]) -> Vec<Record> {
     for line in lines(query, text) {
         let continues = records.last().is_some_and(|record| match (&query.group, &opens) {
             (_, Some(opens)) => !opens(std::slice::from_ref(&line)),
-            (Group::Paragraph, _) => {
+            (RecordRule::Paragraph, _) => {
                 is_blank(&line)
                     || !is_blank(&record[record.len() - 1])
                     || record.iter().all(is_blank)
@@ -166,7 +166,7 @@ pub(super) fn print(query: &Query, window: &[Record], selected: &[usize]) -> Vec
             pieces.push([b"--", terminator(query)].concat());
         }
         pieces.push(show(query, &window[index], if selected.contains(&index) { ':' } else { '-' }));
-        let is_paragraph = query.print.reverse && query.group == Group::Paragraph;
+        let is_paragraph = query.print.reverse && query.group == RecordRule::Paragraph;
         if is_paragraph && !window[index].last().is_some_and(is_blank) {
             pieces.last_mut().unwrap().extend(terminator(query));
         }

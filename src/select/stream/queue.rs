@@ -37,7 +37,7 @@ impl Entry {
 pub(super) struct Page {
     pub(super) bytes: Vec<u8>,
     pub(super) entries: VecDeque<Entry>,
-    /// What it has taken from the plan's `hold_memory`.
+    /// What it has taken from the plan's `queue_memory`.
     charge: usize,
 }
 
@@ -53,7 +53,7 @@ enum Slot {
 }
 
 /// No slot is empty. The page being filled and the one being emptied are not charged for.
-pub(super) struct Hold<'p> {
+pub(super) struct RunQueue<'p> {
     plan: &'p Plan,
     slots: VecDeque<Slot>,
     spare: Vec<Page>,
@@ -61,7 +61,7 @@ pub(super) struct Hold<'p> {
     units: u64,
 }
 
-impl<'p> Hold<'p> {
+impl<'p> RunQueue<'p> {
     pub(super) fn new(plan: &'p Plan) -> Self {
         Self { plan, slots: VecDeque::new(), spare: Vec::new(), spill: Spill::default(), units: 0 }
     }
@@ -72,7 +72,7 @@ impl<'p> Hold<'p> {
 
     pub(super) fn push(&mut self, run: Run<'_>, units: u64) -> Result<()> {
         self.units += units;
-        let (len, page_len) = (run.bytes.len(), self.plan.tuning.hold_page);
+        let (len, page_len) = (run.bytes.len(), self.plan.tuning.queue_page);
         if let Some(Slot::Memory(page)) = self.slots.back_mut()
             && page.bytes.len() + len + page.entries.len() * size_of::<Entry>() <= page_len
         {
@@ -83,7 +83,7 @@ impl<'p> Hold<'p> {
         self.close_last_page()?;
         let entry = Entry::new(run, 0, units);
         let mut page = self.spare.pop().unwrap_or_default();
-        let affordable = len <= page_len.max(self.plan.hold_memory.get());
+        let affordable = len <= page_len.max(self.plan.queue_memory.get());
         let slot = if affordable && page.bytes.try_reserve_exact(len).is_ok() {
             page.entries.push_back(entry);
             page.bytes.extend_from_slice(run.bytes);
@@ -98,9 +98,9 @@ impl<'p> Hold<'p> {
     /// Charges for the last page, or moves it to disk if there is no memory left for it.
     fn close_last_page(&mut self) -> Result<()> {
         let Some(Slot::Memory(page)) = self.slots.back_mut() else { return Ok(()) };
-        if let Some(left) = self.plan.hold_memory.get().checked_sub(page.footprint()) {
+        if let Some(left) = self.plan.queue_memory.get().checked_sub(page.footprint()) {
             page.charge += page.footprint();
-            self.plan.hold_memory.set(left);
+            self.plan.queue_memory.set(left);
             return Ok(());
         }
         let spilled = self.spill.store(&page.bytes, &page.entries)?;
@@ -123,7 +123,7 @@ impl<'p> Hold<'p> {
     }
 
     fn recycle(&mut self, mut page: Page) {
-        self.plan.hold_memory.update(|left| left + std::mem::take(&mut page.charge));
+        self.plan.queue_memory.update(|left| left + std::mem::take(&mut page.charge));
         let usual = 2 * self.plan.tuning.stream_block;
         if self.spare.len() < SPARE_PAGES && page.bytes.capacity() <= usual {
             page.bytes.clear();
@@ -196,7 +196,7 @@ impl<'p> Hold<'p> {
     }
 }
 
-impl Drop for Hold<'_> {
+impl Drop for RunQueue<'_> {
     /// Gives its memory back to the holds of later inputs.
     fn drop(&mut self) {
         self.clear();

@@ -15,7 +15,7 @@ pub(super) type Work<'a, T> = dyn Fn(Range<u64>, &mut T) -> Result<()> + Sync + 
 type Prepared<T> = Result<(Range<u64>, T)>;
 
 /// Threads that take blocks in turn. With none, the work is done when its result is collected.
-pub(super) struct Crew<'a, T> {
+pub(super) struct WorkerPool<'a, T> {
     work: &'a Work<'a, T>,
     workers: Vec<Worker<T>>,
     next_worker: usize,
@@ -29,13 +29,13 @@ struct Worker<T> {
     results: Receiver<Prepared<T>>,
 }
 
-impl<'a, T: Default> Crew<'a, T> {
-    pub(super) fn hire<'scope>(scope: &'scope Scope<'scope, 'a>, work: &'a Work<'a, T>) -> Self
+impl<'a, T: Default> WorkerPool<'a, T> {
+    pub(super) fn spawn<'scope>(scope: &'scope Scope<'scope, 'a>, work: &'a Work<'a, T>) -> Self
     where
         T: Send + 'scope,
     {
         let has_cores = thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
-        let hire_one = |_| {
+        let spawn_one = |_| {
             let (blocks, inbox) = sync_channel::<(Range<u64>, T)>(BLOCKS_PER_WORKER);
             let (outbox, results) = sync_channel(BLOCKS_PER_WORKER);
             let worker = move || {
@@ -46,7 +46,7 @@ impl<'a, T: Default> Crew<'a, T> {
             thread::Builder::new().spawn_scoped(scope, worker).ok()?;
             Some(Worker { blocks, results })
         };
-        let workers = (0..if has_cores { WORKERS } else { 0 }).map_while(hire_one).collect();
+        let workers = (0..if has_cores { WORKERS } else { 0 }).map_while(spawn_one).collect();
         Self { work, workers, next_worker: 0, assigned: VecDeque::new(), spare: Vec::new() }
     }
 

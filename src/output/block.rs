@@ -4,14 +4,14 @@ use crate::error::{Result, try_reserve};
 use crate::sys::Pages;
 
 #[derive(Default)]
-pub(crate) struct Parcel {
+pub(crate) struct OutputBlock {
     reused: Vec<u8>,
     pages: Option<Pages>,
     len: usize,
 }
 
-impl Parcel {
-    /// The largest parcel that can be handed to a pipe without a copy.
+impl OutputBlock {
+    /// The largest block that can be handed to a pipe without a copy.
     pub(crate) const PAGES_LEN: usize = Pages::LEN;
 
     /// Lets `fill` write up to `capacity` bytes; it returns how many it wrote.
