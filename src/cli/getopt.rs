@@ -4,9 +4,9 @@ use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::slice::Iter;
 
-use super::Refusal;
 use super::flags::{self, Action, Flag};
 use super::obsolete::{self, Form};
+use super::refusal::Refusal;
 
 pub(super) enum Token<'a> {
     Flag(&'static Flag, Option<&'a OsStr>),

@@ -4,13 +4,7 @@ use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, Command, ValueHint};
 
 use super::flags::{Action, Flag, SECTIONS};
-
-#[derive(Clone, Copy)]
-pub(crate) enum Help {
-    Short,
-    Long,
-    Version,
-}
+use super::request::Help;
 
 pub(super) const ABOUT: &str = "print the end of a file, or just the part you need";
 

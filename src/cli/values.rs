@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::Refusal;
+use super::refusal::Refusal;
 use crate::output::quote;
 use crate::query::Unit;
 

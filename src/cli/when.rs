@@ -5,7 +5,8 @@ use std::time::{Duration, SystemTime};
 use jiff::civil::{Date, DateTime, Time};
 use jiff::{Span, SpanRelativeTo, Timestamp, ZonedDateTime};
 
-use super::{Refusal, values};
+use super::refusal::Refusal;
+use super::values;
 use crate::input::local_zone;
 use crate::output::quote;
 use crate::query::{Moment, Period};

@@ -94,8 +94,12 @@ impl<'p> Followed<'p> {
             }
             Err(error) if error.kind() != ErrorKind::Shrank => return Err(error),
             _ => {
-                self.feed.pipeline =
-                    plan.live_pipeline(modified, shared.budget.clone(), &self.feed.notices)
+                self.feed.pipeline = crate::select::Pipeline::live(
+                    plan,
+                    modified,
+                    shared.budget.clone(),
+                    &self.feed.notices,
+                )
             }
         }
         self.adopt(Reader::new(file, metadata, Some(offset), intake));

@@ -22,7 +22,8 @@ pub(super) struct Feed<'p> {
 impl<'p> Feed<'p> {
     pub(super) fn new(index: usize, shared: &Shared<'p>) -> Self {
         let notices = Notices::default();
-        let pipeline = shared.plan.live_pipeline(None, shared.budget.clone(), &notices);
+        let pipeline =
+            crate::select::Pipeline::live(shared.plan, None, shared.budget.clone(), &notices);
         let mut printer = shared.plan.printer();
         printer.name(input::display_name(&shared.operands[index]), index);
         Self { index, pipeline, printer, notices }

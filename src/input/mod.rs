@@ -3,6 +3,7 @@
 mod archives;
 mod codecs;
 mod data;
+mod encoding;
 mod lz4;
 mod members;
 mod padding;
@@ -22,12 +23,13 @@ use std::os::unix::fs::{FileExt, FileTypeExt};
 
 pub(crate) use archives::{ARCHIVE_HEAD_LEN, unreadable_archive};
 pub(crate) use data::{Block, Data};
+pub(crate) use encoding::Encoding;
 pub(crate) use padding::{
     SHORTEST_PADDING, Unpadder, last_non_nul, near_text, skip_nuls, text_end,
 };
 pub(crate) use sniff::{LONGEST_SIGNATURE, Sniffer};
 pub(crate) use source::Source;
-pub(crate) use text::{Encoding, TextDecoder};
+pub(crate) use text::TextDecoder;
 pub(crate) use unpack::Unpacker;
 pub(crate) use zone::local_zone;
 

@@ -1,7 +1,7 @@
 //! Recognising compression and text encodings by an input's first bytes.
 
 use super::codecs::Compression;
-use super::text::Encoding;
+use super::encoding::Encoding;
 use crate::query::{Decode, Query, Split};
 
 /// No verdict needs more bytes than this.

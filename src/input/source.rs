@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::data::{Block, Data};
+use super::encoding::Encoding;
 use super::padding;
 use super::sniff::{LONGEST_SIGNATURE, Sniffer};
-use super::text::{Encoding, Transcoder};
+use super::text::Transcoder;
 use crate::error::{Error, Result, try_reserve};
 use crate::record::{Direction, ansi, terminators};
 use crate::sys::{self, Window};

@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::rc::Rc;
 
+use super::write::write_all;
 use super::{Destination, Output, Progress, Stdout, quote};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -40,7 +41,7 @@ impl Console {
         self.progress.stop();
         let line = [self.program.as_bytes(), b": ", message.as_ref(), b"\n"].concat();
         // There is nowhere to report that stderr is broken.
-        let _ = super::write_all(rustix::stdio::stderr(), &line);
+        let _ = write_all(rustix::stdio::stderr(), &line);
         flushed
     }
 

@@ -1,118 +1,21 @@
-//! Getting bytes out: buffering, headers, numbers, colour, and bulk transfers.
+//! Getting bytes out.
+//!
+//! A `Printer` turns the runs that an engine selects into text, with names, numbers and colour. It
+//! writes to an `Output`, which buffers. The command's `Console` pairs that with stderr, and flushes
+//! before each message so that the two appear in order.
 
 mod block;
+mod buffer;
 mod console;
 mod printer;
 mod progress;
 pub(crate) mod quote;
 mod stdout;
-
-use std::io::{self, Write};
+mod write;
 
 pub(crate) use block::OutputBlock;
+pub(crate) use buffer::{Destination, Output};
 pub(crate) use console::Console;
 pub(crate) use printer::{Printer, Style};
 pub(crate) use progress::Progress;
 pub(crate) use stdout::Stdout;
-use stdout::write_all;
-
-use crate::error::{Error, Result};
-
-const BUFFER_LEN: usize = 128 << 10;
-/// A write of this size is worth a system call of its own.
-const DIRECT_LEN: usize = 16 << 10;
-
-const HEADER: anstyle::Style = anstyle::AnsiColor::Magenta.on_default().bold();
-
-/// Where output goes.
-pub(crate) enum Destination<'a> {
-    Stdout(Stdout),
-    Writer(&'a mut dyn Write),
-}
-
-impl Destination<'_> {
-    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
-        match self {
-            Self::Stdout(stdout) => stdout.write_all(bytes),
-            Self::Writer(writer) => writer.write_all(bytes),
-        }
-    }
-}
-
-/// A buffered destination. Nothing is flushed on drop, where an error would go unseen.
-pub(crate) struct Output<'a> {
-    destination: Destination<'a>,
-    buffer: Vec<u8>,
-    wrote_header: bool,
-}
-
-impl<'a> Output<'a> {
-    pub(crate) fn new(destination: Destination<'a>) -> Self {
-        Self { destination, buffer: Vec::new(), wrote_header: false }
-    }
-
-    pub(crate) fn stdout(&self) -> Option<&Stdout> {
-        match &self.destination {
-            Destination::Stdout(stdout) => Some(stdout),
-            Destination::Writer(_) => None,
-        }
-    }
-
-    #[inline]
-    pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        if bytes.len() >= DIRECT_LEN || self.buffer.len() + bytes.len() > BUFFER_LEN {
-            self.flush()?;
-            if bytes.len() >= DIRECT_LEN {
-                return self.destination.write_all(bytes).map_err(Error::write);
-            }
-        }
-        self.buffer.extend_from_slice(bytes);
-        Ok(())
-    }
-
-    /// Writes `bytes`, in `style` if there is one.
-    #[inline]
-    pub(crate) fn write_styled(
-        &mut self,
-        bytes: &[u8],
-        style: Option<anstyle::Style>,
-    ) -> Result<()> {
-        let Some(style) = style else { return self.write(bytes) };
-        write!(self.buffer, "{style}").map_err(Error::write)?;
-        self.write(bytes)?;
-        write!(self.buffer, "{style:#}").map_err(Error::write)
-    }
-
-    /// Writes `==> name <==`, after a blank line unless it is the first.
-    pub(crate) fn write_header(&mut self, name: &[u8], color: bool) -> Result<()> {
-        if std::mem::replace(&mut self.wrote_header, true) {
-            self.write(b"\n")?;
-        }
-        self.write_styled(&[b"==> ", name, b" <=="].concat(), color.then_some(HEADER))?;
-        self.write(b"\n")
-    }
-
-    pub(crate) fn flush(&mut self) -> Result<()> {
-        if self.buffer.is_empty() {
-            return Ok(());
-        }
-        let written = self.destination.write_all(&self.buffer);
-        self.buffer.clear();
-        written.map_err(Error::write)
-    }
-
-    /// Whether [`OutputBlock::fill`] should use pages that can be given away.
-    pub(crate) fn takes_pages(&self) -> bool {
-        self.stdout().is_some_and(Stdout::is_pipe)
-    }
-
-    pub(crate) fn send(&mut self, block: &mut OutputBlock) -> Result<()> {
-        let Some((pages, len)) = block.take_pages() else { return self.write(block.bytes()) };
-        self.flush()?;
-        match &mut self.destination {
-            Destination::Stdout(stdout) => stdout.give(pages, len),
-            other => other.write_all(&{ pages }.bytes()[..len]),
-        }
-        .map_err(Error::write)
-    }
-}

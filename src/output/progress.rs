@@ -8,6 +8,7 @@ use rustix::stdio::stderr;
 use rustix::termios;
 
 use super::quote;
+use super::write::write_all;
 use crate::sys;
 
 const FIRST_AFTER: Duration = Duration::from_secs(1);
@@ -53,7 +54,7 @@ impl Progress {
     pub(crate) fn stop(&self) {
         self.due.set(None);
         if self.shown.replace(false) {
-            let _ = super::write_all(stderr(), b"\r\x1b[K");
+            let _ = write_all(stderr(), b"\r\x1b[K");
             sys::erase_line_if_killed(false);
         }
     }
@@ -84,6 +85,6 @@ impl Progress {
         let line: String = line.chars().take_while(fits).collect();
         sys::erase_line_if_killed(true);
         self.shown.set(true);
-        let _ = super::write_all(stderr(), format!("\r{line}\x1b[K").as_bytes());
+        let _ = write_all(stderr(), format!("\r{line}\x1b[K").as_bytes());
     }
 }

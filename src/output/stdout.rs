@@ -9,9 +9,9 @@ use std::os::fd::BorrowedFd;
 use std::rc::Rc;
 
 use rustix::fs::{FileType, Stat};
-use rustix::io::Errno;
 
-use super::{DIRECT_LEN, Progress};
+use super::progress::Progress;
+use super::write::{DIRECT_LEN, write_all};
 use crate::sys;
 
 /// More output than a default pipe holds makes it worth growing.
@@ -79,18 +79,4 @@ impl Stdout {
         self.prepare(len);
         pages.give(len, Self::fd(), |rest| write_all(Self::fd(), rest))
     }
-}
-
-/// Writes everything, through short writes, signals and a descriptor left non-blocking.
-pub(super) fn write_all(fd: BorrowedFd<'_>, mut bytes: &[u8]) -> io::Result<()> {
-    while !bytes.is_empty() {
-        match rustix::io::write(fd, bytes) {
-            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
-            Ok(written) => bytes = &bytes[written..],
-            Err(Errno::INTR) => {}
-            Err(Errno::AGAIN) => sys::wait_until_writable(fd)?,
-            Err(errno) => return Err(errno.into()),
-        }
-    }
-    Ok(())
 }

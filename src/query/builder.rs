@@ -45,6 +45,13 @@ pub struct QueryBuilder {
     pub(crate) print: Print,
 }
 
+impl Query {
+    /// Starts from rtail's defaults: the last 10 lines of the decoded input.
+    pub fn builder() -> QueryBuilder {
+        QueryBuilder::default()
+    }
+}
+
 /// Defines chainable setters, each from its signature and the assignment it makes.
 macro_rules! setters {
     ($this:ident; $($(#[$doc:meta])* $name:ident($($value:ident: $type:ty)?) => $set:expr;)*) => {$(

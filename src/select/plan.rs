@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use jiff::tz::TimeZone;
 
-use super::{HeadBudget, Notices, Pipeline, Tuning};
+use super::{Notices, Tuning};
 use crate::error::Result;
 use crate::input::{Sniffer, local_zone};
 use crate::output::{Printer, Progress, Style};
@@ -180,16 +180,6 @@ impl Plan {
             to: self.to.is_some(),
             take: self.query.take,
         }
-    }
-
-    /// All the steps for a followed input, chained.
-    pub(crate) fn live_pipeline(
-        &self,
-        modified: Option<SystemTime>,
-        head: HeadBudget,
-        notices: &Notices,
-    ) -> Pipeline<'_> {
-        Pipeline::new(self, self.steps(modified, notices), Some(head))
     }
 
     pub(crate) fn printer(&self) -> Printer<'_> {

@@ -1,9 +1,12 @@
 //! Every flag: its names, what it does, and its documentation.
 
-use super::Action::{Keyword, Switch, Value};
-use super::{Flag, Section};
+use super::flag::Action::{Keyword, Switch, Value};
+use super::flag::{Flag, Section};
+use crate::cli::refusal::Refusal;
+use crate::cli::request::Help;
+use crate::cli::settings::Naming;
 use crate::cli::values::{self, count};
-use crate::cli::{Help, Naming, Refusal, when};
+use crate::cli::when;
 use crate::query::{QueryBuilder, Unit};
 
 pub(in crate::cli) const SECTIONS: &[Section] = &[

@@ -88,7 +88,7 @@ fn ends_date(rest: &Unread<'_>) -> bool {
     !matches!(rest.0, [b'0'..=b'9', ..] | [b'.' | b'/', b'0'..=b'9', ..])
 }
 
-/// Each row whose date stands at `unread`, with its meanings and what follows it.
+/// Each row whose date starts `unread`, with its meanings and what follows it.
 fn dates(unread: Unread<'_>) -> impl Iterator<Item = (u8, Days, Unread<'_>)> {
     // Most words and numbers in a line are no date, and are turned away here.
     let starts: &[u8] = match (unread.digits_ahead(), unread.0) {

@@ -7,17 +7,39 @@ use super::locate::Span;
 use super::scan::{Cut, Next, Walk, length};
 use super::search::Searched;
 use crate::error::Result;
-use crate::input::Block;
+use crate::input::{Block, Source};
 use crate::output::OutputBlock;
 use crate::record::{Direction, Matcher, Role, Run, terminators};
+use crate::select::outlet::Printing;
 use crate::select::plan::Remaining;
-use crate::select::stream::Outlet;
-use crate::select::{Job, Pipeline};
+use crate::select::{Outlet, Pipeline, Plan};
 
-pub(super) fn emit(
+/// Prints what `steps` select from `source`.
+pub(in crate::select) fn print<'p>(
+    plan: &'p Plan,
+    source: &Source<'_>,
+    mut steps: Remaining<'p>,
+    printing: &mut Printing<'_, 'p, '_>,
+) -> Result<()> {
+    let scanner = Scanner::new(plan, source);
+    let body = scanner.print_header(source.range.clone(), &mut steps, printing)?;
+    if steps.take.is_nothing() {
+        return Ok(());
+    }
+    let window = scanner.window(body, &mut steps)?;
+    if steps.timing.is_some() {
+        // Records out of order leave holes in a window of time, so it is no range.
+        let line = scanner.line_at(window.start)?;
+        return scanner.hand_over(window, steps, line, printing);
+    }
+    let spans = scanner.spans(scanner.close(window)?, steps.take)?;
+    emit(scanner, spans, printing)
+}
+
+fn emit(
     scanner: Scanner<'_, '_>,
     mut spans: Vec<Span>,
-    job: &mut Job<'_, '_, '_>,
+    printing: &mut Printing<'_, '_, '_>,
 ) -> Result<()> {
     let (plan, source) = (scanner.plan, scanner.source);
     let print = plan.query.print;
@@ -26,16 +48,16 @@ pub(super) fn emit(
         spans.reverse();
     }
     let is_verbatim =
-        plan.grep.is_none() && !source.is_rewritten() && job.printer.style.is_undecorated();
+        plan.grep.is_none() && !source.is_rewritten() && printing.printer.style.is_undecorated();
     let reversible = plan.layout.plain_terminator().filter(|_| is_verbatim);
     let context = Pipeline::context_only(plan, direction);
     let numbered = (source.range.start, 1);
-    let mut emitter = Emitter { scanner, direction, context, numbered, job };
+    let mut emitter = Emitter { scanner, direction, context, numbered, printing };
     for (role, range) in spans {
         match (role, direction, reversible) {
             (Role::Gap, ..) => emitter.push(Run::GAP)?,
             _ if plan.grep.is_some() => emitter.search(range, role)?,
-            _ if print.count => emitter.job.printer.add_selected(scanner.count(range)?),
+            _ if print.count => emitter.printing.printer.add_selected(scanner.count(range)?),
             (_, Direction::Forward, _) if is_verbatim => emitter.copy(range)?,
             (_, Direction::Forward, _) => emitter.stream(range)?,
             (_, Direction::Backward, Some(terminator)) => emitter.reverse(range, terminator)?,
@@ -51,17 +73,17 @@ struct Emitter<'a, 'p, 'j, 'q, 'o> {
     context: Pipeline<'p>,
     /// An offset and the number of the line that starts there, from which others are counted.
     numbered: (u64, u64),
-    job: &'a mut Job<'j, 'q, 'o>,
+    printing: &'a mut Printing<'j, 'q, 'o>,
 }
 
 impl Emitter<'_, '_, '_, '_, '_> {
     fn push(&mut self, run: Run<'_>) -> Result<()> {
-        self.context.push(run, &mut |run| self.job.push(run))
+        self.context.push(run, &mut |run| self.printing.push(run))
     }
 
     /// The number of the line that starts at `offset`, if lines are being numbered.
     fn line_at(&mut self, offset: u64) -> Result<Option<u64>> {
-        if !self.job.printer.style.print.line_numbers {
+        if !self.printing.printer.style.print.line_numbers {
             return Ok(None);
         }
         let (known, line) = self.numbered;
@@ -90,20 +112,20 @@ impl Emitter<'_, '_, '_, '_, '_> {
             let run = Run::new(block.text(), first_line).with_role(role);
             Matcher::mark(run, hits, direction, scanner.layout, &mut |run| self.push(run))?;
             // The next record to print may be a long way off.
-            self.job.flush().map(|()| Next::More)
+            self.printing.flush().map(|()| Next::More)
         })
     }
 
     /// Through the stream engine, which can decode and number lines of any length.
     fn stream(&mut self, range: Range<u64>) -> Result<()> {
         let line = self.line_at(range.start)?;
-        self.scanner.hand_over(range, Remaining::NONE, line, self.job)
+        self.scanner.hand_over(range, Remaining::NONE, line, self.printing)
     }
 
     fn copy(&mut self, range: Range<u64>) -> Result<()> {
-        self.job.printer.add_selected(1);
+        self.printing.printer.add_selected(1);
         let data = self.scanner.source.data;
-        let (for_pipe, tuning) = (self.job.out.takes_pages(), &self.scanner.plan.tuning);
+        let (for_pipe, tuning) = (self.printing.out.takes_pages(), &self.scanner.plan.tuning);
         let long_block = if for_pipe { tuning.copy_block } else { tuning.search_block };
         let mut left = length(&range);
         self.scanner.scan(
@@ -115,15 +137,15 @@ impl Emitter<'_, '_, '_, '_, '_> {
             },
             &mut |range, output| {
                 left -= length(&range);
-                self.job.out.send(output).map(|()| Next::About(left))
+                self.printing.out.send(output).map(|()| Next::About(left))
             },
         )
     }
 
     fn reverse(&mut self, range: Range<u64>, terminator: u8) -> Result<()> {
-        self.job.printer.add_selected(1);
+        self.printing.printer.add_selected(1);
         let (source, tuning) = (self.scanner.source, self.scanner.plan.tuning);
-        let (for_pipe, long_block) = (self.job.out.takes_pages(), tuning.copy_block);
+        let (for_pipe, long_block) = (self.printing.out.takes_pages(), tuning.copy_block);
         // A block that holds a very long line is printed from where it is read, not copied first.
         let is_oversized = |range: &Range<u64>| length(range) > long_block;
         self.scanner.scan(
@@ -153,9 +175,9 @@ impl Emitter<'_, '_, '_, '_, '_> {
             &mut |range, (block, output)| {
                 match is_oversized(&range) {
                     true => self.push(Run::new(block.text(), None))?,
-                    false => self.job.out.send(output)?,
+                    false => self.printing.out.send(output)?,
                 }
-                self.job.flush().map(|()| Next::More)
+                self.printing.flush().map(|()| Next::More)
             },
         )
     }

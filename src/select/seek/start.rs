@@ -5,13 +5,14 @@ use std::time::SystemTime;
 
 use super::Scanner;
 use super::scan::Next;
+use super::scanner::can_seek;
 use crate::error::Result;
 use crate::input::{Block, Source};
 use crate::query::{Start, Take, Unit};
 use crate::record::Direction::{Backward, Forward};
 use crate::record::{Role, Run, Separator, Sink, chars};
 use crate::select::plan::Remaining;
-use crate::select::{HeadBudget, Intake, Notice, Notices, Pipeline, Plan, Stream, can_seek, hints};
+use crate::select::{HeadBudget, Intake, Notice, Notices, Pipeline, Plan, Stream, hints};
 
 /// The stream engine, set up to print a backlog and what comes after it as one stream.
 pub(crate) struct Resumed<'p> {

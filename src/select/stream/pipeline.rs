@@ -1,5 +1,7 @@
 //! The steps of a query, chained in their one order.
 
+use std::time::SystemTime;
+
 use super::context::{Context, Reverse};
 use super::period::Period;
 use super::step::{Milestone, Outlook, Step};
@@ -8,8 +10,8 @@ use super::window::{Anchor, SkipHead, SkipTail, To};
 use crate::error::{Error, Result};
 use crate::query::Start;
 use crate::record::{Direction, Layout, Role, Run, Sink};
-use crate::select::Plan;
 use crate::select::plan::Remaining;
+use crate::select::{Notices, Plan};
 
 type Chain<'p> = [Box<dyn Step + 'p>];
 
@@ -73,6 +75,16 @@ impl<'p> Pipeline<'p> {
             chain.push(Box::new(Reverse::new(plan)));
         }
         Self { layout: &plan.layout, header_left: steps.keep_head, chain }
+    }
+
+    /// All the steps for a followed input that was last written at `modified`, or else just now.
+    pub(crate) fn live(
+        plan: &'p Plan,
+        modified: Option<SystemTime>,
+        head: HeadBudget,
+        notices: &Notices,
+    ) -> Self {
+        Self::new(plan, plan.steps(modified, notices), Some(head))
     }
 
     /// For runs whose roles are final, and that come in the order in which they are printed.

@@ -1,51 +1,15 @@
 //! A queue of runs in reused pages, which overflows to a temporary file.
 
 use std::collections::VecDeque;
-use std::ops::Range;
 
+use super::page::{Entry, Page};
 use super::spill::{Spill, Spilled};
 use crate::error::Result;
-use crate::record::{Direction, Role, Run, Sink};
+use crate::record::{Direction, Run, Sink};
 use crate::select::Plan;
 
 /// Emptied pages kept for reuse.
 const SPARE_PAGES: usize = 2;
-
-/// A run in a page, and how many units it counts for.
-#[derive(Clone)]
-pub(super) struct Entry {
-    pub(super) range: Range<usize>,
-    pub(super) role: Role,
-    pub(super) line: Option<u64>,
-    pub(super) unfinished: bool,
-    pub(super) units: u64,
-}
-
-impl Entry {
-    fn new(run: Run<'_>, start: usize, units: u64) -> Self {
-        let Run { bytes, role, line, unfinished } = run;
-        Self { range: start..start + bytes.len(), role, line, unfinished, units }
-    }
-
-    fn run<'a>(&self, page: &'a [u8]) -> Run<'a> {
-        let Self { role, line, unfinished, .. } = *self;
-        Run { bytes: &page[self.range.clone()], role, line, unfinished }
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Page {
-    pub(super) bytes: Vec<u8>,
-    pub(super) entries: VecDeque<Entry>,
-    /// What it has taken from the plan's `queue_memory`.
-    charge: usize,
-}
-
-impl Page {
-    fn footprint(&self) -> usize {
-        self.bytes.capacity() + self.entries.capacity() * size_of::<Entry>()
-    }
-}
 
 enum Slot {
     Memory(Page),

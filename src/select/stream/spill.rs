@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
 
-use super::queue::{Entry, Page};
+use super::page::{Entry, Page};
 use crate::error::{Error, Result, try_reserve};
 use crate::record::Role;
 use crate::sys;

@@ -76,7 +76,7 @@ fn follow(query: &Query, input: &[u8], backlog: usize, tuning: Tuning) -> Vec<u8
         None => (
             Stream::new(
                 Intake::sniffing(&plan).live(),
-                plan.live_pipeline(None, budget, &Notices::default()),
+                crate::select::Pipeline::live(&plan, None, budget, &Notices::default()),
             ),
             0,
         ),

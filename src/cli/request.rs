@@ -1,0 +1,35 @@
+//! What a command line asks for, once it has been checked.
+
+use std::ffi::OsString;
+
+use crate::query::{FollowOptions, Query, TrimOptions};
+
+/// What a command line asks for.
+pub(crate) enum Request {
+    Run(Box<Invocation>),
+    Show(Help),
+}
+
+pub(crate) struct Invocation {
+    pub(crate) query: Query,
+    pub(crate) mode: Mode,
+    /// Never empty: no operand means `-`.
+    pub(crate) operands: Vec<OsString>,
+    /// Whether each input gets a header, or its name before its count.
+    pub(crate) names_inputs: bool,
+    pub(crate) presumes_pipe: bool,
+    pub(crate) warnings: Vec<&'static str>,
+}
+
+pub(crate) enum Mode {
+    Print,
+    Follow(FollowOptions),
+    Trim(TrimOptions),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Help {
+    Short,
+    Long,
+    Version,
+}

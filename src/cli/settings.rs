@@ -1,0 +1,146 @@
+//! Collecting what the flags say, and checking it as a whole once all have been read.
+
+use std::ffi::{OsStr, OsString};
+use std::io::IsTerminal;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use super::refusal::Refusal;
+use super::request::{Help, Invocation, Mode, Request};
+use super::{values, when};
+use crate::output::quote;
+use crate::query::{FollowOptions, QueryBuilder, Start, TrimOptions, Unit};
+
+/// How the output says which input a line is from. Of `-q`, `-v` and `-H` the later wins.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Naming {
+    Never,
+    Headers,
+    EachLine,
+}
+
+/// The settings as the flags leave them, before they are checked against each other.
+#[derive(Default)]
+pub(super) struct Settings {
+    pub(super) as_tail: bool,
+    pub(super) query: QueryBuilder,
+    pub(super) help: Option<Help>,
+    pub(super) operands: Vec<OsString>,
+    pub(super) naming: Option<Naming>,
+    pub(super) color: Option<Option<bool>>,
+    pub(super) presumes_pipe: bool,
+    pub(super) follows: bool,
+    pub(super) follow: FollowOptions,
+    pub(super) trims: bool,
+    pub(super) trim: TrimOptions,
+}
+
+impl Settings {
+    pub(super) fn set_amount(&mut self, unit: Unit, text: &[u8]) -> Result<(), Refusal> {
+        let (from_start, count) = values::amount(text, unit)?;
+        // GNU tail never forgets a `+`: `-n +2 -n 5` starts at line 5.
+        let remembered = self.as_tail && matches!(self.query.amount, Some((_, Start::After(_))));
+        self.query.amount = Some((unit, Start::new(from_start || remembered, count)));
+        Ok(())
+    }
+
+    pub(super) fn set_head(&mut self, text: &[u8]) -> Result<(), Refusal> {
+        let count = values::count(text, "number of records").map_err(|mut refusal| {
+            let name = OsStr::from_bytes(text);
+            if !self.as_tail && Path::new(name).exists() {
+                refusal
+                    .message
+                    .extend(format!("; type --head 10 {}", quote::name_if_needed(name)).bytes());
+            }
+            refusal
+        })?;
+        self.query.head(count);
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self) -> Result<Request, Refusal> {
+        if self.operands.is_empty() {
+            self.operands.push("-".into());
+        }
+        when::check(&self.query.period)?;
+        let color = self.color.unwrap_or(self.as_tail.then_some(false));
+        self.query.color(color.unwrap_or_else(terminal_wants_color));
+        (self.query.raw_by_default, self.query.following) = (self.as_tail, self.follows);
+        let naming = self.naming.unwrap_or(if self.operands.len() > 1 {
+            Naming::Headers
+        } else {
+            Naming::Never
+        });
+        self.query.print.file_names = naming == Naming::EachLine;
+        let (warnings, mode) = (self.warnings(), self.mode()?);
+        Ok(Request::Run(Box::new(Invocation {
+            query: self.query.build().map_err(Refusal::of)?,
+            mode,
+            names_inputs: naming == Naming::Headers
+                || (naming == Naming::EachLine && self.query.print.count),
+            operands: self.operands,
+            presumes_pipe: self.presumes_pipe,
+            warnings,
+        })))
+    }
+
+    fn warnings(&self) -> Vec<&'static str> {
+        let FollowOptions { retry, by_name, ref pids, .. } = self.follow;
+        let all = [
+            (
+                retry && !self.follows,
+                "warning: --retry ignored; --retry is useful only when following",
+            ),
+            (
+                retry && self.follows && !by_name,
+                "warning: --retry only effective for the initial open",
+            ),
+            (
+                !pids.is_empty() && !self.follows,
+                "warning: PID ignored; --pid=PID is useful only when following",
+            ),
+        ];
+        all.into_iter().filter_map(|(applies, warning)| applies.then_some(warning)).collect()
+    }
+
+    fn mode(&self) -> Result<Mode, Refusal> {
+        if self.follow.idle_timeout.is_some() && !self.follows {
+            return Err("--idle-timeout is for following; add -f or -F".into());
+        }
+        if self.trims {
+            return self.trim_mode();
+        }
+        let TrimOptions { if_larger, dry_run, force, .. } = self.trim;
+        let modifiers =
+            [("--if-larger", if_larger.is_some()), ("--dry-run", dry_run), ("--force", force)];
+        if let Some((flag, _)) = modifiers.iter().find(|(_, given)| *given) {
+            return Err(format!("{flag} needs --trim; add it, or leave out {flag}").into());
+        }
+        if self.follow.by_name && self.operands.iter().any(|operand| operand == "-") {
+            return Err("cannot follow '-' by name".into());
+        }
+        let follow =
+            FollowOptions { lingers: !self.as_tail && self.follow.retry, ..self.follow.clone() };
+        Ok(if self.follows { Mode::Follow(follow) } else { Mode::Print })
+    }
+
+    fn trim_mode(&self) -> Result<Mode, Refusal> {
+        if let Some(flag) =
+            self.query.flag_that_is_no_suffix().or(self.follows.then_some("--follow"))
+        {
+            return Err(format!("--trim only keeps the end of a file; leave out {flag}").into());
+        }
+        if !self.query.says_where_to_start() {
+            return Err("--trim needs to be told what to keep; \
+                add -n, -c, --chars, --last, --skip-head, --from, --from-last or --since"
+                .into());
+        }
+        Ok(Mode::Trim(TrimOptions { verbose: self.naming == Some(Naming::Headers), ..self.trim }))
+    }
+}
+
+fn terminal_wants_color() -> bool {
+    let declined = || std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    let is_dumb = || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+    std::io::stdout().is_terminal() && !declined() && !is_dumb()
+}

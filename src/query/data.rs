@@ -1,0 +1,161 @@
+//! What to select from an input, as plain data with one field per step.
+
+use std::time::SystemTime;
+
+/// A validated description of what to select from an input and how to print it.
+///
+/// Only [`QueryBuilder::build`] makes one, so its options never contradict each other.
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub(crate) decode: Decode,
+    /// Whether long runs of NULs before and after the text are left out.
+    pub(crate) strips_padding: bool,
+    pub(crate) strips_ansi: bool,
+    pub(crate) unit: Unit,
+    pub(crate) split: Split,
+    pub(crate) group: RecordRule,
+    pub(crate) keep_head: u64,
+    pub(crate) skip_head: u64,
+    pub(crate) skip_tail: u64,
+    pub(crate) period: Option<Period>,
+    pub(crate) anchor: Option<(Occurrence, Vec<u8>)>,
+    /// The pattern of the record that ends the window.
+    pub(crate) to: Option<Vec<u8>>,
+    pub(crate) grep: Option<Grep>,
+    pub(crate) syntax: Syntax,
+    pub(crate) take: Take,
+    pub(crate) context: Context,
+    pub(crate) print: Print,
+}
+
+impl Query {
+    /// Whether the output is empty whatever the input.
+    pub(crate) fn prints_nothing(&self) -> bool {
+        self.take.is_nothing() && !self.print.count && self.keep_head == 0
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Decode {
+    Raw,
+    /// Recognise compression and Unicode encodings by content.
+    Sniff,
+    /// As `Sniff`, but text without a BOM is in this encoding.
+    Named(&'static encoding_rs::Encoding),
+}
+
+/// What the counts count.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Unit {
+    Record,
+    Byte,
+    Char,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Split {
+    #[default]
+    Newline,
+    /// Never empty.
+    Literal(Vec<u8>),
+    Regex(Vec<u8>),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum RecordRule {
+    #[default]
+    Line,
+    Paragraph,
+    StartingAt(Vec<u8>),
+}
+
+/// At least one of `since` and `until` is set.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Period {
+    pub(crate) since: Option<Moment>,
+    pub(crate) until: Option<Moment>,
+    pub(crate) format: Option<String>,
+    pub(crate) unsorted: bool,
+}
+
+/// One end of a period.
+#[derive(Clone, Debug)]
+pub(crate) enum Moment {
+    At(SystemTime),
+    /// A timestamp pasted from a log, which means what it would mean in each input.
+    AsLogged(String),
+}
+
+/// Which matching record the window starts at.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Occurrence {
+    First,
+    Last,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Grep {
+    pub(crate) patterns: Vec<Vec<u8>>,
+    pub(crate) invert: bool,
+    pub(crate) excluded: Vec<Vec<u8>>,
+}
+
+/// How the patterns of `--grep`, `--from` and `--from-last` are read.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Syntax {
+    pub(crate) ignore_case: bool,
+    pub(crate) whole_word: bool,
+    pub(crate) fixed: bool,
+}
+
+/// Which candidates are selected: `start`, then at most `limit` of those.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Take {
+    pub(crate) start: Start,
+    pub(crate) limit: Option<u64>,
+}
+
+impl Take {
+    pub(crate) const ALL: Self = Self { start: Start::After(0), limit: None };
+
+    pub(crate) fn is_nothing(self) -> bool {
+        self.limit == Some(0) || self.start == Start::Ends { first: 0, last: 0 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Start {
+    /// Every candidate after this many.
+    After(u64),
+    /// So many candidates from each end, none twice.
+    Ends { first: u64, last: u64 },
+}
+
+impl Start {
+    /// `+count` if `from_start`, which counts from 1, or else the last `count`.
+    pub(crate) fn new(from_start: bool, count: u64) -> Self {
+        if from_start {
+            Self::After(count.saturating_sub(1))
+        } else {
+            Self::Ends { first: 0, last: count }
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Context {
+    pub(crate) before: u64,
+    pub(crate) after: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Print {
+    pub(crate) reverse: bool,
+    pub(crate) line_numbers: bool,
+    /// Whether each line gets the name of its file before it.
+    pub(crate) file_names: bool,
+    pub(crate) count: bool,
+    pub(crate) color: bool,
+    /// Whether `--` stands between groups that do not touch.
+    pub(crate) group_marks: bool,
+}

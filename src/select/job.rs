@@ -1,0 +1,119 @@
+//! Printing the selection from one file, reader or slice, with the engine that suits it.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::time::SystemTime;
+
+use super::outlet::Printing;
+use super::plan::Remaining;
+use super::{Intake, Notices, Pipeline, Plan, Stream, hints, seek, seekable};
+use crate::error::{Error, Result};
+use crate::input::{self, Data};
+use crate::output::{Output, Printer};
+use crate::query::{Start, Take, Unit};
+use crate::sys;
+
+/// A pipe that has delivered this much is worth growing.
+const BUSY_PIPE_VOLUME: u64 = 256 << 10;
+
+/// One input being printed.
+pub(crate) struct Job<'a, 'p, 'o> {
+    pub(crate) plan: &'p Plan,
+    pub(crate) printer: &'a mut Printer<'p>,
+    pub(crate) out: &'a mut Output<'o>,
+    pub(crate) notices: &'a Notices,
+}
+
+impl<'p, 'o> Job<'_, 'p, 'o> {
+    fn printing(&mut self) -> Printing<'_, 'p, 'o> {
+        Printing { printer: self.printer, out: self.out }
+    }
+
+    /// Runs on `file` from its current offset, and leaves a seekable one at its end.
+    pub(crate) fn run_file(self, mut file: &File) -> Result<()> {
+        let metadata = file.metadata().map_err(Error::read)?;
+        let extent = self.plan.tuning.seeks.then(|| input::extent(file, &metadata)).flatten();
+        if let Some(extent) = extent {
+            file.seek(SeekFrom::Start(extent.end)).map_err(Error::read)?;
+            return self.run_range(Data::File(file), extent, metadata.modified().ok());
+        }
+        let mut steps = self.plan.steps(None, self.notices);
+        if let (Unit::Byte, Start::Ends { first: 0, last }) =
+            (self.plan.query.unit, steps.take.start)
+            && input::is_endless_device(file, &metadata)
+        {
+            steps.take = Take { limit: Some(last), ..Take::ALL };
+        }
+        let mut volume = 0;
+        self.run_stream(steps, |buffer| {
+            let len = read_some(&mut { file }, buffer, || sys::wait_until_readable(file))?;
+            if (volume..volume + len as u64).contains(&BUSY_PIPE_VOLUME) {
+                sys::grow_pipe(file);
+            }
+            volume += len as u64;
+            Ok(len)
+        })
+    }
+
+    pub(crate) fn run_slice(self, bytes: &[u8]) -> Result<()> {
+        self.run_range(Data::Slice(bytes), 0..bytes.len() as u64, None)
+    }
+
+    pub(crate) fn run_reader(self, reader: &mut dyn Read) -> Result<()> {
+        let steps = self.plan.steps(None, self.notices);
+        self.run_stream(steps, |buffer| {
+            read_some(reader, buffer, || Err(io::ErrorKind::WouldBlock.into()))
+        })
+    }
+
+    fn run_range(
+        mut self,
+        data: Data<'_>,
+        mut range: Range<u64>,
+        modified: Option<SystemTime>,
+    ) -> Result<()> {
+        let (plan, steps) = (self.plan, self.plan.steps(modified, self.notices));
+        if let Some(source) = seekable(plan, data, range.clone())? {
+            seek::print(plan, &source, steps, &mut self.printing())?;
+            self.notices.add(hints::for_source(plan, &source, self.printer.selected_any()));
+            return Ok(());
+        }
+        if plan.sniffer.strips_padding() {
+            range.start = input::near_text(data, range.clone())?;
+        }
+        let mut stream = Stream::new(Intake::sniffing(plan), Pipeline::new(plan, steps, None));
+        stream.intake.preview(data, range.clone());
+        stream.read_range(data, range, &mut self.printing())?;
+        self.notices.add(stream.intake.hint(self.printer.selected_any()));
+        Ok(())
+    }
+
+    fn run_stream(
+        mut self,
+        steps: Remaining<'_>,
+        read: impl FnMut(&mut [u8]) -> Result<usize>,
+    ) -> Result<()> {
+        let mut stream =
+            Stream::new(Intake::sniffing(self.plan), Pipeline::new(self.plan, steps, None));
+        stream.read_all(read, &mut self.printing())?;
+        self.notices.add(stream.intake.hint(self.printer.selected_any()));
+        Ok(())
+    }
+}
+
+fn read_some(
+    reader: &mut dyn Read,
+    buffer: &mut [u8],
+    wait: impl Fn() -> io::Result<()>,
+) -> Result<usize> {
+    loop {
+        match reader.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                wait().map_err(Error::read)?
+            }
+            result => return result.map_err(Error::read),
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! Where an engine sends the runs that it selects.
+
+use crate::error::Result;
+use crate::output::{Output, Printer};
+use crate::record::Run;
+
+/// Where the selection goes.
+pub(crate) trait Outlet {
+    fn push(&mut self, run: Run<'_>) -> Result<()>;
+
+    fn flush(&mut self) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl<F: FnMut(Run<'_>) -> Result<()>> Outlet for F {
+    fn push(&mut self, run: Run<'_>) -> Result<()> {
+        self(run)
+    }
+}
+
+/// The outlet that prints.
+pub(crate) struct Printing<'a, 'p, 'o> {
+    pub(crate) printer: &'a mut Printer<'p>,
+    pub(crate) out: &'a mut Output<'o>,
+}
+
+impl Outlet for Printing<'_, '_, '_> {
+    fn push(&mut self, run: Run<'_>) -> Result<()> {
+        self.printer.print(run, self.out)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.out.flush()
+    }
+}

@@ -1,0 +1,92 @@
+//! An input as the seekable engine sees it. The other files of the engine add their methods to it.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::input::{Data, Source};
+use crate::query::Unit;
+use crate::record::{Direction, Layout, Separator};
+use crate::select::plan::Remaining;
+use crate::select::{Intake, Outlet, Pipeline, Plan, Stream};
+
+/// The input as the seekable engine reads it, unless it is one for the stream engine.
+pub(crate) fn seekable<'a>(
+    plan: &Plan,
+    data: Data<'a>,
+    range: Range<u64>,
+) -> Result<Option<Source<'a>>> {
+    Ok(Source::new(data, range, plan.sniffer)?.filter(|source| can_seek(plan, source)))
+}
+
+pub(super) fn can_seek(plan: &Plan, source: &Source<'_>) -> bool {
+    let Layout { unit, separator, .. } = &plan.layout;
+    // A boundary inside a decoded character has no offset in the input.
+    let cuts_chars = *unit == Unit::Byte || std::str::from_utf8(separator.terminator()).is_err();
+    // An escape sequence can hold any other separator.
+    let hides_boundaries =
+        plan.query.strips_ansi && (*unit != Unit::Record || separator.byte() != Some(b'\n'));
+    !(matches!(separator, Separator::Tagged)
+        || source.is_transcoded() && cuts_chars
+        || hides_boundaries)
+}
+
+/// One input, seen as units of one layout.
+#[derive(Clone, Copy)]
+pub(super) struct Scanner<'a, 'p> {
+    pub(super) plan: &'p Plan,
+    pub(super) source: &'a Source<'a>,
+    pub(super) layout: &'p Layout,
+}
+
+impl<'a, 'p> Scanner<'a, 'p> {
+    pub(super) fn new(plan: &'p Plan, source: &'a Source<'a>) -> Self {
+        Self { plan, source, layout: &plan.layout }
+    }
+
+    /// The same input with each line as a unit.
+    pub(super) fn by_lines(self) -> Self {
+        Self { layout: &self.plan.lines, ..self }
+    }
+
+    /// The number of the line that starts at `offset`, if lines are being numbered.
+    pub(super) fn line_at(self, offset: u64) -> Result<Option<u64>> {
+        let before = || self.by_lines().count(self.source.range.start..offset);
+        Ok(self.plan.query.print.line_numbers.then(before).transpose()?.map(|lines| lines + 1))
+    }
+
+    /// Does the step of `--keep-head`, and returns the rest of `range`.
+    pub(super) fn print_header(
+        self,
+        range: Range<u64>,
+        steps: &mut Remaining<'p>,
+        outlet: &mut dyn Outlet,
+    ) -> Result<Range<u64>> {
+        let keep_head = std::mem::take(&mut steps.keep_head);
+        let end = self.skip(range.clone(), Direction::Forward, keep_head)?;
+        if end > range.start {
+            self.hand_over(
+                range.start..end,
+                Remaining { keep_head, ..Remaining::NONE },
+                self.line_at(range.start)?,
+                outlet,
+            )?;
+        }
+        Ok(end..range.end)
+    }
+
+    /// Has the stream engine do `steps` on `range`, which starts on line `line`.
+    pub(super) fn hand_over(
+        self,
+        range: Range<u64>,
+        steps: Remaining<'p>,
+        line: Option<u64>,
+        outlet: &mut dyn Outlet,
+    ) -> Result<()> {
+        let intake = Intake::resuming(self.plan, self.source.encoding, line);
+        Stream::new(intake, Pipeline::new(self.plan, steps, None)).read_range(
+            self.source.data,
+            range,
+            outlet,
+        )
+    }
+}

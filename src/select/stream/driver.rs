@@ -1,0 +1,77 @@
+//! The loop that reads one input to its end and feeds it to the stream engine.
+
+use std::ops::Range;
+
+use super::{Intake, Pipeline};
+use crate::error::Result;
+use crate::input::Data;
+use crate::record::Lookahead;
+use crate::select::Outlet;
+
+/// Most inputs are small, and memory costs time to touch, so reads start at this size.
+const FIRST_READ_LEN: usize = 16 << 10;
+
+/// The engine set up for one input.
+pub(crate) struct Stream<'p> {
+    pub(crate) intake: Intake<'p>,
+    pub(crate) pipeline: Pipeline<'p>,
+}
+
+impl<'p> Stream<'p> {
+    pub(crate) fn new(intake: Intake<'p>, pipeline: Pipeline<'p>) -> Self {
+        Self { intake, pipeline }
+    }
+
+    /// Runs to the end of `range`, or until the answer is complete.
+    pub(in crate::select) fn read_range(
+        &mut self,
+        data: Data<'_>,
+        mut range: Range<u64>,
+        outlet: &mut dyn Outlet,
+    ) -> Result<()> {
+        let progress = &self.intake.plan().progress;
+        progress.expect(range.end - range.start);
+        let read = |buffer: &mut [u8]| {
+            let len = (range.end - range.start).min(buffer.len() as u64);
+            data.read_exact(range.start, &mut buffer[..len as usize])?;
+            range.start += len;
+            progress.advance(len);
+            Ok(len as usize)
+        };
+        self.read_all(read, outlet)
+    }
+
+    /// Runs until `read` returns nothing, or until the answer is complete.
+    pub(in crate::select) fn read_all(
+        &mut self,
+        read: impl FnMut(&mut [u8]) -> Result<usize>,
+        outlet: &mut dyn Outlet,
+    ) -> Result<()> {
+        let outcome = self.pump(read, outlet);
+        self.pipeline.finish(outcome, &mut |run| outlet.push(run))
+    }
+
+    fn pump(
+        &mut self,
+        mut read: impl FnMut(&mut [u8]) -> Result<usize>,
+        outlet: &mut dyn Outlet,
+    ) -> Result<()> {
+        let largest = self.intake.plan().tuning.stream_block;
+        let mut buffer = vec![0; FIRST_READ_LEN.min(largest)];
+        while !self.pipeline.is_done() {
+            // The read may block, or be followed by many that select nothing.
+            outlet.flush()?;
+            let len = read(&mut buffer)?;
+            let ahead = if len == 0 { Lookahead::Ended } else { Lookahead::Open };
+            self.intake
+                .push(&buffer[..len], ahead, &mut self.pipeline, &mut |run| outlet.push(run))?;
+            if len == 0 {
+                break;
+            }
+            if len == buffer.len() {
+                buffer.resize(largest.min(len * 4), 0);
+            }
+        }
+        Ok(())
+    }
+}
