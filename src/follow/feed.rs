@@ -43,7 +43,9 @@ impl<'p> Feed<'p> {
             }
         }
         let Some(intake) = &mut reader.intake else { return Ok(()) };
-        self.printing(shared, |pipeline, sink| intake.push(&[], ahead, pipeline, sink))
+        self.printing(shared, |pipeline, sink| {
+            intake.push(&[], ahead, &mut pipeline.connect(&mut { sink }))
+        })
     }
 
     fn push(
@@ -57,7 +59,9 @@ impl<'p> Feed<'p> {
             shared.show_header(self.index)?;
             return shared.console.out.write(bytes);
         };
-        self.printing(shared, |pipeline, sink| intake.push(bytes, Lookahead::Open, pipeline, sink))
+        self.printing(shared, |pipeline, sink| {
+            intake.push(bytes, Lookahead::Open, &mut pipeline.connect(&mut { sink }))
+        })
     }
 
     /// Passes on what `reader` has, up to `limit`. Returns whether it is a stream that has ended.
@@ -69,7 +73,7 @@ impl<'p> Feed<'p> {
         buffer: &mut [u8],
     ) -> Result<bool> {
         // After a sleep the engine's code is out of the cache, so going round it saves time.
-        reader.intake.take_if(|intake| intake.is_transparent(&self.pipeline));
+        reader.intake.take_if(|intake| intake.is_transparent() && self.pipeline.is_transparent());
         let mut reads = 0;
         while !self.pipeline.is_done() && (reader.offset().is_some() || reads < READS_PER_TURN) {
             reads += 1;

@@ -8,8 +8,14 @@ use crate::record::Run;
 pub(crate) trait Outlet {
     fn push(&mut self, run: Run<'_>) -> Result<()>;
 
+    /// Called before a wait, so that what has been selected does not sit in a buffer meanwhile.
     fn flush(&mut self) -> Result<()> {
         Ok(())
+    }
+
+    /// Returns true once further runs would make no difference, so reading can stop.
+    fn is_done(&self) -> bool {
+        false
     }
 }
 

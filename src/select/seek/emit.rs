@@ -12,7 +12,8 @@ use crate::output::OutputBlock;
 use crate::record::{Direction, Matcher, Role, Run, terminators};
 use crate::select::outlet::Printing;
 use crate::select::plan::Remaining;
-use crate::select::{Outlet, Pipeline, Plan};
+use crate::select::stream::{Context, Step};
+use crate::select::{Outlet, Plan};
 
 /// Prints what `steps` select from `source`.
 pub(in crate::select) fn print<'p>(
@@ -50,7 +51,7 @@ fn emit(
     let is_verbatim =
         plan.grep.is_none() && !source.is_rewritten() && printing.printer.style.is_undecorated();
     let reversible = plan.layout.plain_terminator().filter(|_| is_verbatim);
-    let context = Pipeline::context_only(plan, direction);
+    let context = Context::new(plan, direction);
     let numbered = (source.range.start, 1);
     let mut emitter = Emitter { scanner, direction, context, numbered, printing };
     for (role, range) in spans {
@@ -70,7 +71,7 @@ fn emit(
 struct Emitter<'a, 'p, 'j, 'q, 'o> {
     scanner: Scanner<'a, 'p>,
     direction: Direction,
-    context: Pipeline<'p>,
+    context: Context<'p>,
     /// An offset and the number of the line that starts there, from which others are counted.
     numbered: (u64, u64),
     printing: &'a mut Printing<'j, 'q, 'o>,

@@ -8,7 +8,7 @@ use crate::record::{Direction, Layout, Role, Run, Sink};
 use crate::select::Plan;
 
 /// `-A` and `-B`: keeps the bystanders near a candidate, and leaves a gap for the others.
-pub(super) struct Context<'p> {
+pub(in crate::select) struct Context<'p> {
     layout: &'p Layout,
     direction: Direction,
     /// The bystanders that would lead up to the next candidate.
@@ -19,7 +19,7 @@ pub(super) struct Context<'p> {
 }
 
 impl<'p> Context<'p> {
-    pub(super) fn new(plan: &'p Plan, direction: Direction) -> Self {
+    pub(in crate::select) fn new(plan: &'p Plan, direction: Direction) -> Self {
         let context = plan.query.context;
         let (leading, trailing) = direction.order(context.before, context.after);
         let leading = Delay::new(plan, leading, direction);
@@ -69,21 +69,37 @@ impl Step for Context<'_> {
     }
 }
 
-/// `--reverse`: passes on the runs last first, once it has them all.
-pub(super) struct Reverse<'p>(RunQueue<'p>);
+/// The end of every pipeline: the context, and then `--reverse`.
+pub(super) struct Arrangement<'p> {
+    context: Context<'p>,
+    /// Under `--reverse`, everything waits here for the end of the input.
+    reversed: Option<RunQueue<'p>>,
+}
 
-impl<'p> Reverse<'p> {
+impl<'p> Arrangement<'p> {
     pub(super) fn new(plan: &'p Plan) -> Self {
-        Self(RunQueue::new(plan))
+        let reversed = plan.query.print.reverse.then(|| RunQueue::new(plan));
+        Self { context: Context::new(plan, Direction::Forward), reversed }
+    }
+
+    pub(super) fn reverses(&self) -> bool {
+        self.reversed.is_some()
     }
 }
 
-impl Step for Reverse<'_> {
-    fn push(&mut self, run: Run<'_>, _: &mut Sink<'_>) -> Result<()> {
-        self.0.push(run, 0)
+impl Step for Arrangement<'_> {
+    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        match &mut self.reversed {
+            Some(held) => self.context.push(run, &mut |run| held.push(run, 0)),
+            None => self.context.push(run, next),
+        }
     }
 
     fn reach(&mut self, _: Milestone, next: &mut Sink<'_>) -> Result<()> {
-        self.0.drain_newest_first(next)
+        self.reversed.as_mut().map_or(Ok(()), |held| held.drain_newest_first(next))
+    }
+
+    fn outlook(&self, upstream: Outlook) -> Outlook {
+        self.context.outlook(upstream)
     }
 }

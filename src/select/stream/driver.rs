@@ -63,8 +63,7 @@ impl<'p> Stream<'p> {
             outlet.flush()?;
             let len = read(&mut buffer)?;
             let ahead = if len == 0 { Lookahead::Ended } else { Lookahead::Open };
-            self.intake
-                .push(&buffer[..len], ahead, &mut self.pipeline, &mut |run| outlet.push(run))?;
+            self.intake.push(&buffer[..len], ahead, &mut self.pipeline.connect(outlet))?;
             if len == 0 {
                 break;
             }

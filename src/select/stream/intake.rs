@@ -2,14 +2,13 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::Pipeline;
 use super::framer::Framer;
 use crate::error::Result;
 use crate::input::{Data, Encoding, TextDecoder, Unpacker, Unpadder};
+use crate::record::Lookahead;
 use crate::record::ansi::Stripper;
-use crate::record::{Lookahead, Sink};
 use crate::select::hints::HintDetector;
-use crate::select::{Notice, Plan};
+use crate::select::{Notice, Outlet, Plan};
 
 /// The part of the stream engine that belongs to one file. When a followed file is rotated it
 /// gets a new intake, and keeps its pipeline.
@@ -97,10 +96,9 @@ impl<'p> Intake<'p> {
             || self.text.framer.awaits_quiet()
     }
 
-    /// Whether any further bytes would be printed at once and as they are, so need not be pushed.
-    pub(crate) fn is_transparent(&self, pipeline: &Pipeline<'_>) -> bool {
-        pipeline.is_transparent()
-            && self.unpacker.is_transparent()
+    /// Returns true if any further bytes would come out at once and unchanged.
+    pub(crate) fn is_transparent(&self) -> bool {
+        self.unpacker.is_transparent()
             && self.unpadder.as_ref().is_none_or(Unpadder::holds_nothing)
             && self.text.decoder.is_transparent()
             && self.text.stripper.is_none()
@@ -118,21 +116,19 @@ impl<'p> Intake<'p> {
         &mut self,
         bytes: &[u8],
         ahead: Lookahead,
-        pipeline: &mut Pipeline<'_>,
-        sink: &mut Sink<'_>,
+        outlet: &mut dyn Outlet,
     ) -> Result<()> {
         // Once the answer is complete, a stream that is left half-read is not cut short.
-        if pipeline.is_done() {
+        if outlet.is_done() {
             return Ok(());
         }
         let unpacked = self.unpacker.push(bytes, ahead, &mut |bytes| {
-            let receiver =
-                &mut |bytes: &[u8]| self.text.push(bytes, Lookahead::Open, pipeline, sink);
+            let receiver = &mut |bytes: &[u8]| self.text.push(bytes, Lookahead::Open, outlet);
             match &mut self.unpadder {
                 Some(unpadder) => unpadder.push(bytes, Lookahead::Open, receiver)?,
                 None => receiver(bytes)?,
             }
-            Ok(if pipeline.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            Ok(if outlet.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         });
         let unpacked = unpacked.map(drop);
         let ahead = match &unpacked {
@@ -143,23 +139,17 @@ impl<'p> Intake<'p> {
         if ahead != Lookahead::Open {
             if let Some(unpadder) = &mut self.unpadder {
                 unpadder.push(&[], ahead, &mut |bytes| {
-                    self.text.push(bytes, Lookahead::Open, pipeline, sink)
+                    self.text.push(bytes, Lookahead::Open, outlet)
                 })?;
             }
-            self.text.push(&[], ahead, pipeline, sink)?;
+            self.text.push(&[], ahead, outlet)?;
         }
         unpacked
     }
 }
 
 impl Text<'_> {
-    fn push(
-        &mut self,
-        bytes: &[u8],
-        ahead: Lookahead,
-        pipeline: &mut Pipeline<'_>,
-        sink: &mut Sink<'_>,
-    ) -> Result<()> {
+    fn push(&mut self, bytes: &[u8], ahead: Lookahead, outlet: &mut dyn Outlet) -> Result<()> {
         let (text, transcoded) = self.decoder.decode(bytes, ahead)?;
         let text =
             self.stripper.as_mut().map_or(text, |it| it.push(text, ahead == Lookahead::Ended));
@@ -167,6 +157,6 @@ impl Text<'_> {
         if self.is_live && (transcoded || self.plan.waits_for_line_ends()) {
             self.framer.keep_lines_whole();
         }
-        self.framer.push(text, ahead, &mut |run| pipeline.push(run, sink))
+        self.framer.push(text, ahead, &mut |run| outlet.push(run))
     }
 }

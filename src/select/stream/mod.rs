@@ -25,7 +25,9 @@ mod step;
 mod take;
 mod window;
 
+pub(super) use context::Context;
 pub(crate) use driver::Stream;
 pub(crate) use intake::Intake;
 pub(crate) use pipeline::Pipeline;
+pub(super) use step::Step;
 pub(crate) use take::HeadBudget;

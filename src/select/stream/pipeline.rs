@@ -1,8 +1,12 @@
 //! The steps of a query, chained in their one order.
+//!
+//! The chain has two parts. The selecting steps decide the role of each record: dropped, selected,
+//! or a bystander that may become context. The [`Arrangement`] then picks the context and, for
+//! `--reverse`, turns the order round.
 
 use std::time::SystemTime;
 
-use super::context::{Context, Reverse};
+use super::context::{Arrangement, Context};
 use super::period::Period;
 use super::step::{Milestone, Outlook, Step};
 use super::take::{Ends, Grep, HeadBudget, Skip};
@@ -11,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::query::Start;
 use crate::record::{Direction, Layout, Role, Run, Sink};
 use crate::select::plan::Remaining;
-use crate::select::{Notices, Plan};
+use crate::select::{Notices, Outlet, Plan};
 
 type Chain<'p> = [Box<dyn Step + 'p>];
 
@@ -20,6 +24,27 @@ pub(crate) struct Pipeline<'p> {
     /// How many more records `--keep-head` sends past all the steps.
     header_left: u64,
     chain: Vec<Box<dyn Step + 'p>>,
+    arrangement: Box<Arrangement<'p>>,
+}
+
+/// A pipeline together with where its output goes, which makes it an outlet itself.
+pub(crate) struct Connected<'a, 'p> {
+    pipeline: &'a mut Pipeline<'p>,
+    outlet: &'a mut dyn Outlet,
+}
+
+impl Outlet for Connected<'_, '_> {
+    fn push(&mut self, run: Run<'_>) -> Result<()> {
+        self.pipeline.push(run, &mut |run| self.outlet.push(run))
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.outlet.flush()
+    }
+
+    fn is_done(&self) -> bool {
+        self.pipeline.is_done()
+    }
 }
 
 impl<'p> Pipeline<'p> {
@@ -70,11 +95,8 @@ impl<'p> Pipeline<'p> {
         if let Some(limit) = shared.unwrap_or_else(|| HeadBudget::new(limit)).limit(plan) {
             chain.push(Box::new(limit));
         }
-        chain.push(Box::new(Context::new(plan, Direction::Forward)));
-        if plan.query.print.reverse {
-            chain.push(Box::new(Reverse::new(plan)));
-        }
-        Self { layout: &plan.layout, header_left: steps.keep_head, chain }
+        let arrangement = Box::new(Arrangement::new(plan));
+        Self { layout: &plan.layout, header_left: steps.keep_head, chain, arrangement }
     }
 
     /// All the steps for a followed input that was last written at `modified`, or else just now.
@@ -87,39 +109,35 @@ impl<'p> Pipeline<'p> {
         Self::new(plan, plan.steps(modified, notices), Some(head))
     }
 
-    /// For runs whose roles are final, and that come in the order in which they are printed.
-    pub(in crate::select) fn context_only(plan: &'p Plan, direction: Direction) -> Self {
-        Self {
-            layout: &plan.layout,
-            header_left: 0,
-            chain: vec![Box::new(Context::new(plan, direction))],
-        }
+    pub(crate) fn connect<'a>(&'a mut self, outlet: &'a mut dyn Outlet) -> Connected<'a, 'p> {
+        Connected { pipeline: self, outlet }
     }
 
-    pub(in crate::select) fn push(&mut self, run: Run<'_>, sink: &mut Sink<'_>) -> Result<()> {
+    pub(crate) fn push(&mut self, run: Run<'_>, sink: &mut Sink<'_>) -> Result<()> {
         let split = run.take(self.header_left, Direction::Forward, self.layout);
         self.header_left -= split.units;
         split.taken.map_or(Ok(()), |header| sink(header.with_role(Role::Header)))?;
-        split.rest.map_or(Ok(()), |run| push_through(&mut self.chain, run, sink))
+        let Some(rest) = split.rest else { return Ok(()) };
+        push_through(&mut self.chain, rest, &mut |run| self.arrangement.push(run, sink))
     }
 
     /// Supplies records from before the input's start, to be the context of its first ones.
     pub(in crate::select) fn prime(&mut self, bystanders: Run<'_>) -> Result<()> {
-        let context = self.chain.len() - 1;
-        push_through(&mut self.chain[context..], bystanders, &mut |_| Ok(()))
+        self.arrangement.push(bystanders, &mut |_| Ok(()))
     }
 
-    pub(super) fn is_transparent(&self) -> bool {
-        self.chain.is_empty() && self.header_left == 0
+    /// Returns true if every record would come out at once and unchanged.
+    pub(crate) fn is_transparent(&self) -> bool {
+        self.chain.is_empty() && self.header_left == 0 && !self.arrangement.reverses()
     }
 
+    /// Returns true once it will emit nothing more, so reading can stop.
     pub(crate) fn is_done(&self) -> bool {
-        self.header_left == 0
-            && self.chain.iter().fold(Outlook::Anything, |upstream, step| step.outlook(upstream))
-                == Outlook::Nothing
+        let selecting = self.chain.iter().fold(Outlook::Anything, |it, step| step.outlook(it));
+        self.header_left == 0 && self.arrangement.outlook(selecting) == Outlook::Nothing
     }
 
-    /// Whether `--to` has found its record.
+    /// Returns true once `--to` has found its record.
     pub(crate) fn has_closed_window(&self) -> bool {
         self.chain.iter().any(|step| step.outlook(Outlook::Anything) == Outlook::Nothing)
     }
@@ -128,10 +146,6 @@ impl<'p> Pipeline<'p> {
     pub(crate) fn go_live(&mut self, sink: &mut Sink<'_>) -> Result<()> {
         self.reach(Milestone::Live, sink)?;
         self.chain.retain(|step| !step.is_for_backlog_only());
-        // With no step before it to rule records out, it has nothing to choose from.
-        if let [_context] = &self.chain[..] {
-            self.chain.clear();
-        }
         Ok(())
     }
 
@@ -146,10 +160,11 @@ impl<'p> Pipeline<'p> {
     fn reach(&mut self, milestone: Milestone, sink: &mut Sink<'_>) -> Result<()> {
         let mut chain = &mut self.chain[..];
         while let Some((step, rest)) = chain.split_first_mut() {
-            step.reach(milestone, &mut |run| push_through(rest, run, sink))?;
+            let arrange = &mut |run: Run<'_>| self.arrangement.push(run, sink);
+            step.reach(milestone, &mut |run| push_through(rest, run, arrange))?;
             chain = rest;
         }
-        Ok(())
+        self.arrangement.reach(milestone, sink)
     }
 }
 

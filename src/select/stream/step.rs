@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::record::{Run, Sink};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Milestone {
+pub(in crate::select) enum Milestone {
     /// A followed input's backlog has ended, and what comes now is new.
     Live,
     End,
@@ -12,14 +12,14 @@ pub(super) enum Milestone {
 
 /// What a step may still pass on, whatever more input there is.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Outlook {
+pub(in crate::select) enum Outlook {
     Anything,
     OnlyBystanders,
     Nothing,
 }
 
 /// Takes runs in input order and passes on some of them, now or later.
-pub(super) trait Step {
+pub(in crate::select) trait Step {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()>;
 
     fn reach(&mut self, _milestone: Milestone, _next: &mut Sink<'_>) -> Result<()> {

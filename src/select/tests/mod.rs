@@ -83,18 +83,21 @@ fn follow(query: &Query, input: &[u8], backlog: usize, tuning: Tuning) -> Vec<u8
     };
     let Stream { intake, pipeline } = &mut stream;
     let sink = &mut |run: Run<'_>| printer.print(run, &mut out);
-    intake.push(&input[offset..backlog], Lookahead::Open, pipeline, sink).unwrap();
+    intake.push(&input[offset..backlog], Lookahead::Open, &mut pipeline.connect(sink)).unwrap();
     pipeline.go_live(sink).unwrap();
     for piece in input[backlog..].chunks(tuning.stream_block) {
-        match intake.is_transparent(pipeline) {
+        match intake.is_transparent() && pipeline.is_transparent() {
             true => out.write(piece),
-            false => intake
-                .push(piece, Lookahead::Open, pipeline, &mut |run| printer.print(run, &mut out)),
+            false => intake.push(
+                piece,
+                Lookahead::Open,
+                &mut pipeline.connect(&mut |run: Run<'_>| printer.print(run, &mut out)),
+            ),
         }
         .unwrap();
     }
     let sink = &mut |run: Run<'_>| printer.print(run, &mut out);
-    intake.push(&[], Lookahead::Ended, pipeline, sink).unwrap();
+    intake.push(&[], Lookahead::Ended, &mut pipeline.connect(sink)).unwrap();
     pipeline.finish(Ok(()), sink).unwrap();
     out.flush().unwrap();
     output
