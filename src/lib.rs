@@ -24,6 +24,7 @@ mod follow;
 pub mod fuzzing;
 mod input;
 mod library;
+mod log;
 mod output;
 mod query;
 mod record;

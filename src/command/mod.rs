@@ -9,6 +9,7 @@ use std::rc::Rc;
 
 use crate::cli::{self, Invocation, Mode, Refusal, Request};
 use crate::error::{Error, ErrorKind, Result};
+use crate::log::Log;
 use crate::output::{Console, Stdout, quote};
 use crate::select::{Plan, Tuning};
 use crate::{follow, trim};
@@ -99,9 +100,10 @@ impl Process {
             invocation.operands.retain(|name| name != "-");
         }
         let Invocation { operands, names_inputs, .. } = &invocation;
+        let logs: Vec<_> = operands.iter().cloned().map(Log::of_operand).collect();
         let selected_any = match &invocation.mode {
-            Mode::Print => print::print(&plan, operands, *names_inputs, console)?,
-            Mode::Trim(options) => trim::trim_all(&plan, operands, *options, console)?,
+            Mode::Print => print::print(&plan, &logs, *names_inputs, console)?,
+            Mode::Trim(options) => trim::trim_all(&plan, &logs, *options, console)?,
             Mode::Follow(options) => {
                 if self.stdout_closed {
                     console.fail("standard output: Bad file descriptor")?;
@@ -110,13 +112,16 @@ impl Process {
                 if operands.is_empty() {
                     return console.fail("no files remaining").map(|()| Status::Failed);
                 }
-                return Ok(
-                    match follow::follow(&plan, operands, options, *names_inputs, console)? {
-                        follow::Ending::Selected => Status::Selected,
-                        follow::Ending::NothingSelected => Status::NothingSelected,
-                        follow::Ending::TimedOut => Status::TimedOut,
-                    },
-                );
+                let summary = follow::follow(&plan, &logs, options, *names_inputs, console)?;
+                let waits = options.by_name && options.retry && !options.polls_only;
+                if waits && summary.all_lasted && summary.opened_any {
+                    console.forgive();
+                }
+                return Ok(if summary.timed_out {
+                    Status::TimedOut
+                } else {
+                    Status::of(summary.selected_any)
+                });
             }
         };
         if lacks_stdin {

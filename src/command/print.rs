@@ -1,22 +1,20 @@
 //! Printing the selection from each operand once.
 
-use std::ffi::OsString;
-
 use crate::error::Result;
-use crate::input;
+use crate::log::Log;
 use crate::output::{Console, quote};
 use crate::select::{Job, Notices, Plan};
 
 /// Returns whether anything was selected.
 pub(super) fn print(
     plan: &Plan,
-    operands: &[OsString],
+    logs: &[Log],
     names_inputs: bool,
     console: &mut Console,
 ) -> Result<bool> {
     let (style, mut selected_any) = (plan.query.print, false);
-    for (index, operand) in operands.iter().enumerate() {
-        let name = input::display_name(operand);
+    for (index, log) in logs.iter().enumerate() {
+        let name = log.name();
         let label = names_inputs.then(|| quote::header_name(name));
         let (mut printer, notices) = (plan.printer(), Notices::default());
         printer.name(name, index);
@@ -25,7 +23,7 @@ pub(super) fn print(
         }
         console.progress.begin(name);
         let out = &mut console.out;
-        let outcome = input::open(operand).and_then(|file| {
+        let outcome = log.open().and_then(|file| {
             if let Some(label) = label.as_ref().filter(|_| !style.count) {
                 out.write_header(label, style.color)?;
             }

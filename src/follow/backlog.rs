@@ -1,141 +1,115 @@
-//! Starting on an operand: opening it, and printing what it holds already.
+//! Opening an operand, and finding where its backlog starts.
+//!
+//! The backlog is what `tail -f` prints before it waits: by default, the last ten lines. In a file
+//! the seekable engine finds the place, and the stream engine runs from there. So the backlog and
+//! the live text are one stream, with no gap and no repeat.
 
-use std::fs::File;
-
-use super::Shared;
-use super::feed::Feed;
-use super::followed::{Followed, Look, Stage};
-use super::name::{self, Absence};
-use super::reader::{Reader, is_followable};
+use super::disk::DiskFile;
+use super::event::GIVING_UP;
+use super::feed::Delivery;
+use super::file_system::{Kind, OpenFile};
+use super::reader::Reader;
+use super::tracker::{Absence, BacklogEnd, Tracker};
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::{self, Data, LONGEST_SIGNATURE};
+use crate::input::LONGEST_SIGNATURE;
+use crate::log::{Log, LogFile};
 use crate::output::quote;
 use crate::query::{FollowOptions, Start};
-use crate::select::{self, Intake};
+use crate::select::{self, HeadBudget, Job, Pipeline, Plan};
 
-impl<'p> Followed<'p> {
-    /// Opens an operand and prints its backlog, or as much of it as there is yet.
-    pub(super) fn start(index: usize, shared: &mut Shared<'p>, buffer: &mut [u8]) -> Result<Self> {
-        let mut this = Self {
-            operand: &shared.operands[index],
-            feed: Feed::new(index, shared),
-            stage: Stage::Backlog { ends_when_quiet: false },
-            current: Err(Absence::Missing),
-            renamed: Vec::new(),
-            was_there: false,
-            is_watched: false,
-        };
-        shared.console.progress.begin(this.name());
-        let started = this.open_first(shared, buffer);
-        this.survive(started, shared)?;
-        this.was_there = this.current.is_ok();
-        if !this.was_there && this.stage != Stage::Complete {
-            this.feed.go_live(shared)?;
-            let may_appear = shared.options.retry && this.stage != Stage::Abandoned;
-            this.stage = if may_appear { Stage::Live } else { Stage::Abandoned };
+/// Returns the tracker for `log`, or `None` if it has been reported as one that cannot be followed.
+pub(super) fn open<'p>(
+    plan: &'p Plan,
+    options: &'p FollowOptions,
+    log: &Log,
+    budget: &HeadBudget,
+    delivery: &mut Delivery<'_, 'p, '_>,
+) -> Result<Option<Tracker<'p, DiskFile>>> {
+    let track = |current, backlog| Tracker::new(plan, options, current, backlog, log.is_stdin());
+    let file = match log.open_without_waiting() {
+        Ok(file) => DiskFile::new(file, log),
+        Err(error) => {
+            let absence = Absence::of(&error);
+            delivery.screen.console.report(log.name(), error)?;
+            return Ok(options.retry.then(|| track(Err(absence), None)));
         }
-        this.subscribe(shared)?;
-        // Whatever happened before the watches were set went unreported.
-        this.look(Look::Name, shared, buffer)?;
-        Ok(this)
+    };
+    delivery.show_header()?;
+    if file.kind() == Kind::Unfollowable {
+        print_unfollowable(plan, log, &file.file, options.retry, delivery)?;
+        let waits = options.retry && options.by_name;
+        return Ok(waits.then(|| track(Err(Absence::Unfollowable), None)));
     }
+    if delivery.screen.console.out.stdout().is_some_and(|it| it.is_file(&file.file.file)) {
+        return Err(Error::new(ErrorKind::Query, "input file is output file"));
+    }
+    // A line cut off by a rotation must not have the next one's number run into it.
+    delivery.feed.printer.style.terminates |=
+        file.file.file_type.is_file() && plan.query.print.line_numbers;
+    let (reader, backlog) = match file.file.extent.clone() {
+        Some(extent) => seek_backlog(plan, file, extent, budget, delivery)?,
+        None => (Reader::new(file, plan), backlog_of_stream(plan)),
+    };
+    Ok(Some(track(Ok(reader), backlog)))
+}
 
-    fn open_first(&mut self, shared: &mut Shared<'p>, buffer: &mut [u8]) -> Result<()> {
-        let opened = if self.operand == "-" {
-            input::open(self.operand)
-        } else {
-            name::open(self.operand).map_err(Error::open)
-        };
-        let file = match opened {
-            Ok(file) => file,
-            Err(error) => {
-                self.current = Err(error.io_error().map_or(Absence::Missing, Absence::of));
-                return shared.console.report(self.name(), error);
-            }
-        };
-        shared.show_header(self.feed.index)?;
-        let metadata = file.metadata().map_err(Error::read)?;
-        if !is_followable(&metadata) {
-            return self.print_unfollowable(&file, shared);
+/// Returns a reader that is at the start of the backlog, and gives the feed the pipeline for it.
+fn seek_backlog<'p>(
+    plan: &'p Plan,
+    file: DiskFile,
+    extent: std::ops::Range<u64>,
+    budget: &HeadBudget,
+    delivery: &mut Delivery<'_, 'p, '_>,
+) -> Result<(Reader<'p, DiskFile>, Option<BacklogEnd>)> {
+    let (feed, out, modified) =
+        (&mut *delivery.feed, &mut delivery.screen.console.out, file.file.modified);
+    let resume = || {
+        let source = select::seekable(plan, file.file.data(), extent.clone())?;
+        // A file with nothing but padding has yet to show its encoding.
+        let Some(source) = source.filter(|it| it.range.end > extent.start) else { return Ok(None) };
+        select::resume(plan, &source, modified, budget.clone(), &feed.notices, &mut |run| {
+            feed.printer.print(run, out)
+        })
+        .map(Some)
+    };
+    // In a file that is just being started, even the BOM may be half-written.
+    let is_seekable = plan.tuning.seeks && extent.end - extent.start >= LONGEST_SIGNATURE as u64;
+    let (reader, is_chosen) = match is_seekable.then(resume).unwrap_or(Ok(None)) {
+        Ok(Some(resumed)) => {
+            feed.pipeline = resumed.stream.pipeline;
+            let reader = Reader::resuming(file, Some(resumed.offset), resumed.stream.intake);
+            (reader, !resumed.chooses_backlog)
         }
-        if shared.console.out.stdout().is_some_and(|stdout| stdout.is_file(&file)) {
-            return Err(Error::new(ErrorKind::Query, "input file is output file"));
+        Err(error) if error.kind() != ErrorKind::Shrank => return Err(error),
+        _ => {
+            feed.pipeline = Pipeline::live(plan, modified, budget.clone(), &feed.notices);
+            (Reader::new(file, plan), false)
         }
-        let plan = shared.plan;
-        // A line cut off by a rotation must not have the next one's number run into it.
-        self.feed.printer.style.terminates |= metadata.is_file() && plan.query.print.line_numbers;
-        let Some(extent) = input::extent(&file, &metadata) else {
-            self.adopt(Reader::new(file, metadata, None, Intake::sniffing(plan).live()));
-            return self.start_stream(shared);
-        };
-        let modified = metadata.modified().ok();
-        let (mut offset, mut intake, mut chooses_backlog) =
-            (extent.start, Intake::sniffing(plan).live(), true);
-        // In a file that is just being started, even the BOM may be half-written.
-        let is_seekable =
-            plan.tuning.seeks && extent.end - extent.start >= LONGEST_SIGNATURE as u64;
-        let (feed, budget, out) = (&mut self.feed, shared.budget.clone(), &mut shared.console.out);
-        let resume = || {
-            let source = select::seekable(plan, Data::File(&file), extent.clone())?;
-            // A file with nothing but padding has yet to show its encoding.
-            source
-                .filter(|it| it.range.end > extent.start)
-                .map(|it| {
-                    select::resume(plan, &it, modified, budget, &feed.notices, &mut |run| {
-                        feed.printer.print(run, out)
-                    })
-                })
-                .transpose()
-        };
-        match is_seekable.then(resume).transpose().map(Option::flatten) {
-            Ok(Some(resumed)) => {
-                (offset, chooses_backlog) = (resumed.offset, resumed.chooses_backlog);
-                (intake, self.feed.pipeline) = (resumed.stream.intake, resumed.stream.pipeline);
-            }
-            Err(error) if error.kind() != ErrorKind::Shrank => return Err(error),
-            _ => {
-                self.feed.pipeline = crate::select::Pipeline::live(
-                    plan,
-                    modified,
-                    shared.budget.clone(),
-                    &self.feed.notices,
-                )
-            }
-        }
-        self.adopt(Reader::new(file, metadata, Some(offset), intake));
-        self.read_current(Some(extent.end), shared, buffer)?;
-        self.end_backlog(chooses_backlog, shared)
-    }
+    };
+    Ok((reader, Some(BacklogEnd::Offset { end: extent.end, is_chosen })))
+}
 
-    fn print_unfollowable(&mut self, file: &File, shared: &mut Shared<'p>) -> Result<()> {
-        self.current = Err(Absence::Unfollowable);
-        let job = select::Job {
-            plan: shared.plan,
-            printer: &mut self.feed.printer,
-            out: &mut shared.console.out,
-            notices: &self.feed.notices,
-        };
-        if let Err(error) = job.run_file(file) {
-            shared.console.report(self.name(), error)?;
-        }
-        let FollowOptions { retry, by_name, .. } = *shared.options;
-        if !by_name {
-            self.stage = Stage::Abandoned;
-        }
-        let (name, verdict) =
-            (quote::name_if_needed(self.name()), if retry { "" } else { name::GIVING_UP });
-        shared.console.fail(format!("{name}: cannot follow end of this type of file{verdict}"))
+/// GNU tail waits for a stream's end before it prints. A filter would be useless if it did.
+fn backlog_of_stream(plan: &Plan) -> Option<BacklogEnd> {
+    let take = plan.query.take;
+    match plan.waits_for_line_ends() || take.limit.is_some() {
+        true if take.start == Start::new(false, 0) => None,
+        true => Some(BacklogEnd::Quiet),
+        false => Some(BacklogEnd::EndOfStream),
     }
+}
 
-    /// GNU tail waits for a stream's end before it prints. A filter would be useless if it did.
-    fn start_stream(&mut self, shared: &mut Shared<'p>) -> Result<()> {
-        let take = shared.plan.query.take;
-        let is_filter = shared.plan.waits_for_line_ends() || take.limit.is_some();
-        self.stage = Stage::Backlog { ends_when_quiet: is_filter };
-        if is_filter && take.start == Start::new(false, 0) {
-            self.end_backlog(false, shared)
-        } else {
-            Ok(())
-        }
-    }
+fn print_unfollowable<'p>(
+    plan: &'p Plan,
+    log: &Log,
+    file: &LogFile,
+    retries: bool,
+    delivery: &mut Delivery<'_, 'p, '_>,
+) -> Result<()> {
+    let (feed, console) = (&mut *delivery.feed, &mut *delivery.screen.console);
+    let job =
+        Job { plan, printer: &mut feed.printer, out: &mut console.out, notices: &feed.notices };
+    job.run_file(file).or_else(|error| console.report(log.name(), error))?;
+    let (name, verdict) = (quote::name_if_needed(log.name()), if retries { "" } else { GIVING_UP });
+    console.fail(format!("{name}: cannot follow end of this type of file{verdict}"))
 }

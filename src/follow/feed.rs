@@ -1,145 +1,132 @@
-//! The way from one followed operand to the output, which outlasts the files that bear its name.
+//! The way from one input to the output.
+//!
+//! A feed outlasts the files that bear the input's name. That is why context and the count of
+//! `--skip-head` carry across a rotation, while encodings and line numbers start afresh.
 
-use super::Shared;
-use super::reader::{News, Reader};
-use super::silence::Silence;
+use std::ffi::OsStr;
+
+use super::event::{Event, Receiver};
+use super::look::InputKey;
 use crate::error::Result;
-use crate::input;
-use crate::output::{Printer, quote};
-use crate::record::{Lookahead, Sink};
-use crate::select::{Intake, Notices, Pipeline};
-
-/// A stream that never runs dry gives way to the other inputs after this many reads.
-const READS_PER_TURN: usize = 16;
+use crate::output::{Console, Printer, quote};
+use crate::record::{Run, Sink};
+use crate::select::{HeadBudget, Notices, Outlet, Pipeline, Plan};
 
 pub(super) struct Feed<'p> {
-    pub(super) index: usize,
     pub(super) pipeline: Pipeline<'p>,
     pub(super) printer: Printer<'p>,
     pub(super) notices: Notices,
 }
 
 impl<'p> Feed<'p> {
-    pub(super) fn new(index: usize, shared: &Shared<'p>) -> Self {
-        let notices = Notices::default();
-        let pipeline =
-            crate::select::Pipeline::live(shared.plan, None, shared.budget.clone(), &notices);
-        let mut printer = shared.plan.printer();
-        printer.name(input::display_name(&shared.operands[index]), index);
-        Self { index, pipeline, printer, notices }
+    pub(super) fn new(plan: &'p Plan, budget: &HeadBudget, key: InputKey, name: &OsStr) -> Self {
+        let (notices, mut printer) = (Notices::default(), plan.printer());
+        printer.name(name, key.0);
+        Self { pipeline: Pipeline::live(plan, None, budget.clone(), &notices), printer, notices }
+    }
+}
+
+/// The output that all inputs share, which knows whose lines it is showing.
+pub(super) struct Screen<'c> {
+    pub(super) console: &'c mut Console,
+    has_headers: bool,
+    has_color: bool,
+    /// The input that the latest header was for.
+    showing: Option<InputKey>,
+}
+
+impl<'c> Screen<'c> {
+    pub(super) fn new(console: &'c mut Console, has_headers: bool, has_color: bool) -> Self {
+        Self { console, has_headers, has_color, showing: None }
     }
 
-    /// Lets through what was waiting to hear that `reader` is quiet, or has ended.
-    pub(super) fn announce(
-        &mut self,
-        reader: &mut Reader<'p>,
-        ahead: Lookahead,
-        shared: &mut Shared<'_>,
-    ) -> Result<()> {
-        if ahead == Lookahead::Ended && reader.release_padding() {
-            let mut buffer = [0; 2048];
-            if let News::Bytes(nuls) = reader.read(&mut buffer, u64::MAX)? {
-                self.push(reader, &buffer[nuls], shared)?;
-            }
+    /// Says that what follows is from this input, unless the latest header says so already.
+    pub(super) fn switch_to(&mut self, key: InputKey, name: &OsStr) -> Result<()> {
+        if !self.has_headers || self.showing.replace(key) == Some(key) {
+            return Ok(());
         }
-        let Some(intake) = &mut reader.intake else { return Ok(()) };
-        self.printing(shared, |pipeline, sink| {
-            intake.push(&[], ahead, &mut pipeline.connect(&mut { sink }))
-        })
+        self.console.out.write_header(&quote::header_name(name), self.has_color)
+    }
+}
+
+/// A feed that is connected to the screen, for the length of one look.
+pub(super) struct Delivery<'a, 'p, 'c> {
+    key: InputKey,
+    name: &'a OsStr,
+    pub(super) feed: &'a mut Feed<'p>,
+    pub(super) screen: &'a mut Screen<'c>,
+    has_grown: bool,
+}
+
+impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
+    pub(super) fn new(
+        key: InputKey,
+        name: &'a OsStr,
+        feed: &'a mut Feed<'p>,
+        screen: &'a mut Screen<'c>,
+    ) -> Self {
+        Self { key, name, feed, screen, has_grown: false }
     }
 
-    fn push(
-        &mut self,
-        reader: &mut Reader<'p>,
-        bytes: &[u8],
-        shared: &mut Shared<'_>,
-    ) -> Result<()> {
-        let Some(intake) = &mut reader.intake else {
-            self.printer.add_selected(1);
-            shared.show_header(self.index)?;
-            return shared.console.out.write(bytes);
-        };
-        self.printing(shared, |pipeline, sink| {
-            intake.push(bytes, Lookahead::Open, &mut pipeline.connect(&mut { sink }))
-        })
+    pub(super) fn has_grown(&self) -> bool {
+        self.has_grown
     }
 
-    /// Passes on what `reader` has, up to `limit`. Returns whether it is a stream that has ended.
-    pub(super) fn drain(
-        &mut self,
-        reader: &mut Reader<'p>,
-        mut limit: Option<u64>,
-        shared: &mut Shared<'p>,
-        buffer: &mut [u8],
-    ) -> Result<bool> {
-        // After a sleep the engine's code is out of the cache, so going round it saves time.
-        reader.intake.take_if(|intake| intake.is_transparent() && self.pipeline.is_transparent());
-        let mut reads = 0;
-        while !self.pipeline.is_done() && (reader.offset().is_some() || reads < READS_PER_TURN) {
-            reads += 1;
-            match reader.read(buffer, limit.unwrap_or(u64::MAX))? {
-                News::Nothing => break,
-                News::End => return Ok(true),
-                News::Bytes(new) => {
-                    shared.silence = Silence::default();
-                    self.push(reader, &buffer[new.clone()], shared)?;
-                    if reader.offset().is_some() {
-                        if new.end < buffer.len() && !reader.is_at_padding() {
-                            break;
-                        }
-                        // A writer that is faster than the output must not starve the others.
-                        limit = limit.or_else(|| Some(reader.len()));
-                        shared.console.progress.advance(new.len() as u64);
-                    }
-                }
-                News::Overwritten(len) => {
-                    reader.intake.iter_mut().for_each(|intake| intake.retract(len));
-                }
-                News::Truncated => {
-                    self.announce(reader, Lookahead::Ended, shared)?;
-                    reader.intake = Some(Box::new(Intake::sniffing(shared.plan).live()));
-                    self.go_live(shared)?;
-                    let name =
-                        quote::name_if_needed(input::display_name(&shared.operands[self.index]));
-                    shared.console.note(format!("{name}: file truncated"))?;
-                    limit = None;
-                }
-            }
-        }
-        Ok(false)
+    pub(super) fn show_header(&mut self) -> Result<()> {
+        self.screen.switch_to(self.key, self.name)
     }
 
-    pub(super) fn go_live(&mut self, shared: &mut Shared<'_>) -> Result<()> {
-        self.printing(shared, |pipeline, sink| pipeline.go_live(sink))
-    }
-
-    pub(super) fn finish(&mut self, outcome: Result<()>, shared: &mut Shared<'_>) -> Result<()> {
-        self.printing(shared, |pipeline, sink| pipeline.finish(outcome, sink))
+    /// Ends an input whose reading had this `outcome`, and returns it.
+    pub(super) fn finish(&mut self, outcome: Result<()>) -> Result<()> {
+        self.printing(|pipeline, sink| pipeline.finish(outcome, sink))
     }
 
     fn printing(
         &mut self,
-        shared: &mut Shared<'_>,
         act: impl FnOnce(&mut Pipeline<'p>, &mut Sink<'_>) -> Result<()>,
     ) -> Result<()> {
-        act(&mut self.pipeline, &mut |run| {
+        let Feed { pipeline, printer, notices } = self.feed;
+        act(pipeline, &mut |run| {
             if !run.bytes.is_empty() {
-                shared.show_header(self.index)?;
+                self.screen.switch_to(self.key, self.name)?;
             }
-            self.printer.print(run, &mut shared.console.out)
+            printer.print(run, &mut self.screen.console.out)
         })?;
-        let name = input::display_name(&shared.operands[self.index]);
-        self.notices.show(name, shared.console)
+        notices.show(self.name, self.screen.console)
     }
 }
 
-impl Shared<'_> {
-    /// Says that what follows is from this input, unless the latest header says so already.
-    pub(super) fn show_header(&mut self, index: usize) -> Result<()> {
-        if !self.names_inputs || self.on_screen.replace(index) == Some(index) {
-            return Ok(());
-        }
-        let name = quote::header_name(input::display_name(&self.operands[index]));
-        self.console.out.write_header(&name, self.plan.query.print.color)
+impl Outlet for Delivery<'_, '_, '_> {
+    fn push(&mut self, run: Run<'_>) -> Result<()> {
+        self.printing(|pipeline, sink| pipeline.push(run, sink))
+    }
+
+    fn is_done(&self) -> bool {
+        self.feed.pipeline.is_done()
+    }
+}
+
+impl Receiver for Delivery<'_, '_, '_> {
+    fn takes_bytes(&self) -> bool {
+        self.feed.pipeline.is_transparent()
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.feed.printer.add_selected(1);
+        self.show_header()?;
+        self.screen.console.out.write(bytes)
+    }
+
+    fn note_growth(&mut self, len: usize) {
+        self.has_grown = true;
+        self.screen.console.progress.advance(len as u64);
+    }
+
+    fn go_live(&mut self) -> Result<()> {
+        self.printing(|pipeline, sink| pipeline.go_live(sink))
+    }
+
+    fn report(&mut self, event: Event) -> Result<()> {
+        self.screen.console.note(event.message(self.name))
     }
 }

@@ -3,8 +3,6 @@
 //! A logger that preallocates its file writes over those NULs, perhaps through a mapping, which
 //! causes no notification. So they are not read past, and the file is polled while it has them.
 
-use std::fs::File;
-
 use crate::input::{self, Data, SHORTEST_PADDING};
 
 #[derive(Default)]
@@ -26,7 +24,7 @@ impl PaddingGuard {
     #[inline]
     pub(super) fn text_len(
         &mut self,
-        file: &File,
+        data: Data<'_>,
         new: &[u8],
         offset: u64,
         unit_len: u64,
@@ -38,7 +36,7 @@ impl PaddingGuard {
         let text_end = input::last_non_nul(new).map_or(offset, |index| offset + index as u64 + 1);
         let end = offset + new.len() as u64;
         if text_end == offset && end > self.text_at {
-            self.look_for_text(file, end);
+            self.look_for_text(data, end);
         }
         let len =
             if end <= self.text_at { end } else { text_end.next_multiple_of(unit_len).min(end) }
@@ -55,13 +53,22 @@ impl PaddingGuard {
     }
 
     /// Searches only when the file has grown, so that a large preallocation is not read each time.
-    fn look_for_text(&mut self, file: &File, from: u64) {
-        let len = file.metadata().map_or(0, |now| now.len());
+    fn look_for_text(&mut self, data: Data<'_>, from: u64) {
+        let len = data.len().unwrap_or(0);
         if from < len && self.searched_len != Some(len) {
-            match input::skip_nuls(Data::File(file), from..len) {
+            match input::skip_nuls(data, from..len) {
                 Ok(text) if text < len => self.text_at = text,
                 _ => self.searched_len = Some(len),
             }
         }
     }
+}
+
+/// Where to start in a file that has text behind a long run of NULs.
+#[cold]
+pub(super) fn past_hole(data: Data<'_>) -> Option<u64> {
+    let len = data.len().ok()?;
+    // With no text yet, the writer may be going to start at the front.
+    let start = input::near_text(data, 0..len).ok()?;
+    (start > 0 && input::skip_nuls(data, start..len).ok()? < len).then_some(start)
 }

@@ -1,93 +1,88 @@
 //! Reading one open file or stream as it grows.
 
-use std::fs::{File, FileType, Metadata};
-use std::io::{self, Read};
-use std::ops::Range;
-use std::os::fd::{AsFd, BorrowedFd};
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
-use std::path::PathBuf;
+use std::io;
 
-use super::padding::PaddingGuard;
-use super::position::Position;
+use super::checkpoint::{Checkpoint, News};
+use super::event::{Event, Receiver};
+use super::file_system::{Kind, OpenFile};
+use super::padding::{self, PaddingGuard};
 use super::silence::Silence;
 use crate::error::{Error, Result};
-use crate::input::{self, Data};
+use crate::record::Lookahead;
 use crate::select::{Intake, Plan};
-use crate::sys;
 
-pub(super) type Identity = (u64, u64);
+/// A stream that never runs dry gives way to the other inputs after this many reads.
+const READS_PER_TURN: usize = 16;
 
-pub(super) fn identity(metadata: &Metadata) -> Identity {
-    (metadata.dev(), metadata.ino())
-}
-
-pub(super) fn is_followable(metadata: &Metadata) -> bool {
-    let it = metadata.file_type();
-    it.is_file() || it.is_fifo() || it.is_socket() || it.is_char_device()
-}
-
-/// It is kept small: with many files, the delay depends on how much memory they take together.
-pub(super) struct Reader<'p> {
-    pub(super) file: File,
-    pub(super) identity: Identity,
-    pub(super) file_type: FileType,
-    /// Where it was when it was opened, with symbolic links resolved.
-    pub(super) real_path: Option<PathBuf>,
+/// An open file, how far it has been read, and the decoding of what has been read.
+///
+/// It is kept small, because with many files the delay depends on the memory that they all take.
+pub(super) struct Reader<'p, F> {
+    plan: &'p Plan,
+    file: F,
     /// `None` once the bytes can go to the output as they are.
-    pub(super) intake: Option<Box<Intake<'p>>>,
-    pub(super) silence: Silence,
-    /// `None` in a pipe, a device, or a file whose size lies.
-    position: Option<Position>,
+    intake: Option<Box<Intake<'p>>>,
+    /// `None` in a stream.
+    checkpoint: Option<Checkpoint>,
     /// `None` if NULs are text like any other.
     padding: Option<PaddingGuard>,
-    /// Whether the last read of such a stream found its end.
-    at_end: bool,
+    pub(super) silence: Silence,
+    /// How many polls in a row have found nothing new.
+    idle_polls: u64,
+    at_end_of_stream: bool,
 }
 
-/// What a read found.
-pub(super) enum News {
-    /// These bytes of the buffer.
-    Bytes(Range<usize>),
-    Nothing,
-    /// A stream has ended, though more may come.
-    End,
-    /// So many of the last bytes read have been replaced; the next read starts with those.
-    Overwritten(u64),
-    /// What was read last is no longer there; the next read is from the start.
-    Truncated,
-}
+impl<'p, F: OpenFile> Reader<'p, F> {
+    /// Reads all of `file`.
+    pub(super) fn new(file: F, plan: &'p Plan) -> Self {
+        let offset = if let Kind::Seekable(start) = file.kind() { Some(start) } else { None };
+        Self::resuming(file, offset, Intake::sniffing(plan).live())
+    }
 
-impl<'p> Reader<'p> {
-    /// Reads from `offset`, or without one, as a stream from wherever `file` is.
-    pub(super) fn new(
-        file: File,
-        metadata: Metadata,
-        offset: Option<u64>,
-        intake: Intake<'p>,
-    ) -> Self {
+    /// Reads on from `offset`, up to which `intake` has been fed. A stream has no offset.
+    pub(super) fn resuming(file: F, offset: Option<u64>, intake: Intake<'p>) -> Self {
+        let plan = intake.plan();
         Self {
-            position: offset.map(|offset| Position::new(&file, offset)),
+            plan,
+            checkpoint: offset.map(|offset| file.with_data(|data| Checkpoint::new(data, offset))),
             file,
-            identity: identity(&metadata),
-            file_type: metadata.file_type(),
-            real_path: None,
-            padding: intake.plan().sniffer.strips_padding().then(PaddingGuard::default),
+            padding: plan.sniffer.strips_padding().then(PaddingGuard::default),
             intake: Some(Box::new(intake)),
             silence: Silence::default(),
-            at_end: false,
+            idle_polls: 0,
+            at_end_of_stream: false,
         }
     }
 
-    /// For a file that turned up while following, all of which is new.
-    pub(super) fn from_start(file: File, metadata: Metadata, plan: &'p Plan) -> Self {
-        let offset = input::extent(&file, &metadata).map(|extent| extent.start);
-        Self::new(file, metadata, offset, Intake::sniffing(plan).live())
+    /// The same reader on another descriptor for the same file.
+    pub(super) fn reopened(self, file: F) -> Self {
+        Self { file, ..self }
     }
 
-    pub(super) fn offset(&self) -> Option<u64> {
-        self.position.as_ref().map(Position::offset)
+    pub(super) fn file(&self) -> &F {
+        &self.file
     }
 
+    pub(super) fn is_stream(&self) -> bool {
+        self.checkpoint.is_none()
+    }
+
+    /// Returns true if the last read found the end of a stream. A new writer may still bring more.
+    pub(super) fn is_at_end_of_stream(&self) -> bool {
+        self.at_end_of_stream
+    }
+
+    /// How large the file is now. A stream is endless.
+    pub(super) fn len(&self) -> u64 {
+        let len = || self.file.with_data(|data| data.len().ok());
+        (!self.is_stream()).then(len).flatten().unwrap_or(u64::MAX)
+    }
+
+    pub(super) fn has_read_all(&self) -> bool {
+        self.checkpoint.as_ref().is_some_and(|it| it.offset() == self.len())
+    }
+
+    /// Returns true if it holds text back that a spell of quiet would let through.
     pub(super) fn awaits_quiet(&self) -> bool {
         self.intake.as_deref().is_some_and(Intake::awaits_quiet)
     }
@@ -96,89 +91,128 @@ impl<'p> Reader<'p> {
         self.intake.as_deref().is_some_and(Intake::is_compressed)
     }
 
-    /// Whether it has stopped at NULs that may yet be written over.
+    /// Returns true for an archive that has been begun and not finished.
+    pub(super) fn is_mid_archive(&self) -> bool {
+        self.intake.as_deref().is_some_and(Intake::is_mid_member)
+    }
+
+    /// Returns true if it has stopped at NULs that may yet be written over.
     pub(super) fn is_at_padding(&self) -> bool {
         self.padding.as_ref().is_some_and(PaddingGuard::is_waiting)
     }
 
-    /// Gives up waiting for the last NULs to be written over. Returns whether it was waiting.
-    pub(super) fn release_padding(&mut self) -> bool {
-        let Some(offset) = self.offset().filter(|_| self.is_at_padding()) else { return false };
-        let len = self.len();
-        self.padding.iter_mut().for_each(|padding| padding.release(offset, len));
-        true
+    /// Counts a poll. Returns true, and starts again, once `limit` polls have found nothing.
+    pub(super) fn count_idle_poll(&mut self, limit: u64) -> bool {
+        let is_enough = self.idle_polls >= limit;
+        self.idle_polls = if is_enough { 0 } else { self.idle_polls + 1 };
+        is_enough
     }
 
-    /// How large the file is now; a stream is endless.
-    pub(super) fn len(&self) -> u64 {
-        self.offset().and_then(|_| self.file.metadata().ok()).map_or(u64::MAX, |it| it.len())
-    }
-
-    /// The descriptor to sleep on. A stream at its end would never let the sleep begin.
-    pub(super) fn stream_fd(&self) -> Option<BorrowedFd<'_>> {
-        (self.position.is_none() && !self.at_end).then(|| self.file.as_fd())
-    }
-
-    /// Whether writing to it causes a change notification.
-    pub(super) fn is_watchable(&self) -> bool {
-        self.offset().is_some() || self.file_type.is_fifo()
-    }
-
-    /// Reads what there is without waiting, and in a file, nothing from beyond `limit`.
-    pub(super) fn read(&mut self, buffer: &mut [u8], limit: u64) -> Result<News> {
-        // An archive may well end in NULs.
-        let (is_compressed, file) = (self.is_compressed(), &self.file);
-        let mut padding = self.padding.as_mut().filter(|_| !is_compressed);
-        let news = match &mut self.position {
-            Some(position) => {
-                if let Some(start) =
-                    (position.offset() == 0 && padding.is_some()).then(|| past_hole(file)).flatten()
-                {
-                    *position = Position::new(file, start);
+    /// Passes on all that can be read without waiting, but nothing from beyond the offset `limit`.
+    pub(super) fn drain(
+        &mut self,
+        mut limit: Option<u64>,
+        receiver: &mut dyn Receiver,
+        buffer: &mut [u8],
+    ) -> Result<()> {
+        // After a sleep the engine's code is out of the cache, so going round it saves time.
+        self.intake.take_if(|intake| intake.is_transparent() && receiver.takes_bytes());
+        let mut reads = 0;
+        while !receiver.is_done() && (!self.is_stream() || reads < READS_PER_TURN) {
+            reads += 1;
+            match self.read(buffer, limit.unwrap_or(u64::MAX)).map_err(Error::read)? {
+                News::Nothing => break,
+                News::Bytes(new) => {
+                    receiver.note_growth(new.len());
+                    self.pass_on(&buffer[new.clone()], receiver)?;
+                    if !self.is_stream() && new.end < buffer.len() && !self.is_at_padding() {
+                        break;
+                    }
+                    // A writer that is faster than the output must not starve the other inputs.
+                    limit = limit.or_else(|| Some(self.len()));
                 }
-                let unit_len = self.intake.as_deref().map_or(1, Intake::unit_len);
-                let keep = |new: &[u8], offset| {
-                    padding
-                        .as_mut()
-                        .map_or(new.len(), |it| it.text_len(file, new, offset, unit_len))
-                };
-                position.read(file, limit, unit_len, buffer, keep).map_err(Error::read)?
+                News::Overwritten(len) => self.intake.iter_mut().for_each(|it| it.retract(len)),
+                News::Truncated => {
+                    self.end(receiver)?;
+                    self.intake = Some(Box::new(Intake::sniffing(self.plan).live()));
+                    receiver.go_live()?;
+                    receiver.report(Event::Truncated)?;
+                    limit = None;
+                }
             }
-            None => read_stream(&self.file, buffer)?,
-        };
-        if let (News::Truncated, Some(padding)) = (&news, padding) {
-            *padding = PaddingGuard::default();
         }
-        self.at_end = matches!(news, News::End);
+        Ok(())
+    }
+
+    /// Lets through the whole records that were waiting to see what comes next.
+    pub(super) fn note_quiet(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+        self.intake.as_mut().map_or(Ok(()), |it| it.push(&[], Lookahead::Quiet, receiver))
+    }
+
+    /// Lets through all that was held back, because nothing more will be read after it.
+    pub(super) fn end(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+        if let Some(offset) = self.checkpoint.as_ref().map(Checkpoint::offset)
+            && self.is_at_padding()
+        {
+            let (len, mut buffer) = (self.len(), [0; 2048]);
+            self.padding.iter_mut().for_each(|padding| padding.release(offset, len));
+            if let News::Bytes(nuls) = self.read(&mut buffer, u64::MAX).map_err(Error::read)? {
+                self.pass_on(&buffer[nuls], receiver)?;
+            }
+        }
+        self.intake.as_mut().map_or(Ok(()), |it| it.push(&[], Lookahead::Ended, receiver))
+    }
+
+    fn pass_on(&mut self, bytes: &[u8], receiver: &mut dyn Receiver) -> Result<()> {
+        match &mut self.intake {
+            Some(intake) => intake.push(bytes, Lookahead::Open, receiver),
+            None => receiver.write(bytes),
+        }
+    }
+
+    fn read(&mut self, buffer: &mut [u8], limit: u64) -> io::Result<News> {
+        let news = if self.is_stream() {
+            self.read_stream(buffer)
+        } else {
+            self.read_file(buffer, limit)
+        }?;
         if matches!(news, News::Bytes(_)) {
-            self.silence = Silence::default();
+            (self.silence, self.idle_polls) = (Silence::default(), 0);
         }
         Ok(news)
     }
-}
 
-/// Where to start in a file that has text behind a long run of NULs.
-#[cold]
-fn past_hole(file: &File) -> Option<u64> {
-    let len = file.metadata().ok()?.len();
-    // With no text yet, the writer may be going to start at the front.
-    let start = input::near_text(Data::File(file), 0..len).ok()?;
-    (start > 0 && input::skip_nuls(Data::File(file), start..len).ok()? < len).then_some(start)
-}
-
-fn read_stream(mut file: &File, buffer: &mut [u8]) -> Result<News> {
-    // This also keeps a FIFO that has had no writer yet from seeming to have ended.
-    if !sys::is_readable(file) {
-        return Ok(News::Nothing);
-    }
-    match file.read(buffer) {
-        Ok(0) => Ok(News::End),
-        Ok(len) => Ok(News::Bytes(0..len)),
-        Err(error)
-            if matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) =>
-        {
-            Ok(News::Nothing)
+    fn read_file(&mut self, buffer: &mut [u8], limit: u64) -> io::Result<News> {
+        // An archive may well end in NULs.
+        let is_compressed = self.is_compressed();
+        let mut guard = self.padding.as_mut().filter(|_| !is_compressed);
+        let unit_len = self.intake.as_deref().map_or(1, Intake::unit_len);
+        let Some(checkpoint) = &mut self.checkpoint else { return Ok(News::Nothing) };
+        let news = self.file.with_data(|data| {
+            let may_start_with_hole = checkpoint.offset() == 0 && guard.is_some();
+            if let Some(start) = may_start_with_hole.then(|| padding::past_hole(data)).flatten() {
+                *checkpoint = Checkpoint::new(data, start);
+            }
+            checkpoint.read_on(data, limit, unit_len, buffer, |new, offset| match &mut guard {
+                Some(guard) => guard.text_len(data, new, offset, unit_len),
+                None => new.len(),
+            })
+        })?;
+        if let (News::Truncated, Some(guard)) = (&news, guard) {
+            *guard = PaddingGuard::default();
         }
-        Err(error) => Err(Error::read(error)),
+        Ok(news)
+    }
+
+    fn read_stream(&mut self, buffer: &mut [u8]) -> io::Result<News> {
+        use io::ErrorKind::{Interrupted, WouldBlock};
+        let read = self.file.read_stream(buffer);
+        self.at_end_of_stream = matches!(read, Ok(0));
+        match read {
+            Ok(0) => Ok(News::Nothing),
+            Ok(len) => Ok(News::Bytes(0..len)),
+            Err(error) if matches!(error.kind(), WouldBlock | Interrupted) => Ok(News::Nothing),
+            Err(error) => Err(error),
+        }
     }
 }

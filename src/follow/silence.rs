@@ -1,21 +1,28 @@
-//! How long a file has had nothing new.
+//! Measuring how long something has had nothing new.
 
 use std::time::{Duration, Instant};
 
-/// The clock starts only when rtail is about to sleep, because printing the news may take any time.
-#[derive(Default)]
+/// A stopwatch that new text resets.
+///
+/// It starts only when rtail is about to sleep. Printing can block on a slow reader for any length
+/// of time, and that must not count as the writer being quiet.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Silence {
     since: Option<Instant>,
-    pub(super) polls: u64,
 }
 
 impl Silence {
-    /// When it will have lasted for `span`. This starts the clock.
-    pub(super) fn reaches(&mut self, span: Duration) -> Instant {
-        *self.since.get_or_insert_with(Instant::now) + span
+    /// Returns when it will have lasted for `span`. If the stopwatch is not running, it starts `now`.
+    pub(super) fn reaches(&mut self, span: Duration, now: Instant) -> Instant {
+        *self.since.get_or_insert(now) + span
     }
 
-    pub(super) fn length_at(&self, time: Instant) -> Duration {
-        self.since.map_or(Duration::ZERO, |since| time.saturating_duration_since(since))
+    pub(super) fn has_lasted(self, span: Duration, now: Instant) -> bool {
+        self.since.is_some_and(|since| since + span <= now)
+    }
+
+    /// A key that sorts the longest silence first.
+    pub(super) fn longest_first(self) -> impl Ord {
+        (self.since.is_none(), self.since)
     }
 }

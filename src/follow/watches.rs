@@ -1,4 +1,8 @@
-//! Which input each change notification concerns.
+//! Turning the kernel's change notifications into looks at inputs.
+//!
+//! An input subscribes to its open files and, if it is followed by name, to each directory entry
+//! on the way to that name. The kernel keeps one watch for each inode, however many inputs want it,
+//! so a watch is given up only when its last subscriber has gone.
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
@@ -7,14 +11,10 @@ use std::io;
 use std::os::fd::BorrowedFd;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
-
-use super::followed::Look;
+use super::look::{InputKey, Look};
+use super::renames::RenamedFiles;
 use super::route;
-use super::strays::Strays;
-use crate::error::{Result, describe};
-use crate::output::Console;
+use crate::error::{Error, Result, describe};
 use crate::query::FollowOptions;
 use crate::sys::{Change, EntryChange, Interest, Notifier, Watch, WatchId};
 
@@ -24,49 +24,71 @@ const ATTEMPTS: usize = 8;
 /// Enough reads to empty a full queue, though a busy writer may keep it from ever being empty.
 const READS_TO_CATCH_UP: usize = 64;
 
-/// One input's stake in a watch, which the kernel shares among all who watch an inode.
-struct Subscriber {
-    input: usize,
-    entry: Option<Box<Entry>>,
+/// What an input wants to hear of from one watch.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Topic {
+    /// Only what happens to the watched file or directory itself.
+    Inode,
+    /// That, and what happens to this entry of the directory.
+    Entry(OsString),
 }
 
-/// The entry that a subscriber cares about in a watched directory.
-struct Entry {
-    name: OsString,
-    /// The directory, if the entry is the followed file's own.
-    home: Option<PathBuf>,
+/// A watch and a topic. For the followed file's own entry, there is also the directory's path.
+type Wish = (Watch, Topic, Option<PathBuf>);
+
+#[derive(Default)]
+struct Subscriptions {
+    by_watch: BTreeMap<(WatchId, Topic, InputKey), Option<PathBuf>>,
+    by_input: BTreeMap<InputKey, Vec<(WatchId, Topic)>>,
 }
 
-type Wanted = Vec<(Watch, Option<Box<Entry>>)>;
+impl Subscriptions {
+    /// The subscriptions to `watch`, in order, from those with the topic `first` on.
+    fn from(
+        &self,
+        watch: WatchId,
+        first: Topic,
+    ) -> impl Iterator<Item = (&Topic, InputKey, Option<&Path>)> {
+        let range = self.by_watch.range((watch, first, InputKey::default())..);
+        let same_watch = range.take_while(move |((id, ..), _)| *id == watch);
+        same_watch.map(|((_, topic, key), directory)| (topic, *key, directory.as_deref()))
+    }
+
+    fn wants_entries(&self, watch: WatchId) -> bool {
+        self.from(watch, Topic::Entry(OsString::new())).next().is_some()
+    }
+}
 
 pub(super) struct Watches {
     notifier: Option<Notifier>,
-    subscribers: FxHashMap<WatchId, SmallVec<[Subscriber; 1]>>,
-    by_input: BTreeMap<usize, Vec<WatchId>>,
+    subscriptions: Subscriptions,
     /// The inputs that have news, each once, in the order of their first.
-    news: Vec<(usize, Look)>,
+    news: Vec<(InputKey, Look)>,
     /// `None` if files that were renamed away are of no interest.
-    strays: Option<BTreeMap<usize, Strays>>,
+    renamed: Option<BTreeMap<InputKey, RenamedFiles>>,
+    warnings: Vec<String>,
     ran_out: bool,
 }
 
 impl Watches {
-    pub(super) fn new(options: &FollowOptions, console: &mut Console) -> Result<Self> {
-        let notifier = match (!options.polls_only).then(Notifier::new).transpose() {
-            Err(error) if error.kind() != io::ErrorKind::Unsupported => {
-                console.note(format!("{FALLING_BACK}: {}", describe(&error)))?;
-                None
-            }
-            other => other.unwrap_or(None),
-        };
-        Ok(Self {
-            notifier,
-            subscribers: FxHashMap::default(),
-            by_input: BTreeMap::new(),
+    pub(super) fn new(options: &FollowOptions) -> Self {
+        let notifier = (!options.polls_only).then(Notifier::new).transpose();
+        let failure = notifier.as_ref().err().filter(|it| it.kind() != io::ErrorKind::Unsupported);
+        Self {
+            warnings: failure
+                .iter()
+                .map(|it| format!("{FALLING_BACK}: {}", describe(it)))
+                .collect(),
+            notifier: notifier.unwrap_or(None),
+            subscriptions: Subscriptions::default(),
             news: Vec::new(),
-            strays: options.lingers.then(BTreeMap::new),
+            renamed: options.lingers.then(BTreeMap::new),
             ran_out: false,
-        })
+        }
+    }
+
+    pub(super) fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
     }
 
     pub(super) fn fd(&self) -> Option<BorrowedFd<'_>> {
@@ -79,56 +101,54 @@ impl Watches {
 
     /// Has every input check its name, because any path may now lead to another file system.
     pub(super) fn note_mount(&mut self) {
-        self.news = self.by_input.keys().map(|input| (*input, Look::Name)).collect();
+        self.news = self.subscriptions.by_input.keys().map(|key| (*key, Look::Name)).collect();
     }
 
-    /// Replaces what `input` watches with `files` and `name`. Returns whether all of that worked.
+    /// Replaces what an input watches with `files` and `name`. Returns true if all of that worked.
     pub(super) fn subscribe(
         &mut self,
-        input: usize,
+        key: InputKey,
         files: &[&File],
         name: Option<&Path>,
-        console: &mut Console,
-    ) -> Result<bool> {
-        let Some(notifier) = &mut self.notifier else { return Ok(false) };
-        let mut wanted = Vec::new();
+    ) -> bool {
+        let Some(notifier) = &mut self.notifier else { return false };
+        let mut wishes = Vec::new();
         let outcome = files
             .iter()
-            .try_for_each(|file| notifier.watch_file(file).map(|watch| wanted.push((watch, None))))
-            .and_then(|()| name.map_or(Ok(()), |name| watch_name(notifier, name, &mut wanted)));
-        let sees_all = wanted.iter().all(|(watch, _)| watch.sees_all);
-        self.replace(input, wanted);
-        let is_full = |error: &io::Error| error.kind() == io::ErrorKind::StorageFull;
-        if outcome.as_ref().is_err_and(is_full) && !std::mem::replace(&mut self.ran_out, true) {
-            console.note("inotify resources exhausted")?;
-            console.note(FALLING_BACK)?;
-        }
-        Ok(outcome.is_ok() && sees_all)
+            .try_for_each(|it| {
+                notifier.watch_file(it).map(|it| wishes.push((it, Topic::Inode, None)))
+            })
+            .and_then(|()| name.map_or(Ok(()), |name| watch_name(notifier, name, &mut wishes)));
+        self.grant(key, wishes, outcome)
     }
 
-    fn replace(&mut self, input: usize, wanted: Wanted) {
-        let has_entries = |all: &[Subscriber]| all.iter().any(|it| it.entry.is_some());
-        let ids = wanted.iter().map(|(watch, _)| watch.id).collect();
-        let mut old = Vec::new();
-        for id in self.by_input.insert(input, ids).unwrap_or_default() {
-            let subscribers = self.subscribers.entry(id).or_default();
-            old.push((id, has_entries(subscribers)));
-            subscribers.retain(|it| it.input != input);
+    pub(super) fn unsubscribe(&mut self, key: InputKey) {
+        self.grant(key, Vec::new(), Ok(()));
+        self.subscriptions.by_input.remove(&key);
+        self.renamed.iter_mut().for_each(|all| _ = all.remove(&key));
+    }
+
+    /// Replaces an input's subscriptions with `wishes`, whose watches were set with this `outcome`.
+    fn grant(&mut self, key: InputKey, wishes: Vec<Wish>, outcome: io::Result<()>) -> bool {
+        let (all, sees_all) = (&mut self.subscriptions, wishes.iter().all(|it| it.0.sees_all));
+        let topics = wishes.iter().map(|(watch, topic, _)| (watch.id, topic.clone())).collect();
+        let old = all.by_input.insert(key, topics).unwrap_or_default();
+        old.iter().for_each(|(id, topic)| _ = all.by_watch.remove(&(*id, topic.clone(), key)));
+        for (watch, topic, directory) in wishes {
+            all.by_watch.entry((watch.id, topic, key)).or_insert(directory);
         }
-        for (Watch { id, .. }, entry) in wanted {
-            self.subscribers.entry(id).or_default().push(Subscriber { input, entry });
-        }
-        let Some(notifier) = &self.notifier else { return };
-        for (id, had_entries) in old {
-            let Some(left) = self.subscribers.get(&id) else { continue };
+        for (id, topic) in old {
+            let is_unwanted = all.from(id, Topic::Inode).next().is_none();
             // A watch cannot be narrowed, but its removal is news that makes the others renew it.
-            if left.is_empty() || (had_entries && !has_entries(left)) {
-                notifier.unwatch(id);
-            }
-            if left.is_empty() {
-                self.subscribers.remove(&id);
+            if is_unwanted || (topic != Topic::Inode && !all.wants_entries(id)) {
+                self.notifier.iter().for_each(|notifier| notifier.unwatch(id));
             }
         }
+        let is_full = |error: &io::Error| error.kind() == io::ErrorKind::StorageFull;
+        if outcome.as_ref().is_err_and(is_full) && !std::mem::replace(&mut self.ran_out, true) {
+            self.warnings.extend(["inotify resources exhausted", FALLING_BACK].map(String::from));
+        }
+        outcome.is_ok() && sees_all
     }
 
     pub(super) fn has_news(&self) -> bool {
@@ -136,74 +156,72 @@ impl Watches {
     }
 
     /// Moves the news to `looks`, which is empty.
-    pub(super) fn take_news(&mut self, looks: &mut Vec<(usize, Look)>) {
+    pub(super) fn take_news(&mut self, looks: &mut Vec<(InputKey, Look)>) {
         std::mem::swap(&mut self.news, looks);
     }
 
-    /// Turns one read's worth of notifications into news. Returns whether there were any.
+    /// Turns one read's worth of notifications into news. Returns true if there were any.
     pub(super) fn read_changes(&mut self) -> bool {
-        let Self { notifier: Some(notifier), subscribers, by_input, news, strays, .. } = self
-        else {
+        let Self { notifier: Some(notifier), subscriptions, news, renamed, .. } = self else {
             return false;
         };
-        let mut tell = |input, look| match news.iter_mut().find(|(known, _)| *known == input) {
+        let mut tell = |key, look| match news.iter_mut().find(|(known, _)| *known == key) {
             Some((_, known)) if look == Look::Name => *known = look,
             Some(_) => {}
-            None => news.push((input, look)),
+            None => news.push((key, look)),
         };
-        let of = |id| subscribers.get(&id).into_iter().flatten();
+        let of = |id| subscriptions.from(id, Topic::Inode).map(|(_, key, _)| key);
         notifier.changes(|change| match change {
-            Change::Written(id) => of(id).for_each(|it| tell(it.input, Look::Content)),
-            Change::Inode(id) => of(id).for_each(|it| tell(it.input, Look::Name)),
+            Change::Written(id) => of(id).for_each(|key| tell(key, Look::Content)),
+            Change::Inode(id) => of(id).for_each(|key| tell(key, Look::Name)),
             Change::Entry(id, name, change) => {
-                for (input, strays) in strays.iter_mut().flatten() {
-                    if strays.observe(id, &name, change) {
-                        tell(*input, Look::Name);
+                for (key, files) in renamed.iter_mut().flatten() {
+                    if files.observe(id, &name, change) {
+                        tell(*key, Look::Name);
                     }
                 }
-                let entries = of(id).filter_map(|it| Some((it.input, it.entry.as_ref()?)));
-                for (input, entry) in entries.filter(|(_, entry)| entry.name == name) {
-                    tell(input, Look::Name);
-                    if let (EntryChange::Left(rename), Some(home), Some(strays)) =
-                        (change, &entry.home, &mut *strays)
+                let topic = Topic::Entry(name);
+                let interested = subscriptions.from(id, topic.clone());
+                for (_, key, directory) in interested.take_while(|it| *it.0 == topic) {
+                    tell(key, Look::Name);
+                    if let (EntryChange::Left(rename), Some(directory), Some(renamed)) =
+                        (change, directory, &mut *renamed)
                     {
-                        strays.entry(input).or_default().add(home, id, rename);
+                        renamed.entry(key).or_default().add(directory, id, rename);
                     }
                 }
             }
             Change::Overflow => {
-                strays.iter_mut().for_each(BTreeMap::clear);
-                by_input.keys().for_each(|input| tell(*input, Look::Name));
+                renamed.iter_mut().for_each(BTreeMap::clear);
+                subscriptions.by_input.keys().for_each(|key| tell(*key, Look::Name));
             }
         })
     }
 
-    /// Opens the files that have been renamed away from the name of `input`, oldest first.
-    pub(super) fn open_strays(
+    /// Opens the files that have been renamed away from an input's name, oldest first.
+    pub(super) fn open_renamed<T>(
         &mut self,
-        input: usize,
-        open: impl Fn(&Path) -> io::Result<File>,
-    ) -> Vec<File> {
+        key: InputKey,
+        open: impl Fn(&Path) -> Result<T>,
+    ) -> Vec<T> {
         self.catch_up();
         for _ in 0..ATTEMPTS {
-            let Some(strays) = self.strays.as_mut().and_then(|all| all.get_mut(&input)) else {
+            let Some(files) = self.renamed.as_mut().and_then(|all| all.get_mut(&key)) else {
                 break;
             };
-            let opened: Vec<_> = strays.paths().map(|path| path.map(|path| open(&path))).collect();
-            // A rename since the last notification could have put another file in a stray's place.
+            let opened: Vec<_> = files.paths().map(|path| path.map(|path| open(&path))).collect();
+            // A rename since the last notification could have put another file in one's place.
             self.catch_up();
-            let Some(all) = &mut self.strays else { break };
-            let Some(strays) = all.get_mut(&input).filter(|strays| !strays.have_moved()) else {
+            let Some(all) = &mut self.renamed else { break };
+            let Some(files) = all.get_mut(&key).filter(|files| !files.have_moved()) else {
                 continue;
             };
-            let is_pending = |error: &io::Error| error.kind() == io::ErrorKind::NotFound;
-            strays.forget(
-                opened
-                    .iter()
-                    .map(|it| it.as_ref().is_some_and(|it| !it.as_ref().is_err_and(is_pending))),
-            );
-            if strays.is_empty() {
-                all.remove(&input);
+            let has_moved_on =
+                |it: &Error| it.io_error().is_some_and(|it| it.kind() == io::ErrorKind::NotFound);
+            let is_settled = |it: &Result<T>| !it.as_ref().is_err_and(has_moved_on);
+            files.forget(opened.iter().map(|it| it.as_ref().is_some_and(is_settled)));
+            if files.is_empty() {
+                all.remove(&key);
             }
             return opened.into_iter().flatten().flatten().collect();
         }
@@ -211,32 +229,30 @@ impl Watches {
     }
 
     fn catch_up(&mut self) {
-        if self.strays.is_some() {
+        if self.renamed.is_some() {
             (0..READS_TO_CATCH_UP).take_while(|_| self.read_changes()).for_each(drop);
         }
     }
 }
 
-fn watch_name(notifier: &mut Notifier, name: &Path, wanted: &mut Wanted) -> io::Result<()> {
+/// Watches every lookup on the way to `name`, again and again until the way stops changing.
+fn watch_name(notifier: &mut Notifier, name: &Path, wishes: &mut Vec<Wish>) -> io::Result<()> {
     notifier.watch_mounts()?;
     let mut hops = route::trace(name);
     for _ in 0..ATTEMPTS {
         let mut outcome = Ok(());
         for hop in &hops {
-            let sought = (hop.interest == Interest::Entries).then_some(&hop.entry);
-            let home = hop.is_last.then(|| hop.directory.clone());
-            let is_same = |entry: &Option<Box<Entry>>| entry.as_ref().map(|it| &it.name) == sought;
+            let topic = match hop.interest {
+                Interest::Entries => Topic::Entry(hop.entry.clone()),
+                Interest::Existence => Topic::Inode,
+            };
             match notifier.watch_directory(&hop.directory, hop.interest) {
-                Ok(watch)
-                    if wanted
-                        .iter()
-                        .any(|(known, entry)| known.id == watch.id && is_same(entry)) => {}
                 Ok(watch) => {
-                    wanted.push((watch, sought.cloned().map(|name| Box::new(Entry { name, home }))))
+                    wishes.push((watch, topic, hop.is_last.then(|| hop.directory.clone())))
                 }
                 // One unreadable ancestor is not worth polling for.
-                Err(error)
-                    if sought.is_none() && error.kind() == io::ErrorKind::PermissionDenied => {}
+                Err(it)
+                    if topic == Topic::Inode && it.kind() == io::ErrorKind::PermissionDenied => {}
                 Err(error) => outcome = Err(error),
             }
         }

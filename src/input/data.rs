@@ -1,9 +1,11 @@
 //! Bytes that can be read at any offset, and the buffer that they are read into.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, Read};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
+
+use rustix::io::{pread, retry_on_intr};
 
 use crate::error::{Error, Result, try_reserve};
 
@@ -14,6 +16,36 @@ pub(crate) enum Data<'a> {
 }
 
 impl Data<'_> {
+    /// Reads until it has `wanted` bytes, `buffer` is full, or the data ends.
+    pub(crate) fn read_at_least(
+        self,
+        offset: u64,
+        wanted: usize,
+        buffer: &mut [u8],
+    ) -> io::Result<&[u8]> {
+        let mut len = 0;
+        while len < wanted.min(buffer.len()) {
+            let (at, room) = (offset + len as u64, &mut buffer[len..]);
+            let more = match self {
+                Self::File(file) => retry_on_intr(|| pread(file, &mut *room, at))?,
+                Self::Slice(bytes) => bytes.get(at as usize..).unwrap_or_default().read(room)?,
+            };
+            if more == 0 {
+                break;
+            }
+            len += more;
+        }
+        Ok(&buffer[..len])
+    }
+
+    /// How many bytes there are now.
+    pub(crate) fn len(self) -> io::Result<u64> {
+        match self {
+            Self::File(file) => Ok(file.metadata()?.len()),
+            Self::Slice(bytes) => Ok(bytes.len() as u64),
+        }
+    }
+
     /// Fills `buffer`, or fails because the bytes are no longer there.
     pub(crate) fn read_exact(self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         match self {

@@ -2,7 +2,6 @@
 
 mod backward_lines;
 
-use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 use std::rc::Rc;
@@ -10,6 +9,7 @@ use std::rc::Rc;
 pub use backward_lines::{BackwardLines, Line};
 
 use crate::error::{Error, Result};
+use crate::log::Log;
 use crate::output::{Destination, Output};
 use crate::query::Query;
 use crate::record::{Direction, terminators};
@@ -43,9 +43,11 @@ impl Query {
     /// See [`ErrorKind`](crate::ErrorKind). What was selected before an error has been written.
     pub fn run_path(&self, path: impl AsRef<Path>, mut output: impl Write) -> Result<Summary> {
         let path = path.as_ref();
-        let open = || File::open(path).map_err(Error::open);
         self.run(Tuning::default(), &mut output, |job| {
-            open().and_then(|file| job.run_file(&file)).map_err(|error| error.in_file(path))
+            Log::at(path)
+                .open()
+                .and_then(|file| job.run_file(&file))
+                .map_err(|error| error.in_file(path))
         })
     }
 

@@ -1,6 +1,5 @@
 //! Printing the selection from one file, reader or slice, with the engine that suits it.
 
-use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::time::SystemTime;
@@ -10,6 +9,7 @@ use super::plan::Remaining;
 use super::{Intake, Notices, Pipeline, Plan, Stream, hints, seek, seekable};
 use crate::error::{Error, Result};
 use crate::input::{self, Data};
+use crate::log::LogFile;
 use crate::output::{Output, Printer};
 use crate::query::{Start, Take, Unit};
 use crate::sys;
@@ -31,17 +31,16 @@ impl<'p, 'o> Job<'_, 'p, 'o> {
     }
 
     /// Runs on `file` from its current offset, and leaves a seekable one at its end.
-    pub(crate) fn run_file(self, mut file: &File) -> Result<()> {
-        let metadata = file.metadata().map_err(Error::read)?;
-        let extent = self.plan.tuning.seeks.then(|| input::extent(file, &metadata)).flatten();
-        if let Some(extent) = extent {
+    pub(crate) fn run_file(self, input: &LogFile) -> Result<()> {
+        let mut file = &input.file;
+        if let Some(extent) = input.extent.clone().filter(|_| self.plan.tuning.seeks) {
             file.seek(SeekFrom::Start(extent.end)).map_err(Error::read)?;
-            return self.run_range(Data::File(file), extent, metadata.modified().ok());
+            return self.run_range(input.data(), extent, input.modified);
         }
         let mut steps = self.plan.steps(None, self.notices);
         if let (Unit::Byte, Start::Ends { first: 0, last }) =
             (self.plan.query.unit, steps.take.start)
-            && input::is_endless_device(file, &metadata)
+            && input.is_endless_device()
         {
             steps.take = Take { limit: Some(last), ..Take::ALL };
         }

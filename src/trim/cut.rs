@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::content::{self, as_text};
 use super::failure::{Attempt, Failure};
-use crate::input::{self, Block, Data, Source};
+use crate::input::{Data, Source};
+use crate::log::{LogFile, Position};
 use crate::record::time::Trouble;
 use crate::select::{self, Notice, Notices, Plan};
 
@@ -19,16 +20,16 @@ pub(super) struct Cut {
 
 impl Cut {
     /// Returns `None` if a pattern or a time selects nothing.
-    pub(super) fn find(plan: &Plan, file: &File, force: bool) -> Attempt<Option<Self>> {
-        let metadata = file.metadata()?;
-        let len = input::extent(file, &metadata).ok_or("its size is not what it says")?.end;
+    pub(super) fn find(plan: &Plan, input: &LogFile, force: bool) -> Attempt<Option<Self>> {
+        let file = &input.file;
+        let len = input.extent.as_ref().ok_or("its size is not what it says")?.end;
         let text = as_text(plan, file, len)?;
         if !force {
             content::check_ends(plan, file, &text)?;
         }
         let source = Source::new(Data::File(file), 0..len, plan.sniffer)?.unwrap_or(text.clone());
         let notices = Notices::default();
-        let start = select::suffix_start(plan, &source, metadata.modified().ok(), &notices)?;
+        let start = select::suffix_start(plan, &source, input.modified, &notices)?;
         if let Some(Notice::Timestamps(trouble, _)) = notices.take().first().filter(|_| !force) {
             return Err(Failure::doubt(&match trouble {
                 Trouble::Unreadable(line) => {
@@ -52,14 +53,11 @@ impl Cut {
         Ok(hole.map(|hole| Self { hole, padding: end..len }))
     }
 
-    /// The bytes on both sides of the selection's ends, by which a rewritten file is noticed.
-    pub(super) fn surroundings(&self, file: &File) -> Attempt<Vec<u8>> {
-        const REACH: u64 = 1024;
-        let (mut bytes, mut block) = (Vec::new(), Block::default());
-        for edge in [self.hole.end, self.padding.start, self.padding.end] {
-            let around = edge.saturating_sub(REACH)..self.padding.end.min(edge + REACH);
-            bytes.extend_from_slice(block.read_raw(Data::File(file), around)?);
-        }
-        Ok(bytes)
+    /// Positions on both sides of the selection's ends, by which a rewritten file is noticed.
+    pub(super) fn surroundings(&self, file: &File) -> Attempt<Vec<Option<Position>>> {
+        let edges = [self.hole.end, self.padding.start, self.padding.end].into_iter();
+        let beyond = |edge: u64| self.padding.end.min(edge + Position::CHECKED_LEN as u64);
+        let offsets = edges.flat_map(|edge| [edge, beyond(edge)]);
+        offsets.map(|offset| Ok(Position::read(Data::File(file), offset)?)).collect()
     }
 }

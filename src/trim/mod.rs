@@ -15,9 +15,8 @@ mod remove;
 mod state;
 mod target;
 
-use std::ffi::{OsStr, OsString};
-
 use crate::error::Result;
+use crate::log::{Log, LogFile};
 use crate::output::{Console, quote};
 use crate::query::TrimOptions;
 use crate::select::Plan;
@@ -42,16 +41,17 @@ enum Outcome {
 /// Trims each operand, and returns whether any had something selected or was left for its size.
 pub(crate) fn trim_all(
     plan: &Plan,
-    operands: &[OsString],
+    logs: &[Log],
     options: TrimOptions,
     console: &mut Console,
 ) -> Result<bool> {
     let mut selected_any = false;
-    for operand in operands {
+    for log in logs {
+        let operand = log.path().map_or("-".as_ref(), |path| path.as_os_str());
         console.progress.begin(operand);
         let name = quote::name_if_needed(operand);
         let mut warnings = Vec::new();
-        let outcome = trim(plan, operand, options, &mut warnings);
+        let outcome = trim(plan, log, options, &mut warnings);
         warnings.iter().try_for_each(|warning| console.note(format!("{name}: {warning}")))?;
         selected_any |= !matches!(outcome, Ok(Outcome::NothingSelected));
         let report = match (outcome, options.dry_run) {
@@ -83,14 +83,12 @@ pub(crate) fn trim_all(
 
 fn trim(
     plan: &Plan,
-    operand: &OsStr,
+    log: &Log,
     options: TrimOptions,
     warnings: &mut Vec<String>,
 ) -> Attempt<Outcome> {
-    if operand == "-" {
-        return Err("standard input is not a file that can be trimmed; name one".into());
-    }
-    let target = Target::find(operand)?;
+    let path = log.path().ok_or("standard input is not a file that can be trimmed; name one")?;
+    let target = Target::find(path.as_os_str())?;
     let has_turn = lock::lock(&target.directory, "its directory")?;
     let mut journal = Journal::find(&target, warnings)?;
     if journal.state().is_some() {
@@ -113,18 +111,18 @@ fn trim(
 
     // Other openers are held off only later: finding the cut can take long.
     let (cut, witness) = {
-        let file = target.open_for_reading()?;
+        let file = LogFile::new(target.open_for_reading()?)?;
         let Some(cut) = Cut::find(plan, &file, options.force)? else {
             return Ok(Outcome::NothingSelected);
         };
-        let witness = cut.surroundings(&file)?;
+        let witness = cut.surroundings(&file.file)?;
         (cut, witness)
     };
     if cut.hole.is_empty() && cut.padding.is_empty() {
         return Ok(Outcome::Trimmed { removed: 0, of: cut.padding.end });
     }
     let (file, access) = access::open(&target, has_turn, options.force)?;
-    if cut.surroundings(&file)? != witness {
+    if witness.contains(&None) || cut.surroundings(&file)? != witness {
         return Err("it was rewritten while rtail was looking at it".into());
     }
     let mut remover = Remover::new(plan, &file, access, &mut journal);

@@ -48,7 +48,7 @@ impl Outlet for Connected<'_, '_> {
 }
 
 impl<'p> Pipeline<'p> {
-    /// Followed inputs pass the `--head` budget that they share, and are never done otherwise.
+    /// Chains `steps`. Only followed inputs have a `shared` budget, since `--head` counts them together.
     pub(in crate::select) fn new(
         plan: &'p Plan,
         steps: Remaining<'p>,

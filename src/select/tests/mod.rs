@@ -13,6 +13,7 @@ use proptest::test_runner::RngSeed;
 
 use super::{HeadBudget, Intake, Notices, Plan, Stream, Tuning};
 use crate::input::{Data, Source};
+use crate::log::LogFile;
 use crate::output::{Destination, Output};
 use crate::query::{Occurrence, Query, RecordRule, Start, Unit};
 use crate::record::{Direction, Lookahead, Run, terminators};
@@ -45,7 +46,8 @@ fn assert_every_way(query: &Query, input: &[u8], block_len: u64, expected: &[u8]
     ] {
         let mut output = Vec::new();
         file.rewind().unwrap();
-        query.run(tuning, &mut output, |job| job.run_file(&file)).unwrap();
+        let opened = LogFile::new(file.try_clone().unwrap()).unwrap();
+        query.run(tuning, &mut output, |job| job.run_file(&opened)).unwrap();
         assert_eq!(
             output.escape_ascii().to_string(),
             expected.escape_ascii().to_string(),

@@ -1,4 +1,8 @@
-//! Tracing where a name's files went, so that one that came and went between two looks is found.
+//! Tracing where a name's files went.
+//!
+//! If rtail is stalled through two rotations, one file both gets and loses the name without being
+//! seen. The notifications still tell its story: each rename comes as two halves with one number,
+//! so the file can be traced from name to name and opened where it is now.
 
 use std::collections::VecDeque;
 use std::ffi::OsString;
@@ -7,10 +11,10 @@ use std::path::{Path, PathBuf};
 use crate::sys::{EntryChange, WatchId};
 
 /// Those that left for an unwatched directory are never heard of again, and must not pile up.
-const MOST_STRAYS: usize = 1024;
+const MOST_FILES: usize = 1024;
 
 /// A file that was renamed away from a followed name.
-struct Stray {
+struct RenamedFile {
     directory: PathBuf,
     watch: WatchId,
     whereabouts: Whereabouts,
@@ -23,25 +27,25 @@ enum Whereabouts {
     At(OsString),
 }
 
-/// The strays of one name, oldest first.
+/// The files that were renamed away from one name, oldest first.
 #[derive(Default)]
-pub(super) struct Strays {
-    all: VecDeque<Stray>,
+pub(super) struct RenamedFiles {
+    all: VecDeque<RenamedFile>,
     /// Whether any has moved since [`paths`](Self::paths) was last asked.
     have_moved: bool,
 }
 
-impl Strays {
+impl RenamedFiles {
     /// The file with the followed name is leaving, in the rename with this number.
     pub(super) fn add(&mut self, directory: &Path, watch: WatchId, rename: u32) {
-        if self.all.len() == MOST_STRAYS {
+        if self.all.len() == MOST_FILES {
             self.all.pop_front();
         }
         let whereabouts = Whereabouts::Moving(rename);
-        self.all.push_back(Stray { directory: directory.to_owned(), watch, whereabouts });
+        self.all.push_back(RenamedFile { directory: directory.to_owned(), watch, whereabouts });
     }
 
-    /// Takes in a change to a directory, and returns whether it brought a stray to rest.
+    /// Takes in a change to a directory, and returns true if one of the files has arrived somewhere.
     pub(super) fn observe(
         &mut self,
         watch: WatchId,
@@ -49,19 +53,17 @@ impl Strays {
         change: EntryChange,
     ) -> bool {
         let (here, mut arrived) = (Whereabouts::At(entry.clone()), false);
-        self.all.retain_mut(|stray| {
-            let is_here = stray.watch == watch && stray.whereabouts == here;
+        self.all.retain_mut(|file| {
+            let is_here = file.watch == watch && file.whereabouts == here;
             self.have_moved |= is_here && change != EntryChange::Other;
             match change {
                 EntryChange::Left(rename) if is_here => {
-                    stray.whereabouts = Whereabouts::Moving(rename)
+                    file.whereabouts = Whereabouts::Moving(rename)
                 }
                 EntryChange::Deleted | EntryChange::Arrived(_) if is_here => return false,
-                EntryChange::Arrived(rename)
-                    if stray.whereabouts == Whereabouts::Moving(rename) =>
-                {
-                    (stray.whereabouts, arrived) = (Whereabouts::At(entry.clone()), true);
-                    return stray.watch == watch;
+                EntryChange::Arrived(rename) if file.whereabouts == Whereabouts::Moving(rename) => {
+                    (file.whereabouts, arrived) = (Whereabouts::At(entry.clone()), true);
+                    return file.watch == watch;
                 }
                 _ => {}
             }
@@ -74,8 +76,8 @@ impl Strays {
     /// Where each was when last heard of.
     pub(super) fn paths(&mut self) -> impl Iterator<Item = Option<PathBuf>> {
         self.have_moved = false;
-        self.all.iter().map(|stray| match &stray.whereabouts {
-            Whereabouts::At(entry) => Some(stray.directory.join(entry)),
+        self.all.iter().map(|file| match &file.whereabouts {
+            Whereabouts::At(entry) => Some(file.directory.join(entry)),
             Whereabouts::Moving(_) => None,
         })
     }

@@ -1,72 +1,89 @@
-//! A place in a growing file, which can tell when the file has been rewritten.
+//! Reading on in a growing file, and noticing when it has been rewritten instead.
+//!
+//! A file can be truncated and grow past its old size between two looks, so its size proves
+//! nothing. Each read therefore starts a kilobyte early, and checks that the old bytes are still
+//! there. A change in only the last few of them is taken for a writer that keeps a JSON array or an
+//! XML document closed, by writing each record over the closing bracket.
 
-use std::fs::File;
 use std::io;
+use std::ops::Range;
 
-use rustix::io::{pread, retry_on_intr};
+use crate::input::Data;
+use crate::log::Position;
 
-use super::reader::News;
-
-/// How many of the last bytes read are compared to tell that a file is still the same.
-const CHECKED_LEN: usize = 1024;
-/// How many of those a writer may overwrite, as one does that keeps a JSON array or XML closed.
+/// How many of the last bytes read a writer may overwrite.
 const TRAILER_LEN: usize = 64;
+/// How many of the last bytes read are compared.
+const CHECKED_LEN: usize = Position::CHECKED_LEN + TRAILER_LEN;
 /// With this many bytes unchanged before them, any last bytes may be a trailer.
 const AMPLE_LEN: usize = 256;
 
-#[derive(PartialEq)]
-pub(super) struct Position {
-    offset: u64,
-    /// Of the checked bytes before `last`. With many files, the bytes themselves would crowd the
-    /// processor's cache.
-    digest: u64,
-    /// The bytes just before `offset`, or as many as there are.
-    last: [u8; TRAILER_LEN],
+/// What a read found.
+pub(super) enum News {
+    /// These bytes of the buffer are new.
+    Bytes(Range<usize>),
+    Nothing,
+    /// So many of the last bytes read have been replaced; the next read starts with those.
+    Overwritten(u64),
+    /// What was read last is no longer there; the next read is from the start.
+    Truncated,
 }
 
-impl Position {
-    pub(super) fn new(file: &File, offset: u64) -> Self {
+/// How far a file has been read.
+#[derive(PartialEq)]
+pub(super) struct Checkpoint {
+    /// The place before the bytes that could be a trailer.
+    settled: Position,
+    last: [u8; TRAILER_LEN],
+    last_len: u8,
+}
+
+impl Checkpoint {
+    pub(super) fn new(data: Data<'_>, offset: u64) -> Self {
         let ((start, len), mut buffer) = (checked_before(offset), [0; CHECKED_LEN]);
         // If the bytes are gone already, the first read finds that out again.
-        Self::after(read_at_least(file, start, len, &mut buffer[..len]).unwrap_or_default(), offset)
+        Self::after(data.read_at_least(start, len, &mut buffer[..len]).unwrap_or_default(), offset)
     }
 
-    /// The position `offset`, which is where `bytes` end.
+    /// The checkpoint at `offset`, which is where `bytes` end.
     fn after(bytes: &[u8], offset: u64) -> Self {
-        let checked = &bytes[bytes.len().saturating_sub(CHECKED_LEN)..];
-        let (older, trailer) = checked.split_at(checked.len().saturating_sub(TRAILER_LEN));
-        let mut last = [0; TRAILER_LEN];
+        let (older, trailer) = bytes.split_at(bytes.len().saturating_sub(TRAILER_LEN));
+        let (mut last, last_len) = ([0; TRAILER_LEN], offset.min(TRAILER_LEN as u64));
         last[..trailer.len()].copy_from_slice(trailer);
-        Self { offset, digest: digest(older), last }
+        Self { settled: Position::after(older, offset - last_len), last, last_len: last_len as u8 }
     }
 
     pub(super) fn offset(&self) -> u64 {
-        self.offset
+        self.settled.offset + u64::from(self.last_len)
     }
 
     /// Reads on, but not beyond `limit`. It only ever goes back by whole units of `unit_len`.
     ///
     /// `keep` says how many of the new bytes to take, given them and their offset.
-    pub(super) fn read(
+    pub(super) fn read_on(
         &mut self,
-        file: &File,
+        data: Data<'_>,
         limit: u64,
         unit_len: u64,
         buffer: &mut [u8],
         keep: impl FnOnce(&[u8], u64) -> usize,
     ) -> io::Result<News> {
         // One call gets the old bytes along with the new.
-        let (start, old_len) = checked_before(self.offset);
-        let room = (limit.max(self.offset) - start).min(buffer.len() as u64) as usize;
-        let found = read_at_least(file, start, old_len + 1, &mut buffer[..room])?;
+        let offset = self.offset();
+        let (start, old_len) = checked_before(offset);
+        let room = (limit.max(offset) - start).min(buffer.len() as u64) as usize;
+        let found = data.read_at_least(start, old_len + 1, &mut buffer[..room])?;
         let older_len = old_len.saturating_sub(TRAILER_LEN);
         let last = &self.last[..old_len - older_len];
-        match found.split_at_checked(older_len).filter(|(older, _)| digest(older) == self.digest) {
+        match found
+            .split_at_checked(older_len)
+            .filter(|(older, _)| Position::after(older, self.settled.offset) == self.settled)
+        {
             Some((_, rest)) if rest == last => return Ok(News::Nothing),
             Some((_, rest)) if let Some(new) = rest.strip_prefix(last) => {
-                let was_cut = could_hide_a_cut(new) && *self != Self::new(file, self.offset);
+                let was_cut = could_hide_a_cut(new) && *self != Self::new(data, offset);
                 if !was_cut {
-                    let len = old_len + keep(new, self.offset);
+                    let len = old_len + keep(new, offset);
                     *self = Self::after(&found[..len], start + len as u64);
                     return Ok(if len > old_len {
                         News::Bytes(old_len..len)
@@ -78,14 +95,14 @@ impl Position {
             Some((_, rest)) => {
                 let len = overwritten_len(last, rest, older_len)
                     .map(|len| len.next_multiple_of(unit_len));
-                if let Some(len) = len.filter(|len| *len < self.offset) {
-                    *self = Self::new(file, self.offset - len);
+                if let Some(len) = len.filter(|len| *len < offset) {
+                    *self = Self::new(data, offset - len);
                     return Ok(News::Overwritten(len));
                 }
             }
             None => {}
         }
-        *self = Self::new(file, 0);
+        *self = Self::new(data, 0);
         Ok(News::Truncated)
     }
 }
@@ -114,32 +131,11 @@ fn overwritten_len(last: &[u8], now: &[u8], unchanged_len: usize) -> Option<u64>
 /// It shows as NULs, or as bytes of the file's next life. A few of those leave enough of the old
 /// ones in the digest for the next read to notice, and to start again.
 fn could_hide_a_cut(new: &[u8]) -> bool {
-    new.len() > CHECKED_LEN / 2 || new.contains(&0)
+    new.len() > Position::CHECKED_LEN / 2 || new.contains(&0)
 }
 
 /// The start and the length of what is checked.
 fn checked_before(offset: u64) -> (u64, usize) {
     let len = offset.min(CHECKED_LEN as u64);
     (offset - len, len as usize)
-}
-
-fn digest(bytes: &[u8]) -> u64 {
-    xxhash_rust::xxh64::xxh64(bytes, 0)
-}
-
-/// Reads until it has `wanted` bytes, `buffer` is full, or the file ends.
-fn read_at_least<'b>(
-    file: &File,
-    offset: u64,
-    wanted: usize,
-    buffer: &'b mut [u8],
-) -> io::Result<&'b [u8]> {
-    let mut len = 0;
-    while len < wanted.min(buffer.len()) {
-        match retry_on_intr(|| pread(file, &mut buffer[len..], offset + len as u64))? {
-            0 => break,
-            more => len += more,
-        }
-    }
-    Ok(&buffer[..len])
 }

@@ -1,0 +1,65 @@
+//! What a tracker finds out, and how each event is worded for the user.
+
+use std::ffi::OsStr;
+
+use crate::error::{Error, Result};
+use crate::output::quote;
+use crate::select::Outlet;
+
+pub(super) const GIVING_UP: &str = "; giving up on this name";
+
+/// Takes what a tracker finds. Text comes as runs, through [`Outlet`], or else as plain bytes.
+pub(super) trait Receiver: Outlet {
+    /// Returns true if bytes would be printed unchanged, so that they need not be cut into runs.
+    fn takes_bytes(&self) -> bool;
+
+    fn write(&mut self, bytes: &[u8]) -> Result<()>;
+
+    /// Hears that `len` more bytes have been read, whether or not they make a run yet.
+    fn note_growth(&mut self, len: usize);
+
+    /// Hears that the backlog is complete, and that all text from now on is new.
+    fn go_live(&mut self) -> Result<()>;
+
+    fn report(&mut self, event: Event) -> Result<()>;
+}
+
+/// Something that happened to a followed file or its name.
+#[derive(Debug)]
+pub(super) enum Event {
+    Truncated,
+    Replaced,
+    Appeared,
+    BecameAccessible,
+    BecameUnfollowable {
+        gives_up: bool,
+    },
+    BecameInaccessible {
+        error: Error,
+        retries: bool,
+    },
+    /// It is an archive, and has been printed to its end.
+    Compressed,
+}
+
+impl Event {
+    /// All but the last are GNU tail's messages, word for word.
+    pub(super) fn message(&self, name: &OsStr) -> String {
+        let (quoted, bare) = (quote::name(name), quote::name_if_needed(name));
+        match self {
+            Self::Truncated => format!("{bare}: file truncated"),
+            Self::Replaced => format!("{quoted} has been replaced;  following new file"),
+            Self::Appeared => format!("{quoted} has appeared;  following new file"),
+            Self::BecameAccessible => format!("{quoted} has become accessible"),
+            Self::BecameUnfollowable { gives_up } => {
+                let verdict = if *gives_up { GIVING_UP } else { "" };
+                format!("{quoted} has been replaced with an untailable file{verdict}")
+            }
+            Self::BecameInaccessible { error, retries: true } => {
+                format!("{quoted} has become inaccessible: {}", error.cause())
+            }
+            Self::BecameInaccessible { error, .. } => format!("{bare}: {}", error.cause()),
+            Self::Compressed => format!("{bare}: a compressed file is printed, but not followed"),
+        }
+    }
+}

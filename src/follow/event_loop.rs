@@ -1,0 +1,271 @@
+//! The loop that starts inputs, looks at those with news, retires them, and decides when to stop.
+
+use std::io::{self, IsTerminal};
+use std::time::{Duration, Instant};
+
+use super::backlog;
+use super::disk::{Disk, DiskFile};
+use super::event::{Event, Receiver};
+use super::feed::{Delivery, Feed, Screen};
+use super::inputs::{Input, Inputs};
+use super::look::{InputKey, Look};
+use super::processes::Processes;
+use super::silence::Silence;
+use super::tracker::{Status, Tracker};
+use super::wait::Sleeper;
+use super::watches::Watches;
+use crate::error::Result;
+use crate::log::Log;
+use crate::output::{Console, Stdout};
+use crate::query::FollowOptions;
+use crate::select::{HeadBudget, Plan};
+
+/// What following came to.
+#[derive(Default)]
+pub(crate) struct Summary {
+    pub(crate) selected_any: bool,
+    /// `--idle-timeout` ended it while `--to` or `--head` was still waiting.
+    pub(crate) timed_out: bool,
+    /// Some operand had a file from the start.
+    pub(crate) opened_any: bool,
+    /// It was `--pid` or `--idle-timeout` that ended every input, and none failed then.
+    pub(crate) all_lasted: bool,
+}
+
+/// Follows `logs` until there is a reason to stop.
+pub(crate) fn follow(
+    plan: &Plan,
+    logs: &[Log],
+    options: &FollowOptions,
+    has_headers: bool,
+    console: &mut Console,
+) -> Result<Summary> {
+    if logs.iter().any(Log::is_stdin) && io::stdin().is_terminal() && !could_block(logs, options) {
+        console.note("warning: following standard input indefinitely is ineffective")?;
+    }
+    let mut event_loop = EventLoop {
+        plan,
+        options,
+        operands: logs,
+        unstarted: logs.iter(),
+        inputs: Inputs::default(),
+        watches: Watches::new(options),
+        screen: Screen::new(console, has_headers, plan.query.print.color),
+        budget: HeadBudget::new(plan.query.take.limit),
+        buffer: vec![0; plan.tuning.stream_block],
+        silence: Silence::default(),
+        retired: Retired::default(),
+        summary: Summary::default(),
+    };
+    event_loop.run()?;
+    Ok(event_loop.summary)
+}
+
+/// Returns true if there is nothing to wait for but one input's next bytes.
+fn could_block(logs: &[Log], options: &FollowOptions) -> bool {
+    logs.len() == 1 && !options.by_name && options.pids.is_empty()
+}
+
+struct EventLoop<'p, 'c> {
+    plan: &'p Plan,
+    options: &'p FollowOptions,
+    operands: &'p [Log],
+    unstarted: std::slice::Iter<'p, Log>,
+    inputs: Inputs<'p>,
+    watches: Watches,
+    screen: Screen<'c>,
+    budget: HeadBudget,
+    buffer: Vec<u8>,
+    /// How long all inputs together have had nothing new.
+    silence: Silence,
+    retired: Retired,
+    summary: Summary,
+}
+
+/// What is remembered of the inputs that have ended.
+#[derive(Default)]
+struct Retired {
+    any: bool,
+    any_abandoned: bool,
+    /// Some input ended without the record that `--to` was looking for.
+    any_unclosed: bool,
+}
+
+impl<'p> EventLoop<'p, '_> {
+    fn run(&mut self) -> Result<()> {
+        let is_piped = self.screen.console.out.stdout().is_some_and(Stdout::is_pipe);
+        let mut sleeper = Sleeper::new(self.options.interval, is_piped);
+        let mut processes = Processes::new(&self.options.pids);
+        let (mut announces_mode, mut looks) = (self.options.debug, Vec::new());
+        loop {
+            self.show_watch_warnings()?;
+            // Backlogs come in the order of the operands, even if a FIFO takes its time.
+            while self.is_past_backlogs() && !self.has_enough() && self.start_next()? {}
+            self.show_watch_warnings()?;
+            self.screen.console.out.flush()?;
+            if self.has_enough() || (self.inputs.is_empty() && !self.retired.any_abandoned) {
+                self.summary.selected_any |=
+                    self.inputs.iter().any(|it| it.feed.printer.selected_any());
+                return Ok(());
+            }
+            let has_a_future =
+                |it: &Input<'_>| self.options.retry || it.tracker.current_file().is_some();
+            if !self.inputs.iter().any(has_a_future) {
+                return self.screen.console.fail("no files remaining");
+            }
+            if announces_mode && self.is_past_backlogs() {
+                announces_mode = false;
+                self.screen.console.note(format!("using {} mode", self.mode()))?;
+            }
+            if processes.have_ended() {
+                return self.finish();
+            }
+            if self.is_idle()? {
+                return self.finish().map(|()| self.summary.timed_out = self.was_waiting());
+            }
+            self.screen.console.progress.stop();
+            let latest = self.idle_deadline();
+            sleeper.wait(&mut self.inputs, &mut self.watches, &processes, latest, &mut looks)?;
+            looks.iter().try_for_each(|&(key, look)| self.visit(key, Some(look)))?;
+            // The news goes out before any bookkeeping.
+            self.screen.console.out.flush()?;
+            looks.drain(..).for_each(|(key, _)| self.inputs.reschedule(key));
+        }
+    }
+
+    /// Prints the backlog of the next operand. Returns false if there is none.
+    fn start_next(&mut self) -> Result<bool> {
+        let Some(log) = self.unstarted.next() else { return Ok(false) };
+        let key = self.inputs.new_key();
+        self.screen.console.progress.begin(log.name());
+        let mut feed = Feed::new(self.plan, &self.budget, key, log.name());
+        let delivery = &mut Delivery::new(key, log.name(), &mut feed, &mut self.screen);
+        match backlog::open(self.plan, self.options, log, &self.budget, delivery) {
+            Ok(Some(tracker)) => {
+                self.summary.opened_any |= tracker.current_file().is_some();
+                self.inputs.insert(key, Input { log: log.clone(), tracker, feed });
+                self.visit(key, None)?;
+                self.inputs.reschedule(key);
+            }
+            opened => self.retire(key, log, None, feed, opened.map(|_| Status::Abandoned))?,
+        }
+        Ok(true)
+    }
+
+    /// Takes a look at an input, or without one, starts it.
+    fn visit(&mut self, key: InputKey, look: Option<Look>) -> Result<()> {
+        let Some(Input { log, tracker, feed }) = self.inputs.get_mut(key) else { return Ok(()) };
+        let disk = &mut Disk { key, log, operands: self.operands, watches: &mut self.watches };
+        let delivery = &mut Delivery::new(key, log.name(), feed, &mut self.screen);
+        let status = match look {
+            Some(look) => tracker.look(look, disk, delivery, &mut self.buffer),
+            None => tracker.start(disk, delivery, &mut self.buffer),
+        };
+        if delivery.has_grown() {
+            self.silence = Silence::default();
+        }
+        if matches!(status, Ok(Status::Following)) { Ok(()) } else { self.remove(key, status) }
+    }
+
+    fn remove(&mut self, key: InputKey, status: Result<Status>) -> Result<()> {
+        let Some(input) = self.inputs.remove(key) else { return Ok(()) };
+        self.watches.unsubscribe(key);
+        self.retire(key, &input.log, Some(input.tracker), input.feed, status)
+    }
+
+    /// Prints what an input still holds and reports its error, so that the others can go on. Every
+    /// input ends here, once.
+    fn retire(
+        &mut self,
+        key: InputKey,
+        log: &Log,
+        tracker: Option<Tracker<'p, DiskFile>>,
+        mut feed: Feed<'p>,
+        status: Result<Status>,
+    ) -> Result<()> {
+        let is_complete = matches!(status, Ok(Status::Complete | Status::Archived));
+        let delivery = &mut Delivery::new(key, log.name(), &mut feed, &mut self.screen);
+        let outcome = status.and_then(|status| {
+            tracker.filter(|_| is_complete).map_or(Ok(()), |it| it.close(delivery)).map(|()| status)
+        });
+        let outcome = match outcome {
+            Ok(Status::Abandoned) => Ok(()),
+            Ok(Status::Archived) => {
+                delivery.finish(Ok(())).and_then(|()| delivery.report(Event::Compressed))
+            }
+            other => delivery.finish(other.map(drop)),
+        };
+        self.summary.selected_any |= feed.printer.selected_any();
+        self.summary.all_lasted &= outcome.is_ok();
+        self.retired.any = true;
+        self.retired.any_abandoned |= !is_complete;
+        self.retired.any_unclosed |= !feed.pipeline.has_closed_window();
+        outcome.or_else(|error| self.screen.console.report(log.name(), error))
+    }
+
+    /// Takes a last look at every input and retires it, because its writer has ended.
+    fn finish(&mut self) -> Result<()> {
+        while self.start_next()? {}
+        self.summary.all_lasted =
+            !self.retired.any && self.inputs.iter().all(|it| it.tracker.is_live());
+        self.inputs.keys().into_iter().try_for_each(|key| {
+            self.visit(key, Some(Look::Name))?;
+            self.remove(key, Ok(Status::Complete))
+        })
+    }
+
+    /// When `--idle-timeout` will have run out.
+    fn idle_deadline(&mut self) -> Option<Instant> {
+        const LONGEST: Duration = Duration::from_secs(1 << 32);
+        Some(self.silence.reaches(self.options.idle_timeout?.min(LONGEST), Instant::now()))
+    }
+
+    /// Returns true if `--idle-timeout` has run out, even after a last look at what is only polled.
+    fn is_idle(&mut self) -> Result<bool> {
+        let Some(deadline) = self.idle_deadline().filter(|it| *it <= Instant::now()) else {
+            return Ok(false);
+        };
+        for key in self.inputs.keys() {
+            self.visit(key, Some(Look::Name))?;
+            self.inputs.reschedule(key);
+        }
+        self.screen.console.out.flush()?;
+        // If that look ended the last input, there is nothing left to sleep for.
+        Ok(self.idle_deadline() == Some(deadline) || self.inputs.is_empty() || self.has_enough())
+    }
+
+    /// Returns true if `--to` or `--head` was given, and has not had what it was waiting for.
+    fn was_waiting(&self) -> bool {
+        let query = &self.plan.query;
+        (query.to.is_some() || query.take.limit.is_some())
+            && !self.budget.is_spent()
+            && self.retired.any_unclosed
+    }
+
+    /// Returns true once `--head` has had its records, and they their context.
+    fn has_enough(&self) -> bool {
+        self.budget.is_spent() && self.inputs.iter().all(|it| it.feed.pipeline.is_done())
+    }
+
+    /// Returns true unless the input that was started last is still reading its backlog.
+    fn is_past_backlogs(&self) -> bool {
+        self.inputs.iter().next_back().is_none_or(|input| input.tracker.is_live())
+    }
+
+    fn show_watch_warnings(&mut self) -> Result<()> {
+        self.watches.take_warnings().into_iter().try_for_each(|it| self.screen.console.note(it))
+    }
+
+    fn mode(&self) -> &'static str {
+        let is_special = |it: &Input<'_>| {
+            it.tracker.current_file().is_some_and(|it| !it.file.file_type.is_file())
+        };
+        if self.inputs.iter().all(|input| input.tracker.is_watched()) {
+            "notification"
+        } else if could_block(self.operands, self.options) && self.inputs.iter().all(is_special) {
+            "blocking"
+        } else {
+            "polling"
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! All that a tracker can ask of the outside world.
+//!
+//! `disk` answers with system calls, and the tests' `simulation` from memory.
+
+use std::io;
+
+use crate::error::Result;
+use crate::input::Data;
+use crate::log::FileId;
+
+/// The file system, as far as it concerns one followed name.
+pub(super) trait FileSystem {
+    type File: OpenFile;
+
+    /// Returns the file that the name leads to now, without opening it.
+    fn look_up(&self) -> Option<FileId>;
+
+    fn open(&mut self) -> Result<Self::File>;
+
+    /// Opens the files that have been renamed away from the name since the last call, oldest first.
+    fn open_renamed(&mut self) -> Vec<Self::File>;
+
+    /// Returns true if another input's name leads to this file, so that the other will print it.
+    fn is_another_input(&self, file: FileId) -> bool;
+
+    /// Asks to hear of changes to `files` and, if `name` is set, to what the name leads to. This
+    /// replaces the request before it. Returns false if some changes could go unreported.
+    fn watch(&mut self, files: &[&Self::File], name: bool) -> bool;
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    /// It is read by offset, starting at this one.
+    Seekable(u64),
+    Fifo,
+    /// A socket, a device or a file whose size lies. Writing to it causes no notification.
+    Stream,
+    /// A directory or a disk.
+    Unfollowable,
+}
+
+pub(super) trait OpenFile {
+    fn id(&self) -> FileId;
+
+    fn kind(&self) -> Kind;
+
+    /// Lends out the content of a seekable file, as it is now.
+    fn with_data<T>(&self, read: impl FnOnce(Data<'_>) -> T) -> T;
+
+    /// Reads from a stream. If that would have to wait, it fails with `WouldBlock`.
+    fn read_stream(&self, buffer: &mut [u8]) -> io::Result<usize>;
+
+    /// Returns true if it still exists but has moved, so that its writer may well go on with it.
+    /// That is not so if it was deleted, or if only a link to it has changed.
+    fn was_renamed(&self) -> bool;
+}

@@ -1,0 +1,81 @@
+//! The inputs that are being followed.
+//!
+//! An input is here only while it can still produce output. One that is complete or given up is
+//! removed, so no other code has to ask whether an input is still alive.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Instant;
+
+use super::disk::DiskFile;
+use super::feed::Feed;
+use super::look::InputKey;
+use super::tracker::Tracker;
+use crate::log::Log;
+
+pub(super) struct Input<'p> {
+    pub(super) log: Log,
+    pub(super) tracker: Tracker<'p, DiskFile>,
+    pub(super) feed: Feed<'p>,
+}
+
+#[derive(Default)]
+pub(super) struct Inputs<'p> {
+    all: BTreeMap<InputKey, Box<Input<'p>>>,
+    /// Those that must be polled, slept on or woken at a deadline. The others cost nothing until a
+    /// notification comes for them.
+    scheduled: BTreeSet<InputKey>,
+    next_key: InputKey,
+}
+
+impl<'p> Inputs<'p> {
+    /// Keys are given out in order, and inputs are listed in the order of their keys.
+    pub(super) fn new_key(&mut self) -> InputKey {
+        let next = InputKey(self.next_key.0 + 1);
+        std::mem::replace(&mut self.next_key, next)
+    }
+
+    pub(super) fn insert(&mut self, key: InputKey, input: Input<'p>) {
+        self.all.insert(key, Box::new(input));
+    }
+
+    pub(super) fn remove(&mut self, key: InputKey) -> Option<Box<Input<'p>>> {
+        self.scheduled.remove(&key);
+        self.all.remove(&key)
+    }
+
+    pub(super) fn get_mut(&mut self, key: InputKey) -> Option<&mut Input<'p>> {
+        self.all.get_mut(&key).map(Box::as_mut)
+    }
+
+    pub(super) fn iter(&self) -> impl DoubleEndedIterator<Item = &Input<'p>> {
+        self.all.values().map(Box::as_ref)
+    }
+
+    pub(super) fn keys(&self) -> Vec<InputKey> {
+        self.all.keys().copied().collect()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.all.is_empty()
+    }
+
+    /// Takes note of what an input needs, after a look that may have changed it.
+    pub(super) fn reschedule(&mut self, key: InputKey) {
+        match self.all.get(&key) {
+            Some(input) if !input.tracker.needs_only_notifications() => self.scheduled.insert(key),
+            _ => self.scheduled.remove(&key),
+        };
+    }
+
+    pub(super) fn scheduled(&self) -> impl Iterator<Item = (InputKey, &Tracker<'p, DiskFile>)> {
+        self.scheduled.iter().filter_map(|key| Some((*key, &self.all.get(key)?.tracker)))
+    }
+
+    /// The inputs that have a deadline, each with its own, if nothing happens from `now` on.
+    pub(super) fn deadlines(&mut self, now: Instant) -> impl Iterator<Item = (InputKey, Instant)> {
+        let all = &mut self.all;
+        self.scheduled
+            .iter()
+            .filter_map(move |key| Some((*key, all.get_mut(key)?.tracker.deadline(now)?)))
+    }
+}

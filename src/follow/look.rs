@@ -1,0 +1,21 @@
+//! A look is one visit to one input, to see what is new.
+
+use std::time::Instant;
+
+/// Names an input for as long as it is followed. No key is used twice, so news for an input that
+/// has gone can never reach another.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct InputKey(pub(super) usize);
+
+/// Why an input is being looked at.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Look {
+    /// One of its files was written to.
+    Content,
+    /// Its name may mean another file now.
+    Name,
+    /// It cannot be watched, and the polling interval has passed.
+    Poll,
+    /// It is this time, and something in the input has been waiting for quiet.
+    Deadline(Instant),
+}

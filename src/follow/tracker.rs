@@ -1,0 +1,429 @@
+//! Keeping up with one name, as files come and go behind it.
+//!
+//! When logrotate renames `app.log` and creates a new one, the writer goes on with the old file
+//! until it is told to reopen its log. So a tracker reads the file that has the name now, and also
+//! those that had it lately:
+//!
+//! ```text
+//! app.log.1   renamed: read first, and closed after 5 quiet seconds
+//! app.log     current
+//! ```
+//!
+//! Every decision about a rename, a deletion or a silence is made here.
+
+use std::io;
+use std::time::{Duration, Instant};
+
+use rustix::io::Errno;
+
+use super::event::{Event, Receiver};
+use super::file_system::{FileSystem, Kind, OpenFile};
+use super::look::Look;
+use super::reader::Reader;
+use super::silence::Silence;
+use crate::error::{Error, Result};
+use crate::query::FollowOptions;
+use crate::select::Plan;
+
+/// After this long, a grouped record stops waiting for the next one.
+const QUIET: Duration = Duration::from_secs(1);
+/// A renamed file is closed when it has had nothing new for this long.
+pub(super) const LINGER: Duration = Duration::from_secs(5);
+/// At most this many renamed files stay open, so that a storm of rotations leaves descriptors over.
+const MOST_RENAMED: usize = 32;
+
+/// Why a name has no file to follow.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Absence {
+    Missing,
+    Inaccessible,
+    Unfollowable,
+}
+
+impl Absence {
+    pub(super) fn of(error: &Error) -> Self {
+        let is_missing = error.io_error().is_some_and(|it| it.kind() == io::ErrorKind::NotFound);
+        if is_missing { Self::Missing } else { Self::Inaccessible }
+    }
+}
+
+/// Where the backlog ends: the text that was there before following began.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum BacklogEnd {
+    /// At this offset. If the pipeline still has to choose from it, it must see every record first.
+    Offset { end: u64, is_chosen: bool },
+    /// At the first end of a stream.
+    EndOfStream,
+    /// There, or when the stream has been quiet for a second.
+    Quiet,
+}
+
+/// Whether an input goes on after a look.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Status {
+    Following,
+    /// All that was asked of it has been read.
+    Complete,
+    /// It is an archive that has been read to its end, and cannot grow.
+    Archived,
+    /// It cannot be followed any longer.
+    Abandoned,
+}
+
+pub(super) struct Tracker<'p, F> {
+    plan: &'p Plan,
+    options: &'p FollowOptions,
+    /// The file that has the name, or why there is none.
+    current: std::result::Result<Reader<'p, F>, Absence>,
+    /// The files that had the name and may still be written to, oldest first.
+    renamed: Vec<Reader<'p, F>>,
+    /// `None` once the backlog has been read.
+    backlog: Option<BacklogEnd>,
+    /// As POSIX has it, `-f` means nothing for a pipe on standard input.
+    ends_with_stream: bool,
+    has_all_watches: bool,
+}
+
+impl<'p, F: OpenFile> Tracker<'p, F> {
+    /// Starts with the `current` file, of which everything is new unless there is a `backlog`.
+    pub(super) fn new(
+        plan: &'p Plan,
+        options: &'p FollowOptions,
+        current: std::result::Result<Reader<'p, F>, Absence>,
+        backlog: Option<BacklogEnd>,
+        is_stdin: bool,
+    ) -> Self {
+        let is_fifo = current.as_ref().is_ok_and(|reader| reader.file().kind() == Kind::Fifo);
+        Self {
+            plan,
+            options,
+            current,
+            renamed: Vec::new(),
+            backlog,
+            ends_with_stream: is_stdin && is_fifo,
+            has_all_watches: false,
+        }
+    }
+
+    /// Reads a file's backlog, sets the watches, and then catches up with what happened meanwhile.
+    pub(super) fn start(
+        &mut self,
+        files: &mut impl FileSystem<File = F>,
+        receiver: &mut dyn Receiver,
+        buffer: &mut [u8],
+    ) -> Result<Status> {
+        if let Some(BacklogEnd::Offset { end, is_chosen }) = self.backlog {
+            match self.read_current(Some(end), receiver, buffer)? {
+                Status::Following => self.end_backlog(is_chosen, receiver)?,
+                status => return Ok(status),
+            }
+        } else if self.backlog.is_none() {
+            receiver.go_live()?;
+        }
+        self.watch(files);
+        self.look(Look::Name, files, receiver, buffer)
+    }
+
+    /// Passes on whatever is new.
+    pub(super) fn look(
+        &mut self,
+        look: Look,
+        files: &mut impl FileSystem<File = F>,
+        receiver: &mut dyn Receiver,
+        buffer: &mut [u8],
+    ) -> Result<Status> {
+        let checks_name = match (look, &mut self.current) {
+            (Look::Content | Look::Deadline(_), _) => false,
+            (Look::Poll, Ok(reader)) => reader.count_idle_poll(self.options.max_unchanged),
+            (Look::Name | Look::Poll, _) => true,
+        };
+        if checks_name && self.is_live() && self.minds_name() {
+            match self.check_name(files, receiver, buffer)? {
+                Status::Following => {}
+                status => return Ok(status),
+            }
+        }
+        let mut limit = None;
+        if !self.renamed.is_empty() {
+            // Stopping at the size from before the old files are read keeps a writer's lines in
+            // order as it switches over.
+            limit = self.current.as_ref().ok().map(Reader::len);
+            self.read_renamed(look, files, receiver, buffer)?;
+        }
+        let status = self.read_current(limit, receiver, buffer)?;
+        if let (Status::Following, Look::Deadline(now)) = (status, look) {
+            self.act_on_quiet(now, receiver)?;
+        }
+        Ok(if status == Status::Following && receiver.is_done() {
+            Status::Complete
+        } else {
+            status
+        })
+    }
+
+    /// Passes on the unfinished lines and records of all its files, and closes them.
+    pub(super) fn close(self, receiver: &mut dyn Receiver) -> Result<()> {
+        self.renamed.into_iter().chain(self.current).try_for_each(|mut it| it.end(receiver))
+    }
+
+    fn read_current(
+        &mut self,
+        limit: Option<u64>,
+        receiver: &mut dyn Receiver,
+        buffer: &mut [u8],
+    ) -> Result<Status> {
+        let Ok(reader) = &mut self.current else { return Ok(Status::Following) };
+        reader.drain(limit, receiver, buffer)?;
+        // An archive that was begun under our eyes is waited for. One that was there is cut short.
+        let is_being_packed = self.backlog.is_none() && reader.is_mid_archive();
+        if !reader.is_stream() && reader.is_compressed() && !is_being_packed {
+            return Ok(Status::Archived);
+        }
+        match reader.is_at_end_of_stream() {
+            true if self.ends_with_stream => return Ok(Status::Complete),
+            true => self.end_backlog(false, receiver)?,
+            false => {}
+        }
+        Ok(Status::Following)
+    }
+
+    fn end_backlog(&mut self, is_chosen: bool, receiver: &mut dyn Receiver) -> Result<()> {
+        let (Some(_), Ok(reader)) = (self.backlog.take(), &mut self.current) else { return Ok(()) };
+        if !is_chosen {
+            reader.note_quiet(receiver)?;
+        }
+        receiver.go_live()
+    }
+
+    /// The time `now` is from before the look's reads, since anything may have been written after.
+    fn act_on_quiet(&mut self, now: Instant, receiver: &mut dyn Receiver) -> Result<()> {
+        let is_quiet = |reader: &Reader<'_, F>| reader.silence.has_lasted(QUIET, now);
+        if self.backlog == Some(BacklogEnd::Quiet) && self.current.as_ref().is_ok_and(is_quiet) {
+            self.end_backlog(false, receiver)?;
+        }
+        let readers = self.renamed.iter_mut().chain(&mut self.current);
+        readers
+            .filter(|it| it.awaits_quiet() && is_quiet(it))
+            .try_for_each(|it| it.note_quiet(receiver))
+    }
+
+    /// Switches to the file that has the name now, if that is another.
+    fn check_name(
+        &mut self,
+        files: &mut impl FileSystem<File = F>,
+        receiver: &mut dyn Receiver,
+        buffer: &mut [u8],
+    ) -> Result<Status> {
+        // Watching comes first, so that a change just after the check is still reported.
+        self.watch(files);
+        let current = self.current.as_ref().ok().map(|reader| reader.file().id());
+        // All is opened at once, since it may be rotated on while the old file is being read.
+        let successor = (current.is_none() || files.look_up() != current).then(|| files.open());
+        let successor_id = successor.as_ref().and_then(|it| it.as_ref().ok()).map(F::id);
+        let mut missed = Vec::<F>::new();
+        for file in files.open_renamed() {
+            let known = self.readers().map(Reader::file).chain(&missed).map(F::id);
+            if !known.chain(successor_id).any(|id| id == file.id()) {
+                missed.push(file);
+            }
+        }
+        if successor.is_none() && missed.is_empty() {
+            return Ok(Status::Following);
+        }
+
+        let absence = self.current.as_ref().err().copied();
+        if successor.is_some() && absence.is_none() {
+            self.read_renamed(Look::Content, files, receiver, buffer)?;
+            if let Ok(reader) = std::mem::replace(&mut self.current, Err(Absence::Missing)) {
+                self.see_off(reader, files, receiver, buffer)?;
+            }
+        }
+        for file in missed {
+            self.see_off(Reader::new(file, self.plan), files, receiver, buffer)?;
+        }
+        let mut event = None;
+        if let Some(mut opened) = successor {
+            while opened.as_ref().is_err_and(is_out_of_descriptors) {
+                let closed_one = self.close_quietest(files, receiver, buffer)?;
+                opened = files.open();
+                if !closed_one {
+                    break;
+                }
+            }
+            event = self.adopt(opened, absence);
+        }
+        self.watch(files);
+        event.map_or(Ok(()), |event| receiver.report(event))?;
+        let is_hopeless = self.current.as_ref().err() == Some(&Absence::Unfollowable)
+            && !self.outlasts_unfollowable();
+        Ok(if is_hopeless { Status::Abandoned } else { Status::Following })
+    }
+
+    /// Makes `opened` the current file. Before it, the name had another file or this `absence`.
+    fn adopt(&mut self, opened: Result<F>, absence: Option<Absence>) -> Option<Event> {
+        match opened {
+            Ok(file) if file.kind() == Kind::Unfollowable => {
+                self.current = Err(Absence::Unfollowable);
+                let gives_up = !self.outlasts_unfollowable();
+                (absence != Some(Absence::Unfollowable))
+                    .then_some(Event::BecameUnfollowable { gives_up })
+            }
+            Ok(file) => {
+                // A file that is renamed back carries on where it was.
+                self.current =
+                    Ok(match self.renamed.iter().position(|it| it.file().id() == file.id()) {
+                        Some(index) => self.renamed.remove(index).reopened(file),
+                        None => Reader::new(file, self.plan),
+                    });
+                Some(match absence {
+                    None => Event::Replaced,
+                    Some(Absence::Missing) => Event::Appeared,
+                    Some(_) => Event::BecameAccessible,
+                })
+            }
+            Err(error) => {
+                self.current = Err(Absence::of(&error));
+                let retries = self.options.retry;
+                absence.is_none().then_some(Event::BecameInaccessible { error, retries })
+            }
+        }
+    }
+
+    /// Reads a file that has lost the name to its end, and keeps it open if it was only renamed.
+    fn see_off(
+        &mut self,
+        mut reader: Reader<'p, F>,
+        files: &mut impl FileSystem<File = F>,
+        receiver: &mut dyn Receiver,
+        buffer: &mut [u8],
+    ) -> Result<()> {
+        let is_ours = read_unless_taken(&mut reader, files, receiver, buffer)?;
+        if !(is_ours && self.options.lingers && reader.file().was_renamed()) {
+            return reader.end(receiver);
+        }
+        reader.silence = Silence::default();
+        self.renamed.push(reader);
+        if self.renamed.len() > MOST_RENAMED {
+            self.close_quietest(files, receiver, buffer)?;
+        }
+        Ok(())
+    }
+
+    /// Reads the renamed files, and closes those that `look` finds to have been quiet long enough.
+    fn read_renamed(
+        &mut self,
+        look: Look,
+        files: &mut impl FileSystem<File = F>,
+        receiver: &mut dyn Receiver,
+        buffer: &mut [u8],
+    ) -> Result<()> {
+        let count = self.renamed.len();
+        for mut reader in std::mem::take(&mut self.renamed) {
+            let is_ours = read_unless_taken(&mut reader, files, receiver, buffer)?;
+            let is_quiet =
+                matches!(look, Look::Deadline(now) if reader.silence.has_lasted(LINGER, now));
+            if is_ours && !is_quiet {
+                self.renamed.push(reader);
+            } else {
+                reader.end(receiver)?;
+            }
+        }
+        if self.renamed.len() < count {
+            self.watch(files);
+        }
+        Ok(())
+    }
+
+    /// Returns false if there was no renamed file to close.
+    fn close_quietest(
+        &mut self,
+        files: &mut impl FileSystem<File = F>,
+        receiver: &mut dyn Receiver,
+        buffer: &mut [u8],
+    ) -> Result<bool> {
+        let quietest =
+            (0..self.renamed.len()).min_by_key(|it| self.renamed[*it].silence.longest_first());
+        let Some(mut reader) = quietest.map(|index| self.renamed.remove(index)) else {
+            return Ok(false);
+        };
+        read_unless_taken(&mut reader, files, receiver, buffer)?;
+        reader.end(receiver).map(|()| true)
+    }
+
+    fn watch(&mut self, files: &mut impl FileSystem<File = F>) {
+        let watchable: Vec<_> =
+            self.readers().map(Reader::file).filter(|it| it.kind() != Kind::Stream).collect();
+        self.has_all_watches =
+            files.watch(&watchable, self.minds_name()) && watchable.len() == self.readers().count();
+    }
+
+    fn readers(&self) -> impl Iterator<Item = &Reader<'p, F>> {
+        self.renamed.iter().chain(&self.current)
+    }
+
+    fn minds_name(&self) -> bool {
+        self.options.by_name || self.current.is_err()
+    }
+
+    fn outlasts_unfollowable(&self) -> bool {
+        self.options.retry && self.options.by_name
+    }
+
+    pub(super) fn is_live(&self) -> bool {
+        self.backlog.is_none()
+    }
+
+    pub(super) fn current_file(&self) -> Option<&F> {
+        self.current.as_ref().ok().map(Reader::file)
+    }
+
+    /// Returns true if every change to it will cause a notification.
+    pub(super) fn is_watched(&self) -> bool {
+        self.has_all_watches && !self.readers().any(Reader::is_at_padding)
+    }
+
+    /// The stream to sleep on, if it is one. A stream at its end would never let the sleep begin.
+    pub(super) fn open_stream(&self) -> Option<&F> {
+        let reader = self.current.as_ref().ok()?;
+        (reader.is_stream() && !reader.is_at_end_of_stream()).then(|| reader.file())
+    }
+
+    pub(super) fn needs_polling(&self) -> bool {
+        !self.is_watched() && (self.open_stream().is_none() || self.options.by_name)
+    }
+
+    /// Returns true if it can be left alone until a notification comes for it.
+    pub(super) fn needs_only_notifications(&self) -> bool {
+        let needs_more = |it: &Reader<'_, F>| it.is_stream() || it.awaits_quiet();
+        self.is_watched() && self.renamed.is_empty() && !self.current.as_ref().is_ok_and(needs_more)
+    }
+
+    /// Returns when it has to be looked at if nothing happens from `now` on.
+    pub(super) fn deadline(&mut self, now: Instant) -> Option<Instant> {
+        let backlog_awaits_quiet = self.backlog == Some(BacklogEnd::Quiet);
+        let closing = self.renamed.iter_mut().map(|it| it.silence.reaches(LINGER, now)).min();
+        let readers = self.renamed.iter_mut().chain(&mut self.current);
+        let waiting = readers.filter(|it| backlog_awaits_quiet || it.awaits_quiet());
+        waiting.map(|it| it.silence.reaches(QUIET, now)).chain(closing).min()
+    }
+}
+
+/// Reads a file that has lost its name. Returns false instead if it has got that of another input.
+fn read_unless_taken<F: OpenFile>(
+    reader: &mut Reader<'_, F>,
+    files: &impl FileSystem,
+    receiver: &mut dyn Receiver,
+    buffer: &mut [u8],
+) -> Result<bool> {
+    if reader.has_read_all() {
+        return Ok(true);
+    }
+    if files.is_another_input(reader.file().id()) {
+        return Ok(false);
+    }
+    reader.drain(None, receiver, buffer).map(|()| true)
+}
+
+fn is_out_of_descriptors(error: &Error) -> bool {
+    error.io_error().and_then(Errno::from_io_error) == Some(Errno::MFILE)
+}

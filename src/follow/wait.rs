@@ -1,0 +1,103 @@
+//! Sleeping until there is work, and saying which inputs it concerns.
+//!
+//! One `poll` covers all that could call for work: change notifications, streams, the processes of
+//! `--pid`, and the pipe that the output goes to. It has a timeout only while something cannot be
+//! watched or is waiting for quiet, so an idle rtail never wakes up.
+
+use std::io;
+use std::time::{Duration, Instant};
+
+use super::inputs::Inputs;
+use super::look::{InputKey, Look};
+use super::processes::Processes;
+use super::watches::Watches;
+use crate::error::{Error, Result};
+use crate::output::Stdout;
+use crate::sys::{self, Waiter};
+
+pub(super) struct Sleeper {
+    poll_interval: Duration,
+    polled_at: Instant,
+    output_is_pipe: bool,
+}
+
+impl Sleeper {
+    pub(super) fn new(poll_interval: Duration, output_is_pipe: bool) -> Self {
+        Self { poll_interval, polled_at: Instant::now(), output_is_pipe }
+    }
+
+    /// Sleeps until there is work or until `latest`, and fills `looks` in the order of the news.
+    pub(super) fn wait(
+        &mut self,
+        inputs: &mut Inputs<'_>,
+        watches: &mut Watches,
+        processes: &Processes,
+        latest: Option<Instant>,
+        looks: &mut Vec<(InputKey, Look)>,
+    ) -> Result<()> {
+        let timeout = match watches.has_news() {
+            true => Some(Duration::ZERO),
+            false => self.timeout(inputs, processes.need_polling(), latest),
+        };
+        let mut waiter = Waiter::default();
+        let reader_gone = self.output_is_pipe.then(|| waiter.on_broken_pipe(Stdout::fd()));
+        let notified = watches.fd().map(|fd| waiter.on_input(fd));
+        let mounts = watches.mounts_fd().map(|fd| waiter.on_urgent(fd));
+        processes.exit_signals().for_each(|fd| _ = waiter.on_input(fd));
+        let mut streams: Vec<_> = inputs
+            .scheduled()
+            .filter_map(|(key, it)| Some((key, waiter.on_input(it.open_stream()?.fd()))))
+            .collect();
+        waiter.wait(timeout).map_err(Error::read)?;
+
+        let woke = |place: Option<usize>| place.is_some_and(|place| waiter.woke(place));
+        if woke(reader_gone) {
+            sys::die_of_broken_pipe();
+            return Err(Error::write(io::ErrorKind::BrokenPipe.into()));
+        }
+        streams.retain(|(_, place)| waiter.woke(*place));
+        let (is_notified, has_mounted) = (woke(notified), woke(mounts));
+        drop(waiter);
+        if has_mounted {
+            watches.note_mount();
+        }
+        if is_notified {
+            watches.read_changes();
+        }
+        watches.take_news(looks);
+        looks.extend(streams.into_iter().map(|(key, _)| (key, Look::Content)));
+        if timeout.is_some() {
+            self.add_overdue(inputs, looks);
+        }
+        Ok(())
+    }
+
+    /// How long it may sleep if nothing wakes it.
+    fn timeout(
+        &self,
+        inputs: &mut Inputs<'_>,
+        polls: bool,
+        latest: Option<Instant>,
+    ) -> Option<Duration> {
+        if !polls && latest.is_none() && inputs.scheduled().next().is_none() {
+            return None;
+        }
+        let now = Instant::now();
+        let polls = polls || inputs.scheduled().any(|(_, tracker)| tracker.needs_polling());
+        let until_poll = polls.then(|| self.poll_interval.saturating_sub(now - self.polled_at));
+        let deadlines = inputs.deadlines(now).map(|(_, deadline)| deadline).chain(latest);
+        deadlines.map(|deadline| deadline.saturating_duration_since(now)).chain(until_poll).min()
+    }
+
+    /// Adds the inputs whose time to be polled, or whose deadline, has come.
+    fn add_overdue(&mut self, inputs: &mut Inputs<'_>, looks: &mut Vec<(InputKey, Look)>) {
+        let now = Instant::now();
+        if now - self.polled_at >= self.poll_interval {
+            self.polled_at = now;
+            let polled = inputs.scheduled().filter(|(_, tracker)| tracker.needs_polling());
+            looks.extend(polled.map(|(key, _)| (key, Look::Poll)));
+        }
+        let overdue = inputs.deadlines(now).filter(|(_, deadline)| *deadline <= now);
+        looks.extend(overdue.map(|(key, _)| (key, Look::Deadline(now))));
+    }
+}

@@ -1,0 +1,79 @@
+//! One open file of a log, and what kind of file it turned out to be.
+
+use std::fs::{self, File, FileType, Metadata};
+use std::io::{Seek, SeekFrom};
+use std::ops::Range;
+use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
+use std::path::Path;
+use std::time::SystemTime;
+
+use crate::error::{Error, Result};
+use crate::input::Data;
+use crate::sys;
+
+/// Tells files apart for as long as they exist. A deleted file's number is soon given to another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct FileId {
+    pub(crate) device: u64,
+    pub(crate) inode: u64,
+}
+
+impl FileId {
+    pub(crate) fn of(metadata: &Metadata) -> Self {
+        Self { device: metadata.dev(), inode: metadata.ino() }
+    }
+
+    /// The file that `path` leads to now, if any.
+    pub(crate) fn at(path: &Path) -> Option<Self> {
+        fs::metadata(path).ok().as_ref().map(Self::of)
+    }
+}
+
+/// An open file, as it was when it was opened.
+pub(crate) struct LogFile {
+    pub(crate) file: File,
+    pub(crate) id: FileId,
+    pub(crate) file_type: FileType,
+    pub(crate) modified: Option<SystemTime>,
+    /// The bytes from its offset to its end. A pipe, a device and a file whose size lies have none,
+    /// and can only be read as a stream.
+    pub(crate) extent: Option<Range<u64>>,
+}
+
+impl LogFile {
+    pub(crate) fn new(file: File) -> Result<Self> {
+        let metadata = file.metadata().map_err(Error::read)?;
+        Ok(Self {
+            id: FileId::of(&metadata),
+            file_type: metadata.file_type(),
+            modified: metadata.modified().ok(),
+            extent: extent(&file, &metadata),
+            file,
+        })
+    }
+
+    pub(crate) fn data(&self) -> Data<'_> {
+        Data::File(&self.file)
+    }
+
+    /// Returns true for a device like `/dev/zero`, which has no end but accepts a seek to it.
+    pub(crate) fn is_endless_device(&self) -> bool {
+        self.file_type.is_char_device() && (&self.file).seek(SeekFrom::End(0)).is_ok()
+    }
+}
+
+/// The bytes from the current offset to the end, if the file can seek and its size is true.
+fn extent(mut file: &File, metadata: &Metadata) -> Option<Range<u64>> {
+    let is_disk = metadata.file_type().is_block_device();
+    // Reading /proc/kmsg to find its size would use up what was read.
+    if !(metadata.is_file() || is_disk) || (metadata.len() == 0 && sys::is_kernel_made(file)) {
+        return None;
+    }
+    let start = file.stream_position().ok()?;
+    let end = if is_disk { file.seek(SeekFrom::End(0)).ok()? } else { metadata.len() };
+    // Files in /sys claim too much, and on FUSE anything. Reading across the end tells.
+    let last = end.saturating_sub(1);
+    let found_end = last + file.read_at(&mut [0; 2], last).ok()? as u64;
+    let size_changed = || file.metadata().is_ok_and(|now| now.len() != end);
+    (found_end == end || size_changed()).then_some(start.min(end)..end)
+}

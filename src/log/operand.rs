@@ -1,0 +1,68 @@
+//! What an operand stands for, and how its file is opened.
+
+use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::io;
+use std::os::fd::AsFd;
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::Path;
+
+use rustix::fs::OFlags;
+
+use super::file::LogFile;
+use crate::error::{Error, Result};
+
+/// One input. Nothing is opened until it is needed.
+#[derive(Clone, Debug)]
+pub(crate) struct Log {
+    /// `None` for standard input.
+    path: Option<OsString>,
+}
+
+impl Log {
+    /// The log that an operand names, where `-` is standard input.
+    pub(crate) fn of_operand(operand: OsString) -> Self {
+        Self { path: (operand != "-").then_some(operand) }
+    }
+
+    /// The log at `path`, even if that is `-`.
+    pub(crate) fn at(path: &Path) -> Self {
+        Self { path: Some(path.into()) }
+    }
+
+    /// Returns `None` for standard input.
+    pub(crate) fn path(&self) -> Option<&Path> {
+        self.path.as_deref().map(Path::new)
+    }
+
+    pub(crate) fn is_stdin(&self) -> bool {
+        self.path.is_none()
+    }
+
+    /// What it is called in headers and messages.
+    pub(crate) fn name(&self) -> &OsStr {
+        self.path.as_deref().unwrap_or(OsStr::new("standard input"))
+    }
+
+    /// Opens the file that has the log's name now. For a FIFO, this waits for a writer.
+    pub(crate) fn open(&self) -> Result<LogFile> {
+        self.open_with(|path| File::open(path))
+    }
+
+    /// As [`open`](Self::open), but a FIFO is opened at once.
+    pub(crate) fn open_without_waiting(&self) -> Result<LogFile> {
+        self.open_with(|path| {
+            let flags = OFlags::NONBLOCK | OFlags::NOCTTY;
+            match File::options().read(true).custom_flags(flags.bits() as i32).open(path) {
+                // The file is leased, as while it is being trimmed, and a plain open waits for it.
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => File::open(path),
+                opened => opened,
+            }
+        })
+    }
+
+    fn open_with(&self, open: impl Fn(&Path) -> io::Result<File>) -> Result<LogFile> {
+        let stdin = || io::stdin().as_fd().try_clone_to_owned().map(File::from);
+        LogFile::new(self.path().map_or_else(stdin, open).map_err(Error::open)?)
+    }
+}
