@@ -28,6 +28,8 @@ mod reader;
 mod renames;
 mod route;
 mod silence;
+#[cfg(test)]
+mod simulation;
 mod tracker;
 mod wait;
 mod watches;
