@@ -1,5 +1,7 @@
 //! The error for a command line that cannot be run.
 
+use std::fmt;
+
 use crate::error::Error;
 
 /// Why a command line is refused. It is bytes because GNU's messages repeat what was typed.
@@ -20,7 +22,21 @@ impl Refusal {
         Self { points_to_help: true, ..message.into().into() }
     }
 
+    /// The whole message, for a program that was run by this name.
+    pub(crate) fn message_from(&self, program: &str) -> Vec<u8> {
+        let pointer = format!("\nTry '{program} --help' for more information.");
+        [&self.message[..], if self.points_to_help { pointer.as_bytes() } else { b"" }].concat()
+    }
+
     pub(super) fn of(error: Error) -> Self {
         error.cause().into()
     }
 }
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&String::from_utf8_lossy(&self.message))
+    }
+}
+
+impl std::error::Error for Refusal {}

@@ -1,21 +1,28 @@
 //! The command as a whole: parse, dispatch, and turn what happened into an exit status.
+//!
+//! There are two kinds of failure. One that concerns a single input is printed where it happens,
+//! and the other inputs go on. One that ends the run travels up to [`Process::run`] as an
+//! `anyhow::Error`, and is printed there.
 
+mod gnu;
 mod print;
+mod status;
 
 use std::ffi::{OsStr, OsString};
 use std::io;
 use std::path::Path;
 use std::rc::Rc;
 
+use anyhow::{Result, ensure};
+
 use crate::cli::{self, Invocation, Mode, Refusal, Request};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Error;
 use crate::log::Log;
-use crate::output::{Console, Stdout, quote};
+use crate::output::Console;
+use crate::query::FollowOptions;
 use crate::select::{Plan, Tuning};
 use crate::{follow, trim};
-
-/// GNU tail words a write error differently once its output has outgrown one stdio buffer.
-const STDIO_BUFFER_LEN: u64 = 4096;
+use status::Status;
 
 /// What the `rtail` binary was started with. It is not part of the library's interface.
 #[derive(Debug)]
@@ -28,28 +35,6 @@ pub struct Process {
     pub stdout_closed: bool,
 }
 
-enum Status {
-    Selected,
-    NothingSelected,
-    TimedOut,
-    Failed,
-}
-
-impl Status {
-    fn of(selected_any: bool) -> Self {
-        if selected_any { Self::Selected } else { Self::NothingSelected }
-    }
-
-    /// The number is grep's if the command line `searches`, and tail's otherwise.
-    fn code(self, searches: bool) -> i32 {
-        match (self, searches) {
-            (Self::Selected, _) | (Self::NothingSelected, false) => 0,
-            (Self::NothingSelected, true) | (Self::TimedOut, _) | (Self::Failed, false) => 1,
-            (Self::Failed, true) => 2,
-        }
-    }
-}
-
 impl Process {
     /// Runs the command, and returns its exit status.
     pub fn run(self) -> i32 {
@@ -58,98 +43,82 @@ impl Process {
         let command_line =
             cli::parse(self.arguments.get(1..).unwrap_or_default(), program == "tail");
         let mut console = Console::new(program.display().to_string());
-        let status = match command_line.request {
-            Ok(Request::Run(invocation)) => self.execute(*invocation, &mut console),
-            Ok(Request::Show(help)) => {
-                console.out.write(help.render().as_bytes()).map(|()| Status::Selected)
-            }
-            Err(refusal) => refuse(refusal, &mut console).map(|()| Status::Failed),
-        };
+        let status = self.answer(command_line.request, &mut console);
         let flushed = console.out.flush();
         console.progress.stop();
-        let status = match status.and_then(|status| flushed.map(|()| status)) {
+        let status = match status.and_then(|status| Ok(flushed.map(|()| status)?)) {
             Ok(_) if console.has_failed() => Status::Failed,
             Ok(status) => status,
             Err(error) => {
-                report_fatal(&error, &mut console);
+                // If even the message cannot be written, the status still tells.
+                let _ = message_for(&error, &console).map(|message| console.fail(message));
                 Status::Failed
             }
         };
         status.code(command_line.searches)
     }
 
-    /// An error with one input is reported, not returned.
-    fn execute(&self, mut invocation: Invocation, console: &mut Console) -> Result<Status> {
+    fn answer(&self, request: Result<Request, Refusal>, console: &mut Console) -> Result<Status> {
+        match request? {
+            Request::Run(invocation) => self.execute(&invocation, console),
+            Request::Show(help) => {
+                console.out.write(help.render().as_bytes())?;
+                Ok(Status::Selected)
+            }
+        }
+    }
+
+    fn execute(&self, invocation: &Invocation, console: &mut Console) -> Result<Status> {
         invocation.warnings.iter().try_for_each(|warning| console.note(warning))?;
         let tuning = Tuning { seeks: !invocation.presumes_pipe, maps: true, ..Tuning::default() };
-        let plan = Plan::new(
-            &invocation.query,
-            tuning.within_address_space(),
-            Rc::clone(&console.progress),
-        )?;
-        let prints = matches!(invocation.mode, Mode::Print);
-        if prints && plan.query.prints_nothing() {
-            // Like GNU tail, it does not even open its inputs.
+        let progress = Rc::clone(&console.progress);
+        let plan = Plan::new(&invocation.query, tuning.within_address_space(), progress)?;
+        if gnu::opens_nothing(invocation) {
             return Ok(Status::NothingSelected);
         }
-        let lacks_stdin = self.stdin_closed && invocation.operands.iter().any(|name| name == "-");
-        if lacks_stdin {
-            console.fail("cannot fstat 'standard input': Bad file descriptor")?;
-        }
-        if lacks_stdin && !matches!(invocation.mode, Mode::Trim(_)) {
-            invocation.operands.retain(|name| name != "-");
-        }
-        let Invocation { operands, names_inputs, .. } = &invocation;
-        let logs: Vec<_> = operands.iter().cloned().map(Log::of_operand).collect();
-        let selected_any = match &invocation.mode {
-            Mode::Print => print::print(&plan, &logs, *names_inputs, console)?,
-            Mode::Trim(options) => trim::trim_all(&plan, &logs, *options, console)?,
-            Mode::Follow(options) => {
-                if self.stdout_closed {
-                    console.fail("standard output: Bad file descriptor")?;
-                    return Err(Error::write(rustix::io::Errno::BADF.into()));
-                }
-                if operands.is_empty() {
-                    return console.fail("no files remaining").map(|()| Status::Failed);
-                }
-                let summary = follow::follow(&plan, &logs, options, *names_inputs, console)?;
-                let waits = options.by_name && options.retry && !options.polls_only;
-                if waits && summary.all_lasted && summary.opened_any {
-                    console.forgive();
-                }
-                return Ok(if summary.timed_out {
-                    Status::TimedOut
-                } else {
-                    Status::of(summary.selected_any)
-                });
-            }
+        let logs: Vec<_> = invocation.operands.iter().cloned().map(Log::of_operand).collect();
+        let names_inputs = invocation.names_inputs;
+        let dispatch = |logs: &[Log], console: &mut Console| match &invocation.mode {
+            Mode::Print => Ok(Status::of(print::print(&plan, logs, names_inputs, console)?)),
+            Mode::Trim(options) => Ok(Status::of(trim::trim_all(&plan, logs, *options, console)?)),
+            Mode::Follow(options) => self.follow(&plan, logs, options, names_inputs, console),
         };
-        if lacks_stdin {
-            console.fail("-: Bad file descriptor")?;
+        match self.stdin_closed {
+            true => gnu::around_closed_stdin(&invocation.mode, logs, console, dispatch),
+            false => dispatch(&logs, console),
         }
-        Ok(Status::of(selected_any))
+    }
+
+    fn follow(
+        &self,
+        plan: &Plan,
+        logs: &[Log],
+        options: &FollowOptions,
+        names_inputs: bool,
+        console: &mut Console,
+    ) -> Result<Status> {
+        if self.stdout_closed {
+            gnu::refuse_closed_stdout(console)?;
+        }
+        ensure!(!logs.is_empty(), "no files remaining");
+        let summary = follow::follow(plan, logs, options, names_inputs, console)?;
+        if gnu::forgives_awaited_names(options, &summary) {
+            console.forgive();
+        }
+        Ok(if summary.timed_out { Status::TimedOut } else { Status::of(summary.selected_any) })
     }
 }
 
-fn refuse(refusal: Refusal, console: &mut Console) -> Result<()> {
-    let mut message = refusal.message;
-    if refusal.points_to_help {
-        message
-            .extend(format!("\nTry '{} --help' for more information.", console.program()).bytes());
+/// What to say about an error that ended the run. It is bytes, because a refusal repeats what was typed.
+fn message_for(error: &anyhow::Error, console: &Console) -> Option<Vec<u8>> {
+    if let Some(refusal) = error.downcast_ref::<Refusal>() {
+        return Some(refusal.message_from(console.program()));
     }
-    console.fail(message)
-}
-
-fn report_fatal(error: &Error, console: &mut Console) {
-    let volume = console.out.stdout().map_or(0, Stdout::volume);
+    let typed = error.downcast_ref::<Error>();
     // Where SIGPIPE is ignored, the reader's leaving is still nothing to remark on.
-    if error.io_error().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
-        return;
+    if typed.and_then(Error::io_error).is_some_and(|it| it.kind() == io::ErrorKind::BrokenPipe) {
+        return None;
     }
-    let _ = console.fail(match error.kind() {
-        ErrorKind::Write if volume > STDIO_BUFFER_LEN => {
-            format!("error writing {}: {}", quote::name("standard output".as_ref()), error.cause())
-        }
-        _ => error.to_string(),
-    });
+    let as_gnu = typed.and_then(|error| gnu::late_write_error(error, console));
+    Some(as_gnu.unwrap_or_else(|| format!("{error:#}")).into_bytes())
 }

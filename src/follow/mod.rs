@@ -34,4 +34,4 @@ mod tracker;
 mod wait;
 mod watches;
 
-pub(crate) use event_loop::follow;
+pub(crate) use event_loop::{Summary, follow};
