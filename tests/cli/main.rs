@@ -13,6 +13,7 @@ mod pipes;
 mod reading;
 mod records;
 mod select;
+mod structure;
 mod support;
 mod terminal;
 mod time;
