@@ -109,7 +109,7 @@ impl Error {
         self
     }
 
-    /// Whether the input merely ended early, so that the part before is still answered for.
+    /// Returns true if the input merely ended early, so that the part before is still answered for.
     pub(crate) fn leaves_an_answer(&self) -> bool {
         self.kind() == ErrorKind::Damaged
     }

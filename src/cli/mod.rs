@@ -76,7 +76,7 @@ fn apply(
     settings.finish()
 }
 
-/// Whether an operand is a number, and no file's name.
+/// Returns true if an operand is a number, and no file's name.
 fn is_stray_count(operand: &OsStr) -> bool {
     matches!(values::leading_number(operand.as_bytes()), (Some(_), []))
         && !Path::new(operand).exists()

@@ -126,7 +126,7 @@ fn overwritten_len(last: &[u8], now: &[u8], unchanged_len: usize) -> Option<u64>
     (is_closing || unchanged_len + start >= AMPLE_LEN).then_some((last.len() - start) as u64)
 }
 
-/// Whether a truncation in the middle of the read that found `new` could do harm.
+/// Returns true if a truncation in the middle of the read that found `new` could do harm.
 ///
 /// It shows as NULs, or as bytes of the file's next life. A few of those leave enough of the old
 /// ones in the digest for the next read to notice, and to start again.

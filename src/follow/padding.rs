@@ -15,7 +15,7 @@ pub(super) struct PaddingGuard {
 }
 
 impl PaddingGuard {
-    /// Whether the last read stopped at NULs.
+    /// Returns true if the last read stopped at NULs.
     pub(super) fn is_waiting(&self) -> bool {
         self.is_waiting
     }

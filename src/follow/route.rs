@@ -1,4 +1,7 @@
 //! The directory entries that decide which file a name means.
+//!
+//! `logs/current` can come to mean another file if `current` is replaced, if it is a link whose target
+//! is, or if `logs` is moved. So the name is resolved by hand, and every lookup on the way is watched.
 
 use std::ffi::OsString;
 use std::fs;

@@ -113,7 +113,7 @@ impl Codec {
         Advance { read, written, member_ended, is_not_bzip2 }
     }
 
-    /// Whether the input may end here, in a format whose members have no end mark.
+    /// Returns true if the input may end here, in a format whose members have no end mark.
     pub(super) fn may_end(&self) -> bool {
         matches!(self, Self::Lz4(lz4) if lz4.may_end())
     }

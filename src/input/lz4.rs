@@ -44,7 +44,7 @@ impl Lz4 {
         Self { decoder: FrameDecoder::new(VecDeque::new()), state: State::Start, piece: Vec::new() }
     }
 
-    /// Whether the input may end here, though no end mark has said so.
+    /// Returns true if the input may end here, though no end mark has said so.
     pub(super) fn may_end(&self) -> bool {
         self.state == State::LegacyBlocks && self.piece.is_empty()
     }

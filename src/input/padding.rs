@@ -35,7 +35,7 @@ pub(crate) fn skip_nuls(data: Data<'_>, mut range: Range<u64>) -> Result<u64> {
     Ok(range.end)
 }
 
-/// Where a stream that takes off padding may start in `range`, to be spared most of a hole.
+/// Returns an offset shortly before the text of `range`, so that a stream need not read a long hole.
 pub(crate) fn near_text(data: Data<'_>, range: Range<u64>) -> Result<u64> {
     let nuls = skip_nuls(data, range.clone())? - range.start;
     // Enough is left to be seen as padding, and to keep code units in step.

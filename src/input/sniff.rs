@@ -1,4 +1,7 @@
 //! Recognising compression and text encodings by an input's first bytes.
+//!
+//! A slow pipe must not be kept waiting. So a verdict is given as soon as the bytes so far rule out
+//! every signature, and is put off only while they could still become one.
 
 use super::codecs::Compression;
 use super::encoding::Encoding;
@@ -103,12 +106,12 @@ impl Sniffer {
         }
     }
 
-    /// The same, but recognising what it can even where the query reads raw bytes.
+    /// Returns a sniffer that recognises what it can, even if the query reads raw bytes.
     pub(crate) fn never_raw(self) -> Self {
         if self.is_raw() { Self { decode: Decode::Sniff, ..self } } else { self }
     }
 
-    /// The same, but taking padding for text.
+    /// Returns a sniffer that treats padding as text.
     pub(crate) fn keeping_padding(self) -> Self {
         Self { strips_padding: false, ..self }
     }

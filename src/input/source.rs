@@ -1,4 +1,8 @@
 //! Reading any range of a seekable input, decoded.
+//!
+//! UTF-16 can be decoded from any even offset, so a huge UTF-16 log need not be read from its start.
+//! A [`Source`] decodes the range that it is asked for, and can map an index in that text back to an
+//! offset in the file.
 
 use std::ops::Range;
 
@@ -25,7 +29,7 @@ pub(crate) struct Source<'a> {
     pub(crate) range: Range<u64>,
     pub(crate) encoding: Encoding,
     pub(crate) unit_len: u64,
-    /// If so, only the starts of lines have offsets.
+    /// When this is set, only the start of a line can be mapped back to an offset.
     strips_ansi: bool,
 }
 
@@ -73,7 +77,7 @@ impl<'a> Source<'a> {
         Ok(())
     }
 
-    /// Whether its text is other than its bytes.
+    /// Returns true if its text is other than its bytes.
     pub(crate) fn is_rewritten(&self) -> bool {
         self.is_transcoded() || self.strips_ansi
     }

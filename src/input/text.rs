@@ -87,7 +87,7 @@ impl TextDecoder {
         self.sniffer.is_none() && self.transcoder.is_none()
     }
 
-    /// Whether bytes are being kept back because they could be the start of a BOM.
+    /// Returns true if bytes are being kept back because they could be the start of a BOM.
     pub(crate) fn is_undecided(&self) -> bool {
         self.sniffer.is_some() && !self.start.is_empty()
     }

@@ -69,7 +69,7 @@ impl Unpacker {
         !matches!(self.state, State::Sniffing(..) | State::Plain)
     }
 
-    /// Whether a compressed member has begun and not ended.
+    /// Returns true if a compressed member has begun and not ended.
     pub(crate) fn is_mid_member(&self) -> bool {
         match &self.state {
             State::Packed(members) => members.is_mid_member(),
@@ -78,7 +78,7 @@ impl Unpacker {
         }
     }
 
-    /// Whether bytes are being kept back because they could be the start of a signature.
+    /// Returns true if bytes are being kept back because they could be the start of a signature.
     pub(crate) fn is_undecided(&self) -> bool {
         matches!(&self.state, State::Sniffing(_, start) if !start.is_empty())
     }

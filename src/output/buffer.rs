@@ -88,7 +88,7 @@ impl<'a> Output<'a> {
         written.map_err(Error::write)
     }
 
-    /// Whether [`OutputBlock::fill`] should use pages that can be given away.
+    /// Returns true if [`OutputBlock::fill`] should use pages that can be given away.
     pub(crate) fn takes_pages(&self) -> bool {
         self.stdout().is_some_and(Stdout::is_pipe)
     }

@@ -1,4 +1,7 @@
 //! Turning the runs of one input into output.
+//!
+//! A run that needs no decoration is written as it is. Otherwise each line gets what was asked for:
+//! its file's name, its number, and colour on its matches, as in `app.log:12:ERROR disk`.
 
 use std::ffi::OsStr;
 
@@ -41,7 +44,7 @@ pub(crate) struct Style<'a> {
 }
 
 impl Style<'_> {
-    /// Whether lines come out as the bytes that they are in a run.
+    /// Returns true if lines come out as the bytes that they are in a run.
     pub(crate) fn is_undecorated(&self) -> bool {
         !self.print.line_numbers
             && !self.print.file_names
@@ -52,7 +55,7 @@ impl Style<'_> {
 
 pub(crate) struct Printer<'a> {
     pub(crate) style: Style<'a>,
-    /// The size of the selection when it is being counted; otherwise zero only if that is empty.
+    /// Under `--count` this is exact. Otherwise it only tells whether anything was selected.
     selected: u64,
     /// What stands before each line under `-H`, with its colour.
     label: Vec<u8>,

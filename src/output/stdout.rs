@@ -42,7 +42,7 @@ impl Stdout {
         self.is(FileType::Fifo)
     }
 
-    /// Whether output goes to the same regular file that `file` is.
+    /// Returns true if output goes to the same regular file that `file` is.
     pub(crate) fn is_file(&self, file: &File) -> bool {
         let identity = |stat: Stat| (stat.st_dev, stat.st_ino);
         self.is(FileType::RegularFile)

@@ -217,7 +217,7 @@ impl QueryBuilder {
         self.period.since.is_some() || self.period.until.is_some()
     }
 
-    /// Whether some option says where in the input the selection starts.
+    /// Returns true if some option says where in the input the selection starts.
     pub(crate) fn says_where_to_start(&self) -> bool {
         self.amount.is_some()
             || self.head.is_some()
@@ -243,8 +243,8 @@ impl QueryBuilder {
         ])
     }
 
-    /// Whether nothing is asked but `-n +K` or `--skip-head`, which is how scripts copy out an
-    /// archive that follows some text. That must stay whole.
+    /// Returns true if nothing is asked but `-n +K` or `--skip-head`, which is how scripts copy out
+    /// an archive that follows some text. That must stay whole.
     fn only_drops_a_start(&self) -> bool {
         let reshapes = self.separator.is_some()
             || self.separator_regex.is_some()

@@ -29,7 +29,7 @@ pub struct Query {
 }
 
 impl Query {
-    /// Whether the output is empty whatever the input.
+    /// Returns true if the output is empty whatever the input.
     pub(crate) fn prints_nothing(&self) -> bool {
         self.take.is_nothing() && !self.print.count && self.keep_head == 0
     }

@@ -1,4 +1,7 @@
 //! Grouping lines into records.
+//!
+//! By default each line is a record. Under `--record-start '^\d{4}-'` a record is a dated line with
+//! the stack trace below it, and under `--paragraph` it is a block of text with its blank lines.
 
 use super::{Line, Pattern};
 
@@ -9,7 +12,7 @@ pub(crate) enum Grouping {
     StartingAt(Box<Pattern>),
 }
 
-/// Tells, line by line, where records start. A new one knows nothing of earlier lines.
+/// Is shown the lines in order, and says which of them start a record.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct BoundaryFinder {
     seen_text: bool,
@@ -17,7 +20,7 @@ pub(crate) struct BoundaryFinder {
 }
 
 impl BoundaryFinder {
-    /// Whether `line` ends the record that the lines before it belong to.
+    /// Returns true if `line` ends the record that the lines before it belong to.
     #[inline]
     pub(crate) fn starts_record(&mut self, grouping: &Grouping, line: &Line<'_>) -> bool {
         match grouping {

@@ -1,6 +1,10 @@
-//! The unit that a query counts in, and the arithmetic on it that both engines share.
+//! Counting and passing over units, whatever a unit is.
 //!
-//! Unless a method says otherwise, the bytes it is given hold whole units.
+//! `-n` counts lines or grouped records, `-c` bytes and `--chars` characters. A [`Layout`] hides the
+//! difference behind "count them" and "pass over so many from this end". So each step is written
+//! once, and both engines agree on where a unit ends.
+//!
+//! Unless a method says otherwise, the bytes that it is given hold whole units.
 
 use std::ops::Range;
 
@@ -110,7 +114,7 @@ impl Layout {
         }
     }
 
-    /// An offset, past the first, that starts a unit whatever surrounds `bytes`.
+    /// Returns an offset above 0 at which a unit starts, whatever comes before and after `bytes`.
     ///
     /// This is what lets the seekable engine begin anywhere and agree with a forward scan.
     pub(crate) fn certain_start(&self, bytes: &[u8]) -> Option<usize> {

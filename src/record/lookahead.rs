@@ -11,7 +11,8 @@ pub(crate) enum Lookahead {
 }
 
 impl Lookahead {
-    /// Whether an input must be judged by `start` alone. One that is still empty can be anything.
+    /// Returns true if an input must be judged by `start` alone. One that is still empty can be
+    /// anything.
     pub(crate) fn settles(self, start: &[u8]) -> bool {
         self == Self::Ended || (self == Self::Quiet && !start.is_empty())
     }

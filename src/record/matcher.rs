@@ -1,4 +1,7 @@
 //! Finding the records of a block that a pattern keeps.
+//!
+//! A pattern finds lines. A matcher widens each to its whole record, applies `--invert-match` and
+//! `--exclude`, and joins records that touch. Each stretch that results is called a hit.
 
 use std::ops::Range;
 

@@ -1,4 +1,7 @@
 //! Ending lines at the matches of a regex, with the same result however the input is cut up.
+//!
+//! A match at the end of a read may not be the whole match: `;+` has found `;`, and the next read may
+//! begin with another. So a line is passed on only when no further byte could change its ending.
 
 use regex_automata::hybrid::dfa::{Cache, DFA};
 use regex_automata::meta::Regex;
@@ -106,7 +109,7 @@ impl<'a> RegexSplitter<'a> {
         Ok(())
     }
 
-    /// Whether the next match is the same whatever follows the pending bytes.
+    /// Returns true if the next match is the same whatever follows the pending bytes.
     fn is_decided(&mut self, horizon: usize) -> bool {
         let (Some(dfa), Some(cache)) = (&self.separator.automaton, &mut self.cache) else {
             return false;

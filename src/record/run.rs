@@ -1,9 +1,18 @@
-//! The currency between the engines, the steps and the printer: a run of adjacent units.
+//! A run: some adjacent records that are all treated alike.
+//!
+//! The engines, the steps and the printer pass runs to each other, not lines, so that their cost is
+//! per block. With `-g ERROR`, a block of five lines becomes three runs:
+//!
+//! ```text
+//! INFO a, INFO b      bystander: printed only if it turns out to be context
+//! ERROR c, ERROR d    candidate: selected, unless a later step rules it out
+//! INFO e              bystander
+//! ```
 
 use super::{Direction, Layout};
 use crate::error::Result;
 
-/// Whatever takes runs next.
+/// A function that takes runs: the next step, or the printer.
 pub(crate) type Sink<'a> = dyn FnMut(Run<'_>) -> Result<()> + 'a;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,7 +59,7 @@ impl<'a> Run<'a> {
         Self { role, ..self }
     }
 
-    /// The same run with any claim to be selected withdrawn.
+    /// Turns a candidate into a bystander, and leaves any other run as it is.
     pub(crate) fn ruled_out(self) -> Self {
         if self.role == Role::Candidate { self.with_role(Role::Bystander) } else { self }
     }

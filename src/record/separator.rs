@@ -1,4 +1,7 @@
 //! Splitting bytes into lines.
+//!
+//! A separator means what a forward scan finds. That matters when it can overlap itself: with `;;`,
+//! the text `a;;;b` is the lines `a` and `;b`, even for an engine that reads it from the end.
 
 use memchr::memmem::Finder;
 

@@ -1,4 +1,7 @@
 //! Noticing an input that is probably not what the query takes it for.
+//!
+//! A search for `café` finds nothing in a Latin-1 file, and the user will conclude that it is not
+//! there. So a little of the text is inspected for the usual causes, and a hint names the flag to use.
 
 use super::{Notice, Plan};
 use crate::input::{self, ARCHIVE_HEAD_LEN, Block, Source};

@@ -1,7 +1,13 @@
 //! The two engines, and the choice between them.
 //!
-//! `stream` makes one forward pass and can answer any query. `seek` finds the same answer as byte
-//! ranges, from whichever end is nearer, and hands the rare cases back to `stream`.
+//! To print the last ten lines of a pipe, rtail must read all of it and remember the latest ten. In a
+//! file it can start at the end and count back. Those are the two engines:
+//!
+//! - `stream` makes one forward pass, and can answer any query on any input.
+//! - `seek` finds the same answer as byte ranges, from whichever end is nearer. It hands whatever is
+//!   rare or hard back to `stream`.
+//!
+//! Both work from a [`Plan`], which is a query with its patterns compiled. A [`Job`] picks the engine.
 
 mod hints;
 mod job;

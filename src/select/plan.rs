@@ -1,4 +1,7 @@
-//! A query made ready to run: its patterns compiled, once for all inputs.
+//! A query made ready to run.
+//!
+//! A [`Plan`] is shared by all inputs, so patterns are compiled once. [`Remaining`] is one input's list
+//! of the steps still to be done, from which the seekable engine strikes out those that it has done.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -27,7 +30,7 @@ pub(crate) struct Plan {
     pub(super) anchor: Option<Matcher>,
     pub(super) to: Option<Matcher>,
     pub(super) grep: Option<Matcher>,
-    /// How much more all holds together may keep in memory.
+    /// How much more all queues together may keep in memory.
     pub(super) queue_memory: Cell<usize>,
     pub(super) progress: Rc<Progress>,
 }
@@ -82,7 +85,7 @@ impl TimeFilter<'_> {
         (*earliest, *latest) = (time.min(*earliest), time.max(*latest));
     }
 
-    /// Whether a record of this time is kept. One before the first timestamp has none.
+    /// Returns true if a record of this time is kept. One before the first timestamp has none.
     #[inline]
     pub(super) fn keeps(&self, time: Option<Nanos>) -> bool {
         time >= self.since && self.until.is_none_or(|until| time < Some(until))
@@ -193,7 +196,7 @@ impl Plan {
         })
     }
 
-    /// Whether some step has to see a whole record at once.
+    /// Returns true if some step has to see a whole record at once.
     pub(super) fn holds_records(&self) -> bool {
         self.grep.is_some()
             || self.anchor.is_some()

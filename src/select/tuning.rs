@@ -60,12 +60,12 @@ impl Default for Tuning {
 }
 
 impl Tuning {
-    /// Whether a block of `len` bytes is mapped, which only those of a long scan are worth.
+    /// Returns true if a block of `len` bytes is mapped, which only those of a long scan are worth.
     pub(crate) fn maps_block(&self, len: u64) -> bool {
         self.maps && len > self.short_block.1
     }
 
-    /// The same, but doing without threads and large buffers under a tight `ulimit -v`.
+    /// Gives up threads and large buffers if `ulimit -v` is tight.
     pub(crate) fn within_address_space(self) -> Self {
         const AMPLE: u64 = 256 << 20;
         match getrlimit(Resource::As).current {

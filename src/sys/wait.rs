@@ -48,7 +48,7 @@ impl<'a> Waiter<'a> {
     }
 }
 
-/// Whether a read would return at once.
+/// Returns true if a read would return at once.
 pub(crate) fn is_readable(fd: impl AsFd) -> bool {
     poll(&mut [PollFd::new(&fd, PollFlags::IN)], Some(&Timespec::default())) == Ok(1)
 }

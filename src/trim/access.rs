@@ -42,7 +42,7 @@ pub(super) fn open(target: &Target, has_turn: bool, force: bool) -> Attempt<(Fil
         if !has_turn {
             return Err("another user has it open and keeps its directory locked".into());
         }
-        // A passing opener is worth a short wait for an exact result, and any refusal is.
+        // Another process may be about to close the file, so a short wait comes before giving up.
         let verdict = share(target, &file, has_writers);
         let patience = if verdict.is_ok() { ATTEMPTS / 10 } else { ATTEMPTS };
         if can_lease && attempts.next().is_some_and(|attempt| attempt < patience) {

@@ -52,7 +52,8 @@ impl Backup<'_> {
         Ok(format!("{:016x}", hash.digest()))
     }
 
-    /// Whether `file` holds all these bytes already, so that copying them in reveals nothing.
+    /// Returns true if `file` holds all these bytes already, so that copying them in reveals
+    /// nothing.
     ///
     /// That is so wherever a move is killed: the first of them are at their new place, and the
     /// others still at their old one. Only a loss of power can leave anything else.

@@ -35,7 +35,7 @@ pub(super) fn as_text<'a>(plan: &Plan, file: &'a File, len: u64) -> Attempt<Sour
     )
 }
 
-/// Whether the query takes NULs for what they are, and so may trim binary content.
+/// Returns true if the query takes NULs for what they are, and so may trim binary content.
 fn accepts_binary(plan: &Plan) -> bool {
     let ends_at_nul = matches!(&plan.query.split, Split::Literal(bytes) if bytes.contains(&0));
     plan.query.unit == Unit::Byte || ends_at_nul

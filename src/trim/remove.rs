@@ -141,7 +141,7 @@ impl<'a, 'j> Remover<'a, 'j> {
                 },
             );
         }
-        // With the kept lines and the newline before them untouched, a second run needs no notes.
+        // If the kept lines and the newline before them stay untouched, a second run needs no journal.
         let with_newline = hole.start..hole.end.saturating_sub(4).max(hole.start);
         let can_do_without = depends_only_on_the_end(self.plan) && !overlaps(&with_newline, end);
         self.journal.open().or_else(|failure| if can_do_without { Ok(()) } else { Err(failure) })
@@ -265,7 +265,7 @@ impl<'a, 'j> Remover<'a, 'j> {
         for piece in pieces(range.clone()) {
             let offset = to_offset + (piece.start - range.start);
             to.write_all_at(block.read_raw(Data::File(from), piece)?, offset)?;
-            // Asking often is what dates the arrival of an opener. Copying is safe either way.
+            // The lease is checked often, to learn when an opener began to wait. Copying is safe either way.
             self.keeps_others_out();
         }
         Ok(())
@@ -283,12 +283,12 @@ impl<'a, 'j> Remover<'a, 'j> {
     }
 }
 
-/// Whether the same command, run on its own result, would cut again.
+/// Returns true if the same command, run on its own result, would cut again.
 pub(super) fn counts_from_start(plan: &Plan) -> bool {
     plan.query.skip_head > 0 || matches!(plan.query.take.start, Start::After(1..))
 }
 
-/// Whether the selection depends only on the kept bytes and the separator before them.
+/// Returns true if the selection depends only on the kept bytes and the separator before them.
 fn depends_only_on_the_end(plan: &Plan) -> bool {
     let query = &plan.query;
     let has_plain_lines = query.group == RecordRule::Line && query.split == Split::Newline;

@@ -65,7 +65,7 @@ impl State {
         Ok(Self { phase, hole, end, check: crc.sum() })
     }
 
-    /// Whether `file` still has the content that this state was recorded for.
+    /// Returns true if `file` still has the content that this state was recorded for.
     pub(super) fn fits(&self, file: &File) -> bool {
         file.metadata().is_ok_and(|now| now.len() >= self.end)
             && Self::of(file, self.phase, self.hole.clone(), self.end).is_ok_and(|now| now == *self)
@@ -99,14 +99,14 @@ impl State {
         format!("{PREFIX}{VERSION}.{inode}.{phase}.{start}.{stop}.{end}.{check:08x}.{nonce:016x}")
     }
 
-    /// Whether the recovery file holds a copy of the kept bytes.
+    /// Returns true if the recovery file holds a copy of the kept bytes.
     pub(super) fn has_backup(&self) -> bool {
         self.phase == Phase::Move && overlaps(&self.hole, self.end)
     }
 }
 
-/// Whether the bytes between `hole` and `end` are more than fit into it, so that moving them down
-/// overwrites some of them.
+/// Returns true if the bytes between `hole` and `end` are more than fit into it, so that moving
+/// them down overwrites some of them.
 pub(super) fn overlaps(hole: &Range<u64>, end: u64) -> bool {
     end - hole.end > hole.end - hole.start
 }

@@ -113,7 +113,8 @@ impl Target {
     }
 }
 
-/// Whether `user` is root or the one that rtail runs as, neither of whom it must guard against.
+/// Returns true if `user` is root or the one that rtail runs as, neither of whom it must guard
+/// against.
 pub(super) fn is_trusted(user: u32) -> bool {
     user == 0 || user == rustix::process::geteuid().as_raw()
 }

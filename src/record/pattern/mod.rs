@@ -1,4 +1,8 @@
 //! Patterns, which mean one line at a time but are searched for in whole blocks.
+//!
+//! Calling a regex for each line is slow. So a pattern is also rewritten into one that cannot cross a
+//! line's end, and that one runs over the block. Only where the rewrite might match too much is the
+//! line that it found checked against the original.
 
 mod rewrite;
 mod syntax;

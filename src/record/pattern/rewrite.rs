@@ -38,7 +38,7 @@ fn can_match(leaf: &Hir, c: char) -> bool {
     }
 }
 
-/// Whether showing invalid bytes as U+FFFD can change what `hir` matches.
+/// Returns true if showing invalid bytes as U+FFFD can change what `hir` matches.
 pub(super) fn tells_invalid_text_apart(hir: &Hir) -> bool {
     let mut tells = hir.properties().look_set().contains_word_unicode();
     map_leaves(hir, &mut |leaf| {

@@ -91,7 +91,7 @@ impl<'a> Clock<'a> {
         self.recent.forget();
     }
 
-    /// Whether a record's time can be told without reading those before it.
+    /// Returns true if a record's time can be told without reading those before it.
     pub(crate) fn can_probe(&self) -> bool {
         self.profile.last_undated.is_none()
     }

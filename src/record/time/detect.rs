@@ -55,12 +55,12 @@ impl<'a> Detector<'a> {
         }
     }
 
-    /// Whether more lines would be ignored.
+    /// Returns true if more lines would be ignored.
     pub(crate) fn is_done(&self) -> bool {
         self.done
     }
 
-    /// Whether it has had a full sample, and now only needs the input's last lines.
+    /// Returns true if it has had a full sample, and now only needs the input's last lines.
     pub(crate) fn needs_only_the_end(&self) -> bool {
         self.bytes > SAMPLE_LIMIT && self.leader().is_some_and(Tally::has_dates)
     }
@@ -141,7 +141,8 @@ impl<'a> Detector<'a> {
             .max_by_key(|tally| tally.weight())
     }
 
-    /// Whether the lines that have this format have it as their own time, and do not mention it.
+    /// Returns true if the lines that have this format have it as their own time, and do not
+    /// mention it.
     fn is_credible(&self, tally: &Tally) -> bool {
         // A few sightings are judged against all lines, and many against those since the first.
         let since = if tally.lines < ENOUGH_LINES { 1 } else { tally.first_line };

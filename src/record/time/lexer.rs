@@ -79,7 +79,8 @@ pub(super) fn lone_date(text: &[u8]) -> Option<(Days, Shape, usize)> {
     Some((days, Shape::Dated(row), text.len() - rest.0.len()))
 }
 
-/// Whether a date of this shape spells out its year, which a version number or a ratio does not.
+/// Returns true if a date of this shape spells out its year, which a version number or a ratio does
+/// not.
 pub(super) fn has_full_year(shape: Shape) -> bool {
     matches!(shape, Shape::Dated(row) if DATES[row as usize].pattern.contains('4'))
 }

@@ -31,13 +31,15 @@ pub(super) fn date_before(before: &[u8]) -> Option<usize> {
     start
 }
 
-/// Whether the first word of `after` is a date with a year, which a time alone would leave unread.
+/// Returns true if the first word of `after` is a date with a year, which a time alone would leave
+/// unread.
 pub(super) fn starts_with_date(after: &[u8]) -> bool {
     let word = after.trim_ascii_start().split(u8::is_ascii_whitespace).next().unwrap_or_default();
     word.first().is_some_and(u8::is_ascii_digit) && numbers(word).any(is_year) && parts(word) >= 3
 }
 
-/// Whether a line opens with a long number, as it would with an uptime or an unknown timestamp.
+/// Returns true if a line opens with a long number, as it would with an uptime or an unknown
+/// timestamp.
 pub(super) fn opens_with_counter(line: &[u8]) -> bool {
     let word = line.split(|byte| b" \t[]()".contains(byte)).find(|word| !word.is_empty());
     let word = word.unwrap_or_default();

@@ -3,7 +3,8 @@
 use super::lexer::{self, Lexer, Token};
 use super::stamp::{Minute, Stamp};
 
-/// Whether `text` is one timestamp or date and nothing else, but for brackets or quotes around it.
+/// Returns true if `text` is one timestamp or date and nothing else, but for brackets or quotes
+/// around it.
 pub(crate) fn is_timestamp(text: &str, custom_format: Option<&str>) -> bool {
     read(text, custom_format).is_some()
 }

@@ -116,17 +116,17 @@ impl Prefix {
         self.ends_in_preposition = false;
     }
 
-    /// Whether the timestamp opens the line, behind nothing but punctuation.
+    /// Returns true if the timestamp opens the line, behind nothing but punctuation.
     pub(super) fn is_empty(&self) -> bool {
         self.first_field == FirstField::Nothing && !self.is_indented
     }
 
-    /// Whether it reads like a logger's fields, and not like a sentence or a header.
+    /// Returns true if it reads like a logger's fields, and not like a sentence or a header.
     pub(super) fn is_terse(&self) -> bool {
         self.words <= MOST_TERSE_WORDS && !self.has_label && !self.ends_in_preposition
     }
 
-    /// Whether punctuation such as a bracket sets the timestamp off.
+    /// Returns true if punctuation such as a bracket sets the timestamp off.
     pub(super) fn has_marked_lead_in(&self) -> bool {
         self.lead_in.iter().any(|byte| !b"\0a ".contains(byte))
     }

@@ -72,7 +72,7 @@ pub(super) struct Format {
 }
 
 impl Format {
-    /// Whether a timestamp behind `prefix` stands where this format has its own.
+    /// Returns true if a timestamp behind `prefix` stands where this format has its own.
     fn is_place_of(&self, prefix: &Prefix) -> bool {
         let opens_alike =
             self.first_field.is_none_or(|first_field| first_field == prefix.first_field);
@@ -115,7 +115,7 @@ impl Profile {
         self.formats.iter().find(|format| format.shape == shape)
     }
 
-    /// Whether an indented line can have a timestamp of its own.
+    /// Returns true if an indented line can have a timestamp of its own.
     pub(super) fn has_indents(&self) -> bool {
         self.formats.iter().any(|format| format.place != Place::Start)
     }

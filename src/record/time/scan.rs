@@ -203,7 +203,7 @@ impl<'f> Scanner<'f> {
     }
 }
 
-/// Whether an epoch and a date are no further apart than a time zone can put them.
+/// Returns true if an epoch and a date are no further apart than a time zone can put them.
 fn agree(epoch: Stamp, dated: Stamp) -> bool {
     const WIDEST_OFFSET: Nanos = 15 * HOUR;
     let (Stamp::Instant(time), Stamp::Civil { minute, .. }) = (epoch, dated) else { return false };
@@ -211,7 +211,7 @@ fn agree(epoch: Stamp, dated: Stamp) -> bool {
         || calendar::roughly(&minute).is_some_and(|it| (it - time).abs() <= WIDEST_OFFSET)
 }
 
-/// Whether the short number at `at` only continues another, as in an address or a time.
+/// Returns true if the short number at `at` only continues another, as in an address or a time.
 fn is_inside_number(line: &[u8], at: usize) -> bool {
     let digits = Unread(&line[at..]).digits_ahead();
     match line[..at] {

@@ -127,7 +127,7 @@ impl Tally {
             .map(|minute| (minute, self.midnights))
     }
 
-    /// Whether its times go back more often than a log's own would.
+    /// Returns true if its times go back more often than a log's own would.
     pub(super) fn jumps_about(&self) -> bool {
         self.steps_back > 1 && self.steps_back > self.lines / 8
     }
@@ -136,7 +136,7 @@ impl Tally {
         self.steps_forward > 0 && self.steps_back <= self.lines / 8
     }
 
-    /// Whether later lines can add nothing to how its timestamps are read.
+    /// Returns true if later lines can add nothing to how its timestamps are read.
     pub(super) fn is_settled(&self) -> bool {
         self.has_dates() && (self.last_minute().is_none() || self.orders().count() == 1)
     }

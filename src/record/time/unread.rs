@@ -94,7 +94,7 @@ impl<'a> Unread<'a> {
         self.0.len() < before
     }
 
-    /// Whether a word or number ends here, and does not go on as `pm-01` or `2001:db8` do.
+    /// Returns true if a word or number ends here, and does not go on as `pm-01` or `2001:db8` do.
     #[inline]
     pub(super) fn is_at_boundary(&self) -> bool {
         match self.0 {

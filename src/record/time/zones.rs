@@ -58,7 +58,7 @@ pub(super) fn is_abbreviation(word: &[u8]) -> bool {
     could_be && (usual_offset(word).is_some() || is_among(AMBIGUOUS, word))
 }
 
-/// Whether an abbreviation may well be the start of the message instead.
+/// Returns true if an abbreviation may well be the start of the message instead.
 pub(super) fn is_doubtful(abbreviation: &[u8]) -> bool {
     is_also_word(abbreviation) || is_among(AMBIGUOUS, abbreviation)
 }

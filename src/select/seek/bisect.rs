@@ -1,5 +1,9 @@
 //! Narrowing a range to the part in which `--since` and `--until` could keep anything.
 //!
+//! A log is nearly sorted by time, so a binary search can find a time in it. Each probe reads the first
+//! timestamp after some offset. Since records may be five minutes out of order, the search aims five
+//! minutes wide of each bound, and it gives up if its probes show worse disorder than that.
+//!
 //! The stream engine still checks every record of what is left, so a bound only has to be safe.
 
 use std::ops::Range;
@@ -118,7 +122,8 @@ impl Bisector<'_, '_> {
         loop {
             match self.bisect(|it| it.latest < since - DISORDER)?.0 {
                 None => return Ok(self.range.start),
-                // Which pass of the repeated hour a record is in shows only to one who saw it begin.
+                // When summer time ends an hour repeats, and only reading it from its start tells
+                // the two passes apart.
                 Some(probe) if probe.reading.is_ambiguous() => since = probe.reading.earliest,
                 Some(probe) => return Ok(probe.offset),
             }
@@ -156,7 +161,8 @@ impl Bisector<'_, '_> {
         Ok(probe.filter(|probe| !probe.reading.is_ambiguous()).map(|probe| probe.offset))
     }
 
-    /// A probe that `is_early`, and close behind it the offset of one that is not, or of the end.
+    /// Finds where the records stop being early. Returns the last early probe, and the offset of the
+    /// first that is not early or else of the end.
     fn bisect(&mut self, is_early: impl Fn(Reading) -> bool) -> Result<(Option<Probe>, u64)> {
         let index = self.probes.iter().rposition(|probe| is_early(probe.reading));
         let next = self.probes.get(index.map_or(0, |index| index + 1));

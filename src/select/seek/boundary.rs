@@ -1,4 +1,7 @@
 //! Finding a boundary between units from the middle of an input.
+//!
+//! A block that is read from an arbitrary offset starts in the middle of some record. A small probe is
+//! read there, and larger ones if need be, until one shows where a record certainly starts.
 
 use std::ops::Range;
 

@@ -94,7 +94,7 @@ impl Emitter<'_, '_, '_, '_, '_> {
         Ok(Some(self.numbered.1))
     }
 
-    /// Record by record, where a pattern or the order calls for that.
+    /// Prints record by record, as a pattern or a reversal of grouped records requires.
     fn search(&mut self, range: Range<u64>, role: Role) -> Result<()> {
         let (scanner, direction) = (self.scanner, self.direction);
         let matcher = scanner.plan.grep.as_ref().filter(|_| role == Role::Candidate);
@@ -117,7 +117,7 @@ impl Emitter<'_, '_, '_, '_, '_> {
         })
     }
 
-    /// Through the stream engine, which can decode and number lines of any length.
+    /// Prints through the stream engine, which can decode and number lines of any length.
     fn stream(&mut self, range: Range<u64>) -> Result<()> {
         let line = self.line_at(range.start)?;
         self.scanner.hand_over(range, Remaining::NONE, line, self.printing)

@@ -1,4 +1,7 @@
 //! The window and take steps, done on offsets.
+//!
+//! Each step narrows a byte range: `--skip-head 5` moves its start past five records, and `-n 3` moves
+//! it to three before the end. What is left is a few spans, of selected records and of their context.
 
 use std::ops::Range;
 
@@ -16,7 +19,7 @@ pub(super) type Span = (Role, Range<u64>);
 impl<'p> Scanner<'_, 'p> {
     /// Narrows `range` by the window steps, and strikes those that are done from `steps`.
     ///
-    /// Time steps are never done, only narrowed for, and neither are those that come after them.
+    /// A period only narrows the range. It stays in `steps`, and so do the steps that come after it.
     pub(super) fn window(
         self,
         mut range: Range<u64>,

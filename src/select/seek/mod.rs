@@ -1,7 +1,16 @@
 //! The seekable engine: finds the answer as byte ranges, reading as little as the question allows.
 //!
-//! `scan` walks blocks in either direction, cut where `boundary` says; `search` counts and finds
-//! records with that; `locate` and `bisect` do the steps of the query; `emit` prints the result.
+//! For `rtail -g ERROR --last -B2`, it searches back from the end until a block has a match, goes back
+//! two more records, and prints that range. Each file of the engine adds methods to one `Scanner`:
+//!
+//! | file | what it does |
+//! |---|---|
+//! | `scan`, `workers` | walks a range in blocks, in either direction, on threads if it is long |
+//! | `boundary` | finds where a block can be cut without cutting a record |
+//! | `search` | counts records, and finds the N-th or the N-th that matches |
+//! | `locate`, `bisect` | does the steps of the query on offsets; `bisect` those by time |
+//! | `emit` | prints the ranges |
+//! | `start` | tells following and trimming where the selection starts |
 
 mod bisect;
 mod boundary;

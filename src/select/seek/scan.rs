@@ -1,4 +1,8 @@
-//! Walking a range block by block: in small reads at first, and on threads once it proves long.
+//! Walking a range block by block.
+//!
+//! Most answers are in the last few kilobytes, so a scan starts with small reads on one thread. Once it
+//! proves long, it moves to large blocks that worker threads prepare ahead. The consumer sees the same
+//! thing either way: each block, in order, on its own thread.
 
 use std::ops::Range;
 use std::thread;
@@ -82,7 +86,7 @@ impl Scanner<'_, '_> {
         let mut upcoming = self.next_block(&mut walk, usual).transpose();
         loop {
             match upcoming {
-                // A block swollen by a long record is alone in memory.
+                // A block that a long record has made oversized must be the only one in memory.
                 Some(Ok(block))
                     if pool.has_room() && (pool.is_idle() || length(&block) <= usual) =>
                 {

@@ -67,7 +67,7 @@ impl Scanner<'_, '_> {
         n: u64,
         terminator: u8,
     ) -> Result<(u64, u64)> {
-        // Whatever comes last ends a line, so only the terminators before it divide lines.
+        // The last byte ends a line whether or not it is a terminator, so it is left out.
         let body = range.start..self.source.align(range.end - 1);
         let maps = self.plan.tuning.maps && !self.source.is_rewritten();
         let (far, _) = direction.order(range.end, range.start);

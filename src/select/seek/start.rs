@@ -1,4 +1,7 @@
-//! Where a selection starts, for those that go on from there: following, and trimming.
+//! Where a selection starts, for following and for trimming.
+//!
+//! Neither wants the selection printed. Following goes on from its start with the stream engine, and a
+//! trim removes what lies before it.
 
 use std::ops::Range;
 use std::time::SystemTime;
@@ -44,7 +47,7 @@ pub(crate) fn resume<'p>(
         || may_be_in_header
         || (steps.anchor.is_some() && (plan.query.skip_head > 0 || plan.layout.is_grouped()))
     {
-        // The window opens on something that is still to be written.
+        // The window's first record has not been written yet, so the stream engine does every step.
         (steps, offset) = (plan.steps(modified, notices), written.start);
         window.start = offset;
     } else if steps.timing.is_none() {
@@ -71,7 +74,7 @@ pub(crate) fn resume<'p>(
 }
 
 impl<'p> Scanner<'_, 'p> {
-    /// The end of the input, less a half-written unit that has to wait for its other half.
+    /// Returns where the input ends, or where its last unit starts if that is only half written.
     fn end_of_whole_units(self) -> Result<u64> {
         let (source, mut block) = (self.source, Block::default());
         let whole = source.range.start..source.align(source.range.end);
@@ -168,7 +171,7 @@ pub(crate) fn suffix_start(
             .map(|(_, it)| it.start));
     }
     let (line, offset) = scanner.first_selected(steps)?.unzip();
-    // What is wrong with the records that stay does no harm.
+    // A doubtful time matters only in a record that would be removed.
     let is_before = |it: &Notice| matches!(it, Notice::Timestamps(_, at) if *at <= line);
     notices.add(notices.take().into_iter().filter(is_before));
     Ok(offset)

@@ -63,7 +63,8 @@ impl<'a, T: Default> WorkerPool<'a, T> {
         self.spare.push(state);
     }
 
-    /// A block that is `alone` is kept from the workers, and from having others beside it.
+    /// Queues a block. One that is `alone` is too large to have others in memory beside it, so it is
+    /// prepared on this thread when its turn comes.
     pub(super) fn assign(&mut self, block: Range<u64>, alone: bool) {
         let worker = (!alone && !self.workers.is_empty()).then_some(self.next_worker);
         if let Some(worker) = worker {

@@ -11,7 +11,7 @@ use crate::select::Plan;
 pub(in crate::select) struct Context<'p> {
     layout: &'p Layout,
     direction: Direction,
-    /// The bystanders that would lead up to the next candidate.
+    /// The latest bystanders, which become context if a candidate comes next.
     leading: Delay<'p>,
     trailing: u64,
     trailing_left: u64,

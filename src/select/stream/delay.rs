@@ -1,4 +1,7 @@
-//! A delay line: the one mechanism behind `-n N`, `--skip-tail` and `-B`.
+//! A delay line: a queue that holds the latest N units, and releases an older one for each new one.
+//!
+//! Three flags are this one mechanism. `--skip-tail N` prints what is released. `-n N` prints what is
+//! still held at the end. `-B N` prints what is held when a match arrives.
 
 use super::queue::RunQueue;
 use crate::error::Result;
@@ -19,7 +22,7 @@ impl<'p> Delay<'p> {
     }
 
     pub(super) fn push(&mut self, run: Run<'_>, released: &mut Sink<'_>) -> Result<()> {
-        // What would leave again at once is never copied, nor even counted.
+        // Only the last `length` units of the run can stay, so the others are not copied.
         let split = run.take(self.length, self.direction.opposite(), self.layout);
         if let Some(older) = split.rest {
             self.held.drain(released)?;
@@ -30,7 +33,7 @@ impl<'p> Delay<'p> {
         self.held.push(latest, split.units)
     }
 
-    /// Lets a run that does not count keep its place in the order.
+    /// Queues a run without counting it, so that it is released in its turn.
     pub(super) fn carry(&mut self, run: Run<'_>, released: &mut Sink<'_>) -> Result<()> {
         if self.held.units() == 0 { released(run) } else { self.held.push(run, 0) }
     }

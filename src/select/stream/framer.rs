@@ -1,4 +1,8 @@
 //! Cutting decoded text, as it arrives, into runs of whole units.
+//!
+//! A read ends anywhere, usually in the middle of a line. The framer passes on the whole records and
+//! keeps the rest until its end arrives. If no step has to see a whole line, it passes on the rest too,
+//! as an unfinished run, and so a plain `-n` has no limit on the length of a line.
 
 use crate::error::{Error, Result, try_extend};
 use crate::query::Unit;
@@ -44,7 +48,7 @@ impl<'p> Framer<'p> {
         self.passes_parts = false;
     }
 
-    /// Whether it keeps nothing back and counts nothing.
+    /// Returns true if it keeps nothing back and counts nothing.
     pub(super) fn is_transparent(&self) -> bool {
         self.passes_parts && self.line.is_none() && self.plan.layout.unit != Unit::Char
     }

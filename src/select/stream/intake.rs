@@ -1,4 +1,7 @@
-//! From an input's bytes to runs: unpack, unpad, decode, frame.
+//! From a file's bytes to runs.
+//!
+//! The stages are always the same: unpack it, drop its padding, decode it to UTF-8, strip colour codes,
+//! and cut it into records. Each stage that is not needed passes the bytes on without a copy.
 
 use std::ops::{ControlFlow, Range};
 
@@ -60,7 +63,7 @@ impl<'p> Intake<'p> {
         self.unpacker.preview(data, range);
     }
 
-    /// The same for an input that is still being written.
+    /// Marks the input as one that is still being written.
     pub(crate) fn live(mut self) -> Self {
         self.text.is_live = true;
         self
@@ -89,7 +92,7 @@ impl<'p> Intake<'p> {
         self.text.framer.retract((len / self.unit_len()) as usize);
     }
 
-    /// Whether [`Lookahead::Quiet`] would let something through.
+    /// Returns true if [`Lookahead::Quiet`] would let something through.
     pub(crate) fn awaits_quiet(&self) -> bool {
         self.unpacker.is_undecided()
             || self.text.decoder.is_undecided()

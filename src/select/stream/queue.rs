@@ -1,4 +1,8 @@
-//! A queue of runs in reused pages, which overflows to a temporary file.
+//! A queue of runs whose memory is bounded.
+//!
+//! Runs are copied into pages, and emptied pages are reused. All queues draw on one allowance of
+//! memory. Once that is used up, further pages go to a temporary file, so `--reverse` works on a pipe
+//! of any size.
 
 use std::collections::VecDeque;
 
@@ -16,7 +20,7 @@ enum Slot {
     Disk(Spilled),
 }
 
-/// No slot is empty. The page being filled and the one being emptied are not charged for.
+/// No slot is empty. The page being filled and the one being emptied do not count as memory used.
 pub(super) struct RunQueue<'p> {
     plan: &'p Plan,
     slots: VecDeque<Slot>,
@@ -96,7 +100,7 @@ impl<'p> RunQueue<'p> {
         }
     }
 
-    /// Passes on the oldest `n` units, with the runs that count for nothing before and among them.
+    /// Passes on the oldest `n` units, along with any uncounted runs before and among them.
     pub(super) fn release(
         &mut self,
         mut n: u64,
@@ -161,7 +165,7 @@ impl<'p> RunQueue<'p> {
 }
 
 impl Drop for RunQueue<'_> {
-    /// Gives its memory back to the holds of later inputs.
+    /// Gives its memory back to the queues of later inputs.
     fn drop(&mut self) {
         self.clear();
     }

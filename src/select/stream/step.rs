@@ -1,4 +1,8 @@
 //! What every step of the stream engine can do.
+//!
+//! A step takes runs and passes them on: at once, later, with another role, or not at all. It is told
+//! when the input ends, and says whether more input could still matter, which is how `--head` stops
+//! the reading of an endless pipe.
 
 use crate::error::Result;
 use crate::record::{Run, Sink};
@@ -10,7 +14,7 @@ pub(in crate::select) enum Milestone {
     End,
 }
 
-/// What a step may still pass on, whatever more input there is.
+/// What a step may still emit if it is given more input.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::select) enum Outlook {
     Anything,
@@ -22,17 +26,18 @@ pub(in crate::select) enum Outlook {
 pub(in crate::select) trait Step {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()>;
 
+    /// Hears that the backlog or the input has ended, and passes on what was waiting for that.
     fn reach(&mut self, _milestone: Milestone, _next: &mut Sink<'_>) -> Result<()> {
         Ok(())
     }
 
-    /// Whether it passes on every run as it is, once the input is live.
+    /// Returns true if it passes on every run as it is, once the input is live.
     fn is_for_backlog_only(&self) -> bool {
         false
     }
 
-    /// What more input can make this step emit, given what it can make the step before emit.
-    /// Reading stops once the last step says `Nothing`.
+    /// Returns what this step may still emit. `upstream` is the answer of the step before it.
+    /// Once the answer of the whole pipeline is `Nothing`, reading can stop.
     fn outlook(&self, upstream: Outlook) -> Outlook {
         upstream
     }

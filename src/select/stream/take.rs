@@ -32,7 +32,7 @@ impl Step for Grep<'_> {
     }
 }
 
-/// Splits off the first `left` candidates, if `run` has any, and counts them off.
+/// Splits up to `left` candidates off the front of `run`, and lowers `left` by that many.
 fn count_off<'a>(
     run: Run<'a>,
     left: &mut u64,

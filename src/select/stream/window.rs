@@ -98,7 +98,7 @@ impl Step for Anchor<'_> {
 pub(super) struct To<'p> {
     layout: &'p Layout,
     matcher: &'p Matcher,
-    /// How many records are still to pass untried: the one that started the window.
+    /// This is 1 until the record that `--from` found has passed, since that one is not tried.
     untried: u64,
     /// Whether the records that come now are before the backlog, and so not tried either.
     awaits_backlog: bool,
@@ -119,7 +119,7 @@ impl<'p> To<'p> {
         }
     }
 
-    /// The same step for a place behind the one that chooses a backlog.
+    /// Makes it ignore the records before the backlog. It must then come after the take steps.
     pub(super) fn after_backlog_starts(self) -> Self {
         Self { untried: 0, awaits_backlog: true, ..self }
     }

@@ -67,12 +67,12 @@ impl FileSystem {
     }
 }
 
-/// Whether the kernel makes up the file's content as it is read.
+/// Returns true if the kernel makes up the file's content as it is read.
 pub(crate) fn is_kernel_made(file: &File) -> bool {
     matches!(FileSystem::of(file), Ok(FileSystem::Proc | FileSystem::Debug))
 }
 
-/// Whether other machines may be writing to the file.
+/// Returns true if other machines may be writing to the file.
 pub(crate) fn is_remote(file: &File) -> bool {
     !FileSystem::of(file).is_ok_and(FileSystem::is_local)
 }

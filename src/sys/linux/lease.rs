@@ -56,8 +56,9 @@ impl Lease {
         Ok(try_lease(file, libc::F_WRLCK)?.then_some(Self { uncontested_at, patience }))
     }
 
-    /// Whether openers are certain to wait a good while yet. Call it often: the kernel reports a
-    /// lease that is being broken like one that is gone, so only the time tells them apart.
+    /// Returns true if openers are certain to wait a good while yet. Call it often: the kernel
+    /// reports a lease that is being broken like one that is gone, so only the time tells them
+    /// apart.
     pub(crate) fn holds(&mut self, file: &File) -> bool {
         let now = Instant::now();
         if fcntl(file, libc::F_GETLEASE, 0).is_ok_and(|kind| kind == libc::F_WRLCK) {

@@ -52,7 +52,7 @@ pub(crate) fn other_users(own: &File, file: &Stat) -> FileUsers {
     users
 }
 
-/// Whether there may be processes that `/proc` does not list, because they are outside this
+/// Returns true if there may be processes that `/proc` does not list, because they are outside this
 /// process's PID namespace. Every namespace has a PID 1, so seeing that one proves nothing.
 pub(crate) fn is_in_pid_namespace() -> bool {
     /// `PROC_PID_INIT_INO`, the fixed inode number of the namespace that holds all others.
@@ -107,7 +107,7 @@ fn write_flags(task: &Path, descriptor: &DirEntry, file: &Stat) -> io::Result<Op
     Ok(((opened.dev(), opened.ino()) == (file.st_dev, file.st_ino)).then_some(flags))
 }
 
-/// Whether a line of `/proc/PID/maps` is about `file`.
+/// Returns true if a line of `/proc/PID/maps` is about `file`.
 fn is_mapping_of(mapping: &str, file: &Stat) -> bool {
     let mut fields = mapping.split_ascii_whitespace().skip(3);
     let (device, inode) = (fields.next(), fields.next().and_then(|inode| inode.parse().ok()));
