@@ -105,13 +105,17 @@ impl Error {
     }
 
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
-        self.0.path = Some(path.to_owned());
+        self.0.path.get_or_insert_with(|| path.to_owned());
         self
     }
 
     /// Returns true if the input merely ended early, so that the part before is still answered for.
     pub(crate) fn leaves_an_answer(&self) -> bool {
         self.kind() == ErrorKind::Damaged
+    }
+
+    pub(crate) fn is_not_found(&self) -> bool {
+        self.io_error().is_some_and(|error| error.kind() == io::ErrorKind::NotFound)
     }
 
     /// The cause alone, for messages that name the file in their own way.

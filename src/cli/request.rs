@@ -15,8 +15,10 @@ pub(crate) struct Invocation {
     pub(crate) mode: Mode,
     /// Never empty: no operand means `-`.
     pub(crate) operands: Vec<OsString>,
-    /// Whether each input gets a header, or its name before its count.
-    pub(crate) names_inputs: bool,
+    /// Whether each input gets a header, or its name before its count. By default, several do.
+    pub(crate) names_inputs: Option<bool>,
+    /// Whether to say which files a rotated log has.
+    pub(crate) lists_files: bool,
     pub(crate) presumes_pipe: bool,
     pub(crate) warnings: Vec<&'static str>,
 }

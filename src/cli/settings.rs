@@ -62,22 +62,22 @@ impl Settings {
         if self.operands.is_empty() {
             self.operands.push("-".into());
         }
+        if self.query.rotated && self.operands.iter().all(|operand| operand == "-") {
+            return Err("--rotated needs the name of a file, to find its predecessors by".into());
+        }
         when::check(&self.query.period)?;
         let color = self.color.unwrap_or(self.as_tail.then_some(false));
         self.query.color(color.unwrap_or_else(terminal_wants_color));
         (self.query.raw_by_default, self.query.following) = (self.as_tail, self.follows);
-        let naming = self.naming.unwrap_or(if self.operands.len() > 1 {
-            Naming::Headers
-        } else {
-            Naming::Never
-        });
-        self.query.print.file_names = naming == Naming::EachLine;
+        self.query.print.file_names = self.naming == Some(Naming::EachLine);
         let (warnings, mode) = (self.warnings(), self.mode()?);
         Ok(Request::Run(Box::new(Invocation {
             query: self.query.build().map_err(Refusal::of)?,
             mode,
-            names_inputs: naming == Naming::Headers
-                || (naming == Naming::EachLine && self.query.print.count),
+            names_inputs: self.naming.map(|naming| {
+                naming == Naming::Headers || (naming == Naming::EachLine && self.query.print.count)
+            }),
+            lists_files: self.follow.debug,
             operands: self.operands,
             presumes_pipe: self.presumes_pipe,
             warnings,

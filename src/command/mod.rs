@@ -17,11 +17,11 @@ use anyhow::{Result, ensure};
 
 use crate::cli::{self, Invocation, Mode, Refusal, Request};
 use crate::error::Error;
-use crate::log::Log;
+use crate::log::{self, Log};
 use crate::output::Console;
 use crate::query::FollowOptions;
 use crate::select::{Plan, Tuning};
-use crate::{follow, trim};
+use crate::{follow, sys, trim};
 use status::Status;
 
 /// What the `rtail` binary was started with. It is not part of the library's interface.
@@ -76,8 +76,15 @@ impl Process {
         if gnu::opens_nothing(invocation) {
             return Ok(Status::NothingSelected);
         }
-        let logs: Vec<_> = invocation.operands.iter().cloned().map(Log::of_operand).collect();
-        let names_inputs = invocation.names_inputs;
+        let query = &invocation.query;
+        let logs = log::gather(invocation.operands.clone(), query.rotated, query.rotated);
+        if query.rotated || (query.following && logs.len() > 1) {
+            sys::raise_descriptor_limit();
+        }
+        if invocation.lists_files {
+            print::list_files(&plan, &logs, console)?;
+        }
+        let names_inputs = invocation.names_inputs.unwrap_or(logs.len() > 1);
         let dispatch = |logs: &[Log], console: &mut Console| match &invocation.mode {
             Mode::Print => Ok(Status::of(print::print(&plan, logs, names_inputs, console)?)),
             Mode::Trim(options) => Ok(Status::of(trim::trim_all(&plan, logs, *options, console)?)),

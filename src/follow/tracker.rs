@@ -11,7 +11,6 @@
 //!
 //! Every decision about a rename, a deletion or a silence is made here.
 
-use std::io;
 use std::time::{Duration, Instant};
 
 use rustix::io::Errno;
@@ -42,8 +41,7 @@ pub(super) enum Absence {
 
 impl Absence {
     pub(super) fn of(error: &Error) -> Self {
-        let is_missing = error.io_error().is_some_and(|it| it.kind() == io::ErrorKind::NotFound);
-        if is_missing { Self::Missing } else { Self::Inaccessible }
+        if error.is_not_found() { Self::Missing } else { Self::Inaccessible }
     }
 }
 

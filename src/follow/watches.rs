@@ -216,9 +216,7 @@ impl Watches {
             let Some(files) = all.get_mut(&key).filter(|files| !files.have_moved()) else {
                 continue;
             };
-            let has_moved_on =
-                |it: &Error| it.io_error().is_some_and(|it| it.kind() == io::ErrorKind::NotFound);
-            let is_settled = |it: &Result<T>| !it.as_ref().is_err_and(has_moved_on);
+            let is_settled = |it: &Result<T>| !it.as_ref().is_err_and(Error::is_not_found);
             files.forget(opened.iter().map(|it| it.as_ref().is_some_and(is_settled)));
             if files.is_empty() {
                 all.remove(&key);

@@ -3,16 +3,28 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 
 use rustix::io::{pread, retry_on_intr};
 
 use crate::error::{Error, Result, try_reserve};
+use crate::sys;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Data<'a> {
     File(&'a File),
     Slice(&'a [u8]),
+    Other(&'a (dyn ReadAt + Sync)),
+}
+
+/// Bytes that take more than a system call to get at.
+pub(crate) trait ReadAt {
+    /// Reads as `pread` does. It fails with `UnexpectedEof` if the bytes have been lost.
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize>;
+
+    /// As [`Data::next_data`].
+    fn next_data(&self, offset: u64) -> Option<u64>;
+
+    fn len(&self) -> u64;
 }
 
 impl Data<'_> {
@@ -29,6 +41,7 @@ impl Data<'_> {
             let more = match self {
                 Self::File(file) => retry_on_intr(|| pread(file, &mut *room, at))?,
                 Self::Slice(bytes) => bytes.get(at as usize..).unwrap_or_default().read(room)?,
+                Self::Other(other) => other.read_at(at, room)?,
             };
             if more == 0 {
                 break;
@@ -43,20 +56,39 @@ impl Data<'_> {
         match self {
             Self::File(file) => Ok(file.metadata()?.len()),
             Self::Slice(bytes) => Ok(bytes.len() as u64),
+            Self::Other(other) => Ok(other.len()),
         }
     }
 
     /// Fills `buffer`, or fails because the bytes are no longer there.
     pub(crate) fn read_exact(self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        let wanted = buffer.len();
+        match self.read_at_least(offset, wanted, buffer) {
+            Ok(bytes) if bytes.len() == wanted => Ok(()),
+            Err(error) if error.kind() != io::ErrorKind::UnexpectedEof => Err(Error::read(error)),
+            _ => Err(Error::shrank()),
+        }
+    }
+
+    /// Where the first byte from `offset` on is that may not be in a hole; `None` if there is none.
+    pub(crate) fn next_data(self, offset: u64) -> Option<u64> {
         match self {
-            Self::File(file) => file.read_exact_at(buffer, offset).map_err(|error| {
-                let shrank = error.kind() == io::ErrorKind::UnexpectedEof;
-                if shrank { Error::shrank() } else { Error::read(error) }
-            }),
-            Self::Slice(bytes) => {
-                buffer.copy_from_slice(&bytes[offset as usize..][..buffer.len()]);
-                Ok(())
+            Self::File(file) => sys::next_data(file, offset),
+            Self::Slice(_) => Some(offset),
+            Self::Other(other) => other.next_data(offset),
+        }
+    }
+}
+
+/// Reads from a stream, and waits for it even if it was left non-blocking.
+pub(crate) fn read_waiting(mut file: &File, buffer: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match file.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                sys::wait_until_readable(file)?
             }
+            read => return read,
         }
     }
 }

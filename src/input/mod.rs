@@ -18,11 +18,12 @@ mod sniff;
 mod source;
 mod text;
 mod unpack;
+mod whole;
 mod zip;
 mod zone;
 
 pub(crate) use archives::{ARCHIVE_HEAD_LEN, unreadable_archive};
-pub(crate) use data::{Block, Data};
+pub(crate) use data::{Block, Data, ReadAt, read_waiting};
 pub(crate) use encoding::Encoding;
 pub(crate) use padding::{
     SHORTEST_PADDING, Unpadder, last_non_nul, near_text, skip_nuls, text_end,
@@ -31,4 +32,5 @@ pub(crate) use sniff::{LONGEST_SIGNATURE, Sniffer};
 pub(crate) use source::Source;
 pub(crate) use text::TextDecoder;
 pub(crate) use unpack::Unpacker;
+pub(crate) use whole::{is_compressed, read_unpacked, unpack_to_file};
 pub(crate) use zone::local_zone;

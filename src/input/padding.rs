@@ -12,7 +12,6 @@ use super::data::{Block, Data};
 use super::sniff::{LONGEST_SIGNATURE, Sniffer};
 use crate::error::Result;
 use crate::record::Lookahead;
-use crate::sys;
 
 /// A shorter run of NULs is part of the text.
 pub(crate) const SHORTEST_PADDING: u64 = 512;
@@ -26,10 +25,7 @@ pub(crate) fn skip_nuls(data: Data<'_>, mut range: Range<u64>) -> Result<u64> {
         if let Some(index) = first_non_nul(block.read_raw(data, range.start..end)?) {
             return Ok(range.start + index as u64);
         }
-        range.start = match data {
-            Data::File(file) => sys::next_data(file, end).unwrap_or(range.end),
-            Data::Slice(_) => end,
-        };
+        range.start = data.next_data(end).unwrap_or(range.end);
         len = LONGEST_READ.min(len * 8);
     }
     Ok(range.end)
@@ -74,8 +70,7 @@ pub(crate) fn text_end(data: Data<'_>, range: Range<u64>, unit_len: u64) -> Resu
 
 /// The end of `range`, less most of any hole that it ends in. No call seeks backward to data.
 fn before_hole(data: Data<'_>, range: Range<u64>) -> u64 {
-    let Data::File(file) = data else { return range.end };
-    let is_hole_from = |offset| sys::next_data(file, offset).is_none_or(|next| next >= range.end);
+    let is_hole_from = |offset| data.next_data(offset).is_none_or(|next| next >= range.end);
     let Range { mut start, mut end } = range;
     if end - start <= LONGEST_READ || !is_hole_from(end - LONGEST_READ) {
         return end;

@@ -95,6 +95,14 @@ pub(crate) struct Sniffer {
 }
 
 impl Sniffer {
+    /// One for unpacking alone.
+    pub(super) const ARCHIVES: Self = Self {
+        decode: Decode::Sniff,
+        guesses_utf16: false,
+        strips_padding: false,
+        strips_ansi: false,
+    };
+
     pub(crate) fn new(query: &Query) -> Self {
         let guesses_utf16 =
             !matches!((query.decode, &query.split), (Decode::Named(_), _) | (_, Split::Literal(_)));

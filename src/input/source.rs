@@ -63,6 +63,12 @@ impl<'a> Source<'a> {
         Ok(Some(source))
     }
 
+    /// The same text, in `data`.
+    pub(crate) fn with_data<'b>(&self, data: Data<'b>) -> Source<'b> {
+        let Self { encoding, unit_len, strips_ansi, .. } = *self;
+        Source { data, range: self.range.clone(), encoding, unit_len, strips_ansi }
+    }
+
     /// A program that resets the colour as it ends has not begun another line.
     fn drop_last_line_if_only_escapes(&mut self) -> Result<()> {
         let Range { start, end } = self.range;
@@ -132,6 +138,7 @@ impl<'a> Source<'a> {
     ) -> Result<Option<T>> {
         match self.data {
             _ if self.is_rewritten() => Ok(None),
+            Data::Other(_) => Ok(None),
             Data::Slice(bytes) => {
                 Ok(Some(look(Window::new(&bytes[range.start as usize..range.end as usize]))))
             }

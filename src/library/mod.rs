@@ -13,7 +13,7 @@ use crate::log::Log;
 use crate::output::{Destination, Output};
 use crate::query::Query;
 use crate::record::{Direction, terminators};
-use crate::select::{Job, Notice, Notices, Plan, Tuning};
+use crate::select::{Job, Notice, Notices, Opened, Plan, Tuning};
 
 /// What running a [`Query`] came to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,14 +40,26 @@ impl Query {
     ///
     /// # Errors
     ///
-    /// See [`ErrorKind`](crate::ErrorKind). What was selected before an error has been written.
+    /// See [`ErrorKind`](crate::ErrorKind). What was selected before an error has been written. If one
+    /// file of a [rotated](crate::QueryBuilder::rotated) log cannot be read, the selection from the others is
+    /// written, and then the error is returned.
     pub fn run_path(&self, path: impl AsRef<Path>, mut output: impl Write) -> Result<Summary> {
-        let path = path.as_ref();
-        self.run(Tuning::default(), &mut output, |job| {
-            Log::at(path)
-                .open()
-                .and_then(|file| job.run_file(&file))
-                .map_err(|error| error.in_file(path))
+        self.run_log(Tuning::default(), path.as_ref(), &mut output)
+    }
+
+    pub(crate) fn run_log(
+        &self,
+        tuning: Tuning,
+        path: &Path,
+        output: &mut dyn Write,
+    ) -> Result<Summary> {
+        let mut log = Log::at(path);
+        if self.rotated {
+            log.include_predecessors();
+        }
+        self.run(tuning, output, |job| {
+            let opened = Opened::new(job.plan, &log, 0, job.notices);
+            opened.and_then(|it| it.print(job)).map_err(|error| error.in_file(path))
         })
     }
 
@@ -99,6 +111,7 @@ impl Query {
         let doubtful_times = notices.take().iter().any(|it| matches!(it, Notice::Timestamps(..)));
         outcome
             .and(flushed)
+            .and(notices.take_failure().map_or(Ok(()), Err))
             .map(|()| Summary { selected_any: printer.selected_any(), doubtful_times })
     }
 }

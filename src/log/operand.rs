@@ -17,17 +17,27 @@ use crate::error::{Error, Result};
 pub(crate) struct Log {
     /// `None` for standard input.
     path: Option<OsString>,
+    is_rotated: bool,
 }
 
 impl Log {
     /// The log that an operand names, where `-` is standard input.
     pub(crate) fn of_operand(operand: OsString) -> Self {
-        Self { path: (operand != "-").then_some(operand) }
+        Self { path: (operand != "-").then_some(operand), is_rotated: false }
     }
 
     /// The log at `path`, even if that is `-`.
     pub(crate) fn at(path: &Path) -> Self {
-        Self { path: Some(path.into()) }
+        Self { path: Some(path.into()), is_rotated: false }
+    }
+
+    /// Makes it stand for its rotated predecessors too.
+    pub(crate) fn include_predecessors(&mut self) {
+        self.is_rotated = !self.is_stdin();
+    }
+
+    pub(crate) fn is_rotated(&self) -> bool {
+        self.is_rotated
     }
 
     /// Returns `None` for standard input.

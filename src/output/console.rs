@@ -1,6 +1,7 @@
 //! The command's two output streams, kept in order with each other.
 
 use std::ffi::OsStr;
+use std::path::Path;
 use std::rc::Rc;
 
 use super::write::write_all;
@@ -56,9 +57,11 @@ impl Console {
         self.note(format!("{}: {message}", quote::name_if_needed(name)))
     }
 
-    /// Reports what went wrong with one input. An error of the output is passed on instead.
+    /// Reports what went wrong with one input, or with the file of it that the error names.
+    ///
+    /// An error of the output is passed on instead.
     pub(crate) fn report(&mut self, name: &OsStr, error: Error) -> Result<()> {
-        let cause = error.cause();
+        let (cause, name) = (error.cause(), error.path().map_or(name, Path::as_os_str));
         self.fail(match error.kind() {
             ErrorKind::Write => return Err(error),
             ErrorKind::Open => format!("cannot open {} for reading: {cause}", quote::name(name)),

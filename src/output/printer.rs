@@ -82,13 +82,14 @@ impl<'a> Printer<'a> {
     /// Gives it the name of the input that is number `index`, for `-H`.
     pub(crate) fn name(&mut self, name: &OsStr, index: usize) {
         if self.style.print.file_names {
-            let (name, style) = (
-                quote::header_name(name),
-                self.color(NAMES[index % NAMES.len()].on_default()).unwrap_or_default(),
-            );
-            self.label =
-                [format!("{style}").as_bytes(), &name, format!("{style:#}").as_bytes()].concat();
+            self.label = self.label_for(name, index);
         }
+    }
+
+    fn label_for(&self, name: &OsStr, index: usize) -> Vec<u8> {
+        let style = self.color(NAMES[index % NAMES.len()].on_default()).unwrap_or_default();
+        [format!("{style}").as_bytes(), &quote::header_name(name), format!("{style:#}").as_bytes()]
+            .concat()
     }
 
     /// Says that another input's lines come just before, with no header between.
@@ -162,12 +163,20 @@ impl<'a> Printer<'a> {
                 _ => {}
             }
         }
-        for (index, line) in (0..).zip(separator.lines(run.bytes, 0)) {
-            if self.style.print.file_names {
-                out.write(&self.label)?;
+        run.pieces().try_for_each(|piece| self.write_lines(piece, out))
+    }
+
+    /// Writes a run that is from one file, line by line.
+    fn write_lines(&mut self, run: Run<'_>, out: &mut Output<'_>) -> Result<()> {
+        let Style { layout, print, .. } = self.style;
+        let named = run.origin.filter(|_| print.file_names);
+        let label = named.map(|it| it.label.get_or_init(|| self.label_for(&it.name, it.operand)));
+        for (index, line) in (0..).zip(layout.separator.lines(run.bytes, 0)) {
+            if print.file_names {
+                out.write(label.unwrap_or(&self.label))?;
                 self.write_mark(run.role, out)?;
             }
-            if let Some(first) = run.line.filter(|_| !self.mid_line) {
+            if let Some(first) = run.line.filter(|_| print.line_numbers && !self.mid_line) {
                 self.write_number(first + index, run.role, out)?;
             }
             self.write_line(&line, run.role, out)?;

@@ -18,6 +18,8 @@ pub struct QueryBuilder {
     pub(crate) raw_by_default: bool,
     /// The input will not end, which changes what the take flags mean.
     pub(crate) following: bool,
+    pub(crate) has_cursor: bool,
+    pub(crate) rotated: bool,
     head: Option<u64>,
     decode: Option<bool>,
     encoding: Option<String>,
@@ -66,6 +68,21 @@ macro_rules! setters {
 
 impl QueryBuilder {
     setters! { this;
+        /// `-R`: [`Query::run_path`] reads the file's rotated predecessors and then the file, as one
+        /// input. A reader or a slice has no predecessors.
+        ///
+        /// ```
+        /// # let dir = tempfile::tempdir()?;
+        /// # let path = dir.path().join("app.log");
+        /// std::fs::write(dir.path().join("app.log.1"), "one\ntwo\n")?;
+        /// std::fs::write(&path, "three\n")?;
+        /// let mut output = Vec::new();
+        /// rtail::Query::builder().rotated(true).last(2).build()?.run_path(&path, &mut output)?;
+        /// assert_eq!(output, b"two\nthree\n");
+        /// # Ok::<(), Box<dyn std::error::Error>>(())
+        /// ```
+        rotated(yes: bool) => this.rotated = yes;
+
         /// `-n N`: the last `n` records.
         last(n: u64) => this.amount = Some((Unit::Record, last(n)));
         /// `-n +K`: from the `k`-th record on, counting from 1.
@@ -178,6 +195,9 @@ impl QueryBuilder {
         let (decode, split) = (self.decoding(unit)?, self.split()?);
         let ends_at_nul = matches!(&split, Split::Literal(bytes) if bytes.contains(&0));
         Ok(Query {
+            rotated: self.rotated,
+            has_cursor: self.has_cursor,
+            following: self.following,
             decode,
             strips_ansi: self.strip_ansi && decode != Decode::Raw,
             strips_padding: decode != Decode::Raw
@@ -229,6 +249,7 @@ impl QueryBuilder {
     /// The first option given that keeps the output from being the input's own last bytes.
     pub(crate) fn flag_that_is_no_suffix(&self) -> Option<&'static str> {
         first_given(&[
+            ("--rotated", self.rotated),
             ("--head", self.head.is_some()),
             ("--skip-tail", self.skip_tail.is_some()),
             ("--until", self.period.until.is_some()),
@@ -286,7 +307,11 @@ impl QueryBuilder {
                 ))
             })
         });
-        let decodes = self.decode.unwrap_or(!self.raw_by_default && unit != Unit::Byte);
+        // Predecessors are mostly archives, whose own bytes are no part of the log.
+        let reads_predecessors = self.rotated || self.has_cursor;
+        let decodes = self
+            .decode
+            .unwrap_or(reads_predecessors || (!self.raw_by_default && unit != Unit::Byte));
         Ok(match named.transpose()? {
             _ if !decodes => Decode::Raw,
             Some(encoding) => Decode::Named(encoding),

@@ -7,6 +7,10 @@ use std::time::SystemTime;
 /// Only [`QueryBuilder::build`] makes one, so its options never contradict each other.
 #[derive(Clone, Debug)]
 pub struct Query {
+    /// Whether a file stands for its rotated predecessors too.
+    pub(crate) rotated: bool,
+    pub(crate) has_cursor: bool,
+    pub(crate) following: bool,
     pub(crate) decode: Decode,
     /// Whether long runs of NULs before and after the text are left out.
     pub(crate) strips_padding: bool,
@@ -31,7 +35,17 @@ pub struct Query {
 impl Query {
     /// Returns true if the output is empty whatever the input.
     pub(crate) fn prints_nothing(&self) -> bool {
-        self.take.is_nothing() && !self.print.count && self.keep_head == 0
+        self.take.is_nothing() && !self.print.count && self.keep_head == 0 && !self.has_cursor
+    }
+
+    /// Returns true if records that are not selected show in the output, if only as a `--`.
+    pub(crate) fn has_context(&self) -> bool {
+        self.context != Context::default() || self.print.group_marks
+    }
+
+    /// Returns true if a last line without a separator may be one that is still being written.
+    pub(crate) fn leaves_half_lines(&self) -> bool {
+        self.has_cursor || self.following
     }
 }
 

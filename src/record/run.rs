@@ -9,7 +9,9 @@
 //! INFO e              bystander
 //! ```
 
-use super::{Direction, Layout};
+use std::rc::Rc;
+
+use super::{Direction, Layout, Origin};
 use crate::error::Result;
 
 /// A function that takes runs: the next step, or the printer.
@@ -37,6 +39,8 @@ pub(crate) struct Run<'a> {
     /// The bytes are part of one plain line that a later run ends, and count as no unit. This is
     /// how a line of any length gets through. If the input ends there, the later run is empty.
     pub(crate) unfinished: bool,
+    /// `None` if the input is a single file.
+    pub(crate) origin: Option<&'a Rc<Origin>>,
 }
 
 /// A run cut in two.
@@ -49,10 +53,10 @@ pub(crate) struct Split<'a> {
 
 impl<'a> Run<'a> {
     pub(crate) const GAP: Run<'static> =
-        Run { bytes: &[], role: Role::Gap, line: None, unfinished: false };
+        Run { bytes: &[], role: Role::Gap, line: None, unfinished: false, origin: None };
 
     pub(crate) fn new(bytes: &'a [u8], line: Option<u64>) -> Self {
-        Self { bytes, role: Role::Candidate, line, unfinished: false }
+        Self { bytes, role: Role::Candidate, line, unfinished: false, origin: None }
     }
 
     pub(crate) fn with_role(self, role: Role) -> Self {
@@ -62,6 +66,20 @@ impl<'a> Run<'a> {
     /// Turns a candidate into a bystander, and leaves any other run as it is.
     pub(crate) fn ruled_out(self) -> Self {
         if self.role == Role::Candidate { self.with_role(Role::Bystander) } else { self }
+    }
+
+    /// The run itself or, if it is a record that goes on from one file into the next, each file's share.
+    pub(crate) fn pieces(self) -> impl Iterator<Item = Self> {
+        let (pieces, mut rest) = (self.origin.map_or(&[][..], |it| &it.pieces), self.bytes);
+        let shares = pieces.iter().map_while(move |piece| {
+            Some(Self {
+                bytes: rest.split_off(..piece.len)?,
+                line: piece.line,
+                origin: piece.origin.as_ref(),
+                ..self
+            })
+        });
+        pieces.is_empty().then_some(self).into_iter().chain(shares)
     }
 
     pub(crate) fn units(&self, layout: &Layout) -> u64 {

@@ -57,6 +57,13 @@ impl Separator {
         (text.len() as u64 | (ending.len() as u64) << 32).to_le_bytes()
     }
 
+    /// Gives a newline to the tagged line at `start`, which is the last of `bytes` and has no ending.
+    pub(crate) fn end_tagged_line(bytes: &mut Vec<u8>, start: usize) {
+        let tag = Self::tag(&bytes[start + TAG_LEN..], b"\n");
+        bytes[start..start + TAG_LEN].copy_from_slice(&tag);
+        bytes.push(b'\n');
+    }
+
     /// What is written where a line needs an ending and has none.
     pub(crate) fn terminator(&self) -> &[u8] {
         match self {

@@ -26,7 +26,7 @@ pub(crate) struct Job<'a, 'p, 'o> {
 }
 
 impl<'p, 'o> Job<'_, 'p, 'o> {
-    fn printing(&mut self) -> Printing<'_, 'p, 'o> {
+    pub(crate) fn printing(&mut self) -> Printing<'_, 'p, 'o> {
         Printing { printer: self.printer, out: self.out }
     }
 
@@ -46,7 +46,7 @@ impl<'p, 'o> Job<'_, 'p, 'o> {
         }
         let mut volume = 0;
         self.run_stream(steps, |buffer| {
-            let len = read_some(&mut { file }, buffer, || sys::wait_until_readable(file))?;
+            let len = input::read_waiting(file, buffer).map_err(Error::read)?;
             if (volume..volume + len as u64).contains(&BUSY_PIPE_VOLUME) {
                 sys::grow_pipe(file);
             }
@@ -62,11 +62,16 @@ impl<'p, 'o> Job<'_, 'p, 'o> {
     pub(crate) fn run_reader(self, reader: &mut dyn Read) -> Result<()> {
         let steps = self.plan.steps(None, self.notices);
         self.run_stream(steps, |buffer| {
-            read_some(reader, buffer, || Err(io::ErrorKind::WouldBlock.into()))
+            loop {
+                match reader.read(buffer) {
+                    Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                    read => return read.map_err(Error::read),
+                }
+            }
         })
     }
 
-    fn run_range(
+    pub(super) fn run_range(
         mut self,
         data: Data<'_>,
         mut range: Range<u64>,
@@ -74,7 +79,7 @@ impl<'p, 'o> Job<'_, 'p, 'o> {
     ) -> Result<()> {
         let (plan, steps) = (self.plan, self.plan.steps(modified, self.notices));
         if let Some(source) = seekable(plan, data, range.clone())? {
-            seek::print(plan, &source, steps, &mut self.printing())?;
+            seek::print(plan, &source, source.range.clone(), steps, &mut self.printing())?;
             self.notices.add(hints::for_source(plan, &source, self.printer.selected_any()));
             return Ok(());
         }
@@ -98,21 +103,5 @@ impl<'p, 'o> Job<'_, 'p, 'o> {
         stream.read_all(read, &mut self.printing())?;
         self.notices.add(stream.intake.hint(self.printer.selected_any()));
         Ok(())
-    }
-}
-
-fn read_some(
-    reader: &mut dyn Read,
-    buffer: &mut [u8],
-    wait: impl Fn() -> io::Result<()>,
-) -> Result<usize> {
-    loop {
-        match reader.read(buffer) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                wait().map_err(Error::read)?
-            }
-            result => return result.map_err(Error::read),
-        }
     }
 }

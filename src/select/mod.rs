@@ -11,6 +11,7 @@
 
 mod hints;
 mod job;
+mod logs;
 mod notices;
 mod outlet;
 mod plan;
@@ -18,9 +19,11 @@ mod seek;
 mod stream;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod tuning;
 
 pub(crate) use job::Job;
+pub(crate) use logs::{Opened, explore, ran_into_start};
 pub(crate) use notices::{Notice, Notices};
 pub(crate) use outlet::Outlet;
 pub(crate) use plan::Plan;

@@ -3,12 +3,13 @@
 //! The engines never print to stderr. They leave a [`Notice`] for whoever is running them.
 
 use std::cell::RefCell;
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal};
 use std::rc::Rc;
 
-use crate::error::Result;
-use crate::output::Console;
+use crate::error::{Error, Result};
+use crate::output::{Console, quote};
+use crate::record::Origin;
 use crate::record::time::Trouble;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +26,10 @@ pub(crate) enum Notice {
     Archive(&'static str),
     /// Some records may not have their true time, from this line on if lines are being numbered.
     Timestamps(Trouble, Option<u64>),
+    /// The predecessor with this number is missing, after the file with this name.
+    Gap { number: u64, after: OsString },
+    /// A search or a period went back to the start of a file that has predecessors.
+    HasPredecessors,
     /// No record is in the period. The input's run from `first` to `last`, in the local zone.
     EmptyPeriod { first: String, last: String, was_written_in_period: bool },
 }
@@ -44,6 +49,14 @@ impl Notice {
                 format!(
                     "hint: nothing is in the period; its records run from {first} to {last}{zone}"
                 )
+            }
+            Self::Gap { number, after } => format!(
+                "warning: number {number} is missing after {}, so records may be too",
+                quote::name_if_needed(after)
+            ),
+            Self::HasPredecessors => {
+                "hint: older records are in its rotated files; add --rotated to read those too"
+                    .into()
             }
             Self::Archive(name) => format!("hint: the input is {name}, which rtail cannot unpack"),
             Self::Colours => {
@@ -70,23 +83,57 @@ impl Notice {
     }
 }
 
-/// The notices about one input that have not been shown yet. Clones share them.
+/// What there is to say about one input and has not been shown yet. Clones share it.
 #[derive(Clone, Default)]
-pub(crate) struct Notices(Rc<RefCell<Vec<Notice>>>);
+pub(crate) struct Notices(Rc<RefCell<Vec<Item>>>);
+
+enum Item {
+    /// The name is that of the file concerned, if the input has several.
+    Notice(Notice, Option<OsString>),
+    /// One of the input's files could not be read, and the others were.
+    Failure(Error),
+}
 
 impl Notices {
     pub(crate) fn add(&self, notices: impl IntoIterator<Item = Notice>) {
-        self.0.borrow_mut().extend(notices);
+        self.0.borrow_mut().extend(notices.into_iter().map(|notice| Item::Notice(notice, None)));
+    }
+
+    pub(crate) fn add_about(&self, origin: Option<&Origin>, notice: Notice) {
+        self.0.borrow_mut().push(Item::Notice(notice, origin.map(|it| it.name.clone())));
+    }
+
+    pub(crate) fn fail(&self, error: Error) {
+        self.0.borrow_mut().push(Item::Failure(error));
     }
 
     /// Prints them, as being about the input called `name`.
     pub(crate) fn show(&self, name: &OsStr, console: &mut Console) -> Result<()> {
-        let notices = self.take().into_iter();
-        let mut wanted = notices.filter(|it| !it.needs_terminal() || io::stderr().is_terminal());
-        wanted.try_for_each(|notice| console.remark(name, &notice.message()))
+        self.0.take().into_iter().try_for_each(|item| match item {
+            Item::Notice(notice, _) if notice.needs_terminal() && !io::stderr().is_terminal() => {
+                Ok(())
+            }
+            Item::Notice(notice, file) => {
+                console.remark(file.as_deref().unwrap_or(name), &notice.message())
+            }
+            Item::Failure(error) => console.report(name, error),
+        })
     }
 
+    /// Takes the notices, and leaves the failures.
     pub(crate) fn take(&self) -> Vec<Notice> {
-        self.0.take()
+        let mut items = self.0.borrow_mut();
+        let notices = items.extract_if(.., |item| matches!(item, Item::Notice(..)));
+        notices
+            .filter_map(|item| if let Item::Notice(notice, _) = item { Some(notice) } else { None })
+            .collect()
+    }
+
+    /// Takes everything, and returns the first failure.
+    pub(crate) fn take_failure(&self) -> Option<Error> {
+        self.0
+            .take()
+            .into_iter()
+            .find_map(|item| if let Item::Failure(error) = item { Some(error) } else { None })
     }
 }

@@ -17,6 +17,11 @@ pub(crate) trait Outlet {
     fn is_done(&self) -> bool {
         false
     }
+
+    /// Returns true while records are still being counted from the start of the input.
+    fn awaits_head(&self) -> bool {
+        false
+    }
 }
 
 impl<F: FnMut(Run<'_>) -> Result<()>> Outlet for F {

@@ -8,14 +8,12 @@ use std::rc::Rc;
 use std::slice;
 use std::time::SystemTime;
 
-use jiff::tz::TimeZone;
-
+use super::timing::{InputClock, TimeOptions};
 use super::{Notices, Tuning};
 use crate::error::Result;
-use crate::input::{Sniffer, local_zone};
+use crate::input::Sniffer;
 use crate::output::{Printer, Progress, Style};
-use crate::query::{Moment, Occurrence, Period, Query, RecordRule, Split, Syntax, Take};
-use crate::record::time::{self, Clock, Nanos};
+use crate::query::{Occurrence, Query, RecordRule, Split, Syntax, Take};
 use crate::record::{Grouping, Layout, Matcher, Pattern, Separator, SeparatorRegex};
 
 pub(crate) struct Plan {
@@ -33,63 +31,6 @@ pub(crate) struct Plan {
     /// How much more all queues together may keep in memory.
     pub(super) queue_memory: Cell<usize>,
     pub(super) progress: Rc<Progress>,
-}
-
-/// The span of time that `--since` and `--until` keep.
-pub(super) struct TimeOptions {
-    pub(super) since: Option<Moment>,
-    pub(super) until: Option<Moment>,
-    pub(super) format: Option<String>,
-    pub(super) unsorted: bool,
-    pub(super) zone: TimeZone,
-}
-
-impl TimeOptions {
-    fn new(period: &Period) -> Result<Self> {
-        period.format.as_deref().map_or(Ok(()), time::check_custom_format)?;
-        Ok(Self {
-            since: period.since.clone(),
-            until: period.until.clone(),
-            format: period.format.clone(),
-            unsorted: period.unsorted,
-            zone: local_zone()?,
-        })
-    }
-
-    /// The filter for an input whose timestamps `clock` is about to read.
-    pub(super) fn filter<'p>(&self, clock: Clock<'p>) -> Result<TimeFilter<'p>> {
-        let resolve = |moment: &Moment| match moment {
-            Moment::At(time) => Ok(time::nanos(*time)),
-            Moment::AsLogged(text) => clock.resolve(text, self.format.as_deref()),
-        };
-        let since = self.since.as_ref().map(resolve).transpose()?;
-        let until = self.until.as_ref().map(resolve).transpose()?;
-        Ok(TimeFilter { clock, since, until, extent: None })
-    }
-}
-
-/// A period as it applies to one input.
-#[derive(Clone)]
-pub(super) struct TimeFilter<'p> {
-    pub(super) clock: Clock<'p>,
-    pub(super) since: Option<Nanos>,
-    pub(super) until: Option<Nanos>,
-    /// The earliest and the latest time that the input is known to have.
-    pub(super) extent: Option<(Nanos, Nanos)>,
-}
-
-impl TimeFilter<'_> {
-    #[inline]
-    pub(super) fn note(&mut self, time: Nanos) {
-        let (earliest, latest) = self.extent.get_or_insert((time, time));
-        (*earliest, *latest) = (time.min(*earliest), time.max(*latest));
-    }
-
-    /// Returns true if a record of this time is kept. One before the first timestamp has none.
-    #[inline]
-    pub(super) fn keeps(&self, time: Option<Nanos>) -> bool {
-        time >= self.since && self.until.is_none_or(|until| time < Some(until))
-    }
 }
 
 /// The steps still to be done on one input. The seekable engine strikes out those it has done.
@@ -114,16 +55,6 @@ impl Remaining<'_> {
         to: false,
         take: Take::ALL,
     };
-}
-
-/// What is known about an input's timestamps.
-#[derive(Clone)]
-pub(super) struct InputClock<'p> {
-    /// When the input was last written, if not just now.
-    pub(super) modified: Option<SystemTime>,
-    /// `None` until its format has been detected.
-    pub(super) filter: Option<Box<TimeFilter<'p>>>,
-    pub(super) notices: Notices,
 }
 
 impl Plan {
@@ -174,15 +105,16 @@ impl Plan {
             keep_head: self.query.keep_head,
             skip_head: self.query.skip_head,
             skip_tail: self.query.skip_tail,
-            timing: self.times.as_ref().map(|_| InputClock {
-                modified,
-                filter: None,
-                notices: notices.clone(),
-            }),
+            timing: self.times.as_ref().map(|_| InputClock::new(modified, notices)),
             anchor: self.query.anchor.as_ref().map(|(occurrence, _)| *occurrence),
             to: self.to.is_some(),
             take: self.query.take,
         }
+    }
+
+    /// The number of a file's first line, if lines have to be counted.
+    pub(super) fn first_line(&self) -> Option<u64> {
+        (self.query.print.line_numbers || self.query.has_cursor).then_some(1)
     }
 
     pub(crate) fn printer(&self) -> Printer<'_> {
@@ -202,6 +134,7 @@ impl Plan {
             || self.anchor.is_some()
             || self.to.is_some()
             || self.times.is_some()
+            || self.query.has_cursor
             || self.query.print.reverse
             || self.query.print.file_names
             || (self.query.print.count && self.query.keep_head > 0)

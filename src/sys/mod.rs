@@ -6,6 +6,7 @@
 
 #![allow(unsafe_code)]
 
+mod descriptors;
 pub(crate) mod lines;
 #[cfg(all(target_os = "linux", not(rtail_portable)))]
 mod linux;
@@ -17,6 +18,7 @@ mod types;
 mod wait;
 mod window;
 
+pub(crate) use descriptors::{has_descriptors_to_spare, raise_descriptor_limit};
 #[cfg(all(target_os = "linux", not(rtail_portable)))]
 pub(crate) use linux::*;
 #[cfg(any(not(target_os = "linux"), rtail_portable))]

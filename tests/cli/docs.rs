@@ -28,6 +28,7 @@ fn example_files() -> Sandbox {
     let it = Sandbox::new();
     for name in [
         "app.log",
+        "app.log.1",
         "big.log",
         "access.log",
         "sapinst.log",
@@ -43,7 +44,7 @@ fn example_files() -> Sandbox {
     it.write("ERRORLOG", utf16(&format!("\u{FEFF}{log}")));
     it.write("notes.txt", "one\n\ntwo\n");
     it.write("mail.txt", "To: you\n\nhello\n");
-    it.output("for name in x.gz app.log.2.gz huge.gz; do gzip <app.log >$name; done");
+    it.output("for name in x.gz app.log.2.gz huge.gz; do gzip <app.log >$name; done; touch -d '1 hour ago' app.log.2.gz");
     it
 }
 

@@ -12,6 +12,7 @@ mod padding;
 mod pipes;
 mod reading;
 mod records;
+mod rotated;
 mod select;
 mod structure;
 mod support;

@@ -178,3 +178,23 @@ fn a_search_that_finds_nothing_gets_a_hint_on_a_terminal_only() {
         it.run(&format!("rtail -g {pattern} log")).code(1).stderr("");
     }
 }
+
+#[test]
+fn a_search_that_runs_into_the_start_of_a_rotated_file_gets_a_hint_on_a_terminal_only() {
+    let it = Sandbox::with_log("2026-03-14 10:00:00 a\n2026-03-14 11:00:00 b\n");
+    let hints = |flags: &str| {
+        Terminal::after(&it, &format!("rtail {flags} log >/dev/null 2>$T"))
+            .contains("add --rotated")
+    };
+    assert!(!hints("-g absent"));
+    it.write("log.1", "2026-03-13 10:00:00 c\n");
+    for flags in ["-g absent", "-g a -n 2", "--from-last c", "--since 2026-03-13"] {
+        assert!(hints(flags) && !hints(&format!("-R {flags}")), "{flags}");
+    }
+    for flags in
+        ["-n 5", "-g a", "-g a --last", "--since 2026-03-14T10:02", "--since 2026-03-13 -n 2"]
+    {
+        assert!(!hints(flags), "{flags}");
+    }
+    it.run("rtail -g absent log").code(1).stderr("");
+}

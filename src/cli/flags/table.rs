@@ -13,6 +13,7 @@ pub(in crate::cli) const SECTIONS: &[Section] = &[
     Section { heading: "Take", flags: TAKE },
     Section { heading: "Window", flags: WINDOW },
     Section { heading: "Match", flags: MATCH },
+    Section { heading: "Logs", flags: LOGS },
     Section { heading: "Print", flags: PRINT },
     Section { heading: "Split and group", flags: SPLIT },
     Section { heading: "Decode", flags: DECODE },
@@ -100,6 +101,14 @@ const MATCH: &[Flag] = &[
         "Patterns match whole words", ""),
     Flag::new("fixed-strings", Switch(|s| _ = s.query.fixed_strings(true))).rare().help(
         "Patterns are plain text", ""),
+];
+
+#[rustfmt::skip]
+const LOGS: &[Flag] = &[
+    Flag::new("rotated", Switch(|s| _ = s.query.rotated(true))).short(b'R').help(
+        "Read FILE.2.gz, FILE.1 and FILE as one",
+        "Each FILE stands for its rotated predecessors in the same directory, oldest first, and then \
+         itself. Only the files that the answer needs are read."),
 ];
 
 #[rustfmt::skip]
@@ -200,7 +209,7 @@ const FOLLOW: &[Flag] = &[
         "Idle polls between checks of a name",
         "The default is 0: when polling by name, every look checks whether the file was replaced."),
     Flag::gnu("debug", Switch(|s| s.follow.debug = true)).rare().help(
-        "Say how changes are noticed", "The mode is notification, polling or blocking."),
+        "Say how changes are noticed", "The mode is notification, polling or blocking. With -R, it also lists the files in order."),
     Flag::gnu("-disable-inotify", Switch(|s| s.follow.polls_only = true)),
     Flag::gnu("-presume-input-pipe", Switch(|s| s.presumes_pipe = true)),
 ];

@@ -59,7 +59,7 @@ pub(crate) struct Clock<'a> {
 }
 
 impl<'a> Clock<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         profile: Profile,
         custom_format: Option<&'a str>,
         zone: &'a TimeZone,
@@ -83,6 +83,10 @@ impl<'a> Clock<'a> {
             trouble: None,
             plain: Vec::new(),
         }
+    }
+
+    pub(crate) fn profile(&self) -> &Profile {
+        &self.profile
     }
 
     /// From here on, records are being written as they are read.

@@ -41,3 +41,4 @@ pub(crate) use custom::check_custom_format;
 pub(crate) use detect::Detector;
 pub(crate) use instant::{DISORDER, Nanos, Reading, nanos};
 pub(crate) use pasted::is_timestamp;
+pub(crate) use profile::Profile;

@@ -101,7 +101,7 @@ impl Format {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Profile {
+pub(crate) struct Profile {
     /// The formats that its first lines have. There is at least one, and the commonest comes first.
     pub(super) formats: Vec<Format>,
     /// Whether the commonest has years.
@@ -111,6 +111,11 @@ pub(super) struct Profile {
 }
 
 impl Profile {
+    /// Returns true if its timestamps stand behind an indent and words, as those in a trace do.
+    pub(crate) fn may_be_mentions(&self) -> bool {
+        matches!(self.formats[0].place, Place::Words { is_indented: true, .. })
+    }
+
     pub(super) fn format_of(&self, shape: Shape) -> Option<&Format> {
         self.formats.iter().find(|format| format.shape == shape)
     }

@@ -12,10 +12,13 @@ use std::time::SystemTime;
 use super::Scanner;
 use super::scan::{Next, length};
 use crate::error::Result;
+use crate::input::Source;
 use crate::query::{Occurrence, Start};
 use crate::record::Direction::{self, Backward, Forward};
 use crate::record::time::{Clock, DISORDER, Detector, Nanos, Reading};
-use crate::select::plan::{Remaining, TimeOptions};
+use crate::select::Plan;
+use crate::select::plan::Remaining;
+use crate::select::timing::{Bounds, TimeOptions};
 
 /// Probes spread evenly, to notice a file that is several logs one after another.
 const ORDER_PROBES: u64 = 64;
@@ -35,71 +38,111 @@ impl<'p> Scanner<'_, 'p> {
         range: Range<u64>,
         steps: &mut Remaining<'p>,
     ) -> Result<Range<u64>> {
-        let (Some(times), Some(timing)) = (&self.plan.times, &mut steps.timing) else {
+        let (Some(times), Some(timing)) = (&self.plan.times, &steps.timing) else {
             return Ok(range);
         };
-        let Some(clock) = self.detect(range.clone(), times, timing.modified)? else {
+        let Some(clock) = detect(self.plan, self.source, range.clone(), times, timing.modified)?
+        else {
             return Ok(range);
         };
-        let filter = times.filter(clock.clone())?;
-        let (since, until) = (filter.since, filter.until);
-        timing.filter = Some(Box::new(filter));
-        if times.unsorted || length(&range) <= self.plan.tuning.bisect_above || !clock.can_probe() {
-            return Ok(range);
-        }
-        let mut bisector = Bisector {
-            scanner: self,
-            range: range.clone(),
-            clock,
-            since,
-            until,
-            probes: Vec::new(),
-        };
-        let narrowed = bisector.narrow(steps)?.unwrap_or(range);
-        if let Some(filter) = steps.timing.as_mut().and_then(|timing| timing.filter.as_mut()) {
-            bisector.probes.iter().for_each(|probe| filter.note(probe.reading.earliest));
-        }
+        let mut filter = times.filter(clock.clone(), None)?;
+        let mut timeline = Timeline::new(clock);
+        let narrowed = timeline.narrow_for(self, range, filter.bounds, steps)?;
+        timeline.probes.iter().for_each(|probe| filter.note(probe.reading.earliest));
+        steps.timing.iter_mut().for_each(|timing| timing.filter = Some(Box::new(filter.clone())));
         Ok(narrowed)
     }
+}
 
-    /// The clock for the records of `range`, or `None` if it has no text.
-    fn detect(
-        self,
-        range: Range<u64>,
-        times: &'p TimeOptions,
-        modified: Option<SystemTime>,
-    ) -> Result<Option<Clock<'p>>> {
-        let (mut detector, mut rest) = (Detector::new(times.format.as_deref()), range);
-        let lines = self.by_lines();
-        for may_skip in [true, false] {
-            lines.search(rest.clone(), Forward, None, &mut |seen, searched| {
-                detector.observe(searched.block.text(), &self.layout.separator);
-                rest.start = seen.end;
-                let stops = detector.is_done() || (may_skip && detector.needs_only_the_end());
-                Ok(if stops { Next::Stop } else { Next::More })
-            })?;
-            if detector.is_done() {
-                break;
-            }
-            rest.start = lines.skip(rest.clone(), Backward, LAST_LINES)?;
+/// The clock for the records of `range`, or `None` if it has no text.
+pub(in crate::select) fn detect<'p>(
+    plan: &Plan,
+    source: &Source<'_>,
+    range: Range<u64>,
+    times: &'p TimeOptions,
+    modified: Option<SystemTime>,
+) -> Result<Option<Clock<'p>>> {
+    let (mut detector, mut rest) = (Detector::new(times.format.as_deref()), range);
+    let lines = Scanner::new(plan, source).by_lines();
+    for may_skip in [true, false] {
+        lines.search(rest.clone(), Forward, None, &mut |seen, searched| {
+            detector.observe(searched.block.text(), &plan.layout.separator);
+            rest.start = seen.end;
+            let stops = detector.is_done() || (may_skip && detector.needs_only_the_end());
+            Ok(if stops { Next::Stop } else { Next::More })
+        })?;
+        if detector.is_done() {
+            break;
         }
-        detector.has_seen_text().then(|| detector.clock(&times.zone, modified)).transpose()
+        rest.start = lines.skip(rest.clone(), Backward, LAST_LINES)?;
+    }
+    detector.has_seen_text().then(|| detector.clock(&times.zone, modified)).transpose()
+}
+
+/// What probing has shown of where the times are in one file.
+pub(in crate::select) struct Timeline<'p> {
+    clock: Clock<'p>,
+    /// Every probe made so far, by offset.
+    probes: Vec<Probe>,
+}
+
+impl<'p> Timeline<'p> {
+    pub(in crate::select) fn new(clock: Clock<'p>) -> Self {
+        Self { clock, probes: Vec::new() }
+    }
+
+    /// The part of `range` in which a record could be within `bounds`.
+    pub(in crate::select) fn narrow(
+        &mut self,
+        scanner: Scanner<'_, 'p>,
+        range: Range<u64>,
+        bounds: Bounds,
+    ) -> Result<Range<u64>> {
+        self.narrow_for(scanner, range, bounds, &Remaining::NONE)
+    }
+
+    /// As [`narrow`](Self::narrow), but also leaves out what `steps` have no use for.
+    fn narrow_for(
+        &mut self,
+        scanner: Scanner<'_, 'p>,
+        range: Range<u64>,
+        bounds: Bounds,
+        steps: &Remaining<'_>,
+    ) -> Result<Range<u64>> {
+        let plan = scanner.plan;
+        let is_unsorted = plan.times.as_ref().is_some_and(|times| times.unsorted);
+        if is_unsorted || length(&range) <= plan.tuning.bisect_above || !self.clock.can_probe() {
+            return Ok(range);
+        }
+        Ok(self.bisector(scanner, range.clone()).narrow(bounds, steps)?.unwrap_or(range))
+    }
+
+    /// The time of the last record before `offset` that has one.
+    pub(in crate::select) fn time_before(
+        &mut self,
+        scanner: Scanner<'_, 'p>,
+        offset: u64,
+    ) -> Result<Option<Nanos>> {
+        let before = scanner.source.range.start..offset;
+        let probe = self.bisector(scanner, before.clone()).outermost(before, Backward)?;
+        Ok(probe.map(|probe| probe.reading.earliest))
+    }
+
+    fn bisector<'a>(&'a mut self, scanner: Scanner<'a, 'p>, range: Range<u64>) -> Bisector<'a, 'p> {
+        Bisector { scanner, range, clock: &mut self.clock, probes: &mut self.probes }
     }
 }
 
 struct Bisector<'a, 'p> {
     scanner: Scanner<'a, 'p>,
     range: Range<u64>,
-    clock: Clock<'p>,
-    since: Option<Nanos>,
-    until: Option<Nanos>,
-    /// Every probe made so far, by offset.
-    probes: Vec<Probe>,
+    clock: &'a mut Clock<'p>,
+    probes: &'a mut Vec<Probe>,
 }
 
 impl Bisector<'_, '_> {
     /// `None` if the probes show that the file is not in order.
-    fn narrow(&mut self, steps: &Remaining<'_>) -> Result<Option<Range<u64>>> {
+    fn narrow(&mut self, bounds: Bounds, steps: &Remaining<'_>) -> Result<Option<Range<u64>>> {
         let Range { mut start, mut end } = self.range;
         self.outermost(start..end, Forward)?;
         self.outermost(start..end, Backward)?;
@@ -107,13 +150,13 @@ impl Bisector<'_, '_> {
         for index in 1..ORDER_PROBES {
             self.first_after(start + index * stride..start + (index + 1) * stride)?;
         }
-        if let Some(since) = self.since {
+        if let Some(since) = bounds.since {
             start = self.safe_start(since)?;
         }
-        if let Some(until) = self.until {
+        if let Some(until) = bounds.until {
             end = self.bisect(|it| it.earliest < until + DISORDER)?.1.max(start);
         }
-        start = start.max(self.start_of_last_records(steps)?.unwrap_or(start)).min(end);
+        start = start.max(self.start_of_last_records(bounds, steps)?.unwrap_or(start)).min(end);
         Ok(self.probes_are_in_order().then_some(start..end))
     }
 
@@ -132,17 +175,21 @@ impl Bisector<'_, '_> {
 
     /// For `-n N` and `--from-last`: an offset before which nothing is needed, found in the part
     /// of the file in which every record is inside the period.
-    fn start_of_last_records(&mut self, steps: &Remaining<'_>) -> Result<Option<u64>> {
+    fn start_of_last_records(
+        &mut self,
+        bounds: Bounds,
+        steps: &Remaining<'_>,
+    ) -> Result<Option<u64>> {
         let last = match (steps.anchor, steps.take.start) {
             (Some(Occurrence::Last), _) => None,
             (None, Start::Ends { first: 0, last }) if !steps.to => Some(last),
             _ => return Ok(None),
         };
         let mut inside = self.range.clone();
-        if let Some(since) = self.since {
+        if let Some(since) = bounds.since {
             inside.start = self.bisect(|it| it.earliest < since + DISORDER)?.1;
         }
-        if let Some(until) = self.until {
+        if let Some(until) = bounds.until {
             let probe = self.bisect(|it| it.latest < until - DISORDER)?.0;
             inside.end = probe.map_or(inside.start, |probe| probe.offset.max(inside.start));
         }

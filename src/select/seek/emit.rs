@@ -15,15 +15,16 @@ use crate::select::plan::Remaining;
 use crate::select::stream::{Context, Step};
 use crate::select::{Outlet, Plan};
 
-/// Prints what `steps` select from `source`.
+/// Prints what `steps` select from `range` of `source`.
 pub(in crate::select) fn print<'p>(
     plan: &'p Plan,
     source: &Source<'_>,
+    range: Range<u64>,
     mut steps: Remaining<'p>,
     printing: &mut Printing<'_, 'p, '_>,
 ) -> Result<()> {
     let scanner = Scanner::new(plan, source);
-    let body = scanner.print_header(source.range.clone(), &mut steps, printing)?;
+    let body = scanner.print_header(range, &mut steps, printing)?;
     if steps.take.is_nothing() {
         return Ok(());
     }

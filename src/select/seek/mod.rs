@@ -22,7 +22,8 @@ mod search;
 mod start;
 mod workers;
 
+pub(super) use bisect::{Timeline, detect};
 pub(super) use emit::print;
-use scanner::Scanner;
+pub(super) use scanner::Scanner;
 pub(crate) use scanner::seekable;
 pub(crate) use start::{LineEnd, header_end, line_ends, resume, suffix_start};

@@ -32,24 +32,24 @@ pub(super) fn can_seek(plan: &Plan, source: &Source<'_>) -> bool {
 
 /// One input, seen as units of one layout.
 #[derive(Clone, Copy)]
-pub(super) struct Scanner<'a, 'p> {
+pub(in crate::select) struct Scanner<'a, 'p> {
     pub(super) plan: &'p Plan,
     pub(super) source: &'a Source<'a>,
     pub(super) layout: &'p Layout,
 }
 
 impl<'a, 'p> Scanner<'a, 'p> {
-    pub(super) fn new(plan: &'p Plan, source: &'a Source<'a>) -> Self {
+    pub(in crate::select) fn new(plan: &'p Plan, source: &'a Source<'a>) -> Self {
         Self { plan, source, layout: &plan.layout }
     }
 
     /// The same input with each line as a unit.
-    pub(super) fn by_lines(self) -> Self {
+    pub(in crate::select) fn by_lines(self) -> Self {
         Self { layout: &self.plan.lines, ..self }
     }
 
     /// The number of the line that starts at `offset`, if lines are being numbered.
-    pub(super) fn line_at(self, offset: u64) -> Result<Option<u64>> {
+    pub(in crate::select) fn line_at(self, offset: u64) -> Result<Option<u64>> {
         let before = || self.by_lines().count(self.source.range.start..offset);
         Ok(self.plan.query.print.line_numbers.then(before).transpose()?.map(|lines| lines + 1))
     }

@@ -10,10 +10,10 @@ use crate::query::Unit;
 use crate::record::{Direction, Matcher, terminators};
 
 /// The units that a search came across.
-pub(super) struct Found {
+pub(in crate::select) struct Found {
     /// From the first of them to the last; with none, empty at the end where the search began.
-    pub(super) range: Range<u64>,
-    pub(super) units: u64,
+    pub(in crate::select) range: Range<u64>,
+    pub(in crate::select) units: u64,
 }
 
 /// A block of whole units, and the stretches of it that a matcher keeps.
@@ -29,7 +29,12 @@ impl Scanner<'_, '_> {
     }
 
     /// The offset reached by passing over `n` units of `range`, or over all that it has.
-    pub(super) fn skip(self, range: Range<u64>, direction: Direction, n: u64) -> Result<u64> {
+    pub(in crate::select) fn skip(
+        self,
+        range: Range<u64>,
+        direction: Direction,
+        n: u64,
+    ) -> Result<u64> {
         // No unit is shorter than a byte.
         let passed =
             if n >= length(&range) { range } else { self.find(range, direction, n, None)?.range };
@@ -37,7 +42,7 @@ impl Scanner<'_, '_> {
     }
 
     /// Finds the first `n` units, going in `direction`, that `matcher` keeps if there is one.
-    pub(super) fn find(
+    pub(in crate::select) fn find(
         self,
         range: Range<u64>,
         direction: Direction,

@@ -75,7 +75,7 @@ pub(crate) fn resume<'p>(
 
 impl<'p> Scanner<'_, 'p> {
     /// Returns where the input ends, or where its last unit starts if that is only half written.
-    fn end_of_whole_units(self) -> Result<u64> {
+    pub(in crate::select) fn end_of_whole_units(self) -> Result<u64> {
         let (source, mut block) = (self.source, Block::default());
         let whole = source.range.start..source.align(source.range.end);
         let waits = self.plan.waits_for_line_ends() || source.is_rewritten();

@@ -4,13 +4,28 @@
 //! keeps the rest until its end arrives. If no step has to see a whole line, it passes on the rest too,
 //! as an unfinished run, and so a plain `-n` has no limit on the length of a line.
 
+use std::rc::Rc;
+
 use crate::error::{Error, Result, try_extend};
 use crate::query::Unit;
-use crate::record::{BoundaryFinder, Lookahead, RegexSplitter, Run, Sink, chars};
+use crate::record::{
+    BoundaryFinder, Direction, Lookahead, Origin, Piece, RegexSplitter, Run, Separator, Sink, chars,
+};
 use crate::select::Plan;
 
 /// After a longer record, the buffer that held it is given back.
 const KEPT_CAPACITY: usize = 1 << 20;
+
+/// What the end of a file means for its last line and its last record.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::select) enum FileEnd {
+    /// They end as they are.
+    Final,
+    /// The line gets a separator if it has none.
+    Separated,
+    /// The line does too, and the record may go on in the next file.
+    Continued,
+}
 
 pub(super) struct Framer<'p> {
     plan: &'p Plan,
@@ -27,6 +42,11 @@ pub(super) struct Framer<'p> {
     mid_line: bool,
     /// Whether input has arrived since it was last quiet.
     has_new_text: bool,
+    origin: Option<Rc<Origin>>,
+    file_end: FileEnd,
+    /// The shares that earlier files have in the start of `pending`.
+    carried: Vec<Piece>,
+    last_byte: Option<u8>,
 }
 
 impl<'p> Framer<'p> {
@@ -41,7 +61,35 @@ impl<'p> Framer<'p> {
             passes_parts: !plan.holds_records(),
             mid_line: false,
             has_new_text: false,
+            origin: None,
+            file_end: FileEnd::Final,
+            carried: Vec::new(),
+            last_byte: None,
         }
+    }
+
+    /// Says which file it frames, and takes over the unfinished record of the file `before`.
+    pub(super) fn belong_to(
+        &mut self,
+        origin: Option<Rc<Origin>>,
+        file_end: FileEnd,
+        before: Option<Self>,
+    ) {
+        (self.origin, self.file_end) = (origin, file_end);
+        let Some(before) = before.filter(|it| !it.pending.is_empty()) else { return };
+        let len = before.pending.len() - before.carried.iter().map(|it| it.len).sum::<usize>();
+        (self.pending, self.grouped, self.boundaries) =
+            (before.pending, before.grouped, before.boundaries);
+        (self.carried, self.has_new_text) = (before.carried, true);
+        self.carried.extend((len > 0).then_some(Piece {
+            origin: before.origin,
+            line: before.line,
+            len,
+        }));
+    }
+
+    pub(super) fn has_half_line(&self) -> bool {
+        self.mid_line || self.grouped < self.pending.len() || self.unsplit_len() > 0
     }
 
     pub(super) fn keep_lines_whole(&mut self) {
@@ -73,6 +121,7 @@ impl<'p> Framer<'p> {
         sink: &mut Sink<'_>,
     ) -> Result<()> {
         self.has_new_text = ahead == Lookahead::Open && (self.has_new_text || !text.is_empty());
+        self.last_byte = text.last().copied().or(self.last_byte);
         let layout = &self.plan.layout;
         match (layout.unit, layout.plain_terminator()) {
             (Unit::Byte, _) => self.emit(text, sink)?,
@@ -86,13 +135,33 @@ impl<'p> Framer<'p> {
         if (self.pending.len() + self.unsplit_len()) as u64 > self.plan.tuning.record_limit {
             return Err(Error::record_too_long());
         }
-        if ahead == Lookahead::Ended {
+        if ahead == Lookahead::Ended && self.file_end != FileEnd::Final {
+            self.end_last_line(sink)?;
+        }
+        if ahead == Lookahead::Ended && self.file_end != FileEnd::Continued {
             self.emit_pending(self.pending.len(), sink)?;
             if std::mem::take(&mut self.mid_line) {
-                sink(Run::new(&[], self.line))?;
+                sink(self.run(&[]))?;
             }
         }
         Ok(())
+    }
+
+    fn end_last_line(&mut self, sink: &mut Sink<'_>) -> Result<()> {
+        let separator = &self.plan.layout.separator;
+        match (self.plan.layout.unit, separator) {
+            (Unit::Record, _) if !self.has_half_line() => Ok(()),
+            (Unit::Record, Separator::Tagged) => {
+                Separator::end_tagged_line(&mut self.pending, self.grouped);
+                self.push(&[], Lookahead::Open, sink)
+            }
+            (Unit::Byte | Unit::Char, _)
+                if self.last_byte.is_none() || self.last_byte == separator.byte() =>
+            {
+                Ok(())
+            }
+            _ => self.push(separator.terminator(), Lookahead::Open, sink),
+        }
     }
 
     /// Copies nothing but a line that straddles two pieces, and that only if it must be whole.
@@ -111,7 +180,7 @@ impl<'p> Framer<'p> {
             return try_extend(&mut self.pending, part);
         }
         self.mid_line = true;
-        sink(Run { unfinished: true, ..Run::new(part, self.line) })
+        sink(Run { unfinished: true, ..self.run(part) })
     }
 
     fn push_records(&mut self, text: &[u8], ahead: Lookahead, sink: &mut Sink<'_>) -> Result<()> {
@@ -153,13 +222,39 @@ impl<'p> Framer<'p> {
         Ok(())
     }
 
-    fn emit(&mut self, bytes: &[u8], sink: &mut Sink<'_>) -> Result<()> {
+    fn emit(&mut self, mut bytes: &[u8], sink: &mut Sink<'_>) -> Result<()> {
+        if !self.carried.is_empty() && !bytes.is_empty() {
+            bytes = self.emit_carried(bytes, sink)?;
+        }
         if bytes.is_empty() {
             return Ok(());
         }
-        let run = Run::new(bytes, self.line);
-        self.line = self.line.map(|line| line + self.plan.layout.count_endings(bytes));
         self.mid_line = false;
-        sink(run)
+        let passed_on = sink(self.run(bytes));
+        self.line = self.line.map(|line| line + self.plan.layout.count_endings(bytes));
+        passed_on
+    }
+
+    /// Passes on the first record of `bytes`, which began in an earlier file, and returns the rest.
+    #[cold]
+    fn emit_carried<'b>(&mut self, bytes: &'b [u8], sink: &mut Sink<'_>) -> Result<&'b [u8]> {
+        let (layout, mut pieces) = (&self.plan.layout, std::mem::take(&mut self.carried));
+        let carried_len = pieces.iter().map(|it| it.len).sum::<usize>().min(bytes.len());
+        let (record, rest) =
+            bytes.split_at(layout.pass(bytes, 1, Direction::Forward).boundary.max(carried_len));
+        let (own, line) = (&record[carried_len..], pieces[0].line);
+        if !own.is_empty() {
+            pieces.push(Piece { origin: self.origin.clone(), line: self.line, len: own.len() });
+            self.line = self.line.map(|line| line + layout.count_endings(own));
+        }
+        let origin = match &pieces[..] {
+            [only] => only.origin.clone(),
+            _ => Some(Rc::new(Origin { pieces, ..Origin::default() })),
+        };
+        sink(Run { origin: origin.as_ref(), ..Run::new(record, line) }).map(|()| rest)
+    }
+
+    fn run<'a>(&'a self, bytes: &'a [u8]) -> Run<'a> {
+        Run { origin: self.origin.as_ref(), ..Run::new(bytes, self.line) }
     }
 }

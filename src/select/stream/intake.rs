@@ -4,12 +4,13 @@
 //! and cut it into records. Each stage that is not needed passes the bytes on without a copy.
 
 use std::ops::{ControlFlow, Range};
+use std::rc::Rc;
 
-use super::framer::Framer;
+use super::framer::{FileEnd, Framer};
 use crate::error::Result;
 use crate::input::{Data, Encoding, TextDecoder, Unpacker, Unpadder};
-use crate::record::Lookahead;
 use crate::record::ansi::Stripper;
+use crate::record::{Lookahead, Origin, Run};
 use crate::select::hints::HintDetector;
 use crate::select::{Notice, Outlet, Plan};
 
@@ -19,6 +20,8 @@ pub(crate) struct Intake<'p> {
     unpacker: Unpacker,
     unpadder: Option<Unpadder>,
     text: Text<'p>,
+    /// How many more unpacked bytes are decoded and counted, but not passed on.
+    unwanted_len: u64,
 }
 
 /// The stages after unpacking.
@@ -34,8 +37,7 @@ struct Text<'p> {
 impl<'p> Intake<'p> {
     /// For an input from its first byte.
     pub(crate) fn sniffing(plan: &'p Plan) -> Self {
-        let mut intake =
-            Self::resuming(plan, Encoding::Untouched, plan.query.print.line_numbers.then_some(1));
+        let mut intake = Self::resuming(plan, Encoding::Untouched, plan.first_line());
         intake.unpacker = Unpacker::sniffing(plan.sniffer);
         intake.unpadder = plan.sniffer.strips_padding().then(|| Unpadder::new(plan.sniffer));
         intake.text.decoder = TextDecoder::sniffing(plan.sniffer);
@@ -55,7 +57,7 @@ impl<'p> Intake<'p> {
             framer,
             is_live: false,
         };
-        Self { unpacker: Unpacker::plain(), unpadder: None, text }
+        Self { unpacker: Unpacker::plain(), unpadder: None, text, unwanted_len: 0 }
     }
 
     /// Shows it the whole input that it is about to be fed from the start.
@@ -67,6 +69,29 @@ impl<'p> Intake<'p> {
     pub(crate) fn live(mut self) -> Self {
         self.text.is_live = true;
         self
+    }
+
+    /// Makes it pass on only what comes after `offset` in the unpacked bytes, where a record starts.
+    pub(in crate::select) fn pass_over(&mut self, offset: u64) {
+        self.unwanted_len = offset;
+    }
+
+    /// Says which file of an input it decodes, and takes over from the intake of the file `before`.
+    pub(in crate::select) fn belong_to(
+        &mut self,
+        origin: Option<Rc<Origin>>,
+        file_end: FileEnd,
+        before: Option<Self>,
+    ) {
+        self.text.framer.belong_to(origin, file_end, before.map(|it| it.text.framer));
+    }
+
+    pub(in crate::select) fn keep_lines_whole(&mut self) {
+        self.text.framer.keep_lines_whole();
+    }
+
+    pub(in crate::select) fn has_half_line(&self) -> bool {
+        self.text.framer.has_half_line()
     }
 
     pub(crate) fn plan(&self) -> &'p Plan {
@@ -125,12 +150,24 @@ impl<'p> Intake<'p> {
         if outlet.is_done() {
             return Ok(());
         }
-        let unpacked = self.unpacker.push(bytes, ahead, &mut |bytes| {
-            let receiver = &mut |bytes: &[u8]| self.text.push(bytes, Lookahead::Open, outlet);
-            match &mut self.unpadder {
-                Some(unpadder) => unpadder.push(bytes, Lookahead::Open, receiver)?,
+        let Self { unpacker, unpadder, text, unwanted_len } = self;
+        let mut pass_on = |bytes: &[u8], ahead, outlet: &mut dyn Outlet| {
+            let receiver = &mut |bytes: &[u8]| text.push(bytes, Lookahead::Open, outlet);
+            match unpadder {
+                Some(unpadder) => unpadder.push(bytes, ahead, receiver)?,
                 None => receiver(bytes)?,
             }
+            if ahead == Lookahead::Open { Ok(()) } else { text.push(&[], ahead, outlet) }
+        };
+        let unpacked = unpacker.push(bytes, ahead, &mut |mut bytes| {
+            if *unwanted_len > 0 {
+                let len = (*unwanted_len).min(bytes.len() as u64);
+                *unwanted_len -= len;
+                let ahead = if *unwanted_len == 0 { Lookahead::Quiet } else { Lookahead::Open };
+                pass_on(&bytes[..len as usize], ahead, &mut |_: Run<'_>| Ok(()))?;
+                bytes = &bytes[len as usize..];
+            }
+            pass_on(bytes, Lookahead::Open, outlet)?;
             Ok(if outlet.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         });
         let unpacked = unpacked.map(drop);
@@ -139,13 +176,8 @@ impl<'p> Intake<'p> {
             Err(error) if error.leaves_an_answer() => Lookahead::Ended,
             Err(_) => return unpacked,
         };
-        if ahead != Lookahead::Open {
-            if let Some(unpadder) = &mut self.unpadder {
-                unpadder.push(&[], ahead, &mut |bytes| {
-                    self.text.push(bytes, Lookahead::Open, outlet)
-                })?;
-            }
-            self.text.push(&[], ahead, outlet)?;
+        if ahead != Lookahead::Open && *unwanted_len == 0 {
+            pass_on(&[], ahead, outlet)?;
         }
         unpacked
     }

@@ -23,11 +23,14 @@ mod queue;
 mod spill;
 mod step;
 mod take;
+mod timekeeper;
 mod window;
 
 pub(super) use context::Context;
 pub(crate) use driver::Stream;
+pub(super) use framer::FileEnd;
 pub(crate) use intake::Intake;
 pub(crate) use pipeline::Pipeline;
 pub(super) use step::Step;
 pub(crate) use take::HeadBudget;
+pub(super) use timekeeper::Timekeeper;

@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::rc::Rc;
 
-use crate::record::{Role, Run};
+use crate::record::{Origin, Role, Run};
 
 /// A run in a page, and how many units it counts for.
 #[derive(Clone)]
@@ -13,17 +14,31 @@ pub(super) struct Entry {
     pub(super) line: Option<u64>,
     pub(super) unfinished: bool,
     pub(super) units: u64,
+    pub(super) origin: Option<Rc<Origin>>,
 }
 
 impl Entry {
     pub(super) fn new(run: Run<'_>, start: usize, units: u64) -> Self {
-        let Run { bytes, role, line, unfinished } = run;
-        Self { range: start..start + bytes.len(), role, line, unfinished, units }
+        let Run { bytes, role, line, unfinished, origin } = run;
+        Self {
+            range: start..start + bytes.len(),
+            role,
+            line,
+            unfinished,
+            units,
+            origin: origin.cloned(),
+        }
     }
 
-    pub(super) fn run<'a>(&self, page: &'a [u8]) -> Run<'a> {
+    pub(super) fn run<'a>(&'a self, page: &'a [u8]) -> Run<'a> {
         let Self { role, line, unfinished, .. } = *self;
-        Run { bytes: &page[self.range.clone()], role, line, unfinished }
+        Run {
+            bytes: &page[self.range.clone()],
+            role,
+            line,
+            unfinished,
+            origin: self.origin.as_ref(),
+        }
     }
 }
 

@@ -45,6 +45,10 @@ impl Outlet for Connected<'_, '_> {
     fn is_done(&self) -> bool {
         self.pipeline.is_done()
     }
+
+    fn awaits_head(&self) -> bool {
+        self.pipeline.header_left > 0 || self.pipeline.chain.iter().any(|step| step.awaits_head())
+    }
 }
 
 impl<'p> Pipeline<'p> {

@@ -4,14 +4,17 @@ use std::collections::VecDeque;
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
 
 use super::page::{Entry, Page};
 use crate::error::{Error, Result, try_reserve};
-use crate::record::Role;
+use crate::record::{Origin, Role};
 use crate::sys;
 
 /// An entry on disk is this many 64-bit words.
-const WORDS: usize = 6;
+const WORDS: usize = 7;
 const ROLES: [Role; 3] = [Role::Candidate, Role::Bystander, Role::Gap];
 /// Space that has been read back is freed in steps of this size.
 const FREEING_STEP: u64 = 16 << 20;
@@ -30,11 +33,16 @@ pub(super) struct Spill {
     /// Everything before `spent` has been read back, and the space before `freed` given up.
     spent: u64,
     freed: u64,
+    /// The origins of the runs, which the file refers to by their addresses.
+    origins: FxHashMap<u64, Rc<Origin>>,
 }
 
 impl Spill {
     pub(super) fn store(&mut self, bytes: &[u8], entries: &VecDeque<Entry>) -> Result<Spilled> {
         let table: Vec<u8> = entries.iter().flat_map(encode).flat_map(u64::to_ne_bytes).collect();
+        for origin in entries.iter().filter_map(|entry| entry.origin.as_ref()) {
+            self.origins.entry(address(origin)).or_insert_with(|| Rc::clone(origin));
+        }
         let offset = self.end;
         let stored = self.file().and_then(|file| {
             file.write_all_at(bytes, offset)?;
@@ -55,7 +63,9 @@ impl Spill {
         loaded.map_err(Error::spill)?;
         let (words, _) = page.bytes[spilled.bytes..].as_chunks();
         let (entries, _) = words.as_chunks();
-        page.entries.extend(entries.iter().map(|words| decode(words.map(u64::from_ne_bytes))));
+        page.entries.extend(
+            entries.iter().map(|words| decode(words.map(u64::from_ne_bytes), &self.origins)),
+        );
         page.bytes.truncate(spilled.bytes);
 
         // A queue that never ends must not fill the disk with what has left it.
@@ -77,15 +87,24 @@ impl Spill {
 fn encode(entry: &Entry) -> [u64; WORDS] {
     let role = ROLES.iter().position(|role| *role == entry.role).unwrap_or_default();
     let (start, end) = (entry.range.start as u64, entry.range.end as u64);
-    [start, end, role as u64, entry.line.unwrap_or(0), entry.unfinished.into(), entry.units]
+    let origin = entry.origin.as_ref().map_or(0, address);
+    [start, end, role as u64, entry.line.unwrap_or(0), entry.unfinished.into(), entry.units, origin]
 }
 
-fn decode([start, end, role, line, unfinished, units]: [u64; WORDS]) -> Entry {
+fn decode(
+    [start, end, role, line, unfinished, units, origin]: [u64; WORDS],
+    origins: &FxHashMap<u64, Rc<Origin>>,
+) -> Entry {
     Entry {
         range: start as usize..end as usize,
         role: ROLES[role as usize],
         line: (line > 0).then_some(line),
         unfinished: unfinished == 1,
         units,
+        origin: origins.get(&origin).cloned(),
     }
+}
+
+fn address(origin: &Rc<Origin>) -> u64 {
+    Rc::as_ptr(origin).addr() as u64
 }

@@ -36,6 +36,11 @@ pub(in crate::select) trait Step {
         false
     }
 
+    /// Returns true while it is still counting records from the start of the input.
+    fn awaits_head(&self) -> bool {
+        false
+    }
+
     /// Returns what this step may still emit. `upstream` is the answer of the step before it.
     /// Once the answer of the whole pipeline is `Nothing`, reading can stop.
     fn outlook(&self, upstream: Outlook) -> Outlook {

@@ -106,6 +106,10 @@ impl Step for Ends<'_> {
         self.last.drain(next)
     }
 
+    fn awaits_head(&self) -> bool {
+        self.first > 0
+    }
+
     fn is_for_backlog_only(&self) -> bool {
         true
     }

@@ -28,6 +28,10 @@ impl Step for SkipHead<'_> {
         self.left -= split.units;
         split.rest.map_or(Ok(()), next)
     }
+
+    fn awaits_head(&self) -> bool {
+        self.left > 0
+    }
 }
 
 /// `--skip-tail`: whatever is still delayed when the input ends is dropped.

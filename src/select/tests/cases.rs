@@ -1,12 +1,14 @@
 //! Random inputs and queries, drawn from few enough pieces that they often interact.
 
 use std::io::Write;
+use std::time::{Duration, SystemTime};
 
 use proptest::option::weighted;
 use proptest::prelude::*;
 use proptest::sample::select;
+use proptest::test_runner::RngSeed;
 
-use crate::query::{QueryBuilder, Start, Unit};
+use crate::query::{Query, QueryBuilder, RecordRule, Start, Unit};
 
 /// U+4E0A and U+0A0A have the byte of a newline in UTF-16, and the map needs a surrogate pair.
 const WORDS: &[&str] = &[
@@ -195,4 +197,72 @@ pub(super) fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
+}
+
+/// The same cases every time, unless `PROPTEST_CASES` or `PROPTEST_RNG_SEED` asks for others.
+pub(super) fn seeded(cases: u32) -> ProptestConfig {
+    let mut config = ProptestConfig { failure_persistence: None, ..ProptestConfig::default() };
+    if std::env::var_os("PROPTEST_CASES").is_none() {
+        config.cases = cases;
+    }
+    if config.rng_seed == RngSeed::Random {
+        config.rng_seed = RngSeed::Fixed(1);
+    }
+    config
+}
+
+pub(super) const NOON: u64 = 1_772_366_400;
+
+/// A log whose lines are at most five minutes out of order, each with its seconds since `NOON`.
+pub(super) fn timed_log() -> impl Strategy<Value = Vec<(Option<u64>, &'static str)>> {
+    let step = prop_oneof![3 => Just(0_u64), 3 => 1..60_u64, 2 => 60..900_u64];
+    let lag = prop_oneof![4 => Just(0_u64), 1 => 0..=300_u64];
+    let message =
+        proptest::sample::select(&["ERROR disk", "a", "", "until 2019-01-01T00:00:00Z"][..]);
+    let line = (step, lag, prop::bool::weighted(0.7), message);
+    prop::collection::vec(line, 1..150).prop_map(|lines| {
+        let mut clock = 300;
+        let mut log: Vec<_> = lines
+            .into_iter()
+            .map(|(step, lag, is_stamped, message)| {
+                clock += step;
+                (is_stamped.then_some(clock - lag), message)
+            })
+            .collect();
+        log.extend([(Some(clock), "end"); 8]);
+        log
+    })
+}
+
+pub(super) fn timed_text(log: &[(Option<u64>, &str)]) -> Vec<u8> {
+    let line = |(seconds, message): &(Option<u64>, &str)| match seconds {
+        Some(seconds) => {
+            format!("{} {message}\n", jiff::Timestamp::try_from(at(*seconds)).unwrap())
+        }
+        None => format!("  {}\n", message.replace('-', "_")),
+    };
+    log.iter().map(line).collect::<String>().into_bytes()
+}
+
+fn at(seconds: u64) -> SystemTime {
+    SystemTime::UNIX_EPOCH + Duration::from_secs(NOON + seconds)
+}
+
+/// Gives a query a period in seconds since `NOON`, and makes it fit for a [`timed_log`].
+pub(super) fn with_period(
+    builder: &mut QueryBuilder,
+    since: Option<u64>,
+    until: Option<u64>,
+) -> Option<(Query, [Option<u64>; 2])> {
+    let until = until.or(since.is_none().then_some(5000));
+    since.map(|since| builder.since(at(since)));
+    until.map(|until| builder.until(at(until)));
+    let mut query = builder.build().ok()?;
+    (query.split, query.skip_head, query.skip_tail) = (Default::default(), query.skip_head % 2, 0);
+    query.keep_head %= 2;
+    // Only a record's first timestamp counts, and the skip must leave one to detect.
+    if query.group != RecordRule::Line {
+        query.group = RecordRule::StartingAt(b"^20".to_vec());
+    }
+    Some((query, [since, until].map(|end| end.map(|seconds| NOON + seconds))))
 }

@@ -1,15 +1,14 @@
 //! Holds both engines, and both ways of reading a file, to a naive model, with tiny blocks.
 
 mod cases;
+mod logs;
 mod model;
 
 use std::fs::File;
 use std::io::{Seek, Write};
 use std::rc::Rc;
-use std::time::{Duration, SystemTime};
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::{HeadBudget, Intake, Notices, Plan, Stream, Tuning};
 use crate::input::{Data, Source};
@@ -17,18 +16,7 @@ use crate::log::LogFile;
 use crate::output::{Destination, Output};
 use crate::query::{Occurrence, Query, RecordRule, Start, Unit};
 use crate::record::{Direction, Lookahead, Run, terminators};
-
-/// The same cases every time, unless `PROPTEST_CASES` or `PROPTEST_RNG_SEED` asks for others.
-fn seeded(cases: u32) -> ProptestConfig {
-    let mut config = ProptestConfig { failure_persistence: None, ..ProptestConfig::default() };
-    if std::env::var_os("PROPTEST_CASES").is_none() {
-        config.cases = cases;
-    }
-    if config.rng_seed == RngSeed::Random {
-        config.rng_seed = RngSeed::Fixed(1);
-    }
-    config
-}
+use cases::seeded;
 
 fn file_of(bytes: &[u8]) -> File {
     let mut file = tempfile::tempfile().unwrap();
@@ -103,29 +91,6 @@ fn follow(query: &Query, input: &[u8], backlog: usize, tuning: Tuning) -> Vec<u8
     pipeline.finish(Ok(()), sink).unwrap();
     out.flush().unwrap();
     output
-}
-
-const NOON: u64 = 1_772_366_400;
-
-/// A log whose lines are at most five minutes out of order, each with its seconds since `NOON`.
-fn timed_log() -> impl Strategy<Value = Vec<(Option<u64>, &'static str)>> {
-    let step = prop_oneof![3 => Just(0_u64), 3 => 1..60_u64, 2 => 60..900_u64];
-    let lag = prop_oneof![4 => Just(0_u64), 1 => 0..=300_u64];
-    let message =
-        proptest::sample::select(&["ERROR disk", "a", "", "until 2019-01-01T00:00:00Z"][..]);
-    let line = (step, lag, prop::bool::weighted(0.7), message);
-    prop::collection::vec(line, 1..150).prop_map(|lines| {
-        let mut clock = 300;
-        let mut log: Vec<_> = lines
-            .into_iter()
-            .map(|(step, lag, is_stamped, message)| {
-                clock += step;
-                (is_stamped.then_some(clock - lag), message)
-            })
-            .collect();
-        log.extend([(Some(clock), "end"); 8]);
-        log
-    })
 }
 
 proptest! {
@@ -238,7 +203,7 @@ proptest! {
         let tried = window.split_off(first_tried.min(window.len()));
         window.extend(model::window(&closing, tried, |_| true));
         let selected: Vec<_> = backlog_selection.into_iter().chain(later).filter(|at| *at < window.len()).collect();
-        let expected = [model::header(&query, &text), model::print(&query, &window, &selected)].concat();
+        let expected = [model::header(&query, &model::records(&query, &text)), model::print(&query, &window, &selected)].concat();
         for seeks in [true, false] {
             let output = follow(&query, &text, backlog, Tuning { seeks, ..Tuning::tiny(len) });
             prop_assert_eq!(output.escape_ascii().to_string(), expected.escape_ascii().to_string(), "seeks: {}", seeks);
@@ -252,35 +217,15 @@ proptest! {
     #[test]
     fn bisection_matches_the_record_by_record_filter(
         mut builder in cases::query(),
-        log in timed_log(),
+        log in cases::timed_log(),
         (since, until) in (proptest::option::of(0..12_000_u64), proptest::option::of(0..20_000_u64)),
         saved in cases::saved(),
         len in 8..64_u64,
     ) {
-        let at = |seconds| SystemTime::UNIX_EPOCH + Duration::from_secs(NOON + seconds);
-        let until = until.or(since.is_none().then_some(5000));
-        since.map(|since| builder.since(at(since)));
-        until.map(|until| builder.until(at(until)));
-        let Ok(mut query) = builder.build() else { return Ok(()) };
-        (query.split, query.skip_head, query.skip_tail) = (Default::default(), query.skip_head % 2, 0);
-        query.keep_head %= 2;
-        // Only a record's first timestamp counts, and the skip must leave one to detect.
-        query.group = match query.group {
-            RecordRule::Line => RecordRule::Line,
-            _ => RecordRule::StartingAt(b"^20".to_vec()),
-        };
-        let line = |(seconds, message): &(Option<u64>, &str)| match seconds {
-            Some(seconds) => format!("{} {message}\n", jiff::Timestamp::try_from(at(*seconds)).unwrap()),
-            None => format!("  {}\n", message.replace('-', "_")),
-        };
-        let text: String = log.iter().map(line).collect();
-
-        let mut time = None;
-        let expected = model::run(&query, text.as_bytes(), |record| {
-            time = record.iter().find_map(|line| log[line.number - 1].0).or(time);
-            time.map_or(since.is_none(), |time| (since.unwrap_or(0)..until.unwrap_or(u64::MAX)).contains(&time))
-        });
-        assert_every_way(&query, &saved.encode(text.as_bytes()), len, &expected);
+        let Some((query, period)) = cases::with_period(&mut builder, since, until) else { return Ok(()) };
+        let text = cases::timed_text(&log);
+        let expected = model::run(&query, &text, model::in_period(period));
+        assert_every_way(&query, &saved.encode(&text), len, &expected);
     }
 }
 

@@ -15,14 +15,14 @@ pub(super) struct Line {
 
 pub(super) type Record = Vec<Line>;
 
-fn terminator(query: &Query) -> &[u8] {
+pub(super) fn terminator(query: &Query) -> &[u8] {
     match &query.split {
         Split::Literal(bytes) => bytes,
         Split::Newline | Split::Regex(_) => b"\n",
     }
 }
 
-fn lines(query: &Query, text: &[u8]) -> Vec<Line> {
+pub(super) fn lines(query: &Query, text: &[u8]) -> Vec<Line> {
     let sequence = r"(?-u)\x1b\[[0-?]*[ -/]*[@-~]|\x1b\][\t -\xFF]*(\x07|\x1b\\)";
     let stripped = query.strips_ansi.then(|| Regex::new(sequence).unwrap().replace_all(text, b""));
     let text = stripped.as_deref().unwrap_or(text);
@@ -84,6 +84,10 @@ fn matcher(patterns: &[Vec<u8>], syntax: Syntax) -> impl Fn(&[Line]) -> bool + u
 }
 
 pub(super) fn records(query: &Query, text: &[u8]) -> Vec<Record> {
+    group(query, lines(query, text))
+}
+
+pub(super) fn group(query: &Query, lines: Vec<Line>) -> Vec<Record> {
     let opens = match &query.group {
         RecordRule::StartingAt(pattern) => {
             Some(matcher(std::slice::from_ref(pattern), Syntax::default()))
@@ -91,7 +95,7 @@ pub(super) fn records(query: &Query, text: &[u8]) -> Vec<Record> {
         _ => None,
     };
     let mut records: Vec<Record> = Vec::new();
-    for line in lines(query, text) {
+    for line in lines {
         let continues = records.last().is_some_and(|record| match (&query.group, &opens) {
             (_, Some(opens)) => !opens(std::slice::from_ref(&line)),
             (RecordRule::Paragraph, _) => {
@@ -199,18 +203,35 @@ pub(super) fn run(
     text: &[u8],
     is_in_period: impl FnMut(&Record) -> bool,
 ) -> Vec<u8> {
-    let window = window(query, records(query, text), is_in_period);
-    [
-        header(query, text),
-        print(query, &window, &take(query.take.start, &candidates(query, &window))),
-    ]
-    .concat()
+    select(query, records(query, text), is_in_period)
 }
 
-pub(super) fn header(query: &Query, text: &[u8]) -> Vec<u8> {
-    records(query, text)
-        .iter()
-        .take(query.keep_head as usize)
-        .flat_map(|it| show(query, it, ':'))
-        .collect()
+pub(super) fn select(
+    query: &Query,
+    records: Vec<Record>,
+    is_in_period: impl FnMut(&Record) -> bool,
+) -> Vec<u8> {
+    let header = header(query, &records);
+    let window = window(query, records, is_in_period);
+    [header, print(query, &window, &take(query.take.start, &candidates(query, &window)))].concat()
+}
+
+pub(super) fn header(query: &Query, records: &[Record]) -> Vec<u8> {
+    records.iter().take(query.keep_head as usize).flat_map(|it| show(query, it, ':')).collect()
+}
+
+/// The time in a record of a timed log, in seconds since the epoch.
+pub(super) fn own_time(record: &Record) -> Option<u64> {
+    let time = |line: &Line| {
+        std::str::from_utf8(line.text.get(..20)?).ok()?.parse::<jiff::Timestamp>().ok()
+    };
+    record.iter().find_map(time).map(|time| time.as_second() as u64)
+}
+
+pub(super) fn in_period([since, until]: [Option<u64>; 2]) -> impl FnMut(&Record) -> bool {
+    let mut time = None;
+    move |record| {
+        time = own_time(record).or(time);
+        time >= since && until.is_none_or(|until| time < Some(until))
+    }
 }

@@ -17,6 +17,17 @@ pub(crate) const RTAIL: &str = env!("CARGO_BIN_EXE_rtail");
 /// How long anything may take before it counts as hung.
 pub(crate) const PATIENCE: Duration = Duration::from_secs(60);
 
+/// The ways to set up logrotate that leave different files behind.
+pub(crate) const LOGROTATE_MODES: [&str; 7] = [
+    "create",
+    "create,compress",
+    "create,compress,delaycompress",
+    "copytruncate",
+    "copytruncate,compress",
+    "create,compress,extension .log",
+    "create,compress,dateext",
+];
+
 pub(crate) struct Sandbox {
     directory: tempfile::TempDir,
     /// Holds `rtail`, and `as-tail/tail`, which links to it.
@@ -143,6 +154,23 @@ impl Sandbox {
     /// Whether system calls can be watched, and faults injected into them.
     pub(crate) fn can_trace(&self) -> bool {
         self.has("strace", "strace -o /dev/null true")
+    }
+
+    /// Has logrotate rotate `app.log` with these directives, which commas divide.
+    pub(crate) fn logrotate(&self, directives: &str) {
+        // A date may be used only once, so each rotation is given a day of its own.
+        let day = 1 + fs::read_dir(self.path("")).unwrap().count();
+        let directives = format!("missingok,rotate 99,dateformat -202603{day:02},{directives}");
+        let config = format!(
+            "{} {{\n{}\n}}\n",
+            self.path("app.log").display(),
+            directives.replace(',', "\n")
+        );
+        fs::write(self.programs.path().join("logrotate.conf"), config).unwrap();
+        self.output(&format!(
+            "cd {}; chmod 600 logrotate.conf; logrotate -f -s state logrotate.conf",
+            self.programs.path().display()
+        ));
     }
 
     pub(crate) fn has_program(&self, name: &str) -> bool {

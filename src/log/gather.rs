@@ -1,0 +1,39 @@
+//! From the operands of a command line to its logs.
+
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+
+use rustc_hash::FxHashMap;
+
+use super::operand::Log;
+use super::{listing, naming};
+
+/// Makes a log of each operand, with its predecessors if they are all `rotated`.
+///
+/// With `folds_sets`, an operand that is another's predecessor is left to that other. So the shell's
+/// `app.log*` is one log, and no file is read twice.
+pub(crate) fn gather(operands: Vec<OsString>, rotated: bool, folds_sets: bool) -> Vec<Log> {
+    let mut logs: Vec<_> = operands.into_iter().map(Log::of_operand).collect();
+    let mut owners = vec![None; logs.len()];
+    if folds_sets && logs.len() > 1 {
+        let mut by_directory = FxHashMap::<PathBuf, Vec<(usize, &[u8])>>::default();
+        for (index, path) in logs.iter().enumerate().filter_map(|(at, it)| Some((at, it.path()?))) {
+            let directory = listing::directory_of(path);
+            let name = path.file_name().unwrap_or_default().as_bytes();
+            by_directory
+                .entry(directory.canonicalize().unwrap_or_else(|_| directory.into()))
+                .or_default()
+                .push((index, name));
+        }
+        for names in by_directory.values() {
+            for (index, name) in names {
+                let owner = names.iter().find(|(_, log)| naming::rotation(log, name).is_some());
+                owners[*index] = owner.map(|(owner, _)| *owner);
+            }
+        }
+    }
+    owners.iter().flatten().for_each(|owner| logs[*owner].include_predecessors());
+    logs.iter_mut().filter(|_| rotated).for_each(Log::include_predecessors);
+    logs.into_iter().zip(owners).filter_map(|(log, owner)| owner.is_none().then_some(log)).collect()
+}

@@ -1,0 +1,157 @@
+//! A file as it was when it was opened, whatever is done to it afterwards.
+//!
+//! A descriptor survives a rename, a compression and a deletion, but not logrotate's `copytruncate`.
+//! So after each read from a live file, the [`Position`] at its old end is checked. If that is gone,
+//! the copy is sought among the predecessors, and reading carries on there.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::os::fd::AsRawFd;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+use std::time::SystemTime;
+
+use super::file::{FileId, LogFile};
+use super::listing;
+use super::operand::Log;
+use super::position::Position;
+use crate::error::{Error, Result};
+use crate::input::{self, Data, ReadAt};
+use crate::sys;
+
+/// A writer may overwrite this many of its last bytes, such as a closing bracket.
+const TRAILER_LEN: u64 = 64;
+/// A search can miss a copy that is just being renamed or compressed, so it is made this often.
+const SEARCHES: usize = 3;
+
+pub(crate) struct Snapshot {
+    /// What it is called in messages and by `-H`.
+    pub(crate) name: OsString,
+    pub(crate) id: FileId,
+    pub(crate) modified: Option<SystemTime>,
+    /// `None` for a stream, which is no snapshot at all and can be read only once.
+    pub(crate) extent: Option<Range<u64>>,
+    /// Whether it has the log's own name, and so may still be written to.
+    pub(crate) is_current: bool,
+    /// The number that is missing between this file and the next newer one.
+    pub(crate) gap_after: Option<u64>,
+    /// `None` if descriptors are short, so that it is opened again for each read.
+    file: Option<File>,
+    log: Option<PathBuf>,
+    end: Option<Position>,
+    /// Where the content is, once it has gone from the file.
+    copy: OnceLock<Option<File>>,
+    /// A copy that was still being made when the file was opened.
+    early_copy: OnceLock<PathBuf>,
+}
+
+impl Snapshot {
+    /// Takes `opened`, which is the predecessor of `log` at `path`, or else its current file.
+    pub(crate) fn new(opened: LogFile, log: &Log, path: Option<&Path>) -> Result<Self> {
+        let LogFile { file, id, modified, extent, .. } = opened;
+        let can_reopen = extent.is_some() && !log.is_stdin();
+        let keeps_descriptor = !can_reopen || sys::has_descriptors_to_spare(file.as_raw_fd());
+        let mut end = None;
+        if let Some(extent) = extent.clone().filter(|_| path.is_none() || !keeps_descriptor) {
+            let text_end = input::text_end(Data::File(&file), extent, 1)?;
+            let settled =
+                if text_end > 4 * TRAILER_LEN { text_end - TRAILER_LEN } else { text_end };
+            let position = Position::read(Data::File(&file), settled).map_err(Error::read)?;
+            end = Some(position.ok_or_else(Error::shrank)?);
+        }
+        Ok(Self {
+            name: path.map_or(log.name(), Path::as_os_str).to_owned(),
+            id,
+            modified,
+            extent,
+            is_current: path.is_none(),
+            gap_after: None,
+            file: keeps_descriptor.then_some(file),
+            log: log.path().map(Path::to_owned),
+            end,
+            copy: OnceLock::new(),
+            early_copy: OnceLock::new(),
+        })
+    }
+
+    pub(crate) fn data(&self) -> Data<'_> {
+        Data::Other(self)
+    }
+
+    pub(crate) fn len(&self) -> u64 {
+        self.extent.as_ref().map_or(0, |extent| extent.end)
+    }
+
+    /// Another descriptor for the file itself, as it is now.
+    pub(crate) fn reopen(&self) -> io::Result<File> {
+        self.with_file(File::try_clone)
+    }
+
+    /// Returns true if the file itself still has the content that it was opened with.
+    pub(crate) fn is_intact(&self) -> bool {
+        self.with_file(|file| Ok(self.is_in(file))).unwrap_or(false)
+    }
+
+    /// Says that `path` is a copy of it that is being made, and may end before it does.
+    pub(super) fn note_early_copy(&self, path: &Path) {
+        self.early_copy.get_or_init(|| path.to_owned());
+    }
+
+    fn is_in(&self, file: &File) -> bool {
+        self.end.is_none_or(|end| end.is_in(Data::File(file)))
+    }
+
+    pub(crate) fn with_file<T>(&self, act: impl FnOnce(&File) -> io::Result<T>) -> io::Result<T> {
+        let Some(file) = &self.file else {
+            let file = File::open(&self.name)?;
+            let is_same = FileId::of(&file.metadata()?) == self.id;
+            return if is_same { act(&file) } else { Err(io::ErrorKind::NotFound.into()) };
+        };
+        act(file)
+    }
+
+    fn find_copy(&self) -> Option<File> {
+        let (log, end) = (self.log.as_deref()?, self.end?);
+        let found = (0..SEARCHES).find_map(|_| find_copy(log, end));
+        found.or_else(|| File::open(self.early_copy.get()?).ok())
+    }
+}
+
+impl ReadAt for Snapshot {
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut read = |file: &File| Ok(Data::File(file).read_at_least(offset, 1, buffer)?.len());
+        if self.copy.get().is_none() {
+            match self.with_file(|file| Ok(Some(read(file)?).filter(|_| self.is_in(file)))) {
+                Ok(Some(len)) => return Ok(len),
+                Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+                _ => {}
+            }
+        }
+        read(
+            self.copy
+                .get_or_init(|| self.find_copy())
+                .as_ref()
+                .ok_or(io::ErrorKind::UnexpectedEof)?,
+        )
+    }
+
+    fn next_data(&self, offset: u64) -> Option<u64> {
+        let next =
+            |file: &File| Ok(Some(sys::next_data(file, offset)).filter(|_| self.is_in(file)));
+        self.with_file(next).ok().flatten().unwrap_or(Some(offset))
+    }
+
+    fn len(&self) -> u64 {
+        self.len()
+    }
+}
+
+/// The predecessor of `log` that has `position` in it, unpacked if need be.
+fn find_copy(log: &Path, position: Position) -> Option<File> {
+    let mut candidates = listing::predecessors(log).ok()?;
+    candidates.sort_by_key(|it| std::cmp::Reverse(it.modified));
+    let mut opened = candidates.iter().filter_map(|it| File::open(&it.path).ok());
+    opened.find_map(|file| position.file_with(file))
+}

@@ -1,0 +1,164 @@
+//! Counting the records of a part that cannot be read backward, such as an archive.
+//!
+//! It has to be unpacked from its start to be counted. So that it need not be unpacked again to be
+//! printed, its last few megabytes are kept, in chunks that each know what they hold.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use super::need::{Counts, Need};
+use super::part::{Part, Tail};
+use super::reader::{LastFile, LogReader};
+use super::times;
+use crate::error::{ErrorKind, Result};
+use crate::record::time::Nanos;
+use crate::record::{Direction, Run, Separator};
+use crate::select::stream::Timekeeper;
+use crate::select::timing::{Bounds, InputClock};
+use crate::select::{Notices, Plan};
+
+/// Some adjacent whole records.
+#[derive(Default)]
+pub(in crate::select) struct Chunk {
+    pub(in crate::select) counts: Counts,
+    pub(in crate::select) len: u64,
+    /// The time of the record before it, and the latest time of any record before it.
+    before: Option<Nanos>,
+    line: Option<u64>,
+    /// `None` once it has been given up.
+    text: Option<Vec<u8>>,
+}
+
+pub(in crate::select) struct Census {
+    /// In the order of the file. Only the first can be without its text.
+    pub(in crate::select) chunks: VecDeque<Chunk>,
+    pub(in crate::select) latest: Option<Nanos>,
+    /// Whether it was read to its end without an error.
+    pub(in crate::select) is_complete: bool,
+}
+
+impl Census {
+    /// Counts the records of `part` that are certainly within `bounds`, and keeps up to `kept_len`
+    /// bytes of its end.
+    pub(in crate::select) fn take(
+        plan: &Plan,
+        part: &Part,
+        need: Need<'_>,
+        bounds: Option<Bounds>,
+        kept_len: usize,
+    ) -> Result<Self> {
+        let (layout, notices) = (&plan.layout, Notices::default());
+        let mut census = Self { chunks: VecDeque::new(), latest: None, is_complete: false };
+        let clock = times::clock(plan, part);
+        if bounds.is_some() && clock.is_none() {
+            return Ok(census);
+        }
+        let can_resume =
+            clock.is_none_or(|it| it.can_probe()) && !matches!(layout.separator, Separator::Tagged);
+        // A record with no time of its own could get one from the file before.
+        let bounds = bounds.map(|it| Bounds { since: it.since.or(Some(Nanos::MIN)), ..it });
+        let mut timekeeper = plan.times.as_ref().zip(bounds).map(|(options, bounds)| {
+            Timekeeper::new(
+                plan,
+                options,
+                InputClock { bounds: Some(bounds), ..InputClock::new(None, &notices) },
+            )
+        });
+        let kept_len = if can_resume { kept_len } else { 0 };
+        let (mut hits, mut is_mid_line) = (Vec::new(), false);
+        let mut count = |run: Run<'_>| {
+            let before = timekeeper.as_ref().and_then(Timekeeper::latest);
+            let is_full =
+                |chunk: &Chunk| chunk.len >= plan.tuning.queue_page as u64 && !is_mid_line;
+            if census.chunks.back().is_none_or(is_full) {
+                let text = Some(Vec::new());
+                census.chunks.push_back(Chunk { before, line: run.line, text, ..Chunk::default() });
+            }
+            is_mid_line = run.unfinished;
+            let mut counts = Counts::default();
+            let add = &mut |run: Run<'_>| {
+                let Some(matcher) = need.matcher else {
+                    let records = run.units(layout);
+                    counts += Counts { records, matches: records, leading: 0 };
+                    return Ok(());
+                };
+                matcher.find(run.bytes, layout, &mut hits);
+                let matches = hits.iter().map(|hit| layout.count(&run.bytes[hit.clone()])).sum();
+                let before_hit =
+                    &run.bytes[..hits.first().map_or(run.bytes.len(), |hit| hit.start)];
+                let count = |bytes: &[u8]| {
+                    if bytes.is_empty() {
+                        0
+                    } else {
+                        layout.pass(bytes, u64::MAX, Direction::Forward).units
+                    }
+                };
+                counts += match need.counts_records() {
+                    true => {
+                        Counts { records: count(run.bytes), matches, leading: count(before_hit) }
+                    }
+                    false => Counts { records: matches, matches, leading: 0 },
+                };
+                Ok(())
+            };
+            match &mut timekeeper {
+                Some(timekeeper) => {
+                    timekeeper.filter(run, false, add)?;
+                    census.latest = timekeeper.extent().map(|(_, latest)| latest);
+                }
+                None => add(run)?,
+            }
+            census.add(run.bytes, counts, kept_len);
+            Ok(())
+        };
+        let unmarked = Part { bookmark: None, ..part.clone() };
+        let last_file =
+            if plan.query.leaves_half_lines() { LastFile::Waits } else { LastFile::Ends };
+        let mut reader = LogReader::new(plan, [unmarked], last_file, times::file_times, &notices);
+        match reader.read_all(&mut count) {
+            Err(error) if error.kind() == ErrorKind::Shrank => return Err(error),
+            // The pass that prints will meet the same error, and report it.
+            read => census.is_complete = read.is_ok() && notices.take_failure().is_none(),
+        }
+        Ok(census)
+    }
+
+    /// Adds to the last chunk, and gives up the oldest text if that makes more than `kept_len`.
+    fn add(&mut self, bytes: &[u8], counts: Counts, kept_len: usize) {
+        let Some(last) = self.chunks.back_mut() else { return };
+        last.counts += counts;
+        last.len += bytes.len() as u64;
+        last.text.take_if(|text| text.len() + bytes.len() > kept_len);
+        last.text.iter_mut().for_each(|text| text.extend_from_slice(bytes));
+        let mut room = kept_len as u64;
+        let fits = |it: &&Chunk| {
+            it.text.is_some() && room.checked_sub(it.len).map(|left| room = left).is_some()
+        };
+        let kept = self.chunks.iter().rev().take_while(fits).count();
+        let given_up: Vec<_> = self.chunks.drain(..self.chunks.len() - kept).collect();
+        let join = |mut older: Chunk, newer: Chunk| {
+            older.counts += newer.counts;
+            Chunk { len: older.len + newer.len, ..older }
+        };
+        given_up
+            .into_iter()
+            .reduce(join)
+            .into_iter()
+            .for_each(|it| self.chunks.push_front(Chunk { text: None, ..it }));
+    }
+
+    /// The rest of `part` from the chunk at `index` on, if that has been kept. Otherwise all of it.
+    pub(in crate::select) fn from(&self, index: usize, part: &Part) -> Part {
+        let texts: Option<Vec<_>> =
+            self.chunks.range(index..).map(|it| it.text.as_deref()).collect();
+        match (texts, self.chunks.get(index)) {
+            (Some(texts), Some(Chunk { line, before, .. })) if self.is_complete && index > 0 => {
+                let mut part = part.clone();
+                part.tail = Some(Rc::new(Tail { text: texts.concat(), line: *line }));
+                part.before = *before;
+                part
+            }
+            _ => part.clone(),
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! How much more of a log must be found, going back from its end, before the answer is all there.
+//!
+//! For `--skip-tail 2 -g ERROR -n 5 -B1` that is two records of any kind, then five that match, and
+//! then one more of any kind. Every count here may be too low but never too high, since going back
+//! too far costs only time.
+
+use std::ops::{AddAssign, Range};
+
+use crate::error::Result;
+use crate::input::Source;
+use crate::query::{Occurrence, Start};
+use crate::record::Direction::Backward;
+use crate::record::Matcher;
+use crate::select::Plan;
+use crate::select::plan::Remaining;
+use crate::select::seek::Scanner;
+
+/// What some stretch of a log holds, at the least.
+#[derive(Clone, Copy, Default)]
+pub(in crate::select) struct Counts {
+    pub(in crate::select) records: u64,
+    pub(in crate::select) matches: u64,
+    /// The records before the first match.
+    pub(in crate::select) leading: u64,
+}
+
+impl AddAssign for Counts {
+    /// Adds the stretch that comes next.
+    fn add_assign(&mut self, next: Self) {
+        self.leading += if self.matches == 0 { next.leading } else { 0 };
+        self.records += next.records;
+        self.matches += next.matches;
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::select) struct Need<'p> {
+    trailing: u64,
+    matches: u64,
+    leading: u64,
+    /// What the matches must match. Without it, any record does.
+    pub(in crate::select) matcher: Option<&'p Matcher>,
+}
+
+impl<'p> Need<'p> {
+    /// Returns `None` if the answer depends on where the window starts.
+    pub(in crate::select) fn of(plan: &'p Plan, steps: &Remaining<'_>) -> Option<Self> {
+        let (trailing, context) = (steps.skip_tail, plan.query.context);
+        match (steps.anchor, steps.take.start) {
+            (Some(Occurrence::Last), _) => {
+                Some(Self { trailing, matches: 1, leading: 0, matcher: plan.anchor.as_ref() })
+            }
+            (None, Start::Ends { first, last })
+                if (!steps.to || plan.query.following)
+                    && (first == 0 || !plan.query.has_context()) =>
+            {
+                Some(Self {
+                    trailing,
+                    matches: last,
+                    leading: context.before,
+                    matcher: plan.grep.as_ref(),
+                })
+            }
+            _ => None,
+        }
+    }
+
+    pub(in crate::select) fn is_met(self) -> bool {
+        self.trailing == 0 && self.matches == 0 && self.leading == 0
+    }
+
+    /// How many matches are still to be found.
+    pub(in crate::select) fn matches(self) -> u64 {
+        self.matches
+    }
+
+    /// Returns true if records that do not match have to be counted too.
+    pub(in crate::select) fn counts_records(self) -> bool {
+        self.trailing > 0 || self.leading > 0
+    }
+
+    /// Takes in the stretch before those that it has seen.
+    pub(in crate::select) fn subtract(&mut self, counts: Counts) {
+        let skipped = take(&mut self.trailing, counts.records);
+        let (records, matches) = (counts.records - skipped, counts.matches.saturating_sub(skipped));
+        let before_matches = match take(&mut self.matches, matches) {
+            _ if self.matches > 0 => 0,
+            0 => records,
+            found => counts.leading + matches - found,
+        };
+        take(&mut self.leading, before_matches);
+    }
+
+    /// Goes back through `range` of a seekable file. Returns where the answer starts if it is now
+    /// all there, and where its first match does.
+    pub(in crate::select) fn seek(
+        &mut self,
+        plan: &Plan,
+        source: &Source<'_>,
+        mut range: Range<u64>,
+    ) -> Result<Option<(u64, u64)>> {
+        let (scanner, mut first_match) = (Scanner::new(plan, source), range.end);
+        for (left, matcher, is_match) in [
+            (&mut self.trailing, None, false),
+            (&mut self.matches, self.matcher, true),
+            (&mut self.leading, None, false),
+        ] {
+            let found = scanner.find(range.clone(), Backward, *left, matcher)?;
+            *left -= found.units;
+            if *left > 0 {
+                return Ok(None);
+            }
+            range.end = found.range.start;
+            first_match = if is_match { range.end } else { first_match };
+        }
+        Ok(Some((range.end, first_match)))
+    }
+}
+
+/// Lowers `left` by up to `available`, and returns by how much.
+fn take(left: &mut u64, available: u64) -> u64 {
+    let taken = available.min(*left);
+    *left -= taken;
+    taken
+}

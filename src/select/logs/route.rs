@@ -1,0 +1,333 @@
+//! Going back through the files of a log, to find the parts that a query needs.
+//!
+//! Two things end the search. `-n`, `--last` and `--from-last` end it once enough records have been
+//! counted. `--since` ends it at a file whose first timestamp is early enough. `--until` drops the
+//! files that start too late on the way.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::census::Census;
+use super::need::{Counts, Need};
+use super::part::{Part, Purpose};
+use super::reader::{LastFile, LogReader};
+use super::times;
+use crate::error::Result;
+use crate::input::{Block, Source};
+use crate::log::{FileSet, Log};
+use crate::query::{Start, Take};
+use crate::record::Direction::{Backward, Forward};
+use crate::record::time::DISORDER;
+use crate::record::{BoundaryFinder, Grouping};
+use crate::select::plan::Remaining;
+use crate::select::seek::{Scanner, Timeline};
+use crate::select::timing::Bounds;
+use crate::select::{HeadBudget, Notice, Notices, Pipeline, Plan};
+
+/// Returns the next older part of a log each time that it is called.
+pub(crate) type Older<'a> = dyn FnMut() -> Result<Option<Part>> + 'a;
+
+/// The parts of a log that a query needs, and the steps to do on them.
+pub(crate) struct Route<'p> {
+    plan: &'p Plan,
+    /// Oldest first.
+    pub(crate) parts: VecDeque<Part>,
+    pub(in crate::select) steps: Remaining<'p>,
+    /// Whether the search ended only because there was no older file.
+    pub(super) reached_start: bool,
+    /// Where the first selected record starts, if that is known and is in the newest file.
+    pub(super) first_match: Option<u64>,
+    notices: Notices,
+}
+
+/// Lets `find` go through the files of `log`, and leaves notices about those that cannot be opened.
+pub(crate) fn explore<T>(
+    plan: &Plan,
+    log: &Log,
+    has_predecessors: bool,
+    notices: &Notices,
+    mut find: impl FnMut(&mut FileSet<'_>) -> Result<T>,
+) -> Result<T> {
+    let first_time = &|file: &_| times::first_time_for_order(plan, file);
+    let (found, failures) = FileSet::explore(log, has_predecessors, first_time, |set| find(set))?;
+    failures.into_iter().rev().for_each(|failure| notices.fail(failure));
+    Ok(found)
+}
+
+impl<'p> Route<'p> {
+    /// Finds the route through the files of `log`, which is operand number `operand`.
+    pub(crate) fn through(
+        plan: &'p Plan,
+        log: &Log,
+        operand: usize,
+        notices: &Notices,
+    ) -> Result<Self> {
+        explore(plan, log, log.is_rotated(), notices, |set| {
+            let mut ages = 0..;
+            let older = &mut || {
+                let file = set.get(ages.next().unwrap_or_default())?;
+                file.map(|file| Part::new(plan, file, operand)).transpose()
+            };
+            Self::find(plan, older, true, notices)
+        })
+    }
+
+    /// Finds the route among the parts that `older` gives. Unless the oldest `starts_the_input`,
+    /// `--keep-head` and `--skip-head` are left to the caller.
+    pub(crate) fn find(
+        plan: &'p Plan,
+        older: &mut Older<'_>,
+        starts_the_input: bool,
+        notices: &Notices,
+    ) -> Result<Self> {
+        let mut steps = plan.steps(None, notices);
+        if !starts_the_input {
+            (steps.keep_head, steps.skip_head) = (0, 0);
+        }
+        let need = Need::of(plan, &steps);
+        Self::find_for(plan, steps, need, older, notices)
+    }
+
+    pub(in crate::select) fn find_for(
+        plan: &'p Plan,
+        steps: Remaining<'p>,
+        mut need: Option<Need<'p>>,
+        older: &mut Older<'_>,
+        notices: &Notices,
+    ) -> Result<Self> {
+        let (parts, notices) = (VecDeque::new(), notices.clone());
+        let mut route =
+            Self { plan, parts, steps, reached_start: false, first_match: None, notices };
+        let (mut is_newest, mut is_complete) = (true, false);
+        while !is_complete {
+            let Some(whole) = older()? else {
+                route.reached_start = true;
+                return Ok(route);
+            };
+            let mut part = Some(whole.clone());
+            if route.steps.timing.is_some() {
+                (part, is_complete) = route.fit_to_period(&whole)?;
+            }
+            if let (Some(need), Some(counted)) =
+                (&mut need, part.clone().filter(|it| it.purpose == Purpose::Whole))
+            {
+                part = route.count_back(need, counted, is_newest)?;
+                is_complete |= need.is_met();
+            }
+            let start = part.as_ref().map(|it| it.start);
+            part.into_iter().for_each(|part| route.parts.push_front(part));
+            if is_complete && route.counts_from_start() {
+                route.add_head(&whole, start, older)?;
+            }
+            is_newest = false;
+        }
+        Ok(route)
+    }
+
+    /// The pipeline for the route. Only a followed one has a `budget`.
+    pub(crate) fn pipeline(&self, budget: Option<HeadBudget>) -> Pipeline<'p> {
+        Pipeline::new(self.plan, self.steps.clone(), budget)
+    }
+
+    pub(crate) fn into_reader(self, last_file: LastFile) -> LogReader<'p> {
+        self.warn_of_gaps();
+        LogReader::new(self.plan, self.parts, last_file, times::file_times, &self.notices)
+    }
+
+    pub(super) fn warn_of_gaps(&self) {
+        let crossed =
+            self.parts.iter().rev().skip(1).rev().filter(|it| it.purpose != Purpose::Head);
+        self.notices.add(crossed.filter_map(|it| {
+            Some(Notice::Gap { number: it.file.gap_after?, after: it.file.name.clone() })
+        }));
+    }
+
+    pub(in crate::select) fn bounds(&self) -> Option<Bounds> {
+        self.steps.timing.as_ref()?.bounds
+    }
+
+    fn counts_from_start(&self) -> bool {
+        let Remaining { keep_head, skip_head, take: Take { start, .. }, .. } = self.steps;
+        keep_head > 0 || skip_head > 0 || matches!(start, Start::Ends { first: 1.., .. })
+    }
+
+    /// Puts all that is before `start` of `part` in front, to be read until its head has been counted.
+    fn add_head(&mut self, part: &Part, start: Option<u64>, older: &mut Older<'_>) -> Result<()> {
+        let mut next = match (part.seekable(), start) {
+            (_, None) => Some(part.clone()),
+            (Some((_, range)), Some(start)) if start > range.start => {
+                Some(part.narrowed(range.start..start))
+            }
+            _ => older()?,
+        };
+        while let Some(mut part) = next {
+            part.purpose = Purpose::Head;
+            self.parts.push_front(part);
+            next = older()?;
+        }
+        Ok(())
+    }
+
+    /// Returns what the period needs of `part`, and whether it needs nothing from older files.
+    fn fit_to_period(&mut self, part: &Part) -> Result<(Option<Part>, bool)> {
+        // Both skips count from the log's real ends, and following goes on from its end.
+        let plan = self.plan;
+        let needs_the_end =
+            self.steps.skip_tail > 0 || self.counts_from_start() || plan.query.following;
+        let (Some(options), Some(timing), Some(clock)) =
+            (&plan.times, &mut self.steps.timing, times::clock(plan, part))
+        else {
+            return Ok((Some(part.clone()), false));
+        };
+        // A pasted timestamp gets its year from the newest file, and means the same in all.
+        let bounds =
+            *timing.bounds.insert(timing.bounds.map_or_else(|| options.bounds(&clock), Ok)?);
+        let until = bounds.until.filter(|_| !needs_the_end);
+        let is_bounded = (bounds.since.is_some() || until.is_some()) && !options.unsorted;
+        let Some(first) = is_bounded.then(|| times::first_times(plan, part)).flatten() else {
+            return Ok((Some(part.clone()), false));
+        };
+        if until.is_some_and(|until| first.earliest >= until + DISORDER) {
+            self.parts.retain(|it| it.purpose == Purpose::Whole);
+            if let Some(next) = self.parts.front_mut() {
+                next.before = Some(first.earliest);
+            }
+            let mut opening = part.clone();
+            opening.purpose = Purpose::UntilFirstTime;
+            return Ok((first.opens_without_time.then_some(opening), false));
+        }
+        let is_early = bounds.since.is_some_and(|since| first.start < since - DISORDER);
+        let Some((source, range)) = part.seekable() else {
+            return Ok((Some(part.clone()), is_early));
+        };
+        let range = Timeline::new(clock).narrow(
+            Scanner::new(plan, &source),
+            range,
+            Bounds { until, ..bounds },
+        )?;
+        let part = part.narrowed(range);
+        if let Some(next) = self.parts.front_mut().filter(|_| part.end.is_some()) {
+            // Its first lines may have no time of their own, and those left out here are too late.
+            next.before = until;
+        }
+        Ok((Some(part), is_early))
+    }
+
+    /// Counts what `part` has of the `need`, and returns as much of it as has to be read.
+    fn count_back(
+        &mut self,
+        need: &mut Need<'p>,
+        part: Part,
+        is_newest: bool,
+    ) -> Result<Option<Part>> {
+        let (plan, wanted) = (self.plan, need.matches());
+        let has_period = self.steps.timing.is_some();
+        // Where only matches are printed, a file without one is not worth a second reading.
+        let only_matches_matter = self.steps.anchor.is_none()
+            && !plan.query.has_context()
+            && !(has_period || plan.layout.is_grouped() || self.steps.skip_tail > 0)
+            && !(is_newest || plan.query.has_cursor || self.counts_from_start());
+        let can_probe = || times::clock(plan, &part).is_some_and(|clock| clock.can_probe());
+        let (found, is_sound) = match part.seekable() {
+            Some((source, range)) if !has_period || can_probe() => {
+                let counted = self.countable(&part, &source, range.clone(), is_newest)?;
+                let start = match has_period {
+                    true => self.count_slices(need, &part, &source, counted)?,
+                    false => need.seek(plan, &source, counted)?.map(|(start, first_match)| {
+                        self.first_match =
+                            (is_newest && !self.counts_from_start()).then_some(first_match);
+                        start
+                    }),
+                };
+                (start.map(|start| part.narrowed(start..range.end)), true)
+            }
+            _ if need.is_met() && !is_newest => (None, true),
+            _ => self.count_archive(need, &part)?,
+        };
+        let is_useless = only_matches_matter && is_sound && need.matches() == wanted;
+        Ok((!is_useless).then(|| found.unwrap_or(part)))
+    }
+
+    /// The part of `range` whose records are what they seem, whatever the files around it hold.
+    fn countable(
+        &self,
+        part: &Part,
+        source: &Source<'_>,
+        mut range: Range<u64>,
+        is_newest: bool,
+    ) -> Result<Range<u64>> {
+        let (plan, scanner) = (self.plan, Scanner::new(self.plan, source));
+        let leaves_half_line = is_newest && part.file.is_current && plan.query.leaves_half_lines();
+        if leaves_half_line {
+            range.end = range.end.min(scanner.end_of_whole_units()?).max(range.start);
+        }
+        range.start = scanner.skip(range.clone(), Forward, part.skip)?;
+        if !plan.layout.is_grouped() {
+            return Ok(range);
+        }
+        if !is_newest || plan.query.has_cursor {
+            range.end = scanner.skip(range.clone(), Backward, 1)?;
+        }
+        let first_line = range.start..scanner.by_lines().skip(range.clone(), Forward, 1)?;
+        let mut block = Block::default();
+        let opens_record = matches!(plan.layout.grouping, Grouping::StartingAt(_)) && {
+            let line = plan.layout.separator.line_at(source.read(first_line, &mut block)?, 0, 0);
+            BoundaryFinder::default().starts_record(&plan.layout.grouping, &line)
+        };
+        if range.start == source.range.start && !opens_record {
+            range.start = scanner.skip(range.clone(), Forward, 1)?;
+        }
+        Ok(range)
+    }
+
+    /// Goes back through `range` in growing slices, since only reading a record tells its time.
+    fn count_slices(
+        &self,
+        need: &mut Need<'p>,
+        part: &Part,
+        source: &Source<'_>,
+        mut range: Range<u64>,
+    ) -> Result<Option<u64>> {
+        let mut len = self.plan.tuning.first_block;
+        while !need.is_met() && !range.is_empty() {
+            let near = source.align(range.end.saturating_sub(len).max(range.start));
+            let start =
+                Scanner::new(self.plan, source).find_boundary(range.start..near, Backward)?;
+            let slice = start.unwrap_or(range.start)..range.end;
+            let census =
+                Census::take(self.plan, &part.narrowed(slice.clone()), *need, self.bounds(), 0)?;
+            census.chunks.iter().rev().for_each(|chunk| need.subtract(chunk.counts));
+            (range.end, len) = (slice.start, len.saturating_mul(2));
+        }
+        Ok(need.is_met().then_some(range.end))
+    }
+
+    /// Returns the end of `part` if the need is met there, and whether it could be read without fault.
+    fn count_archive(&self, need: &mut Need<'p>, part: &Part) -> Result<(Option<Part>, bool)> {
+        let plan = self.plan;
+        if part.file.extent.is_none() || (self.steps.timing.is_some() && self.bounds().is_none()) {
+            return Ok((None, false));
+        }
+        let needs_offsets = plan.query.has_cursor
+            || self.counts_from_start()
+            || (plan.query.following && part.file.is_current);
+        let kept_len = if needs_offsets { 0 } else { plan.queue_memory.get() / 6 };
+        let census = Census::take(plan, part, *need, self.bounds(), kept_len)?;
+        for (index, chunk) in census.chunks.iter().enumerate().rev() {
+            // A grouped record at either end of the file may be half of one.
+            let ends = u64::from(index == 0) + u64::from(index + 1 == census.chunks.len());
+            let sure =
+                |count: u64| count.saturating_sub(if plan.layout.is_grouped() { ends } else { 0 });
+            let Counts { records, matches, leading } = chunk.counts;
+            need.subtract(Counts {
+                records: sure(records),
+                matches: sure(matches),
+                leading: sure(leading),
+            });
+            if need.is_met() {
+                return Ok((Some(census.from(index, part)), census.is_complete));
+            }
+        }
+        Ok((None, census.is_complete))
+    }
+}

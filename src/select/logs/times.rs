@@ -1,0 +1,152 @@
+//! What the timestamps of one file say about it, found without reading all of it.
+
+use std::rc::Rc;
+
+use super::part::{Part, Purpose};
+use super::reader::{LastFile, LogReader};
+use crate::error::Result;
+use crate::log::Snapshot;
+use crate::record::time::{Clock, DISORDER, Detector, Nanos, Profile};
+use crate::record::{FileTimes, Run};
+use crate::select::timing::TimeOptions;
+use crate::select::{Notices, Outlet, Plan, seek};
+
+/// To put two files in order, timestamps are sought in this much of each.
+const ORDER_SAMPLE_LEN: usize = 256 << 10;
+/// The time at which a file starts is judged from this many different ones.
+const SAMPLED_TIMES: usize = 32;
+/// How many different late times in a row show that an archive has left the period for good.
+const PATIENCE: u32 = 32;
+const YEAR: Nanos = 365 * 24 * 12 * DISORDER;
+
+/// When a file starts.
+#[derive(Clone, Copy)]
+pub(in crate::select) struct FirstTimes {
+    /// No record of this file is more than the allowance earlier.
+    pub(in crate::select) earliest: Nanos,
+    /// No record of an older file is more than the allowance later.
+    pub(in crate::select) start: Nanos,
+    pub(in crate::select) opens_without_time: bool,
+}
+
+/// Shows runs to a function until that returns true.
+struct Sampler<F>(F, bool);
+
+impl<F: FnMut(Run<'_>) -> Result<bool>> Outlet for Sampler<F> {
+    fn push(&mut self, run: Run<'_>) -> Result<()> {
+        self.1 = self.1 || (self.0)(run)?;
+        Ok(())
+    }
+
+    fn is_done(&self) -> bool {
+        self.1
+    }
+}
+
+/// What is wrong with the file is left for the pass that prints it to report.
+fn sample(plan: &Plan, part: Part, look: impl FnMut(Run<'_>) -> Result<bool>) {
+    let part = Part { purpose: Purpose::Whole, bookmark: None, ..part };
+    let mut reader =
+        LogReader::new(plan, [part], LastFile::Ends, |_, _| Ok(None), &Notices::default());
+    let _ = reader.read_all(&mut Sampler(look, false));
+}
+
+/// Detects the format of `part`, unless that takes more than `limit` bytes.
+fn detect(plan: &Plan, options: &TimeOptions, part: &Part, limit: usize) -> Option<Rc<Profile>> {
+    let clock = match part.seekable().filter(|_| limit == usize::MAX) {
+        Some((source, range)) => {
+            seek::detect(plan, &source, range, options, part.file.modified).ok()??
+        }
+        None => {
+            let (mut detector, mut len) = (Detector::new(options.format.as_deref()), 0);
+            sample(plan, part.clone(), |run| {
+                detector.observe(run.bytes, &plan.layout.separator);
+                len += run.bytes.len();
+                Ok(detector.is_done() || len > limit)
+            });
+            (detector.is_done() || len <= limit)
+                .then(|| detector.clock(&options.zone, part.file.modified))?
+                .ok()?
+        }
+    };
+    // A file may hold nothing but the end of a stack trace, which has its time from the file before.
+    (!clock.profile().may_be_mentions()).then(|| Rc::new(clock.profile().clone()))
+}
+
+fn whole_file(part: &Part) -> Part {
+    let mut whole = part.clone();
+    (whole.start, whole.end, whole.tail, whole.skip) = (0, None, None, 0);
+    whole
+}
+
+/// A clock for the file of `part`, if it is on disk and has timestamps.
+pub(in crate::select) fn clock<'p>(plan: &'p Plan, part: &Part) -> Option<Clock<'p>> {
+    let options = plan.times.as_ref().filter(|_| part.file.extent.is_some())?;
+    let profile = part.profile.get_or_init(|| detect(plan, options, &whole_file(part), usize::MAX));
+    Some(options.clock(profile.as_deref()?.clone(), part.file.modified))
+}
+
+/// What a reader tells the later steps about the times of `part`.
+pub(in crate::select) fn file_times(plan: &Plan, part: &Part) -> Result<Option<FileTimes>> {
+    let Some(options) = plan.times.as_ref().filter(|_| part.file.extent.is_some()) else {
+        return Ok(None);
+    };
+    let clock = clock(plan, part);
+    let (mut profile, mut before) = (part.profile.get().cloned().flatten(), part.before);
+    match (clock, part.seekable()) {
+        _ if part.start == 0 => {}
+        // Times without dates are counted back from the end, as far as the first one that is read.
+        (Some(clock), _) if !clock.can_probe() => {
+            profile = detect(plan, options, part, usize::MAX).or(profile)
+        }
+        (Some(clock), Some((source, range))) => {
+            before = seek::Timeline::new(clock)
+                .time_before(seek::Scanner::new(plan, &source), range.start)?
+        }
+        _ => {}
+    }
+    // An archive cannot be bisected, so a large one is trusted to be in order as a large file is.
+    let is_large = part.seekable().is_none() && part.file.len() > plan.tuning.bisect_above / 16;
+    let may_stop = !options.unsorted
+        && plan.query.skip_tail == 0
+        && !(plan.query.following && part.file.is_current);
+    let patience = match part.purpose {
+        Purpose::UntilFirstTime => Some(1),
+        _ => (is_large && may_stop).then_some(PATIENCE),
+    };
+    Ok(Some(FileTimes { profile, modified: part.file.modified, before, patience }))
+}
+
+/// When the file of `part` starts, if it has timestamps.
+pub(in crate::select) fn first_times(plan: &Plan, part: &Part) -> Option<FirstTimes> {
+    read_first_times(plan, whole_file(part), clock(plan, part)?)
+}
+
+/// The first timestamp of a file, to put it in order among others.
+pub(super) fn first_time_for_order(plan: &Plan, file: &Rc<Snapshot>) -> Option<Nanos> {
+    let (part, any_zone) = (Part::new(plan, Rc::clone(file), 0).ok()?, TimeOptions::in_utc());
+    let options = plan.times.as_ref().unwrap_or(&any_zone);
+    let profile = detect(plan, options, &part, ORDER_SAMPLE_LEN)?;
+    Some(read_first_times(plan, part, options.clock((*profile).clone(), file.modified))?.start)
+}
+
+fn read_first_times(plan: &Plan, part: Part, mut clock: Clock<'_>) -> Option<FirstTimes> {
+    let (mut times, mut opens_without_time, mut len) = (Vec::new(), false, 0);
+    let separator = &plan.layout.separator;
+    sample(plan, part, |run| {
+        for line in separator.lines(run.bytes, 0) {
+            let time = clock.read(&run.bytes[line.start..line.end], separator)?;
+            opens_without_time |= time.is_none();
+            times.extend(time.filter(|time| times.last() != Some(time)));
+            len += line.end - line.start;
+            if times.len() == SAMPLED_TIMES || (!times.is_empty() && len > ORDER_SAMPLE_LEN / 16) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    });
+    // A machine without a battery starts in 1970, and a banner may have the date of the build.
+    let after_jump = times.windows(2).rfind(|pair| pair[1] - pair[0] > YEAR).map(|pair| pair[1]);
+    let start = after_jump.unwrap_or(*times.first()?);
+    Some(FirstTimes { earliest: times.into_iter().min()?, start, opens_without_time })
+}

@@ -1,0 +1,220 @@
+//! Giving the records of one input their times, as they stream past.
+//!
+//! The format must be known first. A file on disk has been looked at beforehand, and its runs say
+//! so in their origin. For a pipe, the caller holds the runs back while they are shown to a
+//! detector here.
+
+use std::rc::Rc;
+
+use crate::error::Result;
+use crate::record::time::{Clock, DISORDER, Detector, Nanos, nanos};
+use crate::record::{Layout, Origin, Run, Sink};
+use crate::select::timing::{InputClock, TimeFilter, TimeOptions};
+use crate::select::{Notice, Plan};
+
+pub(in crate::select) struct Timekeeper<'p> {
+    layout: &'p Layout,
+    options: &'p TimeOptions,
+    input: InputClock<'p>,
+    /// `None` until it is needed, and once the format is known.
+    detector: Option<Box<Detector<'p>>>,
+    /// The file that the clock is for.
+    origin: Option<Rc<Origin>>,
+    /// The time of the last record that was read.
+    latest: Option<Nanos>,
+    /// How many different times in a row were well beyond the period; `None` once it has seen disorder.
+    late_times: Option<u32>,
+    is_live: bool,
+}
+
+impl<'p> Timekeeper<'p> {
+    pub(in crate::select) fn new(
+        plan: &'p Plan,
+        options: &'p TimeOptions,
+        input: InputClock<'p>,
+    ) -> Self {
+        Self {
+            layout: &plan.layout,
+            options,
+            input,
+            detector: None,
+            origin: None,
+            latest: None,
+            late_times: Some(0),
+            is_live: false,
+        }
+    }
+
+    /// Returns true once it knows a format, and can read times.
+    pub(in crate::select) fn is_ready(&self) -> bool {
+        self.input.filter.is_some()
+    }
+
+    pub(in crate::select) fn latest(&self) -> Option<Nanos> {
+        self.latest
+    }
+
+    /// The earliest and the latest time that it has read.
+    pub(in crate::select) fn extent(&self) -> Option<(Nanos, Nanos)> {
+        self.input.filter.as_ref()?.extent
+    }
+
+    /// Learns from a run, which the caller keeps until it is ready.
+    pub(in crate::select) fn observe(&mut self, run: Run<'_>) -> Result<()> {
+        self.enter(run)?;
+        if self.is_ready() {
+            return Ok(());
+        }
+        let format = self.options.format.as_deref();
+        let detector = self.detector.get_or_insert_with(|| Box::new(Detector::new(format)));
+        detector.observe(run.bytes, &self.layout.separator);
+        match detector.is_done() {
+            true => self.settle(),
+            // A live input cannot be kept waiting for a full vote.
+            false if self.is_live => self.settle().or(Ok(())),
+            false => Ok(()),
+        }
+    }
+
+    /// Decides on a format with what it has seen. That is an error if there was text and no time.
+    pub(in crate::select) fn settle(&mut self) -> Result<()> {
+        let Some(detector) = self.detector.as_ref().filter(|it| it.has_seen_text()) else {
+            return Ok(());
+        };
+        self.start(detector.clock(&self.options.zone, self.input.modified)?)
+    }
+
+    /// From here on, records are being written as they are read.
+    pub(in crate::select) fn go_live(&mut self) {
+        (self.is_live, self.input.modified) = (true, None);
+        self.input.filter.iter_mut().for_each(|filter| filter.clock.go_live());
+    }
+
+    fn start(&mut self, mut clock: Clock<'p>) -> Result<()> {
+        if self.is_live {
+            clock.go_live();
+        }
+        let extent = self.input.filter.as_ref().and_then(|filter| filter.extent);
+        let filter = TimeFilter { extent, ..self.options.filter(clock, self.input.bounds)? };
+        (self.input.bounds, self.detector) = (Some(filter.bounds), None);
+        self.input.filter = Some(Box::new(filter));
+        Ok(())
+    }
+
+    /// Changes to the clock of the file that `run` is from, if that is another.
+    fn enter(&mut self, run: Run<'_>) -> Result<()> {
+        let Some(origin) = run.pieces().next().and_then(|piece| piece.origin) else {
+            return Ok(());
+        };
+        if self.origin.as_ref().is_some_and(|known| Rc::ptr_eq(known, origin)) {
+            return Ok(());
+        }
+        self.origin = Some(Rc::clone(origin));
+        let Some(times) = origin.times.as_ref().filter(|_| !self.is_live) else { return Ok(()) };
+        (self.latest, self.input.modified) = (times.before.or(self.latest), times.modified);
+        self.late_times = Some(0);
+        // A file with too few timestamps to show its format is taken to have that of the one before.
+        let earlier = || Some(self.input.filter.as_ref()?.clock.profile().clone());
+        match times.profile.as_deref().cloned().or_else(earlier) {
+            Some(profile) => self.start(self.options.clock(profile, times.modified)),
+            None => Ok(()),
+        }
+    }
+
+    /// Tells `visit` where each record of `run` ends, its time, and whether it is in the period.
+    #[inline]
+    pub(in crate::select) fn read(
+        &mut self,
+        run: Run<'_>,
+        mut visit: impl FnMut(usize, Option<Nanos>, bool) -> Result<()>,
+    ) -> Result<()> {
+        self.enter(run)?;
+        let (layout, notices) = (self.layout, &self.input.notices);
+        let Some(filter) = &mut self.input.filter else {
+            let is_kept = self.options.since.is_none();
+            return layout
+                .records(run.bytes)
+                .try_for_each(|record| visit(record.end, None, is_kept));
+        };
+        let mut is_kept = filter.bounds.keeps(self.latest);
+        for record in layout.records(run.bytes) {
+            let time = filter.clock.read(&run.bytes[record.clone()], &layout.separator)?;
+            if let Some(trouble) = filter.clock.take_trouble() {
+                let line = run.split_at(record.start, layout).1.line;
+                notices.add_about(self.origin.as_deref(), Notice::Timestamps(trouble, line));
+            }
+            if let Some(time) = time.filter(|time| Some(*time) != self.latest) {
+                let is_late = filter.bounds.until.is_some_and(|until| time >= until + DISORDER);
+                let is_in_order = self.latest.is_none_or(|latest| time >= latest - DISORDER);
+                self.late_times = self
+                    .late_times
+                    .filter(|_| is_in_order)
+                    .map(|it| if is_late { it.saturating_add(1) } else { 0 });
+                filter.note(time);
+                (self.latest, is_kept) = (Some(time), filter.bounds.keeps(Some(time)));
+            }
+            visit(record.end, self.latest, is_kept)?;
+        }
+        if let Some(origin) = &self.origin
+            && let Some(patience) = origin.times.as_ref().and_then(|times| times.patience)
+        {
+            origin.is_past_period.set(self.late_times >= Some(patience));
+        }
+        Ok(())
+    }
+
+    /// Passes on the stretches of `run` that are in the period. If it `stops_at_late`, it returns
+    /// true at the first record that is too late, and passes on nothing after that.
+    pub(in crate::select) fn filter(
+        &mut self,
+        run: Run<'_>,
+        stops_at_late: bool,
+        next: &mut Sink<'_>,
+    ) -> Result<bool> {
+        self.enter(run)?;
+        let (layout, too_late) = (self.layout, self.too_late().filter(|_| stops_at_late));
+        let (mut rest, mut offset, mut start, mut keeping, mut has_stopped) =
+            (run, 0, 0, false, false);
+        self.read(run, |end, time, is_kept| {
+            has_stopped |=
+                too_late.as_ref().zip(time).is_some_and(|(late, time)| late.contains(&time));
+            if (is_kept && !has_stopped) != keeping {
+                let stretch;
+                (stretch, rest) = rest.split_at(start - offset, layout);
+                if keeping {
+                    next(stretch)?;
+                }
+                (offset, keeping) = (start, !keeping);
+            }
+            start = end;
+            Ok(())
+        })?;
+        if keeping { next(rest) } else { Ok(()) }.map(|()| has_stopped)
+    }
+
+    /// The times that end a cursor's window. One that is days in the future is a mistake, and would
+    /// hold the cursor up until then.
+    pub(in crate::select) fn too_late(&self) -> Option<std::ops::Range<Nanos>> {
+        const TWO_DAYS: Nanos = 48 * 12 * DISORDER;
+        let until = self.input.filter.as_ref()?.bounds.until?;
+        Some(until..until.max(nanos(std::time::SystemTime::now())) + TWO_DAYS)
+    }
+
+    /// Leaves the notice that says what times the input has, for a period that holds nothing.
+    pub(in crate::select) fn hint_at_empty_period(&self) {
+        self.input.notices.add(self.empty_period());
+    }
+
+    fn empty_period(&self) -> Option<Notice> {
+        let filter = self.input.filter.as_ref().filter(|_| !self.is_live)?;
+        let show = |time| {
+            let time = jiff::Timestamp::from_nanosecond(time).ok()?;
+            Some(time.to_zoned_datetime(self.options.zone.clone()).strftime("%F %T %Z").to_string())
+        };
+        // Of a rotated log only some files have been read, so what it spans is not known.
+        let (first, last) = filter.extent.filter(|_| self.origin.is_none())?;
+        let was_written_in_period =
+            self.input.modified.is_some_and(|it| filter.bounds.keeps(Some(nanos(it))));
+        Some(Notice::EmptyPeriod { first: show(first)?, last: show(last)?, was_written_in_period })
+    }
+}

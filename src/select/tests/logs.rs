@@ -1,0 +1,123 @@
+//! A rotated set must give the answer that its files would give joined together.
+
+use std::fs;
+use std::path::Path;
+use std::time::{Duration, SystemTime};
+
+use proptest::prelude::*;
+
+use super::cases::{self, NOON, Saved, seeded};
+use super::model::{self, Line};
+use crate::query::{Query, Split, Unit};
+use crate::select::Tuning;
+
+/// How one file of a set is saved: its encoding, and whether it is compressed.
+pub(super) fn storage() -> impl Strategy<Value = (Option<Saved>, bool)> {
+    (proptest::option::weighted(0.2, cases::saved()), prop::bool::weighted(0.4))
+}
+
+/// Writes `texts`, oldest first, as logrotate would have left them.
+pub(super) fn write_set(log: &Path, texts: &[Vec<u8>], storage: &[(Option<Saved>, bool)]) {
+    for (age, (text, (saved, is_packed))) in texts.iter().rev().zip(storage).enumerate() {
+        let bytes = saved.map_or(text.clone(), |saved| saved.encode(text));
+        let (suffix, bytes) = match (age, is_packed) {
+            (0, _) => (String::new(), bytes),
+            (_, false) => (format!(".{age}"), bytes),
+            (_, true) => (format!(".{age}.gz"), cases::gzip(&bytes)),
+        };
+        let path = format!("{}{suffix}", log.display());
+        fs::write(&path, bytes).unwrap();
+        let modified = SystemTime::UNIX_EPOCH + Duration::from_secs(NOON + 100_000 - age as u64);
+        fs::File::open(path).unwrap().set_modified(modified).unwrap();
+    }
+}
+
+/// The lines of all `texts`, each file numbered on its own and all but the last ended.
+pub(super) fn joined_lines(query: &Query, texts: &[Vec<u8>]) -> Vec<Line> {
+    let mut all = Vec::new();
+    for (index, text) in texts.iter().enumerate() {
+        let mut lines = model::lines(query, text);
+        let (terminator, last) = (model::terminator(query).to_vec(), lines.last().cloned());
+        match last.filter(|_| index + 1 < texts.len()) {
+            Some(last) if query.unit != Unit::Record && last.text != terminator => {
+                lines.push(Line { text: terminator, ..last });
+            }
+            Some(last) if query.unit == Unit::Record && last.ending.is_empty() => {
+                lines.last_mut().unwrap().ending = terminator;
+            }
+            _ => {}
+        }
+        all.extend(lines);
+    }
+    all
+}
+
+fn assert_set_prints(
+    query: &Query,
+    texts: &[Vec<u8>],
+    storage: &[(Option<Saved>, bool)],
+    len: u64,
+    expected: &[u8],
+) {
+    let directory = tempfile::tempdir().unwrap();
+    let log = directory.path().join("app.log");
+    write_set(&log, texts, storage);
+    for tuning in
+        [Tuning::tiny(len), Tuning { queue_page: 8, ..Tuning::tiny(len) }, Tuning::default()]
+    {
+        let mut output = Vec::new();
+        query.run_log(tuning, &log, &mut output).unwrap();
+        assert_eq!(
+            output.escape_ascii().to_string(),
+            expected.escape_ascii().to_string(),
+            "{tuning:?}"
+        );
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(600))]
+
+    #[test]
+    fn a_rotated_set_is_read_as_its_concatenation(
+        mut query in cases::query(),
+        texts in prop::collection::vec(prop_oneof![5 => cases::text(false), 1 => Just(Vec::new())], 1..5),
+        storage in prop::collection::vec(storage(), 4),
+        len in 1..24_u64,
+    ) {
+        let query = query.rotated(true).build().unwrap();
+        // A file must not start like a signature, nor end in half of a separator or an escape sequence.
+        let is_whole = |text: &[u8]| text.ends_with(b"\n") && matches!(query.split, Split::Newline);
+        let tidy = |text: Vec<u8>| match text.is_empty() {
+            true => text,
+            false => [if text[0].is_ascii_control() && text[0] != b'\n' { &b"xx"[..] } else { b"" }, &text, if is_whole(&text) { b"" } else { b"x" }].concat(),
+        };
+        let texts: Vec<_> = texts.into_iter().map(tidy).filter(|it| it.get(1) != Some(&0)).collect();
+        prop_assume!(!texts.is_empty());
+        let records = model::group(&query, joined_lines(&query, &texts));
+        assert_set_prints(&query, &texts, &storage, len, &model::select(&query, records, |_| true));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn a_period_in_a_rotated_set_is_that_of_its_concatenation(
+        mut builder in cases::query(),
+        log in cases::timed_log(),
+        mut cuts in prop::collection::vec(any::<prop::sample::Index>(), 1..4),
+        (since, until) in (proptest::option::of(0..12_000_u64), proptest::option::of(0..20_000_u64)),
+        storage in prop::collection::vec(storage(), 4),
+        len in 8..64_u64,
+    ) {
+        let Some((query, period)) = cases::with_period(builder.rotated(true), since, until) else { return Ok(()) };
+        cuts.sort_by_key(|cut| cut.index(log.len()));
+        // A file starts where its writer was in order, as one that has just opened it is.
+        let is_in_order = |at: &usize| log[*at..].iter().find_map(|it| it.0) >= log[..*at].iter().filter_map(|it| it.0).max();
+        let edges: Vec<_> = [0].into_iter().chain(cuts.iter().map(|it| it.index(log.len())).filter(is_in_order)).chain([log.len()]).collect();
+        let texts: Vec<_> = edges.windows(2).map(|it| cases::timed_text(&log[it[0]..it[1]])).collect();
+        let records = model::group(&query, joined_lines(&query, &texts));
+        assert_set_prints(&query, &texts, &storage, len, &model::select(&query, records, model::in_period(period)));
+    }
+}

@@ -1,0 +1,112 @@
+//! The time flags, and what they come to for one input.
+
+use std::time::SystemTime;
+
+use jiff::tz::TimeZone;
+
+use super::Notices;
+use crate::error::Result;
+use crate::input::local_zone;
+use crate::query::{Moment, Period};
+use crate::record::time::{self, Clock, Nanos, Profile};
+
+/// The span of time that `--since` and `--until` keep.
+pub(super) struct TimeOptions {
+    pub(super) since: Option<Moment>,
+    pub(super) until: Option<Moment>,
+    pub(super) format: Option<String>,
+    pub(super) unsorted: bool,
+    pub(super) zone: TimeZone,
+}
+
+impl TimeOptions {
+    pub(super) fn new(period: &Period) -> Result<Self> {
+        period.format.as_deref().map_or(Ok(()), time::check_custom_format)?;
+        Ok(Self {
+            since: period.since.clone(),
+            until: period.until.clone(),
+            format: period.format.clone(),
+            unsorted: period.unsorted,
+            zone: local_zone()?,
+        })
+    }
+
+    /// Options for comparing the timestamps of one log with each other, where the zone is no matter.
+    pub(super) fn in_utc() -> Self {
+        Self { since: None, until: None, format: None, unsorted: false, zone: TimeZone::UTC }
+    }
+
+    pub(super) fn clock(&self, profile: Profile, modified: Option<SystemTime>) -> Clock<'_> {
+        Clock::new(profile, self.format.as_deref(), &self.zone, modified)
+    }
+
+    /// What the period means in an input whose timestamps `clock` is about to read.
+    pub(super) fn bounds(&self, clock: &Clock<'_>) -> Result<Bounds> {
+        let resolve = |moment: &Moment| match moment {
+            Moment::At(time) => Ok(time::nanos(*time)),
+            Moment::AsLogged(text) => clock.resolve(text, self.format.as_deref()),
+        };
+        let since = self.since.as_ref().map(resolve).transpose()?;
+        Ok(Bounds { since, until: self.until.as_ref().map(resolve).transpose()? })
+    }
+
+    /// The filter for such an input, whose `bounds` may be known already.
+    pub(super) fn filter<'p>(
+        &self,
+        clock: Clock<'p>,
+        bounds: Option<Bounds>,
+    ) -> Result<TimeFilter<'p>> {
+        let bounds = bounds.map_or_else(|| self.bounds(&clock), Ok)?;
+        Ok(TimeFilter { clock, bounds, extent: None })
+    }
+}
+
+/// A period, as two instants.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bounds {
+    pub(super) since: Option<Nanos>,
+    pub(super) until: Option<Nanos>,
+}
+
+impl Bounds {
+    /// Returns true if a record of this time is kept. One before the first timestamp has none.
+    #[inline]
+    pub(super) fn keeps(self, time: Option<Nanos>) -> bool {
+        time >= self.since && self.until.is_none_or(|until| time < Some(until))
+    }
+}
+
+/// A period as it applies to one input.
+#[derive(Clone)]
+pub(super) struct TimeFilter<'p> {
+    pub(super) clock: Clock<'p>,
+    pub(super) bounds: Bounds,
+    /// The earliest and the latest time that the input is known to have.
+    pub(super) extent: Option<(Nanos, Nanos)>,
+}
+
+impl TimeFilter<'_> {
+    #[inline]
+    pub(super) fn note(&mut self, time: Nanos) {
+        let (earliest, latest) = self.extent.get_or_insert((time, time));
+        (*earliest, *latest) = (time.min(*earliest), time.max(*latest));
+    }
+}
+
+/// What is known about an input's timestamps.
+#[derive(Clone)]
+pub(super) struct InputClock<'p> {
+    /// When the input was last written, if not just now.
+    pub(super) modified: Option<SystemTime>,
+    /// `None` until its format has been detected.
+    pub(super) filter: Option<Box<TimeFilter<'p>>>,
+    /// `None` until they have been worked out.
+    pub(super) bounds: Option<Bounds>,
+    pub(super) notices: Notices,
+}
+
+impl InputClock<'_> {
+    pub(super) fn new(modified: Option<SystemTime>, notices: &Notices) -> Self {
+        Self { modified, filter: None, bounds: None, notices: notices.clone() }
+    }
+}

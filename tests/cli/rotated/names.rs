@@ -1,0 +1,89 @@
+//! The names that real rotators give, and the order that they stand for.
+
+use crate::support::Sandbox;
+
+/// Gives each of `names` one line and a later mtime than the last, and checks that they are read so.
+/// With `stamped`, the lines have timestamps and the mtimes say nothing.
+#[track_caller]
+fn assert_order(names: &str, stamped: bool) {
+    let (it, mut expected) = (Sandbox::new(), String::new());
+    for (index, name) in names.split(' ').enumerate() {
+        let line = if stamped {
+            format!("2026-03-01 10:{index:02}:00 {name}")
+        } else {
+            format!("line {index}")
+        };
+        let pack = if name.ends_with(".gz") { "gzip" } else { "cat" };
+        let age = if stamped { 0 } else { index };
+        it.output(&format!(
+            "echo '{line}' | {pack} >{name}; touch -d @{} {name}",
+            1_772_400_000 + age
+        ));
+        expected += &format!("{line}\n");
+    }
+    it.output(
+        "touch app-error.log app-2.log app2.log app.log.lock app.log.1.tmp; mkdir app.log.77",
+    );
+    let log = names.rsplit(' ').next().unwrap();
+    assert_eq!(it.output(&format!("rtail -R -n +1 {log}")), expected, "{names}");
+}
+
+#[test]
+fn each_rotator_is_read_in_its_own_order() {
+    for names in [
+        // logrotate, Python's RotatingFileHandler and docker count down.
+        "app.log.11.gz app.log.10.gz app.log.9.gz app.log.8 app.log.7 app.log.6 app.log.5 app.log.4 app.log.3 app.log.2 app.log.1 app.log",
+        "app.2.log.gz app.1.log app.log",
+        "c0ffee-json.log.2.gz c0ffee-json.log.1 c0ffee-json.log",
+        // log4j2 and logback count up.
+        "app.log.8 app.log.9.gz app.log.10 app.log",
+        "app-2026-02-28-1.log.gz app-2026-02-28-2.log.gz app-2026-03-01-1.log.gz app.log",
+        "app-12-31-2025-1.log.gz app-01-01-2026-1.log.gz app-01-01-2026-2.log.gz app.log",
+        "app-2026-03-01.0.log app-2026-03-01.1.log app-2026-03-02.0.log app.log",
+        // Python's TimedRotatingFileHandler, the kubelet and lumberjack use dates alone.
+        "app.log.2026-02-28_23 app.log.2026-03-01_00 app.log.2026-03-01_09 app.log",
+        "0.log.20260228-235959.gz 0.log.20260301-140000 0.log",
+        "app-2026-03-01T09-00-00.000.log.gz app-2026-03-01T14-00-00.000.log app.log",
+        "app-28-02-2026.log app-01-03-2026.log app.log",
+    ] {
+        assert_order(names, true);
+        assert_order(names, false);
+    }
+}
+
+#[test]
+fn a_change_to_or_from_dates_is_ordered_by_the_mtimes() {
+    assert_order("app.log.2 app.log.1 app.log-20260301 app.log-20260302 app.log", false);
+    assert_order("app.log-20260301 app.log-20260302 app.log.2 app.log.1 app.log", false);
+}
+
+#[test]
+fn without_timestamps_a_higher_number_is_older_unless_every_mtime_disagrees() {
+    let it = Sandbox::new();
+    it.output("echo c >log; echo b >log.1; echo a >log.2");
+    it.output("touch -d @1000 log; touch -d @2000 log.1; touch -d @3000 log.2");
+    assert_eq!(it.output("rtail -R log"), "a\nb\nc\n");
+    assert_eq!(it.output("touch log; rtail -R log"), "b\na\nc\n");
+}
+
+#[test]
+fn a_file_that_is_being_compressed_or_has_two_names_is_read_once() {
+    let it = Sandbox::new();
+    it.output("echo a >app-20260301.log; echo a | gzip | head -c 12 >app-20260301.log.gz");
+    it.output("echo b >app-20260302.log; ln -s app-20260302.log app.log");
+    assert_eq!(it.output("rtail -R app.log"), "a\nb\n");
+}
+
+#[test]
+fn files_with_the_same_content_are_all_read() {
+    let it = Sandbox::new();
+    assert_eq!(it.output("echo banner | tee log log.1 >log.2; rtail -R --count log"), "3\n");
+}
+
+#[test]
+fn debug_lists_the_files_in_order() {
+    let it = Sandbox::new();
+    it.run("touch log.2.gz log.1 log; touch -d @1 log; rtail -R --debug log").success().stderr(
+        "rtail: file 1 of 3: log.2.gz\nrtail: file 2 of 3: log.1\nrtail: file 3 of 3: log\n",
+    );
+}
