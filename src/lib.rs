@@ -17,6 +17,7 @@
 
 mod cli;
 mod command;
+mod cursor;
 mod error;
 mod follow;
 #[cfg(fuzzing)]

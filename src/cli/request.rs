@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use crate::query::{FollowOptions, Query, TrimOptions};
+use crate::query::{CursorOptions, FollowOptions, Query, TrimOptions};
 
 /// What a command line asks for.
 pub(crate) enum Request {
@@ -19,6 +19,7 @@ pub(crate) struct Invocation {
     pub(crate) names_inputs: Option<bool>,
     /// Whether to say which files a rotated log has.
     pub(crate) lists_files: bool,
+    pub(crate) cursor: Option<CursorOptions>,
     pub(crate) presumes_pipe: bool,
     pub(crate) warnings: Vec<&'static str>,
 }

@@ -3,13 +3,13 @@
 use std::ffi::{OsStr, OsString};
 use std::io::IsTerminal;
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::refusal::Refusal;
 use super::request::{Help, Invocation, Mode, Request};
 use super::{values, when};
 use crate::output::quote;
-use crate::query::{FollowOptions, QueryBuilder, Start, TrimOptions, Unit};
+use crate::query::{CursorOptions, FollowOptions, QueryBuilder, Start, TrimOptions, Unit};
 
 /// How the output says which input a line is from. Of `-q`, `-v` and `-H` the later wins.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,6 +28,7 @@ pub(super) struct Settings {
     pub(super) operands: Vec<OsString>,
     pub(super) naming: Option<Naming>,
     pub(super) color: Option<Option<bool>>,
+    pub(super) cursor: Option<PathBuf>,
     pub(super) presumes_pipe: bool,
     pub(super) follows: bool,
     pub(super) follow: FollowOptions,
@@ -58,12 +59,30 @@ impl Settings {
         Ok(())
     }
 
+    pub(super) fn set_cursor(&mut self, text: &[u8]) -> Result<(), Refusal> {
+        let path = Path::new(OsStr::from_bytes(text));
+        if path.file_name().is_none() || text.ends_with(b"/") {
+            return Err(format!(
+                "--cursor needs the name of a file, not {}",
+                quote::name(path.as_os_str())
+            )
+            .into());
+        }
+        (self.cursor, self.query.has_cursor) = (Some(path.to_owned()), true);
+        Ok(())
+    }
+
     pub(super) fn finish(mut self) -> Result<Request, Refusal> {
         if self.operands.is_empty() {
             self.operands.push("-".into());
         }
         if self.query.rotated && self.operands.iter().all(|operand| operand == "-") {
             return Err("--rotated needs the name of a file, to find its predecessors by".into());
+        }
+        if self.cursor.is_some() && self.operands.iter().any(|operand| operand == "-") {
+            return Err(
+                "--cursor cannot keep a place in standard input; name the log after STATE".into()
+            );
         }
         when::check(&self.query.period)?;
         let color = self.color.unwrap_or(self.as_tail.then_some(false));
@@ -77,6 +96,7 @@ impl Settings {
             names_inputs: self.naming.map(|naming| {
                 naming == Naming::Headers || (naming == Naming::EachLine && self.query.print.count)
             }),
+            cursor: self.cursor.map(|path| CursorOptions { path, dry_run: self.trim.dry_run }),
             lists_files: self.follow.debug,
             operands: self.operands,
             presumes_pipe: self.presumes_pipe,
@@ -111,8 +131,11 @@ impl Settings {
             return self.trim_mode();
         }
         let TrimOptions { if_larger, dry_run, force, .. } = self.trim;
-        let modifiers =
-            [("--if-larger", if_larger.is_some()), ("--dry-run", dry_run), ("--force", force)];
+        let modifiers = [
+            ("--if-larger", if_larger.is_some()),
+            ("--dry-run", dry_run && self.cursor.is_none()),
+            ("--force", force),
+        ];
         if let Some((flag, _)) = modifiers.iter().find(|(_, given)| *given) {
             return Err(format!("{flag} needs --trim; add it, or leave out {flag}").into());
         }

@@ -16,6 +16,7 @@ use std::rc::Rc;
 use anyhow::{Result, ensure};
 
 use crate::cli::{self, Invocation, Mode, Refusal, Request};
+use crate::cursor::Cursor;
 use crate::error::Error;
 use crate::log::{self, Log};
 use crate::output::Console;
@@ -55,6 +56,7 @@ impl Process {
                 Status::Failed
             }
         };
+        sys::die_if_stopped();
         status.code(command_line.searches)
     }
 
@@ -77,18 +79,24 @@ impl Process {
             return Ok(Status::NothingSelected);
         }
         let query = &invocation.query;
-        let logs = log::gather(invocation.operands.clone(), query.rotated, query.rotated);
-        if query.rotated || (query.following && logs.len() > 1) {
+        let reads_sets = query.rotated || query.has_cursor;
+        let mut cursor = invocation.cursor.as_ref().map(Cursor::open).transpose()?;
+        let logs = log::gather(invocation.operands.clone(), query.rotated, reads_sets);
+        if reads_sets || (query.following && logs.len() > 1) {
             sys::raise_descriptor_limit();
         }
         if invocation.lists_files {
             print::list_files(&plan, &logs, console)?;
         }
         let names_inputs = invocation.names_inputs.unwrap_or(logs.len() > 1);
-        let dispatch = |logs: &[Log], console: &mut Console| match &invocation.mode {
-            Mode::Print => Ok(Status::of(print::print(&plan, logs, names_inputs, console)?)),
+        let mut dispatch = |logs: &[Log], console: &mut Console| match &invocation.mode {
+            Mode::Print => {
+                Ok(Status::of(print::print(&plan, logs, names_inputs, cursor.as_mut(), console)?))
+            }
             Mode::Trim(options) => Ok(Status::of(trim::trim_all(&plan, logs, *options, console)?)),
-            Mode::Follow(options) => self.follow(&plan, logs, options, names_inputs, console),
+            Mode::Follow(options) => {
+                self.follow(&plan, logs, options, names_inputs, cursor.take(), console)
+            }
         };
         match self.stdin_closed {
             true => gnu::around_closed_stdin(&invocation.mode, logs, console, dispatch),
@@ -102,13 +110,14 @@ impl Process {
         logs: &[Log],
         options: &FollowOptions,
         names_inputs: bool,
+        cursor: Option<Cursor>,
         console: &mut Console,
     ) -> Result<Status> {
         if self.stdout_closed {
             gnu::refuse_closed_stdout(console)?;
         }
         ensure!(!logs.is_empty(), "no files remaining");
-        let summary = follow::follow(plan, logs, options, names_inputs, console)?;
+        let summary = follow::follow(plan, logs, options, names_inputs, cursor, console)?;
         if gnu::forgives_awaited_names(options, &summary) {
             console.forgive();
         }

@@ -2,18 +2,20 @@
 
 use std::io::{self, IsTerminal};
 
+use crate::cursor::{Cursor, Ledger};
 use crate::error::Result;
 use crate::log::{self, Log};
 use crate::output::{Console, quote};
-use crate::select::{self, Job, Notice, Notices, Plan};
+use crate::select::{self, Job, Notice, Notices, Opened, Plan, Route};
 
 /// Returns whether anything was selected.
 pub(super) fn print(
     plan: &Plan,
     logs: &[Log],
     names_inputs: bool,
+    mut cursor: Option<&mut Cursor>,
     console: &mut Console,
-) -> Result<bool> {
+) -> anyhow::Result<bool> {
     let (style, mut selected_any) = (plan.query.print, false);
     for (index, log) in logs.iter().enumerate() {
         let label = names_inputs.then(|| quote::header_name(log.name()));
@@ -24,13 +26,19 @@ pub(super) fn print(
         }
         console.progress.begin(log.name());
         let out = &mut console.out;
-        let outcome = select::Opened::new(plan, log, index, &notices).and_then(|opened| {
-            if let Some(label) = label.as_ref().filter(|_| !style.count) {
-                out.write_header(label, style.color)?;
-            }
-            let outcome = opened.print(Job { plan, printer: &mut printer, out, notices: &notices });
-            printer.finish(outcome, label.as_deref(), out)
-        });
+        let outcome =
+            Reading::open(plan, log, index, cursor.as_deref(), &notices).and_then(|reading| {
+                if let Some(label) = label.as_ref().filter(|_| !style.count) {
+                    out.write_header(label, style.color)?;
+                }
+                let outcome =
+                    reading.print(Job { plan, printer: &mut printer, out, notices: &notices });
+                let ledger = printer.finish(outcome, label.as_deref(), out)?;
+                cursor
+                    .as_mut()
+                    .zip(ledger)
+                    .map_or(Ok(()), |(it, mut ledger)| it.record(plan, log, &mut ledger, || true))
+            });
         selected_any |= printer.selected_any();
         if outcome.is_ok() && should_hint_at_predecessors(plan, log, printer.selected_any()) {
             notices.add([Notice::HasPredecessors]);
@@ -38,7 +46,46 @@ pub(super) fn print(
         notices.show(log.name(), console)?;
         outcome.or_else(|error| console.report(log.name(), error))?;
     }
+    cursor.map_or(Ok(()), |cursor| cursor.save(&mut console.out))?;
     Ok(selected_any)
+}
+
+/// What is to be read of one log.
+enum Reading<'p> {
+    All(Opened<'p>),
+    New(Box<(Option<Route<'p>>, Route<'p>, Ledger)>),
+}
+
+impl<'p> Reading<'p> {
+    fn open(
+        plan: &'p Plan,
+        log: &Log,
+        index: usize,
+        cursor: Option<&Cursor>,
+        notices: &Notices,
+    ) -> Result<Self> {
+        let Some(cursor) = cursor else {
+            return Opened::new(plan, log, index, notices).map(Self::All);
+        };
+        Ok(Self::New(Box::new(
+            cursor.window(plan, log, index, notices)?.into_routes(plan, log, index, notices)?,
+        )))
+    }
+
+    /// Under a cursor, it returns how far it got.
+    fn print(self, mut job: Job<'_, 'p, '_>) -> Result<Option<Ledger>> {
+        match self {
+            Self::All(opened) => opened.print(job).map(|()| None),
+            Self::New(new) => {
+                let (header, route, ledger) = *new;
+                header
+                    .into_iter()
+                    .chain([route])
+                    .try_for_each(|route| route.run(&mut job.printing()))?;
+                Ok(Some(ledger))
+            }
+        }
+    }
 }
 
 /// Finding nothing is normal under cron, so this hint is only for a terminal.

@@ -27,7 +27,7 @@ pub(super) fn open<'p>(
 ) -> Result<Option<Tracker<'p, DiskFile>>> {
     let track = |current, backlog| Tracker::new(plan, options, current, backlog, log.is_stdin());
     let file = match log.open_without_waiting() {
-        Ok(file) => DiskFile::new(file, log),
+        Ok(file) => DiskFile::new(file, Some(log)),
         Err(error) => {
             let absence = Absence::of(&error);
             delivery.screen.console.report(log.name(), error)?;

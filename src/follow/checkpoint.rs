@@ -25,7 +25,7 @@ pub(super) enum News {
     Nothing,
     /// So many of the last bytes read have been replaced; the next read starts with those.
     Overwritten(u64),
-    /// What was read last is no longer there; the next read is from the start.
+    /// What was read last is no longer there.
     Truncated,
 }
 
@@ -55,6 +55,16 @@ impl Checkpoint {
 
     pub(super) fn offset(&self) -> u64 {
         self.settled.offset + u64::from(self.last_len)
+    }
+
+    /// Where the bytes are by which it is recognised.
+    pub(super) fn checked(&self) -> Range<u64> {
+        checked_before(self.offset()).0..self.offset()
+    }
+
+    /// Returns true if `bytes`, from the range [`checked`](Self::checked), are those that were read.
+    pub(super) fn is_after(&self, bytes: &[u8]) -> bool {
+        bytes.len() == checked_before(self.offset()).1 && Self::after(bytes, self.offset()) == *self
     }
 
     /// Reads on, but not beyond `limit`. It only ever goes back by whole units of `unit_len`.
@@ -102,7 +112,6 @@ impl Checkpoint {
             }
             None => {}
         }
-        *self = Self::new(data, 0);
         Ok(News::Truncated)
     }
 }

@@ -5,13 +5,19 @@ use std::io::{self, Read};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
+use super::checkpoint::Checkpoint;
 use super::file_system::{FileSystem, Kind, OpenFile};
 use super::look::InputKey;
+use super::succession::Succession;
 use super::watches::Watches;
+use crate::cursor::Ledger;
 use crate::error::{Error, Result};
 use crate::input::Data;
 use crate::log::{FileId, Log, LogFile};
+use crate::record::Origin;
+use crate::select::{Notices, Plan};
 use crate::sys;
 
 /// The file system around one input.
@@ -21,6 +27,22 @@ pub(super) struct Disk<'a> {
     /// All the operands, this one included.
     pub(super) operands: &'a [Log],
     pub(super) watches: &'a mut Watches,
+    pub(super) plan: &'a Plan,
+    /// `None` unless the log's predecessors are part of it.
+    pub(super) succession: Option<&'a mut Succession>,
+    pub(super) ledger: Option<&'a mut Ledger>,
+    pub(super) notices: Notices,
+    /// The files that the succession has found in this look.
+    pub(super) missed: Vec<DiskFile>,
+}
+
+impl Disk<'_> {
+    /// Starts a new file of the log. Those of one log must be started in their order.
+    fn start(&mut self, file: LogFile, is_named: bool) -> DiskFile {
+        let mut file = DiskFile::new(file, is_named.then_some(self.log));
+        self.renew(&mut file);
+        file
+    }
 }
 
 impl FileSystem for Disk<'_> {
@@ -31,7 +53,13 @@ impl FileSystem for Disk<'_> {
     }
 
     fn open(&mut self) -> Result<DiskFile> {
-        Ok(DiskFile::new(self.log.open_without_waiting()?, self.log))
+        let Some(succession) = &mut self.succession else {
+            return Ok(self.start(self.log.open_without_waiting()?, true));
+        };
+        let opened = succession.open(self.plan, self.log, &self.notices);
+        self.missed =
+            succession.take_missed().into_iter().map(|file| self.start(file, false)).collect();
+        Ok(self.start(opened?, true))
     }
 
     fn open_renamed(&mut self) -> Vec<DiskFile> {
@@ -40,7 +68,32 @@ impl FileSystem for Disk<'_> {
             false => Err(Error::open(io::ErrorKind::InvalidInput.into())),
         };
         let opened = self.watches.open_renamed(self.key, open).into_iter();
-        opened.map(|file| DiskFile { file, real_path: None }).collect()
+        match self.succession {
+            Some(_) => std::mem::take(&mut self.missed),
+            None => opened.map(|file| self.start(file, false)).collect(),
+        }
+    }
+
+    fn open_copy(&mut self, file: &DiskFile, checkpoint: &Checkpoint) -> Result<Option<DiskFile>> {
+        let Some(succession) = &mut self.succession else { return Ok(None) };
+        let copy = succession.open_copy(self.plan, self.log, checkpoint, &self.notices)?;
+        let missed = succession.take_missed();
+        if let Some((ledger, bookmark)) =
+            self.ledger.as_mut().zip(file.origin.as_ref().and_then(|it| it.bookmark.as_ref()))
+        {
+            ledger.move_to(bookmark, copy.as_ref().and_then(|copy| copy.file.try_clone().ok()));
+        }
+        self.missed = missed.into_iter().map(|file| self.start(file, false)).collect();
+        Ok(copy.map(|copy| DiskFile { origin: file.origin.clone(), ..DiskFile::new(copy, None) }))
+    }
+
+    fn renew(&mut self, file: &mut DiskFile) {
+        let ledger = self.ledger.as_mut().filter(|_| file.file.extent.is_some());
+        let bookmark = ledger.and_then(|it| Some(it.add_growing(file.file.file.try_clone().ok()?)));
+        let (name, operand) = (self.log.name().to_owned(), self.key.0);
+        file.origin = bookmark
+            .is_some()
+            .then(|| Rc::new(Origin { name, operand, bookmark, ..Origin::default() }));
     }
 
     fn is_another_input(&self, file: FileId) -> bool {
@@ -58,12 +111,14 @@ pub(super) struct DiskFile {
     pub(super) file: LogFile,
     /// Where it was when it was opened, with symbolic links resolved.
     real_path: Option<PathBuf>,
+    pub(super) origin: Option<Rc<Origin>>,
 }
 
 impl DiskFile {
-    /// `file` has just been opened by the name of `log`.
-    pub(super) fn new(file: LogFile, log: &Log) -> Self {
-        Self { file, real_path: log.path().and_then(|path| fs::canonicalize(path).ok()) }
+    /// `file` has just been opened by the name of `log`, or without one, by another.
+    pub(super) fn new(file: LogFile, log: Option<&Log>) -> Self {
+        let real_path = log.and_then(Log::path).and_then(|path| fs::canonicalize(path).ok());
+        Self { file, real_path, origin: None }
     }
 
     pub(super) fn fd(&self) -> BorrowedFd<'_> {
@@ -83,6 +138,10 @@ impl OpenFile for DiskFile {
             (it, _) if it.is_file() || it.is_socket() || it.is_char_device() => Kind::Stream,
             _ => Kind::Unfollowable,
         }
+    }
+
+    fn origin(&self) -> Option<Rc<Origin>> {
+        self.origin.clone()
     }
 
     fn with_data<T>(&self, read: impl FnOnce(Data<'_>) -> T) -> T {

@@ -18,6 +18,11 @@ pub(super) trait Receiver: Outlet {
     /// Hears that `len` more bytes have been read, whether or not they make a run yet.
     fn note_growth(&mut self, len: usize);
 
+    /// Returns true if the rest of a file should wait for another look, so that other work gets done.
+    fn wants_a_pause(&self) -> bool {
+        false
+    }
+
     /// Hears that the backlog is complete, and that all text from now on is new.
     fn go_live(&mut self) -> Result<()>;
 

@@ -3,6 +3,8 @@
 use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 
+use anyhow::Result;
+
 use super::backlog;
 use super::disk::{Disk, DiskFile};
 use super::event::{Event, Receiver};
@@ -10,15 +12,22 @@ use super::feed::{Delivery, Feed, Screen};
 use super::inputs::{Input, Inputs};
 use super::look::{InputKey, Look};
 use super::processes::Processes;
+use super::saver::Saver;
+use super::set_backlog::SetBacklog;
 use super::silence::Silence;
-use super::tracker::{Status, Tracker};
+use super::succession::Succession;
+use super::tracker::{Absence, Status, Tracker};
 use super::wait::Sleeper;
 use super::watches::Watches;
-use crate::error::Result;
+use crate::cursor::{Cursor, Ledger};
+use crate::error;
 use crate::log::Log;
 use crate::output::{Console, Stdout};
 use crate::query::FollowOptions;
 use crate::select::{HeadBudget, Plan};
+
+/// Under a cursor, a look reads about this much before the place gets a chance to be saved.
+const TURN_LEN: usize = 64 << 10;
 
 /// What following came to.
 #[derive(Default)]
@@ -38,10 +47,15 @@ pub(crate) fn follow(
     logs: &[Log],
     options: &FollowOptions,
     has_headers: bool,
+    cursor: Option<Cursor>,
     console: &mut Console,
 ) -> Result<Summary> {
     if logs.iter().any(Log::is_stdin) && io::stdin().is_terminal() && !could_block(logs, options) {
         console.note("warning: following standard input indefinitely is ineffective")?;
+    }
+    if cursor.is_some() {
+        // The line of progress has its own handler for the signals that a cursor must be saved at.
+        console.progress.stop();
     }
     let mut event_loop = EventLoop {
         plan,
@@ -52,12 +66,14 @@ pub(crate) fn follow(
         watches: Watches::new(options),
         screen: Screen::new(console, has_headers, plan.query.print.color),
         budget: HeadBudget::new(plan.query.take.limit),
-        buffer: vec![0; plan.tuning.stream_block],
+        buffer: vec![0; if cursor.is_some() { TURN_LEN } else { plan.tuning.stream_block }],
         silence: Silence::default(),
+        saver: cursor.map(Saver::new).transpose()?,
         retired: Retired::default(),
         summary: Summary::default(),
     };
     event_loop.run()?;
+    event_loop.save()?;
     Ok(event_loop.summary)
 }
 
@@ -78,6 +94,7 @@ struct EventLoop<'p, 'c> {
     buffer: Vec<u8>,
     /// How long all inputs together have had nothing new.
     silence: Silence,
+    saver: Option<Saver>,
     retired: Retired,
     summary: Summary,
 }
@@ -100,10 +117,23 @@ impl<'p> EventLoop<'p, '_> {
         loop {
             self.show_watch_warnings()?;
             // Backlogs come in the order of the operands, even if a FIFO takes its time.
-            while self.is_past_backlogs() && !self.has_enough() && self.start_next()? {}
+            while self.is_past_backlogs()
+                && !self.has_enough()
+                && !self.must_stop()
+                && self.start_next()?
+            {}
             self.show_watch_warnings()?;
             self.screen.console.out.flush()?;
-            if self.has_enough() || (self.inputs.is_empty() && !self.retired.any_abandoned) {
+            if self.saver.as_ref().is_some_and(Saver::is_due) {
+                self.save()?;
+                self.saver
+                    .iter_mut()
+                    .for_each(|it| it.forget(|key| self.inputs.get(key).is_none()));
+            }
+            if self.must_stop()
+                || self.has_enough()
+                || (self.inputs.is_empty() && !self.retired.any_abandoned)
+            {
                 self.summary.selected_any |=
                     self.inputs.iter().any(|it| it.feed.printer.selected_any());
                 return Ok(());
@@ -111,7 +141,7 @@ impl<'p> EventLoop<'p, '_> {
             let has_a_future =
                 |it: &Input<'_>| self.options.retry || it.tracker.current_file().is_some();
             if !self.inputs.iter().any(has_a_future) {
-                return self.screen.console.fail("no files remaining");
+                return Ok(self.screen.console.fail("no files remaining")?);
             }
             if announces_mode && self.is_past_backlogs() {
                 announces_mode = false;
@@ -124,8 +154,20 @@ impl<'p> EventLoop<'p, '_> {
                 return self.finish().map(|()| self.summary.timed_out = self.was_waiting());
             }
             self.screen.console.progress.stop();
-            let latest = self.idle_deadline();
-            sleeper.wait(&mut self.inputs, &mut self.watches, &processes, latest, &mut looks)?;
+            let latest = self
+                .idle_deadline()
+                .into_iter()
+                .chain(self.saver.as_ref().and_then(Saver::deadline))
+                .min();
+            let signals = self.saver.as_ref().map(Saver::signal_fd);
+            sleeper.wait(
+                &mut self.inputs,
+                &mut self.watches,
+                &processes,
+                signals,
+                latest,
+                &mut looks,
+            )?;
             looks.iter().try_for_each(|&(key, look)| self.visit(key, Some(look)))?;
             // The news goes out before any bookkeeping.
             self.screen.console.out.flush()?;
@@ -139,11 +181,20 @@ impl<'p> EventLoop<'p, '_> {
         let key = self.inputs.new_key();
         self.screen.console.progress.begin(log.name());
         let mut feed = Feed::new(self.plan, &self.budget, key, log.name());
-        let delivery = &mut Delivery::new(key, log.name(), &mut feed, &mut self.screen);
-        match backlog::open(self.plan, self.options, log, &self.budget, delivery) {
-            Ok(Some(tracker)) => {
+        let is_regular = log.path().is_some_and(|path| path.is_file() || !path.exists());
+        let opened = if self.saver.is_some() || (log.is_rotated() && is_regular) {
+            self.read_set_backlog(key, log, &mut feed)?
+                .map(|(tracker, it)| Some((tracker, Some(Box::new(it)))))
+        } else {
+            let delivery = &mut Delivery::new(key, log.name(), &mut feed, &mut self.screen);
+            backlog::open(self.plan, self.options, log, &self.budget, delivery)
+                .map(|it| it.map(|tracker| (tracker, None)))
+        };
+        match opened {
+            _ if self.must_stop() => {}
+            Ok(Some((tracker, succession))) => {
                 self.summary.opened_any |= tracker.current_file().is_some();
-                self.inputs.insert(key, Input { log: log.clone(), tracker, feed });
+                self.inputs.insert(key, Input { log: log.clone(), tracker, feed, succession });
                 self.visit(key, None)?;
                 self.inputs.reschedule(key);
             }
@@ -152,11 +203,84 @@ impl<'p> EventLoop<'p, '_> {
         Ok(true)
     }
 
+    /// Prints the backlog from the files of `log`. The inner error concerns this input alone.
+    fn read_set_backlog(
+        &mut self,
+        key: InputKey,
+        log: &Log,
+        feed: &mut Feed<'p>,
+    ) -> Result<error::Result<(Tracker<'p, DiskFile>, Succession)>> {
+        let (plan, options, most) = (self.plan, self.options, self.buffer.len());
+        let delivery = &mut Delivery::new(key, log.name(), feed, &mut self.screen);
+        let mut backlog =
+            match SetBacklog::open(plan, log, key, &self.budget, self.saver.as_mut(), delivery) {
+                Ok(backlog) => backlog,
+                Err(error) if error.kind() == error::ErrorKind::Open && options.retry => {
+                    let tracker =
+                        Tracker::new(plan, options, Err(Absence::of(&error)), None, false);
+                    self.screen.console.report(log.name(), error)?;
+                    self.saver
+                        .iter_mut()
+                        .for_each(|saver| saver.insert(key, log, Ledger::default()));
+                    return Ok(Ok((tracker, Succession::after(None))));
+                }
+                Err(error) => return Ok(Err(error)),
+            };
+        while !self.must_stop() {
+            let delivery = &mut Delivery::new(key, log.name(), feed, &mut self.screen);
+            match backlog.advance(&mut self.buffer, most, delivery) {
+                Ok(true) => self.screen.console.out.flush()?,
+                Ok(false) => break,
+                Err(error) => return Ok(Err(error)),
+            }
+            self.saver.iter_mut().for_each(Saver::note_output);
+            if self.saver.as_ref().is_some_and(Saver::is_due) {
+                self.save()?;
+            }
+        }
+        Ok(backlog.into_tracker(
+            plan,
+            options,
+            log,
+            self.saver.as_mut().and_then(|it| it.ledger(key)),
+        ))
+    }
+
+    /// Saves the cursor, if there is one.
+    fn save(&mut self) -> Result<()> {
+        let Some(saver) = &mut self.saver else { return Ok(()) };
+        saver.save(
+            self.plan,
+            |key| self.inputs.get(key).is_none_or(|it| it.tracker.is_intact()),
+            self.screen.console,
+        )?;
+        Ok(())
+    }
+
+    fn must_stop(&self) -> bool {
+        self.saver.as_ref().is_some_and(Saver::must_stop)
+    }
+
     /// Takes a look at an input, or without one, starts it.
     fn visit(&mut self, key: InputKey, look: Option<Look>) -> Result<()> {
-        let Some(Input { log, tracker, feed }) = self.inputs.get_mut(key) else { return Ok(()) };
-        let disk = &mut Disk { key, log, operands: self.operands, watches: &mut self.watches };
+        let Some(Input { log, tracker, feed, succession }) = self.inputs.get_mut(key) else {
+            return Ok(());
+        };
+        let disk = &mut Disk {
+            key,
+            log,
+            operands: self.operands,
+            watches: &mut self.watches,
+            plan: self.plan,
+            succession: succession.as_deref_mut(),
+            ledger: self.saver.as_mut().and_then(|saver| saver.ledger(key)),
+            notices: feed.notices.clone(),
+            missed: Vec::new(),
+        };
         let delivery = &mut Delivery::new(key, log.name(), feed, &mut self.screen);
+        if disk.ledger.is_some() {
+            delivery.pause_after(TURN_LEN);
+        }
         let status = match look {
             Some(look) => tracker.look(look, disk, delivery, &mut self.buffer),
             None => tracker.start(disk, delivery, &mut self.buffer),
@@ -167,7 +291,7 @@ impl<'p> EventLoop<'p, '_> {
         if matches!(status, Ok(Status::Following)) { Ok(()) } else { self.remove(key, status) }
     }
 
-    fn remove(&mut self, key: InputKey, status: Result<Status>) -> Result<()> {
+    fn remove(&mut self, key: InputKey, status: error::Result<Status>) -> Result<()> {
         let Some(input) = self.inputs.remove(key) else { return Ok(()) };
         self.watches.unsubscribe(key);
         self.retire(key, &input.log, Some(input.tracker), input.feed, status)
@@ -181,7 +305,7 @@ impl<'p> EventLoop<'p, '_> {
         log: &Log,
         tracker: Option<Tracker<'p, DiskFile>>,
         mut feed: Feed<'p>,
-        status: Result<Status>,
+        status: error::Result<Status>,
     ) -> Result<()> {
         let is_complete = matches!(status, Ok(Status::Complete | Status::Archived));
         let delivery = &mut Delivery::new(key, log.name(), &mut feed, &mut self.screen);
@@ -200,7 +324,8 @@ impl<'p> EventLoop<'p, '_> {
         self.retired.any = true;
         self.retired.any_abandoned |= !is_complete;
         self.retired.any_unclosed |= !feed.pipeline.has_closed_window();
-        outcome.or_else(|error| self.screen.console.report(log.name(), error))
+        self.saver.iter_mut().for_each(Saver::note_output);
+        Ok(outcome.or_else(|error| self.screen.console.report(log.name(), error))?)
     }
 
     /// Takes a last look at every input and retires it, because its writer has ended.
@@ -210,6 +335,9 @@ impl<'p> EventLoop<'p, '_> {
             !self.retired.any && self.inputs.iter().all(|it| it.tracker.is_live());
         self.inputs.keys().into_iter().try_for_each(|key| {
             self.visit(key, Some(Look::Name))?;
+            while self.inputs.get(key).is_some_and(|input| input.tracker.is_behind()) {
+                self.visit(key, Some(Look::Content))?;
+            }
             self.remove(key, Ok(Status::Complete))
         })
     }
@@ -253,7 +381,11 @@ impl<'p> EventLoop<'p, '_> {
     }
 
     fn show_watch_warnings(&mut self) -> Result<()> {
-        self.watches.take_warnings().into_iter().try_for_each(|it| self.screen.console.note(it))
+        Ok(self
+            .watches
+            .take_warnings()
+            .into_iter()
+            .try_for_each(|it| self.screen.console.note(it))?)
     }
 
     fn mode(&self) -> &'static str {

@@ -55,7 +55,9 @@ pub(super) struct Delivery<'a, 'p, 'c> {
     name: &'a OsStr,
     pub(super) feed: &'a mut Feed<'p>,
     pub(super) screen: &'a mut Screen<'c>,
-    has_grown: bool,
+    grown_by: usize,
+    /// After this much, other work gets a turn.
+    turn_len: usize,
 }
 
 impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
@@ -65,11 +67,16 @@ impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
         feed: &'a mut Feed<'p>,
         screen: &'a mut Screen<'c>,
     ) -> Self {
-        Self { key, name, feed, screen, has_grown: false }
+        Self { key, name, feed, screen, grown_by: 0, turn_len: usize::MAX }
+    }
+
+    /// Makes it ask for a pause once `len` bytes have been read.
+    pub(super) fn pause_after(&mut self, len: usize) {
+        self.turn_len = len;
     }
 
     pub(super) fn has_grown(&self) -> bool {
-        self.has_grown
+        self.grown_by > 0
     }
 
     pub(super) fn show_header(&mut self) -> Result<()> {
@@ -104,6 +111,10 @@ impl Outlet for Delivery<'_, '_, '_> {
     fn is_done(&self) -> bool {
         self.feed.pipeline.is_done()
     }
+
+    fn awaits_head(&self) -> bool {
+        self.feed.pipeline.awaits_head()
+    }
 }
 
 impl Receiver for Delivery<'_, '_, '_> {
@@ -118,8 +129,12 @@ impl Receiver for Delivery<'_, '_, '_> {
     }
 
     fn note_growth(&mut self, len: usize) {
-        self.has_grown = true;
+        self.grown_by += len;
         self.screen.console.progress.advance(len as u64);
+    }
+
+    fn wants_a_pause(&self) -> bool {
+        self.grown_by >= self.turn_len
     }
 
     fn go_live(&mut self) -> Result<()> {

@@ -3,10 +3,13 @@
 //! `disk` answers with system calls, and the tests' `simulation` from memory.
 
 use std::io;
+use std::rc::Rc;
 
+use super::checkpoint::Checkpoint;
 use crate::error::Result;
 use crate::input::Data;
 use crate::log::FileId;
+use crate::record::Origin;
 
 /// The file system, as far as it concerns one followed name.
 pub(super) trait FileSystem {
@@ -19,6 +22,19 @@ pub(super) trait FileSystem {
 
     /// Opens the files that have been renamed away from the name since the last call, oldest first.
     fn open_renamed(&mut self) -> Vec<Self::File>;
+
+    /// Opens a copy that was made of `file` before it was truncated, if the log has predecessors
+    /// and one of them reaches `checkpoint`. Later copies come from `open_renamed`.
+    fn open_copy(
+        &mut self,
+        _file: &Self::File,
+        _checkpoint: &Checkpoint,
+    ) -> Result<Option<Self::File>> {
+        Ok(None)
+    }
+
+    /// Hears that `file` has been truncated, and so is another file of the log from now on.
+    fn renew(&mut self, _file: &mut Self::File) {}
 
     /// Returns true if another input's name leads to this file, so that the other will print it.
     fn is_another_input(&self, file: FileId) -> bool;
@@ -43,6 +59,11 @@ pub(super) trait OpenFile {
     fn id(&self) -> FileId;
 
     fn kind(&self) -> Kind;
+
+    /// What its runs are to be marked with, if they have to be told from those of other files.
+    fn origin(&self) -> Option<Rc<Origin>> {
+        None
+    }
 
     /// Lends out the content of a seekable file, as it is now.
     fn with_data<T>(&self, read: impl FnOnce(Data<'_>) -> T) -> T;

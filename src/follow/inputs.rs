@@ -9,6 +9,7 @@ use std::time::Instant;
 use super::disk::DiskFile;
 use super::feed::Feed;
 use super::look::InputKey;
+use super::succession::Succession;
 use super::tracker::Tracker;
 use crate::log::Log;
 
@@ -16,6 +17,8 @@ pub(super) struct Input<'p> {
     pub(super) log: Log,
     pub(super) tracker: Tracker<'p, DiskFile>,
     pub(super) feed: Feed<'p>,
+    /// `None` unless the log's predecessors are part of it.
+    pub(super) succession: Option<Box<Succession>>,
 }
 
 #[derive(Default)]
@@ -41,6 +44,10 @@ impl<'p> Inputs<'p> {
     pub(super) fn remove(&mut self, key: InputKey) -> Option<Box<Input<'p>>> {
         self.scheduled.remove(&key);
         self.all.remove(&key)
+    }
+
+    pub(super) fn get(&self, key: InputKey) -> Option<&Input<'p>> {
+        self.all.get(&key).map(Box::as_ref)
     }
 
     pub(super) fn get_mut(&mut self, key: InputKey) -> Option<&mut Input<'p>> {

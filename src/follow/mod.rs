@@ -27,9 +27,12 @@ mod processes;
 mod reader;
 mod renames;
 mod route;
+mod saver;
+mod set_backlog;
 mod silence;
 #[cfg(test)]
 mod simulation;
+mod succession;
 mod tracker;
 mod wait;
 mod watches;

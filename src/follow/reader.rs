@@ -3,16 +3,28 @@
 use std::io;
 
 use super::checkpoint::{Checkpoint, News};
-use super::event::{Event, Receiver};
+use super::event::Receiver;
 use super::file_system::{Kind, OpenFile};
 use super::padding::{self, PaddingGuard};
 use super::silence::Silence;
 use crate::error::{Error, Result};
+use crate::input::Data;
 use crate::record::Lookahead;
-use crate::select::{Intake, Plan};
+use crate::select::{FileEnd, Intake, Plan};
 
 /// A stream that never runs dry gives way to the other inputs after this many reads.
 const READS_PER_TURN: usize = 16;
+
+/// Why a reader stopped reading.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stop {
+    /// There is no more for now, or no more is wanted.
+    Drained,
+    /// The receiver wants a pause.
+    Paused,
+    /// What was read last is no longer there. The reader cannot go on until it is restarted.
+    Truncated,
+}
 
 /// An open file, how far it has been read, and the decoding of what has been read.
 ///
@@ -36,7 +48,8 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     /// Reads all of `file`.
     pub(super) fn new(file: F, plan: &'p Plan) -> Self {
         let offset = if let Kind::Seekable(start) = file.kind() { Some(start) } else { None };
-        Self::resuming(file, offset, Intake::sniffing(plan).live())
+        let intake = intake_for(&file, plan);
+        Self::resuming(file, offset, intake)
     }
 
     /// Reads on from `offset`, up to which `intake` has been fed. A stream has no offset.
@@ -54,9 +67,41 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         }
     }
 
-    /// The same reader on another descriptor for the same file.
-    pub(super) fn reopened(self, file: F) -> Self {
-        Self { file, ..self }
+    /// Makes it read on from `offset`, provided that the file has before it what `data` has.
+    pub(super) fn after(self, data: Data<'_>, offset: u64) -> Self {
+        Self { checkpoint: Some(Checkpoint::new(data, offset)), ..self }
+    }
+
+    /// Goes on in another `file` that has the same bytes, and returns the one before.
+    pub(super) fn swap_file(&mut self, file: F) -> F {
+        std::mem::replace(&mut self.file, file)
+    }
+
+    /// Starts again at the front of a file that was truncated, after `renew` has seen it.
+    pub(super) fn restart(&mut self, renew: impl FnOnce(&mut F)) {
+        renew(&mut self.file);
+        self.intake = Some(Box::new(intake_for(&self.file, self.plan)));
+        self.checkpoint = Some(self.file.with_data(|data| Checkpoint::new(data, 0)));
+        self.padding.iter_mut().for_each(|guard| *guard = PaddingGuard::default());
+    }
+
+    pub(super) fn plan(&self) -> &'p Plan {
+        self.plan
+    }
+
+    pub(super) fn checkpoint(&self) -> Option<&Checkpoint> {
+        self.checkpoint.as_ref()
+    }
+
+    /// Returns true if the file still has what was read last.
+    pub(super) fn is_intact(&self) -> bool {
+        self.checkpoint
+            .as_ref()
+            .is_none_or(|it| self.file.with_data(|data| Checkpoint::new(data, it.offset()) == *it))
+    }
+
+    pub(super) fn has_half_line(&self) -> bool {
+        self.intake.as_deref().is_some_and(Intake::has_half_line)
     }
 
     pub(super) fn file(&self) -> &F {
@@ -112,13 +157,17 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     pub(super) fn drain(
         &mut self,
         mut limit: Option<u64>,
+        may_pause: bool,
         receiver: &mut dyn Receiver,
         buffer: &mut [u8],
-    ) -> Result<()> {
+    ) -> Result<Stop> {
         // After a sleep the engine's code is out of the cache, so going round it saves time.
         self.intake.take_if(|intake| intake.is_transparent() && receiver.takes_bytes());
         let mut reads = 0;
         while !receiver.is_done() && (!self.is_stream() || reads < READS_PER_TURN) {
+            if may_pause && receiver.wants_a_pause() {
+                return Ok(Stop::Paused);
+            }
             reads += 1;
             match self.read(buffer, limit.unwrap_or(u64::MAX)).map_err(Error::read)? {
                 News::Nothing => break,
@@ -132,16 +181,10 @@ impl<'p, F: OpenFile> Reader<'p, F> {
                     limit = limit.or_else(|| Some(self.len()));
                 }
                 News::Overwritten(len) => self.intake.iter_mut().for_each(|it| it.retract(len)),
-                News::Truncated => {
-                    self.end(receiver)?;
-                    self.intake = Some(Box::new(Intake::sniffing(self.plan).live()));
-                    receiver.go_live()?;
-                    receiver.report(Event::Truncated)?;
-                    limit = None;
-                }
+                News::Truncated => return Ok(Stop::Truncated),
             }
         }
-        Ok(())
+        Ok(Stop::Drained)
     }
 
     /// Lets through the whole records that were waiting to see what comes next.
@@ -188,7 +231,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         let mut guard = self.padding.as_mut().filter(|_| !is_compressed);
         let unit_len = self.intake.as_deref().map_or(1, Intake::unit_len);
         let Some(checkpoint) = &mut self.checkpoint else { return Ok(News::Nothing) };
-        let news = self.file.with_data(|data| {
+        self.file.with_data(|data| {
             let may_start_with_hole = checkpoint.offset() == 0 && guard.is_some();
             if let Some(start) = may_start_with_hole.then(|| padding::past_hole(data)).flatten() {
                 *checkpoint = Checkpoint::new(data, start);
@@ -197,11 +240,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
                 Some(guard) => guard.text_len(data, new, offset, unit_len),
                 None => new.len(),
             })
-        })?;
-        if let (News::Truncated, Some(guard)) = (&news, guard) {
-            *guard = PaddingGuard::default();
-        }
-        Ok(news)
+        })
     }
 
     fn read_stream(&mut self, buffer: &mut [u8]) -> io::Result<News> {
@@ -215,4 +254,12 @@ impl<'p, F: OpenFile> Reader<'p, F> {
             Err(error) => Err(error),
         }
     }
+}
+
+fn intake_for<'p>(file: &impl OpenFile, plan: &'p Plan) -> Intake<'p> {
+    let mut intake = Intake::sniffing(plan).live();
+    if let Some(origin) = file.origin() {
+        intake.belong_to(Some(origin), FileEnd::Separated, None);
+    }
+    intake
 }

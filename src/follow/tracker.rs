@@ -18,7 +18,7 @@ use rustix::io::Errno;
 use super::event::{Event, Receiver};
 use super::file_system::{FileSystem, Kind, OpenFile};
 use super::look::Look;
-use super::reader::Reader;
+use super::reader::{Reader, Stop};
 use super::silence::Silence;
 use crate::error::{Error, Result};
 use crate::query::FollowOptions;
@@ -80,6 +80,8 @@ pub(super) struct Tracker<'p, F> {
     /// As POSIX has it, `-f` means nothing for a pipe on standard input.
     ends_with_stream: bool,
     has_all_watches: bool,
+    /// The last look left some of the current file unread.
+    is_behind: bool,
 }
 
 impl<'p, F: OpenFile> Tracker<'p, F> {
@@ -100,6 +102,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             backlog,
             ends_with_stream: is_stdin && is_fifo,
             has_all_watches: false,
+            is_behind: false,
         }
     }
 
@@ -111,12 +114,15 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         buffer: &mut [u8],
     ) -> Result<Status> {
         if let Some(BacklogEnd::Offset { end, is_chosen }) = self.backlog {
-            match self.read_current(Some(end), receiver, buffer)? {
+            match self.read_current(Some(end), files, receiver, buffer)? {
                 Status::Following => self.end_backlog(is_chosen, receiver)?,
                 status => return Ok(status),
             }
         } else if self.backlog.is_none() {
             receiver.go_live()?;
+        }
+        if receiver.is_done() {
+            return Ok(Status::Complete);
         }
         self.watch(files);
         self.look(Look::Name, files, receiver, buffer)
@@ -148,7 +154,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             limit = self.current.as_ref().ok().map(Reader::len);
             self.read_renamed(look, files, receiver, buffer)?;
         }
-        let status = self.read_current(limit, receiver, buffer)?;
+        let status = self.read_current(limit, files, receiver, buffer)?;
         if let (Status::Following, Look::Deadline(now)) = (status, look) {
             self.act_on_quiet(now, receiver)?;
         }
@@ -161,17 +167,25 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
 
     /// Passes on the unfinished lines and records of all its files, and closes them.
     pub(super) fn close(self, receiver: &mut dyn Receiver) -> Result<()> {
-        self.renamed.into_iter().chain(self.current).try_for_each(|mut it| it.end(receiver))
+        self.renamed.into_iter().try_for_each(|mut reader| reader.end(receiver))?;
+        match self.current {
+            // A cursor leaves a half-written line, and its record, to the next run.
+            Ok(reader) if self.plan.query.has_cursor && reader.has_half_line() => Ok(()),
+            Ok(mut reader) => reader.end(receiver),
+            Err(_) => Ok(()),
+        }
     }
 
     fn read_current(
         &mut self,
         limit: Option<u64>,
+        files: &mut impl FileSystem<File = F>,
         receiver: &mut dyn Receiver,
         buffer: &mut [u8],
     ) -> Result<Status> {
         let Ok(reader) = &mut self.current else { return Ok(Status::Following) };
-        reader.drain(limit, receiver, buffer)?;
+        self.is_behind =
+            read(reader, limit, self.backlog.is_none(), files, receiver, buffer)? == Stop::Paused;
         // An archive that was begun under our eyes is waited for. One that was there is cut short.
         let is_being_packed = self.backlog.is_none() && reader.is_mid_archive();
         if !reader.is_stream() && reader.is_compressed() && !is_being_packed {
@@ -270,7 +284,11 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
                 // A file that is renamed back carries on where it was.
                 self.current =
                     Ok(match self.renamed.iter().position(|it| it.file().id() == file.id()) {
-                        Some(index) => self.renamed.remove(index).reopened(file),
+                        Some(index) => {
+                            let mut reader = self.renamed.remove(index);
+                            reader.swap_file(file);
+                            reader
+                        }
                         None => Reader::new(file, self.plan),
                     });
                 Some(match absence {
@@ -367,6 +385,15 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         self.options.retry && self.options.by_name
     }
 
+    /// Returns true if its files still hold what was read from them.
+    pub(super) fn is_intact(&self) -> bool {
+        self.readers().all(Reader::is_intact)
+    }
+
+    pub(super) fn is_behind(&self) -> bool {
+        self.is_behind
+    }
+
     pub(super) fn is_live(&self) -> bool {
         self.backlog.is_none()
     }
@@ -393,7 +420,10 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     /// Returns true if it can be left alone until a notification comes for it.
     pub(super) fn needs_only_notifications(&self) -> bool {
         let needs_more = |it: &Reader<'_, F>| it.is_stream() || it.awaits_quiet();
-        self.is_watched() && self.renamed.is_empty() && !self.current.as_ref().is_ok_and(needs_more)
+        self.is_watched()
+            && !self.is_behind
+            && self.renamed.is_empty()
+            && !self.current.as_ref().is_ok_and(needs_more)
     }
 
     /// Returns when it has to be looked at if nothing happens from `now` on.
@@ -402,14 +432,18 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         let closing = self.renamed.iter_mut().map(|it| it.silence.reaches(LINGER, now)).min();
         let readers = self.renamed.iter_mut().chain(&mut self.current);
         let waiting = readers.filter(|it| backlog_awaits_quiet || it.awaits_quiet());
-        waiting.map(|it| it.silence.reaches(QUIET, now)).chain(closing).min()
+        waiting
+            .map(|it| it.silence.reaches(QUIET, now))
+            .chain(closing)
+            .chain(self.is_behind.then_some(now))
+            .min()
     }
 }
 
 /// Reads a file that has lost its name. Returns false instead if it has got that of another input.
 fn read_unless_taken<F: OpenFile>(
     reader: &mut Reader<'_, F>,
-    files: &impl FileSystem,
+    files: &mut impl FileSystem<File = F>,
     receiver: &mut dyn Receiver,
     buffer: &mut [u8],
 ) -> Result<bool> {
@@ -419,7 +453,40 @@ fn read_unless_taken<F: OpenFile>(
     if files.is_another_input(reader.file().id()) {
         return Ok(false);
     }
-    reader.drain(None, receiver, buffer).map(|()| true)
+    read(reader, None, false, files, receiver, buffer).map(|_| true)
+}
+
+/// Drains `reader`, and starts again if its file turns out to have been truncated.
+fn read<F: OpenFile>(
+    reader: &mut Reader<'_, F>,
+    mut limit: Option<u64>,
+    may_pause: bool,
+    files: &mut impl FileSystem<File = F>,
+    receiver: &mut dyn Receiver,
+    buffer: &mut [u8],
+) -> Result<Stop> {
+    loop {
+        let stop = reader.drain(limit.take(), may_pause, receiver, buffer)?;
+        let Some(checkpoint) = reader.checkpoint().filter(|_| stop == Stop::Truncated) else {
+            return Ok(stop);
+        };
+        if let Some(copy) = files.open_copy(reader.file(), checkpoint)? {
+            let original = reader.swap_file(copy);
+            reader.drain(None, false, receiver, buffer)?;
+            reader.end(receiver)?;
+            for later_copy in files.open_renamed() {
+                let mut reader = Reader::new(later_copy, reader.plan());
+                reader.drain(None, false, receiver, buffer)?;
+                reader.end(receiver)?;
+            }
+            reader.swap_file(original);
+        } else {
+            reader.end(receiver)?;
+        }
+        reader.restart(|file| files.renew(file));
+        receiver.go_live()?;
+        receiver.report(Event::Truncated)?;
+    }
 }
 
 fn is_out_of_descriptors(error: &Error) -> bool {

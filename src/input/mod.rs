@@ -32,5 +32,5 @@ pub(crate) use sniff::{LONGEST_SIGNATURE, Sniffer};
 pub(crate) use source::Source;
 pub(crate) use text::TextDecoder;
 pub(crate) use unpack::Unpacker;
-pub(crate) use whole::{is_compressed, read_unpacked, unpack_to_file};
+pub(crate) use whole::{is_compressed, read_unpacked, unpack_to_file, visit_unpacked};
 pub(crate) use zone::local_zone;

@@ -1,7 +1,7 @@
 //! Going through the unpacked bytes of a file, for those who want bytes and not records.
 
 use std::fs::File;
-use std::io::Write;
+use std::io::{Seek, Write};
 use std::ops::{ControlFlow, Range};
 
 use super::data::{Block, Data};
@@ -50,7 +50,7 @@ pub(crate) fn read_unpacked(data: Data<'_>, range: Range<u64>) -> Result<Vec<u8>
             .map_err(Error::read)?
             .to_vec());
     }
-    visit_unpacked(data, |offset, piece| {
+    let unpacked = visit_unpacked(data, |offset, piece| {
         let index = |at: u64| at.saturating_sub(offset).min(piece.len() as u64) as usize;
         bytes.extend_from_slice(&piece[index(range.start)..index(range.end)]);
         Ok(if offset + (piece.len() as u64) < range.end {
@@ -58,8 +58,10 @@ pub(crate) fn read_unpacked(data: Data<'_>, range: Range<u64>) -> Result<Vec<u8>
         } else {
             ControlFlow::Break(())
         })
-    })?;
-    Ok(bytes)
+    });
+    unpacked
+        .or_else(|error| if error.leaves_an_answer() { Ok(()) } else { Err(error) })
+        .map(|()| bytes)
 }
 
 /// Unpacks `data` into an unlinked temporary file, or as much of it as is not damaged.
@@ -70,6 +72,6 @@ pub(crate) fn unpack_to_file(data: Data<'_>) -> Result<File> {
     });
     match unpacked {
         Err(error) if !error.leaves_an_answer() => Err(error),
-        _ => Ok(file),
+        _ => file.rewind().map(|()| file).map_err(Error::spill),
     }
 }

@@ -19,7 +19,7 @@ mod snapshot;
 
 pub(crate) use file::{FileId, LogFile};
 pub(crate) use gather::gather;
-pub(crate) use listing::predecessors;
+pub(crate) use listing::{directory_of, predecessors};
 pub(crate) use operand::Log;
 pub(crate) use position::Position;
 pub(crate) use set::FileSet;

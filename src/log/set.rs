@@ -44,6 +44,8 @@ pub(crate) struct FileSet<'a> {
     opened: FxHashMap<PathBuf, Result<Rc<Snapshot>>>,
     listed: Vec<(PathBuf, Option<FileId>)>,
     failures: Vec<Error>,
+    /// A predecessor that is older than this and cannot be opened is of no concern.
+    concern_starts: Option<SystemTime>,
 }
 
 impl<'a> FileSet<'a> {
@@ -89,6 +91,7 @@ impl<'a> FileSet<'a> {
             opened: FxHashMap::default(),
             listed: Vec::new(),
             failures: Vec::new(),
+            concern_starts: None,
         };
         match current {
             Ok(file) => set.reached.push(Rc::new(file)),
@@ -125,11 +128,18 @@ impl<'a> FileSet<'a> {
                     Rc::get_mut(&mut file).into_iter().for_each(|file| file.gap_after = gap_after);
                     self.reached.push(file);
                 }
-                Some(Err(error)) => self.failures.push(error.in_file(&next.path)),
+                Some(Err(error)) if next.modified >= self.concern_starts => {
+                    self.failures.push(error.in_file(&next.path))
+                }
                 _ => {}
             }
         }
         Ok(self.reached.get(age).cloned())
+    }
+
+    /// From now on, a predecessor that was last written before `time` is left out without an error.
+    pub(crate) fn ignore_failures_before(&mut self, time: Option<SystemTime>) {
+        self.concern_starts = time;
     }
 
     /// Returns true if the log's files change within moments. Halfway through a rotation, a number is

@@ -49,6 +49,14 @@ impl Stdout {
             && self.stat.map(identity) == rustix::fs::fstat(file).ok().map(identity)
     }
 
+    /// Waits until what has been written is on disk, if that is where it goes.
+    pub(crate) fn sync(&self) -> io::Result<()> {
+        if self.volume > 0 && self.is(FileType::RegularFile) {
+            rustix::fs::fsync(Self::fd())?;
+        }
+        Ok(())
+    }
+
     pub(crate) fn volume(&self) -> u64 {
         self.volume
     }

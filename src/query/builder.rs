@@ -193,6 +193,13 @@ impl QueryBuilder {
         };
         let counted = Print { count: true, ..Print::default() };
         let (decode, split) = (self.decoding(unit)?, self.split()?);
+        let is_multibyte = matches!(decode, Decode::Named(it) if !it.is_single_byte() && it.output_encoding() != encoding_rs::UTF_8);
+        let has_own_separator = self.separator.is_some() || self.separator_regex.is_some();
+        if self.has_cursor && has_own_separator && (is_multibyte || self.strip_ansi) {
+            return Err(Error::query(
+                "--cursor cannot find its place by such a separator in text that is rewritten; leave out --strip-ansi or --encoding",
+            ));
+        }
         let ends_at_nul = matches!(&split, Split::Literal(bytes) if bytes.contains(&0));
         Ok(Query {
             rotated: self.rotated,
@@ -240,6 +247,7 @@ impl QueryBuilder {
     /// Returns true if some option says where in the input the selection starts.
     pub(crate) fn says_where_to_start(&self) -> bool {
         self.amount.is_some()
+            || self.has_cursor
             || self.head.is_some()
             || self.skip_head.is_some()
             || self.has_anchor()
@@ -250,6 +258,7 @@ impl QueryBuilder {
     pub(crate) fn flag_that_is_no_suffix(&self) -> Option<&'static str> {
         first_given(&[
             ("--rotated", self.rotated),
+            ("--cursor", self.has_cursor),
             ("--head", self.head.is_some()),
             ("--skip-tail", self.skip_tail.is_some()),
             ("--until", self.period.until.is_some()),
@@ -333,7 +342,8 @@ impl QueryBuilder {
 
     fn check_exclusions(&self) -> Result<()> {
         let following = ("--follow", self.following);
-        let groups: [&[(&str, bool)]; 5] = [
+        let groups: [&[(&str, bool)]; _] = [
+            &[("--cursor", self.has_cursor), ("--raw", self.decode == Some(false))],
             &[
                 ("-z", self.zero_terminated),
                 ("--separator", self.separator.is_some()),
@@ -396,6 +406,7 @@ impl QueryBuilder {
             Unit::Char => "--chars",
         };
         let needs_lines = first_given(&[
+            ("--cursor", self.has_cursor),
             ("--to", self.to.is_some()),
             ("--grep", !self.grep.is_empty()),
             ("--exclude", !self.exclude.is_empty()),

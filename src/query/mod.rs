@@ -13,4 +13,4 @@ pub(crate) use data::{
     Context, Decode, Grep, Moment, Occurrence, Period, Print, RecordRule, Split, Start, Syntax,
     Take, Unit,
 };
-pub(crate) use modes::{FollowOptions, TrimOptions};
+pub(crate) use modes::{CursorOptions, FollowOptions, TrimOptions};

@@ -1,5 +1,6 @@
 //! What to do with the selection besides printing it once.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 /// How to follow the inputs.
@@ -28,4 +29,11 @@ pub(crate) struct TrimOptions {
     pub(crate) dry_run: bool,
     pub(crate) force: bool,
     pub(crate) verbose: bool,
+}
+
+/// Where to keep the place that the next run carries on from.
+#[derive(Clone, Debug)]
+pub(crate) struct CursorOptions {
+    pub(crate) path: PathBuf,
+    pub(crate) dry_run: bool,
 }

@@ -19,6 +19,7 @@ pub(crate) struct Origin {
     pub(crate) label: OnceCell<Vec<u8>>,
     /// `None` if nothing needs times, or if they have to be worked out from the runs themselves.
     pub(crate) times: Option<FileTimes>,
+    pub(crate) bookmark: Option<Rc<Bookmark>>,
     /// Set when the rest of the file lies beyond the period, and need not be read.
     pub(crate) is_past_period: Cell<bool>,
     /// Empty, unless this stands for one record that starts in one file and ends in another.
@@ -42,6 +43,10 @@ pub(crate) struct FileTimes {
 pub(crate) struct Bookmark {
     /// An offset in the unpacked file, and the number that runs give to the line that starts there.
     pub(crate) known: Cell<Option<(u64, u64)>>,
+    /// The number of the line after the last one that has been dealt with.
+    pub(crate) next_line: Cell<Option<u64>>,
+    /// The number of the line after the file's last, once it has been read that far.
+    pub(crate) end_line: Cell<Option<u64>>,
 }
 
 /// The share that one file has in a record.

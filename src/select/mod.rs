@@ -23,10 +23,12 @@ mod timing;
 mod tuning;
 
 pub(crate) use job::Job;
-pub(crate) use logs::{Opened, explore, ran_into_start};
+pub(crate) use logs::{
+    LastFile, LogReader, Opened, Part, Route, explore, ran_into_start, skip_lines,
+};
 pub(crate) use notices::{Notice, Notices};
 pub(crate) use outlet::Outlet;
 pub(crate) use plan::Plan;
 pub(crate) use seek::{LineEnd, header_end, line_ends, resume, seekable, suffix_start};
-pub(crate) use stream::{HeadBudget, Intake, Pipeline, Stream};
+pub(crate) use stream::{FileEnd, HeadBudget, Intake, Pipeline, Stream};
 pub(crate) use tuning::Tuning;

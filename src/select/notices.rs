@@ -30,6 +30,8 @@ pub(crate) enum Notice {
     Gap { number: u64, after: OsString },
     /// A search or a period went back to the start of a file that has predecessors.
     HasPredecessors,
+    /// A cursor's place is in none of the log's files.
+    PlaceLost,
     /// No record is in the period. The input's run from `first` to `last`, in the local zone.
     EmptyPeriod { first: String, last: String, was_written_in_period: bool },
 }
@@ -58,6 +60,7 @@ impl Notice {
                 "hint: older records are in its rotated files; add --rotated to read those too"
                     .into()
             }
+            Self::PlaceLost => "warning: the cursor's place is gone, so records may have been lost; going on with all that may be newer".into(),
             Self::Archive(name) => format!("hint: the input is {name}, which rtail cannot unpack"),
             Self::Colours => {
                 "hint: the input has colour codes, which can hide a match; try --strip-ansi".into()

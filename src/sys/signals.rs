@@ -1,7 +1,9 @@
 //! The signals that rtail raises or outlives.
 
 use std::ffi::c_int;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::io::{self, PipeReader};
+use std::os::fd::{AsFd, BorrowedFd, IntoRawFd};
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
 
 /// Ends the process as a write to a closed pipe would. Returns if SIGPIPE is being ignored.
 pub(crate) fn die_of_broken_pipe() {
@@ -47,5 +49,72 @@ extern "C" fn erase_line_and_die(signal: c_int) {
         libc::write(libc::STDERR_FILENO, erase.as_ptr().cast(), len);
         libc::signal(signal, libc::SIG_DFL);
         libc::raise(signal);
+    }
+}
+
+static STOP_SIGNAL: AtomicI32 = AtomicI32::new(0);
+static WAKE_FD: AtomicI32 = AtomicI32::new(-1);
+
+/// Puts off SIGINT and SIGTERM, so that the process can tidy up before it dies of them.
+///
+/// If it has not begun to within two seconds, as when its output is stalled, it dies all the same.
+pub(crate) struct StopSignals {
+    /// It stays open for good, since the handler's write to a closed pipe would raise SIGPIPE.
+    readable: &'static PipeReader,
+}
+
+impl StopSignals {
+    pub(crate) fn catch() -> io::Result<Self> {
+        let (readable, writable) = io::pipe()?;
+        WAKE_FD.store(writable.into_raw_fd(), Ordering::SeqCst);
+        for signal in [libc::SIGINT, libc::SIGTERM] {
+            // SAFETY: the handler makes only async-signal-safe calls.
+            unsafe {
+                handle_unless_ignored(
+                    signal,
+                    note_stop as extern "C" fn(c_int) as libc::sighandler_t,
+                )
+            };
+        }
+        Ok(Self { readable: Box::leak(Box::new(readable)) })
+    }
+
+    /// It becomes readable when a signal has come.
+    pub(crate) fn fd(&self) -> BorrowedFd<'_> {
+        self.readable.as_fd()
+    }
+
+    pub(crate) fn has_come(&self) -> bool {
+        STOP_SIGNAL.load(Ordering::SeqCst) != 0
+    }
+
+    /// Says that tidying up has begun, and may take its time.
+    pub(crate) fn stop_the_clock(&self) {
+        // SAFETY: `alarm` touches no memory.
+        unsafe { libc::alarm(0) };
+    }
+}
+
+/// Dies of the signal that [`StopSignals`] put off, if there was one.
+pub(crate) fn die_if_stopped() {
+    match STOP_SIGNAL.load(Ordering::SeqCst) {
+        0 => {}
+        signal => erase_line_and_die(signal),
+    }
+}
+
+extern "C" fn note_stop(signal: c_int) {
+    extern "C" fn on_alarm(_: c_int) {
+        die_if_stopped();
+    }
+    if STOP_SIGNAL.swap(signal, Ordering::SeqCst) != 0 {
+        return erase_line_and_die(signal);
+    }
+    // SAFETY: all three calls are async-signal-safe, and so is all that `on_alarm` calls. The pipe
+    // is never closed and gets only this byte, so the write neither blocks nor sets `errno`.
+    unsafe {
+        libc::signal(libc::SIGALRM, on_alarm as extern "C" fn(c_int) as libc::sighandler_t);
+        libc::alarm(2);
+        libc::write(WAKE_FD.load(Ordering::SeqCst), [0_u8].as_ptr().cast(), 1);
     }
 }

@@ -109,6 +109,10 @@ const LOGS: &[Flag] = &[
         "Read FILE.2.gz, FILE.1 and FILE as one",
         "Each FILE stands for its rotated predecessors in the same directory, oldest first, and then \
          itself. Only the files that the answer needs are read."),
+    Flag::new("cursor", Value("STATE", |s, v| s.set_cursor(v))).help(
+        "Only what is new since the last run",
+        "The file STATE keeps the place, which is found again after rotation, compression or a trim. \
+         With -n0, everything is marked as read."),
 ];
 
 #[rustfmt::skip]
@@ -221,7 +225,7 @@ const TRIM: &[Flag] = &[
         "The file is changed in place. The selection must be given, and must reach the file's end."),
     Flag::new("if-larger", Value("SIZE", |s, v| count(v, "size").map(|it| s.trim.if_larger = Some(it)))).help(
         "Only files of more than SIZE bytes", ""),
-    Flag::new("dry-run", Switch(|s| s.trim.dry_run = true)).help("Only say what would be done", ""),
+    Flag::new("dry-run", Switch(|s| s.trim.dry_run = true)).help("Only say what would be done", "With --cursor, print but do not save the place."),
     Flag::new("force", Switch(|s| s.trim.force = true)).rare().help(
         "Trim even if a writer could lose lines",
         "Where a trim would be refused because of other processes, copy the end down and truncate. \

@@ -10,6 +10,7 @@
 //! The first pass only has to be safe. If it goes back too far, the second drops the excess.
 
 mod census;
+mod measure;
 mod need;
 mod part;
 mod print;
@@ -17,5 +18,8 @@ mod reader;
 mod route;
 mod times;
 
+pub(crate) use measure::skip_lines;
+pub(crate) use part::Part;
 pub(crate) use print::{Opened, ran_into_start};
-pub(crate) use route::explore;
+pub(crate) use reader::{LastFile, LogReader};
+pub(crate) use route::{Route, explore};

@@ -90,6 +90,11 @@ impl Part {
         Some((source, start..end))
     }
 
+    /// Where the file's text ends, if it is seekable.
+    pub(crate) fn text_end(&self) -> Option<u64> {
+        Some(self.shape.as_ref()?.range.end)
+    }
+
     /// The part of a seekable file that is `range`.
     pub(in crate::select) fn narrowed(&self, range: Range<u64>) -> Self {
         let whole = self.shape.as_ref().map_or(0..0, |shape| shape.range.clone());

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use super::need::Need;
 use super::part::Part;
-use super::reader::LastFile;
 use super::route::{Route, explore};
 use super::times;
 use crate::error::{ErrorKind, Result};
@@ -14,7 +13,7 @@ use crate::query::{Start, Take, Unit};
 use crate::record::Direction::Forward;
 use crate::select::plan::Remaining;
 use crate::select::seek::{self, Scanner};
-use crate::select::{Job, Notices, Outlet, Plan, hints};
+use crate::select::{Job, Notices, Plan, hints};
 
 /// A log that is ready to be printed.
 pub(crate) enum Opened<'p> {
@@ -59,9 +58,7 @@ fn print_route<'p>(mut job: Job<'_, 'p, '_>, mut route: Route<'p>) -> Result<()>
         }
         return route.parts.iter().try_for_each(|part| print_alone(&mut job, part));
     } else {
-        let (mut pipeline, printing) = (route.pipeline(None), &mut job.printing());
-        let outcome = route.into_reader(LastFile::Ends).read_all(&mut pipeline.connect(printing));
-        pipeline.finish(outcome, &mut |run| printing.push(run))?;
+        route.run(&mut job.printing())?;
     }
     if let Some((source, _)) =
         newest.as_ref().and_then(Part::seekable).filter(|_| !job.printer.selected_any())

@@ -22,6 +22,8 @@ const FIRST_READ_LEN: usize = 4 << 10;
 pub(crate) enum LastFile {
     /// It is passed on as it is.
     Ends,
+    /// It gets a separator, since another input's line may come next.
+    GetsSeparator,
     /// It is left for the next run of a cursor.
     Waits,
     /// It stays in the intake, which following takes over.
@@ -115,6 +117,11 @@ impl<'p> LogReader<'p> {
         Ok(true)
     }
 
+    /// The current file, the offset that it has been read up to, the origin of its runs, and its intake.
+    pub(crate) fn into_followed(self) -> Option<(Part, u64, Rc<Origin>, Intake<'p>)> {
+        self.followed.map(|open| (open.part, open.rest.start, open.origin, open.intake))
+    }
+
     /// A cursor must not move past text that another try could still get.
     fn can_go_on_after(&self, error: &Error) -> bool {
         let is_unread = matches!(error.kind(), ErrorKind::Read | ErrorKind::Shrank);
@@ -126,6 +133,9 @@ impl<'p> LogReader<'p> {
             .hint(true)
             .into_iter()
             .for_each(|it| self.notices.add_about(Some(&open.origin), it));
+        open.part.bookmark.iter().for_each(|it| {
+            it.end_line.set(open.intake.next_line().filter(|_| open.part.end.is_none()))
+        });
         self.ended = Some(open.intake);
     }
 
@@ -154,6 +164,7 @@ impl<'p> LogReader<'p> {
             name: part.file.name.clone(),
             operand: part.operand,
             times: (self.timing)(plan, &part)?,
+            bookmark: part.bookmark.clone(),
             ..Origin::default()
         });
         let goes_on =
@@ -161,7 +172,12 @@ impl<'p> LogReader<'p> {
         let file_end = match self.parts.front() {
             _ if part.end.is_some() => FileEnd::Final,
             Some(next) if goes_on(next) => FileEnd::Continued,
-            None if self.last_file == LastFile::Ends && part.file.is_current => FileEnd::Final,
+            _ if part.file.is_current
+                && !self.plan.query.has_cursor
+                && self.last_file != LastFile::GetsSeparator =>
+            {
+                FileEnd::Final
+            }
             None if self.last_file == LastFile::Ends && plan.sniffer.is_raw() => FileEnd::Final,
             _ => FileEnd::Separated,
         };
@@ -237,7 +253,7 @@ impl OpenPart<'_> {
     fn ending(&self, is_left_open: bool, last_file: LastFile) -> Option<Lookahead> {
         match last_file {
             _ if !is_left_open || self.intake.is_compressed() => Some(Lookahead::Ended),
-            LastFile::Ends => Some(Lookahead::Ended),
+            LastFile::Ends | LastFile::GetsSeparator => Some(Lookahead::Ended),
             LastFile::IsFollowed => None,
             // A record is whole unless there is a sign that more of it is coming.
             LastFile::Waits => {

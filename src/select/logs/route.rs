@@ -22,7 +22,7 @@ use crate::record::{BoundaryFinder, Grouping};
 use crate::select::plan::Remaining;
 use crate::select::seek::{Scanner, Timeline};
 use crate::select::timing::Bounds;
-use crate::select::{HeadBudget, Notice, Notices, Pipeline, Plan};
+use crate::select::{HeadBudget, Notice, Notices, Outlet, Pipeline, Plan};
 
 /// Returns the next older part of a log each time that it is called.
 pub(crate) type Older<'a> = dyn FnMut() -> Result<Option<Part>> + 'a;
@@ -54,6 +54,18 @@ pub(crate) fn explore<T>(
     Ok(found)
 }
 
+/// Each file of `set` as a part, newest first.
+pub(in crate::select) fn parts_of(
+    plan: &Plan,
+    set: &mut FileSet<'_>,
+    operand: usize,
+) -> impl FnMut() -> Result<Option<Part>> {
+    let mut ages = 0..;
+    move || {
+        set.get(ages.next().unwrap_or_default())?.map(|it| Part::new(plan, it, operand)).transpose()
+    }
+}
+
 impl<'p> Route<'p> {
     /// Finds the route through the files of `log`, which is operand number `operand`.
     pub(crate) fn through(
@@ -63,12 +75,7 @@ impl<'p> Route<'p> {
         notices: &Notices,
     ) -> Result<Self> {
         explore(plan, log, log.is_rotated(), notices, |set| {
-            let mut ages = 0..;
-            let older = &mut || {
-                let file = set.get(ages.next().unwrap_or_default())?;
-                file.map(|file| Part::new(plan, file, operand)).transpose()
-            };
-            Self::find(plan, older, true, notices)
+            Self::find(plan, &mut parts_of(plan, set, operand), true, notices)
         })
     }
 
@@ -124,6 +131,31 @@ impl<'p> Route<'p> {
         Ok(route)
     }
 
+    /// The route to the records of `--keep-head` alone. The other route will report any faults.
+    pub(crate) fn to_header(plan: &'p Plan, log: &Log, operand: usize) -> Result<Self> {
+        let take = Take { limit: Some(0), ..Take::ALL };
+        let (steps, notices) = (
+            Remaining { keep_head: plan.query.keep_head, take, ..Remaining::NONE },
+            &Notices::default(),
+        );
+        explore(plan, log, log.is_rotated(), notices, |set| {
+            Self::find_for(plan, steps.clone(), None, &mut parts_of(plan, set, operand), notices)
+        })
+    }
+
+    /// The first part that is read for more than its head.
+    pub(crate) fn first_part(&self) -> Option<&Part> {
+        self.parts.iter().find(|part| part.purpose != Purpose::Head)
+    }
+
+    /// Reads the parts and sends their selection to `outlet`.
+    pub(crate) fn run(self, outlet: &mut dyn Outlet) -> Result<()> {
+        let last_file = if self.plan.query.has_cursor { LastFile::Waits } else { LastFile::Ends };
+        let mut pipeline = self.pipeline(None);
+        let outcome = self.into_reader(last_file).read_all(&mut pipeline.connect(outlet));
+        pipeline.finish(outcome, &mut |run| outlet.push(run))
+    }
+
     /// The pipeline for the route. Only a followed one has a `budget`.
     pub(crate) fn pipeline(&self, budget: Option<HeadBudget>) -> Pipeline<'p> {
         Pipeline::new(self.plan, self.steps.clone(), budget)
@@ -161,7 +193,7 @@ impl<'p> Route<'p> {
             _ => older()?,
         };
         while let Some(mut part) = next {
-            part.purpose = Purpose::Head;
+            (part.purpose, part.bookmark) = (Purpose::Head, None);
             self.parts.push_front(part);
             next = older()?;
         }
@@ -197,15 +229,16 @@ impl<'p> Route<'p> {
             return Ok((first.opens_without_time.then_some(opening), false));
         }
         let is_early = bounds.since.is_some_and(|since| first.start < since - DISORDER);
-        let Some((source, range)) = part.seekable() else {
+        let Some((source, whole)) = part.seekable() else {
             return Ok((Some(part.clone()), is_early));
         };
+        let range = whole.clone();
         let range = Timeline::new(clock).narrow(
             Scanner::new(plan, &source),
             range,
             Bounds { until, ..bounds },
         )?;
-        let part = part.narrowed(range);
+        let (is_early, part) = (is_early || range.start > whole.start, part.narrowed(range));
         if let Some(next) = self.parts.front_mut().filter(|_| part.end.is_some()) {
             // Its first lines may have no time of their own, and those left out here are too late.
             next.before = until;

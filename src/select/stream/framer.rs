@@ -18,7 +18,7 @@ const KEPT_CAPACITY: usize = 1 << 20;
 
 /// What the end of a file means for its last line and its last record.
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::select) enum FileEnd {
+pub(crate) enum FileEnd {
     /// They end as they are.
     Final,
     /// The line gets a separator if it has none.
@@ -86,6 +86,11 @@ impl<'p> Framer<'p> {
             line: before.line,
             len,
         }));
+    }
+
+    pub(super) fn next_line(&self) -> Option<u64> {
+        let own = self.pending.get(self.carried.iter().map(|it| it.len).sum()..)?;
+        Some(self.line? + self.plan.layout.count_endings(own))
     }
 
     pub(super) fn has_half_line(&self) -> bool {

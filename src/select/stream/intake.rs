@@ -60,6 +60,13 @@ impl<'p> Intake<'p> {
         Self { unpacker: Unpacker::plain(), unpadder: None, text, unwanted_len: 0 }
     }
 
+    /// For measuring text, which must therefore keep its escape sequences.
+    pub(in crate::select) fn measuring(plan: &'p Plan, encoding: Encoding) -> Self {
+        let mut intake = Self::resuming(plan, encoding, None);
+        intake.text.stripper = None;
+        intake
+    }
+
     /// Shows it the whole input that it is about to be fed from the start.
     pub(crate) fn preview(&mut self, data: Data<'_>, range: Range<u64>) {
         self.unpacker.preview(data, range);
@@ -77,7 +84,7 @@ impl<'p> Intake<'p> {
     }
 
     /// Says which file of an input it decodes, and takes over from the intake of the file `before`.
-    pub(in crate::select) fn belong_to(
+    pub(crate) fn belong_to(
         &mut self,
         origin: Option<Rc<Origin>>,
         file_end: FileEnd,
@@ -90,8 +97,13 @@ impl<'p> Intake<'p> {
         self.text.framer.keep_lines_whole();
     }
 
-    pub(in crate::select) fn has_half_line(&self) -> bool {
+    pub(crate) fn has_half_line(&self) -> bool {
         self.text.framer.has_half_line()
+    }
+
+    /// The number of the line after the last whole one that it has been fed.
+    pub(in crate::select) fn next_line(&self) -> Option<u64> {
+        self.text.framer.next_line()
     }
 
     pub(crate) fn plan(&self) -> &'p Plan {

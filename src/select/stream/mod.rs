@@ -16,6 +16,7 @@ mod delay;
 mod driver;
 mod framer;
 mod intake;
+mod marker;
 mod page;
 mod period;
 mod pipeline;
@@ -28,7 +29,7 @@ mod window;
 
 pub(super) use context::Context;
 pub(crate) use driver::Stream;
-pub(super) use framer::FileEnd;
+pub(crate) use framer::FileEnd;
 pub(crate) use intake::Intake;
 pub(crate) use pipeline::Pipeline;
 pub(super) use step::Step;

@@ -7,6 +7,7 @@
 use std::time::SystemTime;
 
 use super::context::{Arrangement, Context};
+use super::marker::Marker;
 use super::period::Period;
 use super::step::{Milestone, Outlook, Step};
 use super::take::{Ends, Grep, HeadBudget, Skip};
@@ -47,7 +48,7 @@ impl Outlet for Connected<'_, '_> {
     }
 
     fn awaits_head(&self) -> bool {
-        self.pipeline.header_left > 0 || self.pipeline.chain.iter().any(|step| step.awaits_head())
+        self.pipeline.awaits_head()
     }
 }
 
@@ -61,6 +62,17 @@ impl<'p> Pipeline<'p> {
         let mut chain: Vec<Box<dyn Step + 'p>> = Vec::new();
         if steps.skip_head > 0 {
             chain.push(Box::new(SkipHead::new(plan, steps.skip_head)));
+        }
+        // Where nothing can end the window early, a cursor moves past all that is read.
+        let (query, has_until) =
+            (&plan.query, plan.times.as_ref().is_some_and(|it| it.until.is_some()));
+        let may_end_early = steps.skip_tail > 0
+            || has_until
+            || steps.to
+            || steps.take.limit.is_some()
+            || shared.is_some();
+        if query.has_cursor && !may_end_early {
+            chain.push(Box::new(Marker::new(plan, HeadBudget::new(None))));
         }
         if steps.skip_tail > 0 {
             chain.push(Box::new(SkipTail::new(plan, steps.skip_tail)));
@@ -85,7 +97,7 @@ impl<'p> Pipeline<'p> {
             Start::After(0) => {}
             Start::After(n) => chain.push(Box::new(Skip::new(plan, n))),
             Start::Ends { first, last } => {
-                if plan.grep.is_some() && to.is_none() {
+                if plan.grep.is_some() && to.is_none() && !(query.has_cursor && may_end_early) {
                     // Only what could become context is worth holding.
                     chain.push(Box::new(Context::new(plan, Direction::Forward)));
                 }
@@ -95,9 +107,15 @@ impl<'p> Pipeline<'p> {
         if let Some(to) = to {
             chain.push(Box::new(to.after_backlog_starts()));
         }
-        let limit = if steps.take.is_nothing() { Some(0) } else { steps.take.limit };
-        if let Some(limit) = shared.unwrap_or_else(|| HeadBudget::new(limit)).limit(plan) {
+        let reads_nothing = steps.take.is_nothing() && !query.has_cursor;
+        let budget = shared.unwrap_or_else(|| {
+            HeadBudget::new(if reads_nothing { Some(0) } else { steps.take.limit })
+        });
+        if let Some(limit) = budget.clone().limit(plan) {
             chain.push(Box::new(limit));
+        }
+        if query.has_cursor && may_end_early {
+            chain.push(Box::new(Marker::new(plan, budget)));
         }
         let arrangement = Box::new(Arrangement::new(plan));
         Self { layout: &plan.layout, header_left: steps.keep_head, chain, arrangement }
@@ -139,6 +157,11 @@ impl<'p> Pipeline<'p> {
     pub(crate) fn is_done(&self) -> bool {
         let selecting = self.chain.iter().fold(Outlook::Anything, |it, step| step.outlook(it));
         self.header_left == 0 && self.arrangement.outlook(selecting) == Outlook::Nothing
+    }
+
+    /// Returns true while records are still being counted from the start of the input.
+    pub(crate) fn awaits_head(&self) -> bool {
+        self.header_left > 0 || self.chain.iter().any(|step| step.awaits_head())
     }
 
     /// Returns true once `--to` has found its record.

@@ -1,0 +1,137 @@
+//! Finding, among a log's predecessors, the text that a follower has not seen.
+//!
+//! A follower that is stalled through a rotation misses whatever `copytruncate` moved to its copy,
+//! and any file that came and was compressed meanwhile. Under `-R` or a cursor the predecessors are
+//! part of the log, so that text is fetched from them.
+
+use std::fs::File;
+use std::os::unix::fs::MetadataExt;
+use std::rc::Rc;
+use std::time::SystemTime;
+
+use super::checkpoint::Checkpoint;
+use crate::error::{Error, Result};
+use crate::input::{self, Data};
+use crate::log::{FileId, FileSet, Log, LogFile, Snapshot};
+use crate::select::{self, Notices, Plan};
+
+pub(super) struct Succession {
+    /// The newest file that has been read, or is being.
+    newest: Option<File>,
+    /// No copy of that file is older than this.
+    newest_since: Option<SystemTime>,
+    /// Files that were found to have been missed and have not been asked for yet, oldest first.
+    missed: Vec<LogFile>,
+}
+
+impl Succession {
+    pub(super) fn after(newest: Option<File>) -> Self {
+        let newest_since = newest.as_ref().and_then(modified);
+        Self { newest, newest_since, missed: Vec::new() }
+    }
+
+    pub(super) fn take_missed(&mut self) -> Vec<LogFile> {
+        std::mem::take(&mut self.missed)
+    }
+
+    /// Opens the log's current file, and finds those that lie between it and the newest one read.
+    pub(super) fn open(&mut self, plan: &Plan, log: &Log, notices: &Notices) -> Result<LogFile> {
+        if log.path().is_some_and(|path| path.exists() && !path.is_file()) {
+            return log.open_without_waiting();
+        }
+        let known = self.newest.as_ref().and_then(|file| Some((file, file.metadata().ok()?)));
+        let (mut files, has_current) = select::explore(plan, log, true, notices, |set| {
+            let Some((file, metadata)) = &known else {
+                return newer_than(set, None, |_| Ok(false)).map(|it| (it.0, it.2));
+            };
+            let (id, end) =
+                (FileId::of(metadata), Checkpoint::new(Data::File(file), metadata.len()));
+            // A deleted file may have been compressed, and is then known by its end.
+            let is_it = |it: &Snapshot| {
+                Ok(it.id == id || (metadata.nlink() == 0 && !it.is_current && holds(it, &end)?))
+            };
+            let (files, _, has_current) = newer_than(set, metadata.modified().ok(), is_it)?;
+            Ok((files, has_current))
+        })?;
+        let newest = files.last().map(|file| file.reopen()).transpose().map_err(Error::open)?;
+        let current = has_current.then(|| files.pop()).flatten();
+        self.missed.extend(files.iter().map(|file| unpacked(file)).collect::<Result<Vec<_>>>()?);
+        if newest.is_some() {
+            (self.newest_since, self.newest) = (newest.as_ref().and_then(modified), newest);
+        }
+        match current {
+            Some(file) => LogFile::new(file.reopen().map_err(Error::open)?),
+            // It is missing, or else is the file that was being read all along.
+            None => log.open_without_waiting().and_then(|file| {
+                match known_id(&self.newest) == Some(file.id) {
+                    true => Ok(file),
+                    false => self.open(plan, log, notices),
+                }
+            }),
+        }
+    }
+
+    /// Opens the copy of the current file, which was truncated when it had been read to `checkpoint`.
+    pub(super) fn open_copy(
+        &mut self,
+        plan: &Plan,
+        log: &Log,
+        checkpoint: &Checkpoint,
+        notices: &Notices,
+    ) -> Result<Option<LogFile>> {
+        let is_copy = |file: &Snapshot| Ok(!file.is_current && holds(file, checkpoint)?);
+        let (files, copy, _) = select::explore(plan, log, true, notices, |set| {
+            newer_than(set, self.newest_since, is_copy)
+        })?;
+        self.newest_since = self.newest.as_ref().and_then(modified);
+        let Some(copy) = copy else { return Ok(None) };
+        let later_copies = files.iter().filter(|file| !file.is_current).map(|file| unpacked(file));
+        self.missed.extend(later_copies.collect::<Result<Vec<_>>>()?);
+        unpacked(&copy).map(Some)
+    }
+}
+
+/// Files, oldest first; the one before them, if it was found; and whether the last is the current one.
+type Newer = (Vec<Rc<Snapshot>>, Option<Rc<Snapshot>>, bool);
+
+/// Finds the files after the oldest one that `is_known`, which was last written at `since` or later.
+fn newer_than(
+    set: &mut FileSet<'_>,
+    since: Option<SystemTime>,
+    is_known: impl Fn(&Snapshot) -> Result<bool>,
+) -> Result<Newer> {
+    set.ignore_failures_before(since);
+    let (mut files, mut known) = (Vec::new(), None);
+    while let Some(file) = set.get(files.len())?.filter(|it| it.is_current || it.modified >= since)
+    {
+        known = is_known(&file)?.then_some(files.len()).or(known);
+        files.push(file);
+    }
+    let known = known.and_then(|age| files.drain(age..).next());
+    files.retain(|file| known.is_some() || file.is_current || file.modified > since);
+    let has_current = files.first().is_some_and(|file| file.is_current);
+    files.reverse();
+    Ok((files, known, has_current))
+}
+
+fn holds(file: &Snapshot, checkpoint: &Checkpoint) -> Result<bool> {
+    Ok(checkpoint.is_after(&input::read_unpacked(file.data(), checkpoint.checked())?))
+}
+
+/// `file` with the bytes that it had before it was compressed, if it was.
+fn unpacked(file: &Snapshot) -> Result<LogFile> {
+    if !input::is_compressed(file.data()) {
+        return LogFile::new(file.reopen().map_err(Error::open)?);
+    }
+    let plain = input::unpack_to_file(file.data())?;
+    file.modified.map_or(Ok(()), |time| plain.set_modified(time)).map_err(Error::spill)?;
+    LogFile::new(plain)
+}
+
+fn modified(file: &File) -> Option<SystemTime> {
+    file.metadata().ok()?.modified().ok()
+}
+
+fn known_id(file: &Option<File>) -> Option<FileId> {
+    Some(FileId::of(&file.as_ref()?.metadata().ok()?))
+}

@@ -1,0 +1,62 @@
+//! From a number of lines to an offset in a file.
+//!
+//! The steps see decoded text, in which an offset says nothing about the file. They can count lines,
+//! though, and the same lines can be decoded again and measured.
+
+use crate::error::{Error, Result};
+use crate::input::{Block, Data, Encoding, Source};
+use crate::record::{Lookahead, Run, Separator};
+use crate::select::{Intake, Outlet, Plan};
+
+struct Ruler<'p> {
+    plan: &'p Plan,
+    encoding: Encoding,
+    offset: u64,
+    lines_left: u64,
+}
+
+impl Outlet for Ruler<'_> {
+    fn push(&mut self, run: Run<'_>) -> Result<()> {
+        let (layout, len_of) = (&self.plan.lines, |text| self.encoding.encoded_len(text));
+        let lines = layout.count_endings(run.bytes);
+        if lines < self.lines_left && !matches!(layout.separator, Separator::Tagged) {
+            (self.offset, self.lines_left) =
+                (self.offset + len_of(run.bytes), self.lines_left - lines);
+            return Ok(());
+        }
+        for line in layout.separator.lines(run.bytes, 0).take(self.lines_left as usize) {
+            self.offset += len_of(line.text) + len_of(line.ending);
+            self.lines_left -= 1;
+        }
+        Ok(())
+    }
+
+    fn is_done(&self) -> bool {
+        self.lines_left == 0
+    }
+}
+
+/// The offset that is `lines` lines after `offset` in `data`, which is not compressed.
+pub(crate) fn skip_lines(plan: &Plan, data: Data<'_>, offset: u64, lines: u64) -> Result<u64> {
+    if lines == 0 {
+        return Ok(offset);
+    }
+    let len = data.len().map_err(Error::read)?;
+    // In the encodings that cannot be decoded from the middle, a line ends as it does in ASCII.
+    let source = Source::new(data, 0..len, plan.sniffer)?;
+    let (encoding, text) =
+        source.map_or((Encoding::Untouched, 0..len), |it| (it.encoding, it.range));
+    let mut start = offset.max(text.start);
+    let mut ruler = Ruler { plan, encoding, offset: start, lines_left: lines };
+    let (mut intake, mut block) = (Intake::measuring(plan, encoding), Block::default());
+    while !ruler.is_done() && start < text.end {
+        let end = text.end.min(
+            start + (start - offset).clamp(4 << 10, plan.tuning.stream_block.max(4 << 10) as u64),
+        );
+        let ahead = if end == text.end { Lookahead::Ended } else { Lookahead::Open };
+        intake.push(block.read_raw(data, start..end)?, ahead, &mut ruler)?;
+        start = end;
+    }
+    // The last of the lines may be one without a separator, but no more can be missing.
+    if ruler.lines_left > 1 { Err(Error::shrank()) } else { Ok(ruler.offset.min(text.end)) }
+}
