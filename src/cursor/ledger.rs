@@ -16,6 +16,8 @@ use crate::select::{self, Part, Plan};
 #[derive(Default)]
 pub(crate) struct Ledger {
     entries: VecDeque<Entry>,
+    /// The ends of the files before those, oldest first.
+    earlier: Vec<Place>,
 }
 
 struct Entry {
@@ -37,6 +39,10 @@ enum Content {
 }
 
 impl Ledger {
+    pub(super) fn after(earlier: Vec<Place>) -> Self {
+        Self { entries: VecDeque::new(), earlier }
+    }
+
     /// Adds the file of `part` as the newest, and gives `part` the bookmark for it.
     pub(super) fn add(&mut self, part: &mut Part, is_done: bool) {
         let content = Content::Fixed(Rc::clone(&part.file), part.text_end());
@@ -108,7 +114,8 @@ impl Ledger {
             self.entries.iter().skip(last_marked.unwrap_or(0)).position(|it| !it.is_finished());
         let first_open =
             unfinished.map_or(self.entries.len(), |index| index + last_marked.unwrap_or(0));
-        self.entries.drain(..first_open.saturating_sub(1));
+        let passed = self.entries.drain(..first_open.saturating_sub(1));
+        self.earlier.extend(passed.filter_map(|entry| entry.place(plan, true).ok()));
         let first_open = first_open.min(1);
 
         let mut found = Vec::new();
@@ -141,10 +148,22 @@ impl Ledger {
             (entry.content, entry.is_done) = (Content::Closed(place.clone()), true);
         }
         let mut places = found.into_iter().map(|(_, place)| place);
-        Ok(Some(Places {
-            anchor: (first_open > 0).then(|| places.next()).flatten(),
-            open: places.collect(),
-        }))
+        let anchor = (first_open > 0).then(|| places.next()).flatten();
+        let done = anchor.map_or_else(Vec::new, |anchor| self.with_earlier(anchor));
+        Ok(Some(Places { done, open: places.collect() }))
+    }
+
+    /// `anchor`, behind as many earlier ends as it takes to have two with different text. One of
+    /// those two is then more than a banner.
+    fn with_earlier(&mut self, anchor: Place) -> Vec<Place> {
+        const MOST_EARLIER: usize = 15;
+        let mut first = Some(anchor.position).filter(|it| it.offset > 0);
+        let differs =
+            |it: &Place| it.position.offset > 0 && *first.get_or_insert(it.position) != it.position;
+        let start = self.earlier.iter().rposition(differs).unwrap_or(0);
+        self.earlier.drain(..start.max(self.earlier.len().saturating_sub(MOST_EARLIER)));
+        let without_lines = |place: &Place| Place { lines: Vec::new(), ..place.clone() };
+        self.earlier.iter().map(without_lines).chain([anchor]).collect()
     }
 }
 

@@ -20,12 +20,15 @@ pub(super) type Files = Vec<(Rc<Snapshot>, Found)>;
 pub(super) struct Located {
     /// The files that may have new text.
     pub(super) files: Files,
+    /// The ends of the files before the first of those, if that is the anchor's.
+    pub(super) earlier: Vec<Place>,
     /// Whether some place is in none of them.
     pub(super) is_lost: bool,
 }
 
 pub(super) fn locate(set: &mut FileSet<'_>, places: &Places, line_end: u8) -> Result<Located> {
-    let oldest = places.anchor.iter().chain(&places.open).min_by_key(|place| place.modified);
+    let oldest =
+        places.done.last().into_iter().chain(&places.open).min_by_key(|place| place.modified);
     set.ignore_failures_before(oldest.map(|place| place.modified));
     let (mut files, anchor) = back_to_anchor(set, places, oldest)?;
     let (mut next, mut is_lost) = (usize::from(anchor), false);
@@ -47,7 +50,9 @@ pub(super) fn locate(set: &mut FileSet<'_>, places: &Places, line_end: u8) -> Re
             next = 1;
         }
     }
-    Ok(Located { files, is_lost })
+    let earlier =
+        places.done.split_last().filter(|_| anchor).map_or(&[][..], |(_, earlier)| earlier);
+    Ok(Located { files, earlier: earlier.to_vec(), is_lost })
 }
 
 /// Returns the files from the anchor's on, and true. Failing that, it returns all that are not older
@@ -58,12 +63,12 @@ fn back_to_anchor(
     oldest: Option<&Place>,
 ) -> Result<(Files, bool)> {
     let mut files = Files::new();
-    let mut best: Option<(_, usize, Found)> = None;
+    let mut candidates = Vec::new();
     while let Some(file) = set.get(files.len())? {
         if !file.is_current && oldest.is_some_and(|place| place.is_newer_than(&file)) {
             break;
         }
-        let anchor = places.anchor.as_ref().filter(|_| !file.is_current);
+        let anchor = places.done.last().filter(|_| !file.is_current);
         let found = anchor.map(|anchor| anchor.find_in(&file)).transpose()?.flatten();
         let is_certain =
             found.zip(anchor).is_some_and(|(found, it)| found.is_end && it.has_mtime_of(&file));
@@ -72,10 +77,8 @@ fn back_to_anchor(
                 (Some(place), Some((newer, _))) if !is_certain => place.find_in(newer)?.is_some(),
                 _ => true,
             };
-            let rank = (is_certain, is_followed_rightly, found.is_end);
-            let is_credible = is_followed_rightly || found.is_end || found.offset >= TELLING_LEN;
-            if is_credible && best.is_none_or(|(best, ..)| rank >= best) {
-                best = Some((rank, files.len(), found));
+            if is_followed_rightly || found.is_end || found.offset >= TELLING_LEN {
+                candidates.push(((is_certain, is_followed_rightly), files.len(), found));
             }
         }
         files.push((file, Found::default()));
@@ -83,12 +86,30 @@ fn back_to_anchor(
             break;
         }
     }
+    let (mut best, has_choice) = (None, candidates.len() > 1);
+    for (rank, age, found) in candidates {
+        let support = if has_choice { count_fitting(set, age + 1, &places.done)? } else { 0 };
+        let key = (rank, support, found.is_end, age);
+        best = best.filter(|(best, _, _)| *best > key).or(Some((key, age, found)));
+    }
     if let Some((_, age, found)) = best {
         files.truncate(age + 1);
         files[age].1 = found;
     }
     files.reverse();
     Ok((files, best.is_some()))
+}
+
+/// How many of the places before the anchor end the files from `age` on, one after another.
+fn count_fitting(set: &mut FileSet<'_>, age: usize, done: &[Place]) -> Result<usize> {
+    let mut count = 0;
+    for place in done.iter().rev().skip(1) {
+        match set.get(age + count)?.map(|file| place.find_in(&file)).transpose()?.flatten() {
+            Some(found) if found.is_end => count += 1,
+            _ => return Ok(count),
+        }
+    }
+    Ok(count)
 }
 
 /// Tries the files that their mtimes ruled out, since a clock can be set back. If `place` is in one,

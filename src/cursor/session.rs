@@ -76,6 +76,7 @@ impl Cursor {
             let located = self.locate(set, path, plan.line_end())?;
             let (is_first, is_lost) =
                 (located.is_none(), located.as_ref().is_some_and(|it| it.is_lost));
+            let earlier = located.as_ref().map(|it| it.earlier.clone()).unwrap_or_default();
             let mut files = located.map_or_else(|| whole_input(set, log), |it| Ok(it.files))?;
             if files.iter().any(|(file, _)| file.extent.is_none()) {
                 return Err(refusal());
@@ -87,7 +88,11 @@ impl Cursor {
             let is_oldest = before.is_none() && !starts_with_anchor;
             files.splice(..0, before.map(|file| (file, Found { offset: 0, is_end: true })));
 
-            let mut window = Window { parts: Vec::new(), is_first, ledger: Ledger::default() };
+            let mut window = Window {
+                parts: Vec::new(),
+                is_first,
+                ledger: Ledger::after(if starts_with_anchor { earlier } else { Vec::new() }),
+            };
             for (index, (file, found)) in files.into_iter().enumerate() {
                 let (is_done, mut part) =
                     (found.is_end && !file.is_current, Part::new(plan, file, operand)?);
@@ -114,7 +119,7 @@ impl Cursor {
         // Its directory may have been moved or copied, if the content agrees.
         let could_be_it = |(old, entry): &&(PathBuf, Entry)| {
             let has_text = |places: &Places| {
-                places.anchor.iter().chain(&places.open).any(|it| it.position.offset > 0)
+                places.done.iter().chain(&places.open).any(|it| it.position.offset > 0)
             };
             old.file_name() == path.file_name()
                 && (entry.operand == path || !exists(old))

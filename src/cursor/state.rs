@@ -16,8 +16,9 @@ const VERSION: &str = "1";
 /// How far one log has been read.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Places {
-    /// The end of the last file that is done with. It tells apart files that start alike.
-    pub(super) anchor: Option<Place>,
+    /// The ends of the last files that are done with, oldest first. They tell apart files that start
+    /// alike. The last of them is the anchor.
+    pub(super) done: Vec<Place>,
     /// How far each of the files after that has been read, oldest first. Usually there is one.
     pub(super) open: Vec<Place>,
 }
@@ -40,8 +41,8 @@ impl State {
         let mut text = format!("{MAGIC}{VERSION}\n");
         for (path, Entry { operand, places }) in &self.logs {
             let _ = writeln!(text, "log {} {}", escape(path), escape(operand));
-            let anchor = places.anchor.iter().map(|place| ("after", place));
-            for (keyword, place) in anchor.chain(places.open.iter().map(|place| ("at", place))) {
+            let done = places.done.iter().map(|place| ("after", place));
+            for (keyword, place) in done.chain(places.open.iter().map(|place| ("at", place))) {
                 let Place { position: Position { offset, digest }, head, overhang, .. } = place;
                 let mtime =
                     place.modified.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
@@ -88,9 +89,7 @@ fn parse_body(body: &str) -> Option<State> {
         match line.split(' ').collect::<Vec<_>>()[..] {
             ["log", path, operand] => logs
                 .push((unescape(path)?, Entry { operand: unescape(operand)?, ..Entry::default() })),
-            ["after", ref fields @ ..] => {
-                logs.last_mut()?.1.places.anchor = Some(parse_place(fields)?)
-            }
+            ["after", ref fields @ ..] => logs.last_mut()?.1.places.done.push(parse_place(fields)?),
             ["at", ref fields @ ..] => logs.last_mut()?.1.places.open.push(parse_place(fields)?),
             _ => return None,
         }

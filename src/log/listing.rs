@@ -21,6 +21,14 @@ pub(crate) struct Predecessor {
     pub(super) modified: Option<SystemTime>,
 }
 
+impl Predecessor {
+    /// Returns true if its name has an archive's suffix.
+    pub(super) fn is_packed(&self) -> bool {
+        let name = self.path.as_os_str().as_bytes();
+        naming::unpacked_name(name) != name
+    }
+}
+
 /// The predecessors of the log at `path`, by name.
 pub(crate) fn predecessors(path: &Path) -> io::Result<Vec<Predecessor>> {
     let Some(log) = path.file_name() else { return Ok(Vec::new()) };

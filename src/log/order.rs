@@ -66,7 +66,10 @@ pub(super) fn counts_upward(
     let are_hours = series.iter().any(|it| it.rotation.is_padded && !it.rotation.date.is_empty());
     let mtimes_rise = series.is_sorted_by(|a, b| a.modified < b.modified)
         && series.last().is_some_and(|it| current.is_none() || it.modified <= current);
-    are_hours || mtimes_rise
+    // Compressing a file can give it a new mtime, and it is the older files that get compressed.
+    let highest_is_packed_first =
+        !series[0].is_packed() && series.last().is_some_and(Predecessor::is_packed);
+    are_hours || (mtimes_rise && !highest_is_packed_first)
 }
 
 /// Orders `series` newest first. With each file comes the number that is missing just after it.

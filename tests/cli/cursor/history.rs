@@ -10,6 +10,7 @@ struct History {
     it: Sandbox,
     rng: fastrand::Rng,
     banner: String,
+    keeps_mtimes: bool,
     /// The lines that have been written, and how many of them have been printed.
     written: u64,
     printed: u64,
@@ -59,7 +60,7 @@ impl History {
             encoder.finish().unwrap(),
             self.it.path(&name).metadata().unwrap().modified().unwrap(),
         );
-        if self.rng.bool() {
+        if self.keeps_mtimes {
             archive.set_modified(modified).unwrap();
         }
         fs::remove_file(self.it.path(name)).unwrap();
@@ -109,6 +110,7 @@ fn the_outputs_add_up_to_the_log_with_nothing_skipped_and_repeats_only_after_a_k
             it,
             rng,
             banner,
+            keeps_mtimes: seed % 2 == 0,
             written: 0,
             printed: 0,
             in_current: 0,

@@ -64,6 +64,7 @@ fn without_timestamps_a_higher_number_is_older_unless_every_mtime_disagrees() {
     it.output("touch -d @1000 log; touch -d @2000 log.1; touch -d @3000 log.2");
     assert_eq!(it.output("rtail -R log"), "a\nb\nc\n");
     assert_eq!(it.output("touch log; rtail -R log"), "b\na\nc\n");
+    assert_eq!(it.output("gzip log.2; rtail -R log"), "a\nb\nc\n");
 }
 
 #[test]
