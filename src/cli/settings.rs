@@ -88,7 +88,8 @@ impl Settings {
         let color = self.color.unwrap_or(self.as_tail.then_some(false));
         self.query.color(color.unwrap_or_else(terminal_wants_color));
         (self.query.raw_by_default, self.query.following) = (self.as_tail, self.follows);
-        self.query.print.file_names = self.naming == Some(Naming::EachLine);
+        self.query.print.file_names = self.naming == Some(Naming::EachLine)
+            || (self.query.merges && self.naming != Some(Naming::Never));
         let (warnings, mode) = (self.warnings(), self.mode()?);
         Ok(Request::Run(Box::new(Invocation {
             query: self.query.build().map_err(Refusal::of)?,

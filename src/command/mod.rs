@@ -5,6 +5,7 @@
 //! `anyhow::Error`, and is printed there.
 
 mod gnu;
+mod merge;
 mod print;
 mod status;
 
@@ -82,14 +83,17 @@ impl Process {
         let reads_sets = query.rotated || query.has_cursor;
         let mut cursor = invocation.cursor.as_ref().map(Cursor::open).transpose()?;
         let logs = log::gather(invocation.operands.clone(), query.rotated, reads_sets);
-        if reads_sets || (query.following && logs.len() > 1) {
+        if reads_sets || query.merges || (query.following && logs.len() > 1) {
             sys::raise_descriptor_limit();
         }
         if invocation.lists_files {
             print::list_files(&plan, &logs, console)?;
         }
-        let names_inputs = invocation.names_inputs.unwrap_or(logs.len() > 1);
+        let names_inputs = invocation.names_inputs.unwrap_or(logs.len() > 1) && !query.merges;
         let mut dispatch = |logs: &[Log], console: &mut Console| match &invocation.mode {
+            Mode::Print if query.merges => {
+                Ok(Status::of(merge::merge(&plan, logs, cursor.as_mut(), console)?))
+            }
             Mode::Print => {
                 Ok(Status::of(print::print(&plan, logs, names_inputs, cursor.as_mut(), console)?))
             }

@@ -98,7 +98,10 @@ impl Cursor {
                     (found.is_end && !file.is_current, Part::new(plan, file, operand)?);
                 part.start = found.offset;
                 // Without `-R`, each file was the whole input in its time, and has its own head.
-                if !is_first && part.start == 0 && (!log.is_rotated() || (is_oldest && index == 0))
+                if !is_first
+                    && !plan.query.merges
+                    && part.start == 0
+                    && (!log.is_rotated() || (is_oldest && index == 0))
                 {
                     part.skip = plan.query.keep_head.saturating_add(plan.query.skip_head);
                 }

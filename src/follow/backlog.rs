@@ -4,10 +4,13 @@
 //! the seekable engine finds the place, and the stream engine runs from there. So the backlog and
 //! the live text are one stream, with no gap and no repeat.
 
+use std::rc::Rc;
+
 use super::disk::DiskFile;
 use super::event::GIVING_UP;
 use super::feed::Delivery;
 use super::file_system::{Kind, OpenFile};
+use super::look::InputKey;
 use super::reader::Reader;
 use super::tracker::{Absence, BacklogEnd, Tracker};
 use crate::error::{Error, ErrorKind, Result};
@@ -15,6 +18,7 @@ use crate::input::LONGEST_SIGNATURE;
 use crate::log::{Log, LogFile};
 use crate::output::quote;
 use crate::query::{FollowOptions, Start};
+use crate::record::Origin;
 use crate::select::{self, HeadBudget, Job, Pipeline, Plan};
 
 /// Returns the tracker for `log`, or `None` if it has been reported as one that cannot be followed.
@@ -51,6 +55,24 @@ pub(super) fn open<'p>(
         None => (Reader::new(file, plan), backlog_of_stream(plan)),
     };
     Ok(Some(track(Ok(reader), backlog)))
+}
+
+/// Opens an input of a merge that is no regular file.
+pub(super) fn open_stream<'p>(
+    plan: &'p Plan,
+    log: &Log,
+    key: InputKey,
+) -> Result<Reader<'p, DiskFile>> {
+    let mut file = DiskFile::new(log.open_without_waiting()?, Some(log));
+    if file.kind() == Kind::Unfollowable {
+        return Err(Error::new(
+            ErrorKind::Query,
+            format!("cannot follow end of this type of file{GIVING_UP}"),
+        ));
+    }
+    file.origin =
+        Some(Rc::new(Origin { name: log.name().to_owned(), operand: key.0, ..Origin::default() }));
+    Ok(Reader::new(file, plan))
 }
 
 /// Returns a reader that is at the start of the backlog, and gives the feed the pipeline for it.

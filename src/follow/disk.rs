@@ -91,9 +91,9 @@ impl FileSystem for Disk<'_> {
         let ledger = self.ledger.as_mut().filter(|_| file.file.extent.is_some());
         let bookmark = ledger.and_then(|it| Some(it.add_growing(file.file.file.try_clone().ok()?)));
         let (name, operand) = (self.log.name().to_owned(), self.key.0);
-        file.origin = bookmark
-            .is_some()
-            .then(|| Rc::new(Origin { name, operand, bookmark, ..Origin::default() }));
+        let is_needed = bookmark.is_some() || self.plan.query.merges;
+        file.origin =
+            is_needed.then(|| Rc::new(Origin { name, operand, bookmark, ..Origin::default() }));
     }
 
     fn is_another_input(&self, file: FileId) -> bool {

@@ -5,29 +5,26 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::backlog;
 use super::disk::{Disk, DiskFile};
 use super::event::{Event, Receiver};
-use super::feed::{Delivery, Feed, Screen};
+use super::feed::{Delivery, Feed};
 use super::inputs::{Input, Inputs};
 use super::look::{InputKey, Look};
 use super::processes::Processes;
 use super::saver::Saver;
-use super::set_backlog::SetBacklog;
+use super::screen::Screen;
+use super::set_backlog::TURN_LEN;
 use super::silence::Silence;
-use super::succession::Succession;
-use super::tracker::{Absence, Status, Tracker};
+use super::starting::{self, Operand, Started};
+use super::tracker::{Status, Tracker};
 use super::wait::Sleeper;
 use super::watches::Watches;
-use crate::cursor::{Cursor, Ledger};
+use crate::cursor::Cursor;
 use crate::error;
 use crate::log::Log;
-use crate::output::{Console, Stdout};
+use crate::output::{Console, Printer, Stdout};
 use crate::query::FollowOptions;
 use crate::select::{HeadBudget, Plan};
-
-/// Under a cursor, a look reads about this much before the place gets a chance to be saved.
-const TURN_LEN: usize = 64 << 10;
 
 /// What following came to.
 #[derive(Default)]
@@ -73,8 +70,7 @@ pub(crate) fn follow(
         summary: Summary::default(),
     };
     event_loop.run()?;
-    event_loop.save()?;
-    Ok(event_loop.summary)
+    event_loop.close()
 }
 
 /// Returns true if there is nothing to wait for but one input's next bytes.
@@ -89,7 +85,7 @@ struct EventLoop<'p, 'c> {
     unstarted: std::slice::Iter<'p, Log>,
     inputs: Inputs<'p>,
     watches: Watches,
-    screen: Screen<'c>,
+    screen: Screen<'p, 'c>,
     budget: HeadBudget,
     buffer: Vec<u8>,
     /// How long all inputs together have had nothing new.
@@ -123,6 +119,7 @@ impl<'p> EventLoop<'p, '_> {
                 && self.start_next()?
             {}
             self.show_watch_warnings()?;
+            self.release_merged()?;
             self.screen.console.out.flush()?;
             if self.saver.as_ref().is_some_and(Saver::is_due) {
                 self.save()?;
@@ -134,13 +131,12 @@ impl<'p> EventLoop<'p, '_> {
                 || self.has_enough()
                 || (self.inputs.is_empty() && !self.retired.any_abandoned)
             {
-                self.summary.selected_any |=
-                    self.inputs.iter().any(|it| it.feed.printer.selected_any());
                 return Ok(());
             }
             let has_a_future =
                 |it: &Input<'_>| self.options.retry || it.tracker.current_file().is_some();
             if !self.inputs.iter().any(has_a_future) {
+                self.screen.release(None, &[])?;
                 return Ok(self.screen.console.fail("no files remaining")?);
             }
             if announces_mode && self.is_past_backlogs() {
@@ -154,11 +150,12 @@ impl<'p> EventLoop<'p, '_> {
                 return self.finish().map(|()| self.summary.timed_out = self.was_waiting());
             }
             self.screen.console.progress.stop();
-            let latest = self
-                .idle_deadline()
-                .into_iter()
-                .chain(self.saver.as_ref().and_then(Saver::deadline))
-                .min();
+            let deadlines = [
+                self.idle_deadline(),
+                self.screen.deadline(),
+                self.saver.as_ref().and_then(Saver::deadline),
+            ];
+            let latest = deadlines.into_iter().flatten().min();
             let signals = self.saver.as_ref().map(Saver::signal_fd);
             sleeper.wait(
                 &mut self.inputs,
@@ -175,75 +172,67 @@ impl<'p> EventLoop<'p, '_> {
         }
     }
 
-    /// Prints the backlog of the next operand. Returns false if there is none.
+    /// Prints the backlog of the next operand, or of all in a merge. Returns false if there is none.
     fn start_next(&mut self) -> Result<bool> {
-        let Some(log) = self.unstarted.next() else { return Ok(false) };
-        let key = self.inputs.new_key();
-        self.screen.console.progress.begin(log.name());
-        let mut feed = Feed::new(self.plan, &self.budget, key, log.name());
-        let is_regular = log.path().is_some_and(|path| path.is_file() || !path.exists());
-        let opened = if self.saver.is_some() || (log.is_rotated() && is_regular) {
-            self.read_set_backlog(key, log, &mut feed)?
-                .map(|(tracker, it)| Some((tracker, Some(Box::new(it)))))
+        let (plan, saver) = (self.plan, self.saver.as_mut());
+        let mut operands = self.unstarted.by_ref().map(|log| Operand {
+            key: self.inputs.new_key(),
+            log: log.clone(),
+            options: self.options,
+        });
+        let started = if plan.query.merges && self.screen.merged.is_none() {
+            starting::start_merged(plan, operands.collect(), &self.budget, saver, &mut self.screen)?
         } else {
-            let delivery = &mut Delivery::new(key, log.name(), &mut feed, &mut self.screen);
-            backlog::open(self.plan, self.options, log, &self.budget, delivery)
-                .map(|it| it.map(|tracker| (tracker, None)))
+            let Some(operand) = operands.next() else { return Ok(false) };
+            vec![starting::start(plan, operand, &self.budget, saver, &mut self.screen)?]
         };
-        match opened {
+        started.into_iter().try_for_each(|started| self.admit(started)).map(|()| true)
+    }
+
+    fn admit(
+        &mut self,
+        Started { key, log, feed, tracker, succession }: Started<'p>,
+    ) -> Result<()> {
+        match tracker {
             _ if self.must_stop() => {}
-            Ok(Some((tracker, succession))) => {
+            Ok(Some(tracker)) => {
                 self.summary.opened_any |= tracker.current_file().is_some();
-                self.inputs.insert(key, Input { log: log.clone(), tracker, feed, succession });
+                self.screen.merged.iter_mut().for_each(|it| it.merge.add(key.0, &feed.notices));
+                self.inputs.insert(key, Input { log, tracker, feed, succession });
                 self.visit(key, None)?;
                 self.inputs.reschedule(key);
             }
-            opened => self.retire(key, log, None, feed, opened.map(|_| Status::Abandoned))?,
+            other => self.retire(key, &log, None, feed, other.map(|_| Status::Abandoned))?,
         }
-        Ok(true)
+        Ok(())
     }
 
-    /// Prints the backlog from the files of `log`. The inner error concerns this input alone.
-    fn read_set_backlog(
-        &mut self,
-        key: InputKey,
-        log: &Log,
-        feed: &mut Feed<'p>,
-    ) -> Result<error::Result<(Tracker<'p, DiskFile>, Succession)>> {
-        let (plan, options, most) = (self.plan, self.options, self.buffer.len());
-        let delivery = &mut Delivery::new(key, log.name(), feed, &mut self.screen);
-        let mut backlog =
-            match SetBacklog::open(plan, log, key, &self.budget, self.saver.as_mut(), delivery) {
-                Ok(backlog) => backlog,
-                Err(error) if error.kind() == error::ErrorKind::Open && options.retry => {
-                    let tracker =
-                        Tracker::new(plan, options, Err(Absence::of(&error)), None, false);
-                    self.screen.console.report(log.name(), error)?;
-                    self.saver
-                        .iter_mut()
-                        .for_each(|saver| saver.insert(key, log, Ledger::default()));
-                    return Ok(Ok((tracker, Succession::after(None))));
-                }
-                Err(error) => return Ok(Err(error)),
-            };
-        while !self.must_stop() {
-            let delivery = &mut Delivery::new(key, log.name(), feed, &mut self.screen);
-            match backlog.advance(&mut self.buffer, most, delivery) {
-                Ok(true) => self.screen.console.out.flush()?,
-                Ok(false) => break,
-                Err(error) => return Ok(Err(error)),
-            }
-            self.saver.iter_mut().for_each(Saver::note_output);
-            if self.saver.as_ref().is_some_and(Saver::is_due) {
-                self.save()?;
-            }
+    /// Prints the merged records that have waited long enough.
+    fn release_merged(&mut self) -> Result<()> {
+        if self.screen.merged.is_some() {
+            let behind: Vec<_> = self
+                .inputs
+                .scheduled()
+                .filter(|(_, it)| it.is_behind())
+                .map(|(key, _)| key.0)
+                .collect();
+            self.screen.release(Some(Instant::now()), &behind)?;
+            self.saver.iter_mut().for_each(Saver::note_output_if_moved);
         }
-        Ok(backlog.into_tracker(
-            plan,
-            options,
-            log,
-            self.saver.as_mut().and_then(|it| it.ledger(key)),
-        ))
+        Ok(())
+    }
+
+    /// Prints what a merge still holds, and saves the cursor for the last time.
+    fn close(mut self) -> Result<Summary> {
+        self.screen.finish()?;
+        self.save()?;
+        let printers = self
+            .inputs
+            .iter()
+            .map(|it| &it.feed.printer)
+            .chain(self.screen.merged.as_ref().map(|it| &it.printer));
+        self.summary.selected_any |= { printers }.any(Printer::selected_any);
+        Ok(self.summary)
     }
 
     /// Saves the cursor, if there is one.
@@ -313,7 +302,7 @@ impl<'p> EventLoop<'p, '_> {
             tracker.filter(|_| is_complete).map_or(Ok(()), |it| it.close(delivery)).map(|()| status)
         });
         let outcome = match outcome {
-            Ok(Status::Abandoned) => Ok(()),
+            Ok(Status::Abandoned) if delivery.screen.merged.is_none() => Ok(()),
             Ok(Status::Archived) => {
                 delivery.finish(Ok(())).and_then(|()| delivery.report(Event::Compressed))
             }
@@ -333,13 +322,20 @@ impl<'p> EventLoop<'p, '_> {
         while self.start_next()? {}
         self.summary.all_lasted =
             !self.retired.any && self.inputs.iter().all(|it| it.tracker.is_live());
-        self.inputs.keys().into_iter().try_for_each(|key| {
-            self.visit(key, Some(Look::Name))?;
-            while self.inputs.get(key).is_some_and(|input| input.tracker.is_behind()) {
-                self.visit(key, Some(Look::Content))?;
+        let (mut unread, mut look) = (self.inputs.keys(), Look::Name);
+        while !unread.is_empty() {
+            for key in std::mem::take(&mut unread) {
+                self.visit(key, Some(look))?;
+                match self.inputs.get(key).is_some_and(|input| input.tracker.is_behind()) {
+                    true => unread.push(key),
+                    false => self.remove(key, Ok(Status::Complete))?,
+                }
+                self.inputs.reschedule(key);
             }
-            self.remove(key, Ok(Status::Complete))
-        })
+            self.release_merged()?;
+            look = Look::Content;
+        }
+        Ok(self.screen.release(None, &[])?)
     }
 
     /// When `--idle-timeout` will have run out.
@@ -367,12 +363,21 @@ impl<'p> EventLoop<'p, '_> {
         let query = &self.plan.query;
         (query.to.is_some() || query.take.limit.is_some())
             && !self.budget.is_spent()
-            && self.retired.any_unclosed
+            && self
+                .screen
+                .merged
+                .as_ref()
+                .map_or(self.retired.any_unclosed, |it| !it.pipeline.has_closed_window())
     }
 
-    /// Returns true once `--head` has had its records, and they their context.
+    /// Returns true once `--head` has had its records and they their context, or a merge has ended.
     fn has_enough(&self) -> bool {
-        self.budget.is_spent() && self.inputs.iter().all(|it| it.feed.pipeline.is_done())
+        match &self.screen.merged {
+            Some(merged) => merged.pipeline.is_done(),
+            None => {
+                self.budget.is_spent() && self.inputs.iter().all(|it| it.feed.pipeline.is_done())
+            }
+        }
     }
 
     /// Returns true unless the input that was started last is still reading its backlog.

@@ -1,14 +1,18 @@
 //! The way from one input to the output.
 //!
+//! Under `--merge` it only leads to the screen, which has the one pipeline. Otherwise it has its own.
+//!
 //! A feed outlasts the files that bear the input's name. That is why context and the count of
 //! `--skip-head` carry across a rotation, while encodings and line numbers start afresh.
 
 use std::ffi::OsStr;
+use std::time::Instant;
 
 use super::event::{Event, Receiver};
 use super::look::InputKey;
+use super::screen::Screen;
 use crate::error::Result;
-use crate::output::{Console, Printer, quote};
+use crate::output::Printer;
 use crate::record::{Run, Sink};
 use crate::select::{HeadBudget, Notices, Outlet, Pipeline, Plan};
 
@@ -26,35 +30,12 @@ impl<'p> Feed<'p> {
     }
 }
 
-/// The output that all inputs share, which knows whose lines it is showing.
-pub(super) struct Screen<'c> {
-    pub(super) console: &'c mut Console,
-    has_headers: bool,
-    has_color: bool,
-    /// The input that the latest header was for.
-    showing: Option<InputKey>,
-}
-
-impl<'c> Screen<'c> {
-    pub(super) fn new(console: &'c mut Console, has_headers: bool, has_color: bool) -> Self {
-        Self { console, has_headers, has_color, showing: None }
-    }
-
-    /// Says that what follows is from this input, unless the latest header says so already.
-    pub(super) fn switch_to(&mut self, key: InputKey, name: &OsStr) -> Result<()> {
-        if !self.has_headers || self.showing.replace(key) == Some(key) {
-            return Ok(());
-        }
-        self.console.out.write_header(&quote::header_name(name), self.has_color)
-    }
-}
-
 /// A feed that is connected to the screen, for the length of one look.
 pub(super) struct Delivery<'a, 'p, 'c> {
     key: InputKey,
     name: &'a OsStr,
     pub(super) feed: &'a mut Feed<'p>,
-    pub(super) screen: &'a mut Screen<'c>,
+    pub(super) screen: &'a mut Screen<'p, 'c>,
     grown_by: usize,
     /// After this much, other work gets a turn.
     turn_len: usize,
@@ -65,7 +46,7 @@ impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
         key: InputKey,
         name: &'a OsStr,
         feed: &'a mut Feed<'p>,
-        screen: &'a mut Screen<'c>,
+        screen: &'a mut Screen<'p, 'c>,
     ) -> Self {
         Self { key, name, feed, screen, grown_by: 0, turn_len: usize::MAX }
     }
@@ -85,6 +66,7 @@ impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
 
     /// Ends an input whose reading had this `outcome`, and returns it.
     pub(super) fn finish(&mut self, outcome: Result<()>) -> Result<()> {
+        self.screen.merged.iter_mut().for_each(|it| it.merge.end(self.key.0));
         self.printing(|pipeline, sink| pipeline.finish(outcome, sink))
     }
 
@@ -105,11 +87,18 @@ impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
 
 impl Outlet for Delivery<'_, '_, '_> {
     fn push(&mut self, run: Run<'_>) -> Result<()> {
-        self.printing(|pipeline, sink| pipeline.push(run, sink))
+        let Some(merged) = &mut self.screen.merged else {
+            return self.printing(|pipeline, sink| pipeline.push(run, sink));
+        };
+        merged.merge.push(self.key.0, run, Instant::now())?;
+        self.feed.notices.show(self.name, self.screen.console)
     }
 
     fn is_done(&self) -> bool {
-        self.feed.pipeline.is_done()
+        match &self.screen.merged {
+            Some(merged) => merged.pipeline.is_done() || merged.merge.is_closed(self.key.0),
+            None => self.feed.pipeline.is_done(),
+        }
     }
 
     fn awaits_head(&self) -> bool {
@@ -119,7 +108,7 @@ impl Outlet for Delivery<'_, '_, '_> {
 
 impl Receiver for Delivery<'_, '_, '_> {
     fn takes_bytes(&self) -> bool {
-        self.feed.pipeline.is_transparent()
+        self.screen.merged.is_none() && self.feed.pipeline.is_transparent()
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
@@ -135,6 +124,7 @@ impl Receiver for Delivery<'_, '_, '_> {
 
     fn wants_a_pause(&self) -> bool {
         self.grown_by >= self.turn_len
+            || self.screen.merged.as_ref().is_some_and(|it| it.merge.is_full(self.key.0))
     }
 
     fn go_live(&mut self) -> Result<()> {

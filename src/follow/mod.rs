@@ -28,10 +28,12 @@ mod reader;
 mod renames;
 mod route;
 mod saver;
+mod screen;
 mod set_backlog;
 mod silence;
 #[cfg(test)]
 mod simulation;
+mod starting;
 mod succession;
 mod tracker;
 mod wait;

@@ -58,6 +58,10 @@ impl Saver {
         self.has_news = true;
     }
 
+    pub(super) fn note_output_if_moved(&mut self) {
+        self.has_news = self.has_news || self.ledgers.values().any(|it| it.ledger.has_moved());
+    }
+
     pub(super) fn signal_fd(&self) -> BorrowedFd<'_> {
         self.signals.fd()
     }

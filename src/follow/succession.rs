@@ -7,7 +7,7 @@
 use std::fs::File;
 use std::os::unix::fs::MetadataExt;
 use std::rc::Rc;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use super::checkpoint::Checkpoint;
 use crate::error::{Error, Result};
@@ -30,6 +30,13 @@ impl Succession {
         Self { newest, newest_since, missed: Vec::new() }
     }
 
+    /// For a log of which nothing has been read, and whose older files are not to be.
+    pub(super) fn from_now() -> Self {
+        // The clock that files get their times from lags by up to a tick.
+        let now = SystemTime::now() - Duration::from_millis(10);
+        Self { newest: None, newest_since: Some(now), missed: Vec::new() }
+    }
+
     pub(super) fn take_missed(&mut self) -> Vec<LogFile> {
         std::mem::take(&mut self.missed)
     }
@@ -42,7 +49,7 @@ impl Succession {
         let known = self.newest.as_ref().and_then(|file| Some((file, file.metadata().ok()?)));
         let (mut files, has_current) = select::explore(plan, log, true, notices, |set| {
             let Some((file, metadata)) = &known else {
-                return newer_than(set, None, |_| Ok(false)).map(|it| (it.0, it.2));
+                return newer_than(set, self.newest_since, |_| Ok(false)).map(|it| (it.0, it.2));
             };
             let (id, end) =
                 (FileId::of(metadata), Checkpoint::new(Data::File(file), metadata.len()));

@@ -19,6 +19,7 @@ pub struct QueryBuilder {
     /// The input will not end, which changes what the take flags mean.
     pub(crate) following: bool,
     pub(crate) has_cursor: bool,
+    pub(crate) merges: bool,
     pub(crate) rotated: bool,
     head: Option<u64>,
     decode: Option<bool>,
@@ -204,6 +205,7 @@ impl QueryBuilder {
         Ok(Query {
             rotated: self.rotated,
             has_cursor: self.has_cursor,
+            merges: self.merges,
             following: self.following,
             decode,
             strips_ansi: self.strip_ansi && decode != Decode::Raw,
@@ -221,7 +223,7 @@ impl QueryBuilder {
             keep_head: self.keep_head,
             skip_head: self.skip_head.unwrap_or(0),
             skip_tail: self.skip_tail.unwrap_or(0),
-            period: self.has_period().then(|| self.period.clone()),
+            period: (self.has_period() || self.merges).then(|| self.period.clone()),
             anchor: first.or(last),
             to: self.to.clone(),
             grep: self.has_grep().then_some(grep),
@@ -259,6 +261,7 @@ impl QueryBuilder {
         first_given(&[
             ("--rotated", self.rotated),
             ("--cursor", self.has_cursor),
+            ("--merge", self.merges),
             ("--head", self.head.is_some()),
             ("--skip-tail", self.skip_tail.is_some()),
             ("--until", self.period.until.is_some()),
@@ -316,11 +319,10 @@ impl QueryBuilder {
                 ))
             })
         });
-        // Predecessors are mostly archives, whose own bytes are no part of the log.
-        let reads_predecessors = self.rotated || self.has_cursor;
-        let decodes = self
-            .decode
-            .unwrap_or(reads_predecessors || (!self.raw_by_default && unit != Unit::Byte));
+        // Predecessors are mostly archives, and neither they nor times can be read from raw bytes.
+        let needs_text = self.rotated || self.has_cursor || self.merges;
+        let decodes =
+            self.decode.unwrap_or(needs_text || (!self.raw_by_default && unit != Unit::Byte));
         Ok(match named.transpose()? {
             _ if !decodes => Decode::Raw,
             Some(encoding) => Decode::Named(encoding),
@@ -350,6 +352,7 @@ impl QueryBuilder {
                 ("--separator-regex", self.separator_regex.is_some()),
             ],
             &[("--paragraph", self.paragraph), ("--record-start", self.record_start.is_some())],
+            &[("--merge", self.merges), ("--keep-head", self.keep_head > 0)],
             &[("--from", self.from.is_some()), ("--from-last", self.from_last.is_some())],
             &[("--reverse", self.print.reverse), following],
             &[("--count", self.print.count), following],
@@ -390,7 +393,7 @@ impl QueryBuilder {
                 "a pattern; add --grep RE",
             ),
             (pattern_modifier, searches, "a pattern; add --grep, --from or --from-last"),
-            (time_modifier, self.has_period(), "a time; add --since or --until"),
+            (time_modifier, self.has_period() || self.merges, "a time; add --since or --until"),
         ] {
             if let Some(flag) = flag.filter(|_| !satisfied) {
                 return Err(Error::query(format!("{flag} needs {needed}")));
@@ -407,6 +410,7 @@ impl QueryBuilder {
         };
         let needs_lines = first_given(&[
             ("--cursor", self.has_cursor),
+            ("--merge", self.merges),
             ("--to", self.to.is_some()),
             ("--grep", !self.grep.is_empty()),
             ("--exclude", !self.exclude.is_empty()),

@@ -10,6 +10,7 @@ pub struct Query {
     /// Whether a file stands for its rotated predecessors too.
     pub(crate) rotated: bool,
     pub(crate) has_cursor: bool,
+    pub(crate) merges: bool,
     pub(crate) following: bool,
     pub(crate) decode: Decode,
     /// Whether long runs of NULs before and after the text are left out.
@@ -83,7 +84,7 @@ pub(crate) enum RecordRule {
     StartingAt(Vec<u8>),
 }
 
-/// At least one of `since` and `until` is set.
+/// At least one of `since` and `until` is set, unless the times are for a merge.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Period {
     pub(crate) since: Option<Moment>,

@@ -12,6 +12,7 @@
 mod hints;
 mod job;
 mod logs;
+mod merge;
 mod notices;
 mod outlet;
 mod plan;
@@ -26,8 +27,9 @@ pub(crate) use job::Job;
 pub(crate) use logs::{
     LastFile, LogReader, Opened, Part, Route, explore, ran_into_start, skip_lines,
 };
+pub(crate) use merge::{LiveMerge, MergeInput, MergeRoute};
 pub(crate) use notices::{Notice, Notices};
-pub(crate) use outlet::Outlet;
+pub(crate) use outlet::{Outlet, Printing};
 pub(crate) use plan::Plan;
 pub(crate) use seek::{LineEnd, header_end, line_ends, resume, seekable, suffix_start};
 pub(crate) use stream::{FileEnd, HeadBudget, Intake, Pipeline, Stream};

@@ -32,6 +32,8 @@ pub(crate) enum Notice {
     HasPredecessors,
     /// A cursor's place is in none of the log's files.
     PlaceLost,
+    /// A followed input of a merge has text, and no timestamp that can be read.
+    NoTimestampYet,
     /// No record is in the period. The input's run from `first` to `last`, in the local zone.
     EmptyPeriod { first: String, last: String, was_written_in_period: bool },
 }
@@ -61,6 +63,7 @@ impl Notice {
                     .into()
             }
             Self::PlaceLost => "warning: the cursor's place is gone, so records may have been lost; going on with all that may be newer".into(),
+            Self::NoTimestampYet => "warning: no timestamp found so far, so its records are printed as they come; describe one with --time-format".into(),
             Self::Archive(name) => format!("hint: the input is {name}, which rtail cannot unpack"),
             Self::Colours => {
                 "hint: the input has colour codes, which can hide a match; try --strip-ansi".into()

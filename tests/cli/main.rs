@@ -9,6 +9,7 @@ mod gnu;
 mod hostile;
 mod library;
 mod limits;
+mod merge;
 mod padding;
 mod pipes;
 mod reading;

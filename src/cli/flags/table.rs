@@ -113,6 +113,9 @@ const LOGS: &[Flag] = &[
         "Only what is new since the last run",
         "The file STATE keeps the place, which is found again after rotation, compression or a trim. \
          With -n0, everything is marked as read."),
+    Flag::new("merge", Switch(|s| s.query.merges = true)).help(
+        "Merge all inputs into one, by time",
+        "The next record is always the earliest among each input's next one. -H is on unless -q is given."),
 ];
 
 #[rustfmt::skip]

@@ -24,6 +24,7 @@ pub(in crate::select) struct Chunk {
     pub(in crate::select) len: u64,
     /// The time of the record before it, and the latest time of any record before it.
     before: Option<Nanos>,
+    pub(in crate::select) latest_before: Option<Nanos>,
     line: Option<u64>,
     /// `None` once it has been given up.
     text: Option<Vec<u8>>,
@@ -32,6 +33,7 @@ pub(in crate::select) struct Chunk {
 pub(in crate::select) struct Census {
     /// In the order of the file. Only the first can be without its text.
     pub(in crate::select) chunks: VecDeque<Chunk>,
+    pub(in crate::select) earliest: Option<Nanos>,
     pub(in crate::select) latest: Option<Nanos>,
     /// Whether it was read to its end without an error.
     pub(in crate::select) is_complete: bool,
@@ -48,7 +50,8 @@ impl Census {
         kept_len: usize,
     ) -> Result<Self> {
         let (layout, notices) = (&plan.layout, Notices::default());
-        let mut census = Self { chunks: VecDeque::new(), latest: None, is_complete: false };
+        let mut census =
+            Self { chunks: VecDeque::new(), earliest: None, latest: None, is_complete: false };
         let clock = times::clock(plan, part);
         if bounds.is_some() && clock.is_none() {
             return Ok(census);
@@ -71,8 +74,14 @@ impl Census {
             let is_full =
                 |chunk: &Chunk| chunk.len >= plan.tuning.queue_page as u64 && !is_mid_line;
             if census.chunks.back().is_none_or(is_full) {
-                let text = Some(Vec::new());
-                census.chunks.push_back(Chunk { before, line: run.line, text, ..Chunk::default() });
+                let (latest_before, text) = (census.latest, Some(Vec::new()));
+                census.chunks.push_back(Chunk {
+                    before,
+                    latest_before,
+                    line: run.line,
+                    text,
+                    ..Chunk::default()
+                });
             }
             is_mid_line = run.unfinished;
             let mut counts = Counts::default();
@@ -104,7 +113,7 @@ impl Census {
             match &mut timekeeper {
                 Some(timekeeper) => {
                     timekeeper.filter(run, false, add)?;
-                    census.latest = timekeeper.extent().map(|(_, latest)| latest);
+                    (census.earliest, census.latest) = timekeeper.extent().unzip();
                 }
                 None => add(run)?,
             }
@@ -145,6 +154,15 @@ impl Census {
             .reduce(join)
             .into_iter()
             .for_each(|it| self.chunks.push_front(Chunk { text: None, ..it }));
+    }
+
+    /// What the chunk at `index` holds. A grouped record at either end of the file may be half of one.
+    pub(in crate::select) fn sure_counts(&self, plan: &Plan, index: usize) -> Counts {
+        let ends = u64::from(index == 0) + u64::from(index + 1 == self.chunks.len());
+        let sure =
+            |count: u64| count.saturating_sub(if plan.layout.is_grouped() { ends } else { 0 });
+        let Counts { records, matches, leading } = self.chunks[index].counts;
+        Counts { records: sure(records), matches: sure(matches), leading: sure(leading) }
     }
 
     /// The rest of `part` from the chunk at `index` on, if that has been kept. Otherwise all of it.

@@ -16,10 +16,13 @@ mod part;
 mod print;
 mod reader;
 mod route;
-mod times;
+pub(super) mod times;
 
+pub(super) use census::Census;
 pub(crate) use measure::skip_lines;
+pub(super) use need::{Counts, Need, countable};
 pub(crate) use part::Part;
 pub(crate) use print::{Opened, ran_into_start};
 pub(crate) use reader::{LastFile, LogReader};
+pub(super) use route::parts_of;
 pub(crate) use route::{Route, explore};

@@ -6,11 +6,12 @@
 
 use std::ops::{AddAssign, Range};
 
+use super::part::Part;
 use crate::error::Result;
-use crate::input::Source;
+use crate::input::{Block, Source};
 use crate::query::{Occurrence, Start};
-use crate::record::Direction::Backward;
-use crate::record::Matcher;
+use crate::record::Direction::{Backward, Forward};
+use crate::record::{BoundaryFinder, Grouping, Matcher};
 use crate::select::Plan;
 use crate::select::plan::Remaining;
 use crate::select::seek::Scanner;
@@ -43,6 +44,9 @@ pub(in crate::select) struct Need<'p> {
 }
 
 impl<'p> Need<'p> {
+    pub(in crate::select) const NOTHING: Self =
+        Self { trailing: 0, matches: 0, leading: 0, matcher: None };
+
     /// Returns `None` if the answer depends on where the window starts.
     pub(in crate::select) fn of(plan: &'p Plan, steps: &Remaining<'_>) -> Option<Self> {
         let (trailing, context) = (steps.skip_tail, plan.query.context);
@@ -67,6 +71,11 @@ impl<'p> Need<'p> {
 
     pub(in crate::select) fn is_met(self) -> bool {
         self.trailing == 0 && self.matches == 0 && self.leading == 0
+    }
+
+    /// Once it has its matches, any record counts, and none has to be searched.
+    pub(in crate::select) fn without_matches_once_found(self) -> Self {
+        Self { matcher: self.matcher.filter(|_| self.matches > 0), ..self }
     }
 
     /// How many matches are still to be found.
@@ -115,6 +124,54 @@ impl<'p> Need<'p> {
         }
         Ok(Some((range.end, first_match)))
     }
+
+    /// Counts what it cares about in `range` of a seekable file.
+    pub(in crate::select) fn count(
+        self,
+        plan: &Plan,
+        source: &Source<'_>,
+        range: Range<u64>,
+    ) -> Result<Counts> {
+        let count = |matcher| {
+            Ok(Scanner::new(plan, source).find(range.clone(), Forward, u64::MAX, matcher)?.units)
+        };
+        let matches: u64 = count(self.matcher)?;
+        let records =
+            if self.counts_records() && self.matcher.is_some() { count(None)? } else { matches };
+        Ok(Counts { records, matches, leading: 0 })
+    }
+}
+
+/// The part of `range` whose records are what they seem, whatever the files around it hold.
+pub(in crate::select) fn countable(
+    plan: &Plan,
+    part: &Part,
+    source: &Source<'_>,
+    mut range: Range<u64>,
+    is_newest: bool,
+) -> Result<Range<u64>> {
+    let scanner = Scanner::new(plan, source);
+    let leaves_half_line = is_newest && part.file.is_current && plan.query.leaves_half_lines();
+    if leaves_half_line {
+        range.end = range.end.min(scanner.end_of_whole_units()?).max(range.start);
+    }
+    range.start = scanner.skip(range.clone(), Forward, part.skip)?;
+    if !plan.layout.is_grouped() {
+        return Ok(range);
+    }
+    if !is_newest || plan.query.has_cursor {
+        range.end = scanner.skip(range.clone(), Backward, 1)?;
+    }
+    let first_line = range.start..scanner.by_lines().skip(range.clone(), Forward, 1)?;
+    let mut block = Block::default();
+    let opens_record = matches!(plan.layout.grouping, Grouping::StartingAt(_)) && {
+        let line = plan.layout.separator.line_at(source.read(first_line, &mut block)?, 0, 0);
+        BoundaryFinder::default().starts_record(&plan.layout.grouping, &line)
+    };
+    if range.start == source.range.start && !opens_record {
+        range.start = scanner.skip(range.clone(), Forward, 1)?;
+    }
+    Ok(range)
 }
 
 /// Lowers `left` by up to `available`, and returns by how much.

@@ -103,6 +103,13 @@ impl Part {
         Self { start, skip, end: (range.end < whole.end).then_some(range.end), ..self.clone() }
     }
 
+    /// The part of it from `start` to `end`, where those are given and it is seekable.
+    pub(in crate::select) fn between(&self, start: Option<u64>, end: Option<u64>) -> Self {
+        let Some((_, range)) = self.seekable() else { return self.clone() };
+        let within = |offset: u64| offset.clamp(range.start, range.end);
+        self.narrowed(start.map_or(range.start, within)..end.map_or(range.end, within))
+    }
+
     /// Returns true if it starts where its file does.
     pub(in crate::select) fn is_from_start(&self) -> bool {
         self.start == 0 && self.tail.is_none()

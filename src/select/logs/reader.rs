@@ -172,10 +172,7 @@ impl<'p> LogReader<'p> {
         let file_end = match self.parts.front() {
             _ if part.end.is_some() => FileEnd::Final,
             Some(next) if goes_on(next) => FileEnd::Continued,
-            _ if part.file.is_current
-                && !self.plan.query.has_cursor
-                && self.last_file != LastFile::GetsSeparator =>
-            {
+            _ if part.file.is_current && !(plan.query.has_cursor || plan.query.merges) => {
                 FileEnd::Final
             }
             None if self.last_file == LastFile::Ends && plan.sniffer.is_raw() => FileEnd::Final,
@@ -254,7 +251,7 @@ impl OpenPart<'_> {
         match last_file {
             _ if !is_left_open || self.intake.is_compressed() => Some(Lookahead::Ended),
             LastFile::Ends | LastFile::GetsSeparator => Some(Lookahead::Ended),
-            LastFile::IsFollowed => None,
+            LastFile::IsFollowed => Some(Lookahead::Quiet),
             // A record is whole unless there is a sign that more of it is coming.
             LastFile::Waits => {
                 let has_grown = || {

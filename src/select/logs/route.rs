@@ -8,17 +8,16 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::census::Census;
-use super::need::{Counts, Need};
+use super::need::{Need, countable};
 use super::part::{Part, Purpose};
 use super::reader::{LastFile, LogReader};
 use super::times;
 use crate::error::Result;
-use crate::input::{Block, Source};
+use crate::input::Source;
 use crate::log::{FileSet, Log};
 use crate::query::{Start, Take};
-use crate::record::Direction::{Backward, Forward};
+use crate::record::Direction::Backward;
 use crate::record::time::DISORDER;
-use crate::record::{BoundaryFinder, Grouping};
 use crate::select::plan::Remaining;
 use crate::select::seek::{Scanner, Timeline};
 use crate::select::timing::Bounds;
@@ -143,6 +142,18 @@ impl<'p> Route<'p> {
         })
     }
 
+    /// The route that is just `parts`, for a reader.
+    pub(in crate::select) fn of_parts(plan: &'p Plan, parts: Vec<Part>, notices: &Notices) -> Self {
+        Self {
+            plan,
+            parts: parts.into(),
+            steps: Remaining::NONE,
+            reached_start: false,
+            first_match: None,
+            notices: notices.clone(),
+        }
+    }
+
     /// The first part that is read for more than its head.
     pub(crate) fn first_part(&self) -> Option<&Part> {
         self.parts.iter().find(|part| part.purpose != Purpose::Head)
@@ -263,7 +274,7 @@ impl<'p> Route<'p> {
         let can_probe = || times::clock(plan, &part).is_some_and(|clock| clock.can_probe());
         let (found, is_sound) = match part.seekable() {
             Some((source, range)) if !has_period || can_probe() => {
-                let counted = self.countable(&part, &source, range.clone(), is_newest)?;
+                let counted = countable(plan, &part, &source, range.clone(), is_newest)?;
                 let start = match has_period {
                     true => self.count_slices(need, &part, &source, counted)?,
                     false => need.seek(plan, &source, counted)?.map(|(start, first_match)| {
@@ -279,38 +290,6 @@ impl<'p> Route<'p> {
         };
         let is_useless = only_matches_matter && is_sound && need.matches() == wanted;
         Ok((!is_useless).then(|| found.unwrap_or(part)))
-    }
-
-    /// The part of `range` whose records are what they seem, whatever the files around it hold.
-    fn countable(
-        &self,
-        part: &Part,
-        source: &Source<'_>,
-        mut range: Range<u64>,
-        is_newest: bool,
-    ) -> Result<Range<u64>> {
-        let (plan, scanner) = (self.plan, Scanner::new(self.plan, source));
-        let leaves_half_line = is_newest && part.file.is_current && plan.query.leaves_half_lines();
-        if leaves_half_line {
-            range.end = range.end.min(scanner.end_of_whole_units()?).max(range.start);
-        }
-        range.start = scanner.skip(range.clone(), Forward, part.skip)?;
-        if !plan.layout.is_grouped() {
-            return Ok(range);
-        }
-        if !is_newest || plan.query.has_cursor {
-            range.end = scanner.skip(range.clone(), Backward, 1)?;
-        }
-        let first_line = range.start..scanner.by_lines().skip(range.clone(), Forward, 1)?;
-        let mut block = Block::default();
-        let opens_record = matches!(plan.layout.grouping, Grouping::StartingAt(_)) && {
-            let line = plan.layout.separator.line_at(source.read(first_line, &mut block)?, 0, 0);
-            BoundaryFinder::default().starts_record(&plan.layout.grouping, &line)
-        };
-        if range.start == source.range.start && !opens_record {
-            range.start = scanner.skip(range.clone(), Forward, 1)?;
-        }
-        Ok(range)
     }
 
     /// Goes back through `range` in growing slices, since only reading a record tells its time.
@@ -346,17 +325,8 @@ impl<'p> Route<'p> {
             || (plan.query.following && part.file.is_current);
         let kept_len = if needs_offsets { 0 } else { plan.queue_memory.get() / 6 };
         let census = Census::take(plan, part, *need, self.bounds(), kept_len)?;
-        for (index, chunk) in census.chunks.iter().enumerate().rev() {
-            // A grouped record at either end of the file may be half of one.
-            let ends = u64::from(index == 0) + u64::from(index + 1 == census.chunks.len());
-            let sure =
-                |count: u64| count.saturating_sub(if plan.layout.is_grouped() { ends } else { 0 });
-            let Counts { records, matches, leading } = chunk.counts;
-            need.subtract(Counts {
-                records: sure(records),
-                matches: sure(matches),
-                leading: sure(leading),
-            });
+        for index in (0..census.chunks.len()).rev() {
+            need.subtract(census.sure_counts(plan, index));
             if need.is_met() {
                 return Ok((Some(census.from(index, part)), census.is_complete));
             }

@@ -8,22 +8,25 @@
 //! | `scan`, `workers` | walks a range in blocks, in either direction, on threads if it is long |
 //! | `boundary` | finds where a block can be cut without cutting a record |
 //! | `search` | counts records, and finds the N-th or the N-th that matches |
-//! | `locate`, `bisect` | does the steps of the query on offsets; `bisect` those by time |
+//! | `locate` | does the steps of the query on offsets |
+//! | `period`, `timeline` | narrows a range by time, by bisection |
 //! | `emit` | prints the ranges |
 //! | `start` | tells following and trimming where the selection starts |
 
-mod bisect;
 mod boundary;
 mod emit;
 mod locate;
+mod period;
 mod scan;
 mod scanner;
 mod search;
 mod start;
+mod timeline;
 mod workers;
 
-pub(super) use bisect::{Timeline, detect};
 pub(super) use emit::print;
+pub(super) use period::detect;
 pub(super) use scanner::Scanner;
 pub(crate) use scanner::seekable;
 pub(crate) use start::{LineEnd, header_end, line_ends, resume, suffix_start};
+pub(super) use timeline::Timeline;

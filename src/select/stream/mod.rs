@@ -32,6 +32,7 @@ pub(crate) use driver::Stream;
 pub(crate) use framer::FileEnd;
 pub(crate) use intake::Intake;
 pub(crate) use pipeline::Pipeline;
+pub(super) use queue::RunQueue;
 pub(super) use step::Step;
 pub(crate) use take::HeadBudget;
 pub(super) use timekeeper::Timekeeper;

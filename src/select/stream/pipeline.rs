@@ -11,7 +11,7 @@ use super::marker::Marker;
 use super::period::Period;
 use super::step::{Milestone, Outlook, Step};
 use super::take::{Ends, Grep, HeadBudget, Skip};
-use super::window::{Anchor, SkipHead, SkipTail, To};
+use super::window::{Anchor, MergedPeriod, SkipHead, SkipTail, To};
 use crate::error::{Error, Result};
 use crate::query::Start;
 use crate::record::{Direction, Layout, Role, Run, Sink};
@@ -77,7 +77,9 @@ impl<'p> Pipeline<'p> {
         if steps.skip_tail > 0 {
             chain.push(Box::new(SkipTail::new(plan, steps.skip_tail)));
         }
-        if let Some((timing, times)) = steps.timing.zip(plan.times.as_ref()) {
+        if query.merges {
+            chain.push(Box::new(MergedPeriod));
+        } else if let Some((timing, times)) = steps.timing.zip(plan.times.as_ref()) {
             chain.push(Box::new(Period::new(plan, times, timing)));
         }
         if let Some((occurrence, matcher)) = steps.anchor.zip(plan.anchor.as_ref()) {

@@ -84,6 +84,11 @@ impl<'p> Timekeeper<'p> {
         self.start(detector.clock(&self.options.zone, self.input.modified)?)
     }
 
+    /// Forgets the text that it has seen, so that later text can still show a format.
+    pub(in crate::select) fn start_over(&mut self) {
+        self.detector = None;
+    }
+
     /// From here on, records are being written as they are read.
     pub(in crate::select) fn go_live(&mut self) {
         (self.is_live, self.input.modified) = (true, None);
@@ -102,7 +107,7 @@ impl<'p> Timekeeper<'p> {
     }
 
     /// Changes to the clock of the file that `run` is from, if that is another.
-    fn enter(&mut self, run: Run<'_>) -> Result<()> {
+    pub(in crate::select) fn enter(&mut self, run: Run<'_>) -> Result<()> {
         let Some(origin) = run.pieces().next().and_then(|piece| piece.origin) else {
             return Ok(());
         };

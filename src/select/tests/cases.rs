@@ -254,7 +254,15 @@ pub(super) fn with_period(
     since: Option<u64>,
     until: Option<u64>,
 ) -> Option<(Query, [Option<u64>; 2])> {
-    let until = until.or(since.is_none().then_some(5000));
+    timed(builder, since, until.or(since.is_none().then_some(5000)))
+}
+
+/// As [`with_period`], but the period may be open at both ends.
+pub(super) fn timed(
+    builder: &mut QueryBuilder,
+    since: Option<u64>,
+    until: Option<u64>,
+) -> Option<(Query, [Option<u64>; 2])> {
     since.map(|since| builder.since(at(since)));
     until.map(|until| builder.until(at(until)));
     let mut query = builder.build().ok()?;

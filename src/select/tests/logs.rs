@@ -52,6 +52,24 @@ pub(super) fn joined_lines(query: &Query, texts: &[Vec<u8>]) -> Vec<Line> {
     all
 }
 
+/// Cuts a log into files, only where it is in order, as it is when its writer opens a new one.
+pub(super) fn cut_in_order(
+    log: &[(Option<u64>, &str)],
+    cuts: &[prop::sample::Index],
+) -> Vec<Vec<u8>> {
+    let is_in_order = |at: &usize| {
+        log[*at..].iter().find_map(|it| it.0) >= log[..*at].iter().filter_map(|it| it.0).max()
+    };
+    let mut edges: Vec<_> = cuts
+        .iter()
+        .map(|cut| cut.index(log.len() + 1))
+        .filter(is_in_order)
+        .chain([0, log.len()])
+        .collect();
+    edges.sort_unstable();
+    edges.windows(2).map(|pair| cases::timed_text(&log[pair[0]..pair[1]])).collect()
+}
+
 fn assert_set_prints(
     query: &Query,
     texts: &[Vec<u8>],
@@ -106,17 +124,13 @@ proptest! {
     fn a_period_in_a_rotated_set_is_that_of_its_concatenation(
         mut builder in cases::query(),
         log in cases::timed_log(),
-        mut cuts in prop::collection::vec(any::<prop::sample::Index>(), 1..4),
+        cuts in prop::collection::vec(any::<prop::sample::Index>(), 1..4),
         (since, until) in (proptest::option::of(0..12_000_u64), proptest::option::of(0..20_000_u64)),
         storage in prop::collection::vec(storage(), 4),
         len in 8..64_u64,
     ) {
         let Some((query, period)) = cases::with_period(builder.rotated(true), since, until) else { return Ok(()) };
-        cuts.sort_by_key(|cut| cut.index(log.len()));
-        // A file starts where its writer was in order, as one that has just opened it is.
-        let is_in_order = |at: &usize| log[*at..].iter().find_map(|it| it.0) >= log[..*at].iter().filter_map(|it| it.0).max();
-        let edges: Vec<_> = [0].into_iter().chain(cuts.iter().map(|it| it.index(log.len())).filter(is_in_order)).chain([log.len()]).collect();
-        let texts: Vec<_> = edges.windows(2).map(|it| cases::timed_text(&log[it[0]..it[1]])).collect();
+        let texts = cut_in_order(&log, &cuts);
         let records = model::group(&query, joined_lines(&query, &texts));
         assert_set_prints(&query, &texts, &storage, len, &model::select(&query, records, model::in_period(period)));
     }

@@ -2,6 +2,7 @@
 
 mod cases;
 mod logs;
+mod merges;
 mod model;
 
 use std::fs::File;

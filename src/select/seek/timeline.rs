@@ -7,76 +7,24 @@
 //! The stream engine still checks every record of what is left, so a bound only has to be safe.
 
 use std::ops::Range;
-use std::time::SystemTime;
 
 use super::Scanner;
 use super::scan::{Next, length};
 use crate::error::Result;
-use crate::input::Source;
 use crate::query::{Occurrence, Start};
 use crate::record::Direction::{self, Backward, Forward};
-use crate::record::time::{Clock, DISORDER, Detector, Nanos, Reading};
-use crate::select::Plan;
+use crate::record::time::{Clock, DISORDER, Nanos, Reading};
 use crate::select::plan::Remaining;
-use crate::select::timing::{Bounds, TimeOptions};
+use crate::select::timing::Bounds;
 
 /// Probes spread evenly, to notice a file that is several logs one after another.
 const ORDER_PROBES: u64 = 64;
-/// Where the order of day and month depends on the last timestamp, it is sought in so many lines.
-const LAST_LINES: u64 = 10_000;
 
 /// A record that has a timestamp.
 #[derive(Clone, Copy)]
 struct Probe {
     offset: u64,
     reading: Reading,
-}
-
-impl<'p> Scanner<'_, 'p> {
-    pub(super) fn narrow_by_time(
-        self,
-        range: Range<u64>,
-        steps: &mut Remaining<'p>,
-    ) -> Result<Range<u64>> {
-        let (Some(times), Some(timing)) = (&self.plan.times, &steps.timing) else {
-            return Ok(range);
-        };
-        let Some(clock) = detect(self.plan, self.source, range.clone(), times, timing.modified)?
-        else {
-            return Ok(range);
-        };
-        let mut filter = times.filter(clock.clone(), None)?;
-        let mut timeline = Timeline::new(clock);
-        let narrowed = timeline.narrow_for(self, range, filter.bounds, steps)?;
-        timeline.probes.iter().for_each(|probe| filter.note(probe.reading.earliest));
-        steps.timing.iter_mut().for_each(|timing| timing.filter = Some(Box::new(filter.clone())));
-        Ok(narrowed)
-    }
-}
-
-/// The clock for the records of `range`, or `None` if it has no text.
-pub(in crate::select) fn detect<'p>(
-    plan: &Plan,
-    source: &Source<'_>,
-    range: Range<u64>,
-    times: &'p TimeOptions,
-    modified: Option<SystemTime>,
-) -> Result<Option<Clock<'p>>> {
-    let (mut detector, mut rest) = (Detector::new(times.format.as_deref()), range);
-    let lines = Scanner::new(plan, source).by_lines();
-    for may_skip in [true, false] {
-        lines.search(rest.clone(), Forward, None, &mut |seen, searched| {
-            detector.observe(searched.block.text(), &plan.layout.separator);
-            rest.start = seen.end;
-            let stops = detector.is_done() || (may_skip && detector.needs_only_the_end());
-            Ok(if stops { Next::Stop } else { Next::More })
-        })?;
-        if detector.is_done() {
-            break;
-        }
-        rest.start = lines.skip(rest.clone(), Backward, LAST_LINES)?;
-    }
-    detector.has_seen_text().then(|| detector.clock(&times.zone, modified)).transpose()
 }
 
 /// What probing has shown of where the times are in one file.
@@ -102,7 +50,7 @@ impl<'p> Timeline<'p> {
     }
 
     /// As [`narrow`](Self::narrow), but also leaves out what `steps` have no use for.
-    fn narrow_for(
+    pub(super) fn narrow_for(
         &mut self,
         scanner: Scanner<'_, 'p>,
         range: Range<u64>,
@@ -128,6 +76,63 @@ impl<'p> Timeline<'p> {
         Ok(probe.map(|probe| probe.reading.earliest))
     }
 
+    /// Takes a first look at `range`, and returns the earliest and the latest time that it saw.
+    pub(in crate::select) fn survey(
+        &mut self,
+        scanner: Scanner<'_, 'p>,
+        range: Range<u64>,
+    ) -> Result<Option<Range<Nanos>>> {
+        let count =
+            (length(&range) / (32 * scanner.plan.tuning.first_block)).clamp(1, ORDER_PROBES);
+        self.bisector(scanner, range).survey(count)?;
+        Ok(self.times().min().zip(self.times().max()).map(|(earliest, latest)| earliest..latest))
+    }
+
+    pub(in crate::select) fn is_in_order(&self) -> bool {
+        are_in_order(&self.probes)
+    }
+
+    /// After a survey, the offset of a record at `time` or later that has few such before it.
+    pub(in crate::select) fn first_from(
+        &mut self,
+        scanner: Scanner<'_, 'p>,
+        range: Range<u64>,
+        time: Nanos,
+    ) -> Result<u64> {
+        let mut bisector = self.bisector(scanner, range);
+        match bisector.bisect(|it| it.earliest < time)? {
+            (Some(early), _) => bisector.scan_to(early.offset, time),
+            (None, late) => Ok(late),
+        }
+    }
+
+    /// After a survey, an offset before which every record is earlier than `time`.
+    pub(in crate::select) fn safe_start(
+        &mut self,
+        scanner: Scanner<'_, 'p>,
+        range: Range<u64>,
+        time: Nanos,
+    ) -> Result<u64> {
+        let start = self.bisector(scanner, range.clone()).safe_start(time)?;
+        Ok(if self.is_in_order() { start } else { range.start })
+    }
+
+    /// After a survey, the offset of the very first record at `time` or later.
+    pub(in crate::select) fn cut(
+        &mut self,
+        scanner: Scanner<'_, 'p>,
+        range: Range<u64>,
+        time: Nanos,
+    ) -> Result<u64> {
+        let start = self.safe_start(scanner, range.clone(), time)?;
+        self.bisector(scanner, range).scan_to(start, time)
+    }
+
+    /// The times of the probes so far.
+    pub(super) fn times(&self) -> impl Iterator<Item = Nanos> {
+        self.probes.iter().map(|probe| probe.reading.earliest)
+    }
+
     fn bisector<'a>(&'a mut self, scanner: Scanner<'a, 'p>, range: Range<u64>) -> Bisector<'a, 'p> {
         Bisector { scanner, range, clock: &mut self.clock, probes: &mut self.probes }
     }
@@ -144,12 +149,7 @@ impl Bisector<'_, '_> {
     /// `None` if the probes show that the file is not in order.
     fn narrow(&mut self, bounds: Bounds, steps: &Remaining<'_>) -> Result<Option<Range<u64>>> {
         let Range { mut start, mut end } = self.range;
-        self.outermost(start..end, Forward)?;
-        self.outermost(start..end, Backward)?;
-        let stride = (end - start) / ORDER_PROBES;
-        for index in 1..ORDER_PROBES {
-            self.first_after(start + index * stride..start + (index + 1) * stride)?;
-        }
+        self.survey(ORDER_PROBES)?;
         if let Some(since) = bounds.since {
             start = self.safe_start(since)?;
         }
@@ -157,7 +157,37 @@ impl Bisector<'_, '_> {
             end = self.bisect(|it| it.earliest < until + DISORDER)?.1.max(start);
         }
         start = start.max(self.start_of_last_records(bounds, steps)?.unwrap_or(start)).min(end);
-        Ok(self.probes_are_in_order().then_some(start..end))
+        Ok(are_in_order(self.probes).then_some(start..end))
+    }
+
+    /// Probes both ends, and the places that divide the range into `count` equal stretches.
+    fn survey(&mut self, count: u64) -> Result<()> {
+        let Range { start, end } = self.range;
+        self.outermost(start..end, Forward)?;
+        self.outermost(start..end, Backward)?;
+        let stride = (end - start) / count;
+        (1..count).try_for_each(|index| {
+            self.first_after(start + index * stride..start + (index + 1) * stride).map(drop)
+        })
+    }
+
+    /// The offset of the first record from `start` on that is known to be at `time` or later.
+    fn scan_to(&mut self, start: u64, time: Nanos) -> Result<u64> {
+        let (Scanner { source, layout, .. }, mut found) = (self.scanner, None);
+        self.scanner.search(start..self.range.end, Forward, None, &mut |range, searched| {
+            let text = searched.block.text();
+            let is_late = |record: &Range<usize>| {
+                self.clock
+                    .probe(&text[record.clone()], &layout.separator)
+                    .is_some_and(|it| it.earliest >= time)
+            };
+            found = layout
+                .records(text)
+                .find(is_late)
+                .map(|it| source.offset_of(&range, &searched.block, it.start));
+            Ok(if found.is_some() { Next::Stop } else { Next::More })
+        })?;
+        Ok(found.unwrap_or(self.range.end))
     }
 
     /// An offset before which every record is older than `since`.
@@ -267,12 +297,12 @@ impl Bisector<'_, '_> {
         }
         Ok(found)
     }
+}
 
-    fn probes_are_in_order(&self) -> bool {
-        let mut newest = Nanos::MIN;
-        self.probes.iter().all(|probe| {
-            newest = newest.max(probe.reading.earliest);
-            probe.reading.latest >= newest - DISORDER
-        })
-    }
+fn are_in_order(probes: &[Probe]) -> bool {
+    let mut newest = Nanos::MIN;
+    probes.iter().all(|probe| {
+        newest = newest.max(probe.reading.earliest);
+        probe.reading.latest >= newest - DISORDER
+    })
 }

@@ -1,0 +1,149 @@
+//! Merging what the inputs hold, by reading on in whichever one has run out.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+
+use super::lane::{Key, Lane};
+use super::live::LiveMerge;
+use crate::error::Result;
+use crate::record::{Role, Run, Separator};
+use crate::select::timing::{Bounds, TimeOptions};
+use crate::select::{LogReader, Notices, Outlet, Plan};
+
+/// The lanes together keep about this much at hand, however many there are.
+const ALL_ROOM: usize = 8 << 20;
+const LEAST_ROOM: usize = 2 << 10;
+
+pub(crate) struct Merge<'p> {
+    plan: &'p Plan,
+    options: &'p TimeOptions,
+    bounds: Option<Bounds>,
+    inputs: Vec<Input<'p>>,
+    /// The inputs that have a record, by its time. Those that need a read come before all.
+    heap: BinaryHeap<Reverse<(Option<Key>, usize)>>,
+    /// Where it need not be known which file a line is from, many short runs go on as one.
+    batch: Option<(Vec<u8>, Role)>,
+    buffer: Vec<u8>,
+    room: usize,
+    latest: Key,
+}
+
+struct Input<'p> {
+    operand: usize,
+    reader: Option<LogReader<'p>>,
+    is_read: bool,
+    lane: Lane<'p>,
+    notices: Notices,
+}
+
+impl<'p> Merge<'p> {
+    /// Merges `readers`, each with the number of its operand and the notices about that.
+    pub(super) fn new(
+        plan: &'p Plan,
+        options: &'p TimeOptions,
+        bounds: Option<Bounds>,
+        readers: Vec<(usize, LogReader<'p>, Notices)>,
+    ) -> Self {
+        let room = (ALL_ROOM / readers.len().max(1)).max(LEAST_ROOM).min(plan.tuning.stream_block);
+        let input = |(operand, reader, notices)| {
+            let lane = Lane::new(plan, options, bounds, 2 * room, &notices);
+            Input { operand, reader: Some(reader), is_read: false, lane, notices }
+        };
+        let inputs: Vec<_> = readers.into_iter().map(input).collect();
+        // Records that are put side by side must still be cut where they were.
+        let divides_surely =
+            !plan.layout.is_grouped() && !matches!(plan.layout.separator, Separator::Literal(_));
+        let can_batch =
+            divides_surely && plan.first_line().is_none() && !plan.query.print.file_names;
+        Self {
+            plan,
+            options,
+            bounds,
+            heap: (0..inputs.len()).map(|index| Reverse((None, index))).collect(),
+            inputs,
+            batch: can_batch.then(|| (Vec::new(), Role::Candidate)),
+            buffer: Vec::new(),
+            room,
+            latest: Key::MIN,
+        }
+    }
+
+    /// Makes a read, and passes on all that is then known to come next. Returns false at the end.
+    pub(crate) fn advance(&mut self, outlet: &mut dyn Outlet) -> Result<bool> {
+        if outlet.is_done() || !self.read() {
+            return Ok(false);
+        }
+        let Self { heap, inputs, batch, plan, .. } = self;
+        let mut pass_on = |run: Run<'_>| match batch {
+            Some((text, role)) => {
+                if *role != run.role || text.len() >= plan.tuning.stream_block {
+                    send(text, std::mem::replace(role, run.role), outlet)?;
+                }
+                text.extend_from_slice(run.bytes);
+                Ok(())
+            }
+            None => outlet.push(run),
+        };
+        while let Some(&Reverse((Some(key), index))) = heap.peek() {
+            // The runner-up is a child of the heap's root. It wins a tie if it is the earlier operand.
+            let rival = heap.as_slice()[1..].iter().take(2).max();
+            let last = rival.map_or(Key::MAX, |Reverse((key, rival))| {
+                key.unwrap_or(Key::MIN).saturating_sub((*rival < index).into())
+            });
+            let lane = &mut inputs[index].lane;
+            lane.release(last, &mut pass_on)?;
+            self.latest = key;
+            if let Some(mut top) = heap.peek_mut() {
+                top.0.0 = lane.next().map(|next| next.key);
+            }
+        }
+        batch.as_mut().map_or(Ok(()), |(text, role)| send(text, *role, outlet))?;
+        Ok(true)
+    }
+
+    /// Makes one read for an input that has no record at hand. Returns false if no input is left.
+    fn read(&mut self) -> bool {
+        let Some(mut top) = self.heap.peek_mut() else { return false };
+        let Input { reader, is_read, lane, notices, .. } = &mut self.inputs[top.0.1];
+        if let Some(open) = reader.as_mut().filter(|_| !*is_read) {
+            let advanced = if lane.is_done() {
+                Ok(false)
+            } else {
+                open.advance(&mut self.buffer, self.room, lane)
+            };
+            *is_read = !matches!(advanced, Ok(true));
+            if let Err(error) = advanced {
+                notices.fail(error);
+            }
+            if *is_read {
+                lane.end_backlog();
+                reader.take_if(|_| !self.plan.query.following);
+            }
+        }
+        match lane.next() {
+            None if *is_read => _ = PeekMut::pop(top),
+            next => top.0.0 = next.map(|next| next.key),
+        }
+        true
+    }
+
+    /// The merge that goes on while following, and each input's reader, in order.
+    pub(crate) fn into_live(self) -> (LiveMerge<'p>, Vec<LogReader<'p>>) {
+        let (mut live, mut readers) =
+            (LiveMerge::new(self.plan, self.options, self.bounds, self.latest), Vec::new());
+        for Input { operand, reader, lane, .. } in self.inputs {
+            live.adopt(operand, lane);
+            readers.extend(reader);
+        }
+        (live, readers)
+    }
+}
+
+fn send(text: &mut Vec<u8>, role: Role, outlet: &mut dyn Outlet) -> Result<()> {
+    if !text.is_empty() {
+        outlet.push(Run::new(text, None).with_role(role))?;
+        text.clear();
+    }
+    Ok(())
+}

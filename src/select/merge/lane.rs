@@ -1,0 +1,225 @@
+//! The records of one input that are waiting for their turn in a merge.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::record::time::Nanos;
+use crate::record::{Direction, Origin, Role, Run, Sink};
+use crate::select::stream::{RunQueue, Timekeeper};
+use crate::select::timing::{Bounds, InputClock, TimeOptions};
+use crate::select::{Notice, Notices, Outlet, Plan};
+
+/// A time, in a form that is quick to compare. A record that has none gets the least.
+pub(super) type Key = i64;
+
+/// A followed input is reported if it has this much text and no timestamp yet.
+const LONGEST_BANNER: usize = 4 << 10;
+
+pub(super) fn key_of(time: Option<Nanos>) -> Key {
+    time.map_or(Key::MIN, |time| time.clamp(Key::MIN.into(), Key::MAX.into()) as Key)
+}
+
+/// Records that nothing from another input can come between, since none is later than the first.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch {
+    pub(super) key: Key,
+    /// When following, the tick at which it has waited long enough.
+    pub(super) due: u64,
+    end: u32,
+    is_in_period: bool,
+}
+
+pub(super) struct Lane<'p> {
+    plan: &'p Plan,
+    timekeeper: Timekeeper<'p>,
+    /// Adjacent records of one file. Those before `start` have had their turn.
+    text: Vec<u8>,
+    start: usize,
+    origin: Option<Rc<Origin>>,
+    line: Option<u64>,
+    stretches: VecDeque<Stretch>,
+    /// The runs for which `text` has no room, or whose format is not known yet.
+    later: RunQueue<'p>,
+    room: usize,
+    /// What the records that come now get as [`Stretch::due`].
+    pub(super) due: u64,
+    /// It takes no more records.
+    is_closed: bool,
+    /// How much text has gone on without a time. It is `None` while that is not allowed.
+    untimed_len: Option<usize>,
+    notices: Notices,
+}
+
+impl<'p> Lane<'p> {
+    /// A lane that keeps about `room` bytes at hand.
+    pub(super) fn new(
+        plan: &'p Plan,
+        options: &'p TimeOptions,
+        bounds: Option<Bounds>,
+        room: usize,
+        notices: &Notices,
+    ) -> Self {
+        Self {
+            plan,
+            timekeeper: Timekeeper::new(
+                plan,
+                options,
+                InputClock { bounds, ..InputClock::new(None, notices) },
+            ),
+            text: Vec::new(),
+            start: 0,
+            origin: None,
+            line: None,
+            stretches: VecDeque::new(),
+            later: RunQueue::new(plan),
+            room,
+            due: 0,
+            is_closed: false,
+            untimed_len: None,
+            notices: notices.clone(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn next(&self) -> Option<Stretch> {
+        self.stretches.front().copied()
+    }
+
+    /// Returns true if it has more than it wants at hand.
+    pub(super) fn is_full(&self) -> bool {
+        self.text.len() - self.start >= self.room
+    }
+
+    /// Hears that all that there was has been read. An input with no timestamp is reported now.
+    pub(super) fn end_backlog(&mut self) {
+        if self.untimed_len.is_none() && !self.is_closed {
+            let settled = self.timekeeper.settle();
+            self.survive(settled);
+        }
+        self.refill();
+    }
+
+    /// From here on, records are being written as they are read, and none may wait for a format.
+    pub(super) fn go_live(&mut self, room: usize) {
+        self.timekeeper.go_live();
+        self.untimed_len.get_or_insert(0);
+        self.room = room;
+    }
+
+    /// Passes on the next stretch, and those after it whose key is at most `last`.
+    #[inline]
+    pub(super) fn release(&mut self, last: Key, sink: &mut Sink<'_>) -> Result<()> {
+        let Some(first) = self.stretches.pop_front() else { return Ok(()) };
+        let mut end = first.end;
+        while let Some(next) = self
+            .stretches
+            .pop_front_if(|it| it.key <= last && it.is_in_period == first.is_in_period)
+        {
+            end = next.end;
+        }
+        let bytes = &self.text[std::mem::replace(&mut self.start, end as usize)..end as usize];
+        let role = if first.is_in_period { Role::Candidate } else { Role::Bystander };
+        sink(Run { role, origin: self.origin.as_ref(), ..Run::new(bytes, self.line) })?;
+        self.line = self.line.map(|line| line + self.plan.layout.count_endings(bytes));
+        if self.stretches.is_empty() {
+            self.refill();
+        }
+        Ok(())
+    }
+
+    fn can_time(&self) -> bool {
+        self.timekeeper.is_ready() || self.untimed_len.is_some()
+    }
+
+    fn refill(&mut self) {
+        let mut later = std::mem::replace(&mut self.later, RunQueue::new(self.plan));
+        while self.stretches.is_empty() && later.units() > 0 && self.can_time() && !self.is_closed {
+            let appended = later.release(1, Direction::Forward, &mut |run| self.append(run));
+            self.survive(appended);
+        }
+        self.later = later;
+    }
+
+    fn append(&mut self, run: Run<'_>) -> Result<()> {
+        if self.stretches.is_empty() {
+            self.text.clear();
+            self.text.shrink_to(4 * self.room);
+            (self.start, self.origin, self.line) = (0, run.origin.cloned(), run.line);
+        } else if self.start > self.text.len() / 2 {
+            self.text.drain(..self.start);
+            let shift = std::mem::take(&mut self.start) as u32;
+            self.stretches.iter_mut().for_each(|stretch| stretch.end -= shift);
+        }
+        let base = self.text.len();
+        crate::error::try_extend(&mut self.text, run.bytes)?;
+        self.timekeeper.enter(run)?;
+        // A cursor saves one place, so for it the first record that is too late ends the input.
+        let too_late = self.plan.query.has_cursor.then(|| self.timekeeper.too_late()).flatten();
+        let Self { stretches, is_closed, due, .. } = self;
+        self.timekeeper.read(run, |end, time, is_in_period| {
+            *is_closed |=
+                too_late.as_ref().zip(time).is_some_and(|(late, time)| late.contains(&time));
+            let (key, end) = (key_of(time), (base + end) as u32);
+            match stretches.back_mut() {
+                _ if *is_closed => {}
+                Some(last) if key <= last.key && last.is_in_period == is_in_period => {
+                    last.end = end
+                }
+                _ => stretches.push_back(Stretch { key, due: *due, end, is_in_period }),
+            }
+            Ok(())
+        })
+    }
+
+    fn take(&mut self, run: Run<'_>) -> Result<()> {
+        if !self.timekeeper.is_ready() {
+            let observed = self.timekeeper.observe(run);
+            self.survive(observed);
+            self.count_untimed(run.bytes.len());
+            self.refill();
+        }
+        let is_same_file = self.origin.as_ref().map(Rc::as_ptr) == run.origin.map(Rc::as_ptr);
+        let fits = self.stretches.is_empty() || (is_same_file && !self.is_full());
+        match self.is_closed {
+            true => Ok(()),
+            false if fits && self.later.units() == 0 && self.can_time() => self.append(run),
+            false => self.later.push(run, 1),
+        }
+    }
+
+    fn count_untimed(&mut self, len: usize) {
+        if let Some(total) = self.untimed_len.as_mut().filter(|_| !self.timekeeper.is_ready()) {
+            let crosses = *total < LONGEST_BANNER && *total + len >= LONGEST_BANNER;
+            *total = total.saturating_add(len);
+            self.notices.add(crosses.then_some(Notice::NoTimestampYet));
+        }
+    }
+
+    /// Reports an error. That ends the input, unless it is followed and may yet get a timestamp.
+    fn survive(&mut self, outcome: Result<()>) {
+        let Err(error): std::result::Result<(), Error> = outcome else { return };
+        if self.plan.query.following
+            && error.kind() == ErrorKind::Timestamps
+            && !self.timekeeper.is_ready()
+        {
+            self.timekeeper.start_over();
+            self.untimed_len.get_or_insert(0);
+            return self.count_untimed(LONGEST_BANNER);
+        }
+        self.is_closed = true;
+        self.notices.fail(error);
+    }
+}
+
+impl Outlet for Lane<'_> {
+    fn push(&mut self, run: Run<'_>) -> Result<()> {
+        let taken = self.take(run);
+        self.survive(taken);
+        Ok(())
+    }
+
+    fn is_done(&self) -> bool {
+        self.is_closed
+    }
+}
