@@ -14,6 +14,7 @@ complete -c rtail -l to -d 'End with the first record that matches' -r -f
 complete -c rtail -s g -l grep -d 'Keep records that match; repeatable' -r -f
 complete -c rtail -l exclude -d 'Drop records that match; repeatable' -r -f
 complete -c rtail -l cursor -d 'Only what is new since the last run' -r -f
+complete -c rtail -l glob -d 'Add the files that match; repeatable' -r -f
 complete -c rtail -s A -l after-context -d 'Add N records after each match' -r -f
 complete -c rtail -s B -l before-context -d 'Add N records before each match' -r -f
 complete -c rtail -s C -l context -d 'Add N records on both sides' -r -f

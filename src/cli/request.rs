@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 
+use crate::log::glob::Glob;
 use crate::query::{CursorOptions, FollowOptions, Query, TrimOptions};
 
 /// What a command line asks for.
@@ -13,8 +14,10 @@ pub(crate) enum Request {
 pub(crate) struct Invocation {
     pub(crate) query: Query,
     pub(crate) mode: Mode,
-    /// Never empty: no operand means `-`.
+    /// With neither an operand nor a glob, this is `-`.
     pub(crate) operands: Vec<OsString>,
+    /// Each pattern as it was typed, and what it stands for.
+    pub(crate) globs: Vec<(OsString, Vec<Glob>)>,
     /// Whether each input gets a header, or its name before its count. By default, several do.
     pub(crate) names_inputs: Option<bool>,
     /// Whether to say which files a rotated log has.

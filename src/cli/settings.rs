@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use super::refusal::Refusal;
 use super::request::{Help, Invocation, Mode, Request};
 use super::{values, when};
+use crate::log::glob::Glob;
 use crate::output::quote;
 use crate::query::{CursorOptions, FollowOptions, QueryBuilder, Start, TrimOptions, Unit};
 
@@ -28,6 +29,7 @@ pub(super) struct Settings {
     pub(super) operands: Vec<OsString>,
     pub(super) naming: Option<Naming>,
     pub(super) color: Option<Option<bool>>,
+    pub(super) globs: Vec<(OsString, Vec<Glob>)>,
     pub(super) cursor: Option<PathBuf>,
     pub(super) presumes_pipe: bool,
     pub(super) follows: bool,
@@ -59,6 +61,12 @@ impl Settings {
         Ok(())
     }
 
+    pub(super) fn add_glob(&mut self, text: &[u8]) -> Result<(), Refusal> {
+        let pattern = OsStr::from_bytes(text);
+        self.globs.push((pattern.to_owned(), Glob::parse(pattern).map_err(Refusal::of)?));
+        Ok(())
+    }
+
     pub(super) fn set_cursor(&mut self, text: &[u8]) -> Result<(), Refusal> {
         let path = Path::new(OsStr::from_bytes(text));
         if path.file_name().is_none() || text.ends_with(b"/") {
@@ -73,10 +81,13 @@ impl Settings {
     }
 
     pub(super) fn finish(mut self) -> Result<Request, Refusal> {
-        if self.operands.is_empty() {
+        if self.operands.is_empty() && self.globs.is_empty() {
             self.operands.push("-".into());
         }
-        if self.query.rotated && self.operands.iter().all(|operand| operand == "-") {
+        if self.query.rotated
+            && self.globs.is_empty()
+            && self.operands.iter().all(|operand| operand == "-")
+        {
             return Err("--rotated needs the name of a file, to find its predecessors by".into());
         }
         if self.cursor.is_some() && self.operands.iter().any(|operand| operand == "-") {
@@ -100,6 +111,7 @@ impl Settings {
             cursor: self.cursor.map(|path| CursorOptions { path, dry_run: self.trim.dry_run }),
             lists_files: self.follow.debug,
             operands: self.operands,
+            globs: self.globs,
             presumes_pipe: self.presumes_pipe,
             warnings,
         })))

@@ -4,6 +4,7 @@
 //! and the other inputs go on. One that ends the run travels up to [`Process::run`] as an
 //! `anyhow::Error`, and is printed there.
 
+mod gather;
 mod gnu;
 mod merge;
 mod print;
@@ -19,9 +20,9 @@ use anyhow::{Result, ensure};
 use crate::cli::{self, Invocation, Mode, Refusal, Request};
 use crate::cursor::Cursor;
 use crate::error::Error;
-use crate::log::{self, Log};
+use crate::follow::Task;
+use crate::log::Log;
 use crate::output::Console;
-use crate::query::FollowOptions;
 use crate::select::{Plan, Tuning};
 use crate::{follow, sys, trim};
 use status::Status;
@@ -80,16 +81,14 @@ impl Process {
             return Ok(Status::NothingSelected);
         }
         let query = &invocation.query;
-        let reads_sets = query.rotated || query.has_cursor;
         let mut cursor = invocation.cursor.as_ref().map(Cursor::open).transpose()?;
-        let logs = log::gather(invocation.operands.clone(), query.rotated, reads_sets);
-        if reads_sets || query.merges || (query.following && logs.len() > 1) {
-            sys::raise_descriptor_limit();
-        }
+        let logs = gather::gather(invocation, cursor.as_ref(), console)?;
+        let globs: Vec<_> = invocation.globs.iter().flat_map(|(_, globs)| globs).cloned().collect();
         if invocation.lists_files {
             print::list_files(&plan, &logs, console)?;
         }
-        let names_inputs = invocation.names_inputs.unwrap_or(logs.len() > 1) && !query.merges;
+        let names_inputs =
+            invocation.names_inputs.unwrap_or(logs.len() > 1 || !globs.is_empty()) && !query.merges;
         let mut dispatch = |logs: &[Log], console: &mut Console| match &invocation.mode {
             Mode::Print if query.merges => {
                 Ok(Status::of(merge::merge(&plan, logs, cursor.as_mut(), console)?))
@@ -98,9 +97,17 @@ impl Process {
                 Ok(Status::of(print::print(&plan, logs, names_inputs, cursor.as_mut(), console)?))
             }
             Mode::Trim(options) => Ok(Status::of(trim::trim_all(&plan, logs, *options, console)?)),
-            Mode::Follow(options) => {
-                self.follow(&plan, logs, options, names_inputs, cursor.take(), console)
-            }
+            Mode::Follow(options) => self.follow(
+                &plan,
+                Task {
+                    logs,
+                    globs: &globs,
+                    options,
+                    has_headers: names_inputs,
+                    cursor: cursor.take(),
+                },
+                console,
+            ),
         };
         match self.stdin_closed {
             true => gnu::around_closed_stdin(&invocation.mode, logs, console, dispatch),
@@ -108,20 +115,13 @@ impl Process {
         }
     }
 
-    fn follow(
-        &self,
-        plan: &Plan,
-        logs: &[Log],
-        options: &FollowOptions,
-        names_inputs: bool,
-        cursor: Option<Cursor>,
-        console: &mut Console,
-    ) -> Result<Status> {
+    fn follow(&self, plan: &Plan, task: Task<'_>, console: &mut Console) -> Result<Status> {
         if self.stdout_closed {
             gnu::refuse_closed_stdout(console)?;
         }
-        ensure!(!logs.is_empty(), "no files remaining");
-        let summary = follow::follow(plan, logs, options, names_inputs, cursor, console)?;
+        ensure!(!task.logs.is_empty() || !task.globs.is_empty(), "no files remaining");
+        let options = task.options;
+        let summary = follow::follow(plan, task, console)?;
         if gnu::forgives_awaited_names(options, &summary) {
             console.forgive();
         }

@@ -54,6 +54,11 @@ impl Cursor {
         Ok(Self { store, initial: state.logs.clone().into_iter().collect(), state })
     }
 
+    /// Returns true if `path` is one of the cursor's own files.
+    pub(crate) fn owns(&self, path: &Path) -> bool {
+        self.store.owns(path)
+    }
+
     /// Finds what is new in `log`, which is operand number `operand`.
     pub(crate) fn window(
         &self,

@@ -55,6 +55,16 @@ impl Store {
         self.lock.is_none()
     }
 
+    /// Returns true if `path` is the state file, or one of those that go with it.
+    pub(super) fn owns(&self, path: &Path) -> bool {
+        let own = [self.path.clone(), self.sibling("lock"), self.sibling("new")];
+        let is_it = |own: &PathBuf| {
+            own.file_name() == path.file_name()
+                && FileId::at(directory_of(own)) == FileId::at(directory_of(path))
+        };
+        own.iter().any(is_it)
+    }
+
     /// Replaces the file, unless it says the same already. `before` runs first if it does not.
     pub(super) fn save(
         &mut self,

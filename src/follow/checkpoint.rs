@@ -30,7 +30,7 @@ pub(super) enum News {
 }
 
 /// How far a file has been read.
-#[derive(PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Checkpoint {
     /// The place before the bytes that could be a trailer.
     settled: Position,
@@ -55,6 +55,12 @@ impl Checkpoint {
 
     pub(super) fn offset(&self) -> u64 {
         self.settled.offset + u64::from(self.last_len)
+    }
+
+    /// Returns true if `data` has the same bytes before the same offset.
+    pub(super) fn is_in(&self, data: Data<'_>) -> bool {
+        let ((start, len), mut buffer) = (checked_before(self.offset()), [0; CHECKED_LEN]);
+        data.read_at_least(start, len, &mut buffer[..len]).is_ok_and(|bytes| self.is_after(bytes))
     }
 
     /// Where the bytes are by which it is recognised.

@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::checkpoint::Checkpoint;
-use super::file_system::{FileSystem, Kind, OpenFile};
+use super::file_system::{FileSystem, Kind, OpenFile, Opened};
+use super::history::{Admission, History, Trace};
 use super::look::InputKey;
 use super::succession::Succession;
 use super::watches::Watches;
@@ -31,17 +32,37 @@ pub(super) struct Disk<'a> {
     /// `None` unless the log's predecessors are part of it.
     pub(super) succession: Option<&'a mut Succession>,
     pub(super) ledger: Option<&'a mut Ledger>,
+    /// `None` without a glob.
+    pub(super) history: Option<&'a mut History>,
     pub(super) notices: Notices,
     /// The files that the succession has found in this look.
     pub(super) missed: Vec<DiskFile>,
 }
 
 impl Disk<'_> {
-    /// Starts a new file of the log. Those of one log must be started in their order.
-    fn start(&mut self, file: LogFile, is_named: bool) -> DiskFile {
+    /// Starts a new file of the log, unless it is a repeat. Those of one log must come in their order.
+    fn start(&mut self, file: LogFile, is_named: bool, is_quiet: bool) -> Opened<DiskFile> {
         let mut file = DiskFile::new(file, is_named.then_some(self.log));
-        self.renew(&mut file);
-        file
+        let is_judged = self.log.is_match() && file.kind() != Kind::Unfollowable;
+        let judged = self.history.as_mut().zip(self.log.path()).filter(|_| is_judged);
+        match judged
+            .map_or(Admission::From(0), |(it, name)| it.admit(self.key, name, &file.file, is_quiet))
+        {
+            Admission::From(known_len) => {
+                self.renew(&mut file);
+                file.known_len = known_len;
+                Opened::Readable(file)
+            }
+            other => Opened::Withheld { file, awaits_quiet: other == Admission::AwaitQuiet },
+        }
+    }
+
+    /// Starts files that had the name and have lost it again.
+    fn start_missed(&mut self, files: Vec<LogFile>) -> Vec<DiskFile> {
+        let started = files.into_iter().map(|file| self.start(file, false, true));
+        started
+            .filter_map(|it| if let Opened::Readable(file) = it { Some(file) } else { None })
+            .collect()
     }
 }
 
@@ -52,14 +73,14 @@ impl FileSystem for Disk<'_> {
         FileId::at(self.log.path()?)
     }
 
-    fn open(&mut self) -> Result<DiskFile> {
+    fn open(&mut self, is_quiet: bool) -> Result<Opened<DiskFile>> {
         let Some(succession) = &mut self.succession else {
-            return Ok(self.start(self.log.open_without_waiting()?, true));
+            return Ok(self.start(self.log.open_without_waiting()?, true, is_quiet));
         };
         let opened = succession.open(self.plan, self.log, &self.notices);
-        self.missed =
-            succession.take_missed().into_iter().map(|file| self.start(file, false)).collect();
-        Ok(self.start(opened?, true))
+        let missed = succession.take_missed();
+        self.missed = self.start_missed(missed);
+        Ok(self.start(opened?, true, is_quiet))
     }
 
     fn open_renamed(&mut self) -> Vec<DiskFile> {
@@ -67,10 +88,10 @@ impl FileSystem for Disk<'_> {
             true => Log::at(path).open_without_waiting(),
             false => Err(Error::open(io::ErrorKind::InvalidInput.into())),
         };
-        let opened = self.watches.open_renamed(self.key, open).into_iter();
+        let opened = self.watches.open_renamed(self.key, open);
         match self.succession {
             Some(_) => std::mem::take(&mut self.missed),
-            None => opened.map(|file| self.start(file, false)).collect(),
+            None => self.start_missed(opened),
         }
     }
 
@@ -83,11 +104,23 @@ impl FileSystem for Disk<'_> {
         {
             ledger.move_to(bookmark, copy.as_ref().and_then(|copy| copy.file.try_clone().ok()));
         }
-        self.missed = missed.into_iter().map(|file| self.start(file, false)).collect();
-        Ok(copy.map(|copy| DiskFile { origin: file.origin.clone(), ..DiskFile::new(copy, None) }))
+        self.missed = self.start_missed(missed);
+        Ok(copy.map(|copy| {
+            let mut copy = DiskFile::new(copy, None);
+            (copy.origin, copy.trace) = (file.origin.clone(), file.trace.clone());
+            copy
+        }))
     }
 
     fn renew(&mut self, file: &mut DiskFile) {
+        file.known_len = 0;
+        if let Some(history) = &mut self.history {
+            if let Some(trace) = file.trace.take() {
+                trace.close(&file.file);
+                history.waiting().for_each(|key| self.watches.tell(key));
+            }
+            file.trace = self.log.path().map(|name| history.trace(self.key, name, &file.file));
+        }
         let ledger = self.ledger.as_mut().filter(|_| file.file.extent.is_some());
         let bookmark = ledger.and_then(|it| Some(it.add_growing(file.file.file.try_clone().ok()?)));
         let (name, operand) = (self.log.name().to_owned(), self.key.0);
@@ -97,7 +130,8 @@ impl FileSystem for Disk<'_> {
     }
 
     fn is_another_input(&self, file: FileId) -> bool {
-        let mut others = self.operands.iter().filter_map(Log::path);
+        // A match of a glob leaves a file to whoever is reading it.
+        let mut others = self.operands.iter().take_while(|it| !it.is_match()).filter_map(Log::path);
         others.any(|path| Some(path) != self.log.path() && FileId::at(path) == Some(file))
     }
 
@@ -108,17 +142,25 @@ impl FileSystem for Disk<'_> {
 }
 
 pub(super) struct DiskFile {
-    pub(super) file: LogFile,
+    pub(super) file: Rc<LogFile>,
     /// Where it was when it was opened, with symbolic links resolved.
     real_path: Option<PathBuf>,
     pub(super) origin: Option<Rc<Origin>>,
+    pub(super) trace: Option<Rc<Trace>>,
+    known_len: u64,
+}
+
+impl Drop for DiskFile {
+    fn drop(&mut self) {
+        self.trace.iter().for_each(|trace| trace.close(&self.file));
+    }
 }
 
 impl DiskFile {
     /// `file` has just been opened by the name of `log`, or without one, by another.
     pub(super) fn new(file: LogFile, log: Option<&Log>) -> Self {
         let real_path = log.and_then(Log::path).and_then(|path| fs::canonicalize(path).ok());
-        Self { file, real_path, origin: None }
+        Self { file: Rc::new(file), real_path, origin: None, trace: None, known_len: 0 }
     }
 
     pub(super) fn fd(&self) -> BorrowedFd<'_> {
@@ -142,6 +184,14 @@ impl OpenFile for DiskFile {
 
     fn origin(&self) -> Option<Rc<Origin>> {
         self.origin.clone()
+    }
+
+    fn known_len(&self) -> u64 {
+        self.known_len
+    }
+
+    fn note_read(&self, checkpoint: &Checkpoint) {
+        self.trace.iter().for_each(|trace| trace.note_read(*checkpoint, self.file.data()));
     }
 
     fn with_data<T>(&self, read: impl FnOnce(Data<'_>) -> T) -> T {

@@ -48,6 +48,15 @@ pub(super) enum Event {
 }
 
 impl Event {
+    /// Files that match a glob are expected to come and go.
+    pub(super) fn is_routine_for_a_glob(&self) -> bool {
+        match self {
+            Self::Appeared | Self::BecameUnfollowable { .. } => true,
+            Self::BecameInaccessible { error, .. } => error.is_not_found(),
+            _ => false,
+        }
+    }
+
     /// All but the last are GNU tail's messages, word for word.
     pub(super) fn message(&self, name: &OsStr) -> String {
         let (quoted, bare) = (quote::name(name), quote::name_if_needed(name));

@@ -8,20 +8,24 @@ use anyhow::Result;
 use super::disk::{Disk, DiskFile};
 use super::event::{Event, Receiver};
 use super::feed::{Delivery, Feed};
+use super::finder::Finder;
+use super::globbing::Globbing;
+use super::history::History;
 use super::inputs::{Input, Inputs};
-use super::look::{InputKey, Look};
+use super::look::{InputKey, Keys, Look};
 use super::processes::Processes;
 use super::saver::Saver;
 use super::screen::Screen;
 use super::set_backlog::TURN_LEN;
 use super::silence::Silence;
 use super::starting::{self, Operand, Started};
-use super::tracker::{Status, Tracker};
+use super::tracker::{Absence, Status, Tracker};
 use super::wait::Sleeper;
 use super::watches::Watches;
 use crate::cursor::Cursor;
 use crate::error;
-use crate::log::Log;
+use crate::log::glob::Glob;
+use crate::log::{FileId, Log};
 use crate::output::{Console, Printer, Stdout};
 use crate::query::FollowOptions;
 use crate::select::{HeadBudget, Plan};
@@ -38,15 +42,19 @@ pub(crate) struct Summary {
     pub(crate) all_lasted: bool,
 }
 
-/// Follows `logs` until there is a reason to stop.
-pub(crate) fn follow(
-    plan: &Plan,
-    logs: &[Log],
-    options: &FollowOptions,
-    has_headers: bool,
-    cursor: Option<Cursor>,
-    console: &mut Console,
-) -> Result<Summary> {
+/// What to follow, and how.
+pub(crate) struct Task<'a> {
+    /// The operands, and then what the globs match at the start.
+    pub(crate) logs: &'a [Log],
+    pub(crate) globs: &'a [Glob],
+    pub(crate) options: &'a FollowOptions,
+    pub(crate) has_headers: bool,
+    pub(crate) cursor: Option<Cursor>,
+}
+
+/// Follows until there is a reason to stop.
+pub(crate) fn follow(plan: &Plan, task: Task<'_>, console: &mut Console) -> Result<Summary> {
+    let Task { logs, globs, options, has_headers, cursor } = task;
     if logs.iter().any(Log::is_stdin) && io::stdin().is_terminal() && !could_block(logs, options) {
         console.note("warning: following standard input indefinitely is ineffective")?;
     }
@@ -54,13 +62,34 @@ pub(crate) fn follow(
         // The line of progress has its own handler for the signals that a cursor must be saved at.
         console.progress.stop();
     }
+    let glob_options = &options.for_glob();
+    let (mut keys, mut watches) =
+        (Keys::default(), Watches::new(if globs.is_empty() { options } else { glob_options }));
+    let globbing = (!globs.is_empty()).then(|| {
+        let mut history = History::default();
+        history.output = console
+            .out
+            .stdout()
+            .and_then(Stdout::file_identity)
+            .map(|(device, inode)| FileId { device, inode });
+        let folds_sets = plan.query.rotated || plan.query.has_cursor;
+        Box::new(Globbing::new(
+            Finder::new(globs, &mut keys, &mut watches),
+            history,
+            logs,
+            folds_sets,
+        ))
+    });
     let mut event_loop = EventLoop {
         plan,
         options,
         operands: logs,
         unstarted: logs.iter(),
         inputs: Inputs::default(),
-        watches: Watches::new(options),
+        keys,
+        watches,
+        globbing,
+        glob_options,
         screen: Screen::new(console, has_headers, plan.query.print.color),
         budget: HeadBudget::new(plan.query.take.limit),
         buffer: vec![0; if cursor.is_some() { TURN_LEN } else { plan.tuning.stream_block }],
@@ -84,7 +113,10 @@ struct EventLoop<'p, 'c> {
     operands: &'p [Log],
     unstarted: std::slice::Iter<'p, Log>,
     inputs: Inputs<'p>,
+    keys: Keys,
     watches: Watches,
+    globbing: Option<Box<Globbing<'p>>>,
+    glob_options: &'p FollowOptions,
     screen: Screen<'p, 'c>,
     budget: HeadBudget,
     buffer: Vec<u8>,
@@ -102,6 +134,7 @@ struct Retired {
     any_abandoned: bool,
     /// Some input ended without the record that `--to` was looking for.
     any_unclosed: bool,
+    any_closed: bool,
 }
 
 impl<'p> EventLoop<'p, '_> {
@@ -118,6 +151,9 @@ impl<'p> EventLoop<'p, '_> {
                 && !self.must_stop()
                 && self.start_next()?
             {}
+            if self.is_past_backlogs() && !self.has_enough() {
+                self.find_matches(&[])?;
+            }
             self.show_watch_warnings()?;
             self.release_merged()?;
             self.screen.console.out.flush()?;
@@ -127,15 +163,12 @@ impl<'p> EventLoop<'p, '_> {
                     .iter_mut()
                     .for_each(|it| it.forget(|key| self.inputs.get(key).is_none()));
             }
-            if self.must_stop()
-                || self.has_enough()
-                || (self.inputs.is_empty() && !self.retired.any_abandoned)
-            {
+            if self.must_stop() || self.has_enough() || self.has_nothing_left() {
                 return Ok(());
             }
             let has_a_future =
                 |it: &Input<'_>| self.options.retry || it.tracker.current_file().is_some();
-            if !self.inputs.iter().any(has_a_future) {
+            if self.globbing.is_none() && !self.inputs.iter().any(has_a_future) {
                 self.screen.release(None, &[])?;
                 return Ok(self.screen.console.fail("no files remaining")?);
             }
@@ -150,7 +183,10 @@ impl<'p> EventLoop<'p, '_> {
                 return self.finish().map(|()| self.summary.timed_out = self.was_waiting());
             }
             self.screen.console.progress.stop();
+            let finding =
+                self.globbing.as_ref().and_then(|it| it.finder.deadline(self.options.interval));
             let deadlines = [
+                finding,
                 self.idle_deadline(),
                 self.screen.deadline(),
                 self.saver.as_ref().and_then(Saver::deadline),
@@ -165,6 +201,8 @@ impl<'p> EventLoop<'p, '_> {
                 latest,
                 &mut looks,
             )?;
+            // A new copy is judged before its original is read any further.
+            self.find_matches(&looks)?;
             looks.iter().try_for_each(|&(key, look)| self.visit(key, Some(look)))?;
             // The news goes out before any bookkeeping.
             self.screen.console.out.flush()?;
@@ -175,15 +213,24 @@ impl<'p> EventLoop<'p, '_> {
     /// Prints the backlog of the next operand, or of all in a merge. Returns false if there is none.
     fn start_next(&mut self) -> Result<bool> {
         let (plan, saver) = (self.plan, self.saver.as_mut());
-        let mut operands = self.unstarted.by_ref().map(|log| Operand {
-            key: self.inputs.new_key(),
-            log: log.clone(),
-            options: self.options,
+        let mut operands = self.unstarted.by_ref().map(|log| {
+            let options = if log.is_match() { self.glob_options } else { self.options };
+            Operand { key: self.keys.next_for_input(), log: log.clone(), options }
         });
         let started = if plan.query.merges && self.screen.merged.is_none() {
             starting::start_merged(plan, operands.collect(), &self.budget, saver, &mut self.screen)?
         } else {
             let Some(operand) = operands.next() else { return Ok(false) };
+            let id = operand.log.path().filter(|_| operand.log.is_match()).and_then(FileId::at);
+            // A match that is a link to another is not read twice.
+            if self
+                .globbing
+                .as_ref()
+                .zip(id)
+                .is_some_and(|(it, id)| it.history.is_read_by_another(operand.key, id))
+            {
+                return self.await_file(operand).map(|()| true);
+            }
             vec![starting::start(plan, operand, &self.budget, saver, &mut self.screen)?]
         };
         started.into_iter().try_for_each(|started| self.admit(started)).map(|()| true)
@@ -195,7 +242,12 @@ impl<'p> EventLoop<'p, '_> {
     ) -> Result<()> {
         match tracker {
             _ if self.must_stop() => {}
-            Ok(Some(tracker)) => {
+            Ok(Some(mut tracker)) => {
+                if let Some((globbing, name)) = self.globbing.as_mut().zip(log.path()) {
+                    tracker.prepare_file(|file| {
+                        file.trace = Some(globbing.history.trace(key, name, &file.file))
+                    });
+                }
                 self.summary.opened_any |= tracker.current_file().is_some();
                 self.screen.merged.iter_mut().for_each(|it| it.merge.add(key.0, &feed.notices));
                 self.inputs.insert(key, Input { log, tracker, feed, succession });
@@ -205,6 +257,50 @@ impl<'p> EventLoop<'p, '_> {
             other => self.retire(key, &log, None, feed, other.map(|_| Status::Abandoned))?,
         }
         Ok(())
+    }
+
+    /// Adds an input of which all is new.
+    fn await_file(&mut self, operand: Operand<'p>) -> Result<()> {
+        let feed = Feed::new(self.plan, &self.budget, operand.key, operand.log.name());
+        let started =
+            starting::await_file(self.plan, operand, feed, Absence::Missing, self.saver.as_mut());
+        self.admit(started)
+    }
+
+    /// Has the globs deal with their share of `looks`, and adds the names that have come to match.
+    fn find_matches(&mut self, looks: &[(InputKey, Look)]) -> Result<()> {
+        let Some(globbing) = &mut self.globbing else { return Ok(()) };
+        let (finder, keys, watches) = (&mut globbing.finder, &mut self.keys, &mut self.watches);
+        looks.iter().for_each(|(key, _)| finder.reread(*key, keys, watches));
+        watches
+            .take_entry_news()
+            .iter()
+            .for_each(|(key, name)| finder.note_entry(*key, name, keys, watches));
+        if finder.deadline(self.options.interval).is_some_and(|it| it <= Instant::now()) {
+            finder.poll(keys, watches);
+        }
+        finder
+            .take_errors()
+            .into_iter()
+            .try_for_each(|it| self.screen.console.report("".as_ref(), it))?;
+        let mut names = globbing.take_new_names();
+        names.retain(|path| self.saver.as_ref().is_none_or(|saver| !saver.cursor.owns(path)));
+        names.into_iter().try_for_each(|path| {
+            let mut log = Log::matched(&path);
+            if self.plan.query.rotated {
+                log.include_predecessors();
+            }
+            let key = self.keys.next_for_input();
+            self.await_file(Operand { key, log, options: self.glob_options })
+        })
+    }
+
+    /// Looks for matches one more time, without waiting to hear of them.
+    fn find_last_matches(&mut self) -> Result<()> {
+        let Some(globbing) = &mut self.globbing else { return Ok(()) };
+        globbing.finder.poll(&mut self.keys, &mut self.watches);
+        self.watches.catch_up();
+        self.find_matches(&[])
     }
 
     /// Prints the merged records that have waited long enough.
@@ -263,6 +359,7 @@ impl<'p> EventLoop<'p, '_> {
             plan: self.plan,
             succession: succession.as_deref_mut(),
             ledger: self.saver.as_mut().and_then(|saver| saver.ledger(key)),
+            history: self.globbing.as_mut().map(|it| &mut it.history),
             notices: feed.notices.clone(),
             missed: Vec::new(),
         };
@@ -270,12 +367,29 @@ impl<'p> EventLoop<'p, '_> {
         if disk.ledger.is_some() {
             delivery.pause_after(TURN_LEN);
         }
-        let status = match look {
+        let had_files = tracker.file_count();
+        let mut status = match look {
             Some(look) => tracker.look(look, disk, delivery, &mut self.buffer),
             None => tracker.start(disk, delivery, &mut self.buffer),
         };
         if delivery.has_grown() {
             self.silence = Silence::default();
+        }
+        if let Some(globbing) = &self.globbing {
+            if tracker.file_count() < had_files || !matches!(status, Ok(Status::Following)) {
+                globbing
+                    .history
+                    .waiting()
+                    .filter(|it| *it != key)
+                    .for_each(|it| self.watches.tell(it));
+            }
+            if matches!(status, Ok(Status::Following))
+                && log.is_match()
+                && tracker.has_no_file()
+                && globbing.is_gone(log)
+            {
+                status = Ok(Status::Gone);
+            }
         }
         if matches!(status, Ok(Status::Following)) { Ok(()) } else { self.remove(key, status) }
     }
@@ -296,7 +410,11 @@ impl<'p> EventLoop<'p, '_> {
         mut feed: Feed<'p>,
         status: error::Result<Status>,
     ) -> Result<()> {
-        let is_complete = matches!(status, Ok(Status::Complete | Status::Archived));
+        let is_complete = matches!(status, Ok(Status::Complete | Status::Archived | Status::Gone));
+        if let Some(globbing) = &mut self.globbing {
+            globbing.history.forget(key);
+            globbing.release(log, status.as_ref().ok().copied());
+        }
         let delivery = &mut Delivery::new(key, log.name(), &mut feed, &mut self.screen);
         let outcome = status.and_then(|status| {
             tracker.filter(|_| is_complete).map_or(Ok(()), |it| it.close(delivery)).map(|()| status)
@@ -311,6 +429,7 @@ impl<'p> EventLoop<'p, '_> {
         self.summary.selected_any |= feed.printer.selected_any();
         self.summary.all_lasted &= outcome.is_ok();
         self.retired.any = true;
+        self.retired.any_closed |= feed.pipeline.has_closed_window();
         self.retired.any_abandoned |= !is_complete;
         self.retired.any_unclosed |= !feed.pipeline.has_closed_window();
         self.saver.iter_mut().for_each(Saver::note_output);
@@ -320,12 +439,14 @@ impl<'p> EventLoop<'p, '_> {
     /// Takes a last look at every input and retires it, because its writer has ended.
     fn finish(&mut self) -> Result<()> {
         while self.start_next()? {}
+        self.find_last_matches()?;
         self.summary.all_lasted =
             !self.retired.any && self.inputs.iter().all(|it| it.tracker.is_live());
         let (mut unread, mut look) = (self.inputs.keys(), Look::Name);
         while !unread.is_empty() {
             for key in std::mem::take(&mut unread) {
                 self.visit(key, Some(look))?;
+                self.settle_withheld(key)?;
                 match self.inputs.get(key).is_some_and(|input| input.tracker.is_behind()) {
                     true => unread.push(key),
                     false => self.remove(key, Ok(Status::Complete))?,
@@ -336,6 +457,13 @@ impl<'p> EventLoop<'p, '_> {
             look = Look::Content;
         }
         Ok(self.screen.release(None, &[])?)
+    }
+
+    /// Has a file that was waiting for quiet judged now, since no more will be written.
+    fn settle_withheld(&mut self, key: InputKey) -> Result<()> {
+        let deadline =
+            self.inputs.get_mut(key).and_then(|input| input.tracker.judging_time(Instant::now()));
+        deadline.map_or(Ok(()), |time| self.visit(key, Some(Look::Deadline(time))))
     }
 
     /// When `--idle-timeout` will have run out.
@@ -349,13 +477,14 @@ impl<'p> EventLoop<'p, '_> {
         let Some(deadline) = self.idle_deadline().filter(|it| *it <= Instant::now()) else {
             return Ok(false);
         };
+        self.find_last_matches()?;
         for key in self.inputs.keys() {
             self.visit(key, Some(Look::Name))?;
             self.inputs.reschedule(key);
         }
         self.screen.console.out.flush()?;
         // If that look ended the last input, there is nothing left to sleep for.
-        Ok(self.idle_deadline() == Some(deadline) || self.inputs.is_empty() || self.has_enough())
+        Ok(self.idle_deadline() == Some(deadline) || self.has_nothing_left() || self.has_enough())
     }
 
     /// Returns true if `--to` or `--head` was given, and has not had what it was waiting for.
@@ -367,7 +496,9 @@ impl<'p> EventLoop<'p, '_> {
                 .screen
                 .merged
                 .as_ref()
-                .map_or(self.retired.any_unclosed, |it| !it.pipeline.has_closed_window())
+                .map_or(self.retired.any_unclosed || !self.retired.any, |it| {
+                    !it.pipeline.has_closed_window()
+                })
     }
 
     /// Returns true once `--head` has had its records and they their context, or a merge has ended.
@@ -378,6 +509,17 @@ impl<'p> EventLoop<'p, '_> {
                 self.budget.is_spent() && self.inputs.iter().all(|it| it.feed.pipeline.is_done())
             }
         }
+    }
+
+    /// Returns true if every input has been printed to its end. A glob may always match more, unless
+    /// `--to` has found what was being waited for.
+    fn has_nothing_left(&self) -> bool {
+        self.inputs.is_empty()
+            && if self.globbing.is_some() {
+                self.retired.any_closed
+            } else {
+                !self.retired.any_abandoned
+            }
     }
 
     /// Returns true unless the input that was started last is still reading its backlog.
@@ -397,7 +539,9 @@ impl<'p> EventLoop<'p, '_> {
         let is_special = |it: &Input<'_>| {
             it.tracker.current_file().is_some_and(|it| !it.file.file_type.is_file())
         };
-        if self.inputs.iter().all(|input| input.tracker.is_watched()) {
+        if self.inputs.iter().all(|input| input.tracker.is_watched())
+            && self.globbing.as_ref().is_none_or(|it| it.finder.is_watched())
+        {
             "notification"
         } else if could_block(self.operands, self.options) && self.inputs.iter().all(is_special) {
             "blocking"

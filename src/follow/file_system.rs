@@ -18,7 +18,8 @@ pub(super) trait FileSystem {
     /// Returns the file that the name leads to now, without opening it.
     fn look_up(&self) -> Option<FileId>;
 
-    fn open(&mut self) -> Result<Self::File>;
+    /// Opens the file that has the name. It `is_quiet` if it has been withheld for a second without a change.
+    fn open(&mut self, is_quiet: bool) -> Result<Opened<Self::File>>;
 
     /// Opens the files that have been renamed away from the name since the last call, oldest first.
     fn open_renamed(&mut self) -> Vec<Self::File>;
@@ -44,6 +45,15 @@ pub(super) trait FileSystem {
     fn watch(&mut self, files: &[&Self::File], name: bool) -> bool;
 }
 
+pub(super) enum Opened<F> {
+    Readable(F),
+    /// It has nothing that has not been printed under another name. That may change when it does.
+    Withheld {
+        file: F,
+        awaits_quiet: bool,
+    },
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     /// It is read by offset, starting at this one.
@@ -64,6 +74,14 @@ pub(super) trait OpenFile {
     fn origin(&self) -> Option<Rc<Origin>> {
         None
     }
+
+    /// How much of its start has been printed under another name.
+    fn known_len(&self) -> u64 {
+        0
+    }
+
+    /// Hears how far it has been read.
+    fn note_read(&self, _checkpoint: &Checkpoint) {}
 
     /// Lends out the content of a seekable file, as it is now.
     fn with_data<T>(&self, read: impl FnOnce(Data<'_>) -> T) -> T;

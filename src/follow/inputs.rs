@@ -27,16 +27,9 @@ pub(super) struct Inputs<'p> {
     /// Those that must be polled, slept on or woken at a deadline. The others cost nothing until a
     /// notification comes for them.
     scheduled: BTreeSet<InputKey>,
-    next_key: InputKey,
 }
 
 impl<'p> Inputs<'p> {
-    /// Keys are given out in order, and inputs are listed in the order of their keys.
-    pub(super) fn new_key(&mut self) -> InputKey {
-        let next = InputKey(self.next_key.0 + 1);
-        std::mem::replace(&mut self.next_key, next)
-    }
-
     pub(super) fn insert(&mut self, key: InputKey, input: Input<'p>) {
         self.all.insert(key, Box::new(input));
     }

@@ -7,6 +7,26 @@ use std::time::Instant;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct InputKey(pub(super) usize);
 
+/// Gives out keys. Inputs get theirs in order from 0, which is also the order of their colours and ties.
+#[derive(Default)]
+pub(super) struct Keys {
+    inputs: usize,
+    directories: usize,
+}
+
+impl Keys {
+    pub(super) fn next_for_input(&mut self) -> InputKey {
+        self.inputs += 1;
+        InputKey(self.inputs - 1)
+    }
+
+    /// A directory that a glob watches gets notifications as an input does, so it needs a key too.
+    pub(super) fn next_for_directory(&mut self) -> InputKey {
+        self.directories += 1;
+        InputKey(usize::MAX - self.directories)
+    }
+}
+
 /// Why an input is being looked at.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Look {

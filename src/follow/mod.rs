@@ -20,6 +20,9 @@ mod event;
 mod event_loop;
 mod feed;
 mod file_system;
+mod finder;
+mod globbing;
+mod history;
 mod inputs;
 mod look;
 mod padding;
@@ -39,4 +42,4 @@ mod tracker;
 mod wait;
 mod watches;
 
-pub(crate) use event_loop::{Summary, follow};
+pub(crate) use event_loop::{Summary, Task, follow};

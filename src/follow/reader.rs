@@ -48,7 +48,8 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     /// Reads all of `file`.
     pub(super) fn new(file: F, plan: &'p Plan) -> Self {
         let offset = if let Kind::Seekable(start) = file.kind() { Some(start) } else { None };
-        let intake = intake_for(&file, plan);
+        let mut intake = intake_for(&file, plan);
+        intake.pass_over(file.known_len());
         Self::resuming(file, offset, intake)
     }
 
@@ -70,6 +71,11 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     /// Makes it read on from `offset`, provided that the file has before it what `data` has.
     pub(super) fn after(self, data: Data<'_>, offset: u64) -> Self {
         Self { checkpoint: Some(Checkpoint::new(data, offset)), ..self }
+    }
+
+    pub(super) fn prepare_file(&mut self, act: impl FnOnce(&mut F)) {
+        act(&mut self.file);
+        self.note_progress();
     }
 
     /// Goes on in another `file` that has the same bytes, and returns the one before.
@@ -95,9 +101,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
 
     /// Returns true if the file still has what was read last.
     pub(super) fn is_intact(&self) -> bool {
-        self.checkpoint
-            .as_ref()
-            .is_none_or(|it| self.file.with_data(|data| Checkpoint::new(data, it.offset()) == *it))
+        self.checkpoint.is_none_or(|it| self.file.with_data(|data| it.is_in(data)))
     }
 
     pub(super) fn has_half_line(&self) -> bool {
@@ -172,6 +176,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
             match self.read(buffer, limit.unwrap_or(u64::MAX)).map_err(Error::read)? {
                 News::Nothing => break,
                 News::Bytes(new) => {
+                    self.note_progress();
                     receiver.note_growth(new.len());
                     self.pass_on(&buffer[new.clone()], receiver)?;
                     if !self.is_stream() && new.end < buffer.len() && !self.is_at_padding() {
@@ -204,6 +209,10 @@ impl<'p, F: OpenFile> Reader<'p, F> {
             }
         }
         self.intake.as_mut().map_or(Ok(()), |it| it.push(&[], Lookahead::Ended, receiver))
+    }
+
+    fn note_progress(&self) {
+        self.checkpoint.iter().for_each(|checkpoint| self.file.note_read(checkpoint));
     }
 
     fn pass_on(&mut self, bytes: &[u8], receiver: &mut dyn Receiver) -> Result<()> {

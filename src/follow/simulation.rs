@@ -11,7 +11,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use super::event::{Event, Receiver};
-use super::file_system::{FileSystem, Kind, OpenFile};
+use super::file_system::{FileSystem, Kind, OpenFile, Opened};
 use super::look::Look;
 use super::tracker::{Absence, LINGER, Status, Tracker};
 use crate::error::{Error, Result};
@@ -65,8 +65,11 @@ impl FileSystem for Directory {
         self.named.as_ref().map(OpenFile::id)
     }
 
-    fn open(&mut self) -> Result<Rc<Inode>> {
-        self.named.clone().ok_or_else(|| Error::open(io::ErrorKind::NotFound.into()))
+    fn open(&mut self, _: bool) -> Result<Opened<Rc<Inode>>> {
+        self.named
+            .clone()
+            .map(Opened::Readable)
+            .ok_or_else(|| Error::open(io::ErrorKind::NotFound.into()))
     }
 
     fn open_renamed(&mut self) -> Vec<Rc<Inode>> {

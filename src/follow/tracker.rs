@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use rustix::io::Errno;
 
 use super::event::{Event, Receiver};
-use super::file_system::{FileSystem, Kind, OpenFile};
+use super::file_system::{FileSystem, Kind, OpenFile, Opened};
 use super::look::Look;
 use super::reader::{Reader, Stop};
 use super::silence::Silence;
@@ -37,6 +37,8 @@ pub(super) enum Absence {
     Missing,
     Inaccessible,
     Unfollowable,
+    /// It has one, which so far is only a repeat of another.
+    Withheld,
 }
 
 impl Absence {
@@ -64,6 +66,8 @@ pub(super) enum Status {
     Complete,
     /// It is an archive that has been read to its end, and cannot grow.
     Archived,
+    /// It was a match of a glob, and has been deleted.
+    Gone,
     /// It cannot be followed any longer.
     Abandoned,
 }
@@ -75,6 +79,8 @@ pub(super) struct Tracker<'p, F> {
     current: std::result::Result<Reader<'p, F>, Absence>,
     /// The files that had the name and may still be written to, oldest first.
     renamed: Vec<Reader<'p, F>>,
+    /// The file that is withheld, and if it waits for quiet, how long it has had that.
+    withheld: Option<Box<(F, Option<Silence>)>>,
     /// `None` once the backlog has been read.
     backlog: Option<BacklogEnd>,
     /// As POSIX has it, `-f` means nothing for a pipe on standard input.
@@ -99,10 +105,18 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             options,
             current,
             renamed: Vec::new(),
+            withheld: None,
             backlog,
             ends_with_stream: is_stdin && is_fifo,
             has_all_watches: false,
             is_behind: false,
+        }
+    }
+
+    /// Lets `act` see the current file before anything is read.
+    pub(super) fn prepare_file(&mut self, act: impl FnOnce(&mut F)) {
+        if let Ok(reader) = &mut self.current {
+            reader.prepare_file(act);
         }
     }
 
@@ -136,13 +150,19 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         receiver: &mut dyn Receiver,
         buffer: &mut [u8],
     ) -> Result<Status> {
+        let silence = self.withheld.as_ref().and_then(|it| it.1);
+        let is_quiet =
+            matches!((look, silence), (Look::Deadline(now), Some(it)) if it.has_lasted(QUIET, now));
         let checks_name = match (look, &mut self.current) {
-            (Look::Content | Look::Deadline(_), _) => false,
+            (Look::Deadline(_), _) => is_quiet,
+            (Look::Content, _) => self.withheld.is_some(),
             (Look::Poll, Ok(reader)) => reader.count_idle_poll(self.options.max_unchanged),
-            (Look::Name | Look::Poll, _) => true,
+            // Polling must not keep a withheld file from ever seeming quiet.
+            (Look::Poll, _) => silence.is_none(),
+            (Look::Name, _) => true,
         };
         if checks_name && self.is_live() && self.minds_name() {
-            match self.check_name(files, receiver, buffer)? {
+            match self.check_name(is_quiet, files, receiver, buffer)? {
                 Status::Following => {}
                 status => return Ok(status),
             }
@@ -222,6 +242,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     /// Switches to the file that has the name now, if that is another.
     fn check_name(
         &mut self,
+        is_quiet: bool,
         files: &mut impl FileSystem<File = F>,
         receiver: &mut dyn Receiver,
         buffer: &mut [u8],
@@ -230,8 +251,12 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         self.watch(files);
         let current = self.current.as_ref().ok().map(|reader| reader.file().id());
         // All is opened at once, since it may be rotated on while the old file is being read.
-        let successor = (current.is_none() || files.look_up() != current).then(|| files.open());
-        let successor_id = successor.as_ref().and_then(|it| it.as_ref().ok()).map(F::id);
+        let successor =
+            (current.is_none() || files.look_up() != current).then(|| files.open(is_quiet));
+        let successor_id = successor
+            .as_ref()
+            .and_then(|it| it.as_ref().ok())
+            .map(|(Opened::Readable(file) | Opened::Withheld { file, .. })| file.id());
         let mut missed = Vec::<F>::new();
         for file in files.open_renamed() {
             let known = self.readers().map(Reader::file).chain(&missed).map(F::id);
@@ -257,7 +282,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         if let Some(mut opened) = successor {
             while opened.as_ref().is_err_and(is_out_of_descriptors) {
                 let closed_one = self.close_quietest(files, receiver, buffer)?;
-                opened = files.open();
+                opened = files.open(is_quiet);
                 if !closed_one {
                     break;
                 }
@@ -265,22 +290,30 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             event = self.adopt(opened, absence);
         }
         self.watch(files);
-        event.map_or(Ok(()), |event| receiver.report(event))?;
+        event
+            .filter(|it| !(self.options.is_glob && it.is_routine_for_a_glob()))
+            .map_or(Ok(()), |event| receiver.report(event))?;
         let is_hopeless = self.current.as_ref().err() == Some(&Absence::Unfollowable)
             && !self.outlasts_unfollowable();
         Ok(if is_hopeless { Status::Abandoned } else { Status::Following })
     }
 
     /// Makes `opened` the current file. Before it, the name had another file or this `absence`.
-    fn adopt(&mut self, opened: Result<F>, absence: Option<Absence>) -> Option<Event> {
+    fn adopt(&mut self, opened: Result<Opened<F>>, absence: Option<Absence>) -> Option<Event> {
+        self.withheld = None;
         match opened {
-            Ok(file) if file.kind() == Kind::Unfollowable => {
+            Ok(Opened::Withheld { file, awaits_quiet }) => {
+                self.withheld = Some(Box::new((file, awaits_quiet.then(Silence::default))));
+                self.current = Err(Absence::Withheld);
+                None
+            }
+            Ok(Opened::Readable(file)) if file.kind() == Kind::Unfollowable => {
                 self.current = Err(Absence::Unfollowable);
                 let gives_up = !self.outlasts_unfollowable();
                 (absence != Some(Absence::Unfollowable))
                     .then_some(Event::BecameUnfollowable { gives_up })
             }
-            Ok(file) => {
+            Ok(Opened::Readable(file)) => {
                 // A file that is renamed back carries on where it was.
                 self.current =
                     Ok(match self.renamed.iter().position(|it| it.file().id() == file.id()) {
@@ -293,14 +326,17 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
                     });
                 Some(match absence {
                     None => Event::Replaced,
-                    Some(Absence::Missing) => Event::Appeared,
+                    Some(Absence::Missing | Absence::Withheld) => Event::Appeared,
                     Some(_) => Event::BecameAccessible,
                 })
             }
             Err(error) => {
                 self.current = Err(Absence::of(&error));
                 let retries = self.options.retry;
-                absence.is_none().then_some(Event::BecameInaccessible { error, retries })
+                // A match of a glob has no first open at which this would have been said.
+                let is_news = absence.is_none()
+                    || (self.options.is_glob && absence != self.current.as_ref().err().copied());
+                is_news.then_some(Event::BecameInaccessible { error, retries })
             }
         }
     }
@@ -367,10 +403,10 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     }
 
     fn watch(&mut self, files: &mut impl FileSystem<File = F>) {
-        let watchable: Vec<_> =
-            self.readers().map(Reader::file).filter(|it| it.kind() != Kind::Stream).collect();
+        let all = || self.readers().map(Reader::file).chain(self.withheld.as_ref().map(|it| &it.0));
+        let watchable: Vec<_> = all().filter(|it| it.kind() != Kind::Stream).collect();
         self.has_all_watches =
-            files.watch(&watchable, self.minds_name()) && watchable.len() == self.readers().count();
+            files.watch(&watchable, self.minds_name()) && watchable.len() == all().count();
     }
 
     fn readers(&self) -> impl Iterator<Item = &Reader<'p, F>> {
@@ -388,6 +424,16 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     /// Returns true if its files still hold what was read from them.
     pub(super) fn is_intact(&self) -> bool {
         self.readers().all(Reader::is_intact)
+    }
+
+    /// How many files it is reading.
+    pub(super) fn file_count(&self) -> usize {
+        self.renamed.len() + usize::from(self.current.is_ok())
+    }
+
+    /// Returns true if it has no file open, not even a withheld one.
+    pub(super) fn has_no_file(&self) -> bool {
+        self.file_count() == 0 && self.withheld.is_none()
     }
 
     pub(super) fn is_behind(&self) -> bool {
@@ -421,20 +467,28 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     pub(super) fn needs_only_notifications(&self) -> bool {
         let needs_more = |it: &Reader<'_, F>| it.is_stream() || it.awaits_quiet();
         self.is_watched()
+            && self.withheld.as_ref().is_none_or(|it| it.1.is_none())
             && !self.is_behind
             && self.renamed.is_empty()
             && !self.current.as_ref().is_ok_and(needs_more)
     }
 
+    /// Returns when its withheld file will have been quiet, if it is waiting for that.
+    pub(super) fn judging_time(&mut self, now: Instant) -> Option<Instant> {
+        Some(self.withheld.as_mut()?.1.as_mut()?.reaches(QUIET, now))
+    }
+
     /// Returns when it has to be looked at if nothing happens from `now` on.
     pub(super) fn deadline(&mut self, now: Instant) -> Option<Instant> {
         let backlog_awaits_quiet = self.backlog == Some(BacklogEnd::Quiet);
+        let judging = self.judging_time(now);
         let closing = self.renamed.iter_mut().map(|it| it.silence.reaches(LINGER, now)).min();
         let readers = self.renamed.iter_mut().chain(&mut self.current);
         let waiting = readers.filter(|it| backlog_awaits_quiet || it.awaits_quiet());
         waiting
             .map(|it| it.silence.reaches(QUIET, now))
             .chain(closing)
+            .chain(judging)
             .chain(self.is_behind.then_some(now))
             .min()
     }

@@ -33,6 +33,11 @@ enum Topic {
     Entry(OsString),
 }
 
+impl Topic {
+    /// Stands for all entries, since none has an empty name.
+    const ALL_ENTRIES: Self = Self::Entry(OsString::new());
+}
+
 /// A watch and a topic. For the followed file's own entry, there is also the directory's path.
 type Wish = (Watch, Topic, Option<PathBuf>);
 
@@ -55,7 +60,7 @@ impl Subscriptions {
     }
 
     fn wants_entries(&self, watch: WatchId) -> bool {
-        self.from(watch, Topic::Entry(OsString::new())).next().is_some()
+        self.from(watch, Topic::ALL_ENTRIES).next().is_some()
     }
 }
 
@@ -64,6 +69,8 @@ pub(super) struct Watches {
     subscriptions: Subscriptions,
     /// The inputs that have news, each once, in the order of their first.
     news: Vec<(InputKey, Look)>,
+    /// The entries that have changed in directories whose entries are all of interest.
+    entry_news: Vec<(InputKey, OsString)>,
     /// `None` if files that were renamed away are of no interest.
     renamed: Option<BTreeMap<InputKey, RenamedFiles>>,
     warnings: Vec<String>,
@@ -82,6 +89,7 @@ impl Watches {
             notifier: notifier.unwrap_or(None),
             subscriptions: Subscriptions::default(),
             news: Vec::new(),
+            entry_news: Vec::new(),
             renamed: options.lingers.then(BTreeMap::new),
             ran_out: false,
         }
@@ -122,6 +130,31 @@ impl Watches {
         self.grant(key, wishes, outcome)
     }
 
+    /// Watches all entries of `directory`, and if it `minds_the_way`, the lookups that lead to it.
+    pub(super) fn subscribe_to_entries(
+        &mut self,
+        key: InputKey,
+        directory: &Path,
+        minds_the_way: bool,
+    ) -> bool {
+        let Some(notifier) = &mut self.notifier else { return false };
+        let mut wishes = Vec::new();
+        let mut outcome = if minds_the_way {
+            watch_name(notifier, &directory.join(".."), &mut wishes)
+        } else {
+            Ok(())
+        };
+        match notifier.watch_directory(directory, Interest::Entries) {
+            Ok(watch) => wishes.push((watch, Topic::ALL_ENTRIES, None)),
+            // Its parent will tell when that changes.
+            Err(error)
+                if !directory.is_dir()
+                    || (!minds_the_way && error.kind() == io::ErrorKind::PermissionDenied) => {}
+            Err(error) => outcome = Err(error),
+        }
+        self.grant(key, wishes, outcome)
+    }
+
     pub(super) fn unsubscribe(&mut self, key: InputKey) {
         self.grant(key, Vec::new(), Ok(()));
         self.subscriptions.by_input.remove(&key);
@@ -152,7 +185,16 @@ impl Watches {
     }
 
     pub(super) fn has_news(&self) -> bool {
-        !self.news.is_empty()
+        !self.news.is_empty() || !self.entry_news.is_empty()
+    }
+
+    pub(super) fn take_entry_news(&mut self) -> Vec<(InputKey, OsString)> {
+        std::mem::take(&mut self.entry_news)
+    }
+
+    /// Has an input check its name, as if there had been a notification.
+    pub(super) fn tell(&mut self, key: InputKey) {
+        add_news(&mut self.news, key, Look::Name);
     }
 
     /// Moves the news to `looks`, which is empty.
@@ -162,14 +204,11 @@ impl Watches {
 
     /// Turns one read's worth of notifications into news. Returns true if there were any.
     pub(super) fn read_changes(&mut self) -> bool {
-        let Self { notifier: Some(notifier), subscriptions, news, renamed, .. } = self else {
+        let Self { notifier: Some(notifier), subscriptions, news, entry_news, renamed, .. } = self
+        else {
             return false;
         };
-        let mut tell = |key, look| match news.iter_mut().find(|(known, _)| *known == key) {
-            Some((_, known)) if look == Look::Name => *known = look,
-            Some(_) => {}
-            None => news.push((key, look)),
-        };
+        let mut tell = |key, look| add_news(news, key, look);
         let of = |id| subscriptions.from(id, Topic::Inode).map(|(_, key, _)| key);
         notifier.changes(|change| match change {
             Change::Written(id) => of(id).for_each(|key| tell(key, Look::Content)),
@@ -180,6 +219,10 @@ impl Watches {
                         tell(*key, Look::Name);
                     }
                 }
+                let wanting_all = subscriptions
+                    .from(id, Topic::ALL_ENTRIES)
+                    .take_while(|it| *it.0 == Topic::ALL_ENTRIES);
+                entry_news.extend(wanting_all.map(|(_, key, _)| (key, name.clone())));
                 let topic = Topic::Entry(name);
                 let interested = subscriptions.from(id, topic.clone());
                 for (_, key, directory) in interested.take_while(|it| *it.0 == topic) {
@@ -226,10 +269,19 @@ impl Watches {
         Vec::new()
     }
 
-    fn catch_up(&mut self) {
+    /// Reads the notifications that are waiting.
+    pub(super) fn catch_up(&mut self) {
         if self.renamed.is_some() {
             (0..READS_TO_CATCH_UP).take_while(|_| self.read_changes()).for_each(drop);
         }
+    }
+}
+
+fn add_news(news: &mut Vec<(InputKey, Look)>, key: InputKey, look: Look) {
+    match news.iter_mut().find(|(known, _)| *known == key) {
+        Some((_, known)) if look == Look::Name => *known = look,
+        Some(_) => {}
+        None => news.push((key, look)),
     }
 }
 

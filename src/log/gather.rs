@@ -4,17 +4,26 @@ use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::operand::Log;
 use super::{listing, naming};
 
-/// Makes a log of each operand, with its predecessors if they are all `rotated`.
+/// Makes a log of each operand and each match, with its predecessors if they are all `rotated`.
 ///
 /// With `folds_sets`, an operand that is another's predecessor is left to that other. So the shell's
 /// `app.log*` is one log, and no file is read twice.
-pub(crate) fn gather(operands: Vec<OsString>, rotated: bool, folds_sets: bool) -> Vec<Log> {
-    let mut logs: Vec<_> = operands.into_iter().map(Log::of_operand).collect();
+pub(crate) fn gather(
+    operands: Vec<OsString>,
+    mut matches: Vec<OsString>,
+    rotated: bool,
+    folds_sets: bool,
+) -> Vec<Log> {
+    let mut seen: FxHashSet<_> =
+        operands.iter().filter(|_| !matches.is_empty()).map(PathBuf::from).collect();
+    matches.retain(|path| seen.insert(path.into()));
+    let matched = matches.iter().map(|path| Log::matched(path.as_ref()));
+    let mut logs: Vec<_> = operands.into_iter().map(Log::of_operand).chain(matched).collect();
     let mut owners = vec![None; logs.len()];
     if folds_sets && logs.len() > 1 {
         let mut by_directory = FxHashMap::<PathBuf, Vec<(usize, &[u8])>>::default();

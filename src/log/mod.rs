@@ -9,6 +9,7 @@
 
 mod file;
 mod gather;
+pub(crate) mod glob;
 mod listing;
 pub(crate) mod naming;
 mod operand;

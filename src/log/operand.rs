@@ -18,17 +18,28 @@ pub(crate) struct Log {
     /// `None` for standard input.
     path: Option<OsString>,
     is_rotated: bool,
+    /// Whether it was found by a `--glob`, and not named.
+    is_match: bool,
 }
 
 impl Log {
     /// The log that an operand names, where `-` is standard input.
     pub(crate) fn of_operand(operand: OsString) -> Self {
-        Self { path: (operand != "-").then_some(operand), is_rotated: false }
+        Self { path: (operand != "-").then_some(operand), is_rotated: false, is_match: false }
     }
 
     /// The log at `path`, even if that is `-`.
     pub(crate) fn at(path: &Path) -> Self {
-        Self { path: Some(path.into()), is_rotated: false }
+        Self { path: Some(path.into()), is_rotated: false, is_match: false }
+    }
+
+    /// The log at `path`, which a `--glob` has found.
+    pub(crate) fn matched(path: &Path) -> Self {
+        Self { is_match: true, ..Self::at(path) }
+    }
+
+    pub(crate) fn is_match(&self) -> bool {
+        self.is_match
     }
 
     /// Makes it stand for its rotated predecessors too.

@@ -1,6 +1,8 @@
 //! The command's two output streams, kept in order with each other.
 
 use std::ffi::OsStr;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -62,11 +64,30 @@ impl Console {
     /// An error of the output is passed on instead.
     pub(crate) fn report(&mut self, name: &OsStr, error: Error) -> Result<()> {
         let (cause, name) = (error.cause(), error.path().map_or(name, Path::as_os_str));
-        self.fail(match error.kind() {
-            ErrorKind::Write => return Err(error),
-            ErrorKind::Open => format!("cannot open {} for reading: {cause}", quote::name(name)),
-            ErrorKind::Read => format!("error reading {}: {cause}", quote::name(name)),
-            _ => format!("{}: {cause}", quote::name_if_needed(name)),
-        })
+        let advice = self.glob_advice(name, &error);
+        self.fail(
+            match error.kind() {
+                ErrorKind::Write => return Err(error),
+                ErrorKind::Open => {
+                    format!("cannot open {} for reading: {cause}", quote::name(name))
+                }
+                ErrorKind::Read => format!("error reading {}: {cause}", quote::name(name)),
+                _ => format!("{}: {cause}", quote::name_if_needed(name)),
+            } + &advice,
+        )
+    }
+
+    /// A further line for an operand that was probably meant to stand for several files.
+    fn glob_advice(&self, name: &OsStr, error: &Error) -> String {
+        let pattern = match error.io_error().map(io::Error::kind) {
+            _ if self.program == "tail" => return String::new(),
+            Some(io::ErrorKind::IsADirectory) => Path::new(name).join("*").into_os_string(),
+            Some(io::ErrorKind::NotFound) if name.as_bytes().contains(&b'*') => name.to_owned(),
+            _ => return String::new(),
+        };
+        format!(
+            "\nTo read the files that match, now or later with -F, use --glob {}.",
+            quote::name(&pattern)
+        )
     }
 }

@@ -49,6 +49,13 @@ impl Stdout {
             && self.stat.map(identity) == rustix::fs::fstat(file).ok().map(identity)
     }
 
+    /// The device and inode of the regular file that output goes to, if it is one.
+    pub(crate) fn file_identity(&self) -> Option<(u64, u64)> {
+        self.stat
+            .filter(|_| self.is(FileType::RegularFile))
+            .map(|stat| (stat.st_dev as _, stat.st_ino as _))
+    }
+
     /// Waits until what has been written is on disk, if that is where it goes.
     pub(crate) fn sync(&self) -> io::Result<()> {
         if self.volume > 0 && self.is(FileType::RegularFile) {

@@ -20,6 +20,15 @@ pub(crate) struct FollowOptions {
     pub(crate) debug: bool,
     /// Whether a file that was renamed away is read until it is quiet.
     pub(crate) lingers: bool,
+    /// Whether these are the options for the matches of a glob.
+    pub(crate) is_glob: bool,
+}
+
+impl FollowOptions {
+    /// A glob matches names, so its matches are always followed by name.
+    pub(crate) fn for_glob(&self) -> Self {
+        Self { by_name: true, retry: true, lingers: true, is_glob: true, ..self.clone() }
+    }
 }
 
 /// How to trim the inputs.

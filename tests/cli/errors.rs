@@ -53,7 +53,8 @@ fn a_bad_operand_does_not_stop_the_others() {
     let it = Sandbox::with_log("a\n");
     it.run("mkdir dir; rtail -q log missing dir log").code(1).stdout("a\na\n").stderr(
         "rtail: cannot open 'missing' for reading: No such file or directory\n\
-         rtail: error reading 'dir': Is a directory\n",
+         rtail: error reading 'dir': Is a directory\n\
+         To read the files that match, now or later with -F, use --glob 'dir/*'.\n",
     );
     it.run("rtail --count log dir").code(1).stdout("log:1\n");
 }

@@ -5,6 +5,7 @@ mod decode;
 mod docs;
 mod errors;
 mod follow;
+mod glob;
 mod gnu;
 mod hostile;
 mod library;

@@ -116,6 +116,10 @@ const LOGS: &[Flag] = &[
     Flag::new("merge", Switch(|s| s.query.merges = true)).help(
         "Merge all inputs into one, by time",
         "The next record is always the earliest among each input's next one. -H is on unless -q is given."),
+    Flag::new("glob", Value("PATTERN", |s, v| s.add_glob(v))).help(
+        "Add the files that match; repeatable",
+        "PATTERN may have *, ?, [...], {a,b} and **. Quote it, so that the shell leaves it alone. When \
+         following, files that come to match later are added too."),
 ];
 
 #[rustfmt::skip]

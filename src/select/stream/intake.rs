@@ -79,7 +79,7 @@ impl<'p> Intake<'p> {
     }
 
     /// Makes it pass on only what comes after `offset` in the unpacked bytes, where a record starts.
-    pub(in crate::select) fn pass_over(&mut self, offset: u64) {
+    pub(crate) fn pass_over(&mut self, offset: u64) {
         self.unwanted_len = offset;
     }
 
@@ -138,7 +138,8 @@ impl<'p> Intake<'p> {
 
     /// Returns true if any further bytes would come out at once and unchanged.
     pub(crate) fn is_transparent(&self) -> bool {
-        self.unpacker.is_transparent()
+        self.unwanted_len == 0
+            && self.unpacker.is_transparent()
             && self.unpadder.as_ref().is_none_or(Unpadder::holds_nothing)
             && self.text.decoder.is_transparent()
             && self.text.stripper.is_none()

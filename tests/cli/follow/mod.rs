@@ -38,3 +38,11 @@ pub(crate) fn follow(it: &Sandbox, mode: &str, arguments: &str) -> Running {
     rtail.says(" mode\n");
     rtail
 }
+
+/// How many descriptors and how many watches it has.
+pub(crate) fn holdings(rtail: &Running) -> (usize, usize) {
+    let descriptors = std::fs::read_dir(format!("/proc/{}/fdinfo", rtail.pid())).unwrap();
+    let infos: Vec<_> =
+        descriptors.filter_map(|it| std::fs::read_to_string(it.ok()?.path()).ok()).collect();
+    (infos.len(), infos.concat().matches("inotify wd:").count())
+}

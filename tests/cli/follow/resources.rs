@@ -3,16 +3,8 @@
 use std::fs;
 use std::io::Write;
 
-use super::follow;
-use crate::support::{Running, Sandbox, eventually, numbers};
-
-/// How many descriptors and how many watches it has.
-fn holdings(rtail: &Running) -> (usize, usize) {
-    let descriptors = fs::read_dir(format!("/proc/{}/fdinfo", rtail.pid())).unwrap();
-    let infos: Vec<_> =
-        descriptors.filter_map(|it| fs::read_to_string(it.ok()?.path()).ok()).collect();
-    (infos.len(), infos.concat().matches("inotify wd:").count())
-}
+use super::{follow, holdings};
+use crate::support::{Sandbox, eventually, numbers};
 
 in_both_modes! {
     fn descriptors_and_watches_are_released_after_rotations(mode) {

@@ -1,0 +1,232 @@
+//! Shell patterns for the names of files.
+//!
+//! A pattern is matched one directory at a time, so that only the directories that could hold a match
+//! are read or watched. For `pods/**/*.log` the walk starts in `pods`, with two [`Stage`]s at once:
+//! an entry may be a directory that `**` stands for, or may match `*.log`.
+//!
+//! As in the shell, a wildcard does not match a leading dot, and `**` does not follow links.
+
+use std::ffi::{OsStr, OsString};
+use std::fs;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use globset::{GlobBuilder, GlobMatcher};
+
+use crate::error::{Error, Result};
+
+/// Braces that make more patterns than this are more likely a mistake than a wish.
+const MOST_ALTERNATIVES: usize = 1024;
+
+/// One pattern, without braces.
+#[derive(Clone, Debug)]
+pub(crate) struct Glob {
+    /// The directories before the first wildcard. It is empty for the current directory.
+    root: PathBuf,
+    segments: Vec<Segment>,
+}
+
+#[derive(Clone, Debug)]
+enum Segment {
+    Literal(OsString),
+    Wildcard { matcher: GlobMatcher, shows_hidden: bool },
+    AnyDirectories,
+}
+
+/// The number of the segment that the entries of some directory are to be matched against.
+pub(crate) type Stage = usize;
+
+/// What a pattern makes of one entry of a directory.
+#[derive(Default)]
+pub(crate) struct Verdict {
+    /// Whether its name matches the whole pattern.
+    pub(crate) is_match: bool,
+    /// The stages for the entries inside it. There are none unless it is a directory to look into.
+    pub(crate) inside: Vec<Stage>,
+}
+
+impl Glob {
+    /// Compiles `pattern` into one glob for each alternative that its braces allow.
+    pub(crate) fn parse(pattern: &OsStr) -> Result<Vec<Self>> {
+        let invalid = |cause: &str| {
+            Error::query(format!("invalid --glob {:?}: {cause}", pattern.display().to_string()))
+        };
+        let (mut pending, mut globs) = (vec![pattern.as_bytes().to_vec()], Vec::new());
+        while let Some(next) = pending.pop() {
+            match expand_braces(&next) {
+                Some(alternatives) => pending.extend(alternatives.into_iter().rev()),
+                None => globs.push(Self::parse_plain(&next).map_err(|cause| invalid(&cause))?),
+            }
+            if pending.len() + globs.len() > MOST_ALTERNATIVES {
+                return Err(invalid("its braces make too many patterns"));
+            }
+        }
+        Ok(globs)
+    }
+
+    fn parse_plain(pattern: &[u8]) -> Result<Self, String> {
+        let names = pattern.split(|byte| *byte == b'/').filter(|name| !name.is_empty());
+        let mut segments = names.map(Segment::parse).collect::<Result<Vec<_>, _>>()?;
+        match segments.last() {
+            _ if segments.is_empty() || pattern.ends_with(b"/") => {
+                return Err("it names no file".into());
+            }
+            Some(Segment::AnyDirectories) => segments.push(Segment::parse(b"*")?),
+            _ => {}
+        }
+        let mut root = PathBuf::from(if pattern.starts_with(b"/") { "/" } else { "" });
+        while let [Segment::Literal(name), _, ..] = &segments[..] {
+            root.push(name);
+            segments.remove(0);
+        }
+        Ok(Self { root, segments })
+    }
+
+    /// The directory in which the walk starts, and the stages for its entries.
+    pub(crate) fn start(&self) -> (PathBuf, Vec<Stage>) {
+        (self.root.clone(), self.closure(0).collect())
+    }
+
+    /// `stage`, and those after it that are reached because `**` can stand for no directory at all.
+    fn closure(&self, stage: Stage) -> impl Iterator<Item = Stage> {
+        let skippable =
+            self.segments[stage..].iter().take_while(|it| matches!(it, Segment::AnyDirectories));
+        stage..=stage + skippable.count()
+    }
+
+    /// The entries of `directory` that could matter at `stages`.
+    pub(crate) fn candidates(
+        &self,
+        directory: &Path,
+        stages: &[Stage],
+    ) -> io::Result<Vec<OsString>> {
+        let literal = |stage: &Stage| {
+            if let Segment::Literal(name) = &self.segments[*stage] {
+                Some(name.clone())
+            } else {
+                None
+            }
+        };
+        let mut names: Vec<_> = stages.iter().filter_map(literal).collect();
+        if names.len() < stages.len() {
+            for entry in fs::read_dir(or_current(directory))? {
+                names.push(entry?.file_name());
+            }
+        }
+        names.sort();
+        names.dedup();
+        Ok(names)
+    }
+
+    /// Judges the entry at `path`, which is called `name` in a directory with these `stages`.
+    pub(crate) fn judge(&self, path: &Path, name: &OsStr, stages: &[Stage]) -> Verdict {
+        let (mut verdict, is_hidden) = (Verdict::default(), name.as_bytes().starts_with(b"."));
+        for &stage in stages {
+            let fits = match &self.segments[stage] {
+                Segment::Literal(literal) => literal == name,
+                Segment::Wildcard { matcher, shows_hidden } => {
+                    (!is_hidden || *shows_hidden) && matcher.is_match(name)
+                }
+                Segment::AnyDirectories => {
+                    if !is_hidden && fs::symlink_metadata(path).is_ok_and(|it| it.is_dir()) {
+                        verdict.inside.extend(self.closure(stage));
+                    }
+                    false
+                }
+            };
+            if fits && stage + 1 == self.segments.len() {
+                verdict.is_match = true;
+            } else if fits && path.is_dir() {
+                verdict.inside.extend(self.closure(stage + 1));
+            }
+        }
+        verdict.inside.sort_unstable();
+        verdict.inside.dedup();
+        verdict
+    }
+
+    /// Adds the regular files that match to `found`, and the directories that cannot be read to `errors`.
+    pub(crate) fn walk(&self, found: &mut Vec<OsString>, errors: &mut Vec<Error>) {
+        let mut pending = vec![self.start()];
+        while let Some((directory, stages)) = pending.pop() {
+            let names = self.candidates(&directory, &stages).unwrap_or_else(|error| {
+                errors.extend(unreadable(&directory, error));
+                Vec::new()
+            });
+            for name in names {
+                let path = directory.join(&name);
+                let Verdict { is_match, inside } = self.judge(&path, &name, &stages);
+                // One that cannot be looked at may be a regular file, so opening it is left to say why.
+                let is_file = |it: io::Result<fs::Metadata>| {
+                    it.map_or_else(
+                        |it| it.kind() == io::ErrorKind::PermissionDenied,
+                        |it| it.is_file(),
+                    )
+                };
+                if is_match && is_file(fs::metadata(&path)) {
+                    found.push(path.clone().into());
+                }
+                pending.extend((!inside.is_empty()).then_some((path, inside)));
+            }
+        }
+    }
+}
+
+/// The error for a directory that cannot be read, unless that is only because there is none.
+pub(crate) fn unreadable(directory: &Path, error: io::Error) -> Option<Error> {
+    let is_absent = matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory);
+    (!is_absent).then(|| Error::open(error).in_file(or_current(directory)))
+}
+
+pub(crate) fn or_current(directory: &Path) -> &Path {
+    if directory.as_os_str().is_empty() { Path::new(".") } else { directory }
+}
+
+impl Segment {
+    fn parse(name: &[u8]) -> Result<Self, String> {
+        if name == b"**" {
+            return Ok(Self::AnyDirectories);
+        }
+        if !name.iter().any(|byte| br"*?[\".contains(byte)) {
+            return Ok(Self::Literal(OsStr::from_bytes(name).to_owned()));
+        }
+        let text = std::str::from_utf8(name).map_err(|_| "a name with wildcards must be UTF-8")?;
+        let glob = GlobBuilder::new(text)
+            .backslash_escape(true)
+            .build()
+            .map_err(|it| it.kind().to_string())?;
+        Ok(Self::Wildcard { matcher: glob.compile_matcher(), shows_hidden: name.starts_with(b".") })
+    }
+}
+
+/// Spells out the first pair of braces, which may hold slashes. Returns `None` if there is none.
+fn expand_braces(pattern: &[u8]) -> Option<Vec<Vec<u8>>> {
+    let (mut edges, mut depth, mut index) = (Vec::new(), 0, 0);
+    while let Some(byte) = pattern.get(index) {
+        match (byte, depth) {
+            (b'\\', _) => index += 1,
+            (b'[', _) => {
+                index += pattern
+                    .get(index + 2..)
+                    .and_then(|rest| memchr::memchr(b']', rest))
+                    .map_or(0, |at| at + 2)
+            }
+            (b'{', 0) => (edges, depth) = (vec![index], 1),
+            (b'{', _) => depth += 1,
+            (b',', 1) => edges.push(index),
+            (b'}', 1) => {
+                edges.push(index);
+                let spell = |pair: &[usize]| {
+                    [&pattern[..edges[0]], &pattern[pair[0] + 1..pair[1]], &pattern[index + 1..]]
+                        .concat()
+                };
+                return Some(edges.windows(2).map(spell).collect());
+            }
+            (b'}', 2..) => depth -= 1,
+            _ => {}
+        }
+        index += 1;
+    }
+    None
+}
