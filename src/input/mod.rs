@@ -8,6 +8,7 @@
 //!   compressed, in an encoding that can be decoded from the middle.
 
 mod archives;
+mod blocks;
 mod codecs;
 mod data;
 mod encoding;
@@ -23,6 +24,7 @@ mod zip;
 mod zone;
 
 pub(crate) use archives::{ARCHIVE_HEAD_LEN, unreadable_archive};
+pub(crate) use blocks::BlockArchive;
 pub(crate) use data::{Block, Data, ReadAt, read_waiting};
 pub(crate) use encoding::Encoding;
 pub(crate) use padding::{

@@ -52,6 +52,16 @@ impl<'a> Source<'a> {
         let (encoding, bom_len) = sniffer.encoding(head, true).unwrap_or((Encoding::Untouched, 0));
         let Some(unit_len) = encoding.unit_len() else { return Ok(None) };
         range.start += bom_len as u64;
+        Self::with_encoding(data, range, encoding, unit_len, sniffer).map(Some)
+    }
+
+    fn with_encoding(
+        data: Data<'a>,
+        mut range: Range<u64>,
+        encoding: Encoding,
+        unit_len: u64,
+        sniffer: Sniffer,
+    ) -> Result<Self> {
         if sniffer.strips_padding() {
             range.end = padding::text_end(data, range.clone(), unit_len)?;
         }
@@ -60,7 +70,18 @@ impl<'a> Source<'a> {
         if source.strips_ansi {
             source.drop_last_line_if_only_escapes()?;
         }
-        Ok(Some(source))
+        Ok(source)
+    }
+
+    /// The end of an input that needs no decoding. It starts anywhere, so nothing is sniffed.
+    pub(crate) fn of_end(text: &'a [u8], sniffer: Sniffer) -> Result<Self> {
+        Self::with_encoding(
+            Data::Slice(text),
+            0..text.len() as u64,
+            Encoding::Untouched,
+            1,
+            sniffer,
+        )
     }
 
     /// The same text, in `data`.

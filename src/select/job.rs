@@ -6,9 +6,9 @@ use std::time::SystemTime;
 
 use super::outlet::Printing;
 use super::plan::Remaining;
-use super::{Intake, Notices, Pipeline, Plan, Stream, hints, seek, seekable};
+use super::{Intake, Notices, Pipeline, Plan, Stream, blocks, hints, seek, seekable};
 use crate::error::{Error, Result};
-use crate::input::{self, Data};
+use crate::input::{self, BlockArchive, Data};
 use crate::log::LogFile;
 use crate::output::{Output, Printer};
 use crate::query::{Start, Take, Unit};
@@ -82,6 +82,13 @@ impl<'p, 'o> Job<'_, 'p, 'o> {
             seek::print(plan, &source, source.range.clone(), steps, &mut self.printing())?;
             self.notices.add(hints::for_source(plan, &source, self.printer.selected_any()));
             return Ok(());
+        }
+        let is_large = range.end - range.start > plan.tuning.blocks_above;
+        if let Some(archive) =
+            is_large.then(|| BlockArchive::new(data, &range, plan.sniffer)).flatten()
+        {
+            let notices = self.notices;
+            return blocks::print(plan, &archive, data, steps, &mut self.printing(), notices);
         }
         if plan.sniffer.strips_padding() {
             range.start = input::near_text(data, range.clone())?;

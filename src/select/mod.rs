@@ -9,6 +9,7 @@
 //!
 //! Both work from a [`Plan`], which is a query with its patterns compiled. A [`Job`] picks the engine.
 
+mod blocks;
 mod hints;
 mod job;
 mod logs;

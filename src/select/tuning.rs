@@ -35,6 +35,8 @@ pub(crate) struct Tuning {
     pub(crate) record_limit: u64,
     /// A larger file is bisected by time.
     pub(crate) bisect_above: u64,
+    /// A larger archive is read block by block, if its format allows that.
+    pub(crate) blocks_above: u64,
 }
 
 impl Default for Tuning {
@@ -55,6 +57,7 @@ impl Default for Tuning {
             queue_memory: 48 << 20,
             record_limit: 1 << 30,
             bisect_above: 64 << 20,
+            blocks_above: 64 << 10,
         }
     }
 }
@@ -69,9 +72,12 @@ impl Tuning {
     pub(crate) fn within_address_space(self) -> Self {
         const AMPLE: u64 = 256 << 20;
         match getrlimit(Resource::As).current {
-            Some(limit @ ..AMPLE) => {
-                Self { long_scan: u64::MAX, queue_memory: limit as usize / 8, ..self }
-            }
+            Some(limit @ ..AMPLE) => Self {
+                long_scan: u64::MAX,
+                blocks_above: u64::MAX,
+                queue_memory: limit as usize / 8,
+                ..self
+            },
             _ => self,
         }
     }
@@ -93,6 +99,7 @@ impl Tuning {
             queue_page: 40 * len as usize,
             queue_memory: 400 * len as usize,
             bisect_above: 0,
+            blocks_above: 0,
             ..Self::default()
         }
     }

@@ -1,5 +1,6 @@
 //! Tests that drive the real binary on real files, pipes and terminals.
 
+mod blocks;
 mod cursor;
 mod decode;
 mod docs;

@@ -26,7 +26,7 @@ mod workers;
 
 pub(super) use emit::print;
 pub(super) use period::detect;
-pub(super) use scanner::Scanner;
 pub(crate) use scanner::seekable;
+pub(super) use scanner::{Scanner, can_seek};
 pub(crate) use start::{LineEnd, header_end, line_ends, resume, suffix_start};
 pub(super) use timeline::Timeline;

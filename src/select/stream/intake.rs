@@ -60,6 +60,11 @@ impl<'p> Intake<'p> {
         Self { unpacker: Unpacker::plain(), unpadder: None, text, unwanted_len: 0 }
     }
 
+    /// Makes it take bytes that have been unpacked already.
+    pub(in crate::select) fn unpacked(self) -> Self {
+        Self { unpacker: Unpacker::plain(), ..self }
+    }
+
     /// For measuring text, which must therefore keep its escape sequences.
     pub(in crate::select) fn measuring(plan: &'p Plan, encoding: Encoding) -> Self {
         let mut intake = Self::resuming(plan, encoding, None);

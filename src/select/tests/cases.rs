@@ -1,6 +1,6 @@
 //! Random inputs and queries, drawn from few enough pieces that they often interact.
 
-use std::io::Write;
+use std::io::{Read, Write};
 use std::time::{Duration, SystemTime};
 
 use proptest::option::weighted;
@@ -273,4 +273,19 @@ pub(super) fn timed(
         query.group = RecordRule::StartingAt(b"^20".to_vec());
     }
     Some((query, [since, until].map(|end| end.map(|seconds| NOON + seconds))))
+}
+
+/// `bytes` as bzip2 or xz, in one stream, and so one block, for each `block_len` of them.
+pub(super) fn in_blocks(bytes: &[u8], block_len: usize, is_xz: bool) -> Vec<u8> {
+    let pack = |piece: &[u8]| {
+        let mut packed = Vec::new();
+        match is_xz {
+            true => liblzma::read::XzEncoder::new(piece, 0).read_to_end(&mut packed),
+            false => bzip2::read::BzEncoder::new(piece, bzip2::Compression::fast())
+                .read_to_end(&mut packed),
+        }
+        .unwrap();
+        packed
+    };
+    bytes.chunks(block_len).flat_map(pack).collect()
 }

@@ -216,6 +216,17 @@ proptest! {
     #![proptest_config(seeded(400))]
 
     #[test]
+    fn an_archive_read_by_its_blocks_gives_the_same_answer(
+        query in cases::query(),
+        text in cases::text(true),
+        (is_xz, block_len) in (any::<bool>(), 40..200_usize),
+        len in 1..24_u64,
+    ) {
+        let (query, text) = (query.build().unwrap(), unmarked(&text));
+        assert_every_way(&query, &cases::in_blocks(&text, block_len, is_xz), len, &model::run(&query, &text, |_| true));
+    }
+
+    #[test]
     fn bisection_matches_the_record_by_record_filter(
         mut builder in cases::query(),
         log in cases::timed_log(),

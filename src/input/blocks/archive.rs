@@ -1,0 +1,188 @@
+//! Unpacking the last blocks of an archive, or all of them on two threads.
+
+use std::ops::{ControlFlow, Range};
+use std::sync::mpsc::{channel, sync_channel};
+use std::thread;
+
+use super::xz::XzBlock;
+use super::{bzip2, xz};
+use crate::error::{Result, try_extend};
+use crate::input::codecs::Compression;
+use crate::input::data::Data;
+use crate::input::members::{Members, Receiver};
+use crate::input::sniff::{LONGEST_SIGNATURE, Packing, Sniffer};
+use crate::input::whole::visit_unpacked;
+
+/// The usual room for one unpacked block of bzip2. One that is larger is not unpacked ahead.
+const BZIP2_ROOM: usize = 2 << 20;
+
+pub(crate) struct BlockArchive<'a> {
+    data: Data<'a>,
+    len: u64,
+    compression: Compression,
+}
+
+enum PackedBlock {
+    /// Its bits.
+    Bzip2(Range<u64>),
+    Xz(XzBlock),
+}
+
+impl<'a> BlockArchive<'a> {
+    /// Returns `None` unless `range` is all of a file that `sniffer` takes for bzip2 or xz.
+    pub(crate) fn new(data: Data<'a>, range: &Range<u64>, sniffer: Sniffer) -> Option<Self> {
+        let head =
+            data.read_at_least(0, LONGEST_SIGNATURE, &mut [0; LONGEST_SIGNATURE]).ok()?.to_vec();
+        match sniffer.packing(&head, true)?? {
+            Packing::Stream(compression @ (Compression::Bzip2 | Compression::Xz))
+                if *range == (0..data.len().ok()?) =>
+            {
+                Some(Self { data, len: range.end, compression })
+            }
+            _ => None,
+        }
+    }
+
+    /// The blocks that start at `offset` or later, and perhaps earlier ones.
+    fn blocks_from(&self, offset: u64) -> Option<Vec<PackedBlock>> {
+        Some(match self.compression {
+            Compression::Xz => {
+                xz::blocks(self.data, 0..self.len)?.into_iter().map(PackedBlock::Xz).collect()
+            }
+            _ => bzip2::blocks(self.data, &(0..self.len), offset..self.len)?
+                .into_iter()
+                .map(PackedBlock::Bzip2)
+                .collect(),
+        })
+    }
+
+    /// Returns `None` if the block is not what it seemed. The error, if any, is the receiver's.
+    fn unpack(
+        &self,
+        block: &PackedBlock,
+        receiver: &mut Receiver<'_>,
+    ) -> Result<Option<ControlFlow<()>>> {
+        let stream = match block {
+            PackedBlock::Bzip2(bits) => bzip2::stream_of(self.data, bits),
+            PackedBlock::Xz(block) => xz::stream_of(self.data, block),
+        };
+        let (Some(stream), mut failure) = (stream, None) else { return Ok(None) };
+        let unpacked = Members::new(self.compression).push(&stream, true, &mut |bytes| {
+            Ok(receiver(bytes)
+                .map_err(|error| failure = Some(error))
+                .unwrap_or(ControlFlow::Break(())))
+        });
+        failure.map_or(Ok(unpacked.ok()), Err)
+    }
+
+    /// Puts a block in `text`. Returns false if it is damaged, or longer than `room`.
+    fn unpack_into(&self, block: &PackedBlock, text: &mut Vec<u8>, room: usize) -> bool {
+        text.clear();
+        if let PackedBlock::Xz(XzBlock { unpacked_len, .. }) = block
+            && (*unpacked_len > room as u64
+                || text.try_reserve_exact(*unpacked_len as usize).is_err())
+        {
+            return false;
+        }
+        let unpacked = self.unpack(block, &mut |bytes| match text.len() + bytes.len() <= room {
+            true => try_extend(text, bytes).map(ControlFlow::Continue),
+            false => Ok(ControlFlow::Break(())),
+        });
+        matches!(unpacked, Ok(Some(ControlFlow::Continue(()))))
+    }
+
+    /// Unpacks ever more of its end, until that `is_enough`. Returns `None` if it would take more than
+    /// `room`, or the whole file, or if anything is unusual.
+    pub(crate) fn end(
+        &self,
+        room: usize,
+        mut is_enough: impl FnMut(&[u8]) -> Result<bool>,
+    ) -> Result<Option<Vec<u8>>> {
+        let (mut text, mut taken, mut reach, mut tried_len) = (Vec::new(), 0, 1 << 20, 0);
+        loop {
+            let Some(blocks) = self.blocks_from(self.len.saturating_sub(reach)) else {
+                return Ok(None);
+            };
+            for block in blocks.iter().skip(1).rev().skip(taken) {
+                let mut earlier = Vec::new();
+                // Both parts and their sum are in memory for a moment.
+                if !self.unpack_into(block, &mut earlier, room.saturating_sub(2 * text.len())) {
+                    return Ok(None);
+                }
+                try_extend(&mut earlier, &text)?;
+                (text, taken) = (earlier, taken + 1);
+                if text.len() > tried_len + tried_len / 2 {
+                    tried_len = text.len();
+                    if is_enough(&text)? {
+                        return Ok(Some(text));
+                    }
+                }
+            }
+            if reach >= self.len || self.compression == Compression::Xz {
+                return Ok(None);
+            }
+            reach *= 4;
+        }
+    }
+
+    /// Sends all that it holds to `receiver`, and fails as the decoder of the whole stream would.
+    ///
+    /// A second thread unpacks every other block ahead, into up to `room` bytes.
+    pub(crate) fn unpack_all(&self, room: usize, receiver: &mut Receiver<'_>) -> Result<()> {
+        let mut sent_len = 0;
+        let counting = &mut |bytes: &[u8]| {
+            sent_len += bytes.len() as u64;
+            receiver(bytes)
+        };
+        let blocks = self.blocks_from(0).filter(|blocks| blocks.len() > 1);
+        if blocks.map_or(Ok(false), |blocks| self.unpack_blocks(&blocks, room, counting))? {
+            return Ok(());
+        }
+        visit_unpacked(self.data, |offset, bytes| {
+            receiver(&bytes[sent_len.saturating_sub(offset).min(bytes.len() as u64) as usize..])
+        })
+    }
+
+    /// Returns false if it gave up at some block.
+    fn unpack_blocks(
+        &self,
+        blocks: &[PackedBlock],
+        room: usize,
+        receiver: &mut Receiver<'_>,
+    ) -> Result<bool> {
+        let len_of = |block: &PackedBlock| {
+            if let PackedBlock::Xz(it) = block { it.unpacked_len as usize } else { BZIP2_ROOM }
+        };
+        let block_room = blocks.iter().map(len_of).max().unwrap_or(0).clamp(1, room.max(1));
+        let buffers = (room / block_room).clamp(1, 4);
+        thread::scope(|scope| {
+            let ((give_back, spare), (deliver, ahead)) = (channel(), sync_channel(buffers));
+            (0..buffers).for_each(|_| _ = give_back.send(Vec::new()));
+            let work = move || {
+                blocks.iter().skip(1).step_by(2).zip(spare).try_for_each(|(block, mut text)| {
+                    deliver.send((self.unpack_into(block, &mut text, block_room), text)).ok()
+                })
+            };
+            // Without a second thread the channel is closed, and every block is unpacked here.
+            let _ = thread::Builder::new().spawn_scoped(scope, work);
+            for (index, block) in blocks.iter().enumerate() {
+                let (is_ready, text) =
+                    (index % 2 == 1).then(|| ahead.recv().ok()).flatten().unzip();
+                let flow = match (is_ready, &text) {
+                    (Some(true), Some(text)) => Some(
+                        text.chunks(256 << 10)
+                            .map(&mut *receiver)
+                            .find(|it| !matches!(it, Ok(ControlFlow::Continue(()))))
+                            .unwrap_or(Ok(ControlFlow::Continue(())))?,
+                    ),
+                    _ => self.unpack(block, receiver)?,
+                };
+                text.into_iter().for_each(|text| _ = give_back.send(text));
+                if flow.is_none_or(|flow| flow.is_break()) {
+                    return Ok(flow.is_some());
+                }
+            }
+            Ok(true)
+        })
+    }
+}
