@@ -85,12 +85,11 @@ pub(super) struct TimeFilter<'p> {
     pub(super) extent: Option<(Nanos, Nanos)>,
 }
 
-impl TimeFilter<'_> {
-    #[inline]
-    pub(super) fn note(&mut self, time: Nanos) {
-        let (earliest, latest) = self.extent.get_or_insert((time, time));
-        (*earliest, *latest) = (time.min(*earliest), time.max(*latest));
-    }
+/// Makes `extent` reach to `time`.
+#[inline]
+pub(super) fn widen(extent: &mut Option<(Nanos, Nanos)>, time: Nanos) {
+    let (earliest, latest) = extent.get_or_insert((time, time));
+    (*earliest, *latest) = (time.min(*earliest), time.max(*latest));
 }
 
 /// What is known about an input's timestamps.

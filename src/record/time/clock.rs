@@ -3,11 +3,12 @@
 //! Much that a timestamp leaves open is settled by the record before it: which day a bare time is
 //! on, which pass of a repeated hour it is in, and whether a doubtful one is a timestamp at all.
 
+use std::ops::Range;
 use std::time::SystemTime;
 
 use jiff::tz::TimeZone;
 
-use super::instant::{DAY, DISORDER, HOUR, Nanos, Reading, SKEW, nanos};
+use super::instant::{DAY, DISORDER, HOUR, MINUTE, Nanos, Reading, SKEW, nanos};
 use super::lexer::Token;
 use super::profile::{Bareness, Confidence, Profile};
 use super::recent::Recent;
@@ -142,6 +143,38 @@ impl<'a> Clock<'a> {
             None => self.read_lines(record, separator)?,
         }
         Ok(self.previous)
+    }
+
+    /// Reads the lines at the start of `text` that are in the same minute as the last, and end in
+    /// `terminator`. Returns their length, and tells `visit` where each ends and its time.
+    ///
+    /// For a minute of which `skims` says so, `visit` hears only of the last line.
+    #[inline]
+    pub(crate) fn read_same_minute(
+        &mut self,
+        text: &[u8],
+        terminator: u8,
+        skims: impl FnOnce(Range<Nanos>) -> bool,
+        mut visit: impl FnMut(usize, Nanos) -> Result<()>,
+    ) -> Result<usize> {
+        let Some(template) = self.recent.template.as_deref() else { return Ok(0) };
+        let (skims, mut last) =
+            (skims(template.minute_start..template.minute_start + MINUTE), 0..0);
+        for end in memchr::memchr_iter(terminator, text) {
+            if !template.fits(&text[last.end..], end - last.end) {
+                break;
+            }
+            last = last.end..end + 1;
+            if !skims {
+                visit(last.end, template.time_of(&text[last.start..]))?;
+            }
+        }
+        if !last.is_empty() {
+            let time = template.time_of(&text[last.start..]);
+            self.set_certain(time);
+            skims.then(|| visit(last.end, time)).transpose()?;
+        }
+        Ok(last.end)
     }
 
     fn read_lines(&mut self, record: &[u8], separator: &Separator) -> Result<()> {

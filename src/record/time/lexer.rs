@@ -20,7 +20,7 @@ pub(super) struct Token {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Head {
     pub(super) len: usize,
-    expected: Expected,
+    pub(super) expected: Expected,
 }
 
 impl Head {

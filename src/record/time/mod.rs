@@ -11,7 +11,7 @@
 //! | decide whether it is the line's own, or only mentioned | `prefix`, `profile`; `detect` and `tally` learn the profile |
 //! | supply the year, date and zone that it lacks | `clock`, `calendar`, `zones` |
 //!
-//! `recent` cuts all four short for a line that is like the one before.
+//! `recent` cuts all four short for a line that is like the one before, and `template` shorter still.
 
 mod calendar;
 mod clock;
@@ -33,6 +33,7 @@ mod stamp;
 mod structured;
 mod suffix;
 mod tally;
+mod template;
 mod unread;
 mod zones;
 

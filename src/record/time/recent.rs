@@ -11,6 +11,7 @@ use super::instant::Nanos;
 use super::lexer::{Head, Token};
 use super::scan::Sighting;
 use super::stamp::{Shape, Stamp, Suffix};
+use super::template::Template;
 use super::unread::Unread;
 
 const LONGEST_PREFIX: usize = 256;
@@ -27,6 +28,7 @@ pub(super) struct Recent {
     json_key: Option<Finder<'static>>,
     opens_lines: bool,
     shape: Option<Shape>,
+    pub(super) template: Option<Box<Template>>,
 }
 
 #[derive(Clone)]
@@ -74,6 +76,12 @@ impl Recent {
             self.outlines.clear();
             (self.json_key, self.opens_lines) = (None, false);
         }
+        self.template = match stamp {
+            LastStamp::Civil { head, suffix, minute_start } if offset == 0 => {
+                Template::of(line, head.len, suffix, head.expected, minute_start).map(Box::new)
+            }
+            _ => None,
+        };
         self.stamp = Some(stamp);
         self.head.clear();
         self.head.extend_from_slice(&line[offset..offset + head_len]);
@@ -94,7 +102,7 @@ impl Recent {
 
     /// The next line must get a full look.
     pub(super) fn forget(&mut self) {
-        self.stamp = None;
+        (self.stamp, self.template) = (None, None);
     }
 
     /// As [`time_of`](Self::time_of), but for a timestamp that opens `text`, which may go on past

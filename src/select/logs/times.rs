@@ -16,7 +16,7 @@ const ORDER_SAMPLE_LEN: usize = 256 << 10;
 /// The time at which a file starts is judged from this many different ones.
 const SAMPLED_TIMES: usize = 32;
 /// How many different late times in a row show that an archive has left the period for good.
-const PATIENCE: u32 = 32;
+const PATIENCE: u32 = 16;
 const YEAR: Nanos = 365 * 24 * 12 * DISORDER;
 
 /// When a file starts.

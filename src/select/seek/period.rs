@@ -12,7 +12,7 @@ use crate::record::Direction::{Backward, Forward};
 use crate::record::time::{Clock, Detector};
 use crate::select::Plan;
 use crate::select::plan::Remaining;
-use crate::select::timing::TimeOptions;
+use crate::select::timing::{TimeOptions, widen};
 
 /// Where the order of day and month depends on the last timestamp, it is sought in so many lines.
 const LAST_LINES: u64 = 10_000;
@@ -33,7 +33,7 @@ impl<'p> Scanner<'_, 'p> {
         let mut filter = times.filter(clock.clone(), None)?;
         let mut timeline = Timeline::new(clock);
         let narrowed = timeline.narrow_for(self, range, filter.bounds, steps)?;
-        timeline.times().for_each(|time| filter.note(time));
+        timeline.times().for_each(|time| widen(&mut filter.extent, time));
         steps.timing.iter_mut().for_each(|timing| timing.filter = Some(Box::new(filter.clone())));
         Ok(narrowed)
     }

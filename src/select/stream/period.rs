@@ -23,7 +23,7 @@ pub(super) struct Period<'p> {
 impl<'p> Period<'p> {
     pub(super) fn new(plan: &'p Plan, options: &'p TimeOptions, clock: InputClock<'p>) -> Self {
         Self {
-            timekeeper: Timekeeper::new(plan, options, clock),
+            timekeeper: Timekeeper::new(plan, options, clock).skimming(),
             held: RunQueue::new(plan),
             stops_at_late: plan.query.has_cursor,
             has_stopped: false,

@@ -4,12 +4,13 @@
 //! so in their origin. For a pipe, the caller holds the runs back while they are shown to a
 //! detector here.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use crate::error::Result;
 use crate::record::time::{Clock, DISORDER, Detector, Nanos, nanos};
 use crate::record::{Layout, Origin, Run, Sink};
-use crate::select::timing::{InputClock, TimeFilter, TimeOptions};
+use crate::select::timing::{InputClock, TimeFilter, TimeOptions, widen};
 use crate::select::{Notice, Plan};
 
 pub(in crate::select) struct Timekeeper<'p> {
@@ -25,6 +26,8 @@ pub(in crate::select) struct Timekeeper<'p> {
     /// How many different times in a row were well beyond the period; `None` once it has seen disorder.
     late_times: Option<u32>,
     is_live: bool,
+    /// Whether several lines may be taken for one record, if the period treats them all alike.
+    may_skim: bool,
 }
 
 impl<'p> Timekeeper<'p> {
@@ -42,7 +45,13 @@ impl<'p> Timekeeper<'p> {
             latest: None,
             late_times: Some(0),
             is_live: false,
+            may_skim: false,
         }
+    }
+
+    /// For a caller that only filters, and does not need the time of each record.
+    pub(in crate::select) fn skimming(self) -> Self {
+        Self { may_skim: true, ..self }
     }
 
     /// Returns true once it knows a format, and can read times.
@@ -141,24 +150,52 @@ impl<'p> Timekeeper<'p> {
                 .records(run.bytes)
                 .try_for_each(|record| visit(record.end, None, is_kept));
         };
-        let mut is_kept = filter.bounds.keeps(self.latest);
-        for record in layout.records(run.bytes) {
-            let time = filter.clock.read(&run.bytes[record.clone()], &layout.separator)?;
-            if let Some(trouble) = filter.clock.take_trouble() {
-                let line = run.split_at(record.start, layout).1.line;
-                notices.add_about(self.origin.as_deref(), Notice::Timestamps(trouble, line));
-            }
+        let TimeFilter { clock, bounds, extent } = &mut **filter;
+        let (bounds, mut is_kept) = (*bounds, bounds.keeps(self.latest));
+        let mut note = |end: usize, time: Option<Nanos>| {
             if let Some(time) = time.filter(|time| Some(*time) != self.latest) {
-                let is_late = filter.bounds.until.is_some_and(|until| time >= until + DISORDER);
+                let is_late = bounds.until.is_some_and(|until| time >= until + DISORDER);
                 let is_in_order = self.latest.is_none_or(|latest| time >= latest - DISORDER);
                 self.late_times = self
                     .late_times
                     .filter(|_| is_in_order)
                     .map(|it| if is_late { it.saturating_add(1) } else { 0 });
-                filter.note(time);
-                (self.latest, is_kept) = (Some(time), filter.bounds.keeps(Some(time)));
+                widen(extent, time);
+                (self.latest, is_kept) = (Some(time), bounds.keeps(Some(time)));
             }
-            visit(record.end, self.latest, is_kept)?;
+            visit(end, self.latest, is_kept)
+        };
+        // A minute that no bound falls in is all kept or all dropped.
+        let skims = |minute: Range<Nanos>| {
+            self.may_skim
+                && ![bounds.since, bounds.until].iter().flatten().any(|it| minute.contains(it))
+        };
+        // A timestamp could have any other separator in it.
+        let terminator = layout.plain_terminator().filter(|it| matches!(it, b'\n' | 0));
+        let (mut records, mut start) = (layout.records(run.bytes), 0);
+        while start < run.bytes.len() {
+            let end = match terminator {
+                Some(terminator) => {
+                    let base = start;
+                    start += clock.read_same_minute(
+                        &run.bytes[base..],
+                        terminator,
+                        skims,
+                        |end, time| note(base + end, Some(time)),
+                    )?;
+                    (start < run.bytes.len())
+                        .then(|| layout.separator.line_at(run.bytes, start, start).end)
+                }
+                None => records.next().map(|record| record.end),
+            };
+            let Some(end) = end else { break };
+            let time = clock.read(&run.bytes[start..end], &layout.separator)?;
+            if let Some(trouble) = clock.take_trouble() {
+                let line = run.split_at(start, layout).1.line;
+                notices.add_about(self.origin.as_deref(), Notice::Timestamps(trouble, line));
+            }
+            note(end, time)?;
+            start = end;
         }
         if let Some(origin) = &self.origin
             && let Some(patience) = origin.times.as_ref().and_then(|times| times.patience)
@@ -199,7 +236,7 @@ impl<'p> Timekeeper<'p> {
 
     /// The times that end a cursor's window. One that is days in the future is a mistake, and would
     /// hold the cursor up until then.
-    pub(in crate::select) fn too_late(&self) -> Option<std::ops::Range<Nanos>> {
+    pub(in crate::select) fn too_late(&self) -> Option<Range<Nanos>> {
         const TWO_DAYS: Nanos = 48 * 12 * DISORDER;
         let until = self.input.filter.as_ref()?.bounds.until?;
         Some(until..until.max(nanos(std::time::SystemTime::now())) + TWO_DAYS)
