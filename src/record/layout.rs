@@ -54,6 +54,31 @@ impl Layout {
         })
     }
 
+    /// The record that has `line` in it, given that one starts at `floor`, if the lines around tell.
+    /// That spares a search from trying every line of a block against `--record-start`.
+    pub(crate) fn record_around(
+        &self,
+        bytes: &[u8],
+        floor: usize,
+        line: Range<usize>,
+    ) -> Option<Range<usize>> {
+        let (Grouping::StartingAt(pattern), Some(terminator)) =
+            (&self.grouping, self.separator.byte())
+        else {
+            return None;
+        };
+        let mut start = line.start;
+        while start > floor
+            && !pattern.is_match(self.separator.line_at(bytes, start, start).subject())
+        {
+            start = memchr::memrchr(terminator, &bytes[floor..start - 1])
+                .map_or(floor, |at| floor + at + 1);
+        }
+        let next =
+            self.separator.lines(bytes, line.end).find(|line| pattern.is_match(line.subject()));
+        Some(start..next.map_or(bytes.len(), |line| line.start))
+    }
+
     pub(crate) fn count(&self, bytes: &[u8]) -> u64 {
         match self.unit {
             Unit::Char => chars::count(bytes),

@@ -79,7 +79,11 @@ fn find_records(
     let mut records = layout.records(bytes);
     let mut from = 0;
     while let Some(line) = pattern.find_line(bytes, from, &layout.separator) {
-        let record = layout.is_grouped().then(|| records.find(|it| it.end > line.start));
+        let record = layout.is_grouped().then(|| {
+            layout
+                .record_around(bytes, from, line.start..line.end)
+                .or_else(|| records.find(|it| it.end > line.start))
+        });
         let record = record.flatten().unwrap_or(line.start..line.end);
         add(if invert { from..record.start } else { record.clone() });
         from = record.end;

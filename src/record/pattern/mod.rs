@@ -13,6 +13,7 @@ use memchr::memmem::Finder;
 use regex_automata::Input;
 use regex_automata::meta::Regex;
 use regex_syntax::hir::literal::Extractor;
+use regex_syntax::hir::{HirKind, Literal};
 
 pub(super) use self::syntax::{compile, parse};
 use super::{Line, Separator};
@@ -38,6 +39,8 @@ struct BlockSearch {
     terminator: u8,
     /// It matches nowhere else, so its hits need no second look.
     exact: bool,
+    /// The regex, if it is one plain string. Calling this directly saves most of the cost of a hit.
+    literal: Option<Finder<'static>>,
 }
 
 impl Pattern {
@@ -62,7 +65,11 @@ impl Pattern {
             } else {
                 syntax::compile_for_lines(&confined.hir, terminator).ok()?
             };
-            Some(BlockSearch { regex, terminator, exact })
+            let literal = match confined.hir.kind() {
+                HirKind::Literal(Literal(bytes)) => Some(Finder::new(bytes).into_owned()),
+                _ => None,
+            };
+            Some(BlockSearch { regex, terminator, exact, literal })
         });
         let prefixes = Extractor::new().extract(&widened);
         let prefix = prefixes.longest_common_prefix().filter(|prefix| prefix.len() >= 3);
@@ -112,8 +119,13 @@ impl Pattern {
             return separator.lines(bytes, from).find(|line| self.is_match(line.subject()));
         };
         while from < bytes.len() {
-            let search = Input::new(bytes).range(from..).earliest(true);
-            let hit = block.regex.search_half(&search)?.offset();
+            let hit = match &block.literal {
+                Some(literal) => from + literal.find(&bytes[from..])? + literal.needle().len(),
+                None => block
+                    .regex
+                    .search_half(&Input::new(bytes).range(from..).earliest(true))?
+                    .offset(),
+            };
             let before = memchr::memrchr(block.terminator, &bytes[from..hit]);
             let start = before.map_or(from, |index| from + index + 1);
             if start == bytes.len() {

@@ -58,6 +58,11 @@ fn emit(
     for (role, range) in spans {
         match (role, direction, reversible) {
             (Role::Gap, ..) => emitter.push(Run::GAP)?,
+            (Role::Candidate, Direction::Forward, _)
+                if let Some(matcher) = plan.grep.as_ref().filter(|_| !plan.query.has_context()) =>
+            {
+                emitter.filter(range, matcher)?
+            }
             _ if plan.grep.is_some() => emitter.search(range, role)?,
             _ if print.count => emitter.printing.printer.add_selected(scanner.count(range)?),
             (_, Direction::Forward, _) if is_verbatim => emitter.copy(range)?,
@@ -67,6 +72,16 @@ fn emit(
         }
     }
     Ok(())
+}
+
+/// A block and its matches.
+#[derive(Default)]
+struct Filtered {
+    block: Block,
+    hits: Vec<Range<usize>>,
+    /// How many lines lie between the start of each hit and that of the one before, and then the end.
+    lines: Vec<u64>,
+    gathered: Vec<u8>,
 }
 
 struct Emitter<'a, 'p, 'j, 'q, 'o> {
@@ -93,6 +108,50 @@ impl Emitter<'_, '_, '_, '_, '_> {
         self.numbered =
             (offset, if offset < known { line.saturating_sub(between) } else { line + between });
         Ok(Some(self.numbered.1))
+    }
+
+    /// Prints the matches alone. The workers count the lines, or else gather the matches into one run.
+    fn filter(&mut self, range: Range<u64>, matcher: &Matcher) -> Result<()> {
+        let Scanner { plan, source, layout } = self.scanner;
+        let (mut line, long_block) = (self.line_at(range.start)?, plan.tuning.search_block);
+        let numbers_lines = line.is_some();
+        // Only whole lines of one kind can be put side by side without changing where they divide.
+        let gathers = !numbers_lines && layout.plain_terminator().is_some();
+        let work = |range, found: &mut Filtered| {
+            let text = source.read(range, &mut found.block)?;
+            matcher.find(text, layout, &mut found.hits);
+            found.lines.clear();
+            found.gathered.clear();
+            if numbers_lines {
+                let starts = found.hits.iter().map(|hit| hit.start).chain([text.len()]);
+                found.lines.extend(starts.scan(0, |from, to| {
+                    Some(layout.count_endings(&text[std::mem::replace(from, to)..to]))
+                }));
+            } else if gathers && found.hits.len() > 1 && text.len() as u64 <= long_block {
+                found.hits.drain(..).for_each(|hit| found.gathered.extend_from_slice(&text[hit]));
+            }
+            Ok(())
+        };
+        let walk =
+            Walk { rest: range, direction: Direction::Forward, cut: Cut::BetweenUnits, long_block };
+        self.scanner.scan(walk, &work, &mut |range, Filtered { block, hits, lines, gathered }| {
+            let mut lines = lines.iter();
+            let mut pass_lines = || {
+                line = line.zip(lines.next()).map(|(line, passed)| line + passed);
+                line
+            };
+            for hit in hits.iter() {
+                self.printing.push(Run::new(&block.text()[hit.clone()], pass_lines()))?;
+            }
+            // A last line without a separator is counted by `line_at`, and here it is not.
+            self.numbered = pass_lines()
+                .filter(|_| range.end < source.range.end)
+                .map_or(self.numbered, |line| (range.end, line));
+            if !gathered.is_empty() {
+                self.printing.push(Run::new(gathered, None))?;
+            }
+            self.printing.flush().map(|()| Next::More)
+        })
     }
 
     /// Prints record by record, as a pattern or a reversal of grouped records requires.
