@@ -2,9 +2,13 @@
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
+use std::ops::Range;
 use std::path::Path;
+use std::process::{Command, Stdio};
 
 use fastrand::Rng;
+
+use crate::Bench;
 
 const GIB: u64 = 1 << 30;
 /// 2026-03-01T00:00:00Z
@@ -56,24 +60,97 @@ const WORDS: [&str; 32] = [
 ];
 const KEYS: [&str; 6] = ["status", "bytes", "elapsed_ms", "attempt", "shard", "user_id"];
 
-/// Makes the input called `name` in `directory`, unless it is there or `name` is no input.
-pub(crate) fn ensure(directory: &Path, name: &str) {
-    let write: fn(&mut dyn Write) = match name {
-        "big.log" => |out| log(out, GIB),
-        "huge.log" => |out| log(out, 10 * GIB),
-        "small.log" => |out| log(out, 2 << 20),
-        "big.gz" => |out| log(&mut flate2::write::GzEncoder::new(out, Default::default()), GIB),
-        "short-lines.log" => |out| repeat(out, &b"0\n1\n2\n3\n".repeat(1 << 17), 256),
-        "long-lines.log" => |out| repeat(out, &[&vec![b'x'; 100_000_000][..], b"\n"].concat(), 10),
-        _ => return,
+/// The programs that keep a place in `big.log`, and their state files.
+const CURSORS: [(&str, &[&str], &str); 2] = [
+    ("rtail", &["-n0", "--cursor", "rtail.pos", "big.log"], "rtail.pos"),
+    ("logtail2", &["-o", "logtail.pos", "-f", "big.log"], "logtail.pos"),
+];
+
+/// Makes the input called `name`, unless it is there or `name` is no input.
+pub(crate) fn ensure(bench: &Bench, name: &str) {
+    let (path, unfinished) = (bench.data.join(name), bench.data.join("unfinished"));
+    let digit = name.bytes().find(u8::is_ascii_digit).map_or(0, |digit| u64::from(digit - b'0'));
+    let packed = |program: &str, flags: &[&str], range: Range<u64>| {
+        let Some(program) = bench.program(program) else { return false };
+        let mut command = Command::new(program);
+        let mut child = command
+            .args(flags)
+            .stdin(Stdio::piped())
+            .stdout(File::create(&unfinished).unwrap())
+            .spawn()
+            .unwrap();
+        log(&mut BufWriter::new(child.stdin.take().unwrap()), range, GIB, 1);
+        child.wait().unwrap().success()
     };
-    let (path, unfinished) = (directory.join(name), directory.join("unfinished"));
-    if !path.exists() {
-        eprintln!("generating {name}");
+    let written = |write: &dyn Fn(&mut dyn Write)| {
         let mut out = BufWriter::with_capacity(1 << 20, File::create(&unfinished).unwrap());
         write(&mut out);
-        out.into_inner().unwrap().sync_all().unwrap();
+        out.into_inner().unwrap().sync_all().is_ok()
+    };
+    let is_made = match name {
+        _ if name.ends_with(".pos") => return forget_start(bench, name),
+        _ if path.exists() => return,
+        "big.log" => written(&|out| log(out, 0..GIB, GIB, 1)),
+        "huge.log" => written(&|out| log(out, 0..10 * GIB, GIB, 1)),
+        "small.log" => written(&|out| log(out, 0..2 << 20, GIB, 1)),
+        "short-lines.log" => written(&|out| repeat(out, &b"0\n1\n2\n3\n".repeat(1 << 17), 256)),
+        "long-lines.log" => {
+            written(&|out| repeat(out, &[&vec![b'x'; 100_000_000][..], b"\n"].concat(), 10))
+        }
+        "a1.log" | "a2.log" | "a3.log" | "a4.log" => {
+            written(&|out| log(out, 0..GIB / 4, GIB / 4, digit))
+        }
+        "big.gz" => packed("igzip", &["-3"], 0..GIB),
+        "quarter.bz2" => packed("lbzip2", &[], 0..GIB / 4),
+        "quarter.xz" => packed("xz", &["-1", "-T2"], 0..GIB / 4),
+        "day.log" => written(&|out| log(out, GIB..GIB + (1 << 20), GIB, 1)),
+        _ if name.starts_with("day.log.") => {
+            packed("igzip", &["-3"], GIB * (7 - digit) / 7..GIB * (8 - digit) / 7)
+        }
+        _ => false,
+    };
+    if is_made {
         std::fs::rename(unfinished, path).unwrap();
+    }
+}
+
+/// Writes the file again as a logger would, which leaves it in the cache in small pages.
+pub(crate) fn rewrite_in_small_appends(path: &Path) {
+    let (bytes, copy) = (std::fs::read(path).unwrap(), path.with_file_name("unfinished"));
+    let mut out = File::create(&copy).unwrap();
+    bytes.chunks(4096).for_each(|chunk| out.write_all(chunk).unwrap());
+    out.sync_all().unwrap();
+    std::fs::rename(copy, path).unwrap();
+}
+
+/// A state file is made anew at its first use, since `big.log` may have another inode by then.
+fn forget_start(bench: &Bench, state: &str) {
+    let _ = std::fs::remove_file(bench.data.join(format!("{state}.start")));
+}
+
+/// Puts back the state files that `command` names, as they were before the last 100 lines.
+pub(crate) fn rewind_cursors(bench: &Bench, command: &str) {
+    for (program, arguments, state) in CURSORS.iter().filter(|(.., state)| command.contains(state))
+    {
+        let (state, start) = (bench.data.join(state), bench.data.join(format!("{state}.start")));
+        if let Some(program) = bench.program(program).filter(|_| !start.exists()) {
+            let mut file =
+                File::options().read(true).append(true).open(bench.data.join("big.log")).unwrap();
+            let mut last: Vec<_> =
+                rtail::BackwardLines::new(&file).unwrap().take(100).map(Result::unwrap).collect();
+            last.reverse();
+            file.set_len(last[0].offset).unwrap();
+            let _ = std::fs::remove_file(&state);
+            Command::new(program)
+                .args(*arguments)
+                .current_dir(&bench.data)
+                .stdout(Stdio::null())
+                .status()
+                .unwrap();
+            last.iter().for_each(|line| file.write_all(&line.bytes).unwrap());
+            std::fs::copy(&state, &start).unwrap();
+        }
+        let _ = std::fs::copy(start, state);
     }
 }
 
@@ -81,11 +158,12 @@ fn repeat(out: &mut dyn Write, bytes: &[u8], times: usize) {
     (0..times).for_each(|_| out.write_all(bytes).unwrap());
 }
 
-/// A day per GiB. Lines average 140 bytes, very unevenly, and 0.9% of them say ERROR.
-fn log(out: &mut dyn Write, size: u64) {
-    let (mut rng, mut written, mut line) = (Rng::with_seed(1), 0, Vec::new());
-    while written < size {
-        let millis = (written * 86_400_000 / GIB) as i64;
+/// The bytes in `range` of a log that has `day_len` a day. Lines average 140 bytes, very unevenly, and 0.9% of them say ERROR.
+fn log(out: &mut dyn Write, range: Range<u64>, day_len: u64, seed: u64) {
+    let (mut rng, mut written, mut line) =
+        (Rng::with_seed(seed + range.start), range.start, Vec::new());
+    while written < range.end {
+        let millis = (written * 86_400_000 / day_len) as i64;
         let time = jiff::Timestamp::from_millisecond(START * 1000 + millis).unwrap();
         let level = match rng.u32(..1000) {
             _ if written == 0 => "BOOTSTRAP",

@@ -1,13 +1,15 @@
 //! Times rtail beside its peers, after checking that they print the same bytes.
 //!
-//! `cargo bench` runs the first three parts; `cargo bench -- PART [FILTER]` runs one of `speed`,
-//! `time`, `follow`, `cliffs` and `scale`, or only its rows whose command contains FILTER.
+//! `cargo bench` runs the first four parts; `cargo bench -- PART [FILTER]` runs one of `speed`,
+//! `time`, `logs`, `follow`, `cliffs` and `scale`, or only its rows whose command contains FILTER.
 
 mod follow;
 mod logs;
 mod race;
 mod rows;
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -17,7 +19,8 @@ struct Bench {
     data: PathBuf,
     peers: PathBuf,
     rtail: PathBuf,
-    static_rtail: Option<PathBuf>,
+    /// The inputs that have been written in small appends, and not dropped from the cache since.
+    appended: RefCell<BTreeSet<PathBuf>>,
     filter: String,
 }
 
@@ -30,11 +33,12 @@ fn main() {
     let mut words = arguments.into_iter().filter(|argument| argument != "--bench");
     let part = words.next();
     let bench = Bench::prepare(words.next().unwrap_or_default());
-    for part in part.as_deref().map_or(vec!["speed", "time", "follow"], |part| vec![part]) {
+    for part in part.as_deref().map_or(vec!["speed", "time", "logs", "follow"], |part| vec![part]) {
         println!("\n## {part}\n");
         match part {
             "speed" => bench.race_all(rows::SPEED),
             "time" => bench.race_all(rows::TIME),
+            "logs" => bench.race_all(rows::LOGS),
             "cliffs" => bench.race_all(rows::CLIFFS),
             "scale" => bench.race_all(rows::SCALE),
             "follow" => follow::run(&bench),
@@ -55,14 +59,11 @@ impl Bench {
             .arg("--root")
             .arg(&data);
         assert!(install.stderr(Stdio::null()).status().unwrap().success(), "cargo install failed");
-        let built = Command::new(root.join("packaging/build-static")).output().unwrap();
-        let static_rtail =
-            built.status.success().then(|| String::from_utf8_lossy(&built.stdout).trim().into());
         Self {
             rtail: data.join("bin/rtail"),
             data,
             peers: root.join("target/peers/bin"),
-            static_rtail,
+            appended: RefCell::default(),
             filter,
         }
     }
@@ -71,7 +72,6 @@ impl Bench {
     fn program(&self, word: &str) -> Option<PathBuf> {
         let path = match word {
             "rtail" => self.rtail.clone(),
-            "static-rtail" => self.static_rtail.clone()?,
             "uu-tail" => self.peers.join("tail"),
             "uu-head" => self.peers.join("head"),
             "tac-crate" => self.peers.join("tac"),

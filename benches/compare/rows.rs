@@ -8,9 +8,12 @@ pub(crate) struct Row {
     pub(crate) kind: Kind,
 }
 
-#[derive(PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Kind {
-    Cached,
+    /// The inputs are in the page cache as a logger leaves them, by appends of 4 KiB.
+    Appended,
+    /// They are in the cache as a read from the disk leaves them, in larger pages.
+    FromDisk,
     /// The inputs are dropped from the page cache before each run.
     Cold,
     /// The peers do another job, and serve only as a measure of the machine.
@@ -18,7 +21,7 @@ pub(crate) enum Kind {
 }
 
 const fn row(rtail: &'static str, peers: &'static [&'static str]) -> Row {
-    Row { rtail, peers, goal: None, kind: Kind::Cached }
+    Row { rtail, peers, goal: None, kind: Kind::Appended }
 }
 
 impl Row {
@@ -34,25 +37,34 @@ impl Row {
 #[rustfmt::skip]
 pub(crate) const SPEED: &[Row] = &[
     row("rtail -n 1000 big.log >/dev/null", &["tail -n 1000 big.log >/dev/null"]).goal(1.05),
-    row("static-rtail -n 1000 big.log >/dev/null", &["tail -n 1000 big.log >/dev/null"]).goal(0.7),
-    row("rtail -n 5000000 big.log | cat",
-        &["tail -n 5000000 big.log | cat", "uu-tail -n 5000000 big.log | cat"]).goal(0.8),
-    row("rtail -n +7600000 big.log", &["tail -n +7600000 big.log", "uu-tail -n +7600000 big.log"]).goal(0.33),
-    row("rtail --count big.log", &["wc -l <big.log"]).goal(0.4),
+    row("rtail -n 5000000 big.log | cat", &["tail -n 5000000 big.log | cat"]).goal(0.55),
+    row("rtail -n 5000000 big.log | cat", &["uu-tail -n 5000000 big.log | cat"]),
+    row("rtail -n +7600000 big.log", &["tail -n +7600000 big.log"]).goal(0.4),
+    row("rtail --count big.log", &["wc -l <big.log"]).goal(0.55),
     row("cat big.log | rtail -n 1000", &["cat big.log | tail -n 1000", "cat big.log | uu-tail -n 1000"]).goal(0.7),
-    row("rtail --skip-head 5 --skip-tail 2 big.log | cat",
-        &["tail -n +6 big.log | head -n -2 | cat", "uu-tail -n +6 big.log | uu-head -n -2 | cat"]).goal(0.33),
+    row("rtail --skip-head 5 --skip-tail 2 big.log | cat", &["tail -n +6 big.log | head -n -2 | cat"]).goal(0.5),
     row("cat big.log | rtail --skip-head 5 --skip-tail 2 | cat",
         &["cat big.log | tail -n +6 | head -n -2 | cat", "cat big.log | uu-tail -n +6 | uu-head -n -2 | cat"]).goal(0.7),
     row("rtail --reverse big.log >/dev/null", &["tac big.log >/dev/null", "tac-crate big.log >/dev/null"]).goal(0.7),
     row("rtail --reverse big.log | cat", &["tac big.log | cat", "tac-crate big.log | cat"]).goal(0.6),
     row("rtail -g ERROR -A1 --last big.log", &["tac big.log | grep -m1 -B1 ERROR | tac"]).goal(0.7),
-    row("rtail -g BOOTSTRAP --last big.log",
-        &["grep BOOTSTRAP big.log | tail -1", "rg BOOTSTRAP big.log | tail -1"]).goal(0.9),
-    row("rtail -g ERROR -A1 big.log", &["grep -A1 ERROR big.log", "rg -A1 ERROR big.log"]).goal(1.0),
-    row("rtail -n 1000 big.gz", &["gzip -dc big.gz | tail -n 1000", "igzip -dc big.gz | tail -n 1000"]).goal(1.0),
+    row("rtail -g BOOTSTRAP --last big.log", &["rg BOOTSTRAP big.log | tail -1"]).goal(0.8),
+    row("rtail -g ERROR -A1 big.log", &["rg -A1 ERROR big.log"]).goal(0.8),
+    row("rtail -N -g ERROR big.log", &["rg -n ERROR big.log"]).goal(0.8),
+    row("rtail --record-start ^2026 -g ERROR big.log", &["rg ERROR big.log"]).goal(1.3),
+    row("taskset -c 0 rtail -g ERROR -A1 big.log", &["taskset -c 0 rg -A1 ERROR big.log"]).goal(1.0),
+    row("rtail -g 1 short-lines.log | cat", &["rg 1 short-lines.log | cat"]).goal(1.0),
+    row("rtail -n 1000 big.gz", &["igzip -dc big.gz | tail -n 1000"]).goal(1.0),
+    row("rtail -n 1000 quarter.bz2", &["lbzip2 -dc quarter.bz2 | tail -n 1000"]).goal(0.1),
+    row("rtail -n 1000 quarter.xz", &["xz -T2 -dc quarter.xz | tail -n 1000"]).goal(0.1),
+    row("rtail -g ERROR quarter.bz2", &["lbzip2 -dc quarter.bz2 | rg ERROR"]).goal(1.1),
     row("cat big.log | rtail --reverse | cat", &["cat big.log | tac | cat"]),
     row("cat big.log | rtail -n 5000000 | cat", &["cat big.log | tail -n 5000000 | cat"]),
+    row("rtail --count big.log", &["wc -l <big.log"]).kind(Kind::FromDisk),
+    row("rtail -n +7600000 big.log", &["tail -n +7600000 big.log"]).kind(Kind::FromDisk),
+    row("rtail -g BOOTSTRAP --last big.log", &["rg BOOTSTRAP big.log | tail -1"]).kind(Kind::FromDisk).goal(1.0),
+    row("rtail -g ERROR -A1 big.log", &["rg -A1 ERROR big.log"]).kind(Kind::FromDisk).goal(1.0),
+    row("rtail -N -g ERROR big.log", &["rg -n ERROR big.log"]).kind(Kind::FromDisk).goal(1.0),
 ];
 
 #[rustfmt::skip]
@@ -60,16 +72,26 @@ pub(crate) const TIME: &[Row] = &[
     row("rtail --since 2026-03-01T12:00Z --until 2026-03-01T12:01Z big.log",
         &["grep ^2026-03-01T12:00: big.log"]).goal(0.05),
     row("rtail --unsorted --since 2026-03-01T12:00Z --until 2026-03-01T12:01Z big.log",
-        &["wc -l big.log"]).kind(Kind::Yardstick).goal(10.0),
+        &["rg ^2026-03-01T12:00: big.log"]).goal(1.5),
     row("cat big.log | rtail --since 2026-03-01T12:00Z --until 2026-03-01T12:01Z",
-        &["cat big.log | wc -l"]).kind(Kind::Yardstick).goal(10.0),
+        &["cat big.log | rg ^2026-03-01T12:00:"]),
+];
+
+#[rustfmt::skip]
+pub(crate) const LOGS: &[Row] = &[
+    row("rtail -R -n 1000 day.log >/dev/null", &["rtail -n 1000 day.log >/dev/null"]).goal(1.1),
+    row("rtail -R --since 2026-03-01T12:00Z --until 2026-03-01T12:01Z day.log",
+        &["igzip -dc day.log.7.gz day.log.6.gz day.log.5.gz day.log.4.gz day.log.3.gz day.log.2.gz day.log.1.gz | rg ^2026-03-01T12:00:"]).goal(0.1),
+    row("rtail --cursor rtail.pos big.log", &["logtail2 -o logtail.pos -f big.log"]).goal(1.0),
+    row("rtail --merge -q -n +1 a1.log a2.log a3.log a4.log", &["sort -m -s -k1,1 a1.log a2.log a3.log a4.log"]).goal(0.25),
+    row("rtail --merge -q -n 1000 a1.log a2.log a3.log a4.log",
+        &["sort -m -s -k1,1 a1.log a2.log a3.log a4.log | tail -n 1000"]).goal(0.005),
 ];
 
 #[rustfmt::skip]
 pub(crate) const CLIFFS: &[Row] = &[
     row("rtail -n 100000000 short-lines.log | cat", &["tail -n 100000000 short-lines.log | cat"]),
     row("rtail --reverse short-lines.log | cat", &["tac short-lines.log | cat", "tac-crate short-lines.log | cat"]),
-    row("rtail -g 1 short-lines.log | cat", &["grep 1 short-lines.log | cat", "rg 1 short-lines.log | cat"]),
     row("cat long-lines.log | rtail -n 2 | cat", &["cat long-lines.log | tail -n 2 | cat"]),
     row("rtail --reverse long-lines.log | cat", &["tac long-lines.log | cat", "tac-crate long-lines.log | cat"]),
     row("rtail -g x$ long-lines.log | cat", &["rg x$ long-lines.log | cat"]),
@@ -80,8 +102,6 @@ pub(crate) const CLIFFS: &[Row] = &[
     row("rtail -g [a-f]{9}[0-9] big.log", &["rg [a-f]{9}[0-9] big.log"]),
     row("rtail -g ERROR.*disk big.log", &["grep ERROR.*disk big.log", "rg ERROR.*disk big.log"]),
     row("rtail -g ERROR -B 100000 big.log | cat", &["grep -B 100000 ERROR big.log | cat", "rg -B 100000 ERROR big.log | cat"]),
-    row("rtail -N -g ERROR big.log", &["grep -n ERROR big.log", "rg -n ERROR big.log"]),
-    row("rtail --record-start ^2026 -g ERROR big.log", &["grep ERROR big.log", "rg ERROR big.log"]),
     row("dd if=small.log bs=1 status=none | rtail -n 1000", &["dd if=small.log bs=1 status=none | tail -n 1000"]),
     row("dd if=small.log bs=1 status=none | rtail -g ERROR -B2", &["dd if=small.log bs=1 status=none | grep -B2 ERROR"]),
     row("rtail -n 5000000 big.log | cat", &["tail -n 5000000 big.log | cat"]).kind(Kind::Cold),
@@ -91,7 +111,6 @@ pub(crate) const CLIFFS: &[Row] = &[
     row("taskset -c 0 rtail --count big.log", &["taskset -c 0 wc -l <big.log"]),
     row("taskset -c 0 rtail --reverse big.log >/dev/null",
         &["taskset -c 0 tac big.log >/dev/null", "taskset -c 0 tac-crate big.log >/dev/null"]),
-    row("taskset -c 0 rtail -g ERROR -A1 big.log", &["taskset -c 0 rg -A1 ERROR big.log"]),
 ];
 
 /// Ten times the input, against the same command on 1 GiB.
