@@ -2,7 +2,6 @@
 
 use std::io::{self, Write};
 
-use super::block::OutputBlock;
 use super::stdout::Stdout;
 use super::write::DIRECT_LEN;
 use crate::error::{Error, Result};
@@ -86,20 +85,5 @@ impl<'a> Output<'a> {
         let written = self.destination.write_all(&self.buffer);
         self.buffer.clear();
         written.map_err(Error::write)
-    }
-
-    /// Returns true if [`OutputBlock::fill`] should use pages that can be given away.
-    pub(crate) fn takes_pages(&self) -> bool {
-        self.stdout().is_some_and(Stdout::is_pipe)
-    }
-
-    pub(crate) fn send(&mut self, block: &mut OutputBlock) -> Result<()> {
-        let Some((pages, len)) = block.take_pages() else { return self.write(block.bytes()) };
-        self.flush()?;
-        match &mut self.destination {
-            Destination::Stdout(stdout) => stdout.give(pages, len),
-            other => other.write_all(&{ pages }.bytes()[..len]),
-        }
-        .map_err(Error::write)
     }
 }

@@ -4,7 +4,6 @@
 //! writes to an `Output`, which buffers. The command's `Console` pairs that with stderr, and flushes
 //! before each message so that the two appear in order.
 
-mod block;
 mod buffer;
 mod console;
 mod printer;
@@ -13,7 +12,6 @@ pub(crate) mod quote;
 mod stdout;
 mod write;
 
-pub(crate) use block::OutputBlock;
 pub(crate) use buffer::{Destination, Output};
 pub(crate) use console::Console;
 pub(crate) use printer::{Printer, Style};

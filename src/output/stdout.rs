@@ -89,9 +89,4 @@ impl Stdout {
         self.prepare(bytes.len());
         write_all(Self::fd(), bytes)
     }
-
-    pub(super) fn give(&mut self, pages: sys::Pages, len: usize) -> io::Result<()> {
-        self.prepare(len);
-        pages.give(len, Self::fd(), |rest| write_all(Self::fd(), rest))
-    }
 }

@@ -3,8 +3,6 @@
 
 use rustix::process::{Resource, getrlimit};
 
-use crate::output::OutputBlock;
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tuning {
     /// Whether a seekable input may be treated as one.
@@ -18,12 +16,14 @@ pub(crate) struct Tuning {
     pub(crate) short_block: (u64, u64),
     /// A scan that goes further than this is long, and gets threads and the blocks below.
     pub(crate) long_scan: u64,
-    /// For counting, which only maps.
+    /// For counting, which maps a block or reads it in pieces.
     pub(crate) count_block: u64,
     /// For searching, which reads into a buffer that should stay in the cache.
     pub(crate) search_block: u64,
-    /// For copying and reversing.
-    pub(crate) copy_block: u64,
+    /// For reversing.
+    pub(crate) reverse_block: u64,
+    /// Bytes that are only counted or copied are read in pieces of this size, which stay in the cache.
+    pub(crate) piece: u64,
     /// The first and the largest read made to find a boundary between records.
     pub(crate) probe: (u64, u64),
     /// The largest read of the stream engine.
@@ -49,8 +49,8 @@ impl Default for Tuning {
             long_scan: 16 << 20,
             count_block: 16 << 20,
             search_block: 768 << 10,
-            // Reversing may add a terminator.
-            copy_block: OutputBlock::PAGES_LEN as u64 - 1,
+            reverse_block: 1 << 20,
+            piece: 128 << 10,
             probe: (1 << 10, 1 << 20),
             stream_block: 256 << 10,
             queue_page: 64 << 10,
@@ -93,7 +93,8 @@ impl Tuning {
             long_scan: 8 * len,
             count_block: 5 * len,
             search_block: 3 * len,
-            copy_block: 4 * len,
+            reverse_block: 4 * len,
+            piece: 3 * len,
             probe: (4 + len, 64 + len),
             stream_block: len as usize,
             queue_page: 40 * len as usize,

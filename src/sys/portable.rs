@@ -89,29 +89,6 @@ pub(crate) fn is_overlay(_: &File) -> bool {
     false
 }
 
-pub(crate) enum Pages {}
-
-impl Pages {
-    pub(crate) const LEN: usize = 2 << 20;
-
-    pub(crate) fn new() -> Option<Self> {
-        None
-    }
-
-    pub(crate) fn bytes(&mut self) -> &mut [u8] {
-        match *self {}
-    }
-
-    pub(crate) fn give(
-        self,
-        _: usize,
-        _: BorrowedFd<'_>,
-        _: impl FnOnce(&[u8]) -> io::Result<()>,
-    ) -> io::Result<()> {
-        match self {}
-    }
-}
-
 pub(crate) enum Lease {}
 
 impl Lease {

@@ -6,9 +6,8 @@ use super::Scanner;
 use super::locate::Span;
 use super::scan::{Cut, Next, Walk, length};
 use super::search::Searched;
-use crate::error::Result;
+use crate::error::{Result, try_reserve};
 use crate::input::{Block, Source};
-use crate::output::OutputBlock;
 use crate::record::{Direction, Matcher, Role, Run, terminators};
 use crate::select::outlet::Printing;
 use crate::select::plan::Remaining;
@@ -183,63 +182,59 @@ impl Emitter<'_, '_, '_, '_, '_> {
         self.scanner.hand_over(range, Remaining::NONE, line, self.printing)
     }
 
-    fn copy(&mut self, range: Range<u64>) -> Result<()> {
+    /// Copies on this thread alone, since whoever reads the output needs the other core.
+    fn copy(&mut self, mut range: Range<u64>) -> Result<()> {
         self.printing.printer.add_selected(1);
-        let data = self.scanner.source.data;
-        let (for_pipe, tuning) = (self.printing.out.takes_pages(), &self.scanner.plan.tuning);
-        let long_block = if for_pipe { tuning.copy_block } else { tuning.search_block };
-        let mut left = length(&range);
-        self.scanner.scan(
-            Walk { rest: range, direction: Direction::Forward, cut: Cut::Anywhere, long_block },
-            &|range, output: &mut OutputBlock| {
-                output.fill(length(&range) as usize, for_pipe, |room| {
-                    data.read_exact(range.start, room).map(|()| room.len())
-                })
-            },
-            &mut |range, output| {
-                left -= length(&range);
-                self.printing.out.send(output).map(|()| Next::About(left))
-            },
-        )
+        let (Scanner { plan, source, .. }, mut block) = (self.scanner, Block::default());
+        // Fresh memory is slow to touch, so a large buffer pays only if it is used many times.
+        let piece = (length(&range) / 16)
+            .clamp(plan.tuning.short_block.0, plan.tuning.piece.max(plan.tuning.short_block.0));
+        plan.progress.expect(length(&range));
+        while !range.is_empty() {
+            let end = range.end.min(range.start + piece);
+            self.printing.out.write(block.read_raw(source.data, range.start..end)?)?;
+            plan.progress.advance(end - range.start);
+            range.start = end;
+        }
+        Ok(())
     }
 
     fn reverse(&mut self, range: Range<u64>, terminator: u8) -> Result<()> {
         self.printing.printer.add_selected(1);
         let (source, tuning) = (self.scanner.source, self.scanner.plan.tuning);
-        let (for_pipe, long_block) = (self.printing.out.takes_pages(), tuning.copy_block);
+        let long_block = tuning.reverse_block;
         // A block that holds a very long line is printed from where it is read, not copied first.
         let is_oversized = |range: &Range<u64>| length(range) > long_block;
-        self.scanner.scan(
-            Walk {
-                rest: range,
-                direction: Direction::Backward,
-                cut: Cut::BetweenUnits,
-                long_block,
-            },
-            &|range, (block, output): &mut (Block, OutputBlock)| {
-                if is_oversized(&range) {
-                    return source.read(range, block).map(drop);
-                }
-                let maps = tuning.maps_block(length(&range));
-                output.fill(length(&range) as usize + 1, for_pipe, |room| {
-                    let mapped = maps.then(|| {
-                        source.map(range.clone(), |it| it.reverse_lines(terminator, room))
-                    });
-                    match mapped.transpose()?.flatten() {
-                        Some(len) => Ok(len),
-                        None => {
-                            Ok(terminators::reverse(terminator, source.read(range, block)?, room))
-                        }
-                    }
-                })
-            },
-            &mut |range, (block, output)| {
-                match is_oversized(&range) {
-                    true => self.push(Run::new(block.text(), None))?,
-                    false => self.printing.out.send(output)?,
-                }
-                self.printing.flush().map(|()| Next::More)
-            },
-        )
+        let work = |range: Range<u64>, (block, reversed, len): &mut (Block, Vec<u8>, usize)| {
+            if is_oversized(&range) {
+                return source.read(range, block).map(drop);
+            }
+            // Reversing may add a terminator.
+            if let Some(more) = (length(&range) as usize + 1).checked_sub(reversed.len()) {
+                try_reserve(reversed, more)?;
+                reversed.resize(reversed.len() + more, 0);
+            }
+            let maps = tuning.maps_block(length(&range));
+            let mapped = maps
+                .then(|| source.map(range.clone(), |it| it.reverse_lines(terminator, reversed)));
+            *len = match mapped.transpose()?.flatten() {
+                Some(len) => len,
+                None => terminators::reverse(terminator, source.read(range, block)?, reversed),
+            };
+            Ok(())
+        };
+        let walk = Walk {
+            rest: range,
+            direction: Direction::Backward,
+            cut: Cut::BetweenUnits,
+            long_block,
+        };
+        self.scanner.scan(walk, &work, &mut |range, (block, reversed, len)| {
+            match is_oversized(&range) {
+                true => self.push(Run::new(block.text(), None))?,
+                false => self.printing.out.write(&reversed[..*len])?,
+            }
+            self.printing.flush().map(|()| Next::More)
+        })
     }
 }

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use memchr::memmem::Finder;
+
 use super::Scanner;
 use super::scan::{Cut, Next, Walk, length};
 use crate::error::{Error, Result};
-use crate::input::Block;
+use crate::input::{Block, Source};
 use crate::query::Unit;
 use crate::record::{Direction, Matcher, terminators};
 
@@ -107,11 +109,9 @@ impl Scanner<'_, '_> {
                 {
                     *within = counted;
                 } else {
-                    for start in range.clone().step_by(tuning.search_block as usize) {
-                        *within += count(
-                            source
-                                .read(start..range.end.min(start + tuning.search_block), block)?,
-                        );
+                    for start in range.clone().step_by(tuning.piece as usize) {
+                        *within +=
+                            count(source.read(start..range.end.min(start + tuning.piece), block)?);
                     }
                 }
                 Ok(())
@@ -193,9 +193,12 @@ impl Scanner<'_, '_> {
                 long_block: tuning.count_block,
             },
             &|part, (block, lacks_literal): &mut (Block, bool)| {
-                *lacks_literal = match tuning.maps_block(length(&part)) {
-                    true => source.map(part, |it| it.contains(literal))? == Some(false),
-                    false => literal.find(source.read(part, block)?).is_none(),
+                let mapped = tuning
+                    .maps_block(length(&part))
+                    .then(|| source.map(part.clone(), |it| it.contains(literal)));
+                *lacks_literal = match mapped.transpose()?.flatten() {
+                    Some(contains) => !contains,
+                    None => !contains(source, tuning.piece, part, literal, block)?,
                 };
                 Ok(())
             },
@@ -231,4 +234,21 @@ impl Scanner<'_, '_> {
         };
         self.scan(Walk { rest: range, direction, cut: Cut::BetweenUnits, long_block }, &work, visit)
     }
+}
+
+/// Returns true if `literal` is in `range`, which it reads in pieces that overlap.
+fn contains(
+    source: &Source<'_>,
+    piece: u64,
+    range: Range<u64>,
+    literal: &Finder<'_>,
+    block: &mut Block,
+) -> Result<bool> {
+    for start in range.clone().step_by(piece as usize) {
+        let end = range.end.min(start + piece + literal.needle().len() as u64);
+        if literal.find(source.read(start..end, block)?).is_some() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

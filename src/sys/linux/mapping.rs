@@ -2,13 +2,19 @@
 //!
 //! The handler covers the faulting window with zeros, so that the code looking at it can finish,
 //! and whatever that code concluded is then thrown away.
+//!
+//! Mapping pays only where the cache has the file in large pages, as after reading it from disk. A log
+//! that was appended to is in small ones, and is quicker to read. No call tells which, so the cost
+//! of each mapping is measured, and mapping is given up once it has proved dear.
 
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::fs::File;
 use std::ops::Range;
 use std::sync::OnceLock;
-use std::sync::atomic::{Ordering, compiler_fence};
+use std::sync::atomic::{AtomicI64, Ordering, compiler_fence};
+
+use rustix::time::{ClockId, clock_gettime};
 
 use crate::sys::{Mapped, Window};
 
@@ -17,6 +23,11 @@ thread_local! {
     static WINDOW: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
 }
 
+/// What mapping a MiB may cost, which is about what it saves over reading it.
+const NANOS_PER_MIB: i64 = 70_000;
+/// How much mappings may still cost beyond that, in all.
+static NANOS_IN_HAND: AtomicI64 = AtomicI64::new(2_000_000);
+
 static PAGE_LEN: OnceLock<Option<usize>> = OnceLock::new();
 
 pub(crate) fn with_mapping<T>(
@@ -24,15 +35,19 @@ pub(crate) fn with_mapping<T>(
     range: Range<u64>,
     look: impl FnOnce(Window<'_>) -> T,
 ) -> Mapped<T> {
-    if PAGE_LEN.get_or_init(install_handler).is_none() || !unblock_sigbus() {
+    let pays = NANOS_IN_HAND.load(Ordering::Relaxed) > 0;
+    if !pays || PAGE_LEN.get_or_init(install_handler).is_none() || !unblock_sigbus() {
         return Mapped::Unavailable;
     }
+    let began = thread_nanos();
     let mut options = memmap2::MmapOptions::new();
     options.offset(range.start).len((range.end - range.start) as usize).populate();
     // SAFETY: another process may remove these bytes, which faults into `on_fault`, or change them,
     // which no mapping of a shared file can rule out. They are only ever seen through a `Window`,
     // which says why that gives a stale answer at worst.
     let Ok(window) = (unsafe { options.map(file) }) else { return Mapped::Unavailable };
+    let allowed = NANOS_PER_MIB * (window.len() >> 10) as i64 / 1024;
+    NANOS_IN_HAND.fetch_add(allowed - (thread_nanos() - began), Ordering::Relaxed);
     let addresses = window.as_ptr_range();
     WINDOW.set((addresses.start as usize, addresses.end as usize));
     compiler_fence(Ordering::SeqCst);
@@ -46,6 +61,11 @@ pub(crate) fn with_mapping<T>(
         _ if faulted => Mapped::Unavailable,
         _ => Mapped::Seen(seen),
     }
+}
+
+fn thread_nanos() -> i64 {
+    let time = clock_gettime(ClockId::ThreadCPUTime);
+    time.tv_sec * 1_000_000_000 + time.tv_nsec
 }
 
 /// A fault kills the process, handler or not, if the thread inherited SIGBUS as blocked.

@@ -17,5 +17,5 @@ pub(crate) use lease::{Lease, has_writers};
 pub(crate) use lookup::look_up;
 pub(crate) use mapping::with_mapping;
 pub(crate) use notify::Notifier;
-pub(crate) use pipes::{Pages, grow_pipe};
+pub(crate) use pipes::grow_pipe;
 pub(crate) use processes::{exit_signal, is_in_pid_namespace, lock_holder, other_users};
