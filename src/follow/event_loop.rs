@@ -19,38 +19,16 @@ use super::screen::Screen;
 use super::set_backlog::TURN_LEN;
 use super::silence::Silence;
 use super::starting::{self, Operand, Started};
-use super::tracker::{Absence, Status, Tracker};
+use super::status::{Absence, Status};
+use super::task::{Summary, Task};
+use super::tracker::Tracker;
 use super::wait::Sleeper;
 use super::watches::Watches;
-use crate::cursor::Cursor;
 use crate::error;
-use crate::log::glob::Glob;
 use crate::log::{FileId, Log};
 use crate::output::{Console, Printer, Stdout};
 use crate::query::FollowOptions;
 use crate::select::{HeadBudget, Plan};
-
-/// What following came to.
-#[derive(Default)]
-pub(crate) struct Summary {
-    pub(crate) selected_any: bool,
-    /// `--idle-timeout` ended it while `--to` or `--head` was still waiting.
-    pub(crate) timed_out: bool,
-    /// Some operand had a file from the start.
-    pub(crate) opened_any: bool,
-    /// It was `--pid` or `--idle-timeout` that ended every input, and none failed then.
-    pub(crate) all_lasted: bool,
-}
-
-/// What to follow, and how.
-pub(crate) struct Task<'a> {
-    /// The operands, and then what the globs match at the start.
-    pub(crate) logs: &'a [Log],
-    pub(crate) globs: &'a [Glob],
-    pub(crate) options: &'a FollowOptions,
-    pub(crate) has_headers: bool,
-    pub(crate) cursor: Option<Cursor>,
-}
 
 /// Follows until there is a reason to stop.
 pub(crate) fn follow(plan: &Plan, task: Task<'_>, console: &mut Console) -> Result<Summary> {

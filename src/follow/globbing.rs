@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::finder::Finder;
 use super::history::History;
-use super::tracker::Status;
+use super::status::Status;
 use crate::log::{self, Log, naming};
 
 pub(super) struct Globbing<'p> {

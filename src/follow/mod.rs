@@ -37,9 +37,13 @@ mod silence;
 #[cfg(test)]
 mod simulation;
 mod starting;
+mod status;
 mod succession;
+mod task;
 mod tracker;
+mod truncation;
 mod wait;
 mod watches;
 
-pub(crate) use event_loop::{Summary, Task, follow};
+pub(crate) use event_loop::follow;
+pub(crate) use task::{Summary, Task};

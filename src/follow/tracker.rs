@@ -20,6 +20,8 @@ use super::file_system::{FileSystem, Kind, OpenFile, Opened};
 use super::look::Look;
 use super::reader::{Reader, Stop};
 use super::silence::Silence;
+use super::status::{Absence, BacklogEnd, Status};
+use super::truncation::read;
 use crate::error::{Error, Result};
 use crate::query::FollowOptions;
 use crate::select::Plan;
@@ -30,47 +32,6 @@ const QUIET: Duration = Duration::from_secs(1);
 pub(super) const LINGER: Duration = Duration::from_secs(5);
 /// At most this many renamed files stay open, so that a storm of rotations leaves descriptors over.
 const MOST_RENAMED: usize = 32;
-
-/// Why a name has no file to follow.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Absence {
-    Missing,
-    Inaccessible,
-    Unfollowable,
-    /// It has one, which so far is only a repeat of another.
-    Withheld,
-}
-
-impl Absence {
-    pub(super) fn of(error: &Error) -> Self {
-        if error.is_not_found() { Self::Missing } else { Self::Inaccessible }
-    }
-}
-
-/// Where the backlog ends: the text that was there before following began.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum BacklogEnd {
-    /// At this offset. If the pipeline still has to choose from it, it must see every record first.
-    Offset { end: u64, is_chosen: bool },
-    /// At the first end of a stream.
-    EndOfStream,
-    /// There, or when the stream has been quiet for a second.
-    Quiet,
-}
-
-/// Whether an input goes on after a look.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Status {
-    Following,
-    /// All that was asked of it has been read.
-    Complete,
-    /// It is an archive that has been read to its end, and cannot grow.
-    Archived,
-    /// It was a match of a glob, and has been deleted.
-    Gone,
-    /// It cannot be followed any longer.
-    Abandoned,
-}
 
 pub(super) struct Tracker<'p, F> {
     plan: &'p Plan,
@@ -508,39 +469,6 @@ fn read_unless_taken<F: OpenFile>(
         return Ok(false);
     }
     read(reader, None, false, files, receiver, buffer).map(|_| true)
-}
-
-/// Drains `reader`, and starts again if its file turns out to have been truncated.
-fn read<F: OpenFile>(
-    reader: &mut Reader<'_, F>,
-    mut limit: Option<u64>,
-    may_pause: bool,
-    files: &mut impl FileSystem<File = F>,
-    receiver: &mut dyn Receiver,
-    buffer: &mut [u8],
-) -> Result<Stop> {
-    loop {
-        let stop = reader.drain(limit.take(), may_pause, receiver, buffer)?;
-        let Some(checkpoint) = reader.checkpoint().filter(|_| stop == Stop::Truncated) else {
-            return Ok(stop);
-        };
-        if let Some(copy) = files.open_copy(reader.file(), checkpoint)? {
-            let original = reader.swap_file(copy);
-            reader.drain(None, false, receiver, buffer)?;
-            reader.end(receiver)?;
-            for later_copy in files.open_renamed() {
-                let mut reader = Reader::new(later_copy, reader.plan());
-                reader.drain(None, false, receiver, buffer)?;
-                reader.end(receiver)?;
-            }
-            reader.swap_file(original);
-        } else {
-            reader.end(receiver)?;
-        }
-        reader.restart(|file| files.renew(file));
-        receiver.go_live()?;
-        receiver.report(Event::Truncated)?;
-    }
 }
 
 fn is_out_of_descriptors(error: &Error) -> bool {

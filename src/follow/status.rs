@@ -1,0 +1,44 @@
+//! The states that a followed name can be in.
+
+use crate::error::Error;
+
+/// Why a name has no file to follow.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Absence {
+    Missing,
+    Inaccessible,
+    Unfollowable,
+    /// It has one, which so far is only a repeat of another.
+    Withheld,
+}
+
+impl Absence {
+    pub(super) fn of(error: &Error) -> Self {
+        if error.is_not_found() { Self::Missing } else { Self::Inaccessible }
+    }
+}
+
+/// Where the backlog ends: the text that was there before following began.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum BacklogEnd {
+    /// At this offset. If the pipeline still has to choose from it, it must see every record first.
+    Offset { end: u64, is_chosen: bool },
+    /// At the first end of a stream.
+    EndOfStream,
+    /// There, or when the stream has been quiet for a second.
+    Quiet,
+}
+
+/// Whether an input goes on after a look.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Status {
+    Following,
+    /// All that was asked of it has been read.
+    Complete,
+    /// It is an archive that has been read to its end, and cannot grow.
+    Archived,
+    /// It was a match of a glob, and has been deleted.
+    Gone,
+    /// It cannot be followed any longer.
+    Abandoned,
+}

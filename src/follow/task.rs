@@ -1,0 +1,28 @@
+//! What the command asks of following, and what it gets back.
+
+use crate::cursor::Cursor;
+use crate::log::Log;
+use crate::log::glob::Glob;
+use crate::query::FollowOptions;
+
+/// What following came to.
+#[derive(Default)]
+pub(crate) struct Summary {
+    pub(crate) selected_any: bool,
+    /// `--idle-timeout` ended it while `--to` or `--head` was still waiting.
+    pub(crate) timed_out: bool,
+    /// Some operand had a file from the start.
+    pub(crate) opened_any: bool,
+    /// It was `--pid` or `--idle-timeout` that ended every input, and none failed then.
+    pub(crate) all_lasted: bool,
+}
+
+/// What to follow, and how.
+pub(crate) struct Task<'a> {
+    /// The operands, and then what the globs match at the start.
+    pub(crate) logs: &'a [Log],
+    pub(crate) globs: &'a [Glob],
+    pub(crate) options: &'a FollowOptions,
+    pub(crate) has_headers: bool,
+    pub(crate) cursor: Option<Cursor>,
+}

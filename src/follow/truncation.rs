@@ -1,0 +1,42 @@
+//! Going on after a file has been truncated.
+//!
+//! What was not read before the truncation is lost, unless the log has predecessors and one of them
+//! is a copy. Either way the file is then read again from its start, as another file of the log.
+
+use super::event::{Event, Receiver};
+use super::file_system::{FileSystem, OpenFile};
+use super::reader::{Reader, Stop};
+use crate::error::Result;
+
+/// Drains `reader`, and starts again if its file turns out to have been truncated.
+pub(super) fn read<F: OpenFile>(
+    reader: &mut Reader<'_, F>,
+    mut limit: Option<u64>,
+    may_pause: bool,
+    files: &mut impl FileSystem<File = F>,
+    receiver: &mut dyn Receiver,
+    buffer: &mut [u8],
+) -> Result<Stop> {
+    loop {
+        let stop = reader.drain(limit.take(), may_pause, receiver, buffer)?;
+        let Some(checkpoint) = reader.checkpoint().filter(|_| stop == Stop::Truncated) else {
+            return Ok(stop);
+        };
+        if let Some(copy) = files.open_copy(reader.file(), checkpoint)? {
+            let original = reader.swap_file(copy);
+            reader.drain(None, false, receiver, buffer)?;
+            reader.end(receiver)?;
+            for later_copy in files.open_renamed() {
+                let mut reader = Reader::new(later_copy, reader.plan());
+                reader.drain(None, false, receiver, buffer)?;
+                reader.end(receiver)?;
+            }
+            reader.swap_file(original);
+        } else {
+            reader.end(receiver)?;
+        }
+        reader.restart(|file| files.renew(file));
+        receiver.go_live()?;
+        receiver.report(Event::Truncated)?;
+    }
+}
