@@ -1,10 +1,14 @@
 //! The bodies of the targets in `.fuzz/`, which need the crate's insides. Each panics on a finding.
 
 use std::ffi::OsStr;
+use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 use std::time::{Duration, SystemTime};
 
 use crate::cli::{self, Request};
+use crate::cursor::State;
+use crate::log::glob::Glob;
+use crate::log::naming;
 use crate::output::quote;
 use crate::select::Tuning;
 use crate::{ErrorKind, Query};
@@ -14,7 +18,8 @@ fn query_of(line: &[u8]) -> Option<Query> {
     let words = line.split(|byte| *byte == 1 || *byte == 0);
     let arguments: Vec<_> = words.map(|word| OsStr::from_bytes(word).to_owned()).collect();
     match cli::parse(&arguments, false).request {
-        Ok(Request::Run(invocation)) => Some(invocation.query),
+        // A merge and a cursor need files.
+        Ok(Request::Run(it)) => Some(it.query).filter(|it| !it.merges && !it.has_cursor),
         Ok(Request::Show(_)) | Err(_) => None,
     }
 }
@@ -75,4 +80,49 @@ pub fn timestamps(data: &[u8]) {
     let query = Query::builder().since(since).last(5).build().unwrap();
     assert_engines_agree(&query, data);
     let _ = output(&query, data, Tuning { long_scan: u64::MAX, ..Tuning::tiny(8) });
+}
+
+/// A log's name, 0x01, and a name that may be a predecessor's. The whole is also tried as a glob.
+pub fn names(data: &[u8]) {
+    let mut parts = data.splitn(2, |byte| *byte == 1);
+    let (log, name) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
+    if let Some(rotation) = naming::rotation(log, name) {
+        assert!(name.len() > log.len() && (rotation.number.is_some() || rotation.date.len() >= 2));
+    }
+    let _ = Glob::parse(OsStr::from_bytes(data));
+}
+
+/// A cursor's state file. The lines are also tried under a right checksum, which no fuzzer would find.
+pub fn state(data: &[u8]) {
+    let body = format!("rtail-cursor 1\n{}\n", String::from_utf8_lossy(data));
+    let sealed = format!("{body}end {:016x}\n", xxhash_rust::xxh64::xxh64(body.as_bytes(), 0));
+    for state in [data, sealed.as_bytes()].into_iter().flat_map(State::parse) {
+        assert_eq!(State::parse(state.to_text().as_bytes()), Ok(state));
+    }
+}
+
+/// Terminal escape sequences.
+pub fn escapes(data: &[u8]) {
+    assert_engines_agree(&Query::builder().strip_ansi(true).last(3).build().unwrap(), data);
+}
+
+/// Finding the blocks of bzip2 and xz: the data is packed in three streams, and then has a bit flipped.
+pub fn blocks(data: &[u8]) {
+    let [choice, high, low, text @ ..] = data else { return };
+    let mut packed = Vec::new();
+    for piece in text.chunks(text.len() / 3 + 1) {
+        let _ = match choice & 1 {
+            0 => liblzma::read::XzEncoder::new(piece, 0).read_to_end(&mut packed),
+            _ => bzip2::read::BzEncoder::new(piece, bzip2::Compression::fast())
+                .read_to_end(&mut packed),
+        };
+    }
+    if let Some(byte) = packed.get_mut(usize::from(u16::from_be_bytes([*high, *low]))) {
+        *byte ^= 1 << (choice >> 5);
+    }
+    for query in [Query::builder().last(2).build(), Query::builder().count(true).build()] {
+        let query = query.unwrap();
+        assert_engines_agree(&query, &packed);
+        let _ = output(&query, &packed, Tuning { blocks_above: 0, ..Tuning::default() });
+    }
 }
