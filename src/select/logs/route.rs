@@ -213,10 +213,11 @@ impl<'p> Route<'p> {
 
     /// Returns what the period needs of `part`, and whether it needs nothing from older files.
     fn fit_to_period(&mut self, part: &Part) -> Result<(Option<Part>, bool)> {
-        // Both skips count from the log's real ends, and following goes on from its end.
+        // Both skips count from the log's real ends, following goes on from its end, and a cursor
+        // would take a file that is left out for one that has been read.
         let plan = self.plan;
         let needs_the_end =
-            self.steps.skip_tail > 0 || self.counts_from_start() || plan.query.following;
+            self.steps.skip_tail > 0 || self.counts_from_start() || plan.query.leaves_half_lines();
         let (Some(options), Some(timing), Some(clock)) =
             (&plan.times, &mut self.steps.timing, times::clock(plan, part))
         else {

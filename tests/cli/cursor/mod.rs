@@ -69,6 +69,15 @@ fn a_period_ends_the_window_at_the_first_record_that_is_too_late() {
 }
 
 #[test]
+fn a_whole_file_that_is_too_late_for_the_period_is_left_for_the_next_run() {
+    let it = with_app_log("");
+    next(&it, "");
+    it.output("echo '2026-03-02 10:00:00 x' >>app.log; mv app.log app.log.1; touch app.log");
+    assert_eq!(next(&it, "--until 2026-03-01"), "");
+    assert_eq!(next(&it, ""), "2026-03-02 10:00:00 x\n");
+}
+
+#[test]
 fn a_half_written_line_waits_unless_its_file_has_been_rotated_away() {
     let it = with_app_log("one\ntw");
     assert_eq!(next(&it, ""), "one\n");
