@@ -180,7 +180,9 @@ impl History {
         let is_same_file = |it: &&Rc<Trace>| {
             it.id == file.id && !it.was_deleted.get() && it.created == created(file)
         };
-        let admission = match self.traces.iter().rev().find(is_same_file) {
+        // A file may also have been opened for a moment, only to be found to be known.
+        let furthest = |it: &&Rc<Trace>| (it.open_file().is_some(), it.read_to.get().is_some());
+        let admission = match self.traces.iter().filter(is_same_file).max_by_key(furthest) {
             _ if self.output == Some(file.id) => return Admission::Withhold,
             Some(trace) if trace.open_file().is_some() && trace.owner == key => Admission::From(0),
             Some(trace) if trace.open_file().is_some() => Admission::Withhold,

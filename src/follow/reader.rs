@@ -80,7 +80,9 @@ impl<'p, F: OpenFile> Reader<'p, F> {
 
     /// Goes on in another `file` that has the same bytes, and returns the one before.
     pub(super) fn swap_file(&mut self, file: F) -> F {
-        std::mem::replace(&mut self.file, file)
+        let before = std::mem::replace(&mut self.file, file);
+        self.note_progress();
+        before
     }
 
     /// Starts again at the front of a file that was truncated, after `renew` has seen it.

@@ -92,6 +92,13 @@ impl TextDecoder {
         self.sniffer.is_some() && !self.start.is_empty()
     }
 
+    /// Frees the copy of the first bytes, once their text has been used. It may be a whole read.
+    pub(crate) fn release_start(&mut self) {
+        if self.sniffer.is_none() {
+            self.start = Vec::new();
+        }
+    }
+
     /// The text that `bytes` complete, and whether it was transcoded.
     pub(crate) fn decode<'a>(
         &'a mut self,
@@ -108,8 +115,6 @@ impl TextDecoder {
             (self.sniffer, self.encoding, self.transcoder) =
                 (None, encoding, Transcoder::new(encoding));
             bytes = &self.start[bom_len..];
-        } else {
-            self.start = Vec::new();
         }
         let Some(transcoder) = &mut self.transcoder else { return Ok((bytes, false)) };
         self.text.clear();

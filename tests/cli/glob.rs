@@ -107,6 +107,19 @@ fn what_only_a_copy_or_a_new_name_still_has_is_printed() {
 }
 
 #[test]
+fn a_file_that_is_renamed_to_any_other_match_goes_on_where_it_was() {
+    let it = Sandbox::new();
+    it.write("a.log", "1\n");
+    let mut rtail = follow(&it, "", "-F -q --glob '*.log'");
+    rtail.while_stopped(|| _ = it.output("mv a.log b.log; echo 2 >>b.log"));
+    rtail.prints("1\n2\n");
+    let open = holdings(&rtail).0;
+    assert!(eventually(|| holdings(&rtail).0 < open));
+    it.append("b.log", "3\n");
+    rtail.prints("3\n");
+}
+
+#[test]
 fn a_new_file_with_the_same_banner_is_printed_whole() {
     let it = Sandbox::new();
     it.write("app-1.log", "banner\n1\n");

@@ -210,6 +210,8 @@ impl Text<'_> {
         if self.is_live && (transcoded || self.plan.waits_for_line_ends()) {
             self.framer.keep_lines_whole();
         }
-        self.framer.push(text, ahead, &mut |run| outlet.push(run))
+        let framed = self.framer.push(text, ahead, &mut |run| outlet.push(run));
+        self.decoder.release_start();
+        framed
     }
 }
