@@ -127,7 +127,7 @@ impl<'a> BlockArchive<'a> {
 
     /// Sends all that it holds to `receiver`, and fails as the decoder of the whole stream would.
     ///
-    /// A second thread unpacks every other block ahead, into up to `room` bytes.
+    /// A second thread unpacks about half of it ahead, into up to `room` bytes.
     pub(crate) fn unpack_all(&self, room: usize, receiver: &mut Receiver<'_>) -> Result<()> {
         let mut sent_len = 0;
         let counting = &mut |bytes: &[u8]| {
@@ -155,19 +155,24 @@ impl<'a> BlockArchive<'a> {
         };
         let block_room = blocks.iter().map(len_of).max().unwrap_or(0).clamp(1, room.max(1));
         let buffers = (room / block_room).clamp(1, 4);
+        let is_ahead = &share_out(blocks);
         thread::scope(|scope| {
             let ((give_back, spare), (deliver, ahead)) = (channel(), sync_channel(buffers));
             (0..buffers).for_each(|_| _ = give_back.send(Vec::new()));
             let work = move || {
-                blocks.iter().skip(1).step_by(2).zip(spare).try_for_each(|(block, mut text)| {
-                    deliver.send((self.unpack_into(block, &mut text, block_room), text)).ok()
-                })
+                blocks
+                    .iter()
+                    .zip(is_ahead)
+                    .filter(|(_, is_ahead)| **is_ahead)
+                    .zip(spare)
+                    .try_for_each(|((block, _), mut text)| {
+                        deliver.send((self.unpack_into(block, &mut text, block_room), text)).ok()
+                    })
             };
             // Without a second thread the channel is closed, and every block is unpacked here.
             let _ = thread::Builder::new().spawn_scoped(scope, work);
-            for (index, block) in blocks.iter().enumerate() {
-                let (is_ready, text) =
-                    (index % 2 == 1).then(|| ahead.recv().ok()).flatten().unzip();
+            for (block, is_ahead) in blocks.iter().zip(is_ahead) {
+                let (is_ready, text) = is_ahead.then(|| ahead.recv().ok()).flatten().unzip();
                 let flow = match (is_ready, &text) {
                     (Some(true), Some(text)) => Some(
                         text.chunks(256 << 10)
@@ -185,4 +190,27 @@ impl<'a> BlockArchive<'a> {
             Ok(true)
         })
     }
+}
+
+/// Says for each block whether the second thread gets it. They cannot just take turns, because
+/// `lbzip2` follows each full block with a tiny one.
+fn share_out(blocks: &[PackedBlock]) -> Vec<bool> {
+    let mut loads = [0_u64; 2];
+    let assign = |block: &PackedBlock| {
+        let is_ahead = loads[1] < loads[0];
+        let load = &mut loads[usize::from(is_ahead)];
+        *load = load.saturating_add(match block {
+            PackedBlock::Bzip2(bits) => bits.end - bits.start,
+            PackedBlock::Xz(block) => block.unpacked_len,
+        });
+        is_ahead
+    };
+    blocks.iter().map(assign).collect()
+}
+
+#[test]
+fn blocks_are_shared_out_by_size() {
+    let blocks = [900, 1, 900, 1, 900, 1, 900].map(|len| PackedBlock::Bzip2(0..len));
+    let large: Vec<_> = share_out(&blocks).into_iter().step_by(2).collect();
+    assert_eq!(large.iter().filter(|is_ahead| **is_ahead).count(), 2);
 }
