@@ -4,7 +4,7 @@ use std::time::SystemTime;
 
 /// A validated description of what to select from an input and how to print it.
 ///
-/// Only [`QueryBuilder::build`] makes one, so its options never contradict each other.
+/// Only [`QueryBuilder::build`](super::QueryBuilder::build) makes one, so its options never contradict each other.
 #[derive(Clone, Debug)]
 pub struct Query {
     /// Whether a file stands for its rotated predecessors too.
