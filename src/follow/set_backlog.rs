@@ -16,6 +16,7 @@ use super::status::Absence;
 use super::succession::Succession;
 use crate::cursor::Ledger;
 use crate::error::{Error, ErrorKind, Result};
+use crate::input::ReadBuffer;
 use crate::log::{Log, LogFile, Snapshot};
 use crate::output::Console;
 use crate::record::Run;
@@ -49,7 +50,7 @@ pub(super) fn read_one<'p>(
             Err(error) => return Ok(Err(error)),
         };
     let (mut buffer, most) =
-        (Vec::new(), if saver.is_some() { TURN_LEN } else { plan.tuning.stream_block });
+        (ReadBuffer::default(), if saver.is_some() { TURN_LEN } else { plan.tuning.stream_block });
     while !delivery.is_done() {
         match reader.advance(&mut buffer, most, delivery) {
             Ok(true)

@@ -6,7 +6,8 @@ use std::ops::Range;
 
 use rustix::io::{pread, retry_on_intr};
 
-use crate::error::{Error, Result, try_reserve};
+use super::buffer::ReadBuffer;
+use crate::error::{Error, Result};
 use crate::sys;
 
 #[derive(Clone, Copy)]
@@ -96,8 +97,7 @@ pub(crate) fn read_waiting(mut file: &File, buffer: &mut [u8]) -> io::Result<usi
 /// A reusable buffer that holds the text of the range last read into it.
 #[derive(Default)]
 pub(crate) struct Block {
-    raw: Vec<u8>,
-    raw_len: usize,
+    raw: ReadBuffer,
     pub(super) decoded: Option<String>,
     /// The text without its escape sequences, if those are being stripped.
     pub(super) stripped: Option<Vec<u8>>,
@@ -109,17 +109,12 @@ impl Block {
     }
 
     pub(super) fn unstripped(&self) -> &[u8] {
-        self.decoded.as_ref().map_or(&self.raw[..self.raw_len], String::as_bytes)
+        self.decoded.as_ref().map_or(self.raw.bytes(), String::as_bytes)
     }
 
     /// The bytes of `range` as they are.
     pub(crate) fn read_raw(&mut self, data: Data<'_>, range: Range<u64>) -> Result<&[u8]> {
-        self.raw_len = (range.end - range.start) as usize;
-        if let Some(more) = self.raw_len.checked_sub(self.raw.len()) {
-            try_reserve(&mut self.raw, more)?;
-            self.raw.resize(self.raw_len, 0);
-        }
-        let raw = &mut self.raw[..self.raw_len];
+        let raw = self.raw.room_for(range.start, (range.end - range.start) as usize)?;
         data.read_exact(range.start, raw)?;
         Ok(raw)
     }

@@ -9,6 +9,7 @@
 
 mod archives;
 mod blocks;
+mod buffer;
 mod codecs;
 mod data;
 mod encoding;
@@ -25,6 +26,7 @@ mod zone;
 
 pub(crate) use archives::{ARCHIVE_HEAD_LEN, unreadable_archive};
 pub(crate) use blocks::BlockArchive;
+pub(crate) use buffer::ReadBuffer;
 pub(crate) use data::{Block, Data, ReadAt, read_waiting};
 pub(crate) use encoding::Encoding;
 pub(crate) use padding::{

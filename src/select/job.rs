@@ -107,7 +107,7 @@ impl<'p, 'o> Job<'_, 'p, 'o> {
     ) -> Result<()> {
         let mut stream =
             Stream::new(Intake::sniffing(self.plan), Pipeline::new(self.plan, steps, None));
-        stream.read_all(read, &mut self.printing())?;
+        stream.read_all(0, read, &mut self.printing())?;
         self.notices.add(stream.intake.hint(self.printer.selected_any()));
         Ok(())
     }

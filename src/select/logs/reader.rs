@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use super::part::{Part, Purpose};
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::{self, Data, Encoding};
+use crate::input::{self, Data, Encoding, ReadBuffer};
 use crate::record::{Direction, FileTimes, Layout, Lookahead, Origin, Run};
 use crate::select::stream::FileEnd;
 use crate::select::{Intake, Notices, Outlet, Plan, seek};
@@ -68,7 +68,7 @@ impl<'p> LogReader<'p> {
 
     /// Reads to the end, or until `outlet` is done.
     pub(crate) fn read_all(&mut self, outlet: &mut dyn Outlet) -> Result<()> {
-        let mut buffer = Vec::new();
+        let mut buffer = ReadBuffer::default();
         while !outlet.is_done()
             && self.advance(&mut buffer, self.plan.tuning.stream_block, outlet)?
         {
@@ -80,7 +80,7 @@ impl<'p> LogReader<'p> {
     /// Makes one read, for about `most` bytes of text. Returns false if there was nothing left.
     pub(crate) fn advance(
         &mut self,
-        buffer: &mut Vec<u8>,
+        buffer: &mut ReadBuffer,
         most: usize,
         outlet: &mut dyn Outlet,
     ) -> Result<bool> {
@@ -97,7 +97,9 @@ impl<'p> LogReader<'p> {
             } else {
                 open.ending(is_left_open, self.last_file)
             };
-            ahead.map_or(Ok(()), |ahead| open.push(&buffer[..len], ahead, outlet)).map(|()| len)
+            ahead
+                .map_or(Ok(()), |ahead| open.push(&buffer.bytes()[..len], ahead, outlet))
+                .map(|()| len)
         });
         match fed {
             Ok(1..) => self.open = Some(open),
@@ -225,19 +227,15 @@ fn intake_for<'p>(plan: &'p Plan, part: &Part) -> Result<(Intake<'p>, Range<u64>
 }
 
 impl OpenPart<'_> {
-    fn read(&mut self, buffer: &mut Vec<u8>, most: usize) -> Result<usize> {
+    fn read(&mut self, buffer: &mut ReadBuffer, most: usize) -> Result<usize> {
         // Logs commonly shrink to a tenth or less.
         let most = if self.intake.is_compressed() { most.div_ceil(8) } else { most };
         let mut len = self.read_len.min(most);
         self.read_len = len * 4;
-        if buffer.len() < len {
-            buffer.resize(len, 0);
-        }
+        let buffer = buffer.room_for(self.rest.start, len)?;
         let Part { file, tail, .. } = &self.part;
         if file.extent.is_none() {
-            return file
-                .with_file(|file| input::read_waiting(file, &mut buffer[..len]))
-                .map_err(Error::read);
+            return file.with_file(|file| input::read_waiting(file, buffer)).map_err(Error::read);
         }
         len = (self.rest.end - self.rest.start).min(len as u64) as usize;
         let data = tail.as_ref().map_or(file.data(), |tail| Data::Slice(&tail.text));

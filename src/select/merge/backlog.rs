@@ -7,6 +7,7 @@ use std::collections::binary_heap::PeekMut;
 use super::lane::{Key, Lane};
 use super::live::LiveMerge;
 use crate::error::Result;
+use crate::input::ReadBuffer;
 use crate::record::{Role, Run, Separator};
 use crate::select::timing::{Bounds, TimeOptions};
 use crate::select::{LogReader, Notices, Outlet, Plan};
@@ -24,7 +25,7 @@ pub(crate) struct Merge<'p> {
     heap: BinaryHeap<Reverse<(Option<Key>, usize)>>,
     /// Where it need not be known which file a line is from, many short runs go on as one.
     batch: Option<(Vec<u8>, Role)>,
-    buffer: Vec<u8>,
+    buffer: ReadBuffer,
     room: usize,
     latest: Key,
 }
@@ -63,7 +64,7 @@ impl<'p> Merge<'p> {
             heap: (0..inputs.len()).map(|index| Reverse((None, index))).collect(),
             inputs,
             batch: can_batch.then(|| (Vec::new(), Role::Candidate)),
-            buffer: Vec::new(),
+            buffer: ReadBuffer::default(),
             room,
             latest: Key::MIN,
         }

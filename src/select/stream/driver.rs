@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Intake, Pipeline};
 use crate::error::Result;
-use crate::input::Data;
+use crate::input::{Data, ReadBuffer};
 use crate::record::Lookahead;
 use crate::select::Outlet;
 
@@ -31,6 +31,7 @@ impl<'p> Stream<'p> {
     ) -> Result<()> {
         let progress = &self.intake.plan().progress;
         progress.expect(range.end - range.start);
+        let start = range.start;
         let read = |buffer: &mut [u8]| {
             let len = (range.end - range.start).min(buffer.len() as u64);
             data.read_exact(range.start, &mut buffer[..len as usize])?;
@@ -38,37 +39,40 @@ impl<'p> Stream<'p> {
             progress.advance(len);
             Ok(len as usize)
         };
-        self.read_all(read, outlet)
+        self.read_all(start, read, outlet)
     }
 
-    /// Runs until `read` returns nothing, or until the answer is complete.
+    /// Runs until `read`, which starts at `offset`, returns nothing, or until the answer is complete.
     pub(in crate::select) fn read_all(
         &mut self,
+        offset: u64,
         read: impl FnMut(&mut [u8]) -> Result<usize>,
         outlet: &mut dyn Outlet,
     ) -> Result<()> {
-        let outcome = self.pump(read, outlet);
+        let outcome = self.pump(offset, read, outlet);
         self.pipeline.finish(outcome, &mut |run| outlet.push(run))
     }
 
     fn pump(
         &mut self,
+        offset: u64,
         mut read: impl FnMut(&mut [u8]) -> Result<usize>,
         outlet: &mut dyn Outlet,
     ) -> Result<()> {
         let largest = self.intake.plan().tuning.stream_block;
-        let mut buffer = vec![0; FIRST_READ_LEN.min(largest)];
+        let (mut buffer, mut read_len) = (ReadBuffer::default(), FIRST_READ_LEN.min(largest));
         while !self.pipeline.is_done() {
             // The read may block, or be followed by many that select nothing.
             outlet.flush()?;
-            let len = read(&mut buffer)?;
+            let room = buffer.room_for(offset, read_len)?;
+            let len = read(room)?;
             let ahead = if len == 0 { Lookahead::Ended } else { Lookahead::Open };
-            self.intake.push(&buffer[..len], ahead, &mut self.pipeline.connect(outlet))?;
+            self.intake.push(&room[..len], ahead, &mut self.pipeline.connect(outlet))?;
             if len == 0 {
                 break;
             }
-            if len == buffer.len() {
-                buffer.resize(largest.min(len * 4), 0);
+            if len == read_len {
+                read_len = largest.min(len * 4);
             }
         }
         Ok(())
