@@ -32,6 +32,7 @@ mod record;
 mod select;
 mod sys;
 mod trim;
+mod workers;
 
 #[doc(hidden)]
 pub use command::Process;

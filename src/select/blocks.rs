@@ -1,7 +1,7 @@
 //! Printing from an archive whose blocks stand alone.
 //!
 //! A question about the end is put to the last few blocks, unpacked into memory, as if they were a
-//! small file. Any other goes to the stream engine, which is fed by two threads.
+//! small file. Any other goes to the stream engine, which is fed by several threads.
 
 use std::ops::ControlFlow;
 

@@ -1,7 +1,6 @@
-//! Unpacking the last blocks of an archive, or all of them on two threads.
+//! Unpacking the last blocks of an archive, or all of them on several threads.
 
 use std::ops::{ControlFlow, Range};
-use std::sync::mpsc::{channel, sync_channel};
 use std::thread;
 
 use super::xz::XzBlock;
@@ -12,9 +11,14 @@ use crate::input::data::Data;
 use crate::input::members::{Members, Receiver};
 use crate::input::sniff::{LONGEST_SIGNATURE, Packing, Sniffer};
 use crate::input::whole::visit_unpacked;
+use crate::workers::WorkerPool;
 
 /// The usual room for one unpacked block of bzip2. One that is larger is not unpacked ahead.
 const BZIP2_ROOM: usize = 2 << 20;
+/// `lbzip2` follows each full block with a tiny one, so only half of these may count.
+const MOST_BLOCKS_AHEAD: usize = 8;
+/// An unpacked block is passed on in pieces that stay in the processor's cache.
+const PIECE_LEN: usize = 256 << 10;
 
 pub(crate) struct BlockArchive<'a> {
     data: Data<'a>,
@@ -26,6 +30,23 @@ enum PackedBlock {
     /// Its bits.
     Bzip2(Range<u64>),
     Xz(XzBlock),
+}
+
+impl PackedBlock {
+    fn room(&self) -> usize {
+        match self {
+            Self::Bzip2(_) => BZIP2_ROOM,
+            Self::Xz(block) => block.unpacked_len as usize,
+        }
+    }
+}
+
+/// A block that was unpacked ahead.
+#[derive(Default)]
+struct UnpackedBlock {
+    text: Vec<u8>,
+    /// False if the block is damaged, or did not fit.
+    is_whole: bool,
 }
 
 impl<'a> BlockArchive<'a> {
@@ -127,7 +148,7 @@ impl<'a> BlockArchive<'a> {
 
     /// Sends all that it holds to `receiver`, and fails as the decoder of the whole stream would.
     ///
-    /// A second thread unpacks about half of it ahead, into up to `room` bytes.
+    /// Other threads unpack blocks ahead, into up to `room` bytes.
     pub(crate) fn unpack_all(&self, room: usize, receiver: &mut Receiver<'_>) -> Result<()> {
         let mut sent_len = 0;
         let counting = &mut |bytes: &[u8]| {
@@ -150,67 +171,49 @@ impl<'a> BlockArchive<'a> {
         room: usize,
         receiver: &mut Receiver<'_>,
     ) -> Result<bool> {
-        let len_of = |block: &PackedBlock| {
-            if let PackedBlock::Xz(it) = block { it.unpacked_len as usize } else { BZIP2_ROOM }
+        let block_room =
+            blocks.iter().map(PackedBlock::room).max().unwrap_or(0).clamp(1, room.max(1));
+        let work = |block: &PackedBlock, unpacked: &mut UnpackedBlock| {
+            unpacked.is_whole = self.unpack_into(block, &mut unpacked.text, block_room);
+            Ok(())
         };
-        let block_room = blocks.iter().map(len_of).max().unwrap_or(0).clamp(1, room.max(1));
-        let buffers = (room / block_room).clamp(1, 4);
-        let is_ahead = &share_out(blocks);
         thread::scope(|scope| {
-            let ((give_back, spare), (deliver, ahead)) = (channel(), sync_channel(buffers));
-            (0..buffers).for_each(|_| _ = give_back.send(Vec::new()));
-            let work = move || {
-                blocks
-                    .iter()
-                    .zip(is_ahead)
-                    .filter(|(_, is_ahead)| **is_ahead)
-                    .zip(spare)
-                    .try_for_each(|((block, _), mut text)| {
-                        deliver.send((self.unpack_into(block, &mut text, block_room), text)).ok()
-                    })
-            };
-            // Without a second thread the channel is closed, and every block is unpacked here.
-            let _ = thread::Builder::new().spawn_scoped(scope, work);
-            for (block, is_ahead) in blocks.iter().zip(is_ahead) {
-                let (is_ready, text) = is_ahead.then(|| ahead.recv().ok()).flatten().unzip();
-                let flow = match (is_ready, &text) {
-                    (Some(true), Some(text)) => Some(
-                        text.chunks(256 << 10)
-                            .map(&mut *receiver)
-                            .find(|it| !matches!(it, Ok(ControlFlow::Continue(()))))
-                            .unwrap_or(Ok(ControlFlow::Continue(())))?,
-                    ),
-                    _ => self.unpack(block, receiver)?,
+            let capacity = (room / block_room).clamp(1, MOST_BLOCKS_AHEAD);
+            let (mut pool, mut blocks) = (WorkerPool::spawn(scope, &work, capacity), blocks.iter());
+            loop {
+                // The very next block needs no room, so two threads are busy even if only one fits.
+                let next = pool.is_idle().then(|| blocks.next());
+                while pool.has_room()
+                    && let Some(block) = blocks.next()
+                {
+                    pool.assign(block);
+                }
+                let flow = match next {
+                    Some(None) => return Ok(true),
+                    Some(Some(block)) => self.unpack(block, receiver)?,
+                    None => {
+                        let (block, unpacked) = pool.collect()?;
+                        let flow = match unpacked.is_whole {
+                            true => Some(send_in_pieces(&unpacked.text, receiver)?),
+                            false => self.unpack(block, receiver)?,
+                        };
+                        pool.reuse(unpacked);
+                        flow
+                    }
                 };
-                text.into_iter().for_each(|text| _ = give_back.send(text));
                 if flow.is_none_or(|flow| flow.is_break()) {
                     return Ok(flow.is_some());
                 }
             }
-            Ok(true)
         })
     }
 }
 
-/// Says for each block whether the second thread gets it. They cannot just take turns, because
-/// `lbzip2` follows each full block with a tiny one.
-fn share_out(blocks: &[PackedBlock]) -> Vec<bool> {
-    let mut loads = [0_u64; 2];
-    let assign = |block: &PackedBlock| {
-        let is_ahead = loads[1] < loads[0];
-        let load = &mut loads[usize::from(is_ahead)];
-        *load = load.saturating_add(match block {
-            PackedBlock::Bzip2(bits) => bits.end - bits.start,
-            PackedBlock::Xz(block) => block.unpacked_len,
-        });
-        is_ahead
-    };
-    blocks.iter().map(assign).collect()
-}
-
-#[test]
-fn blocks_are_shared_out_by_size() {
-    let blocks = [900, 1, 900, 1, 900, 1, 900].map(|len| PackedBlock::Bzip2(0..len));
-    let large: Vec<_> = share_out(&blocks).into_iter().step_by(2).collect();
-    assert_eq!(large.iter().filter(|is_ahead| **is_ahead).count(), 2);
+fn send_in_pieces(text: &[u8], receiver: &mut Receiver<'_>) -> Result<ControlFlow<()>> {
+    for piece in text.chunks(PIECE_LEN) {
+        if receiver(piece)?.is_break() {
+            return Ok(ControlFlow::Break(()));
+        }
+    }
+    Ok(ControlFlow::Continue(()))
 }

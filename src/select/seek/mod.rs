@@ -5,7 +5,7 @@
 //!
 //! | file | what it does |
 //! |---|---|
-//! | `scan`, `workers` | walks a range in blocks, in either direction, on threads if it is long |
+//! | `scan` | walks a range in blocks, in either direction, on threads if it is long |
 //! | `boundary` | finds where a block can be cut without cutting a record |
 //! | `search` | counts records, and finds the N-th or the N-th that matches |
 //! | `locate` | does the steps of the query on offsets |
@@ -22,7 +22,6 @@ mod scanner;
 mod search;
 mod start;
 mod timeline;
-mod workers;
 
 pub(super) use emit::print;
 pub(super) use period::detect;

@@ -8,14 +8,16 @@ use std::ops::Range;
 use std::thread;
 
 use super::Scanner;
-use super::workers::{Work, WorkerPool};
 use crate::error::Result;
 use crate::input::Data;
 use crate::record::Direction;
 use crate::sys;
+use crate::workers::{Work, WorkerPool};
 
 /// How far ahead of a long backward scan the disk is asked to read.
 const READ_AHEAD: u64 = 8 << 20;
+/// How many blocks of a long scan may be in memory.
+const BLOCKS_AHEAD: usize = 4;
 
 /// A walk through a range, and what is left of it.
 pub(super) struct Walk {
@@ -47,7 +49,7 @@ impl Scanner<'_, '_> {
     pub(super) fn scan<T: Default + Send>(
         self,
         mut walk: Walk,
-        work: &Work<'_, T>,
+        work: &Work<'_, Range<u64>, T>,
         consume: &mut Consume<'_, T>,
     ) -> Result<()> {
         let tuning = &self.plan.tuning;
@@ -66,7 +68,7 @@ impl Scanner<'_, '_> {
             {
                 drop(state);
                 return thread::scope(|scope| {
-                    self.scan_long(walk, WorkerPool::spawn(scope, work), consume)
+                    self.scan_long(walk, WorkerPool::spawn(scope, work, BLOCKS_AHEAD), consume)
                 });
             }
             len = expected.min((travelled / 16).clamp(tuning.short_block.0, tuning.short_block.1));
@@ -77,18 +79,20 @@ impl Scanner<'_, '_> {
     fn scan_long<T: Default>(
         self,
         mut walk: Walk,
-        mut pool: WorkerPool<'_, T>,
+        mut pool: WorkerPool<'_, Range<u64>, T>,
         consume: &mut Consume<'_, T>,
     ) -> Result<()> {
         let (usual, mut prefetched) = (walk.long_block, walk.rest.end);
         self.plan.progress.expect(length(&walk.rest));
         // A failure to cut a block counts only if the consumer gets that far.
         let mut upcoming = self.next_block(&mut walk, usual).transpose();
+        let mut last_len = 0;
         loop {
             match upcoming {
                 // A block that a long record has made oversized must be the only one in memory.
                 Some(Ok(block))
-                    if pool.has_room() && (pool.is_idle() || length(&block) <= usual) =>
+                    if pool.is_idle()
+                        || pool.has_room() && length(&block).max(last_len) <= usual =>
                 {
                     if let (Direction::Backward, Data::File(file)) =
                         (walk.direction, self.source.data)
@@ -98,7 +102,8 @@ impl Scanner<'_, '_> {
                         let from = block.start.saturating_sub(READ_AHEAD).max(walk.rest.start);
                         sys::read_ahead(file, from..std::mem::replace(&mut prefetched, from));
                     }
-                    pool.assign(block.clone(), length(&block) > usual);
+                    last_len = length(&block);
+                    pool.assign(block);
                     upcoming = self.next_block(&mut walk, usual).transpose();
                 }
                 _ if pool.is_idle() => return upcoming.transpose().map(drop),

@@ -1,11 +1,10 @@
-//! The threads of a long scan, which prepare blocks ahead and deliver them in order.
+//! Threads that prepare the blocks of a file ahead, and deliver them in order.
 //!
-//! Blocks wait in one queue, and whichever thread is free takes the next. That includes the scanning
+//! Blocks wait in one queue, and whichever thread is free takes the next. That includes the calling
 //! thread, whenever the block that it wants is not ready. So there are never more threads than
 //! cores, and a core that is busy with something else holds nothing up for long.
 
 use std::collections::VecDeque;
-use std::ops::Range;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope};
@@ -13,27 +12,29 @@ use std::thread::{self, Scope};
 use crate::error::{Error, Result};
 
 const MOST_WORKERS: usize = 2;
-/// How many blocks may be assigned and not yet collected, if there is a worker.
-const MOST_ASSIGNED: usize = 4;
 
-/// Prepares a block, on any thread, in a state that is reused from block to block.
-pub(super) type Work<'a, T> = dyn Fn(Range<u64>, &mut T) -> Result<()> + Sync + 'a;
-type Prepared<T> = Result<(Range<u64>, T)>;
+/// Prepares a block `B`, on any thread, in a state `T` that is reused from block to block.
+pub(crate) type Work<'a, B, T> = dyn Fn(B, &mut T) -> Result<()> + Sync + 'a;
+type Prepared<B, T> = Result<(B, T)>;
 
-pub(super) struct WorkerPool<'a, T> {
-    work: &'a Work<'a, T>,
-    queue: Arc<Queue<T>>,
-    has_workers: bool,
+pub(crate) struct WorkerPool<'a, B, T> {
+    work: &'a Work<'a, B, T>,
+    queue: Arc<Queue<B, T>>,
+    /// How many blocks may be assigned and not yet collected.
+    capacity: usize,
     /// Where the result of each assigned block will arrive, in order.
-    assigned: VecDeque<Receiver<Prepared<T>>>,
-    /// The block that was assigned last must be the only one in memory.
-    is_exclusive: bool,
+    assigned: VecDeque<Receiver<Prepared<B, T>>>,
     spare: Vec<T>,
 }
 
-impl<'a, T: Default> WorkerPool<'a, T> {
-    pub(super) fn spawn<'scope>(scope: &'scope Scope<'scope, 'a>, work: &'a Work<'a, T>) -> Self
+impl<'a, B: Clone, T: Default> WorkerPool<'a, B, T> {
+    pub(crate) fn spawn<'scope>(
+        scope: &'scope Scope<'scope, 'a>,
+        work: &'a Work<'a, B, T>,
+        capacity: usize,
+    ) -> Self
     where
+        B: Send + 'scope,
         T: Send + 'scope,
     {
         let queue =
@@ -52,38 +53,34 @@ impl<'a, T: Default> WorkerPool<'a, T> {
         Self {
             work,
             queue,
-            has_workers,
+            capacity: if has_workers { capacity } else { 1 },
             assigned: VecDeque::new(),
-            is_exclusive: false,
             spare: Vec::new(),
         }
     }
 
-    pub(super) fn is_idle(&self) -> bool {
+    pub(crate) fn is_idle(&self) -> bool {
         self.assigned.is_empty()
     }
 
-    pub(super) fn has_room(&self) -> bool {
-        self.is_idle()
-            || self.has_workers && !self.is_exclusive && self.assigned.len() < MOST_ASSIGNED
+    pub(crate) fn has_room(&self) -> bool {
+        self.assigned.len() < self.capacity
     }
 
-    pub(super) fn reuse(&mut self, state: T) {
+    pub(crate) fn reuse(&mut self, state: T) {
         self.spare.push(state);
     }
 
-    /// Queues a block. After one that `is_exclusive`, there is no room until it has been collected.
-    pub(super) fn assign(&mut self, block: Range<u64>, is_exclusive: bool) {
+    pub(crate) fn assign(&mut self, block: B) {
         let (reply, result) = sync_channel(1);
         let task = Task { block, state: self.spare.pop().unwrap_or_default(), reply };
         self.queue.push(task);
         self.assigned.push_back(result);
-        self.is_exclusive = is_exclusive;
     }
 
     /// The oldest assigned block. While that is not ready, this thread prepares one that is waiting.
-    pub(super) fn collect(&mut self) -> Prepared<T> {
-        let lost = || Error::read(std::io::Error::other("a scanning thread failed"));
+    pub(crate) fn collect(&mut self) -> Prepared<B, T> {
+        let lost = || Error::read(std::io::Error::other("a worker thread failed"));
         let result = self.assigned.pop_front().ok_or_else(lost)?;
         loop {
             if let Ok(prepared) = result.try_recv() {
@@ -97,50 +94,50 @@ impl<'a, T: Default> WorkerPool<'a, T> {
     }
 }
 
-impl<T> Drop for WorkerPool<'_, T> {
+impl<B, T> Drop for WorkerPool<'_, B, T> {
     fn drop(&mut self) {
         self.queue.close();
     }
 }
 
-struct Task<T> {
-    block: Range<u64>,
+struct Task<B, T> {
+    block: B,
     state: T,
-    reply: SyncSender<Prepared<T>>,
+    reply: SyncSender<Prepared<B, T>>,
 }
 
-impl<T> Task<T> {
-    fn run(mut self, work: &Work<'_, T>) {
+impl<B: Clone, T> Task<B, T> {
+    fn run(mut self, work: &Work<'_, B, T>) {
         let outcome = work(self.block.clone(), &mut self.state);
-        // Nobody listens if the scan has ended meanwhile.
+        // Nobody listens if the pool has been dropped meanwhile.
         let _ = self.reply.send(outcome.map(|()| (self.block, self.state)));
     }
 }
 
-struct Queue<T> {
-    /// `None` once the scan has ended.
-    tasks: Mutex<Option<VecDeque<Task<T>>>>,
+struct Queue<B, T> {
+    /// `None` once the pool has been dropped.
+    tasks: Mutex<Option<VecDeque<Task<B, T>>>>,
     news: Condvar,
 }
 
-impl<T> Queue<T> {
-    fn lock(&self) -> MutexGuard<'_, Option<VecDeque<Task<T>>>> {
+impl<B, T> Queue<B, T> {
+    fn lock(&self) -> MutexGuard<'_, Option<VecDeque<Task<B, T>>>> {
         self.tasks.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn push(&self, task: Task<T>) {
+    fn push(&self, task: Task<B, T>) {
         if let Some(tasks) = self.lock().as_mut() {
             tasks.push_back(task);
         }
         self.news.notify_one();
     }
 
-    fn take(&self) -> Option<Task<T>> {
+    fn take(&self) -> Option<Task<B, T>> {
         self.lock().as_mut()?.pop_front()
     }
 
     /// Returns `None` once the queue is closed.
-    fn wait_for_task(&self) -> Option<Task<T>> {
+    fn wait_for_task(&self) -> Option<Task<B, T>> {
         let woken =
             self.news.wait_while(self.lock(), |it| it.as_ref().is_some_and(VecDeque::is_empty));
         woken.unwrap_or_else(PoisonError::into_inner).as_mut()?.pop_front()
@@ -150,4 +147,22 @@ impl<T> Queue<T> {
         *self.lock() = None;
         self.news.notify_all();
     }
+}
+
+#[test]
+fn blocks_are_delivered_in_order_and_a_failure_in_its_turn() {
+    let work = |block: u64, square: &mut u64| {
+        *square = block * block;
+        if block == 500 { Err(Error::read(std::io::Error::other("bad block"))) } else { Ok(()) }
+    };
+    thread::scope(|scope| {
+        let (mut pool, mut blocks) = (WorkerPool::spawn(scope, &work, 4), 0..);
+        for expected in 0..=500 {
+            while pool.has_room() {
+                pool.assign(blocks.next().unwrap());
+            }
+            let delivered = (expected < 500).then_some((expected, expected * expected));
+            assert_eq!(pool.collect().ok(), delivered);
+        }
+    });
 }
