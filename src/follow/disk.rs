@@ -97,7 +97,15 @@ impl FileSystem for Disk<'_> {
 
     fn open_copy(&mut self, file: &DiskFile, checkpoint: &Checkpoint) -> Result<Option<DiskFile>> {
         let Some(succession) = &mut self.succession else { return Ok(None) };
-        let copy = succession.open_copy(self.plan, self.log, checkpoint, &self.notices)?;
+        let copy = match checkpoint.offset() {
+            0 => {
+                match succession.open_unread_copy(self.plan, self.log, &file.file, &self.notices)? {
+                    None => return Ok(None),
+                    copy => copy,
+                }
+            }
+            _ => succession.open_copy(self.plan, self.log, checkpoint, &self.notices)?,
+        };
         let missed = succession.take_missed();
         if let Some((ledger, bookmark)) =
             self.ledger.as_mut().zip(file.origin.as_ref().and_then(|it| it.bookmark.as_ref()))

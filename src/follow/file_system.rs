@@ -26,6 +26,8 @@ pub(super) trait FileSystem {
 
     /// Opens a copy that was made of `file` before it was truncated, if the log has predecessors
     /// and one of them reaches `checkpoint`. Later copies come from `open_renamed`.
+    ///
+    /// At offset 0 a truncation does not show, so there this also says whether there was one.
     fn open_copy(
         &mut self,
         _file: &Self::File,

@@ -186,8 +186,7 @@ fn hand_over<'p>(
     ledger: Option<&mut Ledger>,
 ) -> Result<Handover<'p>> {
     let has_predecessors = log.is_rotated() || plan.query.has_cursor;
-    let succession = has_predecessors
-        .then(|| Box::new(Succession::after(newest.and_then(|it| it.reopen().ok()))));
+    let succession = has_predecessors.then(|| Box::new(Succession::after(newest.as_deref())));
     let Some((part, offset, origin, intake)) = reader.into_followed() else {
         return Ok(Handover { current: Err(Absence::Missing), succession });
     };

@@ -3,8 +3,12 @@
 //! A follower that is stalled through a rotation misses whatever `copytruncate` moved to its copy,
 //! and any file that came and was compressed meanwhile. Under `-R` or a cursor the predecessors are
 //! part of the log, so that text is fetched from them.
+//!
+//! A copy is known by the bytes that were read last. If none have been read, it is known by its
+//! times instead.
 
 use std::fs::File;
+use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::rc::Rc;
 use std::time::{Duration, SystemTime};
@@ -15,26 +19,38 @@ use crate::input::{self, Data};
 use crate::log::{FileId, FileSet, Log, LogFile, Snapshot};
 use crate::select::{self, Notices, Plan};
 
+/// The clock that files get their times from lags by up to a tick.
+const CLOCK_LAG: Duration = Duration::from_millis(10);
+
 pub(super) struct Succession {
     /// The newest file that has been read, or is being.
     newest: Option<File>,
     /// No copy of that file is older than this.
     newest_since: Option<SystemTime>,
+    /// A copy that is newer than this has not been read. It is `None` in a log that is rotated by
+    /// renaming, where a late line would make a file that has been read look new.
+    unread_since: Option<SystemTime>,
     /// Files that were found to have been missed and have not been asked for yet, oldest first.
     missed: Vec<LogFile>,
 }
 
 impl Succession {
-    pub(super) fn after(newest: Option<File>) -> Self {
-        let newest_since = newest.as_ref().and_then(modified);
-        Self { newest, newest_since, missed: Vec::new() }
+    /// For a log that has been read up to the end of `newest`. That may have taken a long time, so
+    /// the times are those of the snapshot.
+    pub(super) fn after(newest: Option<&Snapshot>) -> Self {
+        let newest_since = newest.and_then(|it| it.modified);
+        Self {
+            newest: newest.and_then(|it| it.reopen().ok()),
+            newest_since,
+            unread_since: newest.map(|it| it.taken - CLOCK_LAG).max(newest_since),
+            missed: Vec::new(),
+        }
     }
 
     /// For a log of which nothing has been read, and whose older files are not to be.
     pub(super) fn from_now() -> Self {
-        // The clock that files get their times from lags by up to a tick.
-        let now = SystemTime::now() - Duration::from_millis(10);
-        Self { newest: None, newest_since: Some(now), missed: Vec::new() }
+        let now = Some(SystemTime::now() - CLOCK_LAG);
+        Self { newest: None, newest_since: now, unread_since: now, missed: Vec::new() }
     }
 
     pub(super) fn take_missed(&mut self) -> Vec<LogFile> {
@@ -47,9 +63,9 @@ impl Succession {
             return log.open_without_waiting();
         }
         let known = self.newest.as_ref().and_then(|file| Some((file, file.metadata().ok()?)));
-        let (mut files, has_current) = select::explore(plan, log, true, notices, |set| {
+        let (mut files, renamed, has_current) = select::explore(plan, log, true, notices, |set| {
             let Some((file, metadata)) = &known else {
-                return newer_than(set, self.newest_since, |_| Ok(false)).map(|it| (it.0, it.2));
+                return newer_than(set, self.newest_since, |_| Ok(false));
             };
             let (id, end) =
                 (FileId::of(metadata), Checkpoint::new(Data::File(file), metadata.len()));
@@ -57,14 +73,16 @@ impl Succession {
             let is_it = |it: &Snapshot| {
                 Ok(it.id == id || (metadata.nlink() == 0 && !it.is_current && holds(it, &end)?))
             };
-            let (files, _, has_current) = newer_than(set, metadata.modified().ok(), is_it)?;
-            Ok((files, has_current))
+            newer_than(set, metadata.modified().ok(), is_it)
         })?;
         let newest = files.last().map(|file| file.reopen()).transpose().map_err(Error::open)?;
+        let newest_since = files.last().and_then(|file| file.modified);
+        self.unread_since =
+            self.unread_since.filter(|_| renamed.is_none()).map(|it| past(it, &files));
         let current = has_current.then(|| files.pop()).flatten();
         self.missed.extend(files.iter().map(|file| unpacked(file)).collect::<Result<Vec<_>>>()?);
         if newest.is_some() {
-            (self.newest_since, self.newest) = (newest.as_ref().and_then(modified), newest);
+            (self.newest_since, self.newest) = (newest_since, newest);
         }
         match current {
             Some(file) => LogFile::new(file.reopen().map_err(Error::open)?),
@@ -90,12 +108,59 @@ impl Succession {
         let (files, copy, _) = select::explore(plan, log, true, notices, |set| {
             newer_than(set, self.newest_since, is_copy)
         })?;
-        self.newest_since = self.newest.as_ref().and_then(modified);
-        let Some(copy) = copy else { return Ok(None) };
-        let later_copies = files.iter().filter(|file| !file.is_current).map(|file| unpacked(file));
-        self.missed.extend(later_copies.collect::<Result<Vec<_>>>()?);
-        unpacked(&copy).map(Some)
+        self.take_copies(copy, &files)
     }
+
+    /// Opens the first copy that has been made of `file` while the follower waited at its start.
+    pub(super) fn open_unread_copy(
+        &mut self,
+        plan: &Plan,
+        log: &Log,
+        file: &LogFile,
+        notices: &Notices,
+    ) -> Result<Option<LogFile>> {
+        let since = self.unread_since;
+        // A truncation would have moved the mtime on.
+        if since.is_none() || modified(&file.file) <= since {
+            return Ok(None);
+        }
+        // A renamed file that is still being written is new too, but it was created earlier.
+        let born = created(&file.file).ok();
+        let is_copy = |it: &Snapshot| {
+            let is_younger =
+                born.zip(it.with_file(created).ok()).is_none_or(|(log, copy)| log <= copy);
+            let precedes_truncation = it.modified <= modified(&file.file);
+            Ok(!it.is_current && it.modified > since && precedes_truncation && is_younger)
+        };
+        let (files, copy, has_current) =
+            select::explore(plan, log, true, notices, |set| newer_than(set, since, is_copy))?;
+        match has_current && files.last().is_some_and(|it| it.id == file.id) {
+            true => self.take_copies(copy, &files),
+            false => Ok(None),
+        }
+    }
+
+    /// Opens the `first` copy that has unread text, and leaves the `later` ones to be taken.
+    fn take_copies(
+        &mut self,
+        first: Option<Rc<Snapshot>>,
+        later: &[Rc<Snapshot>],
+    ) -> Result<Option<LogFile>> {
+        let current = later.last().filter(|it| it.is_current);
+        self.newest_since = current.map_or(self.newest_since, |it| it.modified);
+        let since = self.unread_since.max(first.as_ref().and_then(|it| it.modified));
+        self.unread_since = since.map(|it| past(it, later));
+        let Some(first) = first else { return Ok(None) };
+        let later_copies = later.iter().filter(|file| !file.is_current).map(|file| unpacked(file));
+        self.missed.extend(later_copies.collect::<Result<Vec<_>>>()?);
+        unpacked(&first).map(Some)
+    }
+}
+
+/// Moves `time` on until no copy among `files` is newer, but not past one that is being made.
+fn past(time: SystemTime, files: &[Rc<Snapshot>]) -> SystemTime {
+    let finished = files.iter().filter(|it| !it.is_current || it.len() == 0);
+    finished.filter_map(|it| it.modified).fold(time, SystemTime::max)
 }
 
 /// Files, oldest first; the one before them, if it was found; and whether the last is the current one.
@@ -137,6 +202,10 @@ fn unpacked(file: &Snapshot) -> Result<LogFile> {
 
 fn modified(file: &File) -> Option<SystemTime> {
     file.metadata().ok()?.modified().ok()
+}
+
+fn created(file: &File) -> io::Result<SystemTime> {
+    file.metadata()?.created()
 }
 
 fn known_id(file: &Option<File>) -> Option<FileId> {

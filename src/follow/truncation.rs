@@ -18,11 +18,20 @@ pub(super) fn read<F: OpenFile>(
     buffer: &mut [u8],
 ) -> Result<Stop> {
     loop {
-        let stop = reader.drain(limit.take(), may_pause, receiver, buffer)?;
-        let Some(checkpoint) = reader.checkpoint().filter(|_| stop == Stop::Truncated) else {
-            return Ok(stop);
+        let limit = limit.take();
+        // With nothing read, nothing can have changed. Only a copy then shows a truncation.
+        let mut copy = match reader.checkpoint().filter(|it| it.offset() == 0) {
+            Some(start) => files.open_copy(reader.file(), start)?,
+            None => None,
         };
-        if let Some(copy) = files.open_copy(reader.file(), checkpoint)? {
+        if copy.is_none() {
+            let stop = reader.drain(limit, may_pause, receiver, buffer)?;
+            let Some(checkpoint) = reader.checkpoint().filter(|_| stop == Stop::Truncated) else {
+                return Ok(stop);
+            };
+            copy = files.open_copy(reader.file(), checkpoint)?;
+        }
+        if let Some(copy) = copy {
             let original = reader.swap_file(copy);
             reader.drain(None, false, receiver, buffer)?;
             reader.end(receiver)?;

@@ -31,6 +31,7 @@ pub(crate) struct Snapshot {
     pub(crate) name: OsString,
     pub(crate) id: FileId,
     pub(crate) modified: Option<SystemTime>,
+    pub(crate) taken: SystemTime,
     /// `None` for a stream, which is no snapshot at all and can be read only once.
     pub(crate) extent: Option<Range<u64>>,
     /// Whether it has the log's own name, and so may still be written to.
@@ -65,6 +66,7 @@ impl Snapshot {
             name: path.map_or(log.name(), Path::as_os_str).to_owned(),
             id,
             modified,
+            taken: SystemTime::now(),
             extent,
             is_current: path.is_none(),
             gap_after: None,

@@ -73,6 +73,70 @@ fn a_stall_through_several_rotations_misses_nothing() {
 }
 
 #[test]
+fn a_stall_at_the_start_of_an_empty_log_misses_nothing() {
+    for mode in LOGROTATE_MODES {
+        for flags in ["--cursor pos", "-R ---disable-inotify -s 0.01"] {
+            let it = with_app_log("");
+            if !it.has_program("logrotate") {
+                return;
+            }
+            let mut rtail = follow(&it, flags, "-F app.log");
+            // Each round leaves the log empty, as it found it, in a later tick of the clock.
+            for round in [1..=2, 3..=3] {
+                it.output("until [ clock -nt app.log ]; do : >clock; done");
+                rtail.while_stopped(|| {
+                    for number in round.clone() {
+                        it.append("app.log", format!("{number}\n"));
+                        it.logrotate(mode);
+                    }
+                });
+                rtail.prints(numbers(round));
+            }
+            it.append("app.log", "4\n");
+            rtail.prints("4\n");
+        }
+    }
+}
+
+#[test]
+fn a_signal_during_such_a_stall_skips_nothing() {
+    let it = with_app_log("");
+    let rtail = follow(&it, "", "--cursor pos -F app.log");
+    rtail.while_stopped(|| {
+        it.output("echo 1 >app.log; cp app.log app.log.1; : >app.log");
+        rtail.signal(Signal::TERM);
+    });
+    let printed = String::from_utf8(rtail.finish().stdout).unwrap();
+    assert_eq!(printed + &next(&it, ""), "1\n");
+}
+
+#[test]
+fn a_renamed_file_that_was_written_late_is_not_taken_for_a_copy() {
+    let it = with_app_log("1\n");
+    let mut rtail = follow(&it, "-R", "-F app.log");
+    rtail.prints("1\n");
+    it.output("mv app.log app.log.1; : >app.log");
+    rtail.says("following new file");
+    it.append("app.log.1", "2\n");
+    rtail.prints("2\n");
+    rtail.while_stopped(|| _ = it.output("gzip app.log.1; echo 3 >>app.log"));
+    rtail.prints("3\n");
+}
+
+#[test]
+fn a_rotation_while_the_backlog_waits_for_its_reader_misses_nothing() {
+    for current in ["", "1000001\n"] {
+        let it = with_app_log(current);
+        it.write("app.log.1", numbers(1..=1_000_000));
+        // The log's mtime must have moved on from its copy's.
+        let script = "mkfifo out; rtail -R -n +1 -F --to ^end app.log >out 2>/dev/null & exec 3<out
+            read -u3; echo copied >>app.log; mv app.log.1 app.log.2; cp app.log app.log.1; : >app.log
+            echo end >>app.log; touch -d '+1 second' app.log; tail -n +1000000 <&3";
+        assert_eq!(it.output(script), format!("{current}copied\nend\n"));
+    }
+}
+
+#[test]
 fn a_signal_ends_it_even_if_its_output_is_stalled() {
     let it = with_app_log(numbers(1..=1_000_000));
     let script = "mkfifo out; rtail --cursor pos -F app.log >out & exec 3<out; read -u3; kill $!; wait $!; echo $?; cat <&3 >rest";
