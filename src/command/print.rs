@@ -43,6 +43,9 @@ pub(super) fn print(
         if outcome.is_ok() && should_hint_at_predecessors(plan, log, printer.selected_any()) {
             notices.add([Notice::HasPredecessors]);
         }
+        if outcome.is_ok() && !printer.selected_any() && may_hint_at_period(plan, log) {
+            notices.add(select::empty_period(plan, log));
+        }
         notices.show(log.name(), console)?;
         outcome.or_else(|error| console.report(log.name(), error))?;
     }
@@ -98,6 +101,16 @@ fn should_hint_at_predecessors(plan: &Plan, log: &Log, selected_any: bool) -> bo
         && io::stderr().is_terminal()
         && log.path().filter(|path| path.is_file()).is_some_and(has_predecessors)
         && select::ran_into_start(plan, log, selected_any)
+}
+
+/// The engines give this hint for a single file, but they see only part of a rotated log.
+fn may_hint_at_period(plan: &Plan, log: &Log) -> bool {
+    let query = &plan.query;
+    query.period.is_some()
+        && log.is_rotated()
+        && !(query.has_cursor || plan.sniffer.is_raw())
+        && log.path().is_some_and(|path| path.is_file() || !path.exists())
+        && io::stderr().is_terminal()
 }
 
 /// Says which files each rotated log has, oldest first. What is wrong with them is said later.

@@ -4,7 +4,7 @@ use std::time::SystemTime;
 
 use jiff::tz::TimeZone;
 
-use super::Notices;
+use super::{Notice, Notices};
 use crate::error::Result;
 use crate::input::local_zone;
 use crate::query::{Moment, Period};
@@ -58,6 +58,19 @@ impl TimeOptions {
     ) -> Result<TimeFilter<'p>> {
         let bounds = bounds.map_or_else(|| self.bounds(&clock), Ok)?;
         Ok(TimeFilter { clock, bounds, extent: None })
+    }
+
+    /// The hint that the period holds nothing of an input whose times run from `first` to `last`.
+    pub(super) fn empty_period(
+        &self,
+        (first, last): (Nanos, Nanos),
+        was_written_in_period: bool,
+    ) -> Option<Notice> {
+        let show = |time| {
+            let time = jiff::Timestamp::from_nanosecond(time).ok()?;
+            Some(time.to_zoned_datetime(self.zone.clone()).strftime("%F %T %Z").to_string())
+        };
+        Some(Notice::EmptyPeriod { first: show(first)?, last: show(last)?, was_written_in_period })
     }
 }
 

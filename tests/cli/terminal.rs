@@ -165,6 +165,24 @@ fn a_period_that_holds_nothing_gets_a_hint_on_a_terminal_only() {
 }
 
 #[test]
+fn the_hint_for_a_period_in_a_rotated_log_spans_all_its_files() {
+    let it = Sandbox::with_log("2026-03-14 10:00:00 c\n2026-03-14 11:00:00 d\n");
+    it.write("log.1", "2026-03-12 10:00:00 a\n2026-03-12 11:00:00 b\n");
+    let hint = "rtail: log: hint: nothing is in the period; \
+                its records run from 2026-03-12 10:00:00 UTC to 2026-03-14 11:00:00 UTC\n";
+    for change in ["gzip log.1", "mv log.1.gz log.2.gz; gzip <log >log.1.gz; : >log"] {
+        it.output(&format!("{change}; touch -d 2026-03-14T11:00 log*"));
+        let shown = |flags| Terminal::after(&it, &format!("rtail -R {flags} log >out 2>$T"));
+        assert_eq!(shown("--until 2026-03-01"), hint);
+        assert_eq!(shown("--since 2026-03-15 -g a"), hint);
+        assert_eq!(shown("--since 2026-03-13 --until 2026-03-14"), hint);
+        assert_eq!(shown("--since 2026-03-13 -g absent"), "");
+        assert_eq!(shown("--since 2026-03-13 --count"), "");
+    }
+    assert_eq!(it.output("rtail -R --until 2026-03-01 log"), "");
+}
+
+#[test]
 fn a_search_that_finds_nothing_gets_a_hint_on_a_terminal_only() {
     let it = Sandbox::with_log("\x1b[31mERROR\x1b[0m: boom\n");
     for (pattern, advice) in [("ERROR:", "--strip-ansi"), (r"'boom\|bang'", "write |")] {

@@ -10,6 +10,7 @@
 //! The first pass only has to be safe. If it goes back too far, the second drops the excess.
 
 mod census;
+mod hints;
 mod measure;
 mod need;
 mod part;
@@ -19,10 +20,11 @@ mod route;
 pub(super) mod times;
 
 pub(super) use census::Census;
+pub(crate) use hints::{empty_period, ran_into_start};
 pub(crate) use measure::skip_lines;
 pub(super) use need::{Counts, Need, countable};
 pub(crate) use part::Part;
-pub(crate) use print::{Opened, ran_into_start};
+pub(crate) use print::Opened;
 pub(crate) use reader::{LastFile, LogReader};
 pub(super) use route::parts_of;
 pub(crate) use route::{Route, explore};

@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 
-use super::need::Need;
 use super::part::Part;
-use super::route::{Route, explore};
-use super::times;
+use super::route::Route;
 use crate::error::{ErrorKind, Result};
 use crate::input::Source;
 use crate::log::{Log, LogFile};
@@ -125,25 +123,4 @@ fn print_alone(job: &mut Job<'_, '_, '_>, part: &Part) -> Result<()> {
         printed => printed?,
     }
     Ok(())
-}
-
-/// Returns true if a search or a period in the current file of `log` went back as far as its start.
-pub(crate) fn ran_into_start(plan: &Plan, log: &Log, selected_any: bool) -> bool {
-    let notices = &Notices::default();
-    let has_since = plan.times.as_ref().is_some_and(|times| times.since.is_some());
-    let searches = plan.grep.is_some() || plan.anchor.is_some();
-    if !has_since
-        && (!searches || !selected_any || Need::of(plan, &plan.steps(None, notices)).is_none())
-    {
-        return searches && !selected_any;
-    }
-    let found = explore(plan, log, false, notices, |set| {
-        let Some(file) = set.get(0)?.filter(|it| it.extent.is_some()) else { return Ok(false) };
-        let mut part = Some(Part::new(plan, file, 0)?);
-        let first = part.as_ref().and_then(|part| times::first_times(plan, part));
-        let route = Route::find(plan, &mut || Ok(part.take()), false, notices)?;
-        let since = route.bounds().and_then(|bounds| bounds.since);
-        Ok(route.reached_start && since.zip(first).is_none_or(|(since, first)| since < first.start))
-    });
-    found.unwrap_or(false)
 }

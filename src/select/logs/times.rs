@@ -122,6 +122,23 @@ pub(in crate::select) fn first_times(plan: &Plan, part: &Part) -> Option<FirstTi
     read_first_times(plan, whole_file(part), clock(plan, part)?)
 }
 
+/// The last timestamp of the file of `part`. An archive has to be unpacked for it.
+pub(super) fn last_time(plan: &Plan, part: &Part) -> Option<Nanos> {
+    let mut clock = clock(plan, part)?;
+    if let Some((source, range)) = part.seekable().filter(|_| clock.can_probe()) {
+        let scanner = seek::Scanner::new(plan, &source);
+        return seek::Timeline::new(clock).time_before(scanner, range.end).ok()?;
+    }
+    let (separator, mut last) = (&plan.layout.separator, None);
+    sample(plan, part.clone(), |run| {
+        for line in separator.lines(run.bytes, 0) {
+            last = clock.read(&run.bytes[line.start..line.end], separator)?.or(last);
+        }
+        Ok(false)
+    });
+    last
+}
+
 /// The first timestamp of a file, to put it in order among others.
 pub(super) fn first_time_for_order(plan: &Plan, file: &Rc<Snapshot>) -> Option<Nanos> {
     let (part, any_zone) = (Part::new(plan, Rc::clone(file), 0).ok()?, TimeOptions::in_utc());

@@ -249,14 +249,10 @@ impl<'p> Timekeeper<'p> {
 
     fn empty_period(&self) -> Option<Notice> {
         let filter = self.input.filter.as_ref().filter(|_| !self.is_live)?;
-        let show = |time| {
-            let time = jiff::Timestamp::from_nanosecond(time).ok()?;
-            Some(time.to_zoned_datetime(self.options.zone.clone()).strftime("%F %T %Z").to_string())
-        };
-        // Of a rotated log only some files have been read, so what it spans is not known.
-        let (first, last) = filter.extent.filter(|_| self.origin.is_none())?;
+        // Of a rotated log only some files have been read, so `logs` gives this hint.
+        let extent = filter.extent.filter(|_| self.origin.is_none())?;
         let was_written_in_period =
             self.input.modified.is_some_and(|it| filter.bounds.keeps(Some(nanos(it))));
-        Some(Notice::EmptyPeriod { first: show(first)?, last: show(last)?, was_written_in_period })
+        self.options.empty_period(extent, was_written_in_period)
     }
 }
