@@ -1,13 +1,13 @@
 //! From the operands of a command line to its logs.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::operand::Log;
-use super::{listing, naming};
+use super::{directory, listing, naming};
 
 /// Makes a log of each operand and each match, with its predecessors if they are all `rotated`.
 ///
@@ -26,19 +26,25 @@ pub(crate) fn gather(
     let mut logs: Vec<_> = operands.into_iter().map(Log::of_operand).chain(matched).collect();
     let mut owners = vec![None; logs.len()];
     if folds_sets && logs.len() > 1 {
-        let mut by_directory = FxHashMap::<PathBuf, Vec<(usize, &[u8])>>::default();
+        let mut by_directory = FxHashMap::<PathBuf, Vec<(&OsStr, usize)>>::default();
         for (index, path) in logs.iter().enumerate().filter_map(|(at, it)| Some((at, it.path()?))) {
             let directory = listing::directory_of(path);
-            let name = path.file_name().unwrap_or_default().as_bytes();
+            let name = path.file_name().unwrap_or_default();
             by_directory
                 .entry(directory.canonicalize().unwrap_or_else(|_| directory.into()))
                 .or_default()
-                .push((index, name));
+                .push((name, index));
         }
-        for names in by_directory.values() {
-            for (index, name) in names {
-                let owner = names.iter().find(|(_, log)| naming::rotation(log, name).is_some());
-                owners[*index] = owner.map(|(owner, _)| *owner);
+        for names in by_directory.values_mut() {
+            // Of two logs that a name could belong to, the earlier operand has the last word.
+            let in_given_order = names.clone();
+            names.sort_unstable();
+            for (log, owner) in in_given_order.iter().rev().map(|(log, at)| (log.as_bytes(), *at)) {
+                for (name, index) in directory::starting_with(names, naming::stem(log), |it| it.0) {
+                    if naming::rotation(log, name.as_bytes()).is_some() {
+                        owners[*index] = Some(owner);
+                    }
+                }
             }
         }
     }

@@ -8,6 +8,7 @@ use std::time::SystemTime;
 
 use rustc_hash::FxHashSet;
 
+use super::directory;
 use super::file::FileId;
 use super::naming::{self, Rotation};
 
@@ -33,8 +34,7 @@ impl Predecessor {
 pub(crate) fn predecessors(path: &Path) -> io::Result<Vec<Predecessor>> {
     let Some(log) = path.file_name() else { return Ok(Vec::new()) };
     let mut found = Vec::new();
-    for entry in fs::read_dir(directory_of(path))? {
-        let name = entry?.file_name();
+    for name in directory::names_starting_with(directory_of(path), naming::stem(log.as_bytes()))? {
         let Some(rotation) = naming::rotation(log.as_bytes(), name.as_bytes()) else { continue };
         let path = path.with_file_name(name);
         let metadata = fs::metadata(&path).ok();

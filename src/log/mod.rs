@@ -7,6 +7,7 @@
 //! A rotated log is several files. `naming` says which, `order` in what order, and a [`FileSet`]
 //! opens each as a [`Snapshot`] when it is needed.
 
+mod directory;
 mod file;
 mod gather;
 pub(crate) mod glob;

@@ -38,13 +38,17 @@ pub(crate) fn unpacked_name(name: &[u8]) -> &[u8] {
     ARCHIVE_SUFFIXES.iter().find_map(strip).unwrap_or(name)
 }
 
+/// Returns `log` without its extension. The name of every predecessor starts with that.
+pub(super) fn stem(log: &[u8]) -> &[u8] {
+    &log[..memchr::memrchr(b'.', log).filter(|dot| *dot > 0).unwrap_or(log.len())]
+}
+
 /// Reads `name` as that of a predecessor of the log called `log`. Both are without a directory.
 pub(crate) fn rotation(log: &[u8], name: &[u8]) -> Option<Rotation> {
-    let dot = memchr::memrchr(b'.', log).filter(|dot| *dot > 0);
-    let (stem, extension) = log.split_at(dot.unwrap_or(log.len()));
+    let (stem, extension) = log.split_at(stem(log).len());
     let rest = unpacked_name(name.starts_with(stem).then_some(name)?).strip_prefix(stem)?;
     // Only a dot makes a bare number a rotation's, unless it stands behind an extension.
-    let behind = rest.strip_prefix(extension).filter(|_| dot.is_some());
+    let behind = rest.strip_prefix(extension).filter(|_| !extension.is_empty());
     behind.and_then(|it| parse(it, b".-_")).or_else(|| parse(rest.strip_suffix(extension)?, b"."))
 }
 

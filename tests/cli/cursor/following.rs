@@ -137,6 +137,18 @@ fn a_rotation_while_the_backlog_waits_for_its_reader_misses_nothing() {
 }
 
 #[test]
+fn a_change_to_the_directory_is_seen_even_if_its_mtime_is_put_back() {
+    let it = with_app_log("1\n");
+    it.output("touch -d 2020-01-01 .");
+    let mut rtail = follow(&it, "-R", "-F app.log");
+    rtail.prints("1\n");
+    let script = "mkdir d; until [ d/clock -nt d ]; do : >d/clock; done
+        echo 2 >>app.log; cp app.log app.log.1; echo 3 >app.log; touch -d 2020-01-01 .";
+    rtail.while_stopped(|| _ = it.output(script));
+    rtail.prints("2\n3\n");
+}
+
+#[test]
 fn a_signal_ends_it_even_if_its_output_is_stalled() {
     let it = with_app_log(numbers(1..=1_000_000));
     let script = "mkfifo out; rtail --cursor pos -F app.log >out & exec 3<out; read -u3; kill $!; wait $!; echo $?; cat <&3 >rest";

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use regex::Regex;
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, numbers};
 
 /// Six days of March, one to a file, with a line each ten seconds. The last is the current file.
 fn six_days() -> Sandbox {
@@ -114,4 +114,18 @@ fn reversing_a_set_of_archives_takes_little_memory() {
         let count = if flags == "-r" { " 100000" } else { "  99999" };
         assert_eq!(lines, format!("      1 last\n{count} 0000\n"));
     }
+}
+
+#[test]
+fn many_logs_in_one_directory_share_a_listing() {
+    let it = Sandbox::new();
+    if !it.can_trace() {
+        return;
+    }
+    it.output("mkdir d; for n in $(seq 100); do echo $n >d/$n.log.1; : >d/$n.log; done");
+    it.output("touch -d '1 minute ago' d");
+    let script = "strace -o trace -e getdents64 rtail -qR $(seq -f d/%g.log 100)";
+    assert_eq!(it.output(script), numbers(1..=100));
+    let listings = it.text("trace").matches(" = 0\n").count();
+    assert_eq!(listings, 1);
 }
