@@ -65,6 +65,7 @@ pub(crate) const SPEED: &[Row] = &[
     row("rtail -g BOOTSTRAP --last big.log", &["rg BOOTSTRAP big.log | tail -1"]).kind(Kind::FromDisk).goal(1.0),
     row("rtail -g ERROR -A1 big.log", &["rg -A1 ERROR big.log"]).kind(Kind::FromDisk).goal(1.0),
     row("rtail -N -g ERROR big.log", &["rg -n ERROR big.log"]).kind(Kind::FromDisk).goal(1.0),
+    row("taskset -c 0 rtail -g ERROR -A1 big.log", &["taskset -c 0 rg -A1 ERROR big.log"]).kind(Kind::FromDisk),
 ];
 
 #[rustfmt::skip]
