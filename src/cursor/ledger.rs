@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::fs::File;
 use std::rc::Rc;
+use std::time::SystemTime;
 
 use super::place::Place;
 use super::state::Places;
@@ -27,6 +28,8 @@ struct Entry {
     offset: u64,
     /// Nothing in it is left for this run or a later one.
     is_done: bool,
+    /// Its mtime when it was added.
+    first_modified: Option<SystemTime>,
 }
 
 enum Content {
@@ -47,7 +50,8 @@ impl Ledger {
     pub(super) fn add(&mut self, part: &mut Part, is_done: bool) {
         let content = Content::Fixed(Rc::clone(&part.file), part.text_end());
         let bookmark = Rc::clone(part.bookmark.insert(Rc::default()));
-        self.entries.push_back(Entry { content, bookmark, offset: part.start, is_done });
+        let (offset, first_modified) = (part.start, part.file.modified);
+        self.entries.push_back(Entry { content, bookmark, offset, is_done, first_modified });
     }
 
     /// The newest file that the log had when the run began.
@@ -67,9 +71,9 @@ impl Ledger {
     /// Adds a file that has turned up while following, and returns the bookmark for it.
     pub(crate) fn add_growing(&mut self, file: File) -> Rc<Bookmark> {
         let bookmark = Rc::new(Bookmark { known: Some((0, 1)).into(), ..Bookmark::default() });
-        let content = Content::Growing(file);
         self.entries.push_back(Entry {
-            content,
+            first_modified: file.metadata().and_then(|it| it.modified()).ok(),
+            content: Content::Growing(file),
             bookmark: Rc::clone(&bookmark),
             offset: 0,
             is_done: false,
@@ -205,6 +209,8 @@ impl Entry {
             }
             None => self.offset,
         };
+        // At offset 0 a truncation goes unnoticed, and its mtime would make the unread copy look old.
+        let modified = if offset == 0 { self.first_modified } else { modified };
         Place::at(data, offset, modified, plan.line_end())
     }
 }

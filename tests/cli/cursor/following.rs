@@ -100,14 +100,19 @@ fn a_stall_at_the_start_of_an_empty_log_misses_nothing() {
 
 #[test]
 fn a_signal_during_such_a_stall_skips_nothing() {
-    let it = with_app_log("");
-    let rtail = follow(&it, "", "--cursor pos -F app.log");
-    rtail.while_stopped(|| {
-        it.output("echo 1 >app.log; cp app.log app.log.1; : >app.log");
-        rtail.signal(Signal::TERM);
-    });
-    let printed = String::from_utf8(rtail.finish().stdout).unwrap();
-    assert_eq!(printed + &next(&it, ""), "1\n");
+    // The follower takes the second copy for one from before its start, and leaves it to the next run.
+    for copied in ["now", "1 minute ago"] {
+        let it = with_app_log("");
+        it.output("touch -d '2 minutes ago' app.log");
+        let rtail = follow(&it, "", "--cursor pos -F app.log");
+        rtail.while_stopped(|| {
+            it.output("echo 1 >app.log; cp app.log app.log.1");
+            it.output(&format!("touch -d '{copied}' app.log.1; : >app.log"));
+            rtail.signal(Signal::TERM);
+        });
+        let printed = String::from_utf8(rtail.finish().stdout).unwrap();
+        assert_eq!(printed + &next(&it, ""), "1\n", "{copied}");
+    }
 }
 
 #[test]
