@@ -53,7 +53,10 @@ impl Disk<'_> {
                 file.known_len = known_len;
                 Opened::Readable(file)
             }
-            other => Opened::Withheld { file, awaits_quiet: other == Admission::AwaitQuiet },
+            other => {
+                file.is_withheld = true;
+                Opened::Withheld { file, awaits_quiet: other == Admission::AwaitQuiet }
+            }
         }
     }
 
@@ -144,8 +147,14 @@ impl FileSystem for Disk<'_> {
     }
 
     fn watch(&mut self, files: &[&DiskFile], name: bool) -> bool {
-        let files: Vec<_> = files.iter().map(|it| &it.file.file).collect();
-        self.watches.subscribe(self.key, &files, self.log.path().filter(|_| name))
+        let opened: Vec<_> = files.iter().map(|it| &it.file.file).collect();
+        let is_watched =
+            self.watches.subscribe(self.key, &opened, self.log.path().filter(|_| name));
+        // A withheld file is not read, so a write from before its watch would go unnoticed.
+        if files.iter().any(|it| it.is_withheld && it.has_been_resized()) {
+            self.watches.tell(self.key);
+        }
+        is_watched
     }
 }
 
@@ -156,6 +165,7 @@ pub(super) struct DiskFile {
     pub(super) origin: Option<Rc<Origin>>,
     pub(super) trace: Option<Rc<Trace>>,
     known_len: u64,
+    is_withheld: bool,
 }
 
 impl Drop for DiskFile {
@@ -168,7 +178,20 @@ impl DiskFile {
     /// `file` has just been opened by the name of `log`, or without one, by another.
     pub(super) fn new(file: LogFile, log: Option<&Log>) -> Self {
         let real_path = log.and_then(Log::path).and_then(|path| fs::canonicalize(path).ok());
-        Self { file: Rc::new(file), real_path, origin: None, trace: None, known_len: 0 }
+        Self {
+            file: Rc::new(file),
+            real_path,
+            origin: None,
+            trace: None,
+            known_len: 0,
+            is_withheld: false,
+        }
+    }
+
+    /// Returns true if its size is no longer the one that it was opened with.
+    fn has_been_resized(&self) -> bool {
+        let sizes = self.file.extent.as_ref().zip(self.file.file.metadata().ok());
+        sizes.is_some_and(|(extent, now)| extent.end != now.len())
     }
 
     pub(super) fn fd(&self) -> BorrowedFd<'_> {

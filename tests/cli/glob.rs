@@ -196,6 +196,23 @@ fn it_sleeps_while_nothing_changes_and_never_reads_its_own_output() {
 }
 
 #[test]
+fn a_first_line_that_comes_before_its_file_is_watched_is_printed() {
+    let it = Sandbox::new();
+    if !it.can_trace() {
+        return;
+    }
+    // The path is resolved after the file has been found empty, and before the watch is set.
+    let pause = "strace -D -o trace -P \"$(pwd -P)/a.log\" -e inject=/readlink:signal=STOP:when=1";
+    let mut rtail = it.start(&format!("{pause} rtail --debug -qF --glob '*.log'"));
+    rtail.says(" mode\n");
+    it.write("a.log", "");
+    assert!(eventually(|| it.text("trace").contains("stopped by SIGSTOP")));
+    it.append("a.log", "1\n");
+    rtail.signal(rustix::process::Signal::CONT);
+    rtail.prints("1\n");
+}
+
+#[test]
 fn ten_thousand_files_come_and_go_and_leave_nothing_behind() {
     let it = Sandbox::new();
     let rtail = follow(&it, "-s 1000", "-qF --glob '**/*.log'");
