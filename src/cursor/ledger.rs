@@ -9,7 +9,7 @@ use super::place::Place;
 use super::state::Places;
 use crate::error::{Error, Result};
 use crate::input::{self, Data};
-use crate::log::Snapshot;
+use crate::log::{self, Snapshot};
 use crate::record::Bookmark;
 use crate::select::{self, Part, Plan};
 
@@ -72,7 +72,7 @@ impl Ledger {
     pub(crate) fn add_growing(&mut self, file: File) -> Rc<Bookmark> {
         let bookmark = Rc::new(Bookmark { known: Some((0, 1)).into(), ..Bookmark::default() });
         self.entries.push_back(Entry {
-            first_modified: file.metadata().and_then(|it| it.modified()).ok(),
+            first_modified: log::modified(&file),
             content: Content::Growing(file),
             bookmark: Rc::clone(&bookmark),
             offset: 0,

@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 use super::checkpoint::Checkpoint;
 use super::look::InputKey;
 use crate::input::{self, Data};
-use crate::log::{FileId, LogFile, naming};
+use crate::log::{FileId, LogFile, created, naming};
 
 /// So many traces of closed files are remembered.
 const MOST_CLOSED: usize = 4096;
@@ -142,7 +142,7 @@ impl History {
             owner,
             name: name.to_owned(),
             id: file.id,
-            created: created(file),
+            created: created(&file.file),
             file: RefCell::new(Rc::downgrade(file)),
             was_deleted: Cell::new(false),
             head: RefCell::default(),
@@ -178,7 +178,7 @@ impl History {
         let mut duplicate =
             self.withheld.remove(&key).flatten().filter(|it| it.id == file.id && it.len <= len);
         let is_same_file = |it: &&Rc<Trace>| {
-            it.id == file.id && !it.was_deleted.get() && it.created == created(file)
+            it.id == file.id && !it.was_deleted.get() && it.created == created(&file.file)
         };
         // A file may also have been opened for a moment, only to be found to be known.
         let furthest = |it: &&Rc<Trace>| (it.open_file().is_some(), it.read_to.get().is_some());
@@ -317,8 +317,4 @@ fn after(known_len: u64, len: u64, file: &LogFile) -> Admission {
         1.. if input::is_compressed(file.data()) => Admission::From(0),
         _ => Admission::From(known_len),
     }
-}
-
-fn created(file: &LogFile) -> Option<SystemTime> {
-    file.file.metadata().ok()?.created().ok()
 }

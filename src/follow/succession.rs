@@ -8,7 +8,6 @@
 //! times instead.
 
 use std::fs::File;
-use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::rc::Rc;
 use std::time::{Duration, SystemTime};
@@ -16,7 +15,7 @@ use std::time::{Duration, SystemTime};
 use super::checkpoint::Checkpoint;
 use crate::error::{Error, Result};
 use crate::input::{self, Data};
-use crate::log::{FileId, FileSet, Log, LogFile, Snapshot};
+use crate::log::{FileId, FileSet, Log, LogFile, Snapshot, created, modified};
 use crate::select::{self, Notices, Plan};
 
 /// The clock that files get their times from lags by up to a tick.
@@ -125,12 +124,14 @@ impl Succession {
             return Ok(None);
         }
         // A renamed file that is still being written is new too, but it was created earlier.
-        let born = created(&file.file).ok();
+        let born = created(&file.file);
+        let is_younger = |it: &Snapshot| {
+            let copy = it.with_file(|copy| Ok(created(copy))).ok().flatten();
+            born.zip(copy).is_none_or(|(log, copy)| log <= copy)
+        };
+        let precedes_truncation = |it: &Snapshot| it.modified <= modified(&file.file);
         let is_copy = |it: &Snapshot| {
-            let is_younger =
-                born.zip(it.with_file(created).ok()).is_none_or(|(log, copy)| log <= copy);
-            let precedes_truncation = it.modified <= modified(&file.file);
-            Ok(!it.is_current && it.modified > since && precedes_truncation && is_younger)
+            Ok(!it.is_current && it.modified > since && precedes_truncation(it) && is_younger(it))
         };
         let (files, copy, has_current) =
             select::explore(plan, log, true, notices, |set| newer_than(set, since, is_copy))?;
@@ -198,14 +199,6 @@ fn unpacked(file: &Snapshot) -> Result<LogFile> {
     let plain = input::unpack_to_file(file.data())?;
     file.modified.map_or(Ok(()), |time| plain.set_modified(time)).map_err(Error::spill)?;
     LogFile::new(plain)
-}
-
-fn modified(file: &File) -> Option<SystemTime> {
-    file.metadata().ok()?.modified().ok()
-}
-
-fn created(file: &File) -> io::Result<SystemTime> {
-    file.metadata()?.created()
 }
 
 fn known_id(file: &Option<File>) -> Option<FileId> {

@@ -62,6 +62,16 @@ impl LogFile {
     }
 }
 
+/// The mtime that `file` has now.
+pub(crate) fn modified(file: &File) -> Option<SystemTime> {
+    file.metadata().ok()?.modified().ok()
+}
+
+/// When `file` was created, if its file system says.
+pub(crate) fn created(file: &File) -> Option<SystemTime> {
+    file.metadata().ok()?.created().ok()
+}
+
 /// The bytes from the current offset to the end, if the file can seek and its size is true.
 fn extent(mut file: &File, metadata: &Metadata) -> Option<Range<u64>> {
     let is_disk = metadata.file_type().is_block_device();

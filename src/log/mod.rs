@@ -19,7 +19,7 @@ mod position;
 mod set;
 mod snapshot;
 
-pub(crate) use file::{FileId, LogFile};
+pub(crate) use file::{FileId, LogFile, created, modified};
 pub(crate) use gather::gather;
 pub(crate) use listing::{directory_of, predecessors};
 pub(crate) use operand::Log;

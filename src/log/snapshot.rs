@@ -31,6 +31,7 @@ pub(crate) struct Snapshot {
     pub(crate) name: OsString,
     pub(crate) id: FileId,
     pub(crate) modified: Option<SystemTime>,
+    /// When the file was opened, by this machine's clock.
     pub(crate) taken: SystemTime,
     /// `None` for a stream, which is no snapshot at all and can be read only once.
     pub(crate) extent: Option<Range<u64>>,
