@@ -109,16 +109,13 @@ fn may_hint_at_period(plan: &Plan, log: &Log) -> bool {
     query.period.is_some()
         && log.is_rotated()
         && !(query.has_cursor || plan.sniffer.is_raw())
-        && log.path().is_some_and(|path| path.is_file() || !path.exists())
+        && !(log.is_stdin() || log.names_a_special_file())
         && io::stderr().is_terminal()
 }
 
 /// Says which files each rotated log has, oldest first. What is wrong with them is said later.
 pub(super) fn list_files(plan: &Plan, logs: &[Log], console: &mut Console) -> Result<()> {
-    for log in logs
-        .iter()
-        .filter(|log| log.is_rotated() && log.path().is_none_or(|it| it.is_file() || !it.exists()))
-    {
+    for log in logs.iter().filter(|log| log.is_rotated() && !log.names_a_special_file()) {
         let names = select::explore(plan, log, true, &Notices::default(), |set| {
             (0..)
                 .map_while(|age| set.get(age).transpose())

@@ -58,7 +58,7 @@ impl Succession {
 
     /// Opens the log's current file, and finds those that lie between it and the newest one read.
     pub(super) fn open(&mut self, plan: &Plan, log: &Log, notices: &Notices) -> Result<LogFile> {
-        if log.path().is_some_and(|path| path.exists() && !path.is_file()) {
+        if log.names_a_special_file() {
             return log.open_without_waiting();
         }
         let known = self.newest.as_ref().and_then(|file| Some((file, file.metadata().ok()?)));

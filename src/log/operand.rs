@@ -60,6 +60,11 @@ impl Log {
         self.path.is_none()
     }
 
+    /// Returns true if its name leads to something other than a regular file, such as a FIFO.
+    pub(crate) fn names_a_special_file(&self) -> bool {
+        self.path().is_some_and(|path| path.exists() && !path.is_file())
+    }
+
     /// What it is called in headers and messages.
     pub(crate) fn name(&self) -> &OsStr {
         self.path.as_deref().unwrap_or(OsStr::new("standard input"))
