@@ -67,6 +67,24 @@ impl Disk<'_> {
             .filter_map(|it| if let Opened::Readable(file) = it { Some(file) } else { None })
             .collect()
     }
+
+    /// Lets `copy` stand in for the truncated `file`, and starts the `later` copies.
+    fn move_to_copy(
+        &mut self,
+        file: &DiskFile,
+        copy: Option<LogFile>,
+        later: Vec<LogFile>,
+    ) -> Option<DiskFile> {
+        if let Some((ledger, bookmark)) =
+            self.ledger.as_mut().zip(file.origin.as_ref().and_then(|it| it.bookmark.as_ref()))
+        {
+            ledger.move_to(bookmark, copy.as_ref().and_then(|copy| copy.file.try_clone().ok()));
+        }
+        self.missed = self.start_missed(later);
+        let mut copy = DiskFile::new(copy?, None);
+        (copy.origin, copy.trace) = (file.origin.clone(), file.trace.clone());
+        Some(copy)
+    }
 }
 
 impl FileSystem for Disk<'_> {
@@ -100,27 +118,17 @@ impl FileSystem for Disk<'_> {
 
     fn open_copy(&mut self, file: &DiskFile, checkpoint: &Checkpoint) -> Result<Option<DiskFile>> {
         let Some(succession) = &mut self.succession else { return Ok(None) };
-        let copy = match checkpoint.offset() {
-            0 => {
-                match succession.open_unread_copy(self.plan, self.log, &file.file, &self.notices)? {
-                    None => return Ok(None),
-                    copy => copy,
-                }
-            }
-            _ => succession.open_copy(self.plan, self.log, checkpoint, &self.notices)?,
-        };
-        let missed = succession.take_missed();
-        if let Some((ledger, bookmark)) =
-            self.ledger.as_mut().zip(file.origin.as_ref().and_then(|it| it.bookmark.as_ref()))
-        {
-            ledger.move_to(bookmark, copy.as_ref().and_then(|copy| copy.file.try_clone().ok()));
-        }
-        self.missed = self.start_missed(missed);
-        Ok(copy.map(|copy| {
-            let mut copy = DiskFile::new(copy, None);
-            (copy.origin, copy.trace) = (file.origin.clone(), file.trace.clone());
-            copy
-        }))
+        let copy = succession.open_copy(self.plan, self.log, checkpoint, &self.notices)?;
+        let later = succession.take_missed();
+        Ok(self.move_to_copy(file, copy, later))
+    }
+
+    fn open_unread_copy(&mut self, file: &DiskFile) -> Result<Option<DiskFile>> {
+        let Some(succession) = &mut self.succession else { return Ok(None) };
+        let copy = succession.open_unread_copy(self.plan, self.log, &file.file, &self.notices)?;
+        let Some(copy) = copy else { return Ok(None) };
+        let later = succession.take_missed();
+        Ok(self.move_to_copy(file, Some(copy), later))
     }
 
     fn renew(&mut self, file: &mut DiskFile) {

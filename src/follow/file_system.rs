@@ -26,13 +26,17 @@ pub(super) trait FileSystem {
 
     /// Opens a copy that was made of `file` before it was truncated, if the log has predecessors
     /// and one of them reaches `checkpoint`. Later copies come from `open_renamed`.
-    ///
-    /// At offset 0 a truncation does not show, so there this also says whether there was one.
     fn open_copy(
         &mut self,
         _file: &Self::File,
         _checkpoint: &Checkpoint,
     ) -> Result<Option<Self::File>> {
+        Ok(None)
+    }
+
+    /// As `open_copy`, for a `file` of which nothing has been read. There a truncation does not show,
+    /// so a copy is the only sign of one.
+    fn open_unread_copy(&mut self, _file: &Self::File) -> Result<Option<Self::File>> {
         Ok(None)
     }
 

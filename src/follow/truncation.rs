@@ -19,11 +19,8 @@ pub(super) fn read<F: OpenFile>(
 ) -> Result<Stop> {
     loop {
         let limit = limit.take();
-        // With nothing read, nothing can have changed. Only a copy then shows a truncation.
-        let mut copy = match reader.checkpoint().filter(|it| it.offset() == 0) {
-            Some(start) => files.open_copy(reader.file(), start)?,
-            None => None,
-        };
+        let is_unread = reader.checkpoint().is_some_and(|it| it.offset() == 0);
+        let mut copy = if is_unread { files.open_unread_copy(reader.file())? } else { None };
         if copy.is_none() {
             let stop = reader.drain(limit, may_pause, receiver, buffer)?;
             let Some(checkpoint) = reader.checkpoint().filter(|_| stop == Stop::Truncated) else {
