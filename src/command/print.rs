@@ -109,7 +109,7 @@ fn may_hint_at_period(plan: &Plan, log: &Log) -> bool {
     query.period.is_some()
         && log.is_rotated()
         && !(query.has_cursor || plan.sniffer.is_raw())
-        && !(log.is_stdin() || log.names_a_special_file())
+        && !log.names_a_special_file()
         && io::stderr().is_terminal()
 }
 
