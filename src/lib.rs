@@ -25,12 +25,14 @@ mod follow;
 pub mod fuzzing;
 mod input;
 mod library;
+mod line;
 mod log;
 mod output;
 mod query;
 mod record;
 mod select;
 mod sys;
+mod time;
 mod trim;
 mod workers;
 

@@ -10,7 +10,7 @@ use super::values;
 use crate::input::local_zone;
 use crate::output::quote;
 use crate::query::{Moment, Period};
-use crate::record::time;
+use crate::time;
 
 /// What is not a time by itself is kept for [`check`], since `--time-format` may be still to come.
 pub(super) fn parse(bytes: &[u8]) -> Result<Moment, Refusal> {

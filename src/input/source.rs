@@ -12,7 +12,8 @@ use super::padding;
 use super::sniff::{LONGEST_SIGNATURE, Sniffer};
 use super::text::Transcoder;
 use crate::error::{Error, Result, try_reserve};
-use crate::record::{Direction, ansi, terminators};
+use crate::line::ansi;
+use crate::record::{Direction, terminators};
 use crate::sys::{self, Window};
 
 /// Encoded bytes are read in pieces of this size, so a long line is in memory only once.

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::time::SystemTime;
 
 use super::listing::Predecessor;
-use crate::record::time::Nanos;
+use crate::time::Nanos;
 
 /// Files that differ only in their number, from the lowest to the highest.
 pub(super) type Series = Vec<Predecessor>;

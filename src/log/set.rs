@@ -21,8 +21,8 @@ use super::position::Position;
 use super::snapshot::Snapshot;
 use crate::error::{Error, ErrorKind, Result, describe};
 use crate::input::Data;
-use crate::record::time::Nanos;
 use crate::sys;
+use crate::time::Nanos;
 
 /// How often a log that is being rotated is tried, and the pause between two tries.
 const ATTEMPTS: u32 = 200;

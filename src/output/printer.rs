@@ -9,8 +9,9 @@ use anstyle::AnsiColor;
 
 use super::{Output, quote};
 use crate::error::{Error, Result};
+use crate::line::{Line, Separator};
 use crate::query::{Print, Unit};
-use crate::record::{Grouping, Layout, Line, Pattern, Role, Run, Separator, terminators};
+use crate::record::{Grouping, Layout, Pattern, Role, Run, terminators};
 
 const MATCH: anstyle::Style = AnsiColor::Red.on_default().bold();
 const NUMBER: anstyle::Style = AnsiColor::Green.on_default();

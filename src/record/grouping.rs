@@ -3,7 +3,8 @@
 //! By default each line is a record. Under `--record-start '^\d{4}-'` a record is a dated line with
 //! the stack trace below it, and under `--paragraph` it is a block of text with its blank lines.
 
-use super::{Line, Pattern};
+use super::Pattern;
+use crate::line::Line;
 
 #[derive(Debug)]
 pub(crate) enum Grouping {

@@ -8,7 +8,8 @@
 
 use std::ops::Range;
 
-use super::{BoundaryFinder, Direction, Grouping, Passed, Separator, chars, terminators};
+use super::{BoundaryFinder, Direction, Grouping, Passed, chars, terminators};
+use crate::line::Separator;
 use crate::query::Unit;
 
 /// How decoded bytes divide into units: bytes, characters, or records made of lines.

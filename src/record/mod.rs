@@ -1,8 +1,7 @@
-//! Where lines and records begin and end, what matches them, and when they were written.
+//! Where records begin and end, and what matches them.
 //!
 //! Everything here works on bytes in memory; nothing does I/O.
 
-pub(crate) mod ansi;
 pub(crate) mod chars;
 mod direction;
 mod grouping;
@@ -13,9 +12,7 @@ mod origin;
 mod pattern;
 mod regex_split;
 mod run;
-mod separator;
 pub(crate) mod terminators;
-pub(crate) mod time;
 
 pub(crate) use direction::Direction;
 use direction::Passed;
@@ -27,4 +24,3 @@ pub(crate) use origin::{Bookmark, FileTimes, Origin, Piece};
 pub(crate) use pattern::Pattern;
 pub(crate) use regex_split::{RegexSplitter, SeparatorRegex};
 pub(crate) use run::{Role, Run, Sink};
-pub(crate) use separator::{Line, Separator};

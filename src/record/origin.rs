@@ -8,7 +8,7 @@ use std::ffi::OsString;
 use std::rc::Rc;
 use std::time::SystemTime;
 
-use super::time::{Nanos, Profile};
+use crate::time::{Nanos, Profile};
 
 #[derive(Debug, Default)]
 pub(crate) struct Origin {

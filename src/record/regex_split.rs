@@ -8,8 +8,9 @@ use regex_automata::meta::Regex;
 use regex_automata::nfa::thompson;
 use regex_automata::{Anchored, Input};
 
-use super::{Lookahead, Separator, pattern};
+use super::{Lookahead, pattern};
 use crate::error::{Error, Result, try_extend};
+use crate::line::Separator;
 use crate::query::Syntax;
 
 const LONGEST_MATCH: usize = 64 << 10;

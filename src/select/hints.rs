@@ -5,8 +5,9 @@
 
 use super::{Notice, Plan};
 use crate::input::{self, ARCHIVE_HEAD_LEN, Block, Source};
+use crate::line::ansi;
 use crate::query::{Decode, Split, Unit};
-use crate::record::{ansi, chars, terminators};
+use crate::record::{chars, terminators};
 
 /// Input without a CR this far in does not have them as line ends.
 const CR_HORIZON: u64 = 64 << 10;

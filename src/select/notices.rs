@@ -10,7 +10,7 @@ use std::rc::Rc;
 use crate::error::{Error, Result};
 use crate::output::{Console, quote};
 use crate::record::Origin;
-use crate::record::time::Trouble;
+use crate::time::Trouble;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Notice {

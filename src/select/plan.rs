@@ -12,9 +12,10 @@ use super::timing::{InputClock, TimeOptions};
 use super::{Notices, Tuning};
 use crate::error::Result;
 use crate::input::Sniffer;
+use crate::line::Separator;
 use crate::output::{Printer, Progress, Style};
 use crate::query::{Occurrence, Query, RecordRule, Split, Syntax, Take};
-use crate::record::{Grouping, Layout, Matcher, Pattern, Separator, SeparatorRegex};
+use crate::record::{Grouping, Layout, Matcher, Pattern, SeparatorRegex};
 
 pub(crate) struct Plan {
     pub(crate) query: Query,

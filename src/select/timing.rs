@@ -8,7 +8,7 @@ use super::{Notice, Notices};
 use crate::error::Result;
 use crate::input::local_zone;
 use crate::query::{Moment, Period};
-use crate::record::time::{self, Clock, Nanos, Profile};
+use crate::time::{self, Clock, Nanos, Profile};
 
 /// The span of time that `--since` and `--until` keep.
 pub(super) struct TimeOptions {

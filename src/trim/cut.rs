@@ -7,8 +7,8 @@ use super::content::{self, as_text};
 use super::failure::{Attempt, Failure};
 use crate::input::{Data, Source};
 use crate::log::{LogFile, Position};
-use crate::record::time::Trouble;
 use crate::select::{self, Notice, Notices, Plan};
+use crate::time::Trouble;
 
 /// The bytes of a file that would not have been printed.
 pub(super) struct Cut {

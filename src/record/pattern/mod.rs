@@ -16,8 +16,8 @@ use regex_syntax::hir::literal::Extractor;
 use regex_syntax::hir::{HirKind, Literal};
 
 pub(super) use self::syntax::{compile, parse};
-use super::{Line, Separator};
 use crate::error::Result;
+use crate::line::{Line, Separator};
 use crate::query::Syntax;
 
 /// One or more patterns, of which any may match.

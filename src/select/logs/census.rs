@@ -11,11 +11,12 @@ use super::part::{Part, Tail};
 use super::reader::{LastFile, LogReader};
 use super::times;
 use crate::error::{ErrorKind, Result};
-use crate::record::time::Nanos;
-use crate::record::{Direction, Run, Separator};
+use crate::line::Separator;
+use crate::record::{Direction, Run};
 use crate::select::stream::Timekeeper;
 use crate::select::timing::{Bounds, InputClock};
 use crate::select::{Notices, Plan};
+use crate::time::Nanos;
 
 /// Some adjacent whole records.
 #[derive(Default)]

@@ -9,8 +9,8 @@ use super::times;
 use crate::error::Result;
 use crate::log::Log;
 use crate::query::Take;
-use crate::record::time::nanos;
 use crate::select::{Notice, Notices, Plan};
+use crate::time::nanos;
 
 /// Says what times the rotated `log` spans, if its period is why nothing was selected.
 pub(crate) fn empty_period(plan: &Plan, log: &Log) -> Option<Notice> {

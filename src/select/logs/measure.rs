@@ -5,7 +5,8 @@
 
 use crate::error::{Error, Result};
 use crate::input::{Block, Data, Encoding, Source};
-use crate::record::{Lookahead, Run, Separator};
+use crate::line::Separator;
+use crate::record::{Lookahead, Run};
 use crate::select::{Intake, Outlet, Plan};
 
 struct Ruler<'p> {

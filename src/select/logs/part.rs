@@ -8,8 +8,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::input::{self, ARCHIVE_HEAD_LEN, Data, Source};
 use crate::log::Snapshot;
 use crate::record::Bookmark;
-use crate::record::time::{Nanos, Profile};
 use crate::select::{Plan, seekable};
+use crate::time::{Nanos, Profile};
 
 #[derive(Clone)]
 pub(crate) struct Part {

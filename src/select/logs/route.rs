@@ -17,11 +17,11 @@ use crate::input::Source;
 use crate::log::{FileSet, Log};
 use crate::query::{Start, Take};
 use crate::record::Direction::Backward;
-use crate::record::time::DISORDER;
 use crate::select::plan::Remaining;
 use crate::select::seek::{Scanner, Timeline};
 use crate::select::timing::Bounds;
 use crate::select::{HeadBudget, Notice, Notices, Outlet, Pipeline, Plan};
+use crate::time::DISORDER;
 
 /// Returns the next older part of a log each time that it is called.
 pub(crate) type Older<'a> = dyn FnMut() -> Result<Option<Part>> + 'a;

@@ -6,10 +6,10 @@ use super::part::{Part, Purpose};
 use super::reader::{LastFile, LogReader};
 use crate::error::Result;
 use crate::log::Snapshot;
-use crate::record::time::{Clock, DISORDER, Detector, Nanos, Profile};
 use crate::record::{FileTimes, Run};
 use crate::select::timing::TimeOptions;
 use crate::select::{Notices, Outlet, Plan, seek};
+use crate::time::{Clock, DISORDER, Detector, Nanos, Profile};
 
 /// To put two files in order, timestamps are sought in this much of each.
 const ORDER_SAMPLE_LEN: usize = 256 << 10;

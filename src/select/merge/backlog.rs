@@ -8,7 +8,8 @@ use super::lane::{Key, Lane};
 use super::live::LiveMerge;
 use crate::error::Result;
 use crate::input::ReadBuffer;
-use crate::record::{Role, Run, Separator};
+use crate::line::Separator;
+use crate::record::{Role, Run};
 use crate::select::timing::{Bounds, TimeOptions};
 use crate::select::{LogReader, Notices, Outlet, Plan};
 

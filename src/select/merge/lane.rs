@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::record::time::Nanos;
 use crate::record::{Direction, Origin, Role, Run, Sink};
 use crate::select::stream::{RunQueue, Timekeeper};
 use crate::select::timing::{Bounds, InputClock, TimeOptions};
 use crate::select::{Notice, Notices, Outlet, Plan};
+use crate::time::Nanos;
 
 /// A time, in a form that is quick to compare. A record that has none gets the least.
 pub(super) type Key = i64;

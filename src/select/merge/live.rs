@@ -10,10 +10,10 @@ use std::time::{Duration, Instant, SystemTime};
 
 use super::lane::{Key, Lane, key_of};
 use crate::error::Result;
-use crate::record::time::nanos;
 use crate::record::{Run, Sink};
 use crate::select::timing::{Bounds, TimeOptions};
 use crate::select::{Notices, Outlet, Plan};
+use crate::time::nanos;
 
 const PATIENCE: Duration = Duration::from_millis(200);
 /// A lane with this much in it waits no longer, and is given no more.

@@ -5,11 +5,11 @@ use super::rewind::Rewind;
 use crate::error::{Error, Result};
 use crate::log::Log;
 use crate::query::{Start, Take};
-use crate::record::time::DISORDER;
 use crate::select::logs::{Need, parts_of, times};
 use crate::select::plan::Remaining;
 use crate::select::timing::{Bounds, TimeOptions};
 use crate::select::{HeadBudget, LastFile, Notices, Outlet, Part, Pipeline, Plan, Route, explore};
+use crate::time::DISORDER;
 
 /// One operand of a merge.
 pub(crate) struct MergeInput {

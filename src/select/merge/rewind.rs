@@ -8,11 +8,11 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::record::time::{DISORDER, Nanos, SECOND};
 use crate::select::Plan;
 use crate::select::logs::{Census, Counts, Need, Part, countable, times};
 use crate::select::seek::{Scanner, Timeline};
 use crate::select::timing::Bounds;
+use crate::time::{DISORDER, Nanos, SECOND};
 
 pub(super) struct Rewind<'p> {
     inputs: Vec<Input<'p>>,

@@ -9,10 +9,10 @@ use super::timeline::Timeline;
 use crate::error::Result;
 use crate::input::Source;
 use crate::record::Direction::{Backward, Forward};
-use crate::record::time::{Clock, Detector};
 use crate::select::Plan;
 use crate::select::plan::Remaining;
 use crate::select::timing::{TimeOptions, widen};
+use crate::time::{Clock, Detector};
 
 /// Where the order of day and month depends on the last timestamp, it is sought in so many lines.
 const LAST_LINES: u64 = 10_000;

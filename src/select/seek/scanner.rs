@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::input::{Data, Source};
+use crate::line::Separator;
 use crate::query::Unit;
-use crate::record::{Direction, Layout, Separator};
+use crate::record::{Direction, Layout};
 use crate::select::plan::Remaining;
 use crate::select::{Intake, Outlet, Pipeline, Plan, Stream};
 

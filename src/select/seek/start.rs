@@ -11,9 +11,10 @@ use super::scan::Next;
 use super::scanner::can_seek;
 use crate::error::Result;
 use crate::input::{Block, Source};
+use crate::line::Separator;
 use crate::query::{Start, Take, Unit};
 use crate::record::Direction::{Backward, Forward};
-use crate::record::{Role, Run, Separator, Sink, chars};
+use crate::record::{Role, Run, Sink, chars};
 use crate::select::plan::Remaining;
 use crate::select::{HeadBudget, Intake, Notice, Notices, Pipeline, Plan, Stream, hints};
 

@@ -13,9 +13,9 @@ use super::scan::{Next, length};
 use crate::error::Result;
 use crate::query::{Occurrence, Start};
 use crate::record::Direction::{self, Backward, Forward};
-use crate::record::time::{Clock, DISORDER, Nanos, Reading};
 use crate::select::plan::Remaining;
 use crate::select::timing::Bounds;
+use crate::time::{Clock, DISORDER, Nanos, Reading};
 
 /// Probes spread evenly, to notice a file that is several logs one after another.
 const ORDER_PROBES: u64 = 64;

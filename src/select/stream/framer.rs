@@ -7,9 +7,10 @@
 use std::rc::Rc;
 
 use crate::error::{Error, Result, try_extend};
+use crate::line::Separator;
 use crate::query::Unit;
 use crate::record::{
-    BoundaryFinder, Direction, Lookahead, Origin, Piece, RegexSplitter, Run, Separator, Sink, chars,
+    BoundaryFinder, Direction, Lookahead, Origin, Piece, RegexSplitter, Run, Sink, chars,
 };
 use crate::select::Plan;
 

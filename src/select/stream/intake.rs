@@ -9,7 +9,7 @@ use std::rc::Rc;
 use super::framer::{FileEnd, Framer};
 use crate::error::Result;
 use crate::input::{Data, Encoding, TextDecoder, Unpacker, Unpadder};
-use crate::record::ansi::Stripper;
+use crate::line::ansi::Stripper;
 use crate::record::{Lookahead, Origin, Run};
 use crate::select::hints::HintDetector;
 use crate::select::{Notice, Outlet, Plan};

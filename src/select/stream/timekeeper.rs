@@ -8,10 +8,10 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use crate::error::Result;
-use crate::record::time::{Clock, DISORDER, Detector, Nanos, nanos};
 use crate::record::{Layout, Origin, Run, Sink};
 use crate::select::timing::{InputClock, TimeFilter, TimeOptions, widen};
 use crate::select::{Notice, Plan};
+use crate::time::{Clock, DISORDER, Detector, Nanos, nanos};
 
 pub(in crate::select) struct Timekeeper<'p> {
     layout: &'p Layout,

@@ -17,7 +17,7 @@ use super::scan::{Scanner, Sighting};
 use super::stamp::Shape;
 use super::tally::{Strength, Tally};
 use crate::error::{Error, ErrorKind, Result};
-use crate::record::{Separator, ansi};
+use crate::line::{Separator, ansi};
 
 /// The vote ends when its leader has been seen in this many lines, or in four times as many if it
 /// stands behind words,

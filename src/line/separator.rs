@@ -53,7 +53,7 @@ impl Separator {
     }
 
     /// The tag for a line of `text` and `ending`, which the record limit keeps within 32 bits.
-    pub(super) fn tag(text: &[u8], ending: &[u8]) -> [u8; TAG_LEN] {
+    pub(crate) fn tag(text: &[u8], ending: &[u8]) -> [u8; TAG_LEN] {
         (text.len() as u64 | (ending.len() as u64) << 32).to_le_bytes()
     }
 
@@ -109,7 +109,7 @@ impl Separator {
     }
 
     /// The first offset that starts a line whatever came before `bytes`.
-    pub(super) fn certain_start(&self, bytes: &[u8]) -> Option<usize> {
+    pub(crate) fn certain_start(&self, bytes: &[u8]) -> Option<usize> {
         let finder = match self {
             Self::Byte(byte) => return memchr::memchr(*byte, bytes).map(|index| index + 1),
             Self::Literal(finder) => finder,

@@ -16,7 +16,7 @@ use super::scan::{Scanner, Sighting};
 use super::stamp::{Day, Minute, Shape, Stamp};
 use super::{calendar, pasted};
 use crate::error::{Error, ErrorKind, Result};
-use crate::record::{Separator, ansi};
+use crate::line::{Separator, ansi};
 
 /// After this many lines in a row whose doubtful timestamps are later than the last sure one, they
 /// are more likely a format that is not understood than mentions.
