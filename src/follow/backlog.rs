@@ -7,13 +7,13 @@
 use std::rc::Rc;
 
 use super::disk::DiskFile;
-use super::event::GIVING_UP;
 use super::feed::Delivery;
-use super::file_system::{Kind, OpenFile};
 use super::look::InputKey;
-use super::reader::Reader;
-use super::status::{Absence, BacklogEnd};
-use super::tracker::Tracker;
+use super::name::event::GIVING_UP;
+use super::name::file_system::{Kind, OpenFile};
+use super::name::reader::Reader;
+use super::name::status::{Absence, BacklogEnd};
+use super::name::tracker::Tracker;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::LONGEST_SIGNATURE;
 use crate::log::{Log, LogFile};

@@ -7,12 +7,12 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::checkpoint::Checkpoint;
-use super::file_system::{FileSystem, Kind, OpenFile, Opened};
-use super::history::{Admission, History, Trace};
+use super::glob::history::{Admission, History, Trace};
 use super::look::InputKey;
+use super::name::checkpoint::Checkpoint;
+use super::name::file_system::{FileSystem, Kind, OpenFile, Opened};
 use super::succession::Succession;
-use super::watches::Watches;
+use super::wake::watches::Watches;
 use crate::cursor::Ledger;
 use crate::error::{Error, Result};
 use crate::input::Data;

@@ -6,24 +6,24 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::disk::{Disk, DiskFile};
-use super::event::{Event, Receiver};
 use super::feed::{Delivery, Feed};
-use super::finder::Finder;
-use super::globbing::Globbing;
-use super::history::History;
+use super::glob::finder::Finder;
+use super::glob::history::History;
+use super::glob::matches::Matches;
 use super::inputs::{Input, Inputs};
 use super::look::{InputKey, Keys, Look};
-use super::processes::Processes;
+use super::name::event::{Event, Receiver};
+use super::name::status::{Absence, Status};
+use super::name::tracker::Tracker;
 use super::saver::Saver;
 use super::screen::Screen;
 use super::set_backlog::TURN_LEN;
 use super::silence::Silence;
 use super::starting::{self, Operand, Started};
-use super::status::{Absence, Status};
 use super::task::{Summary, Task};
-use super::tracker::Tracker;
-use super::wait::Sleeper;
-use super::watches::Watches;
+use super::wake::processes::Processes;
+use super::wake::sleeper::Sleeper;
+use super::wake::watches::Watches;
 use crate::error;
 use crate::log::{FileId, Log};
 use crate::output::{Console, Printer, Stdout};
@@ -43,7 +43,7 @@ pub(crate) fn follow(plan: &Plan, task: Task<'_>, console: &mut Console) -> Resu
     let glob_options = &options.for_glob();
     let (mut keys, mut watches) =
         (Keys::default(), Watches::new(if globs.is_empty() { options } else { glob_options }));
-    let globbing = (!globs.is_empty()).then(|| {
+    let matches = (!globs.is_empty()).then(|| {
         let mut history = History::default();
         history.output = console
             .out
@@ -51,7 +51,7 @@ pub(crate) fn follow(plan: &Plan, task: Task<'_>, console: &mut Console) -> Resu
             .and_then(Stdout::file_identity)
             .map(|(device, inode)| FileId { device, inode });
         let folds_sets = plan.query.rotated || plan.query.has_cursor;
-        Box::new(Globbing::new(
+        Box::new(Matches::new(
             Finder::new(globs, &mut keys, &mut watches),
             history,
             logs,
@@ -66,7 +66,7 @@ pub(crate) fn follow(plan: &Plan, task: Task<'_>, console: &mut Console) -> Resu
         inputs: Inputs::default(),
         keys,
         watches,
-        globbing,
+        matches,
         glob_options,
         screen: Screen::new(console, has_headers, plan.query.print.color),
         budget: HeadBudget::new(plan.query.take.limit),
@@ -93,7 +93,7 @@ struct EventLoop<'p, 'c> {
     inputs: Inputs<'p>,
     keys: Keys,
     watches: Watches,
-    globbing: Option<Box<Globbing<'p>>>,
+    matches: Option<Box<Matches<'p>>>,
     glob_options: &'p FollowOptions,
     screen: Screen<'p, 'c>,
     budget: HeadBudget,
@@ -146,7 +146,7 @@ impl<'p> EventLoop<'p, '_> {
             }
             let has_a_future =
                 |it: &Input<'_>| self.options.retry || it.tracker.current_file().is_some();
-            if self.globbing.is_none() && !self.inputs.iter().any(has_a_future) {
+            if self.matches.is_none() && !self.inputs.iter().any(has_a_future) {
                 self.screen.release(None, &[])?;
                 return Ok(self.screen.console.fail("no files remaining")?);
             }
@@ -162,7 +162,7 @@ impl<'p> EventLoop<'p, '_> {
             }
             self.screen.console.progress.stop();
             let finding =
-                self.globbing.as_ref().and_then(|it| it.finder.deadline(self.options.interval));
+                self.matches.as_ref().and_then(|it| it.finder.deadline(self.options.interval));
             let deadlines = [
                 finding,
                 self.idle_deadline(),
@@ -202,7 +202,7 @@ impl<'p> EventLoop<'p, '_> {
             let id = operand.log.path().filter(|_| operand.log.is_match()).and_then(FileId::at);
             // A match that is a link to another is not read twice.
             if self
-                .globbing
+                .matches
                 .as_ref()
                 .zip(id)
                 .is_some_and(|(it, id)| it.history.is_read_by_another(operand.key, id))
@@ -221,9 +221,9 @@ impl<'p> EventLoop<'p, '_> {
         match tracker {
             _ if self.must_stop() => {}
             Ok(Some(mut tracker)) => {
-                if let Some((globbing, name)) = self.globbing.as_mut().zip(log.path()) {
+                if let Some((matches, name)) = self.matches.as_mut().zip(log.path()) {
                     tracker.prepare_file(|file| {
-                        file.trace = Some(globbing.history.trace(key, name, &file.file))
+                        file.trace = Some(matches.history.trace(key, name, &file.file))
                     });
                 }
                 self.summary.opened_any |= tracker.current_file().is_some();
@@ -247,8 +247,8 @@ impl<'p> EventLoop<'p, '_> {
 
     /// Has the globs deal with their share of `looks`, and adds the names that have come to match.
     fn find_matches(&mut self, looks: &[(InputKey, Look)]) -> Result<()> {
-        let Some(globbing) = &mut self.globbing else { return Ok(()) };
-        let (finder, keys, watches) = (&mut globbing.finder, &mut self.keys, &mut self.watches);
+        let Some(matches) = &mut self.matches else { return Ok(()) };
+        let (finder, keys, watches) = (&mut matches.finder, &mut self.keys, &mut self.watches);
         looks.iter().for_each(|(key, _)| finder.reread(*key, keys, watches));
         watches
             .take_entry_news()
@@ -261,7 +261,7 @@ impl<'p> EventLoop<'p, '_> {
             .take_errors()
             .into_iter()
             .try_for_each(|it| self.screen.console.report("".as_ref(), it))?;
-        let mut names = globbing.take_new_names();
+        let mut names = matches.take_new_names();
         names.retain(|path| self.saver.as_ref().is_none_or(|saver| !saver.cursor.owns(path)));
         names.into_iter().try_for_each(|path| {
             let mut log = Log::matched(&path);
@@ -275,8 +275,8 @@ impl<'p> EventLoop<'p, '_> {
 
     /// Looks for matches one more time, without waiting to hear of them.
     fn find_last_matches(&mut self) -> Result<()> {
-        let Some(globbing) = &mut self.globbing else { return Ok(()) };
-        globbing.finder.poll(&mut self.keys, &mut self.watches);
+        let Some(matches) = &mut self.matches else { return Ok(()) };
+        matches.finder.poll(&mut self.keys, &mut self.watches);
         self.watches.catch_up();
         self.find_matches(&[])
     }
@@ -337,7 +337,7 @@ impl<'p> EventLoop<'p, '_> {
             plan: self.plan,
             succession: succession.as_deref_mut(),
             ledger: self.saver.as_mut().and_then(|saver| saver.ledger(key)),
-            history: self.globbing.as_mut().map(|it| &mut it.history),
+            history: self.matches.as_mut().map(|it| &mut it.history),
             notices: feed.notices.clone(),
             missed: Vec::new(),
         };
@@ -353,9 +353,9 @@ impl<'p> EventLoop<'p, '_> {
         if delivery.has_grown() {
             self.silence = Silence::default();
         }
-        if let Some(globbing) = &self.globbing {
+        if let Some(matches) = &self.matches {
             if tracker.file_count() < had_files || !matches!(status, Ok(Status::Following)) {
-                globbing
+                matches
                     .history
                     .waiting()
                     .filter(|it| *it != key)
@@ -364,7 +364,7 @@ impl<'p> EventLoop<'p, '_> {
             if matches!(status, Ok(Status::Following))
                 && log.is_match()
                 && tracker.has_no_file()
-                && globbing.is_gone(log)
+                && matches.is_gone(log)
             {
                 status = Ok(Status::Gone);
             }
@@ -389,9 +389,9 @@ impl<'p> EventLoop<'p, '_> {
         status: error::Result<Status>,
     ) -> Result<()> {
         let is_complete = matches!(status, Ok(Status::Complete | Status::Archived | Status::Gone));
-        if let Some(globbing) = &mut self.globbing {
-            globbing.history.forget(key);
-            globbing.release(log, status.as_ref().ok().copied());
+        if let Some(matches) = &mut self.matches {
+            matches.history.forget(key);
+            matches.release(log, status.as_ref().ok().copied());
         }
         let delivery = &mut Delivery::new(key, log.name(), &mut feed, &mut self.screen);
         let outcome = status.and_then(|status| {
@@ -493,7 +493,7 @@ impl<'p> EventLoop<'p, '_> {
     /// `--to` has found what was being waited for.
     fn has_nothing_left(&self) -> bool {
         self.inputs.is_empty()
-            && if self.globbing.is_some() {
+            && if self.matches.is_some() {
                 self.retired.any_closed
             } else {
                 !self.retired.any_abandoned
@@ -518,7 +518,7 @@ impl<'p> EventLoop<'p, '_> {
             it.tracker.current_file().is_some_and(|it| !it.file.file_type.is_file())
         };
         if self.inputs.iter().all(|input| input.tracker.is_watched())
-            && self.globbing.as_ref().is_none_or(|it| it.finder.is_watched())
+            && self.matches.as_ref().is_none_or(|it| it.finder.is_watched())
         {
             "notification"
         } else if could_block(self.operands, self.options) && self.inputs.iter().all(is_special) {

@@ -8,8 +8,8 @@
 use std::ffi::OsStr;
 use std::time::Instant;
 
-use super::event::{Event, Receiver};
 use super::look::InputKey;
+use super::name::event::{Event, Receiver};
 use super::screen::Screen;
 use crate::error::Result;
 use crate::output::Printer;

@@ -9,8 +9,8 @@ use std::time::Instant;
 use super::disk::DiskFile;
 use super::feed::Feed;
 use super::look::InputKey;
+use super::name::tracker::Tracker;
 use super::succession::Succession;
-use super::tracker::Tracker;
 use crate::log::Log;
 
 pub(super) struct Input<'p> {

@@ -5,45 +5,27 @@
 //! was truncated or replaced. Its feed turns that into output.
 //!
 //! ```text
-//! watches --> event_loop --look--> tracker --text and events--> feed --> stdout, stderr
-//!                                     |
-//!                                file_system: `disk`, or the tests' `simulation`
+//! wake/ --> event_loop --look--> name/ --text and events--> feed --> screen
+//!               ^                  |
+//!             glob/               disk
 //! ```
-//!
-//! A tracker makes no system call and reads no clock. It is told the time, and sees files through
-//! a trait, so the tests can play thousands of rotations against it without sleeping.
 
 mod backlog;
-mod checkpoint;
 mod disk;
-mod event;
 mod event_loop;
 mod feed;
-mod file_system;
-mod finder;
-mod globbing;
-mod history;
+mod glob;
 mod inputs;
 mod look;
-mod padding;
-mod processes;
-mod reader;
-mod renames;
-mod route;
+mod name;
 mod saver;
 mod screen;
 mod set_backlog;
 mod silence;
-#[cfg(test)]
-mod simulation;
 mod starting;
-mod status;
 mod succession;
 mod task;
-mod tracker;
-mod truncation;
-mod wait;
-mod watches;
+mod wake;
 
 pub(crate) use event_loop::follow;
 pub(crate) use task::{Summary, Task};

@@ -12,7 +12,7 @@ use std::os::unix::fs::MetadataExt;
 use std::rc::Rc;
 use std::time::{Duration, SystemTime};
 
-use super::checkpoint::Checkpoint;
+use super::name::checkpoint::Checkpoint;
 use crate::error::{Error, Result};
 use crate::input::{self, Data};
 use crate::log::{FileId, FileSet, Log, LogFile, Snapshot, created, modified};

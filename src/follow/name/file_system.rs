@@ -12,7 +12,7 @@ use crate::log::FileId;
 use crate::record::Origin;
 
 /// The file system, as far as it concerns one followed name.
-pub(super) trait FileSystem {
+pub(in crate::follow) trait FileSystem {
     type File: OpenFile;
 
     /// Returns the file that the name leads to now, without opening it.
@@ -51,7 +51,7 @@ pub(super) trait FileSystem {
     fn watch(&mut self, files: &[&Self::File], name: bool) -> bool;
 }
 
-pub(super) enum Opened<F> {
+pub(in crate::follow) enum Opened<F> {
     Readable(F),
     /// It has nothing that has not been printed under another name. That may change when it does.
     Withheld {
@@ -61,7 +61,7 @@ pub(super) enum Opened<F> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(in crate::follow) enum Kind {
     /// It is read by offset, starting at this one.
     Seekable(u64),
     Fifo,
@@ -71,7 +71,7 @@ pub(super) enum Kind {
     Unfollowable,
 }
 
-pub(super) trait OpenFile {
+pub(in crate::follow) trait OpenFile {
     fn id(&self) -> FileId;
 
     fn kind(&self) -> Kind;

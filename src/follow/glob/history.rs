@@ -19,8 +19,8 @@ use std::time::SystemTime;
 
 use rustc_hash::FxHashMap;
 
-use super::checkpoint::Checkpoint;
-use super::look::InputKey;
+use crate::follow::look::InputKey;
+use crate::follow::name::checkpoint::Checkpoint;
 use crate::input::{self, Data};
 use crate::log::{FileId, LogFile, created, naming};
 
@@ -32,7 +32,7 @@ const HEAD_LEN: usize = 128;
 const LONGEST_BANNER: u64 = 64 << 10;
 
 /// One file, and how far it has been read.
-pub(super) struct Trace {
+pub(in crate::follow) struct Trace {
     owner: InputKey,
     name: PathBuf,
     id: FileId,
@@ -45,7 +45,7 @@ pub(super) struct Trace {
 }
 
 impl Trace {
-    pub(super) fn note_read(&self, checkpoint: Checkpoint, data: Data<'_>) {
+    pub(in crate::follow) fn note_read(&self, checkpoint: Checkpoint, data: Data<'_>) {
         self.read_to.set(Some(checkpoint));
         let (mut head, wanted) =
             (self.head.borrow_mut(), checkpoint.offset().min(HEAD_LEN as u64) as usize);
@@ -58,7 +58,7 @@ impl Trace {
     }
 
     /// Hears that `file` is about to be closed, or has been truncated.
-    pub(super) fn close(&self, file: &LogFile) {
+    pub(in crate::follow) fn close(&self, file: &LogFile) {
         self.was_deleted.set(file.file.metadata().is_ok_and(|it| it.nlink() == 0));
         self.file.replace(Weak::new());
     }
@@ -94,7 +94,7 @@ impl Trace {
 
 /// What to do with a file that has appeared.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Admission {
+pub(in crate::follow) enum Admission {
     /// Print what comes after this offset in its unpacked bytes.
     From(u64),
     /// Print nothing, and ask again when it changes or another file is closed.
@@ -111,7 +111,7 @@ struct Duplicate {
 }
 
 #[derive(Default)]
-pub(super) struct History {
+pub(in crate::follow) struct History {
     /// Oldest first.
     traces: VecDeque<Rc<Trace>>,
     /// When there are this many, those of closed files are thinned out.
@@ -119,12 +119,17 @@ pub(super) struct History {
     /// The inputs whose file is withheld, and for a copy, what is known of that.
     withheld: FxHashMap<InputKey, Option<Duplicate>>,
     /// The file that the output goes to, if it is one.
-    pub(super) output: Option<FileId>,
+    pub(in crate::follow) output: Option<FileId>,
 }
 
 impl History {
     /// Starts the trace of a file that `owner` is about to read under `name`.
-    pub(super) fn trace(&mut self, owner: InputKey, name: &Path, file: &Rc<LogFile>) -> Rc<Trace> {
+    pub(in crate::follow) fn trace(
+        &mut self,
+        owner: InputKey,
+        name: &Path,
+        file: &Rc<LogFile>,
+    ) -> Rc<Trace> {
         if self.traces.len() >= self.limit {
             let mut excess = self
                 .traces
@@ -153,21 +158,21 @@ impl History {
     }
 
     /// Returns true if another input than `key` is reading `file`.
-    pub(super) fn is_read_by_another(&self, key: InputKey, file: FileId) -> bool {
+    pub(in crate::follow) fn is_read_by_another(&self, key: InputKey, file: FileId) -> bool {
         self.traces.iter().any(|it| it.id == file && it.owner != key && it.open_file().is_some())
     }
 
     /// The inputs that should look again now that some file has been closed or truncated.
-    pub(super) fn waiting(&self) -> impl Iterator<Item = InputKey> {
+    pub(in crate::follow) fn waiting(&self) -> impl Iterator<Item = InputKey> {
         self.withheld.keys().copied()
     }
 
-    pub(super) fn forget(&mut self, key: InputKey) {
+    pub(in crate::follow) fn forget(&mut self, key: InputKey) {
         self.withheld.remove(&key);
     }
 
     /// Judges a `file` that input `key` has found under `name`. It `is_quiet` if it has been for a second.
-    pub(super) fn admit(
+    pub(in crate::follow) fn admit(
         &mut self,
         key: InputKey,
         name: &Path,

@@ -6,20 +6,20 @@ use rustix::process::Pid;
 
 use crate::sys;
 
-pub(super) struct Processes {
+pub(in crate::follow) struct Processes {
     were_given: bool,
     /// Each with a descriptor that signals its end, where the system has those.
     running: Vec<(Pid, Option<OwnedFd>)>,
 }
 
 impl Processes {
-    pub(super) fn new(pids: &[i32]) -> Self {
+    pub(in crate::follow) fn new(pids: &[i32]) -> Self {
         let running = pids.iter().filter_map(|pid| Pid::from_raw(*pid));
         let running = running.map(|pid| (pid, sys::exit_signal(pid))).collect();
         Self { were_given: !pids.is_empty(), running }
     }
 
-    pub(super) fn have_ended(&mut self) -> bool {
+    pub(in crate::follow) fn have_ended(&mut self) -> bool {
         self.running.retain(|(pid, signal)| match signal {
             Some(signal) => !sys::is_readable(signal),
             None => sys::is_alive(*pid),
@@ -27,11 +27,11 @@ impl Processes {
         self.were_given && self.running.is_empty()
     }
 
-    pub(super) fn exit_signals(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
+    pub(in crate::follow) fn exit_signals(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
         self.running.iter().filter_map(|(_, signal)| signal.as_ref().map(AsFd::as_fd))
     }
 
-    pub(super) fn need_polling(&self) -> bool {
+    pub(in crate::follow) fn need_polling(&self) -> bool {
         self.running.iter().any(|(_, signal)| signal.is_none())
     }
 }

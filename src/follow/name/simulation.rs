@@ -12,10 +12,10 @@ use std::time::{Duration, Instant};
 
 use super::event::{Event, Receiver};
 use super::file_system::{FileSystem, Kind, OpenFile, Opened};
-use super::look::Look;
 use super::status::{Absence, Status};
 use super::tracker::{LINGER, Tracker};
 use crate::error::{Error, Result};
+use crate::follow::look::Look;
 use crate::input::Data;
 use crate::log::FileId;
 use crate::query::{FollowOptions, Query};

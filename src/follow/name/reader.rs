@@ -6,8 +6,8 @@ use super::checkpoint::{Checkpoint, News};
 use super::event::Receiver;
 use super::file_system::{Kind, OpenFile};
 use super::padding::{self, PaddingGuard};
-use super::silence::Silence;
 use crate::error::{Error, Result};
+use crate::follow::silence::Silence;
 use crate::input::Data;
 use crate::record::Lookahead;
 use crate::select::{FileEnd, Intake, Plan};
@@ -17,7 +17,7 @@ const READS_PER_TURN: usize = 16;
 
 /// Why a reader stopped reading.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Stop {
+pub(in crate::follow) enum Stop {
     /// There is no more for now, or no more is wanted.
     Drained,
     /// The receiver wants a pause.
@@ -29,7 +29,7 @@ pub(super) enum Stop {
 /// An open file, how far it has been read, and the decoding of what has been read.
 ///
 /// It is kept small, because with many files the delay depends on the memory that they all take.
-pub(super) struct Reader<'p, F> {
+pub(in crate::follow) struct Reader<'p, F> {
     plan: &'p Plan,
     file: F,
     /// `None` once the bytes can go to the output as they are.
@@ -38,7 +38,7 @@ pub(super) struct Reader<'p, F> {
     checkpoint: Option<Checkpoint>,
     /// `None` if NULs are text like any other.
     padding: Option<PaddingGuard>,
-    pub(super) silence: Silence,
+    pub(in crate::follow) silence: Silence,
     /// How many polls in a row have found nothing new.
     idle_polls: u64,
     at_end_of_stream: bool,
@@ -46,7 +46,7 @@ pub(super) struct Reader<'p, F> {
 
 impl<'p, F: OpenFile> Reader<'p, F> {
     /// Reads all of `file`.
-    pub(super) fn new(file: F, plan: &'p Plan) -> Self {
+    pub(in crate::follow) fn new(file: F, plan: &'p Plan) -> Self {
         let offset = if let Kind::Seekable(start) = file.kind() { Some(start) } else { None };
         let mut intake = intake_for(&file, plan);
         intake.pass_over(file.known_len());
@@ -54,7 +54,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     }
 
     /// Reads on from `offset`, up to which `intake` has been fed. A stream has no offset.
-    pub(super) fn resuming(file: F, offset: Option<u64>, intake: Intake<'p>) -> Self {
+    pub(in crate::follow) fn resuming(file: F, offset: Option<u64>, intake: Intake<'p>) -> Self {
         let plan = intake.plan();
         Self {
             plan,
@@ -69,98 +69,98 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     }
 
     /// Makes it read on from `offset`, provided that the file has before it what `data` has.
-    pub(super) fn after(self, data: Data<'_>, offset: u64) -> Self {
+    pub(in crate::follow) fn after(self, data: Data<'_>, offset: u64) -> Self {
         Self { checkpoint: Some(Checkpoint::new(data, offset)), ..self }
     }
 
-    pub(super) fn prepare_file(&mut self, act: impl FnOnce(&mut F)) {
+    pub(in crate::follow) fn prepare_file(&mut self, act: impl FnOnce(&mut F)) {
         act(&mut self.file);
         self.note_progress();
     }
 
     /// Goes on in another `file` that has the same bytes, and returns the one before.
-    pub(super) fn swap_file(&mut self, file: F) -> F {
+    pub(in crate::follow) fn swap_file(&mut self, file: F) -> F {
         let before = std::mem::replace(&mut self.file, file);
         self.note_progress();
         before
     }
 
     /// Starts again at the front of a file that was truncated, after `renew` has seen it.
-    pub(super) fn restart(&mut self, renew: impl FnOnce(&mut F)) {
+    pub(in crate::follow) fn restart(&mut self, renew: impl FnOnce(&mut F)) {
         renew(&mut self.file);
         self.intake = Some(Box::new(intake_for(&self.file, self.plan)));
         self.checkpoint = Some(self.file.with_data(|data| Checkpoint::new(data, 0)));
         self.padding.iter_mut().for_each(|guard| *guard = PaddingGuard::default());
     }
 
-    pub(super) fn plan(&self) -> &'p Plan {
+    pub(in crate::follow) fn plan(&self) -> &'p Plan {
         self.plan
     }
 
-    pub(super) fn checkpoint(&self) -> Option<&Checkpoint> {
+    pub(in crate::follow) fn checkpoint(&self) -> Option<&Checkpoint> {
         self.checkpoint.as_ref()
     }
 
     /// Returns true if the file still has what was read last.
-    pub(super) fn is_intact(&self) -> bool {
+    pub(in crate::follow) fn is_intact(&self) -> bool {
         self.checkpoint.is_none_or(|it| self.file.with_data(|data| it.is_in(data)))
     }
 
-    pub(super) fn has_half_line(&self) -> bool {
+    pub(in crate::follow) fn has_half_line(&self) -> bool {
         self.intake.as_deref().is_some_and(Intake::has_half_line)
     }
 
-    pub(super) fn file(&self) -> &F {
+    pub(in crate::follow) fn file(&self) -> &F {
         &self.file
     }
 
-    pub(super) fn is_stream(&self) -> bool {
+    pub(in crate::follow) fn is_stream(&self) -> bool {
         self.checkpoint.is_none()
     }
 
     /// Returns true if the last read found the end of a stream. A new writer may still bring more.
-    pub(super) fn is_at_end_of_stream(&self) -> bool {
+    pub(in crate::follow) fn is_at_end_of_stream(&self) -> bool {
         self.at_end_of_stream
     }
 
     /// How large the file is now. A stream is endless.
-    pub(super) fn len(&self) -> u64 {
+    pub(in crate::follow) fn len(&self) -> u64 {
         let len = || self.file.with_data(|data| data.len().ok());
         (!self.is_stream()).then(len).flatten().unwrap_or(u64::MAX)
     }
 
-    pub(super) fn has_read_all(&self) -> bool {
+    pub(in crate::follow) fn has_read_all(&self) -> bool {
         self.checkpoint.as_ref().is_some_and(|it| it.offset() == self.len())
     }
 
     /// Returns true if it holds text back that a spell of quiet would let through.
-    pub(super) fn awaits_quiet(&self) -> bool {
+    pub(in crate::follow) fn awaits_quiet(&self) -> bool {
         self.intake.as_deref().is_some_and(Intake::awaits_quiet)
     }
 
-    pub(super) fn is_compressed(&self) -> bool {
+    pub(in crate::follow) fn is_compressed(&self) -> bool {
         self.intake.as_deref().is_some_and(Intake::is_compressed)
     }
 
     /// Returns true for an archive that has been begun and not finished.
-    pub(super) fn is_mid_archive(&self) -> bool {
+    pub(in crate::follow) fn is_mid_archive(&self) -> bool {
         self.intake.as_deref().is_some_and(Intake::is_mid_member)
     }
 
     /// Returns true if it has stopped at NULs that may yet be written over.
-    pub(super) fn is_at_padding(&self) -> bool {
+    pub(in crate::follow) fn is_at_padding(&self) -> bool {
         self.padding.as_ref().is_some_and(PaddingGuard::is_waiting)
     }
 
     /// Counts a poll. Returns true, and starts again, once `limit` polls have found nothing.
-    pub(super) fn count_idle_poll(&mut self, limit: u64) -> bool {
+    pub(in crate::follow) fn count_idle_poll(&mut self, limit: u64) -> bool {
         let is_enough = self.idle_polls >= limit;
         self.idle_polls = if is_enough { 0 } else { self.idle_polls + 1 };
         is_enough
     }
 
     /// Passes on all that can be read without waiting, but nothing from beyond the offset `limit`.
-    pub(super) fn drain(
+    pub(in crate::follow) fn drain(
         &mut self,
         mut limit: Option<u64>,
         may_pause: bool,
@@ -195,12 +195,12 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     }
 
     /// Lets through the whole records that were waiting to see what comes next.
-    pub(super) fn note_quiet(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+    pub(in crate::follow) fn note_quiet(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
         self.intake.as_mut().map_or(Ok(()), |it| it.push(&[], Lookahead::Quiet, receiver))
     }
 
     /// Lets through all that was held back, because nothing more will be read after it.
-    pub(super) fn end(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+    pub(in crate::follow) fn end(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
         if let Some(offset) = self.checkpoint.as_ref().map(Checkpoint::offset)
             && self.is_at_padding()
         {

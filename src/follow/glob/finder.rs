@@ -9,13 +9,13 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::look::{InputKey, Keys};
-use super::watches::Watches;
 use crate::error::Error;
+use crate::follow::look::{InputKey, Keys};
+use crate::follow::wake::watches::Watches;
 use crate::log::FileId;
 use crate::log::glob::{self, Glob, Stage, Verdict};
 
-pub(super) struct Finder<'p> {
+pub(in crate::follow) struct Finder<'p> {
     globs: &'p [Glob],
     /// By the number of the glob, and then by path, so that a subtree is a range.
     directories: BTreeMap<(usize, PathBuf), Directory>,
@@ -38,7 +38,11 @@ struct Directory {
 
 impl<'p> Finder<'p> {
     /// Watches and reads the directories of `globs`.
-    pub(super) fn new(globs: &'p [Glob], keys: &mut Keys, watches: &mut Watches) -> Self {
+    pub(in crate::follow) fn new(
+        globs: &'p [Glob],
+        keys: &mut Keys,
+        watches: &mut Watches,
+    ) -> Self {
         let (directories, by_key, matches, errors) = Default::default();
         let mut finder = Self {
             globs,
@@ -57,23 +61,23 @@ impl<'p> Finder<'p> {
     }
 
     /// The names that have been seen to match since the last call, in order. They may be known already.
-    pub(super) fn take_matches(&mut self) -> Vec<PathBuf> {
+    pub(in crate::follow) fn take_matches(&mut self) -> Vec<PathBuf> {
         self.matches.sort_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
         self.matches.dedup();
         std::mem::take(&mut self.matches)
     }
 
-    pub(super) fn take_errors(&mut self) -> Vec<Error> {
+    pub(in crate::follow) fn take_errors(&mut self) -> Vec<Error> {
         std::mem::take(&mut self.errors)
     }
 
     /// When it has to read the directories that are not watched.
-    pub(super) fn deadline(&self, poll_interval: Duration) -> Option<Instant> {
+    pub(in crate::follow) fn deadline(&self, poll_interval: Duration) -> Option<Instant> {
         self.polled_at.checked_add(poll_interval).filter(|_| self.unwatched > 0)
     }
 
     /// Reads the directories that are not watched.
-    pub(super) fn poll(&mut self, keys: &mut Keys, watches: &mut Watches) {
+    pub(in crate::follow) fn poll(&mut self, keys: &mut Keys, watches: &mut Watches) {
         self.polled_at = Instant::now();
         let unwatched: Vec<_> =
             self.directories.values().filter(|it| !it.is_watched).map(|it| it.key).collect();
@@ -81,7 +85,12 @@ impl<'p> Finder<'p> {
     }
 
     /// Hears that anything may have happened to the directory with this key, if it has one.
-    pub(super) fn reread(&mut self, key: InputKey, keys: &mut Keys, watches: &mut Watches) {
+    pub(in crate::follow) fn reread(
+        &mut self,
+        key: InputKey,
+        keys: &mut Keys,
+        watches: &mut Watches,
+    ) {
         let Some(place) = self.by_key.get(&key).cloned() else { return };
         let Some(directory) = self.directories.get_mut(&place) else { return };
         let (glob, path) = (&self.globs[place.0], &place.1);
@@ -110,7 +119,7 @@ impl<'p> Finder<'p> {
     }
 
     /// Hears that something has happened to one entry of the directory with this key.
-    pub(super) fn note_entry(
+    pub(in crate::follow) fn note_entry(
         &mut self,
         key: InputKey,
         name: &OsStr,
@@ -142,7 +151,7 @@ impl<'p> Finder<'p> {
         }
     }
 
-    pub(super) fn is_watched(&self) -> bool {
+    pub(in crate::follow) fn is_watched(&self) -> bool {
         self.unwatched == 0
     }
 

@@ -8,20 +8,20 @@ use std::path::{Path, PathBuf};
 
 use super::finder::Finder;
 use super::history::History;
-use super::status::Status;
+use crate::follow::name::status::Status;
 use crate::log::{self, Log, naming};
 
-pub(super) struct Globbing<'p> {
-    pub(super) finder: Finder<'p>,
-    pub(super) history: History,
+pub(in crate::follow) struct Matches<'p> {
+    pub(in crate::follow) finder: Finder<'p>,
+    pub(in crate::follow) history: History,
     /// The names that have an input, or had one that has ended for good.
     taken: BTreeSet<PathBuf>,
     /// Whether a name that is another's predecessor is left to that other.
     folds_sets: bool,
 }
 
-impl<'p> Globbing<'p> {
-    pub(super) fn new(
+impl<'p> Matches<'p> {
+    pub(in crate::follow) fn new(
         finder: Finder<'p>,
         history: History,
         logs: &[Log],
@@ -32,7 +32,7 @@ impl<'p> Globbing<'p> {
     }
 
     /// The names that have come to match and should become inputs, in order.
-    pub(super) fn take_new_names(&mut self) -> Vec<PathBuf> {
+    pub(in crate::follow) fn take_new_names(&mut self) -> Vec<PathBuf> {
         let mut names = self.finder.take_matches();
         names.retain(|path| !self.taken.contains(path) && may_be_a_file(path));
         self.taken.extend(names.iter().cloned());
@@ -46,14 +46,14 @@ impl<'p> Globbing<'p> {
     }
 
     /// Returns true if nothing is left of a log, so that its input can go.
-    pub(super) fn is_gone(&self, log: &Log) -> bool {
+    pub(in crate::follow) fn is_gone(&self, log: &Log) -> bool {
         let has_predecessors =
             |path| self.folds_sets && log::predecessors(path).is_ok_and(|all| !all.is_empty());
         log.path().is_some_and(|path| !may_be_a_file(path) && !has_predecessors(path))
     }
 
     /// Hears that the input of `log` has ended. Unless that was for good, its name may match again.
-    pub(super) fn release(&mut self, log: &Log, status: Option<Status>) {
+    pub(in crate::follow) fn release(&mut self, log: &Log, status: Option<Status>) {
         if let (Some(path), Some(Status::Gone | Status::Archived)) = (log.path(), status) {
             self.taken.remove(path);
         }

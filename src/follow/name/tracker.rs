@@ -17,23 +17,23 @@ use rustix::io::Errno;
 
 use super::event::{Event, Receiver};
 use super::file_system::{FileSystem, Kind, OpenFile, Opened};
-use super::look::Look;
 use super::reader::{Reader, Stop};
-use super::silence::Silence;
 use super::status::{Absence, BacklogEnd, Status};
 use super::truncation::read;
 use crate::error::{Error, Result};
+use crate::follow::look::Look;
+use crate::follow::silence::Silence;
 use crate::query::FollowOptions;
 use crate::select::Plan;
 
 /// After this long, a grouped record stops waiting for the next one.
 const QUIET: Duration = Duration::from_secs(1);
 /// A renamed file is closed when it has had nothing new for this long.
-pub(super) const LINGER: Duration = Duration::from_secs(5);
+pub(in crate::follow) const LINGER: Duration = Duration::from_secs(5);
 /// At most this many renamed files stay open, so that a storm of rotations leaves descriptors over.
 const MOST_RENAMED: usize = 32;
 
-pub(super) struct Tracker<'p, F> {
+pub(in crate::follow) struct Tracker<'p, F> {
     plan: &'p Plan,
     options: &'p FollowOptions,
     /// The file that has the name, or why there is none.
@@ -53,7 +53,7 @@ pub(super) struct Tracker<'p, F> {
 
 impl<'p, F: OpenFile> Tracker<'p, F> {
     /// Starts with the `current` file, of which everything is new unless there is a `backlog`.
-    pub(super) fn new(
+    pub(in crate::follow) fn new(
         plan: &'p Plan,
         options: &'p FollowOptions,
         current: std::result::Result<Reader<'p, F>, Absence>,
@@ -75,14 +75,14 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     }
 
     /// Lets `act` see the current file before anything is read.
-    pub(super) fn prepare_file(&mut self, act: impl FnOnce(&mut F)) {
+    pub(in crate::follow) fn prepare_file(&mut self, act: impl FnOnce(&mut F)) {
         if let Ok(reader) = &mut self.current {
             reader.prepare_file(act);
         }
     }
 
     /// Reads a file's backlog, sets the watches, and then catches up with what happened meanwhile.
-    pub(super) fn start(
+    pub(in crate::follow) fn start(
         &mut self,
         files: &mut impl FileSystem<File = F>,
         receiver: &mut dyn Receiver,
@@ -104,7 +104,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     }
 
     /// Passes on whatever is new.
-    pub(super) fn look(
+    pub(in crate::follow) fn look(
         &mut self,
         look: Look,
         files: &mut impl FileSystem<File = F>,
@@ -147,7 +147,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     }
 
     /// Passes on the unfinished lines and records of all its files, and closes them.
-    pub(super) fn close(self, receiver: &mut dyn Receiver) -> Result<()> {
+    pub(in crate::follow) fn close(self, receiver: &mut dyn Receiver) -> Result<()> {
         self.renamed.into_iter().try_for_each(|mut reader| reader.end(receiver))?;
         match self.current {
             // A cursor leaves a half-written line, and its record, to the next run.
@@ -233,11 +233,11 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         if successor.is_some() && absence.is_none() {
             self.read_renamed(Look::Content, files, receiver, buffer)?;
             if let Ok(reader) = std::mem::replace(&mut self.current, Err(Absence::Missing)) {
-                self.see_off(reader, files, receiver, buffer)?;
+                self.drain_rotated_file(reader, files, receiver, buffer)?;
             }
         }
         for file in missed {
-            self.see_off(Reader::new(file, self.plan), files, receiver, buffer)?;
+            self.drain_rotated_file(Reader::new(file, self.plan), files, receiver, buffer)?;
         }
         let mut event = None;
         if let Some(mut opened) = successor {
@@ -303,7 +303,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     }
 
     /// Reads a file that has lost the name to its end, and keeps it open if it was only renamed.
-    fn see_off(
+    fn drain_rotated_file(
         &mut self,
         mut reader: Reader<'p, F>,
         files: &mut impl FileSystem<File = F>,
@@ -383,49 +383,49 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     }
 
     /// Returns true if its files still hold what was read from them.
-    pub(super) fn is_intact(&self) -> bool {
+    pub(in crate::follow) fn is_intact(&self) -> bool {
         self.readers().all(Reader::is_intact)
     }
 
     /// How many files it is reading.
-    pub(super) fn file_count(&self) -> usize {
+    pub(in crate::follow) fn file_count(&self) -> usize {
         self.renamed.len() + usize::from(self.current.is_ok())
     }
 
     /// Returns true if it has no file open, not even a withheld one.
-    pub(super) fn has_no_file(&self) -> bool {
+    pub(in crate::follow) fn has_no_file(&self) -> bool {
         self.file_count() == 0 && self.withheld.is_none()
     }
 
-    pub(super) fn is_behind(&self) -> bool {
+    pub(in crate::follow) fn is_behind(&self) -> bool {
         self.is_behind
     }
 
-    pub(super) fn is_live(&self) -> bool {
+    pub(in crate::follow) fn is_live(&self) -> bool {
         self.backlog.is_none()
     }
 
-    pub(super) fn current_file(&self) -> Option<&F> {
+    pub(in crate::follow) fn current_file(&self) -> Option<&F> {
         self.current.as_ref().ok().map(Reader::file)
     }
 
     /// Returns true if every change to it will cause a notification.
-    pub(super) fn is_watched(&self) -> bool {
+    pub(in crate::follow) fn is_watched(&self) -> bool {
         self.has_all_watches && !self.readers().any(Reader::is_at_padding)
     }
 
     /// The stream to sleep on, if it is one. A stream at its end would never let the sleep begin.
-    pub(super) fn open_stream(&self) -> Option<&F> {
+    pub(in crate::follow) fn open_stream(&self) -> Option<&F> {
         let reader = self.current.as_ref().ok()?;
         (reader.is_stream() && !reader.is_at_end_of_stream()).then(|| reader.file())
     }
 
-    pub(super) fn needs_polling(&self) -> bool {
+    pub(in crate::follow) fn needs_polling(&self) -> bool {
         !self.is_watched() && (self.open_stream().is_none() || self.options.by_name)
     }
 
     /// Returns true if it can be left alone until a notification comes for it.
-    pub(super) fn needs_only_notifications(&self) -> bool {
+    pub(in crate::follow) fn needs_only_notifications(&self) -> bool {
         let needs_more = |it: &Reader<'_, F>| it.is_stream() || it.awaits_quiet();
         self.is_watched()
             && self.withheld.as_ref().is_none_or(|it| it.1.is_none())
@@ -435,12 +435,12 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     }
 
     /// Returns when its withheld file will have been quiet, if it is waiting for that.
-    pub(super) fn judging_time(&mut self, now: Instant) -> Option<Instant> {
+    pub(in crate::follow) fn judging_time(&mut self, now: Instant) -> Option<Instant> {
         Some(self.withheld.as_mut()?.1.as_mut()?.reaches(QUIET, now))
     }
 
     /// Returns when it has to be looked at if nothing happens from `now` on.
-    pub(super) fn deadline(&mut self, now: Instant) -> Option<Instant> {
+    pub(in crate::follow) fn deadline(&mut self, now: Instant) -> Option<Instant> {
         let backlog_awaits_quiet = self.backlog == Some(BacklogEnd::Quiet);
         let judging = self.judging_time(now);
         let closing = self.renamed.iter_mut().map(|it| it.silence.reaches(LINGER, now)).min();

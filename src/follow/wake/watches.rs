@@ -11,10 +11,10 @@ use std::io;
 use std::os::fd::BorrowedFd;
 use std::path::{Path, PathBuf};
 
-use super::look::{InputKey, Look};
+use super::hops;
 use super::renames::RenamedFiles;
-use super::route;
 use crate::error::{Error, Result, describe};
+use crate::follow::look::{InputKey, Look};
 use crate::query::FollowOptions;
 use crate::sys::{Change, EntryChange, Interest, Notifier, Watch, WatchId};
 
@@ -64,7 +64,7 @@ impl Subscriptions {
     }
 }
 
-pub(super) struct Watches {
+pub(in crate::follow) struct Watches {
     notifier: Option<Notifier>,
     subscriptions: Subscriptions,
     /// The inputs that have news, each once, in the order of their first.
@@ -78,7 +78,7 @@ pub(super) struct Watches {
 }
 
 impl Watches {
-    pub(super) fn new(options: &FollowOptions) -> Self {
+    pub(in crate::follow) fn new(options: &FollowOptions) -> Self {
         let notifier = (!options.polls_only).then(Notifier::new).transpose();
         let failure = notifier.as_ref().err().filter(|it| it.kind() != io::ErrorKind::Unsupported);
         Self {
@@ -95,25 +95,25 @@ impl Watches {
         }
     }
 
-    pub(super) fn take_warnings(&mut self) -> Vec<String> {
+    pub(in crate::follow) fn take_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.warnings)
     }
 
-    pub(super) fn fd(&self) -> Option<BorrowedFd<'_>> {
+    pub(in crate::follow) fn fd(&self) -> Option<BorrowedFd<'_>> {
         self.notifier.as_ref().map(Notifier::fd)
     }
 
-    pub(super) fn mounts_fd(&self) -> Option<BorrowedFd<'_>> {
+    pub(in crate::follow) fn mounts_fd(&self) -> Option<BorrowedFd<'_>> {
         self.notifier.as_ref()?.mounts_fd()
     }
 
     /// Has every input check its name, because any path may now lead to another file system.
-    pub(super) fn note_mount(&mut self) {
+    pub(in crate::follow) fn note_mount(&mut self) {
         self.news = self.subscriptions.by_input.keys().map(|key| (*key, Look::Name)).collect();
     }
 
     /// Replaces what an input watches with `files` and `name`. Returns true if all of that worked.
-    pub(super) fn subscribe(
+    pub(in crate::follow) fn subscribe(
         &mut self,
         key: InputKey,
         files: &[&File],
@@ -131,7 +131,7 @@ impl Watches {
     }
 
     /// Watches all entries of `directory`, and if it `minds_the_way`, the lookups that lead to it.
-    pub(super) fn subscribe_to_entries(
+    pub(in crate::follow) fn subscribe_to_entries(
         &mut self,
         key: InputKey,
         directory: &Path,
@@ -155,7 +155,7 @@ impl Watches {
         self.grant(key, wishes, outcome)
     }
 
-    pub(super) fn unsubscribe(&mut self, key: InputKey) {
+    pub(in crate::follow) fn unsubscribe(&mut self, key: InputKey) {
         self.grant(key, Vec::new(), Ok(()));
         self.subscriptions.by_input.remove(&key);
         self.renamed.iter_mut().for_each(|all| _ = all.remove(&key));
@@ -184,26 +184,26 @@ impl Watches {
         outcome.is_ok() && sees_all
     }
 
-    pub(super) fn has_news(&self) -> bool {
+    pub(in crate::follow) fn has_news(&self) -> bool {
         !self.news.is_empty() || !self.entry_news.is_empty()
     }
 
-    pub(super) fn take_entry_news(&mut self) -> Vec<(InputKey, OsString)> {
+    pub(in crate::follow) fn take_entry_news(&mut self) -> Vec<(InputKey, OsString)> {
         std::mem::take(&mut self.entry_news)
     }
 
     /// Has an input check its name, as if there had been a notification.
-    pub(super) fn tell(&mut self, key: InputKey) {
+    pub(in crate::follow) fn tell(&mut self, key: InputKey) {
         add_news(&mut self.news, key, Look::Name);
     }
 
     /// Moves the news to `looks`, which is empty.
-    pub(super) fn take_news(&mut self, looks: &mut Vec<(InputKey, Look)>) {
+    pub(in crate::follow) fn take_news(&mut self, looks: &mut Vec<(InputKey, Look)>) {
         std::mem::swap(&mut self.news, looks);
     }
 
     /// Turns one read's worth of notifications into news. Returns true if there were any.
-    pub(super) fn read_changes(&mut self) -> bool {
+    pub(in crate::follow) fn read_changes(&mut self) -> bool {
         let Self { notifier: Some(notifier), subscriptions, news, entry_news, renamed, .. } = self
         else {
             return false;
@@ -242,7 +242,7 @@ impl Watches {
     }
 
     /// Opens the files that have been renamed away from an input's name, oldest first.
-    pub(super) fn open_renamed<T>(
+    pub(in crate::follow) fn open_renamed<T>(
         &mut self,
         key: InputKey,
         open: impl Fn(&Path) -> Result<T>,
@@ -270,7 +270,7 @@ impl Watches {
     }
 
     /// Reads the notifications that are waiting.
-    pub(super) fn catch_up(&mut self) {
+    pub(in crate::follow) fn catch_up(&mut self) {
         if self.renamed.is_some() {
             (0..READS_TO_CATCH_UP).take_while(|_| self.read_changes()).for_each(drop);
         }
@@ -288,7 +288,7 @@ fn add_news(news: &mut Vec<(InputKey, Look)>, key: InputKey, look: Look) {
 /// Watches every lookup on the way to `name`, again and again until the way stops changing.
 fn watch_name(notifier: &mut Notifier, name: &Path, wishes: &mut Vec<Wish>) -> io::Result<()> {
     notifier.watch_mounts()?;
-    let mut hops = route::trace(name);
+    let mut hops = hops::trace(name);
     for _ in 0..ATTEMPTS {
         let mut outcome = Ok(());
         for hop in &hops {
@@ -306,7 +306,7 @@ fn watch_name(notifier: &mut Notifier, name: &Path, wishes: &mut Vec<Wish>) -> i
                 Err(error) => outcome = Err(error),
             }
         }
-        if std::mem::replace(&mut hops, route::trace(name)) == hops {
+        if std::mem::replace(&mut hops, hops::trace(name)) == hops {
             return outcome;
         }
     }

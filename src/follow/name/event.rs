@@ -6,10 +6,10 @@ use crate::error::{Error, Result};
 use crate::output::quote;
 use crate::select::Outlet;
 
-pub(super) const GIVING_UP: &str = "; giving up on this name";
+pub(in crate::follow) const GIVING_UP: &str = "; giving up on this name";
 
 /// Takes what a tracker finds. Text comes as runs, through [`Outlet`], or else as plain bytes.
-pub(super) trait Receiver: Outlet {
+pub(in crate::follow) trait Receiver: Outlet {
     /// Returns true if bytes would be printed unchanged, so that they need not be cut into runs.
     fn takes_bytes(&self) -> bool;
 
@@ -31,7 +31,7 @@ pub(super) trait Receiver: Outlet {
 
 /// Something that happened to a followed file or its name.
 #[derive(Debug)]
-pub(super) enum Event {
+pub(in crate::follow) enum Event {
     Truncated,
     Replaced,
     Appeared,
@@ -49,7 +49,7 @@ pub(super) enum Event {
 
 impl Event {
     /// Files that match a glob are expected to come and go.
-    pub(super) fn is_routine_for_a_glob(&self) -> bool {
+    pub(in crate::follow) fn is_routine_for_a_glob(&self) -> bool {
         match self {
             Self::Appeared | Self::BecameUnfollowable { .. } => true,
             Self::BecameInaccessible { error, .. } => error.is_not_found(),
@@ -58,7 +58,7 @@ impl Event {
     }
 
     /// All but the last are GNU tail's messages, word for word.
-    pub(super) fn message(&self, name: &OsStr) -> String {
+    pub(in crate::follow) fn message(&self, name: &OsStr) -> String {
         let (quoted, bare) = (quote::name(name), quote::name_if_needed(name));
         match self {
             Self::Truncated => format!("{bare}: file truncated"),

@@ -4,7 +4,7 @@ use crate::error::Error;
 
 /// Why a name has no file to follow.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Absence {
+pub(in crate::follow) enum Absence {
     Missing,
     Inaccessible,
     Unfollowable,
@@ -13,14 +13,14 @@ pub(super) enum Absence {
 }
 
 impl Absence {
-    pub(super) fn of(error: &Error) -> Self {
+    pub(in crate::follow) fn of(error: &Error) -> Self {
         if error.is_not_found() { Self::Missing } else { Self::Inaccessible }
     }
 }
 
 /// Where the backlog ends: the text that was there before following began.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum BacklogEnd {
+pub(in crate::follow) enum BacklogEnd {
     /// At this offset. If the pipeline still has to choose from it, it must see every record first.
     Offset { end: u64, is_chosen: bool },
     /// At the first end of a stream.
@@ -31,7 +31,7 @@ pub(super) enum BacklogEnd {
 
 /// Whether an input goes on after a look.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Status {
+pub(in crate::follow) enum Status {
     Following,
     /// All that was asked of it has been read.
     Complete,

@@ -19,7 +19,7 @@ const CHECKED_LEN: usize = Position::CHECKED_LEN + TRAILER_LEN;
 const AMPLE_LEN: usize = 256;
 
 /// What a read found.
-pub(super) enum News {
+pub(in crate::follow) enum News {
     /// These bytes of the buffer are new.
     Bytes(Range<usize>),
     Nothing,
@@ -31,7 +31,7 @@ pub(super) enum News {
 
 /// How far a file has been read.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Checkpoint {
+pub(in crate::follow) struct Checkpoint {
     /// The place before the bytes that could be a trailer.
     settled: Position,
     last: [u8; TRAILER_LEN],
@@ -39,7 +39,7 @@ pub(super) struct Checkpoint {
 }
 
 impl Checkpoint {
-    pub(super) fn new(data: Data<'_>, offset: u64) -> Self {
+    pub(in crate::follow) fn new(data: Data<'_>, offset: u64) -> Self {
         let ((start, len), mut buffer) = (checked_before(offset), [0; CHECKED_LEN]);
         // If the bytes are gone already, the first read finds that out again.
         Self::after(data.read_at_least(start, len, &mut buffer[..len]).unwrap_or_default(), offset)
@@ -53,30 +53,30 @@ impl Checkpoint {
         Self { settled: Position::after(older, offset - last_len), last, last_len: last_len as u8 }
     }
 
-    pub(super) fn offset(&self) -> u64 {
+    pub(in crate::follow) fn offset(&self) -> u64 {
         self.settled.offset + u64::from(self.last_len)
     }
 
     /// Returns true if `data` has the same bytes before the same offset.
-    pub(super) fn is_in(&self, data: Data<'_>) -> bool {
+    pub(in crate::follow) fn is_in(&self, data: Data<'_>) -> bool {
         let ((start, len), mut buffer) = (checked_before(self.offset()), [0; CHECKED_LEN]);
         data.read_at_least(start, len, &mut buffer[..len]).is_ok_and(|bytes| self.is_after(bytes))
     }
 
     /// Where the bytes are by which it is recognised.
-    pub(super) fn checked(&self) -> Range<u64> {
+    pub(in crate::follow) fn checked(&self) -> Range<u64> {
         checked_before(self.offset()).0..self.offset()
     }
 
     /// Returns true if `bytes`, from the range [`checked`](Self::checked), are those that were read.
-    pub(super) fn is_after(&self, bytes: &[u8]) -> bool {
+    pub(in crate::follow) fn is_after(&self, bytes: &[u8]) -> bool {
         bytes.len() == checked_before(self.offset()).1 && Self::after(bytes, self.offset()) == *self
     }
 
     /// Reads on, but not beyond `limit`. It only ever goes back by whole units of `unit_len`.
     ///
     /// `keep` says how many of the new bytes to take, given them and their offset.
-    pub(super) fn read_on(
+    pub(in crate::follow) fn read_on(
         &mut self,
         data: Data<'_>,
         limit: u64,

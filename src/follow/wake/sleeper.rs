@@ -8,27 +8,27 @@ use std::io;
 use std::os::fd::BorrowedFd;
 use std::time::{Duration, Instant};
 
-use super::inputs::Inputs;
-use super::look::{InputKey, Look};
 use super::processes::Processes;
 use super::watches::Watches;
 use crate::error::{Error, Result};
+use crate::follow::inputs::Inputs;
+use crate::follow::look::{InputKey, Look};
 use crate::output::Stdout;
 use crate::sys::{self, Waiter};
 
-pub(super) struct Sleeper {
+pub(in crate::follow) struct Sleeper {
     poll_interval: Duration,
     polled_at: Instant,
     output_is_pipe: bool,
 }
 
 impl Sleeper {
-    pub(super) fn new(poll_interval: Duration, output_is_pipe: bool) -> Self {
+    pub(in crate::follow) fn new(poll_interval: Duration, output_is_pipe: bool) -> Self {
         Self { poll_interval, polled_at: Instant::now(), output_is_pipe }
     }
 
     /// Sleeps until there is work or until `latest`, and fills `looks` in the order of the news.
-    pub(super) fn wait(
+    pub(in crate::follow) fn wait(
         &mut self,
         inputs: &mut Inputs<'_>,
         watches: &mut Watches,
