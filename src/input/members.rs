@@ -16,6 +16,7 @@ pub(super) struct Members {
     /// `None` between members.
     codec: Option<Codec>,
     has_had_member: bool,
+    has_had_text: bool,
     /// Nothing that is left belongs to the stream.
     is_over: bool,
     output: Vec<u8>,
@@ -27,6 +28,7 @@ impl Members {
             compression,
             codec: None,
             has_had_member: false,
+            has_had_text: false,
             is_over: false,
             output: vec![0; OUTPUT_LEN],
         }
@@ -34,6 +36,14 @@ impl Members {
 
     pub(super) fn is_mid_member(&self) -> bool {
         !self.is_over && self.codec.as_ref().is_some_and(|codec| !codec.may_end())
+    }
+
+    /// Both formats may open with the same skippable frames, so the first other member decides.
+    fn tell_lz4_from_zstd(&mut self, first_byte: u8) {
+        let starts_lz4 = matches!(first_byte, 0x02 | 0x04);
+        if self.compression == Compression::Zstd && !self.has_had_text && starts_lz4 {
+            self.compression = Compression::Lz4;
+        }
     }
 
     pub(super) fn push(
@@ -52,11 +62,13 @@ impl Members {
                         break;
                     };
                     bytes = &bytes[start..];
+                    self.tell_lz4_from_zstd(bytes[0]);
                     self.codec.insert(Codec::new(self.compression)?)
                 }
             };
             let advance = codec.advance(bytes, &mut self.output);
             bytes = &bytes[advance.read..];
+            self.has_had_text |= advance.written > 0;
             if advance.written > 0 && receiver(&self.output[..advance.written])?.is_break() {
                 return Ok(ControlFlow::Break(()));
             }

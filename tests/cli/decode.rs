@@ -261,3 +261,12 @@ fn colour_codes_are_stripped_before_anything_sees_them() {
     }
     Sandbox::with_log(log).prints("--strip-ansi --raw", log);
 }
+
+#[test]
+fn lz4_may_open_with_a_skippable_frame_as_zstd_does() {
+    let it = Sandbox::new();
+    if it.has_program("lz4") {
+        it.output(r"(printf '\x50\x2a\x4d\x18\4\0\0\0abcd'; echo b | lz4) >log");
+        it.prints("", "b\n");
+    }
+}
