@@ -223,7 +223,8 @@ impl QueryBuilder {
             keep_head: self.keep_head,
             skip_head: self.skip_head.unwrap_or(0),
             skip_tail: self.skip_tail.unwrap_or(0),
-            period: (self.has_period() || self.merges).then(|| self.period.clone()),
+            period: (self.has_period() || self.merges)
+                .then(|| Period { format_is_optional: self.merges, ..self.period.clone() }),
             anchor: first.or(last),
             to: self.to.clone(),
             grep: self.has_grep().then_some(grep),

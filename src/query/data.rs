@@ -90,6 +90,8 @@ pub(crate) struct Period {
     pub(crate) since: Option<Moment>,
     pub(crate) until: Option<Moment>,
     pub(crate) format: Option<String>,
+    /// Whether an input that `format` does not fit is read as without it.
+    pub(crate) format_is_optional: bool,
     pub(crate) unsorted: bool,
 }
 

@@ -8,13 +8,14 @@ use super::{Notice, Notices};
 use crate::error::Result;
 use crate::input::local_zone;
 use crate::query::{Moment, Period};
-use crate::time::{self, Clock, Nanos, Profile};
+use crate::time::{self, Clock, Detector, Nanos, Profile};
 
 /// The span of time that `--since` and `--until` keep.
 pub(super) struct TimeOptions {
     pub(super) since: Option<Moment>,
     pub(super) until: Option<Moment>,
     pub(super) format: Option<String>,
+    format_is_optional: bool,
     pub(super) unsorted: bool,
     pub(super) zone: TimeZone,
 }
@@ -26,6 +27,7 @@ impl TimeOptions {
             since: period.since.clone(),
             until: period.until.clone(),
             format: period.format.clone(),
+            format_is_optional: period.format_is_optional,
             unsorted: period.unsorted,
             zone: local_zone()?,
         })
@@ -33,7 +35,19 @@ impl TimeOptions {
 
     /// Options for comparing the timestamps of one log with each other, where the zone is no matter.
     pub(super) fn in_utc() -> Self {
-        Self { since: None, until: None, format: None, unsorted: false, zone: TimeZone::UTC }
+        Self {
+            since: None,
+            until: None,
+            format: None,
+            format_is_optional: false,
+            unsorted: false,
+            zone: TimeZone::UTC,
+        }
+    }
+
+    pub(super) fn detector(&self) -> Detector<'_> {
+        let detector = Detector::new(self.format.as_deref());
+        if self.format_is_optional { detector.or_usual_formats() } else { detector }
     }
 
     pub(super) fn clock(&self, profile: Profile, modified: Option<SystemTime>) -> Clock<'_> {

@@ -38,6 +38,8 @@ pub(crate) struct Detector<'a> {
     first_unreadable: Option<String>,
     done: bool,
     plain: Vec<u8>,
+    /// It looks for the usual formats, in an input that need not fit `--time-format`.
+    fallback: Option<Box<Self>>,
 }
 
 impl<'a> Detector<'a> {
@@ -52,17 +54,34 @@ impl<'a> Detector<'a> {
             first_unreadable: None,
             done: false,
             plain: Vec::new(),
+            fallback: None,
+        }
+    }
+
+    /// Makes it read an input that its custom format does not fit as if there were none.
+    pub(crate) fn or_usual_formats(mut self) -> Self {
+        if self.custom_format.is_some() {
+            self.fallback = Some(Box::new(Self::new(None)));
+        }
+        self
+    }
+
+    /// The detector whose vote counts.
+    fn deciding(&self) -> &Self {
+        match &self.fallback {
+            Some(fallback) if self.leader().is_none() && fallback.leader().is_some() => fallback,
+            _ => self,
         }
     }
 
     /// Returns true if more lines would be ignored.
     pub(crate) fn is_done(&self) -> bool {
-        self.done
+        self.deciding().done
     }
 
     /// Returns true if it has had a full sample, and now only needs the input's last lines.
     pub(crate) fn needs_only_the_end(&self) -> bool {
-        self.bytes > SAMPLE_LIMIT && self.leader().is_some_and(Tally::has_dates)
+        self.bytes > SAMPLE_LIMIT && self.deciding().leader().is_some_and(Tally::has_dates)
     }
 
     pub(crate) fn has_seen_text(&self) -> bool {
@@ -70,9 +89,16 @@ impl<'a> Detector<'a> {
     }
 
     pub(crate) fn observe(&mut self, lines: &[u8], separator: &Separator) {
-        let (mut lines, mut plain) = (separator.lines(lines, 0), std::mem::take(&mut self.plain));
-        while let Some(line) = lines.next().filter(|_| !self.done) {
-            self.observe_line(ansi::without_colours(line.subject(), &mut plain));
+        let mut plain = std::mem::take(&mut self.plain);
+        for line in separator.lines(lines, 0) {
+            if self.is_done() {
+                break;
+            }
+            let line = ansi::without_colours(line.subject(), &mut plain);
+            self.observe_line(line);
+            if let Some(fallback) = &mut self.fallback {
+                fallback.observe_line(line);
+            }
         }
         self.plain = plain;
     }
@@ -177,7 +203,8 @@ impl<'a> Detector<'a> {
         zone: &'a TimeZone,
         modified: Option<SystemTime>,
     ) -> Result<Clock<'a>> {
-        let profile = self.profile(zone, nanos(modified.unwrap_or_else(SystemTime::now)))?;
+        let written = nanos(modified.unwrap_or_else(SystemTime::now));
+        let profile = self.deciding().profile(zone, written)?;
         Ok(Clock::new(profile, self.custom_format, zone, modified))
     }
 

@@ -228,3 +228,14 @@ fn a_followed_merge_keeps_a_cursor() {
     assert_eq!(words(&it, "-q --cursor pos -f --idle-timeout 0.01 a b"), "b4|");
     assert_eq!(words(&it, "-q --cursor pos a b"), "");
 }
+
+#[test]
+fn an_input_that_the_time_format_does_not_fit_is_read_as_without_it() {
+    let it = Sandbox::new();
+    it.write("odd", "01/03/2026 00:00:02 odd\n");
+    it.write("iso", line(1, "first") + &line(3, "last"));
+    for iso in ["iso", "<(cat iso)"] {
+        let merged = words(&it, &format!("-q --time-format '%d/%m/%Y %H:%M:%S' odd {iso}"));
+        assert_eq!(merged, "first|01/03/2026 00:00:02 odd|last|");
+    }
+}

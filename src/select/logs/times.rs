@@ -9,7 +9,7 @@ use crate::log::Snapshot;
 use crate::record::{FileTimes, Run};
 use crate::select::timing::TimeOptions;
 use crate::select::{Notices, Outlet, Plan, seek};
-use crate::time::{Clock, DISORDER, Detector, Nanos, Profile};
+use crate::time::{Clock, DISORDER, Nanos, Profile};
 
 /// To put two files in order, timestamps are sought in this much of each.
 const ORDER_SAMPLE_LEN: usize = 256 << 10;
@@ -58,7 +58,7 @@ fn detect(plan: &Plan, options: &TimeOptions, part: &Part, limit: usize) -> Opti
             seek::detect(plan, &source, range, options, part.file.modified).ok()??
         }
         None => {
-            let (mut detector, mut len) = (Detector::new(options.format.as_deref()), 0);
+            let (mut detector, mut len) = (options.detector(), 0);
             sample(plan, part.clone(), |run| {
                 detector.observe(run.bytes, &plan.layout.separator);
                 len += run.bytes.len();

@@ -12,7 +12,7 @@ use crate::record::Direction::{Backward, Forward};
 use crate::select::Plan;
 use crate::select::plan::Remaining;
 use crate::select::timing::{TimeOptions, widen};
-use crate::time::{Clock, Detector};
+use crate::time::Clock;
 
 /// Where the order of day and month depends on the last timestamp, it is sought in so many lines.
 const LAST_LINES: u64 = 10_000;
@@ -47,7 +47,7 @@ pub(in crate::select) fn detect<'p>(
     times: &'p TimeOptions,
     modified: Option<SystemTime>,
 ) -> Result<Option<Clock<'p>>> {
-    let (mut detector, mut rest) = (Detector::new(times.format.as_deref()), range);
+    let (mut detector, mut rest) = (times.detector(), range);
     let lines = Scanner::new(plan, source).by_lines();
     for may_skip in [true, false] {
         lines.search(rest.clone(), Forward, None, &mut |seen, searched| {

@@ -74,8 +74,7 @@ impl<'p> Timekeeper<'p> {
         if self.is_ready() {
             return Ok(());
         }
-        let format = self.options.format.as_deref();
-        let detector = self.detector.get_or_insert_with(|| Box::new(Detector::new(format)));
+        let detector = self.detector.get_or_insert_with(|| Box::new(self.options.detector()));
         detector.observe(run.bytes, &self.layout.separator);
         match detector.is_done() {
             true => self.settle(),
