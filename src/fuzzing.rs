@@ -19,7 +19,7 @@ fn query_of(line: &[u8]) -> Option<Query> {
     let arguments: Vec<_> = words.map(|word| OsStr::from_bytes(word).to_owned()).collect();
     match cli::parse(&arguments, false).request {
         // A merge and a cursor need files.
-        Ok(Request::Run(it)) => Some(it.query).filter(|it| !it.merges && !it.has_cursor),
+        Ok(Request::Run(it)) => Some(it.query).filter(|it| !it.merges && !it.keeps_place),
         Ok(Request::Show(_)) | Err(_) => None,
     }
 }

@@ -32,7 +32,7 @@ pub(super) fn gather(
         }
         matches.append(&mut found);
     }
-    let reads_sets = query.rotated || query.has_cursor;
+    let reads_sets = query.rotated || query.keeps_place;
     let logs = log::gather(invocation.operands.clone(), matches, query.rotated, reads_sets);
     if reads_sets || query.merges || (follows && (logs.len() > 1 || !invocation.globs.is_empty())) {
         sys::raise_descriptor_limit();

@@ -97,7 +97,7 @@ fn should_hint_at_predecessors(plan: &Plan, log: &Log, selected_any: bool) -> bo
     let looks_back = query.grep.is_some() || query.anchor.is_some() || query.period.is_some();
     let has_predecessors = |path| log::predecessors(path).is_ok_and(|all| !all.is_empty());
     looks_back
-        && !(log.is_rotated() || query.has_cursor || plan.sniffer.is_raw())
+        && !(log.is_rotated() || query.keeps_place || plan.sniffer.is_raw())
         && io::stderr().is_terminal()
         && log.path().filter(|path| path.is_file()).is_some_and(has_predecessors)
         && select::ran_into_start(plan, log, selected_any)
@@ -108,7 +108,7 @@ fn may_hint_at_period(plan: &Plan, log: &Log) -> bool {
     let query = &plan.query;
     query.period.is_some()
         && log.is_rotated()
-        && !(query.has_cursor || plan.sniffer.is_raw())
+        && !(query.keeps_place || plan.sniffer.is_raw())
         && !log.names_a_special_file()
         && io::stderr().is_terminal()
 }

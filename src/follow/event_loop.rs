@@ -50,7 +50,7 @@ pub(crate) fn follow(plan: &Plan, task: Task<'_>, console: &mut Console) -> Resu
             .stdout()
             .and_then(Stdout::file_identity)
             .map(|(device, inode)| FileId { device, inode });
-        let folds_sets = plan.query.rotated || plan.query.has_cursor;
+        let folds_sets = plan.query.rotated || plan.query.keeps_place;
         Box::new(Matches::new(
             Finder::new(globs, &mut keys, &mut watches),
             history,

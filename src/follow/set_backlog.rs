@@ -21,7 +21,7 @@ use crate::log::{Log, LogFile, Snapshot};
 use crate::output::Console;
 use crate::record::Run;
 use crate::select::{
-    HeadBudget, LastFile, LogReader, MergeInput, MergeRoute, Notices, Outlet, Plan, Printing, Route,
+    HeadBudget, LogReader, MergeInput, MergeRoute, Notices, Outlet, Plan, Printing, Route,
 };
 
 /// Under a cursor, about this much is read before the place gets a chance to be saved.
@@ -92,7 +92,7 @@ fn open_one<'p>(
     printer.style.terminates |= plan.query.print.line_numbers;
     header.map_or(Ok(()), |header| header.run(&mut |run: Run<'_>| printer.print(run, out)))?;
     delivery.feed.pipeline = route.pipeline(Some(budget.clone()));
-    Ok((route.into_reader(LastFile::IsFollowed), newest))
+    Ok((route.into_reader(), newest))
 }
 
 /// Prints the merged backlog of `logs`, and sets `screen` up to merge what comes after it.
@@ -135,7 +135,7 @@ pub(super) fn read_merged<'p>(
             .for_each(|(ledger, first)| ledger.start_at(first));
     }
     let (mut pipeline, mut printer) = (route.pipeline(Some(budget.clone())), plan.printer());
-    let mut merge = route.merge(LastFile::IsFollowed);
+    let mut merge = route.merge();
     while merge.advance(
         &mut pipeline
             .connect(&mut Printing { printer: &mut printer, out: &mut screen.console.out }),
@@ -185,7 +185,7 @@ fn hand_over<'p>(
     newest: Option<Rc<Snapshot>>,
     ledger: Option<&mut Ledger>,
 ) -> Result<Handover<'p>> {
-    let has_predecessors = log.is_rotated() || plan.query.has_cursor;
+    let has_predecessors = log.is_rotated() || plan.query.keeps_place;
     let succession = has_predecessors.then(|| Box::new(Succession::after(newest.as_deref())));
     let Some((part, offset, origin, intake)) = reader.into_followed() else {
         return Ok(Handover { current: Err(Absence::Missing), succession });

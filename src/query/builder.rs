@@ -3,8 +3,8 @@
 use std::time::SystemTime;
 
 use super::{
-    Context, Decode, Grep, Moment, Occurrence, Period, Print, Query, RecordRule, Split, Start,
-    Syntax, Take, Unit,
+    Context, Decode, Ending, Grep, Moment, Occurrence, Period, Print, Query, RecordRule, Split,
+    Start, Syntax, Take, Unit,
 };
 use crate::error::{Error, Result};
 
@@ -204,9 +204,9 @@ impl QueryBuilder {
         let ends_at_nul = matches!(&split, Split::Literal(bytes) if bytes.contains(&0));
         Ok(Query {
             rotated: self.rotated,
-            has_cursor: self.has_cursor,
             merges: self.merges,
-            following: self.following,
+            ending: self.ending(),
+            keeps_place: self.has_cursor,
             decode,
             strips_ansi: self.strip_ansi && decode != Decode::Raw,
             strips_padding: decode != Decode::Raw
@@ -233,6 +233,16 @@ impl QueryBuilder {
             context: if self.print.count { Context::default() } else { context },
             print: if self.print.count { counted } else { Print { group_marks, ..self.print } },
         })
+    }
+
+    fn ending(&self) -> Ending {
+        if self.following {
+            Ending::StayOpen
+        } else if self.has_cursor {
+            Ending::LeaveHalfLine
+        } else {
+            Ending::Finish
+        }
     }
 
     fn has_grep(&self) -> bool {

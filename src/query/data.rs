@@ -9,9 +9,10 @@ use std::time::SystemTime;
 pub struct Query {
     /// Whether a file stands for its rotated predecessors too.
     pub(crate) rotated: bool,
-    pub(crate) has_cursor: bool,
     pub(crate) merges: bool,
-    pub(crate) following: bool,
+    pub(crate) ending: Ending,
+    /// Whether the steps note how far each file has been dealt with, for a later run to go on from.
+    pub(crate) keeps_place: bool,
     pub(crate) decode: Decode,
     /// Whether long runs of NULs before and after the text are left out.
     pub(crate) strips_padding: bool,
@@ -36,18 +37,24 @@ pub struct Query {
 impl Query {
     /// Returns true if the output is empty whatever the input.
     pub(crate) fn prints_nothing(&self) -> bool {
-        self.take.is_nothing() && !self.print.count && self.keep_head == 0 && !self.has_cursor
+        self.take.is_nothing() && !self.print.count && self.keep_head == 0 && !self.keeps_place
     }
 
     /// Returns true if records that are not selected show in the output, if only as a `--`.
     pub(crate) fn has_context(&self) -> bool {
         self.context != Context::default() || self.print.group_marks
     }
+}
 
-    /// Returns true if a last line without a separator may be one that is still being written.
-    pub(crate) fn leaves_half_lines(&self) -> bool {
-        self.has_cursor || self.following
-    }
+/// What happens when the reading of a log reaches the end of its current file.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Ending {
+    /// The input is over, and a last line counts even without a separator.
+    Finish,
+    /// A line or record that is still being written is left for a later run.
+    LeaveHalfLine,
+    /// The read is left open, with any half line in it, for what is written next.
+    StayOpen,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -26,7 +26,7 @@ mod tuning;
 
 pub(crate) use job::Job;
 pub(crate) use logs::{
-    LastFile, LogReader, Opened, Part, Route, empty_period, explore, ran_into_start, skip_lines,
+    LogReader, Opened, Part, Route, empty_period, explore, ran_into_start, skip_lines,
 };
 pub(crate) use merge::{LiveMerge, MergeInput, MergeRoute};
 pub(crate) use notices::{Notice, Notices};

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::input::Sniffer;
 use crate::line::Separator;
 use crate::output::{Printer, Progress, Style};
-use crate::query::{Occurrence, Query, RecordRule, Split, Syntax, Take};
+use crate::query::{Ending, Occurrence, Query, RecordRule, Split, Syntax, Take};
 use crate::record::{Grouping, Layout, Matcher, Pattern, SeparatorRegex};
 
 pub(crate) struct Plan {
@@ -113,6 +113,20 @@ impl Plan {
         }
     }
 
+    pub(crate) fn stays_open(&self) -> bool {
+        self.query.ending == Ending::StayOpen
+    }
+
+    /// Returns true if a last line without a separator may be one that is still being written.
+    pub(super) fn leaves_half_lines(&self) -> bool {
+        self.query.ending != Ending::Finish
+    }
+
+    /// Returns true if a line of another input or another run may be printed after an input's last.
+    pub(crate) fn separates_last_line(&self) -> bool {
+        self.query.merges || self.query.keeps_place
+    }
+
     /// The last byte of a line's separator.
     pub(crate) fn line_end(&self) -> u8 {
         self.layout.separator.terminator().last().copied().unwrap_or(b'\n')
@@ -120,7 +134,7 @@ impl Plan {
 
     /// The number of a file's first line, if lines have to be counted.
     pub(super) fn first_line(&self) -> Option<u64> {
-        (self.query.print.line_numbers || self.query.has_cursor).then_some(1)
+        (self.query.print.line_numbers || self.query.keeps_place).then_some(1)
     }
 
     pub(crate) fn printer(&self) -> Printer<'_> {
@@ -140,7 +154,7 @@ impl Plan {
             || self.anchor.is_some()
             || self.to.is_some()
             || self.times.is_some()
-            || self.query.has_cursor
+            || self.query.keeps_place
             || self.query.print.reverse
             || self.query.print.file_names
             || (self.query.print.count && self.query.keep_head > 0)

@@ -151,7 +151,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         self.renamed.into_iter().try_for_each(|mut reader| reader.end(receiver))?;
         match self.current {
             // A cursor leaves a half-written line, and its record, to the next run.
-            Ok(reader) if self.plan.query.has_cursor && reader.has_half_line() => Ok(()),
+            Ok(reader) if self.plan.query.keeps_place && reader.has_half_line() => Ok(()),
             Ok(mut reader) => reader.end(receiver),
             Err(_) => Ok(()),
         }

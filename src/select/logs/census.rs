@@ -8,10 +8,11 @@ use std::rc::Rc;
 
 use super::need::{Counts, Need};
 use super::part::{Part, Tail};
-use super::reader::{LastFile, LogReader};
+use super::reader::LogReader;
 use super::times;
 use crate::error::{ErrorKind, Result};
 use crate::line::Separator;
+use crate::query::Ending;
 use crate::record::{Direction, Run};
 use crate::select::stream::Timekeeper;
 use crate::select::timing::{Bounds, InputClock};
@@ -122,9 +123,8 @@ impl Census {
             Ok(())
         };
         let unmarked = Part { bookmark: None, ..part.clone() };
-        let last_file =
-            if plan.query.leaves_half_lines() { LastFile::Waits } else { LastFile::Ends };
-        let mut reader = LogReader::new(plan, [unmarked], last_file, times::file_times, &notices);
+        let ending = if plan.leaves_half_lines() { Ending::LeaveHalfLine } else { Ending::Finish };
+        let mut reader = LogReader::new(plan, [unmarked], ending, times::file_times, &notices);
         match reader.read_all(&mut count) {
             Err(error) if error.kind() == ErrorKind::Shrank => return Err(error),
             // The pass that prints will meet the same error, and report it.

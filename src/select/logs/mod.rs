@@ -25,6 +25,6 @@ pub(crate) use measure::skip_lines;
 pub(super) use need::{Counts, Need, countable};
 pub(crate) use part::Part;
 pub(crate) use print::Opened;
-pub(crate) use reader::{LastFile, LogReader};
+pub(crate) use reader::LogReader;
 pub(super) use route::parts_of;
 pub(crate) use route::{Route, explore};

@@ -55,7 +55,7 @@ impl<'p> Need<'p> {
                 Some(Self { trailing, matches: 1, leading: 0, matcher: plan.anchor.as_ref() })
             }
             (None, Start::Ends { first, last })
-                if (!steps.to || plan.query.following)
+                if (!steps.to || plan.stays_open())
                     && (first == 0 || !plan.query.has_context()) =>
             {
                 Some(Self {
@@ -151,7 +151,7 @@ pub(in crate::select) fn countable(
     is_newest: bool,
 ) -> Result<Range<u64>> {
     let scanner = Scanner::new(plan, source);
-    let leaves_half_line = is_newest && part.file.is_current && plan.query.leaves_half_lines();
+    let leaves_half_line = is_newest && part.file.is_current && plan.leaves_half_lines();
     if leaves_half_line {
         range.end = range.end.min(scanner.end_of_whole_units()?).max(range.start);
     }
@@ -159,7 +159,7 @@ pub(in crate::select) fn countable(
     if !plan.layout.is_grouped() {
         return Ok(range);
     }
-    if !is_newest || plan.query.has_cursor {
+    if !is_newest || plan.query.keeps_place {
         range.end = scanner.skip(range.clone(), Backward, 1)?;
     }
     let first_line = range.start..scanner.by_lines().skip(range.clone(), Forward, 1)?;

@@ -10,6 +10,7 @@ use std::rc::Rc;
 use super::part::{Part, Purpose};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::{self, Data, Encoding, ReadBuffer};
+use crate::query::Ending;
 use crate::record::{Direction, FileTimes, Layout, Lookahead, Origin, Run};
 use crate::select::stream::FileEnd;
 use crate::select::{Intake, Notices, Outlet, Plan, seek};
@@ -17,26 +18,13 @@ use crate::select::{Intake, Notices, Outlet, Plan, seek};
 /// The first read of each file. Most are left after a few records, or are small.
 const FIRST_READ_LEN: usize = 4 << 10;
 
-/// What becomes of an unfinished line or record at the end of the log's current file.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum LastFile {
-    /// It is passed on as it is.
-    Ends,
-    /// It gets a separator, since another input's line may come next.
-    GetsSeparator,
-    /// It is left for the next run of a cursor.
-    Waits,
-    /// It stays in the intake, which following takes over.
-    IsFollowed,
-}
-
 /// Finds out what is known about the times of a part, just before it is read.
 pub(in crate::select) type Timing = fn(&Plan, &Part) -> Result<Option<FileTimes>>;
 
 pub(crate) struct LogReader<'p> {
     plan: &'p Plan,
     parts: VecDeque<Part>,
-    last_file: LastFile,
+    ending: Ending,
     timing: Timing,
     notices: Notices,
     open: Option<OpenPart<'p>>,
@@ -58,12 +46,12 @@ impl<'p> LogReader<'p> {
     pub(in crate::select) fn new(
         plan: &'p Plan,
         parts: impl Into<VecDeque<Part>>,
-        last_file: LastFile,
+        ending: Ending,
         timing: Timing,
         notices: &Notices,
     ) -> Self {
         let (parts, notices) = (parts.into(), notices.clone());
-        Self { plan, parts, last_file, timing, notices, open: None, ended: None, followed: None }
+        Self { plan, parts, ending, timing, notices, open: None, ended: None, followed: None }
     }
 
     /// Reads to the end, or until `outlet` is done.
@@ -95,7 +83,7 @@ impl<'p> LogReader<'p> {
             let ahead = if len > 0 {
                 Some(Lookahead::Open)
             } else {
-                open.ending(is_left_open, self.last_file)
+                open.lookahead_at_end(is_left_open, self.ending)
             };
             ahead
                 .map_or(Ok(()), |ahead| open.push(&buffer.bytes()[..len], ahead, outlet))
@@ -103,9 +91,7 @@ impl<'p> LogReader<'p> {
         });
         match fed {
             Ok(1..) => self.open = Some(open),
-            Ok(0) if is_left_open && self.last_file == LastFile::IsFollowed => {
-                self.followed = Some(open)
-            }
+            Ok(0) if is_left_open && self.ending == Ending::StayOpen => self.followed = Some(open),
             Ok(0) => self.close(open),
             Err(error) if self.can_go_on_after(&error) => {
                 if !error.leaves_an_answer() {
@@ -127,7 +113,7 @@ impl<'p> LogReader<'p> {
     /// A cursor must not move past text that another try could still get.
     fn can_go_on_after(&self, error: &Error) -> bool {
         let is_unread = matches!(error.kind(), ErrorKind::Read | ErrorKind::Shrank);
-        error.leaves_an_answer() || (is_unread && !self.plan.query.has_cursor)
+        error.leaves_an_answer() || (is_unread && !self.plan.query.keeps_place)
     }
 
     fn close(&mut self, open: OpenPart<'p>) {
@@ -174,16 +160,14 @@ impl<'p> LogReader<'p> {
         let file_end = match self.parts.front() {
             _ if part.end.is_some() => FileEnd::Final,
             Some(next) if goes_on(next) => FileEnd::Continued,
-            _ if part.file.is_current && !(plan.query.has_cursor || plan.query.merges) => {
-                FileEnd::Final
-            }
-            None if self.last_file == LastFile::Ends && plan.sniffer.is_raw() => FileEnd::Final,
+            _ if part.file.is_current && !plan.separates_last_line() => FileEnd::Final,
+            None if plan.sniffer.is_raw() && !plan.separates_last_line() => FileEnd::Final,
             _ => FileEnd::Separated,
         };
         if part.purpose == Purpose::Head {
             intake.keep_lines_whole();
         }
-        if self.last_file == LastFile::IsFollowed && self.parts.is_empty() && part.file.is_current {
+        if self.ending == Ending::StayOpen && self.parts.is_empty() && part.file.is_current {
             intake = intake.live();
         }
         intake.belong_to(Some(Rc::clone(&origin)), file_end, self.ended.take());
@@ -245,13 +229,13 @@ impl OpenPart<'_> {
     }
 
     /// What the intake is to be told when the part has been read, if anything.
-    fn ending(&self, is_left_open: bool, last_file: LastFile) -> Option<Lookahead> {
-        match last_file {
+    fn lookahead_at_end(&self, is_left_open: bool, ending: Ending) -> Option<Lookahead> {
+        match ending {
             _ if !is_left_open || self.intake.is_compressed() => Some(Lookahead::Ended),
-            LastFile::Ends | LastFile::GetsSeparator => Some(Lookahead::Ended),
-            LastFile::IsFollowed => Some(Lookahead::Quiet),
+            Ending::Finish => Some(Lookahead::Ended),
+            Ending::StayOpen => Some(Lookahead::Quiet),
             // A record is whole unless there is a sign that more of it is coming.
-            LastFile::Waits => {
+            Ending::LeaveHalfLine => {
                 let has_grown = || {
                     self.part
                         .file

@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::census::Census;
 use super::need::{Need, countable};
 use super::part::{Part, Purpose};
-use super::reader::{LastFile, LogReader};
+use super::reader::LogReader;
 use super::times;
 use crate::error::Result;
 use crate::input::Source;
@@ -161,9 +161,8 @@ impl<'p> Route<'p> {
 
     /// Reads the parts and sends their selection to `outlet`.
     pub(crate) fn run(self, outlet: &mut dyn Outlet) -> Result<()> {
-        let last_file = if self.plan.query.has_cursor { LastFile::Waits } else { LastFile::Ends };
         let mut pipeline = self.pipeline(None);
-        let outcome = self.into_reader(last_file).read_all(&mut pipeline.connect(outlet));
+        let outcome = self.into_reader().read_all(&mut pipeline.connect(outlet));
         pipeline.finish(outcome, &mut |run| outlet.push(run))
     }
 
@@ -172,9 +171,15 @@ impl<'p> Route<'p> {
         Pipeline::new(self.plan, self.steps.clone(), budget)
     }
 
-    pub(crate) fn into_reader(self, last_file: LastFile) -> LogReader<'p> {
+    pub(crate) fn into_reader(self) -> LogReader<'p> {
         self.warn_of_gaps();
-        LogReader::new(self.plan, self.parts, last_file, times::file_times, &self.notices)
+        LogReader::new(
+            self.plan,
+            self.parts,
+            self.plan.query.ending,
+            times::file_times,
+            &self.notices,
+        )
     }
 
     pub(super) fn warn_of_gaps(&self) {
@@ -217,7 +222,7 @@ impl<'p> Route<'p> {
         // would take a file that is left out for one that has been read.
         let plan = self.plan;
         let needs_the_end =
-            self.steps.skip_tail > 0 || self.counts_from_start() || plan.query.leaves_half_lines();
+            self.steps.skip_tail > 0 || self.counts_from_start() || plan.leaves_half_lines();
         let (Some(options), Some(timing), Some(clock)) =
             (&plan.times, &mut self.steps.timing, times::clock(plan, part))
         else {
@@ -271,7 +276,7 @@ impl<'p> Route<'p> {
         let only_matches_matter = self.steps.anchor.is_none()
             && !plan.query.has_context()
             && !(has_period || plan.layout.is_grouped() || self.steps.skip_tail > 0)
-            && !(is_newest || plan.query.has_cursor || self.counts_from_start());
+            && !(is_newest || plan.query.keeps_place || self.counts_from_start());
         let can_probe = || times::clock(plan, &part).is_some_and(|clock| clock.can_probe());
         let (found, is_sound) = match part.seekable() {
             Some((source, range)) if !has_period || can_probe() => {
@@ -321,9 +326,9 @@ impl<'p> Route<'p> {
         if part.file.extent.is_none() || (self.steps.timing.is_some() && self.bounds().is_none()) {
             return Ok((None, false));
         }
-        let needs_offsets = plan.query.has_cursor
+        let needs_offsets = plan.query.keeps_place
             || self.counts_from_start()
-            || (plan.query.following && part.file.is_current);
+            || (plan.stays_open() && part.file.is_current);
         let kept_len = if needs_offsets { 0 } else { plan.queue_memory.get() / 6 };
         let census = Census::take(plan, part, *need, self.bounds(), kept_len)?;
         for index in (0..census.chunks.len()).rev() {

@@ -3,9 +3,10 @@
 use std::rc::Rc;
 
 use super::part::{Part, Purpose};
-use super::reader::{LastFile, LogReader};
+use super::reader::LogReader;
 use crate::error::Result;
 use crate::log::Snapshot;
+use crate::query::Ending;
 use crate::record::{FileTimes, Run};
 use crate::select::timing::TimeOptions;
 use crate::select::{Notices, Outlet, Plan, seek};
@@ -47,7 +48,7 @@ impl<F: FnMut(Run<'_>) -> Result<bool>> Outlet for Sampler<F> {
 fn sample(plan: &Plan, part: Part, look: impl FnMut(Run<'_>) -> Result<bool>) {
     let part = Part { purpose: Purpose::Whole, bookmark: None, ..part };
     let mut reader =
-        LogReader::new(plan, [part], LastFile::Ends, |_, _| Ok(None), &Notices::default());
+        LogReader::new(plan, [part], Ending::Finish, |_, _| Ok(None), &Notices::default());
     let _ = reader.read_all(&mut Sampler(look, false));
 }
 
@@ -109,7 +110,7 @@ pub(in crate::select) fn file_times(plan: &Plan, part: &Part) -> Result<Option<F
     let is_large = part.seekable().is_none() && part.file.len() > plan.tuning.bisect_above / 16;
     let may_stop = !options.unsorted
         && plan.query.skip_tail == 0
-        && !(plan.query.following && part.file.is_current);
+        && !(plan.stays_open() && part.file.is_current);
     let patience = match part.purpose {
         Purpose::UntilFirstTime => Some(1),
         _ => (is_large && may_stop).then_some(PATIENCE),

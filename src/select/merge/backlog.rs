@@ -120,7 +120,7 @@ impl<'p> Merge<'p> {
             }
             if *is_read {
                 lane.end_backlog();
-                reader.take_if(|_| !self.plan.query.following);
+                reader.take_if(|_| !self.plan.stays_open());
             }
         }
         match lane.next() {

@@ -155,7 +155,7 @@ impl<'p> Lane<'p> {
         crate::error::try_extend(&mut self.text, run.bytes)?;
         self.timekeeper.enter(run)?;
         // A cursor saves one place, so for it the first record that is too late ends the input.
-        let too_late = self.plan.query.has_cursor.then(|| self.timekeeper.too_late()).flatten();
+        let too_late = self.plan.query.keeps_place.then(|| self.timekeeper.too_late()).flatten();
         let Self { stretches, is_closed, due, .. } = self;
         self.timekeeper.read(run, |end, time, is_in_period| {
             *is_closed |=
@@ -199,7 +199,7 @@ impl<'p> Lane<'p> {
     /// Reports an error. That ends the input, unless it is followed and may yet get a timestamp.
     fn survive(&mut self, outcome: Result<()>) {
         let Err(error): std::result::Result<(), Error> = outcome else { return };
-        if self.plan.query.following
+        if self.plan.stays_open()
             && error.kind() == ErrorKind::Timestamps
             && !self.timekeeper.is_ready()
         {

@@ -8,7 +8,7 @@ use crate::query::{Start, Take};
 use crate::select::logs::{Need, parts_of, times};
 use crate::select::plan::Remaining;
 use crate::select::timing::{Bounds, TimeOptions};
-use crate::select::{HeadBudget, LastFile, Notices, Outlet, Part, Pipeline, Plan, Route, explore};
+use crate::select::{HeadBudget, Notices, Outlet, Part, Pipeline, Plan, Route, explore};
 use crate::time::DISORDER;
 
 /// One operand of a merge.
@@ -115,7 +115,7 @@ impl<'p> MergeRoute<'p> {
         let needs_the_end = query.context.after > 0
             || query.skip_tail > 0
             || query.anchor.is_some()
-            || query.leaves_half_lines();
+            || self.plan.leaves_half_lines();
         if query.grep.is_some() && !needs_the_end && self.period().is_none() && rewind.can_cut() {
             for (parts, end) in narrowed.iter_mut().zip(rewind.cut(no_match_from + DISORDER)?) {
                 *parts = parts.iter().map(|part| part.between(None, end)).collect();
@@ -130,19 +130,15 @@ impl<'p> MergeRoute<'p> {
         Pipeline::new(self.plan, self.steps.clone(), budget)
     }
 
-    pub(crate) fn merge(&self, last_file: LastFile) -> Merge<'p> {
-        self.merge_parts(last_file, self.inputs.iter().map(|input| input.parts.clone()))
+    pub(crate) fn merge(&self) -> Merge<'p> {
+        self.merge_parts(self.inputs.iter().map(|input| input.parts.clone()))
     }
 
-    fn merge_parts(
-        &self,
-        last_file: LastFile,
-        parts: impl Iterator<Item = Vec<Part>>,
-    ) -> Merge<'p> {
+    fn merge_parts(&self, parts: impl Iterator<Item = Vec<Part>>) -> Merge<'p> {
         let reader = |(input, parts): (&MergeInput, _)| {
             (
                 input.operand,
-                Route::of_parts(self.plan, parts, &input.notices).into_reader(last_file),
+                Route::of_parts(self.plan, parts, &input.notices).into_reader(),
                 input.notices.clone(),
             )
         };
@@ -161,20 +157,13 @@ impl<'p> MergeRoute<'p> {
             || query.skip_tail > 0
             || query.anchor.is_some()
             || query.to.is_some()
-            || query.has_cursor;
+            || query.keeps_place;
         let only_reverses =
             query.print.reverse && query.take == Take::ALL && !has_window && !query.has_context();
         let rewind = only_reverses.then(|| self.rewind(Need::NOTHING).ok().flatten()).flatten();
         match rewind.filter(Rewind::can_cut) {
             Some(rewind) => self.run_backward(rewind, outlet),
-            None => self.drain(
-                self.merge(if query.has_cursor {
-                    LastFile::Waits
-                } else {
-                    LastFile::GetsSeparator
-                }),
-                outlet,
-            ),
+            None => self.drain(self.merge(), outlet),
         }
     }
 
@@ -194,7 +183,7 @@ impl<'p> MergeRoute<'p> {
             let slices = slices.map(|(input, (start, end))| {
                 input.parts.iter().map(|it| it.between(*start, *end)).collect()
             });
-            self.drain(self.merge_parts(LastFile::GetsSeparator, slices), outlet)?;
+            self.drain(self.merge_parts(slices), outlet)?;
             if time.is_none() {
                 return Ok(());
             }

@@ -279,7 +279,7 @@ impl<'p> File<'p> {
                     }
                     (Some(_), None) => {
                         let needs_offsets =
-                            plan.query.has_cursor || (plan.query.following && part.file.is_current);
+                            plan.query.keeps_place || (plan.stays_open() && part.file.is_current);
                         let census = Census::take(
                             plan,
                             part,

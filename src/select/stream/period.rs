@@ -25,7 +25,7 @@ impl<'p> Period<'p> {
         Self {
             timekeeper: Timekeeper::new(plan, options, clock).skimming(),
             held: RunQueue::new(plan),
-            stops_at_late: plan.query.has_cursor,
+            stops_at_late: plan.query.keeps_place,
             has_stopped: false,
             may_hint: !plan.sniffer.is_raw(),
         }

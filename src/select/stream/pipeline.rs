@@ -71,7 +71,7 @@ impl<'p> Pipeline<'p> {
             || steps.to
             || steps.take.limit.is_some()
             || shared.is_some();
-        if query.has_cursor && !may_end_early {
+        if query.keeps_place && !may_end_early {
             chain.push(Box::new(Marker::new(plan, HeadBudget::new(None))));
         }
         if steps.skip_tail > 0 {
@@ -99,7 +99,7 @@ impl<'p> Pipeline<'p> {
             Start::After(0) => {}
             Start::After(n) => chain.push(Box::new(Skip::new(plan, n))),
             Start::Ends { first, last } => {
-                if plan.grep.is_some() && to.is_none() && !(query.has_cursor && may_end_early) {
+                if plan.grep.is_some() && to.is_none() && !(query.keeps_place && may_end_early) {
                     // Only what could become context is worth holding.
                     chain.push(Box::new(Context::new(plan, Direction::Forward)));
                 }
@@ -109,14 +109,14 @@ impl<'p> Pipeline<'p> {
         if let Some(to) = to {
             chain.push(Box::new(to.after_backlog_starts()));
         }
-        let reads_nothing = steps.take.is_nothing() && !query.has_cursor;
+        let reads_nothing = steps.take.is_nothing() && !query.keeps_place;
         let budget = shared.unwrap_or_else(|| {
             HeadBudget::new(if reads_nothing { Some(0) } else { steps.take.limit })
         });
         if let Some(limit) = budget.clone().limit(plan) {
             chain.push(Box::new(limit));
         }
-        if query.has_cursor && may_end_early {
+        if query.keeps_place && may_end_early {
             chain.push(Box::new(Marker::new(plan, budget)));
         }
         let arrangement = Box::new(Arrangement::new(plan));
