@@ -13,7 +13,7 @@ use super::times;
 use crate::error::{ErrorKind, Result};
 use crate::line::Separator;
 use crate::query::Ending;
-use crate::record::{Direction, Run};
+use crate::record::{Direction, Role, Run};
 use crate::select::stream::Timekeeper;
 use crate::select::timing::{Bounds, InputClock};
 use crate::select::{Notices, Plan};
@@ -114,7 +114,9 @@ impl Census {
             };
             match &mut timekeeper {
                 Some(timekeeper) => {
-                    timekeeper.filter(run, false, add)?;
+                    timekeeper.mark(run, &mut |run| {
+                        if run.role == Role::Candidate { add(run) } else { Ok(()) }
+                    })?;
                     (census.earliest, census.latest) = timekeeper.extent().unzip();
                 }
                 None => add(run)?,

@@ -10,7 +10,7 @@ use crate::query::Ending;
 use crate::record::{FileTimes, Run};
 use crate::select::timing::TimeOptions;
 use crate::select::{Notices, Outlet, Plan, seek};
-use crate::time::{Clock, DISORDER, Nanos, Profile};
+use crate::time::{Clock, DAY, Nanos, Profile};
 
 /// To put two files in order, timestamps are sought in this much of each.
 const ORDER_SAMPLE_LEN: usize = 256 << 10;
@@ -18,7 +18,7 @@ const ORDER_SAMPLE_LEN: usize = 256 << 10;
 const SAMPLED_TIMES: usize = 32;
 /// How many different late times in a row show that an archive has left the period for good.
 const PATIENCE: u32 = 16;
-const YEAR: Nanos = 365 * 24 * 12 * DISORDER;
+const YEAR: Nanos = 365 * DAY;
 
 /// When a file starts.
 #[derive(Clone, Copy)]

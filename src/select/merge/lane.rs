@@ -154,8 +154,7 @@ impl<'p> Lane<'p> {
         let base = self.text.len();
         crate::error::try_extend(&mut self.text, run.bytes)?;
         self.timekeeper.enter(run)?;
-        // A cursor saves one place, so for it the first record that is too late ends the input.
-        let too_late = self.plan.query.keeps_place.then(|| self.timekeeper.too_late()).flatten();
+        let too_late = self.timekeeper.too_late();
         let Self { stretches, is_closed, due, .. } = self;
         self.timekeeper.read(run, |end, time, is_in_period| {
             *is_closed |=

@@ -25,6 +25,9 @@ impl<'p> Scanner<'_, 'p> {
         mut range: Range<u64>,
         steps: &mut Remaining<'p>,
     ) -> Result<Range<u64>> {
+        if steps.timing.is_some() && (steps.skip_head > 0 || steps.skip_tail > 0) {
+            return Ok(range);
+        }
         range.start = self.skip(range.clone(), Forward, std::mem::take(&mut steps.skip_head))?;
         range.end = self.skip(range.clone(), Backward, std::mem::take(&mut steps.skip_tail))?;
         if steps.timing.is_some() {

@@ -1,65 +1,70 @@
-//! The step that narrows the window by time, checking every record.
+//! The steps that narrow the window by time, checking every record.
+//!
+//! A record's time may come from one that `--skip-head` drops, but the skips count records from the
+//! ends of the whole input. So times are read before the skips, and take effect after them.
 
 use super::queue::RunQueue;
 use super::step::{Milestone, Outlook, Step};
 use super::timekeeper::Timekeeper;
 use crate::error::Result;
-use crate::record::{Run, Sink};
+use crate::record::{Role, Run, Sink};
 use crate::select::Plan;
 use crate::select::timing::{InputClock, TimeOptions};
 
-/// `--since` and `--until`
-pub(super) struct Period<'p> {
+/// `--since` and `--until`: makes bystanders of the records that are outside the period.
+pub(super) struct MarkPeriod<'p> {
+    plan: &'p Plan,
     timekeeper: Timekeeper<'p>,
     /// The records that came before their format was known.
     held: RunQueue<'p>,
-    /// A cursor saves one place, so for it the first record that is too late ends the window.
-    stops_at_late: bool,
-    has_stopped: bool,
     /// Whether the user is to be told if the period holds nothing.
     may_hint: bool,
 }
 
-impl<'p> Period<'p> {
+impl<'p> MarkPeriod<'p> {
     pub(super) fn new(plan: &'p Plan, options: &'p TimeOptions, clock: InputClock<'p>) -> Self {
         Self {
+            plan,
             timekeeper: Timekeeper::new(plan, options, clock).skimming(),
             held: RunQueue::new(plan),
-            stops_at_late: plan.query.keeps_place,
-            has_stopped: false,
             may_hint: !plan.sniffer.is_raw(),
         }
     }
 
-    /// Filters what was held, and then `run`, if the format is known by now.
-    fn release(&mut self, run: Option<Run<'_>>, next: &mut Sink<'_>) -> Result<()> {
-        if !self.timekeeper.is_ready() {
-            return run.map_or(Ok(()), |run| self.held.push(run, 0));
-        }
-        let filter = &mut |run: Run<'_>| {
-            self.has_stopped = self.has_stopped
-                || self.timekeeper.filter(run, self.stops_at_late, &mut |kept| {
-                    self.may_hint = false;
-                    next(kept)
-                })?;
-            Ok(())
-        };
-        self.held.drain(filter)?;
-        run.map_or(Ok(()), filter)
+    fn release_held(&mut self, next: &mut Sink<'_>) -> Result<()> {
+        self.held.drain(&mut |run| self.timekeeper.mark(run, next))
+    }
+
+    /// Returns true if the skips will drop all that is held, so that it needs no time.
+    fn holds_only_skipped(&self) -> bool {
+        let query = &self.plan.query;
+        self.held.units() <= query.skip_head.saturating_add(query.skip_tail)
     }
 }
 
-impl Step for Period<'_> {
+impl Step for MarkPeriod<'_> {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
         if !self.timekeeper.is_ready() {
             self.timekeeper.observe(run)?;
         }
-        self.release(Some(run), next)
+        if !self.timekeeper.is_ready() {
+            return self.held.push(run, run.units(&self.plan.layout));
+        }
+        self.release_held(next)?;
+        self.timekeeper.mark(run, next)
+    }
+
+    fn see_header(&mut self, header: Run<'_>) -> Result<()> {
+        self.timekeeper.observe(header)
     }
 
     fn reach(&mut self, milestone: Milestone, next: &mut Sink<'_>) -> Result<()> {
-        self.timekeeper.settle()?;
-        self.release(None, next)?;
+        match self.timekeeper.settle() {
+            Err(_) if self.holds_only_skipped() => {}
+            Err(error) => return Err(error),
+            Ok(()) if self.timekeeper.is_ready() => self.release_held(next)?,
+            Ok(()) => {}
+        }
         if self.may_hint && milestone == Milestone::End {
             self.timekeeper.hint_at_empty_period();
         }
@@ -68,6 +73,17 @@ impl Step for Period<'_> {
     }
 
     fn outlook(&self, upstream: Outlook) -> Outlook {
-        if self.has_stopped { Outlook::Nothing } else { upstream }
+        // `--skip-tail` has to see the real end of the input.
+        let is_over = self.timekeeper.has_stopped() && self.plan.query.skip_tail == 0;
+        if is_over { Outlook::Nothing } else { upstream }
+    }
+}
+
+/// Drops the records that [`MarkPeriod`] or a merge has found to be outside the period.
+pub(super) struct KeepPeriod;
+
+impl Step for KeepPeriod {
+    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        if run.role == Role::Candidate { next(run) } else { Ok(()) }
     }
 }

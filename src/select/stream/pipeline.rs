@@ -8,10 +8,10 @@ use std::time::SystemTime;
 
 use super::context::{Arrangement, Context};
 use super::marker::Marker;
-use super::period::Period;
+use super::period::{KeepPeriod, MarkPeriod};
 use super::step::{Milestone, Outlook, Step};
 use super::take::{Ends, Grep, HeadBudget, Skip};
-use super::window::{Anchor, MergedPeriod, SkipHead, SkipTail, To};
+use super::window::{Anchor, SkipHead, SkipTail, To};
 use crate::error::{Error, Result};
 use crate::query::Start;
 use crate::record::{Direction, Layout, Role, Run, Sink};
@@ -60,6 +60,9 @@ impl<'p> Pipeline<'p> {
         shared: Option<HeadBudget>,
     ) -> Self {
         let mut chain: Vec<Box<dyn Step + 'p>> = Vec::new();
+        if let (Some(timing), Some(times)) = (steps.timing, &plan.times) {
+            chain.push(Box::new(MarkPeriod::new(plan, times, timing)));
+        }
         if steps.skip_head > 0 {
             chain.push(Box::new(SkipHead::new(plan, steps.skip_head)));
         }
@@ -77,10 +80,8 @@ impl<'p> Pipeline<'p> {
         if steps.skip_tail > 0 {
             chain.push(Box::new(SkipTail::new(plan, steps.skip_tail)));
         }
-        if query.merges {
-            chain.push(Box::new(MergedPeriod));
-        } else if let Some((timing, times)) = steps.timing.zip(plan.times.as_ref()) {
-            chain.push(Box::new(Period::new(plan, times, timing)));
+        if plan.times.is_some() {
+            chain.push(Box::new(KeepPeriod));
         }
         if let Some((occurrence, matcher)) = steps.anchor.zip(plan.anchor.as_ref()) {
             chain.push(Box::new(Anchor::new(plan, matcher, occurrence)));
@@ -140,7 +141,12 @@ impl<'p> Pipeline<'p> {
     pub(crate) fn push(&mut self, run: Run<'_>, sink: &mut Sink<'_>) -> Result<()> {
         let split = run.take(self.header_left, Direction::Forward, self.layout);
         self.header_left -= split.units;
-        split.taken.map_or(Ok(()), |header| sink(header.with_role(Role::Header)))?;
+        if let Some(header) = split.taken {
+            sink(header.with_role(Role::Header))?;
+            if let Some(first) = self.chain.first_mut() {
+                first.see_header(header)?;
+            }
+        }
         let Some(rest) = split.rest else { return Ok(()) };
         push_through(&mut self.chain, rest, &mut |run| self.arrangement.push(run, sink))
     }

@@ -26,6 +26,11 @@ pub(in crate::select) enum Outlook {
 pub(in crate::select) trait Step {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()>;
 
+    /// Is shown the records of `--keep-head`, which go past all steps, if it is the first step.
+    fn see_header(&mut self, _header: Run<'_>) -> Result<()> {
+        Ok(())
+    }
+
     /// Hears that the backlog or the input has ended, and passes on what was waiting for that.
     fn reach(&mut self, _milestone: Milestone, _next: &mut Sink<'_>) -> Result<()> {
         Ok(())

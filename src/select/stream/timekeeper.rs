@@ -8,10 +8,10 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use crate::error::Result;
-use crate::record::{Layout, Origin, Run, Sink};
+use crate::record::{Layout, Origin, Role, Run, Sink};
 use crate::select::timing::{InputClock, TimeFilter, TimeOptions, widen};
 use crate::select::{Notice, Plan};
-use crate::time::{Clock, DISORDER, Detector, Nanos, nanos};
+use crate::time::{Clock, DAY, DISORDER, Detector, Nanos, nanos};
 
 pub(in crate::select) struct Timekeeper<'p> {
     layout: &'p Layout,
@@ -28,6 +28,9 @@ pub(in crate::select) struct Timekeeper<'p> {
     is_live: bool,
     /// Whether several lines may be taken for one record, if the period treats them all alike.
     may_skim: bool,
+    stops_when_late: bool,
+    has_stopped: bool,
+    has_kept_any: bool,
 }
 
 impl<'p> Timekeeper<'p> {
@@ -46,6 +49,9 @@ impl<'p> Timekeeper<'p> {
             late_times: Some(0),
             is_live: false,
             may_skim: false,
+            stops_when_late: plan.query.keeps_place,
+            has_stopped: false,
+            has_kept_any: false,
         }
     }
 
@@ -162,6 +168,7 @@ impl<'p> Timekeeper<'p> {
                 widen(extent, time);
                 (self.latest, is_kept) = (Some(time), bounds.keeps(Some(time)));
             }
+            self.has_kept_any |= is_kept;
             visit(end, self.latest, is_kept)
         };
         // A minute that no bound falls in is all kept or all dropped.
@@ -204,41 +211,42 @@ impl<'p> Timekeeper<'p> {
         Ok(())
     }
 
-    /// Passes on the stretches of `run` that are in the period. If it `stops_at_late`, it returns
-    /// true at the first record that is too late, and passes on nothing after that.
-    pub(in crate::select) fn filter(
-        &mut self,
-        run: Run<'_>,
-        stops_at_late: bool,
-        next: &mut Sink<'_>,
-    ) -> Result<bool> {
+    /// Passes on `run`, with the records that are outside the period as bystanders.
+    pub(in crate::select) fn mark(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
         self.enter(run)?;
-        let (layout, too_late) = (self.layout, self.too_late().filter(|_| stops_at_late));
-        let (mut rest, mut offset, mut start, mut keeping, mut has_stopped) =
-            (run, 0, 0, false, false);
+        let (layout, too_late) = (self.layout, self.too_late());
+        let mut has_stopped = self.has_stopped;
+        // The records of `rest` up to `stretch_end` have `role`. It starts at `rest_start` in `run`.
+        let (mut rest, mut rest_start) = (run, 0);
+        let (mut role, mut stretch_end) = (Role::Bystander, 0);
         self.read(run, |end, time, is_kept| {
-            has_stopped |=
-                too_late.as_ref().zip(time).is_some_and(|(late, time)| late.contains(&time));
-            if (is_kept && !has_stopped) != keeping {
-                let stretch;
-                (stretch, rest) = rest.split_at(start - offset, layout);
-                if keeping {
-                    next(stretch)?;
-                }
-                (offset, keeping) = (start, !keeping);
+            if let (Some(too_late), Some(time)) = (&too_late, time) {
+                has_stopped |= too_late.contains(&time);
             }
-            start = end;
+            let own_role = if is_kept && !has_stopped { Role::Candidate } else { Role::Bystander };
+            if own_role != role && stretch_end > rest_start {
+                let stretch;
+                (stretch, rest) = rest.split_at(stretch_end - rest_start, layout);
+                next(stretch.with_role(role))?;
+                rest_start = stretch_end;
+            }
+            (role, stretch_end) = (own_role, end);
             Ok(())
         })?;
-        if keeping { next(rest) } else { Ok(()) }.map(|()| has_stopped)
+        self.has_stopped = has_stopped;
+        next(rest.with_role(role))
     }
 
-    /// The times that end a cursor's window. One that is days in the future is a mistake, and would
-    /// hold the cursor up until then.
+    /// Returns true once [`mark`](Self::mark) has met a record that is [`too_late`](Self::too_late).
+    pub(in crate::select) fn has_stopped(&self) -> bool {
+        self.has_stopped
+    }
+
+    /// Where a place is kept, the times that end the window, since there is only one place to keep.
+    /// A time that is days in the future is a mistake, and would hold the place up until then.
     pub(in crate::select) fn too_late(&self) -> Option<Range<Nanos>> {
-        const TWO_DAYS: Nanos = 48 * 12 * DISORDER;
-        let until = self.input.filter.as_ref()?.bounds.until?;
-        Some(until..until.max(nanos(std::time::SystemTime::now())) + TWO_DAYS)
+        let until = self.input.filter.as_ref()?.bounds.until.filter(|_| self.stops_when_late)?;
+        Some(until..until.max(nanos(std::time::SystemTime::now())) + 2 * DAY)
     }
 
     /// Leaves the notice that says what times the input has, for a period that holds nothing.
@@ -247,7 +255,7 @@ impl<'p> Timekeeper<'p> {
     }
 
     fn empty_period(&self) -> Option<Notice> {
-        let filter = self.input.filter.as_ref().filter(|_| !self.is_live)?;
+        let filter = self.input.filter.as_ref().filter(|_| !self.is_live && !self.has_kept_any)?;
         // Of a rotated log only some files have been read, so `logs` gives this hint.
         let extent = filter.extent.filter(|_| self.origin.is_none())?;
         let was_written_in_period =

@@ -49,15 +49,6 @@ impl Step for SkipTail<'_> {
     }
 }
 
-/// `--since` and `--until` in a merge, which has already made bystanders of the records outside them.
-pub(super) struct MergedPeriod;
-
-impl Step for MergedPeriod {
-    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
-        if run.role == Role::Candidate { next(run) } else { Ok(()) }
-    }
-}
-
 /// `--from` and `--from-last`
 pub(super) struct Anchor<'p> {
     layout: &'p Layout,

@@ -266,9 +266,8 @@ pub(super) fn timed(
     since.map(|since| builder.since(at(since)));
     until.map(|until| builder.until(at(until)));
     let mut query = builder.build().ok()?;
-    (query.split, query.skip_head, query.skip_tail) = (Default::default(), query.skip_head % 2, 0);
-    query.keep_head %= 2;
-    // Only a record's first timestamp counts, and the skip must leave one to detect.
+    query.split = Default::default();
+    // Only a record's first timestamp counts.
     if query.group != RecordRule::Line {
         query.group = RecordRule::StartingAt(b"^20".to_vec());
     }

@@ -69,7 +69,7 @@ proptest! {
             records.push(model::group(&query, joined_lines(&query, &texts)));
         }
         let (times, records): (Vec<_>, Vec<_>) = naive_merge(records).into_iter().unzip();
-        let mut times = times.into_iter().skip(query.skip_head as usize);
+        let mut times = times.into_iter();
         let is_in_period = |_: &Record| times.next().is_some_and(|time| time >= since && until.is_none_or(|until| time < Some(until)));
         let expected = model::select(&query, records, is_in_period);
         for tuning in [Tuning::tiny(len), Tuning { queue_page: 30, ..Tuning::tiny(len) }, Tuning::default()] {

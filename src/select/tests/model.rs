@@ -113,16 +113,20 @@ pub(super) fn group(query: &Query, lines: Vec<Line>) -> Vec<Record> {
     records
 }
 
-/// `is_in_period` is told the records that the skips leave, and says which of them stay.
+/// `is_in_period` is told all records but the header, and says which of them stay.
 pub(super) fn window(
     query: &Query,
     mut records: Vec<Record>,
     mut is_in_period: impl FnMut(&Record) -> bool,
 ) -> Vec<Record> {
     records.drain(..records.len().min(query.keep_head as usize));
-    records.truncate(records.len().saturating_sub(query.skip_tail as usize));
-    records.drain(..records.len().min(query.skip_head as usize));
-    records.retain(|record| is_in_period(record));
+    let unskipped =
+        query.skip_head as usize..records.len().saturating_sub(query.skip_tail as usize);
+    let mut indexes = 0..;
+    records.retain(|record| {
+        let index = indexes.next().unwrap();
+        is_in_period(record) && unskipped.contains(&index)
+    });
     if let Some((occurrence, pattern)) = &query.anchor {
         let matches = matcher(std::slice::from_ref(pattern), query.syntax);
         let start = match occurrence {
