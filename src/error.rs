@@ -105,7 +105,9 @@ impl Error {
     }
 
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
-        self.0.path.get_or_insert_with(|| path.to_owned());
+        if self.kind() != ErrorKind::Write {
+            self.0.path.get_or_insert_with(|| path.to_owned());
+        }
         self
     }
 

@@ -10,7 +10,7 @@ use crate::cursor::State;
 use crate::log::glob::Glob;
 use crate::log::naming;
 use crate::output::quote;
-use crate::select::Tuning;
+use crate::select::{self, Tuning};
 use crate::{ErrorKind, Query};
 
 /// The query of a command line whose arguments are separated by 0x01.
@@ -27,10 +27,15 @@ fn query_of(line: &[u8]) -> Option<Query> {
 fn output(query: &Query, input: &[u8], tuning: Tuning) -> Result<Vec<u8>, ErrorKind> {
     let mut output = vec![0; 1 << 16];
     let mut room = &mut output[..];
-    let outcome = query.run(tuning, &mut room, |job| match tuning.seeks {
-        true => job.run_slice(input),
-        false => job.run_reader(&mut { input }),
-    });
+    let outcome = if tuning.seeks {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(file.path(), input).unwrap();
+        query.run_log(tuning, file.path(), &mut room)
+    } else {
+        query.run(tuning, &mut room, |plan, notices, printing| {
+            select::print_reader(plan, &mut { input }, notices, printing)
+        })
+    };
     let unused = room.len();
     output.truncate(output.len() - unused);
     outcome.map(|_| output).map_err(|error| error.kind())

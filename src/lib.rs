@@ -27,6 +27,7 @@ mod input;
 mod library;
 mod line;
 mod log;
+mod open;
 mod output;
 mod query;
 mod record;

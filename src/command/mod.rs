@@ -124,6 +124,8 @@ impl Process {
         let summary = follow::follow(plan, task, console)?;
         if gnu::forgives_awaited_names(options, &summary) {
             console.forgive();
+        } else if summary.is_satisfied {
+            console.forgive_some(summary.awaited);
         }
         Ok(if summary.timed_out { Status::TimedOut } else { Status::of(summary.selected_any) })
     }

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::fs::File;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::place::Place;
@@ -11,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::input::{self, Data};
 use crate::log::{self, Snapshot};
 use crate::record::Bookmark;
-use crate::select::{self, Part, Plan};
+use crate::select::{self, Part, Plan, Route};
 
 /// One log's files, oldest first, from the last one that is done with.
 #[derive(Default)]
@@ -36,7 +37,7 @@ enum Content {
     /// A file as it was when the run began, and where its text ended if it is seekable.
     Fixed(Rc<Snapshot>, Option<u64>),
     /// A file that is being followed.
-    Growing(File),
+    Growing(Arc<File>),
     /// A file that has been closed, so that it takes no space if it is deleted.
     Closed(Place),
 }
@@ -48,9 +49,9 @@ impl Ledger {
 
     /// Adds the file of `part` as the newest, and gives `part` the bookmark for it.
     pub(super) fn add(&mut self, part: &mut Part, is_done: bool) {
-        let content = Content::Fixed(Rc::clone(&part.file), part.text_end());
+        let content = Content::Fixed(Rc::clone(part.file()), part.text_end());
         let bookmark = Rc::clone(part.bookmark.insert(Rc::default()));
-        let (offset, first_modified) = (part.start, part.file.modified);
+        let (offset, first_modified) = (part.start, part.file().modified);
         self.entries.push_back(Entry { content, bookmark, offset, is_done, first_modified });
     }
 
@@ -61,15 +62,16 @@ impl Ledger {
         })
     }
 
-    /// Hears that the run starts at `first`, because the query has no use for what is before it.
-    pub(crate) fn start_at(&mut self, first: &Part) {
+    /// Hears that the run takes `route`, because the query has no use for what is before that.
+    pub(crate) fn start_at(&mut self, route: &Route<'_>) {
+        let Some(first) = route.first_part() else { return };
         let Some(index) = first.bookmark.as_ref().and_then(|it| self.index_of(it)) else { return };
         self.entries.range_mut(..index).for_each(|entry| entry.is_done = true);
         self.entries[index].offset = first.start;
     }
 
     /// Adds a file that has turned up while following, and returns the bookmark for it.
-    pub(crate) fn add_growing(&mut self, file: File) -> Rc<Bookmark> {
+    pub(crate) fn add_growing(&mut self, file: Arc<File>) -> Rc<Bookmark> {
         let bookmark = Rc::new(Bookmark { known: Some((0, 1)).into(), ..Bookmark::default() });
         self.entries.push_back(Entry {
             first_modified: log::modified(&file),
@@ -82,7 +84,7 @@ impl Ledger {
     }
 
     /// Hears that the text of `bookmark` is in `file` from now on, or without one, that it is gone.
-    pub(crate) fn move_to(&mut self, bookmark: &Rc<Bookmark>, file: Option<File>) {
+    pub(crate) fn move_to(&mut self, bookmark: &Rc<Bookmark>, file: Option<Arc<File>>) {
         match (self.index_of(bookmark), file) {
             (Some(index), Some(file)) => self.entries[index].content = Content::Growing(file),
             (Some(index), None) => _ = self.entries.remove(index),

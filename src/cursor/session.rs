@@ -10,10 +10,10 @@ use super::place::Found;
 use super::state::{Entry, Places, State};
 use super::store::Store;
 use crate::error::{Error, ErrorKind, Result};
-use crate::log::{self, FileSet, Log, directory_of};
+use crate::log::{self, Fifo, FileSet, Log, Reach, directory_of};
 use crate::output::{Output, Stdout};
 use crate::query::CursorOptions;
-use crate::select::{self, Notice, Notices, Part, Plan, Route};
+use crate::select::{self, Notice, Notices, Part, Plan};
 
 pub(crate) struct Cursor {
     store: Store,
@@ -29,23 +29,6 @@ pub(crate) struct Window {
     /// Whether the log is new to the cursor, so that the parts start where it does.
     pub(crate) is_first: bool,
     pub(crate) ledger: Ledger,
-}
-
-impl Window {
-    /// The route through the new parts. With it comes one for the header, if that is not among them.
-    pub(crate) fn into_routes<'p>(
-        mut self,
-        plan: &'p Plan,
-        log: &Log,
-        operand: usize,
-        notices: &Notices,
-    ) -> Result<(Option<Route<'p>>, Route<'p>, Ledger)> {
-        let route = Route::find(plan, &mut || Ok(self.parts.pop()), self.is_first, notices)?;
-        route.first_part().into_iter().for_each(|first| self.ledger.start_at(first));
-        let has_header = !self.is_first && plan.query.keep_head > 0;
-        let header = has_header.then(|| Route::to_header(plan, log, operand)).transpose()?;
-        Ok((header, route, self.ledger))
-    }
 }
 
 impl Cursor {
@@ -77,7 +60,7 @@ impl Cursor {
             .path()
             .filter(|path| fs::metadata(path).ok().is_none_or(|it| it.is_file()))
             .ok_or_else(refusal)?;
-        let (window, is_lost) = select::explore(plan, log, true, notices, |set| {
+        let (window, is_lost) = select::explore(plan, log, Reach::Predecessors, notices, |set| {
             let located = self.locate(set, path, plan.line_end())?;
             let (is_first, is_lost) =
                 (located.is_none(), located.as_ref().is_some_and(|it| it.is_lost));
@@ -181,7 +164,7 @@ fn whole_input(set: &mut FileSet<'_>, log: &Log) -> Result<Files> {
     }
     if files.is_empty() {
         // The predecessors alone are not what was asked for.
-        log.open()?;
+        log.open(Fifo::OpenAtOnce)?;
     }
     files.reverse();
     Ok(files)

@@ -1,7 +1,8 @@
 //! The real file system, for a tracker.
 
-use std::fs;
+use std::fs::{self, FileType};
 use std::io::{self, Read};
+use std::ops::Range;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
@@ -16,7 +17,7 @@ use super::wake::watches::Watches;
 use crate::cursor::Ledger;
 use crate::error::{Error, Result};
 use crate::input::Data;
-use crate::log::{FileId, Log, LogFile};
+use crate::log::{Fifo, FileId, Log, LogFile};
 use crate::record::Origin;
 use crate::select::{Notices, Plan};
 use crate::sys;
@@ -78,7 +79,7 @@ impl Disk<'_> {
         if let Some((ledger, bookmark)) =
             self.ledger.as_mut().zip(file.origin.as_ref().and_then(|it| it.bookmark.as_ref()))
         {
-            ledger.move_to(bookmark, copy.as_ref().and_then(|copy| copy.file.try_clone().ok()));
+            ledger.move_to(bookmark, copy.as_ref().map(|copy| copy.file.clone()));
         }
         self.missed = self.start_missed(later);
         let mut copy = DiskFile::new(copy?, None);
@@ -96,7 +97,7 @@ impl FileSystem for Disk<'_> {
 
     fn open(&mut self, is_quiet: bool) -> Result<Opened<DiskFile>> {
         let Some(succession) = &mut self.succession else {
-            return Ok(self.start(self.log.open_without_waiting()?, true, is_quiet));
+            return Ok(self.start(self.log.open(Fifo::OpenAtOnce)?, true, is_quiet));
         };
         let opened = succession.open(self.plan, self.log, &self.notices);
         let missed = succession.take_missed();
@@ -106,7 +107,7 @@ impl FileSystem for Disk<'_> {
 
     fn open_renamed(&mut self) -> Vec<DiskFile> {
         let open = |path: &Path| match fs::symlink_metadata(path).map_err(Error::open)?.is_file() {
-            true => Log::at(path).open_without_waiting(),
+            true => Log::at(path).open(Fifo::OpenAtOnce),
             false => Err(Error::open(io::ErrorKind::InvalidInput.into())),
         };
         let opened = self.watches.open_renamed(self.key, open);
@@ -141,7 +142,7 @@ impl FileSystem for Disk<'_> {
             file.trace = self.log.path().map(|name| history.trace(self.key, name, &file.file));
         }
         let ledger = self.ledger.as_mut().filter(|_| file.file.extent.is_some());
-        let bookmark = ledger.and_then(|it| Some(it.add_growing(file.file.file.try_clone().ok()?)));
+        let bookmark = ledger.map(|it| it.add_growing(file.file.file.clone()));
         let (name, operand) = (self.log.name().to_owned(), self.key.0);
         let is_needed = bookmark.is_some() || self.plan.query.merges;
         file.origin =
@@ -155,7 +156,7 @@ impl FileSystem for Disk<'_> {
     }
 
     fn watch(&mut self, files: &[&DiskFile], name: bool) -> bool {
-        let opened: Vec<_> = files.iter().map(|it| &it.file.file).collect();
+        let opened: Vec<_> = files.iter().map(|it| &*it.file.file).collect();
         let is_watched =
             self.watches.subscribe(self.key, &opened, self.log.path().filter(|_| name));
         // A withheld file is not read, so a write from before its watch would go unnoticed.
@@ -213,12 +214,7 @@ impl OpenFile for DiskFile {
     }
 
     fn kind(&self) -> Kind {
-        match (self.file.file_type, &self.file.extent) {
-            (it, Some(extent)) if it.is_file() => Kind::Seekable(extent.start),
-            (it, _) if it.is_fifo() => Kind::Fifo,
-            (it, _) if it.is_file() || it.is_socket() || it.is_char_device() => Kind::Stream,
-            _ => Kind::Unfollowable,
-        }
+        kind_of(self.file.file_type, &self.file.extent)
     }
 
     fn origin(&self) -> Option<Rc<Origin>> {
@@ -242,12 +238,23 @@ impl OpenFile for DiskFile {
         if !sys::is_readable(self.fd()) {
             return Err(io::ErrorKind::WouldBlock.into());
         }
-        (&self.file.file).read(buffer)
+        (&*self.file.file).read(buffer)
     }
 
     fn was_renamed(&self) -> bool {
         self.file.extent.is_some()
             && self.file.file.metadata().is_ok_and(|now| now.nlink() > 0)
             && self.real_path.as_deref().and_then(FileId::at) != Some(self.file.id)
+    }
+}
+
+pub(super) fn kind_of(file_type: FileType, extent: &Option<Range<u64>>) -> Kind {
+    match extent {
+        Some(extent) if file_type.is_file() => Kind::Seekable(extent.start),
+        _ if file_type.is_fifo() => Kind::Fifo,
+        _ if file_type.is_file() || file_type.is_socket() || file_type.is_char_device() => {
+            Kind::Stream
+        }
+        _ => Kind::Unfollowable,
     }
 }

@@ -12,21 +12,26 @@ use super::look::InputKey;
 use super::name::event::{Event, Receiver};
 use super::screen::Screen;
 use crate::error::Result;
+use crate::log::Log;
 use crate::output::Printer;
 use crate::record::{Run, Sink};
-use crate::select::{HeadBudget, Notices, Outlet, Pipeline, Plan};
+use crate::select::{Findings, HeadBudget, Notices, Outlet, Pipeline, Plan};
 
 pub(super) struct Feed<'p> {
     pub(super) pipeline: Pipeline<'p>,
     pub(super) printer: Printer<'p>,
     pub(super) notices: Notices,
+    /// What the reading of the backlog came across, until the hints for that have been given.
+    pub(super) findings: Option<Box<(Log, Findings)>>,
+    plan: &'p Plan,
 }
 
 impl<'p> Feed<'p> {
     pub(super) fn new(plan: &'p Plan, budget: &HeadBudget, key: InputKey, name: &OsStr) -> Self {
         let (notices, mut printer) = (Notices::default(), plan.printer());
         printer.name(name, key.0);
-        Self { pipeline: Pipeline::live(plan, None, budget.clone(), &notices), printer, notices }
+        let pipeline = Pipeline::live(plan, budget.clone(), &notices);
+        Self { pipeline, printer, notices, findings: None, plan }
     }
 }
 
@@ -66,15 +71,27 @@ impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
 
     /// Ends an input whose reading had this `outcome`, and returns it.
     pub(super) fn finish(&mut self, outcome: Result<()>) -> Result<()> {
-        self.screen.merged.iter_mut().for_each(|it| it.merge.end(self.key.0));
-        self.printing(|pipeline, sink| pipeline.finish(outcome, sink))
+        if let Some(merged) = &mut self.screen.merged {
+            merged.merge.end(self.key.0);
+        }
+        self.printing(|pipeline, sink| pipeline.finish(outcome, sink))?;
+        self.give_hints()
+    }
+
+    fn give_hints(&mut self) -> Result<()> {
+        let Feed { printer, notices, findings, plan, .. } = self.feed;
+        if let Some(found) = findings.take() {
+            let (log, findings) = *found;
+            findings.give_hints(plan, &log, printer.selected(), notices);
+        }
+        notices.show(self.name, self.screen.console)
     }
 
     fn printing(
         &mut self,
         act: impl FnOnce(&mut Pipeline<'p>, &mut Sink<'_>) -> Result<()>,
     ) -> Result<()> {
-        let Feed { pipeline, printer, notices } = self.feed;
+        let Feed { pipeline, printer, notices, .. } = self.feed;
         act(pipeline, &mut |run| {
             if !run.bytes.is_empty() {
                 self.screen.switch_to(self.key, self.name)?;
@@ -128,7 +145,8 @@ impl Receiver for Delivery<'_, '_, '_> {
     }
 
     fn go_live(&mut self) -> Result<()> {
-        self.printing(|pipeline, sink| pipeline.go_live(sink))
+        self.printing(|pipeline, sink| pipeline.go_live(sink))?;
+        self.give_hints()
     }
 
     fn report(&mut self, event: Event) -> Result<()> {

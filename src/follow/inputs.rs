@@ -12,6 +12,14 @@ use super::look::InputKey;
 use super::name::tracker::Tracker;
 use super::succession::Succession;
 use crate::log::Log;
+use crate::query::FollowOptions;
+
+/// A log that is about to be started, and how it is to be followed.
+pub(super) struct Operand<'p> {
+    pub(super) key: InputKey,
+    pub(super) log: Log,
+    pub(super) options: &'p FollowOptions,
+}
 
 pub(super) struct Input<'p> {
     pub(super) log: Log,

@@ -30,6 +30,8 @@ impl Keys {
 /// Why an input is being looked at.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Look {
+    /// Its backlog has just been read, and it is not watched yet.
+    First,
     /// One of its files was written to.
     Content,
     /// Its name may mean another file now.

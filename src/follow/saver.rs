@@ -14,6 +14,8 @@ use crate::output::Console;
 use crate::select::Plan;
 use crate::sys::StopSignals;
 
+/// Under a cursor, about this much is read before the place gets a chance to be saved.
+pub(super) const TURN_LEN: usize = 64 << 10;
 const SAVE_INTERVAL: Duration = Duration::from_millis(500);
 
 pub(super) struct Saver {

@@ -10,12 +10,13 @@
 use std::fs::File;
 use std::os::unix::fs::MetadataExt;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use super::name::checkpoint::Checkpoint;
 use crate::error::{Error, Result};
 use crate::input::{self, Data};
-use crate::log::{FileId, FileSet, Log, LogFile, Snapshot, created, modified};
+use crate::log::{Fifo, FileId, FileSet, Log, LogFile, Reach, Snapshot, created, modified};
 use crate::select::{self, Notices, Plan};
 
 /// The clock that files get their times from lags by up to a tick.
@@ -23,7 +24,7 @@ const CLOCK_LAG: Duration = Duration::from_millis(10);
 
 pub(super) struct Succession {
     /// The newest file that has been read, or is being.
-    newest: Option<File>,
+    newest: Option<Arc<File>>,
     /// No copy of that file is older than this.
     newest_since: Option<SystemTime>,
     /// A copy that is newer than this has not been read. It is `None` in a log that is rotated by
@@ -59,21 +60,22 @@ impl Succession {
     /// Opens the log's current file, and finds those that lie between it and the newest one read.
     pub(super) fn open(&mut self, plan: &Plan, log: &Log, notices: &Notices) -> Result<LogFile> {
         if log.names_a_special_file() {
-            return log.open_without_waiting();
+            return log.open(Fifo::OpenAtOnce);
         }
         let known = self.newest.as_ref().and_then(|file| Some((file, file.metadata().ok()?)));
-        let (mut files, renamed, has_current) = select::explore(plan, log, true, notices, |set| {
-            let Some((file, metadata)) = &known else {
-                return newer_than(set, self.newest_since, |_| Ok(false));
-            };
-            let (id, end) =
-                (FileId::of(metadata), Checkpoint::new(Data::File(file), metadata.len()));
-            // A deleted file may have been compressed, and is then known by its end.
-            let is_it = |it: &Snapshot| {
-                Ok(it.id == id || (metadata.nlink() == 0 && !it.is_current && holds(it, &end)?))
-            };
-            newer_than(set, metadata.modified().ok(), is_it)
-        })?;
+        let (mut files, renamed, has_current) =
+            select::explore(plan, log, Reach::Predecessors, notices, |set| {
+                let Some((file, metadata)) = &known else {
+                    return newer_than(set, self.newest_since, |_| Ok(false));
+                };
+                let (id, end) =
+                    (FileId::of(metadata), Checkpoint::new(Data::File(file), metadata.len()));
+                // A deleted file may have been compressed, and is then known by its end.
+                let is_it = |it: &Snapshot| {
+                    Ok(it.id == id || (metadata.nlink() == 0 && !it.is_current && holds(it, &end)?))
+                };
+                newer_than(set, metadata.modified().ok(), is_it)
+            })?;
         let newest = files.last().map(|file| file.reopen()).transpose().map_err(Error::open)?;
         let newest_since = files.last().and_then(|file| file.modified);
         self.unread_since =
@@ -86,7 +88,7 @@ impl Succession {
         match current {
             Some(file) => LogFile::new(file.reopen().map_err(Error::open)?),
             // It is missing, or else is the file that was being read all along.
-            None => log.open_without_waiting().and_then(|file| {
+            None => log.open(Fifo::OpenAtOnce).and_then(|file| {
                 match known_id(&self.newest) == Some(file.id) {
                     true => Ok(file),
                     false => self.open(plan, log, notices),
@@ -104,7 +106,7 @@ impl Succession {
         notices: &Notices,
     ) -> Result<Option<LogFile>> {
         let is_copy = |file: &Snapshot| Ok(!file.is_current && holds(file, checkpoint)?);
-        let (files, copy, _) = select::explore(plan, log, true, notices, |set| {
+        let (files, copy, _) = select::explore(plan, log, Reach::Predecessors, notices, |set| {
             newer_than(set, self.newest_since, is_copy)
         })?;
         self.take_copies(copy, &files)
@@ -134,7 +136,9 @@ impl Succession {
             Ok(!it.is_current && it.modified > since && precedes_truncation(it) && is_younger(it))
         };
         let (files, copy, has_current) =
-            select::explore(plan, log, true, notices, |set| newer_than(set, since, is_copy))?;
+            select::explore(plan, log, Reach::Predecessors, notices, |set| {
+                newer_than(set, since, is_copy)
+            })?;
         match has_current && files.last().is_some_and(|it| it.id == file.id) {
             true => self.take_copies(copy, &files),
             false => Ok(None),
@@ -201,6 +205,6 @@ fn unpacked(file: &Snapshot) -> Result<LogFile> {
     LogFile::new(plain)
 }
 
-fn known_id(file: &Option<File>) -> Option<FileId> {
+fn known_id(file: &Option<Arc<File>>) -> Option<FileId> {
     Some(FileId::of(&file.as_ref()?.metadata().ok()?))
 }

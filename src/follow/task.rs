@@ -11,6 +11,10 @@ pub(crate) struct Summary {
     pub(crate) selected_any: bool,
     /// `--idle-timeout` ended it while `--to` or `--head` was still waiting.
     pub(crate) timed_out: bool,
+    /// `--to` or `--head` has had what it was waiting for.
+    pub(crate) is_satisfied: bool,
+    /// How many operands were reported as missing at the start, and then waited for.
+    pub(crate) awaited: usize,
     /// Some operand had a file from the start.
     pub(crate) opened_any: bool,
     /// It was `--pid` or `--idle-timeout` that ended every input, and none failed then.

@@ -1,5 +1,8 @@
 //! Well-known archives that rtail cannot read, recognised so that it can name them.
 
+use super::codecs::Compression;
+use super::sniff::{Packing, Sniffer};
+
 /// No archive needs more of its first bytes than this to be recognised.
 pub(crate) const ARCHIVE_HEAD_LEN: usize = 262;
 
@@ -27,4 +30,17 @@ pub(crate) fn unreadable_archive(head: &[u8]) -> Option<&'static str> {
         })
     };
     SIGNATURES.iter().find(fits).map(|(.., name)| *name)
+}
+
+/// What to call an input whose text, once it has been unpacked, starts as an archive again.
+pub(crate) fn nested_archive(head: &[u8]) -> Option<&'static str> {
+    Some(match Sniffer::ARCHIVES.packing(head, true)?? {
+        Packing::Stream(Compression::Gzip) => "a gzip archive inside an archive",
+        Packing::Stream(Compression::Zstd) => "a zstd archive inside an archive",
+        Packing::Stream(Compression::Xz) => "an xz archive inside an archive",
+        Packing::Stream(Compression::Bzip2) => "a bzip2 archive inside an archive",
+        Packing::Stream(Compression::Lz4) => "an lz4 archive inside an archive",
+        Packing::Stream(Compression::Lzma) => "an lzma archive inside an archive",
+        Packing::Stream(Compression::Deflate) | Packing::Zip => "a zip archive inside an archive",
+    })
 }

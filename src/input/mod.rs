@@ -24,13 +24,13 @@ mod whole;
 mod zip;
 mod zone;
 
-pub(crate) use archives::{ARCHIVE_HEAD_LEN, unreadable_archive};
-pub(crate) use blocks::BlockArchive;
+pub(crate) use archives::{ARCHIVE_HEAD_LEN, nested_archive, unreadable_archive};
+pub(crate) use blocks::{BlockArchive, EndBlocks};
 pub(crate) use buffer::ReadBuffer;
 pub(crate) use data::{Block, Data, ReadAt, read_waiting};
 pub(crate) use encoding::Encoding;
 pub(crate) use padding::{
-    SHORTEST_PADDING, Unpadder, last_non_nul, near_text, skip_nuls, text_end,
+    SHORTEST_PADDING, Unpadder, last_non_nul, near_text, skip_nuls, text_end, written_end,
 };
 pub(crate) use sniff::{LONGEST_SIGNATURE, Sniffer};
 pub(crate) use source::Source;

@@ -52,20 +52,29 @@ pub(super) fn text_start(data: Data<'_>, range: Range<u64>, sniffer: Sniffer) ->
 
 /// Where the text of `range` ends, before any padding.
 pub(crate) fn text_end(data: Data<'_>, range: Range<u64>, unit_len: u64) -> Result<u64> {
-    let (mut end, mut last) = (range.end, [1]);
-    if range.end - range.start >= SHORTEST_PADDING {
-        data.read_exact(end - 1, &mut last)?;
+    if range.end - range.start < SHORTEST_PADDING {
+        return Ok(range.end);
     }
-    let (mut len, mut block) = (SHORTEST_PADDING, Block::default());
+    let end = written_end(data, range.clone(), unit_len)?;
+    Ok(if range.end - end >= SHORTEST_PADDING { end } else { range.end })
+}
+
+/// Where `range` ends without its last NULs, however few, which a writer may be about to fill.
+pub(crate) fn written_end(data: Data<'_>, range: Range<u64>, unit_len: u64) -> Result<u64> {
+    let mut last = [1];
+    if !range.is_empty() {
+        data.read_exact(range.end - 1, &mut last)?;
+    }
+    let (mut end, mut len, mut block) = (range.end, SHORTEST_PADDING, Block::default());
     while last == [0] && end > range.start {
         let start = end.saturating_sub(len).max(range.start);
         if let Some(index) = last_non_nul(block.read_raw(data, start..end)?) {
-            end = range.start + (start + index as u64 + 1 - range.start).next_multiple_of(unit_len);
-            break;
+            let text_len = (start + index as u64 + 1 - range.start).next_multiple_of(unit_len);
+            return Ok(range.end.min(range.start + text_len));
         }
         (end, len) = (before_hole(data, range.start..start), LONGEST_READ.min(len * 8));
     }
-    Ok(if range.end.saturating_sub(end) >= SHORTEST_PADDING { end } else { range.end })
+    Ok(end)
 }
 
 /// The end of `range`, less most of any hole that it ends in. No call seeks backward to data.

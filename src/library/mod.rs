@@ -10,10 +10,11 @@ pub use backward_lines::{BackwardLines, Line};
 
 use crate::error::{Error, Result};
 use crate::log::Log;
+use crate::open::open;
 use crate::output::{Destination, Output};
 use crate::query::Query;
 use crate::record::{Direction, terminators};
-use crate::select::{Job, Notice, Notices, Opened, Plan, Tuning};
+use crate::select::{self, Notice, Notices, Plan, Printing, Tuning};
 
 /// What running a [`Query`] came to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,9 +58,9 @@ impl Query {
         if self.rotated {
             log.include_predecessors();
         }
-        self.run(tuning, output, |job| {
-            let opened = Opened::new(job.plan, &log, 0, job.notices);
-            opened.and_then(|it| it.print(job)).map_err(|error| error.in_file(path))
+        self.run(tuning, output, |plan, notices, printing| {
+            let opened = open(plan, &log, 0, None, notices);
+            opened.and_then(|mut it| it.route.print(printing)).map_err(|error| error.in_file(path))
         })
     }
 
@@ -77,7 +78,9 @@ impl Query {
     ///
     /// As for [`run_path`](Self::run_path).
     pub fn run_reader(&self, mut input: impl Read, mut output: impl Write) -> Result<Summary> {
-        self.run(Tuning::default(), &mut output, |job| job.run_reader(&mut input))
+        self.run(Tuning::default(), &mut output, |plan, notices, printing| {
+            select::print_reader(plan, &mut input, notices, printing)
+        })
     }
 
     /// Writes the selection from `input` to `output`, treating `input` as a file's content.
@@ -92,20 +95,21 @@ impl Query {
     ///
     /// As for [`run_path`](Self::run_path).
     pub fn run_slice(&self, input: &[u8], mut output: impl Write) -> Result<Summary> {
-        self.run(Tuning::default(), &mut output, |job| job.run_slice(input))
+        self.run(Tuning::default(), &mut output, |plan, notices, printing| {
+            select::print_slice(plan, input, notices, printing)
+        })
     }
 
     pub(crate) fn run(
         &self,
         tuning: Tuning,
         output: &mut dyn Write,
-        read: impl FnOnce(Job<'_, '_, '_>) -> Result<()>,
+        read: impl for<'p> FnOnce(&'p Plan, &Notices, &mut Printing<'_, 'p, '_>) -> Result<()>,
     ) -> Result<Summary> {
         let plan = Plan::new(self, tuning, Rc::default())?;
         let (mut printer, mut out) = (plan.printer(), Output::new(Destination::Writer(output)));
         let notices = Notices::default();
-        let outcome =
-            read(Job { plan: &plan, printer: &mut printer, out: &mut out, notices: &notices });
+        let outcome = read(&plan, &notices, &mut Printing { printer: &mut printer, out: &mut out });
         let outcome = printer.finish(outcome, None, &mut out);
         let flushed = out.flush().and_then(|()| output.flush().map_err(Error::write));
         let doubtful_times = notices.take().iter().any(|it| matches!(it, Notice::Timestamps(..)));

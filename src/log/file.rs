@@ -5,6 +5,7 @@ use std::io::{Seek, SeekFrom};
 use std::ops::Range;
 use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
 use std::path::Path;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use crate::error::{Error, Result};
@@ -31,7 +32,7 @@ impl FileId {
 
 /// An open file, as it was when it was opened.
 pub(crate) struct LogFile {
-    pub(crate) file: File,
+    pub(crate) file: Arc<File>,
     pub(crate) id: FileId,
     pub(crate) file_type: FileType,
     pub(crate) modified: Option<SystemTime>,
@@ -41,7 +42,8 @@ pub(crate) struct LogFile {
 }
 
 impl LogFile {
-    pub(crate) fn new(file: File) -> Result<Self> {
+    pub(crate) fn new(file: impl Into<Arc<File>>) -> Result<Self> {
+        let file = file.into();
         let metadata = file.metadata().map_err(Error::read)?;
         Ok(Self {
             id: FileId::of(&metadata),
@@ -58,7 +60,7 @@ impl LogFile {
 
     /// Returns true for a device like `/dev/zero`, which has no end but accepts a seek to it.
     pub(crate) fn is_endless_device(&self) -> bool {
-        self.file_type.is_char_device() && (&self.file).seek(SeekFrom::End(0)).is_ok()
+        self.file_type.is_char_device() && (&*self.file).seek(SeekFrom::End(0)).is_ok()
     }
 }
 

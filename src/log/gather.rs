@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::file::FileId;
 use super::operand::Log;
 use super::{directory, listing, naming};
 
@@ -21,7 +22,11 @@ pub(crate) fn gather(
 ) -> Vec<Log> {
     let mut seen: FxHashSet<_> =
         operands.iter().filter(|_| !matches.is_empty()).map(PathBuf::from).collect();
-    matches.retain(|path| seen.insert(path.into()));
+    // A link and its target are one file.
+    let mut files: FxHashSet<_> = seen.iter().filter_map(|path| FileId::at(path)).collect();
+    matches.retain(|path| {
+        seen.insert(path.into()) && FileId::at(path.as_ref()).is_none_or(|id| files.insert(id))
+    });
     let matched = matches.iter().map(|path| Log::matched(path.as_ref()));
     let mut logs: Vec<_> = operands.into_iter().map(Log::of_operand).chain(matched).collect();
     let mut owners = vec![None; logs.len()];

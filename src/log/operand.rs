@@ -12,6 +12,13 @@ use rustix::fs::OFlags;
 use super::file::LogFile;
 use crate::error::{Error, Result};
 
+/// What opening does if the name leads to a FIFO.
+#[derive(Clone, Copy)]
+pub(crate) enum Fifo {
+    AwaitWriter,
+    OpenAtOnce,
+}
+
 /// One input. Nothing is opened until it is needed.
 #[derive(Clone, Debug)]
 pub(crate) struct Log {
@@ -70,25 +77,22 @@ impl Log {
         self.path.as_deref().unwrap_or(OsStr::new("standard input"))
     }
 
-    /// Opens the file that has the log's name now. For a FIFO, this waits for a writer.
-    pub(crate) fn open(&self) -> Result<LogFile> {
-        self.open_with(|path| File::open(path))
+    /// Opens the file that has the log's name now.
+    pub(crate) fn open(&self, fifo: Fifo) -> Result<LogFile> {
+        let file = match (self.path(), fifo) {
+            (None, _) => io::stdin().as_fd().try_clone_to_owned().map(File::from),
+            (Some(path), Fifo::AwaitWriter) => File::open(path),
+            (Some(path), Fifo::OpenAtOnce) => open_at_once(path),
+        };
+        LogFile::new(file.map_err(Error::open)?)
     }
+}
 
-    /// As [`open`](Self::open), but a FIFO is opened at once.
-    pub(crate) fn open_without_waiting(&self) -> Result<LogFile> {
-        self.open_with(|path| {
-            let flags = OFlags::NONBLOCK | OFlags::NOCTTY;
-            match File::options().read(true).custom_flags(flags.bits() as i32).open(path) {
-                // The file is leased, as while it is being trimmed, and a plain open waits for it.
-                Err(error) if error.kind() == io::ErrorKind::WouldBlock => File::open(path),
-                opened => opened,
-            }
-        })
-    }
-
-    fn open_with(&self, open: impl Fn(&Path) -> io::Result<File>) -> Result<LogFile> {
-        let stdin = || io::stdin().as_fd().try_clone_to_owned().map(File::from);
-        LogFile::new(self.path().map_or_else(stdin, open).map_err(Error::open)?)
+fn open_at_once(path: &Path) -> io::Result<File> {
+    let flags = OFlags::NONBLOCK | OFlags::NOCTTY;
+    match File::options().read(true).custom_flags(flags.bits() as i32).open(path) {
+        // The file is leased, as while it is being trimmed, and a plain open waits for it.
+        Err(error) if error.kind() == io::ErrorKind::WouldBlock => File::open(path),
+        opened => opened,
     }
 }

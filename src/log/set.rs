@@ -15,10 +15,10 @@ use rustc_hash::FxHashMap;
 
 use super::file::FileId;
 use super::listing::{self, Predecessor};
-use super::operand::Log;
+use super::operand::{Fifo, Log};
 use super::order::{self, Series};
 use super::position::Position;
-use super::snapshot::Snapshot;
+use super::snapshot::{Reach, Snapshot};
 use crate::error::{Error, ErrorKind, Result, describe};
 use crate::input::Data;
 use crate::sys;
@@ -51,17 +51,16 @@ pub(crate) struct FileSet<'a> {
 impl<'a> FileSet<'a> {
     /// Lets `explore` go through the files of `log`, again and again until no rotation got in its
     /// way. With its result come the errors of the files that it reached and that were left out.
-    ///
-    /// Unless the log `has_predecessors`, it consists of its current file alone.
     pub(crate) fn explore<T>(
         log: &'a Log,
-        has_predecessors: bool,
+        reach: Reach,
+        fifo: Fifo,
         first_time: &'a FirstTime<'a>,
         mut explore: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<(T, Vec<Error>)> {
         let mut attempt = 0;
         loop {
-            let explored = Self::open(log, has_predecessors, first_time, attempt > 0)
+            let explored = Self::open(log, reach, fifo, first_time, attempt > 0)
                 .and_then(|mut set| Ok((explore(&mut set)?, set.failures)));
             attempt += 1;
             match explored {
@@ -74,20 +73,21 @@ impl<'a> FileSet<'a> {
     }
 
     /// Opens the current file, or `at_once` all of them.
-    pub(crate) fn open(
+    fn open(
         log: &'a Log,
-        has_predecessors: bool,
+        reach: Reach,
+        fifo: Fifo,
         first_time: &'a FirstTime<'a>,
         at_once: bool,
     ) -> Result<Self> {
-        let current = log.open().and_then(|file| Snapshot::new(file, log, None));
+        let current = log.open(fifo).and_then(|file| Snapshot::new(file, log, None, reach));
         let is_stream = current.as_ref().is_ok_and(|file| file.extent.is_none());
         let mut set = Self {
             log,
             first_time,
             reached: Vec::new(),
             ordered: VecDeque::new(),
-            unordered: (!has_predecessors || is_stream || log.is_stdin()).then(Vec::new),
+            unordered: (reach != Reach::Predecessors || is_stream || log.is_stdin()).then(Vec::new),
             opened: FxHashMap::default(),
             listed: Vec::new(),
             failures: Vec::new(),
@@ -135,6 +135,13 @@ impl<'a> FileSet<'a> {
             }
         }
         Ok(self.reached.get(age).cloned())
+    }
+
+    /// Returns true if it is known, without a look at the directory, to have just one file.
+    pub(crate) fn is_one_file(&self) -> bool {
+        self.reached.len() == 1
+            && self.ordered.is_empty()
+            && self.unordered.as_ref().is_some_and(Vec::is_empty)
     }
 
     /// From now on, a predecessor that was last written before `time` is left out without an error.
@@ -199,7 +206,7 @@ impl<'a> FileSet<'a> {
         if self.opened.contains_key(&listed.path) {
             return Ok(());
         }
-        let file = Log::at(&listed.path).open_without_waiting();
+        let file = Log::at(&listed.path).open(Fifo::OpenAtOnce);
         let is_as_listed = match &file {
             // A new file may have been given the inode number, but a late line only moves the mtime.
             Ok(file) => Some(file.id) == listed.id && file.modified >= listed.modified,
@@ -208,7 +215,9 @@ impl<'a> FileSet<'a> {
         if !is_as_listed {
             return Err(Error::shrank());
         }
-        let file = file.and_then(|file| Snapshot::new(file, self.log, Some(&listed.path)));
+        let file = file.and_then(|file| {
+            Snapshot::new(file, self.log, Some(&listed.path), Reach::Predecessors)
+        });
         self.opened.insert(listed.path.clone(), file.map(Rc::new));
         Ok(())
     }

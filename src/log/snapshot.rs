@@ -5,12 +5,12 @@
 //! the copy is sought among the predecessors, and reading carries on there.
 
 use std::ffi::OsString;
-use std::fs::File;
+use std::fs::{File, FileType};
 use std::io;
 use std::ops::Range;
 use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
 use super::file::{FileId, LogFile};
@@ -26,10 +26,21 @@ const TRAILER_LEN: u64 = 64;
 /// A search can miss a copy that is just being renamed or compressed, so it is made this often.
 const SEARCHES: usize = 3;
 
+/// How much of a log is looked at.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reach {
+    /// Its current file, whose truncation is an error.
+    File,
+    /// Its current file, and the copy of that if it is truncated while it is read.
+    FileOrCopy,
+    Predecessors,
+}
+
 pub(crate) struct Snapshot {
     /// What it is called in messages and by `-H`.
     pub(crate) name: OsString,
     pub(crate) id: FileId,
+    pub(crate) file_type: FileType,
     pub(crate) modified: Option<SystemTime>,
     /// When the file was opened, by this machine's clock.
     pub(crate) taken: SystemTime,
@@ -37,10 +48,11 @@ pub(crate) struct Snapshot {
     pub(crate) extent: Option<Range<u64>>,
     /// Whether it has the log's own name, and so may still be written to.
     pub(crate) is_current: bool,
+    pub(crate) is_endless_device: bool,
     /// The number that is missing between this file and the next newer one.
     pub(crate) gap_after: Option<u64>,
     /// `None` if descriptors are short, so that it is opened again for each read.
-    file: Option<File>,
+    file: Option<Arc<File>>,
     log: Option<PathBuf>,
     end: Option<Position>,
     /// Where the content is, once it has gone from the file.
@@ -51,12 +63,19 @@ pub(crate) struct Snapshot {
 
 impl Snapshot {
     /// Takes `opened`, which is the predecessor of `log` at `path`, or else its current file.
-    pub(crate) fn new(opened: LogFile, log: &Log, path: Option<&Path>) -> Result<Self> {
-        let LogFile { file, id, modified, extent, .. } = opened;
+    pub(crate) fn new(
+        opened: LogFile,
+        log: &Log,
+        path: Option<&Path>,
+        reach: Reach,
+    ) -> Result<Self> {
+        let is_endless_device = opened.is_endless_device();
+        let LogFile { file, id, file_type, modified, extent } = opened;
         let can_reopen = extent.is_some() && !log.is_stdin();
         let keeps_descriptor = !can_reopen || sys::has_descriptors_to_spare(file.as_raw_fd());
         let mut end = None;
-        if let Some(extent) = extent.clone().filter(|_| path.is_none() || !keeps_descriptor) {
+        let is_guarded = (path.is_none() && reach != Reach::File) || !keeps_descriptor;
+        if is_guarded && let Some(extent) = extent.clone() {
             let text_end = input::text_end(Data::File(&file), extent, 1)?;
             let settled =
                 if text_end > 4 * TRAILER_LEN { text_end - TRAILER_LEN } else { text_end };
@@ -66,10 +85,12 @@ impl Snapshot {
         Ok(Self {
             name: path.map_or(log.name(), Path::as_os_str).to_owned(),
             id,
+            file_type,
             modified,
             taken: SystemTime::now(),
             extent,
             is_current: path.is_none(),
+            is_endless_device,
             gap_after: None,
             file: keeps_descriptor.then_some(file),
             log: log.path().map(Path::to_owned),
@@ -80,16 +101,26 @@ impl Snapshot {
     }
 
     pub(crate) fn data(&self) -> Data<'_> {
-        Data::Other(self)
+        match (&self.file, self.end) {
+            (Some(file), None) => Data::File(file),
+            _ => Data::Other(self),
+        }
     }
 
     pub(crate) fn len(&self) -> u64 {
         self.extent.as_ref().map_or(0, |extent| extent.end)
     }
 
-    /// Another descriptor for the file itself, as it is now.
-    pub(crate) fn reopen(&self) -> io::Result<File> {
-        self.with_file(File::try_clone)
+    /// The file itself, as it is now.
+    pub(crate) fn reopen(&self) -> io::Result<Arc<File>> {
+        if let Some(file) = &self.file {
+            return Ok(Arc::clone(file));
+        }
+        let file = File::open(&self.name)?;
+        if FileId::of(&file.metadata()?) != self.id {
+            return Err(io::ErrorKind::NotFound.into());
+        }
+        Ok(Arc::new(file))
     }
 
     /// Returns true if the file itself still has the content that it was opened with.
@@ -107,12 +138,7 @@ impl Snapshot {
     }
 
     pub(crate) fn with_file<T>(&self, act: impl FnOnce(&File) -> io::Result<T>) -> io::Result<T> {
-        let Some(file) = &self.file else {
-            let file = File::open(&self.name)?;
-            let is_same = FileId::of(&file.metadata()?) == self.id;
-            return if is_same { act(&file) } else { Err(io::ErrorKind::NotFound.into()) };
-        };
-        act(file)
+        act(&*self.reopen()?)
     }
 
     fn find_copy(&self) -> Option<File> {

@@ -15,14 +15,14 @@ pub(crate) struct Console {
     pub(crate) progress: Rc<Progress>,
     /// The name that rtail was run as, which starts every message.
     program: String,
-    failed: bool,
+    failures: usize,
 }
 
 impl Console {
     pub(crate) fn new(program: String) -> Self {
         let progress = Rc::new(Progress::on_terminal());
         let out = Output::new(Destination::Stdout(Stdout::new(Rc::clone(&progress))));
-        Self { out, progress, program, failed: false }
+        Self { out, progress, program, failures: 0 }
     }
 
     pub(crate) fn program(&self) -> &str {
@@ -30,12 +30,17 @@ impl Console {
     }
 
     pub(crate) fn has_failed(&self) -> bool {
-        self.failed
+        self.failures > 0
     }
 
     /// Keeps the failures so far from counting in the exit status.
     pub(crate) fn forgive(&mut self) {
-        self.failed = false;
+        self.failures = 0;
+    }
+
+    /// Keeps this many of the failures so far from counting.
+    pub(crate) fn forgive_some(&mut self, count: usize) {
+        self.failures = self.failures.saturating_sub(count);
     }
 
     /// Prints a message after the output so far. The error, if any, is that output's.
@@ -50,7 +55,7 @@ impl Console {
 
     /// A [`note`](Self::note) that makes the exit status one of failure.
     pub(crate) fn fail(&mut self, message: impl AsRef<[u8]>) -> Result<()> {
-        self.failed = true;
+        self.failures += 1;
         self.note(message)
     }
 

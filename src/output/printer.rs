@@ -40,6 +40,8 @@ pub(crate) struct Style<'a> {
     pub(crate) print: Print,
     /// Its matches are coloured.
     pub(crate) highlight: Option<&'a Pattern>,
+    /// Whether the selected units are counted exactly.
+    pub(crate) counts: bool,
     /// Whether a last line without a separator gets one.
     pub(crate) terminates: bool,
 }
@@ -56,7 +58,7 @@ impl Style<'_> {
 
 pub(crate) struct Printer<'a> {
     pub(crate) style: Style<'a>,
-    /// Under `--count` this is exact. Otherwise it only tells whether anything was selected.
+    /// This is exact if the style says so. Otherwise it only tells whether anything was selected.
     selected: u64,
     /// What stands before each line under `-H`, with its colour.
     label: Vec<u8>,
@@ -98,6 +100,10 @@ impl<'a> Printer<'a> {
         (self.wrote, self.after_gap) = (true, true);
     }
 
+    pub(crate) fn selected(&self) -> u64 {
+        self.selected
+    }
+
     pub(crate) fn selected_any(&self) -> bool {
         self.selected > 0
     }
@@ -131,7 +137,7 @@ impl<'a> Printer<'a> {
                 return Ok(());
             }
             Role::Header => return self.write_header(run, out),
-            Role::Candidate if print.count => self.selected += run.units(layout),
+            Role::Candidate if self.style.counts => self.selected += run.units(layout),
             Role::Candidate => self.selected += 1,
             Role::Bystander => {}
         }

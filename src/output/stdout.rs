@@ -3,7 +3,6 @@
 //! A file only ever gets `write`. Other processes may share its offset, as under `xargs -P`, and
 //! `copy_file_range` and `sendfile` move that offset without a lock, so they overwrite each other.
 
-use std::fs::File;
 use std::io;
 use std::os::fd::BorrowedFd;
 use std::rc::Rc;
@@ -40,13 +39,6 @@ impl Stdout {
 
     pub(crate) fn is_pipe(&self) -> bool {
         self.is(FileType::Fifo)
-    }
-
-    /// Returns true if output goes to the same regular file that `file` is.
-    pub(crate) fn is_file(&self, file: &File) -> bool {
-        let identity = |stat: Stat| (stat.st_dev, stat.st_ino);
-        self.is(FileType::RegularFile)
-            && self.stat.map(identity) == rustix::fs::fstat(file).ok().map(identity)
     }
 
     /// The device and inode of the regular file that output goes to, if it is one.

@@ -40,6 +40,12 @@ impl Query {
         self.take.is_nothing() && !self.print.count && self.keep_head == 0 && !self.keeps_place
     }
 
+    /// The patterns that some record has to match.
+    pub(crate) fn sought_patterns(&self) -> impl Iterator<Item = &Vec<u8>> {
+        let searched = self.grep.iter().filter(|grep| !grep.invert).flat_map(|grep| &grep.patterns);
+        searched.chain(self.anchor.iter().map(|(_, pattern)| pattern)).chain(&self.to)
+    }
+
     /// Returns true if records that are not selected show in the output, if only as a `--`.
     pub(crate) fn has_context(&self) -> bool {
         self.context != Context::default() || self.print.group_marks

@@ -7,11 +7,8 @@
 //! - `seek` finds the same answer as byte ranges, from whichever end is nearer. It hands whatever is
 //!   rare or hard back to `stream`.
 //!
-//! Both work from a [`Plan`], which is a query with its patterns compiled. A [`Job`] picks the engine.
+//! Both work from a [`Plan`], which is a query with its patterns compiled. A [`Route`] picks the engine.
 
-mod blocks;
-mod hints;
-mod job;
 mod logs;
 mod merge;
 mod notices;
@@ -19,19 +16,21 @@ mod outlet;
 mod plan;
 mod seek;
 mod stream;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod timing;
 mod tuning;
+mod unnamed;
 
-pub(crate) use job::Job;
 pub(crate) use logs::{
-    LogReader, Opened, Part, Route, empty_period, explore, ran_into_start, skip_lines,
+    Beginning, Files, Findings, LeftOpen, LogReader, Part, Route, explore, skip_lines,
 };
-pub(crate) use merge::{LiveMerge, MergeInput, MergeRoute};
+pub(crate) use merge::{LiveMerge, MergeRoute};
 pub(crate) use notices::{Notice, Notices};
 pub(crate) use outlet::{Outlet, Printing};
 pub(crate) use plan::Plan;
-pub(crate) use seek::{LineEnd, header_end, line_ends, resume, seekable, suffix_start};
+pub(crate) use seek::{LineEnd, header_end, line_ends, seekable, suffix_start};
 pub(crate) use stream::{FileEnd, HeadBudget, Intake, Pipeline, Stream};
 pub(crate) use tuning::Tuning;
+pub(crate) use unnamed::{print_reader, print_slice};

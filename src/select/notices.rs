@@ -35,21 +35,21 @@ pub(crate) enum Notice {
     /// A followed input of a merge has text, and no timestamp that can be read.
     NoTimestampYet,
     /// No record is in the period. The input's run from `first` to `last`, in the local zone.
-    EmptyPeriod { first: String, last: String, was_written_in_period: bool },
+    EmptyPeriod { first: String, last: String, zone_could_explain: bool },
 }
 
 impl Notice {
     /// Finding nothing is normal under cron, where a word about it would send a mail.
     fn needs_terminal(&self) -> bool {
-        matches!(self, Self::EmptyPeriod { .. } | Self::Colours | Self::EscapedBar)
+        matches!(self, Self::Colours | Self::EscapedBar)
     }
 
     /// What to tell the user, after the name of the input.
     fn message(&self) -> String {
         match self {
-            Self::EmptyPeriod { first, last, was_written_in_period } => {
+            Self::EmptyPeriod { first, last, zone_could_explain } => {
                 let zone = "; it was written to in that period, so set TZ if it is in another zone";
-                let zone = if *was_written_in_period { zone } else { "" };
+                let zone = if *zone_could_explain { zone } else { "" };
                 format!(
                     "hint: nothing is in the period; its records run from {first} to {last}{zone}"
                 )
@@ -107,6 +107,10 @@ impl Notices {
 
     pub(crate) fn add_about(&self, origin: Option<&Origin>, notice: Notice) {
         self.0.borrow_mut().push(Item::Notice(notice, origin.map(|it| it.name.clone())));
+    }
+
+    pub(crate) fn add_about_file(&self, name: &OsStr, notice: Notice) {
+        self.0.borrow_mut().push(Item::Notice(notice, Some(name.to_owned())));
     }
 
     pub(crate) fn fail(&self, error: Error) {

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::input::Sniffer;
 use crate::line::Separator;
 use crate::output::{Printer, Progress, Style};
-use crate::query::{Ending, Occurrence, Query, RecordRule, Split, Syntax, Take};
+use crate::query::{Ending, Occurrence, Query, RecordRule, Split, Start, Syntax, Take};
 use crate::record::{Grouping, Layout, Matcher, Pattern, SeparatorRegex};
 
 pub(crate) struct Plan {
@@ -36,17 +36,19 @@ pub(crate) struct Plan {
 
 /// The steps still to be done on one input. The seekable engine strikes out those it has done.
 #[derive(Clone)]
-pub(super) struct Remaining<'p> {
+pub(super) struct Remaining {
     pub(super) keep_head: u64,
     pub(super) skip_head: u64,
     pub(super) skip_tail: u64,
-    pub(super) timing: Option<InputClock<'p>>,
+    pub(super) timing: Option<InputClock>,
     pub(super) anchor: Option<Occurrence>,
     pub(super) to: bool,
     pub(super) take: Take,
+    /// Whether `take` stands for the last few records, whose start has been found exactly.
+    pub(super) is_exact: bool,
 }
 
-impl Remaining<'_> {
+impl Remaining {
     pub(super) const NONE: Self = Self {
         keep_head: 0,
         skip_head: 0,
@@ -55,7 +57,15 @@ impl Remaining<'_> {
         anchor: None,
         to: false,
         take: Take::ALL,
+        is_exact: false,
     };
+
+    /// Returns true if some step counts records from the start of the input.
+    pub(super) fn counts_from_start(&self) -> bool {
+        self.keep_head > 0
+            || self.skip_head > 0
+            || matches!(self.take.start, Start::Ends { first: 1.., .. })
+    }
 }
 
 impl Plan {
@@ -101,7 +111,7 @@ impl Plan {
     }
 
     /// All the steps, for an input that was last written at `modified`, or else just now.
-    pub(super) fn steps(&self, modified: Option<SystemTime>, notices: &Notices) -> Remaining<'_> {
+    pub(super) fn steps(&self, modified: Option<SystemTime>, notices: &Notices) -> Remaining {
         Remaining {
             keep_head: self.query.keep_head,
             skip_head: self.query.skip_head,
@@ -110,11 +120,16 @@ impl Plan {
             anchor: self.query.anchor.as_ref().map(|(occurrence, _)| *occurrence),
             to: self.to.is_some(),
             take: self.query.take,
+            is_exact: false,
         }
     }
 
     pub(crate) fn stays_open(&self) -> bool {
         self.query.ending == Ending::StayOpen
+    }
+
+    pub(super) fn has_period(&self) -> bool {
+        self.times.as_ref().is_some_and(|times| times.since.is_some() || times.until.is_some())
     }
 
     /// Returns true if a last line without a separator may be one that is still being written.
@@ -144,8 +159,15 @@ impl Plan {
             layout: &self.layout,
             print,
             highlight: highlighted.map(|grep| &grep.pattern),
+            counts: print.count || self.takes_last_found(),
             terminates: print.reverse || print.file_names || self.grep.is_some(),
         })
+    }
+
+    /// Returns true if it takes the last few of what a search or a period finds, which may be too few.
+    fn takes_last_found(&self) -> bool {
+        matches!(self.query.take.start, Start::Ends { .. })
+            && (self.grep.is_some() || self.has_period())
     }
 
     /// Returns true if some step has to see a whole record at once.

@@ -1,5 +1,7 @@
 //! The time flags, and what they come to for one input.
 
+use std::cell::Cell;
+use std::rc::Rc;
 use std::time::SystemTime;
 
 use jiff::tz::TimeZone;
@@ -64,27 +66,17 @@ impl TimeOptions {
         Ok(Bounds { since, until: self.until.as_ref().map(resolve).transpose()? })
     }
 
-    /// The filter for such an input, whose `bounds` may be known already.
-    pub(super) fn filter<'p>(
-        &self,
-        clock: Clock<'p>,
-        bounds: Option<Bounds>,
-    ) -> Result<TimeFilter<'p>> {
-        let bounds = bounds.map_or_else(|| self.bounds(&clock), Ok)?;
-        Ok(TimeFilter { clock, bounds, extent: None })
-    }
-
     /// The hint that the period holds nothing of an input whose times run from `first` to `last`.
     pub(super) fn empty_period(
         &self,
         (first, last): (Nanos, Nanos),
-        was_written_in_period: bool,
+        zone_could_explain: bool,
     ) -> Option<Notice> {
         let show = |time| {
             let time = jiff::Timestamp::from_nanosecond(time).ok()?;
             Some(time.to_zoned_datetime(self.zone.clone()).strftime("%F %T %Z").to_string())
         };
-        Some(Notice::EmptyPeriod { first: show(first)?, last: show(last)?, was_written_in_period })
+        Some(Notice::EmptyPeriod { first: show(first)?, last: show(last)?, zone_could_explain })
     }
 }
 
@@ -103,13 +95,14 @@ impl Bounds {
     }
 }
 
-/// A period as it applies to one input.
-#[derive(Clone)]
-pub(super) struct TimeFilter<'p> {
-    pub(super) clock: Clock<'p>,
-    pub(super) bounds: Bounds,
-    /// The earliest and the latest time that the input is known to have.
+/// What the reading of one input's timestamps has shown.
+#[derive(Clone, Copy, Default)]
+pub(super) struct TimesSeen {
+    /// The earliest and the latest time.
     pub(super) extent: Option<(Nanos, Nanos)>,
+    /// What the period came to in this input.
+    pub(super) bounds: Bounds,
+    pub(super) kept_any: bool,
 }
 
 /// Makes `extent` reach to `time`.
@@ -119,20 +112,19 @@ pub(super) fn widen(extent: &mut Option<(Nanos, Nanos)>, time: Nanos) {
     (*earliest, *latest) = (time.min(*earliest), time.max(*latest));
 }
 
-/// What is known about an input's timestamps.
-#[derive(Clone)]
-pub(super) struct InputClock<'p> {
+/// What is known about an input's timestamps before they are read, and where to report on them.
+#[derive(Clone, Default)]
+pub(super) struct InputClock {
     /// When the input was last written, if not just now.
     pub(super) modified: Option<SystemTime>,
-    /// `None` until its format has been detected.
-    pub(super) filter: Option<Box<TimeFilter<'p>>>,
     /// `None` until they have been worked out.
     pub(super) bounds: Option<Bounds>,
     pub(super) notices: Notices,
+    pub(super) seen: Rc<Cell<TimesSeen>>,
 }
 
-impl InputClock<'_> {
+impl InputClock {
     pub(super) fn new(modified: Option<SystemTime>, notices: &Notices) -> Self {
-        Self { modified, filter: None, bounds: None, notices: notices.clone() }
+        Self { modified, notices: notices.clone(), ..Self::default() }
     }
 }

@@ -33,7 +33,9 @@ pub(crate) struct Tuning {
     /// and this much of them in memory.
     pub(crate) queue_memory: usize,
     pub(crate) record_limit: u64,
-    /// A larger file is bisected by time.
+    /// The order of more text than this may be trusted. Less is read as quickly as it is probed.
+    pub(crate) trust_above: u64,
+    /// A period checks every record of a file that it reads, unless the file is larger than this.
     pub(crate) bisect_above: u64,
     /// A larger archive is read block by block, if its format allows that.
     pub(crate) blocks_above: u64,
@@ -56,6 +58,7 @@ impl Default for Tuning {
             queue_page: 64 << 10,
             queue_memory: 48 << 20,
             record_limit: 1 << 30,
+            trust_above: 512 << 10,
             bisect_above: 64 << 20,
             blocks_above: 64 << 10,
         }
@@ -99,6 +102,7 @@ impl Tuning {
             stream_block: len as usize,
             queue_page: 40 * len as usize,
             queue_memory: 400 * len as usize,
+            trust_above: 0,
             bisect_above: 0,
             blocks_above: 0,
             ..Self::default()

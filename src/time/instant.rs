@@ -7,7 +7,7 @@ pub(crate) type Nanos = i128;
 
 pub(crate) const SECOND: Nanos = 1_000_000_000;
 pub(super) const MINUTE: Nanos = 60 * SECOND;
-pub(super) const HOUR: Nanos = 60 * MINUTE;
+pub(crate) const HOUR: Nanos = 60 * MINUTE;
 pub(crate) const DAY: Nanos = 24 * HOUR;
 
 /// How far out of order the records of a sorted log may be.

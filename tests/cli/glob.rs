@@ -14,7 +14,7 @@ fn the_regular_files_that_match_are_operands_in_order_of_name() {
     it.output("for name in b.log a.log .a.log a1.txt d/c.log d/e/f.log .hidden/g.log; do echo >$name; done");
     for (patterns, expected) in [
         ("'*.log'", "a.log b.log"),
-        ("'**/*.log'", "a.log b.log d/c.log d/e/f.log d/link.log"),
+        ("'**/*.log'", "a.log b.log d/c.log d/e/f.log"),
         ("'d/**'", "d/c.log d/e/f.log d/link.log"),
         ("'{d/e/?,[a-b]}.log'", "a.log b.log d/e/f.log"),
         ("'.*.log' --glob '*/e/../c.*'", ".a.log d/e/../c.log"),

@@ -157,11 +157,6 @@ impl History {
         trace
     }
 
-    /// Returns true if another input than `key` is reading `file`.
-    pub(in crate::follow) fn is_read_by_another(&self, key: InputKey, file: FileId) -> bool {
-        self.traces.iter().any(|it| it.id == file && it.owner != key && it.open_file().is_some())
-    }
-
     /// The inputs that should look again now that some file has been closed or truncated.
     pub(in crate::follow) fn waiting(&self) -> impl Iterator<Item = InputKey> {
         self.withheld.keys().copied()

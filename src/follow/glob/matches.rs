@@ -5,44 +5,117 @@ use std::fs;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use super::finder::Finder;
 use super::history::History;
+use crate::error::Error;
+use crate::follow::look::{InputKey, Keys, Look};
 use crate::follow::name::status::Status;
-use crate::log::{self, Log, naming};
+use crate::follow::wake::watches::Watches;
+use crate::log::glob::Glob;
+use crate::log::{self, FileId, Log, naming};
+use crate::query::Query;
 
 pub(in crate::follow) struct Matches<'p> {
-    pub(in crate::follow) finder: Finder<'p>,
+    finder: Finder<'p>,
     pub(in crate::follow) history: History,
     /// The names that have an input, or had one that has ended for good.
     taken: BTreeSet<PathBuf>,
+    is_rotated: bool,
     /// Whether a name that is another's predecessor is left to that other.
     folds_sets: bool,
+    poll_interval: Duration,
 }
 
 impl<'p> Matches<'p> {
+    /// Starts watching for the matches of `globs` that are not among `logs` already.
     pub(in crate::follow) fn new(
-        finder: Finder<'p>,
-        history: History,
+        query: &Query,
+        globs: &'p [Glob],
         logs: &[Log],
-        folds_sets: bool,
+        poll_interval: Duration,
+        keys: &mut Keys,
+        watches: &mut Watches,
     ) -> Self {
-        let taken = logs.iter().filter_map(Log::path).map(Path::to_owned).collect();
-        Self { finder, history, taken, folds_sets }
+        Self {
+            finder: Finder::new(globs, keys, watches),
+            history: History::default(),
+            taken: logs.iter().filter_map(Log::path).map(Path::to_owned).collect(),
+            is_rotated: query.rotated,
+            folds_sets: query.rotated || query.keeps_place,
+            poll_interval,
+        }
+    }
+
+    /// When it has to read the directories that are not watched.
+    pub(in crate::follow) fn deadline(&self) -> Option<Instant> {
+        self.finder.deadline(self.poll_interval)
+    }
+
+    pub(in crate::follow) fn is_watched(&self) -> bool {
+        self.finder.is_watched()
+    }
+
+    /// Deals with the news about its directories, and with its share of `looks`.
+    pub(in crate::follow) fn look(
+        &mut self,
+        looks: &[(InputKey, Look)],
+        keys: &mut Keys,
+        watches: &mut Watches,
+    ) {
+        for (key, _) in looks {
+            self.finder.reread(*key, keys, watches);
+        }
+        for (key, name) in watches.take_entry_news() {
+            self.finder.note_entry(key, &name, keys, watches);
+        }
+        if self.deadline().is_some_and(|deadline| deadline <= Instant::now()) {
+            self.finder.poll(keys, watches);
+        }
+    }
+
+    /// Gathers all news at once, without waiting to hear of it.
+    pub(in crate::follow) fn catch_up(&mut self, keys: &mut Keys, watches: &mut Watches) {
+        self.finder.poll(keys, watches);
+        watches.catch_up();
+    }
+
+    /// The errors of the directories that could not be read since the last call.
+    pub(in crate::follow) fn take_errors(&mut self) -> Vec<Error> {
+        self.finder.take_errors()
     }
 
     /// The names that have come to match and should become inputs, in order.
-    pub(in crate::follow) fn take_new_names(&mut self) -> Vec<PathBuf> {
+    pub(in crate::follow) fn take_new_logs(&mut self) -> Vec<Log> {
         let mut names = self.finder.take_matches();
         names.retain(|path| !self.taken.contains(path) && may_be_a_file(path));
         self.taken.extend(names.iter().cloned());
-        if self.folds_sets {
-            let folded: Vec<_> = names
-                .extract_if(.., |path| self.taken.iter().any(|log| is_predecessor(log, path)))
-                .collect();
-            folded.iter().for_each(|path| _ = self.taken.remove(path));
+        let mut logs = Vec::new();
+        for path in names {
+            if self.folds_sets && self.taken.iter().any(|log| is_predecessor(log, &path)) {
+                self.taken.remove(&path);
+                continue;
+            }
+            let mut log = Log::matched(&path);
+            if self.is_rotated {
+                log.include_predecessors();
+            }
+            logs.push(log);
         }
-        names
+        logs
+    }
+
+    /// Has the inputs whose file is withheld look again, now that input `key` has closed one.
+    pub(in crate::follow) fn wake_withheld(&self, key: InputKey, watches: &mut Watches) {
+        for waiting in self.history.waiting().filter(|waiting| *waiting != key) {
+            watches.tell(waiting);
+        }
+    }
+
+    /// Has it never read the file that the output goes to.
+    pub(in crate::follow) fn avoid(&mut self, output: FileId) {
+        self.history.output = Some(output);
     }
 
     /// Returns true if nothing is left of a log, so that its input can go.
@@ -52,8 +125,9 @@ impl<'p> Matches<'p> {
         log.path().is_some_and(|path| !may_be_a_file(path) && !has_predecessors(path))
     }
 
-    /// Hears that the input of `log` has ended. Unless that was for good, its name may match again.
-    pub(in crate::follow) fn release(&mut self, log: &Log, status: Option<Status>) {
+    /// Hears that input `key` has ended. Unless that was for good, the name of `log` may match again.
+    pub(in crate::follow) fn release(&mut self, key: InputKey, log: &Log, status: Option<Status>) {
+        self.history.forget(key);
         if let (Some(path), Some(Status::Gone | Status::Archived)) = (log.path(), status) {
             self.taken.remove(path);
         }

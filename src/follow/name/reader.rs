@@ -268,7 +268,8 @@ impl<'p, F: OpenFile> Reader<'p, F> {
 }
 
 fn intake_for<'p>(file: &impl OpenFile, plan: &'p Plan) -> Intake<'p> {
-    let mut intake = Intake::sniffing(plan).live();
+    let mut intake = Intake::sniffing(plan);
+    intake.go_live();
     if let Some(origin) = file.origin() {
         intake.belong_to(Some(origin), FileEnd::Separated, None);
     }

@@ -226,7 +226,7 @@ fn simulate(seed: u64, steps: usize) {
         rng: fastrand::Rng::with_seed(seed),
         now,
         directory: Directory::default(),
-        tracker: Tracker::new(&plan, &options, Err(Absence::Missing), None, false),
+        tracker: Tracker::new(&plan, &options, Err(Absence::Missing)),
         transcript: Transcript::default(),
         deadline: None,
         awake_at: now,

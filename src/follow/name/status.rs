@@ -18,15 +18,12 @@ impl Absence {
     }
 }
 
-/// Where the backlog ends: the text that was there before following began.
+/// How long the backlog of a stream lasts, which is the text that counts as being there already.
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::follow) enum BacklogEnd {
-    /// At this offset. If the pipeline still has to choose from it, it must see every record first.
-    Offset { end: u64, is_chosen: bool },
-    /// At the first end of a stream.
-    EndOfStream,
-    /// There, or when the stream has been quiet for a second.
-    Quiet,
+pub(in crate::follow) enum StreamBacklog {
+    UntilEnd,
+    /// Until its first end, or until it has been quiet for a second.
+    UntilQuiet,
 }
 
 /// Whether an input goes on after a look.

@@ -18,7 +18,7 @@ use rustix::io::Errno;
 use super::event::{Event, Receiver};
 use super::file_system::{FileSystem, Kind, OpenFile, Opened};
 use super::reader::{Reader, Stop};
-use super::status::{Absence, BacklogEnd, Status};
+use super::status::{Absence, Status, StreamBacklog};
 use super::truncation::read;
 use crate::error::{Error, Result};
 use crate::follow::look::Look;
@@ -42,9 +42,8 @@ pub(in crate::follow) struct Tracker<'p, F> {
     renamed: Vec<Reader<'p, F>>,
     /// The file that is withheld, and if it waits for quiet, how long it has had that.
     withheld: Option<Box<(F, Option<Silence>)>>,
-    /// `None` once the backlog has been read.
-    backlog: Option<BacklogEnd>,
-    /// As POSIX has it, `-f` means nothing for a pipe on standard input.
+    /// `None` unless a stream's backlog is still being read.
+    backlog: Option<StreamBacklog>,
     ends_with_stream: bool,
     has_all_watches: bool,
     /// The last look left some of the current file unread.
@@ -52,26 +51,35 @@ pub(in crate::follow) struct Tracker<'p, F> {
 }
 
 impl<'p, F: OpenFile> Tracker<'p, F> {
-    /// Starts with the `current` file, of which everything is new unless there is a `backlog`.
+    /// Starts with the `current` file, of which all that is unread is new.
     pub(in crate::follow) fn new(
         plan: &'p Plan,
         options: &'p FollowOptions,
         current: std::result::Result<Reader<'p, F>, Absence>,
-        backlog: Option<BacklogEnd>,
-        is_stdin: bool,
     ) -> Self {
-        let is_fifo = current.as_ref().is_ok_and(|reader| reader.file().kind() == Kind::Fifo);
         Self {
             plan,
             options,
             current,
             renamed: Vec::new(),
             withheld: None,
-            backlog,
-            ends_with_stream: is_stdin && is_fifo,
+            backlog: None,
+            ends_with_stream: false,
             has_all_watches: false,
             is_behind: false,
         }
+    }
+
+    /// Says how long the backlog lasts, if the current file is a stream.
+    pub(in crate::follow) fn await_backlog_of_stream(&mut self, backlog: Option<StreamBacklog>) {
+        if self.current.as_ref().is_ok_and(Reader::is_stream) {
+            self.backlog = backlog;
+        }
+    }
+
+    /// As POSIX has it, `-f` means nothing for a pipe on standard input.
+    pub(in crate::follow) fn end_with_pipe(&mut self) {
+        self.ends_with_stream = self.current_file().is_some_and(|file| file.kind() == Kind::Fifo);
     }
 
     /// Lets `act` see the current file before anything is read.
@@ -79,28 +87,6 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         if let Ok(reader) = &mut self.current {
             reader.prepare_file(act);
         }
-    }
-
-    /// Reads a file's backlog, sets the watches, and then catches up with what happened meanwhile.
-    pub(in crate::follow) fn start(
-        &mut self,
-        files: &mut impl FileSystem<File = F>,
-        receiver: &mut dyn Receiver,
-        buffer: &mut [u8],
-    ) -> Result<Status> {
-        if let Some(BacklogEnd::Offset { end, is_chosen }) = self.backlog {
-            match self.read_current(Some(end), files, receiver, buffer)? {
-                Status::Following => self.end_backlog(is_chosen, receiver)?,
-                status => return Ok(status),
-            }
-        } else if self.backlog.is_none() {
-            receiver.go_live()?;
-        }
-        if receiver.is_done() {
-            return Ok(Status::Complete);
-        }
-        self.watch(files);
-        self.look(Look::Name, files, receiver, buffer)
     }
 
     /// Passes on whatever is new.
@@ -111,6 +97,15 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         receiver: &mut dyn Receiver,
         buffer: &mut [u8],
     ) -> Result<Status> {
+        if look == Look::First {
+            if self.is_live() {
+                receiver.go_live()?;
+            }
+            if receiver.is_done() {
+                return Ok(Status::Complete);
+            }
+            self.watch(files);
+        }
         let silence = self.withheld.as_ref().and_then(|it| it.1);
         let is_quiet =
             matches!((look, silence), (Look::Deadline(now), Some(it)) if it.has_lasted(QUIET, now));
@@ -120,7 +115,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             (Look::Poll, Ok(reader)) => reader.count_idle_poll(self.options.max_unchanged),
             // Polling must not keep a withheld file from ever seeming quiet.
             (Look::Poll, _) => silence.is_none(),
-            (Look::Name, _) => true,
+            (Look::First | Look::Name, _) => true,
         };
         if checks_name && self.is_live() && self.minds_name() {
             match self.check_name(is_quiet, files, receiver, buffer)? {
@@ -167,32 +162,32 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         let Ok(reader) = &mut self.current else { return Ok(Status::Following) };
         self.is_behind =
             read(reader, limit, self.backlog.is_none(), files, receiver, buffer)? == Stop::Paused;
-        // An archive that was begun under our eyes is waited for. One that was there is cut short.
-        let is_being_packed = self.backlog.is_none() && reader.is_mid_archive();
+        // An archive that was begun under our eyes is waited for.
+        let is_being_packed = reader.is_mid_archive();
         if !reader.is_stream() && reader.is_compressed() && !is_being_packed {
             return Ok(Status::Archived);
         }
         match reader.is_at_end_of_stream() {
             true if self.ends_with_stream => return Ok(Status::Complete),
-            true => self.end_backlog(false, receiver)?,
+            true => self.end_backlog(receiver)?,
             false => {}
         }
         Ok(Status::Following)
     }
 
-    fn end_backlog(&mut self, is_chosen: bool, receiver: &mut dyn Receiver) -> Result<()> {
+    fn end_backlog(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
         let (Some(_), Ok(reader)) = (self.backlog.take(), &mut self.current) else { return Ok(()) };
-        if !is_chosen {
-            reader.note_quiet(receiver)?;
-        }
+        reader.note_quiet(receiver)?;
         receiver.go_live()
     }
 
     /// The time `now` is from before the look's reads, since anything may have been written after.
     fn act_on_quiet(&mut self, now: Instant, receiver: &mut dyn Receiver) -> Result<()> {
         let is_quiet = |reader: &Reader<'_, F>| reader.silence.has_lasted(QUIET, now);
-        if self.backlog == Some(BacklogEnd::Quiet) && self.current.as_ref().is_ok_and(is_quiet) {
-            self.end_backlog(false, receiver)?;
+        if self.backlog == Some(StreamBacklog::UntilQuiet)
+            && self.current.as_ref().is_ok_and(is_quiet)
+        {
+            self.end_backlog(receiver)?;
         }
         let readers = self.renamed.iter_mut().chain(&mut self.current);
         readers
@@ -441,7 +436,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
 
     /// Returns when it has to be looked at if nothing happens from `now` on.
     pub(in crate::follow) fn deadline(&mut self, now: Instant) -> Option<Instant> {
-        let backlog_awaits_quiet = self.backlog == Some(BacklogEnd::Quiet);
+        let backlog_awaits_quiet = self.backlog == Some(StreamBacklog::UntilQuiet);
         let judging = self.judging_time(now);
         let closing = self.renamed.iter_mut().map(|it| it.silence.reaches(LINGER, now)).min();
         let readers = self.renamed.iter_mut().chain(&mut self.current);

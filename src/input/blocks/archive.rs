@@ -26,6 +26,17 @@ pub(crate) struct BlockArchive<'a> {
     compression: Compression,
 }
 
+/// How far the unpacking of an archive has gone back from its end.
+#[derive(Clone, Default)]
+pub(crate) struct EndBlocks {
+    /// Blocks that have been found and not unpacked yet, in the order of the file.
+    found: Vec<PackedBlock>,
+    taken: usize,
+    /// How many of the file's last bytes have been searched for blocks.
+    reach: u64,
+}
+
+#[derive(Clone)]
 enum PackedBlock {
     /// Its bits.
     Bzip2(Range<u64>),
@@ -112,38 +123,50 @@ impl<'a> BlockArchive<'a> {
         matches!(unpacked, Ok(Some(ControlFlow::Continue(()))))
     }
 
-    /// Unpacks ever more of its end, until that `is_enough`. Returns `None` if it would take more than
-    /// `room`, or the whole file, or if anything is unusual.
-    pub(crate) fn end(
+    /// Unpacks enough earlier blocks to make the end that has this `text` half as long again.
+    ///
+    /// Returns `None` if that would take more than `room` or the whole file, or if anything is unusual.
+    pub(crate) fn extend_end(
         &self,
+        text: &[u8],
+        blocks: &mut EndBlocks,
         room: usize,
-        mut is_enough: impl FnMut(&[u8]) -> Result<bool>,
-    ) -> Result<Option<Vec<u8>>> {
-        let (mut text, mut taken, mut reach, mut tried_len) = (Vec::new(), 0, 1 << 20, 0);
-        loop {
-            let Some(blocks) = self.blocks_from(self.len.saturating_sub(reach)) else {
-                return Ok(None);
-            };
-            for block in blocks.iter().skip(1).rev().skip(taken) {
-                let mut earlier = Vec::new();
-                // Both parts and their sum are in memory for a moment.
-                if !self.unpack_into(block, &mut earlier, room.saturating_sub(2 * text.len())) {
-                    return Ok(None);
-                }
-                try_extend(&mut earlier, &text)?;
-                (text, taken) = (earlier, taken + 1);
-                if text.len() > tried_len + tried_len / 2 {
-                    tried_len = text.len();
-                    if is_enough(&text)? {
-                        return Ok(Some(text));
-                    }
-                }
+    ) -> Option<Vec<u8>> {
+        let (mut unpacked, mut added_len) = (Vec::new(), 0);
+        while added_len <= text.len() / 2 {
+            let block = self.next_from_end(blocks)?;
+            let mut earlier = Vec::new();
+            // The pieces and their sum are in memory together for a moment.
+            let room_left = room.saturating_sub(2 * (text.len() + added_len));
+            if !self.unpack_into(&block, &mut earlier, room_left) {
+                return None;
             }
-            if reach >= self.len || self.compression == Compression::Xz {
-                return Ok(None);
-            }
-            reach *= 4;
+            added_len += earlier.len();
+            unpacked.push(earlier);
         }
+        let mut longer = unpacked.pop()?;
+        for later in unpacked.iter().rev() {
+            try_extend(&mut longer, later).ok()?;
+        }
+        try_extend(&mut longer, text).ok()?;
+        Some(longer)
+    }
+
+    /// The last block that has not been taken, unless that is the file's first.
+    fn next_from_end(&self, blocks: &mut EndBlocks) -> Option<PackedBlock> {
+        while blocks.found.len() < 2 {
+            if blocks.reach >= self.len {
+                return None;
+            }
+            blocks.reach = match self.compression {
+                Compression::Xz => self.len,
+                _ => (4 * blocks.reach).max(1 << 20),
+            };
+            blocks.found = self.blocks_from(self.len.saturating_sub(blocks.reach))?;
+            blocks.found.truncate(blocks.found.len().saturating_sub(blocks.taken));
+        }
+        blocks.taken += 1;
+        blocks.found.pop()
     }
 
     /// Sends all that it holds to `receiver`, and fails as the decoder of the whole stream would.

@@ -8,4 +8,4 @@ mod archive;
 mod bzip2;
 mod xz;
 
-pub(crate) use archive::BlockArchive;
+pub(crate) use archive::{BlockArchive, EndBlocks};

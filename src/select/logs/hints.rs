@@ -1,56 +1,158 @@
-//! The hints that depend on files of a log which the query did not read.
-//!
-//! They cost a second look at the log, so they are only sought for a terminal.
+//! Turning what a read came across into hints. Every route ends here, so all give the same ones.
 
-use super::need::Need;
+use std::io::{self, IsTerminal};
+
+use super::files::{self, Files};
+use super::findings::Findings;
 use super::part::Part;
-use super::route::{Route, explore, parts_of};
-use super::times;
-use crate::error::Result;
-use crate::log::Log;
-use crate::query::Take;
+use super::route::Route;
+use super::{order, times};
+use crate::log::{self, FileSet, Log, Reach};
+use crate::query::{Ending, Start};
+use crate::record::Run;
+use crate::select::plan::Remaining;
+use crate::select::survey::TextSurvey;
+use crate::select::timing::{TimesSeen, widen};
 use crate::select::{Notice, Notices, Plan};
-use crate::time::nanos;
+use crate::time::{HOUR, Nanos, nanos};
 
-/// Says what times the rotated `log` spans, if its period is why nothing was selected.
-pub(crate) fn empty_period(plan: &Plan, log: &Log) -> Option<Notice> {
-    let options = plan.times.as_ref()?;
-    let parts = explore(plan, log, true, &Notices::default(), |set| {
-        let mut older = parts_of(plan, set, 0);
-        std::iter::from_fn(|| older().transpose()).collect::<Result<Vec<_>>>()
-    });
-    let parts = parts.ok()?;
-    let first = parts.iter().rev().find_map(|it| times::first_times(plan, it))?.earliest;
-    let (newest, last) = parts.iter().find_map(|it| Some((it, times::last_time(plan, it)?)))?;
-    let bounds = options.bounds(&times::clock(plan, newest)?).ok()?;
-    let is_outside = bounds.since > Some(last) || bounds.until.is_some_and(|until| until <= first);
-    let query = &plan.query;
-    let has_other_cause = query.grep.is_some() || query.anchor.is_some() || query.take != Take::ALL;
-    if has_other_cause && !is_outside {
-        return None;
-    }
-    let was_written_in_period =
-        newest.file.modified.is_some_and(|it| bounds.keeps(Some(nanos(it))));
-    options.empty_period((first, last), was_written_in_period)
+/// No two zones are further apart than this.
+const WIDEST_ZONE_GAP: Nanos = 26 * HOUR;
+
+/// Whether the patterns may be why nothing was selected.
+#[derive(Clone, Copy, PartialEq)]
+enum Search {
+    InVain,
+    Blameless,
 }
 
-/// Returns true if a search or a period in the current file of `log` went back as far as its start.
-pub(crate) fn ran_into_start(plan: &Plan, log: &Log, selected_any: bool) -> bool {
-    let notices = &Notices::default();
-    let has_since = plan.times.as_ref().is_some_and(|times| times.since.is_some());
-    let searches = plan.grep.is_some() || plan.anchor.is_some();
-    if !has_since
-        && (!searches || !selected_any || Need::of(plan, &plan.steps(None, notices)).is_none())
-    {
-        return searches && !selected_any;
+impl Findings {
+    /// Leaves the hints for `log`, now that `selected` records have been printed.
+    pub(crate) fn give_hints(&self, plan: &Plan, log: &Log, selected: u64, notices: &Notices) {
+        if plan.sniffer.is_raw() || plan.query.take.is_nothing() {
+            return;
+        }
+        let period_is_empty = plan.has_period() && selected == 0 && !self.times.get().kept_any;
+        let search =
+            if selected > 0 || period_is_empty { Search::Blameless } else { Search::InVain };
+        self.hint_at_text(plan, search, notices);
+        // Finding nothing is normal under cron, and these hints cost a look at other files.
+        let looks_back = plan.has_period() || plan.grep.is_some() || plan.anchor.is_some();
+        if self.is_resumed || !looks_back || !io::stderr().is_terminal() {
+            return;
+        }
+        if period_is_empty {
+            notices.add(self.empty_period(plan, log));
+        }
+        if !log.is_rotated() && self.ran_into_start(plan, selected) && has_predecessors(log) {
+            notices.add([Notice::HasPredecessors]);
+        }
     }
-    let found = explore(plan, log, false, notices, |set| {
-        let Some(file) = set.get(0)?.filter(|it| it.extent.is_some()) else { return Ok(false) };
-        let mut part = Some(Part::new(plan, file, 0)?);
-        let first = part.as_ref().and_then(|part| times::first_times(plan, part));
-        let route = Route::find(plan, &mut || Ok(part.take()), false, notices)?;
-        let since = route.bounds().and_then(|bounds| bounds.since);
-        Ok(route.reached_start && since.zip(first).is_none_or(|(since, first)| since < first.start))
-    });
-    found.unwrap_or(false)
+
+    fn hint_at_text(&self, plan: &Plan, search: Search, notices: &Notices) {
+        let (mut not_utf8, mut has_colours, mut is_explained) = (None, false, false);
+        // One in a format that cannot be unpacked has been reported.
+        for part in self.files.iter().rev().filter(|part| part.check_format(plan).is_ok()) {
+            let (survey, name) = (survey_of(plan, part, search), &part.file().name);
+            if let Some(archive) = survey.archive() {
+                notices.add_about_file(name, Notice::Archive(archive));
+                is_explained = true;
+            } else if survey.is_not_utf8 && search == Search::InVain {
+                not_utf8 = Some(name);
+            } else if survey.has_only_returns() {
+                notices.add_about_file(name, Notice::CarriageReturns);
+                is_explained = true;
+            }
+            has_colours |= survey.has_colours;
+        }
+        if let Some(name) = not_utf8 {
+            notices.add_about_file(name, Notice::NotUtf8);
+        } else if search == Search::InVain && !is_explained {
+            if has_escaped_bar(plan) {
+                notices.add([Notice::EscapedBar]);
+            } else if has_colours {
+                notices.add([Notice::Colours]);
+            }
+        }
+    }
+
+    /// Returns true if a search or a period would have gone on into an older file.
+    fn ran_into_start(&self, plan: &Plan, selected: u64) -> bool {
+        let query = &plan.query;
+        let searches = query.grep.is_some() || query.anchor.is_some();
+        let wanted = match query.take.start {
+            Start::Ends { last, .. } if query.anchor.is_none() => Some(last),
+            _ => None,
+        };
+        let has_enough = wanted.is_some_and(|wanted| selected >= wanted);
+        let seen = self.times.get();
+        let Some(since) = seen.bounds.since else {
+            return searches && (selected == 0 || (wanted.is_some() && !has_enough));
+        };
+        let first = self.files.last().and_then(|oldest| times::first_times(plan, oldest));
+        !has_enough && first.is_some_and(|first| since < first.start)
+    }
+
+    /// Says what times the log spans.
+    fn empty_period(&self, plan: &Plan, log: &Log) -> Option<Notice> {
+        let TimesSeen { extent, bounds, .. } =
+            if self.skipped_by_time { self.times_of_all(plan, log)? } else { self.times.get() };
+        let options = plan.times.as_ref()?;
+        let modified = self.files.first().map(Part::file).filter(|it| it.extent.is_some());
+        let modified = modified.and_then(|file| file.modified).map(nanos);
+        let (first, last) = extent?;
+        let zone_could_explain = modified.is_some_and(|written| {
+            bounds.keeps(Some(written)) && (written - last).abs() <= WIDEST_ZONE_GAP
+        });
+        options.empty_period((first, last), zone_could_explain)
+    }
+
+    /// What the timestamps of all files would have shown. In a large log it asks only the two ends.
+    fn times_of_all(&self, plan: &Plan, log: &Log) -> Option<TimesSeen> {
+        let unheard = &Notices::default();
+        let mut files = self.files.clone();
+        if log.is_rotated() && !self.reached_start {
+            let all = |set: &mut FileSet<'_>| Files::of_set(set, 0).take_all(plan);
+            files = files::explore(plan, log, Reach::Predecessors, unheard, all).ok()?;
+        }
+        if !order::is_worth_trusting(plan, files.iter().map(Part::text_len).sum()) {
+            let Remaining { keep_head, timing, .. } = plan.steps(None, unheard);
+            let steps = Remaining { keep_head, timing, ..Remaining::NONE };
+            let mut route = Route::new(plan, steps, unheard);
+            route.parts = files.iter().rev().map(Part::whole_file).collect();
+            route.stream(Ending::Finish, &mut |_: Run<'_>| Ok(())).ok()?;
+            return Some(route.findings.times.get());
+        }
+        let newest = files.iter().find(|part| times::clock(plan, part).is_some())?;
+        let mut seen = self.times.get();
+        seen.bounds = plan.times.as_ref()?.bounds(&times::clock(plan, newest)?).ok()?;
+        let first = files.iter().rev().find_map(|part| times::first_times(plan, part))?;
+        widen(&mut seen.extent, first.earliest);
+        widen(&mut seen.extent, times::last_time(plan, newest)?);
+        Some(seen)
+    }
+}
+
+/// The stream engine surveys a file as it reads it, and a seekable one is looked at now.
+fn survey_of(plan: &Plan, part: &Part, search: Search) -> TextSurvey {
+    let Some((source, range)) = part.seekable() else { return part.index.survey.take() };
+    let mut survey = TextSurvey::new(plan);
+    if search == Search::Blameless {
+        survey = survey.after_a_find();
+    }
+    survey.read(&source, range.start);
+    if !plan.leaves_half_lines() {
+        survey.end();
+    }
+    survey
+}
+
+fn has_escaped_bar(plan: &Plan) -> bool {
+    let has_it = |pattern: &Vec<u8>| pattern.windows(2).any(|pair| pair == br"\|");
+    !plan.query.syntax.fixed && plan.query.sought_patterns().any(has_it)
+}
+
+fn has_predecessors(log: &Log) -> bool {
+    let Some(path) = log.path() else { return false };
+    path.is_file() && log::predecessors(path).is_ok_and(|all| !all.is_empty())
 }

@@ -1,30 +1,41 @@
-//! Answering a query from a log that is in several files.
+//! Answering a query from a log, be it one file or a rotated set.
 //!
 //! The answer must be that for all the files joined together, but reading them all is just what the
 //! user wants to avoid. So there are two passes:
 //!
-//! 1. `route` goes back from the newest file, until it is sure that nothing earlier can matter. The
-//!    result is a list of parts, each a stretch of one file.
-//! 2. `reader` feeds those parts to the stream engine, which does every step as usual.
+//! 1. `search` goes back from the newest file, until it is sure that nothing earlier can matter. It
+//!    asks each file's `index`, and its result is a `route` of parts, each a stretch of one file.
+//! 2. `reader` feeds those parts to the stream engine, which does every step as usual. A route that
+//!    is one seekable part goes to the seekable engine instead.
 //!
 //! The first pass only has to be safe. If it goes back too far, the second drops the excess.
 
-mod census;
+mod count_back;
+mod counting;
+mod file_times;
+mod files;
+mod findings;
 mod hints;
+mod index;
+pub(super) mod last_blocks;
+mod lone;
 mod measure;
 mod need;
+mod open_part;
+pub(super) mod order;
 mod part;
 mod print;
 mod reader;
 mod route;
+mod search;
 pub(super) mod times;
 
-pub(super) use census::Census;
-pub(crate) use hints::{empty_period, ran_into_start};
+pub(super) use counting::RecordCounts;
+pub(crate) use files::{Files, explore};
+pub(crate) use findings::Findings;
 pub(crate) use measure::skip_lines;
-pub(super) use need::{Counts, Need, countable};
+pub(super) use need::{Counts, Need, Neighbours, countable};
 pub(crate) use part::Part;
-pub(crate) use print::Opened;
-pub(crate) use reader::LogReader;
-pub(super) use route::parts_of;
-pub(crate) use route::{Route, explore};
+pub(crate) use reader::{LeftOpen, LogReader};
+pub(crate) use route::Route;
+pub(crate) use search::Beginning;

@@ -48,7 +48,7 @@ impl<'p> Need<'p> {
         Self { trailing: 0, matches: 0, leading: 0, matcher: None };
 
     /// Returns `None` if the answer depends on where the window starts.
-    pub(in crate::select) fn of(plan: &'p Plan, steps: &Remaining<'_>) -> Option<Self> {
+    pub(in crate::select) fn of(plan: &'p Plan, steps: &Remaining) -> Option<Self> {
         let (trailing, context) = (steps.skip_tail, plan.query.context);
         match (steps.anchor, steps.take.start) {
             (Some(Occurrence::Last), _) => {
@@ -88,7 +88,7 @@ impl<'p> Need<'p> {
         self.trailing > 0 || self.leading > 0
     }
 
-    /// Takes in the stretch before those that it has seen.
+    /// Subtracts the counts of the next older stretch.
     pub(in crate::select) fn subtract(&mut self, counts: Counts) {
         let skipped = take(&mut self.trailing, counts.records);
         let (records, matches) = (counts.records - skipped, counts.matches.saturating_sub(skipped));
@@ -100,29 +100,35 @@ impl<'p> Need<'p> {
         take(&mut self.leading, before_matches);
     }
 
-    /// Goes back through `range` of a seekable file. Returns where the answer starts if it is now
-    /// all there, and where its first match does.
-    pub(in crate::select) fn seek(
+    /// Goes back through `range` for the trailing records and the matches. Returns where the earliest
+    /// match that it found starts, or without one, where the trailing records do.
+    pub(super) fn seek_matches(
         &mut self,
-        plan: &Plan,
-        source: &Source<'_>,
+        scanner: Scanner<'_, '_>,
         mut range: Range<u64>,
-    ) -> Result<Option<(u64, u64)>> {
-        let (scanner, mut first_match) = (Scanner::new(plan, source), range.end);
-        for (left, matcher, is_match) in [
-            (&mut self.trailing, None, false),
-            (&mut self.matches, self.matcher, true),
-            (&mut self.leading, None, false),
-        ] {
-            let found = scanner.find(range.clone(), Backward, *left, matcher)?;
-            *left -= found.units;
-            if *left > 0 {
-                return Ok(None);
-            }
-            range.end = found.range.start;
-            first_match = if is_match { range.end } else { first_match };
-        }
-        Ok(Some((range.end, first_match)))
+    ) -> Result<u64> {
+        let trailing = scanner.find(range.clone(), Backward, self.trailing, None)?;
+        self.trailing -= trailing.units;
+        range.end = trailing.range.start;
+        let matches = scanner.find(range, Backward, self.matches, self.matcher)?;
+        self.matches -= matches.units;
+        Ok(matches.range.start)
+    }
+
+    /// Goes back through `range` for the context before the matches, and returns where that starts.
+    pub(super) fn seek_leading(
+        &mut self,
+        scanner: Scanner<'_, '_>,
+        range: Range<u64>,
+    ) -> Result<u64> {
+        let leading = scanner.find(range, Backward, self.leading, None)?;
+        self.leading -= leading.units;
+        Ok(leading.range.start)
+    }
+
+    /// Returns true once nothing but leading context is still to be found.
+    pub(super) fn has_its_matches(self) -> bool {
+        self.trailing == 0 && self.matches == 0
     }
 
     /// Counts what it cares about in `range` of a seekable file.
@@ -142,16 +148,27 @@ impl<'p> Need<'p> {
     }
 }
 
+/// What lies around a file in its log, and so may share a record with it.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::select) enum Neighbours {
+    None,
+    /// It is the newest, and there may be older ones.
+    Older,
+    /// There are newer ones, and there may be older ones.
+    Newer,
+}
+
 /// The part of `range` whose records are what they seem, whatever the files around it hold.
 pub(in crate::select) fn countable(
     plan: &Plan,
     part: &Part,
     source: &Source<'_>,
     mut range: Range<u64>,
-    is_newest: bool,
+    neighbours: Neighbours,
 ) -> Result<Range<u64>> {
     let scanner = Scanner::new(plan, source);
-    let leaves_half_line = is_newest && part.file.is_current && plan.leaves_half_lines();
+    let is_newest = neighbours != Neighbours::Newer;
+    let leaves_half_line = is_newest && part.file().is_current && plan.leaves_half_lines();
     if leaves_half_line {
         range.end = range.end.min(scanner.end_of_whole_units()?).max(range.start);
     }
@@ -161,6 +178,9 @@ pub(in crate::select) fn countable(
     }
     if !is_newest || plan.query.keeps_place {
         range.end = scanner.skip(range.clone(), Backward, 1)?;
+    }
+    if neighbours == Neighbours::None {
+        return Ok(range);
     }
     let first_line = range.start..scanner.by_lines().skip(range.clone(), Forward, 1)?;
     let mut block = Block::default();

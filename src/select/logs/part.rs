@@ -1,37 +1,33 @@
 //! A stretch of one file of a log.
 
-use std::cell::OnceCell;
 use std::ops::Range;
 use std::rc::Rc;
 
+use super::index::{Access, Index};
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::{self, ARCHIVE_HEAD_LEN, Data, Source};
+use crate::input::{self, ARCHIVE_HEAD_LEN, Data, EndBlocks, Source};
 use crate::log::Snapshot;
 use crate::record::Bookmark;
-use crate::select::{Plan, seekable};
-use crate::time::{Nanos, Profile};
+use crate::select::Plan;
+use crate::time::Nanos;
 
 #[derive(Clone)]
 pub(crate) struct Part {
-    pub(crate) file: Rc<Snapshot>,
+    pub(super) index: Rc<Index>,
     /// The number of its log among the operands.
     pub(crate) operand: usize,
-    /// Where it starts in the unpacked file. This is 0 or the start of a record.
+    /// Where it starts in the unpacked file, or in its tail. This is 0 or the start of a record.
     pub(crate) start: u64,
-    /// Where it ends, if that is before the end of the file. Only a seekable file is cut short.
+    /// Where it ends, if that is before the end of the file. Only a seekable part is cut short.
     pub(in crate::select) end: Option<u64>,
     /// How many records at the start of the file are left out.
     pub(crate) skip: u64,
     pub(crate) bookmark: Option<Rc<Bookmark>>,
     pub(in crate::select) purpose: Purpose,
-    /// If set, the part is just this text from the end of an archive.
+    /// If set, the part is in this text from the end of an archive.
     pub(in crate::select) tail: Option<Rc<Tail>>,
     /// The time of the record before it, if that is not read.
     pub(in crate::select) before: Option<Nanos>,
-    /// The format of the file's timestamps, once that has been looked for.
-    pub(super) profile: Rc<OnceCell<Option<Rc<Profile>>>>,
-    /// What the seekable engine found out about the file, if it can read it.
-    pub(super) shape: Option<Source<'static>>,
 }
 
 /// Why a part is read, which says how soon it can be left.
@@ -42,21 +38,28 @@ pub(in crate::select) enum Purpose {
     Head,
     /// It lies after the period, but its first lines have the time of the file before.
     UntilFirstTime,
+    /// It has been searched in vain, and is not read again.
+    Searched,
 }
 
-/// The decoded end of an archive, kept from the pass that counted its records.
+/// The end of an archive, in memory.
 pub(in crate::select) struct Tail {
-    pub(in crate::select) text: Vec<u8>,
-    pub(in crate::select) line: Option<u64>,
+    pub(super) text: Vec<u8>,
+    /// The number of its first line, if lines are being numbered.
+    pub(super) line: Option<u64>,
+    /// If it was unpacked from the last blocks: where its whole records are, and how to get more.
+    pub(super) blocks: Option<(Source<'static>, EndBlocks)>,
 }
 
 impl Part {
     /// All of `file`.
     pub(crate) fn new(plan: &Plan, file: Rc<Snapshot>, operand: usize) -> Result<Self> {
-        let source = file.extent.clone().map(|it| seekable(plan, file.data(), it)).transpose()?;
-        let shape = source.flatten().map(|source| source.with_data(Data::Slice(&[])));
-        Ok(Self {
-            file,
+        Ok(Self::of(Rc::new(Index::new(plan, file)?), operand))
+    }
+
+    fn of(index: Rc<Index>, operand: usize) -> Self {
+        Self {
+            index,
             operand,
             start: 0,
             end: None,
@@ -65,39 +68,83 @@ impl Part {
             purpose: Purpose::Whole,
             tail: None,
             before: None,
-            profile: Rc::default(),
-            shape,
-        })
+        }
+    }
+
+    pub(crate) fn file(&self) -> &Rc<Snapshot> {
+        &self.index.file
+    }
+
+    /// All of its file, for a look that leaves no mark.
+    pub(super) fn whole_file(&self) -> Self {
+        Self::of(Rc::clone(&self.index), self.operand)
+    }
+
+    pub(in crate::select) fn with_purpose(&self, purpose: Purpose) -> Self {
+        Self { purpose, ..self.clone() }
     }
 
     /// Fails for a predecessor in a format that cannot be unpacked. Its bytes are no part of the log.
     pub(super) fn check_format(&self, plan: &Plan) -> Result<()> {
-        if self.file.is_current || plan.sniffer.is_raw() {
+        if self.file().is_current || plan.sniffer.is_raw() {
             return Ok(());
         }
         let mut head = [0; ARCHIVE_HEAD_LEN];
-        let head = self.file.data().read_at_least(0, head.len(), &mut head).map_err(Error::read)?;
-        input::unreadable_archive(head).map_or(Ok(()), |name| {
-            Err(Error::new(ErrorKind::Damaged, format!("it is {name}, which rtail cannot unpack")))
-        })
+        let head =
+            self.file().data().read_at_least(0, head.len(), &mut head).map_err(Error::read)?;
+        match input::unreadable_archive(head) {
+            Some(name) => {
+                let cause = format!("it is {name}, which rtail cannot unpack");
+                Err(Error::new(ErrorKind::Damaged, cause))
+            }
+            None => Ok(()),
+        }
     }
 
-    /// The whole file as the seekable engine reads it, and the range of it that this part is.
+    /// The bytes that its offsets refer to, unless those have to be unpacked first.
+    pub(super) fn data(&self) -> Data<'_> {
+        match &self.tail {
+            Some(tail) => Data::Slice(&tail.text),
+            None => self.file().data(),
+        }
+    }
+
+    fn shape(&self) -> Option<&Source<'static>> {
+        match (&self.tail, &self.index.access) {
+            (Some(tail), _) => tail.blocks.as_ref().map(|(shape, _)| shape),
+            (None, Access::Seekable(shape)) => Some(shape),
+            (None, _) => None,
+        }
+    }
+
+    /// Its file or tail as the seekable engine reads it, and the range of that which this part is.
     pub(in crate::select) fn seekable(&self) -> Option<(Source<'_>, Range<u64>)> {
-        let source = self.shape.as_ref()?.with_data(self.file.data());
+        let source = self.shape()?.with_data(self.data());
         let start = self.start.clamp(source.range.start, source.range.end);
         let end = self.end.unwrap_or(source.range.end).max(start);
         Some((source, start..end))
     }
 
+    pub(in crate::select) fn is_stream(&self) -> bool {
+        matches!(self.index.access, Access::Opaque)
+    }
+
     /// Where the file's text ends, if it is seekable.
     pub(crate) fn text_end(&self) -> Option<u64> {
-        Some(self.shape.as_ref()?.range.end)
+        Some(self.shape()?.range.end)
+    }
+
+    /// How much text it has, or for an archive, how much it probably has.
+    pub(in crate::select) fn text_len(&self) -> u64 {
+        match self.seekable() {
+            Some((_, range)) => range.end - range.start,
+            None => self.index.text_len(),
+        }
     }
 
     /// The part of a seekable file that is `range`.
     pub(in crate::select) fn narrowed(&self, range: Range<u64>) -> Self {
-        let whole = self.shape.as_ref().map_or(0..0, |shape| shape.range.clone());
+        let whole = self.shape().map_or(0..0, |shape| shape.range.clone());
         let start = if range.start > whole.start { range.start } else { 0 };
         let skip = if start > 0 { 0 } else { self.skip };
         Self { start, skip, end: (range.end < whole.end).then_some(range.end), ..self.clone() }
@@ -113,5 +160,10 @@ impl Part {
     /// Returns true if it starts where its file does.
     pub(in crate::select) fn is_from_start(&self) -> bool {
         self.start == 0 && self.tail.is_none()
+    }
+
+    /// Returns true if later steps need offsets in its file, which a tail does not have.
+    pub(in crate::select) fn needs_offsets(&self, plan: &Plan) -> bool {
+        plan.query.keeps_place || (plan.stays_open() && self.file().is_current)
     }
 }

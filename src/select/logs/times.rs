@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
+use super::index::FirstTimes;
 use super::part::{Part, Purpose};
 use super::reader::LogReader;
 use crate::error::Result;
 use crate::log::Snapshot;
 use crate::query::Ending;
-use crate::record::{FileTimes, Run};
+use crate::record::Run;
 use crate::select::timing::TimeOptions;
 use crate::select::{Notices, Outlet, Plan, seek};
 use crate::time::{Clock, DAY, Nanos, Profile};
@@ -16,31 +17,24 @@ use crate::time::{Clock, DAY, Nanos, Profile};
 const ORDER_SAMPLE_LEN: usize = 256 << 10;
 /// The time at which a file starts is judged from this many different ones.
 const SAMPLED_TIMES: usize = 32;
-/// How many different late times in a row show that an archive has left the period for good.
-const PATIENCE: u32 = 16;
 const YEAR: Nanos = 365 * DAY;
 
-/// When a file starts.
-#[derive(Clone, Copy)]
-pub(in crate::select) struct FirstTimes {
-    /// No record of this file is more than the allowance earlier.
-    pub(in crate::select) earliest: Nanos,
-    /// No record of an older file is more than the allowance later.
-    pub(in crate::select) start: Nanos,
-    pub(in crate::select) opens_without_time: bool,
-}
-
 /// Shows runs to a function until that returns true.
-struct Sampler<F>(F, bool);
+struct Sampler<F> {
+    look: F,
+    has_seen_enough: bool,
+}
 
 impl<F: FnMut(Run<'_>) -> Result<bool>> Outlet for Sampler<F> {
     fn push(&mut self, run: Run<'_>) -> Result<()> {
-        self.1 = self.1 || (self.0)(run)?;
+        if !self.has_seen_enough {
+            self.has_seen_enough = (self.look)(run)?;
+        }
         Ok(())
     }
 
     fn is_done(&self) -> bool {
-        self.1
+        self.has_seen_enough
     }
 }
 
@@ -49,14 +43,19 @@ fn sample(plan: &Plan, part: Part, look: impl FnMut(Run<'_>) -> Result<bool>) {
     let part = Part { purpose: Purpose::Whole, bookmark: None, ..part };
     let mut reader =
         LogReader::new(plan, [part], Ending::Finish, |_, _| Ok(None), &Notices::default());
-    let _ = reader.read_all(&mut Sampler(look, false));
+    let _ = reader.read_all(&mut Sampler { look, has_seen_enough: false });
 }
 
 /// Detects the format of `part`, unless that takes more than `limit` bytes.
-fn detect(plan: &Plan, options: &TimeOptions, part: &Part, limit: usize) -> Option<Rc<Profile>> {
+pub(super) fn detect(
+    plan: &Plan,
+    options: &TimeOptions,
+    part: &Part,
+    limit: usize,
+) -> Option<Rc<Profile>> {
     let clock = match part.seekable().filter(|_| limit == usize::MAX) {
         Some((source, range)) => {
-            seek::detect(plan, &source, range, options, part.file.modified).ok()??
+            seek::detect(plan, &source, range, options, part.file().modified).ok()??
         }
         None => {
             let (mut detector, mut len) = (options.detector(), 0);
@@ -66,7 +65,7 @@ fn detect(plan: &Plan, options: &TimeOptions, part: &Part, limit: usize) -> Opti
                 Ok(detector.is_done() || len > limit)
             });
             (detector.is_done() || len <= limit)
-                .then(|| detector.clock(&options.zone, part.file.modified))?
+                .then(|| detector.clock(&options.zone, part.file().modified))?
                 .ok()?
         }
     };
@@ -74,53 +73,26 @@ fn detect(plan: &Plan, options: &TimeOptions, part: &Part, limit: usize) -> Opti
     (!clock.profile().may_be_mentions()).then(|| Rc::new(clock.profile().clone()))
 }
 
-fn whole_file(part: &Part) -> Part {
-    let mut whole = part.clone();
-    (whole.start, whole.end, whole.tail, whole.skip) = (0, None, None, 0);
-    whole
-}
-
 /// A clock for the file of `part`, if it is on disk and has timestamps.
 pub(in crate::select) fn clock<'p>(plan: &'p Plan, part: &Part) -> Option<Clock<'p>> {
-    let options = plan.times.as_ref().filter(|_| part.file.extent.is_some())?;
-    let profile = part.profile.get_or_init(|| detect(plan, options, &whole_file(part), usize::MAX));
-    Some(options.clock(profile.as_deref()?.clone(), part.file.modified))
+    let options = plan.times.as_ref()?;
+    if part.is_stream() {
+        return None;
+    }
+    let detect = || detect(plan, options, &part.whole_file(), usize::MAX);
+    let profile = part.index.profile.get_or_init(detect).as_deref()?;
+    Some(options.clock(profile.clone(), part.file().modified))
 }
 
-/// What a reader tells the later steps about the times of `part`.
-pub(in crate::select) fn file_times(plan: &Plan, part: &Part) -> Result<Option<FileTimes>> {
-    let Some(options) = plan.times.as_ref().filter(|_| part.file.extent.is_some()) else {
-        return Ok(None);
-    };
-    let clock = clock(plan, part);
-    let (mut profile, mut before) = (part.profile.get().cloned().flatten(), part.before);
-    match (clock, part.seekable()) {
-        _ if part.start == 0 => {}
-        // Times without dates are counted back from the end, as far as the first one that is read.
-        (Some(clock), _) if !clock.can_probe() => {
-            profile = detect(plan, options, part, usize::MAX).or(profile)
-        }
-        (Some(clock), Some((source, range))) => {
-            before = seek::Timeline::new(clock)
-                .time_before(seek::Scanner::new(plan, &source), range.start)?
-        }
-        _ => {}
-    }
-    // An archive cannot be bisected, so a large one is trusted to be in order as a large file is.
-    let is_large = part.seekable().is_none() && part.file.len() > plan.tuning.bisect_above / 16;
-    let may_stop = !options.unsorted
-        && plan.query.skip_tail == 0
-        && !(plan.stays_open() && part.file.is_current);
-    let patience = match part.purpose {
-        Purpose::UntilFirstTime => Some(1),
-        _ => (is_large && may_stop).then_some(PATIENCE),
-    };
-    Ok(Some(FileTimes { profile, modified: part.file.modified, before, patience }))
+/// As [`clock`], if a record's time can also be told without reading those before it.
+pub(in crate::select) fn probing_clock<'p>(plan: &'p Plan, part: &Part) -> Option<Clock<'p>> {
+    clock(plan, part).filter(Clock::can_probe)
 }
 
 /// When the file of `part` starts, if it has timestamps.
 pub(in crate::select) fn first_times(plan: &Plan, part: &Part) -> Option<FirstTimes> {
-    read_first_times(plan, whole_file(part), clock(plan, part)?)
+    let read = || read_first_times(plan, part.whole_file(), clock(plan, part)?);
+    *part.index.first_times.get_or_init(read)
 }
 
 /// The last timestamp of the file of `part`. An archive has to be unpacked for it.

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::input::ReadBuffer;
 use crate::line::Separator;
 use crate::record::{Role, Run};
-use crate::select::timing::{Bounds, TimeOptions};
+use crate::select::timing::{Bounds, InputClock, TimeOptions};
 use crate::select::{LogReader, Notices, Outlet, Plan};
 
 /// The lanes together keep about this much at hand, however many there are.
@@ -40,16 +40,17 @@ struct Input<'p> {
 }
 
 impl<'p> Merge<'p> {
-    /// Merges `readers`, each with the number of its operand and the notices about that.
+    /// Merges `readers`, each with the number of its operand and what is known of its times.
     pub(super) fn new(
         plan: &'p Plan,
         options: &'p TimeOptions,
         bounds: Option<Bounds>,
-        readers: Vec<(usize, LogReader<'p>, Notices)>,
+        readers: Vec<(usize, LogReader<'p>, InputClock)>,
     ) -> Self {
         let room = (ALL_ROOM / readers.len().max(1)).max(LEAST_ROOM).min(plan.tuning.stream_block);
-        let input = |(operand, reader, notices)| {
-            let lane = Lane::new(plan, options, bounds, 2 * room, &notices);
+        let input = |(operand, reader, clock): (_, _, InputClock)| {
+            let notices = clock.notices.clone();
+            let lane = Lane::new(plan, options, clock, 2 * room);
             Input { operand, reader: Some(reader), is_read: false, lane, notices }
         };
         let inputs: Vec<_> = readers.into_iter().map(input).collect();

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use crate::error::{Error, ErrorKind, Result};
 use crate::record::{Direction, Origin, Role, Run, Sink};
 use crate::select::stream::{RunQueue, Timekeeper};
-use crate::select::timing::{Bounds, InputClock, TimeOptions};
+use crate::select::timing::{InputClock, TimeOptions};
 use crate::select::{Notice, Notices, Outlet, Plan};
 use crate::time::Nanos;
 
@@ -56,17 +56,13 @@ impl<'p> Lane<'p> {
     pub(super) fn new(
         plan: &'p Plan,
         options: &'p TimeOptions,
-        bounds: Option<Bounds>,
+        clock: InputClock,
         room: usize,
-        notices: &Notices,
     ) -> Self {
+        let notices = clock.notices.clone();
         Self {
             plan,
-            timekeeper: Timekeeper::new(
-                plan,
-                options,
-                InputClock { bounds, ..InputClock::new(None, notices) },
-            ),
+            timekeeper: Timekeeper::new(plan, options, clock),
             text: Vec::new(),
             start: 0,
             origin: None,
@@ -77,7 +73,7 @@ impl<'p> Lane<'p> {
             due: 0,
             is_closed: false,
             untimed_len: None,
-            notices: notices.clone(),
+            notices,
         }
     }
 

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant, SystemTime};
 use super::lane::{Key, Lane, key_of};
 use crate::error::Result;
 use crate::record::{Run, Sink};
-use crate::select::timing::{Bounds, TimeOptions};
+use crate::select::timing::{Bounds, InputClock, TimeOptions};
 use crate::select::{Notices, Outlet, Plan};
 use crate::time::nanos;
 
@@ -56,7 +56,8 @@ impl<'p> LiveMerge<'p> {
     /// Adds an input, unless it has it already.
     pub(crate) fn add(&mut self, operand: usize, notices: &Notices) {
         if !self.lanes.contains_key(&operand) {
-            self.adopt(operand, Lane::new(self.plan, self.options, self.bounds, ROOM, notices));
+            let clock = InputClock { bounds: self.bounds, ..InputClock::new(None, notices) };
+            self.adopt(operand, Lane::new(self.plan, self.options, clock, ROOM));
         }
     }
 

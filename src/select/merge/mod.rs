@@ -13,6 +13,7 @@ mod lane;
 mod live;
 mod narrow;
 mod rewind;
+mod rewound;
 
 pub(crate) use live::LiveMerge;
-pub(crate) use narrow::{MergeInput, MergeRoute};
+pub(crate) use narrow::MergeRoute;

@@ -14,12 +14,12 @@ use crate::select::plan::Remaining;
 use crate::select::stream::{Context, Step};
 use crate::select::{Outlet, Plan};
 
-/// Prints what `steps` select from `range` of `source`.
+/// Prints what `steps` select from `range` of `source`. They must have no period, which is no range.
 pub(in crate::select) fn print<'p>(
     plan: &'p Plan,
     source: &Source<'_>,
     range: Range<u64>,
-    mut steps: Remaining<'p>,
+    mut steps: Remaining,
     printing: &mut Printing<'_, 'p, '_>,
 ) -> Result<()> {
     let scanner = Scanner::new(plan, source);
@@ -28,11 +28,6 @@ pub(in crate::select) fn print<'p>(
         return Ok(());
     }
     let window = scanner.window(body, &mut steps)?;
-    if steps.timing.is_some() {
-        // Records out of order leave holes in a window of time, so it is no range.
-        let line = scanner.line_at(window.start)?;
-        return scanner.hand_over(window, steps, line, printing);
-    }
     let spans = scanner.spans(scanner.close(window)?, steps.take)?;
     emit(scanner, spans, printing)
 }

@@ -16,23 +16,11 @@ use crate::select::plan::Remaining;
 /// A range of the input in which every record that passes `--grep` has this role.
 pub(super) type Span = (Role, Range<u64>);
 
-impl<'p> Scanner<'_, 'p> {
+impl Scanner<'_, '_> {
     /// Narrows `range` by the window steps, and strikes those that are done from `steps`.
-    ///
-    /// A period only narrows the range. It stays in `steps`, and so do the steps that come after it.
-    pub(super) fn window(
-        self,
-        mut range: Range<u64>,
-        steps: &mut Remaining<'p>,
-    ) -> Result<Range<u64>> {
-        if steps.timing.is_some() && (steps.skip_head > 0 || steps.skip_tail > 0) {
-            return Ok(range);
-        }
+    pub(super) fn window(self, mut range: Range<u64>, steps: &mut Remaining) -> Result<Range<u64>> {
         range.start = self.skip(range.clone(), Forward, std::mem::take(&mut steps.skip_head))?;
         range.end = self.skip(range.clone(), Backward, std::mem::take(&mut steps.skip_tail))?;
-        if steps.timing.is_some() {
-            return self.narrow_by_time(range, steps);
-        }
         if let Some(occurrence) = steps.anchor {
             let start = self.find_anchor(range.clone(), occurrence)?;
             steps.anchor = steps.anchor.filter(|_| start.is_none());

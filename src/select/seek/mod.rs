@@ -9,23 +9,23 @@
 //! | `boundary` | finds where a block can be cut without cutting a record |
 //! | `search` | counts records, and finds the N-th or the N-th that matches |
 //! | `locate` | does the steps of the query on offsets |
-//! | `period`, `timeline` | narrows a range by time, by bisection |
+//! | `detect`, `timeline` | finds where the times are, by bisection |
 //! | `emit` | prints the ranges |
-//! | `start` | tells following and trimming where the selection starts |
+//! | `start` | tells trimming where the selection starts |
 
 mod boundary;
+mod detect;
 mod emit;
 mod locate;
-mod period;
 mod scan;
 mod scanner;
 mod search;
 mod start;
 mod timeline;
 
+pub(super) use detect::detect;
 pub(super) use emit::print;
-pub(super) use period::detect;
 pub(crate) use scanner::seekable;
 pub(super) use scanner::{Scanner, can_seek};
-pub(crate) use start::{LineEnd, header_end, line_ends, resume, suffix_start};
-pub(super) use timeline::Timeline;
+pub(crate) use start::{LineEnd, header_end, line_ends, suffix_start};
+pub(super) use timeline::{Probe, Timeline};

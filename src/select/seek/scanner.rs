@@ -59,7 +59,7 @@ impl<'a, 'p> Scanner<'a, 'p> {
     pub(super) fn print_header(
         self,
         range: Range<u64>,
-        steps: &mut Remaining<'p>,
+        steps: &mut Remaining,
         outlet: &mut dyn Outlet,
     ) -> Result<Range<u64>> {
         let keep_head = std::mem::take(&mut steps.keep_head);
@@ -79,7 +79,7 @@ impl<'a, 'p> Scanner<'a, 'p> {
     pub(super) fn hand_over(
         self,
         range: Range<u64>,
-        steps: Remaining<'p>,
+        steps: Remaining,
         line: Option<u64>,
         outlet: &mut dyn Outlet,
     ) -> Result<()> {

@@ -1,80 +1,20 @@
-//! Where a selection starts, for following and for trimming.
-//!
-//! Neither wants the selection printed. Following goes on from its start with the stream engine, and a
-//! trim removes what lies before it.
+//! Where a selection starts and where lines end, for those who want offsets and no output.
 
 use std::ops::Range;
 use std::time::SystemTime;
 
 use super::Scanner;
-use super::scan::Next;
 use super::scanner::can_seek;
 use crate::error::Result;
 use crate::input::{Block, Source};
 use crate::line::Separator;
-use crate::query::{Start, Take, Unit};
+use crate::query::{Start, Unit};
 use crate::record::Direction::{Backward, Forward};
-use crate::record::{Role, Run, Sink, chars};
+use crate::record::{Role, Run, chars};
 use crate::select::plan::Remaining;
-use crate::select::{HeadBudget, Intake, Notice, Notices, Pipeline, Plan, Stream, hints};
+use crate::select::{Notice, Notices, Plan};
 
-/// The stream engine, set up to print a backlog and what comes after it as one stream.
-pub(crate) struct Resumed<'p> {
-    pub(crate) stream: Stream<'p>,
-    /// Where to start feeding it.
-    pub(crate) offset: u64,
-    /// Whether it has still to choose the backlog, from what it is fed before going live.
-    pub(crate) chooses_backlog: bool,
-}
-
-pub(crate) fn resume<'p>(
-    plan: &'p Plan,
-    source: &Source<'_>,
-    modified: Option<SystemTime>,
-    budget: HeadBudget,
-    notices: &Notices,
-    mut header_sink: &mut Sink<'_>,
-) -> Result<Resumed<'p>> {
-    let scanner = Scanner::new(plan, source);
-    let written = source.range.start..scanner.end_of_whole_units()?;
-    let mut steps = plan.steps(modified, notices);
-    let body =
-        scanner.skip(written.clone(), Forward, std::mem::take(&mut steps.keep_head))?..written.end;
-    let mut window = scanner.window(body.clone(), &mut steps)?;
-    let mut offset = window.start;
-    let skipped_all = plan.query.skip_head > 0 && window.is_empty() && steps.anchor.is_none();
-    let may_be_in_header = plan.query.keep_head > 0 && body.is_empty();
-    if skipped_all
-        || may_be_in_header
-        || (steps.anchor.is_some() && (plan.query.skip_head > 0 || plan.layout.is_grouped()))
-    {
-        // The window's first record has not been written yet, so the stream engine does every step.
-        (steps, offset) = (plan.steps(modified, notices), written.start);
-        window.start = offset;
-    } else if steps.timing.is_none() {
-        offset = scanner.backlog_start(window.clone(), steps.take.start)?;
-        steps.take = Take::ALL;
-    }
-    steps.skip_tail = plan.query.skip_tail;
-    if steps.keep_head == 0 {
-        scanner.print_header(written, &mut plan.steps(modified, notices), &mut header_sink)?;
-    }
-    let chooses_backlog = steps.take.start != Take::ALL.start || steps.timing.is_some();
-
-    let mut pipeline = Pipeline::new(plan, steps, Some(budget));
-    let lead = scanner.skip(window.start..offset, Backward, plan.query.context.before)?;
-    let mut line = scanner.line_at(lead)?;
-    scanner.search(lead..offset, Forward, None, &mut |_, searched| {
-        let run = Run::new(searched.block.text(), line).with_role(Role::Bystander);
-        line = line.map(|line| line + plan.layout.count_endings(run.bytes));
-        pipeline.prime(run).map(|()| Next::More)
-    })?;
-    let stream = Stream::new(Intake::resuming(plan, source.encoding, line).live(), pipeline);
-    notices.add(hints::for_source(plan, source, true));
-    Ok(Resumed { stream, offset, chooses_backlog })
-}
-
-impl<'p> Scanner<'_, 'p> {
+impl Scanner<'_, '_> {
     /// Returns where the input ends, or where its last unit starts if that is only half written.
     pub(in crate::select) fn end_of_whole_units(self) -> Result<u64> {
         let (source, mut block) = (self.source, Block::default());
@@ -103,7 +43,7 @@ impl<'p> Scanner<'_, 'p> {
     /// The line number and the offset of the first record that `steps` select.
     ///
     /// The stream engine knows no offsets, but it can name a line, and measure the lines before it.
-    fn first_selected(self, mut steps: Remaining<'p>) -> Result<Option<(u64, u64)>> {
+    fn first_selected(self, mut steps: Remaining) -> Result<Option<(u64, u64)>> {
         let (range, mut first) = (self.source.range.clone(), None);
         if let Start::After(_) = steps.take.start {
             steps.take.limit = Some(1);
@@ -126,18 +66,6 @@ impl<'p> Scanner<'_, 'p> {
             Ok(())
         })?;
         Ok(offset)
-    }
-
-    fn backlog_start(self, window: Range<u64>, start: Start) -> Result<u64> {
-        match start {
-            Start::After(n) => Ok(self.after_candidates(window, n)?.start),
-            Start::Ends { last, .. } => {
-                let found = self.candidates(window.clone(), Backward, last)?;
-                // A record that is no candidate yet may become one with its next line.
-                let may_grow = found.is_empty() && last > 0 && self.layout.is_grouped();
-                if may_grow { self.skip(window, Backward, 1) } else { Ok(found.start) }
-            }
-        }
     }
 }
 

@@ -11,9 +11,7 @@ use std::ops::Range;
 use super::Scanner;
 use super::scan::{Next, length};
 use crate::error::Result;
-use crate::query::{Occurrence, Start};
 use crate::record::Direction::{self, Backward, Forward};
-use crate::select::plan::Remaining;
 use crate::select::timing::Bounds;
 use crate::time::{Clock, DISORDER, Nanos, Reading};
 
@@ -22,7 +20,7 @@ const ORDER_PROBES: u64 = 64;
 
 /// A record that has a timestamp.
 #[derive(Clone, Copy)]
-struct Probe {
+pub(in crate::select) struct Probe {
     offset: u64,
     reading: Reading,
 }
@@ -39,30 +37,32 @@ impl<'p> Timeline<'p> {
         Self { clock, probes: Vec::new() }
     }
 
-    /// The part of `range` in which a record could be within `bounds`.
+    /// A timeline that has been surveyed already, with these `probes`.
+    pub(in crate::select) fn surveyed(clock: Clock<'p>, probes: Vec<Probe>) -> Self {
+        Self { clock, probes }
+    }
+
+    pub(in crate::select) fn probes(&self) -> &[Probe] {
+        &self.probes
+    }
+
+    /// After a survey, the part of `range` in which a record could be within `bounds`.
     pub(in crate::select) fn narrow(
         &mut self,
         scanner: Scanner<'_, 'p>,
         range: Range<u64>,
         bounds: Bounds,
     ) -> Result<Range<u64>> {
-        self.narrow_for(scanner, range, bounds, &Remaining::NONE)
-    }
-
-    /// As [`narrow`](Self::narrow), but also leaves out what `steps` have no use for.
-    pub(super) fn narrow_for(
-        &mut self,
-        scanner: Scanner<'_, 'p>,
-        range: Range<u64>,
-        bounds: Bounds,
-        steps: &Remaining<'_>,
-    ) -> Result<Range<u64>> {
-        let plan = scanner.plan;
-        let is_unsorted = plan.times.as_ref().is_some_and(|times| times.unsorted);
-        if is_unsorted || length(&range) <= plan.tuning.bisect_above || !self.clock.can_probe() {
-            return Ok(range);
+        let mut narrowed = range.clone();
+        let mut bisector = self.bisector(scanner, range.clone());
+        if let Some(since) = bounds.since {
+            narrowed.start = bisector.safe_start(since)?;
         }
-        Ok(self.bisector(scanner, range.clone()).narrow(bounds, steps)?.unwrap_or(range))
+        if let Some(until) = bounds.until {
+            let (_, first_late) = bisector.bisect(|it| it.earliest < until + DISORDER)?;
+            narrowed.end = first_late.max(narrowed.start);
+        }
+        Ok(if self.is_in_order() { narrowed } else { range })
     }
 
     /// The time of the last record before `offset` that has one.
@@ -76,16 +76,31 @@ impl<'p> Timeline<'p> {
         Ok(probe.map(|probe| probe.reading.earliest))
     }
 
-    /// Takes a first look at `range`, and returns the earliest and the latest time that it saw.
+    /// Where the first record of `range` starts whose time is beyond doubt.
+    pub(in crate::select) fn first_timed(
+        &mut self,
+        scanner: Scanner<'_, 'p>,
+        range: Range<u64>,
+    ) -> Result<Option<u64>> {
+        let probe = self.bisector(scanner, range.clone()).outermost(range, Forward)?;
+        Ok(probe.filter(|probe| !probe.reading.is_ambiguous()).map(|probe| probe.offset))
+    }
+
+    /// Takes a first look at `range`: at both ends, and at places that are evenly spread.
     pub(in crate::select) fn survey(
         &mut self,
         scanner: Scanner<'_, 'p>,
         range: Range<u64>,
-    ) -> Result<Option<Range<Nanos>>> {
+    ) -> Result<()> {
         let count =
             (length(&range) / (32 * scanner.plan.tuning.first_block)).clamp(1, ORDER_PROBES);
-        self.bisector(scanner, range).survey(count)?;
-        Ok(self.times().min().zip(self.times().max()).map(|(earliest, latest)| earliest..latest))
+        self.bisector(scanner, range).survey(count)
+    }
+
+    /// From the earliest to the latest time that the probes have shown.
+    pub(in crate::select) fn span(&self) -> Option<Range<Nanos>> {
+        let times = || self.probes.iter().map(|probe| probe.reading.earliest);
+        Some(times().min()?..times().max()?)
     }
 
     pub(in crate::select) fn is_in_order(&self) -> bool {
@@ -128,11 +143,6 @@ impl<'p> Timeline<'p> {
         self.bisector(scanner, range).scan_to(start, time)
     }
 
-    /// The times of the probes so far.
-    pub(super) fn times(&self) -> impl Iterator<Item = Nanos> {
-        self.probes.iter().map(|probe| probe.reading.earliest)
-    }
-
     fn bisector<'a>(&'a mut self, scanner: Scanner<'a, 'p>, range: Range<u64>) -> Bisector<'a, 'p> {
         Bisector { scanner, range, clock: &mut self.clock, probes: &mut self.probes }
     }
@@ -146,20 +156,6 @@ struct Bisector<'a, 'p> {
 }
 
 impl Bisector<'_, '_> {
-    /// `None` if the probes show that the file is not in order.
-    fn narrow(&mut self, bounds: Bounds, steps: &Remaining<'_>) -> Result<Option<Range<u64>>> {
-        let Range { mut start, mut end } = self.range;
-        self.survey(ORDER_PROBES)?;
-        if let Some(since) = bounds.since {
-            start = self.safe_start(since)?;
-        }
-        if let Some(until) = bounds.until {
-            end = self.bisect(|it| it.earliest < until + DISORDER)?.1.max(start);
-        }
-        start = start.max(self.start_of_last_records(bounds, steps)?.unwrap_or(start)).min(end);
-        Ok(are_in_order(self.probes).then_some(start..end))
-    }
-
     /// Probes both ends, and the places that divide the range into `count` equal stretches.
     fn survey(&mut self, count: u64) -> Result<()> {
         let Range { start, end } = self.range;
@@ -201,41 +197,6 @@ impl Bisector<'_, '_> {
                 Some(probe) => return Ok(probe.offset),
             }
         }
-    }
-
-    /// For `-n N` and `--from-last`: an offset before which nothing is needed, found in the part
-    /// of the file in which every record is inside the period.
-    fn start_of_last_records(
-        &mut self,
-        bounds: Bounds,
-        steps: &Remaining<'_>,
-    ) -> Result<Option<u64>> {
-        let last = match (steps.anchor, steps.take.start) {
-            (Some(Occurrence::Last), _) => None,
-            (None, Start::Ends { first: 0, last }) if !steps.to => Some(last),
-            _ => return Ok(None),
-        };
-        let mut inside = self.range.clone();
-        if let Some(since) = bounds.since {
-            inside.start = self.bisect(|it| it.earliest < since + DISORDER)?.1;
-        }
-        if let Some(until) = bounds.until {
-            let probe = self.bisect(|it| it.latest < until - DISORDER)?.0;
-            inside.end = probe.map_or(inside.start, |probe| probe.offset.max(inside.start));
-        }
-        let (scanner, plan) = (self.scanner, self.scanner.plan);
-        let needed = match last {
-            None => scanner.find_anchor(inside, Occurrence::Last)?,
-            Some(n) => {
-                let found = scanner.find(inside.clone(), Backward, n, plan.grep.as_ref())?;
-                let before = inside.start..found.range.start;
-                let lead = scanner.skip(before, Backward, plan.query.context.before)?;
-                (found.units == n && lead > inside.start).then_some(lead)
-            }
-        };
-        let Some(needed) = needed else { return Ok(None) };
-        let probe = self.outermost(self.range.start..needed, Backward)?;
-        Ok(probe.filter(|probe| !probe.reading.is_ambiguous()).map(|probe| probe.offset))
     }
 
     /// Finds where the records stop being early. Returns the last early probe, and the offset of the

@@ -2,7 +2,7 @@
 
 use super::delay::Delay;
 use super::queue::RunQueue;
-use super::step::{Milestone, Outlook, Step};
+use super::step::{Outlook, Step};
 use crate::error::Result;
 use crate::record::{Direction, Layout, Role, Run, Sink};
 use crate::select::Plan;
@@ -95,7 +95,7 @@ impl Step for Arrangement<'_> {
         }
     }
 
-    fn reach(&mut self, _: Milestone, next: &mut Sink<'_>) -> Result<()> {
+    fn reach_end(&mut self, next: &mut Sink<'_>) -> Result<()> {
         self.reversed.as_mut().map_or(Ok(()), |held| held.drain_newest_first(next))
     }
 

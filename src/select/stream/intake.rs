@@ -3,16 +3,17 @@
 //! The stages are always the same: unpack it, drop its padding, decode it to UTF-8, strip colour codes,
 //! and cut it into records. Each stage that is not needed passes the bytes on without a copy.
 
+use std::cell::RefCell;
 use std::ops::{ControlFlow, Range};
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use super::framer::{FileEnd, Framer};
 use crate::error::Result;
 use crate::input::{Data, Encoding, TextDecoder, Unpacker, Unpadder};
 use crate::line::ansi::Stripper;
 use crate::record::{Lookahead, Origin, Run};
-use crate::select::hints::HintDetector;
-use crate::select::{Notice, Outlet, Plan};
+use crate::select::survey::TextSurvey;
+use crate::select::{Outlet, Plan};
 
 /// The part of the stream engine that belongs to one file. When a followed file is rotated it
 /// gets a new intake, and keeps its pipeline.
@@ -29,7 +30,8 @@ struct Text<'p> {
     plan: &'p Plan,
     decoder: TextDecoder,
     stripper: Option<Stripper>,
-    hints: HintDetector,
+    /// It is gone once the hints have been given.
+    survey: Weak<RefCell<TextSurvey>>,
     framer: Framer<'p>,
     is_live: bool,
 }
@@ -41,7 +43,6 @@ impl<'p> Intake<'p> {
         intake.unpacker = Unpacker::sniffing(plan.sniffer);
         intake.unpadder = plan.sniffer.strips_padding().then(|| Unpadder::new(plan.sniffer));
         intake.text.decoder = TextDecoder::sniffing(plan.sniffer);
-        intake.text.hints = HintDetector::new(plan);
         intake
     }
 
@@ -49,20 +50,13 @@ impl<'p> Intake<'p> {
     pub(crate) fn resuming(plan: &'p Plan, encoding: Encoding, line: Option<u64>) -> Self {
         let (decoder, framer) = (TextDecoder::new(encoding), Framer::new(plan, line));
         let stripper = plan.query.strips_ansi.then(Stripper::default);
-        let text = Text {
-            plan,
-            decoder,
-            stripper,
-            hints: HintDetector::default(),
-            framer,
-            is_live: false,
-        };
+        let text = Text { plan, decoder, stripper, survey: Weak::new(), framer, is_live: false };
         Self { unpacker: Unpacker::plain(), unpadder: None, text, unwanted_len: 0 }
     }
 
     /// Makes it take bytes that have been unpacked already.
-    pub(in crate::select) fn unpacked(self) -> Self {
-        Self { unpacker: Unpacker::plain(), ..self }
+    pub(in crate::select) fn skip_unpacking(&mut self) {
+        self.unpacker = Unpacker::plain();
     }
 
     /// For measuring text, which must therefore keep its escape sequences.
@@ -78,9 +72,8 @@ impl<'p> Intake<'p> {
     }
 
     /// Marks the input as one that is still being written.
-    pub(crate) fn live(mut self) -> Self {
+    pub(crate) fn go_live(&mut self) {
         self.text.is_live = true;
-        self
     }
 
     /// Makes it pass on only what comes after `offset` in the unpacked bytes, where a record starts.
@@ -151,11 +144,10 @@ impl<'p> Intake<'p> {
             && self.text.framer.is_transparent()
     }
 
-    pub(crate) fn hint(&self, selected_any: bool) -> Option<Notice> {
-        self.unpacker
-            .unreadable_zip()
-            .map(Notice::Archive)
-            .or_else(|| self.text.hints.hint(selected_any))
+    /// Has it start `survey` afresh, and show it the text.
+    pub(in crate::select) fn report_to(&mut self, survey: &Rc<RefCell<TextSurvey>>) {
+        survey.replace(TextSurvey::new(self.text.plan));
+        self.text.survey = Rc::downgrade(survey);
     }
 
     pub(crate) fn push(
@@ -169,6 +161,7 @@ impl<'p> Intake<'p> {
             return Ok(());
         }
         let Self { unpacker, unpadder, text, unwanted_len } = self;
+        let survey = text.survey.upgrade();
         let mut pass_on = |bytes: &[u8], ahead, outlet: &mut dyn Outlet| {
             let receiver = &mut |bytes: &[u8]| text.push(bytes, Lookahead::Open, outlet);
             match unpadder {
@@ -189,6 +182,9 @@ impl<'p> Intake<'p> {
             Ok(if outlet.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         });
         let unpacked = unpacked.map(drop);
+        if let (Some(zip), Some(survey)) = (unpacker.unreadable_zip(), &survey) {
+            survey.borrow_mut().unreadable_zip = Some(zip);
+        }
         let ahead = match &unpacked {
             Ok(()) => ahead,
             Err(error) if error.leaves_an_answer() => Lookahead::Ended,
@@ -206,7 +202,13 @@ impl Text<'_> {
         let (text, transcoded) = self.decoder.decode(bytes, ahead)?;
         let text =
             self.stripper.as_mut().map_or(text, |it| it.push(text, ahead == Lookahead::Ended));
-        self.hints.observe(text);
+        if let Some(survey) = self.survey.upgrade() {
+            let mut survey = survey.borrow_mut();
+            survey.observe(text);
+            if ahead == Lookahead::Ended {
+                survey.end();
+            }
+        }
         if self.is_live && (transcoded || self.plan.waits_for_line_ends()) {
             self.framer.keep_lines_whole();
         }

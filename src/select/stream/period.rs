@@ -4,7 +4,7 @@
 //! ends of the whole input. So times are read before the skips, and take effect after them.
 
 use super::queue::RunQueue;
-use super::step::{Milestone, Outlook, Step};
+use super::step::{Outlook, Step};
 use super::timekeeper::Timekeeper;
 use crate::error::Result;
 use crate::record::{Role, Run, Sink};
@@ -17,17 +17,14 @@ pub(super) struct MarkPeriod<'p> {
     timekeeper: Timekeeper<'p>,
     /// The records that came before their format was known.
     held: RunQueue<'p>,
-    /// Whether the user is to be told if the period holds nothing.
-    may_hint: bool,
 }
 
 impl<'p> MarkPeriod<'p> {
-    pub(super) fn new(plan: &'p Plan, options: &'p TimeOptions, clock: InputClock<'p>) -> Self {
+    pub(super) fn new(plan: &'p Plan, options: &'p TimeOptions, clock: InputClock) -> Self {
         Self {
             plan,
             timekeeper: Timekeeper::new(plan, options, clock).skimming(),
             held: RunQueue::new(plan),
-            may_hint: !plan.sniffer.is_raw(),
         }
     }
 
@@ -58,15 +55,12 @@ impl Step for MarkPeriod<'_> {
         self.timekeeper.observe(header)
     }
 
-    fn reach(&mut self, milestone: Milestone, next: &mut Sink<'_>) -> Result<()> {
+    fn reach_end(&mut self, next: &mut Sink<'_>) -> Result<()> {
         match self.timekeeper.settle() {
             Err(_) if self.holds_only_skipped() => {}
             Err(error) => return Err(error),
             Ok(()) if self.timekeeper.is_ready() => self.release_held(next)?,
             Ok(()) => {}
-        }
-        if self.may_hint && milestone == Milestone::End {
-            self.timekeeper.hint_at_empty_period();
         }
         self.timekeeper.go_live();
         Ok(())

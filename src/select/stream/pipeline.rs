@@ -4,12 +4,10 @@
 //! or a bystander that may become context. The [`Arrangement`] then picks the context and, for
 //! `--reverse`, turns the order round.
 
-use std::time::SystemTime;
-
 use super::context::{Arrangement, Context};
 use super::marker::Marker;
 use super::period::{KeepPeriod, MarkPeriod};
-use super::step::{Milestone, Outlook, Step};
+use super::step::{Outlook, Step};
 use super::take::{Ends, Grep, HeadBudget, Skip};
 use super::window::{Anchor, SkipHead, SkipTail, To};
 use crate::error::{Error, Result};
@@ -56,7 +54,7 @@ impl<'p> Pipeline<'p> {
     /// Chains `steps`. Only followed inputs have a `shared` budget, since `--head` counts them together.
     pub(in crate::select) fn new(
         plan: &'p Plan,
-        steps: Remaining<'p>,
+        steps: Remaining,
         shared: Option<HeadBudget>,
     ) -> Self {
         let mut chain: Vec<Box<dyn Step + 'p>> = Vec::new();
@@ -124,14 +122,9 @@ impl<'p> Pipeline<'p> {
         Self { layout: &plan.layout, header_left: steps.keep_head, chain, arrangement }
     }
 
-    /// All the steps for a followed input that was last written at `modified`, or else just now.
-    pub(crate) fn live(
-        plan: &'p Plan,
-        modified: Option<SystemTime>,
-        head: HeadBudget,
-        notices: &Notices,
-    ) -> Self {
-        Self::new(plan, plan.steps(modified, notices), Some(head))
+    /// All the steps for a followed input of which everything is new.
+    pub(crate) fn live(plan: &'p Plan, head: HeadBudget, notices: &Notices) -> Self {
+        Self::new(plan, plan.steps(None, notices), Some(head))
     }
 
     pub(crate) fn connect<'a>(&'a mut self, outlet: &'a mut dyn Outlet) -> Connected<'a, 'p> {
@@ -149,11 +142,6 @@ impl<'p> Pipeline<'p> {
         }
         let Some(rest) = split.rest else { return Ok(()) };
         push_through(&mut self.chain, rest, &mut |run| self.arrangement.push(run, sink))
-    }
-
-    /// Supplies records from before the input's start, to be the context of its first ones.
-    pub(in crate::select) fn prime(&mut self, bystanders: Run<'_>) -> Result<()> {
-        self.arrangement.push(bystanders, &mut |_| Ok(()))
     }
 
     /// Returns true if every record would come out at once and unchanged.
@@ -179,7 +167,7 @@ impl<'p> Pipeline<'p> {
 
     /// Ends the backlog, and drops the steps that would only delay what comes after it.
     pub(crate) fn go_live(&mut self, sink: &mut Sink<'_>) -> Result<()> {
-        self.reach(Milestone::Live, sink)?;
+        self.reach_end(sink)?;
         self.chain.retain(|step| !step.is_for_backlog_only());
         Ok(())
     }
@@ -187,19 +175,19 @@ impl<'p> Pipeline<'p> {
     /// Ends an input whose reading had this `outcome`, and returns it.
     pub(crate) fn finish(&mut self, outcome: Result<()>, sink: &mut Sink<'_>) -> Result<()> {
         if outcome.as_ref().err().is_none_or(Error::leaves_an_answer) {
-            self.reach(Milestone::End, sink)?;
+            self.reach_end(sink)?;
         }
         outcome
     }
 
-    fn reach(&mut self, milestone: Milestone, sink: &mut Sink<'_>) -> Result<()> {
+    fn reach_end(&mut self, sink: &mut Sink<'_>) -> Result<()> {
         let mut chain = &mut self.chain[..];
         while let Some((step, rest)) = chain.split_first_mut() {
             let arrange = &mut |run: Run<'_>| self.arrangement.push(run, sink);
-            step.reach(milestone, &mut |run| push_through(rest, run, arrange))?;
+            step.reach_end(&mut |run| push_through(rest, run, arrange))?;
             chain = rest;
         }
-        self.arrangement.reach(milestone, sink)
+        self.arrangement.reach_end(sink)
     }
 }
 

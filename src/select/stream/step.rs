@@ -7,13 +7,6 @@
 use crate::error::Result;
 use crate::record::{Run, Sink};
 
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::select) enum Milestone {
-    /// A followed input's backlog has ended, and what comes now is new.
-    Live,
-    End,
-}
-
 /// What a step may still emit if it is given more input.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::select) enum Outlook {
@@ -32,7 +25,7 @@ pub(in crate::select) trait Step {
     }
 
     /// Hears that the backlog or the input has ended, and passes on what was waiting for that.
-    fn reach(&mut self, _milestone: Milestone, _next: &mut Sink<'_>) -> Result<()> {
+    fn reach_end(&mut self, _next: &mut Sink<'_>) -> Result<()> {
         Ok(())
     }
 

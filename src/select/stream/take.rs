@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::delay::Delay;
-use super::step::{Milestone, Outlook, Step};
+use super::step::{Outlook, Step};
 use crate::error::Result;
 use crate::record::{Direction, Layout, Matcher, Role, Run, Sink};
 use crate::select::Plan;
@@ -98,7 +98,7 @@ impl Step for Ends<'_> {
         }
     }
 
-    fn reach(&mut self, _: Milestone, next: &mut Sink<'_>) -> Result<()> {
+    fn reach_end(&mut self, next: &mut Sink<'_>) -> Result<()> {
         if self.mid_line {
             // The half line that a backlog ends in is one of its last lines.
             self.last.make_room(&mut |old| next(old.ruled_out()))?;

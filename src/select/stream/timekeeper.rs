@@ -9,14 +9,16 @@ use std::rc::Rc;
 
 use crate::error::Result;
 use crate::record::{Layout, Origin, Role, Run, Sink};
-use crate::select::timing::{InputClock, TimeFilter, TimeOptions, widen};
+use crate::select::timing::{InputClock, TimeOptions, TimesSeen, widen};
 use crate::select::{Notice, Plan};
 use crate::time::{Clock, DAY, DISORDER, Detector, Nanos, nanos};
 
 pub(in crate::select) struct Timekeeper<'p> {
     layout: &'p Layout,
     options: &'p TimeOptions,
-    input: InputClock<'p>,
+    input: InputClock,
+    /// `None` until the format is known.
+    clock: Option<Box<Clock<'p>>>,
     /// `None` until it is needed, and once the format is known.
     detector: Option<Box<Detector<'p>>>,
     /// The file that the clock is for.
@@ -30,19 +32,19 @@ pub(in crate::select) struct Timekeeper<'p> {
     may_skim: bool,
     stops_when_late: bool,
     has_stopped: bool,
-    has_kept_any: bool,
 }
 
 impl<'p> Timekeeper<'p> {
     pub(in crate::select) fn new(
         plan: &'p Plan,
         options: &'p TimeOptions,
-        input: InputClock<'p>,
+        input: InputClock,
     ) -> Self {
         Self {
             layout: &plan.layout,
             options,
             input,
+            clock: None,
             detector: None,
             origin: None,
             latest: None,
@@ -51,7 +53,6 @@ impl<'p> Timekeeper<'p> {
             may_skim: false,
             stops_when_late: plan.query.keeps_place,
             has_stopped: false,
-            has_kept_any: false,
         }
     }
 
@@ -62,7 +63,7 @@ impl<'p> Timekeeper<'p> {
 
     /// Returns true once it knows a format, and can read times.
     pub(in crate::select) fn is_ready(&self) -> bool {
-        self.input.filter.is_some()
+        self.clock.is_some()
     }
 
     pub(in crate::select) fn latest(&self) -> Option<Nanos> {
@@ -71,7 +72,7 @@ impl<'p> Timekeeper<'p> {
 
     /// The earliest and the latest time that it has read.
     pub(in crate::select) fn extent(&self) -> Option<(Nanos, Nanos)> {
-        self.input.filter.as_ref()?.extent
+        self.input.seen.get().extent
     }
 
     /// Learns from a run, which the caller keeps until it is ready.
@@ -106,17 +107,19 @@ impl<'p> Timekeeper<'p> {
     /// From here on, records are being written as they are read.
     pub(in crate::select) fn go_live(&mut self) {
         (self.is_live, self.input.modified) = (true, None);
-        self.input.filter.iter_mut().for_each(|filter| filter.clock.go_live());
+        if let Some(clock) = &mut self.clock {
+            clock.go_live();
+        }
     }
 
     fn start(&mut self, mut clock: Clock<'p>) -> Result<()> {
         if self.is_live {
             clock.go_live();
         }
-        let extent = self.input.filter.as_ref().and_then(|filter| filter.extent);
-        let filter = TimeFilter { extent, ..self.options.filter(clock, self.input.bounds)? };
-        (self.input.bounds, self.detector) = (Some(filter.bounds), None);
-        self.input.filter = Some(Box::new(filter));
+        if self.input.bounds.is_none() {
+            self.input.bounds = Some(self.options.bounds(&clock)?);
+        }
+        (self.clock, self.detector) = (Some(Box::new(clock)), None);
         Ok(())
     }
 
@@ -133,7 +136,7 @@ impl<'p> Timekeeper<'p> {
         (self.latest, self.input.modified) = (times.before.or(self.latest), times.modified);
         self.late_times = Some(0);
         // A file with too few timestamps to show its format is taken to have that of the one before.
-        let earlier = || Some(self.input.filter.as_ref()?.clock.profile().clone());
+        let earlier = || Some(self.clock.as_ref()?.profile().clone());
         match times.profile.as_deref().cloned().or_else(earlier) {
             Some(profile) => self.start(self.options.clock(profile, times.modified)),
             None => Ok(()),
@@ -149,14 +152,14 @@ impl<'p> Timekeeper<'p> {
     ) -> Result<()> {
         self.enter(run)?;
         let (layout, notices) = (self.layout, &self.input.notices);
-        let Some(filter) = &mut self.input.filter else {
+        let (Some(clock), Some(bounds)) = (&mut self.clock, self.input.bounds) else {
             let is_kept = self.options.since.is_none();
             return layout
                 .records(run.bytes)
                 .try_for_each(|record| visit(record.end, None, is_kept));
         };
-        let TimeFilter { clock, bounds, extent } = &mut **filter;
-        let (bounds, mut is_kept) = (*bounds, bounds.keeps(self.latest));
+        let TimesSeen { mut extent, mut kept_any, .. } = self.input.seen.get();
+        let mut is_kept = bounds.keeps(self.latest);
         let mut note = |end: usize, time: Option<Nanos>| {
             if let Some(time) = time.filter(|time| Some(*time) != self.latest) {
                 let is_late = bounds.until.is_some_and(|until| time >= until + DISORDER);
@@ -165,10 +168,10 @@ impl<'p> Timekeeper<'p> {
                     .late_times
                     .filter(|_| is_in_order)
                     .map(|it| if is_late { it.saturating_add(1) } else { 0 });
-                widen(extent, time);
+                widen(&mut extent, time);
                 (self.latest, is_kept) = (Some(time), bounds.keeps(Some(time)));
             }
-            self.has_kept_any |= is_kept;
+            kept_any |= is_kept;
             visit(end, self.latest, is_kept)
         };
         // A minute that no bound falls in is all kept or all dropped.
@@ -203,6 +206,7 @@ impl<'p> Timekeeper<'p> {
             note(end, time)?;
             start = end;
         }
+        self.input.seen.set(TimesSeen { extent, bounds, kept_any });
         if let Some(origin) = &self.origin
             && let Some(patience) = origin.times.as_ref().and_then(|times| times.patience)
         {
@@ -245,21 +249,7 @@ impl<'p> Timekeeper<'p> {
     /// Where a place is kept, the times that end the window, since there is only one place to keep.
     /// A time that is days in the future is a mistake, and would hold the place up until then.
     pub(in crate::select) fn too_late(&self) -> Option<Range<Nanos>> {
-        let until = self.input.filter.as_ref()?.bounds.until.filter(|_| self.stops_when_late)?;
+        let until = self.input.bounds?.until.filter(|_| self.stops_when_late)?;
         Some(until..until.max(nanos(std::time::SystemTime::now())) + 2 * DAY)
-    }
-
-    /// Leaves the notice that says what times the input has, for a period that holds nothing.
-    pub(in crate::select) fn hint_at_empty_period(&self) {
-        self.input.notices.add(self.empty_period());
-    }
-
-    fn empty_period(&self) -> Option<Notice> {
-        let filter = self.input.filter.as_ref().filter(|_| !self.is_live && !self.has_kept_any)?;
-        // Of a rotated log only some files have been read, so `logs` gives this hint.
-        let extent = filter.extent.filter(|_| self.origin.is_none())?;
-        let was_written_in_period =
-            self.input.modified.is_some_and(|it| filter.bounds.keeps(Some(nanos(it))));
-        self.options.empty_period(extent, was_written_in_period)
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::delay::Delay;
 use super::queue::RunQueue;
-use super::step::{Milestone, Outlook, Step};
+use super::step::{Outlook, Step};
 use crate::error::Result;
 use crate::query::Occurrence;
 use crate::record::{Direction, Layout, Matcher, Role, Run, Sink};
@@ -92,7 +92,7 @@ impl Step for Anchor<'_> {
     }
 
     /// The last match of a live input is the last one in its backlog, or else the next to come.
-    fn reach(&mut self, _: Milestone, next: &mut Sink<'_>) -> Result<()> {
+    fn reach_end(&mut self, next: &mut Sink<'_>) -> Result<()> {
         self.occurrence = Occurrence::First;
         self.held.drain(next)
     }
@@ -147,7 +147,7 @@ impl Step for To<'_> {
         next(run)
     }
 
-    fn reach(&mut self, _: Milestone, _: &mut Sink<'_>) -> Result<()> {
+    fn reach_end(&mut self, _: &mut Sink<'_>) -> Result<()> {
         self.awaits_backlog = false;
         Ok(())
     }

@@ -9,9 +9,10 @@ use super::cases::{self, seeded};
 use super::logs::{cut_in_order, joined_lines, storage, write_set};
 use super::model::{self, Record};
 use crate::log::Log;
+use crate::open::open;
 use crate::output::{Destination, Output};
 use crate::query::Query;
-use crate::select::{MergeInput, MergeRoute, Notices, Plan, Printing, Tuning};
+use crate::select::{MergeRoute, Notices, Plan, Printing, Tuning};
 
 /// The merged records, each with its time.
 fn naive_merge(inputs: Vec<Vec<Record>>) -> Vec<(Option<u64>, Record)> {
@@ -34,8 +35,8 @@ fn merged(query: &Query, logs: &[Log], tuning: Tuning) -> Vec<u8> {
     let inputs = logs
         .iter()
         .enumerate()
-        .map(|(index, log)| MergeInput::open(&plan, log, index, &notices).unwrap());
-    let route = MergeRoute::find(&plan, inputs.collect(), true).unwrap();
+        .map(|(index, log)| (index, open(&plan, log, index, None, &notices).unwrap().route));
+    let route = MergeRoute::find(&plan, inputs.collect()).unwrap();
     let (mut bytes, mut printer) = (Vec::new(), plan.printer());
     let mut out = Output::new(Destination::Writer(&mut bytes));
     let outcome = route.run(&mut Printing { printer: &mut printer, out: &mut out });

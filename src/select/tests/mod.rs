@@ -5,44 +5,49 @@ mod logs;
 mod merges;
 mod model;
 
-use std::fs::File;
-use std::io::{Seek, Write};
+use std::io::Write;
 use std::rc::Rc;
 
 use proptest::prelude::*;
+use tempfile::NamedTempFile;
 
-use super::{HeadBudget, Intake, Notices, Plan, Stream, Tuning};
+use super::{HeadBudget, LeftOpen, Notices, Plan, Tuning};
 use crate::input::{Data, Source};
-use crate::log::LogFile;
+use crate::log::Log;
+use crate::open::open;
 use crate::output::{Destination, Output};
 use crate::query::{Occurrence, Query, RecordRule, Start, Unit};
 use crate::record::{Direction, Lookahead, Run, terminators};
 use cases::seeded;
 
-fn file_of(bytes: &[u8]) -> File {
-    let mut file = tempfile::tempfile().unwrap();
+fn file_of(bytes: &[u8]) -> NamedTempFile {
+    let mut file = NamedTempFile::new().unwrap();
     file.write_all(bytes).unwrap();
     file
 }
 
 fn assert_every_way(query: &Query, input: &[u8], block_len: u64, expected: &[u8]) {
-    let (mut file, tiny) = (file_of(input), Tuning::tiny(block_len));
+    let (file, tiny) = (file_of(input), Tuning::tiny(block_len));
+    let check = |way: &str, output: Vec<u8>| {
+        let (output, expected) = (output.escape_ascii(), expected.escape_ascii());
+        assert_eq!(output.to_string(), expected.to_string(), "by {way}");
+    };
     for (way, tuning) in [
         ("pread", tiny),
         ("mmap", Tuning { maps: true, ..tiny }),
-        ("stream", Tuning { seeks: false, ..tiny }),
+        ("a file that is read forward", Tuning { seeks: false, ..tiny }),
         ("full-size blocks", Tuning::default()),
     ] {
         let mut output = Vec::new();
-        file.rewind().unwrap();
-        let opened = LogFile::new(file.try_clone().unwrap()).unwrap();
-        query.run(tuning, &mut output, |job| job.run_file(&opened)).unwrap();
-        assert_eq!(
-            output.escape_ascii().to_string(),
-            expected.escape_ascii().to_string(),
-            "by {way}"
-        );
+        query.run_log(tuning, file.path(), &mut output).unwrap();
+        check(way, output);
     }
+    let mut output = Vec::new();
+    let outcome = query.run(tiny, &mut output, |plan, notices, printing| {
+        super::print_reader(plan, &mut { input }, notices, printing)
+    });
+    outcome.unwrap();
+    check("stream", output);
 }
 
 /// Text that no signature can be mistaken in.
@@ -56,27 +61,19 @@ fn follow(query: &Query, input: &[u8], backlog: usize, tuning: Tuning) -> Vec<u8
     let budget = HeadBudget::new(query.take.limit);
     let (mut output, mut printer) = (Vec::new(), plan.printer());
     let mut out = Output::new(Destination::Writer(&mut output));
-    let source = super::seekable(&plan, Data::Slice(input), 0..backlog as u64).unwrap();
-    let (mut stream, offset) = match source.filter(|_| tuning.seeks) {
-        Some(source) => {
-            let sink = &mut |run: Run<'_>| printer.print(run, &mut out);
-            let resumed =
-                super::resume(&plan, &source, None, budget, &Notices::default(), sink).unwrap();
-            (resumed.stream, resumed.offset as usize)
-        }
-        None => (
-            Stream::new(
-                Intake::sniffing(&plan).live(),
-                crate::select::Pipeline::live(&plan, None, budget, &Notices::default()),
-            ),
-            0,
-        ),
-    };
-    let Stream { intake, pipeline } = &mut stream;
+    let file = file_of(&input[..backlog]);
+    let mut route = open(&plan, &Log::at(file.path()), 0, None, &Notices::default()).unwrap().route;
     let sink = &mut |run: Run<'_>| printer.print(run, &mut out);
-    intake.push(&input[offset..backlog], Lookahead::Open, &mut pipeline.connect(sink)).unwrap();
+    route.read_header(sink).unwrap();
+    let (mut pipeline, mut reader) = (route.pipeline(Some(budget)), route.open_reader());
+    reader.read_all(&mut pipeline.connect(sink)).unwrap();
     pipeline.go_live(sink).unwrap();
-    for piece in input[backlog..].chunks(tuning.stream_block) {
+    let Some(LeftOpen { mut intake, offset, .. }) = reader.into_left_open() else {
+        assert!(pipeline.is_done());
+        out.flush().unwrap();
+        return output;
+    };
+    for piece in input[offset as usize..].chunks(tuning.stream_block) {
         match intake.is_transparent() && pipeline.is_transparent() {
             true => out.write(piece),
             false => intake.push(

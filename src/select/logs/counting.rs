@@ -9,7 +9,7 @@ use std::rc::Rc;
 use super::need::{Counts, Need};
 use super::part::{Part, Tail};
 use super::reader::LogReader;
-use super::times;
+use super::{file_times, times};
 use crate::error::{ErrorKind, Result};
 use crate::line::Separator;
 use crate::query::Ending;
@@ -32,7 +32,7 @@ pub(in crate::select) struct Chunk {
     text: Option<Vec<u8>>,
 }
 
-pub(in crate::select) struct Census {
+pub(in crate::select) struct RecordCounts {
     /// In the order of the file. Only the first can be without its text.
     pub(in crate::select) chunks: VecDeque<Chunk>,
     pub(in crate::select) earliest: Option<Nanos>,
@@ -41,7 +41,7 @@ pub(in crate::select) struct Census {
     pub(in crate::select) is_complete: bool,
 }
 
-impl Census {
+impl RecordCounts {
     /// Counts the records of `part` that are certainly within `bounds`, and keeps up to `kept_len`
     /// bytes of its end.
     pub(in crate::select) fn take(
@@ -52,11 +52,11 @@ impl Census {
         kept_len: usize,
     ) -> Result<Self> {
         let (layout, notices) = (&plan.layout, Notices::default());
-        let mut census =
+        let mut all =
             Self { chunks: VecDeque::new(), earliest: None, latest: None, is_complete: false };
         let clock = times::clock(plan, part);
         if bounds.is_some() && clock.is_none() {
-            return Ok(census);
+            return Ok(all);
         }
         let can_resume =
             clock.is_none_or(|it| it.can_probe()) && !matches!(layout.separator, Separator::Tagged);
@@ -75,9 +75,9 @@ impl Census {
             let before = timekeeper.as_ref().and_then(Timekeeper::latest);
             let is_full =
                 |chunk: &Chunk| chunk.len >= plan.tuning.queue_page as u64 && !is_mid_line;
-            if census.chunks.back().is_none_or(is_full) {
-                let (latest_before, text) = (census.latest, Some(Vec::new()));
-                census.chunks.push_back(Chunk {
+            if all.chunks.back().is_none_or(is_full) {
+                let (latest_before, text) = (all.latest, Some(Vec::new()));
+                all.chunks.push_back(Chunk {
                     before,
                     latest_before,
                     line: run.line,
@@ -117,22 +117,22 @@ impl Census {
                     timekeeper.mark(run, &mut |run| {
                         if run.role == Role::Candidate { add(run) } else { Ok(()) }
                     })?;
-                    (census.earliest, census.latest) = timekeeper.extent().unzip();
+                    (all.earliest, all.latest) = timekeeper.extent().unzip();
                 }
                 None => add(run)?,
             }
-            census.add(run.bytes, counts, kept_len);
+            all.add(run.bytes, counts, kept_len);
             Ok(())
         };
         let unmarked = Part { bookmark: None, ..part.clone() };
         let ending = if plan.leaves_half_lines() { Ending::LeaveHalfLine } else { Ending::Finish };
-        let mut reader = LogReader::new(plan, [unmarked], ending, times::file_times, &notices);
+        let mut reader = LogReader::new(plan, [unmarked], ending, file_times::of, &notices);
         match reader.read_all(&mut count) {
             Err(error) if error.kind() == ErrorKind::Shrank => return Err(error),
             // The pass that prints will meet the same error, and report it.
-            read => census.is_complete = read.is_ok() && notices.take_failure().is_none(),
+            read => all.is_complete = read.is_ok() && notices.take_failure().is_none(),
         }
-        Ok(census)
+        Ok(all)
     }
 
     /// Adds to the last chunk, and gives up the oldest text if that makes more than `kept_len`.
@@ -141,7 +141,9 @@ impl Census {
         last.counts += counts;
         last.len += bytes.len() as u64;
         last.text.take_if(|text| text.len() + bytes.len() > kept_len);
-        last.text.iter_mut().for_each(|text| text.extend_from_slice(bytes));
+        if let Some(text) = &mut last.text {
+            text.extend_from_slice(bytes);
+        }
         let mut room = kept_len as u64;
         let fits = |it: &&Chunk| {
             it.text.is_some() && room.checked_sub(it.len).map(|left| room = left).is_some()
@@ -152,11 +154,9 @@ impl Census {
             older.counts += newer.counts;
             Chunk { len: older.len + newer.len, ..older }
         };
-        given_up
-            .into_iter()
-            .reduce(join)
-            .into_iter()
-            .for_each(|it| self.chunks.push_front(Chunk { text: None, ..it }));
+        if let Some(joined) = given_up.into_iter().reduce(join) {
+            self.chunks.push_front(Chunk { text: None, ..joined });
+        }
     }
 
     /// What the chunk at `index` holds. A grouped record at either end of the file may be half of one.
@@ -175,7 +175,7 @@ impl Census {
         match (texts, self.chunks.get(index)) {
             (Some(texts), Some(Chunk { line, before, .. })) if self.is_complete && index > 0 => {
                 let mut part = part.clone();
-                part.tail = Some(Rc::new(Tail { text: texts.concat(), line: *line }));
+                part.tail = Some(Rc::new(Tail { text: texts.concat(), line: *line, blocks: None }));
                 part.before = *before;
                 part
             }

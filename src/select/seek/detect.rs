@@ -1,43 +1,19 @@
-//! The period step of the seekable engine: learn the format of the timestamps, then bisect by them.
+//! Learning the format of a seekable file's timestamps, from its first lines and if need be its last.
 
 use std::ops::Range;
 use std::time::SystemTime;
 
 use super::Scanner;
 use super::scan::Next;
-use super::timeline::Timeline;
 use crate::error::Result;
 use crate::input::Source;
 use crate::record::Direction::{Backward, Forward};
 use crate::select::Plan;
-use crate::select::plan::Remaining;
-use crate::select::timing::{TimeOptions, widen};
+use crate::select::timing::TimeOptions;
 use crate::time::Clock;
 
 /// Where the order of day and month depends on the last timestamp, it is sought in so many lines.
 const LAST_LINES: u64 = 10_000;
-
-impl<'p> Scanner<'_, 'p> {
-    pub(super) fn narrow_by_time(
-        self,
-        range: Range<u64>,
-        steps: &mut Remaining<'p>,
-    ) -> Result<Range<u64>> {
-        let (Some(times), Some(timing)) = (&self.plan.times, &steps.timing) else {
-            return Ok(range);
-        };
-        let Some(clock) = detect(self.plan, self.source, range.clone(), times, timing.modified)?
-        else {
-            return Ok(range);
-        };
-        let mut filter = times.filter(clock.clone(), None)?;
-        let mut timeline = Timeline::new(clock);
-        let narrowed = timeline.narrow_for(self, range, filter.bounds, steps)?;
-        timeline.times().for_each(|time| widen(&mut filter.extent, time));
-        steps.timing.iter_mut().for_each(|timing| timing.filter = Some(Box::new(filter.clone())));
-        Ok(narrowed)
-    }
-}
 
 /// The clock for the records of `range`, or `None` if it has no text.
 pub(in crate::select) fn detect<'p>(

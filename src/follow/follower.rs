@@ -1,0 +1,388 @@
+//! All the inputs that are being followed: starting each, looking at it, and retiring it.
+
+use std::time::Instant;
+
+use anyhow::Result;
+
+use super::backlog::Backlogs;
+use super::disk::{Disk, DiskFile};
+use super::feed::{Delivery, Feed};
+use super::glob::matches::Matches;
+use super::inputs::{Input, Inputs, Operand};
+use super::look::{InputKey, Keys, Look};
+use super::name::event::{Event, Receiver};
+use super::name::status::{Absence, Status};
+use super::name::tracker::Tracker;
+use super::saver::{Saver, TURN_LEN};
+use super::screen::Screen;
+use super::starting::Started;
+use super::stopping::Stopping;
+use super::task::{Summary, Task};
+use super::wake::watches::Watches;
+use crate::error;
+use crate::log::{FileId, Log};
+use crate::output::{Console, Stdout};
+use crate::query::FollowOptions;
+use crate::select::Plan;
+
+pub(super) struct Follower<'p, 'c> {
+    plan: &'p Plan,
+    options: &'p FollowOptions,
+    glob_options: &'p FollowOptions,
+    operands: &'p [Log],
+    unstarted: std::slice::Iter<'p, Log>,
+    pub(super) inputs: Inputs<'p>,
+    keys: Keys,
+    pub(super) watches: Watches,
+    /// `None` without a glob.
+    matches: Option<Box<Matches<'p>>>,
+    pub(super) screen: Screen<'p, 'c>,
+    pub(super) stopping: Stopping,
+    pub(super) saver: Option<Saver>,
+    buffer: Vec<u8>,
+    summary: Summary,
+}
+
+impl<'p, 'c> Follower<'p, 'c> {
+    pub(super) fn new(
+        plan: &'p Plan,
+        task: Task<'p>,
+        glob_options: &'p FollowOptions,
+        console: &'c mut Console,
+    ) -> Result<Self> {
+        let Task { logs, globs, options, has_headers, cursor } = task;
+        let mut keys = Keys::default();
+        let mut watches = Watches::new(if globs.is_empty() { options } else { glob_options });
+        let mut matches = None;
+        if !globs.is_empty() {
+            let mut all =
+                Matches::new(&plan.query, globs, logs, options.interval, &mut keys, &mut watches);
+            if let Some((device, inode)) = console.out.stdout().and_then(Stdout::file_identity) {
+                all.avoid(FileId { device, inode });
+            }
+            matches = Some(Box::new(all));
+        }
+        if cursor.is_some() {
+            // The line of progress has its own handler for the signals that a cursor must be saved at.
+            console.progress.stop();
+        }
+        Ok(Self {
+            plan,
+            options,
+            glob_options,
+            operands: logs,
+            unstarted: logs.iter(),
+            inputs: Inputs::default(),
+            keys,
+            watches,
+            matches,
+            screen: Screen::new(console, has_headers, plan.query.print.color),
+            stopping: Stopping::new(&plan.query, options),
+            buffer: vec![0; if cursor.is_some() { TURN_LEN } else { plan.tuning.stream_block }],
+            saver: cursor.map(Saver::new).transpose()?,
+            summary: Summary::default(),
+        })
+    }
+
+    /// Starts the operands that are due, and then any new matches.
+    pub(super) fn start_inputs(&mut self) -> Result<()> {
+        self.show_watch_warnings()?;
+        // Backlogs come in the order of the operands, even if a FIFO takes its time.
+        while self.is_past_backlogs() && !self.has_enough() && !self.must_stop() {
+            if !self.start_next()? {
+                self.admit_matches(&[])?;
+                break;
+            }
+        }
+        self.show_watch_warnings()
+    }
+
+    /// Prints the backlog of the next operand, or of all in a merge. Returns false if there is none.
+    fn start_next(&mut self) -> Result<bool> {
+        let mut operands = self.unstarted.by_ref().map(|log| {
+            let options = if log.is_match() { self.glob_options } else { self.options };
+            Operand { key: self.keys.next_for_input(), log: log.clone(), options }
+        });
+        let mut backlogs =
+            Backlogs { plan: self.plan, budget: &self.stopping.budget, saver: self.saver.as_mut() };
+        let all_started = if self.plan.query.merges && self.screen.merged.is_none() {
+            backlogs.start_merged(operands.collect(), &mut self.screen)?
+        } else {
+            let Some(operand) = operands.next() else { return Ok(false) };
+            vec![backlogs.start(operand, &mut self.screen)?]
+        };
+        for started in all_started {
+            self.admit(started)?;
+        }
+        Ok(true)
+    }
+
+    fn admit(&mut self, started: Started<'p>) -> Result<()> {
+        let Started { operand: Operand { key, log, .. }, feed, tracker, succession, .. } = started;
+        if self.must_stop() {
+            return Ok(());
+        }
+        self.summary.awaited += usize::from(started.is_awaited);
+        let mut tracker = match tracker {
+            Ok(Some(tracker)) => tracker,
+            Ok(None) => return self.retire(key, &log, None, feed, Ok(Status::Abandoned)),
+            Err(error) => return self.retire(key, &log, None, feed, Err(error)),
+        };
+        if let (Some(matches), Some(name)) = (&mut self.matches, log.path()) {
+            let history = &mut matches.history;
+            tracker.prepare_file(|file| file.trace = Some(history.trace(key, name, &file.file)));
+        }
+        self.summary.opened_any |= tracker.current_file().is_some();
+        if let Some(merged) = &mut self.screen.merged {
+            merged.merge.add(key.0, &feed.notices);
+        }
+        self.inputs.insert(key, Input { log, tracker, feed, succession });
+        self.visit(key, Look::First)?;
+        self.inputs.reschedule(key);
+        Ok(())
+    }
+
+    /// Has the globs deal with their share of `looks`, and adds the names that have come to match.
+    pub(super) fn admit_matches(&mut self, looks: &[(InputKey, Look)]) -> Result<()> {
+        let Some(matches) = &mut self.matches else { return Ok(()) };
+        matches.look(looks, &mut self.keys, &mut self.watches);
+        for error in matches.take_errors() {
+            self.screen.console.report("".as_ref(), error)?;
+        }
+        for log in matches.take_new_logs() {
+            if self.saver.as_ref().is_some_and(|saver| saver.cursor.owns(log.name().as_ref())) {
+                continue;
+            }
+            let key = self.keys.next_for_input();
+            let budget = &self.stopping.budget;
+            let started = Backlogs { plan: self.plan, budget, saver: self.saver.as_mut() }
+                .await_file(Operand { key, log, options: self.glob_options }, Absence::Missing);
+            self.admit(started)?;
+        }
+        Ok(())
+    }
+
+    /// Looks for matches one more time, without waiting to hear of them.
+    pub(super) fn admit_last_matches(&mut self) -> Result<()> {
+        if let Some(matches) = &mut self.matches {
+            matches.catch_up(&mut self.keys, &mut self.watches);
+        }
+        self.admit_matches(&[])
+    }
+
+    /// Takes a look at an input, and retires it if that was the last.
+    pub(super) fn visit(&mut self, key: InputKey, look: Look) -> Result<()> {
+        let Some(Input { log, tracker, feed, succession }) = self.inputs.get_mut(key) else {
+            return Ok(());
+        };
+        let disk = &mut Disk {
+            key,
+            log,
+            operands: self.operands,
+            watches: &mut self.watches,
+            plan: self.plan,
+            succession: succession.as_deref_mut(),
+            ledger: self.saver.as_mut().and_then(|saver| saver.ledger(key)),
+            history: self.matches.as_mut().map(|it| &mut it.history),
+            notices: feed.notices.clone(),
+            missed: Vec::new(),
+        };
+        let delivery = &mut Delivery::new(key, log.name(), feed, &mut self.screen);
+        if disk.ledger.is_some() {
+            delivery.pause_after(TURN_LEN);
+        }
+        let had_files = tracker.file_count();
+        let mut status = tracker.look(look, disk, delivery, &mut self.buffer);
+        if delivery.has_grown() {
+            self.stopping.note_growth();
+        }
+        let goes_on = matches!(status, Ok(Status::Following));
+        if let Some(matches) = &self.matches {
+            if tracker.file_count() < had_files || !goes_on {
+                matches.wake_withheld(key, &mut self.watches);
+            }
+            if goes_on && log.is_match() && tracker.has_no_file() && matches.is_gone(log) {
+                status = Ok(Status::Gone);
+            }
+        }
+        if matches!(status, Ok(Status::Following)) { Ok(()) } else { self.remove(key, status) }
+    }
+
+    fn remove(&mut self, key: InputKey, status: error::Result<Status>) -> Result<()> {
+        let Some(input) = self.inputs.remove(key) else { return Ok(()) };
+        self.watches.unsubscribe(key);
+        self.retire(key, &input.log, Some(input.tracker), input.feed, status)
+    }
+
+    /// Prints what an input still holds and reports its error, so that the others can go on. Every
+    /// input ends here, once.
+    fn retire(
+        &mut self,
+        key: InputKey,
+        log: &Log,
+        tracker: Option<Tracker<'p, DiskFile>>,
+        mut feed: Feed<'p>,
+        mut status: error::Result<Status>,
+    ) -> Result<()> {
+        if let Some(matches) = &mut self.matches {
+            matches.release(key, log, status.as_ref().ok().copied());
+        }
+        let delivery = &mut Delivery::new(key, log.name(), &mut feed, &mut self.screen);
+        if !matches!(status, Ok(Status::Complete | Status::Archived | Status::Gone)) {
+            self.stopping.note_abandoned();
+        } else if let Some(tracker) = tracker {
+            status = tracker.close(delivery).and(status);
+        }
+        let outcome = match status {
+            Ok(Status::Abandoned) if delivery.screen.merged.is_none() => Ok(()),
+            Ok(Status::Archived) => {
+                delivery.finish(Ok(())).and_then(|()| delivery.report(Event::Compressed))
+            }
+            other => delivery.finish(other.map(drop)),
+        };
+        self.summary.selected_any |= feed.printer.selected_any();
+        self.stopping.note_retired(&feed.pipeline);
+        if let Some(saver) = &mut self.saver {
+            saver.note_output();
+        }
+        if let Err(error) = outcome {
+            self.summary.all_lasted = false;
+            self.screen.console.report(log.name(), error)?;
+        }
+        Ok(())
+    }
+
+    /// Writes all output that need not wait, and saves the cursor if that is due.
+    pub(super) fn write_out(&mut self) -> Result<()> {
+        self.release_merged()?;
+        self.screen.console.out.flush()?;
+        if self.saver.as_ref().is_some_and(Saver::is_due) {
+            self.save()?;
+        }
+        Ok(())
+    }
+
+    /// Prints the merged records that have waited long enough.
+    fn release_merged(&mut self) -> Result<()> {
+        if self.screen.merged.is_none() {
+            return Ok(());
+        }
+        let behind = self.inputs.scheduled().filter(|(_, tracker)| tracker.is_behind());
+        let behind: Vec<_> = behind.map(|(key, _)| key.0).collect();
+        self.screen.release(Some(Instant::now()), &behind)?;
+        if let Some(saver) = &mut self.saver {
+            saver.note_output_if_moved();
+        }
+        Ok(())
+    }
+
+    fn save(&mut self) -> Result<()> {
+        let Some(saver) = &mut self.saver else { return Ok(()) };
+        let is_intact = |key| self.inputs.get(key).is_none_or(|it| it.tracker.is_intact());
+        saver.save(self.plan, is_intact, self.screen.console)?;
+        saver.forget(|key| self.inputs.get(key).is_none());
+        Ok(())
+    }
+
+    /// Takes a last look at every input and retires it, because its writer has ended.
+    pub(super) fn finish(&mut self) -> Result<()> {
+        while self.start_next()? {}
+        self.admit_last_matches()?;
+        self.summary.all_lasted =
+            !self.stopping.has_retired_any() && self.inputs.iter().all(|it| it.tracker.is_live());
+        let (mut unread, mut look) = (self.inputs.keys(), Look::Name);
+        while !unread.is_empty() {
+            for key in std::mem::take(&mut unread) {
+                self.visit(key, look)?;
+                self.judge_withheld(key)?;
+                if self.inputs.get(key).is_some_and(|input| input.tracker.is_behind()) {
+                    unread.push(key);
+                } else {
+                    self.remove(key, Ok(Status::Complete))?;
+                }
+                self.inputs.reschedule(key);
+            }
+            self.release_merged()?;
+            look = Look::Content;
+        }
+        Ok(self.screen.release(None, &[])?)
+    }
+
+    /// Has a file that was waiting for quiet judged now, since no more will be written.
+    fn judge_withheld(&mut self, key: InputKey) -> Result<()> {
+        if let Some(input) = self.inputs.get_mut(key)
+            && let Some(time) = input.tracker.judging_time(Instant::now())
+        {
+            self.visit(key, Look::Deadline(time))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn note_timeout(&mut self) {
+        self.summary.timed_out = self.stopping.is_satisfied(&self.screen) == Some(false);
+    }
+
+    /// Prints what a merge still holds, and saves the cursor for the last time.
+    pub(super) fn close(mut self) -> Result<Summary> {
+        self.screen.finish()?;
+        self.save()?;
+        self.summary.selected_any |= self.inputs.iter().any(|it| it.feed.printer.selected_any());
+        if let Some(merged) = &self.screen.merged {
+            self.summary.selected_any |= merged.printer.selected_any();
+        }
+        self.summary.is_satisfied = self.stopping.is_satisfied(&self.screen) == Some(true);
+        Ok(self.summary)
+    }
+
+    /// When it has something to do, whether or not any input has news.
+    pub(super) fn deadline(&mut self) -> Option<Instant> {
+        let deadlines = [
+            self.matches.as_ref().and_then(|matches| matches.deadline()),
+            self.stopping.idle_deadline(),
+            self.screen.deadline(),
+            self.saver.as_ref().and_then(Saver::deadline),
+        ];
+        deadlines.into_iter().flatten().min()
+    }
+
+    pub(super) fn is_over(&self) -> bool {
+        // A glob may always match more, unless `--to` has found what was being waited for.
+        let expects_no_more = match self.matches {
+            Some(_) => self.stopping.has_closed_any(),
+            None => self.stopping.has_completed_all(),
+        };
+        self.must_stop() || self.has_enough() || (self.inputs.is_empty() && expects_no_more)
+    }
+
+    /// Returns true if some input can still bring text.
+    pub(super) fn has_a_future(&self) -> bool {
+        let may_grow = |it: &Input<'_>| self.options.retry || it.tracker.current_file().is_some();
+        self.matches.is_some() || self.inputs.iter().any(may_grow)
+    }
+
+    fn has_enough(&self) -> bool {
+        self.stopping.has_enough(&self.inputs, &self.screen)
+    }
+
+    fn must_stop(&self) -> bool {
+        self.saver.as_ref().is_some_and(Saver::must_stop)
+    }
+
+    /// Returns true unless the input that was started last is still reading its backlog.
+    pub(super) fn is_past_backlogs(&self) -> bool {
+        self.inputs.iter().next_back().is_none_or(|input| input.tracker.is_live())
+    }
+
+    /// Returns true if every change will cause a notification.
+    pub(super) fn is_watched(&self) -> bool {
+        self.inputs.iter().all(|input| input.tracker.is_watched())
+            && self.matches.as_ref().is_none_or(|matches| matches.is_watched())
+    }
+
+    fn show_watch_warnings(&mut self) -> Result<()> {
+        for warning in self.watches.take_warnings() {
+            self.screen.console.note(warning)?;
+        }
+        Ok(())
+    }
+}

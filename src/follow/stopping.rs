@@ -1,0 +1,92 @@
+//! When following is over: `--head` or `--to` is satisfied, no input is left, or all are idle.
+
+use std::time::{Duration, Instant};
+
+use super::inputs::Inputs;
+use super::screen::Screen;
+use super::silence::Silence;
+use crate::query::{FollowOptions, Query};
+use crate::select::{HeadBudget, Pipeline};
+
+/// A longer timeout would overflow the clock.
+const LONGEST_TIMEOUT: Duration = Duration::from_secs(1 << 32);
+
+pub(super) struct Stopping {
+    pub(super) budget: HeadBudget,
+    /// Whether `--to` or `--head` was given.
+    awaits_record: bool,
+    idle_timeout: Option<Duration>,
+    /// How long all inputs together have had nothing new.
+    silence: Silence,
+    /// How many inputs have ended, and how many of those had the record of `--to`.
+    retired: usize,
+    closed: usize,
+    has_abandoned_input: bool,
+}
+
+impl Stopping {
+    pub(super) fn new(query: &Query, options: &FollowOptions) -> Self {
+        Self {
+            budget: HeadBudget::new(query.take.limit),
+            awaits_record: query.to.is_some() || query.take.limit.is_some(),
+            idle_timeout: options.idle_timeout.map(|timeout| timeout.min(LONGEST_TIMEOUT)),
+            silence: Silence::default(),
+            retired: 0,
+            closed: 0,
+            has_abandoned_input: false,
+        }
+    }
+
+    pub(super) fn note_growth(&mut self) {
+        self.silence = Silence::default();
+    }
+
+    /// Hears that the input with this `pipeline` has ended.
+    pub(super) fn note_retired(&mut self, pipeline: &Pipeline<'_>) {
+        self.retired += 1;
+        if pipeline.has_closed_window() {
+            self.closed += 1;
+        }
+    }
+
+    /// Hears that an input has ended before all that was asked of it had been read.
+    pub(super) fn note_abandoned(&mut self) {
+        self.has_abandoned_input = true;
+    }
+
+    pub(super) fn has_retired_any(&self) -> bool {
+        self.retired > 0
+    }
+
+    /// When `--idle-timeout` will have run out.
+    pub(super) fn idle_deadline(&mut self) -> Option<Instant> {
+        Some(self.silence.reaches(self.idle_timeout?, Instant::now()))
+    }
+
+    /// Returns true once `--head` has had its records and they their context, or a merge has ended.
+    pub(super) fn has_enough(&self, inputs: &Inputs<'_>, screen: &Screen<'_, '_>) -> bool {
+        match &screen.merged {
+            Some(merged) => merged.pipeline.is_done(),
+            None => self.budget.is_spent() && inputs.iter().all(|it| it.feed.pipeline.is_done()),
+        }
+    }
+
+    /// Returns true if every input that has ended was printed to its end.
+    pub(super) fn has_completed_all(&self) -> bool {
+        !self.has_abandoned_input
+    }
+
+    /// Returns true if `--to` has found its record in some input.
+    pub(super) fn has_closed_any(&self) -> bool {
+        self.closed > 0
+    }
+
+    /// Returns `None` unless `--to` or `--head` was given, and then whether it has had its record.
+    pub(super) fn is_satisfied(&self, screen: &Screen<'_, '_>) -> Option<bool> {
+        let has_closed = match &screen.merged {
+            Some(merged) => merged.pipeline.has_closed_window(),
+            None => self.retired > 0 && self.closed == self.retired,
+        };
+        self.awaits_record.then_some(has_closed || self.budget.is_spent())
+    }
+}

@@ -1,0 +1,73 @@
+//! The files of a log as parts, handed out from the newest back.
+
+use super::part::Part;
+use super::times;
+use crate::error::Result;
+use crate::log::{Fifo, FileSet, Log, Reach};
+use crate::select::{Notices, Plan};
+
+/// Lets `find` go through the files of `log`, and leaves notices about those that cannot be opened.
+pub(crate) fn explore<T>(
+    plan: &Plan,
+    log: &Log,
+    reach: Reach,
+    notices: &Notices,
+    mut find: impl FnMut(&mut FileSet<'_>) -> Result<T>,
+) -> Result<T> {
+    let first_time = &|file: &_| times::first_time_for_order(plan, file);
+    let fifo = if plan.stays_open() { Fifo::OpenAtOnce } else { Fifo::AwaitWriter };
+    let (found, failures) = FileSet::explore(log, reach, fifo, first_time, |set| find(set))?;
+    for failure in failures.into_iter().rev() {
+        notices.fail(failure);
+    }
+    Ok(found)
+}
+
+pub(crate) enum Files<'a, 's> {
+    /// These parts, oldest first.
+    Chosen(Vec<Part>),
+    /// All of each file, which is opened only when it is asked for.
+    Set { set: &'a mut FileSet<'s>, operand: usize, handed_out: usize },
+}
+
+impl<'a, 's> Files<'a, 's> {
+    /// The files of the log that is operand number `operand`.
+    pub(crate) fn of_set(set: &'a mut FileSet<'s>, operand: usize) -> Self {
+        Self::Set { set, operand, handed_out: 0 }
+    }
+
+    pub(super) fn next_older(&mut self, plan: &Plan) -> Result<Option<Part>> {
+        match self {
+            Self::Chosen(parts) => Ok(parts.pop()),
+            Self::Set { set, operand, handed_out } => {
+                let Some(file) = set.get(*handed_out)? else { return Ok(None) };
+                *handed_out += 1;
+                Part::new(plan, file, *operand).map(Some)
+            }
+        }
+    }
+
+    pub(super) fn has_older(&mut self) -> Result<bool> {
+        match self {
+            Self::Chosen(parts) => Ok(!parts.is_empty()),
+            Self::Set { set, handed_out, .. } => Ok(set.get(*handed_out)?.is_some()),
+        }
+    }
+
+    /// Before any is handed out: returns true if there is known to be just one, without a listing.
+    pub(super) fn is_one_file(&self) -> bool {
+        match self {
+            Self::Chosen(parts) => parts.len() == 1,
+            Self::Set { set, .. } => set.is_one_file(),
+        }
+    }
+
+    /// All that are left, newest first.
+    pub(super) fn take_all(&mut self, plan: &Plan) -> Result<Vec<Part>> {
+        let mut parts = Vec::new();
+        while let Some(part) = self.next_older(plan)? {
+            parts.push(part);
+        }
+        Ok(parts)
+    }
+}

@@ -1,0 +1,121 @@
+//! What is known about one file: how it can be read, and where its times are.
+//!
+//! Every route asks the same [`Index`], so a file costs the same alone, in a rotated set and in a
+//! merge, and nothing is found out twice.
+
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
+
+use crate::error::Result;
+use crate::input::{self, BlockArchive, Data, Encoding, LONGEST_SIGNATURE, Source};
+use crate::log::Snapshot;
+use crate::select::seek::Probe;
+use crate::select::survey::TextSurvey;
+use crate::select::{Plan, seekable};
+use crate::time::{Nanos, Profile};
+
+/// Logs commonly shrink to a sixteenth.
+const COMPRESSION_RATIO: u64 = 16;
+
+pub(crate) struct Index {
+    pub(super) file: Rc<Snapshot>,
+    pub(super) access: Access,
+    pub(super) is_compressed: bool,
+    /// Whether the text of an archive needs no decoding, once that has been looked at.
+    has_plain_text: OnceCell<bool>,
+    /// What `times` has found out, each when it was first asked.
+    pub(super) profile: OnceCell<Option<Rc<Profile>>>,
+    pub(super) first_times: OnceCell<Option<FirstTimes>>,
+    pub(super) probes: OnceCell<Vec<Probe>>,
+    /// What the stream engine noticed when it last read the file from its start.
+    pub(super) survey: Rc<RefCell<TextSurvey>>,
+}
+
+pub(super) enum Access {
+    /// Any range can be read. The source has no data, and only says where the text is.
+    Seekable(Source<'static>),
+    /// An archive whose blocks stand alone, so that its end can be unpacked without the rest.
+    Blocks,
+    /// It can be read again and again, but only from its start, as most archives can.
+    Archive,
+    /// A pipe or a device, which can be read once.
+    Opaque,
+}
+
+/// When a file starts.
+#[derive(Clone, Copy)]
+pub(in crate::select) struct FirstTimes {
+    /// No record of this file is more than the allowance earlier.
+    pub(in crate::select) earliest: Nanos,
+    /// No record of an older file is more than the allowance later.
+    pub(in crate::select) start: Nanos,
+    pub(in crate::select) opens_without_time: bool,
+}
+
+impl Index {
+    pub(super) fn new(plan: &Plan, file: Rc<Snapshot>) -> Result<Self> {
+        let access = access_to(plan, &file)?;
+        let is_compressed = match (&access, &file.extent) {
+            (Access::Blocks, _) => true,
+            (Access::Archive, Some(extent)) => {
+                let mut head = [0; LONGEST_SIGNATURE];
+                let head = file.data().read_at_least(extent.start, head.len(), &mut head);
+                head.is_ok_and(|head| plan.sniffer.is_compressed(head))
+            }
+            _ => false,
+        };
+        Ok(Self {
+            file,
+            access,
+            is_compressed,
+            has_plain_text: OnceCell::new(),
+            profile: OnceCell::new(),
+            first_times: OnceCell::new(),
+            probes: OnceCell::new(),
+            survey: Rc::default(),
+        })
+    }
+
+    /// How long its text is, or for an archive, how long that probably is.
+    pub(super) fn text_len(&self) -> u64 {
+        self.file.len().saturating_mul(if self.is_compressed { COMPRESSION_RATIO } else { 1 })
+    }
+
+    pub(super) fn blocks(&self, plan: &Plan) -> Option<BlockArchive<'_>> {
+        if !matches!(self.access, Access::Blocks) {
+            return None;
+        }
+        BlockArchive::new(self.file.data(), self.file.extent.as_ref()?, plan.sniffer)
+    }
+
+    /// Returns true if the unpacked bytes are the text, so that it can be read from anywhere.
+    pub(super) fn has_plain_text(&self, plan: &Plan) -> bool {
+        *self.has_plain_text.get_or_init(|| {
+            let Ok(head) = input::read_unpacked(self.file.data(), 0..LONGEST_SIGNATURE as u64)
+            else {
+                return false;
+            };
+            let encoding = plan.sniffer.encoding(&head, true);
+            !head.contains(&0) && encoding.is_some_and(|(it, _)| it == Encoding::Untouched)
+        })
+    }
+}
+
+fn access_to(plan: &Plan, file: &Snapshot) -> Result<Access> {
+    let Some(extent) = file.extent.clone() else { return Ok(Access::Opaque) };
+    if !plan.tuning.seeks {
+        return Ok(Access::Archive);
+    }
+    let len = extent.end - extent.start;
+    if let Some(source) = seekable(plan, file.data(), extent.clone())? {
+        // A file that has only just been started, or holds only padding, has yet to show its encoding.
+        let is_undecided = len < LONGEST_SIGNATURE as u64 || source.range.end == extent.start;
+        if is_undecided && file.is_current && plan.stays_open() {
+            return Ok(Access::Archive);
+        }
+        return Ok(Access::Seekable(source.with_data(Data::Slice(&[]))));
+    }
+    let has_blocks = len > plan.tuning.blocks_above
+        && BlockArchive::new(file.data(), &extent, plan.sniffer).is_some();
+    Ok(if has_blocks { Access::Blocks } else { Access::Archive })
+}

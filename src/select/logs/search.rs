@@ -1,0 +1,199 @@
+//! Going back through the files of a log, to find the parts that a query needs.
+//!
+//! Two things end the search. `-n`, `--last` and `--from-last` end it once enough records have been
+//! counted. `--since` ends it at a file whose first timestamp is early enough. `--until` drops the
+//! files that start too late on the way.
+
+use super::files::{Files, explore};
+use super::need::{Need, Neighbours};
+use super::part::{Part, Purpose};
+use super::route::Route;
+use super::{count_back, file_times, lone, order, times};
+use crate::error::Result;
+use crate::log::{Log, Reach};
+use crate::select::Notices;
+use crate::select::Plan;
+use crate::select::seek::Scanner;
+use crate::select::timing::Bounds;
+use crate::time::DISORDER;
+
+/// Where the oldest of some files starts.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Beginning {
+    OfInput,
+    /// An earlier run has read the start of the input, so nothing counts from there.
+    Resumed,
+}
+
+impl<'p> Route<'p> {
+    /// Finds the route through `files`. That of a merge's input has them all, for the merge to narrow.
+    pub(crate) fn find(
+        plan: &'p Plan,
+        mut files: Files<'_, '_>,
+        beginning: Beginning,
+        notices: &Notices,
+    ) -> Result<Self> {
+        let mut route = Self::new(plan, plan.steps(None, notices), notices);
+        if beginning == Beginning::Resumed {
+            (route.steps.keep_head, route.steps.skip_head) = (0, 0);
+            route.findings.is_resumed = true;
+        }
+        if plan.query.merges {
+            route.findings.files = files.take_all(plan)?;
+            route.findings.reached_start = true;
+            route.parts = route.findings.files.iter().rev().cloned().collect();
+        } else if files.is_one_file() {
+            route.findings.files = files.take_all(plan)?;
+            route.findings.reached_start = true;
+            lone::find(&mut route)?;
+        } else {
+            let need = Need::of(plan, &route.steps);
+            route.search(&mut files, need)?;
+        }
+        Ok(route)
+    }
+
+    /// Has a resumed route print the header of `log` first. That may be in a file which it omits.
+    pub(crate) fn add_header(&mut self, log: &Log, operand: usize) -> Result<()> {
+        let plan = self.plan;
+        let reach = if log.is_rotated() { Reach::Predecessors } else { Reach::File };
+        let parts = explore(plan, log, reach, &Notices::default(), |set| {
+            Files::of_set(set, operand).take_all(plan)
+        })?;
+        self.header = Some(Self::to_header(plan, parts.into_iter().rev().collect()));
+        Ok(())
+    }
+
+    /// Puts in front of its parts what the period and `need` want of `files`.
+    pub(in crate::select) fn search(
+        &mut self,
+        files: &mut Files<'_, '_>,
+        mut need: Option<Need<'p>>,
+    ) -> Result<()> {
+        let plan = self.plan;
+        let mut neighbours = if files.is_one_file() { Neighbours::None } else { Neighbours::Older };
+        while let Some(whole) = files.next_older(plan)? {
+            if neighbours != Neighbours::None {
+                self.findings.files.push(whole.clone());
+            }
+            let (mut part, mut is_complete) = self.fit_to_period(&whole, neighbours, files)?;
+            if let Some(need) = &mut need
+                && let Some(counted) = part.take_if(|it| it.purpose == Purpose::Whole)
+            {
+                part = Some(count_back::narrow(self, need, counted, neighbours)?);
+                is_complete |= need.is_met();
+            }
+            let start = part.as_ref().map(|part| part.start);
+            if let Some(part) = part {
+                self.parts.push_front(part);
+            }
+            if is_complete {
+                if self.steps.counts_from_start() {
+                    self.add_head(&whole, start, files)?;
+                }
+                return Ok(());
+            }
+            neighbours = Neighbours::Newer;
+        }
+        self.findings.reached_start = true;
+        Ok(())
+    }
+
+    /// Puts all that is before `start` of `part` in front, to be read until its head has been counted.
+    fn add_head(
+        &mut self,
+        part: &Part,
+        start: Option<u64>,
+        files: &mut Files<'_, '_>,
+    ) -> Result<()> {
+        let mut next = match (part.seekable(), start) {
+            (_, None) => Some(part.clone()),
+            (Some((_, range)), Some(start)) if start > range.start => {
+                Some(part.narrowed(range.start..start))
+            }
+            _ => files.next_older(self.plan)?,
+        };
+        while let Some(mut part) = next {
+            (part.purpose, part.bookmark) = (Purpose::Head, None);
+            self.parts.push_front(part);
+            next = files.next_older(self.plan)?;
+        }
+        Ok(())
+    }
+
+    /// What the period comes to, as far as it may save reading. It is `None` if `part` has no times.
+    fn usable_bounds(&mut self, part: &Part) -> Result<Option<Bounds>> {
+        let plan = self.plan;
+        let (Some(options), Some(timing)) = (&plan.times, &mut self.steps.timing) else {
+            return Ok(None);
+        };
+        let Some(clock) = times::clock(plan, part) else { return Ok(None) };
+        // A pasted timestamp gets its year from the newest file, and means the same in all.
+        let mut bounds = match timing.bounds {
+            Some(bounds) => bounds,
+            None => *timing.bounds.insert(options.bounds(&clock)?),
+        };
+        // `--skip-tail` counts from the log's real end, a header is printed whatever its time, and
+        // where a half line is left, a later read goes on from the end.
+        if self.steps.skip_tail > 0 || self.steps.keep_head > 0 || plan.leaves_half_lines() {
+            bounds.until = None;
+        }
+        let is_usable = (bounds.since.is_some() || bounds.until.is_some()) && !options.unsorted;
+        Ok(is_usable.then_some(bounds))
+    }
+
+    /// Returns what the period needs of `part`, and whether it needs nothing from older files.
+    fn fit_to_period(
+        &mut self,
+        part: &Part,
+        neighbours: Neighbours,
+        files: &mut Files<'_, '_>,
+    ) -> Result<(Option<Part>, bool)> {
+        let plan = self.plan;
+        let Some(bounds) = self.usable_bounds(part)? else {
+            return Ok((Some(part.clone()), false));
+        };
+        let mut is_complete = false;
+        if neighbours != Neighbours::None
+            && let Some(first) = times::first_times(plan, part)
+        {
+            let starts_late = bounds.until.is_some_and(|until| first.earliest >= until + DISORDER);
+            // A file that turns out to be the whole log is read as it is without `-R`.
+            if starts_late
+                && order::is_trusted(plan, part)?
+                && (neighbours == Neighbours::Newer || files.has_older()?)
+            {
+                self.findings.skipped_by_time = true;
+                self.parts.retain(|it| it.purpose == Purpose::Whole);
+                if let Some(next) = self.parts.front_mut() {
+                    next.before = Some(first.earliest);
+                }
+                let opening = part.with_purpose(Purpose::UntilFirstTime);
+                return Ok((first.opens_without_time.then_some(opening), false));
+            }
+            is_complete = bounds.since.is_some_and(|since| first.start < since - DISORDER);
+        }
+        let narrowed = bisect(plan, part, bounds)?;
+        is_complete |= narrowed.start > part.start;
+        if narrowed.end != part.end
+            && let Some(next) = self.parts.front_mut()
+        {
+            // Its first lines may have no time of their own, and those left out here are too late.
+            next.before = bounds.until;
+        }
+        self.findings.skipped_by_time |=
+            is_complete || narrowed.end != part.end || file_times::may_be_left_early(plan, part);
+        Ok((Some(narrowed), is_complete))
+    }
+}
+
+/// As much of `part` as could be within `bounds`.
+fn bisect(plan: &Plan, part: &Part, bounds: Bounds) -> Result<Part> {
+    if order::may_be_read_in_part(plan, part)
+        && let Some(mut timeline) = order::timeline(plan, part)?
+        && let Some((source, range)) = part.seekable()
+    {
+        return Ok(part.narrowed(timeline.narrow(Scanner::new(plan, &source), range, bounds)?));
+    }
+    Ok(part.clone())
+}

@@ -1,0 +1,269 @@
+//! One file of a merge, and how far `rewind` has gone back in it.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::select::Plan;
+use crate::select::logs::{
+    Counts, Need, Neighbours, Part, RecordCounts, countable, last_blocks, order, times,
+};
+use crate::select::seek::{Scanner, Timeline};
+use crate::select::timing::Bounds;
+use crate::time::{DISORDER, Nanos};
+
+/// What is the same for every file.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'p> {
+    pub(super) plan: &'p Plan,
+    pub(super) need: Need<'p>,
+    /// `None` if there is no period.
+    pub(super) period: Option<Bounds>,
+    /// How much of each archive's end may be kept from the pass that counts it.
+    pub(super) kept_len: usize,
+    /// How much memory the last blocks of one archive may take.
+    pub(super) block_room: usize,
+}
+
+pub(super) struct RewoundFile<'p> {
+    whole: Part,
+    neighbours: Neighbours,
+    progress: Progress<'p>,
+}
+
+enum Progress<'p> {
+    Unreached,
+    /// `part` is the file or its last blocks. `rest` is what has not been gone through, and `span`
+    /// the times that probes have shown.
+    Probed {
+        part: Part,
+        timeline: Box<Timeline<'p>>,
+        rest: Range<u64>,
+        span: Range<Nanos>,
+    },
+    /// The first `rest` chunks of an archive have not been gone through.
+    Counted {
+        counts: RecordCounts,
+        rest: usize,
+    },
+    /// A pipe, or a file whose times cannot be probed. It is read whole, and nothing in it is counted.
+    Unknown,
+}
+
+/// Offsets or chunks that have not been gone through.
+pub(super) struct Stretch {
+    range: Range<u64>,
+    /// Whether the file has nothing earlier.
+    pub(super) reaches_start: bool,
+}
+
+impl<'p> RewoundFile<'p> {
+    pub(super) fn new(whole: Part, neighbours: Neighbours) -> Self {
+        Self { whole, neighbours, progress: Progress::Unreached }
+    }
+
+    pub(super) fn whole(&self) -> Part {
+        self.whole.clone()
+    }
+
+    pub(super) fn latest(&mut self, context: Context<'p>) -> Result<Option<Nanos>> {
+        self.reach(context, Nanos::MAX)?;
+        Ok(match &self.progress {
+            Progress::Probed { span, .. } => Some(span.end),
+            Progress::Counted { counts, .. } => counts.latest,
+            Progress::Unreached | Progress::Unknown => None,
+        })
+    }
+
+    /// Returns true if going back to `time` means unpacking more of it.
+    pub(super) fn must_unpack_for(&self, time: Nanos) -> bool {
+        match &self.progress {
+            Progress::Unreached => self.whole.seekable().is_none(),
+            Progress::Probed { part, span, .. } => part.tail.is_some() && time <= span.start,
+            Progress::Counted { .. } | Progress::Unknown => false,
+        }
+    }
+
+    /// Looks at as much of the file as it takes to go back to `time`.
+    fn reach(&mut self, context: Context<'p>, time: Nanos) -> Result<()> {
+        let plan = context.plan;
+        if matches!(self.progress, Progress::Unreached) {
+            self.progress = if self.whole.seekable().is_some() {
+                self.probe(plan, self.whole.clone(), 0)?
+            } else if last_blocks::can_stand_in(plan, &self.whole) {
+                self.unpack_more(context, &self.whole, 0)?
+            } else {
+                self.count_all(context, 0)?
+            };
+        }
+        while self.must_unpack_for(time)
+            && let Progress::Probed { part, rest, .. } = &self.progress
+        {
+            let passed_len = part.text_end().unwrap_or(rest.end) - rest.end;
+            self.progress = self.unpack_more(context, part, passed_len)?;
+        }
+        Ok(())
+    }
+
+    /// Goes on with more blocks than `end` has, of which the last `passed_len` bytes are done with.
+    fn unpack_more(
+        &self,
+        context: Context<'p>,
+        end: &Part,
+        passed_len: u64,
+    ) -> Result<Progress<'p>> {
+        match last_blocks::longer(context.plan, end, context.block_room)? {
+            Some(longer) => self.probe(context.plan, longer, passed_len),
+            None => self.count_all(context, passed_len),
+        }
+    }
+
+    fn probe(&self, plan: &'p Plan, part: Part, passed_len: u64) -> Result<Progress<'p>> {
+        let Some(timeline) = order::timeline(plan, &part)? else { return Ok(Progress::Unknown) };
+        let (Some(span), Some((source, range))) = (timeline.span(), part.seekable()) else {
+            return Ok(Progress::Unknown);
+        };
+        let mut rest = countable(plan, &part, &source, range.clone(), self.neighbours)?;
+        rest.end = rest.end.min(range.end - passed_len).max(rest.start);
+        Ok(Progress::Probed { part, timeline: Box::new(timeline), rest, span })
+    }
+
+    fn count_all(&self, context: Context<'p>, passed_len: u64) -> Result<Progress<'p>> {
+        let Context { plan, need, period, kept_len, .. } = context;
+        if times::probing_clock(plan, &self.whole).is_none() {
+            return Ok(Progress::Unknown);
+        }
+        let kept_len = if self.whole.needs_offsets(plan) { 0 } else { kept_len };
+        let bounds = Some(period.unwrap_or_default());
+        let counts = RecordCounts::take(plan, &self.whole, need, bounds, kept_len)?;
+        let (mut rest, mut len) = (counts.chunks.len(), 0);
+        while len < passed_len && rest > 0 {
+            rest -= 1;
+            len += counts.chunks[rest].len;
+        }
+        Ok(Progress::Counted { counts, rest })
+    }
+
+    /// What has not been gone through and is certainly placed at `time` or later.
+    pub(super) fn stretch_from(&mut self, context: Context<'p>, time: Nanos) -> Result<Stretch> {
+        self.reach(context, time)?;
+        Ok(match &mut self.progress {
+            Progress::Probed { part, timeline, rest, span } => {
+                let mut first = rest.end;
+                if time <= span.end
+                    && let Some((source, range)) = part.seekable()
+                {
+                    first =
+                        timeline.first_from(Scanner::new(context.plan, &source), range, time)?;
+                }
+                let range = first.clamp(rest.start, rest.end)..rest.end;
+                Stretch { range, reaches_start: time <= span.start }
+            }
+            Progress::Counted { counts, rest } => {
+                let reaches_start = counts.earliest.is_none_or(|earliest| time <= earliest);
+                let first = if reaches_start {
+                    0
+                } else {
+                    counts.chunks.partition_point(|it| it.latest_before < Some(time))
+                };
+                Stretch { range: first.min(*rest) as u64..*rest as u64, reaches_start }
+            }
+            Progress::Unreached | Progress::Unknown => Stretch { range: 0..0, reaches_start: true },
+        })
+    }
+
+    pub(super) fn len_of(&self, Stretch { range, .. }: &Stretch) -> u64 {
+        match &self.progress {
+            Progress::Counted { counts, .. } => {
+                range.clone().map(|index| counts.chunks[index as usize].len).sum()
+            }
+            _ => range.end - range.start,
+        }
+    }
+
+    pub(super) fn count(&self, context: Context<'p>, stretch: &Stretch) -> Result<Counts> {
+        let Context { plan, need, period, .. } = context;
+        let (range, mut all) = (stretch.range.clone(), Counts::default());
+        match &self.progress {
+            _ if range.is_empty() => {}
+            Progress::Counted { counts, .. } => {
+                for index in range {
+                    all += counts.sure_counts(plan, index as usize);
+                }
+            }
+            Progress::Probed { part, .. } if period.is_some() => {
+                for chunk in
+                    RecordCounts::take(plan, &part.narrowed(range), need, period, 0)?.chunks
+                {
+                    all += chunk.counts;
+                }
+            }
+            Progress::Probed { part, .. } => {
+                if let Some((source, _)) = part.seekable() {
+                    all += need.count(plan, &source, range)?;
+                }
+            }
+            Progress::Unreached | Progress::Unknown => {}
+        }
+        Ok(all)
+    }
+
+    /// Notes that `stretch` has been gone through.
+    pub(super) fn pass(&mut self, stretch: &Stretch) {
+        match &mut self.progress {
+            Progress::Probed { rest, .. } => rest.end = stretch.range.start,
+            Progress::Counted { rest, .. } => *rest = stretch.range.start as usize,
+            Progress::Unreached | Progress::Unknown => {}
+        }
+    }
+
+    /// The part that holds all that is placed at `time` or later, if no older file has any of that.
+    pub(super) fn part_from(&mut self, context: Context<'p>, time: Nanos) -> Result<Option<Part>> {
+        let plan = context.plan;
+        if !matches!(self.progress, Progress::Unreached) {
+            self.reach(context, time - DISORDER)?;
+        }
+        // The last blocks have just been made to start early enough.
+        let is_end = matches!(&self.progress, Progress::Probed { part, .. } if part.tail.is_some());
+        let starts_early =
+            || times::first_times(plan, &self.whole).is_some_and(|it| it.start < time - DISORDER);
+        if !is_end && !starts_early() {
+            return Ok(None);
+        }
+        Ok(Some(match &mut self.progress {
+            Progress::Probed { part, timeline, .. } => {
+                let Some((source, range)) = part.seekable() else { return Ok(None) };
+                let start =
+                    timeline.safe_start(Scanner::new(plan, &source), range.clone(), time)?;
+                if timeline.is_in_order() {
+                    part.narrowed(start..range.end)
+                } else {
+                    self.whole.clone()
+                }
+            }
+            Progress::Counted { counts, .. } => {
+                let last_early = counts.chunks.iter().rposition(|it| it.latest_before < Some(time));
+                counts.from(last_early.unwrap_or(0), &self.whole)
+            }
+            Progress::Unreached | Progress::Unknown => self.whole(),
+        }))
+    }
+
+    /// Returns true if it is seekable and, as far as is known, in order.
+    pub(super) fn can_be_cut(&self) -> bool {
+        match (&self.progress, self.whole.seekable()) {
+            (_, None) => false,
+            (Progress::Probed { timeline, .. }, _) => timeline.is_in_order(),
+            (_, Some((_, range))) => range.is_empty(),
+        }
+    }
+
+    /// The offset that divides what is placed before `time` from the rest.
+    pub(super) fn cut(&mut self, plan: &'p Plan, time: Nanos) -> Result<Option<u64>> {
+        let (Progress::Probed { timeline, .. }, Some((source, range))) =
+            (&mut self.progress, self.whole.seekable())
+        else {
+            return Ok(None);
+        };
+        timeline.cut(Scanner::new(plan, &source), range, time).map(Some)
+    }
+}

@@ -1,0 +1,124 @@
+//! Noticing an input that is probably not what the query takes it for.
+//!
+//! A search for `café` finds nothing in a Latin-1 file, and the user will conclude that it is not
+//! there. So a little of each file's text is inspected for the usual causes, which `hints` then names.
+
+use super::Plan;
+use crate::input::{self, ARCHIVE_HEAD_LEN, Block, Source};
+use crate::line::ansi;
+use crate::query::{Decode, Split, Unit};
+use crate::record::{chars, terminators};
+
+/// Input without a CR this far in does not have them as line ends.
+const CR_HORIZON: u64 = 64 << 10;
+/// Colour codes are looked for this far in.
+const COLOUR_HORIZON: u64 = 256 << 10;
+
+/// Watches the decoded text of one file, for only as long as a hint is still possible.
+#[derive(Default)]
+pub(super) struct TextSurvey {
+    /// While the text is being checked: the start of a character that the last piece cut.
+    unfinished_char: Option<Vec<u8>>,
+    pub(super) is_not_utf8: bool,
+    /// Until an LF is seen.
+    carriage_returns: Option<u64>,
+    /// How much more is to be searched for colour codes.
+    colour_budget: u64,
+    pub(super) has_colours: bool,
+    seen: u64,
+    /// Its first bytes, if archives are looked for.
+    head: Option<Vec<u8>>,
+    /// What to call it, if it is a zip that passes through as it is.
+    pub(super) unreadable_zip: Option<&'static str>,
+}
+
+impl TextSurvey {
+    pub(super) fn new(plan: &Plan) -> Self {
+        let query = &plan.query;
+        if query.decode == Decode::Raw || query.take.is_nothing() {
+            return Self::default();
+        }
+        let checks_utf8 =
+            query.decode == Decode::Sniff && query.sought_patterns().any(|it| !it.is_ascii());
+        let counts_returns = query.unit == Unit::Record && query.split == Split::Newline;
+        let seeks_colours = query.sought_patterns().next().is_some() && !query.strips_ansi;
+        Self {
+            unfinished_char: checks_utf8.then(Vec::new),
+            carriage_returns: counts_returns.then_some(0),
+            head: Some(Vec::new()),
+            colour_budget: if seeks_colours { COLOUR_HORIZON } else { 0 },
+            ..Self::default()
+        }
+    }
+
+    /// Makes it ignore what could only explain why nothing was found.
+    pub(super) fn after_a_find(self) -> Self {
+        Self { unfinished_char: None, colour_budget: 0, ..self }
+    }
+
+    /// Surveys seekable text after the fact, which for most means reading its first line.
+    pub(super) fn read(&mut self, source: &Source<'_>, start: u64) {
+        if source.is_transcoded() {
+            self.unfinished_char = None;
+        }
+        let (mut rest, mut len, mut block) = (start..source.range.end, 512, Block::default());
+        while !rest.is_empty() && !self.is_over() {
+            let end = rest.end.min(rest.start + len);
+            // The answer is out already, so a file that has shrunk since is no failure.
+            let Ok(text) = source.read(rest.start..end, &mut block) else { return };
+            self.observe(text);
+            (rest.start, len) = (end, (len * 4).min(32 << 10));
+        }
+    }
+
+    fn is_over(&self) -> bool {
+        self.colour_budget == 0
+            && self.unfinished_char.is_none()
+            && self.carriage_returns.is_none()
+            && self.head.as_ref().is_none_or(|head| head.len() == ARCHIVE_HEAD_LEN)
+    }
+
+    pub(super) fn observe(&mut self, text: &[u8]) {
+        if let Some(head) = &mut self.head {
+            head.extend(text.iter().take(ARCHIVE_HEAD_LEN - head.len()));
+        }
+        let searched = self.colour_budget.min(text.len() as u64);
+        self.has_colours |= ansi::has_sequence(&text[..searched as usize]);
+        self.colour_budget -= searched;
+        if let Some(so_far) = self.carriage_returns {
+            let within = CR_HORIZON.saturating_sub(self.seen).min(text.len() as u64) as usize;
+            self.seen += text.len() as u64;
+            let too_late =
+                so_far == 0 && self.seen >= CR_HORIZON && !text[..within].contains(&b'\r');
+            self.carriage_returns = if too_late || text.contains(&b'\n') {
+                None
+            } else {
+                Some(so_far + terminators::count(b'\r', text))
+            };
+        }
+        if let Some(mut unchecked) = self.unfinished_char.take() {
+            unchecked.extend_from_slice(text);
+            let finished = unchecked.len() - chars::unfinished_len(&unchecked);
+            self.is_not_utf8 = std::str::from_utf8(&unchecked[..finished]).is_err();
+            if !self.is_not_utf8 {
+                self.unfinished_char = Some(unchecked.split_off(finished));
+            }
+        }
+    }
+
+    /// Hears that the text has ended, which it must not do in the middle of a character.
+    pub(super) fn end(&mut self) {
+        self.is_not_utf8 |= self.unfinished_char.as_ref().is_some_and(|it| !it.is_empty());
+    }
+
+    /// What to call it, if it is an archive that passed through.
+    pub(super) fn archive(&self) -> Option<&'static str> {
+        let head = self.head.as_deref().unwrap_or_default();
+        self.unreadable_zip.or(input::unreadable_archive(head)).or(input::nested_archive(head))
+    }
+
+    /// Returns true if it has several CRs and no LF.
+    pub(super) fn has_only_returns(&self) -> bool {
+        matches!(self.carriage_returns, Some(2..))
+    }
+}

@@ -1,0 +1,41 @@
+//! Printing the selection from a slice or a reader, which a library's caller has opened already.
+
+use std::io::{self, Read};
+
+use super::{Intake, Notices, Pipeline, Plan, Printing, Stream, seek, seekable};
+use crate::error::{Error, Result};
+use crate::input::Data;
+
+pub(crate) fn print_slice<'p>(
+    plan: &'p Plan,
+    bytes: &[u8],
+    notices: &Notices,
+    printing: &mut Printing<'_, 'p, '_>,
+) -> Result<()> {
+    let (data, range) = (Data::Slice(bytes), 0..bytes.len() as u64);
+    let steps = plan.steps(None, notices);
+    if steps.timing.is_none()
+        && let Some(source) = seekable(plan, data, range.clone())?
+    {
+        return seek::print(plan, &source, source.range.clone(), steps, printing);
+    }
+    let mut stream = Stream::new(Intake::sniffing(plan), Pipeline::new(plan, steps, None));
+    stream.intake.preview(data, range.clone());
+    stream.read_range(data, range, printing)
+}
+
+pub(crate) fn print_reader<'p>(
+    plan: &'p Plan,
+    reader: &mut dyn Read,
+    notices: &Notices,
+    printing: &mut Printing<'_, 'p, '_>,
+) -> Result<()> {
+    let read = |buffer: &mut [u8]| loop {
+        match reader.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            read => return read.map_err(Error::read),
+        }
+    };
+    let pipeline = Pipeline::new(plan, plan.steps(None, notices), None);
+    Stream::new(Intake::sniffing(plan), pipeline).read_all(0, read, printing)
+}
