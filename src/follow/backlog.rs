@@ -210,7 +210,7 @@ impl<'p> Backlogs<'_, 'p> {
         if let (Some(ledger), Some(bookmark)) = (ledger, &part.bookmark) {
             ledger.move_to(bookmark, Some(file.clone()));
         }
-        let mut file = DiskFile::new(LogFile::new(file)?, Some(log));
+        let mut file = DiskFile::new(LogFile::new(file)?);
         file.origin = Some(origin);
         let mut reader = Reader::resuming(file, None, intake);
         if !is_stream {

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::rc::Rc;
 
 use super::glob::history::{Admission, History, Trace};
@@ -42,13 +42,18 @@ pub(super) struct Disk<'a> {
 
 impl Disk<'_> {
     /// Starts a new file of the log, unless it is a repeat. Those of one log must come in their order.
-    fn start(&mut self, file: LogFile, is_named: bool, is_quiet: bool) -> Opened<DiskFile> {
-        let mut file = DiskFile::new(file, is_named.then_some(self.log));
+    fn start(&mut self, file: LogFile, is_quiet: bool) -> Opened<DiskFile> {
+        let mut file = DiskFile::new(file);
         let is_judged = self.log.is_match() && file.kind() != Kind::Unfollowable;
-        let judged = self.history.as_mut().zip(self.log.path()).filter(|_| is_judged);
-        match judged
-            .map_or(Admission::From(0), |(it, name)| it.admit(self.key, name, &file.file, is_quiet))
-        {
+        let admission = match (&mut self.history, self.log.path()) {
+            (Some(history), Some(name)) if is_judged => {
+                // A rotator names its copies after the file itself, and not after a link to it.
+                let name = fs::canonicalize(name).unwrap_or_else(|_| name.to_owned());
+                history.admit(self.key, &name, &file.file, is_quiet)
+            }
+            _ => Admission::From(0),
+        };
+        match admission {
             Admission::From(known_len) => {
                 self.renew(&mut file);
                 file.known_len = known_len;
@@ -63,7 +68,7 @@ impl Disk<'_> {
 
     /// Starts files that had the name and have lost it again.
     fn start_missed(&mut self, files: Vec<LogFile>) -> Vec<DiskFile> {
-        let started = files.into_iter().map(|file| self.start(file, false, true));
+        let started = files.into_iter().map(|file| self.start(file, true));
         started
             .filter_map(|it| if let Opened::Readable(file) = it { Some(file) } else { None })
             .collect()
@@ -82,7 +87,7 @@ impl Disk<'_> {
             ledger.move_to(bookmark, copy.as_ref().map(|copy| copy.file.clone()));
         }
         self.missed = self.start_missed(later);
-        let mut copy = DiskFile::new(copy?, None);
+        let mut copy = DiskFile::new(copy?);
         (copy.origin, copy.trace) = (file.origin.clone(), file.trace.clone());
         Some(copy)
     }
@@ -97,12 +102,12 @@ impl FileSystem for Disk<'_> {
 
     fn open(&mut self, is_quiet: bool) -> Result<Opened<DiskFile>> {
         let Some(succession) = &mut self.succession else {
-            return Ok(self.start(self.log.open(Fifo::OpenAtOnce)?, true, is_quiet));
+            return Ok(self.start(self.log.open(Fifo::OpenAtOnce)?, is_quiet));
         };
         let opened = succession.open(self.plan, self.log, &self.notices);
         let missed = succession.take_missed();
         self.missed = self.start_missed(missed);
-        Ok(self.start(opened?, true, is_quiet))
+        Ok(self.start(opened?, is_quiet))
     }
 
     fn open_renamed(&mut self) -> Vec<DiskFile> {
@@ -169,8 +174,6 @@ impl FileSystem for Disk<'_> {
 
 pub(super) struct DiskFile {
     pub(super) file: Rc<LogFile>,
-    /// Where it was when it was opened, with symbolic links resolved.
-    real_path: Option<PathBuf>,
     pub(super) origin: Option<Rc<Origin>>,
     pub(super) trace: Option<Rc<Trace>>,
     known_len: u64,
@@ -184,17 +187,8 @@ impl Drop for DiskFile {
 }
 
 impl DiskFile {
-    /// `file` has just been opened by the name of `log`, or without one, by another.
-    pub(super) fn new(file: LogFile, log: Option<&Log>) -> Self {
-        let real_path = log.and_then(Log::path).and_then(|path| fs::canonicalize(path).ok());
-        Self {
-            file: Rc::new(file),
-            real_path,
-            origin: None,
-            trace: None,
-            known_len: 0,
-            is_withheld: false,
-        }
+    pub(super) fn new(file: LogFile) -> Self {
+        Self { file: Rc::new(file), origin: None, trace: None, known_len: 0, is_withheld: false }
     }
 
     /// Returns true if its size is no longer the one that it was opened with.
@@ -241,10 +235,8 @@ impl OpenFile for DiskFile {
         (&*self.file.file).read(buffer)
     }
 
-    fn was_renamed(&self) -> bool {
-        self.file.extent.is_some()
-            && self.file.file.metadata().is_ok_and(|now| now.nlink() > 0)
-            && self.real_path.as_deref().and_then(FileId::at) != Some(self.file.id)
+    fn still_exists(&self) -> bool {
+        self.file.extent.is_some() && self.file.file.metadata().is_ok_and(|now| now.nlink() > 0)
     }
 }
 

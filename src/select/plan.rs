@@ -184,6 +184,11 @@ impl Plan {
             || self.layout.separator.byte().is_none()
     }
 
+    /// Returns true if a followed file's half line is ended before the text of the next file.
+    pub(crate) fn separates_files(&self) -> bool {
+        self.query.rotated || self.waits_for_line_ends()
+    }
+
     /// Whether, in a live input, a half-written line waits for its end.
     pub(crate) fn waits_for_line_ends(&self) -> bool {
         self.holds_records()

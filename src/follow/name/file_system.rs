@@ -95,7 +95,6 @@ pub(in crate::follow) trait OpenFile {
     /// Reads from a stream. If that would have to wait, it fails with `WouldBlock`.
     fn read_stream(&self, buffer: &mut [u8]) -> io::Result<usize>;
 
-    /// Returns true if it still exists but has moved, so that its writer may well go on with it.
-    /// That is not so if it was deleted, or if only a link to it has changed.
-    fn was_renamed(&self) -> bool;
+    /// Returns true unless it has been deleted, so that its writer may well go on with it.
+    fn still_exists(&self) -> bool;
 }

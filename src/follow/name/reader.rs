@@ -15,6 +15,13 @@ use crate::select::{FileEnd, Intake, Plan};
 /// A stream that never runs dry gives way to the other inputs after this many reads.
 const READS_PER_TURN: usize = 16;
 
+/// Whether a reader lets other work go first when the receiver asks for that.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::follow) enum Pace {
+    InTurns,
+    AllAtOnce,
+}
+
 /// Why a reader stopped reading.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::follow) enum Stop {
@@ -42,6 +49,7 @@ pub(in crate::follow) struct Reader<'p, F> {
     /// How many polls in a row have found nothing new.
     idle_polls: u64,
     at_end_of_stream: bool,
+    has_given_way: bool,
 }
 
 impl<'p, F: OpenFile> Reader<'p, F> {
@@ -65,6 +73,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
             silence: Silence::default(),
             idle_polls: 0,
             at_end_of_stream: false,
+            has_given_way: false,
         }
     }
 
@@ -90,7 +99,9 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         renew(&mut self.file);
         self.intake = Some(Box::new(intake_for(&self.file, self.plan)));
         self.checkpoint = Some(self.file.with_data(|data| Checkpoint::new(data, 0)));
-        self.padding.iter_mut().for_each(|guard| *guard = PaddingGuard::default());
+        if let Some(guard) = &mut self.padding {
+            *guard = PaddingGuard::default();
+        }
     }
 
     pub(in crate::follow) fn plan(&self) -> &'p Plan {
@@ -163,15 +174,17 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     pub(in crate::follow) fn drain(
         &mut self,
         mut limit: Option<u64>,
-        may_pause: bool,
+        pace: Pace,
         receiver: &mut dyn Receiver,
         buffer: &mut [u8],
     ) -> Result<Stop> {
         // After a sleep the engine's code is out of the cache, so going round it saves time.
-        self.intake.take_if(|intake| intake.is_transparent() && receiver.takes_bytes());
+        if !self.plan.separates_files() && receiver.takes_bytes() {
+            self.intake.take_if(|intake| intake.is_transparent());
+        }
         let mut reads = 0;
         while !receiver.is_done() && (!self.is_stream() || reads < READS_PER_TURN) {
-            if may_pause && receiver.wants_a_pause() {
+            if pace == Pace::InTurns && receiver.wants_a_pause() {
                 return Ok(Stop::Paused);
             }
             reads += 1;
@@ -187,7 +200,11 @@ impl<'p, F: OpenFile> Reader<'p, F> {
                     // A writer that is faster than the output must not starve the other inputs.
                     limit = limit.or_else(|| Some(self.len()));
                 }
-                News::Overwritten(len) => self.intake.iter_mut().for_each(|it| it.retract(len)),
+                News::Overwritten(len) => {
+                    if let Some(intake) = &mut self.intake {
+                        intake.retract(len);
+                    }
+                }
                 News::Truncated => return Ok(Stop::Truncated),
             }
         }
@@ -199,13 +216,37 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         self.intake.as_mut().map_or(Ok(()), |it| it.push(&[], Lookahead::Quiet, receiver))
     }
 
+    /// Lets through all that it holds, since a newer file's text is about to be printed.
+    ///
+    /// That is done once. What is written to this file later still waits for the end of its line.
+    pub(in crate::follow) fn give_way(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+        let Some(intake) = self.intake.as_mut().filter(|_| !self.has_given_way) else {
+            return Ok(());
+        };
+        self.has_given_way = true;
+        intake.push(&[], Lookahead::Quiet, receiver)?;
+        if self.plan.separates_files() { intake.break_line(receiver) } else { Ok(()) }
+    }
+
+    /// As [`end`](Self::end), for a file that another one comes after.
+    pub(in crate::follow) fn end_rotated(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+        if let Some(intake) = &mut self.intake
+            && self.plan.separates_files()
+        {
+            intake.separate_at_end();
+        }
+        self.end(receiver)
+    }
+
     /// Lets through all that was held back, because nothing more will be read after it.
     pub(in crate::follow) fn end(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
         if let Some(offset) = self.checkpoint.as_ref().map(Checkpoint::offset)
             && self.is_at_padding()
         {
             let (len, mut buffer) = (self.len(), [0; 2048]);
-            self.padding.iter_mut().for_each(|padding| padding.release(offset, len));
+            if let Some(padding) = &mut self.padding {
+                padding.release(offset, len);
+            }
             if let News::Bytes(nuls) = self.read(&mut buffer, u64::MAX).map_err(Error::read)? {
                 self.pass_on(&buffer[nuls], receiver)?;
             }
@@ -214,7 +255,9 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     }
 
     fn note_progress(&self) {
-        self.checkpoint.iter().for_each(|checkpoint| self.file.note_read(checkpoint));
+        if let Some(checkpoint) = &self.checkpoint {
+            self.file.note_read(checkpoint);
+        }
     }
 
     fn pass_on(&mut self, bytes: &[u8], receiver: &mut dyn Receiver) -> Result<()> {

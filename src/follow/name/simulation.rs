@@ -45,7 +45,7 @@ impl OpenFile for Rc<Inode> {
         Err(io::ErrorKind::Unsupported.into())
     }
 
-    fn was_renamed(&self) -> bool {
+    fn still_exists(&self) -> bool {
         self.is_linked.get()
     }
 }

@@ -17,7 +17,7 @@ use rustix::io::Errno;
 
 use super::event::{Event, Receiver};
 use super::file_system::{FileSystem, Kind, OpenFile, Opened};
-use super::reader::{Reader, Stop};
+use super::reader::{Pace, Reader, Stop};
 use super::status::{Absence, Status, StreamBacklog};
 use super::truncation::read;
 use crate::error::{Error, Result};
@@ -129,6 +129,9 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             // order as it switches over.
             limit = self.current.as_ref().ok().map(Reader::len);
             self.read_renamed(look, files, receiver, buffer)?;
+            if limit.is_some_and(|len| len > 0) {
+                self.make_way(receiver)?;
+            }
         }
         let status = self.read_current(limit, files, receiver, buffer)?;
         if let (Status::Following, Look::Deadline(now)) = (status, look) {
@@ -143,7 +146,9 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
 
     /// Passes on the unfinished lines and records of all its files, and closes them.
     pub(in crate::follow) fn close(self, receiver: &mut dyn Receiver) -> Result<()> {
-        self.renamed.into_iter().try_for_each(|mut reader| reader.end(receiver))?;
+        for mut reader in self.renamed {
+            reader.end_rotated(receiver)?;
+        }
         match self.current {
             // A cursor leaves a half-written line, and its record, to the next run.
             Ok(reader) if self.plan.query.keeps_place && reader.has_half_line() => Ok(()),
@@ -160,8 +165,8 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         buffer: &mut [u8],
     ) -> Result<Status> {
         let Ok(reader) = &mut self.current else { return Ok(Status::Following) };
-        self.is_behind =
-            read(reader, limit, self.backlog.is_none(), files, receiver, buffer)? == Stop::Paused;
+        let pace = if self.backlog.is_none() { Pace::InTurns } else { Pace::AllAtOnce };
+        self.is_behind = read(reader, limit, pace, files, receiver, buffer)? == Stop::Paused;
         // An archive that was begun under our eyes is waited for.
         let is_being_packed = reader.is_mid_archive();
         if !reader.is_stream() && reader.is_compressed() && !is_being_packed {
@@ -189,10 +194,12 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         {
             self.end_backlog(receiver)?;
         }
-        let readers = self.renamed.iter_mut().chain(&mut self.current);
-        readers
-            .filter(|it| it.awaits_quiet() && is_quiet(it))
-            .try_for_each(|it| it.note_quiet(receiver))
+        for reader in self.renamed.iter_mut().chain(&mut self.current) {
+            if reader.awaits_quiet() && is_quiet(reader) {
+                reader.note_quiet(receiver)?;
+            }
+        }
+        Ok(())
     }
 
     /// Switches to the file that has the name now, if that is another.
@@ -232,6 +239,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             }
         }
         for file in missed {
+            self.make_way(receiver)?;
             self.drain_rotated_file(Reader::new(file, self.plan), files, receiver, buffer)?;
         }
         let mut event = None;
@@ -246,9 +254,11 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             event = self.adopt(opened, absence);
         }
         self.watch(files);
-        event
-            .filter(|it| !(self.options.is_glob && it.is_routine_for_a_glob()))
-            .map_or(Ok(()), |event| receiver.report(event))?;
+        if let Some(event) = event
+            && !(self.options.is_glob && event.is_routine_for_a_glob())
+        {
+            receiver.report(event)?;
+        }
         let is_hopeless = self.current.as_ref().err() == Some(&Absence::Unfollowable)
             && !self.outlasts_unfollowable();
         Ok(if is_hopeless { Status::Abandoned } else { Status::Following })
@@ -306,13 +316,21 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         buffer: &mut [u8],
     ) -> Result<()> {
         let is_ours = read_unless_taken(&mut reader, files, receiver, buffer)?;
-        if !(is_ours && self.options.lingers && reader.file().was_renamed()) {
-            return reader.end(receiver);
+        if !(is_ours && self.options.lingers && reader.file().still_exists()) {
+            return reader.end_rotated(receiver);
         }
         reader.silence = Silence::default();
         self.renamed.push(reader);
         if self.renamed.len() > MOST_RENAMED {
             self.close_quietest(files, receiver, buffer)?;
+        }
+        Ok(())
+    }
+
+    /// Has the renamed files pass on what they hold, before the text of a newer file.
+    fn make_way(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+        for reader in &mut self.renamed {
+            reader.give_way(receiver)?;
         }
         Ok(())
     }
@@ -333,7 +351,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             if is_ours && !is_quiet {
                 self.renamed.push(reader);
             } else {
-                reader.end(receiver)?;
+                reader.end_rotated(receiver)?;
             }
         }
         if self.renamed.len() < count {
@@ -355,7 +373,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             return Ok(false);
         };
         read_unless_taken(&mut reader, files, receiver, buffer)?;
-        reader.end(receiver).map(|()| true)
+        reader.end_rotated(receiver).map(|()| true)
     }
 
     fn watch(&mut self, files: &mut impl FileSystem<File = F>) {
@@ -463,7 +481,7 @@ fn read_unless_taken<F: OpenFile>(
     if files.is_another_input(reader.file().id()) {
         return Ok(false);
     }
-    read(reader, None, false, files, receiver, buffer).map(|_| true)
+    read(reader, None, Pace::AllAtOnce, files, receiver, buffer).map(|_| true)
 }
 
 fn is_out_of_descriptors(error: &Error) -> bool {

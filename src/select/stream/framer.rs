@@ -153,6 +153,21 @@ impl<'p> Framer<'p> {
         Ok(())
     }
 
+    /// Ends a half line with a separator. If more of the line comes after all, that keeps its number.
+    pub(super) fn break_line(&mut self, sink: &mut Sink<'_>) -> Result<()> {
+        let was_half = self.has_half_line();
+        self.end_last_line(sink)?;
+        self.push(&[], Lookahead::Quiet, sink)?;
+        if was_half && let Some(line) = &mut self.line {
+            *line -= 1;
+        }
+        Ok(())
+    }
+
+    pub(super) fn separate_at_end(&mut self) {
+        self.file_end = FileEnd::Separated;
+    }
+
     fn end_last_line(&mut self, sink: &mut Sink<'_>) -> Result<()> {
         let separator = &self.plan.layout.separator;
         match (self.plan.layout.unit, separator) {

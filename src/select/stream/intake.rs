@@ -95,6 +95,16 @@ impl<'p> Intake<'p> {
         self.text.framer.keep_lines_whole();
     }
 
+    /// Passes on a half line, and its record, with a separator.
+    pub(crate) fn break_line(&mut self, outlet: &mut dyn Outlet) -> Result<()> {
+        self.text.framer.break_line(&mut |run| outlet.push(run))
+    }
+
+    /// Has a last line get a separator, if it has none.
+    pub(crate) fn separate_at_end(&mut self) {
+        self.text.framer.separate_at_end();
+    }
+
     pub(crate) fn has_half_line(&self) -> bool {
         self.text.framer.has_half_line()
     }

@@ -98,6 +98,15 @@ in_both_modes! {
         assert_eq!(rtail.finish().stdout, b"READY\n");
     }
 
+    fn a_wait_that_succeeds_is_no_error_though_its_file_came_late(mode) {
+        for flags in ["--to READY", "-g READY --head 1"] {
+            let it = Sandbox::new();
+            let rtail = follow(&it, mode, &format!("-F -n0 {flags} log"));
+            it.write("log", "READY\n");
+            rtail.finish().assert().success().stdout("READY\n");
+        }
+    }
+
     fn skip_tail_lags(mode) {
         let it = Sandbox::with_log(numbers(1..=20));
         let mut rtail = follow(&it, mode, "-f -n 2 --skip-tail 3 log");

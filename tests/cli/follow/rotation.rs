@@ -36,6 +36,34 @@ in_both_modes! {
         rtail.says("rtail: 'log' has been replaced;  following new file\n");
     }
 
+    fn what_the_old_file_holds_comes_before_the_new_one(mode) {
+        for (flags, old, new, expected) in [
+            ("-R", "one\nhalf", "two\n", "one\nhalf\ntwo\n"),
+            ("-N", "half", "two\n", "1:half\n1:two\n"),
+            ("--record-start ^R", "R1\n a\n", "R2\nR3\n", "R1\n a\nR2\nR3\n"),
+        ] {
+            for rotate in ["mv log log.1", "rm log"] {
+                let it = Sandbox::with_log("");
+                let mut rtail = follow(&it, mode, &format!("-F {flags} log"));
+                rtail.while_stopped(|| {
+                    it.append("log", old);
+                    it.output(rotate);
+                    it.write("log", new);
+                });
+                rtail.prints(expected);
+            }
+        }
+    }
+
+    fn a_half_line_in_a_renamed_file_waits_while_the_new_one_is_empty(mode) {
+        let it = Sandbox::with_log("ha");
+        let mut rtail = follow(&it, mode, "-F -g . log");
+        it.output("mv log log.1; touch log");
+        rtail.says("following new file");
+        it.output("echo lf >>log.1; echo next >>log");
+        rtail.prints("half\nnext\n");
+    }
+
     fn a_deleted_file_is_read_to_its_end_and_then_awaited(mode) {
         let it = Sandbox::with_log("1\n");
         let mut rtail = follow(&it, mode, "-F log");
@@ -91,8 +119,8 @@ in_both_modes! {
         let mut rtail = follow(&it, mode, "-F log");
         it.output("echo 2 >d/two; ln -s $PWD/d/two new; mv new log");
         rtail.prints("1\n2\n");
-        it.output("echo stale >>d/one; echo 3 >>d/two");
-        rtail.prints("3\n");
+        it.output("echo late >>d/one; echo 3 >>d/two");
+        rtail.prints("late\n3\n");
         it.output("mv d/two d/two.1; echo 4 >d/two");
         rtail.prints("4\n");
     }
