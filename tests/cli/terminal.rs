@@ -1,63 +1,11 @@
 //! Colour and progress, on a real pseudo-terminal.
 
-use std::ffi::OsStr;
-use std::fs::File;
-use std::io::Read;
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::OpenOptionsExt;
-
 use rustix::process::Signal;
-use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 
-use crate::support::{Running, Sandbox, eventually};
+use crate::support::{Sandbox, Terminal, eventually};
 
 const RED_B: &str = "\x1b[1m\x1b[31mb\x1b[0m";
 const ERASE: &str = "\r\x1b[K";
-
-struct Terminal {
-    screen: File,
-    /// Keeps the terminal from hanging up between commands.
-    _line: File,
-    path: String,
-    shown: Vec<u8>,
-}
-
-impl Terminal {
-    fn new() -> Self {
-        let screen =
-            openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
-        grantpt(&screen).and_then(|()| unlockpt(&screen)).unwrap();
-        rustix::io::ioctl_fionbio(&screen, true).unwrap();
-        let path = OsStr::from_bytes(ptsname(&screen, Vec::new()).unwrap().as_bytes())
-            .display()
-            .to_string();
-        let line = File::options().read(true).custom_flags(libc::O_NOCTTY).open(&path).unwrap();
-        Self { screen: screen.into(), _line: line, path, shown: Vec::new() }
-    }
-
-    /// Starts a command in which `$T` is this terminal.
-    fn start(&self, it: &Sandbox, command: &str) -> Running {
-        Running::start(it.shell(&format!("exec env {command}")).env("T", &self.path))
-    }
-
-    fn shown(&mut self) -> String {
-        let _would_block = self.screen.read_to_end(&mut self.shown);
-        String::from_utf8_lossy(&self.shown).replace("\r\n", "\n")
-    }
-
-    fn after(it: &Sandbox, command: &str) -> String {
-        let mut terminal = Self::new();
-        terminal.start(it, command).finish();
-        terminal.finished()
-    }
-
-    /// Everything that has been written to it.
-    fn finished(&mut self) -> String {
-        std::fs::write(&self.path, "§").unwrap();
-        assert!(eventually(|| self.shown().ends_with('§')));
-        self.shown().replace('§', "")
-    }
-}
 
 #[test]
 fn colour_is_for_terminals_unless_declined() {

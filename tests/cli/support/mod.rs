@@ -1,6 +1,7 @@
 //! A scratch directory to run rtail in, and what else the tests share.
 
 mod running;
+mod terminal;
 
 use std::ffi::OsStr;
 use std::fs::{self, File};
@@ -8,10 +9,11 @@ use std::io::Write;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use assert_cmd::assert::{Assert, OutputAssertExt};
 pub(crate) use running::Running;
+pub(crate) use terminal::Terminal;
 
 pub(crate) const RTAIL: &str = env!("CARGO_BIN_EXE_rtail");
 /// How long anything may take before it counts as hung.
@@ -78,6 +80,12 @@ impl Sandbox {
 
     pub(crate) fn rename(&self, from: &str, to: &str) {
         fs::rename(self.path(from), self.path(to)).unwrap();
+    }
+
+    /// Gives a file this mtime, in seconds since the epoch.
+    pub(crate) fn set_modified(&self, name: &str, seconds: u64) {
+        let time = SystemTime::UNIX_EPOCH + Duration::from_secs(seconds);
+        File::open(self.path(name)).unwrap().set_modified(time).unwrap();
     }
 
     pub(crate) fn read(&self, name: &str) -> Vec<u8> {
