@@ -50,10 +50,8 @@ impl<'p> OpenPart<'p> {
         Ok(())
     }
 
-    /// Reads about `most` bytes of text into `buffer`, and returns how many bytes that took.
+    /// Reads up to `most` bytes into `buffer`, and returns how many.
     pub(super) fn read(&mut self, buffer: &mut ReadBuffer, most: usize) -> Result<usize> {
-        // Logs commonly shrink to a tenth or less.
-        let most = if self.intake.is_compressed() { most.div_ceil(8) } else { most };
         let room_len = self.read_len.min(most);
         let len = if self.part.is_stream() {
             self.read_stream(buffer.room_for(0, room_len)?)?

@@ -68,7 +68,7 @@ impl<'p> LogReader<'p> {
         }
     }
 
-    /// Lets it read all of an archive at once, on several threads, if the blocks stand alone.
+    /// Lets it unpack more than it is asked for at a time, on several threads if the format allows.
     pub(super) fn unpacking_ahead(self) -> Self {
         Self { unpacks_ahead: true, ..self }
     }
@@ -157,7 +157,9 @@ impl<'p> LogReader<'p> {
         {
             return Ok(false);
         }
-        let len = open.read(buffer, most)?;
+        // Logs commonly shrink to a tenth or less.
+        let grows = open.intake.is_compressed() && !self.unpacks_ahead;
+        let len = open.read(buffer, if grows { most.div_ceil(8) } else { most })?;
         if len > 0 {
             open.push(&buffer.bytes()[..len], Lookahead::Open, outlet)?;
             return Ok(true);
