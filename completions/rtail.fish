@@ -13,6 +13,7 @@ complete -c rtail -l from-last -d 'Start at the last record that matches' -r -f
 complete -c rtail -l to -d 'End with the first record that matches' -r -f
 complete -c rtail -s g -l grep -d 'Keep records that match; repeatable' -r -f
 complete -c rtail -l exclude -d 'Drop records that match; repeatable' -r -f
+complete -c rtail -s R -l rotated -d 'Read FILE.2.gz, FILE.1 and FILE as one' -r
 complete -c rtail -l cursor -d 'Only what is new since the last run' -r -f
 complete -c rtail -l glob -d 'Add the files that match; repeatable' -r -f
 complete -c rtail -s A -l after-context -d 'Add N records after each match' -r -f
@@ -38,7 +39,6 @@ complete -c rtail -l invert-match -d 'Keep those that --grep would drop'
 complete -c rtail -s i -l ignore-case -d 'Patterns ignore case'
 complete -c rtail -s w -l word-regexp -d 'Patterns match whole words'
 complete -c rtail -l fixed-strings -d 'Patterns are plain text'
-complete -c rtail -s R -l rotated -d 'Read FILE.2.gz, FILE.1 and FILE as one'
 complete -c rtail -l merge -d 'Merge all inputs into one, by time'
 complete -c rtail -l no-group-separator -d 'No -- between groups of context'
 complete -c rtail -s r -l reverse -d 'Print the last record first'

@@ -6,6 +6,9 @@ use std::path::{Path, PathBuf};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// What is wrong with a compressed stream that has no end.
+pub(crate) const CUT_SHORT: &str = "unexpected end of file";
+
 /// Why a [`Query`](crate::Query) could not be built or run.
 #[derive(Debug)]
 pub struct Error(Box<Details>);
@@ -86,6 +89,11 @@ impl Error {
         Self::new(ErrorKind::Shrank, "file truncated while it was being read")
     }
 
+    /// A log's files were renamed while they were being listed and opened, so that must start again.
+    pub(crate) fn rotated() -> Self {
+        Self::new(ErrorKind::Shrank, "it is rotated faster than its files can be opened")
+    }
+
     pub(crate) fn record_too_long() -> Self {
         Self::new(ErrorKind::Limit, "a record that must be held is longer than the 1 GiB limit")
     }
@@ -114,6 +122,11 @@ impl Error {
     /// Returns true if the input merely ended early, so that the part before is still answered for.
     pub(crate) fn leaves_an_answer(&self) -> bool {
         self.kind() == ErrorKind::Damaged
+    }
+
+    /// Returns true if a compressed stream is sound as far as it goes, but has no end.
+    pub(crate) fn is_cut_short(&self) -> bool {
+        self.kind() == ErrorKind::Damaged && self.cause().ends_with(CUT_SHORT)
     }
 
     pub(crate) fn is_not_found(&self) -> bool {

@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 use crate::cli::{self, Request};
 use crate::cursor::State;
 use crate::log::glob::Glob;
-use crate::log::naming;
+use crate::log::naming::Naming;
 use crate::output::quote;
 use crate::select::{self, Tuning};
 use crate::{ErrorKind, Query};
@@ -91,10 +91,10 @@ pub fn timestamps(data: &[u8]) {
 pub fn names(data: &[u8]) {
     let mut parts = data.splitn(2, |byte| *byte == 1);
     let (log, name) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
-    if let Some(rotation) = naming::rotation(log, name) {
-        assert!(name.len() > log.len() && (rotation.number.is_some() || rotation.date.len() >= 2));
+    if let Some(rotation) = Naming::of(log).with_earlier_dates().rotation(name) {
+        assert!(name != log && (rotation.number.is_some() || rotation.date.len() >= 2));
     }
-    let _ = Glob::parse(OsStr::from_bytes(data));
+    let _ = Glob::parse(OsStr::from_bytes(data), "--glob");
 }
 
 /// A cursor's state file. The lines are also tried under a right checksum, which no fuzzer would find.

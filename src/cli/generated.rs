@@ -79,7 +79,10 @@ fn fold(mut line: &str) -> String {
 
 /// clap would complete `--color always`, in which `always` is a file, and not `--color=always`.
 fn corrected(shell: Shell, script: &str) -> String {
-    let keywords = || flags::all().filter(|flag| matches!(flag.action, Action::Keyword(..)));
+    let keywords = || {
+        flags::all()
+            .filter(|flag| matches!(flag.action, Action::Keyword(..) | Action::OptionalValue(..)))
+    };
     let attach = |line: &str| {
         let is_about = |long: &str| {
             [format!(" --{long})"), format!("--{long}=["), format!(" -l {long} ")]
@@ -89,7 +92,11 @@ fn corrected(shell: Shell, script: &str) -> String {
         match (keywords().any(|flag| is_about(flag.long)), shell) {
             (true, Shell::Bash) => line.replace(')', "=)"),
             (true, Shell::Zsh) => line.replacen("=[", "=-[", 1),
-            (true, _) => line.replace(" -r -f ", " "),
+            (true, _) => line.replace(" -r -f ", " ").replace(" -r\n", "\n"),
+            // Only the long form takes a value.
+            (false, Shell::Zsh) if line.starts_with("'-R+") => {
+                line.replace("-R+", "-R").replace("::PATTERN:_default", "")
+            }
             (false, _) => line.to_owned(),
         }
     };

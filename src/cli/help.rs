@@ -84,6 +84,9 @@ fn argument(flag: &Flag) -> Arg {
         Action::Value(name, _) => {
             argument.value_name(name).action(ArgAction::Append).value_hint(ValueHint::Other)
         }
+        Action::OptionalValue(name, _) => {
+            argument.value_name(name).num_args(0..=1).require_equals(true)
+        }
         Action::Keyword(words, _) => argument
             .value_name("HOW")
             .value_parser(PossibleValuesParser::new(words))

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use super::refusal::Refusal;
 use super::request::{Help, Invocation, Mode, Request};
 use super::{values, when};
+use crate::log;
 use crate::log::glob::Glob;
 use crate::output::quote;
 use crate::query::{CursorOptions, FollowOptions, QueryBuilder, Start, TrimOptions, Unit};
@@ -30,6 +31,8 @@ pub(super) struct Settings {
     pub(super) naming: Option<Naming>,
     pub(super) color: Option<Option<bool>>,
     pub(super) globs: Vec<(OsString, Vec<Glob>)>,
+    /// The globs that take matches away from those.
+    pub(super) excluded: Vec<Glob>,
     pub(super) cursor: Option<PathBuf>,
     pub(super) presumes_pipe: bool,
     pub(super) follows: bool,
@@ -62,8 +65,20 @@ impl Settings {
     }
 
     pub(super) fn add_glob(&mut self, text: &[u8]) -> Result<(), Refusal> {
-        let pattern = OsStr::from_bytes(text);
-        self.globs.push((pattern.to_owned(), Glob::parse(pattern).map_err(Refusal::of)?));
+        let parse = |text| Glob::parse(OsStr::from_bytes(text), "--glob").map_err(Refusal::of);
+        match text.strip_prefix(b"!") {
+            Some(excluded) => self.excluded.extend(parse(excluded)?),
+            None => self.globs.push((OsStr::from_bytes(text).to_owned(), parse(text)?)),
+        }
+        Ok(())
+    }
+
+    pub(super) fn set_rotated(&mut self, pattern: Option<&[u8]>) -> Result<(), Refusal> {
+        self.query.rotated(true);
+        if let Some(pattern) = pattern.map(OsStr::from_bytes) {
+            log::predecessor_globs(pattern, b"FILE").map_err(Refusal::of)?;
+            self.query.rotated_pattern = Some(pattern.into());
+        }
         Ok(())
     }
 
@@ -81,6 +96,14 @@ impl Settings {
     }
 
     pub(super) fn finish(mut self) -> Result<Request, Refusal> {
+        if self.globs.is_empty() && !self.excluded.is_empty() {
+            return Err(
+                "--glob '!PATTERN' only takes matches away; add a --glob that finds some".into()
+            );
+        }
+        for glob in self.globs.iter_mut().flat_map(|(_, globs)| globs) {
+            glob.exclude(&self.excluded);
+        }
         if self.operands.is_empty() && self.globs.is_empty() {
             self.operands.push("-".into());
         }

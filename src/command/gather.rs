@@ -1,7 +1,5 @@
 //! Finding the logs that a command line asks for.
 
-use std::path::Path;
-
 use crate::cli::{Invocation, Mode};
 use crate::cursor::Cursor;
 use crate::error::Result;
@@ -19,22 +17,25 @@ pub(super) fn gather(
     let mut matches = Vec::new();
     for (pattern, globs) in &invocation.globs {
         let (mut found, mut errors) = (Vec::new(), Vec::new());
-        globs.iter().for_each(|glob| glob.walk(&mut found, &mut errors));
-        found.retain(|path| cursor.is_none_or(|cursor| !cursor.owns(Path::new(path))));
-        found.sort();
+        for glob in globs {
+            glob.walk(&mut found, &mut errors);
+        }
+        found.retain(|(path, _)| cursor.is_none_or(|cursor| !cursor.owns(path)));
         // A follower keeps looking, and says for itself what is in its way.
         if !follows {
-            errors.into_iter().try_for_each(|error| console.report(pattern, error))?;
-            found
-                .is_empty()
-                .then(|| console.fail(format!("no file matches {}", quote::name(pattern))))
-                .transpose()?;
+            for error in errors {
+                console.report(pattern, error)?;
+            }
+            if found.is_empty() {
+                console.fail(format!("no file matches {}", quote::name(pattern)))?;
+            }
         }
+        found.sort_by(|(a, _), (b, _)| a.as_os_str().cmp(b.as_os_str()));
         matches.append(&mut found);
     }
-    let reads_sets = query.rotated || query.keeps_place;
-    let logs = log::gather(invocation.operands.clone(), matches, query.rotated, reads_sets);
-    if reads_sets || query.merges || (follows && (logs.len() > 1 || !invocation.globs.is_empty())) {
+    let logs = log::gather(invocation.operands.clone(), matches, query);
+    let follows_many = follows && (logs.len() > 1 || !invocation.globs.is_empty());
+    if query.rotated || query.keeps_place || query.merges || follows_many {
         sys::raise_descriptor_limit();
     }
     Ok(logs)

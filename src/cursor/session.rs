@@ -181,5 +181,5 @@ fn key_of(path: &Path) -> PathBuf {
 fn exists(path: &Path) -> bool {
     let has_none = |error: std::io::Error| error.kind() == std::io::ErrorKind::NotFound;
     path.try_exists().unwrap_or(true)
-        || !log::predecessors(path).map_or_else(has_none, |all| all.is_empty())
+        || !log::predecessors(&Log::at(path)).map_or_else(has_none, |all| all.is_empty())
 }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::codecs::{Codec, Compression};
-use crate::error::Result;
+use crate::error::{CUT_SHORT, Result};
 
 /// Small enough to still be in the cache when its lines are counted.
 const OUTPUT_LEN: usize = 256 << 10;
@@ -85,7 +85,7 @@ impl Members {
             }
         }
         if ended && self.is_mid_member() {
-            return Err(self.compression.damaged("unexpected end of file"));
+            return Err(self.compression.damaged(CUT_SHORT));
         }
         Ok(ControlFlow::Continue(()))
     }

@@ -9,7 +9,7 @@ use super::data::{Block, Data};
 use super::members::{Members, Receiver};
 use super::sniff::{Packing, Sniffer};
 use super::zip::{self, ZipEntry};
-use crate::error::{Error, Result};
+use crate::error::{CUT_SHORT, Error, Result};
 use crate::record::Lookahead;
 
 const REPLAY_LEN: u64 = 256 << 10;
@@ -180,7 +180,7 @@ impl Unzipper {
             _ if !ended || flow.is_break() => Ok(flow),
             Some(crc) if crc == self.crc.sum() => Ok(flow),
             Some(_) => Err(Compression::Deflate.damaged("incorrect data check")),
-            None => Err(Compression::Deflate.damaged("unexpected end of file")),
+            None => Err(Compression::Deflate.damaged(CUT_SHORT)),
         }
     }
 }

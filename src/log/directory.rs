@@ -13,7 +13,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::time::Duration;
 
-use super::file::FileId;
+use super::stat::FileId;
 use crate::sys;
 
 /// Two changes that are closer together than this can leave a directory with the same times.

@@ -1,39 +1,22 @@
 //! One open file of a log, and what kind of file it turned out to be.
 
-use std::fs::{self, File, FileType, Metadata};
+use std::fs::{File, FileType, Metadata};
 use std::io::{Seek, SeekFrom};
 use std::ops::Range;
-use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
-use std::path::Path;
+use std::os::unix::fs::{FileExt, FileTypeExt};
 use std::sync::Arc;
 use std::time::SystemTime;
 
+use super::stat::{FileId, Stat};
 use crate::error::{Error, Result};
 use crate::input::Data;
 use crate::sys;
-
-/// Tells files apart for as long as they exist. A deleted file's number is soon given to another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct FileId {
-    pub(crate) device: u64,
-    pub(crate) inode: u64,
-}
-
-impl FileId {
-    pub(crate) fn of(metadata: &Metadata) -> Self {
-        Self { device: metadata.dev(), inode: metadata.ino() }
-    }
-
-    /// The file that `path` leads to now, if any.
-    pub(crate) fn at(path: &Path) -> Option<Self> {
-        fs::metadata(path).ok().as_ref().map(Self::of)
-    }
-}
 
 /// An open file, as it was when it was opened.
 pub(crate) struct LogFile {
     pub(crate) file: Arc<File>,
     pub(crate) id: FileId,
+    pub(crate) stat: Stat,
     pub(crate) file_type: FileType,
     pub(crate) modified: Option<SystemTime>,
     /// The bytes from its offset to its end. A pipe, a device and a file whose size lies have none,
@@ -47,6 +30,7 @@ impl LogFile {
         let metadata = file.metadata().map_err(Error::read)?;
         Ok(Self {
             id: FileId::of(&metadata),
+            stat: Stat::of(&metadata),
             file_type: metadata.file_type(),
             modified: metadata.modified().ok(),
             extent: extent(&file, &metadata),

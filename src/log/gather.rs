@@ -2,58 +2,113 @@
 
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::file::FileId;
+use super::naming::Naming;
 use super::operand::Log;
-use super::{directory, listing, naming};
+use super::stat::FileId;
+use super::{directory, listing};
+use crate::query::Query;
 
-/// Makes a log of each operand and each match, with its predecessors if they are all `rotated`.
+/// Makes a log of each operand and each match.
 ///
-/// With `folds_sets`, an operand that is another's predecessor is left to that other. So the shell's
+/// Where predecessors are read, an operand that is another's is left to that other. So the shell's
 /// `app.log*` is one log, and no file is read twice.
 pub(crate) fn gather(
     operands: Vec<OsString>,
-    mut matches: Vec<OsString>,
-    rotated: bool,
-    folds_sets: bool,
+    matches: Vec<(PathBuf, Option<FileId>)>,
+    query: &Query,
 ) -> Vec<Log> {
-    let mut seen: FxHashSet<_> =
-        operands.iter().filter(|_| !matches.is_empty()).map(PathBuf::from).collect();
-    // A link and its target are one file.
-    let mut files: FxHashSet<_> = seen.iter().filter_map(|path| FileId::at(path)).collect();
-    matches.retain(|path| {
-        seen.insert(path.into()) && FileId::at(path.as_ref()).is_none_or(|id| files.insert(id))
-    });
-    let matched = matches.iter().map(|path| Log::matched(path.as_ref()));
-    let mut logs: Vec<_> = operands.into_iter().map(Log::of_operand).chain(matched).collect();
-    let mut owners = vec![None; logs.len()];
-    if folds_sets && logs.len() > 1 {
-        let mut by_directory = FxHashMap::<PathBuf, Vec<(&OsStr, usize)>>::default();
-        for (index, path) in logs.iter().enumerate().filter_map(|(at, it)| Some((at, it.path()?))) {
-            let directory = listing::directory_of(path);
-            let name = path.file_name().unwrap_or_default();
-            by_directory
-                .entry(directory.canonicalize().unwrap_or_else(|_| directory.into()))
-                .or_default()
-                .push((name, index));
+    let mut logs: Vec<_> = operands.into_iter().map(Log::of_operand).collect();
+    if !matches.is_empty() {
+        let mut paths: FxHashSet<_> = logs.iter().map(|log| PathBuf::from(log.name())).collect();
+        // A link and its target are one file.
+        let mut files: FxHashSet<_> = paths.iter().filter_map(|path| FileId::at(path)).collect();
+        for (path, id) in matches {
+            if id.is_none_or(|id| files.insert(id)) && paths.insert(path.clone()) {
+                logs.push(Log::matched(&path));
+            }
         }
-        for names in by_directory.values_mut() {
-            // Of two logs that a name could belong to, the earlier operand has the last word.
-            let in_given_order = names.clone();
-            names.sort_unstable();
-            for (log, owner) in in_given_order.iter().rev().map(|(log, at)| (log.as_bytes(), *at)) {
-                for (name, index) in directory::starting_with(names, naming::stem(log), |it| it.0) {
-                    if naming::rotation(log, name.as_bytes()).is_some() {
-                        owners[*index] = Some(owner);
-                    }
+    }
+    let mut logs: Vec<_> = logs.into_iter().map(|log| log.as_asked_by(query)).collect();
+    if logs.len() < 2 || !(query.rotated || query.keeps_place) {
+        return logs;
+    }
+    let owners = match query.rotated_pattern {
+        Some(_) => owners_by_listing(&logs),
+        None => owners_by_name(&logs, query),
+    };
+    for owner in owners.iter().flatten() {
+        logs[*owner].include_predecessors();
+    }
+    logs.into_iter().zip(owners).filter(|(_, owner)| owner.is_none()).map(|(log, _)| log).collect()
+}
+
+/// Returns true if the file at `path` is read as a predecessor of the log at `log`.
+pub(crate) fn is_left_to(path: &Path, log: &Path, query: &Query) -> bool {
+    if query.rotated_pattern.is_some() {
+        let all = listing::predecessors(&Log::at(log).as_asked_by(query)).unwrap_or_default();
+        return all.iter().any(|predecessor| predecessor.path == path);
+    }
+    let (Some(name), Some(log_name)) = (path.file_name(), log.file_name()) else { return false };
+    log.parent() == path.parent() && owns(&naming_of(log_name, query), name, query)
+}
+
+fn naming_of<'a>(log: &'a OsStr, query: &Query) -> Naming<'a> {
+    let naming = Naming::of(log.as_bytes());
+    if query.rotated { naming.with_earlier_dates() } else { naming }
+}
+
+/// Without `-R`, a name that could be that of another live log is taken for one.
+fn owns(naming: &Naming<'_>, name: &OsStr, query: &Query) -> bool {
+    naming.rotation(name.as_bytes()).is_some_and(|it| query.rotated || !it.could_be_sibling)
+}
+
+/// For each log, the one that it is a predecessor of.
+fn owners_by_name(logs: &[Log], query: &Query) -> Vec<Option<usize>> {
+    let mut as_typed = FxHashMap::<&Path, Vec<(&OsStr, usize)>>::default();
+    for (index, log) in logs.iter().enumerate() {
+        if let Some(path) = log.path() {
+            let name = path.file_name().unwrap_or_default();
+            as_typed.entry(listing::directory_of(path)).or_default().push((name, index));
+        }
+    }
+    let mut by_directory = FxHashMap::<PathBuf, Vec<(&OsStr, usize)>>::default();
+    for (directory, names) in as_typed {
+        let directory = directory.canonicalize().unwrap_or_else(|_| directory.into());
+        by_directory.entry(directory).or_default().extend(names);
+    }
+    let mut owners = vec![None; logs.len()];
+    for mut names in by_directory.into_values() {
+        names.sort_unstable();
+        for (log, owner) in &names {
+            let naming = naming_of(log, query);
+            for (name, index) in directory::starting_with(&names, naming.prefix(), |it| it.0) {
+                // Of two logs that a name could belong to, the earlier operand has it.
+                if owners[*index].is_none_or(|other| *owner < other) && owns(&naming, name, query) {
+                    owners[*index] = Some(*owner);
                 }
             }
         }
     }
-    owners.iter().flatten().for_each(|owner| logs[*owner].include_predecessors());
-    logs.iter_mut().filter(|_| rotated).for_each(Log::include_predecessors);
-    logs.into_iter().zip(owners).filter_map(|(log, owner)| owner.is_none().then_some(log)).collect()
+    owners
+}
+
+fn owners_by_listing(logs: &[Log]) -> Vec<Option<usize>> {
+    let ids: Vec<_> = logs.iter().map(|log| log.path().and_then(FileId::at)).collect();
+    let mut owners = vec![None; logs.len()];
+    for (owner, log) in logs.iter().enumerate() {
+        // A pattern may make two logs each other's predecessors, and one of them must stay.
+        if owners[owner].is_some() {
+            continue;
+        }
+        for predecessor in listing::predecessors(log).unwrap_or_default() {
+            if let Some(index) = ids.iter().position(|id| id.is_some() && *id == predecessor.id()) {
+                owners[index] = Some(owner);
+            }
+        }
+    }
+    owners
 }

@@ -10,10 +10,10 @@ use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
-use globset::{GlobBuilder, GlobMatcher};
-
+use super::stat::FileId;
+use super::wildcard::Wildcard;
 use crate::error::{Error, Result};
 
 /// Braces that make more patterns than this are more likely a mistake than a wish.
@@ -25,12 +25,14 @@ pub(crate) struct Glob {
     /// The directories before the first wildcard. It is empty for the current directory.
     root: PathBuf,
     segments: Vec<Segment>,
+    /// The patterns that take matches away.
+    excluded: Vec<Glob>,
 }
 
 #[derive(Clone, Debug)]
 enum Segment {
     Literal(OsString),
-    Wildcard { matcher: GlobMatcher, shows_hidden: bool },
+    Wildcard { matcher: Wildcard, shows_hidden: bool },
     AnyDirectories,
 }
 
@@ -48,9 +50,11 @@ pub(crate) struct Verdict {
 
 impl Glob {
     /// Compiles `pattern` into one glob for each alternative that its braces allow.
-    pub(crate) fn parse(pattern: &OsStr) -> Result<Vec<Self>> {
+    ///
+    /// An error names `flag` as the one that gave it.
+    pub(crate) fn parse(pattern: &OsStr, flag: &str) -> Result<Vec<Self>> {
         let invalid = |cause: &str| {
-            Error::query(format!("invalid --glob {:?}: {cause}", pattern.display().to_string()))
+            Error::query(format!("invalid {flag} {:?}: {cause}", pattern.display().to_string()))
         };
         let (mut pending, mut globs) = (vec![pattern.as_bytes().to_vec()], Vec::new());
         while let Some(next) = pending.pop() {
@@ -80,7 +84,66 @@ impl Glob {
             root.push(name);
             segments.remove(0);
         }
-        Ok(Self { root, segments })
+        Ok(Self { root, segments, excluded: Vec::new() })
+    }
+
+    /// The pattern that matches just `name`.
+    pub(super) fn escape(name: &[u8]) -> Vec<u8> {
+        let mut pattern = Vec::new();
+        for byte in name {
+            if br"*?[]{},\".contains(byte) {
+                pattern.push(b'\\');
+            }
+            pattern.push(*byte);
+        }
+        pattern
+    }
+
+    /// Makes a relative pattern start in `directory`.
+    pub(super) fn within(self, directory: &Path) -> Self {
+        Self { root: directory.join(&self.root), ..self }
+    }
+
+    /// Takes away what `excluded` match: by name, for one that has no slash, and else by path.
+    pub(crate) fn exclude(&mut self, excluded: &[Self]) {
+        self.excluded.extend_from_slice(excluded);
+    }
+
+    fn is_excluded(&self, path: &Path) -> bool {
+        self.excluded.iter().any(|glob| match (&glob.segments[..], path.file_name()) {
+            ([only], Some(name)) if glob.root.as_os_str().is_empty() => only.fits(name),
+            _ => glob.fits(path),
+        })
+    }
+
+    /// Returns true if a walk would find `path`, if that were a file.
+    pub(crate) fn would_match(&self, path: &Path) -> bool {
+        self.fits(path) && !path.ancestors().any(|it| self.is_excluded(it))
+    }
+
+    fn fits(&self, path: &Path) -> bool {
+        let mut names = path.components().filter(|it| *it != Component::CurDir);
+        let mut root = self.root.components().filter(|it| *it != Component::CurDir);
+        if !root.all(|directory| names.next() == Some(directory)) {
+            return false;
+        }
+        let mut stages: Vec<_> = self.closure(0).collect();
+        for name in names {
+            let mut next = Vec::new();
+            for stage in stages {
+                match self.segments.get(stage) {
+                    Some(Segment::AnyDirectories) => next.extend(self.closure(stage)),
+                    Some(segment) if segment.fits(name.as_os_str()) => {
+                        next.extend(self.closure(stage + 1))
+                    }
+                    _ => {}
+                }
+            }
+            next.sort_unstable();
+            next.dedup();
+            stages = next;
+        }
+        stages.contains(&self.segments.len())
     }
 
     /// The directory in which the walk starts, and the stages for its entries.
@@ -122,6 +185,9 @@ impl Glob {
     /// Judges the entry at `path`, which is called `name` in a directory with these `stages`.
     pub(crate) fn judge(&self, path: &Path, name: &OsStr, stages: &[Stage]) -> Verdict {
         let (mut verdict, is_hidden) = (Verdict::default(), name.as_bytes().starts_with(b"."));
+        if self.is_excluded(path) {
+            return verdict;
+        }
         for &stage in stages {
             let fits = match &self.segments[stage] {
                 Segment::Literal(literal) => literal == name,
@@ -147,7 +213,7 @@ impl Glob {
     }
 
     /// Adds the regular files that match to `found`, and the directories that cannot be read to `errors`.
-    pub(crate) fn walk(&self, found: &mut Vec<OsString>, errors: &mut Vec<Error>) {
+    pub(crate) fn walk(&self, found: &mut Vec<(PathBuf, Option<FileId>)>, errors: &mut Vec<Error>) {
         let mut pending = vec![self.start()];
         while let Some((directory, stages)) = pending.pop() {
             let names = self.candidates(&directory, &stages).unwrap_or_else(|error| {
@@ -157,17 +223,21 @@ impl Glob {
             for name in names {
                 let path = directory.join(&name);
                 let Verdict { is_match, inside } = self.judge(&path, &name, &stages);
-                // One that cannot be looked at may be a regular file, so opening it is left to say why.
-                let is_file = |it: io::Result<fs::Metadata>| {
-                    it.map_or_else(
-                        |it| it.kind() == io::ErrorKind::PermissionDenied,
-                        |it| it.is_file(),
-                    )
-                };
-                if is_match && is_file(fs::metadata(&path)) {
-                    found.push(path.clone().into());
+                if is_match {
+                    match fs::metadata(&path) {
+                        Ok(metadata) if metadata.is_file() => {
+                            found.push((path.clone(), Some(FileId::of(&metadata))))
+                        }
+                        // It may be a regular file, so opening it is left to say what is wrong.
+                        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+                            found.push((path.clone(), None))
+                        }
+                        _ => {}
+                    }
                 }
-                pending.extend((!inside.is_empty()).then_some((path, inside)));
+                if !inside.is_empty() {
+                    pending.push((path, inside));
+                }
             }
         }
     }
@@ -184,6 +254,14 @@ pub(crate) fn or_current(directory: &Path) -> &Path {
 }
 
 impl Segment {
+    fn fits(&self, name: &OsStr) -> bool {
+        match self {
+            Self::Literal(literal) => literal == name,
+            Self::Wildcard { matcher, .. } => matcher.is_match(name),
+            Self::AnyDirectories => true,
+        }
+    }
+
     fn parse(name: &[u8]) -> Result<Self, String> {
         if name == b"**" {
             return Ok(Self::AnyDirectories);
@@ -191,12 +269,7 @@ impl Segment {
         if !name.iter().any(|byte| br"*?[\".contains(byte)) {
             return Ok(Self::Literal(OsStr::from_bytes(name).to_owned()));
         }
-        let text = std::str::from_utf8(name).map_err(|_| "a name with wildcards must be UTF-8")?;
-        let glob = GlobBuilder::new(text)
-            .backslash_escape(true)
-            .build()
-            .map_err(|it| it.kind().to_string())?;
-        Ok(Self::Wildcard { matcher: glob.compile_matcher(), shows_hidden: name.starts_with(b".") })
+        Ok(Self::Wildcard { matcher: Wildcard::parse(name)?, shows_hidden: name.starts_with(b".") })
     }
 }
 

@@ -1,5 +1,6 @@
-//! Finding a log's predecessors in its directory.
+//! Finding the files whose names suggest that they are a log's predecessors.
 
+use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
@@ -9,49 +10,160 @@ use std::time::SystemTime;
 use rustc_hash::FxHashSet;
 
 use super::directory;
-use super::file::FileId;
-use super::naming::{self, Rotation};
+use super::glob::Glob;
+use super::naming::{self, Naming, Rotation};
+use super::operand::Log;
+use super::stat::{FileId, Stat};
 
 /// A rotated file, as the directory showed it.
 #[derive(Clone, Debug)]
 pub(crate) struct Predecessor {
     pub(crate) path: PathBuf,
-    pub(super) rotation: Rotation,
+    pub(crate) rotation: Rotation,
     /// `None` if it cannot be looked at, which opening it will explain.
-    pub(super) id: Option<FileId>,
-    pub(super) modified: Option<SystemTime>,
+    pub(crate) stat: Option<Stat>,
 }
 
 impl Predecessor {
+    pub(crate) fn id(&self) -> Option<FileId> {
+        self.stat.map(|stat| stat.id)
+    }
+
+    pub(crate) fn modified(&self) -> Option<SystemTime> {
+        self.stat.map(|stat| stat.modified)
+    }
+
     /// Returns true if its name has an archive's suffix.
-    pub(super) fn is_packed(&self) -> bool {
-        let name = self.path.as_os_str().as_bytes();
-        naming::unpacked_name(name) != name
+    pub(crate) fn is_packed(&self) -> bool {
+        naming::is_packed(self.path.as_os_str().as_bytes())
     }
 }
 
-/// The predecessors of the log at `path`, by name.
-pub(crate) fn predecessors(path: &Path) -> io::Result<Vec<Predecessor>> {
-    let Some(log) = path.file_name() else { return Ok(Vec::new()) };
+/// Gives the names in a directory that start with some bytes.
+pub(crate) type Names<'a> = dyn FnMut(&Path, &[u8]) -> io::Result<Vec<OsString>> + 'a;
+
+/// The predecessors of `log` as they are now, by path.
+pub(crate) fn predecessors(log: &Log) -> io::Result<Vec<Predecessor>> {
+    Ok(list(log, &mut directory::names_starting_with)?.1)
+}
+
+/// The state of the file that has the name of `log`, and its predecessors among `names`, by path.
+pub(crate) fn list(
+    log: &Log,
+    names: &mut Names<'_>,
+) -> io::Result<(Option<Stat>, Vec<Predecessor>)> {
+    let Some(path) = log.path() else { return Ok((None, Vec::new())) };
+    let (is_link, current) = match fs::symlink_metadata(path) {
+        Ok(metadata) if metadata.is_symlink() => (true, Stat::at(path)),
+        Ok(metadata) => (false, Some(Stat::of(&metadata))),
+        Err(_) => (false, None),
+    };
     let mut found = Vec::new();
-    for name in directory::names_starting_with(directory_of(path), naming::stem(log.as_bytes()))? {
-        let Some(rotation) = naming::rotation(log.as_bytes(), name.as_bytes()) else { continue };
-        let path = path.with_file_name(name);
-        let metadata = fs::metadata(&path).ok();
-        if metadata.as_ref().is_none_or(fs::Metadata::is_file) {
-            let (id, modified) =
-                (metadata.as_ref().map(FileId::of), metadata.and_then(|it| it.modified().ok()));
-            found.push(Predecessor { path, rotation, id, modified });
+    if let Some(pattern) = log.pattern() {
+        add_matches(path, pattern, &mut found)?;
+    } else {
+        // Without `-R`, yesterday's file is a log of its own, unless a link led to it yesterday.
+        let naming = Naming::of(name_of(path));
+        let naming = if log.is_rotated() { naming.with_earlier_dates() } else { naming };
+        add_neighbours(path, &naming, current.is_none(), names, &mut found)?;
+        if is_link && let Some(target) = final_target(path) {
+            let naming = Naming::of(name_of(&target)).with_earlier_dates();
+            match add_neighbours(&target, &naming, current.is_none(), names, &mut found) {
+                Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+                _ => {}
+            }
         }
     }
     found.sort_by(|a, b| a.path.cmp(&b.path));
     // `X` beside `X.gz` is one file being compressed, and `X` sorts first. Links are one file too.
-    let (mut names, mut ids) = (FxHashSet::default(), FxHashSet::from_iter(FileId::at(path)));
+    let mut names = FxHashSet::default();
+    let mut ids = FxHashSet::from_iter(current.map(|stat| stat.id));
     found.retain(|it| {
         names.insert(naming::unpacked_name(it.path.as_os_str().as_bytes()).to_vec())
-            && it.id.is_none_or(|id| ids.insert(id))
+            && it.id().is_none_or(|id| ids.insert(id))
     });
-    Ok(found)
+    Ok((current, found))
+}
+
+fn add_neighbours(
+    path: &Path,
+    naming: &Naming<'_>,
+    is_missing: bool,
+    names: &mut Names<'_>,
+    found: &mut Vec<Predecessor>,
+) -> io::Result<()> {
+    for name in names(directory_of(path), naming.prefix())? {
+        let bytes = name.as_bytes();
+        if let Some(rotation) = naming.rotation(bytes) {
+            add(path.with_file_name(&name), rotation, found);
+        } else if is_missing
+            && naming::is_packed(bytes)
+            && naming::unpacked_name(bytes) == name_of(path)
+        {
+            // The file itself has been compressed, so it is the newest.
+            let rotation = Rotation { date: vec![u64::MAX], ..Rotation::default() };
+            add(path.with_file_name(&name), rotation, found);
+        }
+    }
+    Ok(())
+}
+
+fn add_matches(path: &Path, pattern: &OsStr, found: &mut Vec<Predecessor>) -> io::Result<()> {
+    let globs = predecessor_globs(pattern, name_of(path)).map_err(io::Error::other)?;
+    let (mut matches, mut errors) = (Vec::new(), Vec::new());
+    for glob in globs {
+        glob.within(path.parent().unwrap_or(Path::new(""))).walk(&mut matches, &mut errors);
+    }
+    if let Some(error) = errors.pop() {
+        return Err(io::Error::other(error));
+    }
+    let naming = Naming::of(name_of(path)).with_earlier_dates();
+    for matched in matches.into_iter().map(|(path, _)| path) {
+        let rotation = naming.rotation(name_of(&matched)).unwrap_or_default();
+        add(matched, Rotation { could_be_sibling: false, ..rotation }, found);
+    }
+    Ok(())
+}
+
+/// What `pattern` comes to for the log called `name`: `{}` is that, and `{.}` that without extension.
+pub(crate) fn predecessor_globs(pattern: &OsStr, name: &[u8]) -> crate::error::Result<Vec<Glob>> {
+    let (mut rest, mut spelt) = (pattern.as_bytes(), Vec::new());
+    while let Some((byte, after)) = rest.split_first() {
+        if let Some(after) = rest.strip_prefix(b"{}") {
+            spelt.extend(Glob::escape(name));
+            rest = after;
+        } else if let Some(after) = rest.strip_prefix(b"{.}") {
+            spelt.extend(Glob::escape(naming::stem_and_extension(name).0));
+            rest = after;
+        } else {
+            spelt.push(*byte);
+            rest = after;
+        }
+    }
+    Glob::parse(OsStr::from_bytes(&spelt), "--rotated")
+}
+
+fn add(path: PathBuf, rotation: Rotation, found: &mut Vec<Predecessor>) {
+    let metadata = fs::metadata(&path).ok();
+    if metadata.as_ref().is_none_or(fs::Metadata::is_file) {
+        found.push(Predecessor { path, rotation, stat: metadata.as_ref().map(Stat::of) });
+    }
+}
+
+/// Where the link at `path` leads, even if nothing is there just now.
+fn final_target(path: &Path) -> Option<PathBuf> {
+    /// The kernel gives up on a name after as many.
+    const MOST_LINKS: usize = 40;
+    let mut target = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let Ok(next) = fs::read_link(&target) else { return Some(target) };
+        target = target.parent()?.join(next);
+    }
+    None
+}
+
+fn name_of(path: &Path) -> &[u8] {
+    path.file_name().unwrap_or_default().as_bytes()
 }
 
 pub(crate) fn directory_of(path: &Path) -> &Path {

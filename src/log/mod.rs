@@ -7,6 +7,8 @@
 //! A rotated log is several files. `naming` says which, `order` in what order, and a [`FileSet`]
 //! opens each as a [`Snapshot`] when it is needed.
 
+mod contents;
+mod copies;
 mod directory;
 mod file;
 mod gather;
@@ -18,11 +20,15 @@ mod order;
 mod position;
 mod set;
 mod snapshot;
+mod stat;
+mod wildcard;
 
-pub(crate) use file::{FileId, LogFile, created, modified};
-pub(crate) use gather::gather;
-pub(crate) use listing::{directory_of, predecessors};
+pub(crate) use file::{LogFile, created, modified};
+pub(crate) use gather::{gather, is_left_to};
+pub(crate) use listing::{directory_of, predecessor_globs, predecessors};
 pub(crate) use operand::{Fifo, Log};
+pub(crate) use order::FirstTime;
 pub(crate) use position::Position;
 pub(crate) use set::FileSet;
 pub(crate) use snapshot::{Reach, Snapshot};
+pub(crate) use stat::{FileId, Stat};

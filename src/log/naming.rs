@@ -8,9 +8,10 @@
 //! app.1.log         app.log.2026-03-01_14    app-2026-03-01T14-00-00.000.log
 //! ```
 //!
-//! `app-2.log` and `app2.log` are not, since that is how a second instance names its own log.
+//! So are `app.log.old` and `app-1.log.gz`. `app-2.log` and `app2.log` are not, since that is how a
+//! second instance names its own log.
 
-const ARCHIVE_SUFFIXES: [&str; 13] =
+pub(crate) const ARCHIVE_SUFFIXES: [&str; 13] =
     ["gz", "zst", "zstd", "xz", "bz2", "lz4", "lzma", "zip", "gzip", "Z", "lz", "lzo", "7z"];
 
 /// What a predecessor's name says.
@@ -21,8 +22,10 @@ pub(crate) struct Rotation {
     /// The year came last, so the second and third fields could be either way round.
     pub(crate) may_swap_day_and_month: bool,
     pub(crate) number: Option<u64>,
-    /// The number has a leading zero, as an hour does.
+    /// The number is an hour or the like, and does not count files.
     pub(crate) is_padded: bool,
+    /// The name ends as the log's does, so it may be that of another live log, as `worker.1.log` may.
+    pub(crate) could_be_sibling: bool,
 }
 
 /// A run of digits, and the character before it.
@@ -38,21 +41,115 @@ pub(crate) fn unpacked_name(name: &[u8]) -> &[u8] {
     ARCHIVE_SUFFIXES.iter().find_map(strip).unwrap_or(name)
 }
 
-/// Returns `log` without its extension. The name of every predecessor starts with that.
-pub(super) fn stem(log: &[u8]) -> &[u8] {
-    &log[..memchr::memrchr(b'.', log).filter(|dot| *dot > 0).unwrap_or(log.len())]
+/// Returns true if `name` has an archive's suffix.
+pub(crate) fn is_packed(name: &[u8]) -> bool {
+    unpacked_name(name).len() < name.len()
 }
 
-/// Reads `name` as that of a predecessor of the log called `log`. Both are without a directory.
-pub(crate) fn rotation(log: &[u8], name: &[u8]) -> Option<Rotation> {
-    let (stem, extension) = log.split_at(stem(log).len());
-    let rest = unpacked_name(name.starts_with(stem).then_some(name)?).strip_prefix(stem)?;
-    // Only a dot makes a bare number a rotation's, unless it stands behind an extension.
-    let behind = rest.strip_prefix(extension).filter(|_| !extension.is_empty());
-    behind.and_then(|it| parse(it, b".-_")).or_else(|| parse(rest.strip_suffix(extension)?, b"."))
+/// Splits `log` before its extension.
+pub(super) fn stem_and_extension(log: &[u8]) -> (&[u8], &[u8]) {
+    log.split_at(memchr::memrchr(b'.', log).filter(|dot| *dot > 0).unwrap_or(log.len()))
+}
+
+/// How the names of one log's predecessors are formed. All names are without a directory.
+pub(crate) struct Naming<'a> {
+    log: &'a [u8],
+    /// What stands around the date in the log's own name, and that date, if earlier ones count.
+    dated: Option<(&'a [u8], &'a [u8], Vec<u64>)>,
+}
+
+impl<'a> Naming<'a> {
+    pub(crate) fn of(log: &'a [u8]) -> Self {
+        Self { log, dated: None }
+    }
+
+    /// Makes `app-2026-03-01.log` a predecessor of `app-2026-03-02.log` too.
+    pub(crate) fn with_earlier_dates(self) -> Self {
+        Self { dated: find_date(self.log), ..self }
+    }
+
+    /// The name of every predecessor starts with this.
+    pub(super) fn prefix(&self) -> &'a [u8] {
+        let stem = stem_and_extension(self.log).0;
+        match &self.dated {
+            _ if self.log == b"current" => b"",
+            Some((before, ..)) if before.len() < stem.len() => before,
+            _ => stem,
+        }
+    }
+
+    /// Reads `name` as that of a predecessor.
+    pub(crate) fn rotation(&self, name: &[u8]) -> Option<Rotation> {
+        let (stem, extension) = stem_and_extension(self.log);
+        if self.log == b"current" && name.starts_with(b"@") {
+            return tai64n_rotation(unpacked_name(name));
+        }
+        if let Some(rotation) = rotation_between(stem, extension, name) {
+            return Some(rotation);
+        }
+        let (before, after, own_date) = self.dated.as_ref()?;
+        let rotation = rotation_between(before, after, name)?;
+        (!rotation.date.is_empty() && rotation.date < *own_date).then_some(rotation)
+    }
+}
+
+/// Reads `name` as `stem` and `extension` with a rotation's mark between or behind them.
+fn rotation_between(stem: &[u8], extension: &[u8], name: &[u8]) -> Option<Rotation> {
+    let rest = unpacked_name(name).strip_prefix(stem)?;
+    if let Some(behind) = rest.strip_prefix(extension) {
+        if matches!(behind, b".old" | b"-old") {
+            return Some(Rotation { number: Some(0), is_padded: true, ..Rotation::default() });
+        }
+        // Only a dot makes a bare number a rotation's, unless it stands behind an extension.
+        if let Some(rotation) = parse(behind, if extension.is_empty() { b"." } else { b".-_" }) {
+            return Some(rotation);
+        }
+    }
+    if extension.is_empty() {
+        return None;
+    }
+    if let Some(insert) = rest.strip_suffix(extension) {
+        // No live log is an archive, so there a number may follow a dash.
+        let rotation = parse(insert, if is_packed(name) { b".-" } else { b"." })?;
+        return Some(Rotation { could_be_sibling: !is_packed(name), ..rotation });
+    }
+    let at = memchr::memmem::rfind(rest, extension)?;
+    let (dated, numbered) = (parse(&rest[..at], b"")?, parse(&rest[at + extension.len()..], b".")?);
+    (dated.number.is_none() && numbered.date.is_empty())
+        .then_some(Rotation { number: numbered.number, ..dated })
+}
+
+/// svlogd and multilog name a file by the time of its rotation, in hex.
+fn tai64n_rotation(name: &[u8]) -> Option<Rotation> {
+    let [b'@', label @ .., b'.', b's' | b'u'] = name else { return None };
+    let label = std::str::from_utf8(label).ok().filter(|label| label.len() == 24)?;
+    let (seconds, nanos) = label.split_at_checked(16)?;
+    let date = vec![u64::from_str_radix(seconds, 16).ok()?, u64::from_str_radix(nanos, 16).ok()?];
+    Some(Rotation { date, ..Rotation::default() })
+}
+
+/// Returns what stands before the first date in `log`, what stands after it, and the date.
+fn find_date(log: &[u8]) -> Option<(&[u8], &[u8], Vec<u64>)> {
+    let is_digit = |at: usize| log.get(at).is_some_and(u8::is_ascii_digit);
+    for start in (0..log.len()).filter(|at| is_digit(*at) && (*at == 0 || !is_digit(at - 1))) {
+        let mut end = start;
+        while is_digit(end) || (log.get(end).is_some_and(is_divider) && is_digit(end + 1)) {
+            end += 1;
+        }
+        if let Some(rotation) = parse(&log[start..end], b"") {
+            return Some((&log[..start], &log[end..], rotation.date));
+        }
+    }
+    None
+}
+
+fn is_divider(byte: &u8) -> bool {
+    b".-_T: ".contains(byte)
 }
 
 fn parse(insert: &[u8], number_dividers: &[u8]) -> Option<Rotation> {
+    // pm2 puts two underscores before its dates.
+    let insert = if insert.starts_with(b"__") { &insert[1..] } else { insert };
     let fields = split(insert.strip_suffix(b"Z").unwrap_or(insert))?;
     let numbered = |field: Field<'_>, rotation: Rotation| {
         let is_padded = field.digits.len() > 1 && field.digits[0] == b'0';
@@ -86,7 +183,7 @@ fn parse(insert: &[u8], number_dividers: &[u8]) -> Option<Rotation> {
 fn split(mut insert: &[u8]) -> Option<Vec<Field<'_>>> {
     let mut fields = Vec::new();
     while let Some(first) = insert.first() {
-        let divider = b".-_T: ".contains(first).then_some(*first);
+        let divider = is_divider(first).then_some(*first);
         insert = &insert[usize::from(divider.is_some())..];
         let len = insert.iter().take_while(|byte| byte.is_ascii_digit()).count();
         fields
@@ -117,8 +214,9 @@ fn parse_date<'a, 'b>(fields: &'b [Field<'a>]) -> Option<(Rotation, &'b [Field<'
     };
     let is_valid = |month: u64, day: u64| (1..=12).contains(&month) && (1..=31).contains(&day);
     let (month, day) = (date[1], date.get(2).copied().unwrap_or(1));
+    let is_week = lengths == [4, 2] && month <= 53;
     let is_date = (1970..2200).contains(&date[0])
-        && (is_valid(month, day) || (may_swap_day_and_month && is_valid(day, month)));
+        && (is_valid(month, day) || is_week || (may_swap_day_and_month && is_valid(day, month)));
     is_date.then(|| {
         (Rotation { date, may_swap_day_and_month, ..Rotation::default() }, &fields[used..])
     })
@@ -139,7 +237,10 @@ mod tests {
     use super::*;
 
     fn read(log: &str, name: &str) -> Option<(Vec<u64>, Option<u64>)> {
-        rotation(log.as_bytes(), name.as_bytes()).map(|it| (it.date, it.number))
+        Naming::of(log.as_bytes())
+            .with_earlier_dates()
+            .rotation(name.as_bytes())
+            .map(|it| (it.date, it.number))
     }
 
     #[test]
@@ -167,6 +268,16 @@ mod tests {
             ("app.log", "app.2026-03-01_14.3.log", &[2026, 3, 1, 14], Some(3)),
             ("app.log", "app-2026-03-01T14-00-00.000.log", &[2026, 3, 1, 14, 0, 0, 0], None),
             ("app.log", "app.log.1-20260301.gz", &[2026, 3, 1], Some(1)),
+            ("app.log", "app.log-2026-13", &[2026, 13], None),
+            ("app.log", "app-2026-03-01.log.1.gz", &[2026, 3, 1], Some(1)),
+            ("app.log", "app__2026-03-01_00-00-00.log", &[2026, 3, 1, 0, 0, 0], None),
+            ("app.log", "app-1.log.gz", &[], Some(1)),
+            ("app.log", "app.log.old", &[], Some(0)),
+            ("app.log", "app.log-old.gz", &[], Some(0)),
+            ("current", "@4000000069a3f1a00000000c.s", &[0x4000_0000_69a3_f1a0, 12], None),
+            ("a-2026-03-02.log", "a-2026-03-01.log.gz", &[2026, 3, 1], None),
+            ("2026-03-02.log", "2026-03-01.log", &[2026, 3, 1], None),
+            ("a.log.20260302", "a.log.20260301", &[2026, 3, 1], None),
             ("0.log", "0.log.20260301-140000.gz", &[2026, 3, 1, 140_000], None),
         ];
         for (log, name, date, number) in all {
@@ -184,5 +295,8 @@ mod tests {
         }
         assert_eq!(read("worker", "worker-2"), None);
         assert_eq!(read("1.log", "10.log"), None);
+        assert_eq!(read("a-2026-03-02.log", "a-2026-03-03.log"), None);
+        assert_eq!(read("a-2026-03-02.log", "a-1.log.gz"), None);
+        assert_eq!(read("current", "@4000000069a3f1a00000000c.t"), None);
     }
 }

@@ -6,11 +6,13 @@ use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
+use std::sync::Arc;
 
 use rustix::fs::OFlags;
 
 use super::file::LogFile;
 use crate::error::{Error, Result};
+use crate::query::Query;
 
 /// What opening does if the name leads to a FIFO.
 #[derive(Clone, Copy)]
@@ -25,6 +27,8 @@ pub(crate) struct Log {
     /// `None` for standard input.
     path: Option<OsString>,
     is_rotated: bool,
+    /// The glob that names its predecessors, if their usual names do not.
+    pattern: Option<Arc<OsStr>>,
     /// Whether it was found by a `--glob`, and not named.
     is_match: bool,
 }
@@ -32,12 +36,17 @@ pub(crate) struct Log {
 impl Log {
     /// The log that an operand names, where `-` is standard input.
     pub(crate) fn of_operand(operand: OsString) -> Self {
-        Self { path: (operand != "-").then_some(operand), is_rotated: false, is_match: false }
+        Self {
+            path: (operand != "-").then_some(operand),
+            is_rotated: false,
+            pattern: None,
+            is_match: false,
+        }
     }
 
     /// The log at `path`, even if that is `-`.
     pub(crate) fn at(path: &Path) -> Self {
-        Self { path: Some(path.into()), is_rotated: false, is_match: false }
+        Self { path: Some(path.into()), is_rotated: false, pattern: None, is_match: false }
     }
 
     /// The log at `path`, which a `--glob` has found.
@@ -52,6 +61,19 @@ impl Log {
     /// Makes it stand for its rotated predecessors too.
     pub(crate) fn include_predecessors(&mut self) {
         self.is_rotated = !self.is_stdin();
+    }
+
+    /// Makes it stand for as much as `query` says that each log does.
+    pub(crate) fn as_asked_by(mut self, query: &Query) -> Self {
+        if query.rotated {
+            self.include_predecessors();
+            self.pattern = query.rotated_pattern.clone();
+        }
+        self
+    }
+
+    pub(crate) fn pattern(&self) -> Option<&OsStr> {
+        self.pattern.as_deref()
     }
 
     pub(crate) fn is_rotated(&self) -> bool {

@@ -1,93 +1,145 @@
-//! Putting a log's predecessors in order, newest first.
+//! Putting a log's predecessors in order, oldest first.
 //!
-//! Dates order themselves. Numbers do not: logrotate renames `app.log.1` to `app.log.2`, so a higher
-//! number is older, while log4j2 gives each new file the next number. So files with the same date,
-//! or with none, form a series, and each series is asked which way it runs only when it is reached.
+//! Names only suggest an order. logrotate renames `app.log.1` to `app.log.2`, log4j2 gives each new
+//! file the next number, and the JVM reuses its numbers in a ring. So the evidence is asked in turn:
+//!
+//! 1. the names, if the mtimes confirm them, which takes no look into any file;
+//! 2. the first timestamps, if every file with text has one;
+//! 3. the mtimes, if the live file's is the latest, as it is unless the set has been copied;
+//! 4. the names after all.
 
-use std::cmp::Reverse;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use super::listing::Predecessor;
 use crate::time::Nanos;
 
-/// Files that differ only in their number, from the lowest to the highest.
-pub(super) type Series = Vec<Predecessor>;
-
 /// Numbers from here on are process IDs or the like, and say nothing about missing files.
 const LARGEST_COUNT: u64 = 10_000;
+/// Files that were written closer together than this were copied or made at one go.
+const COARSEST_TICK: Duration = Duration::from_secs(2);
 
-/// Divides predecessors into series, and returns those oldest first.
-pub(super) fn into_series(mut all: Vec<Predecessor>) -> Vec<Series> {
-    if has_days_first(&all) {
-        let swappable = all.iter_mut().filter(|it| it.rotation.may_swap_day_and_month);
-        swappable.for_each(|it| it.rotation.date.swap(1, 2));
-    }
-    all.sort_by(|a, b| (&a.rotation, &a.path).cmp(&(&b.rotation, &b.path)));
-    let same_date = all.chunk_by(|a, b| a.rotation.date == b.rotation.date);
-    let mut series: Vec<_> = same_date.map(<[_]>::to_vec).collect();
+/// What the start of a file says about its place among others.
+#[derive(Clone, Copy)]
+pub(crate) enum FirstTime {
+    NoText,
+    At(Nanos),
+    Unknown,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Certainty {
+    Enough,
+    /// The names had to decide, and the mtimes contradict them.
+    Contradicted,
+}
+
+/// Dates rise, a number beside a date rises, and a higher number alone is older.
+pub(super) fn sort_by_names(all: &mut [Predecessor]) {
+    let has_days_first =
+        all.iter().any(|it| it.rotation.may_swap_day_and_month && it.rotation.date[1] > 12);
+    all.sort_by_cached_key(|it| {
+        let (mut date, mut number) = (it.rotation.date.clone(), it.rotation.number);
+        if has_days_first && it.rotation.may_swap_day_and_month {
+            date.swap(1, 2);
+        }
+        if date.is_empty() {
+            number = number.map(|number| u64::MAX - number);
+        }
+        (date, number, it.path.clone())
+    });
     // If dates were switched on or off at some time, only the mtimes tell which came first.
-    let latest = |series: &Series| series.iter().map(|it| it.modified).max();
-    if let [undated, .., newest_dated] = &series[..]
-        && undated[0].rotation.date.is_empty()
-        && latest(undated) > latest(newest_dated)
-    {
-        series.rotate_left(1);
+    let undated = all.partition_point(|it| it.rotation.date.is_empty());
+    let latest = |files: &[Predecessor]| files.iter().map(Predecessor::modified).max();
+    if undated < all.len() && latest(&all[..undated]) > latest(&all[undated..]) {
+        all.rotate_left(undated);
     }
-    series
 }
 
-/// Returns true if names such as `app-01-03-2026.log` have the day before the month.
-fn has_days_first(all: &[Predecessor]) -> bool {
-    let mut dated: Vec<_> = all.iter().filter(|it| it.rotation.may_swap_day_and_month).collect();
-    dated.sort_by_key(|it| it.modified);
-    let dates = || dated.iter().map(|it| &it.rotation.date);
-    let agrees =
-        |month: usize, day: usize| dates().map(|it| (it[0], it[month], it[day])).is_sorted();
-    dates().any(|it| it[1] > 12) || (dates().all(|it| it[2] <= 12) && !agrees(1, 2) && agrees(2, 1))
+/// Returns true if the mtimes rise as `files` do. Equal ones confirm nothing.
+pub(super) fn mtimes_confirm(files: &[Predecessor]) -> bool {
+    match files {
+        [] | [_] => true,
+        [first, .., last] => {
+            files.is_sorted_by_key(Predecessor::modified) && first.modified() < last.modified()
+        }
+    }
 }
 
-/// Returns true if a higher number means a newer file in `series`.
+/// Sorts `files`, which are in the order of names that their mtimes do not confirm.
 ///
-/// `first_times` yields the first timestamps of its files, of those that have one. The log's own
-/// file was last written at `current`.
-pub(super) fn counts_upward(
-    series: &Series,
-    mut first_times: impl Iterator<Item = Nanos>,
+/// The log's live file was last written at `current`, if it has one.
+pub(super) fn sort_by_other_evidence(
+    files: &mut Vec<Predecessor>,
     current: Option<SystemTime>,
-) -> bool {
-    if series.len() < 2 {
-        return false;
+    mut first_time: impl FnMut(&Predecessor) -> FirstTime,
+) -> Certainty {
+    let mut certainty = Certainty::Enough;
+    if goes_back_by_more_than(Duration::ZERO, files) {
+        if current.is_none_or(|current| is_latest(current, files)) {
+            files.sort_by_key(Predecessor::modified);
+        } else if goes_back_by_more_than(COARSEST_TICK, files) {
+            certainty = Certainty::Contradicted;
+        }
     }
-    if let Some(lowest) = first_times.next()
-        && let Some(higher) = first_times.find(|time| *time != lowest)
-    {
-        return higher > lowest;
+    // The order so far still settles ties, and keeps an empty file behind its neighbour.
+    let (mut times, mut time) = (Vec::new(), Nanos::MIN);
+    for file in files.iter() {
+        match first_time(file) {
+            FirstTime::At(own) => time = own,
+            FirstTime::NoText => {}
+            FirstTime::Unknown => return certainty,
+        }
+        times.push(time);
     }
-    let are_hours = series.iter().any(|it| it.rotation.is_padded && !it.rotation.date.is_empty());
-    let mtimes_rise = series.is_sorted_by(|a, b| a.modified < b.modified)
-        && series.last().is_some_and(|it| current.is_none() || it.modified <= current);
-    // Compressing a file can give it a new mtime, and it is the older files that get compressed.
-    let highest_is_packed_first =
-        !series[0].is_packed() && series.last().is_some_and(Predecessor::is_packed);
-    are_hours || (mtimes_rise && !highest_is_packed_first)
+    let mut timed: Vec<_> = times.into_iter().zip(files.drain(..)).collect();
+    timed.sort_by_key(|(time, _)| *time);
+    files.extend(timed.into_iter().map(|(_, file)| file));
+    Certainty::Enough
 }
 
-/// Orders `series` newest first. With each file comes the number that is missing just after it.
-pub(super) fn newest_first(
-    mut series: Series,
-    counts_upward: bool,
-) -> Vec<(Predecessor, Option<u64>)> {
-    if counts_upward {
-        series.sort_by_key(|it| Reverse(it.rotation.number));
+/// Returns true if some file was written over `margin` later than one that comes after it.
+fn goes_back_by_more_than(margin: Duration, files: &[Predecessor]) -> bool {
+    files.windows(2).any(|pair| {
+        // It is the older files that get compressed, which says nothing against their age.
+        let is_excused = has_mtime_of_compression(&pair[0]) && !has_mtime_of_compression(&pair[1]);
+        let times = pair[0].modified().zip(pair[1].modified());
+        !is_excused && times.is_some_and(|(older, newer)| older > newer + margin)
+    })
+}
+
+/// Returns true if no file was written after `current`, but for one that was compressed just now.
+fn is_latest(current: SystemTime, files: &[Predecessor]) -> bool {
+    let later: Vec<_> = files.iter().filter(|it| it.modified() > Some(current)).collect();
+    match later[..] {
+        [] => true,
+        [only] => has_mtime_of_compression(only),
+        _ => false,
     }
-    let is_counted =
-        series.iter().all(|it| !it.rotation.is_padded && it.rotation.number < Some(LARGEST_COUNT));
-    let follows_the_log = !counts_upward && series.iter().all(|it| it.rotation.date.is_empty());
-    let mut newer = follows_the_log.then_some(0_u64);
-    let with_gap = |file: Predecessor| {
-        let numbers = file.rotation.number.zip(std::mem::replace(&mut newer, file.rotation.number));
-        let apart = numbers.filter(|(own, newer)| is_counted && own.abs_diff(*newer) > 1);
-        (file, apart.map(|(own, newer)| if own < newer { own + 1 } else { own - 1 }))
+}
+
+/// gzip gives an archive the mtime of its original, which is then before its birth. Others do not.
+fn has_mtime_of_compression(file: &Predecessor) -> bool {
+    file.is_packed()
+        && file.stat.is_some_and(|stat| stat.created.is_some_and(|born| stat.modified >= born))
+}
+
+/// The number that is missing between `files[index]` and the next newer file, if any.
+pub(super) fn gap_after(files: &[Predecessor], index: usize) -> Option<u64> {
+    let count = |file: &Predecessor| {
+        file.rotation.number.filter(|number| !file.rotation.is_padded && *number < LARGEST_COUNT)
     };
-    series.into_iter().map(with_gap).collect()
+    let (date, own) = (&files[index].rotation.date, count(&files[index])?);
+    let mut series = files.iter().filter(|file| file.rotation.date == *date);
+    let newer = match files.get(index + 1) {
+        Some(newer) if newer.rotation.date == *date => count(newer)?,
+        // The live file counts as number 0, where the numbers fall towards it.
+        None if date.is_empty() && series.clone().all(|file| count(file) >= Some(own)) => 0,
+        _ => return None,
+    };
+    if own.abs_diff(newer) < 2 {
+        return None;
+    }
+    let missing = if own < newer { own + 1 } else { own - 1 };
+    // In a ring the numbers jump, and yet none is missing.
+    series.all(|file| count(file) != Some(missing)).then_some(missing)
 }

@@ -2,66 +2,74 @@
 //!
 //! Most answers lie in the current file, and then the directory is not even listed. But logrotate
 //! may run at any moment, and every name then moves on to another file. So each step checks that
-//! the picture still holds, and fails with [`ErrorKind::Shrank`] if not. Nothing has been printed by
+//! the picture still holds, and fails with [`Error::rotated`] if not. Nothing has been printed by
 //! then, so [`FileSet::explore`] simply starts again, and this time opens all files at once.
 
-use std::collections::VecDeque;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 use rustc_hash::FxHashMap;
 
-use super::file::FileId;
+use super::copies::{self, PAUSE, Twin, age_of, happens_soon};
 use super::listing::{self, Predecessor};
 use super::operand::{Fifo, Log};
-use super::order::{self, Series};
-use super::position::Position;
+use super::order::{self, Certainty, FirstTime};
 use super::snapshot::{Reach, Snapshot};
+use super::stat::FileId;
 use crate::error::{Error, ErrorKind, Result, describe};
-use crate::input::Data;
-use crate::sys;
-use crate::time::Nanos;
 
-/// How often a log that is being rotated is tried, and the pause between two tries.
+/// How often a log that is being rotated is tried.
 const ATTEMPTS: u32 = 200;
-const PAUSE: Duration = Duration::from_millis(2);
+/// So many of the latest predecessors are asked whether some text is a banner.
+const BANNER_WITNESSES: usize = 8;
 
-/// Finds the first timestamp of a file.
-pub(crate) type FirstTime<'a> = dyn Fn(&Rc<Snapshot>) -> Option<Nanos> + 'a;
+/// Finds out when a file starts.
+pub(crate) type TimeFinder<'a> = dyn Fn(&Rc<Snapshot>) -> FirstTime + 'a;
 
 pub(crate) struct FileSet<'a> {
     log: &'a Log,
-    first_time: &'a FirstTime<'a>,
+    first_time: &'a TimeFinder<'a>,
     /// The files that have been reached, newest first.
     reached: Vec<Rc<Snapshot>>,
-    /// The rest of the series that is being gone through, newest first.
-    ordered: VecDeque<(Predecessor, Option<u64>)>,
-    /// The series that have not been reached, oldest first; `None` until the directory is listed.
-    unordered: Option<Vec<Series>>,
-    /// The files that were opened before their turn.
+    /// The predecessors by path; `None` until the directory is listed.
+    listed: Option<Vec<Predecessor>>,
+    /// The predecessors in order, and how many have not been reached; `None` until one is asked for.
+    ordered: Option<(Vec<Predecessor>, usize)>,
+    /// The predecessors that have been opened. The error of one that could not be is among the faults.
     opened: FxHashMap<PathBuf, Result<Rc<Snapshot>>>,
-    listed: Vec<(PathBuf, Option<FileId>)>,
-    failures: Vec<Error>,
-    /// A predecessor that is older than this and cannot be opened is of no concern.
+    /// Whether no file has the log's name.
+    is_missing: bool,
+    faults: Faults,
     concern_starts: Option<SystemTime>,
 }
 
+/// What was wrong with a set, though it could be read.
+#[derive(Default)]
+pub(crate) struct Faults {
+    /// The errors of the files that were reached and left out.
+    pub(crate) failures: Vec<Error>,
+    pub(crate) has_doubtful_order: bool,
+}
+
 impl<'a> FileSet<'a> {
-    /// Lets `explore` go through the files of `log`, again and again until no rotation got in its
-    /// way. With its result come the errors of the files that it reached and that were left out.
+    /// Lets `explore` go through the files of `log`, again and again until no rotation got in its way.
     pub(crate) fn explore<T>(
         log: &'a Log,
         reach: Reach,
         fifo: Fifo,
-        first_time: &'a FirstTime<'a>,
+        first_time: &'a TimeFinder<'a>,
         mut explore: impl FnMut(&mut Self) -> Result<T>,
-    ) -> Result<(T, Vec<Error>)> {
+    ) -> Result<(T, Faults)> {
         let mut attempt = 0;
         loop {
-            let explored = Self::open(log, reach, fifo, first_time, attempt > 0)
-                .and_then(|mut set| Ok((explore(&mut set)?, set.failures)));
+            let explored = Self::open(log, reach, fifo, first_time).and_then(|mut set| {
+                if attempt > 0 {
+                    set.open_all()?;
+                }
+                Ok((explore(&mut set)?, set.faults))
+            });
             attempt += 1;
             match explored {
                 Err(error) if error.kind() == ErrorKind::Shrank && attempt < ATTEMPTS => {
@@ -72,76 +80,132 @@ impl<'a> FileSet<'a> {
         }
     }
 
-    /// Opens the current file, or `at_once` all of them.
     fn open(
         log: &'a Log,
         reach: Reach,
         fifo: Fifo,
-        first_time: &'a FirstTime<'a>,
-        at_once: bool,
+        first_time: &'a TimeFinder<'a>,
     ) -> Result<Self> {
         let current = log.open(fifo).and_then(|file| Snapshot::new(file, log, None, reach));
         let is_stream = current.as_ref().is_ok_and(|file| file.extent.is_none());
+        let is_alone = reach != Reach::Predecessors || is_stream || log.is_stdin();
         let mut set = Self {
             log,
             first_time,
             reached: Vec::new(),
-            ordered: VecDeque::new(),
-            unordered: (reach != Reach::Predecessors || is_stream || log.is_stdin()).then(Vec::new),
+            listed: is_alone.then(Vec::new),
+            ordered: None,
             opened: FxHashMap::default(),
-            listed: Vec::new(),
-            failures: Vec::new(),
+            is_missing: current.as_ref().is_err_and(Error::is_not_found),
+            faults: Faults::default(),
             concern_starts: None,
         };
         match current {
             Ok(file) => set.reached.push(Rc::new(file)),
-            Err(error) if set.unordered.is_some() || error.kind() != ErrorKind::Open => {
-                return Err(error);
-            }
-            Err(error) => {
-                set.list(at_once, error.is_not_found())?;
-                if set.unordered.as_ref().is_some_and(Vec::is_empty) {
-                    return Err(error);
-                }
-                set.failures.extend((!error.is_not_found()).then_some(error));
-            }
-        }
-        if at_once {
-            set.list(true, false)?;
+            Err(error) if is_alone || error.kind() != ErrorKind::Open => return Err(error),
+            Err(error) if set.listing()?.is_empty() => return Err(error),
+            Err(_) if set.is_missing => {}
+            Err(error) => set.fail(error),
         }
         Ok(set)
+    }
+
+    fn open_all(&mut self) -> Result<()> {
+        for listed in self.listing()?.to_vec() {
+            self.open_predecessor(&listed)?;
+        }
+        Ok(())
+    }
+
+    /// The file that is being written: the one with the log's name, or under `-R`, if there is none,
+    /// the newest predecessor unless that is an archive.
+    pub(crate) fn live_file(&mut self) -> Result<Option<Rc<Snapshot>>> {
+        if self.is_missing && self.log.is_rotated() {
+            self.get(0)?;
+        }
+        Ok(self.reached.first().filter(|file| file.is_current).cloned())
     }
 
     /// The file that has `age` newer ones, or `None` if there are not so many.
     pub(crate) fn get(&mut self, age: usize) -> Result<Option<Rc<Snapshot>>> {
         while self.reached.len() <= age {
-            self.list(false, false)?;
-            let Some((next, gap_after)) = self.ordered.pop_front() else {
-                let Some(series) = self.unordered.as_mut().and_then(Vec::pop) else { break };
-                self.order(series)?;
+            let Some((next, gap_after)) = self.next_older()? else { break };
+            let Some(file) = self.open_listed(&next)? else { continue };
+            if let Some(newer) = self.reached.last().cloned()
+                && self.is_mere_copy(&file, &newer, Twin::named(&next))?
+            {
                 continue;
-            };
-            self.open_predecessor(&next)?;
-            match self.opened.remove(&next.path) {
-                Some(Ok(mut file)) if !self.is_copy_in_progress(&file)? => {
-                    let gap_after = gap_after.filter(|_| !self.is_being_rotated());
-                    Rc::get_mut(&mut file).into_iter().for_each(|file| file.gap_after = gap_after);
-                    self.reached.push(file);
-                }
-                Some(Err(error)) if next.modified >= self.concern_starts => {
-                    self.failures.push(error.in_file(&next.path))
-                }
-                _ => {}
             }
+            if gap_after.is_some() && !self.is_being_rotated() {
+                file.note_gap(gap_after);
+            }
+            self.reached.push(file);
         }
         Ok(self.reached.get(age).cloned())
     }
 
+    /// The next predecessor, and the number that is missing just after it.
+    fn next_older(&mut self) -> Result<Option<(Predecessor, Option<u64>)>> {
+        if self.ordered.is_none() {
+            let all = self.listing()?.to_vec();
+            let all = self.sorted(all)?;
+            if let Some(newest) = all.last()
+                && self.is_missing
+                && self.log.is_rotated()
+                && !newest.is_packed()
+            {
+                self.take_as_live(newest)?;
+            }
+            let unreached = all.len();
+            self.ordered = Some((all, unreached));
+        }
+        let Some((all, unreached @ 1..)) = &mut self.ordered else { return Ok(None) };
+        *unreached -= 1;
+        Ok(Some((all[*unreached].clone(), order::gap_after(all, *unreached))))
+    }
+
+    fn take_as_live(&mut self, newest: &Predecessor) -> Result<()> {
+        self.open_predecessor(newest)?;
+        if let Some(Ok(file)) = self.opened.get_mut(&newest.path)
+            && !file.contents().is_packed()
+            && let Some(file) = Rc::get_mut(file)
+        {
+            file.is_current = true;
+        }
+        Ok(())
+    }
+
+    /// Puts `files`, which are some of its predecessors, in order, oldest first.
+    pub(crate) fn sorted(&mut self, mut files: Vec<Predecessor>) -> Result<Vec<Predecessor>> {
+        if files.len() < 2 {
+            return Ok(files);
+        }
+        let mut all = self.listing()?.to_vec();
+        order::sort_by_names(&mut all);
+        let ranks: FxHashMap<_, _> = all.iter().map(|it| &it.path).zip(0..).collect();
+        files.sort_by_key(|it| ranks.get(&it.path).copied());
+        if order::mtimes_confirm(&all) {
+            return Ok(files);
+        }
+        let current = self.reached.first().filter(|it| it.is_current).and_then(|it| it.modified);
+        let mut outcome = Ok(());
+        let certainty = order::sort_by_other_evidence(&mut files, current, |listed| {
+            if let Err(error) = self.open_predecessor(listed) {
+                outcome = Err(error);
+            }
+            match self.opened.get(&listed.path) {
+                Some(Ok(file)) => (self.first_time)(file),
+                // It will be left out, so its place is no matter.
+                _ => FirstTime::NoText,
+            }
+        });
+        self.faults.has_doubtful_order |= certainty == Certainty::Contradicted;
+        outcome.map(|()| files)
+    }
+
     /// Returns true if it is known, without a look at the directory, to have just one file.
     pub(crate) fn is_one_file(&self) -> bool {
-        self.reached.len() == 1
-            && self.ordered.is_empty()
-            && self.unordered.as_ref().is_some_and(Vec::is_empty)
+        self.reached.len() == 1 && self.listed.as_ref().is_some_and(Vec::is_empty)
     }
 
     /// From now on, a predecessor that was last written before `time` is left out without an error.
@@ -149,56 +213,74 @@ impl<'a> FileSet<'a> {
         self.concern_starts = time;
     }
 
+    pub(crate) fn has_failures(&self) -> bool {
+        !self.faults.failures.is_empty()
+    }
+
+    fn fail(&mut self, error: Error) {
+        self.faults.failures.push(error);
+    }
+
+    /// Its predecessors, by path. The directory is listed the first time.
+    pub(crate) fn listing(&mut self) -> Result<&[Predecessor]> {
+        if self.listed.is_none() {
+            let listed = match listing::predecessors(self.log) {
+                Ok(listed) => listed,
+                Err(error) if error.kind() == io::ErrorKind::NotFound => Vec::new(),
+                Err(error) => {
+                    let cause = format!("cannot look for its predecessors: {}", describe(&error));
+                    self.fail(Error::new(ErrorKind::Query, cause));
+                    Vec::new()
+                }
+            };
+            self.listed = Some(listed);
+            // One pass over a directory can miss a file that is being renamed, or see it twice.
+            if self.has_changed() || !self.has_same_current() {
+                return Err(Error::rotated());
+            }
+        }
+        Ok(self.listed.as_deref().unwrap_or_default())
+    }
+
+    fn has_changed(&self) -> bool {
+        let now = listing::predecessors(self.log).unwrap_or_default();
+        let listed = self.listed.as_deref().unwrap_or_default();
+        !now.iter().map(|it| (&it.path, it.id())).eq(listed.iter().map(|it| (&it.path, it.id())))
+    }
+
+    fn has_same_current(&self) -> bool {
+        let now = self.log.path().and_then(FileId::at);
+        match self.reached.first() {
+            Some(current) => now == Some(current.id) && current.is_intact(),
+            None => !self.is_missing || now.is_none(),
+        }
+    }
+
     /// Returns true if the log's files change within moments. Halfway through a rotation, a number is
     /// always missing.
     fn is_being_rotated(&self) -> bool {
-        let Some(path) = self.log.path() else { return false };
-        let directory = std::fs::metadata(listing::directory_of(path));
-        let age = age_of(directory.and_then(|it| it.modified()).ok());
-        let has_changed =
-            || names_and_ids(&listing::predecessors(path).unwrap_or_default()) != self.listed;
-        has_changed() || happens_soon(age, has_changed)
+        let directory = listing::directory_of(self.log.path().unwrap_or(Path::new("")));
+        let age = age_of(std::fs::metadata(directory).and_then(|it| it.modified()).ok());
+        self.has_changed() || happens_soon(age, || self.has_changed())
     }
 
-    /// Lists the directory, unless that has been done.
-    fn list(&mut self, opens_all: bool, current_is_missing: bool) -> Result<()> {
-        let Some(path) = self.log.path().filter(|_| self.unordered.is_none()) else {
-            return Ok(());
-        };
-        let listed = match listing::predecessors(path) {
-            Ok(listed) => listed,
-            Err(error) => {
-                let cause = format!("cannot look for its predecessors: {}", describe(&error));
-                let is_news = error.kind() != io::ErrorKind::NotFound;
-                self.failures.extend(is_news.then(|| Error::new(ErrorKind::Query, cause)));
-                Vec::new()
-            }
-        };
-        if opens_all {
-            listed.iter().try_for_each(|it| self.open_predecessor(it))?;
+    /// Opens a predecessor. Returns `None` if it cannot be read, which is then among the faults.
+    pub(crate) fn open_listed(&mut self, listed: &Predecessor) -> Result<Option<Rc<Snapshot>>> {
+        if let Some(file) = self.try_listed(listed)? {
+            return Ok(Some(file));
         }
-        // One pass over a directory can miss a file that is being renamed, or see it twice.
-        self.listed = names_and_ids(&listed);
-        let is_stable =
-            names_and_ids(&listing::predecessors(path).unwrap_or_default()) == self.listed;
-        let has_current = match self.reached.first() {
-            Some(current) => FileId::at(path) == Some(current.id) && current.is_intact(),
-            None => !current_is_missing || FileId::at(path).is_none(),
-        };
-        self.unordered = Some(order::into_series(listed));
-        if is_stable && has_current { Ok(()) } else { Err(Error::shrank()) }
+        if let Some(Err(error)) = self.opened.remove(&listed.path)
+            && listed.modified() >= self.concern_starts
+        {
+            self.fail(error.in_file(&listed.path));
+        }
+        Ok(None)
     }
 
-    fn order(&mut self, series: Series) -> Result<()> {
-        let current = self.reached.first().filter(|it| it.is_current).and_then(|it| it.modified);
-        let mut outcome = Ok(());
-        let first_times = series.iter().filter_map(|it| {
-            self.open_predecessor(it).unwrap_or_else(|error| outcome = Err(error));
-            (self.first_time)(self.opened.get(&it.path)?.as_ref().ok()?)
-        });
-        let counts_upward = order::counts_upward(&series, first_times, current);
-        self.ordered = order::newest_first(series, counts_upward).into();
-        outcome
+    /// As [`open_listed`](Self::open_listed), for a file that is no loss if it cannot be read.
+    pub(crate) fn try_listed(&mut self, listed: &Predecessor) -> Result<Option<Rc<Snapshot>>> {
+        self.open_predecessor(listed)?;
+        Ok(self.opened.get(&listed.path).and_then(|file| file.as_ref().ok()).cloned())
     }
 
     /// Puts the file, or the reason why it cannot be read, in `opened`.
@@ -209,68 +291,44 @@ impl<'a> FileSet<'a> {
         let file = Log::at(&listed.path).open(Fifo::OpenAtOnce);
         let is_as_listed = match &file {
             // A new file may have been given the inode number, but a late line only moves the mtime.
-            Ok(file) => Some(file.id) == listed.id && file.modified >= listed.modified,
+            Ok(file) => Some(file.id) == listed.id() && file.modified >= listed.modified(),
             Err(error) => !error.is_not_found() || listed.path.is_symlink(),
         };
         if !is_as_listed {
-            return Err(Error::shrank());
+            return Err(Error::rotated());
         }
-        let file = file.and_then(|file| {
-            Snapshot::new(file, self.log, Some(&listed.path), Reach::Predecessors)
-        });
+        let path = Some(listed.path.as_path());
+        let file = file.and_then(|file| Snapshot::new(file, self.log, path, Reach::Predecessors));
         self.opened.insert(listed.path.clone(), file.map(Rc::new));
         Ok(())
     }
 
-    /// Returns true if `copytruncate` has made or is making `file`, and has yet to truncate the
-    /// current file. Until then the same lines are in both.
-    fn is_copy_in_progress(&self, file: &Snapshot) -> Result<bool> {
-        let [current] = &self.reached[..] else { return Ok(false) };
-        let age = age_of(file.modified);
-        let is_prefix = || {
-            let end = Position::read(file.data(), file.len()).ok().flatten();
-            end.is_some_and(|end| {
-                current.with_file(|it| Ok(end.is_in(Data::File(it)))).is_ok_and(|it| it)
-            })
-        };
-        if !current.is_current || file.len() == 0 || age > Duration::from_secs(60) {
+    /// Returns true if `file` has nothing but text that is read in `newer`, as a backup has.
+    pub(crate) fn is_mere_copy(
+        &mut self,
+        file: &Snapshot,
+        newer: &Snapshot,
+        twin: Twin,
+    ) -> Result<bool> {
+        if newer.is_current && copies::is_copy_in_progress(file, newer)? {
+            return Ok(true);
+        }
+        if !copies::repeats_start_of(file, newer)? {
             return Ok(false);
         }
-        // Files that hold nothing but the same banner look alike too, so there must be a copier.
-        let is_copy =
-            is_prefix() && (has_copier(file) || happens_soon(age, || !current.is_intact()));
-        if !current.is_intact() {
-            return Err(Error::shrank());
+        if twin == Twin::IsAFile && newer.contents().is_start_of(&file.contents())? {
+            return Ok(false);
         }
-        if is_copy {
-            current.note_early_copy(Path::new(&file.name));
+        let mut others = self.listing()?.to_vec();
+        others.retain(|other| other.id() != Some(file.id) && other.id() != Some(newer.id));
+        others.sort_by_key(|other| std::cmp::Reverse(other.modified()));
+        for other in others.iter().take(BANNER_WITNESSES) {
+            if let Some(other) = self.try_listed(other)?
+                && copies::shows_banner(file, newer, &other)?
+            {
+                return Ok(false);
+            }
         }
-        Ok(is_copy)
+        Ok(true)
     }
-}
-
-/// logrotate keeps the copy open until it has truncated the original.
-fn has_copier(copy: &Snapshot) -> bool {
-    /// Where other users' processes cannot be seen, this much in common is no banner.
-    const LONGEST_BANNER: u64 = 64 << 10;
-    let users = copy.with_file(|file| Ok(sys::other_users(file, &rustix::fs::fstat(file)?)));
-    let is_blind = !rustix::process::geteuid().is_root() && copy.len() > LONGEST_BANNER;
-    users.is_ok_and(|users| users.positioned.is_some() || (users.some_hidden && is_blind))
-}
-
-/// Waits for the next step of a rotation whose last step is `age` old. Returns true if it came.
-fn happens_soon(age: Duration, has_happened: impl Fn() -> bool) -> bool {
-    const LONGEST_STEP: Duration = Duration::from_millis(60);
-    (0..LONGEST_STEP.saturating_sub(age).div_duration_f32(PAUSE) as u32).any(|_| {
-        std::thread::sleep(PAUSE);
-        has_happened()
-    })
-}
-
-fn age_of(modified: Option<SystemTime>) -> Duration {
-    modified.and_then(|it| it.elapsed().ok()).unwrap_or_default()
-}
-
-fn names_and_ids(listed: &[Predecessor]) -> Vec<(PathBuf, Option<FileId>)> {
-    listed.iter().map(|it| (it.path.clone(), it.id)).collect()
 }

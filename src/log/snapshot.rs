@@ -13,10 +13,12 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
-use super::file::{FileId, LogFile};
+use super::contents::Contents;
+use super::file::LogFile;
 use super::listing;
 use super::operand::Log;
 use super::position::Position;
+use super::stat::{FileId, Stat};
 use crate::error::{Error, Result};
 use crate::input::{self, Data, ReadAt};
 use crate::sys;
@@ -40,20 +42,23 @@ pub(crate) struct Snapshot {
     /// What it is called in messages and by `-H`.
     pub(crate) name: OsString,
     pub(crate) id: FileId,
+    pub(crate) stat: Stat,
     pub(crate) file_type: FileType,
     pub(crate) modified: Option<SystemTime>,
     /// When the file was opened, by this machine's clock.
     pub(crate) taken: SystemTime,
     /// `None` for a stream, which is no snapshot at all and can be read only once.
     pub(crate) extent: Option<Range<u64>>,
-    /// Whether it has the log's own name, and so may still be written to.
+    /// Whether it is the log's live file, and so may still be written to.
     pub(crate) is_current: bool,
     pub(crate) is_endless_device: bool,
     /// The number that is missing between this file and the next newer one.
-    pub(crate) gap_after: Option<u64>,
+    gap_after: OnceLock<Option<u64>>,
     /// `None` if descriptors are short, so that it is opened again for each read.
     file: Option<Arc<File>>,
-    log: Option<PathBuf>,
+    log: Log,
+    /// Its first unpacked bytes, once they have been asked for.
+    head: OnceLock<Vec<u8>>,
     end: Option<Position>,
     /// Where the content is, once it has gone from the file.
     copy: OnceLock<Option<File>>,
@@ -70,7 +75,7 @@ impl Snapshot {
         reach: Reach,
     ) -> Result<Self> {
         let is_endless_device = opened.is_endless_device();
-        let LogFile { file, id, file_type, modified, extent } = opened;
+        let LogFile { file, id, stat, file_type, modified, extent } = opened;
         let can_reopen = extent.is_some() && !log.is_stdin();
         let keeps_descriptor = !can_reopen || sys::has_descriptors_to_spare(file.as_raw_fd());
         let mut end = None;
@@ -85,15 +90,17 @@ impl Snapshot {
         Ok(Self {
             name: path.map_or(log.name(), Path::as_os_str).to_owned(),
             id,
+            stat,
             file_type,
             modified,
             taken: SystemTime::now(),
             extent,
             is_current: path.is_none(),
             is_endless_device,
-            gap_after: None,
+            gap_after: OnceLock::new(),
             file: keeps_descriptor.then_some(file),
-            log: log.path().map(Path::to_owned),
+            log: log.clone(),
+            head: OnceLock::new(),
             end,
             copy: OnceLock::new(),
             early_copy: OnceLock::new(),
@@ -105,6 +112,10 @@ impl Snapshot {
             (Some(file), None) => Data::File(file),
             _ => Data::Other(self),
         }
+    }
+
+    pub(crate) fn contents(&self) -> Contents<'_> {
+        Contents::with_head(self.data(), self.head.get_or_init(|| Contents::head_of(self.data())))
     }
 
     pub(crate) fn len(&self) -> u64 {
@@ -128,6 +139,14 @@ impl Snapshot {
         self.with_file(|file| Ok(self.is_in(file))).unwrap_or(false)
     }
 
+    pub(crate) fn gap_after(&self) -> Option<u64> {
+        *self.gap_after.get()?
+    }
+
+    pub(super) fn note_gap(&self, missing: Option<u64>) {
+        self.gap_after.get_or_init(|| missing);
+    }
+
     /// Says that `path` is a copy of it that is being made, and may end before it does.
     pub(super) fn note_early_copy(&self, path: &Path) {
         self.early_copy.get_or_init(|| path.to_owned());
@@ -142,7 +161,7 @@ impl Snapshot {
     }
 
     fn find_copy(&self) -> Option<File> {
-        let (log, end) = (self.log.as_deref()?, self.end?);
+        let (log, end) = (&self.log, self.end?);
         let found = (0..SEARCHES).find_map(|_| find_copy(log, end));
         found.or_else(|| File::open(self.early_copy.get()?).ok())
     }
@@ -178,9 +197,9 @@ impl ReadAt for Snapshot {
 }
 
 /// The predecessor of `log` that has `position` in it, unpacked if need be.
-fn find_copy(log: &Path, position: Position) -> Option<File> {
+fn find_copy(log: &Log, position: Position) -> Option<File> {
     let mut candidates = listing::predecessors(log).ok()?;
-    candidates.sort_by_key(|it| std::cmp::Reverse(it.modified));
+    candidates.sort_by_key(|it| std::cmp::Reverse(it.modified()));
     let mut opened = candidates.iter().filter_map(|it| File::open(&it.path).ok());
     opened.find_map(|file| position.file_with(file))
 }

@@ -1,5 +1,7 @@
 //! Collects options in any order, and refuses the combinations that mean nothing.
 
+use std::ffi::OsStr;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::{
@@ -21,6 +23,7 @@ pub struct QueryBuilder {
     pub(crate) has_cursor: bool,
     pub(crate) merges: bool,
     pub(crate) rotated: bool,
+    pub(crate) rotated_pattern: Option<Arc<OsStr>>,
     head: Option<u64>,
     decode: Option<bool>,
     encoding: Option<String>,
@@ -204,6 +207,7 @@ impl QueryBuilder {
         let ends_at_nul = matches!(&split, Split::Literal(bytes) if bytes.contains(&0));
         Ok(Query {
             rotated: self.rotated,
+            rotated_pattern: self.rotated_pattern.clone(),
             merges: self.merges,
             ending: self.ending(),
             keeps_place: self.has_cursor,

@@ -1,5 +1,7 @@
 //! What to select from an input, as plain data with one field per step.
 
+use std::ffi::OsStr;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 /// A validated description of what to select from an input and how to print it.
@@ -9,6 +11,8 @@ use std::time::SystemTime;
 pub struct Query {
     /// Whether a file stands for its rotated predecessors too.
     pub(crate) rotated: bool,
+    /// The glob that names those, if their usual names do not.
+    pub(crate) rotated_pattern: Option<Arc<OsStr>>,
     pub(crate) merges: bool,
     pub(crate) ending: Ending,
     /// Whether the steps note how far each file has been dealt with, for a later run to go on from.

@@ -30,6 +30,10 @@ pub(crate) enum Notice {
     Gap { number: u64, after: OsString },
     /// A search or a period went back to the start of a file that has predecessors.
     HasPredecessors,
+    /// A rotated log had no predecessor where the answer needed one.
+    NoPredecessors,
+    /// Only the names of a log's files could put them in order, and their mtimes say otherwise.
+    DoubtfulOrder,
     /// A cursor's place is in none of the log's files.
     PlaceLost,
     /// A followed input of a merge has text, and no timestamp that can be read.
@@ -62,6 +66,8 @@ impl Notice {
                 "hint: older records are in its rotated files; add --rotated to read those too"
                     .into()
             }
+            Self::NoPredecessors => "hint: it has no rotated files under the usual names; if there are some, name them with --rotated=PATTERN".into(),
+            Self::DoubtfulOrder => "warning: its rotated files are read in the order of their names, which their mtimes contradict; --debug lists them".into(),
             Self::PlaceLost => "warning: the cursor's place is gone, so records may have been lost; going on with all that may be newer".into(),
             Self::NoTimestampYet => "warning: no timestamp found so far, so its records are printed as they come; describe one with --time-format".into(),
             Self::Archive(name) => format!("hint: the input is {name}, which rtail cannot unpack"),

@@ -256,3 +256,10 @@ impl<'a> Detector<'a> {
         })
     }
 }
+
+/// Returns true if some line of `text` has a timestamp of its own.
+pub(crate) fn has_timestamp(text: &[u8]) -> bool {
+    let mut detector = Detector::new(None);
+    detector.observe(text, &Separator::Byte(b'\n'));
+    detector.leader().is_some()
+}

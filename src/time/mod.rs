@@ -39,7 +39,7 @@ mod zones;
 
 pub(crate) use clock::{Clock, Trouble};
 pub(crate) use custom::check_custom_format;
-pub(crate) use detect::Detector;
+pub(crate) use detect::{Detector, has_timestamp};
 pub(crate) use instant::{DAY, DISORDER, HOUR, Nanos, Reading, SECOND, nanos};
 pub(crate) use pasted::is_timestamp;
 pub(crate) use profile::Profile;

@@ -18,12 +18,26 @@ fn the_regular_files_that_match_are_operands_in_order_of_name() {
         ("'d/**'", "d/c.log d/e/f.log d/link.log"),
         ("'{d/e/?,[a-b]}.log'", "a.log b.log d/e/f.log"),
         ("'.*.log' --glob '*/e/../c.*'", ".a.log d/e/../c.log"),
+        ("'**/*.log' --glob '![bl]*' --glob '!e'", "a.log d/c.log"),
+        ("'!d/**/f.*' --glob 'd/**'", "d/c.log d/link.log"),
         ("'*.log' --glob 'a*' b.log", "b.log a.log a1.txt"),
     ] {
         let counts = it.output(&format!("rtail --count --glob {patterns}"));
         assert_eq!(counts.replace(":1\n", " ").trim_end(), expected, "{patterns}");
     }
     assert_eq!(it.output("rtail --glob 'a.l*'"), "==> a.log <==\n\n");
+}
+
+#[test]
+fn a_question_mark_and_a_class_match_a_character() {
+    let it = Sandbox::new();
+    it.output(r"echo 1 >café.log; echo 2 >$'caf\xe9.txt'");
+    for (pattern, expected) in [("caf?.*", "1\n2\n"), ("caf[à-ü].*", "1\n"), ("caf[!a].log", "1\n")]
+    {
+        assert_eq!(it.output(&format!("rtail -q --glob '{pattern}'")), expected, "{pattern}");
+    }
+    it.run("rtail --glob 'caf??.*'").code(1).stderr(contains("no file matches"));
+    it.run("rtail --glob '!x'").code(1).stderr(contains("only takes matches away"));
 }
 
 #[test]

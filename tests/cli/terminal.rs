@@ -164,3 +164,12 @@ fn a_search_that_runs_into_the_start_of_a_rotated_file_gets_a_hint_on_a_terminal
     }
     it.run("rtail -g absent log").code(1).stderr("");
 }
+
+#[test]
+fn a_log_that_needs_a_predecessor_and_has_none_gets_a_hint_on_a_terminal_only() {
+    let it = Sandbox::with_log("1\n2\n");
+    let shown = |flags: &str| Terminal::after(&it, &format!("rtail -R {flags} log >out 2>$T"));
+    assert!(shown("-n 3").contains("--rotated=PATTERN"));
+    assert_eq!(shown("-n 2"), "");
+    assert_eq!(it.output("rtail -R -n 3 log"), "1\n2\n");
+}

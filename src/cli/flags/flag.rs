@@ -31,6 +31,8 @@ pub(in crate::cli) enum Action {
     Switch(fn(&mut Settings)),
     /// A value, which the help calls by this name.
     Value(&'static str, fn(&mut Settings, &[u8]) -> Result<(), Refusal>),
+    /// Optionally `=` and a value, which the help calls by this name.
+    OptionalValue(&'static str, fn(&mut Settings, Option<&[u8]>) -> Result<(), Refusal>),
     /// Optionally `=` and one of these words, of which the first is the default.
     Keyword(&'static [&'static str], fn(&mut Settings, &str)),
 }
@@ -68,6 +70,7 @@ impl Flag {
         match self.action {
             Action::Switch(set) => set(settings),
             Action::Value(_, set) => set(settings, value.unwrap_or_default())?,
+            Action::OptionalValue(_, set) => set(settings, value)?,
             Action::Keyword(words, set) => {
                 set(
                     settings,

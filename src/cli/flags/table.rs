@@ -1,6 +1,6 @@
 //! Every flag: its names, what it does, and its documentation.
 
-use super::flag::Action::{Keyword, Switch, Value};
+use super::flag::Action::{Keyword, OptionalValue, Switch, Value};
 use super::flag::{Flag, Section};
 use crate::cli::refusal::Refusal;
 use crate::cli::request::Help;
@@ -105,10 +105,11 @@ const MATCH: &[Flag] = &[
 
 #[rustfmt::skip]
 const LOGS: &[Flag] = &[
-    Flag::new("rotated", Switch(|s| _ = s.query.rotated(true))).short(b'R').help(
+    Flag::new("rotated", OptionalValue("PATTERN", |s, v| s.set_rotated(v))).short(b'R').help(
         "Read FILE.2.gz, FILE.1 and FILE as one",
-        "Each FILE stands for its rotated predecessors in the same directory, oldest first, and then \
-         itself. Only the files that the answer needs are read."),
+        "Each FILE stands for its rotated predecessors, oldest first, and then itself. Only the files \
+         that the answer needs are read. PATTERN names predecessors that are elsewhere, by a glob \
+         relative to FILE's directory, in which {} is FILE's name and {.} that without its extension."),
     Flag::new("cursor", Value("STATE", |s, v| s.set_cursor(v))).help(
         "Only what is new since the last run",
         "The file STATE keeps the place, which is found again after rotation, compression or a trim. \
@@ -119,7 +120,7 @@ const LOGS: &[Flag] = &[
     Flag::new("glob", Value("PATTERN", |s, v| s.add_glob(v))).help(
         "Add the files that match; repeatable",
         "PATTERN may have *, ?, [...], {a,b} and **. Quote it, so that the shell leaves it alone. When \
-         following, files that come to match later are added too."),
+         following, files that come to match later are added too. !PATTERN takes matches away."),
 ];
 
 #[rustfmt::skip]

@@ -88,7 +88,7 @@ impl Trace {
         let has_suffix = other
             .strip_prefix(&own[..])
             .is_some_and(|rest| rest.first().is_some_and(|it| !it.is_ascii_alphanumeric()));
-        has_suffix || naming::rotation(&own, &other).is_some()
+        has_suffix || naming::Naming::of(&own).rotation(&other).is_some()
     }
 }
 

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 use std::fs;
 use std::io;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -14,7 +13,7 @@ use crate::follow::look::{InputKey, Keys, Look};
 use crate::follow::name::status::Status;
 use crate::follow::wake::watches::Watches;
 use crate::log::glob::Glob;
-use crate::log::{self, FileId, Log, naming};
+use crate::log::{self, FileId, Log};
 use crate::query::Query;
 
 pub(in crate::follow) struct Matches<'p> {
@@ -22,7 +21,7 @@ pub(in crate::follow) struct Matches<'p> {
     pub(in crate::follow) history: History,
     /// The names that have an input, or had one that has ended for good.
     taken: BTreeSet<PathBuf>,
-    is_rotated: bool,
+    query: &'p Query,
     /// Whether a name that is another's predecessor is left to that other.
     folds_sets: bool,
     poll_interval: Duration,
@@ -31,7 +30,7 @@ pub(in crate::follow) struct Matches<'p> {
 impl<'p> Matches<'p> {
     /// Starts watching for the matches of `globs` that are not among `logs` already.
     pub(in crate::follow) fn new(
-        query: &Query,
+        query: &'p Query,
         globs: &'p [Glob],
         logs: &[Log],
         poll_interval: Duration,
@@ -42,7 +41,7 @@ impl<'p> Matches<'p> {
             finder: Finder::new(globs, keys, watches),
             history: History::default(),
             taken: logs.iter().filter_map(Log::path).map(Path::to_owned).collect(),
-            is_rotated: query.rotated,
+            query,
             folds_sets: query.rotated || query.keeps_place,
             poll_interval,
         }
@@ -93,15 +92,13 @@ impl<'p> Matches<'p> {
         self.taken.extend(names.iter().cloned());
         let mut logs = Vec::new();
         for path in names {
-            if self.folds_sets && self.taken.iter().any(|log| is_predecessor(log, &path)) {
+            if self.folds_sets
+                && self.taken.iter().any(|log| log::is_left_to(&path, log, self.query))
+            {
                 self.taken.remove(&path);
                 continue;
             }
-            let mut log = Log::matched(&path);
-            if self.is_rotated {
-                log.include_predecessors();
-            }
-            logs.push(log);
+            logs.push(Log::matched(&path).as_asked_by(self.query));
         }
         logs
     }
@@ -121,8 +118,8 @@ impl<'p> Matches<'p> {
     /// Returns true if nothing is left of a log, so that its input can go.
     pub(in crate::follow) fn is_gone(&self, log: &Log) -> bool {
         let has_predecessors =
-            |path| self.folds_sets && log::predecessors(path).is_ok_and(|all| !all.is_empty());
-        log.path().is_some_and(|path| !may_be_a_file(path) && !has_predecessors(path))
+            || self.folds_sets && log::predecessors(log).is_ok_and(|all| !all.is_empty());
+        log.path().is_some_and(|path| !may_be_a_file(path) && !has_predecessors())
     }
 
     /// Hears that input `key` has ended. Unless that was for good, the name of `log` may match again.
@@ -141,10 +138,4 @@ fn may_be_a_file(path: &Path) -> bool {
         Err(error) if error.kind() == io::ErrorKind::NotFound => path.is_symlink(),
         Err(error) => error.kind() == io::ErrorKind::PermissionDenied,
     }
-}
-
-fn is_predecessor(log: &Path, path: &Path) -> bool {
-    let names = log.file_name().zip(path.file_name());
-    names.is_some_and(|(log, name)| naming::rotation(log.as_bytes(), name.as_bytes()).is_some())
-        && log.parent() == path.parent()
 }

@@ -4,7 +4,7 @@ use super::part::Part;
 use super::times;
 use crate::error::Result;
 use crate::log::{Fifo, FileSet, Log, Reach};
-use crate::select::{Notices, Plan};
+use crate::select::{Notice, Notices, Plan};
 
 /// Lets `find` go through the files of `log`, and leaves notices about those that cannot be opened.
 pub(crate) fn explore<T>(
@@ -16,8 +16,11 @@ pub(crate) fn explore<T>(
 ) -> Result<T> {
     let first_time = &|file: &_| times::first_time_for_order(plan, file);
     let fifo = if plan.stays_open() { Fifo::OpenAtOnce } else { Fifo::AwaitWriter };
-    let (found, failures) = FileSet::explore(log, reach, fifo, first_time, |set| find(set))?;
-    for failure in failures.into_iter().rev() {
+    let (found, faults) = FileSet::explore(log, reach, fifo, first_time, |set| find(set))?;
+    if faults.has_doubtful_order {
+        notices.add([Notice::DoubtfulOrder]);
+    }
+    for failure in faults.failures.into_iter().rev() {
         notices.fail(failure);
     }
     Ok(found)

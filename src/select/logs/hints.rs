@@ -1,6 +1,7 @@
 //! Turning what a read came across into hints. Every route ends here, so all give the same ones.
 
 use std::io::{self, IsTerminal};
+use std::path::Path;
 
 use super::files::{self, Files};
 use super::findings::Findings;
@@ -38,11 +39,18 @@ impl Findings {
         self.hint_at_text(plan, search, notices);
         // Finding nothing is normal under cron, and these hints cost a look at other files.
         let looks_back = plan.has_period() || plan.grep.is_some() || plan.anchor.is_some();
-        if self.is_resumed || !looks_back || !io::stderr().is_terminal() {
+        let lacks_predecessor = log.is_rotated()
+            && log.pattern().is_none()
+            && self.reached_start
+            && matches!(&self.files[..], [only] if only.file().is_current && !only.is_stream());
+        if self.is_resumed || !(looks_back || lacks_predecessor) || !io::stderr().is_terminal() {
             return;
         }
         if period_is_empty {
             notices.add(self.empty_period(plan, log));
+        }
+        if lacks_predecessor && !plan.query.merges && !has_predecessors(log) {
+            notices.add([Notice::NoPredecessors]);
         }
         if !log.is_rotated() && self.ran_into_start(plan, selected) && has_predecessors(log) {
             notices.add([Notice::HasPredecessors]);
@@ -153,6 +161,5 @@ fn has_escaped_bar(plan: &Plan) -> bool {
 }
 
 fn has_predecessors(log: &Log) -> bool {
-    let Some(path) = log.path() else { return false };
-    path.is_file() && log::predecessors(path).is_ok_and(|all| !all.is_empty())
+    log.path().is_some_and(Path::is_file) && log::predecessors(log).is_ok_and(|all| !all.is_empty())
 }

@@ -7,7 +7,7 @@ use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use crate::error::Result;
-use crate::input::{self, BlockArchive, Data, Encoding, LONGEST_SIGNATURE, Source};
+use crate::input::{BlockArchive, Data, Encoding, LONGEST_SIGNATURE, Source};
 use crate::log::Snapshot;
 use crate::select::seek::Probe;
 use crate::select::survey::TextSurvey;
@@ -21,8 +21,6 @@ pub(crate) struct Index {
     pub(super) file: Rc<Snapshot>,
     pub(super) access: Access,
     pub(super) is_compressed: bool,
-    /// Whether the text of an archive needs no decoding, once that has been looked at.
-    has_plain_text: OnceCell<bool>,
     /// What `times` has found out, each when it was first asked.
     pub(super) profile: OnceCell<Option<Rc<Profile>>>,
     pub(super) first_times: OnceCell<Option<FirstTimes>>,
@@ -68,7 +66,6 @@ impl Index {
             file,
             access,
             is_compressed,
-            has_plain_text: OnceCell::new(),
             profile: OnceCell::new(),
             first_times: OnceCell::new(),
             probes: OnceCell::new(),
@@ -90,14 +87,12 @@ impl Index {
 
     /// Returns true if the unpacked bytes are the text, so that it can be read from anywhere.
     pub(super) fn has_plain_text(&self, plan: &Plan) -> bool {
-        *self.has_plain_text.get_or_init(|| {
-            let Ok(head) = input::read_unpacked(self.file.data(), 0..LONGEST_SIGNATURE as u64)
-            else {
-                return false;
-            };
-            let encoding = plan.sniffer.encoding(&head, true);
-            !head.contains(&0) && encoding.is_some_and(|(it, _)| it == Encoding::Untouched)
-        })
+        let contents = self.file.contents();
+        let head = &contents.head()[..contents.head().len().min(LONGEST_SIGNATURE)];
+        let encoding = plan.sniffer.encoding(head, true);
+        !head.is_empty()
+            && !head.contains(&0)
+            && encoding.is_some_and(|(it, _)| it == Encoding::Untouched)
     }
 }
 

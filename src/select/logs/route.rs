@@ -98,7 +98,7 @@ impl<'p> Route<'p> {
     pub(super) fn warn_of_gaps(&self, parts: &VecDeque<Part>) {
         let all_but_newest = parts.range(..parts.len().saturating_sub(1));
         for part in all_but_newest.filter(|part| part.purpose != Purpose::Head) {
-            if let Some(number) = part.file().gap_after {
+            if let Some(number) = part.file().gap_after() {
                 self.notices.add([Notice::Gap { number, after: part.file().name.clone() }]);
             }
         }

@@ -6,7 +6,7 @@ use super::index::FirstTimes;
 use super::part::{Part, Purpose};
 use super::reader::LogReader;
 use crate::error::Result;
-use crate::log::Snapshot;
+use crate::log::{FirstTime, Snapshot};
 use crate::query::Ending;
 use crate::record::Run;
 use crate::select::timing::TimeOptions;
@@ -112,12 +112,21 @@ pub(super) fn last_time(plan: &Plan, part: &Part) -> Option<Nanos> {
     last
 }
 
-/// The first timestamp of a file, to put it in order among others.
-pub(super) fn first_time_for_order(plan: &Plan, file: &Rc<Snapshot>) -> Option<Nanos> {
-    let (part, any_zone) = (Part::new(plan, Rc::clone(file), 0).ok()?, TimeOptions::in_utc());
+/// When a file starts, to put it in order among others.
+pub(super) fn first_time_for_order(plan: &Plan, file: &Rc<Snapshot>) -> FirstTime {
+    if file.contents().head().trim_ascii().is_empty() {
+        return FirstTime::NoText;
+    }
+    let any_zone = TimeOptions::in_utc();
     let options = plan.times.as_ref().unwrap_or(&any_zone);
-    let profile = detect(plan, options, &part, ORDER_SAMPLE_LEN)?;
-    Some(read_first_times(plan, part, options.clock((*profile).clone(), file.modified))?.start)
+    if let Ok(part) = Part::new(plan, Rc::clone(file), 0)
+        && let Some(profile) = detect(plan, options, &part, ORDER_SAMPLE_LEN)
+        && let clock = options.clock(Profile::clone(&profile), file.modified)
+        && let Some(first) = read_first_times(plan, part, clock)
+    {
+        return FirstTime::At(first.start);
+    }
+    FirstTime::Unknown
 }
 
 fn read_first_times(plan: &Plan, part: Part, mut clock: Clock<'_>) -> Option<FirstTimes> {

@@ -1,6 +1,8 @@
 //! The names that real rotators give, and the order that they stand for.
 
-use crate::support::Sandbox;
+use predicates::str::contains;
+
+use crate::support::{Sandbox, numbers};
 
 /// Gives each of `names` one line and a later mtime than the last, and checks that they are read so.
 /// With `stamped`, the lines have timestamps and the mtimes say nothing.
@@ -45,6 +47,16 @@ fn each_rotator_is_read_in_its_own_order() {
         "0.log.20260228-235959.gz 0.log.20260301-140000 0.log",
         "app-2026-03-01T09-00-00.000.log.gz app-2026-03-01T14-00-00.000.log app.log",
         "app-28-02-2026.log app-01-03-2026.log app.log",
+        "app-02-03-2026.log app-01-04-2026.log app.log",
+        // The JVM's ring, log4j2's archives, svlogd, pm2, winston, weeks, and a file a day.
+        "gc.log.2 gc.log.3 gc.log.0 gc.log.1 gc.log",
+        "app-1.log.gz app-2.log.gz app-3.log.gz app.log",
+        "@4000000069a3f1a00c3b2f44.s @4000000069a3f1a10000000a.u current",
+        "app__2026-03-01_00-00-00.log app__2026-03-02_00-00-00.log app.log",
+        "app-2026-03-01.log.gz app-2026-03-01.log.1.gz app-2026-03-02.log app.log",
+        "app.log-2025-52 app.log-2026-13 app.log",
+        "app.log.old app.log",
+        "a-2026-02-28.log.gz a-2026-03-01.log a-2026-03-02.log",
     ] {
         assert_order(names, true);
         assert_order(names, false);
@@ -58,13 +70,62 @@ fn a_change_to_or_from_dates_is_ordered_by_the_mtimes() {
 }
 
 #[test]
-fn without_timestamps_a_higher_number_is_older_unless_every_mtime_disagrees() {
+fn without_timestamps_the_mtimes_decide_if_the_live_file_has_the_latest() {
     let it = Sandbox::new();
     it.output("echo c >log; echo b >log.1; echo a >log.2");
     it.output("touch -d @1000 log; touch -d @2000 log.1; touch -d @3000 log.2");
-    assert_eq!(it.output("rtail -R log"), "a\nb\nc\n");
+    it.run("rtail -R log").success().stdout("a\nb\nc\n").stderr(contains("mtimes contradict"));
     assert_eq!(it.output("touch log; rtail -R log"), "b\na\nc\n");
-    assert_eq!(it.output("gzip log.2; rtail -R log"), "a\nb\nc\n");
+    assert_eq!(it.output("gzip log.2; rtail -R log"), "b\na\nc\n");
+    // This mtime is only that of the compression.
+    assert_eq!(it.output("touch log.2.gz log; rtail -R log"), "a\nb\nc\n");
+}
+
+#[test]
+fn names_that_the_mtimes_confirm_outrank_the_timestamps() {
+    let it = Sandbox::new();
+    // Summer time ends between the second file and the third.
+    for (age, time) in ["02:40", "02:10", "02:50", "02:05"].iter().enumerate() {
+        let name = if age == 0 { "log".into() } else { format!("log.{age}") };
+        it.write(&name, format!("2025-10-26 {time}:00 {age}\n"));
+        it.set_modified(&name, 1_761_442_800 - 1200 * age as u64);
+    }
+    assert_eq!(it.output("TZ=Europe/Berlin rtail -R log | cut -c21"), "3\n2\n1\n0\n");
+}
+
+#[test]
+fn predecessors_are_sought_beside_the_target_of_a_link_too() {
+    let it = Sandbox::new();
+    it.output(
+        "mkdir pod; echo 1 >pod/0.log.20260314-150000; echo 2 >pod/0.log; ln -s pod/0.log web.log",
+    );
+    assert_eq!(it.output("rtail -R -H web.log"), "pod/0.log.20260314-150000:1\nweb.log:2\n");
+    assert_eq!(it.output("rm pod/0.log; rtail -R web.log"), "1\n");
+}
+
+#[test]
+fn a_pattern_names_the_predecessors_instead() {
+    let it = Sandbox::new();
+    it.output(
+        "mkdir -p d/old; cd d; echo 1 >old/a[1].log.2; echo 2 >old/a[1].log.1; echo x >a[1].log.1",
+    );
+    it.output("cd d; echo 3 >a[1].log; echo 0 >old/a[1]-first");
+    assert_eq!(it.output("rtail --rotated='old/{}.*' d/a*.log"), "1\n2\n3\n");
+    assert_eq!(it.output("rtail --rotated='old/{.}-*' d/a*.log"), "0\n3\n");
+    assert_eq!(it.output("rtail --rotated='old/{}.*' d/old/*.? d/a*.log"), "1\n2\n3\n");
+    it.run("rtail --rotated='[' d/a.log").code(1).stderr(contains("invalid --rotated"));
+}
+
+#[test]
+fn a_backup_is_left_out_and_a_file_with_only_the_banner_is_not() {
+    for backup in ["cp log log.20260314", "gzip <log >log.20260314.gz"] {
+        let it = Sandbox::with_log(numbers(1..=1000));
+        it.output(&format!("{backup}; echo 1001 >>log"));
+        assert_eq!(it.output("rtail -R -n +1 log"), numbers(1..=1001));
+    }
+    let it = Sandbox::new();
+    it.output("(seq 1000; echo a) >log.2; seq 1000 >log.1; (seq 1000; echo b) >log");
+    assert_eq!(it.output("rtail -R --count log"), "3002\n");
 }
 
 #[test]

@@ -41,6 +41,9 @@ impl Routes {
         let (output, messages) = (done.stdout.escape_ascii().to_string(), self.terminal.take());
         // A follower adds this to the error that ended its input, as GNU tail does.
         let messages = messages.replace("rtail: no files remaining\n", "");
+        // Only `-R` looks for predecessors.
+        let messages = messages.lines().filter(|it| !it.contains("--rotated=PATTERN"));
+        let messages = messages.collect::<Vec<_>>().join("\n");
         Answer {
             output: self.names.replace_all(&output, "log").into(),
             status: done.status.code(),

@@ -1,0 +1,109 @@
+//! The bytes that a file holds, or held before it was compressed.
+
+use std::borrow::Cow;
+use std::ops::{ControlFlow, Range};
+
+use super::position::Position;
+use crate::error::{Error, Result};
+use crate::input::{self, Data};
+
+/// Any range can be read, though in an archive that means unpacking all before it.
+pub(crate) struct Contents<'a> {
+    pub(crate) data: Data<'a>,
+    /// Most files are told apart by these first bytes, so they are unpacked only once.
+    head: Cow<'a, [u8]>,
+}
+
+/// How far the contents go.
+pub(crate) struct Extent {
+    pub(crate) len: u64,
+    /// Whether it is an archive that stops short, as one does while it is being written.
+    pub(crate) is_cut: bool,
+}
+
+impl<'a> Contents<'a> {
+    const HEAD_LEN: u64 = Position::CHECKED_LEN as u64 + 1;
+
+    pub(crate) fn new(data: Data<'a>) -> Self {
+        Self { data, head: Self::head_of(data).into() }
+    }
+
+    pub(super) fn with_head(data: Data<'a>, head: &'a [u8]) -> Self {
+        Self { data, head: head.into() }
+    }
+
+    /// What cannot be read is left for the pass that prints it to report.
+    pub(super) fn head_of(data: Data<'_>) -> Vec<u8> {
+        input::read_unpacked(data, 0..Self::HEAD_LEN).unwrap_or_default()
+    }
+
+    pub(crate) fn head(&self) -> &[u8] {
+        &self.head
+    }
+
+    pub(crate) fn is_packed(&self) -> bool {
+        input::is_compressed(self.data)
+    }
+
+    /// The bytes in `range`, or as many of them as there are.
+    pub(crate) fn read(&self, range: Range<u64>) -> Result<Cow<'_, [u8]>> {
+        if range.end <= self.head.len() as u64 {
+            return Ok(self.head[range.start as usize..range.end as usize].into());
+        }
+        Ok(input::read_unpacked(self.data, range)?.into())
+    }
+
+    /// Returns true if the bytes before `position` are those that it was taken from.
+    pub(crate) fn has(&self, position: Position) -> Result<bool> {
+        let (checked, bytes) = (position.checked(), self.read(position.checked())?);
+        Ok(bytes.len() as u64 == checked.end - checked.start
+            && Position::after(&bytes, position.offset) == position)
+    }
+
+    /// The position `offset`, which must not be beyond the end.
+    pub(crate) fn position(&self, offset: u64) -> Result<Position> {
+        let checked = Position { offset, digest: 0 }.checked();
+        let bytes = self.read(checked.clone())?;
+        if (bytes.len() as u64) < checked.end - checked.start {
+            return Err(Error::shrank());
+        }
+        Ok(Position::after(&bytes, offset))
+    }
+
+    /// An archive is unpacked to its end for this.
+    pub(crate) fn extent(&self) -> Result<Extent> {
+        if !self.is_packed() {
+            return Ok(Extent { len: self.data.len().map_err(Error::read)?, is_cut: false });
+        }
+        let mut len = 0;
+        let unpacked = input::visit_unpacked(self.data, |_, bytes| {
+            len += bytes.len() as u64;
+            Ok(ControlFlow::Continue(()))
+        });
+        match unpacked {
+            Err(error) if !error.leaves_an_answer() => Err(error),
+            _ => Ok(Extent { len, is_cut: unpacked.is_err_and(|error| error.is_cut_short()) }),
+        }
+    }
+
+    /// Returns true if all of it is the start of `other`, and it is not empty.
+    pub(crate) fn is_start_of(&self, other: &Contents<'_>) -> Result<bool> {
+        /// Files that share a banner differ within this much, which spares unpacking all of them.
+        const SAMPLE_LEN: u64 = 256 << 10;
+        if self.head.is_empty() || !other.head.starts_with(&self.head) {
+            return Ok(false);
+        }
+        let sample = self.read(0..SAMPLE_LEN)?;
+        if other.read(0..sample.len() as u64)? != sample {
+            return Ok(false);
+        }
+        Ok((sample.len() as u64) < SAMPLE_LEN || other.has(self.position(self.extent()?.len)?)?)
+    }
+}
+
+/// Returns true if two files that both start with `text` are unlikely to do so by chance.
+///
+/// Two jobs may well fail with the same few words, but not at the same time.
+pub(crate) fn is_telling(text: &[u8]) -> bool {
+    text.len() >= Position::CHECKED_LEN || crate::time::has_timestamp(text)
+}
