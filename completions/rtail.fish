@@ -13,7 +13,7 @@ complete -c rtail -l from-last -d 'Start at the last record that matches' -r -f
 complete -c rtail -l to -d 'End with the first record that matches' -r -f
 complete -c rtail -s g -l grep -d 'Keep records that match; repeatable' -r -f
 complete -c rtail -l exclude -d 'Drop records that match; repeatable' -r -f
-complete -c rtail -s R -l rotated -d 'Read FILE.2.gz, FILE.1 and FILE as one' -r
+complete -c rtail -s R -l rotated -d 'Read FILE.2.gz, FILE.1 and FILE as one'
 complete -c rtail -l cursor -d 'Only what is new since the last run' -r -f
 complete -c rtail -l glob -d 'Add the files that match; repeatable' -r -f
 complete -c rtail -s A -l after-context -d 'Add N records after each match' -r -f

@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::time::{Duration, SystemTime};
 
 use crate::cli::{self, Request};
-use crate::cursor::State;
+use crate::cursor::state as state_file;
 use crate::log::glob::Glob;
 use crate::log::naming::Naming;
 use crate::output::quote;
@@ -99,10 +99,16 @@ pub fn names(data: &[u8]) {
 
 /// A cursor's state file. The lines are also tried under a right checksum, which no fuzzer would find.
 pub fn state(data: &[u8]) {
-    let body = format!("rtail-cursor 1\n{}\n", String::from_utf8_lossy(data));
-    let sealed = format!("{body}end {:016x}\n", xxhash_rust::xxh64::xxh64(body.as_bytes(), 0));
-    for state in [data, sealed.as_bytes()].into_iter().flat_map(State::parse) {
-        assert_eq!(State::parse(state.to_text().as_bytes()), Ok(state));
+    let seal = |version: u8| {
+        let body = format!("rtail-cursor {version}\n{}\n", String::from_utf8_lossy(data));
+        format!("{body}end {:016x}\n", xxhash_rust::xxh64::xxh64(body.as_bytes(), 0))
+    };
+    for logs in
+        [data, seal(1).as_bytes(), seal(2).as_bytes()].into_iter().flat_map(state_file::parse)
+    {
+        let text = state_file::to_text(&logs);
+        let again = state_file::parse(text.as_bytes()).unwrap();
+        assert_eq!(again.keys().collect::<Vec<_>>(), logs.keys().collect::<Vec<_>>());
     }
 }
 

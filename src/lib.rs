@@ -33,6 +33,7 @@ mod query;
 mod record;
 mod select;
 mod sys;
+mod table;
 mod time;
 mod trim;
 mod workers;

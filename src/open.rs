@@ -3,38 +3,51 @@
 //! Printing, merging, following and the library all start here. A cursor narrows the files before the
 //! route is found, and a follower leaves the read open at its end.
 
-use crate::cursor::{Cursor, Ledger};
-use crate::error::Result;
-use crate::log::{Log, Reach};
-use crate::select::{self, Beginning, Files, Notices, Plan, Route};
+use crate::cursor::Progress;
+use crate::error::{Error, ErrorKind, Result};
+use crate::log::{Fifo, Log, Reach};
+use crate::select::{self, Beginning, Files, Notice, Notices, Part, Plan, Route};
+use crate::table::{Backlog, News, Table};
 
 pub(crate) struct OpenLog<'p> {
     pub(crate) route: Route<'p>,
+    /// What the table has to say about the log, if it was asked.
+    pub(crate) news: Option<News>,
     /// Under a cursor, how far each file has been dealt with.
-    pub(crate) ledger: Option<Ledger>,
+    pub(crate) progress: Progress,
 }
 
 /// Opens `log`, which is operand number `operand`, as far back as the query needs it.
+///
+/// A cursor needs the `table`, and so does a follower that is to keep up with the log's predecessors.
 pub(crate) fn open<'p>(
     plan: &'p Plan,
     log: &Log,
     operand: usize,
-    cursor: Option<&Cursor>,
+    mut table: Option<&mut Table>,
     notices: &Notices,
 ) -> Result<OpenLog<'p>> {
-    let Some(cursor) = cursor else {
-        let route = select::explore(plan, log, reach(plan, log), notices, |set| {
-            Route::find(plan, Files::of_set(set, operand), Beginning::OfInput, notices)
-        })?;
-        return Ok(OpenLog { route, ledger: None });
-    };
-    let window = cursor.window(plan, log, operand, notices)?;
-    let beginning = if window.is_first { Beginning::OfInput } else { Beginning::Resumed };
-    let mut route = Route::find(plan, Files::Chosen(window.parts), beginning, notices)?;
-    if beginning == Beginning::Resumed && plan.query.keep_head > 0 {
-        route.add_header(log, operand)?;
+    if plan.query.keeps_place
+        && let Some(table) = table
+    {
+        return open_unread(plan, log, operand, table, notices);
     }
-    Ok(OpenLog { route, ledger: Some(window.ledger) })
+    let (route, look) = select::explore(plan, log, reach(plan, log), notices, |set| {
+        let route = Route::find(plan, Files::of_set(set, operand), Beginning::OfInput, notices)?;
+        let is_stream = route.newest_file().is_some_and(|file| file.extent.is_none());
+        let look = match &mut table {
+            Some(table) if log.is_rotated() && !is_stream => {
+                Some(table.look(log, set, Backlog::OnlyLiveFile, plan.line_end())?)
+            }
+            _ => None,
+        };
+        Ok((route, look))
+    })?;
+    let news = match (table, look) {
+        (Some(table), Some(look)) => Some(table.update(log, look, plan.line_end())?),
+        _ => None,
+    };
+    Ok(OpenLog { route, news, progress: Progress::default() })
 }
 
 fn reach(plan: &Plan, log: &Log) -> Reach {
@@ -46,4 +59,81 @@ fn reach(plan: &Plan, log: &Log) -> Reach {
     } else {
         Reach::File
     }
+}
+
+/// Opens as much of `log` as `table` does not have yet.
+fn open_unread<'p>(
+    plan: &'p Plan,
+    log: &Log,
+    operand: usize,
+    table: &mut Table,
+    notices: &Notices,
+) -> Result<OpenLog<'p>> {
+    let news = if !plan.stays_open() && table.is_unchanged(log) {
+        News::default()
+    } else {
+        find_news(plan, log, table, notices)?
+    };
+    for path in &news.postponed {
+        notices.add_about_file(path.as_os_str(), Notice::BeingWritten);
+    }
+    let (mut parts, mut progress) = (Vec::new(), Progress::default());
+    for unread in news.predecessors.iter().chain(&news.live) {
+        let mut part = Part::new(plan, unread.file.clone(), operand)?;
+        part.start = unread.start;
+        // Without `-R`, each file was the whole input in its time, and has its own head.
+        let has_head = !log.is_rotated() || (parts.is_empty() && !news.has_older);
+        if has_head && part.start == 0 && !news.is_first && !plan.query.merges {
+            part.skip = plan.query.keep_head.saturating_add(plan.query.skip_head);
+        }
+        progress.add(&mut part, unread.entry.clone());
+        select::reopen_last_record(plan, &mut part)?;
+        parts.push(part);
+    }
+    let is_whole = news.is_first && parts.first().is_none_or(|part| part.start == 0);
+    let beginning = if is_whole { Beginning::OfInput } else { Beginning::Resumed };
+    let mut route = Route::find(plan, Files::Chosen(parts), beginning, notices)?;
+    if beginning == Beginning::Resumed && plan.query.keep_head > 0 {
+        route.add_header(log, operand)?;
+    }
+    Ok(OpenLog { route, news: Some(news), progress })
+}
+
+/// Brings the entries of `log` up to date with its files, and returns what is unread in them.
+pub(crate) fn find_news(
+    plan: &Plan,
+    log: &Log,
+    table: &mut Table,
+    notices: &Notices,
+) -> Result<News> {
+    let refusal = || {
+        let cause = "--cursor needs a regular file, in which to find its place again";
+        Error::new(ErrorKind::Query, cause)
+    };
+    if log.is_stdin() || log.names_a_special_file() {
+        return Err(refusal());
+    }
+    let look = select::explore(plan, log, Reach::Predecessors, notices, |set| {
+        if set.live_file()?.is_some_and(|file| file.extent.is_none()) {
+            return Err(refusal());
+        }
+        table.look(log, set, Backlog::Unread, plan.line_end())
+    });
+    let look = match look {
+        Err(error) if error.is_not_found() => {
+            table.note_absence(log);
+            // A match that has been deleted is forgotten in silence.
+            return if log.is_match() { Ok(News::default()) } else { Err(error) };
+        }
+        look => look?,
+    };
+    let news = table.update(log, look, plan.line_end())?;
+    if news.has_lost_place {
+        notices.add([Notice::PlaceLost]);
+    }
+    if news.is_first && news.live.is_none() && !log.is_rotated() && !log.is_match() {
+        // The predecessors alone are not what was asked for.
+        log.open(Fifo::OpenAtOnce)?;
+    }
+    Ok(news)
 }

@@ -1,16 +1,26 @@
 //! Finding the logs that a command line asks for.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use rustc_hash::FxHashSet;
+
 use crate::cli::{Invocation, Mode};
-use crate::cursor::Cursor;
+use crate::cursor::Store;
 use crate::error::Result;
-use crate::log::{self, Log};
+use crate::log::glob::Glob;
+use crate::log::naming;
+use crate::log::{self, FileId, Log, Stat};
 use crate::output::{Console, quote};
 use crate::sys;
+use crate::table::Table;
 
 /// The operands, and then the matches of each glob in the order of their names.
 pub(super) fn gather(
     invocation: &Invocation,
-    cursor: Option<&Cursor>,
+    mut cursor: Option<&mut (Store, Table)>,
     console: &mut Console,
 ) -> Result<Vec<Log>> {
     let (query, follows) = (&invocation.query, matches!(invocation.mode, Mode::Follow(_)));
@@ -20,7 +30,7 @@ pub(super) fn gather(
         for glob in globs {
             glob.walk(&mut found, &mut errors);
         }
-        found.retain(|(path, _)| cursor.is_none_or(|cursor| !cursor.owns(path)));
+        found.retain(|(path, _)| cursor.as_ref().is_none_or(|(store, _)| !store.owns(path)));
         // A follower keeps looking, and says for itself what is in its way.
         if !follows {
             for error in errors {
@@ -29,6 +39,9 @@ pub(super) fn gather(
             if found.is_empty() {
                 console.fail(format!("no file matches {}", quote::name(pattern)))?;
             }
+        }
+        if let Some((_, table)) = &mut cursor {
+            add_former_matches(globs, table, &mut found);
         }
         found.sort_by(|(a, _), (b, _)| a.as_os_str().cmp(b.as_os_str()));
         matches.append(&mut found);
@@ -39,4 +52,50 @@ pub(super) fn gather(
         sys::raise_descriptor_limit();
     }
     Ok(logs)
+}
+
+/// Adds what no longer matches and may still have unread text: the logs that `globs` found in an
+/// earlier run, and the archives of those that have come and been compressed since.
+fn add_former_matches(
+    globs: &[Glob],
+    table: &mut Table,
+    found: &mut Vec<(PathBuf, Option<FileId>)>,
+) {
+    let would_match = |path: &Path| {
+        let unpacked =
+            Path::new(OsStr::from_bytes(naming::unpacked_name(path.as_os_str().as_bytes())));
+        globs.iter().any(|glob| glob.would_match(path) || glob.would_match(unpacked))
+    };
+    let present: FxHashSet<&Path> = found.iter().map(|(path, _)| path.as_path()).collect();
+    let (mut former, mut latest) = (Vec::new(), None::<SystemTime>);
+    for (key, log) in &table.logs {
+        if !present.contains(log.operand.as_path()) {
+            if !would_match(&log.operand) {
+                continue;
+            }
+            former.push((key.clone(), log.operand.clone()));
+        }
+        latest = latest.max(log.entries.iter().map(|entry| entry.borrow().modified).max());
+    }
+    // The same name may have been typed in another directory.
+    former.retain(|(key, operand)| table.key_of(operand) == *key);
+    // Files come and go together, so archives are sought only if some have gone.
+    if former.is_empty() {
+        return;
+    }
+    let mut archives = Vec::new();
+    for glob in globs {
+        glob.for_all_names().walk(&mut archives, &mut Vec::new());
+    }
+    archives.retain(|(path, _)| {
+        let original = path.with_extension("");
+        let is_known = original.exists() || former.iter().any(|(_, operand)| *operand == original);
+        let is_archive = naming::is_packed(path.as_os_str().as_bytes());
+        is_archive
+            && would_match(&original)
+            && !is_known
+            && Stat::at(path).map(|it| it.modified) > latest
+    });
+    found.extend(former.into_iter().map(|(_, operand)| (operand, None)));
+    found.extend(archives);
 }

@@ -1,27 +1,28 @@
 //! Printing the selection from all operands, merged by time.
 
-use crate::cursor::Cursor;
+use crate::cursor::Store;
 use crate::log::Log;
 use crate::open::{OpenLog, open};
 use crate::output::Console;
 use crate::select::{MergeRoute, Notices, Plan, Printing};
+use crate::table::Table;
 
 /// Returns whether anything was selected.
 pub(super) fn merge(
     plan: &Plan,
     logs: &[Log],
-    cursor: Option<&mut Cursor>,
+    mut cursor: Option<&mut (Store, Table)>,
     console: &mut Console,
 ) -> anyhow::Result<bool> {
-    let (mut routes, mut ledgers) = (Vec::new(), Vec::new());
+    let (mut routes, mut all_progress) = (Vec::new(), Vec::new());
     for (operand, log) in logs.iter().enumerate() {
         let notices = Notices::default();
-        let opened = open(plan, log, operand, cursor.as_deref(), &notices);
+        let opened = open(plan, log, operand, cursor.as_mut().map(|(_, table)| table), &notices);
         notices.show(log.name(), console)?;
         match opened {
-            Ok(OpenLog { route, ledger }) => {
+            Ok(OpenLog { route, progress, .. }) => {
                 routes.push((operand, route));
-                ledgers.extend(ledger);
+                all_progress.push(progress);
             }
             Err(error) => console.report(log.name(), error)?,
         }
@@ -35,15 +36,16 @@ pub(super) fn merge(
         route.findings.give_hints(plan, log, printer.selected(), &route.notices);
         route.notices.show(log.name(), console)?;
     }
-    if let Some(cursor) = cursor {
-        for ((operand, route), ledger) in merge.inputs.iter().zip(&mut ledgers) {
+    if let Some((store, table)) = cursor {
+        store.prepare_to_save();
+        for ((operand, route), progress) in merge.inputs.iter().zip(&mut all_progress) {
             let log = &logs[*operand];
-            ledger.start_at(route);
-            if let Err(error) = cursor.record(plan, log, ledger, || true) {
+            progress.start_at(route);
+            if let Err(error) = progress.record(plan) {
                 console.report(log.name(), error)?;
             }
         }
-        cursor.save(&mut console.out)?;
+        store.save(table, &mut console.out)?;
     }
     Ok(printer.selected_any())
 }

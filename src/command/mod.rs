@@ -18,7 +18,7 @@ use std::rc::Rc;
 use anyhow::{Result, ensure};
 
 use crate::cli::{self, Invocation, Mode, Refusal, Request};
-use crate::cursor::Cursor;
+use crate::cursor::Store;
 use crate::error::Error;
 use crate::follow::Task;
 use crate::log::Log;
@@ -81,8 +81,12 @@ impl Process {
             return Ok(Status::NothingSelected);
         }
         let query = &invocation.query;
-        let mut cursor = invocation.cursor.as_ref().map(Cursor::open).transpose()?;
-        let logs = gather::gather(invocation, cursor.as_ref(), console)?;
+        let mut cursor = invocation.cursor.as_ref().map(Store::open).transpose()?;
+        let logs = gather::gather(invocation, cursor.as_mut(), console)?;
+        if let Some((_, table)) = &mut cursor {
+            table.start_with(&logs);
+            table.check_other_logs();
+        }
         let globs: Vec<_> = invocation.globs.iter().flat_map(|(_, globs)| globs).cloned().collect();
         if invocation.lists_files {
             print::list_files(&plan, &logs, console)?;

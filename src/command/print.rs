@@ -1,11 +1,12 @@
 //! Printing the selection from each operand once.
 
-use crate::cursor::Cursor;
+use crate::cursor::Store;
 use crate::error::Result;
 use crate::log::{Log, Reach};
 use crate::open::{OpenLog, open};
 use crate::output::{Console, Printer, quote};
 use crate::select::{self, Notices, Plan, Printing};
+use crate::table::Table;
 
 /// One operand, and what its output is marked with.
 struct Operand<'a> {
@@ -21,7 +22,7 @@ pub(super) fn print(
     plan: &Plan,
     logs: &[Log],
     names_inputs: bool,
-    mut cursor: Option<&mut Cursor>,
+    mut cursor: Option<&mut (Store, Table)>,
     console: &mut Console,
 ) -> anyhow::Result<bool> {
     let mut selected_any = false;
@@ -40,8 +41,8 @@ pub(super) fn print(
             console.report(log.name(), error)?;
         }
     }
-    if let Some(cursor) = cursor {
-        cursor.save(&mut console.out)?;
+    if let Some((store, table)) = cursor {
+        store.save(table, &mut console.out)?;
     }
     Ok(selected_any)
 }
@@ -49,28 +50,28 @@ pub(super) fn print(
 fn print_one<'p>(
     plan: &'p Plan,
     Operand { log, number, label, notices }: &Operand<'_>,
-    cursor: Option<&mut Cursor>,
+    cursor: Option<&mut (Store, Table)>,
     printer: &mut Printer<'p>,
     console: &mut Console,
 ) -> Result<()> {
-    let OpenLog { mut route, mut ledger } = open(plan, log, *number, cursor.as_deref(), notices)?;
-    if let Some(ledger) = &mut ledger {
-        ledger.start_at(&route);
-    }
+    let (store, table) = cursor.map(|(store, table)| (store, table)).unzip();
+    let OpenLog { mut route, mut progress, .. } = open(plan, log, *number, table, notices)?;
+    progress.start_at(&route);
     if log.is_stdin() {
         route.leave_file_at_its_end()?;
     }
     let (out, style) = (&mut console.out, plan.query.print);
-    if let Some(label) = label
-        && !style.count
-    {
-        out.write_header(label, style.color)?;
+    match label {
+        // Under cron, a header alone would send a mail.
+        Some(label) if !style.count && store.is_some() => printer.promise_header(label),
+        Some(label) if !style.count => out.write_header(label, style.color)?,
+        _ => {}
     }
     let outcome = route.print(&mut Printing { printer, out });
     printer.finish(outcome, label.as_deref(), out)?;
     route.findings.give_hints(plan, log, printer.selected(), notices);
-    if let (Some(cursor), Some(ledger)) = (cursor, &mut ledger) {
-        cursor.record(plan, log, ledger, || true)?;
+    if store.is_some_and(|store| !store.is_dry_run()) {
+        progress.record(plan)?;
     }
     Ok(())
 }

@@ -1,25 +1,17 @@
 //! Carrying on from where the last run stopped.
 //!
-//! Between two runs a log may be rotated, compressed, trimmed or copied to another disk, so a name,
-//! an inode or an offset says little. A cursor saves `place`s, which are known by their content.
-//! A run then goes like this:
+//! A cursor is the [table of files read](crate::table), kept on disk. A run goes like this:
 //!
-//! 1. `store` locks the state file, and `state` reads it.
-//! 2. `locate` finds the places in the log's files as they are now.
-//! 3. The text after them goes through the usual steps, which note in a bookmark for each file how
-//!    many lines they have dealt with.
-//! 4. Once the output has been written, the `ledger` turns the bookmarks into new places.
-//!
-//! Wherever there is doubt, the choice is the one that repeats records and not one that skips them.
+//! 1. `store` locks the state file, and `state` reads the table from it.
+//! 2. The table says what is new in each log.
+//! 3. That goes through the usual steps, which note in a bookmark for each file how many lines they
+//!    have dealt with.
+//! 4. Once the output has been written, `progress` turns the bookmarks into the entries' new places,
+//!    and the table is saved.
 
-mod ledger;
-mod locate;
-mod place;
-mod session;
-mod state;
+mod progress;
+pub(crate) mod state;
 mod store;
 
-pub(crate) use ledger::Ledger;
-pub(crate) use session::Cursor;
-#[cfg(fuzzing)]
-pub(crate) use state::State;
+pub(crate) use progress::Progress;
+pub(crate) use store::Store;

@@ -7,120 +7,244 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use super::place::Place;
-use crate::log::Position;
+use crate::log::{FileId, Fingerprint, Position, Stat, directory_of};
+use crate::table::{Entry, KnownLog, Listing, Standing};
 
 const MAGIC: &str = "rtail-cursor ";
-const VERSION: &str = "1";
+/// What stands for a field that has no value.
+const NONE: &str = "-";
 
-/// How far one log has been read.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Places {
-    /// The ends of the last files that are done with, oldest first. They tell apart files that start
-    /// alike. The last of them is the anchor.
-    pub(super) done: Vec<Place>,
-    /// How far each of the files after that has been read, oldest first. Usually there is one.
-    pub(super) open: Vec<Place>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Entry {
-    /// The log's name as it was typed.
-    pub(super) operand: PathBuf,
-    pub(super) places: Places,
-}
+const STANDINGS: [(Standing, &str); 5] = [
+    (Standing::Live, "live"),
+    (Standing::Rotated, "rotated"),
+    (Standing::Passed, "passed"),
+    (Standing::Foreign, "foreign"),
+    (Standing::Lost, "lost"),
+];
 
 /// The logs, by their absolute paths.
-#[derive(Debug, Default, PartialEq)]
-pub(crate) struct State {
-    pub(super) logs: BTreeMap<PathBuf, Entry>,
+pub(crate) type Logs = BTreeMap<PathBuf, KnownLog>;
+
+pub(crate) fn to_text(logs: &Logs) -> String {
+    let mut text = format!("{MAGIC}2\n");
+    for (path, log) in logs {
+        // Writing to a string cannot fail.
+        let _ = write_log(&mut text, path, log);
+    }
+    let last = last_line(&text);
+    text + &last
 }
 
-impl State {
-    pub(crate) fn to_text(&self) -> String {
-        let mut text = format!("{MAGIC}{VERSION}\n");
-        for (path, Entry { operand, places }) in &self.logs {
-            let _ = writeln!(text, "log {} {}", escape(path), escape(operand));
-            let done = places.done.iter().map(|place| ("after", place));
-            for (keyword, place) in done.chain(places.open.iter().map(|place| ("at", place))) {
-                let Place { position: Position { offset, digest }, head, overhang, .. } = place;
-                let mtime =
-                    place.modified.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
-                let (seconds, nanos) = (mtime.as_secs(), mtime.subsec_nanos());
-                let _ = write!(
-                    text,
-                    "{keyword} {offset} {digest:016x} {head:016x} {seconds}.{nanos:09} {overhang}"
-                );
-                place.lines.iter().for_each(|line| _ = write!(text, " {line:08x}"));
-                text.push('\n');
+fn write_log(text: &mut String, path: &Path, log: &KnownLog) -> std::fmt::Result {
+    write!(text, "log {} {} ", escape(path), escape(&log.operand))?;
+    match log.listing {
+        Listing::Version1 => writeln!(text, "1")?,
+        Listing::UsualNames => writeln!(text, "{NONE}")?,
+        Listing::Pattern(digest) => writeln!(text, "{digest:016x}")?,
+    }
+    for entry in &log.entries {
+        let entry = entry.borrow();
+        write_fingerprint(text, &entry.place)?;
+        let standing =
+            STANDINGS.iter().find(|(it, _)| *it == entry.standing).map_or(NONE, |it| it.1);
+        let modified = entry.stat.map_or(entry.modified, |stat| stat.modified);
+        let rest = if entry.is_finished { "done" } else { "more" };
+        let name = entry.name.strip_prefix(directory_of(path)).unwrap_or(&entry.name);
+        write!(text, " {standing} {rest} {} {:x} ", escape(name), nanos_of(modified))?;
+        match entry.missing_since {
+            Some(time) => write!(text, "{:x}", nanos_of(time))?,
+            None => text.push_str(NONE),
+        }
+        if let Some(Stat { id, created, len, .. }) = entry.stat {
+            write!(text, " {} {} {len}", id.device, id.inode)?;
+            if let Some(created) = created {
+                write!(text, " {:x}", nanos_of(created))?;
             }
         }
-        format!("{text}{}", last_line(&text))
+        text.push('\n');
     }
+    Ok(())
+}
 
-    /// The error says what is wrong with the text.
-    pub(crate) fn parse(bytes: &[u8]) -> Result<Self, String> {
-        let text = String::from_utf8_lossy(bytes);
-        let (first, _) = text.split_once('\n').unwrap_or_default();
-        match first.strip_prefix(MAGIC) {
-            Some(VERSION) => {}
-            Some(other) if other.parse::<u32>().is_ok() => {
-                return Err(format!("it has version {other}, which only a later rtail can read"));
-            }
-            _ if bytes.is_empty() => return Err("it is empty".into()),
-            _ => return Err("it is damaged, or is no state file of rtail's".into()),
-        }
-        let body = text
-            .rfind("\nend ")
-            .map(|at| text.split_at(at + 1))
-            .filter(|(body, end)| *end == last_line(body));
-        body.and_then(|(body, _)| parse_body(body))
-            .ok_or_else(|| "it is damaged or cut short".into())
+fn write_fingerprint(text: &mut String, place: &Fingerprint) -> std::fmt::Result {
+    write!(text, "at {} {:016x} {:016x} ", place.offset(), place.end.digest, place.head)?;
+    match place.middle {
+        Some(middle) => write!(text, "{middle:08x} ")?,
+        None => write!(text, "{NONE} ")?,
     }
+    match place.before_trailer {
+        Some(Position { offset, digest }) => write!(text, "{offset}:{digest:016x} ")?,
+        None => write!(text, "{NONE} ")?,
+    }
+    write!(text, "{}:", place.overhang)?;
+    place.lines.iter().try_for_each(|line| write!(text, "{line:08x}"))
+}
+
+/// The error says what is wrong with the text.
+pub(crate) fn parse(bytes: &[u8]) -> Result<Logs, String> {
+    let text = String::from_utf8_lossy(bytes);
+    let (first, _) = text.split_once('\n').unwrap_or_default();
+    let parse_line = match first.strip_prefix(MAGIC) {
+        Some("1") => parse_version_1,
+        Some("2") => parse_version_2,
+        Some(other) if other.parse::<u32>().is_ok() => {
+            return Err(format!("it has version {other}, which only a later rtail can read"));
+        }
+        _ if bytes.is_empty() => return Err("it is empty".into()),
+        _ => return Err("it is damaged, or is no state file of rtail's".into()),
+    };
+    let damaged = || "it is damaged or cut short".to_owned();
+    let (body, end) = text.split_at(text.rfind("\nend ").ok_or_else(damaged)? + 1);
+    if end != last_line(body) {
+        return Err(damaged());
+    }
+    let (mut logs, mut fields) = (Vec::new(), Vec::new());
+    for line in body.lines().skip(1) {
+        fields.clear();
+        fields.extend(line.split(' '));
+        parse_line(&fields, &mut logs).ok_or_else(damaged)?;
+    }
+    Ok(logs.into_iter().collect())
 }
 
 fn last_line(body: &str) -> String {
     format!("end {:016x}\n", xxhash_rust::xxh64::xxh64(body.as_bytes(), 0))
 }
 
-fn parse_body(body: &str) -> Option<State> {
-    let mut logs = Vec::<(PathBuf, Entry)>::new();
-    for line in body.lines().skip(1) {
-        match line.split(' ').collect::<Vec<_>>()[..] {
-            ["log", path, operand] => logs
-                .push((unescape(path)?, Entry { operand: unescape(operand)?, ..Entry::default() })),
-            ["after", ref fields @ ..] => logs.last_mut()?.1.places.done.push(parse_place(fields)?),
-            ["at", ref fields @ ..] => logs.last_mut()?.1.places.open.push(parse_place(fields)?),
-            _ => return None,
-        }
+fn parse_version_2(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Option<()> {
+    if let ["log", path, operand, listing] = fields {
+        let listing = match *listing {
+            "1" => Listing::Version1,
+            NONE => Listing::UsualNames,
+            digest => Listing::Pattern(hex(digest)?),
+        };
+        return add_log(path, operand, listing, logs);
     }
-    Some(State { logs: logs.into_iter().collect() })
+    let (["at", place @ ..], [standing, rest, name, modified, missing, stat @ ..]) =
+        fields.split_at_checked(7)?
+    else {
+        return None;
+    };
+    let (path, log) = logs.last_mut()?;
+    let modified = time_of(modified)?;
+    let entry = Entry {
+        name: directory_of(path).join(unescape(name)?),
+        standing: STANDINGS.iter().find(|(_, word)| word == standing)?.0,
+        stat: if stat.is_empty() { None } else { Some(parse_stat(stat, modified)?) },
+        modified,
+        place: parse_fingerprint(place)?,
+        is_finished: ["more", "done"].iter().position(|word| word == rest)? == 1,
+        missing_since: if *missing == NONE { None } else { Some(time_of(missing)?) },
+        followed: None,
+    };
+    log.entries.push(entry.shared());
+    Some(())
 }
 
-fn parse_place(fields: &[&str]) -> Option<Place> {
-    let [offset, digest, head, mtime, overhang, lines @ ..] = fields else { return None };
-    let (seconds, nanos) = mtime.split_once('.')?;
-    let mtime = Duration::from_secs(seconds.parse().ok()?)
-        .checked_add(Duration::from_nanos(nanos.parse().ok()?))?;
-    let offset = u64::try_from(offset.parse::<i64>().ok()?).ok()?;
-    Some(Place {
-        position: Position { offset, digest: u64::from_str_radix(digest, 16).ok()? },
-        head: u64::from_str_radix(head, 16).ok()?,
-        modified: SystemTime::UNIX_EPOCH.checked_add(mtime)?,
+fn parse_fingerprint(fields: &[&str]) -> Option<Fingerprint> {
+    let [offset, digest, head, middle, trailer, lines] = fields else { return None };
+    let (overhang, lines) = lines.split_once(':')?;
+    let line = |start: usize| u32::from_str_radix(lines.get(start..start + 8)?, 16).ok();
+    let before_trailer = match trailer.split_once(':') {
+        Some((offset, digest)) => Some(parse_position(offset, digest)?),
+        None if *trailer == NONE => None,
+        None => return None,
+    };
+    Some(Fingerprint {
+        end: parse_position(offset, digest)?,
+        head: hex(head)?,
+        middle: if *middle == NONE { None } else { Some(u32::from_str_radix(middle, 16).ok()?) },
+        before_trailer,
+        lines: (0..lines.len()).step_by(8).map(line).collect::<Option<_>>()?,
         overhang: overhang.parse().ok()?,
-        lines: lines
-            .iter()
-            .map(|line| u32::from_str_radix(line, 16).ok())
-            .collect::<Option<_>>()?,
     })
 }
 
-fn escape(path: &Path) -> String {
-    let spell = |byte: &u8| match byte.is_ascii_graphic() && *byte != b'%' {
-        true => char::from(*byte).to_string(),
-        false => format!("%{byte:02X}"),
+fn parse_stat(fields: &[&str], modified: SystemTime) -> Option<Stat> {
+    let (created, [device, inode, len]) = (fields.get(3), fields.first_chunk()?);
+    Some(Stat {
+        id: FileId { device: device.parse().ok()?, inode: inode.parse().ok()? },
+        created: if let Some(created) = created { Some(time_of(created)?) } else { None },
+        len: len.parse().ok()?,
+        modified,
+    })
+}
+
+fn parse_version_1(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Option<()> {
+    let (standing, place) = match fields {
+        ["log", path, operand] => return add_log(path, operand, Listing::Version1, logs),
+        ["after", place @ ..] => (Standing::Rotated, place),
+        ["at", place @ ..] => (Standing::Live, place),
+        _ => return None,
     };
-    path.as_os_str().as_bytes().iter().map(spell).collect()
+    let [offset, digest, head, mtime, overhang, lines @ ..] = place else { return None };
+    let (seconds, nanos) = mtime.split_once('.')?;
+    let mtime = Duration::from_secs(seconds.parse().ok()?)
+        .checked_add(Duration::from_nanos(nanos.parse().ok()?))?;
+    let line = |line: &&str| u32::from_str_radix(line, 16).ok();
+    let place = Fingerprint {
+        end: parse_position(offset, digest)?,
+        head: hex(head)?,
+        lines: lines.iter().map(line).collect::<Option<_>>()?,
+        overhang: overhang.parse().ok()?,
+        ..Fingerprint::empty()
+    };
+    let (path, log) = logs.last_mut()?;
+    let entry = Entry {
+        name: path.clone(),
+        standing,
+        stat: None,
+        modified: SystemTime::UNIX_EPOCH.checked_add(mtime)?,
+        place,
+        is_finished: standing == Standing::Rotated,
+        missing_since: None,
+        followed: None,
+    };
+    log.entries.push(entry.shared());
+    Some(())
+}
+
+fn add_log(
+    path: &str,
+    operand: &str,
+    listing: Listing,
+    logs: &mut Vec<(PathBuf, KnownLog)>,
+) -> Option<()> {
+    let log = KnownLog { operand: unescape(operand)?, listing, entries: Vec::new() };
+    logs.push((unescape(path)?, log));
+    Some(())
+}
+
+/// No file has an offset that does not fit in 63 bits.
+fn parse_position(offset: &str, digest: &str) -> Option<Position> {
+    let offset = u64::try_from(offset.parse::<i64>().ok()?).ok()?;
+    Some(Position { offset, digest: hex(digest)? })
+}
+
+fn hex(digits: &str) -> Option<u64> {
+    u64::from_str_radix(digits, 16).ok()
+}
+
+/// A time that is out of range is stored as another, which only makes its file look changed.
+fn nanos_of(time: SystemTime) -> u64 {
+    let since_epoch = time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+    since_epoch.as_nanos().try_into().unwrap_or(u64::MAX)
+}
+
+fn time_of(nanos: &str) -> Option<SystemTime> {
+    SystemTime::UNIX_EPOCH.checked_add(Duration::from_nanos(hex(nanos)?))
+}
+
+fn escape(path: &Path) -> String {
+    let mut text = String::new();
+    for &byte in path.as_os_str().as_bytes() {
+        if byte.is_ascii_graphic() && byte != b'%' {
+            text.push(char::from(byte));
+        } else {
+            text += &format!("%{byte:02X}");
+        }
+    }
+    text
 }
 
 fn unescape(text: &str) -> Option<PathBuf> {

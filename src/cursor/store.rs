@@ -11,52 +11,74 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 use rustix::fs::OFlags;
+use xxhash_rust::xxh64::xxh64;
 
-use super::state::State;
-use crate::error::describe;
+use super::state;
+use crate::error::{Error, describe};
 use crate::log::{FileId, directory_of};
-use crate::output::quote;
+use crate::output::{Output, quote};
+use crate::query::CursorOptions;
+use crate::table::Table;
 
 /// A larger file is certainly something else, such as a log that was named by mistake.
 const LARGEST_STATE: u64 = 64 << 20;
 
-pub(super) struct Store {
+pub(crate) struct Store {
     /// As it was typed, quoted for a message.
     name: String,
     path: PathBuf,
     /// `None` in a dry run.
     lock: Option<File>,
     permissions: Option<Permissions>,
-    /// What the file holds.
-    text: Vec<u8>,
+    /// The digest of what the file holds, if there is one.
+    digest: Option<u64>,
+    /// A descriptor that is given up while saving, so that the limit on them cannot prevent that.
+    reserve: Option<File>,
 }
 
 impl Store {
-    pub(super) fn open(path: &Path, is_dry_run: bool) -> Result<(Self, State)> {
+    /// Locks the state file, unless this is a dry run, and reads the table from it.
+    pub(crate) fn open(options: &CursorOptions) -> Result<(Self, Table)> {
+        let path = &options.path;
         let name = quote::name(path.as_os_str());
         // A rename would replace a link, and not the file that it leads to.
         let target = || Some(directory_of(path).join(fs::read_link(path).ok()?));
         let path = fs::canonicalize(path).ok().or_else(target).unwrap_or_else(|| path.to_owned());
-        let mut store = Self { name, path, lock: None, permissions: None, text: Vec::new() };
-        if !is_dry_run {
+        let mut store =
+            Self { name, path, lock: None, permissions: None, digest: None, reserve: None };
+        if !options.dry_run {
             store.lock = Some(store.take_lock()?);
         }
-        let state = match store.read() {
-            Ok(()) => State::parse(&store.text).map_err(|cause| {
+        let logs = match store.read() {
+            Ok(text) => state::parse(&text).map_err(|cause| {
                 anyhow!("cannot use the cursor {}: {cause}; delete it to start afresh", store.name)
             })?,
-            Err(error) if error.kind() == io::ErrorKind::NotFound => State::default(),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => state::Logs::new(),
             Err(error) => return Err(store.failure("read", &error)),
         };
-        Ok((store, state))
+        store.reserve_descriptor();
+        Ok((store, Table::of_earlier_run(logs)))
     }
 
-    pub(super) fn is_dry_run(&self) -> bool {
+    fn reserve_descriptor(&mut self) {
+        self.reserve = self.lock.as_ref().and_then(|lock| lock.try_clone().ok());
+    }
+
+    /// Frees a descriptor until the next save, for reading the places that it will hold.
+    pub(crate) fn prepare_to_save(&mut self) {
+        self.reserve = None;
+    }
+
+    pub(crate) fn is_dry_run(&self) -> bool {
         self.lock.is_none()
     }
 
     /// Returns true if `path` is the state file, or one of those that go with it.
-    pub(super) fn owns(&self, path: &Path) -> bool {
+    pub(crate) fn owns(&self, path: &Path) -> bool {
+        let name = self.path.file_name().unwrap_or_default().as_encoded_bytes();
+        if memchr::memmem::find(path.as_os_str().as_encoded_bytes(), name).is_none() {
+            return false;
+        }
         let own = [self.path.clone(), self.sibling("lock"), self.sibling("new")];
         let is_it = |own: &PathBuf| {
             own.file_name() == path.file_name()
@@ -65,23 +87,35 @@ impl Store {
         own.iter().any(is_it)
     }
 
-    /// Replaces the file, unless it says the same already. `before` runs first if it does not.
-    pub(super) fn save(
-        &mut self,
-        state: &State,
-        before: impl FnOnce() -> Result<()>,
-    ) -> Result<()> {
-        let text = state.to_text().into_bytes();
-        if text == self.text {
+    /// Syncs the output, and then writes the state file, unless that says the same already.
+    pub(crate) fn save(&mut self, table: &mut Table, out: &mut Output<'_>) -> Result<()> {
+        if self.is_dry_run() {
             return Ok(());
         }
-        before()?;
+        out.flush()?;
+        self.prepare_to_save();
+        table.forget_missing();
+        if table.has_changed || self.digest.is_none() {
+            self.write(&state::to_text(&table.logs), out)?;
+        }
+        self.reserve_descriptor();
+        Ok(())
+    }
+
+    fn write(&mut self, text: &str, out: &Output<'_>) -> Result<()> {
+        let digest = Some(xxh64(text.as_bytes(), 0));
+        if digest == self.digest {
+            return Ok(());
+        }
+        if let Some(stdout) = out.stdout() {
+            stdout.sync().map_err(Error::write)?;
+        }
         let new = self.sibling("new");
-        if let Err(error) = self.replace(&new, &text) {
+        if let Err(error) = self.replace(&new, text.as_bytes()) {
             let _ = fs::remove_file(&new);
             return Err(self.failure("save", &error));
         }
-        self.text = text;
+        self.digest = digest;
         Ok(())
     }
 
@@ -89,14 +123,17 @@ impl Store {
         // One may be left from a run that was killed.
         let _ = fs::remove_file(new);
         let mut file = File::create_new(new)?;
-        self.permissions.clone().map_or(Ok(()), |permissions| file.set_permissions(permissions))?;
+        if let Some(permissions) = &self.permissions {
+            file.set_permissions(permissions.clone())?;
+        }
         file.write_all(text)?;
         file.sync_all()?;
+        drop(file);
         fs::rename(new, &self.path)?;
         File::open(directory_of(&self.path))?.sync_all()
     }
 
-    fn read(&mut self) -> io::Result<()> {
+    fn read(&mut self) -> io::Result<Vec<u8>> {
         let file = File::options()
             .read(true)
             .custom_flags(OFlags::NONBLOCK.bits() as i32)
@@ -106,7 +143,10 @@ impl Store {
             return Err(io::Error::other("it is not a regular file"));
         }
         self.permissions = Some(metadata.permissions());
-        file.take(LARGEST_STATE).read_to_end(&mut self.text).map(drop)
+        let mut text = Vec::with_capacity(metadata.len().min(LARGEST_STATE) as usize);
+        file.take(LARGEST_STATE).read_to_end(&mut text)?;
+        self.digest = Some(xxh64(&text, 0));
+        Ok(text)
     }
 
     fn take_lock(&self) -> Result<File> {

@@ -4,42 +4,38 @@
 //! it would be printed, except that the current file is left open at its end, with any half line
 //! still in its intake. So the backlog and the live text are one stream, with no gap and no repeat.
 
-use std::rc::Rc;
+use std::fs;
 
-use super::disk::{DiskFile, kind_of};
+use super::disk_file::{DiskFile, kind_of};
 use super::feed::Delivery;
 use super::inputs::Operand;
-use super::look::InputKey;
 use super::name::event::GIVING_UP;
 use super::name::file_system::Kind;
 use super::name::reader::Reader;
 use super::name::status::Absence;
 use super::saver::{Saver, TURN_LEN};
 use super::screen::Screen;
-use super::succession::Succession;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::ReadBuffer;
-use crate::log::{LogFile, Snapshot};
+use crate::log::{Fingerprint, LogFile, Snapshot};
 use crate::open::{OpenLog, open};
 use crate::output::{Console, quote};
 use crate::record::Run;
 use crate::select::{
     HeadBudget, LeftOpen, LogReader, MergeRoute, Notices, Outlet, Plan, Printing, Route,
 };
+use crate::table::{Entry, SharedEntry, Standing, Table};
 
-/// What a tracker starts from, once a backlog has been read.
-pub(super) struct Handover<'p> {
-    /// The reader of the current file, or why there is none.
-    pub(super) current: std::result::Result<Reader<'p, DiskFile>, Absence>,
-    /// `None` unless the log's predecessors are part of it.
-    pub(super) succession: Option<Box<Succession>>,
-}
+/// What a tracker starts from: the reader of the current file, or why there is none.
+pub(super) type Handover<'p> = std::result::Result<Reader<'p, DiskFile>, Absence>;
 
 /// What the backlogs of all operands share.
 pub(super) struct Backlogs<'a, 'p> {
     pub(super) plan: &'p Plan,
     pub(super) budget: &'a HeadBudget,
     pub(super) saver: Option<&'a mut Saver>,
+    pub(super) table: &'a mut Table,
+    pub(super) has_glob: bool,
 }
 
 impl<'p> Backlogs<'_, 'p> {
@@ -49,11 +45,9 @@ impl<'p> Backlogs<'_, 'p> {
         operand: &Operand<'p>,
         delivery: &mut Delivery<'_, 'p, '_>,
     ) -> anyhow::Result<Result<Handover<'p>>> {
-        let (route, newest) = match self.prepare_one(operand, delivery) {
+        let (route, live) = match self.prepare_one(operand, delivery) {
             Ok(Some(prepared)) => prepared,
-            Ok(None) => {
-                return Ok(Ok(Handover { current: Err(Absence::Unfollowable), succession: None }));
-            }
+            Ok(None) => return Ok(Ok(Err(Absence::Unfollowable))),
             Err(error) => return Ok(Err(error)),
         };
         let (mut reader, mut buffer) = (route.open_reader(), ReadBuffer::default());
@@ -64,11 +58,11 @@ impl<'p> Backlogs<'_, 'p> {
                 Ok(false) => break,
                 Err(error) => return Ok(Err(error)),
             }
-            if !self.pause(|key| key == operand.key, delivery.screen.console)? {
+            if !self.pause(delivery.screen.console)? {
                 break;
             }
         }
-        Ok(self.hand_over(operand, reader, newest.as_deref()))
+        Ok(self.hand_over(operand, reader, live))
     }
 
     /// Finds where the backlog starts, and gives the feed the pipeline for it. Returns `None` for a
@@ -77,10 +71,14 @@ impl<'p> Backlogs<'_, 'p> {
         &mut self,
         operand: &Operand<'p>,
         delivery: &mut Delivery<'_, 'p, '_>,
-    ) -> Result<Option<(Route<'p>, Option<Rc<Snapshot>>)>> {
-        let (mut route, newest) = self.open(operand, &delivery.feed.notices)?;
-        self.start_at(operand.key, &route);
-        delivery.show_header()?;
+    ) -> Result<Option<(Route<'p>, Option<SharedEntry>)>> {
+        let (mut route, live) = self.open(operand, &delivery.feed.notices)?;
+        self.start_at(operand, &route);
+        // Under a cursor, only a log with something to print gets a header.
+        let newest = route.newest_file().cloned();
+        if (self.saver.is_none() && newest.is_some()) || self.plan.query.keep_head > 0 {
+            delivery.show_header()?;
+        }
         if is_unfollowable(newest.as_deref()) {
             print_unfollowable(operand, route, delivery)?;
             return Ok(None);
@@ -93,7 +91,7 @@ impl<'p> Backlogs<'_, 'p> {
         route.read_header(&mut |run: Run<'_>| printer.print(run, out))?;
         delivery.feed.pipeline = route.pipeline(Some(self.budget.clone()));
         delivery.feed.findings = Some(Box::new((operand.log.clone(), route.findings.clone())));
-        Ok(Some((route, newest)))
+        Ok(Some((route, live)))
     }
 
     /// Prints the merged backlog of `operands`, and sets `screen` up to merge what comes after it.
@@ -102,17 +100,18 @@ impl<'p> Backlogs<'_, 'p> {
         operands: &[(Operand<'p>, Notices)],
         screen: &mut Screen<'p, '_>,
     ) -> anyhow::Result<Vec<Result<Handover<'p>>>> {
-        let (mut routes, mut newest_files) = (Vec::new(), Vec::new());
+        let (mut routes, mut live_entries) = (Vec::new(), Vec::new());
         for (operand, notices) in operands {
             let opened = self.open_for_merge(operand, notices, screen.console);
-            newest_files.push(opened.map(|(route, newest)| {
+            live_entries.push(opened.map(|(route, live)| {
                 routes.push((operand.key.0, route));
-                newest
+                live
             }));
         }
         let routes = MergeRoute::find(self.plan, routes)?;
-        for (operand, route) in &routes.inputs {
-            self.start_at(InputKey(*operand), route);
+        let opened = operands.iter().zip(&live_entries).filter(|(_, entry)| entry.is_ok());
+        for (((operand, _), _), (_, route)) in opened.zip(&routes.inputs) {
+            self.start_at(operand, route);
         }
 
         let mut pipeline = routes.pipeline(Some(self.budget.clone()));
@@ -120,7 +119,7 @@ impl<'p> Backlogs<'_, 'p> {
         loop {
             let mut printing = Printing { printer: &mut printer, out: &mut screen.console.out };
             let has_more = merge.advance(&mut pipeline.connect(&mut printing))?;
-            if !has_more || !self.pause(|_| true, screen.console)? {
+            if !has_more || !self.pause(screen.console)? {
                 break;
             }
         }
@@ -130,11 +129,11 @@ impl<'p> Backlogs<'_, 'p> {
         screen.start_merging(live, pipeline, printer);
 
         let (mut read, mut handovers) = (routes.inputs.iter().zip(readers), Vec::new());
-        for ((operand, notices), newest) in operands.iter().zip(newest_files) {
-            handovers.push(newest.and_then(|newest| {
+        for ((operand, notices), live) in operands.iter().zip(live_entries) {
+            handovers.push(live.and_then(|live| {
                 let ((_, route), reader) = read.next().ok_or_else(Error::shrank)?;
                 route.findings.give_hints(self.plan, &operand.log, selected, notices);
-                self.hand_over(operand, reader, newest.as_deref())
+                self.hand_over(operand, reader, live)
             }));
         }
         Ok(handovers)
@@ -145,79 +144,91 @@ impl<'p> Backlogs<'_, 'p> {
         operand: &Operand<'p>,
         notices: &Notices,
         console: &Console,
-    ) -> Result<(Route<'p>, Option<Rc<Snapshot>>)> {
-        let (route, newest) = self.open(operand, notices)?;
+    ) -> Result<(Route<'p>, Option<SharedEntry>)> {
+        let (route, live) = self.open(operand, notices)?;
+        let newest = route.newest_file().cloned();
         if is_unfollowable(newest.as_deref()) {
             let cause = format!("cannot follow end of this type of file{GIVING_UP}");
             return Err(Error::new(ErrorKind::Query, cause));
         }
         refuse_the_output(newest.as_deref(), console)?;
-        Ok((route, newest))
+        Ok((route, live))
     }
 
-    /// Returns the route through a log, and the newest file that the log has.
+    /// Returns the route through a log, and the entry of its live file if the table has one.
     fn open(
         &mut self,
         Operand { key, log, .. }: &Operand<'p>,
         notices: &Notices,
-    ) -> Result<(Route<'p>, Option<Rc<Snapshot>>)> {
-        let cursor = self.saver.as_ref().map(|saver| &saver.cursor);
-        let OpenLog { route, ledger } = open(self.plan, log, key.0, cursor, notices)?;
-        let mut newest = route.newest_file().cloned();
-        if let (Some(saver), Some(ledger)) = (&mut self.saver, ledger) {
-            newest = ledger.newest();
-            saver.insert(*key, log, ledger);
+    ) -> Result<(Route<'p>, Option<SharedEntry>)> {
+        let OpenLog { route, news, progress } =
+            open(self.plan, log, key.0, Some(self.table), notices)?;
+        if let Some(saver) = &mut self.saver {
+            *saver.progress(*key, log) = progress;
         }
-        Ok((route, newest))
+        let news = news.unwrap_or_default();
+        for unread in news.predecessors {
+            let mut entry = unread.entry.borrow_mut();
+            entry.note_read_to_end(&unread.file, self.plan.line_end())?;
+        }
+        Ok((route, news.live.map(|live| live.entry)))
     }
 
-    fn start_at(&mut self, key: InputKey, route: &Route<'p>) {
-        if let Some(ledger) = self.saver.as_mut().and_then(|saver| saver.ledger(key)) {
-            ledger.start_at(route);
+    fn start_at(&mut self, Operand { key, log, .. }: &Operand<'p>, route: &Route<'p>) {
+        if let Some(saver) = &mut self.saver {
+            saver.progress(*key, log).start_at(route);
         }
     }
 
     /// Writes the output so far, and saves the cursor if that is due. Returns false if rtail must stop.
-    fn pause(
-        &mut self,
-        is_intact: impl Fn(InputKey) -> bool,
-        console: &mut Console,
-    ) -> anyhow::Result<bool> {
+    fn pause(&mut self, console: &mut Console) -> anyhow::Result<bool> {
         console.out.flush()?;
         let Some(saver) = &mut self.saver else { return Ok(true) };
         saver.note_output();
         if saver.is_due() {
-            saver.save(self.plan, is_intact, console)?;
+            saver.save(self.plan, self.table, console)?;
         }
         Ok(!saver.must_stop())
     }
 
-    /// `newest` is the last file that the log had, which `reader` has left open if it is current.
+    /// Takes over the file that `reader` has left open, whose `entry` the table may have.
     fn hand_over(
         &mut self,
         Operand { key, log, .. }: &Operand<'p>,
         reader: LogReader<'p>,
-        newest: Option<&Snapshot>,
+        mut entry: Option<SharedEntry>,
     ) -> Result<Handover<'p>> {
-        let is_stream = newest.is_some_and(|file| file.extent.is_none());
-        let has_predecessors = (log.is_rotated() || self.saver.is_some()) && !is_stream;
-        let succession = has_predecessors.then(|| Box::new(Succession::after(newest)));
         let Some(LeftOpen { part, offset, origin, intake }) = reader.into_left_open() else {
-            return Ok(Handover { current: Err(Absence::Missing), succession });
+            return Ok(Err(Absence::Missing));
         };
-        let file = part.file().reopen().map_err(Error::open)?;
-        let ledger = self.saver.as_mut().and_then(|saver| saver.ledger(*key));
-        if let (Some(ledger), Some(bookmark)) = (ledger, &part.bookmark) {
-            ledger.move_to(bookmark, Some(file.clone()));
-        }
-        let mut file = DiskFile::new(LogFile::new(file)?);
+        let snapshot = part.file();
+        let mut file = DiskFile::new(LogFile::new(snapshot.reopen().map_err(Error::open)?)?);
         file.origin = Some(origin);
-        let mut reader = Reader::resuming(file, None, intake);
-        if !is_stream {
-            // The checkpoint comes from the snapshot, so a truncation since then is still noticed.
-            reader = reader.after(part.file().data(), offset);
+        if snapshot.extent.is_none() {
+            return Ok(Ok(Reader::resuming(file, None, intake)));
         }
-        Ok(Handover { current: Ok(reader), succession })
+        if let (Some(saver), Some(bookmark)) = (&mut self.saver, &part.bookmark) {
+            saver.progress(*key, log).move_to(bookmark, file.file.file.clone());
+        }
+        if self.has_glob {
+            let name = || fs::canonicalize(log.name()).unwrap_or_else(|_| log.name().into());
+            let new_entry = || Entry::new(name(), snapshot.stat, Standing::Live).shared();
+            self.table.make_recognisable(entry.get_or_insert_with(new_entry));
+        }
+        // All comes from the snapshot, so a truncation since it was taken is still noticed.
+        if let Some(entry) = &entry {
+            let (mut entry, contents) = (entry.borrow_mut(), snapshot.contents());
+            entry.open(&file.file.file);
+            let read = match contents.is_packed() {
+                true => Fingerprint::of_bytes(snapshot.data(), offset),
+                false => Fingerprint::at(&contents, offset, self.plan.line_end()),
+            };
+            if let Ok(read) = read {
+                entry.followed().read = read;
+            }
+        }
+        file.entry = entry;
+        Ok(Ok(Reader::resuming(file, None, intake).after(snapshot.data(), offset)))
     }
 }
 

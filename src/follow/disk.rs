@@ -1,28 +1,28 @@
 //! The real file system, for a tracker.
+//!
+//! Under `-R` or a cursor, a log is its whole set. The table of files read is then asked what is new
+//! whenever the name or the file changes, so that a follower which was stalled through a rotation
+//! fetches what it missed. Under a glob, the table says whether a file that appears is a repeat.
 
-use std::fs::{self, FileType};
-use std::io::{self, Read};
-use std::ops::Range;
-use std::os::fd::{AsFd, BorrowedFd};
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
-use std::path::Path;
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::glob::history::{Admission, History, Trace};
+use super::disk_file::DiskFile;
 use super::look::InputKey;
-use super::name::checkpoint::Checkpoint;
-use super::name::file_system::{FileSystem, Kind, OpenFile, Opened};
-use super::succession::Succession;
+use super::name::file_system::{Aftermath, FileSystem, Kind, OpenFile, Opened, Suspicion};
 use super::wake::watches::Watches;
-use crate::cursor::Ledger;
+use crate::cursor::Progress;
 use crate::error::{Error, Result};
-use crate::input::Data;
-use crate::log::{Fifo, FileId, Log, LogFile};
+use crate::input;
+use crate::log::{Fifo, FileId, Fingerprint, Log, LogFile, Snapshot, Stat};
+use crate::open::find_news;
 use crate::record::Origin;
 use crate::select::{Notices, Plan};
-use crate::sys;
+use crate::table::{Entry, Patience, Recognition, SharedEntry, Standing, Table, Unread};
 
-/// The file system around one input.
+/// The file system around one input, for the length of one look.
 pub(super) struct Disk<'a> {
     pub(super) key: InputKey,
     pub(super) log: &'a Log,
@@ -30,66 +30,143 @@ pub(super) struct Disk<'a> {
     pub(super) operands: &'a [Log],
     pub(super) watches: &'a mut Watches,
     pub(super) plan: &'a Plan,
-    /// `None` unless the log's predecessors are part of it.
-    pub(super) succession: Option<&'a mut Succession>,
-    pub(super) ledger: Option<&'a mut Ledger>,
-    /// `None` without a glob.
-    pub(super) history: Option<&'a mut History>,
+    pub(super) table: &'a mut Table,
+    /// Whether a glob is being followed, so that any file may turn up again under another name.
+    pub(super) has_glob: bool,
+    /// The file that the output goes to, if it is one.
+    pub(super) output: Option<FileId>,
+    /// `None` without a cursor.
+    pub(super) progress: Option<&'a mut Progress>,
     pub(super) notices: Notices,
-    /// The files that the succession has found in this look.
-    pub(super) missed: Vec<DiskFile>,
+    /// What the table has found in this look, and the tracker has not asked for yet.
+    pub(super) found: Unclaimed,
+}
+
+#[derive(Default)]
+pub(super) struct Unclaimed {
+    predecessors: Vec<Unread>,
+    live: Option<Unread>,
+    /// Whether the set is changing, so that it should be looked at again in a moment.
+    is_unsettled: bool,
 }
 
 impl Disk<'_> {
-    /// Starts a new file of the log, unless it is a repeat. Those of one log must come in their order.
-    fn start(&mut self, file: LogFile, is_quiet: bool) -> Opened<DiskFile> {
+    fn reads_set(&self) -> bool {
+        self.log.is_rotated() || self.plan.query.keeps_place
+    }
+
+    fn ask_table(&mut self) -> Result<()> {
+        let news = find_news(self.plan, self.log, self.table, &self.notices)?;
+        self.found.is_unsettled |= !news.postponed.is_empty();
+        (self.found.predecessors, self.found.live) = (news.predecessors, news.live);
+        Ok(())
+    }
+
+    /// Makes `entry` that of `file`, which is about to be read from `known_len` on.
+    fn begin(&mut self, file: &mut DiskFile, entry: Option<SharedEntry>, known_len: u64) {
+        let mut bookmark = None;
+        if let Some(entry) = &entry {
+            self.attach(file, entry);
+            if let Some(progress) = &mut self.progress {
+                bookmark = Some(progress.add_growing(file.file.file.clone(), Rc::clone(entry)));
+            }
+        }
+        (file.entry, file.known_len) = (entry, known_len);
+        let (name, operand) = (self.log.name().to_owned(), self.key.0);
+        let is_needed = bookmark.is_some() || self.plan.query.merges;
+        file.origin =
+            is_needed.then(|| Rc::new(Origin { name, operand, bookmark, ..Origin::default() }));
+    }
+
+    fn attach(&mut self, file: &DiskFile, entry: &SharedEntry) {
+        entry.borrow_mut().open(&file.file.file);
+        if self.has_glob {
+            self.table.make_recognisable(entry);
+        }
+    }
+
+    /// Opens a file that the table has found. It is begun, unless a reader has its entry already.
+    fn open_unread(&mut self, unread: Unread) -> Result<DiskFile> {
+        let mut file = DiskFile::new(reopen_unpacked(&unread.file)?);
+        if unread.entry.borrow().open_file().is_some() {
+            (file.entry, file.known_len) = (Some(unread.entry), unread.start);
+        } else {
+            self.begin(&mut file, Some(unread.entry), unread.start);
+        }
+        Ok(file)
+    }
+
+    fn open_in_set(&mut self) -> Result<Opened<DiskFile>> {
+        self.ask_table()?;
+        self.found.is_unsettled = true;
+        match self.found.live.take() {
+            Some(live) if self.output != Some(live.file.id) => {
+                self.open_unread(live).map(Opened::Readable)
+            }
+            // If there is a file by now, it only repeats another, or has come since the table was asked.
+            _ => Ok(withheld(self.log.open(Fifo::OpenAtOnce)?, Patience::None)),
+        }
+    }
+
+    /// Starts a file of a log that is no set, unless it is a match that only repeats another.
+    fn judge(&mut self, file: LogFile, patience: Patience) -> Result<Opened<DiskFile>> {
         let mut file = DiskFile::new(file);
-        let is_judged = self.log.is_match() && file.kind() != Kind::Unfollowable;
-        let admission = match (&mut self.history, self.log.path()) {
-            (Some(history), Some(name)) if is_judged => {
-                // A rotator names its copies after the file itself, and not after a link to it.
-                let name = fs::canonicalize(name).unwrap_or_else(|_| name.to_owned());
-                history.admit(self.key, &name, &file.file, is_quiet)
+        if !self.log.is_match() || !matches!(file.kind(), Kind::Seekable(_)) {
+            let entry = self.new_entry(&file);
+            self.begin(&mut file, entry, 0);
+            return Ok(Opened::Readable(file));
+        }
+        let (name, opened) = (self.real_name(), LogFile::clone(&file.file));
+        if self.output == Some(opened.id) {
+            return Ok(withheld(opened, Patience::None));
+        }
+        let snapshot = Snapshot::of_file(opened.clone(), Path::new(self.log.name()))?;
+        let mut entry = Entry::new(name.clone(), opened.stat, Standing::Live);
+        let (entry, known_len) = match self.table.recognise(&snapshot, &name, patience)? {
+            Recognition::New => (entry.shared(), 0),
+            Recognition::Renamed { entry, found } if !found.is_end => {
+                entry.borrow_mut().name = name;
+                (entry, found.offset)
             }
-            _ => Admission::From(0),
+            Recognition::Continues(found) => {
+                entry.place =
+                    Fingerprint::at(&snapshot.contents(), found.offset, self.plan.line_end())?;
+                (entry.shared(), found.offset)
+            }
+            Recognition::Repeat { original: Some(original) } => {
+                // By this entry it is known again after its original has grown or gone.
+                entry.finish(&snapshot, self.plan.line_end())?;
+                entry.standing = Standing::Passed;
+                entry.followed().original = Some(original);
+                self.table.make_recognisable(&entry.shared());
+                return Ok(withheld(opened, Patience::None));
+            }
+            Recognition::Renamed { .. } | Recognition::Repeat { .. } => {
+                return Ok(withheld(opened, Patience::None));
+            }
+            Recognition::Doubtful => return Ok(withheld(opened, Patience::UntilQuiet)),
         };
-        match admission {
-            Admission::From(known_len) => {
-                self.renew(&mut file);
-                file.known_len = known_len;
-                Opened::Readable(file)
-            }
-            other => {
-                file.is_withheld = true;
-                Opened::Withheld { file, awaits_quiet: other == Admission::AwaitQuiet }
-            }
-        }
+        self.begin(&mut file, Some(entry), known_len);
+        Ok(Opened::Readable(file))
     }
 
-    /// Starts files that had the name and have lost it again.
-    fn start_missed(&mut self, files: Vec<LogFile>) -> Vec<DiskFile> {
-        let started = files.into_iter().map(|file| self.start(file, true));
-        started
-            .filter_map(|it| if let Opened::Readable(file) = it { Some(file) } else { None })
-            .collect()
+    /// A rotator names its copies after the file itself, and not after a link to it.
+    fn real_name(&self) -> PathBuf {
+        fs::canonicalize(self.log.name()).unwrap_or_else(|_| self.log.name().into())
     }
 
-    /// Lets `copy` stand in for the truncated `file`, and starts the `later` copies.
-    fn move_to_copy(
-        &mut self,
-        file: &DiskFile,
-        copy: Option<LogFile>,
-        later: Vec<LogFile>,
-    ) -> Option<DiskFile> {
-        if let Some((ledger, bookmark)) =
-            self.ledger.as_mut().zip(file.origin.as_ref().and_then(|it| it.bookmark.as_ref()))
-        {
-            ledger.move_to(bookmark, copy.as_ref().map(|copy| copy.file.clone()));
-        }
-        self.missed = self.start_missed(later);
-        let mut copy = DiskFile::new(copy?);
-        (copy.origin, copy.trace) = (file.origin.clone(), file.trace.clone());
-        Some(copy)
+    /// An entry for a file of which nothing has been read, if a glob may need to know it again.
+    fn new_entry(&self, file: &DiskFile) -> Option<SharedEntry> {
+        let stat = Stat::of(&file.file.file.metadata().ok()?);
+        let is_needed = self.has_glob && file.file.extent.is_some();
+        is_needed.then(|| Entry::new(self.real_name(), stat, Standing::Live).shared())
+    }
+
+    /// Returns true if `file` has been changed, though nothing has been read from it. A truncation
+    /// would not show there.
+    fn may_have_been_emptied(&self, file: &DiskFile) -> bool {
+        let (Some(entry), Ok(now)) = (&file.entry, file.file.file.metadata()) else { return false };
+        entry.borrow().stat.is_some_and(|stat| !stat.is_unchanged(&Stat::of(&now)))
     }
 }
 
@@ -100,58 +177,108 @@ impl FileSystem for Disk<'_> {
         FileId::at(self.log.path()?)
     }
 
-    fn open(&mut self, is_quiet: bool) -> Result<Opened<DiskFile>> {
-        let Some(succession) = &mut self.succession else {
-            return Ok(self.start(self.log.open(Fifo::OpenAtOnce)?, is_quiet));
-        };
-        let opened = succession.open(self.plan, self.log, &self.notices);
-        let missed = succession.take_missed();
-        self.missed = self.start_missed(missed);
-        Ok(self.start(opened?, is_quiet))
+    fn open(&mut self, patience: Patience) -> Result<Opened<DiskFile>> {
+        if self.reads_set() && !self.log.names_a_special_file() {
+            return self.open_in_set();
+        }
+        self.judge(self.log.open(Fifo::OpenAtOnce)?, patience)
     }
 
-    fn open_renamed(&mut self) -> Vec<DiskFile> {
+    fn open_missed(&mut self) -> Result<Vec<DiskFile>> {
         let open = |path: &Path| match fs::symlink_metadata(path).map_err(Error::open)?.is_file() {
             true => Log::at(path).open(Fifo::OpenAtOnce),
             false => Err(Error::open(io::ErrorKind::InvalidInput.into())),
         };
-        let opened = self.watches.open_renamed(self.key, open);
-        match self.succession {
-            Some(_) => std::mem::take(&mut self.missed),
-            None => self.start_missed(opened),
+        let (renamed, mut missed) = (self.watches.open_renamed(self.key, open), Vec::new());
+        if !self.reads_set() {
+            for file in renamed {
+                if let Opened::Readable(file) = self.judge(file, Patience::None)? {
+                    missed.push(file);
+                }
+            }
+        }
+        for unread in std::mem::take(&mut self.found.predecessors) {
+            // The copy of a file that is being read is left until its reader finds it truncated.
+            if unread.entry.borrow().open_file().is_none() {
+                missed.push(self.open_unread(unread)?);
+            }
+        }
+        Ok(missed)
+    }
+
+    fn check_for_copy(
+        &mut self,
+        file: &DiskFile,
+        suspicion: Suspicion,
+    ) -> Result<Aftermath<DiskFile>> {
+        let is_truncated = suspicion == Suspicion::Truncated;
+        let nothing = if is_truncated { Aftermath::Lost } else { Aftermath::Intact };
+        let Some(entry) = file.entry.clone() else { return Ok(nothing) };
+        if is_truncated {
+            entry.borrow_mut().note_truncation();
+        }
+        if !self.reads_set()
+            || (suspicion == Suspicion::Unread && !self.may_have_been_emptied(file))
+        {
+            return Ok(nothing);
+        }
+        match self.ask_table() {
+            Err(error) if error.is_not_found() => return Ok(nothing),
+            asked => asked?,
+        }
+        let is_copy = |it: &Unread| Rc::ptr_eq(&it.entry, &entry) && it.file.id != file.id();
+        let Some(index) = self.found.predecessors.iter().position(is_copy) else {
+            self.found.is_unsettled |= is_truncated;
+            return Ok(nothing);
+        };
+        self.found.is_unsettled = true;
+        if !self.found.predecessors[index].is_in_place {
+            return Ok(Aftermath::Lost);
+        }
+        let copy = self.found.predecessors.remove(index);
+        Ok(Aftermath::Copied(DiskFile::new(reopen_unpacked(&copy.file)?)))
+    }
+
+    fn has_missed(&self) -> bool {
+        !self.found.predecessors.is_empty()
+    }
+
+    fn hand_over(&mut self, from: &DiskFile, to: &mut DiskFile) {
+        let bookmark = from.origin.as_ref().and_then(|origin| origin.bookmark.as_ref());
+        if let (Some(progress), Some(bookmark)) = (&mut self.progress, bookmark) {
+            progress.move_to(bookmark, to.file.file.clone());
+        }
+        (to.origin, to.entry, to.known_len) = (from.origin.clone(), from.entry.clone(), 0);
+        if let Some(entry) = &from.entry {
+            self.attach(to, entry);
         }
     }
 
-    fn open_copy(&mut self, file: &DiskFile, checkpoint: &Checkpoint) -> Result<Option<DiskFile>> {
-        let Some(succession) = &mut self.succession else { return Ok(None) };
-        let copy = succession.open_copy(self.plan, self.log, checkpoint, &self.notices)?;
-        let later = succession.take_missed();
-        Ok(self.move_to_copy(file, copy, later))
-    }
-
-    fn open_unread_copy(&mut self, file: &DiskFile) -> Result<Option<DiskFile>> {
-        let Some(succession) = &mut self.succession else { return Ok(None) };
-        let copy = succession.open_unread_copy(self.plan, self.log, &file.file, &self.notices)?;
-        let Some(copy) = copy else { return Ok(None) };
-        let later = succession.take_missed();
-        Ok(self.move_to_copy(file, Some(copy), later))
+    fn forget_text(&mut self, file: &DiskFile) {
+        let bookmark = file.origin.as_ref().and_then(|origin| origin.bookmark.as_ref());
+        if let (Some(progress), Some(bookmark)) = (&mut self.progress, bookmark) {
+            progress.remove(bookmark);
+        }
     }
 
     fn renew(&mut self, file: &mut DiskFile) {
-        file.known_len = 0;
-        if let Some(history) = &mut self.history {
-            if let Some(trace) = file.trace.take() {
-                trace.close(&file.file);
-                history.waiting().for_each(|key| self.watches.tell(key));
-            }
-            file.trace = self.log.path().map(|name| history.trace(self.key, name, &file.file));
+        let live = self.found.live.take().filter(|live| live.file.id == file.id());
+        if let Some(old) = file.entry.take()
+            && !self.reads_set()
+        {
+            old.borrow_mut().followed().is_gone = true;
         }
-        let ledger = self.ledger.as_mut().filter(|_| file.file.extent.is_some());
-        let bookmark = ledger.map(|it| it.add_growing(file.file.file.clone()));
-        let (name, operand) = (self.log.name().to_owned(), self.key.0);
-        let is_needed = bookmark.is_some() || self.plan.query.merges;
-        file.origin =
-            is_needed.then(|| Rc::new(Origin { name, operand, bookmark, ..Origin::default() }));
+        match live {
+            Some(live) => self.begin(file, Some(live.entry), live.start),
+            None => {
+                let entry = self.new_entry(file);
+                self.begin(file, entry, 0);
+            }
+        }
+    }
+
+    fn is_unsettled(&mut self) -> bool {
+        std::mem::take(&mut self.found.is_unsettled)
     }
 
     fn is_another_input(&self, file: FileId) -> bool {
@@ -160,10 +287,16 @@ impl FileSystem for Disk<'_> {
         others.any(|path| Some(path) != self.log.path() && FileId::at(path) == Some(file))
     }
 
-    fn watch(&mut self, files: &[&DiskFile], name: bool) -> bool {
+    fn watch(&mut self, files: &[&DiskFile], minds_name: bool) -> bool {
         let opened: Vec<_> = files.iter().map(|it| &*it.file.file).collect();
-        let is_watched =
-            self.watches.subscribe(self.key, &opened, self.log.path().filter(|_| name));
+        let name = self.log.path().filter(|_| minds_name);
+        // Without a file of the log's own name, the live one is whichever predecessor is newest.
+        let minds_set = self.log.is_rotated() && name.is_some() && self.look_up().is_none();
+        let mut is_watched = self.watches.subscribe(self.key, &opened, name);
+        if minds_set && let Some(name) = name {
+            let is_beside = self.log.pattern().is_none() && !name.is_symlink();
+            is_watched &= self.watches.subscribe_to_neighbours(self.key, name) && is_beside;
+        }
         // A withheld file is not read, so a write from before its watch would go unnoticed.
         if files.iter().any(|it| it.is_withheld && it.has_been_resized()) {
             self.watches.tell(self.key);
@@ -172,81 +305,16 @@ impl FileSystem for Disk<'_> {
     }
 }
 
-pub(super) struct DiskFile {
-    pub(super) file: Rc<LogFile>,
-    pub(super) origin: Option<Rc<Origin>>,
-    pub(super) trace: Option<Rc<Trace>>,
-    known_len: u64,
-    is_withheld: bool,
+fn withheld(file: LogFile, patience: Patience) -> Opened<DiskFile> {
+    let mut file = DiskFile::new(file);
+    file.is_withheld = true;
+    Opened::Withheld { file, awaits_quiet: patience == Patience::UntilQuiet }
 }
 
-impl Drop for DiskFile {
-    fn drop(&mut self) {
-        self.trace.iter().for_each(|trace| trace.close(&self.file));
+/// Opens `file` again. A predecessor that is an archive is unpacked, so that it has its old offsets.
+fn reopen_unpacked(file: &Snapshot) -> Result<LogFile> {
+    if file.is_current || !input::is_compressed(file.data()) {
+        return LogFile::new(file.reopen().map_err(Error::open)?);
     }
-}
-
-impl DiskFile {
-    pub(super) fn new(file: LogFile) -> Self {
-        Self { file: Rc::new(file), origin: None, trace: None, known_len: 0, is_withheld: false }
-    }
-
-    /// Returns true if its size is no longer the one that it was opened with.
-    fn has_been_resized(&self) -> bool {
-        let sizes = self.file.extent.as_ref().zip(self.file.file.metadata().ok());
-        sizes.is_some_and(|(extent, now)| extent.end != now.len())
-    }
-
-    pub(super) fn fd(&self) -> BorrowedFd<'_> {
-        self.file.file.as_fd()
-    }
-}
-
-impl OpenFile for DiskFile {
-    fn id(&self) -> FileId {
-        self.file.id
-    }
-
-    fn kind(&self) -> Kind {
-        kind_of(self.file.file_type, &self.file.extent)
-    }
-
-    fn origin(&self) -> Option<Rc<Origin>> {
-        self.origin.clone()
-    }
-
-    fn known_len(&self) -> u64 {
-        self.known_len
-    }
-
-    fn note_read(&self, checkpoint: &Checkpoint) {
-        self.trace.iter().for_each(|trace| trace.note_read(*checkpoint, self.file.data()));
-    }
-
-    fn with_data<T>(&self, read: impl FnOnce(Data<'_>) -> T) -> T {
-        read(self.file.data())
-    }
-
-    fn read_stream(&self, buffer: &mut [u8]) -> io::Result<usize> {
-        // This also keeps a FIFO that has had no writer yet from seeming to have ended.
-        if !sys::is_readable(self.fd()) {
-            return Err(io::ErrorKind::WouldBlock.into());
-        }
-        (&*self.file.file).read(buffer)
-    }
-
-    fn still_exists(&self) -> bool {
-        self.file.extent.is_some() && self.file.file.metadata().is_ok_and(|now| now.nlink() > 0)
-    }
-}
-
-pub(super) fn kind_of(file_type: FileType, extent: &Option<Range<u64>>) -> Kind {
-    match extent {
-        Some(extent) if file_type.is_file() => Kind::Seekable(extent.start),
-        _ if file_type.is_fifo() => Kind::Fifo,
-        _ if file_type.is_file() || file_type.is_socket() || file_type.is_char_device() => {
-            Kind::Stream
-        }
-        _ => Kind::Unfollowable,
-    }
+    LogFile::new(input::unpack_to_file(file.data())?)
 }

@@ -61,17 +61,7 @@ fn run(follower: &mut Follower<'_, '_>, logs: &[Log], options: &FollowOptions) -
         let signals = follower.saver.as_ref().map(|saver| saver.signal_fd());
         let (inputs, watches) = (&mut follower.inputs, &mut follower.watches);
         sleeper.wait(inputs, watches, &processes, signals, latest, &mut looks)?;
-
-        // A new copy is judged before its original is read any further.
-        follower.admit_matches(&looks)?;
-        for &(key, look) in &looks {
-            follower.visit(key, look)?;
-        }
-        // The news goes out before any bookkeeping.
-        follower.screen.console.out.flush()?;
-        for (key, _) in looks.drain(..) {
-            follower.inputs.reschedule(key);
-        }
+        follower.visit_all(&mut looks)?;
     }
 }
 

@@ -42,6 +42,7 @@ pub(super) struct Delivery<'a, 'p, 'c> {
     pub(super) feed: &'a mut Feed<'p>,
     pub(super) screen: &'a mut Screen<'p, 'c>,
     grown_by: usize,
+    was_truncated: bool,
     /// After this much, other work gets a turn.
     turn_len: usize,
 }
@@ -53,7 +54,7 @@ impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
         feed: &'a mut Feed<'p>,
         screen: &'a mut Screen<'p, 'c>,
     ) -> Self {
-        Self { key, name, feed, screen, grown_by: 0, turn_len: usize::MAX }
+        Self { key, name, feed, screen, grown_by: 0, was_truncated: false, turn_len: usize::MAX }
     }
 
     /// Makes it ask for a pause once `len` bytes have been read.
@@ -63,6 +64,10 @@ impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
 
     pub(super) fn has_grown(&self) -> bool {
         self.grown_by > 0
+    }
+
+    pub(super) fn was_truncated(&self) -> bool {
+        self.was_truncated
     }
 
     pub(super) fn show_header(&mut self) -> Result<()> {
@@ -150,6 +155,7 @@ impl Receiver for Delivery<'_, '_, '_> {
     }
 
     fn report(&mut self, event: Event) -> Result<()> {
+        self.was_truncated |= matches!(event, Event::Truncated);
         self.screen.console.note(event.message(self.name))
     }
 }

@@ -5,7 +5,8 @@ use std::time::Instant;
 use anyhow::Result;
 
 use super::backlog::Backlogs;
-use super::disk::{Disk, DiskFile};
+use super::disk::{Disk, Unclaimed};
+use super::disk_file::DiskFile;
 use super::feed::{Delivery, Feed};
 use super::glob::matches::Matches;
 use super::inputs::{Input, Inputs, Operand};
@@ -20,10 +21,11 @@ use super::stopping::Stopping;
 use super::task::{Summary, Task};
 use super::wake::watches::Watches;
 use crate::error;
-use crate::log::{FileId, Log};
+use crate::log::{FileId, Log, Stat};
 use crate::output::{Console, Stdout};
 use crate::query::FollowOptions;
 use crate::select::Plan;
+use crate::table::Table;
 
 pub(super) struct Follower<'p, 'c> {
     plan: &'p Plan,
@@ -39,6 +41,9 @@ pub(super) struct Follower<'p, 'c> {
     pub(super) screen: Screen<'p, 'c>,
     pub(super) stopping: Stopping,
     pub(super) saver: Option<Saver>,
+    table: Table,
+    /// The file that the output goes to, if it is one.
+    output: Option<FileId>,
     buffer: Vec<u8>,
     summary: Summary,
 }
@@ -55,14 +60,17 @@ impl<'p, 'c> Follower<'p, 'c> {
         let mut watches = Watches::new(if globs.is_empty() { options } else { glob_options });
         let mut matches = None;
         if !globs.is_empty() {
-            let mut all =
+            let all =
                 Matches::new(&plan.query, globs, logs, options.interval, &mut keys, &mut watches);
-            if let Some((device, inode)) = console.out.stdout().and_then(Stdout::file_identity) {
-                all.avoid(FileId { device, inode });
-            }
             matches = Some(Box::new(all));
         }
-        if cursor.is_some() {
+        let output = console.out.stdout().and_then(Stdout::file_identity);
+        let (store, table) = cursor.unzip();
+        let mut table = table.unwrap_or_default();
+        if plan.query.rotated && store.is_none() {
+            table.start_with(logs);
+        }
+        if store.is_some() {
             // The line of progress has its own handler for the signals that a cursor must be saved at.
             console.progress.stop();
         }
@@ -78,8 +86,10 @@ impl<'p, 'c> Follower<'p, 'c> {
             matches,
             screen: Screen::new(console, has_headers, plan.query.print.color),
             stopping: Stopping::new(&plan.query, options),
-            buffer: vec![0; if cursor.is_some() { TURN_LEN } else { plan.tuning.stream_block }],
-            saver: cursor.map(Saver::new).transpose()?,
+            table,
+            output: output.map(|(device, inode)| FileId { device, inode }),
+            buffer: vec![0; if store.is_some() { TURN_LEN } else { plan.tuning.stream_block }],
+            saver: store.map(Saver::new).transpose()?,
             summary: Summary::default(),
         })
     }
@@ -90,7 +100,7 @@ impl<'p, 'c> Follower<'p, 'c> {
         // Backlogs come in the order of the operands, even if a FIFO takes its time.
         while self.is_past_backlogs() && !self.has_enough() && !self.must_stop() {
             if !self.start_next()? {
-                self.admit_matches(&[])?;
+                self.visit_all(&mut Vec::new())?;
                 break;
             }
         }
@@ -99,67 +109,108 @@ impl<'p, 'c> Follower<'p, 'c> {
 
     /// Prints the backlog of the next operand, or of all in a merge. Returns false if there is none.
     fn start_next(&mut self) -> Result<bool> {
-        let mut operands = self.unstarted.by_ref().map(|log| {
+        let is_merge = self.plan.query.merges && self.screen.merged.is_none();
+        let mut operands = Vec::new();
+        for log in self.unstarted.by_ref().take(if is_merge { usize::MAX } else { 1 }) {
             let options = if log.is_match() { self.glob_options } else { self.options };
-            Operand { key: self.keys.next_for_input(), log: log.clone(), options }
-        });
-        let mut backlogs =
-            Backlogs { plan: self.plan, budget: &self.stopping.budget, saver: self.saver.as_mut() };
-        let all_started = if self.plan.query.merges && self.screen.merged.is_none() {
-            backlogs.start_merged(operands.collect(), &mut self.screen)?
+            operands.push(Operand { key: self.keys.next_for_input(), log: log.clone(), options });
+        }
+        let (mut backlogs, screen) = self.backlogs();
+        let all_started = if is_merge {
+            backlogs.start_merged(operands, screen)?
         } else {
-            let Some(operand) = operands.next() else { return Ok(false) };
-            vec![backlogs.start(operand, &mut self.screen)?]
+            let Some(operand) = operands.pop() else { return Ok(false) };
+            vec![backlogs.start(operand, screen)?]
         };
+        let mut keys = Vec::new();
         for started in all_started {
+            let key = started.operand.key;
             self.admit(started)?;
+            keys.push(key);
+        }
+        for key in keys {
+            self.visit(key, Look::First)?;
+            self.inputs.reschedule(key);
         }
         Ok(true)
     }
 
     fn admit(&mut self, started: Started<'p>) -> Result<()> {
-        let Started { operand: Operand { key, log, .. }, feed, tracker, succession, .. } = started;
+        let Started { operand: Operand { key, log, .. }, feed, tracker, .. } = started;
         if self.must_stop() {
             return Ok(());
         }
         self.summary.awaited += usize::from(started.is_awaited);
-        let mut tracker = match tracker {
+        let tracker = match tracker {
             Ok(Some(tracker)) => tracker,
             Ok(None) => return self.retire(key, &log, None, feed, Ok(Status::Abandoned)),
             Err(error) => return self.retire(key, &log, None, feed, Err(error)),
         };
-        if let (Some(matches), Some(name)) = (&mut self.matches, log.path()) {
-            let history = &mut matches.history;
-            tracker.prepare_file(|file| file.trace = Some(history.trace(key, name, &file.file)));
-        }
         self.summary.opened_any |= tracker.current_file().is_some();
         if let Some(merged) = &mut self.screen.merged {
             merged.merge.add(key.0, &feed.notices);
         }
-        self.inputs.insert(key, Input { log, tracker, feed, succession });
-        self.visit(key, Look::First)?;
-        self.inputs.reschedule(key);
+        self.inputs.insert(key, Input { log, tracker, feed });
         Ok(())
     }
 
-    /// Has the globs deal with their share of `looks`, and adds the names that have come to match.
-    pub(super) fn admit_matches(&mut self, looks: &[(InputKey, Look)]) -> Result<()> {
+    fn backlogs(&mut self) -> (Backlogs<'_, 'p>, &mut Screen<'p, 'c>) {
+        let backlogs = Backlogs {
+            plan: self.plan,
+            budget: &self.stopping.budget,
+            saver: self.saver.as_mut(),
+            table: &mut self.table,
+            has_glob: self.matches.is_some(),
+        };
+        (backlogs, &mut self.screen)
+    }
+
+    /// Takes the `looks`, and a first one at each name that has come to match a glob.
+    pub(super) fn visit_all(&mut self, looks: &mut Vec<(InputKey, Look)>) -> Result<()> {
+        if self.matches.is_some() {
+            self.admit_matches(looks)?;
+            self.put_oldest_first(looks);
+        }
+        for &(key, look) in looks.iter() {
+            self.visit(key, look)?;
+        }
+        // The news goes out before any bookkeeping.
+        self.screen.console.out.flush()?;
+        for (key, _) in looks.drain(..) {
+            self.inputs.reschedule(key);
+        }
+        Ok(())
+    }
+
+    /// Has the globs deal with their share of `looks`, and adds one for each new match.
+    fn admit_matches(&mut self, looks: &mut Vec<(InputKey, Look)>) -> Result<()> {
         let Some(matches) = &mut self.matches else { return Ok(()) };
         matches.look(looks, &mut self.keys, &mut self.watches);
         for error in matches.take_errors() {
             self.screen.console.report("".as_ref(), error)?;
         }
         for log in matches.take_new_logs() {
-            if self.saver.as_ref().is_some_and(|saver| saver.cursor.owns(log.name().as_ref())) {
+            if self.saver.as_ref().is_some_and(|saver| saver.owns(log.name().as_ref())) {
                 continue;
             }
-            let key = self.keys.next_for_input();
-            let budget = &self.stopping.budget;
-            let started = Backlogs { plan: self.plan, budget, saver: self.saver.as_mut() }
-                .await_file(Operand { key, log, options: self.glob_options }, Absence::Missing);
+            self.table.add_operand(&log);
+            let (key, options) = (self.keys.next_for_input(), self.glob_options);
+            let started =
+                self.backlogs().0.await_file(Operand { key, log, options }, Absence::Missing);
             self.admit(started)?;
+            looks.push((key, Look::First));
         }
         Ok(())
+    }
+
+    /// The end of yesterday's file then comes before today's, and a copy before its truncated original.
+    fn put_oldest_first(&self, looks: &mut [(InputKey, Look)]) {
+        if looks.len() > 1 {
+            looks.sort_by_cached_key(|(key, _)| {
+                let path = self.inputs.get(*key).and_then(|input| input.log.path());
+                path.and_then(Stat::at).map(|stat| stat.modified)
+            });
+        }
     }
 
     /// Looks for matches one more time, without waiting to hear of them.
@@ -167,12 +218,12 @@ impl<'p, 'c> Follower<'p, 'c> {
         if let Some(matches) = &mut self.matches {
             matches.catch_up(&mut self.keys, &mut self.watches);
         }
-        self.admit_matches(&[])
+        self.visit_all(&mut Vec::new())
     }
 
     /// Takes a look at an input, and retires it if that was the last.
     pub(super) fn visit(&mut self, key: InputKey, look: Look) -> Result<()> {
-        let Some(Input { log, tracker, feed, succession }) = self.inputs.get_mut(key) else {
+        let Some(Input { log, tracker, feed }) = self.inputs.get_mut(key) else {
             return Ok(());
         };
         let disk = &mut Disk {
@@ -181,14 +232,15 @@ impl<'p, 'c> Follower<'p, 'c> {
             operands: self.operands,
             watches: &mut self.watches,
             plan: self.plan,
-            succession: succession.as_deref_mut(),
-            ledger: self.saver.as_mut().and_then(|saver| saver.ledger(key)),
-            history: self.matches.as_mut().map(|it| &mut it.history),
+            table: &mut self.table,
+            has_glob: self.matches.is_some(),
+            output: self.output,
+            progress: self.saver.as_mut().map(|saver| saver.progress(key, log)),
             notices: feed.notices.clone(),
-            missed: Vec::new(),
+            found: Unclaimed::default(),
         };
         let delivery = &mut Delivery::new(key, log.name(), feed, &mut self.screen);
-        if disk.ledger.is_some() {
+        if disk.progress.is_some() {
             delivery.pause_after(TURN_LEN);
         }
         let had_files = tracker.file_count();
@@ -197,8 +249,11 @@ impl<'p, 'c> Follower<'p, 'c> {
             self.stopping.note_growth();
         }
         let goes_on = matches!(status, Ok(Status::Following));
-        if let Some(matches) = &self.matches {
-            if tracker.file_count() < had_files || !goes_on {
+        let has_closed_file = tracker.file_count() < had_files || delivery.was_truncated();
+        feed.notices.show(log.name(), self.screen.console)?;
+        if let Some(matches) = &mut self.matches {
+            matches.note_withheld(key, tracker.has_withheld_file());
+            if has_closed_file || !goes_on {
                 matches.wake_withheld(key, &mut self.watches);
             }
             if goes_on && log.is_match() && tracker.has_no_file() && matches.is_gone(log) {
@@ -226,6 +281,7 @@ impl<'p, 'c> Follower<'p, 'c> {
     ) -> Result<()> {
         if let Some(matches) = &mut self.matches {
             matches.release(key, log, status.as_ref().ok().copied());
+            self.table.remove_operand(log);
         }
         let delivery = &mut Delivery::new(key, log.name(), &mut feed, &mut self.screen);
         if !matches!(status, Ok(Status::Complete | Status::Archived | Status::Gone)) {
@@ -241,6 +297,9 @@ impl<'p, 'c> Follower<'p, 'c> {
             other => delivery.finish(other.map(drop)),
         };
         self.summary.selected_any |= feed.printer.selected_any();
+        if log.is_match() && self.saver.is_none() {
+            self.table.forget_log(log);
+        }
         self.stopping.note_retired(&feed.pipeline);
         if let Some(saver) = &mut self.saver {
             saver.note_output();
@@ -278,10 +337,7 @@ impl<'p, 'c> Follower<'p, 'c> {
 
     fn save(&mut self) -> Result<()> {
         let Some(saver) = &mut self.saver else { return Ok(()) };
-        let is_intact = |key| self.inputs.get(key).is_none_or(|it| it.tracker.is_intact());
-        saver.save(self.plan, is_intact, self.screen.console)?;
-        saver.forget(|key| self.inputs.get(key).is_none());
-        Ok(())
+        saver.save(self.plan, &mut self.table, self.screen.console)
     }
 
     /// Takes a last look at every input and retires it, because its writer has ended.
@@ -290,7 +346,7 @@ impl<'p, 'c> Follower<'p, 'c> {
         self.admit_last_matches()?;
         self.summary.all_lasted =
             !self.stopping.has_retired_any() && self.inputs.iter().all(|it| it.tracker.is_live());
-        let (mut unread, mut look) = (self.inputs.keys(), Look::Name);
+        let (mut unread, mut look) = (self.inputs.keys(), Look::Last);
         while !unread.is_empty() {
             for key in std::mem::take(&mut unread) {
                 self.visit(key, look)?;

@@ -6,11 +6,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 
-use super::disk::DiskFile;
+use super::disk_file::DiskFile;
 use super::feed::Feed;
 use super::look::InputKey;
 use super::name::tracker::Tracker;
-use super::succession::Succession;
 use crate::log::Log;
 use crate::query::FollowOptions;
 
@@ -25,8 +24,6 @@ pub(super) struct Input<'p> {
     pub(super) log: Log,
     pub(super) tracker: Tracker<'p, DiskFile>,
     pub(super) feed: Feed<'p>,
-    /// `None` unless the log's predecessors are part of it.
-    pub(super) succession: Option<Box<Succession>>,
 }
 
 #[derive(Default)]

@@ -14,6 +14,12 @@ pub(super) struct Keys {
     directories: usize,
 }
 
+impl InputKey {
+    pub(super) fn is_of_directory(self) -> bool {
+        self.0 > usize::MAX / 2
+    }
+}
+
 impl Keys {
     pub(super) fn next_for_input(&mut self) -> InputKey {
         self.inputs += 1;
@@ -36,6 +42,8 @@ pub(super) enum Look {
     Content,
     /// Its name may mean another file now.
     Name,
+    /// Following is about to end, so nothing may be left for later.
+    Last,
     /// It cannot be watched, and the polling interval has passed.
     Poll,
     /// It is this time, and something in the input has been waiting for quiet.

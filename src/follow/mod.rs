@@ -12,6 +12,7 @@
 
 mod backlog;
 mod disk;
+mod disk_file;
 mod event_loop;
 mod feed;
 mod follower;
@@ -24,7 +25,6 @@ mod screen;
 mod silence;
 mod starting;
 mod stopping;
-mod succession;
 mod task;
 mod wake;
 

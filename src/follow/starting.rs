@@ -1,14 +1,12 @@
 //! Turning an operand into an input: its backlog is printed, and a tracker takes over from there.
 
 use super::backlog::{Backlogs, Handover};
-use super::disk::DiskFile;
+use super::disk_file::DiskFile;
 use super::feed::{Delivery, Feed};
 use super::inputs::Operand;
 use super::name::status::{Absence, StreamBacklog};
 use super::name::tracker::Tracker;
 use super::screen::Screen;
-use super::succession::Succession;
-use crate::cursor::Ledger;
 use crate::error::{ErrorKind, Result};
 use crate::query::Start;
 use crate::select::Plan;
@@ -19,7 +17,6 @@ pub(super) struct Started<'p> {
     pub(super) feed: Feed<'p>,
     /// `None` if it has been reported as one that cannot be followed.
     pub(super) tracker: Result<Option<Tracker<'p, DiskFile>>>,
-    pub(super) succession: Option<Box<Succession>>,
     /// Whether it has been reported as missing, and is being waited for.
     pub(super) is_awaited: bool,
 }
@@ -56,14 +53,9 @@ impl<'p> Backlogs<'_, 'p> {
 
     /// Starts a log whose file is yet to be opened, and so is all new.
     pub(super) fn await_file(&mut self, operand: Operand<'p>, absence: Absence) -> Started<'p> {
-        let has_predecessors = operand.log.is_rotated() || self.saver.is_some();
-        if let Some(saver) = &mut self.saver {
-            saver.insert(operand.key, &operand.log, Ledger::default());
-        }
         Started {
             feed: self.feed_for(&operand),
             tracker: Ok(Some(Tracker::new(self.plan, operand.options, Err(absence)))),
-            succession: has_predecessors.then(|| Box::new(Succession::from_now())),
             is_awaited: false,
             operand,
         }
@@ -82,13 +74,9 @@ impl<'p> Backlogs<'_, 'p> {
     ) -> Result<Started<'p>> {
         let (log, options) = (&operand.log, operand.options);
         feed.notices.show(log.name(), screen.console)?;
-        let (tracker, succession) = match handover {
-            Ok(Handover { current: Err(Absence::Unfollowable), .. })
-                if !(options.retry && options.by_name) =>
-            {
-                (Ok(None), None)
-            }
-            Ok(Handover { current, succession }) => {
+        let tracker = match handover {
+            Ok(Err(Absence::Unfollowable)) if !(options.retry && options.by_name) => Ok(None),
+            Ok(current) => {
                 let mut tracker = Tracker::new(self.plan, options, current);
                 if screen.merged.is_none() {
                     tracker.await_backlog_of_stream(backlog_of_stream(self.plan));
@@ -96,7 +84,7 @@ impl<'p> Backlogs<'_, 'p> {
                 if log.is_stdin() {
                     tracker.end_with_pipe();
                 }
-                (Ok(Some(tracker)), succession)
+                Ok(Some(tracker))
             }
             Err(error) if error.kind() == ErrorKind::Open => {
                 let absence = Absence::of(&error);
@@ -104,11 +92,11 @@ impl<'p> Backlogs<'_, 'p> {
                 if options.retry {
                     return Ok(Started { is_awaited: true, ..self.await_file(operand, absence) });
                 }
-                (Ok(None), None)
+                Ok(None)
             }
-            Err(error) => (Err(error), None),
+            Err(error) => Err(error),
         };
-        Ok(Started { operand, feed, tracker, succession, is_awaited: false })
+        Ok(Started { operand, feed, tracker, is_awaited: false })
     }
 }
 

@@ -1,9 +1,10 @@
 //! What the command asks of following, and what it gets back.
 
-use crate::cursor::Cursor;
+use crate::cursor::Store;
 use crate::log::Log;
 use crate::log::glob::Glob;
 use crate::query::FollowOptions;
+use crate::table::Table;
 
 /// What following came to.
 #[derive(Default)]
@@ -28,5 +29,5 @@ pub(crate) struct Task<'a> {
     pub(crate) globs: &'a [Glob],
     pub(crate) options: &'a FollowOptions,
     pub(crate) has_headers: bool,
-    pub(crate) cursor: Option<Cursor>,
+    pub(crate) cursor: Option<(Store, Table)>,
 }

@@ -54,7 +54,7 @@ impl Query {
         path: &Path,
         output: &mut dyn Write,
     ) -> Result<Summary> {
-        let log = Log::at(path).as_asked_by(self);
+        let log = Log::at(path).with_reach_of(self);
         self.run(tuning, output, |plan, notices, printing| {
             let opened = open(plan, &log, 0, None, notices);
             opened.and_then(|mut it| it.route.print(printing)).map_err(|error| error.in_file(path))

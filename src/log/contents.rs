@@ -50,14 +50,27 @@ impl<'a> Contents<'a> {
         if range.end <= self.head.len() as u64 {
             return Ok(self.head[range.start as usize..range.end as usize].into());
         }
+        if (self.head.len() as u64) < Self::HEAD_LEN && !self.head.is_empty() {
+            return Ok(self.head.get(range.start as usize..).unwrap_or_default().into());
+        }
         Ok(input::read_unpacked(self.data, range)?.into())
     }
 
     /// Returns true if the bytes before `position` are those that it was taken from.
     pub(crate) fn has(&self, position: Position) -> Result<bool> {
-        let (checked, bytes) = (position.checked(), self.read(position.checked())?);
-        Ok(bytes.len() as u64 == checked.end - checked.start
-            && Position::after(&bytes, position.offset) == position)
+        Ok(self.after(position, 0)?.is_some())
+    }
+
+    /// Up to `len` bytes that come after `position`, if it has that.
+    pub(super) fn after(&self, position: Position, len: u64) -> Result<Option<Vec<u8>>> {
+        let checked = position.checked();
+        let bytes = self.read(checked.start..checked.end + len)?;
+        Ok(match bytes.split_at_checked((checked.end - checked.start) as usize) {
+            Some((before, after)) if Position::after(before, position.offset) == position => {
+                Some(after.to_vec())
+            }
+            _ => None,
+        })
     }
 
     /// The position `offset`, which must not be beyond the end.

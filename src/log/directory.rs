@@ -9,9 +9,11 @@ use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::os::unix::fs::{DirEntryExt, MetadataExt};
+use std::path::{Path, PathBuf};
 use std::time::Duration;
+
+use rustc_hash::FxHashMap;
 
 use super::stat::FileId;
 use crate::sys;
@@ -56,16 +58,55 @@ pub(super) fn names_starting_with(directory: &Path, prefix: &[u8]) -> io::Result
         let (mut all, mut wanted) = (version.is_some().then(Vec::new), Vec::new());
         for entry in fs::read_dir(directory)? {
             let name = entry?.file_name();
-            wanted.extend(name.as_bytes().starts_with(prefix).then(|| name.clone()));
+            if name.as_bytes().starts_with(prefix) {
+                wanted.push(name.clone());
+            }
             all.take_if(|all| all.len() == MOST_NAMES);
             if let Some(all) = &mut all {
                 all.push(name);
             }
         }
-        all.iter_mut().for_each(|all| all.sort_unstable());
+        if let Some(all) = &mut all {
+            all.sort_unstable();
+        }
         *kept = version.zip(all);
         Ok(wanted)
     })
+}
+
+/// The names in some directories as they were when first asked for, however they have changed since.
+///
+/// That is enough to find that nothing is new, and costs no system call for each log.
+#[derive(Default)]
+pub(crate) struct OldListings {
+    by_directory: FxHashMap<PathBuf, Vec<OsString>>,
+    name_count: usize,
+}
+
+impl OldListings {
+    pub(crate) fn names_starting_with(
+        &mut self,
+        directory: &Path,
+        prefix: &[u8],
+    ) -> io::Result<Vec<OsString>> {
+        if !self.by_directory.contains_key(directory) {
+            if self.name_count > MOST_NAMES {
+                *self = Self::default();
+            }
+            let entries = fs::read_dir(directory)?.map(|entry| Ok(entry?.file_name()));
+            let mut names = entries.collect::<io::Result<Vec<_>>>()?;
+            names.sort_unstable();
+            self.name_count += names.len();
+            self.by_directory.insert(directory.to_owned(), names);
+        }
+        Ok(starting_with(&self.by_directory[directory], prefix, |name| name).to_vec())
+    }
+}
+
+/// The name under which `directory` has the file with this inode number, if it has it.
+pub(crate) fn find_inode(directory: &Path, inode: u64) -> Option<PathBuf> {
+    let mut entries = fs::read_dir(directory).ok()?.filter_map(Result::ok);
+    entries.find(|entry| entry.ino() == inode).map(|entry| entry.path())
 }
 
 /// The items whose name starts with `prefix`, out of those that are `sorted` by name.

@@ -13,6 +13,7 @@ use crate::input::Data;
 use crate::sys;
 
 /// An open file, as it was when it was opened.
+#[derive(Clone)]
 pub(crate) struct LogFile {
     pub(crate) file: Arc<File>,
     pub(crate) id: FileId,
@@ -46,16 +47,6 @@ impl LogFile {
     pub(crate) fn is_endless_device(&self) -> bool {
         self.file_type.is_char_device() && (&*self.file).seek(SeekFrom::End(0)).is_ok()
     }
-}
-
-/// The mtime that `file` has now.
-pub(crate) fn modified(file: &File) -> Option<SystemTime> {
-    file.metadata().ok()?.modified().ok()
-}
-
-/// When `file` was created, if its file system says.
-pub(crate) fn created(file: &File) -> Option<SystemTime> {
-    file.metadata().ok()?.created().ok()
 }
 
 /// The bytes from the current offset to the end, if the file can seek and its size is true.

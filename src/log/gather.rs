@@ -32,7 +32,7 @@ pub(crate) fn gather(
             }
         }
     }
-    let mut logs: Vec<_> = logs.into_iter().map(|log| log.as_asked_by(query)).collect();
+    let mut logs: Vec<_> = logs.into_iter().map(|log| log.with_reach_of(query)).collect();
     if logs.len() < 2 || !(query.rotated || query.keeps_place) {
         return logs;
     }
@@ -49,7 +49,7 @@ pub(crate) fn gather(
 /// Returns true if the file at `path` is read as a predecessor of the log at `log`.
 pub(crate) fn is_left_to(path: &Path, log: &Path, query: &Query) -> bool {
     if query.rotated_pattern.is_some() {
-        let all = listing::predecessors(&Log::at(log).as_asked_by(query)).unwrap_or_default();
+        let all = listing::predecessors(&Log::at(log).with_reach_of(query)).unwrap_or_default();
         return all.iter().any(|predecessor| predecessor.path == path);
     }
     let (Some(name), Some(log_name)) = (path.file_name(), log.file_name()) else { return false };

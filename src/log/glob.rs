@@ -104,6 +104,15 @@ impl Glob {
         Self { root: directory.join(&self.root), ..self }
     }
 
+    /// The glob for all files in the directories that this one could match in.
+    pub(crate) fn for_all_names(&self) -> Self {
+        let mut all = self.clone();
+        if let (Some(last), Ok(any)) = (all.segments.last_mut(), Segment::parse(b"*")) {
+            *last = any;
+        }
+        all
+    }
+
     /// Takes away what `excluded` match: by name, for one that has no slash, and else by path.
     pub(crate) fn exclude(&mut self, excluded: &[Self]) {
         self.excluded.extend_from_slice(excluded);

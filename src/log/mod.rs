@@ -1,16 +1,17 @@
-//! An input, the files that it is in, and places in those files.
+//! An input, the files that it is in, and how their text is recognised.
 //!
 //! Printing, following and trimming all start here. A [`Log`] is what an operand stands for, and a
-//! [`LogFile`] is one of its files, open. A [`Position`] is a place in a log. Files get renamed,
-//! copied and rewritten, so a position is known by the bytes before it, not by a name or an inode.
+//! [`LogFile`] is one of its files, open. Files get renamed, copied and rewritten, so text that has
+//! been read is known by its [`Fingerprint`], and not by a name or an inode.
 //!
-//! A rotated log is several files. `naming` says which, `order` in what order, and a [`FileSet`]
+//! A rotated log is several files. `listing` says which, `order` in what order, and a [`FileSet`]
 //! opens each as a [`Snapshot`] when it is needed.
 
 mod contents;
 mod copies;
 mod directory;
 mod file;
+mod fingerprint;
 mod gather;
 pub(crate) mod glob;
 mod listing;
@@ -23,9 +24,13 @@ mod snapshot;
 mod stat;
 mod wildcard;
 
-pub(crate) use file::{LogFile, created, modified};
+pub(crate) use contents::{Contents, is_telling};
+pub(crate) use copies::Twin;
+pub(crate) use directory::{OldListings, find_inode};
+pub(crate) use file::LogFile;
+pub(crate) use fingerprint::{Fingerprint, Found, TRAILER_LEN, is_closing};
 pub(crate) use gather::{gather, is_left_to};
-pub(crate) use listing::{directory_of, predecessor_globs, predecessors};
+pub(crate) use listing::{Predecessor, directory_of, list, predecessor_globs, predecessors};
 pub(crate) use operand::{Fifo, Log};
 pub(crate) use order::FirstTime;
 pub(crate) use position::Position;

@@ -26,6 +26,8 @@ pub(crate) struct Rotation {
     pub(crate) is_padded: bool,
     /// The name ends as the log's does, so it may be that of another live log, as `worker.1.log` may.
     pub(crate) could_be_sibling: bool,
+    /// The mark stands before the extension, as it does in those names and in their archives'.
+    pub(crate) is_inside: bool,
 }
 
 /// A run of digits, and the character before it.
@@ -47,7 +49,7 @@ pub(crate) fn is_packed(name: &[u8]) -> bool {
 }
 
 /// Splits `log` before its extension.
-pub(super) fn stem_and_extension(log: &[u8]) -> (&[u8], &[u8]) {
+pub(crate) fn stem_and_extension(log: &[u8]) -> (&[u8], &[u8]) {
     log.split_at(memchr::memrchr(b'.', log).filter(|dot| *dot > 0).unwrap_or(log.len()))
 }
 
@@ -111,7 +113,7 @@ fn rotation_between(stem: &[u8], extension: &[u8], name: &[u8]) -> Option<Rotati
     if let Some(insert) = rest.strip_suffix(extension) {
         // No live log is an archive, so there a number may follow a dash.
         let rotation = parse(insert, if is_packed(name) { b".-" } else { b"." })?;
-        return Some(Rotation { could_be_sibling: !is_packed(name), ..rotation });
+        return Some(Rotation { could_be_sibling: !is_packed(name), is_inside: true, ..rotation });
     }
     let at = memchr::memmem::rfind(rest, extension)?;
     let (dated, numbered) = (parse(&rest[..at], b"")?, parse(&rest[at + extension.len()..], b".")?);

@@ -64,7 +64,7 @@ impl Log {
     }
 
     /// Makes it stand for as much as `query` says that each log does.
-    pub(crate) fn as_asked_by(mut self, query: &Query) -> Self {
+    pub(crate) fn with_reach_of(mut self, query: &Query) -> Self {
         if query.rotated {
             self.include_predecessors();
             self.pattern = query.rotated_pattern.clone();

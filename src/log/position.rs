@@ -4,11 +4,10 @@
 //! the same offset lies in the middle of other text. So a position also has a digest of the last
 //! kilobyte before it, and can answer the one question that matters: is this the text that I read?
 
-use std::fs::File;
 use std::io;
 use std::ops::Range;
 
-use crate::input::{self, Data};
+use crate::input::Data;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Position {
@@ -38,18 +37,6 @@ impl Position {
     /// Returns true if `data` has the same bytes before the same offset.
     pub(crate) fn is_in(self, data: Data<'_>) -> bool {
         Self::read(data, self.offset).is_ok_and(|found| found == Some(self))
-    }
-
-    /// Returns `file` if the position is in it, or an unpacked copy if it is in that.
-    pub(crate) fn file_with(self, file: File) -> Option<File> {
-        let data = Data::File(&file);
-        if self.is_in(data) {
-            return Some(file);
-        }
-        let checked =
-            input::is_compressed(data).then(|| input::read_unpacked(data, self.checked()))?;
-        (Self::after(&checked.ok()?, self.offset) == self)
-            .then(|| input::unpack_to_file(data).ok())?
     }
 
     /// Where the bytes are that identify it.

@@ -8,7 +8,6 @@
 use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::time::SystemTime;
 
 use rustc_hash::FxHashMap;
 
@@ -37,12 +36,11 @@ pub(crate) struct FileSet<'a> {
     listed: Option<Vec<Predecessor>>,
     /// The predecessors in order, and how many have not been reached; `None` until one is asked for.
     ordered: Option<(Vec<Predecessor>, usize)>,
-    /// The predecessors that have been opened. The error of one that could not be is among the faults.
+    /// The predecessors that have been opened, or why they could not be.
     opened: FxHashMap<PathBuf, Result<Rc<Snapshot>>>,
     /// Whether no file has the log's name.
     is_missing: bool,
     faults: Faults,
-    concern_starts: Option<SystemTime>,
 }
 
 /// What was wrong with a set, though it could be read.
@@ -98,7 +96,6 @@ impl<'a> FileSet<'a> {
             opened: FxHashMap::default(),
             is_missing: current.as_ref().is_err_and(Error::is_not_found),
             faults: Faults::default(),
-            concern_starts: None,
         };
         match current {
             Ok(file) => set.reached.push(Rc::new(file)),
@@ -208,11 +205,6 @@ impl<'a> FileSet<'a> {
         self.reached.len() == 1 && self.listed.as_ref().is_some_and(Vec::is_empty)
     }
 
-    /// From now on, a predecessor that was last written before `time` is left out without an error.
-    pub(crate) fn ignore_failures_before(&mut self, time: Option<SystemTime>) {
-        self.concern_starts = time;
-    }
-
     pub(crate) fn has_failures(&self) -> bool {
         !self.faults.failures.is_empty()
     }
@@ -269,9 +261,7 @@ impl<'a> FileSet<'a> {
         if let Some(file) = self.try_listed(listed)? {
             return Ok(Some(file));
         }
-        if let Some(Err(error)) = self.opened.remove(&listed.path)
-            && listed.modified() >= self.concern_starts
-        {
+        if let Some(Err(error)) = self.opened.remove(&listed.path) {
             self.fail(error.in_file(&listed.path));
         }
         Ok(None)

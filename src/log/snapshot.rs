@@ -15,6 +15,7 @@ use std::time::SystemTime;
 
 use super::contents::Contents;
 use super::file::LogFile;
+use super::fingerprint::TRAILER_LEN;
 use super::listing;
 use super::operand::Log;
 use super::position::Position;
@@ -23,8 +24,6 @@ use crate::error::{Error, Result};
 use crate::input::{self, Data, ReadAt};
 use crate::sys;
 
-/// A writer may overwrite this many of its last bytes, such as a closing bracket.
-const TRAILER_LEN: u64 = 64;
 /// A search can miss a copy that is just being renamed or compressed, so it is made this often.
 const SEARCHES: usize = 3;
 
@@ -67,6 +66,11 @@ pub(crate) struct Snapshot {
 }
 
 impl Snapshot {
+    /// Takes a file that is looked at for a moment only, under `name`.
+    pub(crate) fn of_file(opened: LogFile, name: &Path) -> Result<Self> {
+        Self::new(opened, &Log::at(name), None, Reach::File)
+    }
+
     /// Takes `opened`, which is the predecessor of `log` at `path`, or else its current file.
     pub(crate) fn new(
         opened: LogFile,
@@ -82,8 +86,9 @@ impl Snapshot {
         let is_guarded = (path.is_none() && reach != Reach::File) || !keeps_descriptor;
         if is_guarded && let Some(extent) = extent.clone() {
             let text_end = input::text_end(Data::File(&file), extent, 1)?;
+            let trailer_len = TRAILER_LEN as u64;
             let settled =
-                if text_end > 4 * TRAILER_LEN { text_end - TRAILER_LEN } else { text_end };
+                if text_end > 4 * trailer_len { text_end - trailer_len } else { text_end };
             let position = Position::read(Data::File(&file), settled).map_err(Error::read)?;
             end = Some(position.ok_or_else(Error::shrank)?);
         }
@@ -200,6 +205,16 @@ impl ReadAt for Snapshot {
 fn find_copy(log: &Log, position: Position) -> Option<File> {
     let mut candidates = listing::predecessors(log).ok()?;
     candidates.sort_by_key(|it| std::cmp::Reverse(it.modified()));
-    let mut opened = candidates.iter().filter_map(|it| File::open(&it.path).ok());
-    opened.find_map(|file| position.file_with(file))
+    for file in candidates.iter().filter_map(|it| File::open(&it.path).ok()) {
+        let contents = Contents::new(Data::File(&file));
+        if contents.has(position).is_ok_and(|has_it| has_it) {
+            let is_packed = contents.is_packed();
+            return if is_packed {
+                input::unpack_to_file(Data::File(&file)).ok()
+            } else {
+                Some(file)
+            };
+        }
+    }
+    None
 }

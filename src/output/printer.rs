@@ -62,6 +62,8 @@ pub(crate) struct Printer<'a> {
     selected: u64,
     /// What stands before each line under `-H`, with its colour.
     label: Vec<u8>,
+    /// The header that is written before the first run, if that is to have one only then.
+    header: Option<Vec<u8>>,
     wrote: bool,
     after_gap: bool,
     mid_line: bool,
@@ -75,6 +77,7 @@ impl<'a> Printer<'a> {
             style,
             selected: 0,
             label: Vec::new(),
+            header: None,
             wrote: false,
             after_gap: false,
             mid_line: false,
@@ -93,6 +96,11 @@ impl<'a> Printer<'a> {
         let style = self.color(NAMES[index % NAMES.len()].on_default()).unwrap_or_default();
         [format!("{style}").as_bytes(), &quote::header_name(name), format!("{style:#}").as_bytes()]
             .concat()
+    }
+
+    /// Has it write a header with this name, but only if there is something to print.
+    pub(crate) fn promise_header(&mut self, name: &[u8]) {
+        self.header = Some(name.to_vec());
     }
 
     /// Says that another input's lines come just before, with no header between.
@@ -131,6 +139,11 @@ impl<'a> Printer<'a> {
     /// Prints `run`, whose bystanders are context. For `--reverse`, runs must come last first.
     pub(crate) fn print(&mut self, run: Run<'_>, out: &mut Output<'_>) -> Result<()> {
         let Style { layout, print, .. } = self.style;
+        if !run.bytes.is_empty()
+            && let Some(name) = self.header.take()
+        {
+            out.write_header(&name, print.color)?;
+        }
         match run.role {
             Role::Gap => {
                 self.after_gap = true;

@@ -47,6 +47,12 @@ pub(crate) struct Bookmark {
     pub(crate) next_line: Cell<Option<u64>>,
     /// The number of the line after the file's last, once it has been read that far.
     pub(crate) end_line: Cell<Option<u64>>,
+    /// An offset at which a record starts, and how many of its lines an earlier run has printed.
+    pub(crate) printed: Cell<Option<(u64, u64)>>,
+    /// That count, if reading has begun with that record and none of it has been passed on yet.
+    pub(crate) lines_to_omit: Cell<u64>,
+    /// The number of that record's first line, once it has come by.
+    pub(crate) first_line: Cell<Option<u64>>,
 }
 
 /// The share that one file has in a record.

@@ -24,7 +24,8 @@ mod tuning;
 mod unnamed;
 
 pub(crate) use logs::{
-    Beginning, Files, Findings, LeftOpen, LogReader, Part, Route, explore, skip_lines,
+    Beginning, Files, Findings, LeftOpen, LogReader, Part, Route, explore, reopen_last_record,
+    skip_lines,
 };
 pub(crate) use merge::{LiveMerge, MergeRoute};
 pub(crate) use notices::{Notice, Notices};

@@ -36,6 +36,8 @@ pub(crate) enum Notice {
     DoubtfulOrder,
     /// A cursor's place is in none of the log's files.
     PlaceLost,
+    /// An archive stops short, and has only just been changed.
+    BeingWritten,
     /// A followed input of a merge has text, and no timestamp that can be read.
     NoTimestampYet,
     /// No record is in the period. The input's run from `first` to `last`, in the local zone.
@@ -68,7 +70,8 @@ impl Notice {
             }
             Self::NoPredecessors => "hint: it has no rotated files under the usual names; if there are some, name them with --rotated=PATTERN".into(),
             Self::DoubtfulOrder => "warning: its rotated files are read in the order of their names, which their mtimes contradict; --debug lists them".into(),
-            Self::PlaceLost => "warning: the cursor's place is gone, so records may have been lost; going on with all that may be newer".into(),
+            Self::PlaceLost => "warning: the cursor's place is gone, so records may have been lost; going on with all that may be newer. If its rotated files are elsewhere, name them with --rotated=PATTERN".into(),
+            Self::BeingWritten => "warning: it is still being written, so it is left for a later run".into(),
             Self::NoTimestampYet => "warning: no timestamp found so far, so its records are printed as they come; describe one with --time-format".into(),
             Self::Archive(name) => format!("hint: the input is {name}, which rtail cannot unpack"),
             Self::Colours => {

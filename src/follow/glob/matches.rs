@@ -7,18 +7,17 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::finder::Finder;
-use super::history::History;
 use crate::error::Error;
 use crate::follow::look::{InputKey, Keys, Look};
 use crate::follow::name::status::Status;
 use crate::follow::wake::watches::Watches;
 use crate::log::glob::Glob;
-use crate::log::{self, FileId, Log};
+use crate::log::{self, Log};
 use crate::query::Query;
 
 pub(in crate::follow) struct Matches<'p> {
     finder: Finder<'p>,
-    pub(in crate::follow) history: History,
+    withheld: BTreeSet<InputKey>,
     /// The names that have an input, or had one that has ended for good.
     taken: BTreeSet<PathBuf>,
     query: &'p Query,
@@ -39,7 +38,7 @@ impl<'p> Matches<'p> {
     ) -> Self {
         Self {
             finder: Finder::new(globs, keys, watches),
-            history: History::default(),
+            withheld: BTreeSet::new(),
             taken: logs.iter().filter_map(Log::path).map(Path::to_owned).collect(),
             query,
             folds_sets: query.rotated || query.keeps_place,
@@ -98,21 +97,25 @@ impl<'p> Matches<'p> {
                 self.taken.remove(&path);
                 continue;
             }
-            logs.push(Log::matched(&path).as_asked_by(self.query));
+            logs.push(Log::matched(&path).with_reach_of(self.query));
         }
         logs
     }
 
-    /// Has the inputs whose file is withheld look again, now that input `key` has closed one.
-    pub(in crate::follow) fn wake_withheld(&self, key: InputKey, watches: &mut Watches) {
-        for waiting in self.history.waiting().filter(|waiting| *waiting != key) {
-            watches.tell(waiting);
+    /// Notes whether input `key` has a file that is withheld as a repeat.
+    pub(in crate::follow) fn note_withheld(&mut self, key: InputKey, is_withheld: bool) {
+        if is_withheld {
+            self.withheld.insert(key);
+        } else {
+            self.withheld.remove(&key);
         }
     }
 
-    /// Has it never read the file that the output goes to.
-    pub(in crate::follow) fn avoid(&mut self, output: FileId) {
-        self.history.output = Some(output);
+    /// Has the inputs whose file is withheld look again, now that input `key` has closed one.
+    pub(in crate::follow) fn wake_withheld(&self, key: InputKey, watches: &mut Watches) {
+        for waiting in self.withheld.iter().filter(|waiting| **waiting != key) {
+            watches.tell(*waiting);
+        }
     }
 
     /// Returns true if nothing is left of a log, so that its input can go.
@@ -124,7 +127,7 @@ impl<'p> Matches<'p> {
 
     /// Hears that input `key` has ended. Unless that was for good, the name of `log` may match again.
     pub(in crate::follow) fn release(&mut self, key: InputKey, log: &Log, status: Option<Status>) {
-        self.history.forget(key);
+        self.withheld.remove(&key);
         if let (Some(path), Some(Status::Gone | Status::Archived)) = (log.path(), status) {
             self.taken.remove(path);
         }

@@ -1,5 +1,4 @@
-//! Following a glob: finding the names that come to match, and telling new files from repeats.
+//! Following a glob: finding the names that come to match.
 
 pub(super) mod finder;
-pub(super) mod history;
 pub(super) mod matches;

@@ -9,10 +9,8 @@ use std::io;
 use std::ops::Range;
 
 use crate::input::Data;
-use crate::log::Position;
+use crate::log::{Position, TRAILER_LEN, is_closing};
 
-/// How many of the last bytes read a writer may overwrite.
-const TRAILER_LEN: usize = 64;
 /// How many of the last bytes read are compared.
 const CHECKED_LEN: usize = Position::CHECKED_LEN + TRAILER_LEN;
 /// With this many bytes unchanged before them, any last bytes may be a trailer.
@@ -55,22 +53,6 @@ impl Checkpoint {
 
     pub(in crate::follow) fn offset(&self) -> u64 {
         self.settled.offset + u64::from(self.last_len)
-    }
-
-    /// Returns true if `data` has the same bytes before the same offset.
-    pub(in crate::follow) fn is_in(&self, data: Data<'_>) -> bool {
-        let ((start, len), mut buffer) = (checked_before(self.offset()), [0; CHECKED_LEN]);
-        data.read_at_least(start, len, &mut buffer[..len]).is_ok_and(|bytes| self.is_after(bytes))
-    }
-
-    /// Where the bytes are by which it is recognised.
-    pub(in crate::follow) fn checked(&self) -> Range<u64> {
-        checked_before(self.offset()).0..self.offset()
-    }
-
-    /// Returns true if `bytes`, from the range [`checked`](Self::checked), are those that were read.
-    pub(in crate::follow) fn is_after(&self, bytes: &[u8]) -> bool {
-        bytes.len() == checked_before(self.offset()).1 && Self::after(bytes, self.offset()) == *self
     }
 
     /// Reads on, but not beyond `limit`. It only ever goes back by whole units of `unit_len`.
@@ -136,9 +118,8 @@ fn overwritten_len(last: &[u8], now: &[u8], unchanged_len: usize) -> Option<u64>
     if let [.., b'\n' | b'>'] = last[..start - shared_len] {
         start -= last[start - shared_len..start].iter().skip_while(|byte| **byte == 0).count();
     }
-    let trailer: Vec<_> = last[start..].iter().filter(|byte| **byte > b' ').collect();
-    let is_closing = matches!(trailer[..], [b']' | b'}' | b')', ..] | [b'<', b'/', ..]);
-    (is_closing || unchanged_len + start >= AMPLE_LEN).then_some((last.len() - start) as u64)
+    (is_closing(&last[start..]) || unchanged_len + start >= AMPLE_LEN)
+        .then_some((last.len() - start) as u64)
 }
 
 /// Returns true if a truncation in the middle of the read that found `new` could do harm.

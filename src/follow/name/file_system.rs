@@ -5,11 +5,11 @@
 use std::io;
 use std::rc::Rc;
 
-use super::checkpoint::Checkpoint;
 use crate::error::Result;
 use crate::input::Data;
 use crate::log::FileId;
 use crate::record::Origin;
+use crate::table::Patience;
 
 /// The file system, as far as it concerns one followed name.
 pub(in crate::follow) trait FileSystem {
@@ -18,37 +18,65 @@ pub(in crate::follow) trait FileSystem {
     /// Returns the file that the name leads to now, without opening it.
     fn look_up(&self) -> Option<FileId>;
 
-    /// Opens the file that has the name. It `is_quiet` if it has been withheld for a second without a change.
-    fn open(&mut self, is_quiet: bool) -> Result<Opened<Self::File>>;
+    /// Opens the file that has the name. Without `patience` it is not withheld to wait for quiet.
+    fn open(&mut self, patience: Patience) -> Result<Opened<Self::File>>;
 
-    /// Opens the files that have been renamed away from the name since the last call, oldest first.
-    fn open_renamed(&mut self) -> Vec<Self::File>;
+    /// Opens the files that have had the name and have not been read, oldest first.
+    fn open_missed(&mut self) -> Result<Vec<Self::File>>;
 
-    /// Opens a copy that was made of `file` before it was truncated, if the log has predecessors
-    /// and one of them reaches `checkpoint`. Later copies come from `open_renamed`.
-    fn open_copy(
+    /// Finds out what has become of the text of `file`. Later copies come from `open_missed`.
+    fn check_for_copy(
         &mut self,
-        _file: &Self::File,
-        _checkpoint: &Checkpoint,
-    ) -> Result<Option<Self::File>> {
-        Ok(None)
+        _: &Self::File,
+        suspicion: Suspicion,
+    ) -> Result<Aftermath<Self::File>> {
+        Ok(if suspicion == Suspicion::Truncated { Aftermath::Lost } else { Aftermath::Intact })
     }
 
-    /// As `open_copy`, for a `file` of which nothing has been read. There a truncation does not show,
-    /// so a copy is the only sign of one.
-    fn open_unread_copy(&mut self, _file: &Self::File) -> Result<Option<Self::File>> {
-        Ok(None)
+    /// Returns true if the log's predecessors have been found to have unread text.
+    fn has_missed(&self) -> bool {
+        false
     }
+
+    /// Hears that reading goes on in another file that has the same text.
+    fn hand_over(&mut self, _from: &Self::File, _to: &mut Self::File) {}
+
+    /// Hears that what has been read from `file` is nowhere any more.
+    fn forget_text(&mut self, _file: &Self::File) {}
 
     /// Hears that `file` has been truncated, and so is another file of the log from now on.
     fn renew(&mut self, _file: &mut Self::File) {}
 
+    /// Returns true, once, if the log's predecessors should be looked at again in a moment.
+    fn is_unsettled(&mut self) -> bool {
+        false
+    }
+
     /// Returns true if another input's name leads to this file, so that the other will print it.
     fn is_another_input(&self, file: FileId) -> bool;
 
-    /// Asks to hear of changes to `files` and, if `name` is set, to what the name leads to. This
+    /// Asks to hear of changes to `files` and, if it `minds_name`, to what the name leads to. This
     /// replaces the request before it. Returns false if some changes could go unreported.
-    fn watch(&mut self, files: &[&Self::File], name: bool) -> bool;
+    fn watch(&mut self, files: &[&Self::File], minds_name: bool) -> bool;
+}
+
+/// Why a file's text is being asked after.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::follow) enum Suspicion {
+    /// What was read last is no longer there.
+    Truncated,
+    /// Nothing has been read from it, so a truncation would not show.
+    Unread,
+    /// Its log has just been rotated, or following is about to end.
+    Routine,
+}
+
+/// What has become of the text of a file.
+pub(in crate::follow) enum Aftermath<F> {
+    Intact,
+    /// It has been truncated, and this copy was made before.
+    Copied(F),
+    Lost,
 }
 
 pub(in crate::follow) enum Opened<F> {
@@ -86,8 +114,13 @@ pub(in crate::follow) trait OpenFile {
         0
     }
 
-    /// Hears how far it has been read.
-    fn note_read(&self, _checkpoint: &Checkpoint) {}
+    /// Returns true if it is `other` itself, or a longer copy that has replaced it.
+    fn continues(&self, other: &Self) -> bool {
+        self.id() == other.id()
+    }
+
+    /// Hears that it has been read up to `offset`, where `last_bytes` end.
+    fn note_read(&self, _last_bytes: &[u8], _offset: u64, _line_end: u8) {}
 
     /// Lends out the content of a seekable file, as it is now.
     fn with_data<T>(&self, read: impl FnOnce(Data<'_>) -> T) -> T;

@@ -56,8 +56,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     /// Reads all of `file`.
     pub(in crate::follow) fn new(file: F, plan: &'p Plan) -> Self {
         let offset = if let Kind::Seekable(start) = file.kind() { Some(start) } else { None };
-        let mut intake = intake_for(&file, plan);
-        intake.pass_over(file.known_len());
+        let intake = intake_for(&file, plan);
         Self::resuming(file, offset, intake)
     }
 
@@ -82,21 +81,15 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         Self { checkpoint: Some(Checkpoint::new(data, offset)), ..self }
     }
 
-    pub(in crate::follow) fn prepare_file(&mut self, act: impl FnOnce(&mut F)) {
-        act(&mut self.file);
-        self.note_progress();
-    }
-
     /// Goes on in another `file` that has the same bytes, and returns the one before.
     pub(in crate::follow) fn swap_file(&mut self, file: F) -> F {
-        let before = std::mem::replace(&mut self.file, file);
-        self.note_progress();
-        before
+        std::mem::replace(&mut self.file, file)
     }
 
     /// Starts again at the front of a file that was truncated, after `renew` has seen it.
     pub(in crate::follow) fn restart(&mut self, renew: impl FnOnce(&mut F)) {
         renew(&mut self.file);
+        self.has_given_way = false;
         self.intake = Some(Box::new(intake_for(&self.file, self.plan)));
         self.checkpoint = Some(self.file.with_data(|data| Checkpoint::new(data, 0)));
         if let Some(guard) = &mut self.padding {
@@ -108,13 +101,9 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         self.plan
     }
 
-    pub(in crate::follow) fn checkpoint(&self) -> Option<&Checkpoint> {
-        self.checkpoint.as_ref()
-    }
-
-    /// Returns true if the file still has what was read last.
-    pub(in crate::follow) fn is_intact(&self) -> bool {
-        self.checkpoint.is_none_or(|it| self.file.with_data(|data| it.is_in(data)))
+    /// Returns true for a file of which nothing has been read.
+    pub(in crate::follow) fn is_at_start(&self) -> bool {
+        self.checkpoint.is_some_and(|checkpoint| checkpoint.offset() == 0)
     }
 
     pub(in crate::follow) fn has_half_line(&self) -> bool {
@@ -191,7 +180,10 @@ impl<'p, F: OpenFile> Reader<'p, F> {
             match self.read(buffer, limit.unwrap_or(u64::MAX)).map_err(Error::read)? {
                 News::Nothing => break,
                 News::Bytes(new) => {
-                    self.note_progress();
+                    if let Some(checkpoint) = &self.checkpoint {
+                        let (offset, line_end) = (checkpoint.offset(), self.plan.line_end());
+                        self.file.note_read(&buffer[..new.end], offset, line_end);
+                    }
                     receiver.note_growth(new.len());
                     self.pass_on(&buffer[new.clone()], receiver)?;
                     if !self.is_stream() && new.end < buffer.len() && !self.is_at_padding() {
@@ -254,12 +246,6 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         self.intake.as_mut().map_or(Ok(()), |it| it.push(&[], Lookahead::Ended, receiver))
     }
 
-    fn note_progress(&self) {
-        if let Some(checkpoint) = &self.checkpoint {
-            self.file.note_read(checkpoint);
-        }
-    }
-
     fn pass_on(&mut self, bytes: &[u8], receiver: &mut dyn Receiver) -> Result<()> {
         match &mut self.intake {
             Some(intake) => intake.push(bytes, Lookahead::Open, receiver),
@@ -313,6 +299,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
 fn intake_for<'p>(file: &impl OpenFile, plan: &'p Plan) -> Intake<'p> {
     let mut intake = Intake::sniffing(plan);
     intake.go_live();
+    intake.pass_over(file.known_len());
     if let Some(origin) = file.origin() {
         intake.belong_to(Some(origin), FileEnd::Separated, None);
     }

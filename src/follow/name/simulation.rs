@@ -21,6 +21,7 @@ use crate::log::FileId;
 use crate::query::{FollowOptions, Query};
 use crate::record::Run;
 use crate::select::{Outlet, Plan, Tuning};
+use crate::table::Patience;
 
 struct Inode {
     number: u64,
@@ -66,15 +67,15 @@ impl FileSystem for Directory {
         self.named.as_ref().map(OpenFile::id)
     }
 
-    fn open(&mut self, _: bool) -> Result<Opened<Rc<Inode>>> {
+    fn open(&mut self, _: Patience) -> Result<Opened<Rc<Inode>>> {
         self.named
             .clone()
             .map(Opened::Readable)
             .ok_or_else(|| Error::open(io::ErrorKind::NotFound.into()))
     }
 
-    fn open_renamed(&mut self) -> Vec<Rc<Inode>> {
-        std::mem::take(&mut self.renamed)
+    fn open_missed(&mut self) -> Result<Vec<Rc<Inode>>> {
+        Ok(std::mem::take(&mut self.renamed))
     }
 
     fn is_another_input(&self, _: FileId) -> bool {

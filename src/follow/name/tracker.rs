@@ -16,15 +16,16 @@ use std::time::{Duration, Instant};
 use rustix::io::Errno;
 
 use super::event::{Event, Receiver};
-use super::file_system::{FileSystem, Kind, OpenFile, Opened};
+use super::file_system::{FileSystem, Kind, OpenFile, Opened, Suspicion};
 use super::reader::{Pace, Reader, Stop};
 use super::status::{Absence, Status, StreamBacklog};
-use super::truncation::read;
+use super::truncation::{read, recover};
 use crate::error::{Error, Result};
 use crate::follow::look::Look;
 use crate::follow::silence::Silence;
 use crate::query::FollowOptions;
 use crate::select::Plan;
+use crate::table::Patience;
 
 /// After this long, a grouped record stops waiting for the next one.
 const QUIET: Duration = Duration::from_secs(1);
@@ -45,6 +46,8 @@ pub(in crate::follow) struct Tracker<'p, F> {
     /// `None` unless a stream's backlog is still being read.
     backlog: Option<StreamBacklog>,
     ends_with_stream: bool,
+    /// After a rotation, how long it has been since the log's predecessors were looked at.
+    settling: Option<Silence>,
     has_all_watches: bool,
     /// The last look left some of the current file unread.
     is_behind: bool,
@@ -65,6 +68,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             withheld: None,
             backlog: None,
             ends_with_stream: false,
+            settling: None,
             has_all_watches: false,
             is_behind: false,
         }
@@ -80,13 +84,6 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     /// As POSIX has it, `-f` means nothing for a pipe on standard input.
     pub(in crate::follow) fn end_with_pipe(&mut self) {
         self.ends_with_stream = self.current_file().is_some_and(|file| file.kind() == Kind::Fifo);
-    }
-
-    /// Lets `act` see the current file before anything is read.
-    pub(in crate::follow) fn prepare_file(&mut self, act: impl FnOnce(&mut F)) {
-        if let Ok(reader) = &mut self.current {
-            reader.prepare_file(act);
-        }
     }
 
     /// Passes on whatever is new.
@@ -115,10 +112,19 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             (Look::Poll, Ok(reader)) => reader.count_idle_poll(self.options.max_unchanged),
             // Polling must not keep a withheld file from ever seeming quiet.
             (Look::Poll, _) => silence.is_none(),
-            (Look::First | Look::Name, _) => true,
+            (Look::First | Look::Name | Look::Last, _) => true,
         };
+        let has_settled = match (look, self.settling) {
+            (Look::Deadline(now), Some(silence)) => silence.has_lasted(QUIET, now),
+            _ => look == Look::Last,
+        };
+        if has_settled {
+            self.settling = None;
+        }
+        let checks_name = checks_name || (has_settled && self.current.is_err());
         if checks_name && self.is_live() && self.minds_name() {
-            match self.check_name(is_quiet, files, receiver, buffer)? {
+            let patience = if is_quiet { Patience::None } else { Patience::UntilQuiet };
+            match self.check_name(patience, files, receiver, buffer)? {
                 Status::Following => {}
                 status => return Ok(status),
             }
@@ -133,7 +139,14 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
                 self.make_way(receiver)?;
             }
         }
+        if has_settled && let Ok(reader) = &mut self.current {
+            recover(reader, Suspicion::Routine, files, receiver, buffer)?;
+            limit = None;
+        }
         let status = self.read_current(limit, files, receiver, buffer)?;
+        if files.is_unsettled() {
+            self.settling.get_or_insert_default();
+        }
         if let (Status::Following, Look::Deadline(now)) = (status, look) {
             self.act_on_quiet(now, receiver)?;
         }
@@ -205,7 +218,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     /// Switches to the file that has the name now, if that is another.
     fn check_name(
         &mut self,
-        is_quiet: bool,
+        patience: Patience,
         files: &mut impl FileSystem<File = F>,
         receiver: &mut dyn Receiver,
         buffer: &mut [u8],
@@ -214,14 +227,21 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         self.watch(files);
         let current = self.current.as_ref().ok().map(|reader| reader.file().id());
         // All is opened at once, since it may be rotated on while the old file is being read.
-        let successor =
-            (current.is_none() || files.look_up() != current).then(|| files.open(is_quiet));
-        let successor_id = successor
-            .as_ref()
-            .and_then(|it| it.as_ref().ok())
-            .map(|(Opened::Readable(file) | Opened::Withheld { file, .. })| file.id());
+        let has_moved = current.is_none() || files.look_up() != current;
+        let mut successor = has_moved.then(|| files.open(patience));
+        if let (Some(Ok(Opened::Readable(file))), Ok(reader)) = (&mut successor, &mut self.current)
+            && file.continues(reader.file())
+            && let Some(Ok(Opened::Readable(file))) = successor.take()
+        {
+            carry_on_in(file, reader, files);
+            self.watch(files);
+        }
+        let successor_id = match &successor {
+            Some(Ok(Opened::Readable(file) | Opened::Withheld { file, .. })) => Some(file.id()),
+            _ => None,
+        };
         let mut missed = Vec::<F>::new();
-        for file in files.open_renamed() {
+        for file in files.open_missed()? {
             let known = self.readers().map(Reader::file).chain(&missed).map(F::id);
             if !known.chain(successor_id).any(|id| id == file.id()) {
                 missed.push(file);
@@ -246,12 +266,12 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         if let Some(mut opened) = successor {
             while opened.as_ref().is_err_and(is_out_of_descriptors) {
                 let closed_one = self.close_quietest(files, receiver, buffer)?;
-                opened = files.open(is_quiet);
+                opened = files.open(patience);
                 if !closed_one {
                     break;
                 }
             }
-            event = self.adopt(opened, absence);
+            event = self.adopt(opened, absence, files);
         }
         self.watch(files);
         if let Some(event) = event
@@ -265,9 +285,22 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     }
 
     /// Makes `opened` the current file. Before it, the name had another file or this `absence`.
-    fn adopt(&mut self, opened: Result<Opened<F>>, absence: Option<Absence>) -> Option<Event> {
+    fn adopt(
+        &mut self,
+        opened: Result<Opened<F>>,
+        absence: Option<Absence>,
+        files: &mut impl FileSystem<File = F>,
+    ) -> Option<Event> {
         self.withheld = None;
         match opened {
+            // A file that is renamed back is a repeat only of itself.
+            Ok(Opened::Withheld { file, .. })
+                if let Some(index) =
+                    self.renamed.iter().position(|it| it.file().id() == file.id()) =>
+            {
+                self.current = Ok(self.renamed.remove(index));
+                Some(Event::Appeared)
+            }
             Ok(Opened::Withheld { file, awaits_quiet }) => {
                 self.withheld = Some(Box::new((file, awaits_quiet.then(Silence::default))));
                 self.current = Err(Absence::Withheld);
@@ -285,7 +318,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
                     Ok(match self.renamed.iter().position(|it| it.file().id() == file.id()) {
                         Some(index) => {
                             let mut reader = self.renamed.remove(index);
-                            reader.swap_file(file);
+                            carry_on_in(file, &mut reader, files);
                             reader
                         }
                         None => Reader::new(file, self.plan),
@@ -395,14 +428,13 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         self.options.retry && self.options.by_name
     }
 
-    /// Returns true if its files still hold what was read from them.
-    pub(in crate::follow) fn is_intact(&self) -> bool {
-        self.readers().all(Reader::is_intact)
-    }
-
     /// How many files it is reading.
     pub(in crate::follow) fn file_count(&self) -> usize {
         self.renamed.len() + usize::from(self.current.is_ok())
+    }
+
+    pub(in crate::follow) fn has_withheld_file(&self) -> bool {
+        self.withheld.is_some()
     }
 
     /// Returns true if it has no file open, not even a withheld one.
@@ -443,6 +475,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         self.is_watched()
             && self.withheld.as_ref().is_none_or(|it| it.1.is_none())
             && !self.is_behind
+            && self.settling.is_none()
             && self.renamed.is_empty()
             && !self.current.as_ref().is_ok_and(needs_more)
     }
@@ -456,6 +489,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     pub(in crate::follow) fn deadline(&mut self, now: Instant) -> Option<Instant> {
         let backlog_awaits_quiet = self.backlog == Some(StreamBacklog::UntilQuiet);
         let judging = self.judging_time(now);
+        let settled = self.settling.as_mut().map(|silence| silence.reaches(QUIET, now));
         let closing = self.renamed.iter_mut().map(|it| it.silence.reaches(LINGER, now)).min();
         let readers = self.renamed.iter_mut().chain(&mut self.current);
         let waiting = readers.filter(|it| backlog_awaits_quiet || it.awaits_quiet());
@@ -463,9 +497,20 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             .map(|it| it.silence.reaches(QUIET, now))
             .chain(closing)
             .chain(judging)
+            .chain(settled)
             .chain(self.is_behind.then_some(now))
             .min()
     }
+}
+
+/// Has `reader` go on in `file`, which is its own under the log's name, or a longer copy of that.
+fn carry_on_in<F: OpenFile>(
+    mut file: F,
+    reader: &mut Reader<'_, F>,
+    files: &mut impl FileSystem<File = F>,
+) {
+    files.hand_over(reader.file(), &mut file);
+    reader.swap_file(file);
 }
 
 /// Reads a file that has lost its name. Returns false instead if it has got that of another input.

@@ -4,7 +4,7 @@
 //! is a copy. Either way the file is then read again from its start, as another file of the log.
 
 use super::event::{Event, Receiver};
-use super::file_system::{FileSystem, OpenFile};
+use super::file_system::{Aftermath, FileSystem, OpenFile, Suspicion};
 use super::reader::{Pace, Reader, Stop};
 use crate::error::Result;
 
@@ -18,31 +18,53 @@ pub(super) fn read<F: OpenFile>(
     buffer: &mut [u8],
 ) -> Result<Stop> {
     loop {
-        let limit = limit.take();
-        let is_unread = reader.checkpoint().is_some_and(|it| it.offset() == 0);
-        let mut copy = if is_unread { files.open_unread_copy(reader.file())? } else { None };
-        if copy.is_none() {
-            let stop = reader.drain(limit, pace, receiver, buffer)?;
-            let Some(checkpoint) = reader.checkpoint().filter(|_| stop == Stop::Truncated) else {
-                return Ok(stop);
-            };
-            copy = files.open_copy(reader.file(), checkpoint)?;
+        if reader.is_at_start() && recover(reader, Suspicion::Unread, files, receiver, buffer)? {
+            limit = None;
         }
-        if let Some(copy) = copy {
+        let stop = reader.drain(limit.take(), pace, receiver, buffer)?;
+        if stop != Stop::Truncated {
+            return Ok(stop);
+        }
+        recover(reader, Suspicion::Truncated, files, receiver, buffer)?;
+    }
+}
+
+/// Reads what has gone from the file of `reader` to its log's predecessors. Returns true if the file
+/// had been truncated, and `reader` is now at its start.
+pub(super) fn recover<F: OpenFile>(
+    reader: &mut Reader<'_, F>,
+    suspicion: Suspicion,
+    files: &mut impl FileSystem<File = F>,
+    receiver: &mut dyn Receiver,
+    buffer: &mut [u8],
+) -> Result<bool> {
+    let aftermath = files.check_for_copy(reader.file(), suspicion)?;
+    let is_truncated = !matches!(aftermath, Aftermath::Intact);
+    match aftermath {
+        Aftermath::Intact => {}
+        Aftermath::Copied(mut copy) => {
+            files.hand_over(reader.file(), &mut copy);
             let original = reader.swap_file(copy);
             reader.drain(None, Pace::AllAtOnce, receiver, buffer)?;
             reader.end_rotated(receiver)?;
-            for later_copy in files.open_renamed() {
-                let mut reader = Reader::new(later_copy, reader.plan());
-                reader.drain(None, Pace::AllAtOnce, receiver, buffer)?;
-                reader.end_rotated(receiver)?;
-            }
             reader.swap_file(original);
-        } else {
+        }
+        Aftermath::Lost => {
+            reader.end_rotated(receiver)?;
+            files.forget_text(reader.file());
+        }
+    }
+    if files.has_missed() {
+        for missed in files.open_missed()? {
+            let mut reader = Reader::new(missed, reader.plan());
+            reader.drain(None, Pace::AllAtOnce, receiver, buffer)?;
             reader.end_rotated(receiver)?;
         }
+    }
+    if is_truncated {
         reader.restart(|file| files.renew(file));
         receiver.go_live()?;
         receiver.report(Event::Truncated)?;
     }
+    Ok(is_truncated)
 }

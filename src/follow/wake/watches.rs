@@ -15,6 +15,7 @@ use super::hops;
 use super::renames::RenamedFiles;
 use crate::error::{Error, Result, describe};
 use crate::follow::look::{InputKey, Look};
+use crate::log::directory_of;
 use crate::query::FollowOptions;
 use crate::sys::{Change, EntryChange, Interest, Notifier, Watch, WatchId};
 
@@ -130,6 +131,25 @@ impl Watches {
         self.grant(key, wishes, outcome)
     }
 
+    /// Adds all entries beside `name` to what an input watches. Returns true if that worked.
+    pub(in crate::follow) fn subscribe_to_neighbours(
+        &mut self,
+        key: InputKey,
+        name: &Path,
+    ) -> bool {
+        let Some(notifier) = &mut self.notifier else { return false };
+        match notifier.watch_directory(directory_of(name), Interest::Entries) {
+            Ok(watch) => {
+                let all = &mut self.subscriptions;
+                all.by_input.entry(key).or_default().push((watch.id, Topic::ALL_ENTRIES));
+                all.by_watch.insert((watch.id, Topic::ALL_ENTRIES, key), None);
+                watch.sees_all
+            }
+            // The way to the name is watched, which tells when the directory appears.
+            Err(error) => error.kind() == io::ErrorKind::NotFound,
+        }
+    }
+
     /// Watches all entries of `directory`, and if it `minds_the_way`, the lookups that lead to it.
     pub(in crate::follow) fn subscribe_to_entries(
         &mut self,
@@ -158,7 +178,9 @@ impl Watches {
     pub(in crate::follow) fn unsubscribe(&mut self, key: InputKey) {
         self.grant(key, Vec::new(), Ok(()));
         self.subscriptions.by_input.remove(&key);
-        self.renamed.iter_mut().for_each(|all| _ = all.remove(&key));
+        if let Some(all) = &mut self.renamed {
+            all.remove(&key);
+        }
     }
 
     /// Replaces an input's subscriptions with `wishes`, whose watches were set with this `outcome`.
@@ -173,8 +195,10 @@ impl Watches {
         for (id, topic) in old {
             let is_unwanted = all.from(id, Topic::Inode).next().is_none();
             // A watch cannot be narrowed, but its removal is news that makes the others renew it.
-            if is_unwanted || (topic != Topic::Inode && !all.wants_entries(id)) {
-                self.notifier.iter().for_each(|notifier| notifier.unwatch(id));
+            if (is_unwanted || (topic != Topic::Inode && !all.wants_entries(id)))
+                && let Some(notifier) = &self.notifier
+            {
+                notifier.unwatch(id);
             }
         }
         let is_full = |error: &io::Error| error.kind() == io::ErrorKind::StorageFull;
@@ -222,7 +246,13 @@ impl Watches {
                 let wanting_all = subscriptions
                     .from(id, Topic::ALL_ENTRIES)
                     .take_while(|it| *it.0 == Topic::ALL_ENTRIES);
-                entry_news.extend(wanting_all.map(|(_, key, _)| (key, name.clone())));
+                for (_, key, _) in wanting_all {
+                    if key.is_of_directory() {
+                        entry_news.push((key, name.clone()));
+                    } else {
+                        tell(key, Look::Name);
+                    }
+                }
                 let topic = Topic::Entry(name);
                 let interested = subscriptions.from(id, topic.clone());
                 for (_, key, directory) in interested.take_while(|it| *it.0 == topic) {
@@ -235,7 +265,9 @@ impl Watches {
                 }
             }
             Change::Overflow => {
-                renamed.iter_mut().for_each(BTreeMap::clear);
+                if let Some(all) = renamed {
+                    all.clear();
+                }
                 subscriptions.by_input.keys().for_each(|key| tell(*key, Look::Name));
             }
         })

@@ -37,7 +37,7 @@ impl Outlet for Ruler<'_> {
     }
 }
 
-/// The offset that is `lines` lines after `offset` in `data`, which is not compressed.
+/// The offset that is `lines` lines after `offset` in `data`, which is not compressed, or its end.
 pub(crate) fn skip_lines(plan: &Plan, data: Data<'_>, offset: u64, lines: u64) -> Result<u64> {
     if lines == 0 {
         return Ok(offset);
@@ -58,6 +58,6 @@ pub(crate) fn skip_lines(plan: &Plan, data: Data<'_>, offset: u64, lines: u64) -
         intake.push(block.read_raw(data, start..end)?, ahead, &mut ruler)?;
         start = end;
     }
-    // The last of the lines may be one without a separator, but no more can be missing.
-    if ruler.lines_left > 1 { Err(Error::shrank()) } else { Ok(ruler.offset.min(text.end)) }
+    // A copy may lack the last lines that were read from its original.
+    Ok(ruler.offset.min(text.end))
 }

@@ -164,5 +164,7 @@ fn intake_for<'p>(plan: &'p Plan, part: &Part) -> Result<(Intake<'p>, Range<u64>
 fn mark_start(part: &Part, offset: u64, line: Option<u64>) {
     if let (Some(bookmark), Some(line)) = (&part.bookmark, line) {
         bookmark.known.set(Some((offset, line)));
+        let printed = bookmark.printed.get().filter(|(start, _)| part.start <= *start);
+        bookmark.lines_to_omit.set(printed.map_or(0, |(_, count)| count));
     }
 }

@@ -1,9 +1,9 @@
-//! The step that notes, for a cursor, how far each file has been dealt with.
+//! The steps of a cursor: noting how far each file has been dealt with, and printing nothing twice.
 
 use super::step::Step;
 use super::take::HeadBudget;
 use crate::error::Result;
-use crate::record::{Layout, Role, Run, Sink};
+use crate::record::{Direction, Layout, Role, Run, Sink};
 use crate::select::Plan;
 
 /// Moves the bookmark of each run's file past it, and passes it on.
@@ -32,5 +32,42 @@ impl Step for Marker<'_> {
             }
         }
         Ok(())
+    }
+}
+
+/// Notes the number of the first line that each file brings.
+pub(super) struct NoteFirstLine;
+
+impl Step for NoteFirstLine {
+    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        if let Some(piece) = run.pieces().next()
+            && let Some(bookmark) = piece.origin.and_then(|origin| origin.bookmark.as_ref())
+            && bookmark.first_line.get().is_none()
+        {
+            bookmark.first_line.set(piece.line);
+        }
+        next(run)
+    }
+}
+
+/// Leaves out the lines of a record that an earlier run has printed.
+pub(super) struct OmitPrinted<'p> {
+    lines: &'p Layout,
+}
+
+impl<'p> OmitPrinted<'p> {
+    pub(super) fn new(plan: &'p Plan) -> Self {
+        Self { lines: &plan.lines }
+    }
+}
+
+impl Step for OmitPrinted<'_> {
+    fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        let bookmark = run.origin.and_then(|origin| origin.bookmark.as_ref());
+        let Some(bookmark) = bookmark.filter(|it| it.first_line.get() == run.line) else {
+            return next(run);
+        };
+        let split = run.take(bookmark.lines_to_omit.take(), Direction::Forward, self.lines);
+        split.rest.map_or(Ok(()), next)
     }
 }

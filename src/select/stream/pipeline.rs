@@ -5,7 +5,7 @@
 //! `--reverse`, turns the order round.
 
 use super::context::{Arrangement, Context};
-use super::marker::Marker;
+use super::marker::{Marker, NoteFirstLine, OmitPrinted};
 use super::period::{KeepPeriod, MarkPeriod};
 use super::step::{Outlook, Step};
 use super::take::{Ends, Grep, HeadBudget, Skip};
@@ -60,6 +60,10 @@ impl<'p> Pipeline<'p> {
         let mut chain: Vec<Box<dyn Step + 'p>> = Vec::new();
         if let (Some(timing), Some(times)) = (steps.timing, &plan.times) {
             chain.push(Box::new(MarkPeriod::new(plan, times, timing)));
+        }
+        let reopens_records = plan.query.keeps_place && plan.layout.is_grouped();
+        if reopens_records {
+            chain.push(Box::new(NoteFirstLine));
         }
         if steps.skip_head > 0 {
             chain.push(Box::new(SkipHead::new(plan, steps.skip_head)));
@@ -117,6 +121,9 @@ impl<'p> Pipeline<'p> {
         }
         if query.keeps_place && may_end_early {
             chain.push(Box::new(Marker::new(plan, budget)));
+        }
+        if reopens_records {
+            chain.push(Box::new(OmitPrinted::new(plan)));
         }
         let arrangement = Box::new(Arrangement::new(plan));
         Self { layout: &plan.layout, header_left: steps.keep_head, chain, arrangement }

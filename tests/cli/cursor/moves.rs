@@ -125,7 +125,7 @@ fn an_archive_that_has_been_read_is_not_unpacked_again() {
     assert_eq!(next(&it, ""), "");
     if it.can_trace() {
         it.output("strace -y -o trace -e pread64 rtail --cursor pos app.log");
-        let read = it.output("awk '/gz/ { sum += $NF } END { print sum }' trace");
+        let read = it.output("awk '/gz/ { sum += $NF } END { print sum + 0 }' trace");
         assert!(read.trim().parse::<u64>().unwrap() < 50_000, "{read}");
     }
 }

@@ -12,7 +12,7 @@ fn it_is_short_text_without_the_logs_own_and_leaves_no_other_file() {
     next(&it, "");
     let state = it.text("pos");
     assert!(
-        state.starts_with("rtail-cursor 1\n") && state.len() < 300 && !state.contains("secret")
+        state.starts_with("rtail-cursor 2\n") && state.len() < 300 && !state.contains("secret")
     );
     assert_eq!(it.output("ls -A"), "app.log\npos\n");
 }
@@ -26,6 +26,39 @@ fn a_state_file_of_version_1_is_read() {
 }
 
 #[test]
+fn a_state_file_of_version_2_is_read() {
+    let it = with_app_log("three\nfour\n");
+    it.write("app.log.1", "one\ntwo\n");
+    it.write("pos", include_str!("version-2.txt"));
+    assert_eq!(next(&it, ""), "four\n");
+}
+
+#[test]
+fn a_missing_file_is_forgotten_after_a_week() {
+    let it = with_app_log("1\n");
+    it.output("echo 2 >b.log; rtail --cursor pos b.log; rm b.log");
+    next(&it, "");
+    let state = it.text("pos");
+    let since = state
+        .lines()
+        .find(|line| line.starts_with("at ") && line.contains(" b.log "))
+        .unwrap()
+        .split(' ')
+        .nth(11);
+    let nanos = u64::from_str_radix(since.unwrap(), 16).unwrap();
+    for (days, is_remembered) in [(6, true), (8, false)] {
+        let then = format!(" {:x} ", nanos - days * 86_400_000_000_000);
+        let body = state[..state.rfind("end ").unwrap()].replace(&format!(" {nanos:x} "), &then);
+        it.write(
+            "pos",
+            format!("{body}end {:016x}\n", xxhash_rust::xxh64::xxh64(body.as_bytes(), 0)),
+        );
+        next(&it, "");
+        assert_eq!(it.text("pos").contains("b.log"), is_remembered);
+    }
+}
+
+#[test]
 fn a_damaged_or_unknown_one_is_an_error_and_is_left_alone() {
     let it = with_app_log("1\n");
     next(&it, "");
@@ -33,7 +66,7 @@ fn a_damaged_or_unknown_one_is_an_error_and_is_left_alone() {
     let cuts = (0..good.len()).step_by(7).chain([good.len() - 1]).map(|len| good[..len].to_owned());
     for bad in cuts.chain([
         good.replace("at 2", "at 1"),
-        good.replace("cursor 1", "cursor 2"),
+        good.replace("cursor 2", "cursor 3"),
         "1\n".into(),
     ]) {
         it.write("pos", &bad);
@@ -99,13 +132,13 @@ fn a_second_run_at_the_same_time_is_refused() {
 }
 
 #[test]
-fn one_state_serves_many_logs_and_forgets_those_that_are_gone() {
+fn one_state_serves_many_logs_and_remembers_one_that_is_gone() {
     let it = Sandbox::new();
     it.output("echo 1 >a.log; echo 2 >'b %\n.log'; echo 1 >c.log");
     assert_eq!(it.output("rtail --cursor pos -q a.log b*"), "1\n2\n");
     assert_eq!(it.output("echo 3 >>a.log; rtail --cursor pos -q c.log $PWD/a.log"), "1\n3\n");
-    assert_eq!(it.output("rm c.log; rtail --cursor pos b*"), "");
-    assert_eq!(it.output("grep -c ^log pos"), "2\n");
+    assert_eq!(it.output("mkdir away; mv c.log away; rtail --cursor pos b*"), "");
+    assert_eq!(it.output("mv away/c.log .; echo 4 >>c.log; rtail --cursor pos c.log"), "4\n");
 }
 
 #[test]

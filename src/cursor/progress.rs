@@ -1,0 +1,191 @@
+//! How far each file of one log has been dealt with in this run.
+
+use std::fs::File;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use crate::error::{Error, Result};
+use crate::input::{self, Data};
+use crate::log::{Contents, Fingerprint, Snapshot, Stat};
+use crate::record::Bookmark;
+use crate::select::{self, Part, Plan, Route};
+use crate::table::{Entry, SharedEntry, Standing};
+
+/// The files that are being read, oldest first.
+#[derive(Default)]
+pub(crate) struct Progress {
+    marks: Vec<Mark>,
+}
+
+struct Mark {
+    entry: SharedEntry,
+    content: Content,
+    bookmark: Rc<Bookmark>,
+    /// Where reading starts in its unpacked bytes. All before that counts as dealt with.
+    start: u64,
+    /// Whether the query has no use for any of it.
+    is_passed: bool,
+}
+
+enum Content {
+    /// A file as it was when the run began.
+    Fixed(Rc<Snapshot>),
+    /// A file that is being followed.
+    Growing(Arc<File>),
+}
+
+impl Progress {
+    /// Adds the file of `part` as the newest, and gives `part` the bookmark for it.
+    pub(crate) fn add(&mut self, part: &mut Part, entry: SharedEntry) {
+        let bookmark = Rc::clone(part.bookmark.get_or_insert_default());
+        let content = Content::Fixed(Rc::clone(part.file()));
+        self.marks.push(Mark { entry, content, bookmark, start: part.start, is_passed: false });
+    }
+
+    /// Adds a file that has turned up while following, and returns the bookmark for it.
+    pub(crate) fn add_growing(&mut self, file: Arc<File>, entry: SharedEntry) -> Rc<Bookmark> {
+        let bookmark = Rc::new(Bookmark { known: Some((0, 1)).into(), ..Bookmark::default() });
+        let (content, own) = (Content::Growing(file), Rc::clone(&bookmark));
+        self.marks.push(Mark { entry, content, bookmark: own, start: 0, is_passed: false });
+        bookmark
+    }
+
+    /// Hears that the run takes `route`, because the query has no use for what is before that.
+    pub(crate) fn start_at(&mut self, route: &Route<'_>) {
+        let Some(first) = route.first_part() else { return };
+        let Some(index) = first.bookmark.as_ref().and_then(|it| self.index_of(it)) else { return };
+        for mark in &mut self.marks[..index] {
+            mark.is_passed = true;
+        }
+        self.marks[index].start = first.start;
+    }
+
+    /// Hears that the text of `bookmark` is in `file` from now on.
+    pub(crate) fn move_to(&mut self, bookmark: &Rc<Bookmark>, file: Arc<File>) {
+        if let Some(index) = self.index_of(bookmark) {
+            self.marks[index].content = Content::Growing(file);
+        }
+    }
+
+    /// Hears that the text of `bookmark` is gone.
+    pub(crate) fn remove(&mut self, bookmark: &Rc<Bookmark>) {
+        self.marks.retain(|mark| !Rc::ptr_eq(&mark.bookmark, bookmark));
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.marks.is_empty()
+    }
+
+    /// Returns true if more lines have been dealt with since they were last recorded.
+    pub(crate) fn has_moved(&self) -> bool {
+        let mut bookmarks = self.marks.iter().map(|mark| &mark.bookmark);
+        bookmarks.any(|it| it.next_line.get() > it.known.get().map(|(_, line)| line))
+    }
+
+    fn index_of(&self, bookmark: &Rc<Bookmark>) -> Option<usize> {
+        self.marks.iter().position(|mark| Rc::ptr_eq(&mark.bookmark, bookmark))
+    }
+
+    /// Moves each entry's place to its bookmark. All output up to those must have been written.
+    pub(crate) fn record(&mut self, plan: &Plan) -> Result<()> {
+        // A run reads its files in order, so all before the last one with a mark are done with.
+        let last_marked = self.marks.iter().rposition(|it| it.bookmark.next_line.get().is_some());
+        for mark in &mut self.marks[..last_marked.unwrap_or(0)] {
+            mark.is_passed |= matches!(mark.content, Content::Fixed(_));
+        }
+        let mut outcome = Ok(());
+        for mark in &self.marks {
+            outcome = outcome.and(mark.record(plan));
+        }
+        outcome
+    }
+
+    /// Lets go of the files whose bookmarks have been recorded, and cannot move any more.
+    pub(crate) fn release_finished(&mut self) {
+        self.marks.retain(|mark| match &mark.content {
+            Content::Fixed(_) => !mark.is_at_end(),
+            Content::Growing(_) => is_held_by_a_run(&mark.bookmark),
+        });
+    }
+}
+
+/// A reader and each run that some step holds have a share in their file's bookmark.
+fn is_held_by_a_run(bookmark: &Rc<Bookmark>) -> bool {
+    Rc::strong_count(bookmark) > 1
+}
+
+impl Mark {
+    /// Returns true for a rotated file that has been dealt with to its end.
+    fn is_at_end(&self) -> bool {
+        let Bookmark { known, next_line, end_line, .. } = &*self.bookmark;
+        let reached = next_line.get().or(known.get().map(|(_, line)| line));
+        let is_rotated = matches!(&self.content, Content::Fixed(file) if !file.is_current);
+        is_rotated && (self.is_passed || (end_line.get().is_some() && reached == end_line.get()))
+    }
+
+    fn record(&self, plan: &Plan) -> Result<()> {
+        let (data, stat, seen) = match &self.content {
+            Content::Fixed(file) if self.is_at_end() => {
+                return self.entry.borrow_mut().finish(file, plan.line_end());
+            }
+            Content::Fixed(file) => (file.data(), file.stat, file.taken),
+            Content::Growing(file) => {
+                let now = SystemTime::now();
+                (Data::File(file), Stat::of(&file.metadata().map_err(Error::read)?), now)
+            }
+        };
+        let (start, line) = self.bookmark.known.get().unwrap_or((self.start, 0));
+        let next_line = self.bookmark.next_line.get().filter(|next| *next > line);
+        let mut entry = self.entry.borrow_mut();
+        let mut offset = entry.place.offset();
+        let is_packed = input::is_compressed(data);
+        if next_line.is_some() || self.start > offset {
+            let unpacked = is_packed.then(|| input::unpack_to_file(data)).transpose()?;
+            let text = unpacked.as_ref().map_or(data, Data::File);
+            let reached = match next_line {
+                Some(next_line) => select::skip_lines(plan, text, start, next_line - line)?,
+                None => self.start,
+            };
+            let place = Fingerprint::at(&Contents::new(text), reached, plan.line_end())?;
+            // The lines have just been read again, which counts only if they were still there.
+            if !self.has_what_was_read(&entry) {
+                return Ok(());
+            }
+            if let Some(next_line) = next_line {
+                self.bookmark.known.set(Some((reached, next_line)));
+            }
+            if reached > offset {
+                (entry.place, offset) = (place, reached);
+            }
+            let has_read_archive = is_packed && text.len().is_ok_and(|len| len == offset);
+            entry.is_finished |= has_read_archive;
+        }
+        if !is_packed && self.has_what_was_read(&entry) {
+            entry.is_finished = offset >= stat.len && is_settled(&stat, seen);
+            if entry.is_of(&stat) && offset > 0 {
+                entry.set_stat(stat);
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns false if a followed file has been truncated. A snapshot would have gone on in its copy.
+    fn has_what_was_read(&self, entry: &Entry) -> bool {
+        let Content::Growing(file) = &self.content else { return true };
+        let (data, read) = (Data::File(file), entry.furthest());
+        let contents = Contents::new(data);
+        read.end.is_in(data)
+            || read.find_in(&contents).is_ok_and(|it| it.is_some())
+            || (entry.standing != Standing::Live
+                && read.find_start_in(&contents).is_ok_and(|it| it.is_some()))
+    }
+}
+
+/// Returns true if any write after `seen` will have given the file another mtime.
+fn is_settled(stat: &Stat, seen: SystemTime) -> bool {
+    let nanos =
+        stat.modified.duration_since(SystemTime::UNIX_EPOCH).map_or(0, |it| it.subsec_nanos());
+    let tick = if nanos == 0 { Duration::from_secs(2) } else { Duration::from_millis(20) };
+    stat.modified + tick < seen
+}

@@ -1,0 +1,188 @@
+//! What is known about one file.
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::os::unix::fs::MetadataExt;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use crate::error::Result;
+use crate::input::{self, Data};
+use crate::log::{Fingerprint, Snapshot, Stat};
+
+/// A file that is being compressed under a temporary name turns up again within this time.
+const MOMENT: Duration = Duration::from_secs(60);
+
+/// The table shares an entry with whatever is reading its file.
+pub(crate) type SharedEntry = Rc<RefCell<Entry>>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    /// Its absolute path when it was last seen.
+    pub(crate) name: PathBuf,
+    pub(crate) standing: Standing,
+    /// `None` if it comes from a state file of version 1, or from before its directory was moved.
+    pub(crate) stat: Option<Stat>,
+    pub(crate) modified: SystemTime,
+    /// The text that has been dealt with, after which a later run goes on.
+    pub(crate) place: Fingerprint,
+    /// Whether there is nothing after `place` for as long as `stat` holds.
+    pub(crate) is_finished: bool,
+    pub(crate) missing_since: Option<SystemTime>,
+    /// What only a follower knows.
+    pub(crate) followed: Option<Box<Followed>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Standing {
+    /// It was the log's live file.
+    Live,
+    /// It has been the log's live file, or was read as a predecessor.
+    Rotated,
+    /// It was there before the log was first read, or only repeats another file.
+    Passed,
+    /// It has a predecessor's name, but is another log.
+    Foreign,
+    /// It went missing with text that may have been unread, and that has been said.
+    Lost,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Followed {
+    /// The text that has been read. Some of that may still be waiting to be printed.
+    pub(crate) read: Fingerprint,
+    /// The file itself, while it is being read.
+    pub(crate) file: Option<Arc<File>>,
+    /// Whether there is nothing after `read` for as long as the entry's `stat` holds.
+    pub(crate) is_drained: bool,
+    /// Whether the file was deleted or truncated, so that its inode now means another.
+    pub(crate) is_gone: bool,
+    /// The entry of the file that this one is a copy of.
+    pub(crate) original: Option<SharedEntry>,
+}
+
+impl Entry {
+    /// That of a file of which nothing has been read.
+    pub(crate) fn new(name: PathBuf, stat: Stat, standing: Standing) -> Self {
+        Self {
+            name,
+            standing,
+            stat: Some(stat),
+            modified: stat.modified,
+            place: Fingerprint::empty(),
+            is_finished: false,
+            missing_since: None,
+            followed: None,
+        }
+    }
+
+    pub(crate) fn shared(self) -> SharedEntry {
+        Rc::new(RefCell::new(self))
+    }
+
+    /// Takes all of `file` as dealt with.
+    pub(crate) fn finish(&mut self, file: &Snapshot, line_end: u8) -> Result<()> {
+        self.place = end_of(file, line_end)?;
+        self.is_finished = true;
+        Ok(())
+    }
+
+    /// The text that need not be read again.
+    pub(crate) fn furthest(&self) -> &Fingerprint {
+        self.followed.as_ref().map_or(&self.place, |followed| &followed.read)
+    }
+
+    /// Returns true if `stat` is of its own file.
+    pub(crate) fn is_of(&self, stat: &Stat) -> bool {
+        self.stat.is_some_and(|own| own.is_same_file(stat))
+            && self.followed.as_ref().is_none_or(|followed| !followed.is_gone)
+    }
+
+    /// Returns true if `stat` shows that its file has nothing to be read.
+    pub(crate) fn has_no_news(&self, stat: &Stat) -> bool {
+        let is_done = self.followed.as_ref().map_or(self.is_finished, |it| it.is_drained);
+        is_done && self.stat.is_some_and(|own| own.is_unchanged(stat))
+    }
+
+    /// Returns true if its file may have text that has not been read, and is the log's.
+    pub(crate) fn may_have_unread_text(&self) -> bool {
+        match (&self.followed, self.standing) {
+            (Some(followed), _) => !followed.is_drained,
+            (None, Standing::Live) => true,
+            (None, Standing::Rotated) => !self.is_finished,
+            (None, Standing::Passed | Standing::Foreign | Standing::Lost) => false,
+        }
+    }
+
+    pub(crate) fn was_just_here(&self) -> bool {
+        self.missing_since.is_none_or(|since| since.elapsed().is_ok_and(|gone| gone < MOMENT))
+    }
+
+    pub(crate) fn set_stat(&mut self, stat: Stat) {
+        (self.stat, self.modified) = (Some(stat), stat.modified);
+    }
+
+    /// The file, if a follower is reading it.
+    pub(crate) fn open_file(&self) -> Option<&Arc<File>> {
+        self.followed.as_ref()?.file.as_ref()
+    }
+
+    /// What a follower knows of it, which at first is only its place.
+    pub(crate) fn followed(&mut self) -> &mut Followed {
+        self.followed.get_or_insert_with(|| {
+            Box::new(Followed {
+                read: self.place.clone(),
+                file: None,
+                is_drained: self.is_finished,
+                is_gone: false,
+                original: None,
+            })
+        })
+    }
+
+    /// Hears that all of `file` is part of a follower's backlog.
+    pub(crate) fn note_read_to_end(&mut self, file: &Snapshot, line_end: u8) -> Result<()> {
+        let followed = self.followed();
+        (followed.read, followed.is_drained) = (end_of(file, line_end)?, true);
+        Ok(())
+    }
+
+    /// Hears that a follower is going to read it from `file`.
+    pub(crate) fn open(&mut self, file: &Arc<File>) {
+        let followed = self.followed();
+        (followed.file, followed.is_drained) = (Some(Arc::clone(file)), false);
+    }
+
+    /// Hears that a follower has stopped reading `file`. Another file may have taken over by now.
+    pub(crate) fn close(&mut self, file: &Arc<File>) {
+        if !self.open_file().is_some_and(|own| Arc::ptr_eq(own, file)) {
+            return;
+        }
+        let followed = self.followed();
+        followed.file = None;
+        let (Ok(metadata), read) = (file.metadata(), followed.read.offset()) else { return };
+        let text_end = input::text_end(Data::File(file), read..metadata.len().max(read), 1);
+        followed.is_drained = text_end.is_ok_and(|end| end == read);
+        // An archive is read from a temporary file, which says nothing about the archive.
+        if self.is_of(&Stat::of(&metadata)) {
+            self.set_stat(Stat::of(&metadata));
+            self.followed().is_gone = metadata.nlink() == 0;
+        }
+    }
+
+    /// Hears that a follower has found its text to be no longer in the file.
+    pub(crate) fn note_truncation(&mut self) {
+        self.followed().file = None;
+        self.modified = SystemTime::now();
+    }
+}
+
+/// The fingerprint of all of `file`. That of an archive is of its own bytes.
+fn end_of(file: &Snapshot, line_end: u8) -> Result<Fingerprint> {
+    if input::is_compressed(file.data()) {
+        return Fingerprint::of_bytes(file.data(), file.len());
+    }
+    Fingerprint::at(&file.contents(), input::text_end(file.data(), 0..file.len(), 1)?, line_end)
+}

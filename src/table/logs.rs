@@ -1,0 +1,182 @@
+//! The logs that the table knows, and when it forgets their files.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::time::{Duration, SystemTime};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::entry::SharedEntry;
+use crate::log::{Log, OldListings, directory_of};
+
+/// A missing file is remembered for this long, in case its disk returns,
+const MEMORY: Duration = Duration::from_secs(7 * 24 * 3600);
+/// unless this many others have gone since.
+const MOST_MISSING: usize = 4096;
+
+#[derive(Default)]
+pub(crate) struct Table {
+    /// By [`key_of`](Self::key_of) their paths.
+    pub(crate) logs: BTreeMap<PathBuf, KnownLog>,
+    /// The entries that a file of another log is compared with, oldest first: those of earlier runs,
+    /// and those that a follower has opened.
+    pub(super) recognisable: Vec<SharedEntry>,
+    /// When there are this many of those, the closed ones are thinned out.
+    recognisable_limit: usize,
+    /// The keys of the logs that this run reads.
+    pub(super) operands: FxHashSet<PathBuf>,
+    /// The directories as they were at the start, by which each log's first look may go.
+    pub(super) old_listings: OldListings,
+    /// The keys of the logs that have not had that look.
+    pub(super) unseen: FxHashSet<PathBuf>,
+    resolved_directories: FxHashMap<PathBuf, PathBuf>,
+    /// Whether it may differ from the state file that it was read from.
+    pub(crate) has_changed: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct KnownLog {
+    /// Its name as it was typed.
+    pub(crate) operand: PathBuf,
+    pub(crate) listing: Listing,
+    pub(crate) entries: Vec<SharedEntry>,
+}
+
+/// How a log's predecessors were found. Another way may find old ones that have no entry.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Listing {
+    /// Only the newest have entries.
+    Version1,
+    UsualNames,
+    /// By the `--rotated=PATTERN` that has this digest.
+    Pattern(u64),
+}
+
+impl Listing {
+    pub(super) fn of(log: &Log) -> Self {
+        match log.pattern() {
+            Some(pattern) => Self::Pattern(xxhash_rust::xxh64::xxh64(pattern.as_bytes(), 0)),
+            None => Self::UsualNames,
+        }
+    }
+}
+
+impl Table {
+    /// The table that an earlier run left.
+    pub(crate) fn of_earlier_run(logs: BTreeMap<PathBuf, KnownLog>) -> Self {
+        let recognisable: Vec<_> = logs.values().flat_map(|log| &log.entries).cloned().collect();
+        let recognisable_limit = recognisable.len() + MOST_MISSING;
+        Self { logs, recognisable, recognisable_limit, ..Self::default() }
+    }
+
+    /// Says which logs this run starts with.
+    pub(crate) fn start_with(&mut self, logs: &[Log]) {
+        for log in logs {
+            self.add_operand(log);
+        }
+        self.unseen = self.operands.clone();
+    }
+
+    pub(crate) fn add_operand(&mut self, log: &Log) {
+        if let Some(path) = log.path() {
+            let key = self.key_of(path);
+            self.operands.insert(key);
+        }
+    }
+
+    pub(crate) fn remove_operand(&mut self, log: &Log) {
+        if let Some(path) = log.path() {
+            let key = self.key_of(path);
+            self.operands.remove(&key);
+        }
+    }
+
+    /// Drops a log that will not be read again. Its files can still be recognised.
+    pub(crate) fn forget_log(&mut self, log: &Log) {
+        let key = self.key_of(Path::new(log.name()));
+        self.logs.remove(&key);
+    }
+
+    /// The same for every spelling of a path. A link that is the file's name is not resolved, since it
+    /// may lead to another file each day.
+    pub(crate) fn key_of(&mut self, path: &Path) -> PathBuf {
+        /// So many directories are remembered, which spares resolving one for each file in it.
+        const MOST_DIRECTORIES: usize = 64;
+        let (directory, name) = (directory_of(path), path.file_name().unwrap_or_default());
+        if let Some(resolved) = self.resolved_directories.get(directory) {
+            return resolved.join(name);
+        }
+        let Ok(resolved) = fs::canonicalize(directory) else {
+            return std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        };
+        if self.resolved_directories.len() == MOST_DIRECTORIES {
+            self.resolved_directories.clear();
+        }
+        self.resolved_directories.insert(directory.to_owned(), resolved.clone());
+        resolved.join(name)
+    }
+
+    /// Has later files compared with `entry`.
+    pub(crate) fn make_recognisable(&mut self, entry: &SharedEntry) {
+        if self.recognisable.len() >= self.recognisable_limit {
+            let is_closed = |entry: &SharedEntry| entry.borrow().open_file().is_none();
+            let closed = self.recognisable.iter().filter(|entry| is_closed(entry)).count();
+            let mut excess = closed.saturating_sub(MOST_MISSING);
+            self.recognisable.retain(|entry| {
+                let is_dropped = excess > 0 && is_closed(entry);
+                excess -= usize::from(is_dropped);
+                !is_dropped
+            });
+            self.recognisable_limit = self.recognisable.len() + MOST_MISSING / 8;
+        }
+        if !self.recognisable.iter().any(|known| Rc::ptr_eq(known, entry)) {
+            self.recognisable.push(Rc::clone(entry));
+        }
+    }
+
+    /// Takes `entry` from whichever log has it, because its file has become another's.
+    pub(super) fn detach(&mut self, entry: &SharedEntry) {
+        for log in self.logs.values_mut() {
+            log.entries.retain(|own| !Rc::ptr_eq(own, entry));
+        }
+    }
+
+    /// Notes which files are missing of the logs that this run does not read.
+    pub(crate) fn check_other_logs(&mut self) {
+        let others = self.logs.iter().filter(|(key, _)| !self.operands.contains(*key));
+        for (key, log) in others {
+            // While the log is there, the next run that reads it will tell what became of each.
+            if key.try_exists().unwrap_or(true) {
+                continue;
+            }
+            for mut entry in log.entries.iter().map(|entry| entry.borrow_mut()) {
+                if entry.missing_since.is_none() && !entry.name.try_exists().unwrap_or(true) {
+                    entry.missing_since = Some(SystemTime::now());
+                    self.has_changed = true;
+                }
+            }
+        }
+    }
+
+    /// Forgets the files that have been missing for long, and the logs that have no others.
+    pub(crate) fn forget_missing(&mut self) {
+        let entries = self.logs.values().flat_map(|log| &log.entries);
+        let mut times: Vec<_> = entries.filter_map(|entry| entry.borrow().missing_since).collect();
+        times.sort_unstable();
+        let mut limit = SystemTime::now() - MEMORY;
+        if let Some(excess) = times.len().checked_sub(MOST_MISSING + 1) {
+            limit = limit.max(times[excess]);
+        }
+        if times.first().is_some_and(|oldest| *oldest <= limit) {
+            for log in self.logs.values_mut() {
+                log.entries
+                    .retain(|it| it.borrow().missing_since.is_none_or(|since| since > limit));
+            }
+            self.has_changed = true;
+        }
+        self.logs.retain(|_, log| !log.entries.is_empty());
+    }
+}

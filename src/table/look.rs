@@ -1,0 +1,407 @@
+//! Going through the files of one log, to find those that may have something new.
+//!
+//! A file whose inode, size and mtime are as its entry has them is not opened. The others become
+//! candidates. Nothing is changed here, so a look that a rotation gets in the way of can start again.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::time::{Duration, SystemTime};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::entry::{Entry, SharedEntry, Standing};
+use super::logs::{KnownLog, Listing, Table};
+use super::matching::{self, Candidate};
+use super::version1;
+use crate::error::{Error, Result};
+use crate::input::LONGEST_SIGNATURE;
+use crate::log::naming::{self, ARCHIVE_SUFFIXES, Rotation};
+use crate::log::{self, FileSet, Log, Predecessor, Snapshot, Stat, Twin, directory_of};
+
+/// An archive that was changed within this time may still be being written.
+const LONGEST_STALL: Duration = Duration::from_secs(60);
+
+/// What becomes of the files that a log has when it is first seen.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Backlog {
+    /// They are unread: under `-R` all, and otherwise the live one.
+    Unread,
+    /// Its predecessors are being read without the table.
+    OnlyLiveFile,
+}
+
+/// What a look at one log found.
+#[derive(Default)]
+pub(crate) struct Look {
+    /// Whether the log is new to the table.
+    pub(super) is_first: bool,
+    /// Whether its unknown predecessors are to be passed over.
+    pub(super) passes_predecessors: bool,
+    /// The entries whose files need no reading, and where each is now.
+    pub(super) kept: Vec<(SharedEntry, Predecessor)>,
+    /// Oldest first, so that the live file is last.
+    pub(super) candidates: Vec<Candidate>,
+    /// The entries that are in none of those.
+    pub(super) unfound: Vec<SharedEntry>,
+    /// The predecessors that are of no interest and cannot be opened.
+    pub(super) unreadable: Vec<Predecessor>,
+    /// The archives that are still being written.
+    pub(super) postponed: Vec<PathBuf>,
+    /// Whether some file could not be looked into, so that an unfound entry may be in that.
+    pub(super) is_incomplete: bool,
+}
+
+impl Table {
+    /// Returns true if it is certain, with no file opened, that `log` has nothing new.
+    pub(crate) fn is_unchanged(&mut self, log: &Log) -> bool {
+        let Some((Some(current), predecessors)) = self.old_listing(log) else { return false };
+        let key = self.key_of(Path::new(log.name()));
+        let Some(known) = self.logs.get(&key) else { return false };
+        let is_read = |entry: &SharedEntry| {
+            let entry = entry.borrow();
+            entry.standing == Standing::Live && entry.has_no_news(&current)
+        };
+        known.entries.iter().any(is_read) && is_as_known(known, log, &current, &predecessors)
+    }
+
+    /// The state of the current file of `log`, and its predecessors among names that may be outdated.
+    fn old_listing(&mut self, log: &Log) -> Option<(Option<Stat>, Vec<Predecessor>)> {
+        let old = &mut self.old_listings;
+        log::list(log, &mut |directory, prefix| old.names_starting_with(directory, prefix)).ok()
+    }
+
+    /// Compares the files of `set`, which is that of `log`, with the entries.
+    pub(crate) fn look(
+        &mut self,
+        log: &Log,
+        set: &mut FileSet<'_>,
+        backlog: Backlog,
+        line_end: u8,
+    ) -> Result<Look> {
+        let key = self.key_of(Path::new(log.name()));
+        let live = set.live_file()?;
+        let known = self.logs.get(&key).cloned();
+        let mut looker = Looker { table: self, log, key: &key, set, live, line_end };
+
+        // Thousands of logs may share a directory, which is then listed again only after a rotation.
+        if looker.table.unseen.remove(&key)
+            && let (Some(live), Some((_, listed))) = (&looker.live, looker.table.old_listing(log))
+            && known
+                .as_ref()
+                .map_or(listed.is_empty(), |it| is_as_known(it, log, &live.stat, &listed))
+        {
+            let look = looker.compare(known.as_ref(), listed, backlog)?;
+            if known.is_some() && !look.unfound.iter().any(|it| it.borrow().missing_since.is_none())
+            {
+                return Ok(look);
+            }
+            if known.is_none() {
+                return looker.or_moved(look, backlog);
+            }
+        }
+        let listed = looker.set.listing()?.to_vec();
+        let look = looker.compare(known.as_ref(), listed, backlog)?;
+        if known.is_some() { Ok(look) } else { looker.or_moved(look, backlog) }
+    }
+}
+
+/// Returns true if `known` has the file that is `current`, and all its others are the same as ever.
+fn is_as_known(known: &KnownLog, log: &Log, current: &Stat, listed: &[Predecessor]) -> bool {
+    let by_inode = by_inode(&known.entries);
+    let is_known = |predecessor: &Predecessor| {
+        let Some(stat) = &predecessor.stat else { return false };
+        entry_of(&by_inode, stat).is_some_and(|entry| {
+            let entry = entry.borrow();
+            entry.has_no_news(stat) && entry.missing_since.is_none()
+        })
+    };
+    let present = known.entries.iter().filter(|entry| entry.borrow().missing_since.is_none());
+    known.listing == Listing::of(log)
+        && present.count() == listed.len() + 1
+        && entry_of(&by_inode, current).is_some_and(|it| it.borrow().missing_since.is_none())
+        && listed.iter().all(is_known)
+}
+
+type ByInode<'a> = FxHashMap<u64, &'a SharedEntry>;
+
+/// Of two entries that have had one inode, the later has it now, unless that is missing.
+fn by_inode(entries: &[SharedEntry]) -> ByInode<'_> {
+    let mut by_inode = ByInode::default();
+    for shared in entries {
+        let entry = shared.borrow();
+        if let Some(stat) = entry.stat
+            && (entry.missing_since.is_none() || !by_inode.contains_key(&stat.id.inode))
+        {
+            by_inode.insert(stat.id.inode, shared);
+        }
+    }
+    by_inode
+}
+
+fn entry_of<'a>(by_inode: &ByInode<'a>, stat: &Stat) -> Option<&'a SharedEntry> {
+    by_inode.get(&stat.id.inode).copied().filter(|entry| entry.borrow().is_of(stat))
+}
+
+struct Looker<'a, 's> {
+    table: &'a mut Table,
+    log: &'a Log,
+    key: &'a Path,
+    set: &'a mut FileSet<'s>,
+    live: Option<Rc<Snapshot>>,
+    line_end: u8,
+}
+
+impl Looker<'_, '_> {
+    /// Returns the `first` look at a log, unless it is one that was known in another directory.
+    fn or_moved(&mut self, first: Look, backlog: Backlog) -> Result<Look> {
+        let mut earlier = Vec::new();
+        if !self.table.recognisable.is_empty() {
+            for (old_key, known) in &self.table.logs {
+                let is_namesake = old_key.file_name() == self.key.file_name();
+                if is_namesake && (known.operand == self.log.name() || !old_key.exists()) {
+                    earlier.push(as_moved(known, old_key, self.key));
+                }
+            }
+        }
+        for known in earlier {
+            let listed = self.set.listing()?.to_vec();
+            let look = self.compare(Some(&known), listed, backlog)?;
+            let has_text = |it: &Candidate| it.claim.as_ref().is_some_and(|it| it.found.offset > 0);
+            let is_lost = look.unfound.iter().any(|entry| entry.borrow().may_have_unread_text());
+            if !is_lost && look.candidates.iter().any(has_text) {
+                return Ok(look);
+            }
+        }
+        Ok(first)
+    }
+
+    fn compare(
+        &mut self,
+        known: Option<&KnownLog>,
+        mut listed: Vec<Predecessor>,
+        backlog: Backlog,
+    ) -> Result<Look> {
+        let mut look = Look { is_first: known.is_none(), ..Look::default() };
+        look.passes_predecessors =
+            look.is_first && (!self.log.is_rotated() || backlog == Backlog::OnlyLiveFile);
+        look.unfound = known.map_or(Vec::new(), |known| known.entries.clone());
+        listed.retain(|it| self.live.as_ref().is_none_or(|live| it.id() != Some(live.id)));
+        let changed = self.set_aside_unchanged(listed, &mut look);
+        if look.passes_predecessors {
+            self.open_to_pass(changed, &mut look)?;
+        } else {
+            self.open_changed(changed, &mut look)?;
+        }
+        if let Some(live) = &self.live {
+            look.candidates.push(Candidate::new(Rc::clone(live), None));
+        }
+        if !look.passes_predecessors {
+            self.mark_copies(&mut look)?;
+        }
+        if let Some(known) = known
+            && known.listing != Listing::of(self.log)
+        {
+            version1::mark_old(known, &mut look.candidates, &mut look.unfound)?;
+        }
+
+        matching::in_same_files(&mut look.unfound, &mut look.candidates)?;
+        self.seek_further(&mut look)?;
+        matching::in_other_files(&mut look.unfound, &mut look.candidates, self.line_end)?;
+        look.is_incomplete |= !look.postponed.is_empty() || self.set.has_failures();
+        Ok(look)
+    }
+
+    /// Moves the entries that need no look into their files to `kept`, and returns the other files.
+    fn set_aside_unchanged(
+        &mut self,
+        listed: Vec<Predecessor>,
+        look: &mut Look,
+    ) -> Vec<Predecessor> {
+        let entries = look.unfound.clone();
+        let (by_inode, mut changed) = (by_inode(&entries), Vec::new());
+        for predecessor in listed {
+            if self.is_other_operand(&predecessor.path) {
+                continue;
+            }
+            if let Some(stat) = &predecessor.stat
+                && let Some(entry) = entry_of(&by_inode, stat)
+                && (entry.borrow().has_no_news(stat) || entry.borrow().open_file().is_some())
+            {
+                look.kept.push((Rc::clone(entry), predecessor));
+            } else {
+                changed.push(predecessor);
+            }
+        }
+        let kept: FxHashSet<_> = look.kept.iter().map(|(entry, _)| Rc::as_ptr(entry)).collect();
+        look.unfound.retain(|entry| !kept.contains(&Rc::as_ptr(entry)));
+        changed
+    }
+
+    /// Returns true if the file at `path` is read as another log of this run, or is its archive.
+    fn is_other_operand(&mut self, path: &Path) -> bool {
+        if self.table.operands.len() < 2 {
+            return false;
+        }
+        let key = self.table.key_of(path);
+        let unpacked =
+            Path::new(OsStr::from_bytes(naming::unpacked_name(key.as_os_str().as_bytes())));
+        [&key, unpacked].iter().any(|it| *it != self.key && self.table.operands.contains(*it))
+    }
+
+    fn open_to_pass(&mut self, predecessors: Vec<Predecessor>, look: &mut Look) -> Result<()> {
+        for predecessor in predecessors {
+            match self.set.try_listed(&predecessor)? {
+                Some(file) => look.candidates.push(Candidate::new(file, Some(predecessor))),
+                None => look.unreadable.push(predecessor),
+            }
+        }
+        Ok(())
+    }
+
+    fn open_changed(&mut self, changed: Vec<Predecessor>, look: &mut Look) -> Result<()> {
+        for predecessor in self.set.sorted(changed)? {
+            let Some(file) = self.set.open_listed(&predecessor)? else {
+                keep_entry_of(&predecessor, look);
+                continue;
+            };
+            if is_being_written(&predecessor, &file)? {
+                keep_entry_of(&predecessor, look);
+                look.postponed.push(predecessor.path);
+            } else {
+                look.candidates.push(Candidate::new(file, Some(predecessor)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds the unknown predecessors that are only the start of the next newer file or the live one.
+    fn mark_copies(&mut self, look: &mut Look) -> Result<()> {
+        for index in 0..look.candidates.len().saturating_sub(1) {
+            let Candidate { file, listed: Some(listed), .. } = &look.candidates[index] else {
+                continue;
+            };
+            if look.unfound.iter().any(|entry| entry.borrow().is_of(&file.stat)) {
+                continue;
+            }
+            // Two logs of the same text are one if it is new, and two if they were found like that.
+            let twin = if look.is_first { Twin::named(listed) } else { Twin::IsACopy };
+            let next = &look.candidates[index + 1].file;
+            let mut is_copy = self.set.is_mere_copy(file, next, twin)?;
+            if !is_copy && let Some(live) = self.live.as_ref().filter(|_| !next.is_current) {
+                is_copy = self.set.is_mere_copy(file, live, twin)?;
+            }
+            look.candidates[index].is_copy = is_copy;
+        }
+        Ok(())
+    }
+
+    /// Looks for the files of unfound entries under names that no predecessor has.
+    fn seek_further(&mut self, look: &mut Look) -> Result<()> {
+        for entry in look.unfound.clone() {
+            let Some((path, stat)) = whereabouts(&entry.borrow()) else { continue };
+            if look.candidates.iter().any(|it| it.file.id == stat.id) {
+                continue;
+            }
+            let stray = Predecessor { path, rotation: Rotation::default(), stat: Some(stat) };
+            if entry.borrow().is_of(&stat) {
+                self.mark_archives_of(&stray, look)?;
+            }
+            let needs_no_reading = {
+                let entry = entry.borrow();
+                entry.has_no_news(&stat) || (entry.is_of(&stat) && entry.open_file().is_some())
+            };
+            if needs_no_reading || self.is_other_operand(&stray.path) {
+                keep_entry_of(&stray, look);
+                continue;
+            }
+            match self.set.try_listed(&stray)? {
+                Some(file) if is_being_written(&stray, &file)? => look.postponed.push(stray.path),
+                Some(file) => look
+                    .candidates
+                    .insert(0, Candidate { is_stray: true, ..Candidate::new(file, Some(stray)) }),
+                None => keep_entry_of(&stray, look),
+            }
+        }
+        matching::in_same_files(&mut look.unfound, &mut look.candidates)
+    }
+
+    /// Finds the archives that repeat `stray`. logback packs a file while that has a temporary name.
+    fn mark_archives_of(&mut self, stray: &Predecessor, look: &mut Look) -> Result<()> {
+        for archive in &mut look.candidates {
+            if archive.claim.is_none()
+                && archive.file.contents().is_packed()
+                && let Some(original) = self.set.try_listed(stray)?
+            {
+                let (text, original) = (archive.file.contents(), original.contents());
+                archive.is_copy |= text.is_start_of(&original)? && original.is_start_of(&text)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Where the file of `entry` may be: under its old name, under any other in that directory, or packed.
+fn whereabouts(entry: &Entry) -> Option<(PathBuf, Stat)> {
+    let own = |path: PathBuf| Some((Stat::at(&path).filter(|stat| entry.is_of(stat))?, path));
+    if let Some((stat, path)) = own(entry.name.clone()) {
+        return Some((path, stat));
+    }
+    // One that has been rotated and read is expected to be deleted.
+    if !entry.may_have_unread_text() || !entry.was_just_here() {
+        return None;
+    }
+    let renamed = log::find_inode(directory_of(&entry.name), entry.stat?.id.inode);
+    if let Some((stat, path)) = renamed.and_then(own) {
+        return Some((path, stat));
+    }
+    ARCHIVE_SUFFIXES.iter().find_map(|suffix| {
+        let path = entry.name.with_added_extension(suffix);
+        Some((path.clone(), Stat::at(&path)?))
+    })
+}
+
+/// Leaves the entry of a file as it is, for a later look or for another log.
+fn keep_entry_of(file: &Predecessor, look: &mut Look) {
+    let is_its = |entry: &SharedEntry| file.stat.is_some_and(|stat| entry.borrow().is_of(&stat));
+    match look.unfound.iter().position(is_its) {
+        Some(index) => look.kept.push((look.unfound.remove(index), file.clone())),
+        None => look.is_incomplete = true,
+    }
+}
+
+/// Returns true for an archive that stops short, and has been changed so lately that it may go on.
+fn is_being_written(listed: &Predecessor, file: &Snapshot) -> Result<bool> {
+    let contents = file.contents();
+    if !contents.is_packed() && !listed.is_packed() {
+        return Ok(false);
+    }
+    let metadata = file.with_file(|file| file.metadata()).map_err(Error::read)?;
+    let changed = SystemTime::UNIX_EPOCH + Duration::from_secs(metadata.ctime().max(0) as u64);
+    if changed.elapsed().is_ok_and(|age| age > LONGEST_STALL) {
+        return Ok(false);
+    }
+    if contents.is_packed() {
+        return Ok(contents.extent()?.is_cut);
+    }
+    // A compressor makes its file some time before it writes to it.
+    Ok(file.len() == 0 || (file.len() < LONGEST_SIGNATURE as u64 && !contents.head().is_ascii()))
+}
+
+/// What `known` would be if its directory had been moved or copied from `old_key` to `key`.
+fn as_moved(known: &KnownLog, old_key: &Path, key: &Path) -> KnownLog {
+    let mut moved = KnownLog { entries: Vec::new(), ..known.clone() };
+    for entry in &known.entries {
+        let mut entry = Entry { stat: None, followed: None, ..entry.borrow().clone() };
+        if let Ok(within) = entry.name.strip_prefix(directory_of(old_key)) {
+            entry.name = directory_of(key).join(within);
+        }
+        if entry.standing != Standing::Lost {
+            entry.missing_since = None;
+            moved.entries.push(entry.shared());
+        }
+    }
+    moved
+}

@@ -1,0 +1,91 @@
+//! Finding where an earlier run left off, if it did not list all the files that there are now.
+//!
+//! A state file of version 1 has only a log's last few files: the ends of some that were done with, of
+//! which the newest is the anchor, and the places in those after it. And a run with another
+//! `--rotated=PATTERN` has entries for other files. The old files that have none must not be printed.
+
+use super::entry::{Entry, SharedEntry, Standing};
+use super::logs::{KnownLog, Listing};
+use super::matching::{Candidate, has_kept_mtime, is_older_than};
+use crate::error::Result;
+use crate::log::Found;
+
+/// An anchor with this much text before it is taken to be no mere banner.
+const TELLING_LEN: u64 = 4096;
+
+/// Marks the `files` that are from before the run which left `known`, and finds its anchor.
+pub(super) fn mark_old(
+    known: &KnownLog,
+    files: &mut [Candidate],
+    unfound: &mut Vec<SharedEntry>,
+) -> Result<()> {
+    let entries: Vec<_> = known.entries.iter().map(|entry| entry.borrow().clone()).collect();
+    let (open, done): (Vec<_>, Vec<_>) =
+        entries.iter().partition(|it| it.standing == Standing::Live);
+    let is_version_1 = known.listing == Listing::Version1;
+    let limits = entries.iter().filter(|it| matches!(it.standing, Standing::Live | Standing::Lost));
+    let anchor = done.last().copied().filter(|_| is_version_1);
+    let Some(oldest) = limits.chain(anchor).min_by_key(|entry| entry.modified) else {
+        return Ok(());
+    };
+    for file in files.iter_mut().filter(|file| !file.file.is_current) {
+        file.is_old = is_older_than(oldest, file);
+    }
+    if anchor.is_none() {
+        return Ok(());
+    }
+
+    let anchor_entry = known.entries.iter().rfind(|it| it.borrow().standing != Standing::Live);
+    unfound.retain(|entry| entry.borrow().standing == Standing::Live);
+    if let (Some(entry), Some((index, found))) = (anchor_entry, find_anchor(&done, &open, files)?) {
+        for (other, file) in files.iter_mut().enumerate() {
+            file.is_old = other < index;
+        }
+        files[index].give_to(entry, found);
+    }
+    Ok(())
+}
+
+/// Files that open with one banner all fit an anchor behind that, so its neighbours are asked too.
+fn find_anchor(
+    done: &[&Entry],
+    open: &[&Entry],
+    files: &[Candidate],
+) -> Result<Option<(usize, Found)>> {
+    let Some((anchor, earlier)) = done.split_last() else { return Ok(None) };
+    let mut best = None;
+    for (index, file) in files.iter().enumerate().rev() {
+        if file.file.is_current || file.is_old {
+            continue;
+        }
+        let Some(found) = anchor.place.find_in(&file.file.contents())? else { continue };
+        if found.is_end && has_kept_mtime(anchor, file) {
+            return Ok(Some((index, found)));
+        }
+        let is_followed_rightly = match (open.first(), files.get(index + 1)) {
+            (Some(next), Some(newer)) => next.place.find_in(&newer.file.contents())?.is_some(),
+            _ => true,
+        };
+        if is_followed_rightly || found.is_end || found.offset >= TELLING_LEN {
+            let rank =
+                (is_followed_rightly, count_fitting(earlier, &files[..index])?, found.is_end);
+            // Of equals the oldest is taken, which can only repeat records.
+            if best.is_none_or(|(best_rank, _, _)| rank >= best_rank) {
+                best = Some((rank, index, found));
+            }
+        }
+    }
+    Ok(best.map(|(_, index, found)| (index, found)))
+}
+
+/// How many of the last `entries` end the last `files`, one after another.
+fn count_fitting(entries: &[&Entry], files: &[Candidate]) -> Result<usize> {
+    let mut count = 0;
+    for (entry, file) in entries.iter().rev().zip(files.iter().rev()) {
+        if !entry.place.find_in(&file.file.contents())?.is_some_and(|found| found.is_end) {
+            break;
+        }
+        count += 1;
+    }
+    Ok(count)
+}
