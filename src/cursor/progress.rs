@@ -83,6 +83,14 @@ impl Progress {
         bookmarks.any(|it| it.next_line.get() > it.known.get().map(|(_, line)| line))
     }
 
+    /// Returns true if a followed file no longer has the text that was read from it.
+    pub(crate) fn has_truncated_file(&self) -> bool {
+        self.marks.iter().any(|mark| match &mark.content {
+            Content::Growing(file) => !mark.entry.borrow().furthest().end.is_in(Data::File(file)),
+            Content::Fixed(_) => false,
+        })
+    }
+
     fn index_of(&self, bookmark: &Rc<Bookmark>) -> Option<usize> {
         self.marks.iter().position(|mark| Rc::ptr_eq(&mark.bookmark, bookmark))
     }
@@ -149,7 +157,7 @@ impl Mark {
             };
             let place = Fingerprint::at(&Contents::new(text), reached, plan.line_end())?;
             // The lines have just been read again, which counts only if they were still there.
-            if !self.has_what_was_read(&entry) {
+            if !self.has_what_was_read(&entry, plan.line_end()) {
                 return Ok(());
             }
             if let Some(next_line) = next_line {
@@ -161,7 +169,7 @@ impl Mark {
             let has_read_archive = is_packed && text.len().is_ok_and(|len| len == offset);
             entry.is_finished |= has_read_archive;
         }
-        if !is_packed && self.has_what_was_read(&entry) {
+        if !is_packed && self.has_what_was_read(&entry, plan.line_end()) {
             entry.is_finished = offset >= stat.len && is_settled(&stat, seen);
             if entry.is_of(&stat) && offset > 0 {
                 entry.set_stat(stat);
@@ -171,14 +179,14 @@ impl Mark {
     }
 
     /// Returns false if a followed file has been truncated. A snapshot would have gone on in its copy.
-    fn has_what_was_read(&self, entry: &Entry) -> bool {
+    fn has_what_was_read(&self, entry: &Entry, line_end: u8) -> bool {
         let Content::Growing(file) = &self.content else { return true };
         let (data, read) = (Data::File(file), entry.furthest());
         let contents = Contents::new(data);
         read.end.is_in(data)
             || read.find_in(&contents).is_ok_and(|it| it.is_some())
             || (entry.standing != Standing::Live
-                && read.find_start_in(&contents).is_ok_and(|it| it.is_some()))
+                && read.find_start_in(&contents, line_end).is_ok_and(|it| it.is_some()))
     }
 }
 

@@ -94,7 +94,7 @@ impl Store {
         }
         out.flush()?;
         self.prepare_to_save();
-        table.forget_missing();
+        table.prepare_to_save();
         if table.has_changed || self.digest.is_none() {
             self.write(&state::to_text(&table.logs), out)?;
         }

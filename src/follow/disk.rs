@@ -16,11 +16,12 @@ use super::wake::watches::Watches;
 use crate::cursor::Progress;
 use crate::error::{Error, Result};
 use crate::input;
-use crate::log::{Fifo, FileId, Fingerprint, Log, LogFile, Snapshot, Stat};
+use crate::log::{Contents, Fifo, FileId, Fingerprint, Log, LogFile, Snapshot, Stat};
 use crate::open::find_news;
 use crate::record::Origin;
 use crate::select::{Notices, Plan};
 use crate::table::{Entry, Patience, Recognition, SharedEntry, Standing, Table, Unread};
+use crate::time::has_timestamp;
 
 /// The file system around one input, for the length of one look.
 pub(super) struct Disk<'a> {
@@ -48,6 +49,8 @@ pub(super) struct Unclaimed {
     live: Option<Unread>,
     /// Whether the set is changing, so that it should be looked at again in a moment.
     is_unsettled: bool,
+    /// The entry of a file whose text may only have been a banner, and the length of that.
+    banner: Option<(SharedEntry, u64)>,
 }
 
 impl Disk<'_> {
@@ -57,6 +60,8 @@ impl Disk<'_> {
 
     fn ask_table(&mut self) -> Result<()> {
         let news = find_news(self.plan, self.log, self.table, &self.notices)?;
+        // It would be said again at every look, about files that have long been printed.
+        self.notices.forget_doubtful_order();
         self.found.is_unsettled |= !news.postponed.is_empty();
         (self.found.predecessors, self.found.live) = (news.predecessors, news.live);
         Ok(())
@@ -122,30 +127,31 @@ impl Disk<'_> {
         }
         let snapshot = Snapshot::of_file(opened.clone(), Path::new(self.log.name()))?;
         let mut entry = Entry::new(name.clone(), opened.stat, Standing::Live);
-        let (entry, known_len) = match self.table.recognise(&snapshot, &name, patience)? {
-            Recognition::New => (entry.shared(), 0),
-            Recognition::Renamed { entry, found } if !found.is_end => {
-                entry.borrow_mut().name = name;
-                (entry, found.offset)
-            }
-            Recognition::Continues(found) => {
-                entry.place =
-                    Fingerprint::at(&snapshot.contents(), found.offset, self.plan.line_end())?;
-                (entry.shared(), found.offset)
-            }
-            Recognition::Repeat { original: Some(original) } => {
-                // By this entry it is known again after its original has grown or gone.
-                entry.finish(&snapshot, self.plan.line_end())?;
-                entry.standing = Standing::Passed;
-                entry.followed().original = Some(original);
-                self.table.make_recognisable(&entry.shared());
-                return Ok(withheld(opened, Patience::None));
-            }
-            Recognition::Renamed { .. } | Recognition::Repeat { .. } => {
-                return Ok(withheld(opened, Patience::None));
-            }
-            Recognition::Doubtful => return Ok(withheld(opened, Patience::UntilQuiet)),
-        };
+        let line_end = self.plan.line_end();
+        let (entry, known_len) =
+            match self.table.recognise(&snapshot, &name, patience, &[], line_end)? {
+                Recognition::New => (entry.shared(), 0),
+                Recognition::Renamed { entry, found } if !found.is_end => {
+                    entry.borrow_mut().name = name;
+                    (entry, found.offset)
+                }
+                Recognition::Continues(found) => {
+                    entry.place = Fingerprint::at(&snapshot.contents(), found.offset, line_end)?;
+                    (entry.shared(), found.offset)
+                }
+                Recognition::Repeat { original: Some(original) } => {
+                    // By this entry it is known again after its original has grown or gone.
+                    entry.finish(&snapshot, line_end)?;
+                    entry.standing = Standing::Passed;
+                    entry.followed().original = Some(original);
+                    self.table.make_recognisable(&entry.shared());
+                    return Ok(withheld(opened, Patience::None));
+                }
+                Recognition::Renamed { .. } | Recognition::Repeat { .. } => {
+                    return Ok(withheld(opened, Patience::None));
+                }
+                Recognition::Doubtful => return Ok(withheld(opened, Patience::UntilQuiet)),
+            };
         self.begin(&mut file, Some(entry), known_len);
         Ok(Opened::Readable(file))
     }
@@ -160,13 +166,6 @@ impl Disk<'_> {
         let stat = Stat::of(&file.file.file.metadata().ok()?);
         let is_needed = self.has_glob && file.file.extent.is_some();
         is_needed.then(|| Entry::new(self.real_name(), stat, Standing::Live).shared())
-    }
-
-    /// Returns true if `file` has been changed, though nothing has been read from it. A truncation
-    /// would not show there.
-    fn may_have_been_emptied(&self, file: &DiskFile) -> bool {
-        let (Some(entry), Ok(now)) = (&file.entry, file.file.file.metadata()) else { return false };
-        entry.borrow().stat.is_some_and(|stat| !stat.is_unchanged(&Stat::of(&now)))
     }
 }
 
@@ -217,10 +216,17 @@ impl FileSystem for Disk<'_> {
         if is_truncated {
             entry.borrow_mut().note_truncation();
         }
-        if !self.reads_set()
-            || (suspicion == Suspicion::Unread && !self.may_have_been_emptied(file))
-        {
+        if !self.reads_set() {
             return Ok(nothing);
+        }
+        if suspicion == Suspicion::Banner {
+            if !may_be_at_banner(file, &entry.borrow()) {
+                return Ok(nothing);
+            }
+            self.found.banner = Some((Rc::clone(&entry), entry.borrow().furthest().offset()));
+            if !has_changed(file, &entry.borrow()) {
+                return Ok(nothing);
+            }
         }
         match self.ask_table() {
             Err(error) if error.is_not_found() => return Ok(nothing),
@@ -259,6 +265,12 @@ impl FileSystem for Disk<'_> {
         if let (Some(progress), Some(bookmark)) = (&mut self.progress, bookmark) {
             progress.remove(bookmark);
         }
+        // Its lines can no longer be measured, but a copy that is a match of its own has to know them.
+        let query = &self.plan.query;
+        if let Some(entry) = file.entry.as_ref().filter(|_| query.skip_tail == 0 && !query.merges) {
+            let mut entry = entry.borrow_mut();
+            entry.place = entry.furthest().clone();
+        }
     }
 
     fn renew(&mut self, file: &mut DiskFile) {
@@ -278,7 +290,11 @@ impl FileSystem for Disk<'_> {
     }
 
     fn is_unsettled(&mut self) -> bool {
-        std::mem::take(&mut self.found.is_unsettled)
+        // The file may have been truncated between the check of its banner and the read.
+        let banner = self.found.banner.take();
+        let has_read_on =
+            banner.is_some_and(|(entry, len)| entry.borrow().furthest().offset() > len);
+        std::mem::take(&mut self.found.is_unsettled) || has_read_on || self.has_missed()
     }
 
     fn is_another_input(&self, file: FileId) -> bool {
@@ -303,6 +319,18 @@ impl FileSystem for Disk<'_> {
         }
         is_watched
     }
+}
+
+/// Returns true if what was read of `file` could be there again after a truncation.
+fn may_be_at_banner(file: &DiskFile, entry: &Entry) -> bool {
+    let contents = Contents::new(file.file.data());
+    let read_len = contents.head().len().min(entry.furthest().offset() as usize);
+    !has_timestamp(&contents.head()[..read_len])
+}
+
+fn has_changed(file: &DiskFile, entry: &Entry) -> bool {
+    let stats = entry.stat.zip(file.file.file.metadata().ok());
+    stats.is_some_and(|(before, now)| !before.is_unchanged(&Stat::of(&now)))
 }
 
 fn withheld(file: LogFile, patience: Patience) -> Opened<DiskFile> {

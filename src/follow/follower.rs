@@ -380,6 +380,12 @@ impl<'p, 'c> Follower<'p, 'c> {
 
     /// Prints what a merge still holds, and saves the cursor for the last time.
     pub(super) fn close(mut self) -> Result<Summary> {
+        // A place in a file that has just been truncated can only be measured in its copy.
+        if self.must_stop() {
+            for key in self.saver.as_ref().map_or(Vec::new(), Saver::truncated_inputs) {
+                self.visit(key, Look::Content)?;
+            }
+        }
         self.screen.finish()?;
         self.save()?;
         self.summary.selected_any |= self.inputs.iter().any(|it| it.feed.printer.selected_any());

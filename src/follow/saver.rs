@@ -75,6 +75,11 @@ impl Saver {
         self.signals.has_come()
     }
 
+    pub(super) fn truncated_inputs(&self) -> Vec<InputKey> {
+        let truncated = self.accounts.iter().filter(|(_, it)| it.progress.has_truncated_file());
+        truncated.map(|(key, _)| *key).collect()
+    }
+
     /// When the next save is due, if there is anything to save.
     pub(super) fn deadline(&self) -> Option<Instant> {
         self.has_news.then(|| self.saved_at.map_or_else(Instant::now, |at| at + SAVE_INTERVAL))

@@ -7,6 +7,9 @@ use super::position::Position;
 use crate::error::{Error, Result};
 use crate::input::{self, Data};
 
+/// More text in common than this is no banner.
+pub(crate) const LONGEST_BANNER: u64 = 64 << 10;
+
 /// Any range can be read, though in an archive that means unpacking all before it.
 pub(crate) struct Contents<'a> {
     pub(crate) data: Data<'a>,

@@ -6,7 +6,7 @@
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use super::contents::is_telling;
+use super::contents::{LONGEST_BANNER, is_telling};
 use super::listing::Predecessor;
 use super::snapshot::Snapshot;
 use crate::error::{Error, Result};
@@ -62,8 +62,6 @@ pub(super) fn is_copy_in_progress(file: &Snapshot, current: &Snapshot) -> Result
 
 /// logrotate keeps the copy open until it has truncated the original.
 fn has_copier(copy: &Snapshot) -> bool {
-    /// Where other users' processes cannot be seen, this much in common is no banner.
-    const LONGEST_BANNER: u64 = 64 << 10;
     let users = copy.with_file(|file| Ok(sys::other_users(file, &rustix::fs::fstat(file)?)));
     let is_blind = !rustix::process::geteuid().is_root() && copy.len() > LONGEST_BANNER;
     users.is_ok_and(|users| users.positioned.is_some() || (users.some_hidden && is_blind))

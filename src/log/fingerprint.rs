@@ -13,10 +13,11 @@ use std::ops::ControlFlow;
 
 use smallvec::SmallVec;
 
-use super::contents::{Contents, is_telling};
+use super::contents::{Contents, LONGEST_BANNER, is_telling};
 use super::position::Position;
 use crate::error::{Error, Result};
 use crate::input::{self, Data};
+use crate::time::has_timestamp;
 
 /// A writer may overwrite this many of its last bytes, such as a closing bracket.
 pub(crate) const TRAILER_LEN: usize = 64;
@@ -168,7 +169,7 @@ impl Fingerprint {
 
     /// Returns the end of `file` if that is the start of its text, as a copy is that was made before
     /// the last lines were written. Only some of the text can be compared.
-    pub(crate) fn find_start_in(&self, file: &Contents<'_>) -> Result<Option<Found>> {
+    pub(crate) fn find_start_in(&self, file: &Contents<'_>, line_end: u8) -> Result<Option<Found>> {
         let (Some(digest), middle @ 1..) = (self.middle, middle_offset(self.offset())) else {
             return Ok(None);
         };
@@ -180,8 +181,23 @@ impl Fingerprint {
             return Ok(None);
         }
         let len = file.extent()?.len;
-        let is_telling = starts_tellingly(file, middle);
-        Ok((len < self.offset()).then_some(Found { offset: len, is_end: true, is_telling }))
+        if len >= self.offset() {
+            return Ok(None);
+        }
+        // All that was compared may be a banner, and a wrong guess here would skip the whole file.
+        let may_be_banner = middle < LONGEST_BANNER && !has_timestamp(file.head());
+        if may_be_banner && !self.goes_on_from(&Self::at(file, len, line_end)?) {
+            return Ok(None);
+        }
+        Ok(Some(Found { offset: len, is_end: true, is_telling: starts_tellingly(file, middle) }))
+    }
+
+    /// Returns true if its lines start with the last ones of `shorter`, and those are not just one again and again.
+    fn goes_on_from(&self, shorter: &Self) -> bool {
+        (0..shorter.lines.len()).map(|start| &shorter.lines[start..]).any(|shared| {
+            let is_whole = shared.len() == shorter.lines.len() && shared.len() < MOST_LINES;
+            self.lines.starts_with(shared) && (is_whole || shared.iter().any(|it| *it != shared[0]))
+        })
     }
 
     /// Looks for it nearer the start, where a trim would have moved it. The first lines that fit count.

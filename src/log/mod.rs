@@ -24,7 +24,7 @@ mod snapshot;
 mod stat;
 mod wildcard;
 
-pub(crate) use contents::{Contents, is_telling};
+pub(crate) use contents::{Contents, LONGEST_BANNER, is_telling};
 pub(crate) use copies::Twin;
 pub(crate) use directory::{OldListings, find_inode};
 pub(crate) use file::LogFile;

@@ -126,6 +126,11 @@ impl Notices {
         self.0.borrow_mut().push(Item::Failure(error));
     }
 
+    /// Drops the warning about the order of a log's files.
+    pub(crate) fn forget_doubtful_order(&self) {
+        self.0.borrow_mut().retain(|item| !matches!(item, Item::Notice(Notice::DoubtfulOrder, _)));
+    }
+
     /// Prints them, as being about the input called `name`.
     pub(crate) fn show(&self, name: &OsStr, console: &mut Console) -> Result<()> {
         self.0.take().into_iter().try_for_each(|item| match item {

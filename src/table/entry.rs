@@ -1,7 +1,7 @@
 //! What is known about one file.
 
 use std::cell::RefCell;
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -169,6 +169,20 @@ impl Entry {
         if self.is_of(&Stat::of(&metadata)) {
             self.set_stat(Stat::of(&metadata));
             self.followed().is_gone = metadata.nlink() == 0;
+        }
+    }
+
+    /// Puts what a follower knows of a file that it is done with into the fields that are saved.
+    pub(crate) fn settle(&mut self) {
+        let Some(followed) = &self.followed else { return };
+        if let Some(file) = &followed.file {
+            let has_no_more = |it: Metadata| it.nlink() == 0 && it.len() <= self.place.offset();
+            self.is_finished |= file.metadata().is_ok_and(has_no_more);
+        } else if followed.is_drained && (followed.is_gone || self.missing_since.is_some()) {
+            self.is_finished |= followed.read.offset() <= self.place.offset();
+            if self.standing == Standing::Live && self.is_finished {
+                self.standing = Standing::Rotated;
+            }
         }
     }
 

@@ -161,6 +161,14 @@ impl Table {
         }
     }
 
+    /// Brings it into the form in which it is saved.
+    pub(crate) fn prepare_to_save(&mut self) {
+        for entry in self.logs.values().flat_map(|log| &log.entries) {
+            entry.borrow_mut().settle();
+        }
+        self.forget_missing();
+    }
+
     /// Forgets the files that have been missing for long, and the logs that have no others.
     pub(crate) fn forget_missing(&mut self) {
         let entries = self.logs.values().flat_map(|log| &log.entries);

@@ -196,7 +196,11 @@ impl Looker<'_, '_> {
             self.open_changed(changed, &mut look)?;
         }
         if let Some(live) = &self.live {
-            look.candidates.push(Candidate::new(Rc::clone(live), None));
+            if self.log.is_match() && is_being_written(live)? {
+                look.postponed.push(PathBuf::from(&live.name));
+            } else {
+                look.candidates.push(Candidate::new(Rc::clone(live), None));
+            }
         }
         if !look.passes_predecessors {
             self.mark_copies(&mut look)?;
@@ -267,7 +271,7 @@ impl Looker<'_, '_> {
                 keep_entry_of(&predecessor, look);
                 continue;
             };
-            if is_being_written(&predecessor, &file)? {
+            if is_being_written(&file)? {
                 keep_entry_of(&predecessor, look);
                 look.postponed.push(predecessor.path);
             } else {
@@ -318,7 +322,7 @@ impl Looker<'_, '_> {
                 continue;
             }
             match self.set.try_listed(&stray)? {
-                Some(file) if is_being_written(&stray, &file)? => look.postponed.push(stray.path),
+                Some(file) if is_being_written(&file)? => look.postponed.push(stray.path),
                 Some(file) => look
                     .candidates
                     .insert(0, Candidate { is_stray: true, ..Candidate::new(file, Some(stray)) }),
@@ -373,21 +377,26 @@ fn keep_entry_of(file: &Predecessor, look: &mut Look) {
 }
 
 /// Returns true for an archive that stops short, and has been changed so lately that it may go on.
-fn is_being_written(listed: &Predecessor, file: &Snapshot) -> Result<bool> {
+fn is_being_written(file: &Snapshot) -> Result<bool> {
     let contents = file.contents();
-    if !contents.is_packed() && !listed.is_packed() {
+    if !contents.is_packed() && !naming::is_packed(file.name.as_bytes()) {
         return Ok(false);
     }
-    let metadata = file.with_file(|file| file.metadata()).map_err(Error::read)?;
-    let changed = SystemTime::UNIX_EPOCH + Duration::from_secs(metadata.ctime().max(0) as u64);
-    if changed.elapsed().is_ok_and(|age| age > LONGEST_STALL) {
+    if !is_recent(file)? {
         return Ok(false);
     }
     if contents.is_packed() {
         return Ok(contents.extent()?.is_cut);
     }
     // A compressor makes its file some time before it writes to it.
-    Ok(file.len() == 0 || (file.len() < LONGEST_SIGNATURE as u64 && !contents.head().is_ascii()))
+    Ok(file.len() < LONGEST_SIGNATURE as u64 && !contents.head().ends_with(b"\n"))
+}
+
+/// Returns true if a rotator may still be at work on `file`. Its mtime may have been set to any time.
+pub(super) fn is_recent(file: &Snapshot) -> Result<bool> {
+    let metadata = file.with_file(|file| file.metadata()).map_err(Error::read)?;
+    let changed = SystemTime::UNIX_EPOCH + Duration::from_secs(metadata.ctime().max(0) as u64);
+    Ok(!changed.elapsed().is_ok_and(|age| age > LONGEST_STALL))
 }
 
 /// What `known` would be if its directory had been moved or copied from `old_key` to `key`.

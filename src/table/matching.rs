@@ -96,7 +96,7 @@ pub(super) fn in_other_files(
     line_end: u8,
 ) -> Result<()> {
     // More text is better evidence, so a file is not taken by an entry that has only its banner.
-    unfound.sort_by_key(|entry| Reverse(entry.borrow().furthest().offset()));
+    unfound.sort_by_cached_key(|entry| Reverse(known_len(&entry.borrow())));
     let mut still_unfound = Vec::new();
     for entry in unfound.drain(..) {
         if !find_copy(&entry, files, line_end)? {
@@ -112,10 +112,17 @@ pub(super) fn in_other_files(
     Ok(())
 }
 
-/// The indexes of `files`, with those last that seem too old.
+/// How much text `entry` can be compared by.
+fn known_len(entry: &Entry) -> u64 {
+    let open_len = entry.open_file().and_then(|file| file.metadata().ok()).map(|it| it.len());
+    entry.furthest().offset().max(open_len.unwrap_or(0))
+}
+
+/// The indexes of `files`, with those last that seem to be too old or mere copies.
 fn in_order_of_trial(files: &[Candidate]) -> Vec<usize> {
-    let mut indexes: Vec<_> = (0..files.len()).filter(|index| files[*index].is_free()).collect();
-    indexes.sort_by_key(|index| files[*index].is_old);
+    let mut indexes: Vec<_> =
+        (0..files.len()).filter(|index| files[*index].claim.is_none()).collect();
+    indexes.sort_by_key(|index| (files[*index].is_copy, files[*index].is_old));
     indexes
 }
 
@@ -138,7 +145,11 @@ fn find_copy(shared: &SharedEntry, files: &mut [Candidate], line_end: u8) -> Res
     for index in in_order_of_trial(files) {
         let file = &files[index];
         let Some(found) = text.find_in(&file.file.contents())? else { continue };
-        if !is_credible(&entry, file, found) {
+        // A rotated copy cannot be longer than an original that is still whole.
+        let is_too_long = whole_original.is_some() && !file.file.is_current && !found.is_end;
+        // What looks like a backup may be the archive of a file that had only the banner.
+        let is_backup = file.is_copy && (best.is_some() || !(found.is_end || found.offset == 0));
+        if is_too_long || is_backup || !is_credible(&entry, file, found) {
             continue;
         }
         if has_kept_mtime(&entry, file) && found.is_end {
@@ -168,7 +179,11 @@ fn is_credible(entry: &Entry, file: &Candidate, found: Found) -> bool {
         let is_elsewhere =
             entry.open_file().is_some_and(|it| it.metadata().is_ok_and(|it| it.nlink() > 0));
         let is_backed = found.is_telling || entry.stat.is_none() || has_kept_mtime(entry, file);
-        return was_live && found.offset > 0 && is_backed && !is_elsewhere;
+        let has_text = found.offset > 0 || entry.stat.is_none();
+        return was_live && has_text && is_backed && !is_elsewhere;
+    }
+    if file.is_old && found.offset == 0 {
+        return false;
     }
     if entry.stat.is_none() || has_kept_mtime(entry, file) {
         return true;
@@ -202,7 +217,10 @@ fn prefer_copy_to_live_file(files: &mut [Candidate]) -> Result<()> {
     let Some((live, predecessors)) = files.split_last_mut() else { return Ok(()) };
     let Some(claim) = live.claim.as_ref().filter(|_| live.file.is_current) else { return Ok(()) };
     let entry = Rc::clone(&claim.entry);
-    if entry.borrow().standing != Standing::Live {
+    // A follower that is reading the live file goes on there for as long as its text fits.
+    let is_read_on = entry.borrow().open_file().is_some()
+        && entry.borrow().furthest().end.is_in(live.file.data());
+    if entry.borrow().standing != Standing::Live || is_read_on {
         return Ok(());
     }
     let is_untouched = entry.borrow().stat.is_some_and(|it| it.is_unchanged(&live.file.stat));
@@ -227,12 +245,13 @@ fn find_remains(shared: &SharedEntry, files: &mut [Candidate], line_end: u8) -> 
     if is_read || !entry.was_just_here() || !entry.may_have_unread_text() {
         return Ok(false);
     }
-    let trials = in_order_of_trial(files);
+    let mut trials = in_order_of_trial(files);
+    trials.retain(|index| files[*index].is_free());
     for &index in &trials {
         let file = &mut files[index];
         if !file.file.is_current
             && file.file.stat.modified <= entry.modified + COPY_LAG
-            && let Some(found) = entry.furthest().find_start_in(&file.file.contents())?
+            && let Some(found) = entry.furthest().find_start_in(&file.file.contents(), line_end)?
         {
             file.give_to(shared, found);
             return Ok(true);

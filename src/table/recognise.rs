@@ -15,10 +15,7 @@ use super::logs::Table;
 use crate::error::Result;
 use crate::input::Data;
 use crate::log::naming::{self, Naming};
-use crate::log::{Contents, Found, Snapshot, Stat, is_telling};
-
-/// This much text in common is no banner.
-const LONGEST_BANNER: u64 = 64 << 10;
+use crate::log::{Contents, Found, LONGEST_BANNER, Snapshot, Stat, is_telling};
 
 pub(crate) enum Recognition {
     New,
@@ -48,23 +45,31 @@ const REPEAT: Recognition = Recognition::Repeat { original: None };
 
 impl Table {
     /// Recognises `file`, which is at `name`, only if it is a known file itself or the archive of one.
-    pub(super) fn recognise_renamed(&self, file: &Snapshot, name: &Path) -> Result<Recognition> {
+    pub(super) fn recognise_renamed(
+        &self,
+        file: &Snapshot,
+        name: &Path,
+        line_end: u8,
+    ) -> Result<Recognition> {
         if let Some(recognition) = self.recognise_same_file(file)? {
             return Ok(recognition);
         }
         let unpacked = naming::unpacked_name(name.as_os_str().as_bytes());
-        let is_original = |entry: &Entry| {
-            entry.name.as_os_str().as_bytes() == unpacked && unpacked != name.as_os_str().as_bytes()
+        let is_original = |entry: &SharedEntry| {
+            entry.borrow().name.as_os_str().as_bytes() == unpacked
+                && unpacked != name.as_os_str().as_bytes()
         };
-        self.recognise_copy(file, name, Patience::None, is_original)
+        self.recognise_copy(file, name, Patience::None, is_original, line_end)
     }
 
-    /// Recognises `file`, which a glob has found at `name`.
+    /// Recognises `file`, which a glob has found at `name`. It is known to be no copy of the `ruled_out`.
     pub(crate) fn recognise(
         &self,
         file: &Snapshot,
         name: &Path,
         patience: Patience,
+        ruled_out: &[SharedEntry],
+        line_end: u8,
     ) -> Result<Recognition> {
         if let Some(recognition) = self.recognise_same_file(file)? {
             return Ok(recognition);
@@ -75,7 +80,8 @@ impl Table {
         if patience == Patience::UntilQuiet && file.contents().is_packed() {
             return Ok(Recognition::Doubtful);
         }
-        self.recognise_copy(file, name, patience, |_| true)
+        let is_possible = |entry: &SharedEntry| !ruled_out.iter().any(|it| Rc::ptr_eq(it, entry));
+        self.recognise_copy(file, name, patience, is_possible, line_end)
     }
 
     fn recognise_same_file(&self, file: &Snapshot) -> Result<Option<Recognition>> {
@@ -105,14 +111,15 @@ impl Table {
         file: &Snapshot,
         name: &Path,
         patience: Patience,
-        could_be_original: impl Fn(&Entry) -> bool,
+        could_be_original: impl Fn(&SharedEntry) -> bool,
+        line_end: u8,
     ) -> Result<Recognition> {
         let contents = file.contents();
         let (mut best, mut is_doubtful) = (None::<Found>, false);
         for shared in self.recognisable.iter().rev() {
             let entry = shared.borrow();
             let is_read = !matches!(entry.standing, Standing::Passed | Standing::Foreign);
-            if !is_read || entry.is_of(&file.stat) || !could_be_original(&entry) {
+            if !is_read || entry.is_of(&file.stat) || !could_be_original(shared) {
                 continue;
             }
             let text = entry.furthest();
@@ -141,8 +148,9 @@ impl Table {
                     || (found.is_telling && (original.is_none() || found.offset >= LONGEST_BANNER))
             };
             let mut found = text.find_in(&contents)?.filter(|it| it.offset > 0 && is_credible(it));
-            if found.is_none() && (is_related || file.len() >= LONGEST_BANNER) {
-                found = text.find_start_in(&contents)?;
+            if found.is_none() && original.is_none() && (is_related || file.len() >= LONGEST_BANNER)
+            {
+                found = text.find_start_in(&contents, line_end)?;
             }
             if found.is_none() && is_related && contents.extent()?.is_cut {
                 return Ok(REPEAT);

@@ -6,7 +6,7 @@ use std::time::SystemTime;
 
 use super::entry::{Entry, SharedEntry, Standing};
 use super::logs::{KnownLog, Listing, Table};
-use super::look::Look;
+use super::look::{Look, is_recent};
 use super::matching::{Candidate, Claim, ClaimKind};
 use super::recognise::{Patience, Recognition};
 use crate::error::Result;
@@ -137,7 +137,7 @@ impl Update<'_> {
         let is_foreign = candidate.could_be_sibling() && !self.takes_siblings;
         if file.is_current || !(is_foreign || self.passes_predecessors || candidate.is_old) {
             // A copy that is still being made may yet be all that is left of its original.
-            if candidate.is_stray || (candidate.is_copy && is_recent(file)) {
+            if candidate.is_stray || (candidate.is_copy && is_recent(file)?) {
                 return Ok(());
             }
             if !candidate.is_copy {
@@ -163,9 +163,9 @@ impl Update<'_> {
         let standing = if file.is_current { Standing::Live } else { Standing::Rotated };
         let mut entry = Entry::new(name.clone(), file.stat, standing);
         let recognition = if self.log.is_match() && file.is_current {
-            self.table.recognise(&file, &name, Patience::None)?
+            self.table.recognise(&file, &name, Patience::None, &self.entries, self.line_end)?
         } else {
-            self.table.recognise_renamed(&file, &name)?
+            self.table.recognise_renamed(&file, &name, self.line_end)?
         };
         let found = match recognition {
             Recognition::New | Recognition::Doubtful => Found::START,
@@ -229,7 +229,10 @@ impl Update<'_> {
             self.entries.push(shared);
         } else {
             let is_in_place = kind == ClaimKind::InPlace;
-            self.add_unread(Unread { file, entry: shared, start: found.offset, is_in_place });
+            // The end of an archive may have been known by its packed bytes.
+            let is_packed_end = found.is_end && file.contents().is_packed();
+            let start = if is_packed_end { file.contents().extent()?.len } else { found.offset };
+            self.add_unread(Unread { file, entry: shared, start, is_in_place });
         }
         Ok(())
     }
@@ -250,10 +253,6 @@ fn note_seen(entry: &mut Entry, name: PathBuf) {
     if matches!(entry.standing, Standing::Live | Standing::Lost) {
         entry.standing = Standing::Rotated;
     }
-}
-
-fn is_recent(file: &Snapshot) -> bool {
-    file.stat.modified.elapsed().map_or(true, |age| age.as_secs() < 60)
 }
 
 /// A clock can be set back, so a file is not old if it comes after one that was being read.

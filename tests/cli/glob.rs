@@ -167,14 +167,7 @@ fn the_links_of_kubernetes_are_followed_through_a_rotation_behind_them() {
 #[test]
 fn an_unreadable_match_is_reported_once_and_read_when_it_can_be() {
     let it = Sandbox::new();
-    let user = if rustix::process::geteuid().is_root() {
-        "setpriv --bounding-set=-dac_override,-dac_read_search"
-    } else {
-        ""
-    };
-    if !it.has("a user without root's rights", &format!("{user} true")) {
-        return;
-    }
+    let Some(user) = it.without_privileges() else { return };
     it.output("mkdir -m 0 d; (umask 777; echo 1 >a.log)");
     it.run(&format!("{user} rtail --glob '**/*.log'")).code(1).stderr(contains("cannot open 'd'"));
     let mut rtail = it.start(&format!("{user} rtail --debug -qF --glob '**/*.log'"));

@@ -17,6 +17,7 @@ mod pipes;
 mod reading;
 mod records;
 mod rotated;
+mod rotation;
 mod routes;
 mod select;
 mod structure;

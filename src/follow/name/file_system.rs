@@ -65,10 +65,12 @@ pub(in crate::follow) trait FileSystem {
 pub(in crate::follow) enum Suspicion {
     /// What was read last is no longer there.
     Truncated,
-    /// Nothing has been read from it, so a truncation would not show.
-    Unread,
-    /// Its log has just been rotated, or following is about to end.
+    /// What has been read may be only a banner, so that a truncation would not show.
+    Banner,
+    /// Its log has just been rotated, or its last bytes have changed.
     Routine,
+    /// Following is about to end.
+    Last,
 }
 
 /// What has become of the text of a file.

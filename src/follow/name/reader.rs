@@ -9,6 +9,7 @@ use super::padding::{self, PaddingGuard};
 use crate::error::{Error, Result};
 use crate::follow::silence::Silence;
 use crate::input::Data;
+use crate::log::LONGEST_BANNER;
 use crate::record::Lookahead;
 use crate::select::{FileEnd, Intake, Plan};
 
@@ -31,6 +32,15 @@ pub(in crate::follow) enum Stop {
     Paused,
     /// What was read last is no longer there. The reader cannot go on until it is restarted.
     Truncated,
+    /// The last few bytes that were read have changed, and it was told to doubt that.
+    Overwritten,
+}
+
+/// Whether a change to the last few bytes is taken for a writer's, or may hide a truncation.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::follow) enum Overwrite {
+    IsAccepted,
+    IsDoubted,
 }
 
 /// An open file, how far it has been read, and the decoding of what has been read.
@@ -101,9 +111,9 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         self.plan
     }
 
-    /// Returns true for a file of which nothing has been read.
-    pub(in crate::follow) fn is_at_start(&self) -> bool {
-        self.checkpoint.is_some_and(|checkpoint| checkpoint.offset() == 0)
+    /// Returns true for a file of which no more has been read than a banner may take.
+    pub(in crate::follow) fn is_near_start(&self) -> bool {
+        self.checkpoint.is_some_and(|checkpoint| checkpoint.offset() <= LONGEST_BANNER)
     }
 
     pub(in crate::follow) fn has_half_line(&self) -> bool {
@@ -164,6 +174,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         &mut self,
         mut limit: Option<u64>,
         pace: Pace,
+        overwrite: Overwrite,
         receiver: &mut dyn Receiver,
         buffer: &mut [u8],
     ) -> Result<Stop> {
@@ -177,6 +188,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
                 return Ok(Stop::Paused);
             }
             reads += 1;
+            let before = self.checkpoint;
             match self.read(buffer, limit.unwrap_or(u64::MAX)).map_err(Error::read)? {
                 News::Nothing => break,
                 News::Bytes(new) => {
@@ -191,6 +203,10 @@ impl<'p, F: OpenFile> Reader<'p, F> {
                     }
                     // A writer that is faster than the output must not starve the other inputs.
                     limit = limit.or_else(|| Some(self.len()));
+                }
+                News::Overwritten(_) if overwrite == Overwrite::IsDoubted => {
+                    self.checkpoint = before;
+                    return Ok(Stop::Overwritten);
                 }
                 News::Overwritten(len) => {
                     if let Some(intake) = &mut self.intake {
@@ -218,6 +234,11 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         self.has_given_way = true;
         intake.push(&[], Lookahead::Quiet, receiver)?;
         if self.plan.separates_files() { intake.break_line(receiver) } else { Ok(()) }
+    }
+
+    /// Ends a half line that has been passed on, because another file's text comes next.
+    pub(in crate::follow) fn break_line(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+        self.intake.as_mut().map_or(Ok(()), |intake| intake.break_line(receiver))
     }
 
     /// As [`end`](Self::end), for a file that another one comes after.

@@ -140,7 +140,8 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             }
         }
         if has_settled && let Ok(reader) = &mut self.current {
-            recover(reader, Suspicion::Routine, files, receiver, buffer)?;
+            let suspicion = if look == Look::Last { Suspicion::Last } else { Suspicion::Routine };
+            recover(reader, suspicion, files, receiver, buffer)?;
             limit = None;
         }
         let status = self.read_current(limit, files, receiver, buffer)?;

@@ -5,7 +5,7 @@
 
 use super::event::{Event, Receiver};
 use super::file_system::{Aftermath, FileSystem, OpenFile, Suspicion};
-use super::reader::{Pace, Reader, Stop};
+use super::reader::{Overwrite, Pace, Reader, Stop};
 use crate::error::Result;
 
 /// Drains `reader`, and starts again if its file turns out to have been truncated.
@@ -17,15 +17,21 @@ pub(super) fn read<F: OpenFile>(
     receiver: &mut dyn Receiver,
     buffer: &mut [u8],
 ) -> Result<Stop> {
+    let mut overwrite = Overwrite::IsDoubted;
     loop {
-        if reader.is_at_start() && recover(reader, Suspicion::Unread, files, receiver, buffer)? {
+        if reader.is_near_start() && recover(reader, Suspicion::Banner, files, receiver, buffer)? {
             limit = None;
         }
-        let stop = reader.drain(limit.take(), pace, receiver, buffer)?;
-        if stop != Stop::Truncated {
-            return Ok(stop);
+        match reader.drain(limit.take(), pace, overwrite, receiver, buffer)? {
+            Stop::Truncated => _ = recover(reader, Suspicion::Truncated, files, receiver, buffer)?,
+            // A truncation that leaves the same banner looks like that too.
+            Stop::Overwritten => {
+                if !recover(reader, Suspicion::Routine, files, receiver, buffer)? {
+                    overwrite = Overwrite::IsAccepted;
+                }
+            }
+            stop => return Ok(stop),
         }
-        recover(reader, Suspicion::Truncated, files, receiver, buffer)?;
     }
 }
 
@@ -45,7 +51,7 @@ pub(super) fn recover<F: OpenFile>(
         Aftermath::Copied(mut copy) => {
             files.hand_over(reader.file(), &mut copy);
             let original = reader.swap_file(copy);
-            reader.drain(None, Pace::AllAtOnce, receiver, buffer)?;
+            reader.drain(None, Pace::AllAtOnce, Overwrite::IsAccepted, receiver, buffer)?;
             reader.end_rotated(receiver)?;
             reader.swap_file(original);
         }
@@ -54,10 +60,15 @@ pub(super) fn recover<F: OpenFile>(
             files.forget_text(reader.file());
         }
     }
-    if files.has_missed() {
+    // Other text must not come in the middle of a line, so it waits for the end of that.
+    let is_mid_line = !is_truncated && reader.has_half_line();
+    if files.has_missed() && (!is_mid_line || suspicion == Suspicion::Last) {
+        if is_mid_line {
+            reader.break_line(receiver)?;
+        }
         for missed in files.open_missed()? {
             let mut reader = Reader::new(missed, reader.plan());
-            reader.drain(None, Pace::AllAtOnce, receiver, buffer)?;
+            reader.drain(None, Pace::AllAtOnce, Overwrite::IsAccepted, receiver, buffer)?;
             reader.end_rotated(receiver)?;
         }
     }

@@ -181,6 +181,16 @@ impl Sandbox {
         ));
     }
 
+    /// What goes before a command that is to be bound by file modes, if there is a way.
+    pub(crate) fn without_privileges(&self) -> Option<&'static str> {
+        let prefix = if rustix::process::geteuid().is_root() {
+            "setpriv --bounding-set=-dac_override,-dac_read_search"
+        } else {
+            ""
+        };
+        self.has("a user without root's rights", &format!("{prefix} true")).then_some(prefix)
+    }
+
     pub(crate) fn has_program(&self, name: &str) -> bool {
         self.has(name, &format!("command -v {name}"))
     }

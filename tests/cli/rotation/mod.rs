@@ -1,0 +1,4 @@
+//! Under any rotator, the outputs of a cursor's runs and of a follower add up to the log.
+
+mod model;
+mod world;

@@ -1,0 +1,157 @@
+//! Runs, restarts and stalls at random moments in the life of a log.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+
+use rustix::process::Signal;
+
+use super::world::{STYLES, World};
+use crate::follow::follow;
+use crate::support::{Running, eventually};
+
+/// A world for each seed and style, and a way to name its log.
+fn worlds(default_seeds: u64) -> impl Iterator<Item = (World, &'static str)> {
+    let number = |name, default| std::env::var(name).map_or(default, |it| it.parse().unwrap());
+    let first = number("PROPTEST_RNG_SEED", 0);
+    let seeds = first..first + number("PROPTEST_CASES", default_seeds);
+    seeds.map(|seed| {
+        let mut world = World::new(STYLES[seed as usize % STYLES.len()], seed);
+        let operands = world.operands()[seed as usize / STYLES.len() % world.operands().len()];
+        world.story.push(operands.into());
+        (world, operands)
+    })
+}
+
+#[track_caller]
+fn assert_adds_up(world: &World, output: &str, messages: &str) {
+    let (lacking, repeated) = world.differences(output);
+    assert!(lacking.is_empty(), "it lacks {lacking:?}\n{messages}");
+    assert!(repeated.is_empty(), "it repeats {repeated:?}\n{messages}");
+}
+
+struct Runs {
+    command: String,
+    output: String,
+    messages: String,
+}
+
+impl Runs {
+    fn run(&mut self, world: &mut World, flags: &str) {
+        let done = world.it.run(&format!("{} {flags}", self.command));
+        self.output += &String::from_utf8_lossy(&done.get_output().stdout);
+        self.messages += &String::from_utf8_lossy(&done.get_output().stderr);
+        world.story.push(format!("run {flags}"));
+    }
+
+    /// Runs while a rotated file is gone or unreadable.
+    fn run_without_a_file(&mut self, world: &mut World) {
+        let Some(name) = world.rng.choice(&world.rotated).cloned() else { return };
+        let set_mode = |world: &World, mode| {
+            fs::set_permissions(world.it.path(&name), fs::Permissions::from_mode(mode)).unwrap();
+        };
+        if world.rng.bool() {
+            world.story.push(format!("hide {name}"));
+            world.it.rename(&name, "old/hidden/file");
+            self.run(world, "");
+            world.it.rename("old/hidden/file", &name);
+        } else {
+            world.story.push(format!("forbid {name}"));
+            set_mode(world, 0o000);
+            self.run(world, "");
+            set_mode(world, 0o644);
+        }
+    }
+}
+
+#[test]
+fn the_runs_of_a_cursor_add_up_to_the_log() {
+    for (mut world, operands) in worlds(64) {
+        let Some(user) = world.it.without_privileges() else { return };
+        fs::create_dir(world.it.path("old/hidden")).unwrap();
+        let command = format!("{user} rtail -q --cursor pos {operands}");
+        let mut runs = Runs { command, output: String::new(), messages: String::new() };
+        runs.run(&mut world, "");
+        for _ in 0..50 {
+            match world.rng.u8(..20) {
+                0..3 => runs.run(&mut world, ""),
+                3 => runs.run(&mut world, "--head 5"),
+                4 => runs.run_without_a_file(&mut world),
+                5 => {
+                    runs.run(&mut world, "");
+                    world.expire_oldest();
+                }
+                _ => world.step(),
+            }
+        }
+        world.finish_line();
+        world.finish_packing();
+        runs.run(&mut world, "");
+        assert_adds_up(&world, &runs.output, &runs.messages);
+        assert_eq!(world.it.output(&format!("{} | grep -v '^#' || true", runs.command)), "");
+    }
+}
+
+/// Ends a follower, and adds what it printed and said.
+fn stop(rtail: Running, output: &mut String, messages: &mut String) {
+    rtail.signal(Signal::TERM);
+    let done = rtail.finish();
+    *output += &String::from_utf8_lossy(&done.stdout);
+    *messages += &String::from_utf8_lossy(&done.stderr);
+}
+
+fn follow_through_history(keeps_place: bool) {
+    for (mut world, operands) in worlds(32) {
+        let is_whole_log = operands.contains("-R") || operands.contains("--rotated");
+        if !keeps_place && !is_whole_log {
+            continue;
+        }
+        let start = if keeps_place { "--cursor pos" } else { "-n +1" };
+        let arguments = format!("-qF {start} {operands}");
+        let (mut output, mut messages) = (String::new(), String::new());
+        let mut rtail = follow(&world.it, "", &arguments);
+        for _ in 0..15 {
+            let steps = world.rng.usize(1..8);
+            match world.rng.u8(..10) {
+                0 if keeps_place => {
+                    stop(rtail, &mut output, &mut messages);
+                    world.story.push("stop".into());
+                    (0..steps).for_each(|_| world.step());
+                    world.story.push("start".into());
+                    rtail = follow(&world.it, "", &arguments);
+                }
+                1 | 2 => rtail.while_stopped(|| {
+                    world.story.push("stall".into());
+                    (0..steps).for_each(|_| world.step());
+                    world.story.push("go on".into());
+                }),
+                _ => {
+                    if world.rng.bool() {
+                        rtail.wait_until_asleep();
+                    }
+                    world.step();
+                }
+            }
+        }
+        world.finish_packing();
+        world.append();
+        eventually(|| world.differences(&(output.clone() + &rtail.stdout())).0.is_empty());
+        stop(rtail, &mut output, &mut messages);
+        if keeps_place {
+            let done = world.it.run(&format!("rtail -q --cursor pos {operands}")).success();
+            output += &String::from_utf8_lossy(&done.get_output().stdout);
+            messages += &String::from_utf8_lossy(&done.get_output().stderr);
+        }
+        assert_adds_up(&world, &output, &messages);
+        assert!(!messages.contains("place is gone"), "{messages}");
+    }
+}
+
+#[test]
+fn a_follower_with_a_cursor_adds_up_to_the_log_through_stalls_and_restarts() {
+    follow_through_history(true);
+}
+
+#[test]
+fn a_follower_of_the_rotated_set_adds_up_to_the_log_through_stalls() {
+    follow_through_history(false);
+}

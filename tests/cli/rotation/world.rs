@@ -1,0 +1,284 @@
+//! A seeded writer and rotator, which know every line that the log has had.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::time::{Duration, SystemTime};
+
+use crate::support::Sandbox;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Style {
+    /// logrotate's `create`: every number moves up.
+    Shift,
+    CopyTruncate,
+    /// As `Shift`, into another directory.
+    OldDir,
+    /// logrotate's `dateext`.
+    Dated,
+    /// logback: the file has a temporary name until it is packed.
+    Temporary,
+    /// log4j2: a higher number is newer.
+    Rising,
+    /// The JVM: the numbers go round, and the oldest file is overwritten.
+    Ring,
+    /// rotatelogs: the live file has the date in its name.
+    DatedLive,
+}
+
+pub(super) const STYLES: [Style; 8] = [
+    Style::Shift,
+    Style::CopyTruncate,
+    Style::OldDir,
+    Style::Dated,
+    Style::Temporary,
+    Style::Rising,
+    Style::Ring,
+    Style::DatedLive,
+];
+
+const RING_LEN: usize = 4;
+
+pub(super) struct World {
+    pub(super) it: Sandbox,
+    pub(super) rng: fastrand::Rng,
+    pub(super) style: Style,
+    /// Every whole line so far, but for the banners.
+    pub(super) lines: Vec<String>,
+    /// The rotated files, oldest first.
+    pub(super) rotated: Vec<String>,
+    /// What has been done, which a failure prints.
+    pub(super) story: Vec<String>,
+    banner: String,
+    has_timestamps: bool,
+    keeps_mtimes: bool,
+    rotations: usize,
+    /// The line that is half written, and how much of it.
+    half_line: Option<(String, usize)>,
+    /// The file that is being packed, its archive, and the bytes that this still lacks.
+    packing: Option<(String, String, Vec<u8>)>,
+    /// How far the clock has been set back.
+    lag: Duration,
+}
+
+impl Drop for World {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            eprintln!("{}", self.story.join("; "));
+        }
+    }
+}
+
+impl World {
+    pub(super) fn new(style: Style, seed: u64) -> Self {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let world = Self {
+            it: Sandbox::new(),
+            banner: "# the same in every file\n".repeat([0, 0, 1, 60][rng.usize(..4)]),
+            has_timestamps: rng.bool(),
+            keeps_mtimes: rng.bool(),
+            rng,
+            style,
+            lines: Vec::new(),
+            rotated: Vec::new(),
+            story: vec![format!("{style:?}, seed {seed}")],
+            rotations: 0,
+            half_line: None,
+            packing: None,
+            lag: Duration::ZERO,
+        };
+        fs::create_dir(world.it.path("old")).unwrap();
+        world.write(&world.banner);
+        world
+    }
+
+    fn live(&self) -> String {
+        match self.style {
+            Style::DatedLive => format!("app-{}.log", self.date()),
+            _ => "app.log".into(),
+        }
+    }
+
+    fn date(&self) -> String {
+        format!("2026-{:02}-{:02}", 1 + self.rotations / 28, 1 + self.rotations % 28)
+    }
+
+    fn write(&self, text: &str) {
+        let mut file = self.it.appender(&self.live());
+        file.write_all(text.as_bytes()).unwrap();
+        self.stamp(&file);
+    }
+
+    fn stamp(&self, file: &File) {
+        if !self.lag.is_zero() {
+            file.set_modified(SystemTime::now() - self.lag).unwrap();
+        }
+    }
+
+    /// Does one thing at random.
+    pub(super) fn step(&mut self) {
+        match self.rng.u8(..20) {
+            0..9 => self.append(),
+            9..11 => self.append_half_line(),
+            11..15 => self.rotate(),
+            15..19 if self.packing.is_some() => self.finish_packing(),
+            15..19 => self.pack_oldest(),
+            // There the names would go back too, and the older file be the live one again.
+            _ if self.style == Style::DatedLive => {}
+            _ => {
+                self.lag += Duration::from_secs(3600);
+                self.story.push("set the clock back".into());
+            }
+        }
+    }
+
+    fn next_line(&mut self) -> String {
+        let number = self.lines.len();
+        let seconds = (200_000 + number as i64) - self.lag.as_secs() as i64;
+        let time = jiff::Timestamp::from_second(1_772_323_200 + seconds).unwrap();
+        match self.rng.u8(..8) {
+            0 => "ok".into(),
+            1 => "\tat the same frame of every trace".into(),
+            _ if self.has_timestamps => format!("{time} line {number} {}", "x".repeat(number % 70)),
+            _ => format!("line {number} {}", "x".repeat(number % 70)),
+        }
+    }
+
+    pub(super) fn append(&mut self) {
+        self.finish_line();
+        let (count, mut text) = ([1, 3, 40][self.rng.usize(..3)], String::new());
+        for _ in 0..count {
+            let line = self.next_line();
+            text += &format!("{line}\n");
+            self.lines.push(line);
+        }
+        self.write(&text);
+        self.story.push(format!("append up to line {}", self.lines.len() - 1));
+    }
+
+    fn append_half_line(&mut self) {
+        self.finish_line();
+        let line = self.next_line();
+        let len = self.rng.usize(1..=line.len());
+        self.write(&line[..len]);
+        self.story.push(format!("append {:?}", &line[..len]));
+        self.half_line = Some((line, len));
+    }
+
+    pub(super) fn finish_line(&mut self) {
+        if let Some((line, len)) = self.half_line.take() {
+            self.write(&format!("{}\n", &line[len..]));
+            self.lines.push(line);
+        }
+    }
+
+    /// Returns true if its next rotation will destroy a file.
+    pub(super) fn is_full(&self) -> bool {
+        self.style == Style::Ring && self.rotated.len() == RING_LEN
+    }
+
+    fn rotate(&mut self) {
+        if self.is_full() {
+            return;
+        }
+        self.finish_line();
+        self.finish_packing();
+        let (live, date) = (self.live(), self.date());
+        let name = match self.style {
+            Style::Shift | Style::CopyTruncate => self.shift("app.log"),
+            Style::OldDir => self.shift("old/app.log"),
+            Style::Dated => format!("app.log-{}", date.replace('-', "")),
+            Style::Temporary => format!("app.log{}.tmp", 4711 + self.rotations),
+            Style::Rising => format!("app-2026-03-01-{}.log", self.rotations + 1),
+            Style::Ring => format!("app.log.{}", self.rotations % RING_LEN),
+            Style::DatedLive => live.clone(),
+        };
+        if self.style == Style::CopyTruncate {
+            // As logrotate does, it keeps the copy open until it has truncated the original.
+            let mut copy = File::create(self.it.path(&name)).unwrap();
+            copy.write_all(&self.it.read(&live)).unwrap();
+            self.it.write(&live, "");
+            self.stamp(&copy);
+        } else {
+            self.it.rename(&live, &name);
+        }
+        self.rotations += 1;
+        self.write(&self.banner);
+        self.story.push(format!("rotate to {name}"));
+        self.rotated.push(name.clone());
+        if self.style == Style::Temporary {
+            self.start_packing(name, format!("app.log.{date}.0.gz"));
+        }
+    }
+
+    /// Moves every number up, and returns the name that has become free.
+    fn shift(&mut self, base: &str) -> String {
+        let count = self.rotated.len();
+        for (index, name) in self.rotated.iter_mut().enumerate() {
+            let suffix = if name.ends_with(".gz") { ".gz" } else { "" };
+            let moved = format!("{base}.{}{suffix}", count - index + 1);
+            self.it.rename(name, &moved);
+            *name = moved;
+        }
+        format!("{base}.1")
+    }
+
+    fn pack_oldest(&mut self) {
+        let plain = self.rotated.iter().find(|name| !name.ends_with(".gz"));
+        if let Some(name) = plain.cloned().filter(|_| self.style != Style::Ring) {
+            self.start_packing(name.clone(), format!("{name}.gz"));
+        }
+    }
+
+    fn start_packing(&mut self, name: String, archive: String) {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        encoder.write_all(&self.it.read(&name)).unwrap();
+        let mut bytes = encoder.finish().unwrap();
+        let rest = bytes.split_off(self.rng.usize(..bytes.len()));
+        self.it.write(&archive, &bytes);
+        self.story.push(format!("write {} bytes of {archive}", bytes.len()));
+        self.packing = Some((name, archive, rest));
+    }
+
+    pub(super) fn finish_packing(&mut self) {
+        let Some((name, archive, rest)) = self.packing.take() else { return };
+        let mut file = self.it.appender(&archive);
+        file.write_all(&rest).unwrap();
+        self.stamp(&file);
+        if self.keeps_mtimes {
+            file.set_modified(self.it.path(&name).metadata().unwrap().modified().unwrap()).unwrap();
+        }
+        fs::remove_file(self.it.path(&name)).unwrap();
+        self.story.push(format!("finish {archive}"));
+        *self.rotated.iter_mut().find(|it| **it == name).unwrap() = archive;
+    }
+
+    /// Deletes the oldest file, which must have been read.
+    pub(super) fn expire_oldest(&mut self) {
+        if self.rotated.len() > 2 && self.packing.is_none() {
+            let name = self.rotated.remove(0);
+            fs::remove_file(self.it.path(&name)).unwrap();
+            self.story.push(format!("delete {name}"));
+        }
+    }
+
+    /// The ways to name this log on a command line.
+    pub(super) fn operands(&self) -> &'static [&'static str] {
+        match self.style {
+            Style::OldDir => &["--rotated='old/{}.*' app.log"],
+            Style::DatedLive => &["-R app.log", "--glob 'app-*'"],
+            _ => &["app.log", "-R app.log", "--glob app.log", "--glob 'app*' --glob '!*.tmp'"],
+        }
+    }
+
+    /// The lines that `output` lacks, and those that it has too often.
+    pub(super) fn differences(&self, output: &str) -> (Vec<String>, Vec<String>) {
+        let (mut lacking, mut repeated) = (self.lines.clone(), Vec::new());
+        for line in output.lines().filter(|line| !line.starts_with('#')) {
+            match lacking.iter().position(|it| it == line) {
+                Some(index) => drop(lacking.remove(index)),
+                None => repeated.push(line.to_owned()),
+            }
+        }
+        (lacking, repeated)
+    }
+}
