@@ -1,4 +1,5 @@
 //! Under any rotator, the outputs of a cursor's runs and of a follower add up to the log.
 
+mod identity;
 mod model;
 mod world;
