@@ -2,4 +2,5 @@
 
 mod identity;
 mod model;
+mod version1;
 mod world;
