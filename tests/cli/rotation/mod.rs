@@ -2,5 +2,6 @@
 
 mod identity;
 mod model;
+mod programs;
 mod version1;
 mod world;
