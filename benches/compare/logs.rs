@@ -11,6 +11,8 @@ use fastrand::Rng;
 use crate::Bench;
 
 const GIB: u64 = 1 << 30;
+/// How much `year.log` gets in a day.
+const DAY_LEN: u64 = 256 << 10;
 /// 2026-03-01T00:00:00Z
 const START: i64 = 1_772_323_200;
 
@@ -60,10 +62,10 @@ const WORDS: [&str; 32] = [
 ];
 const KEYS: [&str; 6] = ["status", "bytes", "elapsed_ms", "attempt", "shard", "user_id"];
 
-/// The programs that keep a place in `big.log`, and their state files.
+/// The programs that keep a place in `year.log`, and their state files.
 const CURSORS: [(&str, &[&str], &str); 2] = [
-    ("rtail", &["-n0", "--cursor", "rtail.pos", "big.log"], "rtail.pos"),
-    ("logtail2", &["-o", "logtail.pos", "-f", "big.log"], "logtail.pos"),
+    ("rtail", &["-n0", "--cursor", "rtail.pos", "year.log"], "rtail.pos"),
+    ("logtail2", &["-o", "logtail.pos", "-f", "year.log"], "logtail.pos"),
 ];
 
 /// Makes the input called `name`, unless it is there or `name` is no input.
@@ -107,10 +109,34 @@ pub(crate) fn ensure(bench: &Bench, name: &str) {
         _ if name.starts_with("day.log.") => {
             packed("igzip", &["-3"], GIB * (7 - digit) / 7..GIB * (8 - digit) / 7)
         }
+        "year.log" => {
+            write_archives_of_a_year(&path);
+            written(&|out| log(out, 365 * DAY_LEN..366 * DAY_LEN, DAY_LEN, 1))
+        }
+        "many.list" => written(&|list| write_many_logs(&bench.data, list)),
         _ => false,
     };
     if is_made {
         std::fs::rename(unfinished, path).unwrap();
+    }
+}
+
+fn write_archives_of_a_year(live: &Path) {
+    for day in 0..365 {
+        let archive = File::create(live.with_added_extension(format!("{}.gz", 365 - day))).unwrap();
+        let mut encoder = flate2::write::GzEncoder::new(archive, flate2::Compression::fast());
+        log(&mut encoder, day * DAY_LEN..(day + 1) * DAY_LEN, DAY_LEN, 1);
+        encoder.finish().unwrap();
+    }
+}
+
+/// Fills the directory `many`, and writes the names to `list`.
+fn write_many_logs(data: &Path, list: &mut dyn Write) {
+    std::fs::create_dir_all(data.join("many")).unwrap();
+    for number in 0..10_000 {
+        let name = format!("many/job-{number}.log");
+        log(&mut File::create(data.join(&name)).unwrap(), 0..2000, GIB, number);
+        writeln!(list, "{name}").unwrap();
     }
 }
 
@@ -123,7 +149,7 @@ pub(crate) fn rewrite_in_small_appends(path: &Path) {
     std::fs::rename(copy, path).unwrap();
 }
 
-/// A state file is made anew at its first use, since `big.log` may have another inode by then.
+/// A state file is made anew at its first use, since `year.log` may have another inode by then.
 fn forget_start(bench: &Bench, state: &str) {
     let _ = std::fs::remove_file(bench.data.join(format!("{state}.start")));
 }
@@ -135,7 +161,7 @@ pub(crate) fn rewind_cursors(bench: &Bench, command: &str) {
         let (state, start) = (bench.data.join(state), bench.data.join(format!("{state}.start")));
         if let Some(program) = bench.program(program).filter(|_| !start.exists()) {
             let mut file =
-                File::options().read(true).append(true).open(bench.data.join("big.log")).unwrap();
+                File::options().read(true).append(true).open(bench.data.join("year.log")).unwrap();
             let mut last: Vec<_> =
                 rtail::BackwardLines::new(&file).unwrap().take(100).map(Result::unwrap).collect();
             last.reverse();
