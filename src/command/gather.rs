@@ -79,6 +79,7 @@ fn add_former_matches(
     }
     // The same name may have been typed in another directory.
     former.retain(|(key, operand)| table.key_of(operand) == *key);
+    former.sort_unstable();
     // Files come and go together, so archives are sought only if some have gone.
     if former.is_empty() {
         return;

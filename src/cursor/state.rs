@@ -1,11 +1,12 @@
 //! The text of a state file. `docs/formats.md` defines it, and every later release must read it.
 
-use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fmt::Write;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
+
+use rustc_hash::FxHashMap;
 
 use crate::log::{FileId, Fingerprint, Position, Stat, directory_of};
 use crate::table::{Entry, KnownLog, Listing, Standing};
@@ -23,10 +24,12 @@ const STANDINGS: [(Standing, &str); 5] = [
 ];
 
 /// The logs, by their absolute paths.
-pub(crate) type Logs = BTreeMap<PathBuf, KnownLog>;
+pub(crate) type Logs = FxHashMap<PathBuf, KnownLog>;
 
 pub(crate) fn to_text(logs: &Logs) -> String {
     let mut text = format!("{MAGIC}2\n");
+    let mut logs: Vec<_> = logs.iter().collect();
+    logs.sort_unstable_by_key(|(path, _)| path.as_os_str());
     for (path, log) in logs {
         // Writing to a string cannot fail.
         let _ = write_log(&mut text, path, log);

@@ -53,7 +53,7 @@ impl Store {
             Ok(text) => state::parse(&text).map_err(|cause| {
                 anyhow!("cannot use the cursor {}: {cause}; delete it to start afresh", store.name)
             })?,
-            Err(error) if error.kind() == io::ErrorKind::NotFound => state::Logs::new(),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => state::Logs::default(),
             Err(error) => return Err(store.failure("read", &error)),
         };
         store.reserve_descriptor();

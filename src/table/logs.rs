@@ -1,6 +1,5 @@
 //! The logs that the table knows, and when it forgets their files.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
@@ -10,7 +9,7 @@ use std::time::{Duration, SystemTime};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entry::SharedEntry;
-use crate::log::{Log, OldListings, directory_of};
+use crate::log::{Log, OldListings, Predecessor, directory_of};
 
 /// A missing file is remembered for this long, in case its disk returns,
 const MEMORY: Duration = Duration::from_secs(7 * 24 * 3600);
@@ -20,7 +19,7 @@ const MOST_MISSING: usize = 4096;
 #[derive(Default)]
 pub(crate) struct Table {
     /// By [`key_of`](Self::key_of) their paths.
-    pub(crate) logs: BTreeMap<PathBuf, KnownLog>,
+    pub(crate) logs: FxHashMap<PathBuf, KnownLog>,
     /// The entries that a file of another log is compared with, oldest first: those of earlier runs,
     /// and those that a follower has opened.
     pub(super) recognisable: Vec<SharedEntry>,
@@ -30,6 +29,8 @@ pub(crate) struct Table {
     pub(super) operands: FxHashSet<PathBuf>,
     /// The directories as they were at the start, by which each log's first look may go.
     pub(super) old_listings: OldListings,
+    /// The predecessors of the log that was last asked about, for the look that may follow.
+    pub(super) last_listing: Option<(PathBuf, Vec<Predecessor>)>,
     /// The keys of the logs that have not had that look.
     pub(super) unseen: FxHashSet<PathBuf>,
     resolved_directories: FxHashMap<PathBuf, PathBuf>,
@@ -66,7 +67,7 @@ impl Listing {
 
 impl Table {
     /// The table that an earlier run left.
-    pub(crate) fn of_earlier_run(logs: BTreeMap<PathBuf, KnownLog>) -> Self {
+    pub(crate) fn of_earlier_run(logs: FxHashMap<PathBuf, KnownLog>) -> Self {
         let recognisable: Vec<_> = logs.values().flat_map(|log| &log.entries).cloned().collect();
         let recognisable_limit = recognisable.len() + MOST_MISSING;
         Self { logs, recognisable, recognisable_limit, ..Self::default() }

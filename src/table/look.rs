@@ -64,7 +64,18 @@ impl Table {
             let entry = entry.borrow();
             entry.standing == Standing::Live && entry.has_no_news(&current)
         };
-        known.entries.iter().any(is_read) && is_as_known(known, log, &current, &predecessors)
+        let is_unchanged =
+            known.entries.iter().any(is_read) && is_as_known(known, log, &current, &predecessors);
+        self.last_listing = Some((key, predecessors));
+        is_unchanged
+    }
+
+    /// The predecessors of `log`, whose key is `key`, as they were a moment ago.
+    fn old_predecessors(&mut self, log: &Log, key: &Path) -> Option<Vec<Predecessor>> {
+        match self.last_listing.take() {
+            Some((last_key, predecessors)) if last_key == key => Some(predecessors),
+            _ => Some(self.old_listing(log)?.1),
+        }
     }
 
     /// The state of the current file of `log`, and its predecessors among names that may be outdated.
@@ -88,7 +99,8 @@ impl Table {
 
         // Thousands of logs may share a directory, which is then listed again only after a rotation.
         if looker.table.unseen.remove(&key)
-            && let (Some(live), Some((_, listed))) = (&looker.live, looker.table.old_listing(log))
+            && let (Some(live), Some(listed)) =
+                (&looker.live, looker.table.old_predecessors(log, &key))
             && known
                 .as_ref()
                 .map_or(listed.is_empty(), |it| is_as_known(it, log, &live.stat, &listed))
