@@ -7,6 +7,7 @@ complete -c rtail -l skip-head -d 'Drop the first N records' -r -f
 complete -c rtail -l skip-tail -d 'Drop the last N records' -r -f
 complete -c rtail -l since -d 'Keep records stamped at or after TIME' -r -f
 complete -c rtail -l until -d 'Keep records stamped before TIME' -r -f
+complete -c rtail -l log-zone -d 'The zone of timestamps that name none' -r -f
 complete -c rtail -l time-format -d 'The strptime format of the timestamps' -r -f
 complete -c rtail -l from -d 'Start at the first record that matches' -r -f
 complete -c rtail -l from-last -d 'Start at the last record that matches' -r -f

@@ -9,13 +9,18 @@ use super::refusal::Refusal;
 use super::values;
 use crate::input::local_zone;
 use crate::output::quote;
-use crate::query::{Moment, Period};
+use crate::query::{LogZone, Moment, Period};
 use crate::time;
 
 /// What is not a time by itself is kept for [`check`], since `--time-format` may be still to come.
 pub(super) fn parse(bytes: &[u8]) -> Result<Moment, Refusal> {
     let now = Timestamp::now().to_zoned_datetime(local_zone().map_err(Refusal::of)?);
     let text = str::from_utf8(bytes).map_err(|_| invalid(bytes))?.trim();
+    if let Some(length) = text.strip_prefix('+') {
+        // A bare number could be meant in any unit.
+        let length = length.parse::<Span>().ok().and_then(length_of);
+        return length.map(Moment::AfterStart).ok_or_else(|| invalid(bytes));
+    }
     // Nobody types the fraction of a second without a date, unless the log has no dates.
     let is_pasted =
         time_of_day(text).is_some() && text.matches(':').count() == 2 && text.contains(['.', ',']);
@@ -23,8 +28,13 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Moment, Refusal> {
     Ok(time.filter(|_| !is_pasted).map_or_else(|| Moment::AsLogged(text.to_owned()), Moment::At))
 }
 
-/// Refuses an end of `period` that is no timestamp either.
+/// Refuses an end of `period` that is no timestamp either, or that has no start to count from.
 pub(super) fn check(period: &Period) -> Result<(), Refusal> {
+    if let (Some(Moment::AfterStart(_)), _) | (None, Some(Moment::AfterStart(_))) =
+        (&period.since, &period.until)
+    {
+        return Err("a span with a + counts from --since, and only --until takes one; for a time ago, leave out the +".into());
+    }
     for moment in period.since.iter().chain(&period.until) {
         if let Moment::AsLogged(text) = moment
             && !time::is_timestamp(text, period.format.as_deref())
@@ -37,14 +47,22 @@ pub(super) fn check(period: &Period) -> Result<(), Refusal> {
 
 /// A length of time: a number of seconds, or a span such as `2h30m`.
 pub(super) fn span(bytes: &[u8]) -> Result<Duration, Refusal> {
-    let as_span = || {
-        let span: Span = str::from_utf8(bytes).ok()?.parse().ok()?;
-        span.to_duration(SpanRelativeTo::days_are_24_hours()).ok()?.try_into().ok()
-    };
+    let as_span = || length_of(str::from_utf8(bytes).ok()?.parse().ok()?);
     let span = values::seconds(bytes).ok().or_else(as_span);
     span.ok_or_else(|| {
         format!("invalid span: {}; write it like 30s, 5m or 2h30m", quote::argument(bytes)).into()
     })
+}
+
+fn length_of(span: Span) -> Option<Duration> {
+    span.to_duration(SpanRelativeTo::days_are_24_hours()).ok()?.try_into().ok()
+}
+
+/// The value of `--log-zone`, which is `[GLOB=]ZONE`.
+pub(super) fn log_zone(bytes: &[u8]) -> Result<LogZone, Refusal> {
+    let divider = bytes.iter().rposition(|byte| *byte == b'=');
+    let zone = values::text(&bytes[divider.map_or(0, |at| at + 1)..], "time zone")?;
+    Ok(LogZone { glob: divider.map(|at| bytes[..at].to_vec()), zone: zone.to_owned() })
 }
 
 fn invalid(text: &[u8]) -> Refusal {

@@ -78,9 +78,10 @@ impl Disk<'_> {
         }
         (file.entry, file.known_len) = (entry, known_len);
         let (name, operand) = (self.log.name().to_owned(), self.key.0);
-        let is_needed = bookmark.is_some() || self.plan.query.merges;
-        file.origin =
-            is_needed.then(|| Rc::new(Origin { name, operand, bookmark, ..Origin::default() }));
+        let is_needed = bookmark.is_some() || self.plan.query.period.is_some();
+        let log_name = name.clone();
+        file.origin = is_needed
+            .then(|| Rc::new(Origin { name, log_name, operand, bookmark, ..Origin::default() }));
     }
 
     fn attach(&mut self, file: &DiskFile, entry: &SharedEntry) {

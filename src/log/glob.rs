@@ -53,20 +53,11 @@ impl Glob {
     ///
     /// An error names `flag` as the one that gave it.
     pub(crate) fn parse(pattern: &OsStr, flag: &str) -> Result<Vec<Self>> {
-        let invalid = |cause: &str| {
+        let invalid = |cause: String| {
             Error::query(format!("invalid {flag} {:?}: {cause}", pattern.display().to_string()))
         };
-        let (mut pending, mut globs) = (vec![pattern.as_bytes().to_vec()], Vec::new());
-        while let Some(next) = pending.pop() {
-            match expand_braces(&next) {
-                Some(alternatives) => pending.extend(alternatives.into_iter().rev()),
-                None => globs.push(Self::parse_plain(&next).map_err(|cause| invalid(&cause))?),
-            }
-            if pending.len() + globs.len() > MOST_ALTERNATIVES {
-                return Err(invalid("its braces make too many patterns"));
-            }
-        }
-        Ok(globs)
+        let alternatives = spell_out_braces(pattern.as_bytes()).map_err(invalid)?;
+        alternatives.iter().map(|it| Self::parse_plain(it).map_err(invalid)).collect()
     }
 
     fn parse_plain(pattern: &[u8]) -> Result<Self, String> {
@@ -280,6 +271,21 @@ impl Segment {
         }
         Ok(Self::Wildcard { matcher: Wildcard::parse(name)?, shows_hidden: name.starts_with(b".") })
     }
+}
+
+/// Every alternative that the braces of `pattern` allow.
+pub(crate) fn spell_out_braces(pattern: &[u8]) -> std::result::Result<Vec<Vec<u8>>, String> {
+    let (mut pending, mut plain) = (vec![pattern.to_vec()], Vec::new());
+    while let Some(next) = pending.pop() {
+        match expand_braces(&next) {
+            Some(alternatives) => pending.extend(alternatives.into_iter().rev()),
+            None => plain.push(next),
+        }
+        if pending.len() + plain.len() > MOST_ALTERNATIVES {
+            return Err("its braces make too many patterns".into());
+        }
+    }
+    Ok(plain)
 }
 
 /// Spells out the first pair of braces, which may hold slashes. Returns `None` if there is none.

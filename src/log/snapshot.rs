@@ -4,7 +4,7 @@
 //! So after each read from a live file, the [`Position`] at its old end is checked. If that is gone,
 //! the copy is sought among the predecessors, and reading carries on there.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs::{File, FileType};
 use std::io;
 use std::ops::Range;
@@ -72,6 +72,10 @@ impl Snapshot {
     }
 
     /// Takes `opened`, which is the predecessor of `log` at `path`, or else its current file.
+    pub(crate) fn log_name(&self) -> &OsStr {
+        self.log.name()
+    }
+
     pub(crate) fn new(
         opened: LogFile,
         log: &Log,

@@ -12,14 +12,14 @@ use regex_automata::meta::Regex;
 use regex_automata::util::syntax;
 
 #[derive(Clone, Debug)]
-pub(super) struct Wildcard(Regex);
+pub(crate) struct Wildcard(Regex);
 
 /// A character of a pattern, or a byte of it that is not UTF-8.
 type Symbol = Result<char, u8>;
 
 impl Wildcard {
     /// The error says what is wrong with `pattern`.
-    pub(super) fn parse(pattern: &[u8]) -> Result<Self, String> {
+    pub(crate) fn parse(pattern: &[u8]) -> Result<Self, String> {
         let symbols = pattern.utf8_chunks().flat_map(|chunk| {
             chunk.valid().chars().map(Ok).chain(chunk.invalid().iter().copied().map(Err))
         });
@@ -40,7 +40,7 @@ impl Wildcard {
         compiled.map(Self).map_err(|_| "it has a range that runs backward".into())
     }
 
-    pub(super) fn is_match(&self, name: &OsStr) -> bool {
+    pub(crate) fn is_match(&self, name: &OsStr) -> bool {
         // A byte that is not UTF-8 counts as one character.
         self.0.is_match(name.as_bytes()) || self.0.is_match(name.to_string_lossy().as_bytes())
     }

@@ -398,6 +398,7 @@ impl QueryBuilder {
         let time_modifier = first_given(&[
             ("--time-format", self.period.format.is_some()),
             ("--unsorted", self.period.unsorted),
+            ("--log-zone", !self.period.log_zones.is_empty()),
         ]);
         let searches = self.has_grep() || self.has_anchor() || self.to.is_some();
         for (flag, satisfied, needed) in [

@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 /// A validated description of what to select from an input and how to print it.
 ///
@@ -110,6 +110,14 @@ pub(crate) struct Period {
     /// Whether an input that `format` does not fit is read as without it.
     pub(crate) format_is_optional: bool,
     pub(crate) unsorted: bool,
+    pub(crate) log_zones: Vec<LogZone>,
+}
+
+/// The zone of timestamps that name none, in the inputs that `glob` matches or in all.
+#[derive(Clone, Debug)]
+pub(crate) struct LogZone {
+    pub(crate) glob: Option<Vec<u8>>,
+    pub(crate) zone: String,
 }
 
 /// One end of a period.
@@ -118,6 +126,8 @@ pub(crate) enum Moment {
     At(SystemTime),
     /// A timestamp pasted from a log, which means what it would mean in each input.
     AsLogged(String),
+    /// So long after the start of the period.
+    AfterStart(Duration),
 }
 
 /// Which matching record the window starts at.

@@ -10,7 +10,7 @@ mod modes;
 pub use builder::QueryBuilder;
 pub use data::Query;
 pub(crate) use data::{
-    Context, Decode, Ending, Grep, Moment, Occurrence, Period, Print, RecordRule, Split, Start,
-    Syntax, Take, Unit,
+    Context, Decode, Ending, Grep, LogZone, Moment, Occurrence, Period, Print, RecordRule, Split,
+    Start, Syntax, Take, Unit,
 };
 pub(crate) use modes::{CursorOptions, FollowOptions, TrimOptions};

@@ -13,6 +13,8 @@ use crate::time::{Nanos, Profile};
 #[derive(Debug, Default)]
 pub(crate) struct Origin {
     pub(crate) name: OsString,
+    /// That of its log, which may say what zone its timestamps are in.
+    pub(crate) log_name: OsString,
     /// The number of its operand, which picks the colour of its name.
     pub(crate) operand: usize,
     /// The printer keeps here what it puts before each line.

@@ -9,6 +9,7 @@
 //!
 //! Both work from a [`Plan`], which is a query with its patterns compiled. A [`Route`] picks the engine.
 
+mod log_zones;
 mod logs;
 mod merge;
 mod notices;

@@ -40,6 +40,10 @@ pub(crate) enum Notice {
     BeingWritten,
     /// A followed input of a merge has text, and no timestamp that can be read.
     NoTimestampYet,
+    /// The last record fits the mtime as UTC, and not as local time.
+    SeemsToBeUtc,
+    /// The time of an input of a merge goes back by more than the allowance.
+    OutOfOrder,
     /// No record is in the period. The input's run from `first` to `last`, in the local zone.
     EmptyPeriod { first: String, last: String, zone_could_explain: bool },
 }
@@ -54,7 +58,7 @@ impl Notice {
     fn message(&self) -> String {
         match self {
             Self::EmptyPeriod { first, last, zone_could_explain } => {
-                let zone = "; it was written to in that period, so set TZ if it is in another zone";
+                let zone = "; it was written to in that period, so add --log-zone if it is in another zone";
                 let zone = if *zone_could_explain { zone } else { "" };
                 format!(
                     "hint: nothing is in the period; its records run from {first} to {last}{zone}"
@@ -73,6 +77,12 @@ impl Notice {
             Self::PlaceLost => "warning: the cursor's place is gone, so records may have been lost; going on with all that may be newer. If its rotated files are elsewhere, name them with --rotated=PATTERN".into(),
             Self::BeingWritten => "warning: it is still being written, so it is left for a later run".into(),
             Self::NoTimestampYet => "warning: no timestamp found so far, so its records are printed as they come; describe one with --time-format".into(),
+            Self::SeemsToBeUtc => "warning: its timestamps name no zone and are read as local time, but its mtime suggests UTC; if so, add --log-zone UTC".into(),
+            Self::OutOfOrder => "warning: its time goes back by over 5 minutes, so the merge is out of order".into(),
+            Self::Timestamps(Trouble::Doubtful(line), _) => format!(
+                "warning: cannot tell whether the date in {line} is that line's own time, so such \
+                 records get the time of the one before"
+            ),
             Self::Archive(name) => format!("hint: the input is {name}, which rtail cannot unpack"),
             Self::Colours => {
                 "hint: the input has colour codes, which can hide a match; try --strip-ansi".into()

@@ -1,11 +1,13 @@
 //! The time flags, and what they come to for one input.
 
 use std::cell::Cell;
+use std::ffi::{OsStr, OsString};
 use std::rc::Rc;
 use std::time::SystemTime;
 
 use jiff::tz::TimeZone;
 
+use super::log_zones::LogZones;
 use super::{Notice, Notices};
 use crate::error::Result;
 use crate::input::local_zone;
@@ -19,7 +21,8 @@ pub(super) struct TimeOptions {
     pub(super) format: Option<String>,
     format_is_optional: bool,
     pub(super) unsorted: bool,
-    pub(super) zone: TimeZone,
+    local_zone: TimeZone,
+    log_zones: LogZones,
 }
 
 impl TimeOptions {
@@ -31,7 +34,8 @@ impl TimeOptions {
             format: period.format.clone(),
             format_is_optional: period.format_is_optional,
             unsorted: period.unsorted,
-            zone: local_zone()?,
+            local_zone: local_zone()?,
+            log_zones: LogZones::new(&period.log_zones)?,
         })
     }
 
@@ -43,7 +47,8 @@ impl TimeOptions {
             format: None,
             format_is_optional: false,
             unsorted: false,
-            zone: TimeZone::UTC,
+            local_zone: TimeZone::UTC,
+            log_zones: LogZones::default(),
         }
     }
 
@@ -52,18 +57,36 @@ impl TimeOptions {
         if self.format_is_optional { detector.or_usual_formats() } else { detector }
     }
 
-    pub(super) fn clock(&self, profile: Profile, modified: Option<SystemTime>) -> Clock<'_> {
-        Clock::new(profile, self.format.as_deref(), &self.zone, modified)
+    /// The zone of the timestamps that name none, in the log called `log_name`.
+    pub(super) fn zone_of(&self, log_name: &OsStr) -> &TimeZone {
+        self.log_zones.of(log_name).unwrap_or(&self.local_zone)
+    }
+
+    /// Returns true if that zone is only assumed, and is not the same as UTC at `time`.
+    pub(super) fn assumes_an_offset(&self, log_name: &OsStr, time: SystemTime) -> bool {
+        let offset = jiff::Timestamp::try_from(time).map(|time| self.local_zone.to_offset(time));
+        self.log_zones.of(log_name).is_none() && offset.is_ok_and(|offset| offset.seconds() != 0)
+    }
+
+    pub(super) fn clock(
+        &self,
+        profile: Profile,
+        log_name: &OsStr,
+        modified: Option<SystemTime>,
+    ) -> Clock<'_> {
+        Clock::new(profile, self.format.as_deref(), self.zone_of(log_name), modified)
     }
 
     /// What the period means in an input whose timestamps `clock` is about to read.
     pub(super) fn bounds(&self, clock: &Clock<'_>) -> Result<Bounds> {
-        let resolve = |moment: &Moment| match moment {
-            Moment::At(time) => Ok(time::nanos(*time)),
-            Moment::AsLogged(text) => clock.resolve(text, self.format.as_deref()),
+        let resolve = |moment: &Option<Moment>, start: Option<Nanos>| match moment {
+            None => Ok(None),
+            Some(Moment::At(time)) => Ok(Some(time::nanos(*time))),
+            Some(Moment::AsLogged(text)) => clock.resolve(text, self.format.as_deref()).map(Some),
+            Some(Moment::AfterStart(span)) => Ok(start.map(|it| it + span.as_nanos() as Nanos)),
         };
-        let since = self.since.as_ref().map(resolve).transpose()?;
-        Ok(Bounds { since, until: self.until.as_ref().map(resolve).transpose()? })
+        let since = resolve(&self.since, None)?;
+        Ok(Bounds { since, until: resolve(&self.until, since)? })
     }
 
     /// The hint that the period holds nothing of an input whose times run from `first` to `last`.
@@ -74,7 +97,7 @@ impl TimeOptions {
     ) -> Option<Notice> {
         let show = |time| {
             let time = jiff::Timestamp::from_nanosecond(time).ok()?;
-            Some(time.to_zoned_datetime(self.zone.clone()).strftime("%F %T %Z").to_string())
+            Some(time.to_zoned_datetime(self.local_zone.clone()).strftime("%F %T %Z").to_string())
         };
         Some(Notice::EmptyPeriod { first: show(first)?, last: show(last)?, zone_could_explain })
     }
@@ -115,6 +138,8 @@ pub(super) fn widen(extent: &mut Option<(Nanos, Nanos)>, time: Nanos) {
 /// What is known about an input's timestamps before they are read, and where to report on them.
 #[derive(Clone, Default)]
 pub(super) struct InputClock {
+    /// What its log is called, unless the runs say so.
+    pub(super) log_name: OsString,
     /// When the input was last written, if not just now.
     pub(super) modified: Option<SystemTime>,
     /// `None` until they have been worked out.

@@ -27,6 +27,8 @@ const LONGEST_DOUBT: u32 = 8;
 pub(crate) enum Trouble {
     /// This line, quoted, has something like a timestamp that cannot be read.
     Unreadable(String),
+    /// This line has a complete date that may be its own time, and that does not fit its neighbours.
+    Doubtful(String),
     /// Its timestamps have no years, and go back by over a month at this line.
     SpansYears(String),
 }
@@ -35,6 +37,7 @@ enum Outcome {
     Time(Nanos),
     Nothing,
     Unreadable,
+    Doubtful,
 }
 
 #[derive(Clone)]
@@ -190,6 +193,7 @@ impl<'a> Clock<'a> {
             match self.read_line(ansi::without_colours(line, &mut plain), line.len())? {
                 Outcome::Time(time) => (self.previous, self.doubted_lines) = (Some(time), 0),
                 Outcome::Unreadable => self.report(Trouble::Unreadable, line),
+                Outcome::Doubtful => self.report(Trouble::Doubtful, line),
                 Outcome::Nothing => continue,
             }
             break;
@@ -303,6 +307,9 @@ impl<'a> Clock<'a> {
         };
         if counts {
             return Ok(Outcome::Time(time));
+        }
+        if is_likely && !token.shape.is_bare() {
+            return Ok(Outcome::Doubtful);
         }
         // A logger in another zone is hours behind.
         let could_be_own =

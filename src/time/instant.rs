@@ -6,7 +6,7 @@ use std::time::SystemTime;
 pub(crate) type Nanos = i128;
 
 pub(crate) const SECOND: Nanos = 1_000_000_000;
-pub(super) const MINUTE: Nanos = 60 * SECOND;
+pub(crate) const MINUTE: Nanos = 60 * SECOND;
 pub(crate) const HOUR: Nanos = 60 * MINUTE;
 pub(crate) const DAY: Nanos = 24 * HOUR;
 

@@ -21,6 +21,13 @@ pub(super) enum Shape {
     Custom,
 }
 
+impl Shape {
+    /// Returns true if it has no date. Any number can pass for an epoch, and any duration for a time.
+    pub(super) fn is_bare(self) -> bool {
+        matches!(self, Self::Epoch | Self::TimeOnly)
+    }
+}
+
 /// A timestamp down to its minute.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Minute {

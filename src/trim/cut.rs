@@ -1,5 +1,6 @@
 //! Finding what a trim is to remove.
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::ops::Range;
 
@@ -20,7 +21,12 @@ pub(super) struct Cut {
 
 impl Cut {
     /// Returns `None` if a pattern or a time selects nothing.
-    pub(super) fn find(plan: &Plan, input: &LogFile, force: bool) -> Attempt<Option<Self>> {
+    pub(super) fn find(
+        plan: &Plan,
+        input: &LogFile,
+        name: &OsStr,
+        force: bool,
+    ) -> Attempt<Option<Self>> {
         let file = &input.file;
         let len = input.extent.as_ref().ok_or("its size is not what it says")?.end;
         let text = as_text(plan, file, len)?;
@@ -29,16 +35,9 @@ impl Cut {
         }
         let source = Source::new(Data::File(file), 0..len, plan.sniffer)?.unwrap_or(text.clone());
         let notices = Notices::default();
-        let start = select::suffix_start(plan, &source, input.modified, &notices)?;
-        if let Some(Notice::Timestamps(trouble, _)) = notices.take().first().filter(|_| !force) {
-            return Err(Failure::doubt(&match trouble {
-                Trouble::Unreadable(line) => {
-                    format!("cannot read the timestamp in {line}; describe it with --time-format")
-                }
-                Trouble::SpansYears(line) => {
-                    format!("its timestamps have no year, and go back by months at {line}")
-                }
-            }));
+        let start = select::suffix_start(plan, &source, name, input.modified, &notices)?;
+        if let Some(doubt) = notices.take().iter().find_map(doubt_about_times).filter(|_| !force) {
+            return Err(Failure::doubt(&doubt));
         }
         let may_keep_nothing = plan.query.anchor.is_none() && plan.query.period.is_none();
         let end = source.range.end.max(text.range.start);
@@ -60,4 +59,23 @@ impl Cut {
         let offsets = edges.flat_map(|edge| [edge, beyond(edge)]);
         offsets.map(|offset| Ok(Position::read(Data::File(file), offset)?)).collect()
     }
+}
+
+/// Why a record that is to be removed may not be as old as it seems.
+fn doubt_about_times(notice: &Notice) -> Option<String> {
+    Some(match notice {
+        Notice::Timestamps(Trouble::Unreadable(line), _) => {
+            format!("cannot read the timestamp in {line}; describe it with --time-format")
+        }
+        Notice::Timestamps(Trouble::Doubtful(line), _) => {
+            format!("cannot tell whether the date in {line} is that line's own time")
+        }
+        Notice::Timestamps(Trouble::SpansYears(line), _) => {
+            format!("its timestamps have no year, and go back by months at {line}")
+        }
+        Notice::SeemsToBeUtc => {
+            "its timestamps seem to be in UTC; if so, add --log-zone UTC".into()
+        }
+        _ => return None,
+    })
 }

@@ -112,7 +112,7 @@ fn trim(
     // Other openers are held off only later: finding the cut can take long.
     let (cut, witness) = {
         let file = LogFile::new(target.open_for_reading()?)?;
-        let Some(cut) = Cut::find(plan, &file, options.force)? else {
+        let Some(cut) = Cut::find(plan, &file, log.name(), options.force)? else {
             return Ok(Outcome::NothingSelected);
         };
         let witness = cut.surroundings(&file.file)?;

@@ -66,7 +66,12 @@ const WINDOW: &[Flag] = &[
          today, a date, a date and time with or without an offset, @EPOCH, or a timestamp pasted from \
          the log, which is read as the log's own are. No offset means the local zone."),
     Flag::new("until", Value("TIME", |s, v| when::parse(v).map(|it| s.query.period.until = Some(it)))).help(
-        "Keep records stamped before TIME", ""),
+        "Keep records stamped before TIME", "TIME is as for --since, or a span after that, such as +5m."),
+    Flag::new("log-zone", Value("[GLOB=]ZONE", |s, v| when::log_zone(v).map(|it| s.query.period.log_zones.push(it)))).help(
+        "The zone of timestamps that name none",
+        "ZONE is a name such as UTC or Europe/Berlin, or an offset such as +02:00. With a GLOB, it holds \
+         for the inputs whose path or file name matches. It can be repeated: the last GLOB that matches \
+         counts, or else the last plain ZONE. Times on the command line stay local, unless pasted from the log."),
     Flag::new("time-format", Value("FMT", |s, v| done(s.query.time_format(values::text(v, "format")?)))).help(
         "The strptime format of the timestamps",
         "For a format that is not detected. It needs a month and a day, a time of day alone, or %s."),

@@ -14,7 +14,7 @@ use crate::record::Run;
 use crate::select::plan::Remaining;
 use crate::select::survey::TextSurvey;
 use crate::select::timing::{TimesSeen, widen};
-use crate::select::{Notice, Notices, Plan};
+use crate::select::{Notice, Notices, Plan, seek};
 use crate::time::{HOUR, Nanos, nanos};
 
 /// No two zones are further apart than this.
@@ -32,6 +32,12 @@ impl Findings {
     pub(crate) fn give_hints(&self, plan: &Plan, log: &Log, selected: u64, notices: &Notices) {
         if plan.sniffer.is_raw() || plan.query.take.is_nothing() {
             return;
+        }
+        if let Some(newest) = self.files.first()
+            && let Some((source, _)) = newest.seekable()
+            && seek::seems_to_be_in_utc(plan, &source, log.name(), newest.file().modified)
+        {
+            notices.add([Notice::SeemsToBeUtc]);
         }
         let period_is_empty = plan.has_period() && selected == 0 && !self.times.get().kept_any;
         let search =

@@ -225,6 +225,7 @@ impl<'p> LogReader<'p> {
         part.check_format(plan)?;
         let origin = Rc::new(Origin {
             name: part.file().name.clone(),
+            log_name: part.file().log_name().to_owned(),
             operand: part.operand,
             times: (self.timing)(plan, &part)?,
             bookmark: part.bookmark.clone(),

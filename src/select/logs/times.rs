@@ -53,9 +53,10 @@ pub(super) fn detect(
     part: &Part,
     limit: usize,
 ) -> Option<Rc<Profile>> {
+    let (log_name, modified) = (part.file().log_name(), part.file().modified);
     let clock = match part.seekable().filter(|_| limit == usize::MAX) {
         Some((source, range)) => {
-            seek::detect(plan, &source, range, options, part.file().modified).ok()??
+            seek::detect(plan, &source, range, options, log_name, modified).ok()??
         }
         None => {
             let (mut detector, mut len) = (options.detector(), 0);
@@ -65,7 +66,7 @@ pub(super) fn detect(
                 Ok(detector.is_done() || len > limit)
             });
             (detector.is_done() || len <= limit)
-                .then(|| detector.clock(&options.zone, part.file().modified))?
+                .then(|| detector.clock(options.zone_of(log_name), modified))?
                 .ok()?
         }
     };
@@ -81,7 +82,7 @@ pub(in crate::select) fn clock<'p>(plan: &'p Plan, part: &Part) -> Option<Clock<
     }
     let detect = || detect(plan, options, &part.whole_file(), usize::MAX);
     let profile = part.index.profile.get_or_init(detect).as_deref()?;
-    Some(options.clock(profile.clone(), part.file().modified))
+    Some(options.clock(profile.clone(), part.file().log_name(), part.file().modified))
 }
 
 /// As [`clock`], if a record's time can also be told without reading those before it.
@@ -121,7 +122,7 @@ pub(super) fn first_time_for_order(plan: &Plan, file: &Rc<Snapshot>) -> FirstTim
     let options = plan.times.as_ref().unwrap_or(&any_zone);
     if let Ok(part) = Part::new(plan, Rc::clone(file), 0)
         && let Some(profile) = detect(plan, options, &part, ORDER_SAMPLE_LEN)
-        && let clock = options.clock(Profile::clone(&profile), file.modified)
+        && let clock = options.clock(Profile::clone(&profile), file.log_name(), file.modified)
         && let Some(first) = read_first_times(plan, part, clock)
     {
         return FirstTime::At(first.start);

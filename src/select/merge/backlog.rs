@@ -53,7 +53,10 @@ impl<'p> Merge<'p> {
             let lane = Lane::new(plan, options, clock, 2 * room);
             Input { operand, reader: Some(reader), is_read: false, lane, notices }
         };
-        let inputs: Vec<_> = readers.into_iter().map(input).collect();
+        let mut inputs: Vec<_> = readers.into_iter().map(input).collect();
+        if let [only] = &mut inputs[..] {
+            only.lane.allow_disorder();
+        }
         // Records that are put side by side must still be cut where they were.
         let divides_surely =
             !plan.layout.is_grouped() && !matches!(plan.layout.separator, Separator::Literal(_));

@@ -8,7 +8,7 @@ use crate::record::{Direction, Origin, Role, Run, Sink};
 use crate::select::stream::{RunQueue, Timekeeper};
 use crate::select::timing::{InputClock, TimeOptions};
 use crate::select::{Notice, Notices, Outlet, Plan};
-use crate::time::Nanos;
+use crate::time::{DISORDER, Nanos};
 
 /// A time, in a form that is quick to compare. A record that has none gets the least.
 pub(super) type Key = i64;
@@ -48,6 +48,8 @@ pub(super) struct Lane<'p> {
     is_closed: bool,
     /// How much text has gone on without a time. It is `None` while that is not allowed.
     untimed_len: Option<usize>,
+    /// The time of the last record; `None` once disorder has been reported, or if it is no matter.
+    last_key: Option<Key>,
     notices: Notices,
 }
 
@@ -73,8 +75,14 @@ impl<'p> Lane<'p> {
             due: 0,
             is_closed: false,
             untimed_len: None,
+            last_key: Some(Key::MIN),
             notices,
         }
+    }
+
+    /// Hears that there is no other input, so that its order cannot spoil a merge.
+    pub(super) fn allow_disorder(&mut self) {
+        self.last_key = None;
     }
 
     #[inline]
@@ -151,11 +159,16 @@ impl<'p> Lane<'p> {
         crate::error::try_extend(&mut self.text, run.bytes)?;
         self.timekeeper.enter(run)?;
         let too_late = self.timekeeper.too_late();
-        let Self { stretches, is_closed, due, .. } = self;
+        let Self { stretches, is_closed, due, last_key, notices, .. } = self;
         self.timekeeper.read(run, |end, time, is_in_period| {
             *is_closed |=
                 too_late.as_ref().zip(time).is_some_and(|(late, time)| late.contains(&time));
             let (key, end) = (key_of(time), (base + end) as u32);
+            if last_key.is_some_and(|last| key < last.saturating_sub(DISORDER as Key)) {
+                notices.add([Notice::OutOfOrder]);
+                *last_key = None;
+            }
+            *last_key = last_key.and(Some(key));
             match stretches.back_mut() {
                 _ if *is_closed => {}
                 Some(last) if key <= last.key && last.is_in_period == is_in_period => {

@@ -1,16 +1,20 @@
 //! Learning the format of a seekable file's timestamps, from its first lines and if need be its last.
 
+use std::ffi::OsStr;
 use std::ops::Range;
 use std::time::SystemTime;
 
+use jiff::tz::TimeZone;
+
 use super::Scanner;
 use super::scan::Next;
+use super::timeline::Timeline;
 use crate::error::Result;
 use crate::input::Source;
 use crate::record::Direction::{Backward, Forward};
 use crate::select::Plan;
 use crate::select::timing::TimeOptions;
-use crate::time::Clock;
+use crate::time::{Clock, MINUTE, nanos};
 
 /// Where the order of day and month depends on the last timestamp, it is sought in so many lines.
 const LAST_LINES: u64 = 10_000;
@@ -21,6 +25,7 @@ pub(in crate::select) fn detect<'p>(
     source: &Source<'_>,
     range: Range<u64>,
     times: &'p TimeOptions,
+    log_name: &OsStr,
     modified: Option<SystemTime>,
 ) -> Result<Option<Clock<'p>>> {
     let (mut detector, mut rest) = (times.detector(), range);
@@ -37,5 +42,30 @@ pub(in crate::select) fn detect<'p>(
         }
         rest.start = lines.skip(rest.clone(), Backward, LAST_LINES)?;
     }
-    detector.has_seen_text().then(|| detector.clock(&times.zone, modified)).transpose()
+    detector.has_seen_text().then(|| detector.clock(times.zone_of(log_name), modified)).transpose()
+}
+
+/// Returns true if the last record of a file fits its mtime as UTC, and does not as local time.
+pub(in crate::select) fn seems_to_be_in_utc(
+    plan: &Plan,
+    source: &Source<'_>,
+    log_name: &OsStr,
+    modified: Option<SystemTime>,
+) -> bool {
+    let (Some(times), Some(written)) = (&plan.times, modified) else { return false };
+    if !times.assumes_an_offset(log_name, written) {
+        return false;
+    }
+    let Ok(Some(local)) = detect(plan, source, source.range.clone(), times, log_name, modified)
+    else {
+        return false;
+    };
+    let distance = |clock: Clock<'_>| {
+        let last = Timeline::new(clock).time_before(Scanner::new(plan, source), source.range.end);
+        Some((last.ok()?? - nanos(written)).abs())
+    };
+    let utc = TimeZone::UTC;
+    let as_utc = Clock::new(local.profile().clone(), times.format.as_deref(), &utc, modified);
+    distance(local).is_some_and(|it| it > 10 * MINUTE)
+        && distance(as_utc).is_some_and(|it| it <= MINUTE)
 }

@@ -23,7 +23,7 @@ mod search;
 mod start;
 mod timeline;
 
-pub(super) use detect::detect;
+pub(super) use detect::{detect, seems_to_be_in_utc};
 pub(super) use emit::print;
 pub(crate) use scanner::seekable;
 pub(super) use scanner::{Scanner, can_seek};

@@ -1,9 +1,11 @@
 //! Where a selection starts and where lines end, for those who want offsets and no output.
 
+use std::ffi::OsStr;
 use std::ops::Range;
 use std::time::SystemTime;
 
 use super::Scanner;
+use super::detect::seems_to_be_in_utc;
 use super::scanner::can_seek;
 use crate::error::Result;
 use crate::input::{Block, Source};
@@ -85,11 +87,15 @@ pub(crate) fn header_end(plan: &Plan, source: &Source<'_>) -> Result<u64> {
 pub(crate) fn suffix_start(
     plan: &Plan,
     source: &Source<'_>,
+    log_name: &OsStr,
     modified: Option<SystemTime>,
     notices: &Notices,
 ) -> Result<Option<u64>> {
     let scanner = Scanner::new(plan, source);
     let mut steps = plan.steps(modified, notices);
+    if let Some(timing) = &mut steps.timing {
+        timing.log_name = log_name.to_owned();
+    }
     // Bisection would pass over records without looking at their times, and a trim removes those.
     if can_seek(plan, source) && steps.timing.is_none() {
         let window = scanner.window(header_end(plan, source)?..source.range.end, &mut steps)?;
@@ -103,6 +109,8 @@ pub(crate) fn suffix_start(
     // A doubtful time matters only in a record that would be removed.
     let is_before = |it: &Notice| matches!(it, Notice::Timestamps(_, at) if *at <= line);
     notices.add(notices.take().into_iter().filter(is_before));
+    notices
+        .add(seems_to_be_in_utc(plan, source, log_name, modified).then_some(Notice::SeemsToBeUtc));
     Ok(offset)
 }
 

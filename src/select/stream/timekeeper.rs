@@ -96,7 +96,7 @@ impl<'p> Timekeeper<'p> {
         let Some(detector) = self.detector.as_ref().filter(|it| it.has_seen_text()) else {
             return Ok(());
         };
-        self.start(detector.clock(&self.options.zone, self.input.modified)?)
+        self.start(detector.clock(self.options.zone_of(&self.input.log_name), self.input.modified)?)
     }
 
     /// Forgets the text that it has seen, so that later text can still show a format.
@@ -132,13 +132,16 @@ impl<'p> Timekeeper<'p> {
             return Ok(());
         }
         self.origin = Some(Rc::clone(origin));
+        self.input.log_name.clone_from(&origin.log_name);
         let Some(times) = origin.times.as_ref().filter(|_| !self.is_live) else { return Ok(()) };
         (self.latest, self.input.modified) = (times.before.or(self.latest), times.modified);
         self.late_times = Some(0);
         // A file with too few timestamps to show its format is taken to have that of the one before.
         let earlier = || Some(self.clock.as_ref()?.profile().clone());
         match times.profile.as_deref().cloned().or_else(earlier) {
-            Some(profile) => self.start(self.options.clock(profile, times.modified)),
+            Some(profile) => {
+                self.start(self.options.clock(profile, &origin.log_name, times.modified))
+            }
             None => Ok(()),
         }
     }

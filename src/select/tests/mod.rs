@@ -149,7 +149,7 @@ proptest! {
         let input = saved.encode(&text);
         let plan = Plan::new(&query, Tuning::tiny(len), Rc::default()).unwrap();
         let source = Source::new(Data::Slice(&input), 0..input.len() as u64, plan.sniffer).unwrap().unwrap();
-        let start = super::suffix_start(&plan, &source, None, &Notices::default()).unwrap().unwrap_or(input.len() as u64);
+        let start = super::suffix_start(&plan, &source, "".as_ref(), None, &Notices::default()).unwrap().unwrap_or(input.len() as u64);
         let header = source.range.start..super::header_end(&plan, &source).unwrap();
         let read = |range| source.read(range, &mut Default::default()).unwrap().to_vec();
         let kept = [read(header), read(start..input.len() as u64)].concat();

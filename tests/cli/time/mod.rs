@@ -2,6 +2,7 @@
 
 mod generated;
 mod reading;
+mod zones;
 
 use std::fs::File;
 
