@@ -249,7 +249,7 @@ impl<'a> Clock<'a> {
             self.report(Trouble::SpansYears, line);
         }
         let stands_alone = match &token.stamp {
-            Stamp::Instant(_) => self.scanners[0].shortcuts.has_epochs,
+            Stamp::Instant(_) => self.scanners[0].shortcuts.shape == Some(Shape::Epoch),
             Stamp::Civil { minute, .. } => {
                 self.doubts_suffix(minute, token.shape).is_none()
                     && self.cache.is_some_and(|(_, it)| !it.is_ambiguous())

@@ -10,8 +10,8 @@ use std::time::SystemTime;
 use jiff::tz::TimeZone;
 
 use super::clock::{Clock, excerpt};
-use super::fields::Rank;
 use super::instant::{Nanos, SKEW, nanos};
+use super::keys::Rank;
 use super::profile::{Format, Place, Profile};
 use super::scan::{Scanner, Sighting};
 use super::stamp::Shape;
@@ -125,6 +125,8 @@ impl<'a> Detector<'a> {
     fn vote(&mut self, sighting: &Sighting<'_>, line: &[u8]) {
         let place = Place::of(sighting);
         let strength = match (&place, sighting.key) {
+            _ if sighting.is_certain_anywhere() => Strength::Strong,
+            _ if sighting.is_in_statement() => Strength::Weak,
             (_, Some(key)) if key.rank <= Rank::OtherMoment && sighting.prefix.is_terse() => {
                 if key.is_nested { Strength::Fair } else { Strength::Strong }
             }

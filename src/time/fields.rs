@@ -1,75 +1,4 @@
-//! The fields of a line of JSON or logfmt, and how likely each is to hold the record's own time.
-
-/// The keys under which structured loggers write the time of the record itself.
-const OWN_KEYS: &[&str] = &[
-    "time",
-    "timestamp",
-    "ts",
-    "t",
-    "@timestamp",
-    "@t",
-    "_time",
-    "_ts",
-    "date",
-    "datetime",
-    "asctime",
-    "timemillis",
-    "epoch",
-    "instant",
-    "__realtime_timestamp",
-    "time_local",
-    "time_iso8601",
-];
-const TIME_WORDS: &[&str] = &["time", "date", "stamp", "epoch", "_at", "_ts", "created", "when"];
-/// A key with one of these in it is about some other moment.
-const OTHER_MOMENTS: &[&str] =
-    &["start", "begin", "first", "last", "prev", "observ", "ingest", "modif", "updat", "orig"];
-/// A key with one of these in it is about the future, or is no moment at all.
-const NO_RECORD_TIMES: &[&str] = &[
-    "expir",
-    "deadline",
-    "due",
-    "until",
-    "valid",
-    "next",
-    "birth",
-    "sched",
-    "elapsed",
-    "duration",
-    "uptime",
-    "runtime",
-    "timeout",
-    "latency",
-    "response_time",
-    "responsetime",
-];
-
-/// How likely a key is to name the record's own time. The likeliest comes first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Rank {
-    Own,
-    Timelike,
-    OtherMoment,
-    Unrelated,
-    Unlikely,
-}
-
-impl Rank {
-    pub(super) fn of(key: &[u8]) -> Self {
-        let has = |words: &[&str]| {
-            words.iter().any(|word| {
-                key.windows(word.len()).any(|part| part.eq_ignore_ascii_case(word.as_bytes()))
-            })
-        };
-        match () {
-            () if OWN_KEYS.iter().any(|own| key.eq_ignore_ascii_case(own.as_bytes())) => Self::Own,
-            () if has(NO_RECORD_TIMES) => Self::Unlikely,
-            () if !has(TIME_WORDS) && !key.ends_with(b"At") => Self::Unrelated,
-            () if has(OTHER_MOMENTS) => Self::OtherMoment,
-            () => Self::Timelike,
-        }
-    }
-}
+//! The fields of a line of JSON or logfmt.
 
 #[derive(Clone, Copy)]
 pub(super) struct Field<'a> {
@@ -79,6 +8,16 @@ pub(super) struct Field<'a> {
     /// Where the value starts in the line, after any quote.
     pub(super) offset: usize,
     pub(super) value: Value,
+}
+
+impl Field<'_> {
+    /// Its value as it stands in `line`, without quotes. An object has none.
+    pub(super) fn text<'l>(&self, line: &'l [u8]) -> &'l [u8] {
+        match self.value {
+            Value::Quoted(len) | Value::Bare(len) => &line[self.offset..self.offset + len],
+            Value::Object => &[],
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]

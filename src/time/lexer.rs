@@ -196,6 +196,7 @@ fn time_after_date(unread: &mut Unread<'_>, row: &DateShape, days: Days) -> Opti
     match row.glue {
         Glue::Any => glue(unread, row.pattern.contains('4')),
         Glue::Blank | Glue::BlankWithFraction => blank_glue(unread),
+        Glue::Dash => _ = unread.one_of(b"-")?,
         Glue::Nothing => {}
     }
     let shapes = match (row.glue, &before[..before.len() - unread.0.len()]) {

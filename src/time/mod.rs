@@ -20,6 +20,7 @@ mod detect;
 mod epoch;
 mod fields;
 mod instant;
+mod keys;
 mod lexer;
 mod lookalike;
 mod names;

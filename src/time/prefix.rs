@@ -7,6 +7,9 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
+use super::keys::Rank;
+use super::unread::Unread;
+
 const LEVELS: &[&str] = &[
     "INFO", "WARN", "ERROR", "DEBUG", "TRACE", "FATAL", "WARNING", "NOTICE", "CRITICAL", "CRIT",
     "SEVERE", "FINE", "FINER", "FINEST", "VERBOSE", "INF", "WRN", "ERR", "DBG", "ERRO", "DEBU",
@@ -48,6 +51,8 @@ pub(super) struct Prefix {
     /// It has a name with a colon or an equals sign, as a header or an exception does.
     pub(super) has_label: bool,
     pub(super) ends_in_preposition: bool,
+    /// It is an access log's, up to the bracket. That shows only after the timestamp.
+    pub(super) is_of_request: bool,
 }
 
 impl Prefix {
@@ -55,8 +60,12 @@ impl Prefix {
         // One space is the padding of a short level or hour.
         let is_indented = matches!(text, [b'\t', ..] | [b' ', b' ' | b'\t', ..]);
         let mut prefix = Self { is_indented, lead_in: lead_in(text), ..Self::default() };
-        let (mut rest, mut is_after_name) = (without_priority(text), false);
+        let (mut rest, mut is_after_name) = (&text[preamble_len(text)..], false);
+        // A value of SQL, or a cell of a table, is data as a labelled one is.
+        let is_data = text.ends_with(b"'") || (text.starts_with(b"| ") && text.ends_with(b" | "));
+        prefix.has_label = is_data;
         if !rest.iter().any(|byte| byte.is_ascii_alphanumeric() || *byte >= 0x80) {
+            prefix.first_field = if is_data { FirstField::Value } else { FirstField::Nothing };
             return prefix;
         }
         while let [first, others @ ..] = rest {
@@ -136,11 +145,36 @@ pub(super) fn is_level(word: &[u8]) -> bool {
     LEVELS.iter().any(|level| level.as_bytes().eq_ignore_ascii_case(word))
 }
 
-/// Skips syslog's `<14>` and the version after it.
-fn without_priority(text: &[u8]) -> &[u8] {
-    let Some(rest) = text.strip_prefix(b"<") else { return text };
-    let digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
-    rest[digits..].strip_prefix(b">").map_or(text, |rest| rest.strip_prefix(b"1 ").unwrap_or(rest))
+/// The length of what a line may start with, and still be opened by the timestamp after it: the NULs
+/// of a power cut, syslog's `<14>` and its version, and a heading such as `# Time:`.
+pub(super) fn preamble_len(text: &[u8]) -> usize {
+    let mut unread = Unread(text);
+    unread.take_while(|byte| *byte == 0);
+    unread.attempt(|it| {
+        it.literal(b"<")?;
+        it.take_while(u8::is_ascii_digit);
+        it.literal(b">")?;
+        it.literal(b"1 ").or(Some(()))
+    });
+    unread.attempt(|it| {
+        it.literal(b"#")?;
+        it.spaces();
+        let is_time = Rank::of(it.take_while(u8::is_ascii_alphabetic)) == Rank::Own;
+        it.literal(b":").filter(|()| is_time)
+    });
+    // Erlang's reports start like `=ERROR REPORT====`.
+    unread.attempt(|it| {
+        it.literal(b"=")?;
+        it.take_while(|byte| byte.is_ascii_uppercase() || *byte == b' ');
+        it.literal(b"====")
+    });
+    // Microsoft's CMTrace format has the message first.
+    if unread.0.starts_with(b"<![LOG[")
+        && let Some(end) = memchr::memmem::find(unread.0, b"]LOG]!>")
+    {
+        unread.0 = &unread.0[end + b"]LOG]!>".len()..];
+    }
+    text.len() - unread.0.len()
 }
 
 fn closer(opener: u8) -> Option<u8> {

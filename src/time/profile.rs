@@ -1,6 +1,6 @@
 //! How one input writes its timestamps, and so whether the one found in a line is that line's own.
 
-use super::fields::Rank;
+use super::keys::Rank;
 use super::prefix::{FirstField, Prefix};
 use super::scan::{Shortcuts, Sighting};
 use super::stamp::{Minute, Shape};
@@ -44,7 +44,9 @@ impl Place {
         match key {
             Some(key) => Self::Key(key.name.to_vec(), key.depth),
             None if prefix.is_empty() => Self::Start,
-            None if prefix.is_terse() && (!is_indented || is_padded) => Self::Fields { lead_in },
+            None if prefix.is_of_request || (prefix.is_terse() && (!is_indented || is_padded)) => {
+                Self::Fields { lead_in }
+            }
             None => Self::Words { lead_in, is_indented, ends_in_preposition },
         }
     }
@@ -133,24 +135,32 @@ impl Profile {
             _ => None,
         });
         let most_words = self.formats.iter().map(|format| usize::from(format.most_words)).max();
-        let has_epochs = self.formats[0].shape == Shape::Epoch;
-        Shortcuts { key, most_words: most_words.unwrap_or(0) + SPARE_WORDS, has_epochs }
+        let shape = Some(self.formats[0].shape);
+        Shortcuts { key, most_words: most_words.unwrap_or(0) + SPARE_WORDS, shape }
     }
 
+    /// The ranking of all evidence but a timestamp's own value.
     pub(super) fn confidence(&self, sighting: &Sighting<'_>) -> Confidence {
+        if sighting.is_certain_anywhere() {
+            return Confidence::Certain;
+        }
         let (prefix, shape) = (&sighting.prefix, sighting.token.map(|token| token.shape));
         let mut alike =
             self.formats.iter().filter(|it| shape.is_none_or(|shape| shape == it.shape));
-        // Any number can pass for an epoch, and any duration for a time.
-        let is_weak = matches!(shape, Some(Shape::Epoch | Shape::TimeOnly));
+        let is_weak = shape.is_some_and(Shape::is_bare);
         if let Some(key) = sighting.key {
-            let is_usual = |it: &Format| matches!(&it.place, Place::Key(name, depth) if name == key.name && *depth == key.depth);
+            let is_usual = |it: &Format| {
+                matches!(&it.place, Place::Key(name, depth) if name == key.name && *depth == key.depth)
+                    && (it.shape.is_bare() || !sighting.is_in_statement())
+            };
             let is_structured = matches!(self.formats[0].place, Place::Key(..));
             return match key.rank {
                 _ if self.formats.iter().any(is_usual) && (is_structured || prefix.is_terse()) => {
                     Confidence::Certain
                 }
-                _ if !prefix.is_terse() || prefix.is_indented => Confidence::Mention,
+                _ if !prefix.is_terse() || prefix.is_indented || sighting.is_in_statement() => {
+                    Confidence::Mention
+                }
                 _ if key.is_nested || prefix.words > 0 => Confidence::Possible,
                 Rank::Own if is_structured => Confidence::Certain,
                 Rank::Own | Rank::Timelike | Rank::OtherMoment => Confidence::Likely,
@@ -160,7 +170,7 @@ impl Profile {
         }
         if prefix.is_empty() {
             let is_usual = alike.any(|format| format.place == Place::Start);
-            return if is_weak && !is_usual { Confidence::Likely } else { Confidence::Certain };
+            return if is_usual || !is_weak { Confidence::Certain } else { Confidence::Likely };
         }
         let is_usual_shape = alike.clone().any(|format| format.place != Place::Start);
         match prefix.words {

@@ -4,9 +4,10 @@
 //! that is there but cannot be read.
 
 use super::fields::Fields;
-use super::instant::{HOUR, Nanos};
+use super::instant::{HOUR, Nanos, SECOND};
+use super::keys::Rank;
 use super::lexer::{self, Lexer, Token};
-use super::prefix::Prefix;
+use super::prefix::{self, Prefix};
 use super::stamp::{Days, Shape, Stamp};
 use super::structured::{self, Key};
 use super::unread::Unread;
@@ -29,6 +30,29 @@ pub(super) struct Sighting<'a> {
     pub(super) offset: Option<usize>,
 }
 
+impl Sighting<'_> {
+    /// Returns true if it is its line's time in any input, however badly it fits its neighbours.
+    pub(super) fn is_certain_anywhere(&self) -> bool {
+        let prefix = &self.prefix;
+        let is_complete = self.token.is_some_and(|token| !token.shape.is_bare());
+        let is_well_placed = match self.key {
+            Some(key) => {
+                key.rank == Rank::Own && !key.is_nested && prefix.words == 0 && prefix.is_terse()
+            }
+            None => prefix.is_empty() || prefix.is_of_request,
+        };
+        is_complete && is_well_placed && !prefix.is_indented
+    }
+
+    /// Returns true for a number that is assigned after a word, as in SQL's `SET timestamp=`.
+    pub(super) fn is_in_statement(&self) -> bool {
+        self.key.is_some()
+            && self.prefix.words > 0
+            && self.prefix.fields == 0
+            && self.token.is_some_and(|it| it.shape.is_bare())
+    }
+}
+
 /// What is known about an input that lets a search end early.
 #[derive(Clone)]
 pub(super) struct Shortcuts {
@@ -36,8 +60,8 @@ pub(super) struct Shortcuts {
     pub(super) key: Option<(Vec<u8>, u8)>,
     /// No timestamp of a line's own comes after more plain words than this.
     pub(super) most_words: usize,
-    /// Its timestamps are epochs, so one need not give way to a date behind it.
-    pub(super) has_epochs: bool,
+    /// The shape of most of its timestamps. A bare one need not give way to a date behind it.
+    pub(super) shape: Option<Shape>,
 }
 
 #[derive(Clone)]
@@ -48,16 +72,20 @@ pub(super) struct Scanner<'f> {
 
 impl<'f> Scanner<'f> {
     pub(super) fn new(custom_format: Option<&'f str>) -> Self {
-        let shortcuts = Shortcuts { key: None, most_words: usize::MAX, has_epochs: false };
+        let shortcuts = Shortcuts { key: None, most_words: usize::MAX, shape: None };
         Self { lexer: Lexer { custom_format }, shortcuts }
     }
 
     pub(super) fn scan<'a>(&self, line: &'a [u8]) -> Option<Sighting<'a>> {
-        let (mut at, mut words, mut brackets, mut tried_fields) = (0, 0, 0_usize, false);
+        // A custom format may describe the preamble too.
+        let start = if self.lexer.is_custom() { 0 } else { prefix::preamble_len(line) };
+        let (mut at, mut words, mut brackets, mut tried_fields) = (start, 0, 0_usize, false);
         let is_part = |byte: &u8| byte.is_ascii_alphanumeric() || *byte >= 0x80;
-        let limit = line.len().min(if self.lexer.is_custom() { 64 << 10 } else { LONGEST_PREFIX });
+        let limit =
+            line.len().min(if self.lexer.is_custom() { 64 << 10 } else { start + LONGEST_PREFIX });
         while at < limit && words <= self.shortcuts.most_words {
-            let (byte, starts_field) = (line[at], at == 0 || line[at - 1].is_ascii_whitespace());
+            let (byte, starts_field) =
+                (line[at], at == start || matches!(line[at - 1], b' ' | b'\t' | b'|'));
             let json = Fields::json(line, at);
             if let Some(fields) = json
                 .or_else(|| Fields::logfmt(line, at).filter(|_| starts_field))
@@ -77,10 +105,19 @@ impl<'f> Scanner<'f> {
             {
                 return Some(sighting);
             }
+            // A time that was turned down must not be taken for the remains of a timestamp.
+            if let [b'0'..=b'9', b':', ..] | [b'0'..=b'9', _, b':', ..] = line[at..]
+                && !is_inside_number(line, at)
+                && let Some(token) = self.lexer.read(&line[at..])
+            {
+                at += token.len;
+                continue;
+            }
             match byte {
                 b'[' | b'(' | b'{' => brackets += 1,
                 b']' | b')' | b'}' => brackets = brackets.saturating_sub(1),
                 b':' if !self.lexer.is_custom()
+                    && !is_in_address(line, at)
                     && let Some(start) = unreadable_around_colon(line, at) =>
                 {
                     return Some(Sighting {
@@ -132,14 +169,23 @@ impl<'f> Scanner<'f> {
             return lexer::has_full_year(shape)
                 .then(|| found(self.after_lone_date(line, at + len, days, shape), at))?;
         };
-        let (end, prefix) = (at + token.len, Prefix::of(&line[..at]));
+        if token.shape.is_bare() && (is_in_address(line, at) || has_other_label(&line[..at])) {
+            return None;
+        }
+        let (end, mut prefix) = (at + token.len, Prefix::of(&line[..at]));
+        prefix.is_of_request = !token.shape.is_bare() && is_in_request(&line[..at], &line[end..]);
+        let fields_ahead = if self.shortcuts.shape == Some(token.shape) { 0 } else { 6 };
+        let is_deep = prefix.fields.saturating_add(prefix.words) > DEEPEST_EPOCH;
         let rival = match token.shape {
-            Shape::Epoch if prefix.fields + prefix.words > DEEPEST_EPOCH => return None,
+            Shape::Epoch if is_deep && !self.starts_interval(&token, &line[end..]) => return None,
             // A number before a date is an identifier, unless the two tell of the same time.
-            Shape::Epoch if !self.shortcuts.has_epochs => self
-                .dated_in_next_fields(line, end, 3)
+            Shape::Epoch => self
+                .dated_in_next_fields(line, end, fields_ahead)
                 .filter(|date| !agree(token.stamp, date.stamp)),
-            Shape::TimeOnly => match self.dated_in_next_fields(line, end, 1) {
+            Shape::TimeOnly => match self
+                .dated_in_next_fields(line, end, fields_ahead)
+                .or_else(|| self.dated_like(&token, &line[end..]))
+            {
                 None if lookalike::starts_with_date(&line[end..]) => return found(None, at),
                 None if let Some(start) = lookalike::date_before(&line[..at]) => {
                     return found(None, start);
@@ -152,6 +198,7 @@ impl<'f> Scanner<'f> {
         };
         if rival.is_none()
             && prefix.words > 0
+            && !prefix.is_of_request
             && !self.lexer.is_custom()
             && !prefix.is_terse()
             && lookalike::opens_with_counter(line)
@@ -185,7 +232,32 @@ impl<'f> Scanner<'f> {
         })
     }
 
-    /// A timestamp with a date in one of the `count` fields after `end`, with no word before it.
+    /// A timestamp with a date in `text` that shows the same time of day as `bare`.
+    fn dated_like(&self, bare: &Token, text: &[u8]) -> Option<Token> {
+        let second_of_day = |token: &Token| match token.stamp {
+            Stamp::Civil { minute, nanos } => {
+                Some((minute.since_midnight() + Nanos::from(nanos)) / SECOND)
+            }
+            Stamp::Instant(_) => None,
+        };
+        let starts = (1..text.len().min(LONGEST_PREFIX / 4))
+            .filter(|at| text[*at].is_ascii_digit() && !text[at - 1].is_ascii_alphanumeric());
+        starts
+            .filter_map(|at| self.lexer.read(&text[at..]))
+            .find(|it| !it.shape.is_bare() && second_of_day(it) == second_of_day(bare))
+    }
+
+    /// Returns true if `after` starts with an epoch soon after `start`, as in a log of flows.
+    fn starts_interval(&self, start: &Token, after: &[u8]) -> bool {
+        match (start.stamp, self.lexer.read(after.trim_ascii_start()).map(|end| end.stamp)) {
+            (Stamp::Instant(start), Some(Stamp::Instant(end))) => {
+                (0..HOUR).contains(&(end - start))
+            }
+            _ => false,
+        }
+    }
+
+    /// A timestamp with a date in one of the `count` fields after `end`, unless it is in a message.
     fn dated_in_next_fields(&self, line: &[u8], end: usize, count: usize) -> Option<Token> {
         let mut rest = Unread(&line[end..]);
         rest.take_while(|byte| !byte.is_ascii_whitespace() && !b":,|".contains(byte));
@@ -195,7 +267,10 @@ impl<'f> Scanner<'f> {
                 self.lexer.read(rest.0).filter(|it| matches!(it.shape, Shape::Dated(_)))
             {
                 let between = Prefix::of(&line[end..line.len() - rest.0.len()]);
-                return (between.words == 0 && !between.has_label).then_some(token);
+                let is_in_message = between.has_label
+                    || between.ends_in_preposition
+                    || (between.has_level && between.words > 0);
+                return (!is_in_message).then_some(token);
             }
             rest.take_while(|byte| !byte.is_ascii_whitespace());
         }
@@ -221,6 +296,34 @@ fn is_inside_number(line: &[u8], at: usize) -> bool {
         }
         _ => false,
     }
+}
+
+/// Returns true if `at` is inside a MAC or an IPv6 address.
+fn is_in_address(line: &[u8], at: usize) -> bool {
+    let is_part = |byte: &u8| byte.is_ascii_hexdigit() || *byte == b':';
+    let start = at - line[..at].iter().rev().take_while(|byte| is_part(byte)).count();
+    let token = Unread(&line[start..]).take_while(is_part);
+    let is_shortened = line[start..at].windows(3).any(|it| it[0] != b':' && it[1..] == *b"::")
+        && !token.starts_with(b":");
+    let groups = token.split(|byte| *byte == b':').filter(|group| !group.is_empty());
+    groups.clone().all(|group| group.len() <= 4)
+        && groups.count() >= if is_shortened { 4 } else { 6 }
+}
+
+/// Returns true if `before` ends in a label such as `duration:` or `id=`.
+fn has_other_label(before: &[u8]) -> bool {
+    let end = before.iter().rposition(|byte| !b" :=\"'#".contains(byte)).map_or(0, |at| at + 1);
+    let is_part = |byte: &&u8| byte.is_ascii_alphabetic() || **byte == b'_';
+    let start = end - before[..end].iter().rev().take_while(is_part).count();
+    Rank::of(&before[start..end]) == Rank::Unlikely
+}
+
+/// Returns true if a timestamp between `before` and `after` stands in an access log's brackets.
+fn is_in_request(before: &[u8], after: &[u8]) -> bool {
+    let has_dash = before.windows(3).any(|it| it == b" - ") || before.starts_with(b"- ");
+    before.ends_with(b" [")
+        && (after.starts_with(b"] \"") || (after.starts_with(b"]") && before.ends_with(b"- - [")))
+        && has_dash
 }
 
 fn is_glued(line: &[u8], at: usize) -> bool {

@@ -27,6 +27,7 @@ pub(super) enum Glue {
     Blank,
     /// As `Blank`, and the time must have a fraction.
     BlankWithFraction,
+    Dash,
     /// Nothing, and the time has no dividers.
     Nothing,
 }
@@ -41,7 +42,7 @@ const fn date(pattern: &'static str, orders: &'static [&'static str], glue: Glue
     DateShape { pattern, orders, glue }
 }
 
-use Glue::{Any, Blank, BlankWithFraction, Nothing};
+use Glue::{Any, Blank, BlankWithFraction, Dash, Nothing};
 
 /// The first row that is followed by a time wins.
 #[rustfmt::skip]
@@ -62,6 +63,7 @@ pub(super) const DATES: &[DateShape] = &[
     date("L22",              &["md"],                Blank),   // I0314
     date(r"22\/",            &["md"],                Nothing), // 0314/150926, from Chromium
     date("2-2",              &["md"],                BlankWithFraction), // 03-14, from logcat
+    date(r"2\/2",            &["md"],                Dash),    // 03/14-, from Snort
     date("2/2",              &["dm", "md"],          Blank),   // 14.03
     date("2.2.",             &["dm"],                Blank),   // 14.03.
     date(r"1\/1",            &["dm", "md"],          Blank),   // 3/14

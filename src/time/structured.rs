@@ -1,6 +1,7 @@
 //! Choosing the field of a structured line that holds its time. The outermost one wins.
 
-use super::fields::{Field, Fields, Rank, Value};
+use super::fields::{Field, Fields, Value};
+use super::keys::{self, Rank};
 use super::lexer::{self, Lexer, Token};
 use super::stamp::{Shape, Stamp, Zone};
 use super::suffix::{self, Expected};
@@ -22,12 +23,12 @@ pub(super) struct Key<'a> {
 #[inline]
 pub(super) fn by_key<'a>(
     line: &'a [u8],
-    mut fields: Fields<'a>,
+    fields: Fields<'a>,
     (name, depth): (&[u8], u8),
     lexer: Lexer<'_>,
 ) -> Option<(Key<'a>, Token)> {
-    let field = fields.find(|field| field.key == name && field.depth == depth)?;
-    let token = read(line, field, lexer).filter(|token| token.shape != Shape::TimeOnly)?;
+    let field = { fields }.find(|field| field.key == name && field.depth == depth)?;
+    let token = read(line, fields, field, lexer).filter(|token| token.shape != Shape::TimeOnly)?;
     Some((
         Key { name: field.key, depth, rank: Rank::Own, offset: field.offset, is_nested: false },
         token,
@@ -48,9 +49,10 @@ pub(super) fn likeliest<'a>(
             parent = Some((depth, rank));
         }
         let (Value::Quoted(len) | Value::Bare(len)) = field.value else { continue };
-        let mut token = read(line, field, lexer);
+        let mut token = read(line, fields, field, lexer);
         if let Some(time) = token.filter(|token| token.shape == Shape::TimeOnly) {
-            token = with_date(line, fields, time).filter(|_| rank <= Rank::Timelike).or(token);
+            token =
+                with_date(line, fields, time, lexer).filter(|_| rank <= Rank::Timelike).or(token);
         }
         let digits =
             line[field.offset..][..len].iter().filter(|byte| byte.is_ascii_digit()).count();
@@ -71,7 +73,16 @@ pub(super) fn likeliest<'a>(
         };
         // A message that starts with a timestamp of its own is the last resort.
         let is_message = rank == Rank::Unrelated && token.is_some_and(|token| token.len + 2 < len);
-        let order = (rank == Rank::Unlikely, is_message, depth, rank);
+        // A date with a time beats an epoch of the same rank, and a bare time of any.
+        let shape = token.map(|token| token.shape);
+        let standing = if shape == Some(Shape::TimeOnly) { Rank::Unrelated } else { rank };
+        let order = (
+            rank == Rank::Unlikely,
+            is_message,
+            depth,
+            standing,
+            shape.is_some_and(Shape::is_bare),
+        );
         if best.as_ref().is_none_or(|(best, ..)| order < *best) {
             best = Some((
                 order,
@@ -91,7 +102,7 @@ pub(super) fn likeliest<'a>(
 
 /// The timestamp that a field's value starts with.
 #[inline]
-fn read(line: &[u8], field: Field<'_>, lexer: Lexer<'_>) -> Option<Token> {
+fn read(line: &[u8], fields: Fields<'_>, field: Field<'_>, lexer: Lexer<'_>) -> Option<Token> {
     let (Value::Quoted(len) | Value::Bare(len)) = field.value else { return None };
     let mut start = Unread(&line[field.offset..]);
     if !lexer.is_custom() {
@@ -102,7 +113,9 @@ fn read(line: &[u8], field: Field<'_>, lexer: Lexer<'_>) -> Option<Token> {
     let unread = line.get(end..field.offset + len).unwrap_or_default();
     match &mut token.stamp {
         Stamp::Civil { minute, .. } if minute.suffix.zone == Zone::Local => {
-            minute.suffix.zone = zone_beside(&line[end..]).unwrap_or_default();
+            // `--time-format` is the way past a zone that cannot be read.
+            minute.suffix.zone = zone_beside(line, fields, field.depth)
+                .or(lexer.is_custom().then_some(Zone::Local))?;
             let is_half_read = unread.iter().any(|byte| !b" ]".contains(byte));
             if is_half_read && Rank::of(field.key) <= Rank::Timelike {
                 return None;
@@ -122,18 +135,35 @@ fn nanos_beside(after: &[u8]) -> Option<i128> {
     unread.digits(unread.digits_ahead().min(9)).map(i128::from)
 }
 
-/// The zone in a `tz` field of logfmt, which FortiGate writes after the time.
-fn zone_beside(after: &[u8]) -> Option<Zone> {
-    let mut unread = Unread(&after[memchr::memmem::find(after, b" tz=")? + 4..]);
-    unread.one_of(b"\"");
-    Some(suffix::read(&mut unread, Expected::default()).zone)
+/// The zone that a field at `depth` gives, or the local one. It is `None` if that cannot be read.
+fn zone_beside(line: &[u8], mut fields: Fields<'_>, depth: u8) -> Option<Zone> {
+    let field = fields.find(|field| field.depth == depth && keys::names_a_zone(field.key));
+    let Some(Field { offset, value: Value::Quoted(len @ 1..) | Value::Bare(len @ 1..), .. }) =
+        field
+    else {
+        return Some(Zone::Local);
+    };
+    let value = &line[offset..offset + len];
+    if value == b"0" {
+        return Some(Zone::Offset(0));
+    }
+    let spaced = [b" ", value].concat();
+    let zone = [value, &spaced]
+        .into_iter()
+        .map(|text| suffix::read(&mut Unread(text), Expected::default()).zone)
+        .find(|zone| *zone != Zone::Local);
+    zone.or((value == b"null" || value.eq_ignore_ascii_case(b"local")).then_some(Zone::Local))
 }
 
 /// `time`, with the date that another field has.
-fn with_date(line: &[u8], fields: Fields<'_>, mut time: Token) -> Option<Token> {
+fn with_date(line: &[u8], fields: Fields<'_>, mut time: Token, lexer: Lexer<'_>) -> Option<Token> {
     let mut dates =
         fields.filter(|field| field.depth == 1 && Rank::of(field.key) <= Rank::Timelike);
-    let (days, shape, _) = dates.find_map(|field| lexer::lone_date(&line[field.offset..]))?;
+    let (days, shape, _) = dates.find_map(|field| {
+        let value = field.text(line);
+        let has_own_time = lexer.read(value).is_some_and(|token| !token.shape.is_bare());
+        lexer::lone_date(value).filter(|_| !has_own_time)
+    })?;
     let Stamp::Civil { minute, .. } = &mut time.stamp else { return None };
     minute.days = days;
     Some(Token { shape, head: None, ..time })

@@ -1,5 +1,6 @@
 //! `--since` and `--until`.
 
+mod evidence;
 mod generated;
 mod reading;
 mod zones;
