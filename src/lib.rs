@@ -24,6 +24,7 @@ mod follow;
 #[doc(hidden)]
 pub mod fuzzing;
 mod input;
+mod level;
 mod library;
 mod line;
 mod log;
@@ -41,5 +42,6 @@ mod workers;
 #[doc(hidden)]
 pub use command::Process;
 pub use error::{Error, ErrorKind};
+pub use level::Level;
 pub use library::{BackwardLines, Line, Summary, last_lines, last_lines_str};
 pub use query::{Query, QueryBuilder};

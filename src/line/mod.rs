@@ -1,6 +1,7 @@
-//! Where a line ends, and what in it is only for a terminal.
+//! Where a line ends, which fields it has, and what in it is only for a terminal.
 
 pub(crate) mod ansi;
+pub(crate) mod fields;
 mod separator;
 
 pub(crate) use separator::{Line, Separator};

@@ -37,6 +37,11 @@ impl<'a> Line<'a> {
         }
     }
 
+    /// Where its text starts in the larger slice, which is behind any tag.
+    pub(crate) fn text_start(&self) -> usize {
+        self.end - self.ending.len() - self.text.len()
+    }
+
     pub(crate) fn is_blank(&self) -> bool {
         self.text.iter().all(|byte| matches!(byte, b' ' | b'\t' | b'\r'))
     }

@@ -3,7 +3,7 @@
 //! In `2026-Mrx-14 11:00:00` only the time can be read. Taking it alone, or going on to a date in
 //! the message, would give the record a wrong time, so the remains of a date are looked for.
 
-use super::prefix::is_level;
+use crate::level::is_level;
 
 /// Where the remains of a date start that lead up to the end of `before`.
 pub(super) fn date_before(before: &[u8]) -> Option<usize> {

@@ -7,7 +7,7 @@
 //! | step | files |
 //! |---|---|
 //! | read what is written at one offset | `lexer`, by the rows of `shapes`; `suffix`, `epoch`, `custom` |
-//! | find the first such thing in a line | `scan`; `structured`, `fields` and `keys` for JSON and logfmt, `lookalike` for the unreadable |
+//! | find the first such thing in a line | `scan`; `structured` and `keys` for JSON and logfmt, `lookalike` for the unreadable |
 //! | decide whether it is the line's own, or only mentioned | `prefix`, `profile`; `detect` and `tally` learn the profile |
 //! | supply the year, date and zone that it lacks | `clock`, `calendar`, `zones` |
 //!
@@ -18,7 +18,6 @@ mod clock;
 mod custom;
 mod detect;
 mod epoch;
-mod fields;
 mod instant;
 mod keys;
 mod lexer;
@@ -44,3 +43,4 @@ pub(crate) use detect::{Detector, has_timestamp};
 pub(crate) use instant::{DAY, DISORDER, HOUR, MINUTE, Nanos, Reading, SECOND, nanos};
 pub(crate) use pasted::is_timestamp;
 pub(crate) use profile::Profile;
+pub(crate) use scan::has_own_timestamp;

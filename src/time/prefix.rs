@@ -9,19 +9,16 @@ use rustc_hash::FxBuildHasher;
 
 use super::keys::Rank;
 use super::unread::Unread;
+use crate::level::is_level;
+use crate::line::fields::{closer, group_len};
 
-const LEVELS: &[&str] = &[
-    "INFO", "WARN", "ERROR", "DEBUG", "TRACE", "FATAL", "WARNING", "NOTICE", "CRITICAL", "CRIT",
-    "SEVERE", "FINE", "FINER", "FINEST", "VERBOSE", "INF", "WRN", "ERR", "DBG", "ERRO", "DEBU",
-    "EMERG", "ALERT",
-];
 /// A date after one of these is part of a sentence.
 const PREPOSITIONS: &[&str] = &[
     "at", "on", "in", "of", "to", "by", "is", "was", "for", "and", "from", "than", "since",
     "until", "till", "after", "before", "between", "expires", "expired",
 ];
 /// More plain words than this make a prefix prose.
-const MOST_TERSE_WORDS: u8 = 2;
+pub(super) const MOST_TERSE_WORDS: u8 = 2;
 
 /// What kind of thing a line starts with.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -94,7 +91,7 @@ impl Prefix {
         let is_label = matches!(word, [b':' | b'='] | [.., b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' | 0x80.., b':' | b'=']);
         // `Error:` starts an exception, where `ERROR:` and `error:` start a record.
         let is_exception = is_label && matches!(core, [b'A'..=b'Z', b'a'..=b'z', ..]);
-        let is_shouted_level = |run: &[u8]| LEVELS.iter().any(|level| level.as_bytes() == run);
+        let is_shouted_level = |run: &[u8]| run.iter().all(u8::is_ascii_uppercase) && is_level(run);
         if has_letters
             && !is_exception
             && (is_level(core) || core.split(|it| !it.is_ascii_alphabetic()).any(is_shouted_level))
@@ -141,10 +138,6 @@ impl Prefix {
     }
 }
 
-pub(super) fn is_level(word: &[u8]) -> bool {
-    LEVELS.iter().any(|level| level.as_bytes().eq_ignore_ascii_case(word))
-}
-
 /// The length of what a line may start with, and still be opened by the timestamp after it: the NULs
 /// of a power cut, syslog's `<14>` and its version, and a heading such as `# Time:`.
 pub(super) fn preamble_len(text: &[u8]) -> usize {
@@ -175,25 +168,6 @@ pub(super) fn preamble_len(text: &[u8]) -> usize {
         unread.0 = &unread.0[end + b"]LOG]!>".len()..];
     }
     text.len() - unread.0.len()
-}
-
-fn closer(opener: u8) -> Option<u8> {
-    match opener {
-        b'[' | b'{' | b'<' => Some(opener + 2),
-        b'(' => Some(b')'),
-        b'"' => Some(b'"'),
-        _ => None,
-    }
-}
-
-/// The length of the bracketed or quoted group at the start of `text`, if it is closed.
-fn group_len(text: &[u8]) -> Option<usize> {
-    let (closer, mut depth) = (closer(text[0])?, 1);
-    let closes = |byte: &u8| {
-        depth += if *byte == closer { -1 } else { i32::from(*byte == text[0]) };
-        depth == 0
-    };
-    text[1..].iter().position(closes).map(|index| index + 2)
 }
 
 fn lead_in(text: &[u8]) -> [u8; 2] {

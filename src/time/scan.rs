@@ -3,7 +3,6 @@
 //! Only the first counts. That is what keeps a date in the message from standing in for a timestamp
 //! that is there but cannot be read.
 
-use super::fields::Fields;
 use super::instant::{HOUR, Nanos, SECOND};
 use super::keys::Rank;
 use super::lexer::{self, Lexer, Token};
@@ -12,6 +11,7 @@ use super::stamp::{Days, Shape, Stamp};
 use super::structured::{self, Key};
 use super::unread::Unread;
 use super::{calendar, lookalike};
+use crate::line::fields::Fields;
 
 /// A prefix longer than this is taken for a message.
 const LONGEST_PREFIX: usize = 1024;
@@ -42,6 +42,25 @@ impl Sighting<'_> {
             None => prefix.is_empty() || prefix.is_of_request,
         };
         is_complete && is_well_placed && !prefix.is_indented
+    }
+
+    /// Returns true if it stands among a logger's fields, whether or not it can be read.
+    fn is_in_header(&self, line: &[u8]) -> bool {
+        let prefix = &self.prefix;
+        if self.is_in_statement() {
+            return false;
+        }
+        if let Some(key) = self.key {
+            let is_entry = line.starts_with(b"{") && self.token.is_some();
+            return is_entry || (key.rank == Rank::Own && prefix.is_terse());
+        }
+        // A sentence starts with a capital, and a name with a small letter.
+        let is_set_off =
+            prefix.words == 0 || prefix.has_marked_lead_in() || line[0].is_ascii_lowercase();
+        let is_complete = self.token.is_some_and(|token| !token.shape.is_bare());
+        prefix.is_empty()
+            || prefix.is_of_request
+            || (prefix.is_terse() && is_set_off && (is_complete || prefix.words == 0))
     }
 
     /// Returns true for a number that is assigned after a word, as in SQL's `SET timestamp=`.
@@ -276,6 +295,16 @@ impl<'f> Scanner<'f> {
         }
         None
     }
+}
+
+/// Returns true if `line`, judged alone, has a timestamp where a logger would put one.
+pub(crate) fn has_own_timestamp(line: &[u8], custom_format: Option<&str>) -> bool {
+    let is_own = |format: Option<&str>| {
+        let mut scanner = Scanner::new(format);
+        scanner.shortcuts.most_words = prefix::MOST_TERSE_WORDS.into();
+        scanner.scan(line).is_some_and(|sighting| sighting.is_in_header(line))
+    };
+    is_own(None) || (custom_format.is_some() && is_own(custom_format))
 }
 
 /// Returns true if an epoch and a date are no further apart than a time zone can put them.

@@ -1,11 +1,11 @@
 //! Choosing the field of a structured line that holds its time. The outermost one wins.
 
-use super::fields::{Field, Fields, Value};
 use super::keys::{self, Rank};
 use super::lexer::{self, Lexer, Token};
 use super::stamp::{Shape, Stamp, Zone};
 use super::suffix::{self, Expected};
 use super::unread::Unread;
+use crate::line::fields::{Field, Fields, Value};
 
 /// Where in a structured line a timestamp is.
 #[derive(Clone, Copy, Debug)]

@@ -1,27 +1,34 @@
-//! The fields of a line of JSON or logfmt.
+//! The fields of a line: those of JSON and logfmt, and groups in brackets.
+
+use std::ops::Range;
 
 #[derive(Clone, Copy)]
-pub(super) struct Field<'a> {
-    pub(super) key: &'a [u8],
+pub(crate) struct Field<'a> {
+    pub(crate) key: &'a [u8],
     /// How many objects it is inside, from 1.
-    pub(super) depth: u8,
+    pub(crate) depth: u8,
     /// Where the value starts in the line, after any quote.
-    pub(super) offset: usize,
-    pub(super) value: Value,
+    pub(crate) offset: usize,
+    pub(crate) value: Value,
 }
 
 impl Field<'_> {
     /// Its value as it stands in `line`, without quotes. An object has none.
-    pub(super) fn text<'l>(&self, line: &'l [u8]) -> &'l [u8] {
+    pub(crate) fn text<'l>(&self, line: &'l [u8]) -> &'l [u8] {
+        &line[self.span()]
+    }
+
+    /// Where that text is in the line.
+    pub(crate) fn span(&self) -> Range<usize> {
         match self.value {
-            Value::Quoted(len) | Value::Bare(len) => &line[self.offset..self.offset + len],
-            Value::Object => &[],
+            Value::Quoted(len) | Value::Bare(len) => self.offset..self.offset + len,
+            Value::Object => self.offset..self.offset,
         }
     }
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Value {
+pub(crate) enum Value {
     /// A string of this length.
     Quoted(usize),
     /// A number, or a word of logfmt, of this length.
@@ -32,7 +39,7 @@ pub(super) enum Value {
 
 /// The fields of a line from some offset on. It does not check that they are well-formed.
 #[derive(Clone, Copy)]
-pub(super) struct Fields<'a> {
+pub(crate) struct Fields<'a> {
     line: &'a [u8],
     at: usize,
     /// `None` in logfmt.
@@ -42,14 +49,14 @@ pub(super) struct Fields<'a> {
 impl<'a> Fields<'a> {
     /// The fields of the JSON object that starts at `at`, if one does.
     #[inline]
-    pub(super) fn json(line: &'a [u8], at: usize) -> Option<Self> {
+    pub(crate) fn json(line: &'a [u8], at: usize) -> Option<Self> {
         let is_object = line[at] == b'{' && line[at + 1..].trim_ascii_start().starts_with(b"\"");
         is_object.then_some(Self { line, at, json_depth: Some(0) })
     }
 
     /// The fields from `at` on, if a `key=` starts there.
     #[inline]
-    pub(super) fn logfmt(line: &'a [u8], at: usize) -> Option<Self> {
+    pub(crate) fn logfmt(line: &'a [u8], at: usize) -> Option<Self> {
         let len = key_len(&line[at..]);
         (len > 0 && line.get(at + len) == Some(&b'=')).then_some(Self {
             line,
@@ -146,4 +153,24 @@ fn key_len(text: &[u8]) -> usize {
     } else {
         text.iter().take_while(in_key).count()
     }
+}
+
+/// What closes a group that `opener` opens, if it is a bracket or a quote.
+pub(crate) fn closer(opener: u8) -> Option<u8> {
+    match opener {
+        b'[' | b'{' | b'<' => Some(opener + 2),
+        b'(' => Some(b')'),
+        b'"' => Some(b'"'),
+        _ => None,
+    }
+}
+
+/// The length of the bracketed or quoted group at the start of `text`, if it is closed.
+pub(crate) fn group_len(text: &[u8]) -> Option<usize> {
+    let (closer, mut depth) = (closer(text[0])?, 1);
+    let closes = |byte: &u8| {
+        depth += if *byte == closer { -1 } else { i32::from(*byte == text[0]) };
+        depth == 0
+    };
+    text[1..].iter().position(closes).map(|index| index + 2)
 }
