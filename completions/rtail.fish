@@ -12,6 +12,7 @@ complete -c rtail -l time-format -d 'The strptime format of the timestamps' -r -
 complete -c rtail -l from -d 'Start at the first record that matches' -r -f
 complete -c rtail -l from-last -d 'Start at the last record that matches' -r -f
 complete -c rtail -l to -d 'End with the first record that matches' -r -f
+complete -c rtail -s L -l level -d 'Keep records at LEVEL or worse, each whole' -r -f
 complete -c rtail -s g -l grep -d 'Keep records that match; repeatable' -r -f
 complete -c rtail -l exclude -d 'Drop records that match; repeatable' -r -f
 complete -c rtail -s R -l rotated -d 'Read FILE.2.gz, FILE.1 and FILE as one'
@@ -49,6 +50,7 @@ complete -c rtail -s H -l with-filename -d 'Put the file\'s name before each lin
 complete -c rtail -s q -l quiet -d 'Never print ==> NAME <== headers'
 complete -c rtail -s v -l verbose -d 'Always print headers'
 complete -c rtail -s z -l zero-terminated -d 'Lines end at NUL'
+complete -c rtail -s M -l multiline -d 'Keep a stack trace with its line'
 complete -c rtail -l paragraph -d 'A record is a paragraph'
 complete -c rtail -l strip-ansi -d 'Remove colour codes'
 complete -c rtail -l raw -d 'Do not unpack or decode'

@@ -41,6 +41,8 @@ pub enum ErrorKind {
     Limit,
     /// The output could not be written.
     Write,
+    /// Records were to be chosen by their level, and none of the input's has one.
+    Levels,
 }
 
 impl Error {

@@ -69,6 +69,18 @@ fn short_flags<'a>(
                 None if letter.is_ascii_digit() => {
                     Err(format!("option used in invalid context -- {}", char::from(letter)).into())
                 }
+                None if letter == b'm' && !as_tail => {
+                    let count = if cluster.is_empty() {
+                        rest.next().map(|it| it.as_bytes())
+                    } else {
+                        Some(std::mem::take(&mut cluster))
+                    };
+                    let count = count.filter(|it| it.iter().all(u8::is_ascii_digit));
+                    let count = String::from_utf8_lossy(count.unwrap_or(b"N"));
+                    Err(Refusal::with_help(format!(
+                        "invalid option -- 'm'\nWhat grep calls -m {count} is --head {count}."
+                    )))
+                }
                 None if b"EPe".contains(&letter) && !as_tail => {
                     let advice = "\nA pattern is given as -g RE, and is always an extended one.";
                     Err(Refusal::with_help(format!(

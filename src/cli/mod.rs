@@ -29,7 +29,7 @@ use settings::Settings;
 
 pub(crate) struct CommandLine {
     pub(crate) request: Result<Request, Refusal>,
-    /// Whether it has a window or match pattern, which makes the exit status grep's.
+    /// Whether it has a level, or a window or match pattern, which makes the exit status grep's.
     pub(crate) searches: bool,
 }
 
@@ -44,7 +44,7 @@ pub(crate) fn parse(arguments: &[OsString], as_tail: bool) -> CommandLine {
     }
     let tokens = getopt::tokenize(arguments, as_tail);
     let searches = tokens.iter().any(|token| {
-        matches!(token, Ok(Token::Flag(flag, _)) if ["grep", "exclude", "from", "from-last", "to"].contains(&flag.long))
+        matches!(token, Ok(Token::Flag(flag, _)) if ["level", "grep", "exclude", "from", "from-last", "to"].contains(&flag.long))
     });
     CommandLine { request: apply(settings, tokens), searches }
 }

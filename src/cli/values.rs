@@ -1,8 +1,10 @@
 //! The values that flags take: counts, seconds, escapes and keywords.
 
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use super::refusal::Refusal;
+use crate::level::Level;
 use crate::output::quote;
 use crate::query::Unit;
 
@@ -139,4 +141,15 @@ pub(super) fn keyword(
 
 pub(super) fn text<'a>(bytes: &'a [u8], what: &str) -> Result<&'a str, Refusal> {
     std::str::from_utf8(bytes).map_err(|_| invalid(what, bytes).into())
+}
+
+/// The levels of `LEVEL`, which is that one or worse, or of `A..B`.
+pub(super) fn levels(value: &[u8]) -> Result<RangeInclusive<Level>, Refusal> {
+    let text = text(value, "level")?;
+    let parse = |name: &str| name.parse::<Level>().map_err(Refusal::of);
+    let end = |name: &str, default| if name.is_empty() { Ok(default) } else { parse(name) };
+    Ok(match text.split_once("..") {
+        Some((mildest, worst)) => end(mildest, Level::Trace)?..=end(worst, Level::Fatal)?,
+        None => parse(text)?..=Level::Fatal,
+    })
 }

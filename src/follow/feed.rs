@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::log::Log;
 use crate::output::Printer;
 use crate::record::{Run, Sink};
-use crate::select::{Findings, HeadBudget, Notices, Outlet, Pipeline, Plan};
+use crate::select::{Findings, HeadBudget, LevelWatch, Notices, Outlet, Pipeline, Plan};
 
 pub(super) struct Feed<'p> {
     pub(super) pipeline: Pipeline<'p>,
@@ -23,6 +23,10 @@ pub(super) struct Feed<'p> {
     pub(super) notices: Notices,
     /// What the reading of the backlog came across, until the hints for that have been given.
     pub(super) findings: Option<Box<(Log, Findings)>>,
+    /// Whether those hints have to wait, since the last record of the backlog is still held.
+    pub(super) awaits_last_record: bool,
+    levels: LevelWatch,
+    is_live: bool,
     plan: &'p Plan,
 }
 
@@ -31,7 +35,16 @@ impl<'p> Feed<'p> {
         let (notices, mut printer) = (Notices::default(), plan.printer());
         printer.name(name, key.0);
         let pipeline = Pipeline::live(plan, budget.clone(), &notices);
-        Self { pipeline, printer, notices, findings: None, plan }
+        Self {
+            pipeline,
+            printer,
+            notices,
+            findings: None,
+            awaits_last_record: false,
+            is_live: false,
+            levels: LevelWatch::new(plan),
+            plan,
+        }
     }
 }
 
@@ -80,6 +93,7 @@ impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
             merged.merge.end(self.key.0);
         }
         self.printing(|pipeline, sink| pipeline.finish(outcome, sink))?;
+        self.feed.levels.finish(self.feed.plan, &self.feed.notices);
         self.give_hints()
     }
 
@@ -109,8 +123,13 @@ impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
 
 impl Outlet for Delivery<'_, '_, '_> {
     fn push(&mut self, run: Run<'_>) -> Result<()> {
+        // The backlog is judged by its findings.
+        if self.feed.findings.is_none() {
+            self.feed.levels.observe(self.feed.plan, run, &self.feed.notices);
+        }
         let Some(merged) = &mut self.screen.merged else {
-            return self.printing(|pipeline, sink| pipeline.push(run, sink));
+            self.printing(|pipeline, sink| pipeline.push(run, sink))?;
+            return if self.feed.is_live { self.give_hints() } else { Ok(()) };
         };
         merged.merge.push(self.key.0, run, Instant::now())?;
         self.feed.notices.show(self.name, self.screen.console)
@@ -151,7 +170,8 @@ impl Receiver for Delivery<'_, '_, '_> {
 
     fn go_live(&mut self) -> Result<()> {
         self.printing(|pipeline, sink| pipeline.go_live(sink))?;
-        self.give_hints()
+        self.feed.is_live = true;
+        if self.feed.awaits_last_record { Ok(()) } else { self.give_hints() }
     }
 
     fn report(&mut self, event: Event) -> Result<()> {

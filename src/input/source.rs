@@ -5,6 +5,7 @@
 //! offset in the file.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::data::{Block, Data};
 use super::encoding::Encoding;
@@ -13,7 +14,7 @@ use super::sniff::{LONGEST_SIGNATURE, Sniffer};
 use super::text::Transcoder;
 use crate::error::{Error, Result, try_reserve};
 use crate::line::ansi;
-use crate::record::{Direction, terminators};
+use crate::record::{Direction, LevelCounts, LevelTally, terminators};
 use crate::sys::{self, Window};
 
 /// Encoded bytes are read in pieces of this size, so a long line is in memory only once.
@@ -32,6 +33,10 @@ pub(crate) struct Source<'a> {
     pub(crate) unit_len: u64,
     /// When this is set, only the start of a line can be mapped back to an offset.
     strips_ansi: bool,
+    /// Under `--multiline`, whether no line near either end has a header, so that none is expected.
+    pub(crate) lacks_headers: bool,
+    /// Under `--level`, what the searches in it have come across.
+    pub(crate) levels: Option<Arc<LevelTally>>,
 }
 
 impl<'a> Source<'a> {
@@ -66,8 +71,15 @@ impl<'a> Source<'a> {
         if sniffer.strips_padding() {
             range.end = padding::text_end(data, range.clone(), unit_len)?;
         }
-        let mut source =
-            Self { data, range, encoding, unit_len, strips_ansi: sniffer.strips_ansi() };
+        let mut source = Self {
+            data,
+            range,
+            encoding,
+            unit_len,
+            strips_ansi: sniffer.strips_ansi(),
+            lacks_headers: false,
+            levels: None,
+        };
         if source.strips_ansi {
             source.drop_last_line_if_only_escapes()?;
         }
@@ -87,8 +99,7 @@ impl<'a> Source<'a> {
 
     /// The same text, in `data`.
     pub(crate) fn with_data<'b>(&self, data: Data<'b>) -> Source<'b> {
-        let Self { encoding, unit_len, strips_ansi, .. } = *self;
-        Source { data, range: self.range.clone(), encoding, unit_len, strips_ansi }
+        Source { data, range: self.range.clone(), levels: self.levels.clone(), ..*self }
     }
 
     /// A program that resets the colour as it ends has not begun another line.
@@ -103,6 +114,12 @@ impl<'a> Source<'a> {
             _ => {}
         }
         Ok(())
+    }
+
+    pub(crate) fn note_levels(&self, counts: LevelCounts) {
+        if let Some(tally) = &self.levels {
+            tally.add(counts);
+        }
     }
 
     /// Returns true if its text is other than its bytes.

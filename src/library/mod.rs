@@ -57,7 +57,10 @@ impl Query {
         let log = Log::at(path).with_reach_of(self);
         self.run(tuning, output, |plan, notices, printing| {
             let opened = open(plan, &log, 0, None, notices);
-            opened.and_then(|mut it| it.route.print(printing)).map_err(|error| error.in_file(path))
+            let mut route = opened.map_err(|error| error.in_file(path))?.route;
+            route.print(printing).map_err(|error| error.in_file(path))?;
+            route.findings.judge_levels(plan, notices);
+            Ok(())
         })
     }
 

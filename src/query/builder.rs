@@ -1,6 +1,7 @@
-//! Collects options in any order, and refuses the combinations that mean nothing.
+//! Collects options in any order, and makes a query of them with the defaults applied.
 
 use std::ffi::OsStr;
+use std::ops::{RangeBounds, RangeInclusive};
 use std::sync::Arc;
 use std::time::SystemTime;
 
@@ -9,6 +10,7 @@ use super::{
     Start, Syntax, Take, Unit,
 };
 use crate::error::{Error, Result};
+use crate::level::Level;
 
 /// Builds a [`Query`]. Each method is the command-line flag that its documentation names.
 ///
@@ -24,30 +26,33 @@ pub struct QueryBuilder {
     pub(crate) merges: bool,
     pub(crate) rotated: bool,
     pub(crate) rotated_pattern: Option<Arc<OsStr>>,
-    head: Option<u64>,
-    decode: Option<bool>,
-    encoding: Option<String>,
-    strip_ansi: bool,
-    zero_terminated: bool,
-    separator: Option<Vec<u8>>,
-    separator_regex: Option<Vec<u8>>,
-    paragraph: bool,
-    record_start: Option<Vec<u8>>,
-    keep_head: u64,
-    skip_head: Option<u64>,
-    skip_tail: Option<u64>,
+    pub(super) head: Option<u64>,
+    pub(super) decode: Option<bool>,
+    pub(super) encoding: Option<String>,
+    pub(super) strip_ansi: bool,
+    pub(super) zero_terminated: bool,
+    pub(super) separator: Option<Vec<u8>>,
+    pub(super) separator_regex: Option<Vec<u8>>,
+    pub(super) paragraph: bool,
+    pub(super) record_start: Option<Vec<u8>>,
+    pub(super) multiline: bool,
+    pub(super) keep_head: u64,
+    pub(super) skip_head: Option<u64>,
+    pub(super) skip_tail: Option<u64>,
     pub(crate) period: Period,
-    from: Option<Vec<u8>>,
-    from_last: Option<Vec<u8>>,
-    to: Option<Vec<u8>>,
-    grep: Vec<Vec<u8>>,
-    exclude: Vec<Vec<u8>>,
-    invert: bool,
-    syntax: Syntax,
-    after: Option<u64>,
-    before: Option<u64>,
-    around: Option<u64>,
-    no_group_separator: bool,
+    pub(super) from: Option<Vec<u8>>,
+    pub(super) from_last: Option<Vec<u8>>,
+    pub(super) to: Option<Vec<u8>>,
+    /// The levels that are kept, in order.
+    pub(super) levels: Option<Vec<Level>>,
+    pub(super) grep: Vec<Vec<u8>>,
+    pub(super) exclude: Vec<Vec<u8>>,
+    pub(super) invert: bool,
+    pub(super) syntax: Syntax,
+    pub(super) after: Option<u64>,
+    pub(super) before: Option<u64>,
+    pub(super) around: Option<u64>,
+    pub(super) no_group_separator: bool,
     pub(crate) print: Print,
 }
 
@@ -120,6 +125,8 @@ impl QueryBuilder {
         /// `--record-start RE`: a record starts at each line that matches.
         record_start(re: impl AsRef<[u8]>) => this.record_start = Some(re.as_ref().into());
 
+        /// `--multiline`: a record starts at each line that has a timestamp or a level of its own.
+        multiline(yes: bool) => this.multiline = yes;
         /// `--keep-head N`: print the first `n` records first, and do all else without them.
         keep_head(n: u64) => this.keep_head = n;
         /// `--skip-head N`: drop the first `n` records.
@@ -141,6 +148,17 @@ impl QueryBuilder {
         /// `--to RE`: end with the first record that matches, but for the one that started the window.
         to(re: impl AsRef<[u8]>) => this.to = Some(re.as_ref().into());
 
+        /// `--level A..B`: keep records at these levels. `Level::Warn..` is `--level warn`.
+        ///
+        /// ```
+        /// let log = b"INFO 0 errors\nERROR disk\n  at sync\nINFO done\n";
+        /// let mut output = Vec::new();
+        /// rtail::Query::builder().level(rtail::Level::Warn..).build()?.run_slice(log, &mut output)?;
+        /// assert_eq!(output, b"ERROR disk\n  at sync\n");
+        /// # Ok::<(), rtail::Error>(())
+        /// ```
+        level(levels: impl RangeBounds<Level>) =>
+            this.levels = Some(Level::ALL.into_iter().filter(|it| levels.contains(it)).collect());
         /// `--grep RE`: keep records that match this pattern or any other given so.
         grep(re: impl AsRef<[u8]>) => this.grep.push(re.as_ref().into());
         /// `--exclude RE`: drop records that match this pattern or any other given so.
@@ -187,9 +205,13 @@ impl QueryBuilder {
         let group_marks = before.or(after).is_some() && !self.no_group_separator;
         let first = self.from.clone().map(|pattern| (Occurrence::First, pattern));
         let last = self.from_last.clone().map(|pattern| (Occurrence::Last, pattern));
+        let levels = self.level_range()?;
         let grep = match self.grep.is_empty() {
-            true => Grep { patterns: self.exclude.clone(), invert: true, excluded: Vec::new() },
+            true => {
+                Grep { levels, patterns: self.exclude.clone(), invert: true, excluded: Vec::new() }
+            }
             false => Grep {
+                levels,
                 patterns: self.grep.clone(),
                 invert: self.invert,
                 excluded: self.exclude.clone(),
@@ -222,6 +244,9 @@ impl QueryBuilder {
             group: match &self.record_start {
                 Some(pattern) => RecordRule::StartingAt(pattern.clone()),
                 None if self.paragraph => RecordRule::Paragraph,
+                None if self.groups_by_header() => {
+                    RecordRule::Multiline(self.period.format.clone())
+                }
                 None => RecordRule::Line,
             },
             keep_head: self.keep_head,
@@ -249,15 +274,29 @@ impl QueryBuilder {
         }
     }
 
-    fn has_grep(&self) -> bool {
-        !self.grep.is_empty() || !self.exclude.is_empty()
+    pub(super) fn has_grep(&self) -> bool {
+        !self.grep.is_empty() || !self.exclude.is_empty() || self.levels.is_some()
     }
 
-    fn has_anchor(&self) -> bool {
+    pub(crate) fn groups_by_header(&self) -> bool {
+        self.multiline || self.levels.is_some()
+    }
+
+    fn level_range(&self) -> Result<Option<RangeInclusive<Level>>> {
+        let Some(levels) = &self.levels else { return Ok(None) };
+        match levels.first().zip(levels.last()) {
+            Some((mildest, worst)) => Ok(Some(*mildest..=*worst)),
+            None => Err(Error::query(
+                "no level is in that range; put the milder one first, as in info..warn",
+            )),
+        }
+    }
+
+    pub(super) fn has_anchor(&self) -> bool {
         self.from.is_some() || self.from_last.is_some()
     }
 
-    fn has_period(&self) -> bool {
+    pub(super) fn has_period(&self) -> bool {
         self.period.since.is_some() || self.period.until.is_some()
     }
 
@@ -271,33 +310,14 @@ impl QueryBuilder {
             || self.period.since.is_some()
     }
 
-    /// The first option given that keeps the output from being the input's own last bytes.
-    pub(crate) fn flag_that_is_no_suffix(&self) -> Option<&'static str> {
-        first_given(&[
-            ("--rotated", self.rotated),
-            ("--cursor", self.has_cursor),
-            ("--merge", self.merges),
-            ("--head", self.head.is_some()),
-            ("--skip-tail", self.skip_tail.is_some()),
-            ("--until", self.period.until.is_some()),
-            ("--to", self.to.is_some()),
-            ("--grep", !self.grep.is_empty()),
-            ("--exclude", !self.exclude.is_empty()),
-            ("--strip-ansi", self.strip_ansi),
-            ("--reverse", self.print.reverse),
-            ("--line-number", self.print.line_numbers),
-            ("--with-filename", self.print.file_names),
-            ("--count", self.print.count),
-        ])
-    }
-
     /// Returns true if nothing is asked but `-n +K` or `--skip-head`, which is how scripts copy out
     /// an archive that follows some text. That must stay whole.
     fn only_drops_a_start(&self) -> bool {
         let reshapes = self.separator.is_some()
             || self.separator_regex.is_some()
             || self.paragraph
-            || self.record_start.is_some();
+            || self.record_start.is_some()
+            || self.multiline;
         let selects =
             self.has_anchor() || self.has_period() || self.flag_that_is_no_suffix().is_some();
         matches!(self.take().start, Start::After(_))
@@ -356,96 +376,6 @@ impl QueryBuilder {
             _ => Split::Newline,
         })
     }
-
-    fn check_exclusions(&self) -> Result<()> {
-        let following = ("--follow", self.following);
-        let groups: [&[(&str, bool)]; _] = [
-            &[("--cursor", self.has_cursor), ("--raw", self.decode == Some(false))],
-            &[
-                ("-z", self.zero_terminated),
-                ("--separator", self.separator.is_some()),
-                ("--separator-regex", self.separator_regex.is_some()),
-            ],
-            &[("--paragraph", self.paragraph), ("--record-start", self.record_start.is_some())],
-            &[("--merge", self.merges), ("--keep-head", self.keep_head > 0)],
-            &[("--from", self.from.is_some()), ("--from-last", self.from_last.is_some())],
-            &[("--reverse", self.print.reverse), following],
-            &[("--count", self.print.count), following],
-        ];
-        for group in groups {
-            let mut given = group.iter().filter(|(_, given)| *given);
-            if let (Some((one, _)), Some((other, _))) = (given.next(), given.next()) {
-                return Err(Error::query(format!(
-                    "{one} cannot be used with {other}; leave out one of them"
-                )));
-            }
-        }
-        Ok(())
-    }
-
-    fn check_requirements(&self) -> Result<()> {
-        let grep_modifier = first_given(&[
-            ("--after-context", self.after.is_some()),
-            ("--before-context", self.before.is_some()),
-            ("--context", self.around.is_some()),
-            ("--no-group-separator", self.no_group_separator),
-        ]);
-        let pattern_modifier = first_given(&[
-            ("--ignore-case", self.syntax.ignore_case),
-            ("--word-regexp", self.syntax.whole_word),
-            ("--fixed-strings", self.syntax.fixed),
-        ]);
-        let time_modifier = first_given(&[
-            ("--time-format", self.period.format.is_some()),
-            ("--unsorted", self.period.unsorted),
-            ("--log-zone", !self.period.log_zones.is_empty()),
-        ]);
-        let searches = self.has_grep() || self.has_anchor() || self.to.is_some();
-        for (flag, satisfied, needed) in [
-            (grep_modifier, self.has_grep(), "a pattern; add --grep RE"),
-            (
-                self.invert.then_some("--invert-match"),
-                !self.grep.is_empty(),
-                "a pattern; add --grep RE",
-            ),
-            (pattern_modifier, searches, "a pattern; add --grep, --from or --from-last"),
-            (time_modifier, self.has_period() || self.merges, "a time; add --since or --until"),
-        ] {
-            if let Some(flag) = flag.filter(|_| !satisfied) {
-                return Err(Error::query(format!("{flag} needs {needed}")));
-            }
-        }
-        Ok(())
-    }
-
-    fn check_unit(&self, unit: Unit) -> Result<()> {
-        let unit_flag = match unit {
-            Unit::Record => return Ok(()),
-            Unit::Byte => "--bytes",
-            Unit::Char => "--chars",
-        };
-        let needs_lines = first_given(&[
-            ("--cursor", self.has_cursor),
-            ("--merge", self.merges),
-            ("--to", self.to.is_some()),
-            ("--grep", !self.grep.is_empty()),
-            ("--exclude", !self.exclude.is_empty()),
-            ("--from", self.from.is_some()),
-            ("--from-last", self.from_last.is_some()),
-            ("--since", self.period.since.is_some()),
-            ("--until", self.period.until.is_some()),
-            ("--reverse", self.print.reverse),
-            ("--line-number", self.print.line_numbers),
-            ("--with-filename", self.print.file_names),
-            ("--separator", self.separator.is_some()),
-            ("--separator-regex", self.separator_regex.is_some()),
-            ("--paragraph", self.paragraph),
-            ("--record-start", self.record_start.is_some()),
-        ]);
-        needs_lines.map_or(Ok(()), |flag| {
-            Err(Error::query(format!("{flag} needs lines; use -n instead of {unit_flag}")))
-        })
-    }
 }
 
 fn last(n: u64) -> Start {
@@ -454,8 +384,4 @@ fn last(n: u64) -> Start {
 
 fn starting_at(k: u64) -> Start {
     Start::new(true, k)
-}
-
-fn first_given(flags: &[(&'static str, bool)]) -> Option<&'static str> {
-    flags.iter().find(|(_, given)| *given).map(|(flag, _)| *flag)
 }

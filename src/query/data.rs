@@ -1,8 +1,11 @@
 //! What to select from an input, as plain data with one field per step.
 
 use std::ffi::OsStr;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
+
+use crate::level::Level;
 
 /// A validated description of what to select from an input and how to print it.
 ///
@@ -48,6 +51,10 @@ impl Query {
     pub(crate) fn sought_patterns(&self) -> impl Iterator<Item = &Vec<u8>> {
         let searched = self.grep.iter().filter(|grep| !grep.invert).flat_map(|grep| &grep.patterns);
         searched.chain(self.anchor.iter().map(|(_, pattern)| pattern)).chain(&self.to)
+    }
+
+    pub(crate) fn tests_levels(&self) -> bool {
+        self.grep.as_ref().is_some_and(|grep| grep.levels.is_some())
     }
 
     /// Returns true if records that are not selected show in the output, if only as a `--`.
@@ -99,6 +106,8 @@ pub(crate) enum RecordRule {
     Line,
     Paragraph,
     StartingAt(Vec<u8>),
+    /// At each line with a level or a timestamp, which may have this format.
+    Multiline(Option<String>),
 }
 
 /// At least one of `since` and `until` is set, unless the times are for a merge.
@@ -139,6 +148,8 @@ pub(crate) enum Occurrence {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Grep {
+    pub(crate) levels: Option<RangeInclusive<Level>>,
+    /// With none, every record matches.
     pub(crate) patterns: Vec<Vec<u8>>,
     pub(crate) invert: bool,
     pub(crate) excluded: Vec<Vec<u8>>,

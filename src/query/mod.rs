@@ -4,6 +4,7 @@
 //! defaults and refuses options that contradict each other, so no engine has to check for those.
 
 mod builder;
+mod checks;
 mod data;
 mod modes;
 

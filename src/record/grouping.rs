@@ -2,15 +2,80 @@
 //!
 //! By default each line is a record. Under `--record-start '^\d{4}-'` a record is a dated line with
 //! the stack trace below it, and under `--paragraph` it is a block of text with its blank lines.
+//!
+//! `--multiline` needs no pattern. A record starts at each line that has a *header*, which is a
+//! timestamp or a level of its own. Until the first header, every line that is not indented starts one.
 
 use super::Pattern;
-use crate::line::Line;
+use crate::level::{self, Header};
+use crate::line::{Line, ansi};
+use crate::time;
 
 #[derive(Debug)]
 pub(crate) enum Grouping {
     Line,
     Paragraph,
     StartingAt(Box<Pattern>),
+    Multiline(HeaderRule),
+}
+
+/// Tells which lines have a header.
+#[derive(Debug)]
+pub(crate) struct HeaderRule {
+    /// Timestamps in this format count as well as the usual ones.
+    pub(crate) time_format: Option<String>,
+}
+
+impl HeaderRule {
+    #[inline]
+    pub(crate) fn has_header(&self, line: &[u8]) -> bool {
+        if is_indented(line) {
+            return false;
+        }
+        // Only a line with two spaces after a colon can be a supplement in spite of its timestamp.
+        let may_be_supplement =
+            || memchr::memchr_iter(b':', line).any(|at| line[at..].starts_with(b":  "));
+        (opens_with_iso_time(line) && !may_be_supplement())
+            || self.is_header(&level::read_header(line), line)
+    }
+
+    /// As [`has_header`](Self::has_header), for a caller who has looked for the level already.
+    #[inline]
+    pub(super) fn is_header(&self, header: &Header, line: &[u8]) -> bool {
+        match header {
+            Header::Levelled(_) => true,
+            Header::Continuation => false,
+            Header::Unlevelled if is_indented(line) => false,
+            Header::Unlevelled => {
+                let mut buffer = Vec::new();
+                let line = ansi::without_colours(line, &mut buffer);
+                opens_with_iso_time(line)
+                    || time::has_own_timestamp(line, self.time_format.as_deref())
+            }
+        }
+    }
+}
+
+/// One space is the padding of a short level or hour, and Zabbix pads the number of its process.
+fn is_indented(line: &[u8]) -> bool {
+    if !matches!(line, [b'\t', ..] | [b' ', b' ' | b'\t', ..]) {
+        return false;
+    }
+    let text = line.trim_ascii_start();
+    let digits = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let has_padded_number =
+        line.len() - text.len() + digits == 6 && text[digits..].starts_with(b":20");
+    !has_padded_number
+}
+
+fn opens_with_iso_time(line: &[u8]) -> bool {
+    let Some(start) = line.first_chunk::<16>() else { return false };
+    let fits = |(byte, shape): (&u8, &u8)| match shape {
+        b'0' => byte.is_ascii_digit(),
+        b'T' => matches!(byte, b'T' | b' '),
+        _ => byte == shape,
+    };
+    start.iter().zip(b"0000-00-00T00:00").all(fits)
 }
 
 /// Is shown the lines in order, and says which of them start a record.
@@ -18,21 +83,35 @@ pub(crate) enum Grouping {
 pub(crate) struct BoundaryFinder {
     seen_text: bool,
     after_blank: bool,
+    seen_header: bool,
 }
 
 impl BoundaryFinder {
+    /// For lines from the middle of an input that has headers, or may have.
+    pub(crate) const AFTER_HEADER: Self =
+        Self { seen_text: false, after_blank: false, seen_header: true };
+
     /// Returns true if `line` ends the record that the lines before it belong to.
     #[inline]
     pub(crate) fn starts_record(&mut self, grouping: &Grouping, line: &Line<'_>) -> bool {
         match grouping {
             Grouping::Line => true,
             Grouping::StartingAt(pattern) => pattern.is_match(line.subject()),
+            Grouping::Multiline(rule) => {
+                self.starts_multiline(rule.has_header(line.subject()), line)
+            }
             Grouping::Paragraph => {
                 let blank = line.is_blank();
                 let starts = !blank && self.after_blank && self.seen_text;
-                *self = Self { seen_text: self.seen_text || !blank, after_blank: blank };
+                (self.seen_text, self.after_blank) = (self.seen_text || !blank, blank);
                 starts
             }
         }
+    }
+
+    #[inline]
+    pub(super) fn starts_multiline(&mut self, has_header: bool, line: &Line<'_>) -> bool {
+        self.seen_header |= has_header;
+        has_header || (!self.seen_header && !matches!(line.subject(), [] | [b' ' | b'\t', ..]))
     }
 }

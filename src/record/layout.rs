@@ -9,7 +9,7 @@
 use std::ops::Range;
 
 use super::{BoundaryFinder, Direction, Grouping, Passed, chars, terminators};
-use crate::line::Separator;
+use crate::line::{Line, Separator};
 use crate::query::Unit;
 
 /// How decoded bytes divide into units: bytes, characters, or records made of lines.
@@ -63,21 +63,38 @@ impl Layout {
         floor: usize,
         line: Range<usize>,
     ) -> Option<Range<usize>> {
-        let (Grouping::StartingAt(pattern), Some(terminator)) =
-            (&self.grouping, self.separator.byte())
-        else {
+        let terminator = self.separator.byte()?;
+        if !matches!(self.grouping, Grouping::StartingAt(_) | Grouping::Multiline(_)) {
             return None;
-        };
+        }
         let mut start = line.start;
-        while start > floor
-            && !pattern.is_match(self.separator.line_at(bytes, start, start).subject())
-        {
+        while !self.opens_record(&self.separator.line_at(bytes, start, start)) {
+            if start == floor {
+                // Before an input's first header, records start by another rule.
+                if matches!(self.grouping, Grouping::Multiline(_)) {
+                    return None;
+                }
+                break;
+            }
             start = memchr::memrchr(terminator, &bytes[floor..start - 1])
                 .map_or(floor, |at| floor + at + 1);
         }
-        let next =
-            self.separator.lines(bytes, line.end).find(|line| pattern.is_match(line.subject()));
+        let next = self.separator.lines(bytes, line.end).find(|line| self.opens_record(line));
         Some(start..next.map_or(bytes.len(), |line| line.start))
+    }
+
+    /// Returns true if `line` starts a record whatever comes before it.
+    pub(crate) fn opens_record(&self, line: &Line<'_>) -> bool {
+        { BoundaryFinder::AFTER_HEADER }.starts_record(&self.grouping, line)
+    }
+
+    /// How much of `bytes` comes before the first header, under `--multiline`.
+    pub(crate) fn len_before_header(&self, bytes: &[u8]) -> usize {
+        if !matches!(self.grouping, Grouping::Multiline(_)) {
+            return 0;
+        }
+        let first = self.separator.lines(bytes, 0).find(|line| self.opens_record(line));
+        first.map_or(bytes.len(), |line| line.start)
     }
 
     pub(crate) fn count(&self, bytes: &[u8]) -> u64 {
@@ -143,19 +160,22 @@ impl Layout {
     /// Returns an offset above 0 at which a unit starts, whatever comes before and after `bytes`.
     ///
     /// This is what lets the seekable engine begin anywhere and agree with a forward scan.
-    pub(crate) fn certain_start(&self, bytes: &[u8]) -> Option<usize> {
+    /// The lines that `bytes` may come after are such as `boundaries` has seen.
+    pub(crate) fn certain_start(
+        &self,
+        bytes: &[u8],
+        mut boundaries: BoundaryFinder,
+    ) -> Option<usize> {
         match self.unit {
             Unit::Byte => (bytes.len() > 1).then_some(1),
             Unit::Char => chars::certain_start(bytes),
             Unit::Record if !self.is_grouped() => self.separator.certain_start(bytes),
-            Unit::Record => {
-                let mut boundaries = BoundaryFinder::default();
-                self.separator
-                    .lines(bytes, self.separator.certain_start(bytes)?)
-                    .take_while(|line| !line.ending.is_empty())
-                    .find(|line| boundaries.starts_record(&self.grouping, line))
-                    .map(|line| line.start)
-            }
+            Unit::Record => self
+                .separator
+                .lines(bytes, self.separator.certain_start(bytes)?)
+                .take_while(|line| !line.ending.is_empty())
+                .find(|line| boundaries.starts_record(&self.grouping, line))
+                .map(|line| line.start),
         }
     }
 }

@@ -1,19 +1,22 @@
-//! Finding the records of a block that a pattern keeps.
+//! Finding the records of a block that `--level` and the patterns keep.
 //!
 //! A pattern finds lines. A matcher widens each to its whole record, applies `--invert-match` and
 //! `--exclude`, and joins records that touch. Each stretch that results is called a hit.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use memchr::memmem::Finder;
 
+use super::levels::{LevelCounts, find_levels};
 use super::{Direction, Layout, Pattern, Role, Run, Sink};
 use crate::error::Result;
+use crate::level::Level;
 
-/// A test on records: whether any of their lines matches, or whether none does.
+/// A test on records: their level, and whether any of their lines matches or none does.
 #[derive(Debug)]
 pub(crate) struct Matcher {
-    pub(crate) pattern: Pattern,
+    pub(crate) levels: Option<RangeInclusive<Level>>,
+    pub(crate) pattern: Option<Pattern>,
     pub(crate) invert: bool,
     /// A record that this matches fails, whatever `pattern` says.
     pub(crate) excluded: Option<Pattern>,
@@ -21,19 +24,35 @@ pub(crate) struct Matcher {
 
 impl Matcher {
     /// Replaces `hits` with the stretches of `bytes` whose records pass, in order, none touching.
-    pub(crate) fn find(&self, bytes: &[u8], layout: &Layout, hits: &mut Vec<Range<usize>>) {
+    /// If it tests levels, it returns how many records have one.
+    pub(crate) fn find(
+        &self,
+        bytes: &[u8],
+        layout: &Layout,
+        hits: &mut Vec<Range<usize>>,
+    ) -> LevelCounts {
         hits.clear();
-        find_records(&self.pattern, self.invert, bytes, 0, layout, hits);
-        if let Some(excluded) = &self.excluded {
-            for hit in std::mem::take(hits) {
-                find_records(excluded, true, &bytes[hit.clone()], hit.start, layout, hits);
+        let mut counts = LevelCounts::default();
+        match (&self.levels, &self.pattern) {
+            (None, Some(pattern)) => find_records(pattern, self.invert, bytes, 0, layout, hits),
+            (None, None) => hits.extend((!bytes.is_empty()).then_some(0..bytes.len())),
+            (Some(levels), pattern) => {
+                counts = find_levels(bytes, layout, levels, hits);
+                if let Some(pattern) = pattern {
+                    narrow_hits(pattern, self.invert, bytes, layout, hits);
+                }
             }
         }
+        if let Some(excluded) = &self.excluded {
+            narrow_hits(excluded, true, bytes, layout, hits);
+        }
+        counts
     }
 
     /// A literal, if there is one, that is in every record that passes.
     pub(crate) fn required_literal(&self) -> Option<&Finder<'static>> {
-        self.pattern.prefix.as_ref().filter(|_| !self.invert)
+        // The levels of the records that are passed over could not be counted.
+        self.pattern.as_ref()?.prefix.as_ref().filter(|_| !self.invert && self.levels.is_none())
     }
 
     /// Sends all of `run` to `sink`: the `hits` in it as candidates, the rest as bystanders.
@@ -59,6 +78,19 @@ impl Matcher {
             }
         }
         waiting.into_iter().rev().try_for_each(sink)
+    }
+}
+
+/// Leaves in `hits` only the records that match, or that do not.
+fn narrow_hits(
+    pattern: &Pattern,
+    invert: bool,
+    bytes: &[u8],
+    layout: &Layout,
+    hits: &mut Vec<Range<usize>>,
+) {
+    for hit in std::mem::take(hits) {
+        find_records(pattern, invert, &bytes[hit.clone()], hit.start, layout, hits);
     }
 }
 

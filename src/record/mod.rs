@@ -6,6 +6,7 @@ pub(crate) mod chars;
 mod direction;
 mod grouping;
 mod layout;
+mod levels;
 mod lookahead;
 mod matcher;
 mod origin;
@@ -16,8 +17,9 @@ pub(crate) mod terminators;
 
 pub(crate) use direction::Direction;
 use direction::Passed;
-pub(crate) use grouping::{BoundaryFinder, Grouping};
+pub(crate) use grouping::{BoundaryFinder, Grouping, HeaderRule};
 pub(crate) use layout::Layout;
+pub(crate) use levels::{LevelCounts, LevelTally, count_levels};
 pub(crate) use lookahead::Lookahead;
 pub(crate) use matcher::Matcher;
 pub(crate) use origin::{Bookmark, FileTimes, Origin, Piece};

@@ -22,6 +22,7 @@ mod survey;
 mod tests;
 mod timing;
 mod tuning;
+mod unlevelled;
 mod unnamed;
 
 pub(crate) use logs::{
@@ -35,4 +36,5 @@ pub(crate) use plan::Plan;
 pub(crate) use seek::{LineEnd, header_end, line_ends, seekable, suffix_start};
 pub(crate) use stream::{FileEnd, HeadBudget, Intake, Pipeline, Stream};
 pub(crate) use tuning::Tuning;
+pub(crate) use unlevelled::LevelWatch;
 pub(crate) use unnamed::{print_reader, print_slice};

@@ -2,7 +2,7 @@
 //!
 //! The engines never print to stderr. They leave a [`Notice`] for whoever is running them.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal};
 use std::rc::Rc;
@@ -40,6 +40,10 @@ pub(crate) enum Notice {
     BeingWritten,
     /// A followed input of a merge has text, and no timestamp that can be read.
     NoTimestampYet,
+    /// A followed input has records, and none with a level.
+    NoLevelYet,
+    /// So many of the records that were read have no level.
+    Unlevelled { percent: u64 },
     /// The last record fits the mtime as UTC, and not as local time.
     SeemsToBeUtc,
     /// The time of an input of a merge goes back by more than the allowance.
@@ -77,6 +81,8 @@ impl Notice {
             Self::PlaceLost => "warning: the cursor's place is gone, so records may have been lost; going on with all that may be newer. If its rotated files are elsewhere, name them with --rotated=PATTERN".into(),
             Self::BeingWritten => "warning: it is still being written, so it is left for a later run".into(),
             Self::NoTimestampYet => "warning: no timestamp found so far, so its records are printed as they come; describe one with --time-format".into(),
+            Self::NoLevelYet => "warning: no level found so far, so --level keeps none of its records; search them with --grep".into(),
+            Self::Unlevelled { percent } => format!("warning: {percent}% of the records that were read have no level, so --level cannot keep them; search them with --grep"),
             Self::SeemsToBeUtc => "warning: its timestamps name no zone and are read as local time, but its mtime suggests UTC; if so, add --log-zone UTC".into(),
             Self::OutOfOrder => "warning: its time goes back by over 5 minutes, so the merge is out of order".into(),
             Self::Timestamps(Trouble::Doubtful(line), _) => format!(
@@ -110,7 +116,14 @@ impl Notice {
 
 /// What there is to say about one input and has not been shown yet. Clones share it.
 #[derive(Clone, Default)]
-pub(crate) struct Notices(Rc<RefCell<Vec<Item>>>);
+pub(crate) struct Notices(Rc<Pending>);
+
+#[derive(Default)]
+struct Pending {
+    items: RefCell<Vec<Item>>,
+    /// One warning about levels is enough for an input, however long it is followed.
+    has_warned_of_levels: Cell<bool>,
+}
 
 enum Item {
     /// The name is that of the file concerned, if the input has several.
@@ -121,29 +134,37 @@ enum Item {
 
 impl Notices {
     pub(crate) fn add(&self, notices: impl IntoIterator<Item = Notice>) {
-        self.0.borrow_mut().extend(notices.into_iter().map(|notice| Item::Notice(notice, None)));
+        for notice in notices {
+            let is_of_levels = matches!(notice, Notice::NoLevelYet | Notice::Unlevelled { .. });
+            if !(is_of_levels && self.0.has_warned_of_levels.replace(true)) {
+                self.0.items.borrow_mut().push(Item::Notice(notice, None));
+            }
+        }
     }
 
     pub(crate) fn add_about(&self, origin: Option<&Origin>, notice: Notice) {
-        self.0.borrow_mut().push(Item::Notice(notice, origin.map(|it| it.name.clone())));
+        self.0.items.borrow_mut().push(Item::Notice(notice, origin.map(|it| it.name.clone())));
     }
 
     pub(crate) fn add_about_file(&self, name: &OsStr, notice: Notice) {
-        self.0.borrow_mut().push(Item::Notice(notice, Some(name.to_owned())));
+        self.0.items.borrow_mut().push(Item::Notice(notice, Some(name.to_owned())));
     }
 
     pub(crate) fn fail(&self, error: Error) {
-        self.0.borrow_mut().push(Item::Failure(error));
+        self.0.items.borrow_mut().push(Item::Failure(error));
     }
 
     /// Drops the warning about the order of a log's files.
     pub(crate) fn forget_doubtful_order(&self) {
-        self.0.borrow_mut().retain(|item| !matches!(item, Item::Notice(Notice::DoubtfulOrder, _)));
+        self.0
+            .items
+            .borrow_mut()
+            .retain(|item| !matches!(item, Item::Notice(Notice::DoubtfulOrder, _)));
     }
 
     /// Prints them, as being about the input called `name`.
     pub(crate) fn show(&self, name: &OsStr, console: &mut Console) -> Result<()> {
-        self.0.take().into_iter().try_for_each(|item| match item {
+        self.0.items.take().into_iter().try_for_each(|item| match item {
             Item::Notice(notice, _) if notice.needs_terminal() && !io::stderr().is_terminal() => {
                 Ok(())
             }
@@ -156,7 +177,7 @@ impl Notices {
 
     /// Takes the notices, and leaves the failures.
     pub(crate) fn take(&self) -> Vec<Notice> {
-        let mut items = self.0.borrow_mut();
+        let mut items = self.0.items.borrow_mut();
         let notices = items.extract_if(.., |item| matches!(item, Item::Notice(..)));
         notices
             .filter_map(|item| if let Item::Notice(notice, _) = item { Some(notice) } else { None })
@@ -166,6 +187,7 @@ impl Notices {
     /// Takes everything, and returns the first failure.
     pub(crate) fn take_failure(&self) -> Option<Error> {
         self.0
+            .items
             .take()
             .into_iter()
             .find_map(|item| if let Item::Failure(error) = item { Some(error) } else { None })

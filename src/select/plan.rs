@@ -15,7 +15,8 @@ use crate::input::Sniffer;
 use crate::line::Separator;
 use crate::output::{Printer, Progress, Style};
 use crate::query::{Ending, Occurrence, Query, RecordRule, Split, Start, Syntax, Take};
-use crate::record::{Grouping, Layout, Matcher, Pattern, SeparatorRegex};
+use crate::record::{Grouping, HeaderRule, Layout, Matcher, Pattern, SeparatorRegex};
+use crate::time;
 
 pub(crate) struct Plan {
     pub(crate) query: Query,
@@ -76,18 +77,29 @@ impl Plan {
             Split::Regex(pattern) => (Separator::Tagged, Some(SeparatorRegex::new(pattern)?)),
         };
         let compile = |patterns: &[Vec<u8>]| Pattern::new(patterns, query.syntax, &separator);
-        let matcher = |patterns: &[Vec<u8>], invert, excluded: &[Vec<u8>]| {
-            let pattern = compile(patterns)?;
-            let excluded = (!excluded.is_empty()).then(|| compile(excluded)).transpose()?;
-            Ok(Matcher { pattern, invert, excluded })
+        let compile_any =
+            |patterns: &[Vec<u8>]| (!patterns.is_empty()).then(|| compile(patterns)).transpose();
+        let matching = |pattern: &Vec<u8>| {
+            let pattern = compile_any(slice::from_ref(pattern))?;
+            Ok(Matcher { levels: None, pattern, invert: false, excluded: None })
         };
-        let anchor = query.anchor.as_ref().map(|(_, it)| matcher(slice::from_ref(it), false, &[]));
-        let to = query.to.as_ref().map(|it| matcher(slice::from_ref(it), false, &[]));
-        let grep =
-            query.grep.as_ref().map(|grep| matcher(&grep.patterns, grep.invert, &grep.excluded));
+        let anchor = query.anchor.as_ref().map(|(_, pattern)| matching(pattern));
+        let to = query.to.as_ref().map(matching);
+        let grep = query.grep.as_ref().map(|grep| {
+            Ok(Matcher {
+                levels: grep.levels.clone(),
+                pattern: compile_any(&grep.patterns)?,
+                invert: grep.invert,
+                excluded: compile_any(&grep.excluded)?,
+            })
+        });
         let grouping = match &query.group {
             RecordRule::Line => Grouping::Line,
             RecordRule::Paragraph => Grouping::Paragraph,
+            RecordRule::Multiline(time_format) => {
+                time_format.as_deref().map_or(Ok(()), time::check_custom_format)?;
+                Grouping::Multiline(HeaderRule { time_format: time_format.clone() })
+            }
             RecordRule::StartingAt(it) => {
                 let pattern = Pattern::new(slice::from_ref(it), Syntax::default(), &separator)?;
                 Grouping::StartingAt(Box::new(pattern))
@@ -158,7 +170,7 @@ impl Plan {
         Printer::new(Style {
             layout: &self.layout,
             print,
-            highlight: highlighted.map(|grep| &grep.pattern),
+            highlight: highlighted.and_then(|grep| grep.pattern.as_ref()),
             counts: print.count || self.takes_last_found(),
             terminates: print.reverse || print.file_names || self.grep.is_some(),
         })

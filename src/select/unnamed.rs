@@ -1,10 +1,12 @@
 //! Printing the selection from a slice or a reader, which a library's caller has opened already.
 
 use std::io::{self, Read};
+use std::sync::Arc;
 
-use super::{Intake, Notices, Pipeline, Plan, Printing, Stream, seek, seekable};
+use super::{Intake, Notices, Pipeline, Plan, Printing, Stream, seek, seekable, unlevelled};
 use crate::error::{Error, Result};
 use crate::input::Data;
+use crate::record::LevelTally;
 
 pub(crate) fn print_slice<'p>(
     plan: &'p Plan,
@@ -17,11 +19,16 @@ pub(crate) fn print_slice<'p>(
     if steps.timing.is_none()
         && let Some(source) = seekable(plan, data, range.clone())?
     {
-        return seek::print(plan, &source, source.range.clone(), steps, printing);
+        seek::print(plan, &source, source.range.clone(), steps, printing)?;
+        judge_levels(plan, source.levels, notices);
+        return Ok(());
     }
     let mut stream = Stream::new(Intake::sniffing(plan), Pipeline::new(plan, steps, None));
     stream.intake.preview(data, range.clone());
-    stream.read_range(data, range, printing)
+    let levels = stream.count_levels();
+    stream.read_range(data, range, printing)?;
+    judge_levels(plan, levels, notices);
+    Ok(())
 }
 
 pub(crate) fn print_reader<'p>(
@@ -37,5 +44,15 @@ pub(crate) fn print_reader<'p>(
         }
     };
     let pipeline = Pipeline::new(plan, plan.steps(None, notices), None);
-    Stream::new(Intake::sniffing(plan), pipeline).read_all(0, read, printing)
+    let mut stream = Stream::new(Intake::sniffing(plan), pipeline);
+    let levels = stream.count_levels();
+    stream.read_all(0, read, printing)?;
+    judge_levels(plan, levels, notices);
+    Ok(())
+}
+
+fn judge_levels(plan: &Plan, levels: Option<Arc<LevelTally>>, notices: &Notices) {
+    if let Some(tally) = levels {
+        unlevelled::judge(plan, tally.counts(), notices);
+    }
 }

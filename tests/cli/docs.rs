@@ -19,8 +19,13 @@ fn pages() -> Vec<String> {
 
 /// The files that the examples name, with something in them for each example to find.
 fn example_files() -> Sandbox {
-    let messages =
-        ["Server started", "ERROR Login failed\n  at main", "READY", "été", "ERROR disk"];
+    let messages = [
+        "INFO Server started",
+        "ERROR Login failed\n  at main",
+        "INFO READY",
+        "WARN été",
+        "ERROR disk",
+    ];
     let record = |n: i32| {
         format!("{:.0} {}\n", Timestamp::now() - (2000 - n).minutes(), messages[n as usize % 5])
     };

@@ -9,6 +9,7 @@ mod follow;
 mod glob;
 mod gnu;
 mod hostile;
+mod levels;
 mod library;
 mod limits;
 mod merge;

@@ -67,12 +67,12 @@ const WINDOW: &[Flag] = &[
          the log, which is read as the log's own are. No offset means the local zone."),
     Flag::new("until", Value("TIME", |s, v| when::parse(v).map(|it| s.query.period.until = Some(it)))).help(
         "Keep records stamped before TIME", "TIME is as for --since, or a span after that, such as +5m."),
-    Flag::new("log-zone", Value("[GLOB=]ZONE", |s, v| when::log_zone(v).map(|it| s.query.period.log_zones.push(it)))).help(
+    Flag::new("log-zone", Value("[GLOB=]ZONE", |s, v| when::log_zone(v).map(|it| s.query.period.log_zones.push(it)))).rare().help(
         "The zone of timestamps that name none",
         "ZONE is a name such as UTC or Europe/Berlin, or an offset such as +02:00. With a GLOB, it holds \
          for the inputs whose path or file name matches. It can be repeated: the last GLOB that matches \
          counts, or else the last plain ZONE. Times on the command line stay local, unless pasted from the log."),
-    Flag::new("time-format", Value("FMT", |s, v| done(s.query.time_format(values::text(v, "format")?)))).help(
+    Flag::new("time-format", Value("FMT", |s, v| done(s.query.time_format(values::text(v, "format")?)))).rare().help(
         "The strptime format of the timestamps",
         "For a format that is not detected. It needs a month and a day, a time of day alone, or %s."),
     Flag::new("unsorted", Switch(|s| _ = s.query.unsorted(true))).rare().help(
@@ -91,6 +91,11 @@ const WINDOW: &[Flag] = &[
 
 #[rustfmt::skip]
 const MATCH: &[Flag] = &[
+    Flag::new("level", Value("LEVEL", |s, v| done(s.query.level(values::levels(v)?)))).short(b'L').help(
+        "Keep records at LEVEL or worse, each whole",
+        "The levels are trace, debug, info, notice, warn, error and fatal, in any spelling that a log \
+        has. A..B keeps those from A to B, and either may be left out. It implies --multiline, unless \
+        another grouping is given."),
     Flag::new("grep", Value("RE", |s, v| done(s.query.grep(v)))).short(b'g').help(
         "Keep records that match; repeatable",
         "The syntax is that of Rust's regex crate. A pattern is tried on one line at a time, without \
@@ -173,6 +178,10 @@ const SPLIT: &[Flag] = &[
     Flag::new("separator-regex", Value("RE", |s, v| done(s.query.separator_regex(v)))).rare().help(
         "Lines end at each match of RE",
         "A match is at least one byte and at most 64 KiB. A file is then read from its start."),
+    Flag::new("multiline", Switch(|s| _ = s.query.multiline(true))).short(b'M').help(
+        "Keep a stack trace with its line",
+        "A record starts at each line that has a timestamp or a level of its own. Until there has been \
+        one, each line that is not indented starts a record."),
     Flag::new("paragraph", Switch(|s| _ = s.query.paragraph(true))).help(
         "A record is a paragraph",
         "It starts at a line of text after a blank one, and keeps the blank lines that follow it."),
@@ -212,7 +221,7 @@ const FOLLOW: &[Flag] = &[
         "Wait for a file that cannot be opened", ""),
     Flag::gnu("pid", Value("PID", |s, v| {
         values::pid(v).map(|pid| s.follow.pids.extend((pid != 0).then_some(pid)))
-    })).help("End when process PID has; repeatable", "With several, when all of them have."),
+    })).rare().help("End when process PID has; repeatable", "With several, when all of them have."),
     Flag::new("idle-timeout", Value("SPAN", |s, v| when::span(v).map(|it| s.follow.idle_timeout = Some(it)))).help(
         "End when nothing has come for SPAN",
         "SPAN is seconds, or like 30s or 2h30m. What was held is printed. The status is 1 if --to or \
@@ -236,7 +245,7 @@ const TRIM: &[Flag] = &[
     Flag::new("trim", Switch(|s| s.trims = true)).help(
         "Cut each FILE down to the selection",
         "The file is changed in place. The selection must be given, and must reach the file's end."),
-    Flag::new("if-larger", Value("SIZE", |s, v| count(v, "size").map(|it| s.trim.if_larger = Some(it)))).help(
+    Flag::new("if-larger", Value("SIZE", |s, v| count(v, "size").map(|it| s.trim.if_larger = Some(it)))).rare().help(
         "Only files of more than SIZE bytes", ""),
     Flag::new("dry-run", Switch(|s| s.trim.dry_run = true)).help("Only say what would be done", "With --cursor, print but do not save the place."),
     Flag::new("force", Switch(|s| s.trim.force = true)).rare().help(

@@ -13,7 +13,7 @@ use super::{file_times, times};
 use crate::error::{ErrorKind, Result};
 use crate::line::Separator;
 use crate::query::Ending;
-use crate::record::{Direction, Role, Run};
+use crate::record::{Direction, Grouping, Role, Run};
 use crate::select::stream::Timekeeper;
 use crate::select::timing::{Bounds, InputClock};
 use crate::select::{Notices, Plan};
@@ -71,6 +71,7 @@ impl RecordCounts {
         });
         let kept_len = if can_resume { kept_len } else { 0 };
         let (mut hits, mut is_mid_line) = (Vec::new(), false);
+        let mut has_seen_header = !matches!(layout.grouping, Grouping::Multiline(_));
         let mut count = |run: Run<'_>| {
             let before = timekeeper.as_ref().and_then(Timekeeper::latest);
             let is_full =
@@ -87,7 +88,15 @@ impl RecordCounts {
             }
             is_mid_line = run.unfinished;
             let mut counts = Counts::default();
-            let add = &mut |run: Run<'_>| {
+            let add = &mut |mut run: Run<'_>| {
+                // The lines before the first header may belong to a record of the file before.
+                if !has_seen_header {
+                    run.bytes = &run.bytes[layout.len_before_header(run.bytes)..];
+                    has_seen_header = !run.bytes.is_empty();
+                    if !has_seen_header {
+                        return Ok(());
+                    }
+                }
                 let Some(matcher) = need.matcher else {
                     let records = run.units(layout);
                     counts += Counts { records, matches: records, leading: 0 };
@@ -126,7 +135,8 @@ impl RecordCounts {
         };
         let unmarked = Part { bookmark: None, ..part.clone() };
         let ending = if plan.leaves_half_lines() { Ending::LeaveHalfLine } else { Ending::Finish };
-        let mut reader = LogReader::new(plan, [unmarked], ending, file_times::of, &notices);
+        let mut reader =
+            LogReader::new(plan, [unmarked], ending, file_times::of, &notices).counting_levels();
         match reader.read_all(&mut count) {
             Err(error) if error.kind() == ErrorKind::Shrank => return Err(error),
             // The pass that prints will meet the same error, and report it.

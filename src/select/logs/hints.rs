@@ -10,15 +10,18 @@ use super::route::Route;
 use super::{order, times};
 use crate::log::{self, FileSet, Log, Reach};
 use crate::query::{Ending, Start};
-use crate::record::Run;
+use crate::record::{LevelCounts, Run};
 use crate::select::plan::Remaining;
 use crate::select::survey::TextSurvey;
 use crate::select::timing::{TimesSeen, widen};
-use crate::select::{Notice, Notices, Plan, seek};
+use crate::select::{Notice, Notices, Plan, seek, unlevelled};
 use crate::time::{HOUR, Nanos, nanos};
 
 /// No two zones are further apart than this.
 const WIDEST_ZONE_GAP: Nanos = 26 * HOUR;
+
+/// A log is said to have no levels only after so many of its records, or all, have been seen.
+const LEVEL_SAMPLE: u64 = 1000;
 
 /// Whether the patterns may be why nothing was selected.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,6 +33,7 @@ enum Search {
 impl Findings {
     /// Leaves the hints for `log`, now that `selected` records have been printed.
     pub(crate) fn give_hints(&self, plan: &Plan, log: &Log, selected: u64, notices: &Notices) {
+        self.judge_levels(plan, notices);
         if plan.sniffer.is_raw() || plan.query.take.is_nothing() {
             return;
         }
@@ -61,6 +65,36 @@ impl Findings {
         if !log.is_rotated() && self.ran_into_start(plan, selected) && has_predecessors(log) {
             notices.add([Notice::HasPredecessors]);
         }
+    }
+
+    /// Leaves an error or a warning if `--level` met records that have none.
+    pub(crate) fn judge_levels(&self, plan: &Plan, notices: &Notices) {
+        let counts = self.level_counts(plan);
+        let is_whole_log = self.reached_start && !self.is_resumed;
+        if is_whole_log || counts.without >= LEVEL_SAMPLE {
+            unlevelled::judge(plan, counts, notices);
+        } else {
+            unlevelled::warn(counts, notices);
+        }
+    }
+
+    /// How many of the records that were read have a level.
+    fn level_counts(&self, plan: &Plan) -> LevelCounts {
+        let mut read = LevelCounts::default();
+        for tally in self.files.iter().filter_map(|part| part.index.levels.as_ref()) {
+            read += tally.counts();
+        }
+        // A few new lines without a level do not show that the log has none.
+        if read.with == 0 && (1..LEVEL_SAMPLE).contains(&read.without) {
+            for (source, _) in self.files.iter().filter_map(Part::seekable) {
+                match seek::Scanner::new(plan, &source).levels_of_last(LEVEL_SAMPLE) {
+                    Ok(sample) if sample.with > 0 => return sample,
+                    Ok(sample) => read.without = read.without.max(sample.without),
+                    Err(_) => {}
+                }
+            }
+        }
+        read
     }
 
     fn hint_at_text(&self, plan: &Plan, search: Search, notices: &Notices) {

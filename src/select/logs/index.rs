@@ -5,10 +5,12 @@
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::error::Result;
 use crate::input::{BlockArchive, Data, Encoding, LONGEST_SIGNATURE, Source};
 use crate::log::Snapshot;
+use crate::record::LevelTally;
 use crate::select::seek::Probe;
 use crate::select::survey::TextSurvey;
 use crate::select::{Plan, seekable};
@@ -27,6 +29,8 @@ pub(crate) struct Index {
     pub(super) probes: OnceCell<Vec<Probe>>,
     /// What the stream engine noticed when it last read the file from its start.
     pub(super) survey: Rc<RefCell<TextSurvey>>,
+    /// Under `--level`, what both engines have come across.
+    pub(super) levels: Option<Arc<LevelTally>>,
 }
 
 pub(super) enum Access {
@@ -62,8 +66,13 @@ impl Index {
             }
             _ => false,
         };
+        let levels = match &access {
+            Access::Seekable(source) => source.levels.clone(),
+            _ => plan.query.tests_levels().then(Arc::default),
+        };
         Ok(Self {
             file,
+            levels,
             access,
             is_compressed,
             profile: OnceCell::new(),

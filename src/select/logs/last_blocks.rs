@@ -37,6 +37,7 @@ pub(in crate::select) fn longer(plan: &Plan, part: &Part, room: usize) -> Result
     let mut extended = archive.extend_end(known, &mut blocks, room);
     while let Some(text) = extended {
         let mut source = Source::of_end(&text, plan.sniffer)?;
+        source.levels.clone_from(&part.index.levels);
         if !seek::can_seek(plan, &source) {
             return Ok(None);
         }

@@ -8,10 +8,10 @@ use std::ops::{AddAssign, Range};
 
 use super::part::Part;
 use crate::error::Result;
-use crate::input::{Block, Source};
+use crate::input::Source;
 use crate::query::{Occurrence, Start};
 use crate::record::Direction::{Backward, Forward};
-use crate::record::{BoundaryFinder, Grouping, Matcher};
+use crate::record::Matcher;
 use crate::select::Plan;
 use crate::select::plan::Remaining;
 use crate::select::seek::Scanner;
@@ -182,14 +182,8 @@ pub(in crate::select) fn countable(
     if neighbours == Neighbours::None {
         return Ok(range);
     }
-    let first_line = range.start..scanner.by_lines().skip(range.clone(), Forward, 1)?;
-    let mut block = Block::default();
-    let opens_record = matches!(plan.layout.grouping, Grouping::StartingAt(_)) && {
-        let line = plan.layout.separator.line_at(source.read(first_line, &mut block)?, 0, 0);
-        BoundaryFinder::default().starts_record(&plan.layout.grouping, &line)
-    };
-    if range.start == source.range.start && !opens_record {
-        range.start = scanner.skip(range.clone(), Forward, 1)?;
+    if range.start == source.range.start {
+        range.start = scanner.first_sure_record(range.clone())?;
     }
     Ok(range)
 }

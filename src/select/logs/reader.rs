@@ -28,6 +28,7 @@ pub(crate) struct LogReader<'p> {
     has_several_parts: bool,
     unpacks_ahead: bool,
     holds_last_record: bool,
+    counts_levels: bool,
     open: Option<OpenPart<'p>>,
     /// The intake of the part before, which may hold the start of a record that goes on.
     ended: Option<Intake<'p>>,
@@ -62,6 +63,7 @@ impl<'p> LogReader<'p> {
             notices: notices.clone(),
             unpacks_ahead: false,
             holds_last_record: false,
+            counts_levels: false,
             open: None,
             ended: None,
             left_open: None,
@@ -76,6 +78,15 @@ impl<'p> LogReader<'p> {
     /// Makes the last grouped record of a read that stays open wait for its further lines.
     pub(super) fn holding_last_record(self) -> Self {
         Self { holds_last_record: true, ..self }
+    }
+
+    /// Has each file's index hear how many of the records that are read have a level.
+    pub(super) fn counting_levels(self) -> Self {
+        Self { counts_levels: true, ..self }
+    }
+
+    pub(crate) fn holds_last_record(&self) -> bool {
+        self.holds_last_record && self.plan.layout.is_grouped()
     }
 
     /// Reads to the end, or until `outlet` is done.
@@ -233,6 +244,9 @@ impl<'p> LogReader<'p> {
         });
         let (file_end, stays_open) = (self.file_end(&part), self.stays_open(&part));
         let mut open = OpenPart::new(plan, part, origin)?;
+        if self.counts_levels {
+            open.intake.count_levels_in(open.part.index.levels.clone());
+        }
         if stays_open {
             open.expect_more()?;
         }

@@ -92,7 +92,7 @@ impl<'p> Route<'p> {
     /// A reader for `parts`, which are the route's own or some of them.
     pub(in crate::select) fn reader(&self, parts: VecDeque<Part>, ending: Ending) -> LogReader<'p> {
         self.warn_of_gaps(&parts);
-        LogReader::new(self.plan, parts, ending, file_times::of, &self.notices)
+        LogReader::new(self.plan, parts, ending, file_times::of, &self.notices).counting_levels()
     }
 
     pub(super) fn warn_of_gaps(&self, parts: &VecDeque<Part>) {

@@ -9,7 +9,7 @@ use super::Scanner;
 use super::scan::length;
 use crate::error::{Error, Result};
 use crate::input::Block;
-use crate::record::Direction;
+use crate::record::{BoundaryFinder, Direction};
 
 impl Scanner<'_, '_> {
     /// Where to cut the block at the near end of `rest`: within `len` bytes if there is a boundary
@@ -44,6 +44,11 @@ impl Scanner<'_, '_> {
         direction: Direction,
     ) -> Result<Option<u64>> {
         let (mut len, longest) = self.plan.tuning.probe;
+        let before = if self.source.lacks_headers {
+            BoundaryFinder::default()
+        } else {
+            BoundaryFinder::AFTER_HEADER
+        };
         let (mut skipped, mut block) = (0, Block::default());
         loop {
             let (near, far) = (skipped, length(&range).min(skipped + len));
@@ -52,7 +57,8 @@ impl Scanner<'_, '_> {
                 Direction::Backward => (range.end - far, range.end - near),
             };
             let probe = self.source.align(start)..self.source.align(end);
-            let start = self.layout.certain_start(self.source.read(probe.clone(), &mut block)?);
+            let start =
+                self.layout.certain_start(self.source.read(probe.clone(), &mut block)?, before);
             let found = start.map(|at| self.source.offset_of(&probe, &block, at));
             if let Some(found) = found.filter(|found| range.start < *found && *found < range.end) {
                 return Ok(Some(found));

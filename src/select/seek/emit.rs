@@ -113,7 +113,7 @@ impl Emitter<'_, '_, '_, '_, '_> {
         let gathers = !numbers_lines && layout.plain_terminator().is_some();
         let work = |range, found: &mut Filtered| {
             let text = source.read(range, &mut found.block)?;
-            matcher.find(text, layout, &mut found.hits);
+            source.note_levels(matcher.find(text, layout, &mut found.hits));
             found.lines.clear();
             found.gathered.clear();
             if numbers_lines {

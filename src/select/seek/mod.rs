@@ -17,6 +17,7 @@ mod boundary;
 mod detect;
 mod emit;
 mod locate;
+mod opening;
 mod scan;
 mod scanner;
 mod search;
@@ -25,7 +26,8 @@ mod timeline;
 
 pub(super) use detect::{detect, seems_to_be_in_utc};
 pub(super) use emit::print;
-pub(crate) use scanner::seekable;
-pub(super) use scanner::{Scanner, can_seek};
+pub(super) use opening::can_seek;
+pub(crate) use opening::seekable;
+pub(super) use scanner::Scanner;
 pub(crate) use start::{LineEnd, header_end, line_ends, suffix_start};
 pub(super) use timeline::{Probe, Timeline};

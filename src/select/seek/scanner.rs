@@ -3,33 +3,10 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::input::{Data, Source};
-use crate::line::Separator;
-use crate::query::Unit;
+use crate::input::Source;
 use crate::record::{Direction, Layout};
 use crate::select::plan::Remaining;
 use crate::select::{Intake, Outlet, Pipeline, Plan, Stream};
-
-/// The input as the seekable engine reads it, unless it is one for the stream engine.
-pub(crate) fn seekable<'a>(
-    plan: &Plan,
-    data: Data<'a>,
-    range: Range<u64>,
-) -> Result<Option<Source<'a>>> {
-    Ok(Source::new(data, range, plan.sniffer)?.filter(|source| can_seek(plan, source)))
-}
-
-pub(in crate::select) fn can_seek(plan: &Plan, source: &Source<'_>) -> bool {
-    let Layout { unit, separator, .. } = &plan.layout;
-    // A boundary inside a decoded character has no offset in the input.
-    let cuts_chars = *unit == Unit::Byte || std::str::from_utf8(separator.terminator()).is_err();
-    // An escape sequence can hold any other separator.
-    let hides_boundaries =
-        plan.query.strips_ansi && (*unit != Unit::Record || separator.byte() != Some(b'\n'));
-    !(matches!(separator, Separator::Tagged)
-        || source.is_transcoded() && cuts_chars
-        || hides_boundaries)
-}
 
 /// One input, seen as units of one layout.
 #[derive(Clone, Copy)]

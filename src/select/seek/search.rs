@@ -9,7 +9,7 @@ use super::scan::{Cut, Next, Walk, length};
 use crate::error::{Error, Result};
 use crate::input::{Block, Source};
 use crate::query::Unit;
-use crate::record::{Direction, Matcher, terminators};
+use crate::record::{Direction, LevelCounts, Matcher, count_levels, terminators};
 
 /// The units that a search came across.
 pub(in crate::select) struct Found {
@@ -28,6 +28,18 @@ pub(super) struct Searched {
 impl Scanner<'_, '_> {
     pub(super) fn count(self, range: Range<u64>) -> Result<u64> {
         Ok(self.find(range, Direction::Forward, u64::MAX, None)?.units)
+    }
+
+    /// How many of the input's last `n` records have a level.
+    pub(in crate::select) fn levels_of_last(self, n: u64) -> Result<LevelCounts> {
+        let whole = self.source.range.clone();
+        let last = self.skip(whole.clone(), Direction::Backward, n)?..whole.end;
+        let mut counts = LevelCounts::default();
+        self.search(last, Direction::Forward, None, &mut |_, searched| {
+            counts += count_levels(searched.block.text(), self.layout);
+            Ok(Next::More)
+        })?;
+        Ok(counts)
     }
 
     /// The offset reached by passing over `n` units of `range`, or over all that it has.
@@ -227,7 +239,7 @@ impl Scanner<'_, '_> {
         let work = |range, Searched { block, hits }: &mut Searched| {
             let text = source.read(range, block)?;
             match matcher {
-                Some(matcher) => matcher.find(text, layout, hits),
+                Some(matcher) => source.note_levels(matcher.find(text, layout, hits)),
                 None => drop(hits.splice(.., std::iter::once(0..text.len()))),
             }
             Ok(())

@@ -1,11 +1,12 @@
 //! The loop that reads one input to its end and feeds it to the stream engine.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::{Intake, Pipeline};
 use crate::error::Result;
 use crate::input::{Data, ReadBuffer};
-use crate::record::Lookahead;
+use crate::record::{LevelTally, Lookahead};
 use crate::select::Outlet;
 
 /// Most inputs are small, and memory costs time to touch, so reads start at this size.
@@ -20,6 +21,13 @@ pub(crate) struct Stream<'p> {
 impl<'p> Stream<'p> {
     pub(crate) fn new(intake: Intake<'p>, pipeline: Pipeline<'p>) -> Self {
         Self { intake, pipeline }
+    }
+
+    /// Under `--level`, returns the tally to which it will add the records that it reads.
+    pub(in crate::select) fn count_levels(&mut self) -> Option<Arc<LevelTally>> {
+        let tally = self.intake.plan().query.tests_levels().then(Arc::default);
+        self.intake.count_levels_in(tally.clone());
+        tally
     }
 
     /// Runs to the end of `range`, or until the answer is complete.

@@ -6,12 +6,13 @@
 use std::cell::RefCell;
 use std::ops::{ControlFlow, Range};
 use std::rc::{Rc, Weak};
+use std::sync::Arc;
 
 use super::framer::{FileEnd, Framer};
 use crate::error::Result;
 use crate::input::{Data, Encoding, TextDecoder, Unpacker, Unpadder};
 use crate::line::ansi::Stripper;
-use crate::record::{Lookahead, Origin, Run};
+use crate::record::{LevelTally, Lookahead, Origin, Run, count_levels};
 use crate::select::survey::TextSurvey;
 use crate::select::{Outlet, Plan};
 
@@ -33,6 +34,7 @@ struct Text<'p> {
     /// It is gone once the hints have been given.
     survey: Weak<RefCell<TextSurvey>>,
     framer: Framer<'p>,
+    levels: Option<Arc<LevelTally>>,
     is_live: bool,
 }
 
@@ -50,7 +52,15 @@ impl<'p> Intake<'p> {
     pub(crate) fn resuming(plan: &'p Plan, encoding: Encoding, line: Option<u64>) -> Self {
         let (decoder, framer) = (TextDecoder::new(encoding), Framer::new(plan, line));
         let stripper = plan.query.strips_ansi.then(Stripper::default);
-        let text = Text { plan, decoder, stripper, survey: Weak::new(), framer, is_live: false };
+        let text = Text {
+            plan,
+            decoder,
+            stripper,
+            survey: Weak::new(),
+            framer,
+            levels: None,
+            is_live: false,
+        };
         Self { unpacker: Unpacker::plain(), unpadder: None, text, unwanted_len: 0 }
     }
 
@@ -154,6 +164,10 @@ impl<'p> Intake<'p> {
             && self.text.framer.is_transparent()
     }
 
+    pub(in crate::select) fn count_levels_in(&mut self, tally: Option<Arc<LevelTally>>) {
+        self.text.levels = tally;
+    }
+
     /// Has it start `survey` afresh, and show it the text.
     pub(in crate::select) fn report_to(&mut self, survey: &Rc<RefCell<TextSurvey>>) {
         survey.replace(TextSurvey::new(self.text.plan));
@@ -222,7 +236,12 @@ impl Text<'_> {
         if self.is_live && (transcoded || self.plan.waits_for_line_ends()) {
             self.framer.keep_lines_whole();
         }
-        let framed = self.framer.push(text, ahead, &mut |run| outlet.push(run));
+        let framed = self.framer.push(text, ahead, &mut |run| {
+            if let Some(tally) = &self.levels {
+                tally.add(count_levels(run.bytes, &self.plan.layout));
+            }
+            outlet.push(run)
+        });
         self.decoder.release_start();
         framed
     }

@@ -70,7 +70,7 @@ pub(super) fn cut_in_order(
     edges.windows(2).map(|pair| cases::timed_text(&log[pair[0]..pair[1]])).collect()
 }
 
-fn assert_set_prints(
+pub(super) fn assert_set_prints(
     query: &Query,
     texts: &[Vec<u8>],
     storage: &[(Option<Saved>, bool)],
@@ -84,7 +84,7 @@ fn assert_set_prints(
         [Tuning::tiny(len), Tuning { queue_page: 8, ..Tuning::tiny(len) }, Tuning::default()]
     {
         let mut output = Vec::new();
-        query.run_log(tuning, &log, &mut output).unwrap();
+        super::assert_answered(query.run_log(tuning, &log, &mut output));
         assert_eq!(
             output.escape_ascii().to_string(),
             expected.escape_ascii().to_string(),

@@ -1,6 +1,7 @@
 //! Holds both engines, and both ways of reading a file, to a naive model, with tiny blocks.
 
 mod cases;
+mod levels;
 mod logs;
 mod merges;
 mod model;
@@ -12,6 +13,8 @@ use proptest::prelude::*;
 use tempfile::NamedTempFile;
 
 use super::{HeadBudget, LeftOpen, Notices, Plan, Tuning};
+use crate::Summary;
+use crate::error::{ErrorKind, Result};
 use crate::input::{Data, Source};
 use crate::log::Log;
 use crate::open::open;
@@ -24,6 +27,13 @@ fn file_of(bytes: &[u8]) -> NamedTempFile {
     let mut file = NamedTempFile::new().unwrap();
     file.write_all(bytes).unwrap();
     file
+}
+
+/// A log without levels is an error, but one that leaves the output right.
+fn assert_answered(outcome: Result<Summary>) {
+    if let Err(error) = outcome {
+        assert_eq!(error.kind(), ErrorKind::Levels, "{error}");
+    }
 }
 
 fn assert_every_way(query: &Query, input: &[u8], block_len: u64, expected: &[u8]) {
@@ -39,14 +49,14 @@ fn assert_every_way(query: &Query, input: &[u8], block_len: u64, expected: &[u8]
         ("full-size blocks", Tuning::default()),
     ] {
         let mut output = Vec::new();
-        query.run_log(tuning, file.path(), &mut output).unwrap();
+        assert_answered(query.run_log(tuning, file.path(), &mut output));
         check(way, output);
     }
     let mut output = Vec::new();
     let outcome = query.run(tiny, &mut output, |plan, notices, printing| {
         super::print_reader(plan, &mut { input }, notices, printing)
     });
-    outcome.unwrap();
+    assert_answered(outcome);
     check("stream", output);
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use regex::bytes::Regex;
 
+use crate::level::Level;
 use crate::query::{Occurrence, Query, RecordRule, Split, Start, Syntax, Unit};
 
 #[derive(Clone)]
@@ -58,6 +59,28 @@ fn is_blank(line: &Line) -> bool {
     line.text.iter().all(|byte| b" \t\r".contains(byte))
 }
 
+fn subject(line: &Line) -> &[u8] {
+    line.text.strip_suffix(b"\r").unwrap_or(&line.text)
+}
+
+/// This and the next two know only the lines that `cases` makes for levels and for times.
+fn has_header(line: &Line) -> bool {
+    line.text.starts_with(b"2026-") || own_level(line).is_some()
+}
+
+fn own_level(line: &Line) -> Option<Level> {
+    let text = if line.text.starts_with(b"2026-") { line.text.get(21..)? } else { &line.text };
+    let mut levels =
+        [("INFO ", Level::Info), ("WARN ", Level::Warn), ("ERROR ", Level::Error)].into_iter();
+    levels.find(|(word, _)| text.starts_with(word.as_bytes())).map(|(_, level)| level)
+}
+
+fn level(record: &[Line]) -> Option<Level> {
+    let given = record.iter().find_map(own_level);
+    let has_crash = record.iter().any(|line| line.text.starts_with(b"panic: "));
+    if has_crash && given < Some(Level::Warn) { Some(Level::Error) } else { given }
+}
+
 fn matcher(patterns: &[Vec<u8>], syntax: Syntax) -> impl Fn(&[Line]) -> bool + use<> {
     let compile = |pattern: &Vec<u8>| {
         let mut pattern = String::from_utf8(pattern.clone()).unwrap();
@@ -94,10 +117,14 @@ pub(super) fn group(query: &Query, lines: Vec<Line>) -> Vec<Record> {
         }
         _ => None,
     };
-    let mut records: Vec<Record> = Vec::new();
+    let (mut records, mut seen_header): (Vec<Record>, _) = (Vec::new(), false);
     for line in lines {
         let continues = records.last().is_some_and(|record| match (&query.group, &opens) {
             (_, Some(opens)) => !opens(std::slice::from_ref(&line)),
+            (RecordRule::Multiline(_), _) => {
+                let is_indented = matches!(subject(&line), [] | [b' ' | b'\t', ..]);
+                !has_header(&line) && (seen_header || is_indented)
+            }
             (RecordRule::Paragraph, _) => {
                 is_blank(&line)
                     || !is_blank(&record[record.len() - 1])
@@ -105,6 +132,7 @@ pub(super) fn group(query: &Query, lines: Vec<Line>) -> Vec<Record> {
             }
             _ => false,
         });
+        seen_header |= has_header(&line);
         match records.last_mut() {
             Some(record) if continues => record.push(line),
             _ => records.push(vec![line]),
@@ -147,8 +175,13 @@ pub(super) fn candidates(query: &Query, window: &[Record]) -> Vec<usize> {
     let Some(grep) = &query.grep else { return (0..window.len()).collect() };
     let matches = matcher(&grep.patterns, query.syntax);
     let is_excluded = matcher(&grep.excluded, query.syntax);
+    let has_wanted_level = |record: &[Line]| match &grep.levels {
+        Some(levels) => level(record).is_some_and(|level| levels.contains(&level)),
+        None => true,
+    };
     (0..window.len())
-        .filter(|at| matches(&window[*at]) != grep.invert && !is_excluded(&window[*at]))
+        .filter(|at| grep.patterns.is_empty() || matches(&window[*at]) != grep.invert)
+        .filter(|at| !is_excluded(&window[*at]) && has_wanted_level(&window[*at]))
         .collect()
 }
 

@@ -176,7 +176,10 @@ fn random_steps(rng: &mut Rng) -> Vec<String> {
         3 => flags.push("--last".into()),
         _ => {}
     }
-    let grouping = *pick(rng, &["--record-start ^2", "--record-start ^2", "--paragraph"]);
+    let grouping = *pick(rng, &["--record-start ^2", "-M", "--paragraph"]);
+    if rng.u8(..4) == 0 {
+        flags.push(format!("-L {}", pick(rng, &["error", "warn", "..info"])));
+    }
     for flag in [grouping, "-N", "-H", "--count", "-r"] {
         if rng.u8(..6) == 0 {
             flags.push(flag.into());

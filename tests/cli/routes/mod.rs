@@ -43,6 +43,8 @@ impl Routes {
         let messages = messages.replace("rtail: no files remaining\n", "");
         // Only `-R` looks for predecessors.
         let messages = messages.lines().filter(|it| !it.contains("--rotated=PATTERN"));
+        // The share of records without a level is of those that a route happens to read.
+        let messages = messages.filter(|it| !it.contains("have no level"));
         let messages = messages.collect::<Vec<_>>().join("\n");
         Answer {
             output: self.names.replace_all(&output, "log").into(),
@@ -102,14 +104,16 @@ impl Routes {
         for command in commands {
             let text = bytes.escape_ascii();
             let (mut answer, mut plain) = (self.ask(&case, command), plain.clone());
+            let messages = answer.messages.clone();
             if command.contains("set/") && case.may_leave_files_unread() {
                 answer.forget_messages();
                 plain.forget_messages();
             }
             if answer != plain {
                 let command = command.replace("FLAGS", &case.flags);
-                self.differences
-                    .push(format!("seed {seed}: {command}\n{answer:?}\n{plain:?}\n{text}"));
+                self.differences.push(format!(
+                    "seed {seed}: {command}\n{answer:?}\n{plain:?}\n{messages}\n{text}"
+                ));
                 break;
             }
         }

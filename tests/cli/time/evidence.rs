@@ -72,7 +72,8 @@ fn each_record_gets_its_own_time_whatever_else_is_in_it() {
     for format in CERTAIN.iter().chain(LEARNED) {
         let it = sandbox(&(0..12).map(|minute| record(format, 60 * minute)).collect::<String>());
         let done = it.run(&format!("rtail {} log", period(300)));
-        if done.try_stdout(record(format, 300)).and_then(|it| it.try_stderr("")).is_err() {
+        let done = done.get_output();
+        if done.stdout != record(format, 300).as_bytes() || !done.stderr.is_empty() {
             wrong.push(format);
         }
     }
