@@ -78,6 +78,15 @@ fn open_unread<'p>(
         notices.add_about_file(path.as_os_str(), Notice::BeingWritten);
     }
     let (mut parts, mut progress) = (Vec::new(), Progress::default());
+    // A line whose first pieces are behind the place will never be ended now, and is still owed.
+    if let Some((file, entry)) = news.ended.as_ref().filter(|_| plan.query.unwraps) {
+        let mut part = Part::new(plan, file.clone(), operand)?;
+        if part.may_be_container_log() {
+            part.start = file.contents().extent()?.len;
+            progress.add(&mut part, entry.clone());
+            parts.push(part);
+        }
+    }
     for unread in news.predecessors.iter().chain(&news.live) {
         let mut part = Part::new(plan, unread.file.clone(), operand)?;
         part.start = unread.start;

@@ -37,7 +37,6 @@ pub(super) struct Settings {
     pub(super) presumes_pipe: bool,
     pub(super) follows: bool,
     pub(super) follow: FollowOptions,
-    pub(super) trims: bool,
     pub(super) trim: TrimOptions,
 }
 
@@ -163,7 +162,7 @@ impl Settings {
         if self.follow.idle_timeout.is_some() && !self.follows {
             return Err("--idle-timeout is for following; add -f or -F".into());
         }
-        if self.trims {
+        if self.query.trims {
             return self.trim_mode();
         }
         let TrimOptions { if_larger, dry_run, force, .. } = self.trim;

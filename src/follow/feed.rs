@@ -93,7 +93,7 @@ impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
             merged.merge.end(self.key.0);
         }
         self.printing(|pipeline, sink| pipeline.finish(outcome, sink))?;
-        self.feed.levels.finish(self.feed.plan, &self.feed.notices);
+        self.feed.levels.finish(&self.feed.notices);
         self.give_hints()
     }
 

@@ -99,7 +99,7 @@ pub(crate) fn read_waiting(mut file: &File, buffer: &mut [u8]) -> io::Result<usi
 pub(crate) struct Block {
     raw: ReadBuffer,
     pub(super) decoded: Option<String>,
-    /// The text without its escape sequences, if those are being stripped.
+    /// The text without its envelopes and escape sequences, if either are being taken out.
     pub(super) stripped: Option<Vec<u8>>,
 }
 

@@ -11,6 +11,7 @@ mod archives;
 mod blocks;
 mod buffer;
 mod codecs;
+pub(crate) mod container;
 mod data;
 mod encoding;
 mod lz4;

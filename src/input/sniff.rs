@@ -5,7 +5,7 @@
 
 use super::codecs::Compression;
 use super::encoding::Encoding;
-use crate::query::{Decode, Query, Split};
+use crate::query::{Decode, Ending, Query, Split};
 
 /// No verdict needs more bytes than this.
 pub(crate) const LONGEST_SIGNATURE: usize = 13;
@@ -92,6 +92,8 @@ pub(crate) struct Sniffer {
     guesses_utf16: bool,
     strips_padding: bool,
     strips_ansi: bool,
+    unwraps: bool,
+    may_grow: bool,
 }
 
 impl Sniffer {
@@ -101,6 +103,8 @@ impl Sniffer {
         guesses_utf16: false,
         strips_padding: false,
         strips_ansi: false,
+        unwraps: false,
+        may_grow: false,
     };
 
     pub(crate) fn new(query: &Query) -> Self {
@@ -111,6 +115,8 @@ impl Sniffer {
             guesses_utf16,
             strips_padding: query.strips_padding,
             strips_ansi: query.strips_ansi,
+            unwraps: query.unwraps,
+            may_grow: query.ending != Ending::Finish,
         }
     }
 
@@ -130,6 +136,15 @@ impl Sniffer {
 
     pub(crate) fn strips_ansi(self) -> bool {
         self.strips_ansi
+    }
+
+    pub(crate) fn unwraps(self) -> bool {
+        self.unwraps
+    }
+
+    /// Returns true if what is cut short at the end of an input is left for a later look.
+    pub(crate) fn may_grow(self) -> bool {
+        self.may_grow
     }
 
     pub(crate) fn is_raw(self) -> bool {

@@ -7,12 +7,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::container::{self, Around, Decoded, Edges};
 use super::data::{Block, Data};
 use super::encoding::Encoding;
 use super::padding;
 use super::sniff::{LONGEST_SIGNATURE, Sniffer};
 use super::text::Transcoder;
-use crate::error::{Error, Result, try_reserve};
+use crate::error::{Error, Result, try_extend, try_reserve};
 use crate::line::ansi;
 use crate::record::{Direction, LevelCounts, LevelTally, terminators};
 use crate::sys::{self, Window};
@@ -33,6 +34,9 @@ pub(crate) struct Source<'a> {
     pub(crate) unit_len: u64,
     /// When this is set, only the start of a line can be mapped back to an offset.
     strips_ansi: bool,
+    /// Whether it is a container's log that is being unwrapped. Then too, only lines can be mapped back.
+    pub(crate) unwraps: bool,
+    may_grow: bool,
     /// Under `--multiline`, whether no line near either end has a header, so that none is expected.
     pub(crate) lacks_headers: bool,
     /// Under `--level`, what the searches in it have come across.
@@ -58,7 +62,33 @@ impl<'a> Source<'a> {
         let (encoding, bom_len) = sniffer.encoding(head, true).unwrap_or((Encoding::Untouched, 0));
         let Some(unit_len) = encoding.unit_len() else { return Ok(None) };
         range.start += bom_len as u64;
-        Self::with_encoding(data, range, encoding, unit_len, sniffer).map(Some)
+        let mut source = Self::with_encoding(data, range, encoding, unit_len, sniffer)?;
+        source.unwraps = sniffer.unwraps() && source.is_container_log()?;
+        Ok(Some(source))
+    }
+
+    fn is_container_log(&self) -> Result<bool> {
+        let Range { start, end: last } = self.range;
+        // The lines that it takes to tell would have to be held anyway, unless they are longer still.
+        for len in (10..=26).step_by(4).map(|power| 1 << power) {
+            let end = last.min(start + len);
+            if let Some(verdict) =
+                self.with_text(start..end, |head| container::is_container_log(head, end == last))?
+            {
+                return Ok(verdict);
+            }
+        }
+        Ok(false)
+    }
+
+    /// What a reader of `range` alone must know of the rest, if it is being unwrapped.
+    pub(crate) fn edges(&self, range: Range<u64>) -> Result<Option<Edges>> {
+        self.unwraps.then(|| Edges::read(Around { file: self, range })).transpose()
+    }
+
+    /// The same input with its envelopes, if it has any.
+    pub(crate) fn as_wrapped(&self) -> Self {
+        Self { unwraps: false, ..self.clone() }
     }
 
     fn with_encoding(
@@ -77,6 +107,8 @@ impl<'a> Source<'a> {
             encoding,
             unit_len,
             strips_ansi: sniffer.strips_ansi(),
+            unwraps: false,
+            may_grow: sniffer.may_grow(),
             lacks_headers: false,
             levels: None,
         };
@@ -124,7 +156,7 @@ impl<'a> Source<'a> {
 
     /// Returns true if its text is other than its bytes.
     pub(crate) fn is_rewritten(&self) -> bool {
-        self.is_transcoded() || self.strips_ansi
+        self.is_transcoded() || self.strips_ansi || self.unwraps
     }
 
     pub(crate) fn is_transcoded(&self) -> bool {
@@ -138,15 +170,45 @@ impl<'a> Source<'a> {
 
     /// The text of `range`. Half a character at either end of it decodes to U+FFFD.
     pub(crate) fn read<'b>(&self, range: Range<u64>, block: &'b mut Block) -> Result<&'b [u8]> {
-        self.decode(range, block)?;
-        if self.strips_ansi {
-            let mut plain = block.stripped.take().unwrap_or_default();
-            plain.clear();
-            try_reserve(&mut plain, block.unstripped().len())?;
-            ansi::strip(block.unstripped(), true, &mut plain);
-            block.stripped = Some(plain);
+        self.decode(range.clone(), block)?;
+        let mut rewritten = block.stripped.take().unwrap_or_default();
+        rewritten.clear();
+        match (self.unwraps, self.strips_ansi) {
+            (false, false) => return Ok(block.text()),
+            (false, true) => strip(block.unstripped(), &mut rewritten)?,
+            (true, false) => self.unwrap(range, block.unstripped(), &mut rewritten)?,
+            (true, true) => {
+                let mut unwrapped = Vec::new();
+                self.unwrap(range, block.unstripped(), &mut unwrapped)?;
+                strip(&unwrapped, &mut rewritten)?;
+            }
         }
+        block.stripped = Some(rewritten);
         Ok(block.text())
+    }
+
+    /// Unwraps `text`, which is that of `range`. A line that an edge of that cuts stays as it is.
+    fn unwrap(&self, range: Range<u64>, text: &[u8], out: &mut Vec<u8>) -> Result<()> {
+        let before = range.start.saturating_sub(self.unit_len).max(self.range.start)..range.start;
+        let mut start = 0;
+        if !self.with_text(before, |text| matches!(text, [] | [b'\n']))? {
+            start = memchr::memchr(b'\n', text).map_or(text.len(), |index| index + 1);
+        }
+        let mut end = text.len();
+        if range.end < self.range.end {
+            end = memchr::memrchr(b'\n', text).map_or(0, |index| index + 1).max(start);
+        }
+        let len_of = |text| self.encoding.encoded_len(text);
+        let range =
+            range.start + len_of(&text[..start])..range.end.saturating_sub(len_of(&text[end..]));
+        try_extend(out, &text[..start])?;
+        container::unwrap_stretch(
+            &text[start..end],
+            Around { file: self, range },
+            self.may_grow,
+            out,
+        )?;
+        try_extend(out, &text[end..])
     }
 
     fn decode(&self, range: Range<u64>, block: &mut Block) -> Result<()> {
@@ -192,8 +254,8 @@ impl<'a> Source<'a> {
     /// The offset in the input of the byte at `index` in the text that `block` has read from `range`.
     pub(crate) fn offset_of(&self, range: &Range<u64>, block: &Block, mut index: usize) -> u64 {
         let text = block.unstripped();
-        if self.strips_ansi {
-            // No sequence reaches across a newline, so the two texts have the same lines.
+        if self.strips_ansi || self.unwraps {
+            // No sequence reaches across a newline, and each piece leaves one, so the two texts have the same lines.
             let before = &block.text()[..index];
             index = match (terminators::count(b'\n', before), before.last()) {
                 (_, None) => 0,
@@ -208,6 +270,24 @@ impl<'a> Source<'a> {
         }
         range.start + self.encoding.encoded_len(&text[..index])
     }
+}
+
+impl Decoded for Source<'_> {
+    fn extent(&self) -> Range<u64> {
+        self.range.clone()
+    }
+
+    fn with_text<T>(&self, range: Range<u64>, look: impl FnOnce(&[u8]) -> T) -> Result<T> {
+        let mut block = Block::default();
+        self.decode(self.align(range.start)..range.end, &mut block)?;
+        Ok(look(block.unstripped()))
+    }
+}
+
+fn strip(text: &[u8], plain: &mut Vec<u8>) -> Result<()> {
+    try_reserve(plain, text.len())?;
+    ansi::strip(text, true, plain);
+    Ok(())
 }
 
 /// The bytes at the start of `range` that `sniffer` wants to see.

@@ -3,5 +3,6 @@
 pub(crate) mod ansi;
 pub(crate) mod fields;
 mod separator;
+pub(crate) mod tag;
 
 pub(crate) use separator::{Line, Separator};

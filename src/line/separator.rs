@@ -5,6 +5,8 @@
 
 use memchr::memmem::Finder;
 
+use super::tag;
+
 /// What ends a line.
 #[derive(Debug)]
 pub(crate) enum Separator {
@@ -16,6 +18,9 @@ pub(crate) enum Separator {
     /// What a regex matches depends on the text around it, so the lines that it ends are found
     /// once, in stream order, and carry their own boundaries from then on.
     Tagged,
+    /// A newline, in text that may be an unwrapped container's log with its [`tag`]s and stubs.
+    /// The stubs before a line are part of it.
+    Unwrapped,
 }
 
 /// One line of a larger slice, which it occupies from `start` to `end`.
@@ -26,6 +31,8 @@ pub(crate) struct Line<'a> {
     pub(crate) text: &'a [u8],
     /// Empty for a last line that has no separator.
     pub(crate) ending: &'a [u8],
+    /// What is left of its envelope, if it had one.
+    tag: &'a [u8],
 }
 
 impl<'a> Line<'a> {
@@ -35,6 +42,12 @@ impl<'a> Line<'a> {
             ([text @ .., b'\r'], b"\n") => text,
             _ => self.text,
         }
+    }
+
+    /// Where its time is to be read from: its envelope, or else itself.
+    #[inline]
+    pub(crate) fn dated_text(&self) -> &'a [u8] {
+        if self.tag.is_empty() { self.subject() } else { tag::time(self.tag) }
     }
 
     /// Where its text starts in the larger slice, which is behind any tag.
@@ -74,13 +87,14 @@ impl Separator {
         match self {
             Self::Byte(byte) => std::slice::from_ref(byte),
             Self::Literal(finder) => finder.needle(),
-            Self::Tagged => b"\n",
+            Self::Tagged | Self::Unwrapped => b"\n",
         }
     }
 
     pub(crate) fn byte(&self) -> Option<u8> {
         match self {
             Self::Byte(byte) => Some(*byte),
+            Self::Unwrapped => Some(b'\n'),
             _ => None,
         }
     }
@@ -94,10 +108,34 @@ impl Separator {
             Self::Byte(byte) => memchr::memchr(*byte, &bytes[from..]),
             Self::Literal(finder) => finder.find(&bytes[from..]),
             Self::Tagged => return tagged_line(bytes, start),
+            Self::Unwrapped => return unwrapped_line(bytes, start, from),
         };
         let (text_end, end) =
             found.map_or((bytes.len(), bytes.len()), |index| (from + index, from + index + width));
-        Line { start, end, text: &bytes[start..text_end], ending: &bytes[text_end..end] }
+        Line { start, end, text: &bytes[start..text_end], ending: &bytes[text_end..end], tag: &[] }
+    }
+
+    /// Where the line starts that `at` is in, given that one starts at `floor`.
+    /// The separator must be one byte.
+    #[inline]
+    pub(crate) fn start_of_line(&self, bytes: &[u8], floor: usize, at: usize) -> usize {
+        let terminator = self.terminator()[0];
+        let mut start =
+            memchr::memrchr(terminator, &bytes[floor..at]).map_or(floor, |index| floor + index + 1);
+        while matches!(self, Self::Unwrapped) && bytes[floor..start].ends_with(tag::STUB) {
+            start -= tag::STUB.len();
+        }
+        start
+    }
+
+    /// The number that is shown for `line` of `bytes`, and that of the next, if it starts at `number`.
+    pub(crate) fn number_line(&self, bytes: &[u8], line: &Line<'_>, number: u64) -> (u64, u64) {
+        if !matches!(self, Self::Unwrapped) {
+            return (number, number + 1);
+        }
+        let stubs = memchr::memchr_iter(b'\n', &bytes[line.start..line.text_start()]).count();
+        let last_piece = number + stubs as u64;
+        (last_piece.saturating_sub(tag::lines_back(line.tag)).max(1), last_piece + 1)
     }
 
     /// The lines from `start`, which must begin one, to the end of `bytes`.
@@ -119,6 +157,11 @@ impl Separator {
             Self::Byte(byte) => return memchr::memchr(*byte, bytes).map(|index| index + 1),
             Self::Literal(finder) => finder,
             Self::Tagged => return None,
+            Self::Unwrapped => {
+                // The line that `bytes` start in may be a piece of the next one.
+                let next = self.line_at(bytes, memchr::memchr(b'\n', bytes)? + 1, 0);
+                return (!next.ending.is_empty()).then_some(next.end);
+            }
         };
         // A forward scan skips an occurrence only if it took an earlier one that overlaps it,
         // and that one may have begun just out of sight.
@@ -134,10 +177,27 @@ impl Separator {
     }
 }
 
+#[inline]
+fn unwrapped_line(bytes: &[u8], start: usize, searched: usize) -> Line<'_> {
+    let (hidden_len, tag) = tag::read(&bytes[start..]);
+    let from = searched.max(start + hidden_len);
+    let (text_end, end) = match memchr::memchr(b'\n', &bytes[from..]) {
+        Some(index) => (from + index, from + index + 1),
+        None => (bytes.len(), bytes.len()),
+    };
+    Line {
+        start,
+        end,
+        text: &bytes[start + hidden_len..text_end],
+        ending: &bytes[text_end..end],
+        tag,
+    }
+}
+
 fn tagged_line(bytes: &[u8], start: usize) -> Line<'_> {
     let (tag, rest) = bytes[start..].split_first_chunk().expect("a tagged line starts here");
     let tag = u64::from_le_bytes(*tag);
     let (text, rest) = rest.split_at(tag as u32 as usize);
     let ending = &rest[..(tag >> 32) as usize];
-    Line { start, end: start + TAG_LEN + text.len() + ending.len(), text, ending }
+    Line { start, end: start + TAG_LEN + text.len() + ending.len(), text, ending, tag: &[] }
 }

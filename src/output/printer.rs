@@ -52,7 +52,7 @@ impl Style<'_> {
         !self.print.line_numbers
             && !self.print.file_names
             && self.highlight.is_none()
-            && !matches!(self.layout.separator, Separator::Tagged)
+            && !matches!(self.layout.separator, Separator::Tagged | Separator::Unwrapped)
     }
 }
 
@@ -191,13 +191,18 @@ impl<'a> Printer<'a> {
         let Style { layout, print, .. } = self.style;
         let named = run.origin.filter(|_| print.file_names);
         let label = named.map(|it| it.label.get_or_init(|| self.label_for(&it.name, it.operand)));
-        for (index, line) in (0..).zip(layout.separator.lines(run.bytes, 0)) {
+        let mut next_number = run.line.filter(|_| print.line_numbers);
+        for line in layout.separator.lines(run.bytes, 0) {
             if print.file_names {
                 out.write(label.unwrap_or(&self.label))?;
                 self.write_mark(run.role, out)?;
             }
-            if let Some(first) = run.line.filter(|_| print.line_numbers && !self.mid_line) {
-                self.write_number(first + index, run.role, out)?;
+            if let Some(next) = &mut next_number {
+                let number;
+                (number, *next) = layout.separator.number_line(run.bytes, &line, *next);
+                if !self.mid_line {
+                    self.write_number(number, run.role, out)?;
+                }
             }
             self.write_line(&line, run.role, out)?;
             self.mid_line = false;

@@ -30,6 +30,9 @@ pub struct QueryBuilder {
     pub(super) decode: Option<bool>,
     pub(super) encoding: Option<String>,
     pub(super) strip_ansi: bool,
+    pub(super) unwrap: bool,
+    /// The input is to be cut in place, so its bytes must be taken as they are.
+    pub(crate) trims: bool,
     pub(super) zero_terminated: bool,
     pub(super) separator: Option<Vec<u8>>,
     pub(super) separator_regex: Option<Vec<u8>>,
@@ -114,6 +117,8 @@ impl QueryBuilder {
         /// `--strip-ansi`: remove the escape sequences of terminals, such as colour codes.
         strip_ansi(yes: bool) => (this.strip_ansi, this.decode) = (yes, yes.then_some(true).or(this.decode));
 
+        /// `--unwrap`: take the lines of a Kubernetes or Docker log out of their envelopes.
+        unwrap_envelopes(yes: bool) => (this.unwrap, this.decode) = (yes, yes.then_some(true).or(this.decode));
         /// `-z`: lines end at NUL.
         zero_terminated(yes: bool) => this.zero_terminated = yes;
         /// `--separator STR`: lines end at these bytes. Backslashes are not escapes here.
@@ -235,6 +240,9 @@ impl QueryBuilder {
             keeps_place: self.has_cursor,
             decode,
             strips_ansi: self.strip_ansi && decode != Decode::Raw,
+            unwraps: (self.unwrap || (self.groups_by_header() && !self.trims))
+                && decode != Decode::Raw
+                && split == Split::Newline,
             strips_padding: decode != Decode::Raw
                 && unit == Unit::Record
                 && !ends_at_nul

@@ -18,6 +18,7 @@ impl QueryBuilder {
             ("--grep", !self.grep.is_empty()),
             ("--exclude", !self.exclude.is_empty()),
             ("--strip-ansi", self.strip_ansi),
+            ("--unwrap", self.unwrap),
             ("--reverse", self.print.reverse),
             ("--line-number", self.print.line_numbers),
             ("--with-filename", self.print.file_names),
@@ -33,6 +34,7 @@ impl QueryBuilder {
                 ("-z", self.zero_terminated),
                 ("--separator", self.separator.is_some()),
                 ("--separator-regex", self.separator_regex.is_some()),
+                ("--unwrap", self.unwrap),
             ],
             &[
                 ("--paragraph", self.paragraph),
@@ -116,6 +118,7 @@ impl QueryBuilder {
             ("--separator-regex", self.separator_regex.is_some()),
             ("--paragraph", self.paragraph),
             ("--record-start", self.record_start.is_some()),
+            ("--unwrap", self.unwrap),
             ("--multiline", self.multiline),
             ("--level", self.levels.is_some()),
         ]);

@@ -24,6 +24,8 @@ pub struct Query {
     /// Whether long runs of NULs before and after the text are left out.
     pub(crate) strips_padding: bool,
     pub(crate) strips_ansi: bool,
+    /// Whether a container's log is taken out of its envelopes.
+    pub(crate) unwraps: bool,
     pub(crate) unit: Unit,
     pub(crate) split: Split,
     pub(crate) group: RecordRule,

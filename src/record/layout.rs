@@ -23,7 +23,10 @@ pub(crate) struct Layout {
 impl Layout {
     /// The terminator, if each record is one line that ends in one known byte.
     pub(crate) fn plain_terminator(&self) -> Option<u8> {
-        self.separator.byte().filter(|_| self.unit == Unit::Record && !self.is_grouped())
+        match self.separator {
+            Separator::Byte(byte) if self.unit == Unit::Record && !self.is_grouped() => Some(byte),
+            _ => None,
+        }
     }
 
     pub(crate) fn is_grouped(&self) -> bool {
@@ -34,9 +37,18 @@ impl Layout {
     pub(crate) fn ungrouped(&self) -> Self {
         let separator = match &self.separator {
             Separator::Tagged => Separator::Tagged,
+            Separator::Unwrapped => Separator::Unwrapped,
             known => Separator::literal(known.terminator()),
         };
         Self { unit: self.unit, separator, grouping: Grouping::Line }
+    }
+
+    /// As [`ungrouped`](Self::ungrouped), but each piece of a container's line counts, as in its file.
+    pub(crate) fn as_numbered(&self) -> Self {
+        match self.separator {
+            Separator::Unwrapped => Self { separator: Separator::Byte(b'\n'), ..self.ungrouped() },
+            _ => self.ungrouped(),
+        }
     }
 
     pub(crate) fn records(&self, bytes: &[u8]) -> impl Iterator<Item = Range<usize>> {
@@ -63,7 +75,7 @@ impl Layout {
         floor: usize,
         line: Range<usize>,
     ) -> Option<Range<usize>> {
-        let terminator = self.separator.byte()?;
+        self.separator.byte()?;
         if !matches!(self.grouping, Grouping::StartingAt(_) | Grouping::Multiline(_)) {
             return None;
         }
@@ -76,8 +88,7 @@ impl Layout {
                 }
                 break;
             }
-            start = memchr::memrchr(terminator, &bytes[floor..start - 1])
-                .map_or(floor, |at| floor + at + 1);
+            start = self.separator.start_of_line(bytes, floor, start - 1);
         }
         let next = self.separator.lines(bytes, line.end).find(|line| self.opens_record(line));
         Some(start..next.map_or(bytes.len(), |line| line.start))

@@ -20,6 +20,8 @@ pub(crate) enum Notice {
     CarriageReturns,
     /// A pattern found nothing in input that has colour codes.
     Colours,
+    /// A pattern found nothing in a container's log.
+    Envelopes,
     /// A pattern found nothing, and has the `\|` of grep's basic syntax.
     EscapedBar,
     /// It is an archive that cannot be read, called this.
@@ -40,8 +42,6 @@ pub(crate) enum Notice {
     BeingWritten,
     /// A followed input of a merge has text, and no timestamp that can be read.
     NoTimestampYet,
-    /// A followed input has records, and none with a level.
-    NoLevelYet,
     /// So many of the records that were read have no level.
     Unlevelled { percent: u64 },
     /// The last record fits the mtime as UTC, and not as local time.
@@ -55,7 +55,7 @@ pub(crate) enum Notice {
 impl Notice {
     /// Finding nothing is normal under cron, where a word about it would send a mail.
     fn needs_terminal(&self) -> bool {
-        matches!(self, Self::Colours | Self::EscapedBar)
+        matches!(self, Self::Colours | Self::Envelopes | Self::EscapedBar)
     }
 
     /// What to tell the user, after the name of the input.
@@ -81,7 +81,6 @@ impl Notice {
             Self::PlaceLost => "warning: the cursor's place is gone, so records may have been lost; going on with all that may be newer. If its rotated files are elsewhere, name them with --rotated=PATTERN".into(),
             Self::BeingWritten => "warning: it is still being written, so it is left for a later run".into(),
             Self::NoTimestampYet => "warning: no timestamp found so far, so its records are printed as they come; describe one with --time-format".into(),
-            Self::NoLevelYet => "warning: no level found so far, so --level keeps none of its records; search them with --grep".into(),
             Self::Unlevelled { percent } => format!("warning: {percent}% of the records that were read have no level, so --level cannot keep them; search them with --grep"),
             Self::SeemsToBeUtc => "warning: its timestamps name no zone and are read as local time, but its mtime suggests UTC; if so, add --log-zone UTC".into(),
             Self::OutOfOrder => "warning: its time goes back by over 5 minutes, so the merge is out of order".into(),
@@ -93,6 +92,7 @@ impl Notice {
             Self::Colours => {
                 "hint: the input has colour codes, which can hide a match; try --strip-ansi".into()
             }
+            Self::Envelopes => "hint: it is a container's log, whose envelopes can hide a match; try --unwrap".into(),
             Self::EscapedBar => {
                 r"hint: \| matches a bar; for either of two patterns, write |".into()
             }
@@ -121,8 +121,7 @@ pub(crate) struct Notices(Rc<Pending>);
 #[derive(Default)]
 struct Pending {
     items: RefCell<Vec<Item>>,
-    /// One warning about levels is enough for an input, however long it is followed.
-    has_warned_of_levels: Cell<bool>,
+    has_remarked_on_levels: Cell<bool>,
 }
 
 enum Item {
@@ -134,12 +133,15 @@ enum Item {
 
 impl Notices {
     pub(crate) fn add(&self, notices: impl IntoIterator<Item = Notice>) {
-        for notice in notices {
-            let is_of_levels = matches!(notice, Notice::NoLevelYet | Notice::Unlevelled { .. });
-            if !(is_of_levels && self.0.has_warned_of_levels.replace(true)) {
-                self.0.items.borrow_mut().push(Item::Notice(notice, None));
-            }
-        }
+        self.0
+            .items
+            .borrow_mut()
+            .extend(notices.into_iter().map(|notice| Item::Notice(notice, None)));
+    }
+
+    /// Returns true only once, since that is enough however long an input is followed.
+    pub(super) fn may_remark_on_levels(&self) -> bool {
+        !self.0.has_remarked_on_levels.replace(true)
     }
 
     pub(crate) fn add_about(&self, origin: Option<&Origin>, notice: Notice) {

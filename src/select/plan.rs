@@ -23,7 +23,9 @@ pub(crate) struct Plan {
     pub(crate) tuning: Tuning,
     pub(crate) sniffer: Sniffer,
     pub(super) layout: Layout,
-    /// The layout with each line as a unit, for numbering them.
+    /// The layout with each line as a unit.
+    pub(super) single_lines: Layout,
+    /// The same for numbering them, where each piece of a container's line counts.
     pub(super) lines: Layout,
     pub(super) separator_regex: Option<SeparatorRegex>,
     pub(super) times: Option<TimeOptions>,
@@ -72,6 +74,7 @@ impl Remaining {
 impl Plan {
     pub(crate) fn new(query: &Query, tuning: Tuning, progress: Rc<Progress>) -> Result<Self> {
         let (separator, separator_regex) = match &query.split {
+            Split::Newline if query.unwraps => (Separator::Unwrapped, None),
             Split::Newline => (Separator::Byte(b'\n'), None),
             Split::Literal(bytes) => (Separator::literal(bytes), None),
             Split::Regex(pattern) => (Separator::Tagged, Some(SeparatorRegex::new(pattern)?)),
@@ -110,7 +113,8 @@ impl Plan {
             query: query.clone(),
             tuning,
             sniffer: Sniffer::new(query),
-            lines: layout.ungrouped(),
+            single_lines: layout.ungrouped(),
+            lines: layout.as_numbered(),
             layout,
             separator_regex,
             times: query.period.as_ref().map(TimeOptions::new).transpose()?,
@@ -189,6 +193,7 @@ impl Plan {
             || self.to.is_some()
             || self.times.is_some()
             || self.query.keeps_place
+            || self.query.unwraps
             || self.query.print.reverse
             || self.query.print.file_names
             || (self.query.print.count && self.query.keep_head > 0)

@@ -4,7 +4,7 @@
 //! there. So a little of each file's text is inspected for the usual causes, which `hints` then names.
 
 use super::Plan;
-use crate::input::{self, ARCHIVE_HEAD_LEN, Block, Source};
+use crate::input::{self, ARCHIVE_HEAD_LEN, Block, Source, container};
 use crate::line::ansi;
 use crate::query::{Decode, Split, Unit};
 use crate::record::{chars, terminators};
@@ -13,6 +13,9 @@ use crate::record::{chars, terminators};
 const CR_HORIZON: u64 = 64 << 10;
 /// Colour codes are looked for this far in.
 const COLOUR_HORIZON: u64 = 256 << 10;
+
+/// Envelopes are looked for this far in.
+const ENVELOPE_HORIZON: usize = 32 << 10;
 
 /// Watches the decoded text of one file, for only as long as a hint is still possible.
 #[derive(Default)]
@@ -25,6 +28,9 @@ pub(super) struct TextSurvey {
     /// How much more is to be searched for colour codes.
     colour_budget: u64,
     pub(super) has_colours: bool,
+    /// Its first lines, until they have shown whether it is a container's log.
+    first_lines: Option<Vec<u8>>,
+    pub(super) is_wrapped: bool,
     seen: u64,
     /// Its first bytes, if archives are looked for.
     head: Option<Vec<u8>>,
@@ -41,11 +47,13 @@ impl TextSurvey {
         let checks_utf8 =
             query.decode == Decode::Sniff && query.sought_patterns().any(|it| !it.is_ascii());
         let counts_returns = query.unit == Unit::Record && query.split == Split::Newline;
-        let seeks_colours = query.sought_patterns().next().is_some() && !query.strips_ansi;
+        let searches = query.sought_patterns().next().is_some();
+        let seeks_colours = searches && !query.strips_ansi;
         Self {
             unfinished_char: checks_utf8.then(Vec::new),
             carriage_returns: counts_returns.then_some(0),
             head: Some(Vec::new()),
+            first_lines: (searches && !query.unwraps).then(Vec::new),
             colour_budget: if seeks_colours { COLOUR_HORIZON } else { 0 },
             ..Self::default()
         }
@@ -53,11 +61,12 @@ impl TextSurvey {
 
     /// Makes it ignore what could only explain why nothing was found.
     pub(super) fn after_a_find(self) -> Self {
-        Self { unfinished_char: None, colour_budget: 0, ..self }
+        Self { unfinished_char: None, colour_budget: 0, first_lines: None, ..self }
     }
 
     /// Surveys seekable text after the fact, which for most means reading its first line.
     pub(super) fn read(&mut self, source: &Source<'_>, start: u64) {
+        let source = &source.as_wrapped();
         if source.is_transcoded() {
             self.unfinished_char = None;
         }
@@ -73,6 +82,7 @@ impl TextSurvey {
 
     fn is_over(&self) -> bool {
         self.colour_budget == 0
+            && self.first_lines.is_none()
             && self.unfinished_char.is_none()
             && self.carriage_returns.is_none()
             && self.head.as_ref().is_none_or(|head| head.len() == ARCHIVE_HEAD_LEN)
@@ -81,6 +91,13 @@ impl TextSurvey {
     pub(super) fn observe(&mut self, text: &[u8]) {
         if let Some(head) = &mut self.head {
             head.extend(text.iter().take(ARCHIVE_HEAD_LEN - head.len()));
+        }
+        if let Some(mut lines) = self.first_lines.take() {
+            lines.extend(text.iter().take(ENVELOPE_HORIZON - lines.len()));
+            match container::is_container_log(&lines, lines.len() == ENVELOPE_HORIZON) {
+                Some(is_wrapped) => self.is_wrapped = is_wrapped,
+                None => self.first_lines = Some(lines),
+            }
         }
         let searched = self.colour_budget.min(text.len() as u64);
         self.has_colours |= ansi::has_sequence(&text[..searched as usize]);

@@ -8,11 +8,9 @@ use crate::record::{LevelCounts, Run, count_levels};
 const FEWEST_LIVE_RECORDS: u64 = 20;
 
 /// Leaves an error or a warning, if the records that were read call for one.
-pub(super) fn judge(plan: &Plan, counts: LevelCounts, notices: &Notices) {
+pub(super) fn judge(counts: LevelCounts, notices: &Notices) {
     let LevelCounts { with, without } = counts;
-    if with == 0 && without > 0 && plan.stays_open() {
-        notices.add([Notice::NoLevelYet]);
-    } else if with == 0 && without > 0 {
+    if with == 0 && without > 0 && notices.may_remark_on_levels() {
         notices.fail(Error::new(
             ErrorKind::Levels,
             "no level found in its records; search them with --grep",
@@ -25,7 +23,7 @@ pub(super) fn judge(plan: &Plan, counts: LevelCounts, notices: &Notices) {
 /// Leaves a warning if over a tenth of the records have no level.
 pub(super) fn warn(counts: LevelCounts, notices: &Notices) {
     let LevelCounts { with, without } = counts;
-    if lacks_many(counts) {
+    if lacks_many(counts) && notices.may_remark_on_levels() {
         notices.add([Notice::Unlevelled { percent: (100 * without) / (with + without) }]);
     }
 }
@@ -46,14 +44,14 @@ impl LevelWatch {
         let Some(counts) = &mut self.0 else { return };
         *counts += count_levels(run.bytes, &plan.layout);
         if counts.with + counts.without >= FEWEST_LIVE_RECORDS && lacks_many(*counts) {
-            self.finish(plan, notices);
+            self.finish(notices);
         }
     }
 
     /// Hears that no more records will come.
-    pub(crate) fn finish(&mut self, plan: &Plan, notices: &Notices) {
+    pub(crate) fn finish(&mut self, notices: &Notices) {
         if let Some(counts) = self.0.take() {
-            judge(plan, counts, notices);
+            judge(counts, notices);
         }
     }
 }

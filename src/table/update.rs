@@ -26,6 +26,8 @@ pub(crate) struct Unread {
 /// What is new in one log.
 #[derive(Default)]
 pub(crate) struct News {
+    /// The file that was live, if it has been rotated with nothing more in it.
+    pub(crate) ended: Option<(Rc<Snapshot>, SharedEntry)>,
     /// The predecessors that have unread text, oldest first.
     pub(crate) predecessors: Vec<Unread>,
     /// The live file, even if it has nothing new.
@@ -202,6 +204,7 @@ impl Update<'_> {
         let was_truncated = entry.followed.as_ref().is_some_and(|it| !it.is_drained);
         let is_foreign = entry.standing == Standing::Foreign && !self.log.is_rotated();
         let is_done = (found.is_end || is_foreign) && !file.is_current;
+        let was_live = entry.standing == Standing::Live;
         note_seen(&mut entry, name);
         if file.is_current {
             entry.standing = Standing::Live;
@@ -226,6 +229,9 @@ impl Update<'_> {
         // A reader that has lost its file is given the copy even if that has nothing more.
         if is_done && !was_truncated {
             self.news.has_older |= self.news.predecessors.is_empty();
+            if was_live {
+                self.news.ended = Some((file, Rc::clone(&shared)));
+            }
             self.entries.push(shared);
         } else {
             let is_in_place = kind == ClaimKind::InPlace;

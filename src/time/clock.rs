@@ -182,7 +182,7 @@ impl<'a> Clock<'a> {
 
     fn read_lines(&mut self, record: &[u8], separator: &Separator) -> Result<()> {
         let mut plain = std::mem::take(&mut self.plain);
-        for line in separator.lines(record, 0).map(|line| line.subject()) {
+        for line in separator.lines(record, 0).map(|line| line.dated_text()) {
             if let Some(time) = self.recent.time_of(line) {
                 self.set_certain(time);
                 break;
@@ -212,7 +212,7 @@ impl<'a> Clock<'a> {
         let mut plain = Vec::new();
         let found = separator.lines(record, 0).find_map(|line| {
             let (sighting, confidence) =
-                self.sight(ansi::without_colours(line.subject(), &mut plain))?;
+                self.sight(ansi::without_colours(line.dated_text(), &mut plain))?;
             Some(sighting.token.filter(|_| confidence == Confidence::Certain))
         });
         let token = found??;

@@ -94,7 +94,7 @@ impl<'a> Detector<'a> {
             if self.is_done() {
                 break;
             }
-            let line = ansi::without_colours(line.subject(), &mut plain);
+            let line = ansi::without_colours(line.dated_text(), &mut plain);
             self.observe_line(line);
             if let Some(fallback) = &mut self.fallback {
                 fallback.observe_line(line);

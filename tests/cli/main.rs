@@ -1,6 +1,7 @@
 //! Tests that drive the real binary on real files, pipes and terminals.
 
 mod blocks;
+mod containers;
 mod cursor;
 mod decode;
 mod docs;

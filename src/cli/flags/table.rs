@@ -94,8 +94,8 @@ const MATCH: &[Flag] = &[
     Flag::new("level", Value("LEVEL", |s, v| done(s.query.level(values::levels(v)?)))).short(b'L').help(
         "Keep records at LEVEL or worse, each whole",
         "The levels are trace, debug, info, notice, warn, error and fatal, in any spelling that a log \
-        has. A..B keeps those from A to B, and either may be left out. It implies --multiline, unless \
-        another grouping is given."),
+        has. A..B keeps those from A to B, and either may be left out. It implies --unwrap, and \
+        --multiline unless another grouping is given."),
     Flag::new("grep", Value("RE", |s, v| done(s.query.grep(v)))).short(b'g').help(
         "Keep records that match; repeatable",
         "The syntax is that of Rust's regex crate. A pattern is tried on one line at a time, without \
@@ -173,7 +173,7 @@ const PRINT: &[Flag] = &[
 const SPLIT: &[Flag] = &[
     Flag::gnu("zero-terminated", Switch(|s| _ = s.query.zero_terminated(true))).short(b'z').help(
         "Lines end at NUL", ""),
-    Flag::new("separator", Value("STR", |s, v| done(s.query.separator(values::unescape(v)?)))).help(
+    Flag::new("separator", Value("STR", |s, v| done(s.query.separator(values::unescape(v)?)))).rare().help(
         "Lines end at STR", r"It may have the escapes \n, \r, \t, \0, \\ and \xHH."),
     Flag::new("separator-regex", Value("RE", |s, v| done(s.query.separator_regex(v)))).rare().help(
         "Lines end at each match of RE",
@@ -198,12 +198,16 @@ const DECODE: &[Flag] = &[
     Flag::new("strip-ansi", Switch(|s| _ = s.query.strip_ansi(true))).help(
         "Remove colour codes",
         "It removes a terminal's CSI and OSC sequences, so that neither patterns nor the output see them."),
+    Flag::new("unwrap", Switch(|s| _ = s.query.unwrap_envelopes(true))).help(
+        "Read a Kubernetes or Docker log as its text",
+        "The envelopes go, their escapes are undone, and split lines are joined. Times are the \
+        envelope's. Other inputs pass unchanged. --level and --multiline imply it."),
     Flag::new("raw", Switch(|s| _ = s.query.decode(false))).help(
         "Do not unpack or decode",
         "Otherwise gzip, zstd, xz, bzip2, lz4, lzma, a zip of one file, UTF-16 and UTF-32 are recognised by content. It is the \
          default with -c and under the name tail."),
     Flag::new("decode", Switch(|s| _ = s.query.decode(true))).rare().help(
-        "Unpack and decode, even with -c", "Of --raw and any of --decode, --encoding and --strip-ansi, the later wins."),
+        "Unpack and decode, even with -c", "Of --raw and any of --decode, --encoding, --strip-ansi and --unwrap, the later wins."),
 ];
 
 #[rustfmt::skip]
@@ -242,7 +246,7 @@ const FOLLOW: &[Flag] = &[
 
 #[rustfmt::skip]
 const TRIM: &[Flag] = &[
-    Flag::new("trim", Switch(|s| s.trims = true)).help(
+    Flag::new("trim", Switch(|s| s.query.trims = true)).help(
         "Cut each FILE down to the selection",
         "The file is changed in place. The selection must be given, and must reach the file's end."),
     Flag::new("if-larger", Value("SIZE", |s, v| count(v, "size").map(|it| s.trim.if_larger = Some(it)))).rare().help(

@@ -36,7 +36,6 @@ pub(crate) struct Pattern {
 #[derive(Debug)]
 struct BlockSearch {
     regex: Regex,
-    terminator: u8,
     /// It matches nowhere else, so its hits need no second look.
     exact: bool,
     /// The regex, if it is one plain string. Calling this directly saves most of the cost of a hit.
@@ -58,7 +57,7 @@ impl Pattern {
         let line = compile(if names_bytes { &widened } else { &hir })?;
         let needs_valid_text = !names_bytes && rewrite::tells_invalid_text_apart(&hir);
         let block = terminator.and_then(|terminator| {
-            let confined = rewrite::confine_to_line(&widened, terminator)?;
+            let confined = rewrite::confine_to_line(&widened, separator)?;
             let exact = confined.exact && !needs_valid_text;
             let regex = if confined.hir == hir && exact {
                 line.clone()
@@ -69,7 +68,7 @@ impl Pattern {
                 HirKind::Literal(Literal(bytes)) => Some(Finder::new(bytes).into_owned()),
                 _ => None,
             };
-            Some(BlockSearch { regex, terminator, exact, literal })
+            Some(BlockSearch { regex, exact, literal })
         });
         let prefixes = Extractor::new().extract(&widened);
         let prefix = prefixes.longest_common_prefix().filter(|prefix| prefix.len() >= 3);
@@ -126,13 +125,13 @@ impl Pattern {
                     .search_half(&Input::new(bytes).range(from..).earliest(true))?
                     .offset(),
             };
-            let before = memchr::memrchr(block.terminator, &bytes[from..hit]);
-            let start = before.map_or(from, |index| from + index + 1);
+            let start = separator.start_of_line(bytes, from, hit);
             if start == bytes.len() {
                 break;
             }
             let line = separator.line_at(bytes, start, hit);
-            if block.exact || self.is_match(line.subject()) {
+            // A hit may be in a tag.
+            if (block.exact && line.text_start() == start) || self.is_match(line.subject()) {
                 return Some(line);
             }
             from = line.end;

@@ -5,6 +5,8 @@ use regex_syntax::hir::{
     Repetition,
 };
 
+use crate::line::Separator;
+
 const REPLACEMENT: char = char::REPLACEMENT_CHARACTER;
 
 /// Rebuilds `hir` without capture groups, and with each literal, class and assertion mapped.
@@ -77,8 +79,11 @@ pub(super) struct Confined {
     pub(super) exact: bool,
 }
 
-/// A pattern for a block of lines: it cannot match `terminator`, and anchors at each line.
-pub(super) fn confine_to_line(hir: &Hir, terminator: u8) -> Option<Confined> {
+/// A pattern for a block of lines: it cannot match `separator`, and anchors at each line.
+pub(super) fn confine_to_line(hir: &Hir, separator: &Separator) -> Option<Confined> {
+    let terminator = separator.byte()?;
+    // The text of an unwrapped line starts behind its tag.
+    let starts_at_separator = !matches!(separator, Separator::Unwrapped);
     let ending = terminator.is_ascii().then_some(char::from(terminator))?;
     let mut exact = true;
     let hir = map_leaves(hir, &mut |leaf| {
@@ -96,7 +101,7 @@ pub(super) fn confine_to_line(hir: &Hir, terminator: u8) -> Option<Confined> {
                 class.difference(&ClassBytes::new([ClassBytesRange::new(terminator, terminator)]));
                 Hir::class(Class::Bytes(class))
             }
-            HirKind::Look(Look::Start) => Hir::look(Look::StartLF),
+            HirKind::Look(Look::Start) if starts_at_separator => Hir::look(Look::StartLF),
             HirKind::Look(look) => {
                 exact = false;
                 match look {

@@ -72,7 +72,7 @@ impl Findings {
         let counts = self.level_counts(plan);
         let is_whole_log = self.reached_start && !self.is_resumed;
         if is_whole_log || counts.without >= LEVEL_SAMPLE {
-            unlevelled::judge(plan, counts, notices);
+            unlevelled::judge(counts, notices);
         } else {
             unlevelled::warn(counts, notices);
         }
@@ -98,7 +98,8 @@ impl Findings {
     }
 
     fn hint_at_text(&self, plan: &Plan, search: Search, notices: &Notices) {
-        let (mut not_utf8, mut has_colours, mut is_explained) = (None, false, false);
+        let (mut not_utf8, mut is_explained) = (None, false);
+        let (mut has_colours, mut is_wrapped) = (false, false);
         // One in a format that cannot be unpacked has been reported.
         for part in self.files.iter().rev().filter(|part| part.check_format(plan).is_ok()) {
             let (survey, name) = (survey_of(plan, part, search), &part.file().name);
@@ -112,12 +113,15 @@ impl Findings {
                 is_explained = true;
             }
             has_colours |= survey.has_colours;
+            is_wrapped |= survey.is_wrapped;
         }
         if let Some(name) = not_utf8 {
             notices.add_about_file(name, Notice::NotUtf8);
         } else if search == Search::InVain && !is_explained {
             if has_escaped_bar(plan) {
                 notices.add([Notice::EscapedBar]);
+            } else if is_wrapped {
+                notices.add([Notice::Envelopes]);
             } else if has_colours {
                 notices.add([Notice::Colours]);
             }

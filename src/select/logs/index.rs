@@ -8,6 +8,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::error::Result;
+use crate::input::container;
 use crate::input::{BlockArchive, Data, Encoding, LONGEST_SIGNATURE, Source};
 use crate::log::Snapshot;
 use crate::record::LevelTally;
@@ -94,12 +95,21 @@ impl Index {
         BlockArchive::new(self.file.data(), self.file.extent.as_ref()?, plan.sniffer)
     }
 
+    pub(super) fn may_be_container_log(&self) -> bool {
+        const HEAD_LEN: u64 = 64 << 10;
+        let contents = self.file.contents();
+        let Ok(head) = contents.read(0..HEAD_LEN) else { return true };
+        container::is_container_log(&head, (head.len() as u64) < HEAD_LEN).unwrap_or(true)
+    }
+
     /// Returns true if the unpacked bytes are the text, so that it can be read from anywhere.
     pub(super) fn has_plain_text(&self, plan: &Plan) -> bool {
         let contents = self.file.contents();
         let head = &contents.head()[..contents.head().len().min(LONGEST_SIGNATURE)];
         let encoding = plan.sniffer.encoding(head, true);
+        let may_be_wrapped = plan.query.unwraps && self.may_be_container_log();
         !head.is_empty()
+            && !may_be_wrapped
             && !head.contains(&0)
             && encoding.is_some_and(|(it, _)| it == Encoding::Untouched)
     }

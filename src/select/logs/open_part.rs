@@ -140,7 +140,9 @@ fn intake_for<'p>(plan: &'p Plan, part: &Part) -> Result<(Intake<'p>, Range<u64>
     {
         let line = Scanner::new(plan, source).line_at(range.start)?.or(plan.first_line());
         mark_start(part, range.start, line);
-        return Ok((Intake::resuming(plan, source.encoding, line), range.clone()));
+        let mut intake = Intake::resuming(plan, source.encoding, line);
+        intake.place_in(source, range.clone())?;
+        return Ok((intake, range.clone()));
     }
     mark_start(part, 0, plan.first_line());
     let mut intake = Intake::sniffing(plan);
@@ -148,8 +150,9 @@ fn intake_for<'p>(plan: &'p Plan, part: &Part) -> Result<(Intake<'p>, Range<u64>
         intake.report_to(&part.index.survey);
     }
     let Some(mut rest) = part.file().extent.clone() else { return Ok((intake, 0..0)) };
-    if let Some((_, range)) = seekable {
+    if let Some((source, range)) = seekable {
         rest.end = range.end;
+        intake.place_in(&source, range)?;
     }
     if part.start > 0 {
         intake.pass_over(part.start);

@@ -129,6 +129,10 @@ impl Part {
         matches!(self.index.access, Access::Opaque)
     }
 
+    pub(crate) fn may_be_container_log(&self) -> bool {
+        self.shape().map_or_else(|| self.index.may_be_container_log(), |shape| shape.unwraps)
+    }
+
     /// Where the file's text ends, if it is seekable.
     pub(crate) fn text_end(&self) -> Option<u64> {
         Some(self.shape()?.range.end)

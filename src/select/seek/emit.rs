@@ -60,6 +60,7 @@ fn emit(
             _ if plan.grep.is_some() => emitter.search(range, role)?,
             _ if print.count => emitter.printing.printer.add_selected(scanner.count(range)?),
             (_, Direction::Forward, _) if is_verbatim => emitter.copy(range)?,
+            (_, Direction::Forward, _) if source.unwraps => emitter.search(range, role)?,
             (_, Direction::Forward, _) => emitter.stream(range)?,
             (_, Direction::Backward, Some(terminator)) => emitter.reverse(range, terminator)?,
             (_, Direction::Backward, None) => emitter.search(range, role)?,
@@ -98,7 +99,7 @@ impl Emitter<'_, '_, '_, '_, '_> {
             return Ok(None);
         }
         let (known, line) = self.numbered;
-        let between = self.scanner.by_lines().count(known.min(offset)..known.max(offset))?;
+        let between = self.scanner.count_numbered(known.min(offset)..known.max(offset))?;
         self.numbered =
             (offset, if offset < known { line.saturating_sub(between) } else { line + between });
         Ok(Some(self.numbered.1))

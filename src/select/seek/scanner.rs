@@ -23,12 +23,17 @@ impl<'a, 'p> Scanner<'a, 'p> {
 
     /// The same input with each line as a unit.
     pub(in crate::select) fn by_lines(self) -> Self {
-        Self { layout: &self.plan.lines, ..self }
+        Self { layout: &self.plan.single_lines, ..self }
+    }
+
+    /// By how much the lines' numbers rise through `range`.
+    pub(super) fn count_numbered(self, range: Range<u64>) -> Result<u64> {
+        Scanner { source: &self.source.as_wrapped(), layout: &self.plan.lines, ..self }.count(range)
     }
 
     /// The number of the line that starts at `offset`, if lines are being numbered.
     pub(in crate::select) fn line_at(self, offset: u64) -> Result<Option<u64>> {
-        let before = || self.by_lines().count(self.source.range.start..offset);
+        let before = || self.count_numbered(self.source.range.start..offset);
         Ok(self.plan.query.print.line_numbers.then(before).transpose()?.map(|lines| lines + 1))
     }
 
@@ -60,7 +65,8 @@ impl<'a, 'p> Scanner<'a, 'p> {
         line: Option<u64>,
         outlet: &mut dyn Outlet,
     ) -> Result<()> {
-        let intake = Intake::resuming(self.plan, self.source.encoding, line);
+        let mut intake = Intake::resuming(self.plan, self.source.encoding, line);
+        intake.place_in(self.source, range.clone())?;
         Stream::new(intake, Pipeline::new(self.plan, steps, None)).read_range(
             self.source.data,
             range,

@@ -38,7 +38,10 @@ impl Scanner<'_, '_> {
             (_, Separator::Byte(byte)) if !self.plan.query.strips_ansi => {
                 source.read(last_bytes, &mut block)?.ends_with(&[*byte])
             }
-            _ => self.layout.count_endings(source.read(last..whole.end, &mut block)?) > 0,
+            (_, separator) => !separator
+                .line_at(source.read(last..whole.end, &mut block)?, 0, 0)
+                .ending
+                .is_empty(),
         };
         Ok(if is_whole { whole.end } else { last })
     }

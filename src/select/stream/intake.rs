@@ -1,18 +1,19 @@
 //! From a file's bytes to runs.
 //!
-//! The stages are always the same: unpack it, drop its padding, decode it to UTF-8, strip colour codes,
-//! and cut it into records. Each stage that is not needed passes the bytes on without a copy.
+//! The stages are always the same: unpack it, drop its padding, decode it to UTF-8, unwrap it, strip
+//! colour codes, and cut it into records. A stage that is not needed passes the bytes on without a copy.
 
 use std::cell::RefCell;
 use std::ops::{ControlFlow, Range};
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 use std::sync::Arc;
 
-use super::framer::{FileEnd, Framer};
+use super::framer::FileEnd;
+use super::text::Text;
 use crate::error::Result;
-use crate::input::{Data, Encoding, TextDecoder, Unpacker, Unpadder};
-use crate::line::ansi::Stripper;
-use crate::record::{LevelTally, Lookahead, Origin, Run, count_levels};
+use crate::input::container::Unwrapper;
+use crate::input::{Data, Encoding, Source, TextDecoder, Unpacker, Unpadder};
+use crate::record::{LevelTally, Lookahead, Origin, Run};
 use crate::select::survey::TextSurvey;
 use crate::select::{Outlet, Plan};
 
@@ -26,18 +27,6 @@ pub(crate) struct Intake<'p> {
     unwanted_len: u64,
 }
 
-/// The stages after unpacking.
-struct Text<'p> {
-    plan: &'p Plan,
-    decoder: TextDecoder,
-    stripper: Option<Stripper>,
-    /// It is gone once the hints have been given.
-    survey: Weak<RefCell<TextSurvey>>,
-    framer: Framer<'p>,
-    levels: Option<Arc<LevelTally>>,
-    is_live: bool,
-}
-
 impl<'p> Intake<'p> {
     /// For an input from its first byte.
     pub(crate) fn sniffing(plan: &'p Plan) -> Self {
@@ -45,23 +34,29 @@ impl<'p> Intake<'p> {
         intake.unpacker = Unpacker::sniffing(plan.sniffer);
         intake.unpadder = plan.sniffer.strips_padding().then(|| Unpadder::new(plan.sniffer));
         intake.text.decoder = TextDecoder::sniffing(plan.sniffer);
+        if plan.query.unwraps {
+            intake.text.unwrapper = Some(Box::new(Unwrapper::sniffing(plan.sniffer.may_grow())));
+        }
         intake
     }
 
     /// For text in a known encoding, from the start of a record on line `line`.
     pub(crate) fn resuming(plan: &'p Plan, encoding: Encoding, line: Option<u64>) -> Self {
-        let (decoder, framer) = (TextDecoder::new(encoding), Framer::new(plan, line));
-        let stripper = plan.query.strips_ansi.then(Stripper::default);
-        let text = Text {
-            plan,
-            decoder,
-            stripper,
-            survey: Weak::new(),
-            framer,
-            levels: None,
-            is_live: false,
-        };
+        let text = Text::new(plan, encoding, line);
         Self { unpacker: Unpacker::plain(), unpadder: None, text, unwanted_len: 0 }
+    }
+
+    /// Says which `range` of `source` it will be fed, since a container's line may reach beyond that.
+    pub(in crate::select) fn place_in(
+        &mut self,
+        source: &Source<'_>,
+        range: Range<u64>,
+    ) -> Result<()> {
+        if let Some(edges) = source.edges(range)? {
+            let may_grow = self.text.plan.sniffer.may_grow();
+            self.text.unwrapper = Some(Box::new(Unwrapper::within(edges, may_grow)?));
+        }
+        Ok(())
     }
 
     /// Makes it take bytes that have been unpacked already.
@@ -107,7 +102,7 @@ impl<'p> Intake<'p> {
 
     /// Passes on a half line, and its record, with a separator.
     pub(crate) fn break_line(&mut self, outlet: &mut dyn Outlet) -> Result<()> {
-        self.text.framer.break_line(&mut |run| outlet.push(run))
+        self.text.break_line(outlet)
     }
 
     /// Has a last line get a separator, if it has none.
@@ -117,6 +112,7 @@ impl<'p> Intake<'p> {
 
     pub(crate) fn has_half_line(&self) -> bool {
         self.text.framer.has_half_line()
+            || self.text.unwrapper.as_ref().is_some_and(|it| it.has_half_line())
     }
 
     /// The number of the line after the last whole one that it has been fed.
@@ -144,7 +140,11 @@ impl<'p> Intake<'p> {
     /// Takes back the last `len` bytes, as far as they belong to a line that is still waiting.
     pub(crate) fn retract(&mut self, len: u64) {
         // A trailer is ASCII, so each code unit of it was decoded to one byte.
-        self.text.framer.retract((len / self.unit_len()) as usize);
+        let mut len = (len / self.unit_len()) as usize;
+        if let Some(unwrapper) = &mut self.text.unwrapper {
+            len -= unwrapper.retract(len);
+        }
+        self.text.framer.retract(len);
     }
 
     /// Returns true if [`Lookahead::Quiet`] would let something through.
@@ -218,31 +218,5 @@ impl<'p> Intake<'p> {
             pass_on(&[], ahead, outlet)?;
         }
         unpacked
-    }
-}
-
-impl Text<'_> {
-    fn push(&mut self, bytes: &[u8], ahead: Lookahead, outlet: &mut dyn Outlet) -> Result<()> {
-        let (text, transcoded) = self.decoder.decode(bytes, ahead)?;
-        let text =
-            self.stripper.as_mut().map_or(text, |it| it.push(text, ahead == Lookahead::Ended));
-        if let Some(survey) = self.survey.upgrade() {
-            let mut survey = survey.borrow_mut();
-            survey.observe(text);
-            if ahead == Lookahead::Ended {
-                survey.end();
-            }
-        }
-        if self.is_live && (transcoded || self.plan.waits_for_line_ends()) {
-            self.framer.keep_lines_whole();
-        }
-        let framed = self.framer.push(text, ahead, &mut |run| {
-            if let Some(tally) = &self.levels {
-                tally.add(count_levels(run.bytes, &self.plan.layout));
-            }
-            outlet.push(run)
-        });
-        self.decoder.release_start();
-        framed
     }
 }

@@ -24,6 +24,7 @@ mod queue;
 mod spill;
 mod step;
 mod take;
+mod text;
 mod timekeeper;
 mod window;
 

@@ -1,6 +1,7 @@
 //! Holds both engines, and both ways of reading a file, to a naive model, with tiny blocks.
 
 mod cases;
+mod containers;
 mod levels;
 mod logs;
 mod merges;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use regex::bytes::Regex;
 
-use crate::level::Level;
+use crate::level::{Header, Level, read_header};
 use crate::query::{Occurrence, Query, RecordRule, Split, Start, Syntax, Unit};
 
 #[derive(Clone)]
@@ -12,6 +12,8 @@ pub(super) struct Line {
     pub(super) number: usize,
     pub(super) text: Vec<u8>,
     pub(super) ending: Vec<u8>,
+    /// The time on its envelope, in seconds since the epoch.
+    pub(super) wrapped_at: Option<u64>,
 }
 
 pub(super) type Record = Vec<Line>;
@@ -51,6 +53,7 @@ pub(super) fn lines(query: &Query, text: &[u8]) -> Vec<Line> {
         number,
         text: text.to_vec(),
         ending: ending.to_vec(),
+        wrapped_at: None,
     };
     (1..).zip(pieces).map(line).collect()
 }
@@ -63,16 +66,16 @@ fn subject(line: &Line) -> &[u8] {
     line.text.strip_suffix(b"\r").unwrap_or(&line.text)
 }
 
-/// This and the next two know only the lines that `cases` makes for levels and for times.
+/// It knows only the timestamps that the tests make.
 fn has_header(line: &Line) -> bool {
     line.text.starts_with(b"2026-") || own_level(line).is_some()
 }
 
 fn own_level(line: &Line) -> Option<Level> {
-    let text = if line.text.starts_with(b"2026-") { line.text.get(21..)? } else { &line.text };
-    let mut levels =
-        [("INFO ", Level::Info), ("WARN ", Level::Warn), ("ERROR ", Level::Error)].into_iter();
-    levels.find(|(word, _)| text.starts_with(word.as_bytes())).map(|(_, level)| level)
+    match read_header(subject(line)) {
+        Header::Levelled(found) => Some(found.level),
+        _ => None,
+    }
 }
 
 fn level(record: &[Line]) -> Option<Level> {
@@ -262,7 +265,9 @@ pub(super) fn own_time(record: &Record) -> Option<u64> {
     let time = |line: &Line| {
         std::str::from_utf8(line.text.get(..20)?).ok()?.parse::<jiff::Timestamp>().ok()
     };
-    record.iter().find_map(time).map(|time| time.as_second() as u64)
+    record
+        .iter()
+        .find_map(|line| line.wrapped_at.or(time(line).map(|time| time.as_second() as u64)))
 }
 
 pub(super) fn in_period([since, until]: [Option<u64>; 2]) -> impl FnMut(&Record) -> bool {

@@ -61,6 +61,10 @@ impl Case {
             (true, false) => Stamps::PerhapsOneUnreadable,
         };
         let mut lines = random_lines(rng, stamps, end);
+        if end == "\n" && has_times && rng.u8(..5) == 0 {
+            lines = in_envelopes(&lines, rng);
+            flags.push("--unwrap".into());
+        }
         let is_terminated = rng.u8(..6) > 0;
         if let Some(last) = lines.last_mut().filter(|_| !is_terminated) {
             last.truncate(last.len() - end.len());
@@ -144,6 +148,19 @@ fn random_lines(rng: &mut Rng, stamps: Stamps, end: &str) -> Vec<String> {
         }
     }
     lines
+}
+
+/// The lines as the kubelet would keep them, some in two pieces that no rotation comes between.
+fn in_envelopes(lines: &[String], rng: &mut Rng) -> Vec<String> {
+    let mut wrapped = Vec::new();
+    for (index, line) in lines.iter().enumerate() {
+        let time = format!("2026-03-14T{}:{:02}:00Z", 10 + index / 30, index % 30 * 2);
+        wrapped.push(match line.split_once(' ').filter(|_| rng.bool()) {
+            Some((start, end)) => format!("{time} stdout P {start}\n{time} stdout F  {end}"),
+            None => format!("{time} stderr F {line}"),
+        });
+    }
+    wrapped
 }
 
 fn random_steps(rng: &mut Rng) -> Vec<String> {

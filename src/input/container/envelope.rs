@@ -1,0 +1,171 @@
+//! One line of a container's log.
+//!
+//! ```text
+//! 2026-03-01T10:00:00.5Z stdout F text
+//! {"log":"text\n","stream":"stdout","time":"2026-03-01T10:00:00.5Z"}
+//! ```
+//!
+//! A line that is not quite either, such as one that a crash has cut, is no envelope and stays as it is.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde_core::de::{Deserializer, Visitor};
+use serde_json::{Map, Value};
+
+use crate::line::tag::LONGEST_TIME;
+
+/// A line is not waited for through more text of other lines than this.
+pub(super) const LONGEST_GAP: usize = 1 << 20;
+/// An input is a container's log if one of its first so many lines is an envelope.
+pub(super) const SNIFFED_LINES: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Stream {
+    Stdout,
+    Stderr,
+}
+
+impl Stream {
+    pub(super) const BOTH: [Self; 2] = [Self::Stdout, Self::Stderr];
+
+    #[inline]
+    fn named(name: &[u8]) -> Option<Self> {
+        match name {
+            b"stdout" => Some(Self::Stdout),
+            b"stderr" => Some(Self::Stderr),
+            _ => None,
+        }
+    }
+}
+
+pub(super) struct Envelope<'a> {
+    pub(super) time: Cow<'a, [u8]>,
+    pub(super) stream: Stream,
+    /// Whether the line goes on in the next piece.
+    pub(super) is_partial: bool,
+    /// It has no newline.
+    pub(super) text: Cow<'a, [u8]>,
+}
+
+impl<'a> Envelope<'a> {
+    /// Reads `line`, which may end in its newline.
+    #[inline]
+    pub(super) fn of(line: &'a [u8]) -> Option<Self> {
+        let line = line.strip_suffix(b"\n").unwrap_or(line);
+        match line.first()? {
+            b'0'..=b'9' => Self::of_kubelet(line),
+            b'{' => Self::of_docker(line).or_else(|| Self::of_any_json(line)),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn of_kubelet(line: &'a [u8]) -> Option<Self> {
+        let (time, rest) = line.split_at(memchr::memchr(b' ', line)?);
+        let (stream, rest) = rest[1..].split_at_checked("stdout".len())?;
+        let (is_partial, text) = match rest {
+            [b' ', tag @ (b'F' | b'P'), b' ', text @ ..] => (*tag == b'P', text),
+            [b' ', tag @ (b'F' | b'P')] => (*tag == b'P', &[][..]),
+            // Further tags may follow the first, behind colons.
+            [b' ', tag @ (b'F' | b'P'), b':', more @ ..] => {
+                (*tag == b'P', &more[memchr::memchr(b' ', more)? + 1..])
+            }
+            _ => return None,
+        };
+        let stream = Stream::named(stream).filter(|_| is_time(time))?;
+        Some(Self { time: time.into(), stream, is_partial, text: text.into() })
+    }
+
+    /// Reads a line just as Docker writes it. Parsing all of it as JSON takes five times as long.
+    #[inline]
+    fn of_docker(line: &'a [u8]) -> Option<Self> {
+        let rest = line.strip_prefix(br#"{"log":"#)?.strip_suffix(br#""}"#)?;
+        let (rest, time) = rest.split_at(memchr::memrchr(b'"', rest)? + 1);
+        let rest = rest.strip_suffix(br#"","time":""#)?;
+        let (rest, stream) = rest.split_at(rest.len().checked_sub("stdout".len())?);
+        let string = rest.strip_suffix(br#","stream":""#)?;
+        let stream = Stream::named(stream).filter(|_| is_time(time))?;
+        if let [b'"', text @ .., b'\\', b'n', b'"'] = string
+            && memchr::memchr2(b'"', b'\\', text).is_none()
+        {
+            return Some(Self { time: time.into(), stream, is_partial: false, text: text.into() });
+        }
+        Self::with_log(time.into(), stream, unescape(string)?)
+    }
+
+    /// Reads Docker's fields in any order and spacing, and with the `attrs` of `--log-opt`.
+    #[cold]
+    fn of_any_json(line: &[u8]) -> Option<Self> {
+        memchr::memmem::find(line, br#""stream""#)?;
+        let mut fields: Map<String, Value> = serde_json::from_slice(line).ok()?;
+        let mut string = |key| match fields.remove(key)? {
+            Value::String(text) => Some(text.into_bytes()),
+            _ => None,
+        };
+        let (log, stream, time) = (string("log")?, string("stream")?, string("time")?);
+        // Any other field is someone's data, which must not be dropped.
+        if !is_time(&time) || fields.keys().any(|key| key != "attrs") {
+            return None;
+        }
+        Self::with_log(time.into(), Stream::named(&stream)?, log)
+    }
+
+    fn with_log(time: Cow<'a, [u8]>, stream: Stream, mut log: Vec<u8>) -> Option<Self> {
+        let is_partial = log.pop_if(|last| *last == b'\n').is_none();
+        // Docker never writes several lines in one envelope.
+        (!log.contains(&b'\n')).then(|| Self { time, stream, is_partial, text: log.into() })
+    }
+}
+
+/// Returns true if `text` is shaped like RFC 3339.
+#[inline]
+fn is_time(text: &[u8]) -> bool {
+    let is_shaped = matches!(
+        text,
+        [_, _, _, _, b'-', _, _, b'-', _, _, b'T', _, _, b':', _, _, b':', _, _, _, ..]
+    );
+    // Without an early exit, this is done with vector instructions.
+    let is_printable = || text.iter().fold(true, |all, byte| all & (b'+'..=b'Z').contains(byte));
+    is_shaped && text.len() <= LONGEST_TIME && is_printable()
+}
+
+/// The bytes of a JSON string, which need not be UTF-8.
+fn unescape(string: &[u8]) -> Option<Vec<u8>> {
+    struct Bytes;
+    impl Visitor<'_> for Bytes {
+        type Value = Vec<u8>;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("a string")
+        }
+
+        fn visit_bytes<E>(self, bytes: &[u8]) -> Result<Vec<u8>, E> {
+            Ok(bytes.to_vec())
+        }
+    }
+    let mut parser = serde_json::Deserializer::from_slice(string);
+    let bytes = parser.deserialize_bytes(Bytes).ok()?;
+    parser.end().ok().map(|()| bytes)
+}
+
+/// The lines of `text`, each with its newline.
+#[inline]
+pub(super) fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let len = memchr::memchr(b'\n', text).map_or(text.len(), |index| index + 1);
+        text.split_off(..len).filter(|line| !line.is_empty())
+    })
+}
+
+/// Says whether the input that starts with `head` is a container's log, if that is enough to tell.
+pub(crate) fn is_container_log(head: &[u8], is_all: bool) -> Option<bool> {
+    let mut seen = 0;
+    for line in lines(head).take(SNIFFED_LINES).filter(|line| is_all || line.ends_with(b"\n")) {
+        if Envelope::of(line).is_some() {
+            return Some(true);
+        }
+        seen += 1;
+    }
+    (is_all || seen == SNIFFED_LINES).then_some(false)
+}
