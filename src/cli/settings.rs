@@ -119,7 +119,10 @@ impl Settings {
         }
         when::check(&self.query.period)?;
         let color = self.color.unwrap_or(self.as_tail.then_some(false));
-        self.query.color(color.unwrap_or_else(terminal_wants_color));
+        let is_plain = color == Some(false) && self.naming.is_none() && !self.query.merges;
+        self.query.is_on_terminal = !is_plain && std::io::stdout().is_terminal();
+        self.query
+            .color(color.unwrap_or_else(|| self.query.is_on_terminal && terminal_wants_color()));
         (self.query.raw_by_default, self.query.following) = (self.as_tail, self.follows);
         self.query.print.file_names = self.naming == Some(Naming::EachLine)
             || (self.query.merges && self.naming != Some(Naming::Never));
@@ -154,8 +157,21 @@ impl Settings {
                 !pids.is_empty() && !self.follows,
                 "warning: PID ignored; --pid=PID is useful only when following",
             ),
+            (
+                self.may_mean_invert_match(),
+                "hint: -v prints a header; for the records that do not match, type --invert-match",
+            ),
         ];
         all.into_iter().filter_map(|(applies, warning)| applies.then_some(warning)).collect()
+    }
+
+    /// Returns true if `-v` was probably typed with grep's meaning in mind.
+    fn may_mean_invert_match(&self) -> bool {
+        self.naming == Some(Naming::Headers)
+            && self.query.could_be_inverted()
+            && self.operands.len() == 1
+            && self.globs.is_empty()
+            && std::io::stderr().is_terminal()
     }
 
     fn mode(&self) -> Result<Mode, Refusal> {
@@ -200,5 +216,5 @@ impl Settings {
 fn terminal_wants_color() -> bool {
     let declined = || std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
     let is_dumb = || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
-    std::io::stdout().is_terminal() && !declined() && !is_dumb()
+    !declined() && !is_dumb()
 }

@@ -149,7 +149,9 @@ impl Outlet for Delivery<'_, '_, '_> {
 
 impl Receiver for Delivery<'_, '_, '_> {
     fn takes_bytes(&self) -> bool {
-        self.screen.merged.is_none() && self.feed.pipeline.is_transparent()
+        self.screen.merged.is_none()
+            && self.feed.pipeline.is_transparent()
+            && !self.feed.plan.query.print.colors_levels
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<()> {

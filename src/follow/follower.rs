@@ -1,6 +1,6 @@
 //! All the inputs that are being followed: starting each, looking at it, and retiring it.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
@@ -16,7 +16,8 @@ use super::name::status::{Absence, Status};
 use super::name::tracker::Tracker;
 use super::saver::{Saver, TURN_LEN};
 use super::screen::Screen;
-use super::starting::Started;
+use super::silence::Silence;
+use super::starting::{Started, is_silent_until_end_of_stream};
 use super::stopping::Stopping;
 use super::task::{Summary, Task};
 use super::wake::watches::Watches;
@@ -24,7 +25,7 @@ use crate::error;
 use crate::log::{FileId, Log, Stat};
 use crate::output::{Console, Stdout};
 use crate::query::FollowOptions;
-use crate::select::Plan;
+use crate::select::{Notice, Plan};
 use crate::table::Table;
 
 pub(super) struct Follower<'p, 'c> {
@@ -46,6 +47,8 @@ pub(super) struct Follower<'p, 'c> {
     output: Option<FileId>,
     buffer: Vec<u8>,
     summary: Summary,
+    /// How long the end of a pipe has been waited for, until a hint about that has been given.
+    pipe_wait: Option<Silence>,
 }
 
 impl<'p, 'c> Follower<'p, 'c> {
@@ -91,6 +94,7 @@ impl<'p, 'c> Follower<'p, 'c> {
             buffer: vec![0; if store.is_some() { TURN_LEN } else { plan.tuning.stream_block }],
             saver: store.map(Saver::new).transpose()?,
             summary: Summary::default(),
+            pipe_wait: is_silent_until_end_of_stream(plan).then(Silence::default),
         })
     }
 
@@ -314,9 +318,28 @@ impl<'p, 'c> Follower<'p, 'c> {
     /// Writes all output that need not wait, and saves the cursor if that is due.
     pub(super) fn write_out(&mut self) -> Result<()> {
         self.release_merged()?;
+        self.hint_at_endless_pipe()?;
         self.screen.console.out.flush()?;
         if self.saver.as_ref().is_some_and(Saver::is_due) {
             self.save()?;
+        }
+        Ok(())
+    }
+
+    fn pipe_hint_time(&mut self) -> Option<Instant> {
+        if self.pipe_wait.is_none() || self.is_past_backlogs() {
+            return None;
+        }
+        Some(self.pipe_wait.as_mut()?.reaches(Duration::from_secs(1), Instant::now()))
+    }
+
+    fn hint_at_endless_pipe(&mut self) -> Result<()> {
+        if self.pipe_hint_time().is_some_and(|time| time <= Instant::now())
+            && let Some(Input { log, feed, .. }) = self.inputs.iter().next_back()
+        {
+            self.pipe_wait = None;
+            feed.notices.add([Notice::EndlessPipe]);
+            feed.notices.show(log.name(), self.screen.console)?;
         }
         Ok(())
     }
@@ -400,6 +423,7 @@ impl<'p, 'c> Follower<'p, 'c> {
     pub(super) fn deadline(&mut self) -> Option<Instant> {
         let deadlines = [
             self.matches.as_ref().and_then(|matches| matches.deadline()),
+            self.pipe_hint_time(),
             self.stopping.idle_deadline(),
             self.screen.deadline(),
             self.saver.as_ref().and_then(Saver::deadline),

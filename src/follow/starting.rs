@@ -100,6 +100,13 @@ impl<'p> Backlogs<'_, 'p> {
     }
 }
 
+/// Returns true if a pipe that does not end would leave the user with no output and no idea why.
+pub(super) fn is_silent_until_end_of_stream(plan: &Plan) -> bool {
+    backlog_of_stream(plan) == Some(StreamBacklog::UntilEnd)
+        && matches!(plan.query.take.start, Start::Ends { .. })
+        && !plan.sniffer.is_raw()
+}
+
 /// GNU tail waits for a stream's end before it prints. A filter would be useless if it did.
 fn backlog_of_stream(plan: &Plan) -> Option<StreamBacklog> {
     let take = plan.query.take;

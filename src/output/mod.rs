@@ -6,6 +6,8 @@
 
 mod buffer;
 mod console;
+mod level_color;
+mod pod_name;
 mod printer;
 mod progress;
 pub(crate) mod quote;

@@ -1,13 +1,15 @@
 //! Turning the runs of one input into output.
 //!
 //! A run that needs no decoration is written as it is. Otherwise each line gets what was asked for:
-//! its file's name, its number, and colour on its matches, as in `app.log:12:ERROR disk`.
+//! its file's name, its number, and colour on its level and matches, as in `app.log:12:ERROR disk`.
 
 use std::ffi::OsStr;
+use std::ops::Range;
 
 use anstyle::AnsiColor;
 
-use super::{Output, quote};
+use super::level_color::LevelColors;
+use super::{Output, pod_name, quote};
 use crate::error::{Error, Result};
 use crate::line::{Line, Separator};
 use crate::query::{Print, Unit};
@@ -33,6 +35,9 @@ const NAMES: [AnsiColor; 10] = [
 /// Up to this size, a run of plain lines is reversed in one go, in a buffer of its own.
 const REVERSAL_LIMIT: usize = 4 << 20;
 
+/// A stretch of a line, and its colour.
+type Colored = (Range<usize>, anstyle::Style);
+
 /// How runs look in the output.
 #[derive(Clone, Copy)]
 pub(crate) struct Style<'a> {
@@ -51,6 +56,7 @@ impl Style<'_> {
     pub(crate) fn is_undecorated(&self) -> bool {
         !self.print.line_numbers
             && !self.print.file_names
+            && !self.print.colors_levels
             && self.highlight.is_none()
             && !matches!(self.layout.separator, Separator::Tagged | Separator::Unwrapped)
     }
@@ -67,6 +73,7 @@ pub(crate) struct Printer<'a> {
     wrote: bool,
     after_gap: bool,
     mid_line: bool,
+    level_colors: LevelColors,
     reversed: Vec<u8>,
 }
 
@@ -81,6 +88,7 @@ impl<'a> Printer<'a> {
             wrote: false,
             after_gap: false,
             mid_line: false,
+            level_colors: LevelColors::default(),
             reversed,
         }
     }
@@ -94,6 +102,8 @@ impl<'a> Printer<'a> {
 
     fn label_for(&self, name: &OsStr, index: usize) -> Vec<u8> {
         let style = self.color(NAMES[index % NAMES.len()].on_default()).unwrap_or_default();
+        let short = self.style.print.shortens_names.then(|| pod_name::of(name)).flatten();
+        let name = short.as_ref().map_or(name, OsStr::new);
         [format!("{style}").as_bytes(), &quote::header_name(name), format!("{style:#}").as_bytes()]
             .concat()
     }
@@ -204,8 +214,15 @@ impl<'a> Printer<'a> {
                     self.write_number(number, run.role, out)?;
                 }
             }
-            self.write_line(&line, run.role, out)?;
+            let level = print
+                .colors_levels
+                .then(|| self.level_colors.find(line.text, run.unfinished))
+                .flatten();
+            self.write_line(&line, level, run.role, out)?;
             self.mid_line = false;
+        }
+        if run.bytes.is_empty() {
+            self.level_colors = LevelColors::default();
         }
         self.mid_line = run.unfinished;
         Ok(())
@@ -254,16 +271,22 @@ impl<'a> Printer<'a> {
         out.write_styled(if role == Role::Bystander { b"-" } else { b":" }, self.color(MARK))
     }
 
-    fn write_line(&self, line: &Line<'_>, role: Role, out: &mut Output<'_>) -> Result<()> {
+    fn write_line(
+        &self,
+        line: &Line<'_>,
+        level: Option<Colored>,
+        role: Role,
+        out: &mut Output<'_>,
+    ) -> Result<()> {
         let mut written = 0;
         if let Some(pattern) = self.style.highlight.filter(|_| role == Role::Candidate) {
             pattern.for_each_match(line.subject(), |found| {
-                out.write(&line.text[written..found.start])?;
+                write_unmatched(line.text, written..found.start, &level, out)?;
                 written = found.end;
                 out.write_styled(&line.text[found], Some(MATCH))
             })?;
         }
-        out.write(&line.text[written..])?;
+        write_unmatched(line.text, written..line.text.len(), &level, out)?;
         match line.ending {
             [] if self.style.terminates => out.write(self.style.layout.separator.terminator()),
             ending => out.write(ending),
@@ -273,4 +296,21 @@ impl<'a> Printer<'a> {
     fn color(&self, style: anstyle::Style) -> Option<anstyle::Style> {
         self.style.print.color.then_some(style)
     }
+}
+
+/// Writes `range` of `text`, with as much of its `level` as lies in that in colour.
+fn write_unmatched(
+    text: &[u8],
+    range: Range<usize>,
+    level: &Option<Colored>,
+    out: &mut Output<'_>,
+) -> Result<()> {
+    let Some((span, style)) = level else { return out.write(&text[range]) };
+    let (start, end) = (span.start.max(range.start), span.end.min(range.end));
+    if start >= end {
+        return out.write(&text[range]);
+    }
+    out.write(&text[range.start..start])?;
+    out.write_styled(&text[start..end], Some(*style))?;
+    out.write(&text[end..range.end])
 }

@@ -57,6 +57,8 @@ pub struct QueryBuilder {
     pub(super) around: Option<u64>,
     pub(super) no_group_separator: bool,
     pub(crate) print: Print,
+    /// The output is for a person, and no script can depend on how it looks.
+    pub(crate) is_on_terminal: bool,
 }
 
 impl Query {
@@ -191,7 +193,8 @@ impl QueryBuilder {
         line_number(yes: bool) => this.print.line_numbers = yes;
         /// `--count`: print how many records are selected instead of the records.
         count(yes: bool) => this.print.count = yes;
-        /// `--color=always`: mark matches and numbers with ANSI colours.
+        /// `--color=always`: mark matches and numbers with ANSI colours, and levels too if records are
+        /// grouped or chosen by them.
         color(yes: bool) => this.print.color = yes;
     }
 
@@ -268,8 +271,18 @@ impl QueryBuilder {
             syntax: self.syntax,
             take: self.take(),
             context: if self.print.count { Context::default() } else { context },
-            print: if self.print.count { counted } else { Print { group_marks, ..self.print } },
+            print: if self.print.count { counted } else { self.printing(unit, group_marks) },
         })
+    }
+
+    fn printing(&self, unit: Unit, group_marks: bool) -> Print {
+        let wants_levels = self.is_on_terminal || self.groups_by_header();
+        Print {
+            group_marks,
+            colors_levels: self.print.color && unit == Unit::Record && wants_levels,
+            shortens_names: self.is_on_terminal,
+            ..self.print
+        }
     }
 
     fn ending(&self) -> Ending {
@@ -284,6 +297,11 @@ impl QueryBuilder {
 
     pub(super) fn has_grep(&self) -> bool {
         !self.grep.is_empty() || !self.exclude.is_empty() || self.levels.is_some()
+    }
+
+    /// Returns true if it has a pattern that is not inverted, and hints are wanted.
+    pub(crate) fn could_be_inverted(&self) -> bool {
+        !self.grep.is_empty() && !self.invert && self.decode.unwrap_or(!self.raw_by_default)
     }
 
     pub(crate) fn groups_by_header(&self) -> bool {

@@ -213,6 +213,9 @@ pub(crate) struct Print {
     pub(crate) file_names: bool,
     pub(crate) count: bool,
     pub(crate) color: bool,
+    pub(crate) colors_levels: bool,
+    /// Whether a pod's log is named by its namespace, pod and container.
+    pub(crate) shortens_names: bool,
     /// Whether `--` stands between groups that do not touch.
     pub(crate) group_marks: bool,
 }

@@ -44,6 +44,8 @@ pub(crate) enum Notice {
     NoTimestampYet,
     /// So many of the records that were read have no level.
     Unlevelled { percent: u64 },
+    /// The last records of a pipe have been waited for, and it has not ended.
+    EndlessPipe,
     /// The last record fits the mtime as UTC, and not as local time.
     SeemsToBeUtc,
     /// The time of an input of a merge goes back by more than the allowance.
@@ -55,14 +57,14 @@ pub(crate) enum Notice {
 impl Notice {
     /// Finding nothing is normal under cron, where a word about it would send a mail.
     fn needs_terminal(&self) -> bool {
-        matches!(self, Self::Colours | Self::Envelopes | Self::EscapedBar)
+        matches!(self, Self::Colours | Self::Envelopes | Self::EscapedBar | Self::EndlessPipe)
     }
 
     /// What to tell the user, after the name of the input.
     fn message(&self) -> String {
         match self {
             Self::EmptyPeriod { first, last, zone_could_explain } => {
-                let zone = "; it was written to in that period, so add --log-zone if it is in another zone";
+                let zone = "; it was written to in that period, so set TZ or add --log-zone if it is in another zone";
                 let zone = if *zone_could_explain { zone } else { "" };
                 format!(
                     "hint: nothing is in the period; its records run from {first} to {last}{zone}"
@@ -82,6 +84,7 @@ impl Notice {
             Self::BeingWritten => "warning: it is still being written, so it is left for a later run".into(),
             Self::NoTimestampYet => "warning: no timestamp found so far, so its records are printed as they come; describe one with --time-format".into(),
             Self::Unlevelled { percent } => format!("warning: {percent}% of the records that were read have no level, so --level cannot keep them; search them with --grep"),
+            Self::EndlessPipe => "hint: its last lines are printed only when the pipe ends; to see each as it comes, add -n +1".into(),
             Self::SeemsToBeUtc => "warning: its timestamps name no zone and are read as local time, but its mtime suggests UTC; if so, add --log-zone UTC".into(),
             Self::OutOfOrder => "warning: its time goes back by over 5 minutes, so the merge is out of order".into(),
             Self::Timestamps(Trouble::Doubtful(line), _) => format!(

@@ -2,7 +2,7 @@
 
 use rustix::process::Signal;
 
-use crate::support::{Sandbox, Terminal, eventually};
+use crate::support::{Running, Sandbox, Terminal, eventually};
 
 const RED_B: &str = "\x1b[1m\x1b[31mb\x1b[0m";
 const ERASE: &str = "\r\x1b[K";
@@ -172,4 +172,76 @@ fn a_log_that_needs_a_predecessor_and_has_none_gets_a_hint_on_a_terminal_only() 
     assert!(shown("-n 3").contains("--rotated=PATTERN"));
     assert_eq!(shown("-n 2"), "");
     assert_eq!(it.output("rtail -R -n 3 log"), "1\n2\n");
+}
+
+const LEVELS: &str = "1 DEBUG a\n1 INFO an ERROR\n1 WARN c\n1 ERROR d\n  ERROR e\n";
+const LEVELS_IN_COLOUR: &str = "1 \x1b[2mDEBUG\x1b[0m a\n1 INFO an ERROR\n1 \x1b[33mWARN\x1b[0m c\n1 \x1b[31mERROR\x1b[0m d\n  ERROR e\n";
+
+#[test]
+fn levels_are_coloured_on_a_terminal_and_in_a_pipe_only_on_request() {
+    let it = Sandbox::with_log(LEVELS);
+    for command in ["rtail log >$T", "cat log | rtail >$T", "rtail -f --pid 2147483647 log >$T"] {
+        assert_eq!(Terminal::after(&it, command), LEVELS_IN_COLOUR, "{command}");
+    }
+    for command in ["$TAIL log >$T", "rtail -c 1000 log >$T", "NO_COLOR=1 rtail log >$T"] {
+        assert_eq!(Terminal::after(&it, command), LEVELS, "{command}");
+    }
+    it.prints("--color=always", LEVELS);
+    it.prints("--color=always -M", LEVELS_IN_COLOUR);
+}
+
+#[test]
+fn a_match_shows_inside_a_coloured_level() {
+    let it = Sandbox::with_log("WARN c\n");
+    it.prints(
+        "--color=always -L warn -g AR",
+        "\x1b[33mW\x1b[0m\x1b[1m\x1b[31mAR\x1b[0m\x1b[33mN\x1b[0m c\n",
+    );
+}
+
+#[test]
+fn colouring_levels_does_not_delay_a_followed_half_line() {
+    let (it, mut terminal) = (Sandbox::with_log("10:00:00 "), Terminal::new());
+    let _follower = terminal.start(&it, "rtail -f log >$T");
+    assert!(eventually(|| terminal.shown() == "10:00:00 "));
+    it.append("log", "ERROR wai");
+    assert!(eventually(|| terminal.shown() == "10:00:00 \x1b[31mERROR\x1b[0m wai"));
+    it.append("log", "ERROR \nWARN b\n");
+    assert!(eventually(|| terminal.shown().ends_with(" waiERROR \n\x1b[33mWARN\x1b[0m b\n")));
+}
+
+#[test]
+fn a_pods_log_has_a_short_name_on_a_terminal() {
+    let it = Sandbox::new();
+    let log = "pods/shop_web-7d_0a1b/app/0.log";
+    let link = format!("web-7d_shop_app-{}.log", "0f".repeat(32));
+    it.output(&format!("mkdir -p pods/shop_web-7d_0a1b/app; echo a | tee {log} >{link}"));
+    for name in [log, &link] {
+        assert_eq!(
+            Terminal::after(&it, &format!("rtail --color=never -H {name} >$T")),
+            "shop/web-7d/app:a\n"
+        );
+        assert_eq!(it.output(&format!("rtail -H {name}")), format!("{name}:a\n"));
+    }
+}
+
+#[test]
+fn greps_v_gets_a_hint_with_one_input() {
+    let it = Sandbox::with_log("a\n");
+    assert!(Terminal::after(&it, "rtail -v -g a log 2>$T").contains("--invert-match"));
+    for flags in ["-v log", "-v -g a log log", "-v -g a --invert-match log", "-v -g a --raw log"] {
+        assert_eq!(Terminal::after(&it, &format!("rtail {flags} 2>$T")), "", "{flags}");
+    }
+    it.run("rtail -v -g a log").stderr("");
+}
+
+#[test]
+fn following_a_pipe_that_does_not_end_gets_a_hint() {
+    let (it, mut terminal) = (Sandbox::new(), Terminal::new());
+    let script = format!("exec rtail -f 2>{}", terminal.path());
+    let mut follower = Running::with_input(&mut it.shell(&script));
+    follower.send("a\n");
+    assert!(eventually(|| terminal.shown().contains("add -n +1")));
+    follower.end_input();
+    follower.prints("a\n");
 }

@@ -157,7 +157,8 @@ const PRINT: &[Flag] = &[
         s.color = Some((when != "auto").then_some(when == "always"));
     })).help(
         "Colour: auto, always or never",
-        "It marks matches, numbers and headers. The default is auto, or never under the name tail."),
+        "It marks matches, numbers, headers and levels; into a pipe, levels only with --level or \
+        --multiline. The default is auto, or never under the name tail."),
     Flag::new("with-filename", Switch(|s| s.naming = Some(Naming::EachLine))).short(b'H').help(
         "Put the file's name before each line",
         "NAME: stands before a selected line and NAME- before context, in place of headers. Of -H, -q \

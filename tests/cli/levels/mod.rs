@@ -69,7 +69,8 @@ fn a_timestamp_in_a_header_of_any_known_format_starts_a_record() {
         let line = row[1].replace(r"\t", "\t").replace(r"\e", "\x1b");
         let log = format!("INFO first\n{line}\n");
         let mut count = Vec::new();
-        let query = rtail::Query::builder().multiline(true).count(true).build().unwrap();
+        let query =
+            rtail::Query::builder().multiline(true).decode(false).count(true).build().unwrap();
         query.run_slice(log.as_bytes(), &mut count).unwrap();
         if count != b"2\n" {
             continued.push(row[0]);
