@@ -91,8 +91,9 @@ impl Process {
         if invocation.lists_files {
             print::list_files(&plan, &logs, console)?;
         }
-        let names_inputs =
-            invocation.names_inputs.unwrap_or(logs.len() > 1 || !globs.is_empty()) && !query.merges;
+        let names_inputs = invocation.names_inputs.unwrap_or(logs.len() > 1 || !globs.is_empty())
+            && !query.merges
+            && !query.print.describes;
         let mut dispatch = |logs: &[Log], console: &mut Console| match &invocation.mode {
             Mode::Print if query.merges => {
                 Ok(Status::of(merge::merge(&plan, logs, cursor.as_mut(), console)?))

@@ -109,6 +109,7 @@ impl Query {
         let plan = Plan::new(self, tuning, Rc::default())?;
         let (mut printer, mut out) = (plan.printer(), Output::new(Destination::Writer(output)));
         let notices = Notices::default();
+        printer.name("-".as_ref(), 0);
         let outcome = read(&plan, &notices, &mut Printing { printer: &mut printer, out: &mut out });
         let outcome = printer.finish(outcome, None, &mut out);
         let flushed = out.flush().and_then(|()| output.flush().map_err(Error::write));

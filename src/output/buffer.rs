@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use super::json;
+use super::record::Record;
 use super::stdout::Stdout;
 use super::write::DIRECT_LEN;
 use crate::error::{Error, Result};
@@ -46,10 +48,15 @@ impl<'a> Output<'a> {
 
     #[inline]
     pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.append(bytes).map_err(Error::write)
+    }
+
+    #[inline]
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
         if bytes.len() >= DIRECT_LEN || self.buffer.len() + bytes.len() > BUFFER_LEN {
-            self.flush()?;
+            self.empty_buffer()?;
             if bytes.len() >= DIRECT_LEN {
-                return self.destination.write_all(bytes).map_err(Error::write);
+                return self.destination.write_all(bytes);
             }
         }
         self.buffer.extend_from_slice(bytes);
@@ -69,6 +76,10 @@ impl<'a> Output<'a> {
         write!(self.buffer, "{style:#}").map_err(Error::write)
     }
 
+    pub(super) fn write_record(&mut self, record: &Record<'_>) -> Result<()> {
+        json::write(record, &mut Buffering(self)).map_err(Error::write)
+    }
+
     /// Writes `==> name <==`, after a blank line unless it is the first.
     pub(crate) fn write_header(&mut self, name: &[u8], color: bool) -> Result<()> {
         if std::mem::replace(&mut self.wrote_header, true) {
@@ -79,11 +90,34 @@ impl<'a> Output<'a> {
     }
 
     pub(crate) fn flush(&mut self) -> Result<()> {
+        self.empty_buffer().map_err(Error::write)
+    }
+
+    fn empty_buffer(&mut self) -> io::Result<()> {
         if self.buffer.is_empty() {
             return Ok(());
         }
         let written = self.destination.write_all(&self.buffer);
         self.buffer.clear();
-        written.map_err(Error::write)
+        written
+    }
+}
+
+/// An output, as the trait that other crates write to.
+struct Buffering<'a, 'o>(&'a mut Output<'o>);
+
+impl Write for Buffering<'_, '_> {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.append(bytes).map(|()| bytes.len())
+    }
+
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.0.append(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.empty_buffer()
     }
 }

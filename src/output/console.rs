@@ -16,13 +16,15 @@ pub(crate) struct Console {
     /// The name that rtail was run as, which starts every message.
     program: String,
     failures: usize,
+    /// Whether some input could be read, and yet not be answered for. That is never forgiven.
+    has_bad_content: bool,
 }
 
 impl Console {
     pub(crate) fn new(program: String) -> Self {
         let progress = Rc::new(Progress::on_terminal());
         let out = Output::new(Destination::Stdout(Stdout::new(Rc::clone(&progress))));
-        Self { out, progress, program, failures: 0 }
+        Self { out, progress, program, failures: 0, has_bad_content: false }
     }
 
     pub(crate) fn program(&self) -> &str {
@@ -30,7 +32,7 @@ impl Console {
     }
 
     pub(crate) fn has_failed(&self) -> bool {
-        self.failures > 0
+        self.failures > 0 || self.has_bad_content
     }
 
     /// Keeps the failures so far from counting in the exit status.
@@ -69,6 +71,8 @@ impl Console {
     /// An error of the output is passed on instead.
     pub(crate) fn report(&mut self, name: &OsStr, error: Error) -> Result<()> {
         let (cause, name) = (error.cause(), error.path().map_or(name, Path::as_os_str));
+        self.has_bad_content |=
+            matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Timestamps | ErrorKind::Levels);
         let advice = self.glob_advice(name, &error);
         self.fail(
             match error.kind() {

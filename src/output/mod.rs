@@ -1,16 +1,19 @@
 //! Getting bytes out.
 //!
-//! A `Printer` turns the runs that an engine selects into text, with names, numbers and colour. It
-//! writes to an `Output`, which buffers. The command's `Console` pairs that with stderr, and flushes
+//! A `Printer` turns the runs that an engine selects into text, with names, numbers and colour, or
+//! into records. It writes to an `Output`, which buffers. The command's `Console` pairs that with stderr, and flushes
 //! before each message so that the two appear in order.
 
 mod buffer;
 mod console;
+mod describer;
+mod json;
 mod level_color;
 mod pod_name;
 mod printer;
 mod progress;
 pub(crate) mod quote;
+mod record;
 mod stdout;
 mod write;
 

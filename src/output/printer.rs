@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use anstyle::AnsiColor;
 
+use super::describer::Describer;
 use super::level_color::LevelColors;
 use super::{Output, pod_name, quote};
 use crate::error::{Error, Result};
@@ -56,6 +57,7 @@ impl Style<'_> {
     pub(crate) fn is_undecorated(&self) -> bool {
         !self.print.line_numbers
             && !self.print.file_names
+            && !self.print.describes
             && !self.print.colors_levels
             && self.highlight.is_none()
             && !matches!(self.layout.separator, Separator::Tagged | Separator::Unwrapped)
@@ -74,6 +76,8 @@ pub(crate) struct Printer<'a> {
     after_gap: bool,
     mid_line: bool,
     level_colors: LevelColors,
+    /// `None` unless the output is records.
+    describer: Option<Box<Describer>>,
     reversed: Vec<u8>,
 }
 
@@ -89,12 +93,16 @@ impl<'a> Printer<'a> {
             after_gap: false,
             mid_line: false,
             level_colors: LevelColors::default(),
+            describer: style.print.describes.then(Box::default),
             reversed,
         }
     }
 
     /// Gives it the name of the input that is number `index`, for `-H`.
     pub(crate) fn name(&mut self, name: &OsStr, index: usize) {
+        if let Some(describer) = &mut self.describer {
+            name.clone_into(&mut describer.name);
+        }
         if self.style.print.file_names {
             self.label = self.label_for(name, index);
         }
@@ -167,6 +175,9 @@ impl<'a> Printer<'a> {
         if print.count {
             return Ok(());
         }
+        if let Some(describer) = &mut self.describer {
+            return describer.describe(run, layout, print, out);
+        }
         if std::mem::take(&mut self.after_gap) && self.wrote && print.group_marks {
             out.write_styled(b"--", self.color(MARK))?;
             out.write(layout.separator.terminator())?;
@@ -176,6 +187,10 @@ impl<'a> Printer<'a> {
     }
 
     fn write_header(&mut self, run: Run<'_>, out: &mut Output<'_>) -> Result<()> {
+        if let Some(describer) = &mut self.describer {
+            let in_order = Print { reverse: false, ..self.style.print };
+            return describer.describe(run, self.style.layout, in_order, out);
+        }
         // A count must not run into a header that has no separator.
         let style = self.style;
         self.style.terminates |= style.print.count && style.layout.unit == Unit::Record;

@@ -193,6 +193,8 @@ impl QueryBuilder {
         line_number(yes: bool) => this.print.line_numbers = yes;
         /// `--count`: print how many records are selected instead of the records.
         count(yes: bool) => this.print.count = yes;
+        /// `--json`: print each record as a line of JSON, with its file, time and level.
+        json(yes: bool) => this.print.describes = yes;
         /// `--color=always`: mark matches and numbers with ANSI colours, and levels too if records are
         /// grouped or chosen by them.
         color(yes: bool) => this.print.color = yes;
@@ -263,7 +265,8 @@ impl QueryBuilder {
             keep_head: self.keep_head,
             skip_head: self.skip_head.unwrap_or(0),
             skip_tail: self.skip_tail.unwrap_or(0),
-            period: (self.has_period() || self.merges)
+            period: self
+                .reads_times()
                 .then(|| Period { format_is_optional: self.merges, ..self.period.clone() }),
             anchor: first.or(last),
             to: self.to.clone(),
@@ -276,6 +279,10 @@ impl QueryBuilder {
     }
 
     fn printing(&self, unit: Unit, group_marks: bool) -> Print {
+        if self.print.describes {
+            let Print { reverse, line_numbers, describes, .. } = self.print;
+            return Print { reverse, line_numbers, describes, ..Print::default() };
+        }
         let wants_levels = self.is_on_terminal || self.groups_by_header();
         Print {
             group_marks,
@@ -320,6 +327,10 @@ impl QueryBuilder {
 
     pub(super) fn has_anchor(&self) -> bool {
         self.from.is_some() || self.from_last.is_some()
+    }
+
+    pub(super) fn reads_times(&self) -> bool {
+        self.has_period() || self.merges || self.print.describes
     }
 
     pub(super) fn has_period(&self) -> bool {

@@ -23,6 +23,7 @@ impl QueryBuilder {
             ("--line-number", self.print.line_numbers),
             ("--with-filename", self.print.file_names),
             ("--count", self.print.count),
+            ("--json", self.print.describes),
         ])
     }
 
@@ -45,6 +46,7 @@ impl QueryBuilder {
             &[("--from", self.from.is_some()), ("--from-last", self.from_last.is_some())],
             &[("--reverse", self.print.reverse), following],
             &[("--count", self.print.count), following],
+            &[("--count", self.print.count), ("--json", self.print.describes)],
         ];
         for group in groups {
             let mut given = group.iter().filter(|(_, given)| *given);
@@ -86,7 +88,7 @@ impl QueryBuilder {
                 "a pattern; add --grep RE",
             ),
             (pattern_modifier, searches, "a pattern; add --grep, --from or --from-last"),
-            (time_modifier, self.has_period() || self.merges, "a time; add --since or --until"),
+            (time_modifier, self.reads_times(), "a time; add --since or --until"),
         ] {
             if let Some(flag) = flag.filter(|_| !satisfied) {
                 return Err(Error::query(format!("{flag} needs {needed}")));
@@ -118,6 +120,7 @@ impl QueryBuilder {
             ("--separator-regex", self.separator_regex.is_some()),
             ("--paragraph", self.paragraph),
             ("--record-start", self.record_start.is_some()),
+            ("--json", self.print.describes),
             ("--unwrap", self.unwrap),
             ("--multiline", self.multiline),
             ("--level", self.levels.is_some()),

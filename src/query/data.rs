@@ -112,7 +112,7 @@ pub(crate) enum RecordRule {
     Multiline(Option<String>),
 }
 
-/// At least one of `since` and `until` is set, unless the times are for a merge.
+/// At least one of `since` and `until` is set, unless the times are for a merge or for the output.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Period {
     pub(crate) since: Option<Moment>,
@@ -212,6 +212,8 @@ pub(crate) struct Print {
     /// Whether each line gets the name of its file before it.
     pub(crate) file_names: bool,
     pub(crate) count: bool,
+    /// Whether each record comes out with its file, time and level, and not as plain text.
+    pub(crate) describes: bool,
     pub(crate) color: bool,
     pub(crate) colors_levels: bool,
     /// Whether a pod's log is named by its namespace, pod and container.

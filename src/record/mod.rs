@@ -19,7 +19,7 @@ pub(crate) use direction::Direction;
 use direction::Passed;
 pub(crate) use grouping::{BoundaryFinder, Grouping, HeaderRule};
 pub(crate) use layout::Layout;
-pub(crate) use levels::{LevelCounts, LevelTally, count_levels};
+pub(crate) use levels::{LevelCounts, LevelTally, count_levels, for_each_level};
 pub(crate) use lookahead::Lookahead;
 pub(crate) use matcher::Matcher;
 pub(crate) use origin::{Bookmark, FileTimes, Origin, Piece};

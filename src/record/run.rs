@@ -29,7 +29,7 @@ pub(crate) enum Role {
     Gap,
 }
 
-/// Adjacent units that share a role. Remaining pass runs, not lines, so their cost is per block.
+/// Adjacent units that share a role. Steps pass runs, not lines, so their cost is per block.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Run<'a> {
     pub(crate) bytes: &'a [u8],
@@ -41,6 +41,8 @@ pub(crate) struct Run<'a> {
     pub(crate) unfinished: bool,
     /// `None` if the input is a single file.
     pub(crate) origin: Option<&'a Rc<Origin>>,
+    /// If the output needs it, the time of all its records, in nanoseconds since the epoch.
+    pub(crate) time: Option<i64>,
 }
 
 /// A run cut in two.
@@ -52,11 +54,17 @@ pub(crate) struct Split<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub(crate) const GAP: Run<'static> =
-        Run { bytes: &[], role: Role::Gap, line: None, unfinished: false, origin: None };
+    pub(crate) const GAP: Run<'static> = Run {
+        bytes: &[],
+        role: Role::Gap,
+        line: None,
+        unfinished: false,
+        origin: None,
+        time: None,
+    };
 
     pub(crate) fn new(bytes: &'a [u8], line: Option<u64>) -> Self {
-        Self { bytes, role: Role::Candidate, line, unfinished: false, origin: None }
+        Self { bytes, role: Role::Candidate, line, unfinished: false, origin: None, time: None }
     }
 
     pub(crate) fn with_role(self, role: Role) -> Self {

@@ -46,6 +46,8 @@ pub(crate) enum Notice {
     Unlevelled { percent: u64 },
     /// The last records of a pipe have been waited for, and it has not ended.
     EndlessPipe,
+    /// Its records are shown without their times, for this reason.
+    NoTimes(String),
     /// The last record fits the mtime as UTC, and not as local time.
     SeemsToBeUtc,
     /// The time of an input of a merge goes back by more than the allowance.
@@ -85,6 +87,7 @@ impl Notice {
             Self::NoTimestampYet => "warning: no timestamp found so far, so its records are printed as they come; describe one with --time-format".into(),
             Self::Unlevelled { percent } => format!("warning: {percent}% of the records that were read have no level, so --level cannot keep them; search them with --grep"),
             Self::EndlessPipe => "hint: its last lines are printed only when the pipe ends; to see each as it comes, add -n +1".into(),
+            Self::NoTimes(cause) => format!("warning: its records get no time: {cause}"),
             Self::SeemsToBeUtc => "warning: its timestamps name no zone and are read as local time, but its mtime suggests UTC; if so, add --log-zone UTC".into(),
             Self::OutOfOrder => "warning: its time goes back by over 5 minutes, so the merge is out of order".into(),
             Self::Timestamps(Trouble::Doubtful(line), _) => format!(

@@ -44,6 +44,8 @@ pub(super) struct Remaining {
     pub(super) skip_head: u64,
     pub(super) skip_tail: u64,
     pub(super) timing: Option<InputClock>,
+    /// For giving each record its time, where the output shows that.
+    pub(super) dating: Option<InputClock>,
     pub(super) anchor: Option<Occurrence>,
     pub(super) to: bool,
     pub(super) take: Take,
@@ -57,11 +59,17 @@ impl Remaining {
         skip_head: 0,
         skip_tail: 0,
         timing: None,
+        dating: None,
         anchor: None,
         to: false,
         take: Take::ALL,
         is_exact: false,
     };
+
+    /// Returns true if some step reads each record's time, which only the stream engine does.
+    pub(super) fn reads_times(&self) -> bool {
+        self.timing.is_some() || self.dating.is_some()
+    }
 
     /// Returns true if some step counts records from the start of the input.
     pub(super) fn counts_from_start(&self) -> bool {
@@ -128,11 +136,17 @@ impl Plan {
 
     /// All the steps, for an input that was last written at `modified`, or else just now.
     pub(super) fn steps(&self, modified: Option<SystemTime>, notices: &Notices) -> Remaining {
+        let is_timed = self.has_period() || self.query.merges;
+        // A merge has the times at hand, and a doubtful one is to be reported only once.
+        let (is_dated, unheard) =
+            (self.query.print.describes && !self.query.merges, Notices::default());
         Remaining {
             keep_head: self.query.keep_head,
             skip_head: self.query.skip_head,
             skip_tail: self.query.skip_tail,
-            timing: self.times.as_ref().map(|_| InputClock::new(modified, notices)),
+            timing: is_timed.then(|| InputClock::new(modified, notices)),
+            dating: is_dated
+                .then(|| InputClock::new(modified, if is_timed { &unheard } else { notices })),
             anchor: self.query.anchor.as_ref().map(|(occurrence, _)| *occurrence),
             to: self.to.is_some(),
             take: self.query.take,

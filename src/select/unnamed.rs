@@ -16,7 +16,7 @@ pub(crate) fn print_slice<'p>(
 ) -> Result<()> {
     let (data, range) = (Data::Slice(bytes), 0..bytes.len() as u64);
     let steps = plan.steps(None, notices);
-    if steps.timing.is_none()
+    if !steps.reads_times()
         && let Some(source) = seekable(plan, data, range.clone())?
     {
         seek::print(plan, &source, source.range.clone(), steps, printing)?;

@@ -84,6 +84,21 @@ impl<'a> Detector<'a> {
         self.bytes > SAMPLE_LIMIT && self.deciding().leader().is_some_and(Tally::has_dates)
     }
 
+    pub(crate) fn has_leader(&self) -> bool {
+        self.deciding().leader().is_some()
+    }
+
+    /// Returns true if its leader would count in any input, and has only one reading.
+    pub(crate) fn is_sure(&self) -> bool {
+        self.deciding()
+            .leader()
+            .is_some_and(|it| it.strength == Strength::Strong && it.is_settled())
+    }
+
+    pub(crate) fn has_seen_unreadable(&self) -> bool {
+        self.unreadable_lines > 0
+    }
+
     pub(crate) fn has_seen_text(&self) -> bool {
         self.lines > 0
     }

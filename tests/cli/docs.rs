@@ -83,6 +83,9 @@ fn each_example_runs() {
         .filter(|line| ["rtail -", "zcat ", "date "].iter().any(|start| line.starts_with(start)));
     let mut count = 0;
     for example in examples.filter(|line| !line.ends_with([':', '.', ','])) {
+        if example.contains("| jq") && !it.has_program("jq") {
+            continue;
+        }
         // The help explains an example behind it, and a follower needs a reason to end.
         let command = example.split("   ").next().unwrap().replace("/var/log/app/", "");
         let command = command

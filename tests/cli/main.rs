@@ -10,6 +10,7 @@ mod follow;
 mod glob;
 mod gnu;
 mod hostile;
+mod json;
 mod levels;
 mod library;
 mod limits;

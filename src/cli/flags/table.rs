@@ -45,7 +45,7 @@ const TAKE: &[Flag] = &[
         "As -n, in bytes",
         "--head, --skip-head and --skip-tail then count bytes too, and flags that need lines are \
          refused. The input is not decoded unless --decode or --encoding says so."),
-    Flag::new("chars", Value("[+]N", |s, v| s.set_amount(Unit::Char, v))).help(
+    Flag::new("chars", Value("[+]N", |s, v| s.set_amount(Unit::Char, v))).rare().help(
         "As -c, in UTF-8 characters",
         "No character is cut in half, and each invalid byte counts as one."),
 ];
@@ -153,6 +153,10 @@ const PRINT: &[Flag] = &[
          everything before it has to be read."),
     Flag::new("count", Switch(|s| _ = s.query.count(true))).help(
         "Print how many are selected", "With several inputs, it prints NAME:COUNT for each."),
+    Flag::new("json", Switch(|s| _ = s.query.json(true))).help(
+        "Print each record as a line of JSON",
+        "It has file, time (in UTC), level and text, and line with -N. A time or level that the record \
+        lacks is null. There are no headers, marks or colours."),
     Flag::new("color", Keyword(&["auto", "always", "never"], |s, when| {
         s.color = Some((when != "auto").then_some(when == "always"));
     })).help(

@@ -172,7 +172,9 @@ fn in_archive<'p>(route: &Route<'p>, need: &mut Need<'p>, part: &Part) -> Result
         return Ok((part.clone(), false));
     }
     let needs_offsets = part.needs_offsets(plan) || route.steps.counts_from_start();
-    let kept_len = if needs_offsets { 0 } else { plan.queue_memory.get() / 6 };
+    // Without a period, the count does not learn the time of the record before each chunk.
+    let lacks_times = route.steps.dating.is_some() && route.steps.timing.is_none();
+    let kept_len = if needs_offsets || lacks_times { 0 } else { plan.queue_memory.get() / 6 };
     let counts = RecordCounts::take(plan, part, *need, bounds(route), kept_len)?;
     for index in (0..counts.chunks.len()).rev() {
         need.subtract(counts.sure_counts(plan, index));

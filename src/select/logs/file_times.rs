@@ -24,7 +24,9 @@ pub(super) fn of(plan: &Plan, part: &Part) -> Result<Option<FileTimes>> {
             profile = times::detect(plan, options, part, usize::MAX).or(profile)
         }
         (Some(clock), Some((source, range))) => {
-            before = Timeline::new(clock).time_before(Scanner::new(plan, &source), range.start)?
+            before = Timeline::new(clock)
+                .time_before(Scanner::new(plan, &source), range.start)?
+                .or(before)
         }
         _ => {}
     }

@@ -69,6 +69,9 @@ impl Findings {
 
     /// Leaves an error or a warning if `--level` met records that have none.
     pub(crate) fn judge_levels(&self, plan: &Plan, notices: &Notices) {
+        if !plan.query.tests_levels() {
+            return;
+        }
         let counts = self.level_counts(plan);
         let is_whole_log = self.reached_start && !self.is_resumed;
         if is_whole_log || counts.without >= LEVEL_SAMPLE {
@@ -85,10 +88,12 @@ impl Findings {
             read += tally.counts();
         }
         // A few new lines without a level do not show that the log has none.
-        if read.with == 0 && (1..LEVEL_SAMPLE).contains(&read.without) {
+        if read.with == 0 && read.without < LEVEL_SAMPLE {
             for (source, _) in self.files.iter().filter_map(Part::seekable) {
                 match seek::Scanner::new(plan, &source).levels_of_last(LEVEL_SAMPLE) {
-                    Ok(sample) if sample.with > 0 => return sample,
+                    Ok(sample) if sample.with > 0 => {
+                        return LevelCounts { with: sample.with, ..read };
+                    }
                     Ok(sample) => read.without = read.without.max(sample.without),
                     Err(_) => {}
                 }

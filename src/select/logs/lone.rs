@@ -16,7 +16,7 @@ pub(super) fn find(route: &mut Route<'_>) -> Result<()> {
     let Some(mut part) = route.findings.files.first().cloned() else { return Ok(()) };
     let has_period = route.steps.timing.is_some();
     let is_seekable = part.seekable().is_some();
-    if is_seekable && !has_period && plan.query.ending == Ending::Finish {
+    if is_seekable && !route.steps.reads_times() && plan.query.ending == Ending::Finish {
         // The seekable engine will find the answer exactly.
         route.parts.push_back(part);
         return Ok(());

@@ -37,7 +37,7 @@ impl<'p> Route<'p> {
 
     /// That engine knows no periods and no bookmarks, and gives a rotated file no last separator.
     fn suits_the_seekable_engine(&self, part: &Part) -> bool {
-        self.steps.timing.is_none()
+        !self.steps.reads_times()
             && !self.plan.query.keeps_place
             && (part.file().is_current || self.ends_every_line())
     }

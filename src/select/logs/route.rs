@@ -39,8 +39,9 @@ impl<'p> Route<'p> {
     ///
     /// It reports no faults, since the route that it belongs to will.
     pub(super) fn to_header(plan: &'p Plan, parts: VecDeque<Part>) -> Box<Self> {
+        let Remaining { keep_head, dating, .. } = plan.steps(None, &Notices::default());
         let take = Take { limit: Some(0), ..Take::ALL };
-        let steps = Remaining { keep_head: plan.query.keep_head, take, ..Remaining::NONE };
+        let steps = Remaining { keep_head, dating, take, ..Remaining::NONE };
         Box::new(Self { parts, ..Self::new(plan, steps, &Notices::default()) })
     }
 

@@ -4,6 +4,8 @@
 //! counted. `--since` ends it at a file whose first timestamp is early enough. `--until` drops the
 //! files that start too late on the way.
 
+use std::rc::Rc;
+
 use super::files::{Files, explore};
 use super::need::{Need, Neighbours};
 use super::part::{Part, Purpose};
@@ -91,6 +93,9 @@ impl<'p> Route<'p> {
                 if self.steps.counts_from_start() {
                     self.add_head(&whole, start, files)?;
                 }
+                if self.steps.dating.is_some() {
+                    self.find_time_before(files)?;
+                }
                 return Ok(());
             }
             neighbours = Neighbours::Newer;
@@ -118,6 +123,28 @@ impl<'p> Route<'p> {
             self.parts.push_front(part);
             next = files.next_older(self.plan)?;
         }
+        Ok(())
+    }
+
+    /// If the answer starts before the first timestamp of its file, finds the last of an older file.
+    fn find_time_before(&mut self, files: &mut Files<'_, '_>) -> Result<()> {
+        let plan = self.plan;
+        let Some(index) = self.parts.iter().position(|part| part.purpose == Purpose::Whole) else {
+            return Ok(());
+        };
+        if !times::starts_before_first_time(plan, &self.parts[index]) {
+            return Ok(());
+        }
+        let own_file = Rc::clone(self.parts[index].file());
+        let mut heads =
+            self.parts.range(..index).rev().filter(|it| !Rc::ptr_eq(it.file(), &own_file));
+        let mut before = heads.find_map(|older| times::last_time(plan, &older.whole_file()));
+        while before.is_none()
+            && let Some(older) = files.next_older(plan)?
+        {
+            before = times::last_time(plan, &older);
+        }
+        self.parts[index].before = before;
         Ok(())
     }
 

@@ -96,6 +96,22 @@ pub(in crate::select) fn first_times(plan: &Plan, part: &Part) -> Option<FirstTi
     *part.index.first_times.get_or_init(read)
 }
 
+/// Returns true if the first record of `part` has its time from an older file, if from anywhere.
+pub(super) fn starts_before_first_time(plan: &Plan, part: &Part) -> bool {
+    let has_time_before = || {
+        let ((source, range), clock) = (part.seekable()?, probing_clock(plan, part)?);
+        seek::Timeline::new(clock)
+            .time_before(seek::Scanner::new(plan, &source), range.start)
+            .ok()?
+    };
+    let opens_without_time = match first_times(plan, part) {
+        Some(first) => first.opens_without_time,
+        // A long file without timestamps is taken for a log that has none.
+        None => part.whole_file().text_len() < ORDER_SAMPLE_LEN as u64,
+    };
+    opens_without_time && has_time_before().is_none()
+}
+
 /// The last timestamp of the file of `part`. An archive has to be unpacked for it.
 pub(super) fn last_time(plan: &Plan, part: &Part) -> Option<Nanos> {
     let mut clock = clock(plan, part)?;

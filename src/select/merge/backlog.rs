@@ -60,8 +60,10 @@ impl<'p> Merge<'p> {
         // Records that are put side by side must still be cut where they were.
         let divides_surely =
             !plan.layout.is_grouped() && !matches!(plan.layout.separator, Separator::Literal(_));
-        let can_batch =
-            divides_surely && plan.first_line().is_none() && !plan.query.print.file_names;
+        let can_batch = divides_surely
+            && plan.first_line().is_none()
+            && !plan.query.print.file_names
+            && !plan.query.print.describes;
         Self {
             plan,
             options,

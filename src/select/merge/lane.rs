@@ -116,15 +116,16 @@ impl<'p> Lane<'p> {
     pub(super) fn release(&mut self, last: Key, sink: &mut Sink<'_>) -> Result<()> {
         let Some(first) = self.stretches.pop_front() else { return Ok(()) };
         let mut end = first.end;
-        while let Some(next) = self
-            .stretches
-            .pop_front_if(|it| it.key <= last && it.is_in_period == first.is_in_period)
-        {
+        let shows_times = self.plan.query.print.describes;
+        let time = (shows_times && first.key != Key::MIN).then_some(first.key);
+        while let Some(next) = self.stretches.pop_front_if(|it| {
+            !shows_times && it.key <= last && it.is_in_period == first.is_in_period
+        }) {
             end = next.end;
         }
         let bytes = &self.text[std::mem::replace(&mut self.start, end as usize)..end as usize];
         let role = if first.is_in_period { Role::Candidate } else { Role::Bystander };
-        sink(Run { role, origin: self.origin.as_ref(), ..Run::new(bytes, self.line) })?;
+        sink(Run { role, time, origin: self.origin.as_ref(), ..Run::new(bytes, self.line) })?;
         self.line = self.line.map(|line| line + self.plan.layout.count_endings(bytes));
         if self.stretches.is_empty() {
             self.refill();
@@ -158,7 +159,7 @@ impl<'p> Lane<'p> {
         let base = self.text.len();
         crate::error::try_extend(&mut self.text, run.bytes)?;
         self.timekeeper.enter(run)?;
-        let too_late = self.timekeeper.too_late();
+        let (too_late, shows_times) = (self.timekeeper.too_late(), self.plan.query.print.describes);
         let Self { stretches, is_closed, due, last_key, notices, .. } = self;
         self.timekeeper.read(run, |end, time, is_in_period| {
             *is_closed |=
@@ -171,7 +172,10 @@ impl<'p> Lane<'p> {
             *last_key = last_key.and(Some(key));
             match stretches.back_mut() {
                 _ if *is_closed => {}
-                Some(last) if key <= last.key && last.is_in_period == is_in_period => {
+                Some(last)
+                    if (key == last.key || (key < last.key && !shows_times))
+                        && last.is_in_period == is_in_period =>
+                {
                     last.end = end
                 }
                 _ => stretches.push_back(Stretch { key, due: *due, end, is_in_period }),

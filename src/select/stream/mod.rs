@@ -12,6 +12,7 @@
 //! ```
 
 mod context;
+mod dating;
 mod delay;
 mod driver;
 mod framer;

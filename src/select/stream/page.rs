@@ -15,11 +15,12 @@ pub(super) struct Entry {
     pub(super) unfinished: bool,
     pub(super) units: u64,
     pub(super) origin: Option<Rc<Origin>>,
+    pub(super) time: Option<i64>,
 }
 
 impl Entry {
     pub(super) fn new(run: Run<'_>, start: usize, units: u64) -> Self {
-        let Run { bytes, role, line, unfinished, origin } = run;
+        let Run { bytes, role, line, unfinished, origin, time } = run;
         Self {
             range: start..start + bytes.len(),
             role,
@@ -27,6 +28,7 @@ impl Entry {
             unfinished,
             units,
             origin: origin.cloned(),
+            time,
         }
     }
 
@@ -38,6 +40,7 @@ impl Entry {
             line,
             unfinished,
             origin: self.origin.as_ref(),
+            time: self.time,
         }
     }
 }

@@ -5,6 +5,7 @@
 //! `--reverse`, turns the order round.
 
 use super::context::{Arrangement, Context};
+use super::dating::Dating;
 use super::marker::{Marker, NoteFirstLine, OmitPrinted};
 use super::period::{KeepPeriod, MarkPeriod};
 use super::step::{Outlook, Step};
@@ -20,6 +21,7 @@ type Chain<'p> = [Box<dyn Step + 'p>];
 
 pub(crate) struct Pipeline<'p> {
     layout: &'p Layout,
+    dating: Option<Box<Dating<'p>>>,
     /// How many more records `--keep-head` sends past all the steps.
     header_left: u64,
     chain: Vec<Box<dyn Step + 'p>>,
@@ -82,7 +84,7 @@ impl<'p> Pipeline<'p> {
         if steps.skip_tail > 0 {
             chain.push(Box::new(SkipTail::new(plan, steps.skip_tail)));
         }
-        if plan.times.is_some() {
+        if plan.has_period() || query.merges {
             chain.push(Box::new(KeepPeriod));
         }
         if let Some((occurrence, matcher)) = steps.anchor.zip(plan.anchor.as_ref()) {
@@ -126,7 +128,9 @@ impl<'p> Pipeline<'p> {
             chain.push(Box::new(OmitPrinted::new(plan)));
         }
         let arrangement = Box::new(Arrangement::new(plan));
-        Self { layout: &plan.layout, header_left: steps.keep_head, chain, arrangement }
+        let dating = steps.dating.zip(plan.times.as_ref());
+        let dating = dating.map(|(clock, options)| Box::new(Dating::new(plan, options, clock)));
+        Self { layout: &plan.layout, dating, header_left: steps.keep_head, chain, arrangement }
     }
 
     /// All the steps for a followed input of which everything is new.
@@ -139,6 +143,13 @@ impl<'p> Pipeline<'p> {
     }
 
     pub(crate) fn push(&mut self, run: Run<'_>, sink: &mut Sink<'_>) -> Result<()> {
+        let Some(mut dating) = self.dating.take() else { return self.select(run, sink) };
+        let pushed = dating.push(run, &mut |run| self.select(run, sink));
+        self.dating = Some(dating);
+        pushed
+    }
+
+    fn select(&mut self, run: Run<'_>, sink: &mut Sink<'_>) -> Result<()> {
         let split = run.take(self.header_left, Direction::Forward, self.layout);
         self.header_left -= split.units;
         if let Some(header) = split.taken {
@@ -153,7 +164,10 @@ impl<'p> Pipeline<'p> {
 
     /// Returns true if every record would come out at once and unchanged.
     pub(crate) fn is_transparent(&self) -> bool {
-        self.chain.is_empty() && self.header_left == 0 && !self.arrangement.reverses()
+        self.dating.is_none()
+            && self.chain.is_empty()
+            && self.header_left == 0
+            && !self.arrangement.reverses()
     }
 
     /// Returns true once it will emit nothing more, so reading can stop.
@@ -188,6 +202,10 @@ impl<'p> Pipeline<'p> {
     }
 
     fn reach_end(&mut self, sink: &mut Sink<'_>) -> Result<()> {
+        if let Some(mut dating) = self.dating.take() {
+            dating.reach_end(&mut |run| self.select(run, sink))?;
+            self.dating = Some(dating);
+        }
         let mut chain = &mut self.chain[..];
         while let Some((step, rest)) = chain.split_first_mut() {
             let arrange = &mut |run: Run<'_>| self.arrangement.push(run, sink);

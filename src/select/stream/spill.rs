@@ -14,7 +14,7 @@ use crate::record::{Origin, Role};
 use crate::sys;
 
 /// An entry on disk is this many 64-bit words.
-const WORDS: usize = 7;
+const WORDS: usize = 8;
 const ROLES: [Role; 3] = [Role::Candidate, Role::Bystander, Role::Gap];
 /// Space that has been read back is freed in steps of this size.
 const FREEING_STEP: u64 = 16 << 20;
@@ -88,11 +88,12 @@ fn encode(entry: &Entry) -> [u64; WORDS] {
     let role = ROLES.iter().position(|role| *role == entry.role).unwrap_or_default();
     let (start, end) = (entry.range.start as u64, entry.range.end as u64);
     let origin = entry.origin.as_ref().map_or(0, address);
-    [start, end, role as u64, entry.line.unwrap_or(0), entry.unfinished.into(), entry.units, origin]
+    let (line, time) = (entry.line.unwrap_or(0), entry.time.unwrap_or(i64::MIN).cast_unsigned());
+    [start, end, role as u64, line, entry.unfinished.into(), entry.units, origin, time]
 }
 
 fn decode(
-    [start, end, role, line, unfinished, units, origin]: [u64; WORDS],
+    [start, end, role, line, unfinished, units, origin, time]: [u64; WORDS],
     origins: &FxHashMap<u64, Rc<Origin>>,
 ) -> Entry {
     Entry {
@@ -102,6 +103,7 @@ fn decode(
         unfinished: unfinished == 1,
         units,
         origin: origins.get(&origin).cloned(),
+        time: Some(time.cast_signed()).filter(|time| *time != i64::MIN),
     }
 }
 

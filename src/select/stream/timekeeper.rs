@@ -99,6 +99,27 @@ impl<'p> Timekeeper<'p> {
         self.start(detector.clock(self.options.zone_of(&self.input.log_name), self.input.modified)?)
     }
 
+    /// Decides on a format at once, if the timestamps so far leave nothing open.
+    pub(in crate::select) fn settle_if_sure(&mut self) -> Result<()> {
+        if self.detector.as_ref().is_some_and(|detector| detector.is_sure()) {
+            self.settle()
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Returns true if it has seen timestamps, and more text may yet show how to read them.
+    pub(in crate::select) fn is_in_doubt(&self) -> bool {
+        !self.is_live && self.detector.as_ref().is_some_and(|detector| detector.has_leader())
+    }
+
+    /// Returns true if it has no format, in text that has something like timestamps.
+    pub(in crate::select) fn has_seen_timestamps(&self) -> bool {
+        let has_some =
+            |detector: &Detector<'_>| detector.has_leader() || detector.has_seen_unreadable();
+        self.options.format.is_some() || self.detector.as_deref().is_some_and(has_some)
+    }
+
     /// Forgets the text that it has seen, so that later text can still show a format.
     pub(in crate::select) fn start_over(&mut self) {
         self.detector = None;

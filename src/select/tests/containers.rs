@@ -54,9 +54,8 @@ fn wrap(pieces: &[Piece], is_docker: bool) -> Vec<u8> {
 fn join(pieces: &[Piece]) -> Vec<Line> {
     let (mut lines, mut begun) = (Vec::new(), [None, None]);
     for (index, piece) in pieces.iter().enumerate() {
-        let wrapped_at = (!piece.is_broken).then_some(NOON + index as u64);
-        let empty =
-            Line { number: index + 1, text: Vec::new(), ending: b"\n".to_vec(), wrapped_at };
+        let time = (!piece.is_broken).then_some(NOON + index as u64);
+        let empty = Line { number: index + 1, text: Vec::new(), ending: b"\n".to_vec(), time };
         if piece.is_broken {
             lines.push(Line { text: piece.text.into(), ..empty });
             continue;

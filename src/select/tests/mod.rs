@@ -37,9 +37,14 @@ fn assert_answered(outcome: Result<Summary>) {
     }
 }
 
+fn without_file(json: &[u8]) -> Vec<u8> {
+    regex::bytes::Regex::new(r#""file":"[^"]*","#).unwrap().replace_all(json, b"").into()
+}
+
 fn assert_every_way(query: &Query, input: &[u8], block_len: u64, expected: &[u8]) {
     let (file, tiny) = (file_of(input), Tuning::tiny(block_len));
     let check = |way: &str, output: Vec<u8>| {
+        let output = if query.print.describes { without_file(&output) } else { output };
         let (output, expected) = (output.escape_ascii(), expected.escape_ascii());
         assert_eq!(output.to_string(), expected.to_string(), "by {way}");
     };
@@ -232,6 +237,19 @@ proptest! {
     ) {
         let (query, text) = (query.build().unwrap(), unmarked(&text));
         assert_every_way(&query, &cases::in_blocks(&text, block_len, is_xz), len, &model::run(&query, &text, |_| true));
+    }
+
+    #[test]
+    fn json_has_the_time_of_each_record_whatever_is_left_out(
+        mut builder in cases::query(),
+        log in cases::timed_log(),
+        since in proptest::option::weighted(0.3, 0..12_000_u64),
+        len in 8..64_u64,
+    ) {
+        let Some((query, period)) = cases::timed(builder.json(true), since, None) else { return Ok(()) };
+        let text = cases::timed_text(&log);
+        let records = model::dated(model::records(&query, &text));
+        assert_every_way(&query, &text, len, &model::select(&query, records, model::in_period(period)));
     }
 
     #[test]

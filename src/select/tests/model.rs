@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use regex::bytes::Regex;
+use serde_json::json;
 
 use crate::level::{Header, Level, read_header};
 use crate::query::{Occurrence, Query, RecordRule, Split, Start, Syntax, Unit};
@@ -12,8 +13,8 @@ pub(super) struct Line {
     pub(super) number: usize,
     pub(super) text: Vec<u8>,
     pub(super) ending: Vec<u8>,
-    /// The time on its envelope, in seconds since the epoch.
-    pub(super) wrapped_at: Option<u64>,
+    /// The time on its envelope or from [`dated`], in seconds since the epoch.
+    pub(super) time: Option<u64>,
 }
 
 pub(super) type Record = Vec<Line>;
@@ -53,7 +54,7 @@ pub(super) fn lines(query: &Query, text: &[u8]) -> Vec<Line> {
         number,
         text: text.to_vec(),
         ending: ending.to_vec(),
-        wrapped_at: None,
+        time: None,
     };
     (1..).zip(pieces).map(line).collect()
 }
@@ -222,6 +223,9 @@ pub(super) fn print(query: &Query, window: &[Record], selected: &[usize]) -> Vec
 }
 
 fn show(query: &Query, record: &[Line], mark: char) -> Vec<u8> {
+    if query.print.describes {
+        return describe(query, record, mark);
+    }
     let mut bytes = Vec::new();
     for line in record {
         if query.print.line_numbers {
@@ -236,6 +240,33 @@ fn show(query: &Query, record: &[Line], mark: char) -> Vec<u8> {
         );
     }
     bytes
+}
+
+/// The JSON for a record of a timed log, without its `file`.
+fn describe(query: &Query, record: &[Line], mark: char) -> Vec<u8> {
+    let texts: Vec<_> = record.iter().map(|line| String::from_utf8_lossy(&line.text)).collect();
+    let time = record[0]
+        .time
+        .map(|seconds| jiff::Timestamp::from_second(seconds as i64).unwrap().to_string());
+    let line = if query.print.line_numbers {
+        format!(r#""line":{},"#, record[0].number)
+    } else {
+        String::new()
+    };
+    let context = if mark == '-' { r#","context":true"# } else { "" };
+    let (time, level, text) =
+        (json!(time), json!(level(record).map(Level::name)), json!(texts.join("\n")));
+    format!("{{{line}\"time\":{time},\"level\":{level},\"text\":{text}{context}}}\n").into_bytes()
+}
+
+/// Gives the first line of each record that record's time.
+pub(super) fn dated(mut records: Vec<Record>) -> Vec<Record> {
+    let mut time = None;
+    for record in &mut records {
+        time = own_time(record).or(time);
+        record[0].time = time;
+    }
+    records
 }
 
 pub(super) fn run(
@@ -265,9 +296,7 @@ pub(super) fn own_time(record: &Record) -> Option<u64> {
     let time = |line: &Line| {
         std::str::from_utf8(line.text.get(..20)?).ok()?.parse::<jiff::Timestamp>().ok()
     };
-    record
-        .iter()
-        .find_map(|line| line.wrapped_at.or(time(line).map(|time| time.as_second() as u64)))
+    record.iter().find_map(|line| line.time.or(time(line).map(|time| time.as_second() as u64)))
 }
 
 pub(super) fn in_period([since, until]: [Option<u64>; 2]) -> impl FnMut(&Record) -> bool {

@@ -197,7 +197,8 @@ fn random_steps(rng: &mut Rng) -> Vec<String> {
     if rng.u8(..4) == 0 {
         flags.push(format!("-L {}", pick(rng, &["error", "warn", "..info"])));
     }
-    for flag in [grouping, "-N", "-H", "--count", "-r"] {
+    let format = *pick(rng, &["--count", "--json", "--json"]);
+    for flag in [grouping, "-N", "-H", format, "-r"] {
         if rng.u8(..6) == 0 {
             flags.push(flag.into());
         }

@@ -1,0 +1,83 @@
+//! Cutting runs into records, each with its file, line, time and level.
+
+use std::ffi::OsString;
+use std::ops::Range;
+use std::path::Path;
+
+use super::Output;
+use super::record::Record;
+use crate::error::{Result, try_extend};
+use crate::level::{Level, RecentHeaders};
+use crate::line::Separator;
+use crate::query::Print;
+use crate::record::{Layout, Role, Run, for_each_level};
+
+#[derive(Default)]
+pub(super) struct Describer {
+    /// That of the input, for runs that do not say which file they are from.
+    pub(super) name: OsString,
+    recent: RecentHeaders,
+    records: Vec<(Range<usize>, Option<u64>, Option<Level>)>,
+    text: Vec<u8>,
+}
+
+impl Describer {
+    /// Hands each record of `run` to `out`. They all have the run's time.
+    pub(super) fn describe(
+        &mut self,
+        run: Run<'_>,
+        layout: &Layout,
+        print: Print,
+        out: &mut Output<'_>,
+    ) -> Result<()> {
+        let mut line = run.line.filter(|_| print.line_numbers);
+        self.records.clear();
+        for_each_level(run.bytes, layout, &mut self.recent, |range, level| {
+            let next = line.map(|line| line + layout.count_endings(&run.bytes[range.clone()]));
+            self.records.push((range, std::mem::replace(&mut line, next), level));
+        });
+        if print.reverse {
+            self.records.reverse();
+        }
+        let origin = run.pieces().next().and_then(|piece| piece.origin);
+        let file = Path::new(origin.map_or(&self.name, |origin| &origin.name));
+        for (range, line, level) in &self.records {
+            let (bytes, separator) = (&run.bytes[range.clone()], &layout.separator);
+            let line = line
+                .map(|line| separator.number_line(bytes, &separator.line_at(bytes, 0, 0), line).0);
+            let text = text_of(bytes, separator, &mut self.text)?;
+            let is_context = run.role == Role::Bystander;
+            out.write_record(&Record {
+                text,
+                file,
+                line,
+                time: run.time,
+                level: *level,
+                is_context,
+            })?;
+        }
+        Ok(())
+    }
+}
+
+/// The text of a record, without its last separator. If its lines have tags, it is built in `buffer`.
+fn text_of<'a>(
+    record: &'a [u8],
+    separator: &Separator,
+    buffer: &'a mut Vec<u8>,
+) -> Result<&'a [u8]> {
+    if let Separator::Byte(terminator) = separator {
+        return Ok(record.strip_suffix(&[*terminator]).unwrap_or(record));
+    }
+    buffer.clear();
+    for line in separator.lines(record, 0) {
+        if line.start == 0 && line.end == record.len() {
+            return Ok(line.text);
+        }
+        try_extend(buffer, line.text)?;
+        if line.end < record.len() {
+            try_extend(buffer, line.ending)?;
+        }
+    }
+    Ok(buffer)
+}

@@ -1,0 +1,48 @@
+//! A record as one line of JSON.
+
+use std::io::{self, Write};
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use super::record::Record;
+
+/// Base64 is made in pieces of this size, which is a multiple of three and so needs no padding.
+const PIECE_LEN: usize = 48 << 10;
+
+pub(super) fn write(record: &Record<'_>, out: &mut impl Write) -> io::Result<()> {
+    out.write_all(br#"{"file":"#)?;
+    write_string(record.file.as_os_str().as_encoded_bytes(), out)?;
+    if let Some(line) = record.line {
+        write!(out, r#","line":{line}"#)?;
+    }
+    match record.time.and_then(|nanos| jiff::Timestamp::from_nanosecond(nanos.into()).ok()) {
+        Some(time) => write!(out, r#","time":"{time}""#)?,
+        None => out.write_all(br#","time":null"#)?,
+    }
+    match record.level {
+        Some(level) => write!(out, r#","level":"{}""#, level.name())?,
+        None => out.write_all(br#","level":null"#)?,
+    }
+    out.write_all(br#","text":"#)?;
+    if !write_string(record.text, out)? {
+        out.write_all(br#","bytes":""#)?;
+        for piece in record.text.chunks(PIECE_LEN) {
+            out.write_all(BASE64_STANDARD.encode(piece).as_bytes())?;
+        }
+        out.write_all(b"\"")?;
+    }
+    if record.is_context {
+        out.write_all(br#","context":true"#)?;
+    }
+    out.write_all(b"}\n")
+}
+
+/// Writes `bytes` in quotes, with U+FFFD for what is not UTF-8. Returns true if all of it is.
+fn write_string(bytes: &[u8], out: &mut impl Write) -> io::Result<bool> {
+    if let Ok(text) = std::str::from_utf8(bytes) {
+        serde_json::to_writer(out, text)?;
+        return Ok(true);
+    }
+    serde_json::to_writer(out, &String::from_utf8_lossy(bytes))?;
+    Ok(false)
+}

@@ -1,0 +1,100 @@
+//! Giving each run one time, for output that shows it.
+//!
+//! A record with no timestamp has that of the one before, which a later step may drop. So this comes
+//! before all the steps, and cuts runs wherever the time changes.
+
+use std::ops::Range;
+
+use super::queue::RunQueue;
+use super::timekeeper::Timekeeper;
+use crate::error::Result;
+use crate::record::{Matcher, Run, Sink};
+use crate::select::timing::{InputClock, TimeOptions};
+use crate::select::{Notice, Notices, Plan};
+
+pub(super) struct Dating<'p> {
+    plan: &'p Plan,
+    timekeeper: Timekeeper<'p>,
+    /// The records that came while it was in doubt how to read their timestamps.
+    held: RunQueue<'p>,
+    /// If set, only what this keeps can be printed, and the rest may stay in long runs.
+    matcher: Option<&'p Matcher>,
+    hits: Vec<Range<usize>>,
+    /// `None` once it has said that it cannot read the times.
+    notices: Option<Notices>,
+}
+
+impl<'p> Dating<'p> {
+    pub(super) fn new(plan: &'p Plan, options: &'p TimeOptions, clock: InputClock) -> Self {
+        let prints_only_matches = !plan.query.has_context() && plan.query.keep_head == 0;
+        Self {
+            plan,
+            notices: Some(clock.notices.clone()),
+            timekeeper: Timekeeper::new(plan, options, clock),
+            held: RunQueue::new(plan),
+            matcher: plan.grep.as_ref().filter(|_| prints_only_matches),
+            hits: Vec::new(),
+        }
+    }
+
+    pub(super) fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        if !self.timekeeper.is_ready() {
+            self.learn(|timekeeper| {
+                timekeeper.observe(run).and_then(|()| timekeeper.settle_if_sure())
+            });
+            if self.timekeeper.is_in_doubt() && self.notices.is_some() {
+                return self.held.push(run, 0);
+            }
+            self.release_held(next)?;
+        }
+        self.date(run, next)
+    }
+
+    pub(super) fn reach_end(&mut self, next: &mut Sink<'_>) -> Result<()> {
+        self.learn(Timekeeper::settle);
+        self.release_held(next)?;
+        self.timekeeper.go_live();
+        Ok(())
+    }
+
+    /// An input may well have no timestamps, but one whose timestamps cannot be read gets a warning.
+    fn learn(&mut self, step: impl FnOnce(&mut Timekeeper<'p>) -> Result<()>) {
+        let Err(error) = step(&mut self.timekeeper) else { return };
+        if self.timekeeper.has_seen_timestamps()
+            && let Some(notices) = self.notices.take()
+        {
+            notices.add([Notice::NoTimes(error.cause().into())]);
+        }
+        self.timekeeper.start_over();
+    }
+
+    fn release_held(&mut self, next: &mut Sink<'_>) -> Result<()> {
+        let mut held = std::mem::replace(&mut self.held, RunQueue::new(self.plan));
+        held.drain(&mut |run| self.date(run, next))
+    }
+
+    fn date(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        let layout = &self.plan.layout;
+        match self.matcher {
+            Some(matcher) => _ = matcher.find(run.bytes, layout, &mut self.hits),
+            None => _ = self.hits.splice(.., std::iter::once(0..run.bytes.len())),
+        }
+        let mut hits = self.hits.iter().peekable();
+        // The records of `rest` up to `stretch_end` have its time. It starts at `rest_start` in `run`.
+        let (mut rest, mut rest_start, mut stretch_end) = (run, 0, 0);
+        self.timekeeper.read(run, |end, time, _| {
+            while hits.next_if(|hit| hit.end < end).is_some() {}
+            let is_shown = hits.peek().is_some_and(|hit| hit.start < end);
+            let time = time.filter(|_| is_shown).and_then(|time| i64::try_from(time).ok());
+            if time != rest.time && stretch_end > rest_start {
+                let stretch;
+                (stretch, rest) = rest.split_at(stretch_end - rest_start, layout);
+                next(stretch)?;
+                rest_start = stretch_end;
+            }
+            (rest.time, stretch_end) = (time, end);
+            Ok(())
+        })?;
+        next(rest)
+    }
+}
