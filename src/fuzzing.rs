@@ -11,15 +11,17 @@ use crate::log::glob::Glob;
 use crate::log::naming::Naming;
 use crate::output::quote;
 use crate::select::{self, Tuning};
-use crate::{ErrorKind, Query};
+use crate::{ErrorKind, Level, Query};
 
 /// The query of a command line whose arguments are separated by 0x01.
 fn query_of(line: &[u8]) -> Option<Query> {
     let words = line.split(|byte| *byte == 1 || *byte == 0);
     let arguments: Vec<_> = words.map(|word| OsStr::from_bytes(word).to_owned()).collect();
     match cli::parse(&arguments, false).request {
-        // A merge and a cursor need files.
-        Ok(Request::Run(it)) => Some(it.query).filter(|it| !it.merges && !it.keeps_place),
+        // A merge and a cursor need files, and JSON has their names.
+        Ok(Request::Run(it)) => {
+            Some(it.query).filter(|it| !it.merges && !it.keeps_place && !it.print.describes)
+        }
         Ok(Request::Show(_)) | Err(_) => None,
     }
 }
@@ -53,7 +55,10 @@ fn assert_engines_agree(query: &Query, input: &[u8]) {
         return;
     }
     for seeks in [true, false] {
-        assert_eq!(output(query, input, Tuning { seeks, ..tiny }), whole, "seeks: {seeks}");
+        let (output, is_levels) =
+            (output(query, input, Tuning { seeks, ..tiny }), Err(ErrorKind::Levels));
+        // Whether a log has levels is judged by what is read of it.
+        assert!(output == whole || output == is_levels, "seeks: {seeks}\n{output:?}\n{whole:?}");
     }
 }
 
@@ -136,4 +141,26 @@ pub fn blocks(data: &[u8]) {
         assert_engines_agree(&query, &packed);
         let _ = output(&query, &packed, Tuning { blocks_above: 0, ..Tuning::default() });
     }
+}
+
+/// Headers of text, JSON and logfmt. Whatever they hold, the output is JSON.
+pub fn levels(data: &[u8]) {
+    let long_enough = [data, &[b'\n'; 100]].concat();
+    assert_engines_agree(
+        &Query::builder().level(Level::Warn..).color(true).build().unwrap(),
+        &long_enough,
+    );
+    let mut json = Vec::new();
+    let query = Query::builder().multiline(true).json(true).starting_at(1).build().unwrap();
+    let _ = query.run_slice(data, &mut json);
+    for line in json.split_inclusive(|byte| *byte == b'\n') {
+        serde_json::from_slice::<serde_json::Value>(line).unwrap();
+    }
+}
+
+/// The envelopes of Kubernetes and Docker.
+pub fn envelopes(data: &[u8]) {
+    let log = [b"2026-03-01T10:00:00Z stdout P a\n", data].concat();
+    let query = Query::builder().unwrap_envelopes(true).line_number(true).last(3).build().unwrap();
+    assert_engines_agree(&query, &log);
 }

@@ -93,6 +93,11 @@ pub(crate) fn ensure(bench: &Bench, name: &str) {
         _ if name.ends_with(".pos") => return forget_start(bench, name),
         _ if path.exists() => return,
         "big.log" => written(&|out| log(out, 0..GIB, GIB, 1)),
+        "big.jsonl" => written(&|out| reshaped_log(out, as_json)),
+        "kubelet.log" => {
+            written(&|out| reshaped_log(out, |time, text| format!("{time} stdout F {time} {text}")))
+        }
+        "docker.log" => written(&|out| reshaped_log(out, as_dockers)),
         "huge.log" => written(&|out| log(out, 0..10 * GIB, GIB, 1)),
         "small.log" => written(&|out| log(out, 0..2 << 20, GIB, 1)),
         "short-lines.log" => written(&|out| repeat(out, &b"0\n1\n2\n3\n".repeat(1 << 17), 256)),
@@ -119,6 +124,32 @@ pub(crate) fn ensure(bench: &Bench, name: &str) {
     if is_made {
         std::fs::rename(unfinished, path).unwrap();
     }
+}
+
+/// Writes 1 GiB of the usual lines, each as `reshape` makes it of its time and the rest.
+fn reshaped_log(out: &mut dyn Write, reshape: fn(&str, &str) -> String) {
+    let (mut start, mut written) = (0, 0);
+    while written < GIB {
+        let mut lines = Vec::new();
+        log(&mut lines, start..start + (1 << 20), GIB, 1);
+        start += lines.len() as u64;
+        for (time, text) in
+            str::from_utf8(&lines).unwrap().lines().filter_map(|it| it.split_once(' '))
+        {
+            let line = reshape(time, text) + "\n";
+            out.write_all(line.as_bytes()).unwrap();
+            written += line.len() as u64;
+        }
+    }
+}
+
+fn as_json(time: &str, text: &str) -> String {
+    let (level, message) = text.split_once(' ').unwrap();
+    format!(r#"{{"time":"{time}","level":"{}","msg":"{message}"}}"#, level.to_lowercase())
+}
+
+fn as_dockers(time: &str, text: &str) -> String {
+    format!(r#"{{"log":"{time} {text}\n","stream":"stdout","time":"{time}"}}"#)
 }
 
 fn write_archives_of_a_year(live: &Path) {

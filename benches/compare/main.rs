@@ -1,7 +1,7 @@
 //! Times rtail beside its peers, after checking that they print the same bytes.
 //!
-//! `cargo bench` runs the first four parts; `cargo bench -- PART [FILTER]` runs one of `speed`,
-//! `time`, `logs`, `follow`, `cliffs` and `scale`, or only its rows whose command contains FILTER.
+//! `cargo bench` runs the first five parts; `cargo bench -- PART [FILTER]` runs one of `speed`,
+//! `time`, `levels`, `logs`, `follow`, `cliffs` and `scale`, or only its rows whose command contains FILTER.
 
 mod follow;
 mod logs;
@@ -33,11 +33,14 @@ fn main() {
     let mut words = arguments.into_iter().filter(|argument| argument != "--bench");
     let part = words.next();
     let bench = Bench::prepare(words.next().unwrap_or_default());
-    for part in part.as_deref().map_or(vec!["speed", "time", "logs", "follow"], |part| vec![part]) {
+    for part in
+        part.as_deref().map_or(vec!["speed", "time", "levels", "logs", "follow"], |part| vec![part])
+    {
         println!("\n## {part}\n");
         match part {
             "speed" => bench.race_all(rows::SPEED),
             "time" => bench.race_all(rows::TIME),
+            "levels" => bench.race_all(rows::LEVELS),
             "logs" => bench.race_all(rows::LOGS),
             "cliffs" => bench.race_all(rows::CLIFFS),
             "scale" => bench.race_all(rows::SCALE),

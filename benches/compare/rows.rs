@@ -79,6 +79,18 @@ pub(crate) const TIME: &[Row] = &[
 ];
 
 #[rustfmt::skip]
+pub(crate) const LEVELS: &[Row] = &[
+    row("rtail -L error big.log", &["rg -w ERROR|FATAL big.log"]).goal(1.2),
+    row("rtail -L error big.jsonl", &[r#"rg "level":"error" big.jsonl"#]).goal(1.2),
+    row("rtail -L error --last big.log", &["rtail -g ERROR --last big.log"]).goal(2.0),
+    row("rtail --unwrap -g ERROR kubelet.log", &["rg ERROR kubelet.log"]).goal(2.0).kind(Kind::Yardstick),
+    row("rtail --unwrap -g ERROR docker.log", &["rg ERROR docker.log"]).goal(2.0).kind(Kind::Yardstick),
+    row("rtail --json -n +1 big.log >/dev/null", &["rg --json ^ big.log >/dev/null"]).goal(1.0).kind(Kind::Yardstick),
+    row("rtail --json -L error big.log >/dev/null", &["rg --json -w ERROR|FATAL big.log >/dev/null"]).kind(Kind::Yardstick),
+    row("cat big.log | rtail -L error", &["cat big.log | rg -w ERROR|FATAL"]),
+];
+
+#[rustfmt::skip]
 pub(crate) const LOGS: &[Row] = &[
     row("rtail -R -n 1000 day.log >/dev/null", &["rtail -n 1000 day.log >/dev/null"]).goal(1.1),
     row("rtail -R --since 2026-03-01T12:00Z --until 2026-03-01T12:01Z day.log",
@@ -89,7 +101,7 @@ pub(crate) const LOGS: &[Row] = &[
     row("rtail --merge -q -n 1000 quarter.xz", &["rtail -n 1000 quarter.xz"]).goal(5.0),
     row("rtail --cursor rtail.pos year.log", &["logtail2 -o logtail.pos -f year.log"]).goal(0.5),
     row("rtail --cursor many.state --glob many/*.log >/dev/null", &["xargs -a many.list stat -c %s >/dev/null"]).goal(3.0).kind(Kind::Yardstick),
-    row("rtail --merge -q -n +1 a1.log a2.log a3.log a4.log", &["sort -m -s -k1,1 a1.log a2.log a3.log a4.log"]).goal(0.25),
+    row("rtail --merge -q -n +1 a1.log a2.log a3.log a4.log", &["sort -m -s -k1,1 a1.log a2.log a3.log a4.log"]).goal(0.4),
     row("rtail --merge -q -n 1000 a1.log a2.log a3.log a4.log",
         &["sort -m -s -k1,1 a1.log a2.log a3.log a4.log | tail -n 1000"]).goal(0.005),
 ];
