@@ -6,6 +6,8 @@
 //! `--multiline` needs no pattern. A record starts at each line that has a *header*, which is a
 //! timestamp or a level of its own. Until the first header, every line that is not indented starts one.
 
+use memchr::memmem::Finder;
+
 use super::Pattern;
 use crate::level::{self, Header};
 use crate::line::{Line, ansi};
@@ -16,25 +18,29 @@ pub(crate) enum Grouping {
     Line,
     Paragraph,
     StartingAt(Box<Pattern>),
-    Multiline(HeaderRule),
+    Multiline(Box<HeaderRule>),
 }
 
 /// Tells which lines have a header.
 #[derive(Debug)]
 pub(crate) struct HeaderRule {
     /// Timestamps in this format count as well as the usual ones.
-    pub(crate) time_format: Option<String>,
+    time_format: Option<String>,
+    supplement_end: Finder<'static>,
 }
 
 impl HeaderRule {
+    pub(crate) fn new(time_format: Option<String>) -> Self {
+        Self { time_format, supplement_end: Finder::new(b":  ") }
+    }
+
     #[inline]
     pub(crate) fn has_header(&self, line: &[u8]) -> bool {
         if is_indented(line) {
             return false;
         }
         // Only a line with two spaces after a colon can be a supplement in spite of its timestamp.
-        let may_be_supplement =
-            || memchr::memchr_iter(b':', line).any(|at| line[at..].starts_with(b":  "));
+        let may_be_supplement = || self.supplement_end.find(line).is_some();
         (opens_with_iso_time(line) && !may_be_supplement())
             || self.is_header(&level::read_header(line), line)
     }
@@ -68,14 +74,14 @@ fn is_indented(line: &[u8]) -> bool {
     !has_padded_number
 }
 
+#[inline]
 fn opens_with_iso_time(line: &[u8]) -> bool {
     let Some(start) = line.first_chunk::<16>() else { return false };
-    let fits = |(byte, shape): (&u8, &u8)| match shape {
-        b'0' => byte.is_ascii_digit(),
-        b'T' => matches!(byte, b'T' | b' '),
-        _ => byte == shape,
-    };
-    start.iter().zip(b"0000-00-00T00:00").all(fits)
+    // Without an early exit, this is done with vector instructions.
+    let (least, most) = (b"0000-00-00 00:00", b"9999-99-99T99:99");
+    let fits =
+        (0..16).fold(true, |all, at| all & (start[at] >= least[at]) & (start[at] <= most[at]));
+    fits && matches!(start[10], b' ' | b'T')
 }
 
 /// Is shown the lines in order, and says which of them start a record.
@@ -90,6 +96,15 @@ impl BoundaryFinder {
     /// For lines from the middle of an input that has headers, or may have.
     pub(crate) const AFTER_HEADER: Self =
         Self { seen_text: false, after_blank: false, seen_header: true };
+
+    /// Returns true if from here on a line starts a record or not, whatever the lines before it.
+    pub(crate) fn needs_no_context(self, grouping: &Grouping) -> bool {
+        match grouping {
+            Grouping::Line | Grouping::StartingAt(_) => true,
+            Grouping::Multiline(_) => self.seen_header,
+            Grouping::Paragraph => false,
+        }
+    }
 
     /// Returns true if `line` ends the record that the lines before it belong to.
     #[inline]

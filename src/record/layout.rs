@@ -94,6 +94,20 @@ impl Layout {
         Some(start..next.map_or(bytes.len(), |line| line.start))
     }
 
+    /// Where the last whole line of `bytes` ends, and where the last record among them starts.
+    /// It looks no further back than `floor`, where a line starts, and the separator must be one byte.
+    pub(crate) fn last_starts(&self, bytes: &[u8], floor: usize) -> (usize, Option<usize>) {
+        let end = self.separator.start_of_line(bytes, floor, bytes.len());
+        let mut start = end;
+        while start > floor {
+            start = self.separator.start_of_line(bytes, floor, start - 1);
+            if self.opens_record(&self.separator.line_at(bytes, start, start)) {
+                return (end, Some(start));
+            }
+        }
+        (end, None)
+    }
+
     /// Returns true if `line` starts a record whatever comes before it.
     pub(crate) fn opens_record(&self, line: &Line<'_>) -> bool {
         { BoundaryFinder::AFTER_HEADER }.starts_record(&self.grouping, line)

@@ -109,7 +109,7 @@ impl Plan {
             RecordRule::Paragraph => Grouping::Paragraph,
             RecordRule::Multiline(time_format) => {
                 time_format.as_deref().map_or(Ok(()), time::check_custom_format)?;
-                Grouping::Multiline(HeaderRule { time_format: time_format.clone() })
+                Grouping::Multiline(Box::new(HeaderRule::new(time_format.clone())))
             }
             RecordRule::StartingAt(it) => {
                 let pattern = Pattern::new(slice::from_ref(it), Syntax::default(), &separator)?;

@@ -99,6 +99,10 @@ fn timestamps_that_cannot_be_read_get_a_warning_and_no_time() {
     it.every_way("--json", |run| {
         run.success().stdout(contains(r#""time":null"#)).stderr(contains("--time-format").count(1))
     });
+    let unknown_zone = Sandbox::with_log("2026-03-01 10:00:00 IST a\n".repeat(20));
+    unknown_zone.every_way("--json -n +1", |run| {
+        run.success().stdout(contains(r#""time":null"#).count(20)).stderr(contains("IST").count(1))
+    });
     let command = "rtail --json --time-format '%d/%m/%Y %T' --log-zone +02:00 log";
     assert_eq!(field(&it, command, "time"), json!(["2020-04-03T08:00:00Z"]));
 }

@@ -30,7 +30,7 @@ impl<'p> Dating<'p> {
         Self {
             plan,
             notices: Some(clock.notices.clone()),
-            timekeeper: Timekeeper::new(plan, options, clock),
+            timekeeper: Timekeeper::new(plan, options, clock).for_show(),
             held: RunQueue::new(plan),
             matcher: plan.grep.as_ref().filter(|_| prints_only_matches),
             hits: Vec::new(),

@@ -233,6 +233,15 @@ impl<'p> Framer<'p> {
                 whole = line.start;
             }
             self.grouped = line.end;
+            // Only the last record's start matters, so the lines before that need no look.
+            if layout.separator.byte().is_some()
+                && self.boundaries.needs_no_context(&layout.grouping)
+            {
+                let (end, last_record) = layout.last_starts(&self.pending, self.grouped);
+                whole = if layout.is_grouped() { last_record.unwrap_or(whole) } else { end };
+                self.grouped = end;
+                break;
+            }
         }
         if ahead == Lookahead::Quiet {
             (whole, self.boundaries) = (self.grouped, BoundaryFinder::default());

@@ -32,6 +32,9 @@ pub(in crate::select) struct Timekeeper<'p> {
     may_skim: bool,
     stops_when_late: bool,
     has_stopped: bool,
+    /// Whether times only describe the records, so that one which cannot be read is no error.
+    is_for_show: bool,
+    has_given_up: bool,
 }
 
 impl<'p> Timekeeper<'p> {
@@ -53,12 +56,19 @@ impl<'p> Timekeeper<'p> {
             may_skim: false,
             stops_when_late: plan.query.keeps_place,
             has_stopped: false,
+            is_for_show: false,
+            has_given_up: false,
         }
     }
 
     /// For a caller that only filters, and does not need the time of each record.
     pub(in crate::select) fn skimming(self) -> Self {
         Self { may_skim: true, ..self }
+    }
+
+    /// For a caller that can do without times.
+    pub(in crate::select) fn for_show(self) -> Self {
+        Self { is_for_show: true, ..self }
     }
 
     /// Returns true once it knows a format, and can read times.
@@ -78,7 +88,7 @@ impl<'p> Timekeeper<'p> {
     /// Learns from a run, which the caller keeps until it is ready.
     pub(in crate::select) fn observe(&mut self, run: Run<'_>) -> Result<()> {
         self.enter(run)?;
-        if self.is_ready() {
+        if self.is_ready() || self.has_given_up {
             return Ok(());
         }
         let detector = self.detector.get_or_insert_with(|| Box::new(self.options.detector()));
@@ -222,7 +232,15 @@ impl<'p> Timekeeper<'p> {
                 None => records.next().map(|record| record.end),
             };
             let Some(end) = end else { break };
-            let time = clock.read(&run.bytes[start..end], &layout.separator)?;
+            let time = match clock.read(&run.bytes[start..end], &layout.separator) {
+                Err(error) if self.is_for_show => {
+                    notices.add([Notice::NoTimes(error.cause().into())]);
+                    (self.clock, self.has_given_up) = (None, true);
+                    let mut rest = layout.records(&run.bytes[start..]);
+                    return rest.try_for_each(|record| visit(start + record.end, None, true));
+                }
+                time => time?,
+            };
             if let Some(trouble) = clock.take_trouble() {
                 let line = run.split_at(start, layout).1.line;
                 notices.add_about(self.origin.as_deref(), Notice::Timestamps(trouble, line));
