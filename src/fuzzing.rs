@@ -3,18 +3,21 @@
 use std::ffi::OsStr;
 use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
+use std::rc::Rc;
 use std::time::{Duration, SystemTime};
 
 use crate::cli::{self, Request};
 use crate::cursor::state as state_file;
+use crate::library::writing::{write, write_log};
 use crate::log::glob::Glob;
 use crate::log::naming::Naming;
 use crate::output::quote;
-use crate::select::{self, Tuning};
-use crate::{ErrorKind, Level, Query};
+use crate::query::{QueryBuilder, Question};
+use crate::select::{self, Plan, Tuning};
+use crate::{ErrorKind, Level};
 
 /// The query of a command line whose arguments are separated by 0x01.
-fn query_of(line: &[u8]) -> Option<Query> {
+fn query_of(line: &[u8]) -> Option<Question> {
     let words = line.split(|byte| *byte == 1 || *byte == 0);
     let arguments: Vec<_> = words.map(|word| OsStr::from_bytes(word).to_owned()).collect();
     match cli::parse(&arguments, false).request {
@@ -26,15 +29,16 @@ fn query_of(line: &[u8]) -> Option<Query> {
     }
 }
 
-fn output(query: &Query, input: &[u8], tuning: Tuning) -> Result<Vec<u8>, ErrorKind> {
+fn output(query: &Question, input: &[u8], tuning: Tuning) -> Result<Vec<u8>, ErrorKind> {
+    let plan = &Plan::new(query, tuning, Rc::default()).map_err(|error| error.kind())?;
     let mut output = vec![0; 1 << 16];
     let mut room = &mut output[..];
     let outcome = if tuning.seeks {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(file.path(), input).unwrap();
-        query.run_log(tuning, file.path(), &mut room)
+        write_log(plan, file.path(), &mut room)
     } else {
-        query.run(tuning, &mut room, |plan, notices, printing| {
+        write(plan, &mut room, |notices, printing| {
             select::print_reader(plan, &mut { input }, notices, printing)
         })
     };
@@ -44,7 +48,7 @@ fn output(query: &Query, input: &[u8], tuning: Tuning) -> Result<Vec<u8>, ErrorK
 }
 
 /// However it is cut up, and from whichever end it is read, an input gives one answer.
-fn assert_engines_agree(query: &Query, input: &[u8]) {
+fn assert_engines_agree(query: &Question, input: &[u8]) {
     // Bisection may differ on input that is out of order, and threads only slow the search.
     let tiny = Tuning::tiny(1 + input.len() as u64 % 13);
     let tiny =
@@ -81,13 +85,16 @@ pub fn engines(data: &[u8]) {
 
 /// Compressed and encoded input.
 pub fn sniffing(data: &[u8]) {
-    assert_engines_agree(&Query::builder().last(3).line_number(true).build().unwrap(), data);
+    assert_engines_agree(
+        &QueryBuilder::default().last(3).line_number(true).question().unwrap(),
+        data,
+    );
 }
 
 /// Detection, parsing and bisection.
 pub fn timestamps(data: &[u8]) {
     let since = SystemTime::UNIX_EPOCH + Duration::from_secs(1_700_000_000);
-    let query = Query::builder().since(since).last(5).build().unwrap();
+    let query = QueryBuilder::default().since(since).last(5).question().unwrap();
     assert_engines_agree(&query, data);
     let _ = output(&query, data, Tuning { long_scan: u64::MAX, ..Tuning::tiny(8) });
 }
@@ -119,7 +126,10 @@ pub fn state(data: &[u8]) {
 
 /// Terminal escape sequences.
 pub fn escapes(data: &[u8]) {
-    assert_engines_agree(&Query::builder().strip_ansi(true).last(3).build().unwrap(), data);
+    assert_engines_agree(
+        &QueryBuilder::default().strip_ansi(true).last(3).question().unwrap(),
+        data,
+    );
 }
 
 /// Finding the blocks of bzip2 and xz: the data is packed in three streams, and then has a bit flipped.
@@ -136,7 +146,9 @@ pub fn blocks(data: &[u8]) {
     if let Some(byte) = packed.get_mut(usize::from(u16::from_be_bytes([*high, *low]))) {
         *byte ^= 1 << (choice >> 5);
     }
-    for query in [Query::builder().last(2).build(), Query::builder().count(true).build()] {
+    for query in
+        [QueryBuilder::default().last(2).question(), QueryBuilder::default().count(true).question()]
+    {
         let query = query.unwrap();
         assert_engines_agree(&query, &packed);
         let _ = output(&query, &packed, Tuning { blocks_above: 0, ..Tuning::default() });
@@ -147,11 +159,11 @@ pub fn blocks(data: &[u8]) {
 pub fn levels(data: &[u8]) {
     let long_enough = [data, &[b'\n'; 100]].concat();
     assert_engines_agree(
-        &Query::builder().level(Level::Warn..).color(true).build().unwrap(),
+        &QueryBuilder::default().level(Level::Warn..).color(true).question().unwrap(),
         &long_enough,
     );
     let mut json = Vec::new();
-    let query = Query::builder().multiline(true).json(true).starting_at(1).build().unwrap();
+    let query = QueryBuilder::default().multiline(true).json(true).starting_at(1).build().unwrap();
     let _ = query.run_slice(data, &mut json);
     for line in json.split_inclusive(|byte| *byte == b'\n') {
         serde_json::from_slice::<serde_json::Value>(line).unwrap();
@@ -161,6 +173,11 @@ pub fn levels(data: &[u8]) {
 /// The envelopes of Kubernetes and Docker.
 pub fn envelopes(data: &[u8]) {
     let log = [b"2026-03-01T10:00:00Z stdout P a\n", data].concat();
-    let query = Query::builder().unwrap_envelopes(true).line_number(true).last(3).build().unwrap();
+    let query = QueryBuilder::default()
+        .unwrap_envelopes(true)
+        .line_number(true)
+        .last(3)
+        .question()
+        .unwrap();
     assert_engines_agree(&query, &log);
 }

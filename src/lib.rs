@@ -43,5 +43,5 @@ mod workers;
 pub use command::Process;
 pub use error::{Error, ErrorKind};
 pub use level::Level;
-pub use library::{BackwardLines, Line, Summary, last_lines, last_lines_str};
-pub use query::{Query, QueryBuilder};
+pub use library::{BackwardLines, Line, Query, Summary, last_lines, last_lines_str};
+pub use query::QueryBuilder;

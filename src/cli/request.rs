@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 
 use crate::log::glob::Glob;
-use crate::query::{CursorOptions, FollowOptions, Query, TrimOptions};
+use crate::query::{CursorOptions, FollowOptions, Question, TrimOptions};
 
 /// What a command line asks for.
 pub(crate) enum Request {
@@ -12,7 +12,7 @@ pub(crate) enum Request {
 }
 
 pub(crate) struct Invocation {
-    pub(crate) query: Query,
+    pub(crate) query: Question,
     pub(crate) mode: Mode,
     /// With neither an operand nor a glob, this is `-`.
     pub(crate) operands: Vec<OsString>,

@@ -128,7 +128,7 @@ impl Settings {
             || (self.query.merges && self.naming != Some(Naming::Never));
         let (warnings, mode) = (self.warnings(), self.mode()?);
         Ok(Request::Run(Box::new(Invocation {
-            query: self.query.build().map_err(Refusal::of)?,
+            query: self.query.question().map_err(Refusal::of)?,
             mode,
             names_inputs: self.naming.map(|naming| {
                 naming == Naming::Headers || (naming == Naming::EachLine && self.query.print.count)

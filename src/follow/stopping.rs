@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::inputs::Inputs;
 use super::screen::Screen;
 use super::silence::Silence;
-use crate::query::{FollowOptions, Query};
+use crate::query::{FollowOptions, Question};
 use crate::select::{HeadBudget, Pipeline};
 
 /// A longer timeout would overflow the clock.
@@ -25,7 +25,7 @@ pub(super) struct Stopping {
 }
 
 impl Stopping {
-    pub(super) fn new(query: &Query, options: &FollowOptions) -> Self {
+    pub(super) fn new(query: &Question, options: &FollowOptions) -> Self {
         Self {
             budget: HeadBudget::new(query.take.limit),
             awaits_record: query.to.is_some() || query.take.limit.is_some(),

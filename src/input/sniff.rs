@@ -5,7 +5,7 @@
 
 use super::codecs::Compression;
 use super::encoding::Encoding;
-use crate::query::{Decode, Ending, Query, Split};
+use crate::query::{Decode, Ending, Question, Split};
 
 /// No verdict needs more bytes than this.
 pub(crate) const LONGEST_SIGNATURE: usize = 13;
@@ -107,7 +107,7 @@ impl Sniffer {
         may_grow: false,
     };
 
-    pub(crate) fn new(query: &Query) -> Self {
+    pub(crate) fn new(query: &Question) -> Self {
         let guesses_utf16 =
             !matches!((query.decode, &query.split), (Decode::Named(_), _) | (_, Split::Literal(_)));
         Self {

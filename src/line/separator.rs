@@ -8,7 +8,7 @@ use memchr::memmem::Finder;
 use super::tag;
 
 /// What ends a line.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Separator {
     Byte(u8),
     /// Two bytes or more.

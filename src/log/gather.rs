@@ -10,7 +10,7 @@ use super::naming::Naming;
 use super::operand::Log;
 use super::stat::FileId;
 use super::{directory, listing};
-use crate::query::Query;
+use crate::query::Question;
 
 /// Makes a log of each operand and each match.
 ///
@@ -19,7 +19,7 @@ use crate::query::Query;
 pub(crate) fn gather(
     operands: Vec<OsString>,
     matches: Vec<(PathBuf, Option<FileId>)>,
-    query: &Query,
+    query: &Question,
 ) -> Vec<Log> {
     let mut logs: Vec<_> = operands.into_iter().map(Log::of_operand).collect();
     if !matches.is_empty() {
@@ -47,7 +47,7 @@ pub(crate) fn gather(
 }
 
 /// Returns true if the file at `path` is read as a predecessor of the log at `log`.
-pub(crate) fn is_left_to(path: &Path, log: &Path, query: &Query) -> bool {
+pub(crate) fn is_left_to(path: &Path, log: &Path, query: &Question) -> bool {
     if query.rotated_pattern.is_some() {
         let all = listing::predecessors(&Log::at(log).with_reach_of(query)).unwrap_or_default();
         return all.iter().any(|predecessor| predecessor.path == path);
@@ -56,18 +56,18 @@ pub(crate) fn is_left_to(path: &Path, log: &Path, query: &Query) -> bool {
     log.parent() == path.parent() && owns(&naming_of(log_name, query), name, query)
 }
 
-fn naming_of<'a>(log: &'a OsStr, query: &Query) -> Naming<'a> {
+fn naming_of<'a>(log: &'a OsStr, query: &Question) -> Naming<'a> {
     let naming = Naming::of(log.as_bytes());
     if query.rotated { naming.with_earlier_dates() } else { naming }
 }
 
 /// Without `-R`, a name that could be that of another live log is taken for one.
-fn owns(naming: &Naming<'_>, name: &OsStr, query: &Query) -> bool {
+fn owns(naming: &Naming<'_>, name: &OsStr, query: &Question) -> bool {
     naming.rotation(name.as_bytes()).is_some_and(|it| query.rotated || !it.could_be_sibling)
 }
 
 /// For each log, the one that it is a predecessor of.
-fn owners_by_name(logs: &[Log], query: &Query) -> Vec<Option<usize>> {
+fn owners_by_name(logs: &[Log], query: &Question) -> Vec<Option<usize>> {
     let mut as_typed = FxHashMap::<&Path, Vec<(&OsStr, usize)>>::default();
     for (index, log) in logs.iter().enumerate() {
         if let Some(path) = log.path() {

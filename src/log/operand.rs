@@ -12,7 +12,7 @@ use rustix::fs::OFlags;
 
 use super::file::LogFile;
 use crate::error::{Error, Result};
-use crate::query::Query;
+use crate::query::Question;
 
 /// What opening does if the name leads to a FIFO.
 #[derive(Clone, Copy)]
@@ -64,7 +64,7 @@ impl Log {
     }
 
     /// Makes it stand for as much as `query` says that each log does.
-    pub(crate) fn with_reach_of(mut self, query: &Query) -> Self {
+    pub(crate) fn with_reach_of(mut self, query: &Question) -> Self {
         if query.rotated {
             self.include_predecessors();
             self.pattern = query.rotated_pattern.clone();

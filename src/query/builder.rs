@@ -6,13 +6,13 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::{
-    Context, Decode, Ending, Grep, Moment, Occurrence, Period, Print, Query, RecordRule, Split,
+    Context, Decode, Ending, Grep, Moment, Occurrence, Period, Print, Question, RecordRule, Split,
     Start, Syntax, Take, Unit,
 };
 use crate::error::{Error, Result};
 use crate::level::Level;
 
-/// Builds a [`Query`]. Each method is the command-line flag that its documentation names.
+/// Builds a [`Query`](crate::Query). Each method is the command-line flag that its documentation names.
 ///
 /// The order of calls does not matter, except that the later of two that set the same thing wins.
 #[derive(Clone, Debug, Default)]
@@ -61,13 +61,6 @@ pub struct QueryBuilder {
     pub(crate) is_on_terminal: bool,
 }
 
-impl Query {
-    /// Starts from rtail's defaults: the last 10 lines of the decoded input.
-    pub fn builder() -> QueryBuilder {
-        QueryBuilder::default()
-    }
-}
-
 /// Defines chainable setters, each from its signature and the assignment it makes.
 macro_rules! setters {
     ($this:ident; $($(#[$doc:meta])* $name:ident($($value:ident: $type:ty)?) => $set:expr;)*) => {$(
@@ -82,7 +75,7 @@ macro_rules! setters {
 
 impl QueryBuilder {
     setters! { this;
-        /// `-R`: [`Query::run_path`] reads the file's rotated predecessors and then the file, as one
+        /// `-R`: [`Query::run_path`](crate::Query::run_path) reads the file's rotated predecessors and then the file, as one
         /// input. A reader or a slice has no predecessors.
         ///
         /// ```
@@ -200,12 +193,8 @@ impl QueryBuilder {
         color(yes: bool) => this.print.color = yes;
     }
 
-    /// Checks the options against each other. Patterns are compiled when the query runs.
-    ///
-    /// # Errors
-    ///
-    /// [`ErrorKind::Query`](crate::ErrorKind::Query), with a message that says what to change.
-    pub fn build(&self) -> Result<Query> {
+    /// Checks the options against each other, and applies the defaults.
+    pub(crate) fn question(&self) -> Result<Question> {
         let unit = self.amount.map_or(Unit::Record, |(unit, _)| unit);
         self.check_exclusions()?;
         self.check_requirements()?;
@@ -237,7 +226,7 @@ impl QueryBuilder {
             ));
         }
         let ends_at_nul = matches!(&split, Split::Literal(bytes) if bytes.contains(&0));
-        Ok(Query {
+        Ok(Question {
             rotated: self.rotated,
             rotated_pattern: self.rotated_pattern.clone(),
             merges: self.merges,

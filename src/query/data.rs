@@ -9,9 +9,9 @@ use crate::level::Level;
 
 /// A validated description of what to select from an input and how to print it.
 ///
-/// Only [`QueryBuilder::build`](super::QueryBuilder::build) makes one, so its options never contradict each other.
+/// Only a [`QueryBuilder`](super::QueryBuilder) makes one, so its options never contradict each other.
 #[derive(Clone, Debug)]
-pub struct Query {
+pub(crate) struct Question {
     /// Whether a file stands for its rotated predecessors too.
     pub(crate) rotated: bool,
     /// The glob that names those, if their usual names do not.
@@ -43,7 +43,7 @@ pub struct Query {
     pub(crate) print: Print,
 }
 
-impl Query {
+impl Question {
     /// Returns true if the output is empty whatever the input.
     pub(crate) fn prints_nothing(&self) -> bool {
         self.take.is_nothing() && !self.print.count && self.keep_head == 0 && !self.keeps_place

@@ -1,6 +1,6 @@
 //! The question that is asked of each input.
 //!
-//! A [`Query`] is plain data, and only a [`QueryBuilder`] makes one. The builder applies the
+//! A [`Question`] is plain data, and only a [`QueryBuilder`] makes one. The builder applies the
 //! defaults and refuses options that contradict each other, so no engine has to check for those.
 
 mod builder;
@@ -9,9 +9,8 @@ mod data;
 mod modes;
 
 pub use builder::QueryBuilder;
-pub use data::Query;
 pub(crate) use data::{
-    Context, Decode, Ending, Grep, LogZone, Moment, Occurrence, Period, Print, RecordRule, Split,
-    Start, Syntax, Take, Unit,
+    Context, Decode, Ending, Grep, LogZone, Moment, Occurrence, Period, Print, Question,
+    RecordRule, Split, Start, Syntax, Take, Unit,
 };
 pub(crate) use modes::{CursorOptions, FollowOptions, TrimOptions};

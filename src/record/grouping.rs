@@ -13,7 +13,7 @@ use crate::level::{self, Header};
 use crate::line::{Line, ansi};
 use crate::time;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Grouping {
     Line,
     Paragraph,
@@ -22,7 +22,7 @@ pub(crate) enum Grouping {
 }
 
 /// Tells which lines have a header.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct HeaderRule {
     /// Timestamps in this format count as well as the usual ones.
     time_format: Option<String>,

@@ -13,7 +13,7 @@ use crate::line::{Line, Separator};
 use crate::query::Unit;
 
 /// How decoded bytes divide into units: bytes, characters, or records made of lines.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Layout {
     pub(crate) unit: Unit,
     pub(crate) separator: Separator,

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::level::Level;
 
 /// A test on records: their level, and whether any of their lines matches or none does.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Matcher {
     pub(crate) levels: Option<RangeInclusive<Level>>,
     pub(crate) pattern: Option<Pattern>,

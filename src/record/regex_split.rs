@@ -17,7 +17,7 @@ const LONGEST_MATCH: usize = 64 << 10;
 /// An assertion looks at one character on either side.
 const LOOK_AROUND: usize = 4;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct SeparatorRegex {
     regex: Regex,
     /// The same regex in a form that can tell whether more input might change a match.

@@ -14,6 +14,7 @@ mod logs;
 mod merge;
 mod notices;
 mod outlet;
+mod patterns;
 mod plan;
 mod seek;
 mod stream;
@@ -32,6 +33,7 @@ pub(crate) use logs::{
 pub(crate) use merge::{LiveMerge, MergeRoute};
 pub(crate) use notices::{Notice, Notices};
 pub(crate) use outlet::{Outlet, Printing};
+pub(crate) use patterns::Patterns;
 pub(crate) use plan::Plan;
 pub(crate) use seek::{LineEnd, header_end, line_ends, seekable, suffix_start};
 pub(crate) use stream::{FileEnd, HeadBudget, Intake, Pipeline, Stream};

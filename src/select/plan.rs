@@ -5,21 +5,19 @@
 
 use std::cell::Cell;
 use std::rc::Rc;
-use std::slice;
 use std::time::SystemTime;
 
+use super::patterns::Patterns;
 use super::timing::{InputClock, TimeOptions};
 use super::{Notices, Tuning};
 use crate::error::Result;
 use crate::input::Sniffer;
-use crate::line::Separator;
 use crate::output::{Printer, Progress, Style};
-use crate::query::{Ending, Occurrence, Query, RecordRule, Split, Start, Syntax, Take};
-use crate::record::{Grouping, HeaderRule, Layout, Matcher, Pattern, SeparatorRegex};
-use crate::time;
+use crate::query::{Ending, Occurrence, Question, Start, Take};
+use crate::record::{Layout, Matcher, SeparatorRegex};
 
 pub(crate) struct Plan {
-    pub(crate) query: Query,
+    pub(crate) query: Question,
     pub(crate) tuning: Tuning,
     pub(crate) sniffer: Sniffer,
     pub(super) layout: Layout,
@@ -80,43 +78,18 @@ impl Remaining {
 }
 
 impl Plan {
-    pub(crate) fn new(query: &Query, tuning: Tuning, progress: Rc<Progress>) -> Result<Self> {
-        let (separator, separator_regex) = match &query.split {
-            Split::Newline if query.unwraps => (Separator::Unwrapped, None),
-            Split::Newline => (Separator::Byte(b'\n'), None),
-            Split::Literal(bytes) => (Separator::literal(bytes), None),
-            Split::Regex(pattern) => (Separator::Tagged, Some(SeparatorRegex::new(pattern)?)),
-        };
-        let compile = |patterns: &[Vec<u8>]| Pattern::new(patterns, query.syntax, &separator);
-        let compile_any =
-            |patterns: &[Vec<u8>]| (!patterns.is_empty()).then(|| compile(patterns)).transpose();
-        let matching = |pattern: &Vec<u8>| {
-            let pattern = compile_any(slice::from_ref(pattern))?;
-            Ok(Matcher { levels: None, pattern, invert: false, excluded: None })
-        };
-        let anchor = query.anchor.as_ref().map(|(_, pattern)| matching(pattern));
-        let to = query.to.as_ref().map(matching);
-        let grep = query.grep.as_ref().map(|grep| {
-            Ok(Matcher {
-                levels: grep.levels.clone(),
-                pattern: compile_any(&grep.patterns)?,
-                invert: grep.invert,
-                excluded: compile_any(&grep.excluded)?,
-            })
-        });
-        let grouping = match &query.group {
-            RecordRule::Line => Grouping::Line,
-            RecordRule::Paragraph => Grouping::Paragraph,
-            RecordRule::Multiline(time_format) => {
-                time_format.as_deref().map_or(Ok(()), time::check_custom_format)?;
-                Grouping::Multiline(Box::new(HeaderRule::new(time_format.clone())))
-            }
-            RecordRule::StartingAt(it) => {
-                let pattern = Pattern::new(slice::from_ref(it), Syntax::default(), &separator)?;
-                Grouping::StartingAt(Box::new(pattern))
-            }
-        };
-        let layout = Layout { unit: query.unit, separator, grouping };
+    pub(crate) fn new(query: &Question, tuning: Tuning, progress: Rc<Progress>) -> Result<Self> {
+        Self::with_patterns(query, Patterns::compile(query)?, tuning, progress)
+    }
+
+    /// `patterns` may be those of a query that differs only in what it does with its inputs.
+    pub(crate) fn with_patterns(
+        query: &Question,
+        patterns: Patterns,
+        tuning: Tuning,
+        progress: Rc<Progress>,
+    ) -> Result<Self> {
+        let Patterns { layout, separator_regex, anchor, to, grep } = patterns;
         Ok(Self {
             query: query.clone(),
             tuning,
@@ -126,9 +99,9 @@ impl Plan {
             layout,
             separator_regex,
             times: query.period.as_ref().map(TimeOptions::new).transpose()?,
-            anchor: anchor.transpose()?,
-            to: to.transpose()?,
-            grep: grep.transpose()?,
+            anchor,
+            to,
+            grep,
             queue_memory: Cell::new(tuning.queue_memory),
             progress,
         })

@@ -94,3 +94,13 @@ fn the_summary_says_when_a_timestamp_could_not_be_read() {
         assert_eq!(summary.doubtful_times, is_doubtful);
     }
 }
+
+#[test]
+fn the_public_types_can_be_shared_between_threads() {
+    fn is_shareable<T: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
+    is_shareable::<(Query, rtail::QueryBuilder, rtail::Level)>();
+    let query = Query::builder().grep("(").build().unwrap();
+    for _ in 0..2 {
+        assert_eq!(query.run_slice(b"", io::sink()).unwrap_err().kind(), ErrorKind::Query);
+    }
+}

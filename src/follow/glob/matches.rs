@@ -13,14 +13,14 @@ use crate::follow::name::status::Status;
 use crate::follow::wake::watches::Watches;
 use crate::log::glob::Glob;
 use crate::log::{self, Log};
-use crate::query::Query;
+use crate::query::Question;
 
 pub(in crate::follow) struct Matches<'p> {
     finder: Finder<'p>,
     withheld: BTreeSet<InputKey>,
     /// The names that have an input, or had one that has ended for good.
     taken: BTreeSet<PathBuf>,
-    query: &'p Query,
+    query: &'p Question,
     /// Whether a name that is another's predecessor is left to that other.
     folds_sets: bool,
     poll_interval: Duration,
@@ -29,7 +29,7 @@ pub(in crate::follow) struct Matches<'p> {
 impl<'p> Matches<'p> {
     /// Starts watching for the matches of `globs` that are not among `logs` already.
     pub(in crate::follow) fn new(
-        query: &'p Query,
+        query: &'p Question,
         globs: &'p [Glob],
         logs: &[Log],
         poll_interval: Duration,

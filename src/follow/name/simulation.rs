@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::follow::look::Look;
 use crate::input::Data;
 use crate::log::FileId;
-use crate::query::{FollowOptions, Query};
+use crate::query::{FollowOptions, QueryBuilder};
 use crate::record::Run;
 use crate::select::{Outlet, Plan, Tuning};
 use crate::table::Patience;
@@ -216,11 +216,11 @@ impl Simulation<'_> {
 
 fn simulate(seed: u64, steps: usize) {
     let lines_wait = seed.is_multiple_of(2);
-    let mut builder = Query::builder();
+    let mut builder = QueryBuilder::default();
     if lines_wait {
         builder.grep("");
     }
-    let plan = Plan::new(&builder.build().unwrap(), Tuning::default(), Rc::default()).unwrap();
+    let plan = Plan::new(&builder.question().unwrap(), Tuning::default(), Rc::default()).unwrap();
     let options = FollowOptions { by_name: true, retry: true, lingers: true, ..Default::default() };
     let now = Instant::now();
     let mut it = Simulation {

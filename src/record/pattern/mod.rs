@@ -21,7 +21,7 @@ use crate::line::{Line, Separator};
 use crate::query::Syntax;
 
 /// One or more patterns, of which any may match.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Pattern {
     /// Decides whether one line matches.
     line: Regex,
@@ -33,7 +33,7 @@ pub(crate) struct Pattern {
 }
 
 /// A regex that never leaves a line, and matches at least wherever the pattern does.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct BlockSearch {
     regex: Regex,
     /// It matches nowhere else, so its hits need no second look.

@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
-use crate::query::{Query, QueryBuilder, RecordRule, Start, Unit};
+use crate::query::{QueryBuilder, Question, RecordRule, Start, Unit};
 
 /// U+4E0A and U+0A0A have the byte of a newline in UTF-16, and the map needs a surrogate pair.
 const WORDS: &[&str] = &[
@@ -108,7 +108,7 @@ fn combine(settings: Vec<BoxedStrategy<Setting>>) -> impl Strategy<Value = Query
         settings.iter().fold(QueryBuilder::default(), |builder, Setting(change)| {
             let mut changed = builder.clone();
             change(&mut changed);
-            if changed.build().is_ok() { changed } else { builder }
+            if changed.question().is_ok() { changed } else { builder }
         })
     })
 }
@@ -253,7 +253,7 @@ pub(super) fn with_period(
     builder: &mut QueryBuilder,
     since: Option<u64>,
     until: Option<u64>,
-) -> Option<(Query, [Option<u64>; 2])> {
+) -> Option<(Question, [Option<u64>; 2])> {
     timed(builder, since, until.or(since.is_none().then_some(5000)))
 }
 
@@ -262,10 +262,10 @@ pub(super) fn timed(
     builder: &mut QueryBuilder,
     since: Option<u64>,
     until: Option<u64>,
-) -> Option<(Query, [Option<u64>; 2])> {
+) -> Option<(Question, [Option<u64>; 2])> {
     since.map(|since| builder.since(at(since)));
     until.map(|until| builder.until(at(until)));
-    let mut query = builder.build().ok()?;
+    let mut query = builder.question().ok()?;
     query.split = Default::default();
     // Only a record's first timestamp counts.
     if query.group != RecordRule::Line {

@@ -6,7 +6,7 @@ use proptest::sample::select;
 use super::cases::{self, NOON, seeded};
 use super::model::{self, Line};
 use super::{assert_every_way, levels};
-use crate::query::Query;
+use crate::query::{QueryBuilder, Question};
 
 const TEXTS: &[&str] =
     &["ERROR disk", "ERROR ", "INFO a", "  at b", "a", "b", "", "é \"<7>\" \\", "disk\r"];
@@ -89,7 +89,7 @@ proptest! {
         len in 1..90_u64,
     ) {
         let group = if is_grouped { query.group.clone() } else { Default::default() };
-        let query = Query { unwraps: true, group, ..query };
+        let query = Question { unwraps: true, group, ..query };
         let text = wrap(&pieces, is_docker);
         let expected = model::select(&query, model::group(&query, join(&pieces)), |_| true);
         assert_every_way(&query, &saved.map_or(text.clone(), |saved| saved.encode(&text)), len, &expected);
@@ -103,7 +103,7 @@ proptest! {
         pieces in pieces(),
         len in 8..90_u64,
     ) {
-        let mut builder = Query::builder();
+        let mut builder = QueryBuilder::default();
         builder.unwrap_envelopes(true).line_number(true);
         last.map(|last| builder.last(last));
         let (query, period) = cases::timed(&mut builder, Some(since), until).unwrap();

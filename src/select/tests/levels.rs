@@ -7,7 +7,7 @@ use super::cases::{self, seeded};
 use super::logs::{assert_set_prints, joined_lines, storage};
 use super::{assert_every_way, model};
 use crate::level::Level;
-use crate::query::{Query, QueryBuilder, RecordRule, Split, Unit};
+use crate::query::{QueryBuilder, Question, RecordRule, Split, Unit};
 
 const HEADED: &[&str] = &[
     "2026-03-01T12:00:00Z INFO 0 ERROR lines, in a line that is long enough to leave its mould for the next",
@@ -29,18 +29,20 @@ pub(super) fn lines() -> impl Strategy<Value = Vec<&'static str>> {
 }
 
 /// Any query on lines, with `--level` or `--multiline`.
-pub(super) fn query() -> impl Strategy<Value = Query> {
+pub(super) fn query() -> impl Strategy<Value = Question> {
     let levels = prop::option::of((select(&Level::ALL[2..6]), select(&Level::ALL[4..])));
     (cases::query(), levels).prop_map(|(builder, levels)| {
-        let is_on_lines = |it: &Query| it.unit == Unit::Record && it.split == Split::Newline;
-        let fits = builder.build().is_ok_and(|query| is_on_lines(&query));
+        let is_on_lines = |it: &Question| it.unit == Unit::Record && it.split == Split::Newline;
+        let fits = builder.question().is_ok_and(|query| is_on_lines(&query));
         let mut builder = if fits { builder } else { QueryBuilder::default() };
         match levels {
             Some((one, other)) => builder.level(one.min(other)..=one.max(other)),
-            None if builder.build().unwrap().group == RecordRule::Line => builder.multiline(true),
+            None if builder.question().unwrap().group == RecordRule::Line => {
+                builder.multiline(true)
+            }
             None => &mut builder,
         };
-        builder.build().unwrap()
+        builder.question().unwrap()
     })
 }
 
@@ -64,7 +66,7 @@ proptest! {
         storage in prop::collection::vec(storage(), 4),
         len in 1..40_u64,
     ) {
-        let query = Query { rotated: true, ..query };
+        let query = Question { rotated: true, ..query };
         // A file that is a copy of the start of a newer one would be left out.
         let distinct = |(index, lines): (usize, &Vec<_>)| [text(lines), format!("  {index}\n").into()].concat();
         let texts: Vec<_> = files.iter().enumerate().map(distinct).collect();

@@ -8,7 +8,8 @@ use proptest::prelude::*;
 
 use super::cases::{self, NOON, Saved, seeded};
 use super::model::{self, Line};
-use crate::query::{Query, Split, Unit};
+use crate::library::writing::write_log;
+use crate::query::{Question, Split, Unit};
 use crate::select::Tuning;
 
 /// How one file of a set is saved: its encoding, and whether it is compressed.
@@ -33,7 +34,7 @@ pub(super) fn write_set(log: &Path, texts: &[Vec<u8>], storage: &[(Option<Saved>
 }
 
 /// The lines of all `texts`, each file numbered on its own and all but the last ended.
-pub(super) fn joined_lines(query: &Query, texts: &[Vec<u8>]) -> Vec<Line> {
+pub(super) fn joined_lines(query: &Question, texts: &[Vec<u8>]) -> Vec<Line> {
     let mut all = Vec::new();
     for (index, text) in texts.iter().enumerate() {
         let mut lines = model::lines(query, text);
@@ -71,7 +72,7 @@ pub(super) fn cut_in_order(
 }
 
 pub(super) fn assert_set_prints(
-    query: &Query,
+    query: &Question,
     texts: &[Vec<u8>],
     storage: &[(Option<Saved>, bool)],
     len: u64,
@@ -84,7 +85,7 @@ pub(super) fn assert_set_prints(
         [Tuning::tiny(len), Tuning { queue_page: 8, ..Tuning::tiny(len) }, Tuning::default()]
     {
         let mut output = Vec::new();
-        super::assert_answered(query.run_log(tuning, &log, &mut output));
+        super::assert_answered(write_log(&super::plan(query, tuning), &log, &mut output));
         assert_eq!(
             output.escape_ascii().to_string(),
             expected.escape_ascii().to_string(),
@@ -103,7 +104,7 @@ proptest! {
         storage in prop::collection::vec(storage(), 4),
         len in 1..24_u64,
     ) {
-        let query = query.rotated(true).build().unwrap();
+        let query = query.rotated(true).question().unwrap();
         // A file must not start like a signature, nor end in half of a separator or an escape sequence.
         let is_whole = |text: &[u8]| text.ends_with(b"\n") && matches!(query.split, Split::Newline);
         let tidy = |text: Vec<u8>| match text.is_empty() {

@@ -11,7 +11,7 @@ use super::model::{self, Record};
 use crate::log::Log;
 use crate::open::open;
 use crate::output::{Destination, Output};
-use crate::query::Query;
+use crate::query::Question;
 use crate::select::{MergeRoute, Notices, Plan, Printing, Tuning};
 
 /// The merged records, each with its time.
@@ -30,7 +30,7 @@ fn naive_merge(inputs: Vec<Vec<Record>>) -> Vec<(Option<u64>, Record)> {
     std::iter::from_fn(next).collect()
 }
 
-fn merged(query: &Query, logs: &[Log], tuning: Tuning) -> Vec<u8> {
+fn merged(query: &Question, logs: &[Log], tuning: Tuning) -> Vec<u8> {
     let (plan, notices) = (Plan::new(query, tuning, Rc::default()).unwrap(), Notices::default());
     let inputs = logs
         .iter()
@@ -60,7 +60,7 @@ proptest! {
     ) {
         builder.keep_head(0).merges = true;
         let Some((query, [since, until])) = cases::timed(builder.rotated(true), since, until) else { return Ok(()) };
-        let query = Query { skip_tail: builder.build().unwrap().skip_tail, ..query };
+        let query = Question { skip_tail: builder.question().unwrap().skip_tail, ..query };
         let (directory, mut logs, mut records) = (tempfile::tempdir().unwrap(), Vec::new(), Vec::new());
         for (index, (log, cuts, storage)) in inputs.iter().enumerate() {
             let (path, texts) = (directory.path().join(format!("input{index}.log")), cut_in_order(log, cuts));

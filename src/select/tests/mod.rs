@@ -17,12 +17,17 @@ use super::{HeadBudget, LeftOpen, Notices, Plan, Tuning};
 use crate::Summary;
 use crate::error::{ErrorKind, Result};
 use crate::input::{Data, Source};
+use crate::library::writing::{write, write_log};
 use crate::log::Log;
 use crate::open::open;
 use crate::output::{Destination, Output};
-use crate::query::{Occurrence, Query, RecordRule, Start, Unit};
+use crate::query::{Occurrence, Question, RecordRule, Start, Unit};
 use crate::record::{Direction, Lookahead, Run, terminators};
 use cases::seeded;
+
+fn plan(query: &Question, tuning: Tuning) -> Plan {
+    Plan::new(query, tuning, Rc::default()).unwrap()
+}
 
 fn file_of(bytes: &[u8]) -> NamedTempFile {
     let mut file = NamedTempFile::new().unwrap();
@@ -41,7 +46,7 @@ fn without_file(json: &[u8]) -> Vec<u8> {
     regex::bytes::Regex::new(r#""file":"[^"]*","#).unwrap().replace_all(json, b"").into()
 }
 
-fn assert_every_way(query: &Query, input: &[u8], block_len: u64, expected: &[u8]) {
+fn assert_every_way(query: &Question, input: &[u8], block_len: u64, expected: &[u8]) {
     let (file, tiny) = (file_of(input), Tuning::tiny(block_len));
     let check = |way: &str, output: Vec<u8>| {
         let output = if query.print.describes { without_file(&output) } else { output };
@@ -55,11 +60,12 @@ fn assert_every_way(query: &Query, input: &[u8], block_len: u64, expected: &[u8]
         ("full-size blocks", Tuning::default()),
     ] {
         let mut output = Vec::new();
-        assert_answered(query.run_log(tuning, file.path(), &mut output));
+        assert_answered(write_log(&plan(query, tuning), file.path(), &mut output));
         check(way, output);
     }
     let mut output = Vec::new();
-    let outcome = query.run(tiny, &mut output, |plan, notices, printing| {
+    let plan = &plan(query, tiny);
+    let outcome = write(plan, &mut output, |notices, printing| {
         super::print_reader(plan, &mut { input }, notices, printing)
     });
     assert_answered(outcome);
@@ -72,7 +78,7 @@ fn unmarked(text: &[u8]) -> Vec<u8> {
 }
 
 /// What following prints of a file that holds `input[..backlog]` and then grows to all of it.
-fn follow(query: &Query, input: &[u8], backlog: usize, tuning: Tuning) -> Vec<u8> {
+fn follow(query: &Question, input: &[u8], backlog: usize, tuning: Tuning) -> Vec<u8> {
     let plan = Plan::new(query, tuning, Rc::default()).unwrap();
     let budget = HeadBudget::new(query.take.limit);
     let (mut output, mut printer) = (Vec::new(), plan.printer());
@@ -112,7 +118,7 @@ proptest! {
 
     #[test]
     fn engines_match_the_model(query in cases::query(), text in cases::text(true), len in 1..24_u64) {
-        let (query, text) = (query.build().unwrap(), unmarked(&text));
+        let (query, text) = (query.question().unwrap(), unmarked(&text));
         assert_every_way(&query, &text, len, &model::run(&query, &text, |_| true));
     }
 
@@ -126,7 +132,7 @@ proptest! {
     ) {
         // U+FEFF U+0000 in UTF-16 would be the BOM of UTF-32.
         let mut text = if text.starts_with(b"\0") { unmarked(&text) } else { text };
-        let (query, mut input) = (query.build().unwrap(), saved.encode(&text));
+        let (query, mut input) = (query.question().unwrap(), saved.encode(&text));
         if has_odd_byte && !matches!(saved, cases::Saved::Utf8) {
             input.push(b'\n');
             text.extend("\u{FFFD}".bytes());
@@ -146,7 +152,7 @@ proptest! {
         (before, after) in (prop_oneof![Just(0), 128..140_usize], prop_oneof![Just(0), 512..520_usize]),
         len in 1..24_u64,
     ) {
-        let (query, text) = (query.build().unwrap(), [b"xx", &text[..], b"x"].concat());
+        let (query, text) = (query.question().unwrap(), [b"xx", &text[..], b"x"].concat());
         if query.strips_padding {
             let input = [vec![0; 4 * before], saved.encode(&text), vec![0; after]].concat();
             assert_every_way(&query, &input, len, &model::run(&query, &text, |_| true));
@@ -160,7 +166,7 @@ proptest! {
         saved in cases::saved(),
         len in 1..24_u64,
     ) {
-        let (query, text) = (query.build().unwrap(), unmarked(&text));
+        let (query, text) = (query.question().unwrap(), unmarked(&text));
         let saved = if query.unit == Unit::Byte { cases::Saved::Utf8 } else { saved };
         let input = saved.encode(&text);
         let plan = Plan::new(&query, Tuning::tiny(len), Rc::default()).unwrap();
@@ -180,7 +186,7 @@ proptest! {
         len in 1..24_u64,
     ) {
         builder.following = true;
-        let query = builder.reverse(false).count(false).paragraph(false).build().unwrap();
+        let query = builder.reverse(false).count(false).paragraph(false).question().unwrap();
         let text = unmarked(&text);
         let backlog = 2 + cut.index(text.len() - 1);
         // For these, where the backlog ends is also a matter of when the input goes quiet.
@@ -198,7 +204,7 @@ proptest! {
             return Ok(());
         }
         old.truncate(old.len() - usize::from(is_half));
-        let mut whole = Query { to: None, ..query.clone() };
+        let mut whole = Question { to: None, ..query.clone() };
         let old = model::window(&whole, old, |_| true);
         match (old.first(), &mut whole.anchor) {
             (Some(first), _) => (whole.skip_head, whole.anchor) = (first[0].number as u64 - 1 - query.keep_head, None),
@@ -213,7 +219,7 @@ proptest! {
             Start::After(0) => usize::from(query.anchor.is_some()),
             _ => backlog_selection.first().copied().unwrap_or(old.len()),
         };
-        let closing = Query { to: query.to.clone(), anchor: None, keep_head: 0, skip_head: 0, skip_tail: 0, ..query.clone() };
+        let closing = Question { to: query.to.clone(), anchor: None, keep_head: 0, skip_head: 0, skip_tail: 0, ..query.clone() };
         let tried = window.split_off(first_tried.min(window.len()));
         window.extend(model::window(&closing, tried, |_| true));
         let selected: Vec<_> = backlog_selection.into_iter().chain(later).filter(|at| *at < window.len()).collect();
@@ -235,7 +241,7 @@ proptest! {
         (is_xz, block_len) in (any::<bool>(), 40..200_usize),
         len in 1..24_u64,
     ) {
-        let (query, text) = (query.build().unwrap(), unmarked(&text));
+        let (query, text) = (query.question().unwrap(), unmarked(&text));
         assert_every_way(&query, &cases::in_blocks(&text, block_len, is_xz), len, &model::run(&query, &text, |_| true));
     }
 

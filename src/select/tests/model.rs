@@ -6,7 +6,7 @@ use regex::bytes::Regex;
 use serde_json::json;
 
 use crate::level::{Header, Level, read_header};
-use crate::query::{Occurrence, Query, RecordRule, Split, Start, Syntax, Unit};
+use crate::query::{Occurrence, Question, RecordRule, Split, Start, Syntax, Unit};
 
 #[derive(Clone)]
 pub(super) struct Line {
@@ -19,14 +19,14 @@ pub(super) struct Line {
 
 pub(super) type Record = Vec<Line>;
 
-pub(super) fn terminator(query: &Query) -> &[u8] {
+pub(super) fn terminator(query: &Question) -> &[u8] {
     match &query.split {
         Split::Literal(bytes) => bytes,
         Split::Newline | Split::Regex(_) => b"\n",
     }
 }
 
-pub(super) fn lines(query: &Query, text: &[u8]) -> Vec<Line> {
+pub(super) fn lines(query: &Question, text: &[u8]) -> Vec<Line> {
     let sequence = r"(?-u)\x1b\[[0-?]*[ -/]*[@-~]|\x1b\][\t -\xFF]*(\x07|\x1b\\)";
     let stripped = query.strips_ansi.then(|| Regex::new(sequence).unwrap().replace_all(text, b""));
     let text = stripped.as_deref().unwrap_or(text);
@@ -110,11 +110,11 @@ fn matcher(patterns: &[Vec<u8>], syntax: Syntax) -> impl Fn(&[Line]) -> bool + u
     }
 }
 
-pub(super) fn records(query: &Query, text: &[u8]) -> Vec<Record> {
+pub(super) fn records(query: &Question, text: &[u8]) -> Vec<Record> {
     group(query, lines(query, text))
 }
 
-pub(super) fn group(query: &Query, lines: Vec<Line>) -> Vec<Record> {
+pub(super) fn group(query: &Question, lines: Vec<Line>) -> Vec<Record> {
     let opens = match &query.group {
         RecordRule::StartingAt(pattern) => {
             Some(matcher(std::slice::from_ref(pattern), Syntax::default()))
@@ -147,7 +147,7 @@ pub(super) fn group(query: &Query, lines: Vec<Line>) -> Vec<Record> {
 
 /// `is_in_period` is told all records but the header, and says which of them stay.
 pub(super) fn window(
-    query: &Query,
+    query: &Question,
     mut records: Vec<Record>,
     mut is_in_period: impl FnMut(&Record) -> bool,
 ) -> Vec<Record> {
@@ -175,7 +175,7 @@ pub(super) fn window(
     records
 }
 
-pub(super) fn candidates(query: &Query, window: &[Record]) -> Vec<usize> {
+pub(super) fn candidates(query: &Question, window: &[Record]) -> Vec<usize> {
     let Some(grep) = &query.grep else { return (0..window.len()).collect() };
     let matches = matcher(&grep.patterns, query.syntax);
     let is_excluded = matcher(&grep.excluded, query.syntax);
@@ -197,7 +197,7 @@ pub(super) fn take(start: Start, candidates: &[usize]) -> Vec<usize> {
     (0..).zip(candidates).filter(|(rank, _)| is_taken(*rank)).map(|(_, index)| *index).collect()
 }
 
-pub(super) fn print(query: &Query, window: &[Record], selected: &[usize]) -> Vec<u8> {
+pub(super) fn print(query: &Question, window: &[Record], selected: &[usize]) -> Vec<u8> {
     let selected = &selected[..selected.len().min(query.take.limit.unwrap_or(u64::MAX) as usize)];
     if query.print.count {
         return format!("{}\n", selected.len()).into_bytes();
@@ -222,7 +222,7 @@ pub(super) fn print(query: &Query, window: &[Record], selected: &[usize]) -> Vec
     pieces.concat()
 }
 
-fn show(query: &Query, record: &[Line], mark: char) -> Vec<u8> {
+fn show(query: &Question, record: &[Line], mark: char) -> Vec<u8> {
     if query.print.describes {
         return describe(query, record, mark);
     }
@@ -243,7 +243,7 @@ fn show(query: &Query, record: &[Line], mark: char) -> Vec<u8> {
 }
 
 /// The JSON for a record of a timed log, without its `file`.
-fn describe(query: &Query, record: &[Line], mark: char) -> Vec<u8> {
+fn describe(query: &Question, record: &[Line], mark: char) -> Vec<u8> {
     let texts: Vec<_> = record.iter().map(|line| String::from_utf8_lossy(&line.text)).collect();
     let time = record[0]
         .time
@@ -270,7 +270,7 @@ pub(super) fn dated(mut records: Vec<Record>) -> Vec<Record> {
 }
 
 pub(super) fn run(
-    query: &Query,
+    query: &Question,
     text: &[u8],
     is_in_period: impl FnMut(&Record) -> bool,
 ) -> Vec<u8> {
@@ -278,7 +278,7 @@ pub(super) fn run(
 }
 
 pub(super) fn select(
-    query: &Query,
+    query: &Question,
     records: Vec<Record>,
     is_in_period: impl FnMut(&Record) -> bool,
 ) -> Vec<u8> {
@@ -287,7 +287,7 @@ pub(super) fn select(
     [header, print(query, &window, &take(query.take.start, &candidates(query, &window)))].concat()
 }
 
-pub(super) fn header(query: &Query, records: &[Record]) -> Vec<u8> {
+pub(super) fn header(query: &Question, records: &[Record]) -> Vec<u8> {
     records.iter().take(query.keep_head as usize).flat_map(|it| show(query, it, ':')).collect()
 }
 
