@@ -43,6 +43,8 @@ pub enum ErrorKind {
     Write,
     /// Records were to be chosen by their level, and none of the input's has one.
     Levels,
+    /// A cursor's state file is damaged, is in use by another run, or cannot be read or saved.
+    Cursor,
 }
 
 impl Error {
@@ -65,7 +67,7 @@ impl Error {
         Self(Box::new(Details { kind, cause: cause.into(), source: None, path: None }))
     }
 
-    fn from_io(kind: ErrorKind, source: io::Error) -> Self {
+    pub(crate) fn from_io(kind: ErrorKind, source: io::Error) -> Self {
         let mut error = Self::new(kind, describe(&source));
         error.0.source = Some(source);
         error
@@ -112,6 +114,12 @@ impl Error {
             error.0.cause
         );
         error
+    }
+
+    /// Says what was being done, before the cause.
+    pub(crate) fn prefixed(mut self, doing: &str) -> Self {
+        self.0.cause = format!("{doing}: {}", self.0.cause);
+        self
     }
 
     pub(crate) fn in_file(mut self, path: &Path) -> Self {

@@ -24,6 +24,7 @@ mod follow;
 #[doc(hidden)]
 pub mod fuzzing;
 mod input;
+mod job;
 mod level;
 mod library;
 mod line;
@@ -44,4 +45,5 @@ pub use command::Process;
 pub use error::{Error, ErrorKind};
 pub use level::Level;
 pub use library::{BackwardLines, Line, Query, Summary, last_lines, last_lines_str};
+pub use output::{Checkpoint, Event, Record, Warning, WarningKind};
 pub use query::QueryBuilder;

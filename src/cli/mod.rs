@@ -19,11 +19,11 @@ mod when;
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::time::Duration;
 
 pub(crate) use refusal::Refusal;
 pub(crate) use request::{Invocation, Mode, Request};
 
+use crate::query::FollowOptions;
 use getopt::Token;
 use settings::Settings;
 
@@ -36,7 +36,7 @@ pub(crate) struct CommandLine {
 /// Reads the arguments after the program's name. `as_tail` says that this name is `tail`.
 pub(crate) fn parse(arguments: &[OsString], as_tail: bool) -> CommandLine {
     let mut settings = Settings { as_tail, ..Settings::default() };
-    settings.follow.interval = Duration::from_secs(1);
+    settings.follow.interval = FollowOptions::USUAL_INTERVAL;
     if let Some((form, operand)) = obsolete::parse(arguments) {
         (settings.query.amount, settings.follows) = (Some(form.amount), form.follows);
         settings.operands.extend(operand.cloned());

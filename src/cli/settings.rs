@@ -8,8 +8,7 @@ use std::path::{Path, PathBuf};
 use super::refusal::Refusal;
 use super::request::{Help, Invocation, Mode, Request};
 use super::{values, when};
-use crate::log;
-use crate::log::glob::Glob;
+use crate::log::{self, Globs};
 use crate::output::quote;
 use crate::query::{CursorOptions, FollowOptions, QueryBuilder, Start, TrimOptions, Unit};
 
@@ -30,9 +29,7 @@ pub(super) struct Settings {
     pub(super) operands: Vec<OsString>,
     pub(super) naming: Option<Naming>,
     pub(super) color: Option<Option<bool>>,
-    pub(super) globs: Vec<(OsString, Vec<Glob>)>,
-    /// The globs that take matches away from those.
-    pub(super) excluded: Vec<Glob>,
+    pub(super) globs: Globs,
     pub(super) cursor: Option<PathBuf>,
     pub(super) presumes_pipe: bool,
     pub(super) follows: bool,
@@ -64,12 +61,7 @@ impl Settings {
     }
 
     pub(super) fn add_glob(&mut self, text: &[u8]) -> Result<(), Refusal> {
-        let parse = |text| Glob::parse(OsStr::from_bytes(text), "--glob").map_err(Refusal::of);
-        match text.strip_prefix(b"!") {
-            Some(excluded) => self.excluded.extend(parse(excluded)?),
-            None => self.globs.push((OsStr::from_bytes(text).to_owned(), parse(text)?)),
-        }
-        Ok(())
+        self.globs.add(OsStr::from_bytes(text)).map_err(Refusal::of)
     }
 
     pub(super) fn set_rotated(&mut self, pattern: Option<&[u8]>) -> Result<(), Refusal> {
@@ -95,19 +87,12 @@ impl Settings {
     }
 
     pub(super) fn finish(mut self) -> Result<Request, Refusal> {
-        if self.globs.is_empty() && !self.excluded.is_empty() {
-            return Err(
-                "--glob '!PATTERN' only takes matches away; add a --glob that finds some".into()
-            );
-        }
-        for glob in self.globs.iter_mut().flat_map(|(_, globs)| globs) {
-            glob.exclude(&self.excluded);
-        }
-        if self.operands.is_empty() && self.globs.is_empty() {
+        let globs = std::mem::take(&mut self.globs).finish().map_err(Refusal::of)?;
+        if self.operands.is_empty() && globs.is_empty() {
             self.operands.push("-".into());
         }
         if self.query.rotated
-            && self.globs.is_empty()
+            && globs.is_empty()
             && self.operands.iter().all(|operand| operand == "-")
         {
             return Err("--rotated needs the name of a file, to find its predecessors by".into());
@@ -126,7 +111,7 @@ impl Settings {
         (self.query.raw_by_default, self.query.following) = (self.as_tail, self.follows);
         self.query.print.file_names = self.naming == Some(Naming::EachLine)
             || (self.query.merges && self.naming != Some(Naming::Never));
-        let (warnings, mode) = (self.warnings(), self.mode()?);
+        let (warnings, mode) = (self.warnings(globs.len()), self.mode()?);
         Ok(Request::Run(Box::new(Invocation {
             query: self.query.question().map_err(Refusal::of)?,
             mode,
@@ -136,13 +121,13 @@ impl Settings {
             cursor: self.cursor.map(|path| CursorOptions { path, dry_run: self.trim.dry_run }),
             lists_files: self.follow.debug,
             operands: self.operands,
-            globs: self.globs,
+            globs,
             presumes_pipe: self.presumes_pipe,
             warnings,
         })))
     }
 
-    fn warnings(&self) -> Vec<&'static str> {
+    fn warnings(&self, globs_len: usize) -> Vec<&'static str> {
         let FollowOptions { retry, by_name, ref pids, .. } = self.follow;
         let all = [
             (
@@ -158,7 +143,7 @@ impl Settings {
                 "warning: PID ignored; --pid=PID is useful only when following",
             ),
             (
-                self.may_mean_invert_match(),
+                self.may_mean_invert_match(globs_len),
                 "hint: -v prints a header; for the records that do not match, type --invert-match",
             ),
         ];
@@ -166,11 +151,11 @@ impl Settings {
     }
 
     /// Returns true if `-v` was probably typed with grep's meaning in mind.
-    fn may_mean_invert_match(&self) -> bool {
+    fn may_mean_invert_match(&self, globs_len: usize) -> bool {
         self.naming == Some(Naming::Headers)
             && self.query.could_be_inverted()
             && self.operands.len() == 1
-            && self.globs.is_empty()
+            && globs_len == 0
             && std::io::stderr().is_terminal()
     }
 

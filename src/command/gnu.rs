@@ -8,6 +8,7 @@ use rustix::io::Errno;
 use crate::cli::{Invocation, Mode};
 use crate::error::{Error, ErrorKind, Result};
 use crate::follow::Summary;
+use crate::job::Job;
 use crate::log::Log;
 use crate::output::{Console, Stdout, quote};
 use crate::query::FollowOptions;
@@ -21,17 +22,17 @@ pub(super) fn opens_nothing(invocation: &Invocation) -> bool {
 /// them. This runs `read_inputs` in between, on the inputs that are left.
 pub(super) fn around_closed_stdin<T>(
     mode: &Mode,
-    mut logs: Vec<Log>,
+    mut job: Job<'_>,
     console: &mut Console,
-    read_inputs: impl FnOnce(&[Log], &mut Console) -> anyhow::Result<T>,
+    read_inputs: impl FnOnce(Job<'_>, &mut Console) -> anyhow::Result<T>,
 ) -> anyhow::Result<T> {
-    if !logs.iter().any(Log::is_stdin) {
-        return read_inputs(&logs, console);
+    if !job.logs.iter().any(Log::is_stdin) {
+        return read_inputs(job, console);
     }
     console.fail("cannot fstat 'standard input': Bad file descriptor")?;
     // A trim has its own words for standard input.
-    logs.retain(|log| !log.is_stdin() || matches!(mode, Mode::Trim(_)));
-    let outcome = read_inputs(&logs, console)?;
+    job.logs.retain(|log| !log.is_stdin() || matches!(mode, Mode::Trim(_)));
+    let outcome = read_inputs(job, console)?;
     if !matches!(mode, Mode::Follow(_)) {
         console.fail("-: Bad file descriptor")?;
     }

@@ -4,10 +4,7 @@
 //! and the other inputs go on. One that ends the run travels up to [`Process::run`] as an
 //! `anyhow::Error`, and is printed there.
 
-mod gather;
 mod gnu;
-mod merge;
-mod print;
 mod status;
 
 use std::ffi::{OsStr, OsString};
@@ -18,13 +15,15 @@ use std::rc::Rc;
 use anyhow::{Result, ensure};
 
 use crate::cli::{self, Invocation, Mode, Refusal, Request};
-use crate::cursor::Store;
 use crate::error::Error;
-use crate::follow::Task;
+use crate::follow::StopRequest;
+use crate::job::{self, Job};
 use crate::log::Log;
 use crate::output::Console;
+use crate::query::FollowOptions;
 use crate::select::{Plan, Tuning};
-use crate::{follow, sys, trim};
+use crate::sys::{self, StopSignals};
+use crate::trim;
 use status::Status;
 
 /// What the `rtail` binary was started with. It is not part of the library's interface.
@@ -80,53 +79,54 @@ impl Process {
         if gnu::opens_nothing(invocation) {
             return Ok(Status::NothingSelected);
         }
-        let query = &invocation.query;
-        let mut cursor = invocation.cursor.as_ref().map(Store::open).transpose()?;
-        let logs = gather::gather(invocation, cursor.as_mut(), console)?;
-        if let Some((_, table)) = &mut cursor {
-            table.start_with(&logs);
-            table.check_other_logs();
+        let Invocation { query, mode, globs, cursor, .. } = invocation;
+        let operands = invocation.operands.iter().cloned().map(Log::of_operand).collect();
+        let job = Job::gather(&plan, operands, globs, cursor.as_ref(), console)?;
+        let follows_many = matches!(mode, Mode::Follow(_)) && job.has_several_logs();
+        if query.rotated || query.keeps_place || query.merges || follows_many {
+            sys::raise_descriptor_limit();
         }
-        let globs: Vec<_> = invocation.globs.iter().flat_map(|(_, globs)| globs).cloned().collect();
         if invocation.lists_files {
-            print::list_files(&plan, &logs, console)?;
+            job::list_files(&plan, &job.logs, console)?;
         }
-        let names_inputs = invocation.names_inputs.unwrap_or(logs.len() > 1 || !globs.is_empty())
+        let names_inputs = invocation.names_inputs.unwrap_or(job.has_several_logs())
             && !query.merges
             && !query.print.describes;
-        let mut dispatch = |logs: &[Log], console: &mut Console| match &invocation.mode {
-            Mode::Print if query.merges => {
-                Ok(Status::of(merge::merge(&plan, logs, cursor.as_mut(), console)?))
+        let dispatch = |job: Job<'_>, console: &mut Console| match mode {
+            Mode::Print => Ok(Status::of(job.print(names_inputs, console)?)),
+            Mode::Trim(options) => {
+                Ok(Status::of(trim::trim_all(&plan, &job.logs, *options, console)?))
             }
-            Mode::Print => {
-                Ok(Status::of(print::print(&plan, logs, names_inputs, cursor.as_mut(), console)?))
+            Mode::Follow(options) => {
+                self.follow(job, options, query.keeps_place, names_inputs, console)
             }
-            Mode::Trim(options) => Ok(Status::of(trim::trim_all(&plan, logs, *options, console)?)),
-            Mode::Follow(options) => self.follow(
-                &plan,
-                Task {
-                    logs,
-                    globs: &globs,
-                    options,
-                    has_headers: names_inputs,
-                    cursor: cursor.take(),
-                },
-                console,
-            ),
         };
-        match self.stdin_closed {
-            true => gnu::around_closed_stdin(&invocation.mode, logs, console, dispatch),
-            false => dispatch(&logs, console),
+        if self.stdin_closed {
+            return gnu::around_closed_stdin(mode, job, console, dispatch);
         }
+        dispatch(job, console)
     }
 
-    fn follow(&self, plan: &Plan, task: Task<'_>, console: &mut Console) -> Result<Status> {
+    fn follow(
+        &self,
+        job: Job<'_>,
+        options: &FollowOptions,
+        has_cursor: bool,
+        has_headers: bool,
+        console: &mut Console,
+    ) -> Result<Status> {
         if self.stdout_closed {
             gnu::refuse_closed_stdout(console)?;
         }
-        ensure!(!task.logs.is_empty() || !task.globs.is_empty(), "no files remaining");
-        let options = task.options;
-        let summary = follow::follow(plan, task, console)?;
+        ensure!(!job.has_no_logs(), "no files remaining");
+        let mut signals = None;
+        if has_cursor {
+            // The line of progress has its own handler for the signals that a cursor must be saved at.
+            console.progress.stop();
+            signals = Some(StopSignals::catch()?);
+        }
+        let stop = signals.as_ref().map(|signals| signals as &dyn StopRequest);
+        let summary = job.follow(options, stop, has_headers, console)?;
         if gnu::forgives_awaited_names(options, &summary) {
             console.forgive();
         } else if summary.is_satisfied {

@@ -9,14 +9,13 @@ use std::io::{self, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail};
 use rustix::fs::OFlags;
 use xxhash_rust::xxh64::xxh64;
 
 use super::state;
-use crate::error::{Error, describe};
+use crate::error::{Error, ErrorKind, Result};
 use crate::log::{FileId, directory_of};
-use crate::output::{Output, quote};
+use crate::output::{Console, Stdout, quote};
 use crate::query::CursorOptions;
 use crate::table::Table;
 
@@ -51,10 +50,14 @@ impl Store {
         }
         let logs = match store.read() {
             Ok(text) => state::parse(&text).map_err(|cause| {
-                anyhow!("cannot use the cursor {}: {cause}; delete it to start afresh", store.name)
+                let cause = format!(
+                    "cannot use the cursor {}: {cause}; delete it to start afresh",
+                    store.name
+                );
+                Error::new(ErrorKind::Cursor, cause)
             })?,
             Err(error) if error.kind() == io::ErrorKind::NotFound => state::Logs::default(),
-            Err(error) => return Err(store.failure("read", &error)),
+            Err(error) => return Err(store.failure("read", error)),
         };
         store.reserve_descriptor();
         Ok((store, Table::of_earlier_run(logs)))
@@ -87,33 +90,36 @@ impl Store {
         own.iter().any(is_it)
     }
 
-    /// Syncs the output, and then writes the state file, unless that says the same already.
-    pub(crate) fn save(&mut self, table: &mut Table, out: &mut Output<'_>) -> Result<()> {
+    /// Syncs the output, and then writes the state file, unless that says the same already. A library's
+    /// caller is offered this, and may decline.
+    pub(crate) fn save(&mut self, table: &mut Table, console: &mut Console) -> Result<()> {
         if self.is_dry_run() {
             return Ok(());
         }
-        out.flush()?;
         self.prepare_to_save();
-        table.prepare_to_save();
-        if table.has_changed || self.digest.is_none() {
-            self.write(&state::to_text(&table.logs), out)?;
-        }
+        let saved = console.checkpoint(&mut |stdout| {
+            table.prepare_to_save();
+            if table.has_changed || self.digest.is_none() {
+                self.write(&state::to_text(&table.logs), stdout)?;
+            }
+            Ok(())
+        });
         self.reserve_descriptor();
-        Ok(())
+        saved
     }
 
-    fn write(&mut self, text: &str, out: &Output<'_>) -> Result<()> {
+    fn write(&mut self, text: &str, stdout: Option<&Stdout>) -> Result<()> {
         let digest = Some(xxh64(text.as_bytes(), 0));
         if digest == self.digest {
             return Ok(());
         }
-        if let Some(stdout) = out.stdout() {
+        if let Some(stdout) = stdout {
             stdout.sync().map_err(Error::write)?;
         }
         let new = self.sibling("new");
         if let Err(error) = self.replace(&new, text.as_bytes()) {
             let _ = fs::remove_file(&new);
-            return Err(self.failure("save", &error));
+            return Err(self.failure("save", error));
         }
         self.digest = digest;
         Ok(())
@@ -157,16 +163,19 @@ impl Store {
                 .create(true)
                 .custom_flags(flags.bits() as i32)
                 .open(&path);
-            let file = opened.map_err(|error| self.failure("lock", &error))?;
+            let file = opened.map_err(|error| self.failure("lock", error))?;
             match file.try_lock() {
                 Ok(()) => {}
                 Err(TryLockError::WouldBlock) => {
-                    bail!("the cursor {} is in use by another run", self.name)
+                    let cause = format!("the cursor {} is in use by another run", self.name);
+                    return Err(Error::new(ErrorKind::Cursor, cause));
                 }
-                Err(TryLockError::Error(error)) => return Err(self.failure("lock", &error)),
+                Err(TryLockError::Error(error)) => return Err(self.failure("lock", error)),
             }
             // The run that held it may have deleted it since it was opened.
-            if FileId::at(&path) == Some(FileId::of(&file.metadata()?)) {
+            if FileId::at(&path)
+                == Some(FileId::of(&file.metadata().map_err(|error| self.failure("lock", error))?))
+            {
                 return Ok(file);
             }
         }
@@ -178,8 +187,9 @@ impl Store {
         self.path.with_file_name(name)
     }
 
-    fn failure(&self, verb: &str, error: &io::Error) -> anyhow::Error {
-        anyhow!("cannot {verb} the cursor {}: {}", self.name, describe(error))
+    fn failure(&self, verb: &str, error: io::Error) -> Error {
+        Error::from_io(ErrorKind::Cursor, error)
+            .prefixed(&format!("cannot {verb} the cursor {}", self.name))
     }
 }
 

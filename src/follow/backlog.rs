@@ -15,11 +15,12 @@ use super::name::reader::Reader;
 use super::name::status::Absence;
 use super::saver::{Saver, TURN_LEN};
 use super::screen::Screen;
+use super::task::StopRequest;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::ReadBuffer;
 use crate::log::{Fingerprint, LogFile, Snapshot};
 use crate::open::{OpenLog, open};
-use crate::output::{Console, quote};
+use crate::output::Console;
 use crate::record::Run;
 use crate::select::{
     HeadBudget, LeftOpen, LogReader, MergeRoute, Notices, Outlet, Plan, Printing, Route,
@@ -34,6 +35,7 @@ pub(super) struct Backlogs<'a, 'p> {
     pub(super) plan: &'p Plan,
     pub(super) budget: &'a HeadBudget,
     pub(super) saver: Option<&'a mut Saver>,
+    pub(super) stop: Option<&'a dyn StopRequest>,
     pub(super) table: &'a mut Table,
     pub(super) has_glob: bool,
 }
@@ -43,8 +45,8 @@ impl<'p> Backlogs<'_, 'p> {
     pub(super) fn print_one(
         &mut self,
         operand: &Operand<'p>,
-        delivery: &mut Delivery<'_, 'p, '_>,
-    ) -> anyhow::Result<Result<Handover<'p>>> {
+        delivery: &mut Delivery<'_, 'p, '_, '_>,
+    ) -> Result<Result<Handover<'p>>> {
         let (route, live) = match self.prepare_one(operand, delivery) {
             Ok(Some(prepared)) => prepared,
             Ok(None) => return Ok(Ok(Err(Absence::Unfollowable))),
@@ -71,7 +73,7 @@ impl<'p> Backlogs<'_, 'p> {
     fn prepare_one(
         &mut self,
         operand: &Operand<'p>,
-        delivery: &mut Delivery<'_, 'p, '_>,
+        delivery: &mut Delivery<'_, 'p, '_, '_>,
     ) -> Result<Option<(Route<'p>, Option<SharedEntry>)>> {
         let (mut route, live) = self.open(operand, &delivery.feed.notices)?;
         self.start_at(operand, &route);
@@ -99,8 +101,8 @@ impl<'p> Backlogs<'_, 'p> {
     pub(super) fn print_merged(
         &mut self,
         operands: &[(Operand<'p>, Notices)],
-        screen: &mut Screen<'p, '_>,
-    ) -> anyhow::Result<Vec<Result<Handover<'p>>>> {
+        screen: &mut Screen<'p, '_, '_>,
+    ) -> Result<Vec<Result<Handover<'p>>>> {
         let (mut routes, mut live_entries) = (Vec::new(), Vec::new());
         for (operand, notices) in operands {
             let opened = self.open_for_merge(operand, notices, screen.console);
@@ -133,7 +135,13 @@ impl<'p> Backlogs<'_, 'p> {
         for ((operand, notices), live) in operands.iter().zip(live_entries) {
             handovers.push(live.and_then(|live| {
                 let ((_, route), reader) = read.next().ok_or_else(Error::shrank)?;
-                route.findings.give_hints(self.plan, &operand.log, selected, notices);
+                route.findings.give_hints(
+                    self.plan,
+                    &operand.log,
+                    selected,
+                    notices,
+                    screen.console,
+                );
                 self.hand_over(operand, reader, live)
             }));
         }
@@ -182,14 +190,15 @@ impl<'p> Backlogs<'_, 'p> {
     }
 
     /// Writes the output so far, and saves the cursor if that is due. Returns false if rtail must stop.
-    fn pause(&mut self, console: &mut Console) -> anyhow::Result<bool> {
+    fn pause(&mut self, console: &mut Console) -> Result<bool> {
         console.out.flush()?;
-        let Some(saver) = &mut self.saver else { return Ok(true) };
-        saver.note_output();
-        if saver.is_due() {
-            saver.save(self.plan, self.table, console)?;
+        if let Some(saver) = &mut self.saver {
+            saver.note_output();
+            if saver.is_due() {
+                saver.save(self.plan, self.table, self.stop, console)?;
+            }
         }
-        Ok(!saver.must_stop())
+        Ok(!self.stop.is_some_and(|stop| stop.has_come()))
     }
 
     /// Takes over the file that `reader` has left open, whose `entry` the table may have.
@@ -240,15 +249,15 @@ fn is_unfollowable(file: Option<&Snapshot>) -> bool {
 fn print_unfollowable<'p>(
     Operand { log, options, .. }: &Operand<'p>,
     mut route: Route<'p>,
-    delivery: &mut Delivery<'_, 'p, '_>,
+    delivery: &mut Delivery<'_, 'p, '_, '_>,
 ) -> Result<()> {
     let (printer, console) = (&mut delivery.feed.printer, &mut *delivery.screen.console);
     if let Err(error) = route.print(&mut Printing { printer, out: &mut console.out }) {
         console.report(log.name(), error)?;
     }
-    let name = quote::name_if_needed(log.name());
     let verdict = if options.retry { "" } else { GIVING_UP };
-    console.fail(format!("{name}: cannot follow end of this type of file{verdict}"))
+    let cause = format!("cannot follow end of this type of file{verdict}");
+    console.report(log.name(), Error::new(ErrorKind::Query, cause))
 }
 
 fn refuse_the_output(file: Option<&Snapshot>, console: &Console) -> Result<()> {

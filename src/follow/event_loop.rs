@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::time::Instant;
 
-use anyhow::Result;
+use crate::error::{Error, ErrorKind, Result};
 
 use super::follower::Follower;
 use super::look::Look;
@@ -22,12 +22,12 @@ pub(crate) fn follow(plan: &Plan, task: Task<'_>, console: &mut Console) -> Resu
         console.note("warning: following standard input indefinitely is ineffective")?;
     }
     let glob_options = options.for_glob();
-    let mut follower = Follower::new(plan, task, &glob_options, console)?;
+    let mut follower = Follower::new(plan, task, &glob_options, console);
     run(&mut follower, logs, options)?;
     follower.close()
 }
 
-fn run(follower: &mut Follower<'_, '_>, logs: &[Log], options: &FollowOptions) -> Result<()> {
+fn run(follower: &mut Follower<'_, '_, '_>, logs: &[Log], options: &FollowOptions) -> Result<()> {
     let is_piped = follower.screen.console.out.stdout().is_some_and(Stdout::is_pipe);
     let mut sleeper = Sleeper::new(options.interval, is_piped);
     let mut processes = Processes::new(&options.pids);
@@ -40,7 +40,10 @@ fn run(follower: &mut Follower<'_, '_>, logs: &[Log], options: &FollowOptions) -
         }
         if !follower.has_a_future() {
             follower.screen.release(None, &[])?;
-            return Ok(follower.screen.console.fail("no files remaining")?);
+            return follower
+                .screen
+                .console
+                .fail_with(Error::new(ErrorKind::Open, "no files remaining"));
         }
         if announces_mode && follower.is_past_backlogs() {
             announces_mode = false;
@@ -58,15 +61,15 @@ fn run(follower: &mut Follower<'_, '_>, logs: &[Log], options: &FollowOptions) -
 
         follower.screen.console.progress.stop();
         let latest = follower.deadline();
-        let signals = follower.saver.as_ref().map(|saver| saver.signal_fd());
+        let stop = follower.stop.map(|stop| stop.fd());
         let (inputs, watches) = (&mut follower.inputs, &mut follower.watches);
-        sleeper.wait(inputs, watches, &processes, signals, latest, &mut looks)?;
+        sleeper.wait(inputs, watches, &processes, stop, latest, &mut looks)?;
         follower.visit_all(&mut looks)?;
     }
 }
 
 /// Returns true if `--idle-timeout` has run out, even after a last look at what is only polled.
-fn is_idle(follower: &mut Follower<'_, '_>) -> Result<bool> {
+fn is_idle(follower: &mut Follower<'_, '_, '_>) -> Result<bool> {
     let deadline = follower.stopping.idle_deadline();
     if deadline.is_none_or(|deadline| deadline > Instant::now()) {
         return Ok(false);
@@ -87,7 +90,7 @@ fn could_block(logs: &[Log], options: &FollowOptions) -> bool {
 }
 
 /// What `--debug` calls the way in which it waits.
-fn mode(follower: &Follower<'_, '_>, logs: &[Log], options: &FollowOptions) -> &'static str {
+fn mode(follower: &Follower<'_, '_, '_>, logs: &[Log], options: &FollowOptions) -> &'static str {
     let mut files = follower.inputs.iter().map(|input| input.tracker.current_file());
     let are_special = files.all(|file| file.is_some_and(|it| !it.file.file_type.is_file()));
     if follower.is_watched() {

@@ -13,7 +13,7 @@ use super::name::event::{Event, Receiver};
 use super::screen::Screen;
 use crate::error::Result;
 use crate::log::Log;
-use crate::output::Printer;
+use crate::output::{Printer, Warning};
 use crate::record::{Run, Sink};
 use crate::select::{Findings, HeadBudget, LevelWatch, Notices, Outlet, Pipeline, Plan};
 
@@ -49,23 +49,23 @@ impl<'p> Feed<'p> {
 }
 
 /// A feed that is connected to the screen, for the length of one look.
-pub(super) struct Delivery<'a, 'p, 'c> {
+pub(super) struct Delivery<'a, 'p, 'c, 'o> {
     key: InputKey,
     name: &'a OsStr,
     pub(super) feed: &'a mut Feed<'p>,
-    pub(super) screen: &'a mut Screen<'p, 'c>,
+    pub(super) screen: &'a mut Screen<'p, 'c, 'o>,
     grown_by: usize,
     was_truncated: bool,
     /// After this much, other work gets a turn.
     turn_len: usize,
 }
 
-impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
+impl<'a, 'p, 'c, 'o> Delivery<'a, 'p, 'c, 'o> {
     pub(super) fn new(
         key: InputKey,
         name: &'a OsStr,
         feed: &'a mut Feed<'p>,
-        screen: &'a mut Screen<'p, 'c>,
+        screen: &'a mut Screen<'p, 'c, 'o>,
     ) -> Self {
         Self { key, name, feed, screen, grown_by: 0, was_truncated: false, turn_len: usize::MAX }
     }
@@ -101,7 +101,7 @@ impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
         let Feed { printer, notices, findings, plan, .. } = self.feed;
         if let Some(found) = findings.take() {
             let (log, findings) = *found;
-            findings.give_hints(plan, &log, printer.selected(), notices);
+            findings.give_hints(plan, &log, printer.selected(), notices, self.screen.console);
         }
         notices.show(self.name, self.screen.console)
     }
@@ -121,7 +121,7 @@ impl<'a, 'p, 'c> Delivery<'a, 'p, 'c> {
     }
 }
 
-impl Outlet for Delivery<'_, '_, '_> {
+impl Outlet for Delivery<'_, '_, '_, '_> {
     fn push(&mut self, run: Run<'_>) -> Result<()> {
         // The backlog is judged by its findings.
         if self.feed.findings.is_none() {
@@ -147,7 +147,7 @@ impl Outlet for Delivery<'_, '_, '_> {
     }
 }
 
-impl Receiver for Delivery<'_, '_, '_> {
+impl Receiver for Delivery<'_, '_, '_, '_> {
     fn takes_bytes(&self) -> bool {
         self.screen.merged.is_none()
             && self.feed.pipeline.is_transparent()
@@ -178,6 +178,6 @@ impl Receiver for Delivery<'_, '_, '_> {
 
     fn report(&mut self, event: Event) -> Result<()> {
         self.was_truncated |= matches!(event, Event::Truncated);
-        self.screen.console.note(event.message(self.name))
+        self.screen.console.warn(Warning::new(event.kind(), self.name, event.message(self.name)))
     }
 }

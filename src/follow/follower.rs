@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use crate::error::Result;
 
 use super::backlog::Backlogs;
 use super::disk::{Disk, Unclaimed};
@@ -19,16 +19,15 @@ use super::screen::Screen;
 use super::silence::Silence;
 use super::starting::{Started, is_silent_until_end_of_stream};
 use super::stopping::Stopping;
-use super::task::{Summary, Task};
+use super::task::{StopRequest, Summary, Task};
 use super::wake::watches::Watches;
-use crate::error;
 use crate::log::{FileId, Log, Stat};
-use crate::output::{Console, Stdout};
+use crate::output::{Console, Stdout, Warning, WarningKind};
 use crate::query::FollowOptions;
 use crate::select::{Notice, Plan};
 use crate::table::Table;
 
-pub(super) struct Follower<'p, 'c> {
+pub(super) struct Follower<'p, 'c, 'o> {
     plan: &'p Plan,
     options: &'p FollowOptions,
     glob_options: &'p FollowOptions,
@@ -39,9 +38,10 @@ pub(super) struct Follower<'p, 'c> {
     pub(super) watches: Watches,
     /// `None` without a glob.
     matches: Option<Box<Matches<'p>>>,
-    pub(super) screen: Screen<'p, 'c>,
+    pub(super) screen: Screen<'p, 'c, 'o>,
     pub(super) stopping: Stopping,
     pub(super) saver: Option<Saver>,
+    pub(super) stop: Option<&'p dyn StopRequest>,
     table: Table,
     /// The file that the output goes to, if it is one.
     output: Option<FileId>,
@@ -51,14 +51,14 @@ pub(super) struct Follower<'p, 'c> {
     pipe_wait: Option<Silence>,
 }
 
-impl<'p, 'c> Follower<'p, 'c> {
+impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
     pub(super) fn new(
         plan: &'p Plan,
         task: Task<'p>,
         glob_options: &'p FollowOptions,
-        console: &'c mut Console,
-    ) -> Result<Self> {
-        let Task { logs, globs, options, has_headers, cursor } = task;
+        console: &'c mut Console<'o>,
+    ) -> Self {
+        let Task { logs, globs, options, has_headers, cursor, stop } = task;
         let mut keys = Keys::default();
         let mut watches = Watches::new(if globs.is_empty() { options } else { glob_options });
         let mut matches = None;
@@ -73,11 +73,7 @@ impl<'p, 'c> Follower<'p, 'c> {
         if plan.query.rotated && store.is_none() {
             table.start_with(logs);
         }
-        if store.is_some() {
-            // The line of progress has its own handler for the signals that a cursor must be saved at.
-            console.progress.stop();
-        }
-        Ok(Self {
+        Self {
             plan,
             options,
             glob_options,
@@ -92,10 +88,11 @@ impl<'p, 'c> Follower<'p, 'c> {
             table,
             output: output.map(|(device, inode)| FileId { device, inode }),
             buffer: vec![0; if store.is_some() { TURN_LEN } else { plan.tuning.stream_block }],
-            saver: store.map(Saver::new).transpose()?,
+            saver: store.map(Saver::new),
+            stop,
             summary: Summary::default(),
             pipe_wait: is_silent_until_end_of_stream(plan).then(Silence::default),
-        })
+        }
     }
 
     /// Starts the operands that are due, and then any new matches.
@@ -158,11 +155,12 @@ impl<'p, 'c> Follower<'p, 'c> {
         Ok(())
     }
 
-    fn backlogs(&mut self) -> (Backlogs<'_, 'p>, &mut Screen<'p, 'c>) {
+    fn backlogs(&mut self) -> (Backlogs<'_, 'p>, &mut Screen<'p, 'c, 'o>) {
         let backlogs = Backlogs {
             plan: self.plan,
             budget: &self.stopping.budget,
             saver: self.saver.as_mut(),
+            stop: self.stop,
             table: &mut self.table,
             has_glob: self.matches.is_some(),
         };
@@ -267,7 +265,7 @@ impl<'p, 'c> Follower<'p, 'c> {
         if matches!(status, Ok(Status::Following)) { Ok(()) } else { self.remove(key, status) }
     }
 
-    fn remove(&mut self, key: InputKey, status: error::Result<Status>) -> Result<()> {
+    fn remove(&mut self, key: InputKey, status: Result<Status>) -> Result<()> {
         let Some(input) = self.inputs.remove(key) else { return Ok(()) };
         self.watches.unsubscribe(key);
         self.retire(key, &input.log, Some(input.tracker), input.feed, status)
@@ -281,7 +279,7 @@ impl<'p, 'c> Follower<'p, 'c> {
         log: &Log,
         tracker: Option<Tracker<'p, DiskFile>>,
         mut feed: Feed<'p>,
-        mut status: error::Result<Status>,
+        mut status: Result<Status>,
     ) -> Result<()> {
         if let Some(matches) = &mut self.matches {
             matches.release(key, log, status.as_ref().ok().copied());
@@ -360,7 +358,7 @@ impl<'p, 'c> Follower<'p, 'c> {
 
     fn save(&mut self) -> Result<()> {
         let Some(saver) = &mut self.saver else { return Ok(()) };
-        saver.save(self.plan, &mut self.table, self.screen.console)
+        saver.save(self.plan, &mut self.table, self.stop, self.screen.console)
     }
 
     /// Takes a last look at every input and retires it, because its writer has ended.
@@ -384,7 +382,7 @@ impl<'p, 'c> Follower<'p, 'c> {
             self.release_merged()?;
             look = Look::Content;
         }
-        Ok(self.screen.release(None, &[])?)
+        self.screen.release(None, &[])
     }
 
     /// Has a file that was waiting for quiet judged now, since no more will be written.
@@ -451,7 +449,7 @@ impl<'p, 'c> Follower<'p, 'c> {
     }
 
     fn must_stop(&self) -> bool {
-        self.saver.as_ref().is_some_and(Saver::must_stop)
+        self.stop.is_some_and(|stop| stop.has_come())
     }
 
     /// Returns true unless the input that was started last is still reading its backlog.
@@ -467,7 +465,7 @@ impl<'p, 'c> Follower<'p, 'c> {
 
     fn show_watch_warnings(&mut self) -> Result<()> {
         for warning in self.watches.take_warnings() {
-            self.screen.console.note(warning)?;
+            self.screen.console.warn(Warning::general(WarningKind::Polling, warning))?;
         }
         Ok(())
     }

@@ -29,4 +29,4 @@ mod task;
 mod wake;
 
 pub(crate) use event_loop::follow;
-pub(crate) use task::{Summary, Task};
+pub(crate) use task::{StopRequest, Summary, Task};

@@ -4,17 +4,16 @@
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
-use std::os::fd::BorrowedFd;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::look::InputKey;
+use super::task::StopRequest;
 use crate::cursor::{Progress, Store};
-use crate::error::ErrorKind;
+use crate::error::{ErrorKind, Result};
 use crate::log::Log;
 use crate::output::Console;
 use crate::select::Plan;
-use crate::sys::StopSignals;
 use crate::table::Table;
 
 /// Under a cursor, about this much is read before the place gets a chance to be saved.
@@ -27,7 +26,6 @@ pub(super) struct Saver {
     accounts: BTreeMap<InputKey, Account>,
     saved_at: Option<Instant>,
     has_news: bool,
-    signals: StopSignals,
 }
 
 struct Account {
@@ -37,9 +35,8 @@ struct Account {
 }
 
 impl Saver {
-    pub(super) fn new(store: Store) -> anyhow::Result<Self> {
-        let (accounts, signals) = (BTreeMap::new(), StopSignals::catch()?);
-        Ok(Self { store, accounts, saved_at: None, has_news: false, signals })
+    pub(super) fn new(store: Store) -> Self {
+        Self { store, accounts: BTreeMap::new(), saved_at: None, has_news: false }
     }
 
     /// Returns true if `path` is one of the cursor's own files.
@@ -66,15 +63,6 @@ impl Saver {
         self.has_news = self.has_news || self.accounts.values().any(|it| it.progress.has_moved());
     }
 
-    pub(super) fn signal_fd(&self) -> BorrowedFd<'_> {
-        self.signals.fd()
-    }
-
-    /// Returns true once SIGINT or SIGTERM has come.
-    pub(super) fn must_stop(&self) -> bool {
-        self.signals.has_come()
-    }
-
     pub(super) fn truncated_inputs(&self) -> Vec<InputKey> {
         let truncated = self.accounts.iter().filter(|(_, it)| it.progress.has_truncated_file());
         truncated.map(|(key, _)| *key).collect()
@@ -94,11 +82,12 @@ impl Saver {
         &mut self,
         plan: &Plan,
         table: &mut Table,
+        stop: Option<&dyn StopRequest>,
         console: &mut Console,
-    ) -> anyhow::Result<()> {
+    ) -> Result<()> {
         console.out.flush()?;
-        if self.must_stop() {
-            self.signals.stop_the_clock();
+        if let Some(stop) = stop.filter(|stop| stop.has_come()) {
+            stop.acknowledge();
         }
         self.store.prepare_to_save();
         for Account { name, progress, has_news } in self.accounts.values_mut() {
@@ -114,7 +103,7 @@ impl Saver {
             }
         }
         self.accounts.retain(|_, account| !account.progress.is_empty());
-        self.store.save(table, &mut console.out)?;
+        self.store.save(table, console)?;
         (self.saved_at, self.has_news) = (Some(Instant::now()), false);
         Ok(())
     }

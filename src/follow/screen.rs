@@ -11,8 +11,8 @@ use crate::error::Result;
 use crate::output::{Console, Printer, quote};
 use crate::select::{LiveMerge, Pipeline};
 
-pub(super) struct Screen<'p, 'c> {
-    pub(super) console: &'c mut Console,
+pub(super) struct Screen<'p, 'c, 'o> {
+    pub(super) console: &'c mut Console<'o>,
     has_headers: bool,
     has_color: bool,
     /// The input that the latest header was for.
@@ -26,8 +26,8 @@ pub(super) struct Merged<'p> {
     pub(super) printer: Printer<'p>,
 }
 
-impl<'p, 'c> Screen<'p, 'c> {
-    pub(super) fn new(console: &'c mut Console, has_headers: bool, has_color: bool) -> Self {
+impl<'p, 'c, 'o> Screen<'p, 'c, 'o> {
+    pub(super) fn new(console: &'c mut Console<'o>, has_headers: bool, has_color: bool) -> Self {
         Self { console, has_headers, has_color, showing: None, merged: None }
     }
 

@@ -25,21 +25,21 @@ impl<'p> Backlogs<'_, 'p> {
     pub(super) fn start(
         &mut self,
         operand: Operand<'p>,
-        screen: &mut Screen<'p, '_>,
-    ) -> anyhow::Result<Started<'p>> {
+        screen: &mut Screen<'p, '_, '_>,
+    ) -> Result<Started<'p>> {
         screen.console.progress.begin(operand.log.name());
         let mut feed = self.feed_for(&operand);
         let mut delivery = Delivery::new(operand.key, operand.log.name(), &mut feed, screen);
         let handover = self.print_one(&operand, &mut delivery)?;
-        Ok(self.take_over(operand, feed, handover, screen)?)
+        self.take_over(operand, feed, handover, screen)
     }
 
     /// Starts all operands at once, since their backlog is one.
     pub(super) fn start_merged(
         &mut self,
         operands: Vec<Operand<'p>>,
-        screen: &mut Screen<'p, '_>,
-    ) -> anyhow::Result<Vec<Started<'p>>> {
+        screen: &mut Screen<'p, '_, '_>,
+    ) -> Result<Vec<Started<'p>>> {
         let feeds: Vec<_> = operands.iter().map(|operand| self.feed_for(operand)).collect();
         let notices = feeds.iter().map(|feed| feed.notices.clone());
         let operands: Vec<_> = operands.into_iter().zip(notices).collect();
@@ -70,7 +70,7 @@ impl<'p> Backlogs<'_, 'p> {
         operand: Operand<'p>,
         feed: Feed<'p>,
         handover: Result<Handover<'p>>,
-        screen: &mut Screen<'p, '_>,
+        screen: &mut Screen<'p, '_, '_>,
     ) -> Result<Started<'p>> {
         let (log, options) = (&operand.log, operand.options);
         feed.notices.show(log.name(), screen.console)?;

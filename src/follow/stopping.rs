@@ -64,7 +64,7 @@ impl Stopping {
     }
 
     /// Returns true once `--head` has had its records and they their context, or a merge has ended.
-    pub(super) fn has_enough(&self, inputs: &Inputs<'_>, screen: &Screen<'_, '_>) -> bool {
+    pub(super) fn has_enough(&self, inputs: &Inputs<'_>, screen: &Screen<'_, '_, '_>) -> bool {
         match &screen.merged {
             Some(merged) => merged.pipeline.is_done(),
             None => self.budget.is_spent() && inputs.iter().all(|it| it.feed.pipeline.is_done()),
@@ -82,7 +82,7 @@ impl Stopping {
     }
 
     /// Returns `None` unless `--to` or `--head` was given, and then whether it has had its record.
-    pub(super) fn is_satisfied(&self, screen: &Screen<'_, '_>) -> Option<bool> {
+    pub(super) fn is_satisfied(&self, screen: &Screen<'_, '_, '_>) -> Option<bool> {
         let has_closed = match &screen.merged {
             Some(merged) => merged.pipeline.has_closed_window(),
             None => self.retired > 0 && self.closed == self.retired,

@@ -1,9 +1,12 @@
-//! What the command asks of following, and what it gets back.
+//! What a job asks of following, and what it gets back.
+
+use std::os::fd::BorrowedFd;
 
 use crate::cursor::Store;
 use crate::log::Log;
 use crate::log::glob::Glob;
 use crate::query::FollowOptions;
+use crate::sys::StopSignals;
 use crate::table::Table;
 
 /// What following came to.
@@ -30,4 +33,28 @@ pub(crate) struct Task<'a> {
     pub(crate) options: &'a FollowOptions,
     pub(crate) has_headers: bool,
     pub(crate) cursor: Option<(Store, Table)>,
+    pub(crate) stop: Option<&'a dyn StopRequest>,
+}
+
+/// A wish from outside that following should end, after the cursor has been saved.
+pub(crate) trait StopRequest {
+    fn has_come(&self) -> bool;
+    /// It is readable once the request has come.
+    fn fd(&self) -> BorrowedFd<'_>;
+    /// Hears that the last save has begun, and may take its time.
+    fn acknowledge(&self) {}
+}
+
+impl StopRequest for StopSignals {
+    fn has_come(&self) -> bool {
+        self.has_come()
+    }
+
+    fn fd(&self) -> BorrowedFd<'_> {
+        self.fd()
+    }
+
+    fn acknowledge(&self) {
+        self.stop_the_clock();
+    }
 }

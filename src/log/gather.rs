@@ -1,6 +1,6 @@
-//! From the operands of a command line to its logs.
+//! From operands and matches to logs.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
@@ -12,16 +12,15 @@ use super::stat::FileId;
 use super::{directory, listing};
 use crate::query::Question;
 
-/// Makes a log of each operand and each match.
+/// Adds to the `logs` of the operands one for each match.
 ///
 /// Where predecessors are read, an operand that is another's is left to that other. So the shell's
 /// `app.log*` is one log, and no file is read twice.
 pub(crate) fn gather(
-    operands: Vec<OsString>,
+    mut logs: Vec<Log>,
     matches: Vec<(PathBuf, Option<FileId>)>,
     query: &Question,
 ) -> Vec<Log> {
-    let mut logs: Vec<_> = operands.into_iter().map(Log::of_operand).collect();
     if !matches.is_empty() {
         let mut paths: FxHashSet<_> = logs.iter().map(|log| PathBuf::from(log.name())).collect();
         // A link and its target are one file.

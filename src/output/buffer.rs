@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::event::{Event, Listener};
 use super::json;
 use super::record::Record;
 use super::stdout::Stdout;
@@ -16,6 +17,8 @@ const HEADER: anstyle::Style = anstyle::AnsiColor::Magenta.on_default().bold();
 pub(crate) enum Destination<'a> {
     Stdout(Stdout),
     Writer(&'a mut dyn Write),
+    /// It takes records and messages, and no bytes.
+    Listener(&'a mut Listener<'a>),
 }
 
 impl Destination<'_> {
@@ -23,6 +26,7 @@ impl Destination<'_> {
         match self {
             Self::Stdout(stdout) => stdout.write_all(bytes),
             Self::Writer(writer) => writer.write_all(bytes),
+            Self::Listener(_) => Err(io::ErrorKind::Unsupported.into()),
         }
     }
 }
@@ -42,7 +46,7 @@ impl<'a> Output<'a> {
     pub(crate) fn stdout(&self) -> Option<&Stdout> {
         match &self.destination {
             Destination::Stdout(stdout) => Some(stdout),
-            Destination::Writer(_) => None,
+            Destination::Writer(_) | Destination::Listener(_) => None,
         }
     }
 
@@ -76,8 +80,18 @@ impl<'a> Output<'a> {
         write!(self.buffer, "{style:#}").map_err(Error::write)
     }
 
-    pub(super) fn write_record(&mut self, record: &Record<'_>) -> Result<()> {
-        json::write(record, &mut Buffering(self)).map_err(Error::write)
+    pub(super) fn listener(&mut self) -> Option<&mut Listener<'a>> {
+        match &mut self.destination {
+            Destination::Listener(listener) => Some(*listener),
+            Destination::Stdout(_) | Destination::Writer(_) => None,
+        }
+    }
+
+    pub(super) fn write_record(&mut self, record: Record<'_>) -> Result<()> {
+        match self.listener() {
+            Some(listener) => listener(Event::Record(record)),
+            None => json::write(&record, &mut Buffering(self)).map_err(Error::write),
+        }
     }
 
     /// Writes `==> name <==`, after a blank line unless it is the first.

@@ -1,17 +1,21 @@
-//! The command's two output streams, kept in order with each other.
+//! Where a job's output and messages go, in order with each other.
+//!
+//! For the command those are stdout and stderr. A library's caller gets both as events.
 
 use std::ffi::OsStr;
-use std::io;
+use std::io::{self, IsTerminal};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::rc::Rc;
 
+use super::event::{Checkpoint, Event, Listener};
+use super::warning::Warning;
 use super::write::write_all;
 use super::{Destination, Output, Progress, Stdout, quote};
 use crate::error::{Error, ErrorKind, Result};
 
-pub(crate) struct Console {
-    pub(crate) out: Output<'static>,
+pub(crate) struct Console<'o> {
+    pub(crate) out: Output<'o>,
     pub(crate) progress: Rc<Progress>,
     /// The name that rtail was run as, which starts every message.
     program: String,
@@ -20,15 +24,26 @@ pub(crate) struct Console {
     has_bad_content: bool,
 }
 
-impl Console {
+impl<'o> Console<'o> {
     pub(crate) fn new(program: String) -> Self {
         let progress = Rc::new(Progress::on_terminal());
         let out = Output::new(Destination::Stdout(Stdout::new(Rc::clone(&progress))));
         Self { out, progress, program, failures: 0, has_bad_content: false }
     }
 
+    /// One that prints nothing.
+    pub(crate) fn for_listener(listener: &'o mut Listener<'o>) -> Self {
+        let (out, progress) = (Output::new(Destination::Listener(listener)), Rc::default());
+        Self { out, progress, program: String::new(), failures: 0, has_bad_content: false }
+    }
+
     pub(crate) fn program(&self) -> &str {
         &self.program
+    }
+
+    /// Returns true if its messages are seen by a person, as they are printed.
+    pub(crate) fn has_terminal(&self) -> bool {
+        self.out.stdout().is_some() && io::stderr().is_terminal()
     }
 
     pub(crate) fn has_failed(&self) -> bool {
@@ -45,8 +60,12 @@ impl Console {
         self.failures = self.failures.saturating_sub(count);
     }
 
-    /// Prints a message after the output so far. The error, if any, is that output's.
+    /// Prints a message that only the command has, after the output so far. The error, if any, is
+    /// that output's.
     pub(crate) fn note(&mut self, message: impl AsRef<[u8]>) -> Result<()> {
+        if self.out.listener().is_some() {
+            return Ok(());
+        }
         let flushed = self.out.flush();
         self.progress.stop();
         let line = [self.program.as_bytes(), b": ", message.as_ref(), b"\n"].concat();
@@ -61,15 +80,42 @@ impl Console {
         self.note(message)
     }
 
-    /// A [`note`](Self::note) about one input.
-    pub(crate) fn remark(&mut self, name: &OsStr, message: &str) -> Result<()> {
-        self.note(format!("{}: {message}", quote::name_if_needed(name)))
+    /// Reports an error whose cause is the whole message.
+    pub(crate) fn fail_with(&mut self, error: Error) -> Result<()> {
+        match self.out.listener() {
+            Some(listener) => listener(Event::Error(error)),
+            None => self.fail(error.cause()),
+        }
+    }
+
+    pub(crate) fn warn(&mut self, warning: Warning) -> Result<()> {
+        match self.out.listener() {
+            Some(listener) => listener(Event::Warning(warning)),
+            None => self.note(warning.to_string()),
+        }
+    }
+
+    /// Has a cursor saved, once all output so far is out. `save` is given the stdout that it must sync.
+    pub(crate) fn checkpoint(
+        &mut self,
+        save: &mut dyn FnMut(Option<&Stdout>) -> Result<()>,
+    ) -> Result<()> {
+        if let Some(listener) = self.out.listener() {
+            return listener(Event::Checkpoint(Checkpoint { save: &mut || save(None) }));
+        }
+        self.out.flush()?;
+        save(self.out.stdout())
     }
 
     /// Reports what went wrong with one input, or with the file of it that the error names.
     ///
     /// An error of the output is passed on instead.
     pub(crate) fn report(&mut self, name: &OsStr, error: Error) -> Result<()> {
+        if error.kind() != ErrorKind::Write
+            && let Some(listener) = self.out.listener()
+        {
+            return listener(Event::Error(error.in_file(name.as_ref())));
+        }
         let (cause, name) = (error.cause(), error.path().map_or(name, Path::as_os_str));
         self.has_bad_content |=
             matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Timestamps | ErrorKind::Levels);

@@ -47,9 +47,9 @@ impl Describer {
                 .map(|line| separator.number_line(bytes, &separator.line_at(bytes, 0, 0), line).0);
             let text = text_of(bytes, separator, &mut self.text)?;
             let is_context = run.role == Role::Bystander;
-            out.write_record(&Record {
-                text,
-                file,
+            out.write_record(Record {
+                text: text.into(),
+                file: file.into(),
                 line,
                 time: run.time,
                 level: *level,

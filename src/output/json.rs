@@ -24,7 +24,7 @@ pub(super) fn write(record: &Record<'_>, out: &mut impl Write) -> io::Result<()>
         None => out.write_all(br#","level":null"#)?,
     }
     out.write_all(br#","text":"#)?;
-    if !write_string(record.text, out)? {
+    if !write_string(&record.text, out)? {
         out.write_all(br#","bytes":""#)?;
         for piece in record.text.chunks(PIECE_LEN) {
             out.write_all(BASE64_STANDARD.encode(piece).as_bytes())?;

@@ -1,12 +1,13 @@
 //! Getting bytes out.
 //!
 //! A `Printer` turns the runs that an engine selects into text, with names, numbers and colour, or
-//! into records. It writes to an `Output`, which buffers. The command's `Console` pairs that with stderr, and flushes
+//! into records. It writes to an `Output`, which buffers. A `Console` pairs that with stderr, and flushes
 //! before each message so that the two appear in order.
 
 mod buffer;
 mod console;
 mod describer;
+mod event;
 mod json;
 mod level_color;
 mod pod_name;
@@ -15,10 +16,14 @@ mod progress;
 pub(crate) mod quote;
 mod record;
 mod stdout;
+mod warning;
 mod write;
 
 pub(crate) use buffer::{Destination, Output};
 pub(crate) use console::Console;
+pub use event::{Checkpoint, Event};
 pub(crate) use printer::{Printer, Style};
 pub(crate) use progress::Progress;
+pub use record::Record;
 pub(crate) use stdout::Stdout;
+pub use warning::{Warning, WarningKind};

@@ -1,17 +1,65 @@
 //! A record with all that is known of it, for `--json` and for a library's caller.
 
+use std::borrow::Cow;
 use std::path::Path;
+use std::time::{Duration, SystemTime};
 
 use crate::level::Level;
 
-/// One selected record: a line, or several that are grouped.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Record<'a> {
-    pub(super) text: &'a [u8],
-    pub(super) file: &'a Path,
+/// One selected record: a line, or several that are grouped. It has what `--json` prints.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Record<'a> {
+    pub(super) text: Cow<'a, [u8]>,
+    pub(super) file: Cow<'a, Path>,
     pub(super) line: Option<u64>,
     /// In nanoseconds since the epoch.
     pub(super) time: Option<i64>,
     pub(super) level: Option<Level>,
     pub(super) is_context: bool,
+}
+
+impl Record<'_> {
+    /// Its decoded text, without the final separator. That need not be UTF-8.
+    pub fn text(&self) -> &[u8] {
+        &self.text
+    }
+
+    /// The file that has its first line, by the name that it had when it was opened.
+    pub fn file(&self) -> &Path {
+        &self.file
+    }
+
+    /// The number of its first line in that file. It is `None` unless the query has
+    /// [`line_number`](crate::QueryBuilder::line_number), since all lines before it must be read for it.
+    pub fn line_number(&self) -> Option<u64> {
+        self.line
+    }
+
+    /// Its timestamp, or else that of the latest record before it that has one.
+    pub fn time(&self) -> Option<SystemTime> {
+        let nanos = self.time?;
+        let distance = Duration::from_nanos(nanos.unsigned_abs());
+        if nanos < 0 {
+            SystemTime::UNIX_EPOCH.checked_sub(distance)
+        } else {
+            SystemTime::UNIX_EPOCH.checked_add(distance)
+        }
+    }
+
+    /// The level that its logger gave it.
+    pub fn level(&self) -> Option<Level> {
+        self.level
+    }
+
+    /// Returns true if it is only the context of a selected record.
+    pub fn is_context(&self) -> bool {
+        self.is_context
+    }
+
+    /// A record that borrows nothing, and so can be kept or sent to another thread.
+    pub fn into_owned(self) -> Record<'static> {
+        let Self { text, file, line, time, level, is_context } = self;
+        let (text, file) = (Cow::Owned(text.into_owned()), Cow::Owned(file.into_owned()));
+        Record { text, file, line, time, level, is_context }
+    }
 }

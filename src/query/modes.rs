@@ -25,6 +25,8 @@ pub(crate) struct FollowOptions {
 }
 
 impl FollowOptions {
+    pub(crate) const USUAL_INTERVAL: Duration = Duration::from_secs(1);
+
     /// A glob matches names, so its matches are always followed by name.
     pub(crate) fn for_glob(&self) -> Self {
         Self { by_name: true, retry: true, lingers: true, is_glob: true, ..self.clone() }

@@ -4,11 +4,10 @@
 
 use std::cell::{Cell, RefCell};
 use std::ffi::{OsStr, OsString};
-use std::io::{self, IsTerminal};
 use std::rc::Rc;
 
 use crate::error::{Error, Result};
-use crate::output::{Console, quote};
+use crate::output::{Console, Warning, WarningKind, quote};
 use crate::record::Origin;
 use crate::time::Trouble;
 
@@ -60,6 +59,28 @@ impl Notice {
     /// Finding nothing is normal under cron, where a word about it would send a mail.
     fn needs_terminal(&self) -> bool {
         matches!(self, Self::Colours | Self::Envelopes | Self::EscapedBar | Self::EndlessPipe)
+    }
+
+    fn kind(&self) -> WarningKind {
+        match self {
+            Self::Gap { .. } | Self::PlaceLost => WarningKind::Gap,
+            Self::DoubtfulOrder | Self::OutOfOrder => WarningKind::Order,
+            Self::Timestamps(..) | Self::NoTimestampYet | Self::NoTimes(_) | Self::SeemsToBeUtc => {
+                WarningKind::Timestamps
+            }
+            Self::Unlevelled { .. } => WarningKind::Levels,
+            Self::BeingWritten => WarningKind::Postponed,
+            Self::NotUtf8
+            | Self::CarriageReturns
+            | Self::Colours
+            | Self::Envelopes
+            | Self::EscapedBar
+            | Self::Archive(_)
+            | Self::HasPredecessors
+            | Self::NoPredecessors
+            | Self::EndlessPipe
+            | Self::EmptyPeriod { .. } => WarningKind::Content,
+        }
     }
 
     /// What to tell the user, after the name of the input.
@@ -173,11 +194,11 @@ impl Notices {
     /// Prints them, as being about the input called `name`.
     pub(crate) fn show(&self, name: &OsStr, console: &mut Console) -> Result<()> {
         self.0.items.take().into_iter().try_for_each(|item| match item {
-            Item::Notice(notice, _) if notice.needs_terminal() && !io::stderr().is_terminal() => {
-                Ok(())
-            }
+            Item::Notice(notice, _) if notice.needs_terminal() && !console.has_terminal() => Ok(()),
             Item::Notice(notice, file) => {
-                console.remark(file.as_deref().unwrap_or(name), &notice.message())
+                let name = file.as_deref().unwrap_or(name);
+                let message = format!("{}: {}", quote::name_if_needed(name), notice.message());
+                console.warn(Warning::new(notice.kind(), name, message))
             }
             Item::Failure(error) => console.report(name, error),
         })

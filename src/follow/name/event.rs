@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 
 use crate::error::{Error, Result};
-use crate::output::quote;
+use crate::output::{WarningKind, quote};
 use crate::select::Outlet;
 
 pub(in crate::follow) const GIVING_UP: &str = "; giving up on this name";
@@ -54,6 +54,16 @@ impl Event {
             Self::Appeared | Self::BecameUnfollowable { .. } => true,
             Self::BecameInaccessible { error, .. } => error.is_not_found(),
             _ => false,
+        }
+    }
+
+    pub(in crate::follow) fn kind(&self) -> WarningKind {
+        match self {
+            Self::Truncated => WarningKind::Truncated,
+            Self::Replaced | Self::Appeared | Self::BecameAccessible => WarningKind::NewFile,
+            Self::BecameUnfollowable { .. }
+            | Self::BecameInaccessible { .. }
+            | Self::Compressed => WarningKind::NotFollowed,
         }
     }
 

@@ -33,7 +33,7 @@ impl Sleeper {
         inputs: &mut Inputs<'_>,
         watches: &mut Watches,
         processes: &Processes,
-        signals: Option<BorrowedFd<'_>>,
+        stop: Option<BorrowedFd<'_>>,
         latest: Option<Instant>,
         looks: &mut Vec<(InputKey, Look)>,
     ) -> Result<()> {
@@ -45,7 +45,7 @@ impl Sleeper {
         let reader_gone = self.output_is_pipe.then(|| waiter.on_broken_pipe(Stdout::fd()));
         let notified = watches.fd().map(|fd| waiter.on_input(fd));
         let mounts = watches.mounts_fd().map(|fd| waiter.on_urgent(fd));
-        processes.exit_signals().chain(signals).for_each(|fd| _ = waiter.on_input(fd));
+        processes.exit_signals().chain(stop).for_each(|fd| _ = waiter.on_input(fd));
         let mut streams: Vec<_> = inputs
             .scheduled()
             .filter_map(|(key, it)| Some((key, waiter.on_input(it.open_stream()?.fd()))))

@@ -1,6 +1,5 @@
 //! Turning what a read came across into hints. Every route ends here, so all give the same ones.
 
-use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use super::files::{self, Files};
@@ -9,6 +8,7 @@ use super::part::Part;
 use super::route::Route;
 use super::{order, times};
 use crate::log::{self, FileSet, Log, Reach};
+use crate::output::Console;
 use crate::query::{Ending, Start};
 use crate::record::{LevelCounts, Run};
 use crate::select::plan::Remaining;
@@ -32,7 +32,14 @@ enum Search {
 
 impl Findings {
     /// Leaves the hints for `log`, now that `selected` records have been printed.
-    pub(crate) fn give_hints(&self, plan: &Plan, log: &Log, selected: u64, notices: &Notices) {
+    pub(crate) fn give_hints(
+        &self,
+        plan: &Plan,
+        log: &Log,
+        selected: u64,
+        notices: &Notices,
+        console: &Console,
+    ) {
         self.judge_levels(plan, notices);
         if plan.sniffer.is_raw() || plan.query.take.is_nothing() {
             return;
@@ -53,7 +60,7 @@ impl Findings {
             && log.pattern().is_none()
             && self.reached_start
             && matches!(&self.files[..], [only] if only.file().is_current && !only.is_stream());
-        if self.is_resumed || !(looks_back || lacks_predecessor) || !io::stderr().is_terminal() {
+        if self.is_resumed || !(looks_back || lacks_predecessor) || !console.has_terminal() {
             return;
         }
         if period_is_empty {

@@ -1,31 +1,32 @@
-//! Finding the logs that a command line asks for.
+//! Finding the logs that operands and globs stand for.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use rustc_hash::FxHashSet;
 
-use crate::cli::{Invocation, Mode};
 use crate::cursor::Store;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::log::glob::Glob;
 use crate::log::naming;
 use crate::log::{self, FileId, Log, Stat};
 use crate::output::{Console, quote};
-use crate::sys;
+use crate::query::{Ending, Question};
 use crate::table::Table;
 
 /// The operands, and then the matches of each glob in the order of their names.
 pub(super) fn gather(
-    invocation: &Invocation,
+    query: &Question,
+    operands: Vec<Log>,
+    all_globs: &[(OsString, Vec<Glob>)],
     mut cursor: Option<&mut (Store, Table)>,
     console: &mut Console,
 ) -> Result<Vec<Log>> {
-    let (query, follows) = (&invocation.query, matches!(invocation.mode, Mode::Follow(_)));
+    let follows = query.ending == Ending::StayOpen;
     let mut matches = Vec::new();
-    for (pattern, globs) in &invocation.globs {
+    for (pattern, globs) in all_globs {
         let (mut found, mut errors) = (Vec::new(), Vec::new());
         for glob in globs {
             glob.walk(&mut found, &mut errors);
@@ -37,7 +38,8 @@ pub(super) fn gather(
                 console.report(pattern, error)?;
             }
             if found.is_empty() {
-                console.fail(format!("no file matches {}", quote::name(pattern)))?;
+                let message = format!("no file matches {}", quote::name(pattern));
+                console.fail_with(Error::new(ErrorKind::Open, message))?;
             }
         }
         if let Some((_, table)) = &mut cursor {
@@ -46,12 +48,7 @@ pub(super) fn gather(
         found.sort_by(|(a, _), (b, _)| a.as_os_str().cmp(b.as_os_str()));
         matches.append(&mut found);
     }
-    let logs = log::gather(invocation.operands.clone(), matches, query);
-    let follows_many = follows && (logs.len() > 1 || !invocation.globs.is_empty());
-    if query.rotated || query.keeps_place || query.merges || follows_many {
-        sys::raise_descriptor_limit();
-    }
-    Ok(logs)
+    Ok(log::gather(operands, matches, query))
 }
 
 /// Adds what no longer matches and may still have unread text: the logs that `globs` found in an

@@ -1,6 +1,7 @@
 //! Printing the selection from all operands, merged by time.
 
 use crate::cursor::Store;
+use crate::error::Result;
 use crate::log::Log;
 use crate::open::{OpenLog, open};
 use crate::output::Console;
@@ -13,7 +14,7 @@ pub(super) fn merge(
     logs: &[Log],
     mut cursor: Option<&mut (Store, Table)>,
     console: &mut Console,
-) -> anyhow::Result<bool> {
+) -> Result<bool> {
     let (mut routes, mut all_progress) = (Vec::new(), Vec::new());
     for (operand, log) in logs.iter().enumerate() {
         let notices = Notices::default();
@@ -33,7 +34,7 @@ pub(super) fn merge(
     printer.finish(outcome, None, &mut console.out)?;
     for (operand, route) in &merge.inputs {
         let log = &logs[*operand];
-        route.findings.give_hints(plan, log, printer.selected(), &route.notices);
+        route.findings.give_hints(plan, log, printer.selected(), &route.notices, console);
         route.notices.show(log.name(), console)?;
     }
     if let Some((store, table)) = cursor {
@@ -45,7 +46,7 @@ pub(super) fn merge(
                 console.report(log.name(), error)?;
             }
         }
-        store.save(table, &mut console.out)?;
+        store.save(table, console)?;
     }
     Ok(printer.selected_any())
 }

@@ -24,7 +24,7 @@ pub(super) fn print(
     names_inputs: bool,
     mut cursor: Option<&mut (Store, Table)>,
     console: &mut Console,
-) -> anyhow::Result<bool> {
+) -> Result<bool> {
     let mut selected_any = false;
     for (number, log) in logs.iter().enumerate() {
         let label = names_inputs.then(|| quote::header_name(log.name()));
@@ -42,7 +42,7 @@ pub(super) fn print(
         }
     }
     if let Some((store, table)) = cursor {
-        store.save(table, &mut console.out)?;
+        store.save(table, console)?;
     }
     Ok(selected_any)
 }
@@ -69,7 +69,7 @@ fn print_one<'p>(
     }
     let outcome = route.print(&mut Printing { printer, out });
     printer.finish(outcome, label.as_deref(), out)?;
-    route.findings.give_hints(plan, log, printer.selected(), notices);
+    route.findings.give_hints(plan, log, printer.selected(), notices, console);
     if store.is_some_and(|store| !store.is_dry_run()) {
         progress.record(plan)?;
     }
@@ -77,7 +77,7 @@ fn print_one<'p>(
 }
 
 /// Says which files each rotated log has, oldest first. What is wrong with them is said later.
-pub(super) fn list_files(plan: &Plan, logs: &[Log], console: &mut Console) -> Result<()> {
+pub(crate) fn list_files(plan: &Plan, logs: &[Log], console: &mut Console) -> Result<()> {
     for log in logs.iter().filter(|log| log.is_rotated() && !log.names_a_special_file()) {
         let names = select::explore(plan, log, Reach::Predecessors, &Notices::default(), |set| {
             let mut names = Vec::new();

@@ -1,0 +1,80 @@
+//! Putting a query to several logs: the one path of the command and of the library.
+//!
+//! A [`Job`] has the logs that the operands and globs stand for, and the cursor if there is one. It
+//! prints each in turn, merges them, or follows them. Whatever comes of that goes to a [`Console`].
+
+mod gather;
+mod merge;
+mod print;
+
+use std::ffi::OsString;
+
+use crate::cursor::Store;
+use crate::error::Result;
+use crate::follow::{self, StopRequest, Summary, Task};
+use crate::log::Log;
+use crate::log::glob::Glob;
+use crate::output::Console;
+use crate::query::{CursorOptions, FollowOptions};
+use crate::select::Plan;
+use crate::table::Table;
+
+pub(crate) use print::list_files;
+
+pub(crate) struct Job<'a> {
+    plan: &'a Plan,
+    /// The operands, and then the matches of each glob.
+    pub(crate) logs: Vec<Log>,
+    globs: Vec<Glob>,
+    cursor: Option<(Store, Table)>,
+}
+
+impl<'a> Job<'a> {
+    /// Opens the cursor, and finds the logs. Each of `globs` is a pattern and what it stands for.
+    pub(crate) fn gather(
+        plan: &'a Plan,
+        operands: Vec<Log>,
+        globs: &[(OsString, Vec<Glob>)],
+        cursor: Option<&CursorOptions>,
+        console: &mut Console,
+    ) -> Result<Self> {
+        let mut cursor = cursor.map(Store::open).transpose()?;
+        let logs = gather::gather(&plan.query, operands, globs, cursor.as_mut(), console)?;
+        if let Some((_, table)) = &mut cursor {
+            table.start_with(&logs);
+            table.check_other_logs();
+        }
+        let globs = globs.iter().flat_map(|(_, globs)| globs).cloned().collect();
+        Ok(Self { plan, logs, globs, cursor })
+    }
+
+    /// Returns true if it has, or may come to have, more than one log.
+    pub(crate) fn has_several_logs(&self) -> bool {
+        self.logs.len() > 1 || !self.globs.is_empty()
+    }
+
+    pub(crate) fn has_no_logs(&self) -> bool {
+        self.logs.is_empty() && self.globs.is_empty()
+    }
+
+    /// Reads the logs once, and returns whether anything was selected.
+    pub(crate) fn print(mut self, names_inputs: bool, console: &mut Console) -> Result<bool> {
+        if self.plan.query.merges {
+            merge::merge(self.plan, &self.logs, self.cursor.as_mut(), console)
+        } else {
+            print::print(self.plan, &self.logs, names_inputs, self.cursor.as_mut(), console)
+        }
+    }
+
+    pub(crate) fn follow(
+        self,
+        options: &FollowOptions,
+        stop: Option<&dyn StopRequest>,
+        has_headers: bool,
+        console: &mut Console,
+    ) -> Result<Summary> {
+        let Self { plan, logs, globs, cursor } = self;
+        let task = Task { logs: &logs, globs: &globs, options, has_headers, cursor, stop };
+        follow::follow(plan, task, console)
+    }
+}
