@@ -1,0 +1,72 @@
+//! Which logs a library's caller wants read, and for how long.
+
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::stopper::Stopper;
+
+/// The logs for [`Query::read`](crate::Query::read). Each method is the command-line flag that its
+/// documentation names. Nothing is opened or checked until they are read.
+#[derive(Clone, Debug, Default)]
+pub struct Inputs {
+    pub(super) files: Vec<PathBuf>,
+    pub(super) globs: Vec<OsString>,
+    pub(super) merges: bool,
+    pub(super) cursor: Option<PathBuf>,
+    pub(super) follows: bool,
+    pub(super) idle_timeout: Option<Duration>,
+    pub(super) stopper: Option<Stopper>,
+}
+
+impl Inputs {
+    /// Starts with no logs.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a file. If the query is [`rotated`](crate::QueryBuilder::rotated), it stands for its
+    /// predecessors too. `-` is a name like any other.
+    pub fn file(&mut self, path: impl AsRef<Path>) -> &mut Self {
+        self.files.push(path.as_ref().into());
+        self
+    }
+
+    /// `--glob PATTERN`: adds the files that match, and when following, those that come to match.
+    pub fn glob(&mut self, pattern: impl AsRef<OsStr>) -> &mut Self {
+        self.globs.push(pattern.as_ref().into());
+        self
+    }
+
+    /// `--merge`: makes one input of all, by time.
+    pub fn merge(&mut self, yes: bool) -> &mut Self {
+        self.merges = yes;
+        self
+    }
+
+    /// `--cursor STATE`: keeps only the records after the last committed
+    /// [`Checkpoint`](crate::Checkpoint). The state file is the command's, so either can carry on from
+    /// the other. Unless the query says where to start, all those records are selected.
+    pub fn cursor(&mut self, state: impl AsRef<Path>) -> &mut Self {
+        self.cursor = Some(state.as_ref().into());
+        self
+    }
+
+    /// `-F`: waits for new records, across rotation, and for files that are missing.
+    pub fn follow(&mut self, yes: bool) -> &mut Self {
+        self.follows = yes;
+        self
+    }
+
+    /// `--idle-timeout SPAN`: ends the following when no input has grown for this long.
+    pub fn idle_timeout(&mut self, timeout: Duration) -> &mut Self {
+        self.idle_timeout = Some(timeout);
+        self
+    }
+
+    /// Ends the following when `stopper` or a clone of it says so.
+    pub fn stopper(&mut self, stopper: &Stopper) -> &mut Self {
+        self.stopper = Some(stopper.clone());
+        self
+    }
+}
