@@ -228,3 +228,10 @@ pub(crate) fn eventually(mut condition: impl FnMut() -> bool) -> bool {
     }
     false
 }
+
+/// The command that runs a program of `examples/`, which `cargo test` builds along with the tests.
+pub(crate) fn example(name: &str) -> String {
+    let path = Path::new(RTAIL).with_file_name("examples").join(name);
+    assert!(path.exists(), "run `cargo build --examples` first");
+    format!("'{}'", path.display())
+}

@@ -1,5 +1,8 @@
 //! The library, from outside.
 
+mod examples;
+mod records;
+
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use rtail::{BackwardLines, ErrorKind, Query};
@@ -98,7 +101,8 @@ fn the_summary_says_when_a_timestamp_could_not_be_read() {
 #[test]
 fn the_public_types_can_be_shared_between_threads() {
     fn is_shareable<T: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
-    is_shareable::<(Query, rtail::QueryBuilder, rtail::Level)>();
+    is_shareable::<(Query, rtail::QueryBuilder, rtail::Level, rtail::Inputs, rtail::Stopper)>();
+    is_shareable::<(rtail::Record<'static>, rtail::Warning)>();
     let query = Query::builder().grep("(").build().unwrap();
     for _ in 0..2 {
         assert_eq!(query.run_slice(b"", io::sink()).unwrap_err().kind(), ErrorKind::Query);
