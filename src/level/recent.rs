@@ -6,6 +6,7 @@
 
 use super::found::{Found, Header};
 use super::header::read_header;
+use super::spelling::Level;
 
 /// How many bytes are compared at a time.
 const CHUNK: usize = 32;
@@ -33,7 +34,7 @@ impl Mould {
         Some(Self { least, spread, found: found.clone() })
     }
 
-    #[inline]
+    #[inline(always)]
     fn fits(&self, start: &[u8; WIDTH]) -> bool {
         let chunk_fits = |from: usize| {
             let excess = (from..from + CHUNK).fold(0, |all, at| {
@@ -57,24 +58,26 @@ pub(crate) struct RecentHeaders {
 }
 
 impl RecentHeaders {
-    /// Reads `line`. `onward` starts with the same bytes, and may go on past its end.
-    #[inline]
-    pub(crate) fn read(&mut self, line: &[u8], onward: &[u8]) -> Header {
-        let Some(start) = onward.first_chunk() else { return read_header(line) };
+    /// The level of a line of `len` bytes, if its header is like a recent one. `onward` starts with the
+    /// line, and may go on past its end.
+    #[inline(always)]
+    pub(crate) fn recall(&mut self, onward: &[u8], len: usize) -> Option<Level> {
+        let start = onward.first_chunk()?;
         for (index, mould) in self.moulds.iter().enumerate() {
-            if mould.fits(start) && mould.found.evidence_len <= line.len() {
-                let header = Header::Levelled(mould.found.clone());
+            if mould.fits(start) && mould.found.evidence_len <= len {
+                let level = mould.found.level;
                 if index > 2 {
                     self.moulds.swap(index, index - 1);
                 }
                 self.misses_in_a_row = 0;
-                return header;
+                return Some(level);
             }
         }
-        self.learn(line)
+        None
     }
 
-    fn learn(&mut self, line: &[u8]) -> Header {
+    /// Reads a header that could not be recalled.
+    pub(crate) fn learn(&mut self, line: &[u8]) -> Header {
         let header = read_header(line);
         if let Header::Levelled(found) = &header {
             self.misses_in_a_row = self.misses_in_a_row.wrapping_add(1);

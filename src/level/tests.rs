@@ -32,7 +32,7 @@ fn each_format_has_its_loggers_level() {
 
 #[test]
 fn a_recent_header_never_changes_the_level_of_a_line_that_is_nearly_like_it() {
-    let mut random = fastrand::Rng::with_seed(1);
+    let (mut random, mut recalled) = (fastrand::Rng::with_seed(1), 0);
     for (name, line, _) in formats() {
         for _ in 0..400 {
             let mut changed = line.clone().into_bytes();
@@ -42,10 +42,19 @@ fn a_recent_header_never_changes_the_level_of_a_line_that_is_nearly_like_it() {
             }
             changed.truncate(random.usize(..2 * changed.len()));
             let mut recent = RecentHeaders::default();
-            let mut read = |line: &[u8]| recent.read(line, &[line, &[b'\n'; 100]].concat());
-            read(line.as_bytes());
-            let (short, long) = (read(&changed), read_header(&changed));
-            assert_eq!(level_name(&short), level_name(&long), "{name}: {}", changed.escape_ascii());
+            recent.learn(line.as_bytes());
+            if let Some(level) =
+                recent.recall(&[&changed[..], &[b'\n'; 100]].concat(), changed.len())
+            {
+                assert_eq!(
+                    level.name(),
+                    level_name(&read_header(&changed)),
+                    "{name}: {}",
+                    changed.escape_ascii()
+                );
+                recalled += 1;
+            }
         }
     }
+    assert!(recalled > 1000, "{recalled}");
 }

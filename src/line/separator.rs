@@ -100,7 +100,7 @@ impl Separator {
     }
 
     /// The line that starts at `start`, given that no separator ends before `searched`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn line_at<'a>(&self, bytes: &'a [u8], start: usize, searched: usize) -> Line<'a> {
         let width = self.terminator().len();
         let from = start.max(searched.saturating_sub(width));
@@ -177,7 +177,7 @@ impl Separator {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn unwrapped_line(bytes: &[u8], start: usize, searched: usize) -> Line<'_> {
     let (hidden_len, tag) = tag::read(&bytes[start..]);
     let from = searched.max(start + hidden_len);

@@ -21,7 +21,7 @@ const LENGTH_BIAS: u8 = b' ';
 pub(crate) const LONGEST_TIME: usize = 40;
 
 /// Appends the tag of a line whose first piece was so many `lines_back`.
-#[inline]
+#[inline(always)]
 pub(crate) fn write(time: &[u8], lines_back: u64, out: &mut Vec<u8>) {
     out.extend_from_slice(MARK);
     let length_at = out.len();

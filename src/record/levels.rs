@@ -81,9 +81,22 @@ pub(crate) fn for_each_level(
 ) {
     let (mut boundaries, mut evidence, mut start) =
         (BoundaryFinder::default(), Evidence::default(), 0);
+    let starts_at_every_level = matches!(layout.grouping, Grouping::Line | Grouping::Multiline(_));
     for line in layout.separator.lines(bytes, 0) {
         let subject = line.subject();
-        let header = recent.read(subject, &bytes[line.text_start()..]);
+        // Most lines of most logs take this way.
+        if starts_at_every_level
+            && let Some(level) = recent.recall(&bytes[line.text_start()..], subject.len())
+        {
+            if line.start > start {
+                visit(start..line.start, evidence.level(layout));
+            }
+            boundaries = BoundaryFinder::AFTER_HEADER;
+            (evidence, start) =
+                (Evidence { given: Some(level), ..Evidence::default() }, line.start);
+            continue;
+        }
+        let header = recent.learn(subject);
         let starts_record = match &layout.grouping {
             Grouping::Multiline(rule) => {
                 boundaries.starts_multiline(rule.is_header(&header, subject), &line)

@@ -50,7 +50,7 @@ pub(super) struct Envelope<'a> {
 
 impl<'a> Envelope<'a> {
     /// Reads `line`, which may end in its newline.
-    #[inline]
+    #[inline(always)]
     pub(super) fn of(line: &'a [u8]) -> Option<Self> {
         let line = line.strip_suffix(b"\n").unwrap_or(line);
         match line.first()? {
@@ -60,7 +60,7 @@ impl<'a> Envelope<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn of_kubelet(line: &'a [u8]) -> Option<Self> {
         let (time, rest) = line.split_at(memchr::memchr(b' ', line)?);
         let (stream, rest) = rest[1..].split_at_checked("stdout".len())?;
@@ -78,7 +78,7 @@ impl<'a> Envelope<'a> {
     }
 
     /// Reads a line just as Docker writes it. Parsing all of it as JSON takes five times as long.
-    #[inline]
+    #[inline(always)]
     fn of_docker(line: &'a [u8]) -> Option<Self> {
         let rest = line.strip_prefix(br#"{"log":"#)?.strip_suffix(br#""}"#)?;
         let (rest, time) = rest.split_at(memchr::memrchr(b'"', rest)? + 1);
@@ -125,9 +125,15 @@ fn is_time(text: &[u8]) -> bool {
         text,
         [_, _, _, _, b'-', _, _, b'-', _, _, b'T', _, _, b':', _, _, b':', _, _, _, ..]
     );
-    // Without an early exit, this is done with vector instructions.
-    let is_printable = || text.iter().fold(true, |all, byte| all & (b'+'..=b'Z').contains(byte));
-    is_shaped && text.len() <= LONGEST_TIME && is_printable()
+    if !is_shaped || text.len() > LONGEST_TIME {
+        return false;
+    }
+    // With a fixed length and no early exit, each of these is a few vector instructions.
+    let is_printable = |start: usize| {
+        text[start..start + 16].iter().fold(true, |all, byte| all & (b'+'..=b'Z').contains(byte))
+    };
+    let last = text.len() - 16;
+    is_printable(0) & is_printable(last / 2) & is_printable(last)
 }
 
 /// The bytes of a JSON string, which need not be UTF-8.

@@ -152,7 +152,7 @@ fn look_ahead(
     })
 }
 
-#[inline]
+#[inline(always)]
 fn write_line(
     time: &[u8],
     lines_back: i64,

@@ -16,6 +16,8 @@ use crate::select::{LogReader, Notices, Outlet, Plan};
 /// The lanes together keep about this much at hand, however many there are.
 const ALL_ROOM: usize = 8 << 20;
 const LEAST_ROOM: usize = 2 << 10;
+/// Text is copied twice on its way, which is quick only while all lanes fit in the cache.
+const MOST_ROOM: usize = 64 << 10;
 
 pub(crate) struct Merge<'p> {
     plan: &'p Plan,
@@ -47,7 +49,9 @@ impl<'p> Merge<'p> {
         bounds: Option<Bounds>,
         readers: Vec<(usize, LogReader<'p>, InputClock)>,
     ) -> Self {
-        let room = (ALL_ROOM / readers.len().max(1)).max(LEAST_ROOM).min(plan.tuning.stream_block);
+        let room = (ALL_ROOM / readers.len().max(1))
+            .max(LEAST_ROOM)
+            .min(plan.tuning.stream_block.min(MOST_ROOM));
         let input = |(operand, reader, clock): (_, _, InputClock)| {
             let notices = clock.notices.clone();
             let lane = Lane::new(plan, options, clock, 2 * room);
