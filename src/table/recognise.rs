@@ -4,6 +4,7 @@
 //! `app.log.1.gz`. But equal bytes do not prove a copy, since every file may open with the same banner.
 //! So a repeat is only withheld, and judged again when it changes.
 
+use std::cell::LazyCell;
 use std::fs::File;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
@@ -115,6 +116,8 @@ impl Table {
         line_end: u8,
     ) -> Result<Recognition> {
         let contents = file.contents();
+        let is_packed = contents.is_packed();
+        let has_telling_head = LazyCell::new(|| is_telling(contents.head()));
         let (mut best, mut is_doubtful) = (None::<Found>, false);
         for shared in self.recognisable.iter().rev() {
             let entry = shared.borrow();
@@ -123,15 +126,14 @@ impl Table {
                 continue;
             }
             let text = entry.furthest();
-            let is_related = || {
-                is_named_after(name, &entry.name)
-                    || entry.modified == file.stat.modified && contents.is_packed()
-            };
-            let may_be_it = is_telling(contents.head()) || is_related();
-            if !may_be_it || !(text.may_start_as(&contents) || contents.is_packed()) {
+            if !text.may_start_as(&contents) && !is_packed {
                 continue;
             }
-            let is_related = is_related();
+            let is_related = is_named_after(name, &entry.name)
+                || entry.modified == file.stat.modified && is_packed;
+            if !is_related && !*has_telling_head {
+                continue;
+            }
             let original = existing_file(&entry);
             if let Some(original) = &original
                 && contents.is_start_of(&Contents::new(Data::File(original)))?
