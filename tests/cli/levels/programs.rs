@@ -1,4 +1,4 @@
-//! What real programs write.
+//! What real programs write. `node.jsonl` and `go.txt` are what pino, bunyan and a Go program printed.
 
 use crate::support::{Sandbox, eventually};
 
@@ -65,4 +65,21 @@ fn get(it: &Sandbox, path: &str) -> std::io::Result<u64> {
     let mut socket = std::os::unix::net::UnixStream::connect(it.path("socket"))?;
     std::io::Write::write_all(&mut socket, format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes())?;
     std::io::copy(&mut socket, &mut std::io::sink())
+}
+
+#[test]
+fn pino_and_bunyan_number_their_levels() {
+    let log = include_str!("node.jsonl");
+    let lines: Vec<_> = log.split_inclusive('\n').collect();
+    let it = Sandbox::with_log(log);
+    it.prints("-L error", [lines[3], lines[5]].concat());
+    it.prints("-L debug..debug", lines[1]);
+}
+
+#[test]
+fn a_go_program_panics_after_its_last_record() {
+    let log = include_str!("go.txt");
+    let last_record = &log[log.rfind("time=").unwrap()..];
+    assert!(last_record.contains("level=INFO") && last_record.contains("goroutine 1"));
+    Sandbox::with_log(log).prints("-L error", last_record);
 }
