@@ -17,6 +17,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::log::{FileId, directory_of};
 use crate::output::{Console, Stdout, quote};
 use crate::query::CursorOptions;
+use crate::sys;
 use crate::table::Table;
 
 /// A larger file is certainly something else, such as a log that was named by mistake.
@@ -133,10 +134,10 @@ impl Store {
             file.set_permissions(permissions.clone())?;
         }
         file.write_all(text)?;
-        file.sync_all()?;
+        sys::sync(&file)?;
         drop(file);
         fs::rename(new, &self.path)?;
-        File::open(directory_of(&self.path))?.sync_all()
+        sys::sync(File::open(directory_of(&self.path))?)
     }
 
     fn read(&mut self) -> io::Result<Vec<u8>> {

@@ -51,7 +51,7 @@ impl Stdout {
     /// Waits until what has been written is on disk, if that is where it goes.
     pub(crate) fn sync(&self) -> io::Result<()> {
         if self.volume > 0 && self.is(FileType::RegularFile) {
-            rustix::fs::fsync(Self::fd())?;
+            sys::sync(Self::fd())?;
         }
         Ok(())
     }

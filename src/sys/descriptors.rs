@@ -6,9 +6,14 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 /// Raises the limit as far as is allowed.
 pub(crate) fn raise_descriptor_limit() {
-    let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
-    // If this fails, the limit is only what it was.
-    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+    // On macOS the hard limit is infinite, and yet no more than this may be asked for.
+    const OPEN_MAX: u64 = 10_240;
+    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+    let is_raised = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).is_ok();
+    if !is_raised && current.is_some_and(|current| current < OPEN_MAX) {
+        // If this fails too, the limit is only what it was.
+        let _ = setrlimit(Resource::Nofile, Rlimit { current: Some(OPEN_MAX), maximum });
+    }
 }
 
 /// Returns true if `latest`, which has just been opened, can stay open and leave some over.

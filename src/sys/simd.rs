@@ -18,7 +18,31 @@ pub(super) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
 }
 
 /// Bit `i` says whether `bytes[i]` is `byte`.
-#[cfg(any(not(target_arch = "x86_64"), rtail_portable))]
+#[cfg(all(target_arch = "aarch64", target_endian = "little", not(rtail_portable)))]
+#[inline]
+pub(super) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
+    use std::arch::aarch64::{
+        vandq_u8, vceqq_u8, vdupq_n_u8, vgetq_lane_u64, vld1q_u8, vpaddq_u8, vreinterpretq_u64_u8,
+    };
+
+    const WEIGHTS: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128];
+    let (quarters, _) = bytes.as_chunks::<16>();
+    // SAFETY: every aarch64 system that Rust supports has NEON, and each load reads an array of 16 bytes.
+    unsafe {
+        let (wanted, weights) = (vdupq_n_u8(byte), vld1q_u8(WEIGHTS.as_ptr()));
+        let weigh =
+            |index: usize| vandq_u8(vceqq_u8(vld1q_u8(quarters[index].as_ptr()), wanted), weights);
+        // Adding neighbours three times leaves one byte for each eight.
+        let sums = vpaddq_u8(vpaddq_u8(weigh(0), weigh(1)), vpaddq_u8(weigh(2), weigh(3)));
+        vgetq_lane_u64::<0>(vreinterpretq_u64_u8(vpaddq_u8(sums, sums)))
+    }
+}
+
+/// Bit `i` says whether `bytes[i]` is `byte`.
+#[cfg(any(
+    not(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little"))),
+    rtail_portable
+))]
 pub(super) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
     memchr::memchr_iter(byte, bytes).fold(0, |bits, index| bits | 1 << index)
 }

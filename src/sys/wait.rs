@@ -9,6 +9,10 @@ use rustix::io::Errno;
 use rustix::process::Pid;
 use smallvec::{SmallVec, smallvec};
 
+/// Elsewhere than on Linux, `poll` takes milliseconds in 32 bits, which last for 24 days.
+const LONGEST_SLEEP: Duration = Duration::from_secs(24 * 3600);
+const DEVICE_PAUSE: Duration = Duration::from_millis(20);
+
 /// A set of descriptors to sleep on. The usual few cost no allocation.
 #[derive(Default)]
 pub(crate) struct Waiter<'a>(SmallVec<[PollFd<'a>; 4]>);
@@ -21,7 +25,8 @@ impl<'a> Waiter<'a> {
 
     /// Wakes when nobody reads from the pipe `fd` any more. Returns its place in the set.
     pub(crate) fn on_broken_pipe(&mut self, fd: BorrowedFd<'a>) -> usize {
-        self.add(fd, PollFlags::empty())
+        // Linux reports this unasked, but macOS watches no descriptor for which nothing is asked.
+        self.add(fd, PollFlags::HUP)
     }
 
     /// Wakes when `fd` has an urgent event. Returns its place in the set.
@@ -34,13 +39,18 @@ impl<'a> Waiter<'a> {
         self.0.len() - 1
     }
 
-    /// Sleeps, with no timeout for ever. A signal ends the sleep with nothing woken.
+    /// Sleeps, with no timeout for ever. A signal or a day may end it with nothing woken.
     pub(crate) fn wait(&mut self, timeout: Option<Duration>) -> io::Result<()> {
-        let timeout = timeout.and_then(|timeout| Timespec::try_from(timeout).ok());
-        match poll(&mut self.0, timeout.as_ref()) {
-            Ok(_) | Err(Errno::INTR) => Ok(()),
-            Err(errno) => Err(errno.into()),
+        let limit = timeout.and_then(|timeout| Timespec::try_from(timeout.min(LONGEST_SLEEP)).ok());
+        match poll(&mut self.0, limit.as_ref()) {
+            Ok(_) | Err(Errno::INTR) => {}
+            Err(errno) => return Err(errno.into()),
         }
+        // On macOS a device cannot be waited for, and would wake the caller again and again.
+        if self.0.iter().any(|fd| fd.revents().contains(PollFlags::NVAL)) {
+            std::thread::sleep(timeout.map_or(DEVICE_PAUSE, |timeout| timeout.min(DEVICE_PAUSE)));
+        }
+        Ok(())
     }
 
     pub(crate) fn woke(&self, place: usize) -> bool {

@@ -93,10 +93,13 @@ fn install_handler() -> Option<usize> {
 
 extern "C" fn on_fault(_signal: c_int, info: *mut libc::siginfo_t, _context: *mut c_void) {
     // SAFETY: the kernel passes a valid `siginfo_t`.
-    let address = unsafe { (*info).si_addr() } as usize;
+    let is_fault = unsafe { (*info).si_code } > 0;
+    // The fault's address goes unchecked, since qemu-arm reports a wrong one. A fault that is not the
+    // window's comes again at once, and then finds no window.
     let (start, end) = WINDOW.replace((0, 0));
     if let Some(Some(page_len)) = PAGE_LEN.get()
-        && (start..end).contains(&address)
+        && is_fault
+        && start < end
     {
         let start = start - start % page_len;
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
