@@ -325,7 +325,7 @@ impl FileSystem for Disk<'_> {
 /// Returns true if what was read of `file` could be there again after a truncation.
 fn may_be_at_banner(file: &DiskFile, entry: &Entry) -> bool {
     let contents = Contents::new(file.file.data());
-    let read_len = contents.head().len().min(entry.furthest().offset() as usize);
+    let read_len = entry.furthest().offset().min(contents.head().len() as u64) as usize;
     !has_timestamp(&contents.head()[..read_len])
 }
 

@@ -41,7 +41,7 @@ impl Data<'_> {
             let (at, room) = (offset + len as u64, &mut buffer[len..]);
             let more = match self {
                 Self::File(file) => retry_on_intr(|| pread(file, &mut *room, at))?,
-                Self::Slice(bytes) => bytes.get(at as usize..).unwrap_or_default().read(room)?,
+                Self::Slice(bytes) => (&bytes[at.min(bytes.len() as u64) as usize..]).read(room)?,
                 Self::Other(other) => other.read_at(at, room)?,
             };
             if more == 0 {

@@ -54,7 +54,7 @@ impl<'a> Contents<'a> {
             return Ok(self.head[range.start as usize..range.end as usize].into());
         }
         if (self.head.len() as u64) < Self::HEAD_LEN && !self.head.is_empty() {
-            return Ok(self.head.get(range.start as usize..).unwrap_or_default().into());
+            return Ok(self.head[range.start.min(self.head.len() as u64) as usize..].into());
         }
         Ok(input::read_unpacked(self.data, range)?.into())
     }

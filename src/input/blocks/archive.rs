@@ -47,7 +47,7 @@ impl PackedBlock {
     fn room(&self) -> usize {
         match self {
             Self::Bzip2(_) => BZIP2_ROOM,
-            Self::Xz(block) => block.unpacked_len as usize,
+            Self::Xz(block) => block.unpacked_len.try_into().unwrap_or(usize::MAX),
         }
     }
 }

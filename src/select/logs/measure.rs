@@ -25,7 +25,11 @@ impl Outlet for Ruler<'_> {
                 (self.offset + len_of(run.bytes), self.lines_left - lines);
             return Ok(());
         }
-        for line in layout.separator.lines(run.bytes, 0).take(self.lines_left as usize) {
+        for line in layout
+            .separator
+            .lines(run.bytes, 0)
+            .take(self.lines_left.try_into().unwrap_or(usize::MAX))
+        {
             self.offset += len_of(line.text) + len_of(line.ending);
             self.lines_left -= 1;
         }

@@ -90,7 +90,12 @@ impl Scanner<'_, '_> {
         let (mut offset, encoding) = (range.start, self.source.encoding);
         self.hand_over(range, Remaining::NONE, Some(1), &mut |run: Run<'_>| {
             let wanted = run.line.map_or(0, |first| line.saturating_sub(first));
-            for line in self.layout.separator.lines(run.bytes, 0).take(wanted as usize) {
+            for line in self
+                .layout
+                .separator
+                .lines(run.bytes, 0)
+                .take(wanted.try_into().unwrap_or(usize::MAX))
+            {
                 offset += encoding.encoded_len(line.text) + encoding.encoded_len(line.ending);
             }
             Ok(())
