@@ -123,8 +123,14 @@ impl Walk<'_> {
     }
 
     fn pass_value(&mut self, text: &[u8]) {
-        if !self.has_time && words::has_time(text) {
-            (self.has_time, self.names, self.has_tag) = (true, 0, false);
+        // Behind the tag of syslog, a program may have a whole header of its own.
+        let is_new_time = if self.has_time {
+            self.has_tag && words::has_seconds(text)
+        } else {
+            words::has_time(text)
+        };
+        if is_new_time {
+            (self.has_time, self.since_time, self.names, self.has_tag) = (true, 0, 0, false);
         }
     }
 
@@ -153,11 +159,18 @@ impl Walk<'_> {
         let (line, start) = (self.line, self.at);
         self.at = words::word_end(line, start);
         let (word, rest) = (&line[start..self.at], &line[self.at..]);
+        if word.len() > words::LONGEST_WORD {
+            return Some(
+                self.shouted_level(start)
+                    .filter(|_| self.may_have_level())
+                    .unwrap_or(Header::Unlevelled),
+            );
+        }
         if words::is_supplement(word) && rest.starts_with(b"  ") {
             return Some(Header::Continuation);
         }
         if self.may_have_level() || words::has_time(word) {
-            let header = self.shouted_level(start).or_else(|| self.other_level(start, is_set_off));
+            let header = self.shouted_level(start).or_else(|| self.other_level(start));
             if header.is_some() {
                 return header;
             }
@@ -167,6 +180,10 @@ impl Walk<'_> {
             return self.php_level();
         }
         if !words::is_plain(name) {
+            let has_letters = name.iter().any(u8::is_ascii_alphabetic);
+            if self.has_time && self.has_tag && has_letters && !words::has_seconds(word) {
+                return Some(Header::Unlevelled);
+            }
             self.has_tag |= name.len() < word.len() && !name.last().is_some_and(u8::is_ascii_digit);
             self.pass_value(word);
             return None;
@@ -262,7 +279,7 @@ impl Walk<'_> {
     }
 
     /// A level in the word from `start` on that is written in any other way.
-    fn other_level(&self, start: usize, is_set_off: bool) -> Option<Header> {
+    fn other_level(&self, start: usize) -> Option<Header> {
         let (word, rest) = (&self.line[start..self.at], &self.line[self.at..]);
         if self.names > 0 {
             return self.level_after_dot(start).filter(|_| !word.ends_with(b":"));
@@ -272,7 +289,11 @@ impl Walk<'_> {
             return Some(Header::of(level, start + span.start..start + span.end, evidence_len));
         }
         if let [letter] = word {
-            let is_in_place = self.has_time && !self.has_tag && words::is_after_letter(rest);
+            // Android has the numbers of a process and a thread before it.
+            let is_after_ids = self.since_time == 3
+                && self.line[..start].trim_ascii_end().last().is_some_and(u8::is_ascii_digit);
+            let is_in_place =
+                self.has_time && !self.has_tag && (is_after_ids || words::is_after_letter(rest));
             let level = spelling::of_letter(*letter).filter(|_| is_in_place)?;
             return Some(Header::of_whole_line(level, start..self.at));
         }
@@ -291,7 +312,6 @@ impl Walk<'_> {
         let is_delimited = match after {
             [b'/', ..] => word.ends_with(b":"),
             [b',' | b';', ..] => start > 0 && self.line[start - 1] == after[0],
-            [] => is_set_off,
             _ => words::is_before_field(after),
         };
         (is_delimited && self.has_time).then(|| Header::of_whole_line(level, name))

@@ -35,7 +35,10 @@ fn key_named(name: &[u8]) -> Option<Key> {
 
 /// The level that one field of logfmt gives, if it is a level's.
 pub(super) fn of_logfmt(line: &[u8], field: &Field<'_>) -> Option<Header> {
-    let (key, text) = (key_named(field.key)?, field.text(line));
+    let text = field.text(line);
+    // Heroku writes `at=error`.
+    let is_at_level = field.key == b"at" && spelling::is_level(text);
+    let key = if is_at_level { Key::Level } else { key_named(field.key)? };
     let level = spelling::of_value(text).or_else(|| numbered(key, text, &Clues::default()))?;
     Some(Header::of(level, field.span(), field.span().end + 1))
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+/// A longer word is cut short, and ends the header.
+pub(super) const LONGEST_WORD: usize = 256;
 /// No logger is called this, and a message often starts so.
 const PROSE: &[&str] = &[
     "a", "an", "the", "no", "not", "any", "all", "is", "was", "has", "had", "got", "saw", "sent",
@@ -54,6 +56,10 @@ pub(super) fn is_facility(word: &[u8]) -> bool {
     FACILITIES.contains(&name)
 }
 
+pub(super) fn has_seconds(text: &[u8]) -> bool {
+    text.windows(6).any(|it| matches!(it, [b'0'..=b'9', b':', _, b'0'..=b'9', b':', b'0'..=b'9']))
+}
+
 /// Returns true if `text` has a time of day in it, or as many digits in a row as a packed one.
 pub(super) fn has_time(text: &[u8]) -> bool {
     text.windows(4).any(|it| matches!(it, [b'0'..=b'9', b':' | b'.', b'0'..=b'9', b'0'..=b'9']))
@@ -95,7 +101,9 @@ pub(super) fn spaces_len(text: &[u8]) -> usize {
 /// Where the word ends that starts at `start`. It has at least one byte.
 pub(super) fn word_end(line: &[u8], start: usize) -> usize {
     let is_end = |byte: &u8| matches!(byte, b' ' | b'\t' | b'|' | b'[' | b'(' | b',' | b';');
-    start + 1 + line.iter().skip(start + 1).take_while(|byte| !is_end(byte)).count()
+    start
+        + 1
+        + line.iter().skip(start + 1).take(LONGEST_WORD).take_while(|byte| !is_end(byte)).count()
 }
 
 /// The stretches of `range` between any of the `delimiters`.
