@@ -141,6 +141,7 @@ fn a_cursor_prints_each_joined_line_once_wherever_a_run_ends() {
 fn a_cursor_prints_a_piece_that_it_has_passed_once_the_file_is_rotated() {
     for rotate in ["mv log log.1", "mv log log.1; gzip log.1"] {
         let it = Sandbox::with_log(pod(&SPLIT[..2]));
+        it.set_modified("log", 1_773_482_402);
         assert_eq!(it.output("rtail --cursor pos --unwrap log"), "other\n");
         it.output(rotate);
         it.write("log", pod(&["5Z stdout F new"]));
@@ -166,6 +167,9 @@ fn wrapped_and_plain_logs_are_merged_by_their_own_times() {
 
 #[test]
 fn a_trim_refuses_it_and_keeps_envelopes_under_multiline() {
+    if !crate::support::has_linux_calls() {
+        return;
+    }
     let it = Sandbox::with_log(pod(&SPLIT));
     it.run("rtail --trim -n1 --unwrap log").code(1).stderr(contains("leave out --unwrap"));
     it.output("rtail --trim -M -n2 log");
