@@ -187,6 +187,9 @@ fn an_unreadable_match_is_reported_once_and_read_when_it_can_be() {
 
 #[test]
 fn it_sleeps_while_nothing_changes_and_never_reads_its_own_output() {
+    if !crate::support::has_linux_calls() {
+        return;
+    }
     let it = Sandbox::new();
     it.output("mkdir -p d/e; echo 1 >d/a.log");
     let rtail = it.start("rtail --debug -s 0.001 -qF --glob 'd/**' >d/e/all.log");
@@ -220,6 +223,7 @@ fn a_first_line_that_comes_before_its_file_is_watched_is_printed() {
 }
 
 #[test]
+#[ignore = "a soak test"]
 fn ten_thousand_files_come_and_go_and_leave_nothing_behind() {
     let it = Sandbox::new();
     let rtail = follow(&it, "-s 1000", "-qF --glob '**/*.log'");

@@ -66,6 +66,9 @@ fn a_file_that_grows_or_vanishes_gives_what_it_held() {
 
 #[test]
 fn truncation_under_a_mapping_is_no_sigbus() {
+    if !crate::support::has_linux_calls() {
+        return;
+    }
     let it = Sandbox::with_log("");
     if !it.can_trace() {
         return;
@@ -155,6 +158,9 @@ fn a_short_write_is_continued() {
 
 #[test]
 fn one_spare_descriptor_is_enough_for_any_number_of_files() {
+    if !crate::support::runs_natively() {
+        return;
+    }
     let it = Sandbox::with_log(numbers(1..=1_000_000));
     assert_eq!(it.output("ulimit -n 4; rtail -q --count log log log"), "1000000\n".repeat(3));
 }

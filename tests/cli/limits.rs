@@ -29,6 +29,9 @@ fn weigh(it: &Sandbox, arguments: &str) -> (u64, u64) {
 
 #[test]
 fn memory_does_not_grow_with_the_input() {
+    if !crate::support::runs_natively() {
+        return;
+    }
     let it = Sandbox::new();
     it.output(&format!("{MUCH} >log; echo end >>log"));
     for (flags, lines) in
@@ -43,7 +46,11 @@ fn memory_does_not_grow_with_the_input() {
 }
 
 #[test]
+#[ignore = "it reads gigabytes"]
 fn a_long_line_is_held_once_if_at_all() {
+    if !crate::support::runs_natively() {
+        return;
+    }
     let it = Sandbox::new();
     it.output(
         "printf x >log; truncate -s 100M log; echo >>log; truncate -s 200M log; printf x >>log",
@@ -59,6 +66,7 @@ fn a_long_line_is_held_once_if_at_all() {
 }
 
 #[test]
+#[ignore = "it reads gigabytes"]
 fn a_line_over_the_limit_can_be_passed_but_not_held() {
     let it = Sandbox::new();
     it.output("printf x >log; truncate -s 1100M log; printf '\\nend\\n' >>log");
@@ -70,6 +78,9 @@ fn a_line_over_the_limit_can_be_passed_but_not_held() {
 
 #[test]
 fn running_out_of_address_space_is_an_error_not_a_crash() {
+    if !crate::support::runs_natively() {
+        return;
+    }
     let it = Sandbox::new();
     it.output("printf x >log; truncate -s 400M log; printf x >>log");
     for script in ["rtail -g x log", "cat log | rtail -g x"] {
@@ -79,6 +90,9 @@ fn running_out_of_address_space_is_an_error_not_a_crash() {
 
 #[test]
 fn a_small_address_space_is_enough_for_ordinary_lines() {
+    if !crate::support::runs_natively() {
+        return;
+    }
     let it = Sandbox::new();
     it.output(&format!("{MUCH} >log"));
     for command in [
@@ -93,6 +107,7 @@ fn a_small_address_space_is_enough_for_ordinary_lines() {
 }
 
 #[test]
+#[ignore = "it reads gigabytes"]
 fn the_temporary_file_is_unlinked_and_its_failure_is_explained() {
     let it = Sandbox::new();
     assert_eq!(
@@ -120,6 +135,9 @@ fn the_temporary_file_is_unlinked_and_its_failure_is_explained() {
 
 #[test]
 fn a_compression_bomb_is_streamed_and_a_huge_window_refused() {
+    if !crate::support::runs_natively() {
+        return;
+    }
     let it = Sandbox::new();
     it.write("log", zstd::encode_all(&vec![b'\n'; 32 << 20][..], 1).unwrap().repeat(32));
     assert_eq!(
@@ -140,6 +158,9 @@ fn a_compression_bomb_is_streamed_and_a_huge_window_refused() {
 
 #[test]
 fn a_huge_regex_is_refused() {
+    if !crate::support::runs_natively() {
+        return;
+    }
     let it = Sandbox::with_log("a\n");
     for flag in ["-g", "--from", "--record-start", "--separator-regex"] {
         let script = format!(r"ulimit -v 300000; rtail {flag} '(\pL{{1000}}){{1000}}' log");

@@ -17,6 +17,7 @@ mod limits;
 mod merge;
 mod padding;
 mod pipes;
+mod platforms;
 mod reading;
 mod records;
 mod rotated;
@@ -27,4 +28,6 @@ mod structure;
 mod support;
 mod terminal;
 mod time;
+// Without Linux's calls every trim is refused, which `platforms` tests.
+#[cfg(not(rtail_portable))]
 mod trim;

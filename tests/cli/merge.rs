@@ -136,6 +136,9 @@ fn a_question_about_the_end_reads_only_the_ends() {
 
 #[test]
 fn a_thousand_inputs_need_little_memory_and_few_descriptors() {
+    if !crate::support::runs_natively() {
+        return;
+    }
     let it = Sandbox::new();
     let text: String = (0..1000).map(|second| line(second, &"x".repeat(80))).collect();
     (0..1000).for_each(|number| it.write(format!("{number}.log"), &text));

@@ -46,6 +46,9 @@ fn it_stays_where_bytes_are_being_copied() {
 
 #[test]
 fn holes_are_not_read() {
+    if !crate::support::has_linux_calls() {
+        return;
+    }
     let it = Sandbox::new();
     it.output("truncate -s 100G log; seq 3 >>log; truncate -s 200G log");
     for flags in ["-g .", "-N -n 5 -r", r"--separator-regex '\n' --head 3", "-f --pid 2147483647"] {

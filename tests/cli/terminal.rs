@@ -35,7 +35,7 @@ fn matches_numbers_marks_and_headers_are_coloured() {
 
 #[test]
 fn following_to_a_terminal_shows_each_line_at_once() {
-    for mode in ["-s 1000", "---disable-inotify -s 0.01"] {
+    for mode in ["-s 1000", "---disable-inotify -s 0.01"].map(crate::follow::with_usable_interval) {
         let (it, mut terminal) = (Sandbox::with_log("1\n"), Terminal::new());
         let _rtail = terminal.start(&it, &format!("rtail -f {mode} log >$T"));
         assert!(eventually(|| terminal.shown() == "1\n"));
@@ -83,6 +83,9 @@ fn long_scan(redirections: &str, interrupts: bool) -> String {
 
 #[test]
 fn a_long_scan_shows_progress_and_leaves_no_trace() {
+    if !crate::support::runs_natively() {
+        return;
+    }
     let shown = long_scan("log >$T 2>$T", false);
     assert!(
         shown.contains("%): log") && shown.ends_with(&format!("{ERASE}3355443200\n")),
@@ -93,6 +96,9 @@ fn a_long_scan_shows_progress_and_leaves_no_trace() {
 
 #[test]
 fn progress_stays_away_from_a_terminal_that_has_been_printed_to_and_from_files() {
+    if !crate::support::runs_natively() {
+        return;
+    }
     assert!(!long_scan("missing log 2>$T", false).contains("MiB"));
     assert_eq!(long_scan("log >$T", false), "3355443200\n");
 }

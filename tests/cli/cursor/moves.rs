@@ -96,6 +96,9 @@ fn the_file_may_be_missing_for_a_while() {
 
 #[test]
 fn it_is_found_after_a_trim() {
+    if !crate::support::has_linux_calls() {
+        return;
+    }
     for (kept, then) in [(500, ":"), (11, ":"), (13, "gzip <app.log >app.log.1.gz; : >app.log")] {
         let it = with_app_log(numbers(1..=2000));
         next(&it, "-n0");

@@ -118,6 +118,9 @@ in_both_modes! {
     }
 
     fn the_hole_that_copytruncate_leaves_is_skipped(mode) {
+        if !crate::support::has_linux_calls() {
+            return;
+        }
         let it = Sandbox::with_log("old\n");
         let mut rtail = follow(&it, mode, "-F -g ^[a-z] log");
         rtail.prints("old\n");
@@ -236,6 +239,9 @@ in_both_modes! {
 
 #[test]
 fn debug_names_the_mode() {
+    if !crate::support::has_linux_calls() {
+        return;
+    }
     let it = Sandbox::with_log("");
     for (arguments, mode) in [
         ("-f log", "notification"),

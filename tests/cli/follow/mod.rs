@@ -11,7 +11,9 @@ macro_rules! in_both_modes {
             #[test]
             fn notified() {
                 // With this interval, only a notification can wake it in time.
-                scenario("-s 1000");
+                if crate::support::has_linux_calls() {
+                    scenario("-s 1000");
+                }
             }
 
             #[test]
@@ -32,8 +34,14 @@ mod streams;
 
 use crate::support::{Running, Sandbox};
 
+/// What relies on a notification on Linux must work by polling elsewhere.
+pub(crate) fn with_usable_interval(flags: &str) -> String {
+    if cfg!(rtail_portable) { flags.replace("-s 1000", "-s 0.01") } else { flags.into() }
+}
+
 /// Starts following, and waits until the backlog is behind it.
 pub(crate) fn follow(it: &Sandbox, mode: &str, arguments: &str) -> Running {
+    let mode = with_usable_interval(mode);
     let rtail = it.start(&format!("rtail --debug {mode} {arguments}"));
     rtail.says(" mode\n");
     rtail

@@ -7,6 +7,7 @@ fn follow_apart(it: &Sandbox, set_up: &str, arguments: &str) -> Option<Running> 
     if !it.has("user namespaces that can mount", &format!("unshare -Urm sh -c '{set_up}'")) {
         return None;
     }
+    let arguments = crate::follow::with_usable_interval(arguments);
     let script = format!("exec unshare -Urm bash -c '{set_up}; rtail --debug {arguments} & bash'");
     let rtail = Running::with_input(&mut it.shell(&script));
     rtail.says(" mode\n");

@@ -22,6 +22,9 @@ in_both_modes! {
     }
 
     fn rotation_works_with_few_descriptors(mode) {
+        if !crate::support::runs_natively() {
+            return;
+        }
         let it = Sandbox::with_log("0\n");
         let mut rtail = it.start(&format!("bash -c 'ulimit -n 7; exec rtail -F {mode} log'"));
         rtail.prints("0\n");
@@ -45,6 +48,9 @@ in_both_modes! {
 
 #[test]
 fn a_busy_parent_directory_does_not_wake_it() {
+    if !crate::support::has_linux_calls() {
+        return;
+    }
     let it = Sandbox::new();
     it.output("mkdir d; echo 1 >d/log");
     let mut rtail = follow(&it, "-s 0.001", "-F d/log");
@@ -57,6 +63,9 @@ fn a_busy_parent_directory_does_not_wake_it() {
 
 #[test]
 fn only_bulk_output_makes_the_pipe_grow() {
+    if !crate::support::has_linux_calls() {
+        return;
+    }
     let (it, line) = (Sandbox::with_log(""), "x".repeat(1999) + "\n");
     let mut rtail = follow(&it, "", "-f log");
     let pipe = fs::File::open(format!("/proc/{}/fd/1", rtail.pid())).unwrap();
@@ -96,6 +105,9 @@ fn an_overflowing_notification_queue_loses_nothing() {
 
 #[test]
 fn it_polls_when_the_watches_are_used_up() {
+    if !crate::support::has_linux_calls() {
+        return;
+    }
     let it = Sandbox::with_log("1\n");
     let limited =
         "unshare -Ur bash -c 'echo 1 >/proc/sys/user/max_inotify_watches && exec \"$@\"' -";

@@ -174,6 +174,9 @@ fn logrotate_in_create_mode_loses_nothing() {
 
 #[test]
 fn files_that_came_and_went_between_two_looks_are_traced() {
+    if !crate::support::has_linux_calls() {
+        return;
+    }
     let it = Sandbox::with_log("1\n");
     let mut rtail = follow(&it, "-s 1000", "-F log");
     let rotate = "for n in 3 2 1; do mv log.$n log.$((n + 1)) 2>&-; done; mv log log.1";

@@ -195,6 +195,9 @@ fn a_follower_prints_whole_records_and_warns_once_of_those_without_a_level() {
 
 #[test]
 fn a_trim_keeps_whole_records() {
+    if !crate::support::has_linux_calls() {
+        return;
+    }
     let it = app_log();
     it.output("rtail --trim -M -n3 log");
     assert!(it.text("log").starts_with("2026-03-14 10:00:02 ERROR boom\nTraceback"));

@@ -106,6 +106,9 @@ fn a_period_unpacks_only_the_archives_that_it_needs() {
 
 #[test]
 fn reversing_a_set_of_archives_takes_little_memory() {
+    if !crate::support::runs_natively() {
+        return;
+    }
     let it = Sandbox::with_log("last\n");
     it.output("yes $(printf %0999d 7) | head -n 50000 | gzip -1 | tee log.1.gz >log.2.gz");
     for flags in ["-r", "-r --skip-head 1"] {

@@ -13,9 +13,13 @@ use std::time::{Duration, Instant, SystemTime};
 
 use assert_cmd::assert::{Assert, OutputAssertExt};
 pub(crate) use running::Running;
+use rustix::fs::Mode;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 pub(crate) use terminal::Terminal;
 
-pub(crate) const RTAIL: &str = env!("CARGO_BIN_EXE_rtail");
+const RTAIL: &str = env!("CARGO_BIN_EXE_rtail");
+/// If this is set, it names a script that runs a build for another processor in place of that.
+const EMULATED: &str = "RTAIL_EMULATED";
 /// How long anything may take before it counts as hung.
 pub(crate) const PATIENCE: Duration = Duration::from_secs(60);
 
@@ -42,10 +46,12 @@ impl Sandbox {
     }
 
     pub(crate) fn inside(parent: &Path) -> Option<Self> {
+        forget_inherited_settings();
         let programs = tempfile::tempdir().unwrap();
         fs::create_dir(programs.path().join("as-tail")).unwrap();
+        let rtail = std::env::var_os(EMULATED).unwrap_or(RTAIL.into());
         for name in ["rtail", "as-tail/tail"] {
-            std::os::unix::fs::symlink(RTAIL, programs.path().join(name)).unwrap();
+            std::os::unix::fs::symlink(&rtail, programs.path().join(name)).unwrap();
         }
         Some(Self { directory: tempfile::tempdir_in(parent).ok()?, programs })
     }
@@ -102,7 +108,9 @@ impl Sandbox {
             self.programs.path().display(),
             std::env::var("PATH").unwrap()
         );
-        let mut command = Command::new(program);
+        // A shell cannot undo a signal that was ignored or blocked when it started.
+        let mut command = Command::new("env");
+        command.arg("--default-signal").arg(program);
         command.current_dir(self.path("")).stdin(Stdio::null()).env_clear();
         command.envs([
             ("PATH", search.as_str()),
@@ -161,7 +169,7 @@ impl Sandbox {
 
     /// Whether system calls can be watched, and faults injected into them.
     pub(crate) fn can_trace(&self) -> bool {
-        self.has("strace", "strace -o /dev/null true")
+        runs_natively() && self.has("strace", "strace -o /dev/null true")
     }
 
     /// Has logrotate rotate `app.log` with these directives, which commas divide.
@@ -194,6 +202,24 @@ impl Sandbox {
     pub(crate) fn has_program(&self, name: &str) -> bool {
         self.has(name, &format!("command -v {name}"))
     }
+}
+
+/// Gives this process, and so all that it starts, the usual umask and enough descriptors.
+fn forget_inherited_settings() {
+    rustix::process::umask(Mode::from_raw_mode(0o022));
+    let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
+    let current = Some(maximum.map_or(4096, |maximum| maximum.min(4096)));
+    setrlimit(Resource::Nofile, Rlimit { current, maximum }).unwrap();
+}
+
+/// Returns false, and says so, if what rtail's process does would be mixed up with an emulator's doing.
+pub(crate) fn runs_natively() -> bool {
+    std::env::var_os(EMULATED).is_none() || skip("a build for this processor")
+}
+
+/// Returns false, and says so, in a build that has `sys/portable.rs`.
+pub(crate) fn has_linux_calls() -> bool {
+    !cfg!(rtail_portable) || skip("Linux's own system calls")
 }
 
 /// Says, past the test runner's capture, that the calling test lacks `what`. Returns false.
@@ -232,6 +258,11 @@ pub(crate) fn eventually(mut condition: impl FnMut() -> bool) -> bool {
 /// The command that runs a program of `examples/`, which `cargo test` builds along with the tests.
 pub(crate) fn example(name: &str) -> String {
     let path = Path::new(RTAIL).with_file_name("examples").join(name);
-    assert!(path.exists(), "run `cargo build --examples` first");
+    // A run of only some tests does not build them.
+    if !path.exists() {
+        assert!(
+            Command::new(env!("CARGO")).args(["build", "--examples"]).status().unwrap().success()
+        );
+    }
     format!("'{}'", path.display())
 }

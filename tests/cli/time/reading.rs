@@ -137,6 +137,9 @@ fn an_unknown_timestamp_is_an_error_and_nothing_stands_in_for_it() {
 
 #[test]
 fn a_few_unreadable_timestamps_give_one_warning_and_stop_a_trim() {
+    if !crate::support::has_linux_calls() {
+        return;
+    }
     let old = "2026-03-14 09:00:00 old\n".repeat(20);
     let (odd, new) =
         ("2026-Mrx-14 11:00:00 first\n2026-02-30 11:00:00 second\n", "2026-03-14 12:00:00 new\n");

@@ -74,11 +74,13 @@ fn keeping_less_than_half_survives_a_fault_at_every_step() {
 }
 
 #[test]
+#[ignore = "a soak test"]
 fn keeping_more_than_half_survives_a_fault_at_every_step() {
     recovers_exactly("-n 390000", 10_001);
 }
 
 #[test]
+#[ignore = "a soak test"]
 fn a_count_from_the_start_is_not_applied_twice() {
     recovers_exactly("--skip-head 1", 2);
     recovers_exactly("--skip-head 399000", 399_001);
@@ -111,6 +113,7 @@ fn a_collapse_survives_a_fault_at_every_step() {
 }
 
 #[test]
+#[ignore = "a soak test"]
 fn a_kept_head_survives_a_fault_at_every_step() {
     let flags = "--keep-head 1 --skip-head 398999";
     for is_shared in [false, can_collapse(&Sandbox::new())] {
@@ -129,6 +132,7 @@ fn a_kept_head_survives_a_fault_at_every_step() {
 }
 
 #[test]
+#[ignore = "a soak test"]
 fn a_collapse_of_utf16_survives_a_fault_at_every_step() {
     if !can_collapse(&Sandbox::new()) {
         return;

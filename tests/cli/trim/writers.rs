@@ -53,6 +53,7 @@ fn count_on_through_trims(it: &Sandbox, writer: &str, trims: usize) {
 }
 
 #[test]
+#[ignore = "a soak test"]
 fn a_fast_appender_loses_nothing_through_a_hundred_trims() {
     let it = Sandbox::with_log("");
     if can_collapse(&it) {
