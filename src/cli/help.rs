@@ -11,11 +11,11 @@ pub(super) const ABOUT: &str = "print the end of a file, or just the part you ne
 const INPUTS: &str = "The inputs; none, or -, is standard input";
 
 pub(super) const EXAMPLES: &str = "\
+  rtail -L error --since 1h app.log         what went wrong, with its traces
   rtail -n 1000 big.log                     the last 1000 lines, even of a .gz
   rtail -g ERROR -A1 --last app.log         the last error and the line after
-  rtail --since 10m app.log                 the last ten minutes
   rtail --skip-head 5 --skip-tail 2 a.csv   all but the edges
-  rtail -F -g ERROR app.log                 errors as they come, past rotation
+  rtail -F --merge -L warn web.log db.log   warnings as they come, in order
   rtail --trim -n 1000 app.log              cut a live log down, in place";
 
 /// The parts of the manual that are not about one flag. A paragraph that starts with two spaces

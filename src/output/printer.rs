@@ -33,6 +33,18 @@ const NAMES: [AnsiColor; 10] = [
     AnsiColor::BrightGreen,
 ];
 
+/// Beside coloured levels a yellow name would look like a warning.
+const NAMES_BESIDE_LEVELS: [AnsiColor; 8] = [
+    AnsiColor::Magenta,
+    AnsiColor::Cyan,
+    AnsiColor::Green,
+    AnsiColor::BrightBlue,
+    AnsiColor::BrightMagenta,
+    AnsiColor::Blue,
+    AnsiColor::BrightCyan,
+    AnsiColor::BrightGreen,
+];
+
 /// Up to this size, a run of plain lines is reversed in one go, in a buffer of its own.
 const REVERSAL_LIMIT: usize = 4 << 20;
 
@@ -109,7 +121,8 @@ impl<'a> Printer<'a> {
     }
 
     fn label_for(&self, name: &OsStr, index: usize) -> Vec<u8> {
-        let style = self.color(NAMES[index % NAMES.len()].on_default()).unwrap_or_default();
+        let colors = if self.style.print.colors_levels { &NAMES_BESIDE_LEVELS[..] } else { &NAMES };
+        let style = self.color(colors[index % colors.len()].on_default()).unwrap_or_default();
         let short = self.style.print.shortens_names.then(|| pod_name::of(name)).flatten();
         let name = short.as_ref().map_or(name, OsStr::new);
         [format!("{style}").as_bytes(), &quote::header_name(name), format!("{style:#}").as_bytes()]

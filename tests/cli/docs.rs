@@ -12,7 +12,8 @@ fn in_project(path: &str) -> PathBuf {
 
 fn pages() -> Vec<String> {
     let docs = std::fs::read_dir(in_project("docs")).unwrap().map(|entry| entry.unwrap().path());
-    docs.chain([in_project("README.md")])
+    docs.filter(|path| path.extension().is_some_and(|it| it == "md"))
+        .chain([in_project("README.md")])
         .map(|path| std::fs::read_to_string(path).unwrap())
         .collect()
 }
@@ -55,6 +56,9 @@ fn example_files() -> Sandbox {
 
 #[test]
 fn each_transcript_shows_what_really_happens() {
+    if !crate::support::has_linux_calls() {
+        return;
+    }
     let mut commands = 0;
     for page in pages() {
         let it = Sandbox::new();
@@ -76,6 +80,9 @@ fn each_transcript_shows_what_really_happens() {
 
 #[test]
 fn each_example_runs() {
+    if !crate::support::has_linux_calls() {
+        return;
+    }
     let it = example_files();
     let texts = [pages().concat(), it.output("rtail --help")].concat();
     let lines = texts.lines().map(|line| line.trim().trim_start_matches("*/10 * * * * "));
@@ -118,11 +125,25 @@ fn each_pipeline_in_the_readme_prints_what_its_replacement_does() {
 #[test]
 fn the_short_help_opens_with_examples_and_fits_two_screens() {
     let help = Sandbox::new().output("rtail -h");
+    assert!(help.lines().nth(2).is_some_and(|line| line.contains("rtail -L error")));
     assert!(help.lines().take(4).any(|line| line.contains("rtail -n 1000")));
     assert!(
         help.lines().count() <= 80 && help.lines().all(|line| line.chars().count() <= 80),
         "{help}"
     );
+}
+
+#[test]
+fn the_picture_shows_what_rtail_prints() {
+    let it = Sandbox::new();
+    if it.has_program("python3") {
+        let script =
+            format!("python3 {} $(command -v rtail)", in_project("packaging/picture.py").display());
+        assert_eq!(
+            it.output(&script),
+            std::fs::read_to_string(in_project("docs/picture.svg")).unwrap()
+        );
+    }
 }
 
 #[test]
