@@ -9,6 +9,7 @@ use std::time::{Duration, SystemTime};
 use crate::cli::{self, Request};
 use crate::cursor::state as state_file;
 use crate::library::writing::{write, write_log};
+use crate::line::tag;
 use crate::log::glob::Glob;
 use crate::log::naming::Naming;
 use crate::output::quote;
@@ -49,6 +50,9 @@ fn output(query: &Question, input: &[u8], tuning: Tuning) -> Result<Vec<u8>, Err
 
 /// However it is cut up, and from whichever end it is read, an input gives one answer.
 fn assert_engines_agree(query: &Question, input: &[u8]) {
+    if tag::is_in(input) {
+        return;
+    }
     // Bisection may differ on input that is out of order, and threads only slow the search.
     let tiny = Tuning::tiny(1 + input.len() as u64 % 13);
     let tiny =

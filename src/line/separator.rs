@@ -122,8 +122,8 @@ impl Separator {
         let terminator = self.terminator()[0];
         let mut start =
             memchr::memrchr(terminator, &bytes[floor..at]).map_or(floor, |index| floor + index + 1);
-        while matches!(self, Self::Unwrapped) && bytes[floor..start].ends_with(tag::STUB) {
-            start -= tag::STUB.len();
+        while matches!(self, Self::Unwrapped) && tag::ends_in_stub(&bytes[floor..start]) {
+            start -= tag::STUB_LEN;
         }
         start
     }

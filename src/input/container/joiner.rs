@@ -72,7 +72,7 @@ impl Joiner {
         self.first_offset[stream].get_or_insert(self.offset);
         if goes_on {
             self.add_piece(&envelope, line.len())?;
-            out.extend_from_slice(tag::STUB);
+            tag::write_stub(out);
         } else if self.knows_start[stream] && self.begun[stream].is_none() {
             write_line(&envelope.time, 0, &envelope.text, is_ended, out)?;
         } else {
