@@ -112,6 +112,7 @@ fn what_only_a_copy_or_a_new_name_still_has_is_printed() {
     rtail.prints("1\n2\n");
     it.output("echo 3 >>app.log; mv app.log app.log.0");
     rtail.prints("3\n");
+    rtail.wait_until_asleep();
     let open = holdings(&rtail).0;
     assert!(eventually(|| holdings(&rtail).0 < open));
     it.append("app.log.0", "4\n");
@@ -127,6 +128,7 @@ fn a_file_that_is_renamed_to_any_other_match_goes_on_where_it_was() {
     let mut rtail = follow(&it, "", "-F -q --glob '*.log'");
     rtail.while_stopped(|| _ = it.output("mv a.log b.log; echo 2 >>b.log"));
     rtail.prints("1\n2\n");
+    rtail.wait_until_asleep();
     let open = holdings(&rtail).0;
     assert!(eventually(|| holdings(&rtail).0 < open));
     it.append("b.log", "3\n");
