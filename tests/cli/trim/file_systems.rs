@@ -22,6 +22,10 @@ fn a_collapse_removes_the_blocks_or_clusters_that_the_file_system_has() {
         ("mkfs.ext4 -b 4096 -O bigalloc -C 65536", 64 << 10),
         ("mkfs.xfs", 4 << 10),
     ] {
+        // qemu does not pass on the request that tells about a file on XFS.
+        if mkfs == "mkfs.xfs" && !crate::support::runs_natively() {
+            continue;
+        }
         if let Some(log) = on_file_system(mkfs, "rtail --trim -n 10 log 3>&-") {
             assert!(matches!(consecutive(&log), (..=299_991, 300_000)));
             assert_eq!((numbers(1..=300_000).len() - log.len()) % unit, 0, "{mkfs}");
