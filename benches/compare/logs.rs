@@ -91,6 +91,8 @@ pub(crate) fn ensure(bench: &Bench, name: &str) {
     };
     let is_made = match name {
         _ if name.ends_with(".pos") => return forget_start(bench, name),
+        // The first run, whose output is checked, has to find everything new.
+        "many.state" => return drop(std::fs::remove_file(path)),
         _ if path.exists() => return,
         "big.log" => written(&|out| log(out, 0..GIB, GIB, 1)),
         "big.jsonl" => written(&|out| reshaped_log(out, as_json)),
