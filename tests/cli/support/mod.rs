@@ -109,7 +109,7 @@ impl Sandbox {
             std::env::var("PATH").unwrap()
         );
         // A shell cannot undo a signal that was ignored or blocked when it started.
-        let mut command = Command::new("env");
+        let mut command = Command::new("/usr/bin/env");
         command.arg("--default-signal").arg(program);
         command.current_dir(self.path("")).stdin(Stdio::null()).env_clear();
         command.envs([
