@@ -101,6 +101,8 @@ pub(crate) struct Block {
     pub(super) decoded: Option<String>,
     /// The text without its envelopes and escape sequences, if either are being taken out.
     pub(super) stripped: Option<Vec<u8>>,
+    /// If it was unwrapped, the offset in the file after each of its lines.
+    pub(super) line_ends: Vec<u64>,
 }
 
 impl Block {

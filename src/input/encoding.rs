@@ -23,6 +23,7 @@ impl Encoding {
     }
 
     /// How many bytes of an input with a [`unit_len`](Self::unit_len) decoded to `text`.
+    #[inline]
     pub(crate) fn encoded_len(self, text: &[u8]) -> u64 {
         let Some(unit_len) = self.unit_len().filter(|_| self != Self::Untouched) else {
             return text.len() as u64;

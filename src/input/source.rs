@@ -7,19 +7,21 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::container::{self, Around, Decoded, Edges};
+use super::container::{self, Around, Decoded, Edges, unwrap_stretch};
 use super::data::{Block, Data};
 use super::encoding::Encoding;
 use super::padding;
 use super::sniff::{LONGEST_SIGNATURE, Sniffer};
 use super::text::Transcoder;
-use crate::error::{Error, Result, try_extend, try_reserve};
+use crate::error::{Error, Result, try_reserve};
 use crate::line::ansi;
 use crate::record::{Direction, LevelCounts, LevelTally, terminators};
 use crate::sys::{self, Window};
 
 /// Encoded bytes are read in pieces of this size, so a long line is in memory only once.
 const PIECE_LEN: u64 = 256 << 10;
+/// After a longer text, the buffer that held it is given back.
+const KEPT_CAPACITY: usize = 4 << 20;
 
 /// An input whose text can be decoded starting at any code unit.
 ///
@@ -69,12 +71,12 @@ impl<'a> Source<'a> {
 
     fn is_container_log(&self) -> Result<bool> {
         let Range { start, end: last } = self.range;
+        let mut block = Block::default();
         // The lines that it takes to tell would have to be held anyway, unless they are longer still.
         for len in (10..=26).step_by(4).map(|power| 1 << power) {
             let end = last.min(start + len);
-            if let Some(verdict) =
-                self.with_text(start..end, |head| container::is_container_log(head, end == last))?
-            {
+            let head = self.decode(start..end, &mut block)?;
+            if let Some(verdict) = container::is_container_log(head, end == last) {
                 return Ok(verdict);
             }
         }
@@ -170,63 +172,21 @@ impl<'a> Source<'a> {
 
     /// The text of `range`. Half a character at either end of it decodes to U+FFFD.
     pub(crate) fn read<'b>(&self, range: Range<u64>, block: &'b mut Block) -> Result<&'b [u8]> {
-        self.decode(range.clone(), block)?;
         let mut rewritten = block.stripped.take().unwrap_or_default();
         rewritten.clear();
+        rewritten.shrink_to(KEPT_CAPACITY);
         match (self.unwraps, self.strips_ansi) {
-            (false, false) => return Ok(block.text()),
-            (false, true) => strip(block.unstripped(), &mut rewritten)?,
-            (true, false) => self.unwrap(range, block.unstripped(), &mut rewritten)?,
+            (false, false) => return self.decode(range, block),
+            (false, true) => strip(self.decode(range, block)?, &mut rewritten)?,
+            (true, false) => unwrap_stretch(self, range, self.may_grow, block, &mut rewritten)?,
             (true, true) => {
                 let mut unwrapped = Vec::new();
-                self.unwrap(range, block.unstripped(), &mut unwrapped)?;
+                unwrap_stretch(self, range, self.may_grow, block, &mut unwrapped)?;
                 strip(&unwrapped, &mut rewritten)?;
             }
         }
         block.stripped = Some(rewritten);
         Ok(block.text())
-    }
-
-    /// Unwraps `text`, which is that of `range`. A line that an edge of that cuts stays as it is.
-    fn unwrap(&self, range: Range<u64>, text: &[u8], out: &mut Vec<u8>) -> Result<()> {
-        let before = range.start.saturating_sub(self.unit_len).max(self.range.start)..range.start;
-        let mut start = 0;
-        if !self.with_text(before, |text| matches!(text, [] | [b'\n']))? {
-            start = memchr::memchr(b'\n', text).map_or(text.len(), |index| index + 1);
-        }
-        let mut end = text.len();
-        if range.end < self.range.end {
-            end = memchr::memrchr(b'\n', text).map_or(0, |index| index + 1).max(start);
-        }
-        let len_of = |text| self.encoding.encoded_len(text);
-        let range =
-            range.start + len_of(&text[..start])..range.end.saturating_sub(len_of(&text[end..]));
-        try_extend(out, &text[..start])?;
-        container::unwrap_stretch(
-            &text[start..end],
-            Around { file: self, range },
-            self.may_grow,
-            out,
-        )?;
-        try_extend(out, &text[end..])
-    }
-
-    fn decode(&self, range: Range<u64>, block: &mut Block) -> Result<()> {
-        let Some(mut transcoder) = Transcoder::new(self.encoding) else {
-            return block.read_raw(self.data, range).map(drop);
-        };
-        let mut text = block.decoded.take().unwrap_or_default();
-        text.clear();
-        for start in range.clone().step_by(PIECE_LEN as usize) {
-            let end = range.end.min(start + PIECE_LEN);
-            transcoder.append(
-                block.read_raw(self.data, start..end)?,
-                end == range.end,
-                &mut text,
-            )?;
-        }
-        block.decoded = Some(text);
-        Ok(())
     }
 
     /// Shows `look` the bytes of `range` without copying them; `None` if they cannot be mapped.
@@ -254,21 +214,19 @@ impl<'a> Source<'a> {
     /// The offset in the input of the byte at `index` in the text that `block` has read from `range`.
     pub(crate) fn offset_of(&self, range: &Range<u64>, block: &Block, mut index: usize) -> u64 {
         let text = block.unstripped();
-        if self.strips_ansi || self.unwraps {
+        if index > 0 && (self.strips_ansi || self.unwraps) {
             // No sequence reaches across a newline, and each piece leaves one, so the two texts have the same lines.
-            let before = &block.text()[..index];
-            index = match (terminators::count(b'\n', before), before.last()) {
-                (_, None) => 0,
-                (lines, Some(b'\n')) => {
-                    terminators::nth(b'\n', text, lines, Direction::Forward).map_or(0, |at| at + 1)
-                }
-                _ => text.len(),
-            };
+            let before @ [.., b'\n'] = &block.text()[..index] else { return range.end };
+            let lines = terminators::count(b'\n', before);
+            if self.unwraps {
+                return block.line_ends.get(lines as usize - 1).copied().unwrap_or(range.end);
+            }
+            index = terminators::nth(b'\n', text, lines, Direction::Forward).map_or(0, |at| at + 1);
         }
         if index == text.len() {
             return range.end;
         }
-        range.start + self.encoding.encoded_len(&text[..index])
+        range.start + self.encoded_len(&text[..index])
     }
 }
 
@@ -277,10 +235,26 @@ impl Decoded for Source<'_> {
         self.range.clone()
     }
 
-    fn with_text<T>(&self, range: Range<u64>, look: impl FnOnce(&[u8]) -> T) -> Result<T> {
-        let mut block = Block::default();
-        self.decode(self.align(range.start)..range.end, &mut block)?;
-        Ok(look(block.unstripped()))
+    fn decode<'b>(&self, range: Range<u64>, block: &'b mut Block) -> Result<&'b [u8]> {
+        let Some(mut transcoder) = Transcoder::new(self.encoding) else {
+            return block.read_raw(self.data, range);
+        };
+        let mut text = block.decoded.take().unwrap_or_default();
+        text.clear();
+        for start in (self.align(range.start)..range.end).step_by(PIECE_LEN as usize) {
+            let end = range.end.min(start + PIECE_LEN);
+            transcoder.append(
+                block.read_raw(self.data, start..end)?,
+                end == range.end,
+                &mut text,
+            )?;
+        }
+        Ok(block.decoded.insert(text).as_bytes())
+    }
+
+    #[inline]
+    fn encoded_len(&self, text: &[u8]) -> u64 {
+        self.encoding.encoded_len(text)
     }
 }
 

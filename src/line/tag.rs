@@ -28,6 +28,8 @@ static MARK: LazyLock<[u8; MARK_LEN]> = LazyLock::new(|| {
 /// It is added to a tag's length, which is then neither a newline nor an escape.
 const LENGTH_BIAS: u8 = b' ';
 pub(crate) const LONGEST_TIME: usize = 40;
+/// No tag is longer than this.
+pub(crate) const LONGEST: usize = 128;
 
 /// Appends the tag of a line whose first piece was so many `lines_back`.
 #[inline(always)]

@@ -67,6 +67,26 @@ fn a_long_line_is_held_once_if_at_all() {
 
 #[test]
 #[ignore = "it reads gigabytes"]
+fn a_line_of_many_pieces_is_held_once() {
+    if !crate::support::runs_natively() {
+        return;
+    }
+    let it = Sandbox::new();
+    let piece = format!("2026-03-01T10:00:00Z stdout P {}\n", "x".repeat(16 << 10));
+    let other = "2026-03-01T10:00:00Z stderr F other\n";
+    for between in ["", other] {
+        it.write("log", format!("{between}{}", piece.repeat(10)).repeat(640));
+        for input in ["log", "< <(cat log)"] {
+            for flags in ["-n 1", "-n +1", "-r", "-g x"] {
+                let (printed, peak) = weigh(&it, &format!("--unwrap {flags} {input}"));
+                assert!(printed >= 100 << 20 && peak < 164, "{flags} {input} took {peak} MiB");
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "it reads gigabytes"]
 fn a_line_over_the_limit_can_be_passed_but_not_held() {
     let it = Sandbox::new();
     it.output("printf x >log; truncate -s 1100M log; printf '\\nend\\n' >>log");

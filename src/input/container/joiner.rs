@@ -1,6 +1,7 @@
 //! Taking whole lines out of their envelopes, and joining the pieces of each stream.
 
 use super::envelope::{Envelope, LONGEST_GAP, Stream};
+use super::long_text;
 use super::surroundings::{Next, Pieces, Surroundings, next_piece};
 use crate::error::{Result, try_extend, try_reserve};
 use crate::line::tag;
@@ -74,7 +75,7 @@ impl Joiner {
             self.add_piece(&envelope, line.len())?;
             tag::write_stub(out);
         } else if self.knows_start[stream] && self.begun[stream].is_none() {
-            write_line(&envelope.time, 0, &envelope.text, is_ended, out)?;
+            write_line(&envelope, is_ended, out)?;
         } else {
             self.add_piece(&envelope, line.len())?;
             self.finish_line(envelope.stream, is_ended, around, out)?;
@@ -114,10 +115,10 @@ impl Joiner {
             && self.first_offset[index]
                 .is_some_and(|first| first - earlier.end <= LONGEST_GAP as i64)
         {
-            try_extend(&mut earlier.text, &pieces.text)?;
+            long_text::append(&mut earlier.text, pieces.text)?;
             pieces = earlier;
         }
-        write_line(&pieces.time, self.line - pieces.first_line, &pieces.text, is_ended, out)
+        write_joined_line(pieces, self.line, is_ended, out)
     }
 
     /// Gives up on a line that was taken to go on, once its gap is too long or `is_over`. It is
@@ -130,7 +131,7 @@ impl Joiner {
             return Ok(None);
         };
         let mut line = Vec::new();
-        write_line(&pieces.time, self.line - 1 - pieces.first_line, &pieces.text, true, &mut line)?;
+        write_joined_line(pieces, self.line - 1, true, &mut line)?;
         Ok(Some(line))
     }
 }
@@ -153,18 +154,24 @@ fn look_ahead(
 }
 
 #[inline(always)]
-fn write_line(
-    time: &[u8],
-    lines_back: i64,
-    text: &[u8],
-    is_ended: bool,
-    out: &mut Vec<u8>,
-) -> Result<()> {
-    try_reserve(out, text.len() + 128)?;
-    tag::write(time, lines_back as u64, out);
-    out.extend_from_slice(text);
+fn write_line(envelope: &Envelope<'_>, is_ended: bool, out: &mut Vec<u8>) -> Result<()> {
+    try_reserve(out, envelope.text.len() + tag::LONGEST + 1)?;
+    tag::write(&envelope.time, 0, out);
+    out.extend_from_slice(&envelope.text);
     if is_ended {
         out.push(b'\n');
     }
     Ok(())
+}
+
+fn write_joined_line(
+    pieces: Pieces,
+    last_line: i64,
+    is_ended: bool,
+    out: &mut Vec<u8>,
+) -> Result<()> {
+    try_reserve(out, tag::LONGEST)?;
+    tag::write(&pieces.time, (last_line - pieces.first_line) as u64, out);
+    long_text::append(out, pieces.text)?;
+    try_extend(out, if is_ended { b"\n" } else { b"" })
 }

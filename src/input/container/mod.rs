@@ -9,16 +9,19 @@
 //! |---|---|
 //! | `envelope` | reads one line of either format |
 //! | `joiner` | turns those into [tagged](crate::line::tag) lines |
-//! | `unwrapper` | feeds it a stream as that arrives, or a stretch of a file |
+//! | `unwrapper`, `stretch` | feed it a stream as that arrives, or any range of a file |
 //! | `surroundings` | finds what a stretch of a file needs from before and after it |
+//! | `long_text` | moves a joined line without holding it twice |
 
 mod envelope;
 mod joiner;
+mod long_text;
+mod stretch;
 mod surroundings;
 mod unwrapper;
 
 pub(crate) use envelope::is_container_log;
+pub(super) use stretch::unwrap_stretch;
 pub(crate) use surroundings::Edges;
 pub(super) use surroundings::{Around, Decoded};
-pub(super) use unwrapper::unwrap_stretch;
 pub(crate) use unwrapper::{Unwrapped, Unwrapper};

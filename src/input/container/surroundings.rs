@@ -3,9 +3,17 @@
 use std::ops::Range;
 
 use super::envelope::{self, Envelope, LONGEST_GAP, Stream};
-use crate::error::{Error, Result, try_extend};
+use crate::error::{Error, Result, try_reserve};
+use crate::input::data::Block;
+
+/// Envelopes are read so many bytes at a time. Tests make it small, to put an edge everywhere.
+pub(super) const WINDOW_LEN: u64 = if cfg!(any(test, fuzzing)) { 128 } else { 256 << 10 };
+/// The surroundings are usually told by a few lines.
+const FIRST_LOOK_LEN: u64 = if cfg!(any(test, fuzzing)) { 32 } else { 4 << 10 };
+const LONGEST_LINE: usize = 1 << 30;
 
 /// The pieces of a line whose end has not come. Places count from the start of the stretch.
+#[derive(Default)]
 pub(super) struct Pieces {
     pub(super) time: Vec<u8>,
     pub(super) text: Vec<u8>,
@@ -48,8 +56,15 @@ pub(super) fn next_piece(text: &[u8], stream: Stream, is_all: bool) -> Next {
 /// A file whose text can be had from anywhere, with its envelopes.
 pub(in crate::input) trait Decoded {
     fn extent(&self) -> Range<u64>;
-    /// Shows `look` the text of about `range`, whose edges move to where a character can start.
-    fn with_text<T>(&self, range: Range<u64>, look: impl FnOnce(&[u8]) -> T) -> Result<T>;
+    /// The text of about `range`, whose start moves back to where a character can start.
+    fn decode<'b>(&self, range: Range<u64>, block: &'b mut Block) -> Result<&'b [u8]>;
+    /// How many of the file's bytes decoded to `text`.
+    fn encoded_len(&self, text: &[u8]) -> u64;
+
+    fn starts_line(&self, offset: u64) -> Result<bool> {
+        let before = offset.saturating_sub(1).max(self.extent().start)..offset;
+        Ok(matches!(self.decode(before, &mut Block::default())?, [] | [b'\n']))
+    }
 }
 
 /// The surroundings of `range`, which are read only when they are asked for.
@@ -58,73 +73,104 @@ pub(in crate::input) struct Around<'a, D> {
     pub(in crate::input) range: Range<u64>,
 }
 
-/// The lengths that are tried: a few lines, a few long pieces, the longest gap, and ever more.
-fn reaches() -> impl Iterator<Item = u64> {
-    const LONG_PIECES: u64 = 128 << 10;
-    let gap = LONGEST_GAP as u64 + LONG_PIECES;
-    [4 << 10, LONG_PIECES].into_iter().chain((0..11).map(move |doublings| gap << doublings))
-}
-
 impl<D: Decoded> Surroundings for Around<'_, D> {
     fn pieces_before(&mut self, stream: Stream) -> Result<Option<Pieces>> {
-        let (first, end) = (self.file.extent().start, self.range.start);
-        for len in reaches() {
+        let (first, mut end) = (self.file.extent().start, self.range.start);
+        let (mut search, mut block) = (BackwardSearch::new(stream), Block::default());
+        let mut len = FIRST_LOOK_LEN;
+        while end > first && !search.is_over() {
             let start = end.saturating_sub(len).max(first);
-            if let Some(found) =
-                self.file.with_text(start..end, |text| last_pieces(text, stream, start == first))?
-            {
-                return found;
+            let mut lines = self.file.decode(start..end, &mut block)?;
+            if start > first {
+                lines = &lines[envelope::lines(lines).next().map_or(0, <[u8]>::len)..];
+            }
+            search.go_back_over(lines)?;
+            end = if start > first { end - self.file.encoded_len(lines) } else { first };
+            if lines.is_empty() || len < WINDOW_LEN {
+                len = lengthen(len)?;
             }
         }
-        Err(Error::record_too_long())
+        Ok(search.finish())
     }
 
     fn next_after(&mut self, stream: Stream) -> Result<Next> {
         let (start, last) = (self.range.end, self.file.extent().end);
-        for len in reaches() {
+        let (mut len, mut block) = (FIRST_LOOK_LEN, Block::default());
+        loop {
             let end = last.min(start + len);
-            match self.file.with_text(start..end, |text| next_piece(text, stream, end == last))? {
-                Next::NotIn(_) if end < last => {}
+            match next_piece(self.file.decode(start..end, &mut block)?, stream, end == last) {
+                Next::NotIn(_) if end < last => len = lengthen(len)?,
                 next => return Ok(next),
             }
         }
-        Err(Error::record_too_long())
     }
 }
 
-/// The unended pieces of `stream` at the end of `text`, or `None` if earlier text is needed to tell.
-fn last_pieces(text: &[u8], stream: Stream, is_from_start: bool) -> Option<Result<Option<Pieces>>> {
-    let (mut newest_first, mut end, mut lines, mut next_start) =
-        (Vec::new(), text.len(), 0, text.len());
-    while end > 0 || !is_from_start {
-        if next_start - end > LONGEST_GAP {
-            break;
-        }
-        let start = match memchr::memrchr(b'\n', &text[..end.checked_sub(1)?]) {
-            Some(newline) => newline + 1,
-            None if is_from_start => 0,
-            None => return None,
-        };
-        lines += 1;
-        if let Some(envelope) = Envelope::of(&text[start..end]).filter(|it| it.stream == stream) {
-            if !envelope.is_partial {
-                break;
-            }
-            newest_first.push((envelope, -lines, end as i64 - text.len() as i64));
-            next_start = start;
-        }
-        end = start;
+/// How much to read after `len` bytes have not been enough.
+fn lengthen(len: u64) -> Result<u64> {
+    if len >= LONGEST_LINE as u64 {
+        return Err(Error::record_too_long());
     }
-    let (Some((_, _, end)), Some((first, first_line, _))) =
-        (newest_first.first(), newest_first.last())
-    else {
-        return Some(Ok(None));
-    };
-    let mut pieces =
-        Pieces { time: first.time.to_vec(), text: Vec::new(), first_line: *first_line, end: *end };
-    let joined =
-        newest_first.iter().rev().try_for_each(|(it, ..)| try_extend(&mut pieces.text, &it.text));
-    Some(joined.map(|()| Some(pieces)))
+    Ok(4 * len)
+}
+
+/// Gathers the unended pieces of a stream from lines that it is shown last first.
+struct BackwardSearch {
+    stream: Stream,
+    /// Their text is reversed, so that an earlier piece can be appended.
+    found: Option<Pieces>,
+    /// The line and the offset that it has come to, which count down from 0.
+    line: i64,
+    offset: i64,
+    /// How many bytes of other lines it has passed since the last piece.
+    gap: usize,
+    has_met_line_end: bool,
+}
+
+impl BackwardSearch {
+    fn new(stream: Stream) -> Self {
+        Self { stream, found: None, line: 0, offset: 0, gap: 0, has_met_line_end: false }
+    }
+
+    fn is_over(&self) -> bool {
+        self.has_met_line_end || self.gap > LONGEST_GAP
+    }
+
+    fn go_back_over(&mut self, mut text: &[u8]) -> Result<()> {
+        while !text.is_empty() && !self.is_over() {
+            let start = memchr::memrchr(b'\n', &text[..text.len() - 1]).map_or(0, |at| at + 1);
+            let (earlier, line) = text.split_at(start);
+            self.line -= 1;
+            match Envelope::of(line).filter(|envelope| envelope.stream == self.stream) {
+                Some(piece) if piece.is_partial => self.prepend(&piece)?,
+                Some(_) => self.has_met_line_end = true,
+                None => self.gap += line.len(),
+            }
+            self.offset -= line.len() as i64;
+            text = earlier;
+        }
+        Ok(())
+    }
+
+    fn prepend(&mut self, piece: &Envelope<'_>) -> Result<()> {
+        let pieces =
+            self.found.get_or_insert_with(|| Pieces { end: self.offset, ..Pieces::default() });
+        if pieces.text.len() > LONGEST_LINE {
+            return Err(Error::record_too_long());
+        }
+        try_reserve(&mut pieces.text, piece.text.len())?;
+        pieces.text.extend(piece.text.iter().rev());
+        pieces.time = piece.time.to_vec();
+        pieces.first_line = self.line;
+        self.gap = 0;
+        Ok(())
+    }
+
+    fn finish(self) -> Option<Pieces> {
+        let mut pieces = self.found?;
+        pieces.text.reverse();
+        Some(pieces)
+    }
 }
 
 /// Surroundings that have been read beforehand, for a reader that cannot go back to the file.

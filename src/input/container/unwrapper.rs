@@ -1,8 +1,9 @@
-//! Unwrapping a stream as it arrives, or one stretch of a file.
+//! Unwrapping a stream as it arrives.
 
 use super::envelope::{self, Envelope, SNIFFED_LINES};
 use super::joiner::{Beyond, Joiner};
-use super::surroundings::{Around, Decoded, Edges};
+use super::long_text;
+use super::surroundings::Edges;
 use crate::error::{Result, try_extend};
 use crate::record::Lookahead;
 
@@ -12,8 +13,9 @@ const KEPT_CAPACITY: usize = 1 << 20;
 pub(crate) enum Unwrapped<'a> {
     /// It has as many newlines as the input had for it.
     Text(&'a [u8]),
-    /// A whole line whose end was waited for in vain. Its stubs have been counted already.
-    GivenUp(&'a [u8]),
+    /// The text that comes next is a line whose end was waited for in vain. Its stubs have been
+    /// counted already.
+    GivenUp,
 }
 
 type Receiver<'a> = dyn FnMut(Unwrapped<'_>) -> Result<()> + 'a;
@@ -115,7 +117,7 @@ impl Unwrapper {
         if beyond == Beyond::Final && self.edges.is_at_end() {
             self.give_up(true, &mut out, receive)?;
         }
-        receive(Unwrapped::Text(&out))?;
+        pass_on(out, receive)?;
         Ok(used)
     }
 
@@ -129,27 +131,15 @@ impl Unwrapper {
         while let Some(line) = self.joiner.give_up(is_over)? {
             // In an input that is complete, such a line has had its place before this stretch.
             if self.may_grow {
-                receive(Unwrapped::Text(out))?;
-                out.clear();
-                receive(Unwrapped::GivenUp(&line))?;
+                pass_on(std::mem::take(out), receive)?;
+                receive(Unwrapped::GivenUp)?;
+                pass_on(line, receive)?;
             }
         }
         Ok(())
     }
 }
 
-/// Appends to `out` what `text` comes to. It is the whole lines of the range that `around` is around.
-pub(in crate::input) fn unwrap_stretch(
-    text: &[u8],
-    mut around: Around<'_, impl Decoded>,
-    may_grow: bool,
-    out: &mut Vec<u8>,
-) -> Result<()> {
-    let beyond = if may_grow { Beyond::Growing } else { Beyond::Final };
-    let (mut joiner, mut used) = (Joiner::default(), 0);
-    for line in envelope::lines(text) {
-        used += line.len();
-        joiner.join(line, &text[used..], beyond, &mut around, out)?;
-    }
-    Ok(())
+fn pass_on(text: Vec<u8>, receive: &mut Receiver<'_>) -> Result<()> {
+    long_text::hand_over(text, |part| receive(Unwrapped::Text(part)))
 }

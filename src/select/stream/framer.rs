@@ -164,14 +164,14 @@ impl<'p> Framer<'p> {
         Ok(())
     }
 
-    /// Takes a whole line that is none of the file's own, and gives it the number of the one before.
-    pub(super) fn insert_line(&mut self, line: &[u8], sink: &mut Sink<'_>) -> Result<()> {
+    /// Says that the next line is none of the file's own, and so has the number of the one before.
+    pub(super) fn expect_inserted_line(&mut self, sink: &mut Sink<'_>) -> Result<()> {
         if self.last_byte.is_some_and(|last| last != b'\n') {
             self.end_last_line(sink)?;
         }
         self.push(&[], Lookahead::Quiet, sink)?;
         self.line = self.line.map(|next| next - 1);
-        self.push(line, Lookahead::Open, sink)
+        Ok(())
     }
 
     pub(super) fn separate_at_end(&mut self) {

@@ -90,9 +90,7 @@ impl<'p> Text<'p> {
                     Unwrapped::Text(text) => {
                         framer.push(strip(stripper, text, Lookahead::Open), Lookahead::Open, sink)
                     }
-                    Unwrapped::GivenUp(line) => {
-                        framer.insert_line(strip(stripper, line, Lookahead::Open), sink)
-                    }
+                    Unwrapped::GivenUp => framer.expect_inserted_line(sink),
                 },
             )?;
             if unwrapper.held_len() as u64 > plan.tuning.record_limit {
