@@ -32,6 +32,21 @@ pub(super) fn of_redis_mark(line: &[u8]) -> Option<Header> {
     Some(Header::of(level, at..at + 1, at + 2))
 }
 
+/// The heading of a report by Erlang, such as `=ERROR REPORT==== 14-Mar-2026::15:09:26 ===`.
+pub(super) fn of_erlang_report(line: &[u8]) -> Option<Header> {
+    let rest = line.strip_prefix(b"=")?;
+    let (kind, after) = rest.split_at(rest.iter().take(16).position(|byte| *byte == b' ')?);
+    if !after.starts_with(b" REPORT====") {
+        return None;
+    }
+    let level = match kind {
+        b"CRASH" | b"SUPERVISOR" => Level::Error,
+        b"PROGRESS" => Level::Info,
+        _ => spelling::of_word(kind)?.0,
+    };
+    Some(Header::of_whole_line(level, 1..1 + kind.len()))
+}
+
 /// The status of an access log, which comes after the request that is quoted from `at` on.
 pub(super) fn of_request(line: &[u8], at: usize) -> Option<Header> {
     let mut end = at + 1;
@@ -54,9 +69,9 @@ pub(super) fn of_request(line: &[u8], at: usize) -> Option<Header> {
 pub(super) fn of_compound(word: &[u8], rest: &[u8]) -> Option<(Level, Range<usize>)> {
     let first_letter = || Some((spelling::of_letter(word[0])?, 0..1));
     match word {
-        // glog writes `E0314 15:09:26`.
+        // glog writes `E0314 15:09:26`, and some of its kin put the year in too.
         [b'I' | b'W' | b'E' | b'F', date @ ..]
-            if matches!(date.len(), 4 | 8) && date.iter().all(u8::is_ascii_digit) =>
+            if matches!(date.len(), 4 | 6 | 8) && date.iter().all(u8::is_ascii_digit) =>
         {
             first_letter().filter(|_| matches!(rest, [b' ', _, _, b':', ..]))
         }
@@ -66,8 +81,10 @@ pub(super) fn of_compound(word: &[u8], rest: &[u8]) -> Option<(Level, Range<usiz
         {
             first_letter()
         }
-        // Ruby writes `E, [`, and Telegraf `E!`.
-        [_] if rest.starts_with(b", [") => first_letter(),
+        // Ruby writes `E, [`, CUPS `E [14/Mar`, and Telegraf `E!`.
+        [_] if matches!(rest, [b',', b' ', b'[', ..] | [b' ', b'[', _, _, b'/', ..]) => {
+            first_letter()
+        }
         [_, b'!'] => first_letter(),
         [b'%', ..] => of_cisco_code(word),
         _ => None,

@@ -31,8 +31,10 @@ fn read_plain(line: &[u8]) -> Header {
     if matches!(line, [b'\t', ..] | [b' ', b' ' | b'\t', ..]) || crash::is_crash(line) {
         return Header::Unlevelled;
     }
-    if let Some(header) = coded::of_priority(line).or_else(|| coded::of_redis_mark(line)) {
-        return header;
+    for read_code in [coded::of_priority, coded::of_redis_mark, coded::of_erlang_report] {
+        if let Some(header) = read_code(line) {
+            return header;
+        }
     }
     let mut walk = Walk { line, ..Walk::default() };
     while walk.fields < MOST_FIELDS {
