@@ -2,16 +2,16 @@
 
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::SystemTime;
 
 use rustc_hash::FxHashSet;
 
 use crate::cursor::Store;
 use crate::error::{Error, ErrorKind, Result};
-use crate::log::glob::Glob;
+use crate::log::glob::{Glob, Match};
 use crate::log::naming;
-use crate::log::{self, FileId, Log, Stat};
+use crate::log::{self, Log, Stat};
 use crate::output::{Console, quote};
 use crate::query::{Ending, Question};
 use crate::table::Table;
@@ -31,7 +31,9 @@ pub(super) fn gather(
         for glob in globs {
             glob.walk(&mut found, &mut errors);
         }
-        found.retain(|(path, _)| cursor.as_ref().is_none_or(|(store, _)| !store.owns(path)));
+        if let Some((store, _)) = &cursor {
+            found.retain(|matched| !store.owns(&matched.path));
+        }
         // A follower keeps looking, and says for itself what is in its way.
         if !follows {
             for error in errors {
@@ -45,7 +47,7 @@ pub(super) fn gather(
         if let Some((_, table)) = &mut cursor {
             add_former_matches(globs, table, &mut found);
         }
-        found.sort_by(|(a, _), (b, _)| a.as_os_str().cmp(b.as_os_str()));
+        found.sort_by(|a, b| a.path.as_os_str().cmp(b.path.as_os_str()));
         matches.append(&mut found);
     }
     Ok(log::gather(operands, matches, query))
@@ -53,17 +55,13 @@ pub(super) fn gather(
 
 /// Adds what no longer matches and may still have unread text: the logs that `globs` found in an
 /// earlier run, and the archives of those that have come and been compressed since.
-fn add_former_matches(
-    globs: &[Glob],
-    table: &mut Table,
-    found: &mut Vec<(PathBuf, Option<FileId>)>,
-) {
+fn add_former_matches(globs: &[Glob], table: &mut Table, found: &mut Vec<Match>) {
     let would_match = |path: &Path| {
         let unpacked =
             Path::new(OsStr::from_bytes(naming::unpacked_name(path.as_os_str().as_bytes())));
         globs.iter().any(|glob| glob.would_match(path) || glob.would_match(unpacked))
     };
-    let present: FxHashSet<&Path> = found.iter().map(|(path, _)| path.as_path()).collect();
+    let present: FxHashSet<&Path> = found.iter().map(|matched| matched.path.as_path()).collect();
     let (mut former, mut latest) = (Vec::new(), None::<SystemTime>);
     for (key, log) in &table.logs {
         if !present.contains(log.operand.as_path()) {
@@ -85,7 +83,7 @@ fn add_former_matches(
     for glob in globs {
         glob.for_all_names().walk(&mut archives, &mut Vec::new());
     }
-    archives.retain(|(path, _)| {
+    archives.retain(|Match { path, .. }| {
         let original = path.with_extension("");
         let is_known = original.exists() || former.iter().any(|(_, operand)| *operand == original);
         let is_archive = naming::is_packed(path.as_os_str().as_bytes());
@@ -94,6 +92,6 @@ fn add_former_matches(
             && !is_known
             && Stat::at(path).map(|it| it.modified) > latest
     });
-    found.extend(former.into_iter().map(|(_, operand)| (operand, None)));
+    found.extend(former.into_iter().map(|(_, operand)| Match::unseen(operand)));
     found.extend(archives);
 }

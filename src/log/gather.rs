@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::glob::Match;
 use super::naming::Naming;
 use super::operand::Log;
 use super::stat::FileId;
@@ -16,18 +17,14 @@ use crate::query::Question;
 ///
 /// Where predecessors are read, an operand that is another's is left to that other. So the shell's
 /// `app.log*` is one log, and no file is read twice.
-pub(crate) fn gather(
-    mut logs: Vec<Log>,
-    matches: Vec<(PathBuf, Option<FileId>)>,
-    query: &Question,
-) -> Vec<Log> {
+pub(crate) fn gather(mut logs: Vec<Log>, matches: Vec<Match>, query: &Question) -> Vec<Log> {
     if !matches.is_empty() {
         let mut paths: FxHashSet<_> = logs.iter().map(|log| PathBuf::from(log.name())).collect();
         // A link and its target are one file.
         let mut files: FxHashSet<_> = paths.iter().filter_map(|path| FileId::at(path)).collect();
-        for (path, id) in matches {
+        for Match { path, id, stat } in matches {
             if id.is_none_or(|id| files.insert(id)) && paths.insert(path.clone()) {
-                logs.push(Log::matched(&path));
+                logs.push(Log::matched(&path, stat));
             }
         }
     }

@@ -12,7 +12,7 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Component, Path, PathBuf};
 
-use super::stat::FileId;
+use super::stat::{FileId, Stat};
 use super::wildcard::Wildcard;
 use crate::error::{Error, Result};
 
@@ -46,6 +46,42 @@ pub(crate) struct Verdict {
     pub(crate) is_match: bool,
     /// The stages for the entries inside it. There are none unless it is a directory to look into.
     pub(crate) inside: Vec<Stage>,
+}
+
+/// A file that a walk has found.
+pub(crate) struct Match {
+    pub(crate) path: PathBuf,
+    /// `None` if it could not be looked at.
+    pub(crate) id: Option<FileId>,
+    /// Its state at that time, unless `path` is a link.
+    pub(crate) stat: Option<Stat>,
+}
+
+impl Match {
+    pub(crate) fn unseen(path: PathBuf) -> Self {
+        Self { path, id: None, stat: None }
+    }
+
+    /// Returns `None` if `path` certainly leads to no regular file.
+    fn at(path: &Path) -> Option<Self> {
+        let own = fs::symlink_metadata(path);
+        let is_link = own.as_ref().is_ok_and(fs::Metadata::is_symlink);
+        match if is_link { fs::metadata(path) } else { own } {
+            Ok(metadata) if metadata.is_file() => {
+                let stat = Stat::of(&metadata);
+                Some(Self {
+                    path: path.into(),
+                    id: Some(stat.id),
+                    stat: (!is_link).then_some(stat),
+                })
+            }
+            // It may be a regular file, so opening it is left to say what is wrong.
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+                Some(Self::unseen(path.into()))
+            }
+            _ => None,
+        }
+    }
 }
 
 impl Glob {
@@ -213,7 +249,7 @@ impl Glob {
     }
 
     /// Adds the regular files that match to `found`, and the directories that cannot be read to `errors`.
-    pub(crate) fn walk(&self, found: &mut Vec<(PathBuf, Option<FileId>)>, errors: &mut Vec<Error>) {
+    pub(crate) fn walk(&self, found: &mut Vec<Match>, errors: &mut Vec<Error>) {
         let mut pending = vec![self.start()];
         while let Some((directory, stages)) = pending.pop() {
             let names = self.candidates(&directory, &stages).unwrap_or_else(|error| {
@@ -224,16 +260,7 @@ impl Glob {
                 let path = directory.join(&name);
                 let Verdict { is_match, inside } = self.judge(&path, &name, &stages);
                 if is_match {
-                    match fs::metadata(&path) {
-                        Ok(metadata) if metadata.is_file() => {
-                            found.push((path.clone(), Some(FileId::of(&metadata))))
-                        }
-                        // It may be a regular file, so opening it is left to say what is wrong.
-                        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
-                            found.push((path.clone(), None))
-                        }
-                        _ => {}
-                    }
+                    found.extend(Match::at(&path));
                 }
                 if !inside.is_empty() {
                     pending.push((path, inside));

@@ -44,20 +44,25 @@ pub(crate) type Names<'a> = dyn FnMut(&Path, &[u8]) -> io::Result<Vec<OsString>>
 
 /// The predecessors of `log` as they are now, by path.
 pub(crate) fn predecessors(log: &Log) -> io::Result<Vec<Predecessor>> {
-    Ok(list(log, &mut directory::names_starting_with)?.1)
+    Ok(list(log, None, &mut directory::names_starting_with)?.1)
 }
 
 /// The state of the file that has the name of `log`, and its predecessors among `names`, by path.
+///
+/// The name is not looked up if it is `known` to be a regular file in some state.
 pub(crate) fn list(
     log: &Log,
+    known: Option<Stat>,
     names: &mut Names<'_>,
 ) -> io::Result<(Option<Stat>, Vec<Predecessor>)> {
     let Some(path) = log.path() else { return Ok((None, Vec::new())) };
-    let (is_link, current) = match fs::symlink_metadata(path) {
-        Ok(metadata) if metadata.is_symlink() => (true, Stat::at(path)),
-        Ok(metadata) => (false, Some(Stat::of(&metadata))),
-        Err(_) => (false, None),
-    };
+    let (mut current, mut is_link) = (known, false);
+    if known.is_none()
+        && let Ok(metadata) = fs::symlink_metadata(path)
+    {
+        is_link = metadata.is_symlink();
+        current = if is_link { Stat::at(path) } else { Some(Stat::of(&metadata)) };
+    }
     let mut found = Vec::new();
     if let Some(pattern) = log.pattern() {
         add_matches(path, pattern, &mut found)?;
@@ -118,7 +123,7 @@ fn add_matches(path: &Path, pattern: &OsStr, found: &mut Vec<Predecessor>) -> io
         return Err(io::Error::other(error));
     }
     let naming = Naming::of(name_of(path)).with_earlier_dates();
-    for matched in matches.into_iter().map(|(path, _)| path) {
+    for matched in matches.into_iter().map(|matched| matched.path) {
         let rotation = naming.rotation(name_of(&matched)).unwrap_or_default();
         add(matched, Rotation { could_be_sibling: false, ..rotation }, found);
     }

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use rustix::fs::OFlags;
 
 use super::file::LogFile;
+use super::stat::Stat;
 use crate::error::{Error, Result};
 use crate::query::Question;
 
@@ -31,6 +32,8 @@ pub(crate) struct Log {
     pattern: Option<Arc<OsStr>>,
     /// Whether it was found by a `--glob`, and not named.
     is_match: bool,
+    /// The state in which that found it, unless its name is a link.
+    stat_when_matched: Option<Stat>,
 }
 
 impl Log {
@@ -41,17 +44,22 @@ impl Log {
             is_rotated: false,
             pattern: None,
             is_match: false,
+            stat_when_matched: None,
         }
     }
 
     /// The log at `path`, even if that is `-`.
     pub(crate) fn at(path: &Path) -> Self {
-        Self { path: Some(path.into()), is_rotated: false, pattern: None, is_match: false }
+        Self { path: Some(path.into()), ..Self::of_operand(OsString::new()) }
     }
 
     /// The log at `path`, which a `--glob` has found.
-    pub(crate) fn matched(path: &Path) -> Self {
-        Self { is_match: true, ..Self::at(path) }
+    pub(crate) fn matched(path: &Path, stat: Option<Stat>) -> Self {
+        Self { is_match: true, stat_when_matched: stat, ..Self::at(path) }
+    }
+
+    pub(crate) fn stat_when_matched(&self) -> Option<Stat> {
+        self.stat_when_matched
     }
 
     pub(crate) fn is_match(&self) -> bool {

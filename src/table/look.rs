@@ -57,7 +57,11 @@ pub(crate) struct Look {
 impl Table {
     /// Returns true if it is certain, with no file opened, that `log` has nothing new.
     pub(crate) fn is_unchanged(&mut self, log: &Log) -> bool {
-        let Some((Some(current), predecessors)) = self.old_listing(log) else { return false };
+        // What has been written since a glob found the file can wait for the next run.
+        let Some((Some(current), predecessors)) = self.old_listing(log, log.stat_when_matched())
+        else {
+            return false;
+        };
         let key = self.key_of(Path::new(log.name()));
         let Some(known) = self.logs.get(&key) else { return false };
         let is_read = |entry: &SharedEntry| {
@@ -74,14 +78,19 @@ impl Table {
     fn old_predecessors(&mut self, log: &Log, key: &Path) -> Option<Vec<Predecessor>> {
         match self.last_listing.take() {
             Some((last_key, predecessors)) if last_key == key => Some(predecessors),
-            _ => Some(self.old_listing(log)?.1),
+            _ => Some(self.old_listing(log, None)?.1),
         }
     }
 
     /// The state of the current file of `log`, and its predecessors among names that may be outdated.
-    fn old_listing(&mut self, log: &Log) -> Option<(Option<Stat>, Vec<Predecessor>)> {
+    fn old_listing(
+        &mut self,
+        log: &Log,
+        known: Option<Stat>,
+    ) -> Option<(Option<Stat>, Vec<Predecessor>)> {
         let old = &mut self.old_listings;
-        log::list(log, &mut |directory, prefix| old.names_starting_with(directory, prefix)).ok()
+        log::list(log, known, &mut |directory, prefix| old.names_starting_with(directory, prefix))
+            .ok()
     }
 
     /// Compares the files of `set`, which is that of `log`, with the entries.

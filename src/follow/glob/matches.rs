@@ -97,7 +97,7 @@ impl<'p> Matches<'p> {
                 self.taken.remove(&path);
                 continue;
             }
-            logs.push(Log::matched(&path).with_reach_of(self.query));
+            logs.push(Log::matched(&path, None).with_reach_of(self.query));
         }
         logs
     }
