@@ -28,13 +28,16 @@ fn example_files() -> Sandbox {
         "ERROR disk",
     ];
     let record = |n: i32| {
-        format!("{:.0} {}\n", Timestamp::now() - (2000 - n).minutes(), messages[n as usize % 5])
+        format!(
+            "{:.0} {}\n",
+            Timestamp::now() - (2000 - n).minutes(),
+            messages[n.rem_euclid(5) as usize]
+        )
     };
     let log: String = (0..2000).map(record).collect();
     let it = Sandbox::new();
     for name in [
         "app.log",
-        "app.log.1",
         "big.log",
         "access.log",
         "sapinst.log",
@@ -47,10 +50,13 @@ fn example_files() -> Sandbox {
     ] {
         it.write(name, &log);
     }
+    // A predecessor with the live file's text would be taken for a copy of it.
+    it.write("app.log.1", (-2000..0).map(record).collect::<String>());
+    it.write("app.log.2", (-4000..-2000).map(record).collect::<String>());
     it.write("ERRORLOG", utf16(&format!("\u{FEFF}{log}")));
     it.write("notes.txt", "one\n\ntwo\n");
     it.write("mail.txt", "To: you\n\nhello\n");
-    it.output("for name in x.gz app.log.2.gz huge.gz; do gzip <app.log >$name; done; touch -d '1 hour ago' app.log.2.gz");
+    it.output("gzip <app.log | tee x.gz >huge.gz; touch -d '1 hour ago' app.log.2; gzip app.log.2");
     it
 }
 
