@@ -76,8 +76,8 @@ fn share(target: &Target, file: &File, has_writers: Option<bool>) -> Result<u64,
     if sys::is_in_pid_namespace() {
         return Err(format!("{UNKNOWN}, from inside a PID namespace"));
     }
-    // A user sees their own processes. Beside a known appender, an unseen writer of a file that
-    // only they may write to is root, who without O_APPEND would be overwriting its lines already.
+    // A user sees nearly all of their own processes. Beside a known appender, an unseen writer of a
+    // file that only they may write to would, without O_APPEND, be overwriting its lines already.
     let is_owner = target.stat.st_uid == rustix::process::geteuid().as_raw();
     let sees_enough = !others.some_hidden || (is_owner && target.stat.st_mode & 0o022 == 0);
     let accounted_for = match (has_writers, others.appenders) {

@@ -68,28 +68,49 @@ fn has_gone(error: &io::Error) -> bool {
     error.kind() == io::ErrorKind::NotFound || error.raw_os_error() == Some(libc::ESRCH)
 }
 
+/// Inspects the first live thread of a process, since they all share descriptors and mappings.
 fn inspect(pid: u32, skipped: Option<&str>, file: &Stat, users: &mut FileUsers) -> io::Result<()> {
-    // A main thread that has ended shows no descriptors, while its other threads write on.
+    let mut outcome = Ok(());
     for task in fs::read_dir(format!("/proc/{pid}/task"))? {
         let task = task?.path();
-        let descriptors: Vec<_> = fs::read_dir(task.join("fd"))?.collect::<Result<_, _>>()?;
-        for descriptor in descriptors.iter().filter(|it| it.file_name().to_str() != skipped) {
-            match write_flags(&task, descriptor, file) {
-                Ok(Some(flags)) if flags & libc::O_APPEND == 0 => users.positioned = Some(pid),
-                Ok(Some(_)) => users.appenders += 1,
-                Err(error) if !has_gone(&error) => return Err(error),
-                Ok(None) | Err(_) => {}
-            }
-        }
-        let maps = fs::read(task.join("maps"))?;
-        if String::from_utf8_lossy(&maps).lines().any(|mapping| is_mapping_of(mapping, file)) {
-            users.mapper = Some(pid);
-        }
-        if !(descriptors.is_empty() && maps.is_empty()) {
-            break;
+        match inspect_task(pid, &task, skipped, file, users) {
+            Ok(Task::Live) => return Ok(()),
+            Ok(Task::Ended) => {}
+            Err(error) if has_gone(&error) => {}
+            // Some kernels show an ended thread to root alone, while the other threads write on.
+            Err(error) => outcome = Err(error),
         }
     }
-    Ok(())
+    outcome
+}
+
+enum Task {
+    Live,
+    Ended,
+}
+
+fn inspect_task(
+    pid: u32,
+    task: &Path,
+    skipped: Option<&str>,
+    file: &Stat,
+    users: &mut FileUsers,
+) -> io::Result<Task> {
+    let descriptors: Vec<_> = fs::read_dir(task.join("fd"))?.collect::<Result<_, _>>()?;
+    for descriptor in descriptors.iter().filter(|it| it.file_name().to_str() != skipped) {
+        match write_flags(task, descriptor, file) {
+            Ok(Some(flags)) if flags & libc::O_APPEND == 0 => users.positioned = Some(pid),
+            Ok(Some(_)) => users.appenders += 1,
+            Err(error) if !has_gone(&error) => return Err(error),
+            Ok(None) | Err(_) => {}
+        }
+    }
+    let maps = fs::read(task.join("maps"))?;
+    if String::from_utf8_lossy(&maps).lines().any(|mapping| is_mapping_of(mapping, file)) {
+        users.mapper = Some(pid);
+    }
+    // A thread that ends loses its mappings before its descriptors, so this proves that it had both.
+    Ok(if maps.is_empty() { Task::Ended } else { Task::Live })
 }
 
 /// The flags of a task's descriptor, if that is open for writing to `file`.

@@ -6,7 +6,7 @@ use rustix::process::Signal;
 use super::crashes::crc;
 use crate::support::{Sandbox, eventually, numbers};
 
-const AS_USER: &str = "setpriv --reuid 61001 --regid 61001 --clear-groups";
+pub(super) const AS_USER: &str = "setpriv --reuid 61001 --regid 61001 --clear-groups";
 
 /// The user's directory `d`, with their `log` of 100 lines and a file of root's called `private`.
 fn service_directory() -> Option<Sandbox> {

@@ -9,6 +9,7 @@ use predicates::str::contains;
 use rustix::process::Signal;
 
 use super::assert_no_leftovers;
+use super::shared_directory::AS_USER;
 use crate::follow::follow;
 use crate::support::{Running, Sandbox, eventually, numbers, skip, utf16};
 
@@ -244,7 +245,7 @@ fn an_appender_inside_a_pid_namespace_does_not_vouch_for_those_outside() {
 }
 
 /// Runs `body` as a C program that has `log` open as `fd`, and waits until it says that it is ready.
-fn c_program(it: &Sandbox, access: &str, body: &str) -> Option<Running> {
+fn c_program(it: &Sandbox, as_user: &str, access: &str, body: &str) -> Option<Running> {
     let headers = ["fcntl", "pthread", "stdio", "sys/mman", "unistd"];
     let headers = headers.map(|name| format!("#include <{name}.h>\n")).concat();
     let wait = r#"void *idle(void *_) { fputs("ready", stderr); for (;;) pause(); }"#;
@@ -252,7 +253,10 @@ fn c_program(it: &Sandbox, access: &str, body: &str) -> Option<Running> {
         "main.c",
         format!("{headers}{wait} int main() {{ int fd = open(\"log\", {access}); {body} }}"),
     );
-    let running = it.has("a C compiler", "cc -pthread main.c").then(|| it.start("./a.out"))?;
+    if !it.has("a C compiler", "cc -pthread main.c && chmod 755 a.out") {
+        return None;
+    }
+    let running = it.start(&format!("{as_user} ./a.out"));
     running.says("ready");
     Some(running)
 }
@@ -262,7 +266,7 @@ fn a_process_that_has_it_mapped_forbids_a_trim() {
     for (access, protection) in [("O_RDONLY", "PROT_READ"), ("O_RDWR | O_APPEND", "PROT_WRITE")] {
         let it = Sandbox::with_log(numbers(1..=50_000));
         let body = format!("mmap(0, 200000, {protection}, MAP_SHARED, fd, 0); close(fd); idle(0);");
-        let Some(mapper) = c_program(&it, access, &body) else { return };
+        let Some(mapper) = c_program(&it, "", access, &body) else { return };
         let _appender = holder(&it, ">>");
         it.run("rtail --trim -n 2 log")
             .code(1)
@@ -271,13 +275,35 @@ fn a_process_that_has_it_mapped_forbids_a_trim() {
     }
 }
 
+/// A process that has `log` open without `O_APPEND`, and whose main thread has ended.
+fn writer_without_main_thread(it: &Sandbox, as_user: &str) -> Option<Running> {
+    let body = "pthread_t other; pthread_create(&other, 0, idle, 0); pthread_exit(0);";
+    let writer = c_program(it, as_user, "O_WRONLY", body)?;
+    let main_thread = format!("/proc/{}/fd/0", writer.pid());
+    assert!(eventually(|| !Path::new(&main_thread).exists()));
+    Some(writer)
+}
+
+/// On Linux 6.1, for one, only root may list the descriptors of a thread that has ended.
+#[test]
+fn a_user_sees_their_own_writer_whose_main_thread_has_ended() {
+    let it = Sandbox::with_log(numbers(1..=50_000));
+    let set_up =
+        format!("install $(command -v rtail) . && chown -R 61001 . && {AS_USER} ./rtail -V");
+    if !it.has("root and setpriv", &set_up) {
+        return;
+    }
+    let Some(_writer) = writer_without_main_thread(&it, AS_USER) else { return };
+    it.run(&format!("{AS_USER} ./rtail --trim -n 2 log >>log"))
+        .code(1)
+        .stderr(contains("without O_APPEND"));
+    assert!(it.text("log") == numbers(1..=50_000));
+}
+
 #[test]
 fn a_writer_whose_main_thread_has_ended_is_still_seen() {
     let it = Sandbox::with_log(numbers(1..=50_000));
-    let body = "pthread_t other; pthread_create(&other, 0, idle, 0); pthread_exit(0);";
-    let Some(writer) = c_program(&it, "O_WRONLY", body) else { return };
-    let main_thread = format!("/proc/{}/fd/0", writer.pid());
-    assert!(eventually(|| !Path::new(&main_thread).exists()));
+    let Some(_writer) = writer_without_main_thread(&it, "") else { return };
     let _appender = holder(&it, ">>");
     it.run("rtail --trim -n 2 log").code(1).stderr(contains("without O_APPEND"));
 }
