@@ -9,6 +9,9 @@ use super::world::{STYLES, World};
 use crate::follow::follow;
 use crate::support::{Running, eventually};
 
+/// So many seeds pair each style with each way to name its log.
+const EACH_KIND_ONCE: u64 = 32;
+
 /// A world for each seed and style, and a way to name its log.
 fn worlds(default_seeds: u64) -> impl Iterator<Item = (World, &'static str)> {
     let number = |name, default| std::env::var(name).map_or(default, |it| it.parse().unwrap());
@@ -65,7 +68,17 @@ impl Runs {
 
 #[test]
 fn the_runs_of_a_cursor_add_up_to_the_log() {
-    for (mut world, operands) in worlds(64) {
+    run_cursor_through_history(EACH_KIND_ONCE);
+}
+
+#[test]
+#[ignore = "a soak test"]
+fn the_runs_of_a_cursor_add_up_to_the_log_in_many_more_histories() {
+    run_cursor_through_history(4 * EACH_KIND_ONCE);
+}
+
+fn run_cursor_through_history(seeds: u64) {
+    for (mut world, operands) in worlds(seeds) {
         let Some(user) = world.it.without_privileges() else { return };
         fs::create_dir(world.it.path("old/hidden")).unwrap();
         let command = format!("{user} rtail -q --cursor pos {operands}");
@@ -100,7 +113,7 @@ fn stop(rtail: Running, output: &mut String, messages: &mut String) {
 }
 
 fn follow_through_history(keeps_place: bool) {
-    for (mut world, operands) in worlds(32) {
+    for (mut world, operands) in worlds(EACH_KIND_ONCE) {
         let is_whole_log = operands.contains("-R") || operands.contains("--rotated");
         if !keeps_place && !is_whole_log {
             continue;

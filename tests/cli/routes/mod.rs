@@ -129,10 +129,21 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 
 #[test]
 fn random_queries_get_the_same_answer_by_every_route() {
+    compare_random_queries(80);
+}
+
+#[test]
+#[ignore = "a soak test"]
+fn many_more_random_queries_get_the_same_answer_by_every_route() {
+    compare_random_queries(300);
+}
+
+fn compare_random_queries(default_seeds: u64) {
     let names = Regex::new(r"'?standard input'?|packed|set/log(\.\d(\.gz)?)?").unwrap();
     let mut routes =
         Routes { it: Sandbox::new(), terminal: Terminal::new(), names, differences: Vec::new() };
-    let seeds = std::env::var("PROPTEST_CASES").map_or(150, |cases| cases.parse().unwrap());
+    let seeds =
+        std::env::var("PROPTEST_CASES").map_or(default_seeds, |cases| cases.parse().unwrap());
     let answers: Vec<_> = (0..seeds).map(|seed| routes.compare(seed)).collect();
     assert!(routes.differences.is_empty(), "{}", routes.differences.join("\n\n"));
     // The cases must not be so wild that most are refused, or so tame that none has a message.

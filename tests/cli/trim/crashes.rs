@@ -88,10 +88,16 @@ fn a_count_from_the_start_is_not_applied_twice() {
 
 #[test]
 fn a_collapse_survives_a_fault_at_every_step() {
-    if !can_collapse(&Sandbox::new()) {
-        return;
-    }
-    for flags in ["-n 1000", "--skip-head 399000"] {
+    collapse_recovers("-n 1000");
+}
+
+#[test]
+fn a_collapse_that_counts_from_the_start_survives_a_fault_at_every_step() {
+    collapse_recovers("--skip-head 399000");
+}
+
+fn collapse_recovers(flags: &str) {
+    if can_collapse(&Sandbox::new()) {
         at_every_step(
             flags,
             "signal=KILL",
