@@ -71,11 +71,11 @@ impl Snapshot {
         Self::new(opened, &Log::at(name), None, Reach::File)
     }
 
-    /// Takes `opened`, which is the predecessor of `log` at `path`, or else its current file.
     pub(crate) fn log_name(&self) -> &OsStr {
         self.log.name()
     }
 
+    /// Takes `opened`, which is the predecessor of `log` at `path`, or else its current file.
     pub(crate) fn new(
         opened: LogFile,
         log: &Log,
