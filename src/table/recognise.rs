@@ -100,6 +100,8 @@ impl Table {
                 }
             } else if entry.standing != Standing::Passed
                 && let Some(found) = entry.furthest().find_in(&file.contents())?
+                // An inode that has held other text since is no evidence.
+                && (found.is_telling || entry.standing != Standing::Lost)
             {
                 return Ok(Some(Recognition::Renamed { entry: Rc::clone(shared), found }));
             }

@@ -173,6 +173,7 @@ impl Update<'_> {
             Recognition::New | Recognition::Doubtful => Found::START,
             Recognition::Renamed { entry, found } => {
                 self.table.detach(&entry);
+                self.entries.retain(|own| !Rc::ptr_eq(own, &entry));
                 let claim = Claim { entry, found, kind: ClaimKind::InPlace };
                 return self.add_known(file, name, claim);
             }

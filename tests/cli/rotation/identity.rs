@@ -101,6 +101,28 @@ fn a_lost_place_is_warned_of_though_the_log_was_empty_or_the_new_one_starts_alik
 }
 
 #[test]
+fn a_place_that_was_lost_is_not_found_in_the_same_few_words_later() {
+    let it = Sandbox::new();
+    let next = "rtail --cursor pos app.log";
+    it.output(&format!("echo failed >app.log; {next}; echo other >app.log"));
+    it.run(next).stdout("other\n").stderr(contains("place is gone"));
+    it.output("cp app.log app.log.1; printf 'failed\\nagain\\n' >app.log");
+    assert_eq!(it.output(next), "failed\nagain\n");
+    assert_eq!(it.output(&format!("echo more >>app.log; {next}")), "more\n");
+}
+
+#[test]
+fn a_lost_text_that_returns_has_one_place() {
+    let it = Sandbox::new();
+    let next = "rtail --cursor pos app.log";
+    it.output(&format!("seq 1000 >app.log; {next}; echo other >app.log"));
+    it.run(next).stdout("other\n").stderr(contains("place is gone"));
+    it.output("cp app.log app.log.1; seq 1001 >app.log");
+    assert_eq!(it.output(next), "1001\n");
+    assert_eq!(it.output(&format!("echo more >>app.log; {next}")), "more\n");
+}
+
+#[test]
 fn a_run_opens_no_archive_that_it_has_seen() {
     let it = Sandbox::with_log("a\n");
     it.output("for n in {1..30}; do echo $n | gzip >log.$n.gz; done; rtail --cursor pos log");
