@@ -60,7 +60,8 @@ fn extent(mut file: &File, metadata: &Metadata) -> Option<Range<u64>> {
     let end = if is_disk { file.seek(SeekFrom::End(0)).ok()? } else { metadata.len() };
     // Files in /sys claim too much, and on FUSE anything. Reading across the end tells.
     let last = end.saturating_sub(1);
-    let found_end = last + file.read_at(&mut [0; 2], last).ok()? as u64;
+    let ends_there = || file.read_at(&mut [0; 2], last).is_ok_and(|len| last + len as u64 == end);
     let size_changed = || file.metadata().is_ok_and(|now| now.len() != end);
-    (found_end == end || size_changed()).then_some(start.min(end)..end)
+    // A log may have been truncated and have got its banner back, but a lie is told every time.
+    (ends_there() || size_changed() || ends_there()).then_some(start.min(end)..end)
 }

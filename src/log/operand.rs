@@ -99,7 +99,8 @@ impl Log {
 
     /// Returns true if its name leads to something other than a regular file, such as a FIFO.
     pub(crate) fn names_a_special_file(&self) -> bool {
-        self.path().is_some_and(|path| path.exists() && !path.is_file())
+        // One look answers both questions, since the file may be renamed between two.
+        self.path().is_some_and(|path| path.metadata().is_ok_and(|it| !it.is_file()))
     }
 
     /// What it is called in headers and messages.

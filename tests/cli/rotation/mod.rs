@@ -3,5 +3,6 @@
 mod identity;
 mod model;
 mod programs;
+mod races;
 mod version1;
 mod world;

@@ -117,7 +117,9 @@ impl Running {
     }
 
     pub(crate) fn wait_until_asleep(&self) {
-        assert!(eventually(|| self.status_text("State").starts_with('S')));
+        let state = || self.status_text("State");
+        let is_asleep = eventually(|| state().starts_with(['S', 'Z'])) && !state().starts_with('Z');
+        assert!(is_asleep, "it is {}, having said {:?}", state(), self.stderr());
     }
 
     pub(crate) fn signal(&self, signal: Signal) {
