@@ -49,7 +49,7 @@ pub(super) fn is_copy_in_progress(file: &Snapshot, current: &Snapshot) -> Result
     if age > Duration::from_secs(60) || file.contents().is_packed() {
         return Ok(false);
     }
-    let is_copy = file.contents().is_start_of(&current.contents())?
+    let is_copy = (file.len() == 0 || file.contents().is_start_of(&current.contents())?)
         && (has_copier(file) || happens_soon(age, || !current.is_intact()));
     if !current.is_intact() {
         return Err(Error::rotated());

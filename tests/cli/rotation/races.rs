@@ -1,5 +1,8 @@
 //! A rotation that happens in the middle of a run, or a run in the middle of a rotation.
 
+use std::fs::File;
+use std::io::Write;
+
 use rustix::process::Signal;
 
 use crate::support::{Sandbox, eventually};
@@ -31,4 +34,20 @@ fn a_log_may_be_renamed_after_any_look_at_it() {
         let output = String::from_utf8(first.stdout).unwrap() + &it.output(NEXT);
         assert_eq!(output, "b\nc\n", "after look {nth}");
     }
+}
+
+#[test]
+fn a_copy_that_was_first_seen_empty_is_not_printed_again() {
+    let it = Sandbox::new();
+    if !crate::support::has_linux_calls() {
+        return;
+    }
+    it.output(&format!("echo a >app.log; {NEXT}; echo b >>app.log"));
+    // As logrotate does, this keeps the copy open until it has truncated the original.
+    let mut copy = File::create(it.path("app.log.1")).unwrap();
+    assert_eq!(it.output(NEXT), "b\n");
+    copy.write_all(b"a\nb\n").unwrap();
+    it.write("app.log", "c\n");
+    drop(copy);
+    assert_eq!(it.output(NEXT), "c\n");
 }
