@@ -406,11 +406,16 @@ fn is_being_written(file: &Snapshot) -> Result<bool> {
     if !is_recent(file)? {
         return Ok(false);
     }
-    if contents.is_packed() {
-        return Ok(contents.extent()?.is_cut);
+    if !contents.is_packed() {
+        // A compressor makes its file some time before it writes to it.
+        return Ok(file.len() < LONGEST_SIGNATURE as u64 && !contents.head().ends_with(b"\n"));
     }
-    // A compressor makes its file some time before it writes to it.
-    Ok(file.len() < LONGEST_SIGNATURE as u64 && !contents.head().ends_with(b"\n"))
+    if contents.extent()?.is_cut {
+        return Ok(true);
+    }
+    // If it was finished only after it was opened, what is known of it is outdated.
+    let now = file.with_file(|file| file.metadata()).map_err(Error::read)?;
+    Ok(now.len() != file.len())
 }
 
 /// Returns true if a rotator may still be at work on `file`. Its mtime may have been set to any time.
