@@ -48,6 +48,16 @@ fn the_logs_of_other_workers_are_no_predecessors() {
 }
 
 #[test]
+fn a_name_that_could_be_a_workers_counts_if_no_known_file_is_left() {
+    let steps = [
+        ("echo a >job.log", "a\n"),
+        ("mv job.log job.1.log; touch -d '1 hour ago' job.1.log", ""),
+        ("echo b >job.log; mv job.log job.1.log; echo c >job.log", "b\nc\n"),
+    ];
+    assert_runs("job.log", &steps);
+}
+
+#[test]
 fn lines_that_a_record_has_gained_are_judged_with_it() {
     let steps = [
         (r"printf 'FAIL\n one\n' >x", "FAIL\n one\n"),
