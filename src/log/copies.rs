@@ -6,7 +6,7 @@
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use super::contents::{LONGEST_BANNER, is_telling};
+use super::contents::{Contents, LONGEST_BANNER, is_telling};
 use super::listing::Predecessor;
 use super::snapshot::Snapshot;
 use crate::error::{Error, Result};
@@ -37,10 +37,20 @@ pub(super) fn repeats_start_of(file: &Snapshot, newer: &Snapshot) -> Result<bool
     Ok(contents.is_start_of(&newer.contents())? && is_telling(contents.head()))
 }
 
-/// Returns true if `other` opens with all of `file` too, and then goes on otherwise than `newer`.
+/// Returns true if `other` opens with all of `file` but for a few words that prove nothing, and is
+/// no copy of `newer` itself.
 pub(super) fn shows_banner(file: &Snapshot, newer: &Snapshot, other: &Snapshot) -> Result<bool> {
-    let other = other.contents();
-    Ok(file.contents().is_start_of(&other)? && !other.is_start_of(&newer.contents())?)
+    let (file, other) = (file.contents(), other.contents());
+    let is_banner = file.is_start_of(&other)? || !is_telling(&after_shared_lines(&file, &other)?);
+    Ok(is_banner && !other.is_start_of(&newer.contents())?)
+}
+
+/// The first text of `file` that comes after the whole lines with which `other` opens too.
+fn after_shared_lines(file: &Contents<'_>, other: &Contents<'_>) -> Result<Vec<u8>> {
+    let (text, other) = (file.read(0..2 * LONGEST_BANNER)?, other.read(0..LONGEST_BANNER)?);
+    let shared_len = text.iter().zip(other.iter()).take_while(|(own, other)| own == other).count();
+    let line_start = memchr::memrchr(b'\n', &text[..shared_len]).map_or(0, |end| end + 1);
+    Ok(text[line_start..].to_vec())
 }
 
 /// Returns true if `copytruncate` has made or is making `file`, and has yet to truncate `current`.

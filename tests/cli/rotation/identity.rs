@@ -58,6 +58,19 @@ fn a_name_that_could_be_a_workers_counts_if_no_known_file_is_left() {
 }
 
 #[test]
+fn a_long_banner_does_not_make_a_few_words_after_it_a_copy() {
+    let it = Sandbox::new();
+    let banner = "# the same in every file\n".repeat(60);
+    it.write("app.log", format!("{banner}first\n"));
+    it.output("rtail --cursor pos app.log; mv app.log app.log.2");
+    it.write("app.log.1", format!("{banner}ok\n"));
+    it.write("app.log", format!("{banner}ok\nlast\n"));
+    it.output("touch -d '2 hours ago' app.log.2; touch -d '1 hour ago' app.log.1");
+    assert_eq!(it.output("rtail -R --exclude '#' app.log"), "first\nok\nok\nlast\n");
+    assert_eq!(it.output("rtail --cursor pos --exclude '#' app.log"), "ok\nok\nlast\n");
+}
+
+#[test]
 fn lines_that_a_record_has_gained_are_judged_with_it() {
     let steps = [
         (r"printf 'FAIL\n one\n' >x", "FAIL\n one\n"),
