@@ -141,8 +141,13 @@ fn find_copy(shared: &SharedEntry, files: &mut [Candidate], line_end: u8) -> Res
     if text.offset() == 0 && (whole_original.is_some() || !entry.may_have_unread_text()) {
         return Ok(false);
     }
+    let mut trials = in_order_of_trial(files);
+    if whole_original.is_some() {
+        // A predecessor that has all of a deleted file shows a rotation, whatever the live file has.
+        trials.sort_by_key(|index| files[*index].file.is_current);
+    }
     let mut best: Option<(usize, Found)> = None;
-    for index in in_order_of_trial(files) {
+    for index in trials {
         let file = &files[index];
         let Some(found) = text.find_in(&file.file.contents())? else { continue };
         // A rotated copy cannot be longer than an original that is still whole.

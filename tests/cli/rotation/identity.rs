@@ -71,6 +71,19 @@ fn a_long_banner_does_not_make_a_few_words_after_it_a_copy() {
 }
 
 #[test]
+fn a_follower_does_not_take_a_new_banner_for_a_copy_of_its_archived_file() {
+    let it = Sandbox::new();
+    it.write("banner", "# the same in every file\n".repeat(60));
+    it.output("cp banner app.log");
+    let mut rtail = follow(&it, "", "-F --cursor pos --exclude '#' app.log");
+    rtail.while_stopped(|| {
+        it.output("mv app.log app.1.log; gzip app.1.log");
+        it.output("{ cat banner; echo missed; } >app.2.log; { cat banner; echo new; } >app.log");
+    });
+    rtail.prints("missed\nnew\n");
+}
+
+#[test]
 fn lines_that_a_record_has_gained_are_judged_with_it() {
     let steps = [
         (r"printf 'FAIL\n one\n' >x", "FAIL\n one\n"),
