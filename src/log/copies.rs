@@ -10,6 +10,7 @@ use super::contents::{Contents, LONGEST_BANNER, is_telling};
 use super::listing::Predecessor;
 use super::snapshot::Snapshot;
 use crate::error::{Error, Result};
+use crate::record::terminators::whole_lines_len;
 use crate::sys;
 
 /// The pause between two looks at a log that is being rotated.
@@ -41,16 +42,15 @@ pub(super) fn repeats_start_of(file: &Snapshot, newer: &Snapshot) -> Result<bool
 /// no copy of `newer` itself.
 pub(super) fn shows_banner(file: &Snapshot, newer: &Snapshot, other: &Snapshot) -> Result<bool> {
     let (file, other) = (file.contents(), other.contents());
-    let is_banner = file.is_start_of(&other)? || !is_telling(&after_shared_lines(&file, &other)?);
+    let is_banner = file.is_start_of(&other)? || !has_telling_rest(&file, &other)?;
     Ok(is_banner && !other.is_start_of(&newer.contents())?)
 }
 
-/// The first text of `file` that comes after the whole lines with which `other` opens too.
-fn after_shared_lines(file: &Contents<'_>, other: &Contents<'_>) -> Result<Vec<u8>> {
+/// Returns true if `file` is telling even without the whole lines with which `other` opens too.
+fn has_telling_rest(file: &Contents<'_>, other: &Contents<'_>) -> Result<bool> {
     let (text, other) = (file.read(0..2 * LONGEST_BANNER)?, other.read(0..LONGEST_BANNER)?);
     let shared_len = text.iter().zip(other.iter()).take_while(|(own, other)| own == other).count();
-    let line_start = memchr::memrchr(b'\n', &text[..shared_len]).map_or(0, |end| end + 1);
-    Ok(text[line_start..].to_vec())
+    Ok(is_telling(&text[whole_lines_len(&text[..shared_len])..]))
 }
 
 /// Returns true if `copytruncate` has made or is making `file`, and has yet to truncate `current`.

@@ -7,6 +7,7 @@ use super::joiner::{Beyond, Joiner};
 use super::surroundings::{Around, Decoded, WINDOW_LEN};
 use crate::error::{Result, try_extend};
 use crate::input::data::Block;
+use crate::record::terminators::whole_lines_len;
 
 /// Appends to `out` what `range` comes to, and leaves in `block` where its lines end in the file.
 ///
@@ -69,8 +70,4 @@ fn read_window<'b>(
         len *= 2;
     }
     Ok((file.decode(range.clone(), block)?, range.end))
-}
-
-fn whole_lines_len(text: &[u8]) -> usize {
-    memchr::memrchr(b'\n', text).map_or(0, |newline| newline + 1)
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::envelope::{self, Envelope, LONGEST_GAP, Stream};
 use crate::error::{Error, Result, try_reserve};
 use crate::input::data::Block;
+use crate::record::terminators::whole_lines_len;
 
 /// Envelopes are read so many bytes at a time. Tests make it small, to put an edge everywhere.
 pub(super) const WINDOW_LEN: u64 = if cfg!(any(test, fuzzing)) { 128 } else { 256 << 10 };
@@ -138,7 +139,7 @@ impl BackwardSearch {
 
     fn go_back_over(&mut self, mut text: &[u8]) -> Result<()> {
         while !text.is_empty() && !self.is_over() {
-            let start = memchr::memrchr(b'\n', &text[..text.len() - 1]).map_or(0, |at| at + 1);
+            let start = whole_lines_len(&text[..text.len() - 1]);
             let (earlier, line) = text.split_at(start);
             self.line -= 1;
             match Envelope::of(line).filter(|envelope| envelope.stream == self.stream) {
