@@ -278,15 +278,20 @@ fn count_in_files_after_a_claim(files: &mut [Candidate]) {
 fn has_been_rotated_to_a_sibling(look: &Look) -> bool {
     let is_own =
         |entry: &SharedEntry| matches!(entry.borrow().standing, Standing::Live | Standing::Rotated);
-    let has_own_text = |file: &Candidate| file.claim.as_ref().is_some_and(|it| is_own(&it.entry));
-    let is_inside = |file: &Candidate| file.listed.as_ref().is_some_and(|it| it.rotation.is_inside);
+    let mut own_names = Vec::new();
+    for file in &look.candidates {
+        if file.claim.as_ref().is_some_and(|claim| is_own(&claim.entry)) {
+            own_names.push(file.listed.as_ref());
+        }
+    }
+    for (entry, listed) in &look.kept {
+        if is_own(entry) {
+            own_names.push(Some(listed));
+        }
+    }
     // A new live file, with none of the earlier ones left, may have had any rotation before it.
-    let is_all_new = !look.is_first
-        && look.candidates.last().is_some_and(|file| file.file.is_current)
-        && !look.candidates.iter().any(has_own_text)
-        && !look.kept.iter().any(|(entry, _)| is_own(entry));
-    is_all_new
-        || look.candidates.iter().any(|file| has_own_text(file) && is_inside(file))
-        || look.kept.iter().any(|(entry, file)| is_own(entry) && file.rotation.is_inside)
+    let has_live_file = look.candidates.last().is_some_and(|file| file.file.is_current);
+    (own_names.is_empty() && has_live_file && !look.is_first)
+        || own_names.iter().flatten().any(|listed| listed.rotation.is_inside)
         || look.unfound.iter().any(|entry| entry.borrow().may_have_unread_text())
 }
