@@ -400,13 +400,14 @@ fn keep_entry_of(file: &Predecessor, look: &mut Look) {
 /// Returns true for an archive that stops short, and has been changed so lately that it may go on.
 fn is_being_written(file: &Snapshot) -> Result<bool> {
     let contents = file.contents();
-    if !contents.is_packed() && !naming::is_packed(file.name.as_bytes()) {
+    let is_packed = contents.is_packed();
+    if !is_packed && !naming::is_packed(file.name.as_bytes()) {
         return Ok(false);
     }
     if !is_recent(file)? {
         return Ok(false);
     }
-    if !contents.is_packed() {
+    if !is_packed {
         // A compressor makes its file some time before it writes to it.
         return Ok(file.len() < LONGEST_SIGNATURE as u64 && !contents.head().ends_with(b"\n"));
     }
