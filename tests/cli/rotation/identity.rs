@@ -136,26 +136,28 @@ fn a_lost_place_is_warned_of_though_the_log_was_empty_or_the_new_one_starts_alik
     }
 }
 
-#[test]
-fn a_place_that_was_lost_is_not_found_in_the_same_few_words_later() {
+/// Checks what a cursor prints when a `text` whose place it has lost comes back with `more` after it.
+#[track_caller]
+fn assert_prints_on_return(text: &str, more: &str, expected: &str) {
     let it = Sandbox::new();
     let next = "rtail --cursor pos app.log";
-    it.output(&format!("echo failed >app.log; {next}; echo other >app.log"));
+    it.write("app.log", text);
+    it.output(&format!("{next}; echo other >app.log"));
     it.run(next).stdout("other\n").stderr(contains("place is gone"));
-    it.output("cp app.log app.log.1; printf 'failed\\nagain\\n' >app.log");
-    assert_eq!(it.output(next), "failed\nagain\n");
+    it.output("cp app.log app.log.1");
+    it.write("app.log", format!("{text}{more}"));
+    assert_eq!(it.output(next), expected);
     assert_eq!(it.output(&format!("echo more >>app.log; {next}")), "more\n");
 }
 
 #[test]
+fn a_place_that_was_lost_is_not_found_in_the_same_few_words_later() {
+    assert_prints_on_return("failed\n", "again\n", "failed\nagain\n");
+}
+
+#[test]
 fn a_lost_text_that_returns_has_one_place() {
-    let it = Sandbox::new();
-    let next = "rtail --cursor pos app.log";
-    it.output(&format!("seq 1000 >app.log; {next}; echo other >app.log"));
-    it.run(next).stdout("other\n").stderr(contains("place is gone"));
-    it.output("cp app.log app.log.1; seq 1001 >app.log");
-    assert_eq!(it.output(next), "1001\n");
-    assert_eq!(it.output(&format!("echo more >>app.log; {next}")), "more\n");
+    assert_prints_on_return(&numbers(1..=1000), "1001\n", "1001\n");
 }
 
 #[test]

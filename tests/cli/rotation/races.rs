@@ -11,7 +11,7 @@ const NEXT: &str = "rtail --cursor pos app.log";
 
 /// A run that is held up while the rotator acts, and the run after it.
 struct Race {
-    command: &'static str,
+    /// In this script, `RUN` stands for an earlier run.
     set_up: &'static str,
     /// The run is held up after each such system call on that file in turn.
     call: &'static str,
@@ -22,16 +22,16 @@ struct Race {
 
 impl Race {
     fn assert_runs_add_up_to(&self, expected: &str) {
-        let Self { command, call, file, .. } = self;
+        let Self { call, file, .. } = self;
         for nth in 1.. {
             let it = Sandbox::new();
             if !it.can_trace() {
                 return;
             }
             it.write("trace", "");
-            it.output(&self.set_up.replace("RUN", command));
+            it.output(&self.set_up.replace("RUN", NEXT));
             let pause = format!("-P {file} -e inject={call}:signal=STOP:when={nth}");
-            let mut rtail = it.start(&format!("strace -D -o trace {pause} {command}"));
+            let mut rtail = it.start(&format!("strace -D -o trace {pause} {NEXT}"));
             let is_stopped = || it.text("trace").contains("stopped by SIGSTOP");
             assert!(eventually(|| is_stopped() || !rtail.is_running()));
             if !is_stopped() {
@@ -43,7 +43,7 @@ impl Race {
             let first = rtail.finish();
             let messages = String::from_utf8_lossy(&first.stderr);
             assert!(first.status.success(), "after call {nth}: {messages}");
-            let second = it.output(&format!("{}; {command}", self.afterwards));
+            let second = it.output(&format!("{}; {NEXT}", self.afterwards));
             let output = String::from_utf8_lossy(&first.stdout).into_owned() + &second;
             assert_eq!(output, expected, "after call {nth}: {messages}");
         }
@@ -53,7 +53,6 @@ impl Race {
 #[test]
 fn a_log_may_be_renamed_after_any_look_at_it() {
     let race = Race {
-        command: NEXT,
         set_up: "echo a >app.log; RUN; echo b >>app.log",
         call: "statx",
         file: "app.log",
@@ -66,7 +65,6 @@ fn a_log_may_be_renamed_after_any_look_at_it() {
 #[test]
 fn an_archive_may_be_finished_after_any_read_of_it() {
     let race = Race {
-        command: NEXT,
         set_up: "seq 500 >app.log; RUN; echo b >>app.log; gzip <app.log >whole; rm app.log; \
                  head -c 150 whole >app.log.1.gz; touch app.log",
         call: "pread64",
