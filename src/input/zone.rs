@@ -4,14 +4,22 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use crate::error::{Error, Result};
+use crate::time::{missing_database, zone_named};
 
 /// The local zone. Like the C library it is UTC where none is set, but a bad `TZ` is an error.
 pub(crate) fn local_zone() -> Result<TimeZone> {
     TimeZone::try_system().or_else(|_| match std::env::var_os("TZ") {
         Some(name) if !name.is_empty() => {
-            name.to_str().and_then(with_usual_rules).ok_or_else(|| {
-                Error::query(format!("unknown time zone {name:?} in the TZ environment variable"))
-            })
+            let text = name.to_string_lossy();
+            zone_named(text.trim_start_matches(':')).or_else(|| with_usual_rules(&text)).ok_or_else(
+                || {
+                    let advice =
+                        missing_database().map_or(String::new(), |advice| format!("; {advice}"));
+                    Error::query(format!(
+                        "unknown time zone {name:?} in the TZ environment variable{advice}"
+                    ))
+                },
+            )
         }
         _ => Ok(TimeZone::UTC),
     })

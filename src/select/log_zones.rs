@@ -8,6 +8,7 @@ use jiff::tz::TimeZone;
 use crate::error::{Error, Result};
 use crate::log::{Wildcard, spell_out_braces};
 use crate::query::LogZone;
+use crate::time;
 
 #[derive(Default)]
 pub(super) struct LogZones {
@@ -47,12 +48,14 @@ impl LogZones {
 }
 
 fn zone_named(name: &str) -> Result<TimeZone> {
-    let zone = jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(name);
-    // Anything but a name or an offset would be POSIX's, in which `UTC+2` is west of Greenwich.
-    let is_offset = name.starts_with(['+', '-']);
-    let zone = zone.ok().filter(|zone| is_offset || zone.iana_name().is_some());
+    // A POSIX zone is refused, since its `UTC+2` is west of Greenwich.
+    let zone = match name.starts_with(['+', '-']) {
+        true => jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(name).ok(),
+        false => time::zone_named(name),
+    };
     zone.ok_or_else(|| {
-        let examples = "UTC, Europe/Berlin or +02:00";
-        Error::query(format!("unknown time zone {name:?} for --log-zone; write it like {examples}"))
+        let advice =
+            time::missing_database().unwrap_or("write it like UTC, Europe/Berlin or +02:00");
+        Error::query(format!("unknown time zone {name:?} for --log-zone; {advice}"))
     })
 }

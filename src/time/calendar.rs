@@ -108,8 +108,11 @@ fn offsets_by_name(name: &[u8], civil: DateTime, local: &TimeZone) -> Result<(i3
         return Ok((east, east));
     }
     let name = String::from_utf8_lossy(name);
-    let zone = TimeZone::get(&name).map_err(|_| {
-        let cause = format!("cannot tell which time zone its {name} means; set TZ to the zone that it was written in");
+    let zone = zones::zone_named(&name).ok_or_else(|| {
+        // An abbreviation is ambiguous with or without a database.
+        let advice = zones::missing_database().filter(|_| name.contains('/'));
+        let advice = advice.unwrap_or("set TZ to the zone that it was written in");
+        let cause = format!("cannot tell which time zone its {name} means; {advice}");
         Error::new(ErrorKind::Timestamps, cause)
     })?;
     Ok(offsets_in(&zone, civil))

@@ -44,3 +44,4 @@ pub(crate) use instant::{DAY, DISORDER, HOUR, MINUTE, Nanos, Reading, SECOND, na
 pub(crate) use pasted::is_timestamp;
 pub(crate) use profile::Profile;
 pub(crate) use scan::has_own_timestamp;
+pub(crate) use zones::{missing_database, zone_named};

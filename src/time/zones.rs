@@ -43,6 +43,21 @@ const ALSO_WORDS: &str = "ART BOT CAT COT EAT MET PET VET WAT WEST WET WIT AFT A
 
 const IANA_AREAS: &str = "Africa America Antarctica Arctic Asia Atlantic Australia Brazil Canada Etc Europe Indian Pacific US";
 
+/// The zone with this IANA name. UTC needs no database.
+pub(crate) fn zone_named(name: &str) -> Option<TimeZone> {
+    let is_utc = |known: &&str| known.eq_ignore_ascii_case(name.trim_start_matches("Etc/"));
+    if ["UTC", "GMT"].iter().any(is_utc) {
+        return Some(TimeZone::UTC);
+    }
+    TimeZone::get(name).ok()
+}
+
+/// What to tell the user about an unknown name, if this machine knows no names at all.
+pub(crate) fn missing_database() -> Option<&'static str> {
+    let advice = "this machine has no time zone database, so install tzdata";
+    jiff::tz::db().is_definitively_empty().then_some(advice)
+}
+
 fn is_among(words: &str, word: &[u8]) -> bool {
     words.as_bytes().split(|byte| *byte == b' ').any(|known| known == word)
 }

@@ -82,3 +82,25 @@ fn an_input_that_puts_a_merge_out_of_order_gets_one_warning() {
         "rtail: far: warning: its time goes back by over 5 minutes, so the merge is out of order\n",
     );
 }
+
+#[test]
+fn only_a_zones_name_needs_tzdata() {
+    let it = Sandbox::with_log("2026-03-14 11:00:00 a\n");
+    if !it.has("a mount namespace", "unshare -rm mount -t tmpfs t /usr/share") {
+        return;
+    }
+    it.write("berlin", "2026-03-14 11:00:00 Europe/Berlin a\n");
+    let without_tzdata = |command: &str| {
+        let command = format!("{command} --since 2026-03-14 --count");
+        it.run(&format!("unshare -rm sh -c 'mount -t tmpfs t /usr/share; {command}'"))
+    };
+    for zone in ["UTC", "Etc/UTC"] {
+        without_tzdata(&format!("TZ={zone} rtail log")).success().stdout("1\n");
+    }
+    for zone in ["UTC", "utc", "+02:00"] {
+        without_tzdata(&format!("rtail --log-zone {zone} log")).success().stdout("1\n");
+    }
+    for command in ["TZ=Asia/Tokyo rtail log", "rtail --log-zone Asia/Tokyo log", "rtail berlin"] {
+        without_tzdata(command).failure().stderr(contains("install tzdata"));
+    }
+}
