@@ -55,6 +55,16 @@ impl Rank {
     }
 }
 
+/// Returns true if a date under `key` belongs to the time of day in another field.
+pub(super) fn names_a_date(key: &[u8]) -> bool {
+    Rank::of(key) <= Rank::Timelike || is_among("day d dt", key)
+}
+
+/// Returns true if `key` holds a date or a part of one, whether or not that can be read.
+pub(super) fn names_part_of_a_date(key: &[u8]) -> bool {
+    is_among("date day month year", key)
+}
+
 pub(super) fn names_a_zone(key: &[u8]) -> bool {
     is_among(ZONE_KEYS, key)
 }

@@ -16,6 +16,15 @@ pub(super) struct Token {
     pub(super) head: Option<Head>,
 }
 
+impl Token {
+    /// A time of day, with a date of this `shape` that was found elsewhere in its line.
+    pub(super) fn on(mut self, days: Days, shape: Shape) -> Option<Self> {
+        let Stamp::Civil { minute, .. } = &mut self.stamp else { return None };
+        minute.days = days;
+        Some(Self { shape, head: None, ..self })
+    }
+}
+
 /// The part of a timestamp up to its seconds, which the next one is likely to share.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Head {

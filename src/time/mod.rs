@@ -7,7 +7,7 @@
 //! | step | files |
 //! |---|---|
 //! | read what is written at one offset | `lexer`, by the rows of `shapes`; `suffix`, `epoch`, `custom` |
-//! | find the first such thing in a line | `scan`; `structured` and `keys` for JSON and logfmt, `lookalike` for the unreadable |
+//! | find the first such thing in a line | `scan`; `structured` and `keys` for JSON and logfmt, `date_field` for a date apart from its time, `lookalike` for the unreadable |
 //! | decide whether it is the line's own, or only mentioned | `prefix`, `profile`; `detect` and `tally` learn the profile |
 //! | supply the year, date and zone that it lacks | `clock`, `calendar`, `zones` |
 //!
@@ -16,6 +16,7 @@
 mod calendar;
 mod clock;
 mod custom;
+mod date_field;
 mod detect;
 mod epoch;
 mod instant;

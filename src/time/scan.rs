@@ -10,7 +10,7 @@ use super::prefix::{self, Prefix};
 use super::stamp::{Days, Shape, Stamp};
 use super::structured::{self, Key};
 use super::unread::Unread;
-use super::{calendar, lookalike};
+use super::{calendar, date_field, lookalike};
 use crate::line::fields::Fields;
 
 /// A prefix longer than this is taken for a message.
@@ -205,6 +205,11 @@ impl<'f> Scanner<'f> {
                 .dated_in_next_fields(line, end, fields_ahead)
                 .or_else(|| self.dated_like(&token, &line[end..]))
             {
+                None if fields_ahead > 0
+                    && let Some((days, shape)) = date_field::find(line, at..end) =>
+                {
+                    token.on(days, shape)
+                }
                 None if lookalike::starts_with_date(&line[end..]) => return found(None, at),
                 None if let Some(start) = lookalike::date_before(&line[..at]) => {
                     return found(None, start);
@@ -241,13 +246,8 @@ impl<'f> Scanner<'f> {
             let has_meridiem =
                 gap.windows(2).any(|pair| matches!(pair, b"AM" | b"PM" | b"am" | b"pm"));
             let is_plain = gap.len() <= LONGEST_GAP && !has_meridiem && Prefix::of(gap).words <= 1;
-            let mut token = self
-                .lexer
-                .read(&line[end + gap.len()..])
-                .filter(|it| is_plain && it.shape == Shape::TimeOnly)?;
-            let Stamp::Civil { minute, .. } = &mut token.stamp else { return None };
-            minute.days = days;
-            Some(Token { shape, head: None, ..token })
+            let time = self.lexer.read(&line[end + gap.len()..])?;
+            (is_plain && time.shape == Shape::TimeOnly).then(|| time.on(days, shape))?
         })
     }
 

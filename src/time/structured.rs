@@ -51,8 +51,9 @@ pub(super) fn likeliest<'a>(
         let (Value::Quoted(len) | Value::Bare(len)) = field.value else { continue };
         let mut token = read(line, fields, field, lexer);
         if let Some(time) = token.filter(|token| token.shape == Shape::TimeOnly) {
-            token =
-                with_date(line, fields, time, lexer).filter(|_| rank <= Rank::Timelike).or(token);
+            if rank <= Rank::Timelike {
+                token = with_date(line, fields, time, lexer);
+            }
         }
         let digits =
             line[field.offset..][..len].iter().filter(|byte| byte.is_ascii_digit()).count();
@@ -155,16 +156,20 @@ fn zone_beside(line: &[u8], mut fields: Fields<'_>, depth: u8) -> Option<Zone> {
     zone.or((value == b"null" || value.eq_ignore_ascii_case(b"local")).then_some(Zone::Local))
 }
 
-/// `time`, with the date that another field has.
-fn with_date(line: &[u8], fields: Fields<'_>, mut time: Token, lexer: Lexer<'_>) -> Option<Token> {
-    let mut dates =
-        fields.filter(|field| field.depth == 1 && Rank::of(field.key) <= Rank::Timelike);
-    let (days, shape, _) = dates.find_map(|field| {
+/// `time`, with the date that another field has, if any. It is `None` if that cannot be read.
+fn with_date(line: &[u8], fields: Fields<'_>, time: Token, lexer: Lexer<'_>) -> Option<Token> {
+    let mut has_unread_date = false;
+    for field in fields.filter(|field| field.depth == 1) {
         let value = field.text(line);
-        let has_own_time = lexer.read(value).is_some_and(|token| !token.shape.is_bare());
-        lexer::lone_date(value).filter(|_| !has_own_time)
-    })?;
-    let Stamp::Civil { minute, .. } = &mut time.stamp else { return None };
-    minute.days = days;
-    Some(Token { shape, head: None, ..time })
+        if lexer.read(value).is_some_and(|token| !token.shape.is_bare()) {
+            continue;
+        }
+        if keys::names_a_date(field.key)
+            && let Some((days, shape, _)) = lexer::lone_date(value)
+        {
+            return time.on(days, shape);
+        }
+        has_unread_date |= keys::names_part_of_a_date(field.key);
+    }
+    (!has_unread_date).then_some(time)
 }

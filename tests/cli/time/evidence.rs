@@ -164,3 +164,42 @@ fn a_date_that_is_neither_taken_nor_plainly_a_mention_is_warned_of() {
         .failure()
         .stderr(contains("cannot tell whether"));
 }
+
+/// What `--json` gives as the time of a record that was written 22 days before its file's mtime.
+fn time_of_old_record(format: &str) -> String {
+    let it = sandbox(&(record(format, -22 * 86_400) + &record(format, -21 * 86_400)));
+    let run = it.run("rtail --json --head 1 log").success();
+    let record: serde_json::Value = serde_json::from_slice(&run.get_output().stdout).unwrap();
+    record["time"].to_string()
+}
+
+#[test]
+fn a_time_of_day_takes_the_date_in_any_field_of_its_header() {
+    for format in [
+        r#"<![LOG[a]LOG]!><time="%T.000+000" date="%m-%d-%Y" component="App">"#,
+        "time=%T level=info day=%F msg=a",
+        "day=%F host=a time=%T msg=a",
+        r#"{"time":"%T","d":"%F"}"#,
+        "%T [main] %F INFO up",
+        "[%T] [main] [INFO] [%F] up",
+        "%T,web,%d.%m.%Y,up",
+        "%T web1 %b %d up",
+        "web1|%F|shop|77|%T|up",
+    ] {
+        assert_eq!(time_of_old_record(format), r#""2026-02-20T14:00:00Z""#, "{format}");
+    }
+    assert_eq!(time_of_old_record(r#"{"time":"%T","year":%Y,"month":2,"day":%d}"#), "null");
+}
+
+#[test]
+fn a_time_of_day_takes_no_date_from_its_message() {
+    for format in [
+        "%T INFO report for %F is done",
+        "%T INFO %F is done",
+        "%T backup %F is done",
+        "%T INFO up due=%F",
+        "%T 192.0.2.1 GET /%Y/%m/%d/a 200",
+    ] {
+        assert_eq!(time_of_old_record(format), r#""2026-03-15T14:00:00Z""#, "{format}");
+    }
+}
