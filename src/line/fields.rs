@@ -155,6 +155,16 @@ fn key_len(text: &[u8]) -> usize {
     }
 }
 
+/// The length of the IPv4 address that opens a line of an access log, or else 0.
+#[inline(always)]
+pub(crate) fn client_address_len(line: &[u8]) -> usize {
+    if !matches!(line, [_, b'.', ..] | [_, _, b'.', ..] | [_, _, _, b'.', ..]) {
+        return 0;
+    }
+    let len = line.iter().take_while(|byte| matches!(byte, b'0'..=b'9' | b'.')).count();
+    if line[len..].starts_with(b" - ") { len } else { 0 }
+}
+
 /// What closes a group that `opener` opens, if it is a bracket or a quote.
 pub(crate) fn closer(opener: u8) -> Option<u8> {
     match opener {

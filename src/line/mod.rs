@@ -1,8 +1,10 @@
 //! Where a line ends, which fields it has, and what in it is only for a terminal.
 
 pub(crate) mod ansi;
+mod cache;
 pub(crate) mod fields;
 mod separator;
 pub(crate) mod tag;
 
+pub(crate) use cache::HeaderCache;
 pub(crate) use separator::{Line, Separator};

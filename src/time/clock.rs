@@ -11,9 +11,9 @@ use jiff::tz::TimeZone;
 use super::instant::{DAY, DISORDER, HOUR, MINUTE, Nanos, Reading, SKEW, nanos};
 use super::lexer::Token;
 use super::profile::{Bareness, Confidence, Profile};
-use super::recent::Recent;
 use super::scan::{Scanner, Sighting};
 use super::stamp::{Day, Minute, Shape, Stamp};
+use super::this_minute::ThisMinute;
 use super::{calendar, pasted};
 use crate::error::{Error, ErrorKind, Result};
 use crate::line::{Separator, ansi};
@@ -52,7 +52,7 @@ pub(crate) struct Clock<'a> {
     is_live: bool,
     /// Neighbouring records mostly share their minute.
     cache: Option<(Minute, Reading)>,
-    recent: Recent,
+    this_minute: ThisMinute,
     previous: Option<Nanos>,
     /// The time of the latest record whose timestamp was beyond doubt.
     last_certain: Option<Nanos>,
@@ -80,7 +80,7 @@ impl<'a> Clock<'a> {
             modified,
             is_live: false,
             cache: None,
-            recent: Recent::default(),
+            this_minute: ThisMinute::default(),
             previous: None,
             last_certain: None,
             doubted_lines: 0,
@@ -96,7 +96,7 @@ impl<'a> Clock<'a> {
     /// From here on, records are being written as they are read.
     pub(crate) fn go_live(&mut self) {
         (self.modified, self.is_live, self.cache) = (None, true, None);
-        self.recent.forget();
+        self.this_minute.forget();
     }
 
     /// Returns true if a record's time can be told without reading those before it.
@@ -140,12 +140,7 @@ impl<'a> Clock<'a> {
     /// The time of the next record: that of its first line that has one, or else the last one read.
     #[inline]
     pub(crate) fn read(&mut self, record: &[u8], separator: &Separator) -> Result<Option<Nanos>> {
-        match self.recent.time_at_start(record).filter(|_| !matches!(separator, Separator::Tagged))
-        {
-            Some(time) => self.set_certain(time),
-            None => self.read_lines(record, separator)?,
-        }
-        Ok(self.previous)
+        Ok(self.read_own(record, separator)?.or(self.previous))
     }
 
     /// Reads the lines at the start of `text` that are in the same minute as the last, and end in
@@ -160,46 +155,55 @@ impl<'a> Clock<'a> {
         skims: impl FnOnce(Range<Nanos>) -> bool,
         mut visit: impl FnMut(usize, Nanos) -> Result<()>,
     ) -> Result<usize> {
-        let Some(template) = self.recent.template.as_deref() else { return Ok(0) };
-        let (skims, mut last) =
-            (skims(template.minute_start..template.minute_start + MINUTE), 0..0);
+        let Some(minute_start) = self.this_minute.start else { return Ok(0) };
+        let (skims, mut last) = (skims(minute_start..minute_start + MINUTE), 0..0);
         for end in memchr::memchr_iter(terminator, text) {
-            if !template.fits(&text[last.end..], end - last.end) {
-                break;
-            }
+            let line = &text[last.end..];
+            let Some((stamp, skipped)) = self.this_minute.find(line, end - last.end) else { break };
             last = last.end..end + 1;
-            if !skims {
-                visit(last.end, template.time_of(&text[last.start..]))?;
+            if !skims && let Some(time) = stamp.time_of(&line[skipped..], minute_start) {
+                visit(last.end, time)?;
             }
         }
-        if !last.is_empty() {
-            let time = template.time_of(&text[last.start..]);
+        if !last.is_empty()
+            && let Some(time) = self.this_minute.time_of(&text[last.start..], last.len() - 1)
+        {
             self.set_certain(time);
             skims.then(|| visit(last.end, time)).transpose()?;
         }
         Ok(last.end)
     }
 
-    fn read_lines(&mut self, record: &[u8], separator: &Separator) -> Result<()> {
-        let mut plain = std::mem::take(&mut self.plain);
+    /// The time of the next record, if one of its lines has a timestamp that can be read.
+    #[inline]
+    pub(crate) fn read_own(
+        &mut self,
+        record: &[u8],
+        separator: &Separator,
+    ) -> Result<Option<Nanos>> {
         for line in separator.lines(record, 0).map(|line| line.dated_text()) {
-            if let Some(time) = self.recent.time_of(line) {
+            if let Some(time) = self.this_minute.time_of(line, line.len()) {
                 self.set_certain(time);
-                break;
+                return Ok(Some(time));
             }
             if !self.reads_indented_lines && matches!(line, [b'\t', ..] | [b' ', b' ', ..]) {
                 continue;
             }
-            match self.read_line(ansi::without_colours(line, &mut plain), line.len())? {
-                Outcome::Time(time) => (self.previous, self.doubted_lines) = (Some(time), 0),
+            let mut plain = std::mem::take(&mut self.plain);
+            let outcome = self.read_line(ansi::without_colours(line, &mut plain), line.len());
+            self.plain = plain;
+            match outcome? {
+                Outcome::Time(time) => {
+                    (self.previous, self.doubted_lines) = (Some(time), 0);
+                    return Ok(Some(time));
+                }
                 Outcome::Unreadable => self.report(Trouble::Unreadable, line),
                 Outcome::Doubtful => self.report(Trouble::Doubtful, line),
                 Outcome::Nothing => continue,
             }
             break;
         }
-        self.plain = plain;
-        Ok(())
+        Ok(None)
     }
 
     #[inline]
@@ -229,7 +233,8 @@ impl<'a> Clock<'a> {
 
     /// Reads a line that had `coloured_len` bytes before its colours were taken out.
     fn read_line(&mut self, line: &[u8], coloured_len: usize) -> Result<Outcome> {
-        if let Some(time) = (line.len() < coloured_len).then(|| self.recent.time_of(line)).flatten()
+        if line.len() < coloured_len
+            && let Some(time) = self.this_minute.time_of(line, line.len())
         {
             self.set_certain(time);
             return Ok(Outcome::Time(time));
@@ -256,9 +261,9 @@ impl<'a> Clock<'a> {
             }
         };
         if stands_alone && self.scanners.len() == 1 {
-            self.recent.remember(line, &sighting, &token, time);
+            self.this_minute.remember(line, &sighting, &token, time);
         } else {
-            self.recent.forget();
+            self.this_minute.forget();
         }
         self.last_certain = Some(time);
         Ok(Outcome::Time(time))

@@ -2,7 +2,7 @@
 
 use super::instant::SECOND;
 use super::shapes::{COMPACT_TIME, DATES, DateShape, GLUE_WORDS, Glue, TIMES};
-use super::stamp::{Day, Days, Minute, Shape, Stamp, Suffix};
+use super::stamp::{Day, Days, Minute, Shape, Stamp};
 use super::suffix::{self, Expected};
 use super::unread::Unread;
 use super::{custom, epoch, names};
@@ -30,16 +30,6 @@ impl Token {
 pub(super) struct Head {
     pub(super) len: usize,
     pub(super) expected: Expected,
-}
-
-impl Head {
-    /// Reads the rest of a timestamp with this head: the nanoseconds into its minute, and its suffix.
-    #[inline]
-    pub(super) fn read_rest(self, unread: &mut Unread<'_>) -> Option<(u64, Suffix)> {
-        let second = unread.small_number().filter(|second| *second <= 60)?;
-        let nanos = second * SECOND as u64 + unread.attempt(|it| fraction(it, b':')).unwrap_or(0);
-        Some((nanos, suffix::read(unread, self.expected)))
-    }
 }
 
 /// Reads either the built-in shapes, or the one of `--time-format`.

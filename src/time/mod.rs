@@ -11,8 +11,9 @@
 //! | decide whether it is the line's own, or only mentioned | `prefix`, `profile`; `detect` and `tally` learn the profile |
 //! | supply the year, date and zone that it lacks | `clock`, `calendar`, `zones` |
 //!
-//! `recent` cuts all four short for a line that is like the one before, and `template` shorter still.
+//! `this_minute` and `cached` cut all four short for a line that is like a recent one.
 
+mod cached;
 mod calendar;
 mod clock;
 mod custom;
@@ -27,14 +28,13 @@ mod names;
 mod pasted;
 mod prefix;
 mod profile;
-mod recent;
 mod scan;
 mod shapes;
 mod stamp;
 mod structured;
 mod suffix;
 mod tally;
-mod template;
+mod this_minute;
 mod unread;
 mod zones;
 

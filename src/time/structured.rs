@@ -50,10 +50,9 @@ pub(super) fn likeliest<'a>(
         }
         let (Value::Quoted(len) | Value::Bare(len)) = field.value else { continue };
         let mut token = read(line, fields, field, lexer);
-        if let Some(time) = token.filter(|token| token.shape == Shape::TimeOnly) {
-            if rank <= Rank::Timelike {
-                token = with_date(line, fields, time, lexer);
-            }
+        if let Some(time) = token.filter(|it| it.shape == Shape::TimeOnly && rank <= Rank::Timelike)
+        {
+            token = with_date(line, fields, time, lexer);
         }
         let digits =
             line[field.offset..][..len].iter().filter(|byte| byte.is_ascii_digit()).count();

@@ -1,0 +1,91 @@
+//! The places in which a clock has seen timestamps of the current minute.
+//!
+//! Each was found to be certain by a full look, so a line that fits one needs no such look.
+
+use memchr::memmem::Finder;
+
+use super::cached::CachedStamp;
+use super::instant::Nanos;
+use super::lexer::Token;
+use super::scan::Sighting;
+use super::stamp::Stamp;
+use crate::line::{HeaderCache, fields};
+
+#[derive(Clone, Default)]
+pub(super) struct ThisMinute {
+    cache: HeaderCache<CachedStamp>,
+    /// `None` for epochs, which need no calendar.
+    pub(super) start: Option<Nanos>,
+    /// The key of the time in JSON, with its quotes and colon.
+    json_key: Option<Box<Finder<'static>>>,
+}
+
+impl ThisMinute {
+    /// Takes note of a timestamp that was certain, and meant `time` whatever came before it.
+    pub(super) fn remember(
+        &mut self,
+        line: &[u8],
+        sighting: &Sighting<'_>,
+        token: &Token,
+        time: Nanos,
+    ) {
+        let Some(offset) = sighting.offset else { return };
+        let start = match token.stamp {
+            Stamp::Civil { nanos, .. } => Some(time - Nanos::from(nanos)),
+            Stamp::Instant(_) => None,
+        };
+        if std::mem::replace(&mut self.start, start) != start {
+            self.cache.clear();
+        }
+        if let Some(key) = sighting.key.filter(|key| key.depth == 1 && line[0] == b'{') {
+            let quoted = || Finder::new(&[b"\"", key.name, b"\":"].concat()).into_owned();
+            self.json_key.get_or_insert_with(|| Box::new(quoted()));
+        }
+        let skipped = self.varying_len(line);
+        let line = &line[skipped..];
+        if let Some(stamp) =
+            offset.checked_sub(skipped).and_then(|at| CachedStamp::of(line, at, token))
+        {
+            let header = &line[..stamp.header_len];
+            self.cache.insert(header, |at| stamp.highest_digit(line, at), stamp.clone());
+        }
+    }
+
+    /// The next line must get a full look.
+    pub(super) fn forget(&mut self) {
+        self.cache.clear();
+    }
+
+    /// The timestamp of the line of `len` bytes that `onward` starts with, if that is in a known
+    /// place, and how far into the line its header starts.
+    #[inline(always)]
+    pub(super) fn find(&mut self, onward: &[u8], len: usize) -> Option<(&CachedStamp, usize)> {
+        let skipped = self.varying_len(&onward[..len]);
+        let stamp = self.cache.get(&onward[skipped..], len - skipped)?;
+        stamp.ends_alike(&onward[skipped..len]).then_some((stamp, skipped))
+    }
+
+    /// The time of such a line.
+    #[inline(always)]
+    pub(super) fn time_of(&mut self, onward: &[u8], len: usize) -> Option<Nanos> {
+        let start = self.start.unwrap_or(0);
+        let (stamp, skipped) = self.find(onward, len)?;
+        stamp.time_of(&onward[skipped..len], start)
+    }
+
+    /// The length of what comes before the header and is never the same twice: the fields of JSON
+    /// before its time, or the client's address in an access log.
+    #[inline(always)]
+    fn varying_len(&self, line: &[u8]) -> usize {
+        match line {
+            [b'{', ..] => self.json_key_in(line).unwrap_or(0),
+            _ => fields::client_address_len(line),
+        }
+    }
+
+    fn json_key_in(&self, line: &[u8]) -> Option<usize> {
+        let at = self.json_key.as_ref()?.find(line)?;
+        // Behind a brace, it could be the key of an inner object.
+        memchr::memchr(b'{', &line[1..at]).is_none().then_some(at)
+    }
+}
