@@ -58,6 +58,7 @@ mod follow;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub mod fuzzing;
+mod header;
 mod input;
 mod job;
 mod level;

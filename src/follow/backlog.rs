@@ -93,6 +93,7 @@ impl<'p> Backlogs<'_, 'p> {
         printer.style.terminates |= is_file && self.plan.query.print.line_numbers;
         route.read_header(&mut |run: Run<'_>| printer.print(run, out))?;
         delivery.feed.pipeline = route.pipeline(Some(self.budget.clone()));
+        route.findings.hand_over_to(&mut delivery.feed.levels);
         delivery.feed.findings = Some(Box::new((operand.log.clone(), route.findings.clone())));
         Ok(Some((route, live)))
     }

@@ -25,7 +25,7 @@ pub(super) struct Feed<'p> {
     pub(super) findings: Option<Box<(Log, Findings)>>,
     /// Whether those hints have to wait, since the last record of the backlog is still held.
     pub(super) awaits_last_record: bool,
-    levels: LevelWatch,
+    pub(super) levels: LevelWatch,
     is_live: bool,
     plan: &'p Plan,
 }
@@ -93,7 +93,7 @@ impl<'a, 'p, 'c, 'o> Delivery<'a, 'p, 'c, 'o> {
             merged.merge.end(self.key.0);
         }
         self.printing(|pipeline, sink| pipeline.finish(outcome, sink))?;
-        self.feed.levels.finish(&self.feed.notices);
+        self.feed.levels.finish(self.feed.plan, &self.feed.notices);
         self.give_hints()
     }
 

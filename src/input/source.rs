@@ -39,8 +39,6 @@ pub(crate) struct Source<'a> {
     /// Whether it is a container's log that is being unwrapped. Then too, only lines can be mapped back.
     pub(crate) unwraps: bool,
     may_grow: bool,
-    /// Under `--multiline`, whether no line near either end has a header, so that none is expected.
-    pub(crate) lacks_headers: bool,
     /// Under `--level`, what the searches in it have come across.
     pub(crate) levels: Option<Arc<LevelTally>>,
 }
@@ -111,7 +109,6 @@ impl<'a> Source<'a> {
             strips_ansi: sniffer.strips_ansi(),
             unwraps: false,
             may_grow: sniffer.may_grow(),
-            lacks_headers: false,
             levels: None,
         };
         if source.strips_ansi {

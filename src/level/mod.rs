@@ -1,34 +1,19 @@
-//! The levels that loggers give their records.
+//! The levels of records: how they are spelt, and how one is told where a logger gave none.
 //!
-//! The rule is that a record has its logger's own level, or none. A word in the message never counts,
-//! so `INFO finished with 0 ERROR lines` is `info`. No format is known by name: a line is walked
-//! field by field for as long as it looks like a header, and the walk ends at the first prose.
+//! People take an empty answer to mean that nothing went wrong, so doubt shows a record.
 //!
 //! | file | what it knows |
 //! |---|---|
 //! | `spelling` | every word, letter and number that stands for a level |
-//! | `header`, `bracketed` | where a header of plain text has its level |
-//! | `words` | how a name in a header differs from a word of a sentence |
-//! | `keyed` | which field of JSON or logfmt has it |
-//! | `coded` | the formats that give a code in its place, such as an HTTP status |
-//! | `crash` | the lines with which a program dies |
-//! | `recent` | how to skip all that for a line whose header is like a recent one |
+//! | `guess` | the word that decides in a record with no level of its logger's |
+//! | `trace` | the lines of stack traces and crashes, which raise a record to `error` |
 
-mod bracketed;
-mod coded;
-mod crash;
-mod found;
-mod header;
-mod keyed;
-mod recent;
+mod guess;
 mod spelling;
-#[cfg(test)]
-mod tests;
-mod words;
+pub(crate) mod trace;
 
-pub(crate) use crash::{is_crash, is_rest_of_crash};
-pub(crate) use found::Header;
-pub(crate) use header::read_header;
-pub(crate) use recent::RecentHeaders;
+pub(crate) use guess::guess;
 pub use spelling::Level;
-pub(crate) use spelling::is_level;
+pub(crate) use spelling::{
+    Clarity, Scale, is_level, of_letter, of_number, of_stepped_word, of_value, of_word,
+};

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use crate::error;
 
-/// How bad a record's news is, as its logger said. Later variants are worse, and compare as greater.
+/// How bad a record's news is. Later variants are worse, and compare as greater.
 ///
 /// ```
 /// use rtail::Level;
@@ -65,7 +65,7 @@ impl FromStr for Level {
 
 /// What else a spelling can mean, which says how much its place has to vouch for it.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Clarity {
+pub(crate) enum Clarity {
     /// Among a header's fields it is a level.
     Clear,
     /// It is a likely name of a thread or a logger too.
@@ -75,12 +75,13 @@ pub(super) enum Clarity {
 }
 
 /// The one table of spellings.
-pub(super) fn of_word(word: &[u8]) -> Option<(Level, Clarity)> {
+pub(crate) fn of_word(word: &[u8]) -> Option<(Level, Clarity)> {
     use Clarity::{Clear, Doubtful, Vague};
     let mut buffer = [0; "informational".len()];
     let lower = buffer.get_mut(..word.len())?;
-    lower.copy_from_slice(word);
-    lower.make_ascii_lowercase();
+    for (lower, byte) in lower.iter_mut().zip(word) {
+        *lower = byte.to_ascii_lowercase();
+    }
     Some(match &*lower {
         b"trace" | b"trac" | b"trce" | b"trc" | b"vrb" | b"finer" | b"finest" => (Trace, Clear),
         [b't', b'r', b'a', b'c', b'e', b'1'..=b'8'] | b"silly" => (Trace, Clear),
@@ -107,7 +108,17 @@ pub(crate) fn is_level(word: &[u8]) -> bool {
     matches!(of_word(word), Some((_, Clarity::Clear)))
 }
 
-pub(super) fn of_letter(letter: u8) -> Option<Level> {
+/// As [`of_word`], but it may have a step after it, as slog's `ERROR+4` and OpenTelemetry's `WARN2` do.
+pub(crate) fn of_stepped_word(word: &[u8]) -> Option<(Level, Clarity)> {
+    of_word(word).or_else(|| match word {
+        [name @ .., b'+' | b'-', b'1'..=b'9']
+        | [name @ .., b'+' | b'-', b'1'..=b'9', b'0'..=b'9']
+        | [name @ .., b'2'..=b'4'] => of_word(name).filter(|it| it.1 == Clarity::Clear),
+        _ => None,
+    })
+}
+
+pub(crate) fn of_letter(letter: u8) -> Option<Level> {
     Some(match letter {
         b'V' | b'T' => Trace,
         b'D' => Debug,
@@ -121,19 +132,23 @@ pub(super) fn of_letter(letter: u8) -> Option<Level> {
 }
 
 /// The level in text that is known to be one, such as a field's value.
-pub(super) fn of_value(text: &[u8]) -> Option<Level> {
+pub(crate) fn of_value(text: &[u8]) -> Option<Level> {
     match text.trim_ascii() {
         [letter] => of_letter(letter.to_ascii_uppercase()),
-        // MongoDB numbers its debug levels, and Go's slog has steps between its own, as in `INFO+2`.
+        // MongoDB numbers its debug levels.
         [b'D', b'1'..=b'5'] => Some(Debug),
-        [word @ .., b'+' | b'-', b'1'..=b'9'] | word => Some(of_word(word)?.0),
+        word => Some(of_stepped_word(word)?.0),
     }
 }
 
 /// A way to number the levels.
 #[derive(Clone, Copy)]
-pub(super) enum Scale {
+pub(crate) enum Scale {
     Syslog,
+    /// That of syslog's `<27>`, which has a facility in it too.
+    Priority,
+    /// The status of a request.
+    Http,
     /// That of pino and bunyan.
     Node,
     Python,
@@ -143,11 +158,15 @@ pub(super) enum Scale {
     Cloud,
 }
 
-pub(super) fn of_number(scale: Scale, number: u32) -> Option<Level> {
+pub(crate) fn of_number(scale: Scale, digits: &[u8]) -> Option<Level> {
+    let number = number(digits)?;
     Some(match (scale, number) {
-        (Scale::Syslog, 0..=7) => {
-            [Fatal, Fatal, Fatal, Error, Warn, Notice, Info, Debug][number as usize]
+        (Scale::Syslog, 0..=7) | (Scale::Priority, 0..192) => {
+            [Fatal, Fatal, Fatal, Error, Warn, Notice, Info, Debug][number as usize % 8]
         }
+        (Scale::Http, 100..400) => Info,
+        (Scale::Http, 400..500) => Warn,
+        (Scale::Http, 500..600) => Error,
         (Scale::Node, 10..70) => [Trace, Debug, Info, Warn, Error, Fatal][number as usize / 10 - 1],
         (Scale::Python, 1..60) => [Trace, Debug, Info, Warn, Error, Fatal][number as usize / 10],
         (Scale::OpenTelemetry, 1..=24) => {
@@ -163,17 +182,8 @@ pub(super) fn of_number(scale: Scale, number: u32) -> Option<Level> {
     })
 }
 
-pub(super) fn of_http_status(status: u32) -> Option<Level> {
-    match status {
-        100..400 => Some(Info),
-        400..500 => Some(Warn),
-        500..600 => Some(Error),
-        _ => None,
-    }
-}
-
 /// The value of up to four digits.
-pub(super) fn number(digits: &[u8]) -> Option<u32> {
+fn number(digits: &[u8]) -> Option<u32> {
     let is_number = matches!(digits.len(), 1..=4) && digits.iter().all(u8::is_ascii_digit);
     is_number.then(|| digits.iter().fold(0, |value, digit| 10 * value + u32::from(digit - b'0')))
 }

@@ -59,6 +59,15 @@ pub(crate) fn strip<'a>(mut bytes: &'a [u8], ended: bool, plain: &mut Vec<u8>) -
     &[]
 }
 
+/// The length of the sequence that `bytes` start with, if they do.
+#[inline]
+pub(crate) fn sequence_len(bytes: &[u8]) -> Option<usize> {
+    match bytes {
+        [ESC, ..] if let Escape::Sequence(len) = escape_at(bytes) => Some(len),
+        _ => None,
+    }
+}
+
 pub(crate) fn has_sequence(bytes: &[u8]) -> bool {
     memchr::memchr_iter(ESC, bytes).any(|at| matches!(escape_at(&bytes[at..]), Escape::Sequence(_)))
 }

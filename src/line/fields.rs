@@ -1,4 +1,4 @@
-//! The fields of a line: those of JSON and logfmt, and groups in brackets.
+//! The fields of a line: those of JSON and logfmt, and the words and bracketed groups of plain text.
 
 use std::ops::Range;
 
@@ -147,7 +147,9 @@ impl<'a> Iterator for Fields<'a> {
 }
 
 fn key_len(text: &[u8]) -> usize {
-    let in_key = |byte: &&u8| byte.is_ascii_alphanumeric() || b"_@$.-".contains(byte);
+    let in_key = |byte: &&u8| {
+        byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'@' | b'$' | b'.' | b'-')
+    };
     if text.first().is_some_and(u8::is_ascii_digit) {
         0
     } else {
@@ -165,8 +167,69 @@ pub(crate) fn client_address_len(line: &[u8]) -> usize {
     if line[len..].starts_with(b" - ") { len } else { 0 }
 }
 
+/// A word, or a group in brackets or quotes.
+pub(crate) struct Token {
+    pub(crate) span: Range<usize>,
+    pub(crate) is_group: bool,
+}
+
+/// A word ends at a space, or where a group could open.
+const ENDS_WORD: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0);
+    while byte < 128 {
+        table[byte as usize] = matches!(byte, b' ' | b'\t' | b'\r' | 0) || closer(byte).is_some();
+        byte += 1;
+    }
+    table
+};
+
+/// Cuts a header into tokens, for whoever looks for its time or for its level.
+pub(crate) struct Tokens<'a> {
+    text: &'a [u8],
+    at: usize,
+}
+
+impl<'a> Tokens<'a> {
+    pub(crate) fn new(text: &'a [u8]) -> Self {
+        Self { text, at: 0 }
+    }
+
+    pub(crate) fn skip_to(&mut self, offset: usize) {
+        self.at = offset;
+    }
+}
+
+impl Iterator for Tokens<'_> {
+    type Item = Token;
+
+    #[inline]
+    fn next(&mut self) -> Option<Token> {
+        /// A bracket that is not closed within this many bytes opens no group.
+        const LONGEST_GROUP: usize = 1024;
+        let ends_word = |byte: &u8| ENDS_WORD[usize::from(*byte)];
+        loop {
+            let (start, rest) = (self.at, self.text.get(self.at..)?);
+            let group = match rest {
+                [] => return None,
+                [b' ', ..] => {
+                    self.at += 1;
+                    continue;
+                }
+                // The braces of JSON may be any distance apart, and their reader does not need both.
+                [b'{', b'"', ..] => group_len(&rest[..rest.len().min(LONGEST_GROUP)]).or(Some(2)),
+                _ => group_len(&rest[..rest.len().min(LONGEST_GROUP)]),
+            };
+            let len = group.unwrap_or_else(|| rest.iter().take_while(|it| !ends_word(it)).count());
+            self.at += len.max(1);
+            if len > 0 {
+                return Some(Token { span: start..self.at, is_group: group.is_some() });
+            }
+        }
+    }
+}
+
 /// What closes a group that `opener` opens, if it is a bracket or a quote.
-pub(crate) fn closer(opener: u8) -> Option<u8> {
+const fn closer(opener: u8) -> Option<u8> {
     match opener {
         b'[' | b'{' | b'<' => Some(opener + 2),
         b'(' => Some(b')'),

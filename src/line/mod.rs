@@ -3,8 +3,10 @@
 pub(crate) mod ansi;
 mod cache;
 pub(crate) mod fields;
+mod indent;
 mod separator;
 pub(crate) mod tag;
 
 pub(crate) use cache::HeaderCache;
+pub(crate) use indent::Indent;
 pub(crate) use separator::{Line, Separator};

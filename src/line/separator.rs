@@ -36,6 +36,11 @@ pub(crate) struct Line<'a> {
 }
 
 impl<'a> Line<'a> {
+    /// A line that stands alone.
+    pub(crate) fn of_text(text: &'a [u8]) -> Self {
+        Self { start: 0, end: text.len(), text, ending: &[], tag: &[] }
+    }
+
     /// What a pattern is tried on: the text without the CR of a CRLF.
     pub(crate) fn subject(&self) -> &'a [u8] {
         match (self.text, self.ending) {
@@ -57,6 +62,26 @@ impl<'a> Line<'a> {
 
     pub(crate) fn is_blank(&self) -> bool {
         self.text.iter().all(|byte| matches!(byte, b' ' | b'\t' | b'\r'))
+    }
+}
+
+pub(crate) struct Lines<'s, 'a> {
+    separator: &'s Separator,
+    bytes: &'a [u8],
+    start: usize,
+}
+
+impl<'a> Iterator for Lines<'_, 'a> {
+    type Item = Line<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Line<'a>> {
+        if self.start >= self.bytes.len() {
+            return None;
+        }
+        let line = self.separator.line_at(self.bytes, self.start, self.start);
+        self.start = line.end;
+        Some(line)
     }
 }
 
@@ -139,16 +164,8 @@ impl Separator {
     }
 
     /// The lines from `start`, which must begin one, to the end of `bytes`.
-    pub(crate) fn lines<'a>(
-        &self,
-        bytes: &'a [u8],
-        mut start: usize,
-    ) -> impl Iterator<Item = Line<'a>> {
-        std::iter::from_fn(move || {
-            let line = (start < bytes.len()).then(|| self.line_at(bytes, start, start))?;
-            start = line.end;
-            Some(line)
-        })
+    pub(crate) fn lines<'s, 'a>(&'s self, bytes: &'a [u8], start: usize) -> Lines<'s, 'a> {
+        Lines { separator: self, bytes, start }
     }
 
     /// The first offset that starts a line whatever came before `bytes`.

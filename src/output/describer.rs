@@ -7,17 +7,15 @@ use std::path::Path;
 use super::Output;
 use super::record::Record;
 use crate::error::{Result, try_extend};
-use crate::level::{Level, RecentHeaders};
 use crate::line::Separator;
 use crate::query::Print;
-use crate::record::{Layout, Role, Run, for_each_level};
+use crate::record::{Layout, Role, Run, Verdict, for_each_verdict};
 
 #[derive(Default)]
 pub(super) struct Describer {
     /// That of the input, for runs that do not say which file they are from.
     pub(super) name: OsString,
-    recent: RecentHeaders,
-    records: Vec<(Range<usize>, Option<u64>, Option<Level>)>,
+    records: Vec<(Range<usize>, Option<u64>, Verdict)>,
     text: Vec<u8>,
 }
 
@@ -32,16 +30,16 @@ impl Describer {
     ) -> Result<()> {
         let mut line = run.line.filter(|_| print.line_numbers);
         self.records.clear();
-        for_each_level(run.bytes, layout, &mut self.recent, |range, level| {
+        for_each_verdict(run.bytes, layout, |range, verdict| {
             let next = line.map(|line| line + layout.count_endings(&run.bytes[range.clone()]));
-            self.records.push((range, std::mem::replace(&mut line, next), level));
+            self.records.push((range, std::mem::replace(&mut line, next), verdict));
         });
         if print.reverse {
             self.records.reverse();
         }
         let origin = run.pieces().next().and_then(|piece| piece.origin);
         let file = Path::new(origin.map_or(&self.name, |origin| &origin.name));
-        for (range, line, level) in &self.records {
+        for (range, line, verdict) in &self.records {
             let (bytes, separator) = (&run.bytes[range.clone()], &layout.separator);
             let line = line
                 .map(|line| separator.number_line(bytes, &separator.line_at(bytes, 0, 0), line).0);
@@ -52,7 +50,8 @@ impl Describer {
                 file: file.into(),
                 line,
                 time: run.time,
-                level: *level,
+                level: verdict.level,
+                is_guessed: verdict.is_guessed(),
                 is_context,
             })?;
         }

@@ -31,6 +31,9 @@ pub(super) fn write(record: &Record<'_>, out: &mut impl Write) -> io::Result<()>
         }
         out.write_all(b"\"")?;
     }
+    if record.is_guessed {
+        out.write_all(br#","guessed":true"#)?;
+    }
     if record.is_context {
         out.write_all(br#","context":true"#)?;
     }

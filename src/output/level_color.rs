@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use anstyle::{AnsiColor, Style};
 
-use crate::level::{Header, Level, read_header};
-use crate::line::ansi;
+use crate::level::{self, Level};
+use crate::line::{Line, ansi};
+use crate::query::REACH;
+use crate::record::{BoundaryFinder, Grouping, GroupingState, Layout};
 
 /// So much of a half line is kept, in case its level is in what comes next.
 const LONGEST_HEADER: usize = 512;
@@ -14,6 +16,14 @@ const LONGEST_HEADER: usize = 512;
 pub(super) struct LevelColors {
     /// What has been printed of a line that has not ended.
     half_line: Vec<u8>,
+    record: RecordSoFar,
+}
+
+/// Only the first word that a record is judged by is coloured, so records are followed here too.
+#[derive(Clone, Copy, Default)]
+struct RecordSoFar {
+    grouping: GroupingState,
+    has_level: bool,
 }
 
 impl LevelColors {
@@ -23,31 +33,55 @@ impl LevelColors {
         &mut self,
         text: &[u8],
         is_unfinished: bool,
+        layout: &Layout,
     ) -> Option<(Range<usize>, Style)> {
         let printed_len = self.half_line.len();
         if printed_len == 0 && !is_unfinished {
-            return level_in(text);
+            return colored(text, self.record.level_in(text, layout)?);
         }
         self.half_line.extend(text.iter().take(LONGEST_HEADER - printed_len));
+        let mut record = self.record;
         // A word at the very end may yet go on to be another.
         let is_whole = |span: &Range<usize>| !is_unfinished || span.end < self.half_line.len();
-        let found = level_in(&self.half_line).filter(|(span, _)| is_whole(span));
+        let found = record.level_in(&self.half_line, layout).filter(|(_, span)| is_whole(span));
+        let found = found.and_then(|found| colored(&self.half_line, found));
         if !is_unfinished {
             self.half_line.clear();
+            self.record = record;
         }
         let (span, style) = found?;
         Some((span.start.saturating_sub(printed_len)..span.end.checked_sub(printed_len)?, style))
     }
 }
 
-fn level_in(line: &[u8]) -> Option<(Range<usize>, Style)> {
-    let Header::Levelled(found) = read_header(line) else { return None };
-    let style = match found.level {
+impl RecordSoFar {
+    /// Takes in the next line, and returns its level or the word that its record's is guessed from.
+    fn level_in(&mut self, line: &[u8], layout: &Layout) -> Option<(Level, Range<usize>)> {
+        let (grouping, mut buffer) = (Grouping::Multiline { reach: REACH }, Vec::new());
+        let mut boundaries =
+            BoundaryFinder::new(&grouping, layout.time_format.as_deref(), self.grouping);
+        let (starts_record, parsed) = boundaries.parse(&Line::of_text(line), &mut buffer);
+        self.grouping = boundaries.state();
+        self.has_level &= !starts_record;
+        let (header, prefix_len) = (&parsed.header, parsed.header.prefix_len);
+        let mut found = header.level.clone().or(header.carrier_level.clone());
+        if found.is_none() && !self.has_level {
+            let guess = level::guess(parsed.text);
+            found =
+                guess.map(|(level, word)| (level, prefix_len + word.start..prefix_len + word.end));
+        }
+        self.has_level |= found.is_some();
+        found
+    }
+}
+
+fn colored(line: &[u8], (level, span): (Level, Range<usize>)) -> Option<(Range<usize>, Style)> {
+    let style = match level {
         Level::Trace | Level::Debug => Style::new().dimmed(),
         Level::Info | Level::Notice => return None,
         Level::Warn => AnsiColor::Yellow.on_default(),
         Level::Error | Level::Fatal => AnsiColor::Red.on_default(),
     };
     // A line that has colours of its own keeps them.
-    (!ansi::has_sequence(&line[..line.len().min(LONGEST_HEADER)])).then_some((found.span, style))
+    (!ansi::has_sequence(&line[..line.len().min(LONGEST_HEADER)])).then_some((span, style))
 }

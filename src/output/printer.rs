@@ -244,7 +244,7 @@ impl<'a> Printer<'a> {
             }
             let level = print
                 .colors_levels
-                .then(|| self.level_colors.find(line.text, run.unfinished))
+                .then(|| self.level_colors.find(line.subject(), run.unfinished, layout))
                 .flatten();
             self.write_line(&line, level, run.role, out)?;
             self.mid_line = false;

@@ -15,6 +15,7 @@ pub struct Record<'a> {
     /// In nanoseconds since the epoch.
     pub(super) time: Option<i64>,
     pub(super) level: Option<Level>,
+    pub(super) is_guessed: bool,
     pub(super) is_context: bool,
 }
 
@@ -46,9 +47,14 @@ impl Record<'_> {
         }
     }
 
-    /// The level that its logger gave it.
+    /// The level that its logger gave it, or else that its words or its trace show.
     pub fn level(&self) -> Option<Level> {
         self.level
+    }
+
+    /// Returns true if its [`level`](Self::level) is not its logger's.
+    pub fn is_level_guessed(&self) -> bool {
+        self.is_guessed
     }
 
     /// Returns true if it is only the context of a selected record.
@@ -58,8 +64,7 @@ impl Record<'_> {
 
     /// A record that borrows nothing, and so can be kept or sent to another thread.
     pub fn into_owned(self) -> Record<'static> {
-        let Self { text, file, line, time, level, is_context } = self;
-        let (text, file) = (Cow::Owned(text.into_owned()), Cow::Owned(file.into_owned()));
-        Record { text, file, line, time, level, is_context }
+        let (text, file) = (Cow::Owned(self.text.into_owned()), Cow::Owned(self.file.into_owned()));
+        Record { text, file, ..self }
     }
 }

@@ -24,7 +24,7 @@ pub enum WarningKind {
     Order,
     /// Some records may have a wrong time, or none.
     Timestamps,
-    /// Many records have no level, and so cannot be chosen by it.
+    /// Many records have no level from their logger, and are judged by their words.
     Levels,
     /// The input may not be what the query takes it for, such as text in another encoding.
     Content,

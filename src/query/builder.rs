@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::{
-    Context, Decode, Ending, Grep, Moment, Occurrence, Period, Print, Question, RecordRule, Split,
-    Start, Syntax, Take, Unit,
+    Context, Decode, Ending, Grep, Moment, Occurrence, Period, Print, Question, REACH, RecordRule,
+    Split, Start, Syntax, Take, Unit,
 };
 use crate::error::{Error, Result};
 use crate::level::Level;
@@ -246,11 +246,11 @@ impl QueryBuilder {
             group: match &self.record_start {
                 Some(pattern) => RecordRule::StartingAt(pattern.clone()),
                 None if self.paragraph => RecordRule::Paragraph,
-                None if self.groups_by_header() => {
-                    RecordRule::Multiline(self.period.format.clone())
-                }
+                None if self.groups_by_header() => RecordRule::Multiline,
                 None => RecordRule::Line,
             },
+            reach: REACH,
+            time_format: self.period.format.clone(),
             keep_head: self.keep_head,
             skip_head: self.skip_head.unwrap_or(0),
             skip_tail: self.skip_tail.unwrap_or(0),

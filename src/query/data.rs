@@ -7,6 +7,9 @@ use std::time::{Duration, SystemTime};
 
 use crate::level::Level;
 
+/// Over how many bytes of an input one line can still belong with another.
+pub(crate) const REACH: u64 = 1 << 20;
+
 /// A validated description of what to select from an input and how to print it.
 ///
 /// Only a [`QueryBuilder`](super::QueryBuilder) makes one, so its options never contradict each other.
@@ -29,6 +32,10 @@ pub(crate) struct Question {
     pub(crate) unit: Unit,
     pub(crate) split: Split,
     pub(crate) group: RecordRule,
+    /// This is [`REACH`], except in tests.
+    pub(crate) reach: u64,
+    /// Timestamps in this format count in a line's header, as well as the usual ones.
+    pub(crate) time_format: Option<String>,
     pub(crate) keep_head: u64,
     pub(crate) skip_head: u64,
     pub(crate) skip_tail: u64,
@@ -108,8 +115,8 @@ pub(crate) enum RecordRule {
     Line,
     Paragraph,
     StartingAt(Vec<u8>),
-    /// At each line with a level or a timestamp, which may have this format.
-    Multiline(Option<String>),
+    /// At each line with a level or a timestamp.
+    Multiline,
 }
 
 /// At least one of `since` and `until` is set, unless the times are for a merge or for the output.

@@ -10,7 +10,7 @@ mod modes;
 
 pub use builder::QueryBuilder;
 pub(crate) use data::{
-    Context, Decode, Ending, Grep, LogZone, Moment, Occurrence, Period, Print, Question,
+    Context, Decode, Ending, Grep, LogZone, Moment, Occurrence, Period, Print, Question, REACH,
     RecordRule, Split, Start, Syntax, Take, Unit,
 };
 pub(crate) use modes::{CursorOptions, FollowOptions, TrimOptions};

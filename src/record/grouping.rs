@@ -2,131 +2,131 @@
 //!
 //! By default each line is a record. Under `--record-start '^\d{4}-'` a record is a dated line with
 //! the stack trace below it, and under `--paragraph` it is a block of text with its blank lines.
-//!
-//! `--multiline` needs no pattern. A record starts at each line that has a *header*, which is a
-//! timestamp or a level of its own. Until the first header, every line that is not indented starts one.
-
-use memchr::memmem::Finder;
+//! `--multiline` has [a file of its own](super::multiline).
 
 use super::Pattern;
-use crate::level::{self, Header};
-use crate::line::{Line, ansi};
-use crate::time;
+use super::multiline::{Multiline, ParsedLine};
+use crate::header::HeaderReader;
+use crate::level::Level;
+use crate::line::Line;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Grouping {
     Line,
     Paragraph,
     StartingAt(Box<Pattern>),
-    Multiline(Box<HeaderRule>),
+    /// A header holds the lines after it together for `reach` bytes.
+    Multiline {
+        reach: u64,
+    },
 }
 
-/// Tells which lines have a header.
-#[derive(Clone, Debug)]
-pub(crate) struct HeaderRule {
-    /// Timestamps in this format count as well as the usual ones.
-    time_format: Option<String>,
-    supplement_end: Finder<'static>,
-}
-
-impl HeaderRule {
-    pub(crate) fn new(time_format: Option<String>) -> Self {
-        Self { time_format, supplement_end: Finder::new(b":  ") }
-    }
-
-    #[inline]
-    pub(crate) fn has_header(&self, line: &[u8]) -> bool {
-        if is_indented(line) {
-            return false;
-        }
-        // Only a line with two spaces after a colon can be a supplement in spite of its timestamp.
-        let may_be_supplement = || self.supplement_end.find(line).is_some();
-        (opens_with_iso_time(line) && !may_be_supplement())
-            || self.is_header(&level::read_header(line), line)
-    }
-
-    /// As [`has_header`](Self::has_header), for a caller who has looked for the level already.
-    #[inline]
-    pub(super) fn is_header(&self, header: &Header, line: &[u8]) -> bool {
-        match header {
-            Header::Levelled(_) => true,
-            Header::Continuation => false,
-            Header::Unlevelled if is_indented(line) => false,
-            Header::Unlevelled => {
-                let mut buffer = Vec::new();
-                let line = ansi::without_colours(line, &mut buffer);
-                opens_with_iso_time(line)
-                    || time::has_own_timestamp(line, self.time_format.as_deref())
-            }
-        }
-    }
-}
-
-/// One space is the padding of a short level or hour, and Zabbix pads the number of its process.
-fn is_indented(line: &[u8]) -> bool {
-    if !matches!(line, [b'\t', ..] | [b' ', b' ' | b'\t', ..]) {
-        return false;
-    }
-    let text = line.trim_ascii_start();
-    let digits = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
-    let has_padded_number =
-        line.len() - text.len() + digits == 6 && text[digits..].starts_with(b":20");
-    !has_padded_number
-}
-
-#[inline]
-fn opens_with_iso_time(line: &[u8]) -> bool {
-    let Some(start) = line.first_chunk::<16>() else { return false };
-    // Without an early exit, this is done with vector instructions.
-    let (least, most) = (b"0000-00-00 00:00", b"9999-99-99T99:99");
-    let fits =
-        (0..16).fold(true, |all, at| all & (start[at] >= least[at]) & (start[at] <= most[at]));
-    fits && matches!(start[10], b' ' | b'T')
+/// What the lines so far leave open for the next.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct GroupingState {
+    seen_text: bool,
+    after_blank: bool,
+    multiline: Multiline,
 }
 
 /// Is shown the lines in order, and says which of them start a record.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct BoundaryFinder {
-    seen_text: bool,
-    after_blank: bool,
-    seen_header: bool,
+pub(crate) struct BoundaryFinder<'a> {
+    grouping: &'a Grouping,
+    time_format: Option<&'a str>,
+    state: GroupingState,
+    /// The other states that it could be in, while it does not know what came before its first line.
+    rivals: Vec<Multiline>,
+    /// `None` until a header has to be read.
+    reader: Option<HeaderReader<'a>>,
 }
 
-impl BoundaryFinder {
-    /// For lines from the middle of an input that has headers, or may have.
-    pub(crate) const AFTER_HEADER: Self =
-        Self { seen_text: false, after_blank: false, seen_header: true };
-
-    /// Returns true if from here on a line starts a record or not, whatever the lines before it.
-    pub(crate) fn needs_no_context(self, grouping: &Grouping) -> bool {
-        match grouping {
-            Grouping::Line | Grouping::StartingAt(_) => true,
-            Grouping::Multiline(_) => self.seen_header,
-            Grouping::Paragraph => false,
-        }
+impl<'a> BoundaryFinder<'a> {
+    /// For the lines after those that left `state`. The default state is that before any record.
+    pub(crate) fn new(
+        grouping: &'a Grouping,
+        time_format: Option<&'a str>,
+        state: GroupingState,
+    ) -> Self {
+        Self { grouping, time_format, state, rivals: Vec::new(), reader: None }
     }
 
-    /// Returns true if `line` ends the record that the lines before it belong to.
+    /// Makes it find only the records that start whatever came before its first line. From the first
+    /// of those on, that is all of them.
+    pub(super) fn knowing_nothing(mut self) -> Self {
+        if let Grouping::Multiline { reach } = self.grouping {
+            self.rivals.extend(Multiline::all_possible(*reach));
+            self.state.multiline = self.rivals.swap_remove(0);
+        }
+        self
+    }
+
+    pub(crate) fn state(&self) -> GroupingState {
+        self.state
+    }
+
+    /// Returns true if `line` of `bytes` ends the record that the lines before it belong to.
     #[inline]
-    pub(crate) fn starts_record(&mut self, grouping: &Grouping, line: &Line<'_>) -> bool {
-        match grouping {
-            Grouping::Line => true,
+    pub(crate) fn starts_record(&mut self, bytes: &[u8], line: &Line<'_>) -> bool {
+        if !matches!(self.grouping, Grouping::Multiline { .. }) {
+            return self.starts_by_text(line);
+        }
+        self.usual_start(bytes, line).is_some() || self.parse(line, &mut Vec::new()).0
+    }
+
+    /// The short way, which most lines of most logs take: the level of `line` of `bytes`, if that
+    /// starts a record and its header is like a recent one. Otherwise the line is still to be shown.
+    #[inline(always)]
+    pub(super) fn usual_start(&mut self, bytes: &[u8], line: &Line<'_>) -> Option<Level> {
+        let reach = match self.grouping {
+            Grouping::Line => 0,
+            Grouping::Multiline { reach } => *reach,
+            Grouping::Paragraph | Grouping::StartingAt(_) => return None,
+        };
+        if self.state.multiline.awaits_level() || !self.rivals.is_empty() {
+            return None;
+        }
+        let level =
+            self.reader().cached_level(&bytes[line.text_start()..], line.subject().len())?;
+        self.state.multiline = Multiline::after_level(reach);
+        Some(level)
+    }
+
+    /// As [`starts_record`](Self::starts_record), and what the line is by itself.
+    pub(crate) fn parse<'l>(
+        &mut self,
+        line: &Line<'l>,
+        buffer: &'l mut Vec<u8>,
+    ) -> (bool, ParsedLine<'l>) {
+        let parsed = ParsedLine::read(line.subject(), self.reader(), buffer);
+        let Grouping::Multiline { reach } = *self.grouping else {
+            return (self.starts_by_text(line), parsed);
+        };
+        let len = (line.text.len() + line.ending.len()) as u64;
+        let mut starts = self.state.multiline.starts_record(&parsed, len, reach);
+        for rival in &mut self.rivals {
+            starts &= rival.starts_record(&parsed, len, reach);
+        }
+        self.rivals.retain(|rival| *rival != self.state.multiline);
+        (starts, parsed)
+    }
+
+    #[inline(always)]
+    fn reader(&mut self) -> &mut HeaderReader<'a> {
+        self.reader.get_or_insert_with(|| HeaderReader::new(self.time_format))
+    }
+
+    #[inline]
+    fn starts_by_text(&mut self, line: &Line<'_>) -> bool {
+        match self.grouping {
             Grouping::StartingAt(pattern) => pattern.is_match(line.subject()),
-            Grouping::Multiline(rule) => {
-                self.starts_multiline(rule.has_header(line.subject()), line)
-            }
             Grouping::Paragraph => {
+                let GroupingState { seen_text, after_blank, .. } = &mut self.state;
                 let blank = line.is_blank();
-                let starts = !blank && self.after_blank && self.seen_text;
-                (self.seen_text, self.after_blank) = (self.seen_text || !blank, blank);
+                let starts = !blank && *after_blank && *seen_text;
+                (*seen_text, *after_blank) = (*seen_text || !blank, blank);
                 starts
             }
+            Grouping::Line | Grouping::Multiline { .. } => true,
         }
-    }
-
-    #[inline]
-    pub(super) fn starts_multiline(&mut self, has_header: bool, line: &Line<'_>) -> bool {
-        self.seen_header |= has_header;
-        has_header || (!self.seen_header && !matches!(line.subject(), [] | [b' ' | b'\t', ..]))
     }
 }

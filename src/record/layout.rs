@@ -8,8 +8,8 @@
 
 use std::ops::Range;
 
-use super::{BoundaryFinder, Direction, Grouping, Passed, chars, terminators};
-use crate::line::{Line, Separator};
+use super::{BoundaryFinder, Direction, Grouping, GroupingState, Passed, chars, terminators};
+use crate::line::Separator;
 use crate::query::Unit;
 
 /// How decoded bytes divide into units: bytes, characters, or records made of lines.
@@ -18,6 +18,8 @@ pub(crate) struct Layout {
     pub(crate) unit: Unit,
     pub(crate) separator: Separator,
     pub(crate) grouping: Grouping,
+    /// Timestamps in this format count in a line's header, as well as the usual ones.
+    pub(crate) time_format: Option<String>,
 }
 
 impl Layout {
@@ -40,7 +42,8 @@ impl Layout {
             Separator::Unwrapped => Separator::Unwrapped,
             known => Separator::literal(known.terminator()),
         };
-        Self { unit: self.unit, separator, grouping: Grouping::Line }
+        let time_format = self.time_format.clone();
+        Self { unit: self.unit, separator, grouping: Grouping::Line, time_format }
     }
 
     /// As [`ungrouped`](Self::ungrouped), but each piece of a container's line counts, as in its file.
@@ -51,14 +54,35 @@ impl Layout {
         }
     }
 
+    pub(crate) fn is_multiline(&self) -> bool {
+        matches!(self.grouping, Grouping::Multiline { .. })
+    }
+
+    /// A finder for lines from the start of a record on.
+    pub(crate) fn boundaries(&self) -> BoundaryFinder<'_> {
+        self.boundaries_after(GroupingState::default())
+    }
+
+    pub(crate) fn boundaries_after(&self, state: GroupingState) -> BoundaryFinder<'_> {
+        BoundaryFinder::new(&self.grouping, self.time_format.as_deref(), state)
+    }
+
+    /// A finder for lines from the middle of an input. It misses the records that it is not sure of.
+    pub(crate) fn boundaries_anywhere(&self) -> BoundaryFinder<'_> {
+        self.boundaries().knowing_nothing()
+    }
+
     pub(crate) fn records(&self, bytes: &[u8]) -> impl Iterator<Item = Range<usize>> {
-        let mut lines = self.separator.lines(bytes, 0);
-        let (mut boundaries, mut start) = (BoundaryFinder::default(), 0);
+        self.records_from(bytes, 0)
+    }
+
+    /// The records of `bytes` from `start`, which must begin one.
+    fn records_from(&self, bytes: &[u8], mut start: usize) -> impl Iterator<Item = Range<usize>> {
+        let (mut lines, mut boundaries) = (self.separator.lines(bytes, start), self.boundaries());
         std::iter::from_fn(move || {
             let end = if self.is_grouped() {
-                let next = lines.find(|line| {
-                    boundaries.starts_record(&self.grouping, line) && line.start > start
-                });
+                let next =
+                    lines.find(|line| boundaries.starts_record(bytes, line) && line.start > start);
                 next.map_or(bytes.len(), |line| line.start)
             } else {
                 lines.next()?.end
@@ -67,59 +91,36 @@ impl Layout {
         })
     }
 
-    /// The record that has `line` in it, given that one starts at `floor`, if the lines around tell.
-    /// That spares a search from trying every line of a block against `--record-start`.
+    /// The record that has `line` in it, given that one starts at `floor`.
     pub(crate) fn record_around(
         &self,
         bytes: &[u8],
         floor: usize,
         line: Range<usize>,
-    ) -> Option<Range<usize>> {
+    ) -> Range<usize> {
+        let start = self.last_start(&bytes[..line.end], floor).unwrap_or(floor);
+        self.records_from(bytes, start).find(|record| record.end > line.start).unwrap_or(line)
+    }
+
+    /// Where the last record of `bytes` starts, if its last few lines tell. That spares looking at
+    /// all the others. It goes no further back than `floor`, where a line starts.
+    pub(crate) fn last_start(&self, bytes: &[u8], floor: usize) -> Option<usize> {
         self.separator.byte()?;
-        if !matches!(self.grouping, Grouping::StartingAt(_) | Grouping::Multiline(_)) {
-            return None;
-        }
-        let mut start = line.start;
-        while !self.opens_record(&self.separator.line_at(bytes, start, start)) {
-            if start == floor {
-                // Before an input's first header, records start by another rule.
-                if matches!(self.grouping, Grouping::Multiline(_)) {
-                    return None;
+        let mut start = bytes.len();
+        for more_lines in [1, 7, 56] {
+            for _ in 0..more_lines {
+                if start > floor {
+                    start = self.separator.start_of_line(bytes, floor, start - 1);
                 }
-                break;
             }
-            start = self.separator.start_of_line(bytes, floor, start - 1);
-        }
-        let next = self.separator.lines(bytes, line.end).find(|line| self.opens_record(line));
-        Some(start..next.map_or(bytes.len(), |line| line.start))
-    }
-
-    /// Where the last whole line of `bytes` ends, and where the last record among them starts.
-    /// It looks no further back than `floor`, where a line starts, and the separator must be one byte.
-    pub(crate) fn last_starts(&self, bytes: &[u8], floor: usize) -> (usize, Option<usize>) {
-        let end = self.separator.start_of_line(bytes, floor, bytes.len());
-        let mut start = end;
-        while start > floor {
-            start = self.separator.start_of_line(bytes, floor, start - 1);
-            if self.opens_record(&self.separator.line_at(bytes, start, start)) {
-                return (end, Some(start));
+            let mut boundaries = self.boundaries_anywhere();
+            let lines = self.separator.lines(bytes, start);
+            let last = lines.filter(|line| boundaries.starts_record(bytes, line)).last();
+            if last.is_some() || start == floor {
+                return last.map(|line| line.start);
             }
         }
-        (end, None)
-    }
-
-    /// Returns true if `line` starts a record whatever comes before it.
-    pub(crate) fn opens_record(&self, line: &Line<'_>) -> bool {
-        { BoundaryFinder::AFTER_HEADER }.starts_record(&self.grouping, line)
-    }
-
-    /// How much of `bytes` comes before the first header, under `--multiline`.
-    pub(crate) fn len_before_header(&self, bytes: &[u8]) -> usize {
-        if !matches!(self.grouping, Grouping::Multiline(_)) {
-            return 0;
-        }
-        let first = self.separator.lines(bytes, 0).find(|line| self.opens_record(line));
-        first.map_or(bytes.len(), |line| line.start)
+        None
     }
 
     pub(crate) fn count(&self, bytes: &[u8]) -> u64 {
@@ -185,22 +186,12 @@ impl Layout {
     /// Returns an offset above 0 at which a unit starts, whatever comes before and after `bytes`.
     ///
     /// This is what lets the seekable engine begin anywhere and agree with a forward scan.
-    /// The lines that `bytes` may come after are such as `boundaries` has seen.
-    pub(crate) fn certain_start(
-        &self,
-        bytes: &[u8],
-        mut boundaries: BoundaryFinder,
-    ) -> Option<usize> {
+    /// Grouping is left out of it.
+    pub(crate) fn certain_start(&self, bytes: &[u8]) -> Option<usize> {
         match self.unit {
             Unit::Byte => (bytes.len() > 1).then_some(1),
             Unit::Char => chars::certain_start(bytes),
-            Unit::Record if !self.is_grouped() => self.separator.certain_start(bytes),
-            Unit::Record => self
-                .separator
-                .lines(bytes, self.separator.certain_start(bytes)?)
-                .take_while(|line| !line.ending.is_empty())
-                .find(|line| boundaries.starts_record(&self.grouping, line))
-                .map(|line| line.start),
+            Unit::Record => self.separator.certain_start(bytes),
         }
     }
 }

@@ -1,116 +1,178 @@
 //! The level of a whole record, and the records of a block that have certain levels.
+//!
+//! 1. A record has the level that its logger gave it, or else its carrier.
+//! 2. With neither, its first word that names a level or a failure decides.
+//! 3. A trace raises it to `error` from below `warn`, and a crash from `warn` too.
 
 use std::ops::{AddAssign, Range, RangeInclusive};
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{BoundaryFinder, Grouping, Layout};
-use crate::level::{self, Header, Level, RecentHeaders};
+use super::multiline::ParsedLine;
+use super::{Layout, add_hit};
+use crate::header;
+use crate::level::trace::TraceLine;
+use crate::level::{self, Level};
 
-/// How many records have been seen with a level, and how many without.
+/// The level of a record, and how it came by that.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Verdict {
+    pub(crate) level: Option<Level>,
+    /// The level that its logger or its carrier gave it.
+    given: Option<Level>,
+    /// Whether a trace has decided its level, or it has a crash. Either may have come long after
+    /// its header.
+    pub(crate) is_raised: bool,
+}
+
+impl Verdict {
+    /// Returns true if it has a level that is not its logger's.
+    pub(crate) fn is_guessed(self) -> bool {
+        self.level != self.given
+    }
+}
+
+/// How many records have been seen with each kind of level.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct LevelCounts {
-    pub(crate) with: u64,
-    pub(crate) without: u64,
+    /// By a logger, or by a runtime's trace.
+    pub(crate) given: u64,
+    /// By a word.
+    pub(crate) guessed: u64,
+    pub(crate) none: u64,
+}
+
+impl LevelCounts {
+    #[inline]
+    fn add(&mut self, verdict: Verdict) {
+        match verdict.level {
+            _ if verdict.given.is_some() || verdict.is_raised => self.given += 1,
+            Some(_) => self.guessed += 1,
+            None => self.none += 1,
+        }
+    }
+
+    pub(crate) fn total(self) -> u64 {
+        self.given + self.guessed + self.none
+    }
 }
 
 impl AddAssign for LevelCounts {
     fn add_assign(&mut self, more: Self) {
-        self.with += more.with;
-        self.without += more.without;
+        self.given += more.given;
+        self.guessed += more.guessed;
+        self.none += more.none;
     }
 }
 
 /// The counts for one file, to which several threads may add.
 #[derive(Debug, Default)]
-pub(crate) struct LevelTally {
-    with: AtomicU64,
-    without: AtomicU64,
-}
+pub(crate) struct LevelTally([AtomicU64; 3]);
 
 impl LevelTally {
-    pub(crate) fn add(&self, counts: LevelCounts) {
-        self.with.fetch_add(counts.with, Ordering::Relaxed);
-        self.without.fetch_add(counts.without, Ordering::Relaxed);
+    pub(crate) fn add(&self, LevelCounts { given, guessed, none }: LevelCounts) {
+        for (total, more) in self.0.iter().zip([given, guessed, none]) {
+            total.fetch_add(more, Ordering::Relaxed);
+        }
     }
 
     pub(crate) fn counts(&self) -> LevelCounts {
-        let (with, without) = (&self.with, &self.without);
-        LevelCounts { with: with.load(Ordering::Relaxed), without: without.load(Ordering::Relaxed) }
+        let [given, guessed, none] = self.0.each_ref().map(|total| total.load(Ordering::Relaxed));
+        LevelCounts { given, guessed, none }
     }
 }
 
 /// What the lines of one record have shown so far.
 #[derive(Clone, Copy, Default)]
 struct Evidence {
-    given: Option<Level>,
+    own: Option<Level>,
+    carriers: Option<Level>,
+    guess: Option<Level>,
+    /// Whether that is from a line of the trace, such as the source that Python quotes.
+    is_guess_in_trace: bool,
+    has_trace: bool,
     has_crash: bool,
-    has_rest_of_crash: bool,
+    has_exception: bool,
+    opens_object: bool,
 }
 
 impl Evidence {
-    #[inline]
-    fn add(&mut self, header: &Header, line: &[u8]) {
-        match header {
-            Header::Levelled(found) => self.given = self.given.or(Some(found.level)),
-            _ if self.given >= Some(Level::Warn) => {}
-            _ => {
-                self.has_crash |= level::is_crash(line);
-                self.has_rest_of_crash |= self.given.is_none() && level::is_rest_of_crash(line);
-            }
+    fn add(&mut self, line: &ParsedLine<'_>, is_first: bool) {
+        self.own = self.own.or(line.level());
+        self.carriers = self.carriers.or(line.header.carrier_level.as_ref().map(|it| it.0));
+        self.opens_object |= is_first && line.trace == TraceLine::OpenBrace;
+        self.has_crash |= line.trace.shows_crash();
+        self.has_trace |= line.trace.shows_trace();
+        if line.trace.names_exception() {
+            self.has_exception = true;
+            // Such a line would have been a record, had it not been taken for part of a trace.
+            self.has_trace |= line.header.has_time || line.text.starts_with(b"Error: ");
+        }
+        if self.own.or(self.carriers).or(self.guess).is_none() {
+            self.guess = level::guess(line.text).map(|(level, _)| level);
+            self.is_guess_in_trace = self.has_trace || self.has_exception;
         }
     }
 
-    #[inline]
-    fn level(self, layout: &Layout) -> Option<Level> {
-        let is_cut_crash =
-            self.has_rest_of_crash && matches!(layout.grouping, Grouping::Multiline(_));
-        if self.given < Some(Level::Warn) && (self.has_crash || is_cut_crash) {
-            return Some(Level::Error);
+    #[inline(always)]
+    fn verdict(&self, record: &[u8], layout: &Layout) -> Verdict {
+        if self.own.is_some() && !self.has_trace {
+            return Verdict { level: self.own, given: self.own, is_raised: false };
         }
-        self.given
+        self.weigh(record, layout)
+    }
+
+    fn weigh(mut self, record: &[u8], layout: &Layout) -> Verdict {
+        if self.opens_object {
+            self.own = self.own.or_else(|| level_of_object(record, layout));
+        }
+        let given = self.own.or(self.carriers);
+        let level = given.or(self.guess);
+        let has_trace = self.has_trace || (self.has_exception && given.is_none());
+        // Whatever the words of a trace say, they do not make it harmless.
+        let is_by_trace = self.has_crash || (given.is_none() && self.is_guess_in_trace);
+        let is_raised = has_trace && (is_by_trace || level < Some(Level::Warn));
+        let level = if is_raised { level.max(Some(Level::Error)) } else { level };
+        Verdict { level, given, is_raised }
     }
 }
 
-/// Tells `visit` where each record of `bytes` is, and its level.
+#[cold]
+fn level_of_object(record: &[u8], layout: &Layout) -> Option<Level> {
+    /// A logger writes its own fields before any long ones.
+    const LONGEST_HEAD: usize = 1 << 20;
+    let mut text = Vec::new();
+    for line in layout.separator.lines(record, 0) {
+        text.extend(line.subject().iter().take(LONGEST_HEAD - text.len()));
+    }
+    header::level_of_object(&text[memchr::memchr(b'{', &text)?..])
+}
+
+/// Tells `visit` where each record of `bytes` is, and its verdict.
 #[inline]
-pub(crate) fn for_each_level(
+pub(crate) fn for_each_verdict(
     bytes: &[u8],
     layout: &Layout,
-    recent: &mut RecentHeaders,
-    mut visit: impl FnMut(Range<usize>, Option<Level>),
+    mut visit: impl FnMut(Range<usize>, Verdict),
 ) {
-    let (mut boundaries, mut evidence, mut start) =
-        (BoundaryFinder::default(), Evidence::default(), 0);
-    let starts_at_every_level = matches!(layout.grouping, Grouping::Line | Grouping::Multiline(_));
+    let (mut boundaries, mut buffer) = (layout.boundaries(), Vec::new());
+    let (mut evidence, mut start) = (Evidence::default(), 0);
     for line in layout.separator.lines(bytes, 0) {
-        let subject = line.subject();
-        // Most lines of most logs take this way.
-        if starts_at_every_level
-            && let Some(level) = recent.recall(&bytes[line.text_start()..], subject.len())
-        {
+        if let Some(level) = boundaries.usual_start(bytes, &line) {
             if line.start > start {
-                visit(start..line.start, evidence.level(layout));
+                visit(start..line.start, evidence.verdict(&bytes[start..line.start], layout));
             }
-            boundaries = BoundaryFinder::AFTER_HEADER;
-            (evidence, start) =
-                (Evidence { given: Some(level), ..Evidence::default() }, line.start);
+            (evidence, start) = (Evidence { own: Some(level), ..Evidence::default() }, line.start);
             continue;
         }
-        let header = recent.learn(subject);
-        let starts_record = match &layout.grouping {
-            Grouping::Multiline(rule) => {
-                boundaries.starts_multiline(rule.is_header(&header, subject), &line)
-            }
-            grouping => boundaries.starts_record(grouping, &line),
-        };
+        let (starts_record, parsed) = boundaries.parse(&line, &mut buffer);
         if starts_record && line.start > start {
-            visit(start..line.start, evidence.level(layout));
+            visit(start..line.start, evidence.verdict(&bytes[start..line.start], layout));
             (evidence, start) = (Evidence::default(), line.start);
         }
-        evidence.add(&header, subject);
+        evidence.add(&parsed, line.start == start);
     }
     if start < bytes.len() {
-        visit(start..bytes.len(), evidence.level(layout));
+        visit(start..bytes.len(), evidence.verdict(&bytes[start..], layout));
     }
 }
 
@@ -122,22 +184,22 @@ pub(super) fn find_levels(
     hits: &mut Vec<Range<usize>>,
 ) -> LevelCounts {
     let mut counts = LevelCounts::default();
-    for_each_level(bytes, layout, &mut RecentHeaders::default(), |record, level| {
-        let Some(level) = level else {
-            counts.without += 1;
-            return;
-        };
-        counts.with += 1;
-        if wanted.contains(&level) {
-            match hits.last_mut() {
-                Some(last) if last.end == record.start => last.end = record.end,
-                _ => hits.push(record),
+    for_each_verdict(
+        bytes,
+        layout,
+        #[inline(always)]
+        |record, verdict| {
+            counts.add(verdict);
+            if verdict.level.is_some_and(|level| wanted.contains(&level)) {
+                add_hit(hits, record);
             }
-        }
-    });
+        },
+    );
     counts
 }
 
 pub(crate) fn count_levels(bytes: &[u8], layout: &Layout) -> LevelCounts {
-    find_levels(bytes, layout, &(Level::Trace..=Level::Fatal), &mut Vec::new())
+    let mut counts = LevelCounts::default();
+    for_each_verdict(bytes, layout, |_, verdict| counts.add(verdict));
+    counts
 }

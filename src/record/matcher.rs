@@ -8,7 +8,7 @@ use std::ops::{Range, RangeInclusive};
 use memchr::memmem::Finder;
 
 use super::levels::{LevelCounts, find_levels};
-use super::{Direction, Layout, Pattern, Role, Run, Sink};
+use super::{Direction, Layout, Pattern, Role, Run, Sink, add_hit};
 use crate::error::Result;
 use crate::level::Level;
 
@@ -103,20 +103,13 @@ fn find_records(
     layout: &Layout,
     hits: &mut Vec<Range<usize>>,
 ) {
-    let mut add = |hit: Range<usize>| match hits.last_mut() {
-        _ if hit.is_empty() => {}
-        Some(last) if last.end == base + hit.start => last.end = base + hit.end,
-        _ => hits.push(base + hit.start..base + hit.end),
-    };
-    let mut records = layout.records(bytes);
+    let mut add = |hit: Range<usize>| add_hit(hits, base + hit.start..base + hit.end);
     let mut from = 0;
     while let Some(line) = pattern.find_line(bytes, from, &layout.separator) {
-        let record = layout.is_grouped().then(|| {
-            layout
-                .record_around(bytes, from, line.start..line.end)
-                .or_else(|| records.find(|it| it.end > line.start))
-        });
-        let record = record.flatten().unwrap_or(line.start..line.end);
+        let mut record = line.start..line.end;
+        if layout.is_grouped() {
+            record = layout.record_around(bytes, from, record);
+        }
         add(if invert { from..record.start } else { record.clone() });
         from = record.end;
     }

@@ -9,6 +9,7 @@
 //! INFO e              bystander
 //! ```
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::{Direction, Layout, Origin};
@@ -53,6 +54,16 @@ pub(crate) struct Split<'a> {
     pub(crate) units: u64,
 }
 
+/// Adds `record` to `hits`, which are in order, and joins it to the last if they touch.
+#[inline]
+pub(crate) fn add_hit(hits: &mut Vec<Range<usize>>, record: Range<usize>) {
+    match hits.last_mut() {
+        _ if record.is_empty() => {}
+        Some(last) if last.end == record.start => last.end = record.end,
+        _ => hits.push(record),
+    }
+}
+
 impl<'a> Run<'a> {
     pub(crate) const GAP: Run<'static> = Run {
         bytes: &[],
@@ -88,6 +99,11 @@ impl<'a> Run<'a> {
             })
         });
         pieces.is_empty().then_some(self).into_iter().chain(shares)
+    }
+
+    /// The file that it starts in, if the input has several.
+    pub(crate) fn first_origin(self) -> Option<&'a Rc<Origin>> {
+        self.pieces().next()?.origin
     }
 
     pub(crate) fn units(&self, layout: &Layout) -> u64 {

@@ -41,8 +41,8 @@ pub(crate) enum Notice {
     BeingWritten,
     /// A followed input of a merge has text, and no timestamp that can be read.
     NoTimestampYet,
-    /// So many of the records that were read have no level.
-    Unlevelled { percent: u64 },
+    /// This share of the records that were read have no level from their logger.
+    Guessed { percent: u64 },
     /// The last records of a pipe have been waited for, and it has not ended.
     EndlessPipe,
     /// Its records are shown without their times, for this reason.
@@ -68,7 +68,7 @@ impl Notice {
             Self::Timestamps(..) | Self::NoTimestampYet | Self::NoTimes(_) | Self::SeemsToBeUtc => {
                 WarningKind::Timestamps
             }
-            Self::Unlevelled { .. } => WarningKind::Levels,
+            Self::Guessed { .. } => WarningKind::Levels,
             Self::BeingWritten => WarningKind::Postponed,
             Self::NotUtf8
             | Self::CarriageReturns
@@ -106,7 +106,7 @@ impl Notice {
             Self::PlaceLost => "warning: the cursor's place is gone, so records may have been lost; going on with all that may be newer. If its rotated files are elsewhere, name them with --rotated=PATTERN".into(),
             Self::BeingWritten => "warning: it is still being written, so it is left for a later run".into(),
             Self::NoTimestampYet => "warning: no timestamp found so far, so its records are printed as they come; describe one with --time-format".into(),
-            Self::Unlevelled { percent } => format!("warning: {percent}% of the records that were read have no level, so --level cannot keep them; search them with --grep"),
+            Self::Guessed { percent } => format!("warning: {percent}% of the records that were read have no level from their logger; in any input, such records are judged by their words"),
             Self::EndlessPipe => "hint: its last lines are printed only when the pipe ends; to see each as it comes, add -n +1".into(),
             Self::NoTimes(cause) => format!("warning: its records get no time: {cause}"),
             Self::SeemsToBeUtc => "warning: its timestamps name no zone and are read as local time, but its mtime suggests UTC; if so, add --log-zone UTC".into(),
@@ -148,7 +148,7 @@ pub(crate) struct Notices(Rc<Pending>);
 #[derive(Default)]
 struct Pending {
     items: RefCell<Vec<Item>>,
-    has_remarked_on_levels: Cell<bool>,
+    has_said_it_has_no_levels: Cell<bool>,
 }
 
 enum Item {
@@ -167,8 +167,8 @@ impl Notices {
     }
 
     /// Returns true only once, since that is enough however long an input is followed.
-    pub(super) fn may_remark_on_levels(&self) -> bool {
-        !self.0.has_remarked_on_levels.replace(true)
+    pub(super) fn may_say_it_has_no_levels(&self) -> bool {
+        !self.0.has_said_it_has_no_levels.replace(true)
     }
 
     pub(crate) fn add_about(&self, origin: Option<&Origin>, notice: Notice) {

@@ -5,7 +5,7 @@ use std::slice;
 use crate::error::Result;
 use crate::line::Separator;
 use crate::query::{Question, RecordRule, Split, Syntax};
-use crate::record::{Grouping, HeaderRule, Layout, Matcher, Pattern, SeparatorRegex};
+use crate::record::{Grouping, Layout, Matcher, Pattern, SeparatorRegex};
 use crate::time;
 
 /// All of a query's patterns, compiled. A clone shares the compiled programs.
@@ -46,16 +46,15 @@ impl Patterns {
         let grouping = match &query.group {
             RecordRule::Line => Grouping::Line,
             RecordRule::Paragraph => Grouping::Paragraph,
-            RecordRule::Multiline(time_format) => {
-                time_format.as_deref().map_or(Ok(()), time::check_custom_format)?;
-                Grouping::Multiline(Box::new(HeaderRule::new(time_format.clone())))
-            }
+            RecordRule::Multiline => Grouping::Multiline { reach: query.reach },
             RecordRule::StartingAt(it) => {
                 let pattern = Pattern::new(slice::from_ref(it), Syntax::default(), &separator)?;
                 Grouping::StartingAt(Box::new(pattern))
             }
         };
-        let layout = Layout { unit: query.unit, separator, grouping };
+        let time_format = query.time_format.clone();
+        time_format.as_deref().map_or(Ok(()), time::check_custom_format)?;
+        let layout = Layout { unit: query.unit, separator, grouping, time_format };
         Ok(Self {
             layout,
             separator_regex,

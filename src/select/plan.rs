@@ -33,6 +33,8 @@ pub(crate) struct Plan {
     /// How much more all queues together may keep in memory.
     pub(super) queue_memory: Cell<usize>,
     pub(super) progress: Rc<Progress>,
+    /// One warning serves for all inputs.
+    pub(super) has_warned_of_guesses: Cell<bool>,
 }
 
 /// The steps still to be done on one input. The seekable engine strikes out those it has done.
@@ -104,6 +106,7 @@ impl Plan {
             grep,
             queue_memory: Cell::new(tuning.queue_memory),
             progress,
+            has_warned_of_guesses: Cell::new(false),
         })
     }
 
@@ -133,6 +136,11 @@ impl Plan {
 
     pub(super) fn has_period(&self) -> bool {
         self.times.as_ref().is_some_and(|times| times.since.is_some() || times.until.is_some())
+    }
+
+    /// Returns true if `--since` may keep a record for its trace, though its header is too old.
+    pub(super) fn keeps_raised_records(&self) -> bool {
+        self.layout.is_multiline() && self.times.as_ref().is_some_and(|times| times.since.is_some())
     }
 
     /// Returns true if a last line without a separator may be one that is still being written.

@@ -27,7 +27,6 @@ pub(super) struct TimeOptions {
 
 impl TimeOptions {
     pub(super) fn new(period: &Period) -> Result<Self> {
-        period.format.as_deref().map_or(Ok(()), time::check_custom_format)?;
         Ok(Self {
             since: period.since.clone(),
             until: period.until.clone(),

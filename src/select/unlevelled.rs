@@ -1,57 +1,68 @@
-//! Saying so when `--level` could not see a record's level, since that looks just like good news.
+//! Saying so when `--level` had no logger's levels to go by, since silence looks just like good news.
 
 use super::{Notice, Notices, Plan};
 use crate::error::{Error, ErrorKind};
 use crate::record::{LevelCounts, Run, count_levels};
 
-/// A followed input is judged once it has had so many records.
+/// A followed input is judged once it has had this many records.
 const FEWEST_LIVE_RECORDS: u64 = 20;
 
-/// Leaves an error or a warning, if the records that were read call for one.
-pub(super) fn judge(counts: LevelCounts, notices: &Notices) {
-    let LevelCounts { with, without } = counts;
-    if with == 0 && without > 0 && notices.may_remark_on_levels() {
-        notices.fail(Error::new(
-            ErrorKind::Levels,
-            "no level found in its records; search them with --grep",
-        ));
-    } else {
-        warn(counts, notices);
+/// Leaves an error if no record of a whole input has a level, and otherwise does as [`warn`].
+pub(super) fn judge(plan: &Plan, counts: LevelCounts, notices: &Notices) {
+    if counts.none == 0 || counts.none < counts.total() {
+        return warn(plan, counts, notices);
+    }
+    if notices.may_say_it_has_no_levels() {
+        let cause = "no level found in its records; search them with --grep";
+        notices.fail(Error::new(ErrorKind::Levels, cause));
     }
 }
 
-/// Leaves a warning if over a tenth of the records have no level.
-pub(super) fn warn(counts: LevelCounts, notices: &Notices) {
-    let LevelCounts { with, without } = counts;
-    if lacks_many(counts) && notices.may_remark_on_levels() {
-        notices.add([Notice::Unlevelled { percent: (100 * without) / (with + without) }]);
+/// Leaves a warning if over a tenth of the records were judged by their words, once in a run.
+pub(super) fn warn(plan: &Plan, counts: LevelCounts, notices: &Notices) {
+    if has_many_guesses(counts) && !plan.has_warned_of_guesses.replace(true) {
+        let percent = 100 * (counts.total() - counts.given) / counts.total();
+        notices.add([Notice::Guessed { percent }]);
     }
 }
 
-fn lacks_many(counts: LevelCounts) -> bool {
-    counts.without > (counts.with + counts.without) / 10
+fn has_many_guesses(counts: LevelCounts) -> bool {
+    counts.total() - counts.given > counts.total() / 10
 }
 
-/// Counts the levels of a followed input's new records, until there is something to say.
-pub(crate) struct LevelWatch(Option<LevelCounts>);
+/// Counts the levels of a followed input's new records, until there is nothing more to say.
+pub(crate) struct LevelWatch {
+    counts: Option<LevelCounts>,
+    /// Whether those are all of the input's records, as in a pipe or a file that was empty.
+    sees_all: bool,
+}
 
 impl LevelWatch {
     pub(crate) fn new(plan: &Plan) -> Self {
-        Self(plan.query.tests_levels().then(LevelCounts::default))
+        Self { counts: plan.query.tests_levels().then(LevelCounts::default), sees_all: true }
+    }
+
+    /// Hears of the backlog. A cursor remarks on levels only in a log's first run.
+    pub(crate) fn start_after(&mut self, is_resumed: bool, had_text: bool) {
+        self.counts.take_if(|_| is_resumed);
+        self.sees_all = !had_text;
     }
 
     pub(crate) fn observe(&mut self, plan: &Plan, run: Run<'_>, notices: &Notices) {
-        let Some(counts) = &mut self.0 else { return };
+        let Some(counts) = &mut self.counts else { return };
         *counts += count_levels(run.bytes, &plan.layout);
-        if counts.with + counts.without >= FEWEST_LIVE_RECORDS && lacks_many(*counts) {
-            self.finish(notices);
+        if counts.total() >= FEWEST_LIVE_RECORDS && has_many_guesses(*counts) {
+            warn(plan, *counts, notices);
+            self.counts.take_if(|counts| counts.none < counts.total());
         }
     }
 
     /// Hears that no more records will come.
-    pub(crate) fn finish(&mut self, notices: &Notices) {
-        if let Some(counts) = self.0.take() {
-            judge(counts, notices);
+    pub(crate) fn finish(&mut self, plan: &Plan, notices: &Notices) {
+        match self.counts.take() {
+            Some(counts) if self.sees_all => judge(plan, counts, notices),
+            Some(counts) => warn(plan, counts, notices),
+            None => {}
         }
     }
 }

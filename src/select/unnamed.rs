@@ -20,14 +20,14 @@ pub(crate) fn print_slice<'p>(
         && let Some(source) = seekable(plan, data, range.clone())?
     {
         seek::print(plan, &source, source.range.clone(), steps, printing)?;
-        judge_levels(source.levels, notices);
+        judge_levels(plan, source.levels, notices);
         return Ok(());
     }
     let mut stream = Stream::new(Intake::sniffing(plan), Pipeline::new(plan, steps, None));
     stream.intake.preview(data, range.clone());
     let levels = stream.count_levels();
     stream.read_range(data, range, printing)?;
-    judge_levels(levels, notices);
+    judge_levels(plan, levels, notices);
     Ok(())
 }
 
@@ -47,12 +47,12 @@ pub(crate) fn print_reader<'p>(
     let mut stream = Stream::new(Intake::sniffing(plan), pipeline);
     let levels = stream.count_levels();
     stream.read_all(0, read, printing)?;
-    judge_levels(levels, notices);
+    judge_levels(plan, levels, notices);
     Ok(())
 }
 
-fn judge_levels(levels: Option<Arc<LevelTally>>, notices: &Notices) {
+fn judge_levels(plan: &Plan, levels: Option<Arc<LevelTally>>, notices: &Notices) {
     if let Some(tally) = levels {
-        unlevelled::judge(tally.counts(), notices);
+        unlevelled::judge(plan, tally.counts(), notices);
     }
 }

@@ -16,7 +16,7 @@ use super::stamp::{Day, Minute, Shape, Stamp};
 use super::this_minute::ThisMinute;
 use super::{calendar, pasted};
 use crate::error::{Error, ErrorKind, Result};
-use crate::line::{Separator, ansi};
+use crate::line::{Indent, Separator, ansi};
 
 /// After this many lines in a row whose doubtful timestamps are later than the last sure one, they
 /// are more likely a format that is not understood than mentions.
@@ -46,6 +46,8 @@ pub(crate) struct Clock<'a> {
     /// The one for `--time-format` first, if there is one.
     scanners: Vec<Scanner<'a>>,
     reads_indented_lines: bool,
+    /// Whether a date that starts a record is that record's, however badly it fits its neighbours.
+    trusts_headers: bool,
     zone: &'a TimeZone,
     /// When the input was last written; `None` if that is now.
     modified: Option<SystemTime>,
@@ -74,6 +76,7 @@ impl<'a> Clock<'a> {
         scanners.iter_mut().for_each(|scanner| scanner.shortcuts = profile.shortcuts());
         Self {
             reads_indented_lines: profile.has_indents(),
+            trusts_headers: false,
             profile,
             scanners,
             zone,
@@ -87,6 +90,11 @@ impl<'a> Clock<'a> {
             trouble: None,
             plain: Vec::new(),
         }
+    }
+
+    /// For records that are grouped by their headers.
+    pub(crate) fn trusting_headers(self, trusts_headers: bool) -> Self {
+        Self { trusts_headers, ..self }
     }
 
     pub(crate) fn profile(&self) -> &Profile {
@@ -186,7 +194,7 @@ impl<'a> Clock<'a> {
                 self.set_certain(time);
                 return Ok(Some(time));
             }
-            if !self.reads_indented_lines && matches!(line, [b'\t', ..] | [b' ', b' ', ..]) {
+            if !self.reads_indented_lines && Indent::of(line) == Indent::Indented {
                 continue;
             }
             let mut plain = std::mem::take(&mut self.plain);
@@ -273,7 +281,12 @@ impl<'a> Clock<'a> {
     fn sight<'l>(&self, line: &'l [u8]) -> Option<(Sighting<'l>, Confidence)> {
         let mut best = None;
         for sighting in self.scanners.iter().filter_map(|scanner| scanner.scan(line)) {
+            let starts_record = self.trusts_headers
+                && !sighting.prefix.is_indented
+                && sighting.token.is_none_or(|token| !token.shape.is_bare())
+                && sighting.is_in_header(line);
             match self.profile.confidence(&sighting) {
+                _ if starts_record => return Some((sighting, Confidence::Certain)),
                 Confidence::Certain => return Some((sighting, Confidence::Certain)),
                 Confidence::Mention => {}
                 confidence => best = best.or(Some((sighting, confidence))),

@@ -8,7 +8,7 @@
 //! |---|---|
 //! | read what is written at one offset | `lexer`, by the rows of `shapes`; `suffix`, `epoch`, `custom` |
 //! | find the first such thing in a line | `scan`; `structured` and `keys` for JSON and logfmt, `date_field` for a date apart from its time, `lookalike` for the unreadable |
-//! | decide whether it is the line's own, or only mentioned | `prefix`, `profile`; `detect` and `tally` learn the profile |
+//! | decide whether it is the line's own, or only mentioned | `prefix`, `own`, `profile`; `detect` and `tally` learn the profile |
 //! | supply the year, date and zone that it lacks | `clock`, `calendar`, `zones` |
 //!
 //! `this_minute` and `cached` cut all four short for a line that is like a recent one.
@@ -25,6 +25,7 @@ mod keys;
 mod lexer;
 mod lookalike;
 mod names;
+mod own;
 mod pasted;
 mod prefix;
 mod profile;
@@ -38,11 +39,12 @@ mod this_minute;
 mod unread;
 mod zones;
 
+pub(crate) use cached::CachedStamp;
 pub(crate) use clock::{Clock, Trouble};
 pub(crate) use custom::check_custom_format;
 pub(crate) use detect::{Detector, has_timestamp};
 pub(crate) use instant::{DAY, DISORDER, HOUR, MINUTE, Nanos, Reading, SECOND, nanos};
+pub(crate) use own::{OwnStamp, StampFinder};
 pub(crate) use pasted::is_timestamp;
 pub(crate) use profile::Profile;
-pub(crate) use scan::has_own_timestamp;
 pub(crate) use zones::{missing_database, zone_named};

@@ -10,7 +10,8 @@ use rustc_hash::FxBuildHasher;
 use super::keys::Rank;
 use super::unread::Unread;
 use crate::level::is_level;
-use crate::line::fields::{closer, group_len};
+use crate::line::Indent;
+use crate::line::fields::{Token, Tokens};
 
 /// A date after one of these is part of a sentence.
 const PREPOSITIONS: &[&str] = &[
@@ -18,7 +19,7 @@ const PREPOSITIONS: &[&str] = &[
     "until", "till", "after", "before", "between", "expires", "expired",
 ];
 /// More plain words than this make a prefix prose.
-pub(super) const MOST_TERSE_WORDS: u8 = 2;
+const MOST_TERSE_WORDS: u8 = 2;
 
 /// What kind of thing a line starts with.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -54,10 +55,9 @@ pub(super) struct Prefix {
 
 impl Prefix {
     pub(super) fn of(text: &[u8]) -> Self {
-        // One space is the padding of a short level or hour.
-        let is_indented = matches!(text, [b'\t', ..] | [b' ', b' ' | b'\t', ..]);
+        let is_indented = Indent::of(text) == Indent::Indented;
         let mut prefix = Self { is_indented, lead_in: lead_in(text), ..Self::default() };
-        let (mut rest, mut is_after_name) = (&text[preamble_len(text)..], false);
+        let rest = &text[preamble_len(text)..];
         // A value of SQL, or a cell of a table, is data as a labelled one is.
         let is_data = text.ends_with(b"'") || (text.starts_with(b"| ") && text.ends_with(b" | "));
         prefix.has_label = is_data;
@@ -65,19 +65,17 @@ impl Prefix {
             prefix.first_field = if is_data { FirstField::Value } else { FirstField::Nothing };
             return prefix;
         }
-        while let [first, others @ ..] = rest {
-            if let Some(len) = group_len(rest) {
-                prefix.add(FirstField::Bracket, is_level(rest[1..len - 1].trim_ascii()));
-                (rest, is_after_name) = (&rest[len..], is_after_name || *first == b'"');
-            } else if first.is_ascii_whitespace() || closer(*first).is_some() {
-                (rest, is_after_name) = (others, false);
+        // A name may go on through brackets, as in `app[7]:`. This is where the last one ended.
+        let mut name_end = None;
+        for Token { span, is_group } in Tokens::new(rest) {
+            let (token, is_after_name) = (&rest[span.clone()], name_end == Some(span.start));
+            let is_name = if is_group {
+                prefix.add(FirstField::Bracket, is_level(token[1..token.len() - 1].trim_ascii()));
+                is_after_name || token[0] == b'"'
             } else {
-                let len =
-                    rest.iter().position(|it| it.is_ascii_whitespace() || closer(*it).is_some());
-                let word;
-                (word, rest) = rest.split_at(len.unwrap_or(rest.len()));
-                is_after_name = prefix.add_word(word, is_after_name);
-            }
+                prefix.add_word(token, is_after_name)
+            };
+            name_end = is_name.then_some(span.end);
         }
         prefix
     }

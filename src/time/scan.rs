@@ -11,12 +11,16 @@ use super::stamp::{Days, Shape, Stamp};
 use super::structured::{self, Key};
 use super::unread::Unread;
 use super::{calendar, date_field, lookalike};
+use crate::level::is_level;
 use crate::line::fields::Fields;
 
 /// A prefix longer than this is taken for a message.
 const LONGEST_PREFIX: usize = 1024;
 /// A number that is further into a line than so many fields is not taken for an epoch.
 const DEEPEST_EPOCH: u8 = 4;
+
+/// No more than this of a timestamp comes before its first digits that look like a time.
+const LONGEST_DATE: usize = 48;
 
 /// A timestamp, or something like one, and where it is in its line.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +32,9 @@ pub(super) struct Sighting<'a> {
     pub(super) key: Option<Key<'a>>,
     /// Where it starts, unless that took a second look to tell.
     pub(super) offset: Option<usize>,
+    /// Where the first thing that was seen of it starts and ends.
+    pub(super) start: usize,
+    pub(super) end: usize,
 }
 
 impl Sighting<'_> {
@@ -45,7 +52,7 @@ impl Sighting<'_> {
     }
 
     /// Returns true if it stands among a logger's fields, whether or not it can be read.
-    fn is_in_header(&self, line: &[u8]) -> bool {
+    pub(super) fn is_in_header(&self, line: &[u8]) -> bool {
         let prefix = &self.prefix;
         if self.is_in_statement() {
             return false;
@@ -61,6 +68,14 @@ impl Sighting<'_> {
         prefix.is_empty()
             || prefix.is_of_request
             || (prefix.is_terse() && is_set_off && (is_complete || prefix.words == 0))
+            || (is_complete && self.is_before_level(line))
+    }
+
+    /// Returns true if a level in capitals comes next, and nothing before shows that it is quoted.
+    fn is_before_level(&self, line: &[u8]) -> bool {
+        let rest = line[self.end..].trim_ascii_start();
+        let is_level = is_level(Unread(rest).take_while(u8::is_ascii_uppercase));
+        is_level && !self.prefix.has_label && !self.prefix.ends_in_preposition
     }
 
     /// Returns true for a number that is assigned after a word, as in SQL's `SET timestamp=`.
@@ -102,6 +117,8 @@ impl<'f> Scanner<'f> {
         let is_part = |byte: &u8| byte.is_ascii_alphanumeric() || *byte >= 0x80;
         let limit =
             line.len().min(if self.lexer.is_custom() { 64 << 10 } else { start + LONGEST_PREFIX });
+        // Most lines that have no timestamp are turned away here.
+        let first_time = if self.lexer.is_custom() { 0 } else { first_like_a_time(line)? };
         while at < limit && words <= self.shortcuts.most_words {
             let (byte, starts_field) =
                 (line[at], at == start || matches!(line[at - 1], b' ' | b'\t' | b'|'));
@@ -119,6 +136,7 @@ impl<'f> Scanner<'f> {
             let could_start =
                 is_part(&byte) || (self.lexer.is_custom() && !byte.is_ascii_whitespace());
             if could_start
+                && at + LONGEST_DATE >= first_time
                 && !is_inside_number(line, at)
                 && let Some(sighting) = self.at_word(line, at)
             {
@@ -144,6 +162,8 @@ impl<'f> Scanner<'f> {
                         prefix: Prefix::of(&line[..start]),
                         key: None,
                         offset: None,
+                        start,
+                        end: start,
                     });
                 }
                 b'a'..=b'z' if starts_field && brackets == 0 => words += 1,
@@ -173,13 +193,16 @@ impl<'f> Scanner<'f> {
             prefix: Prefix::of(&line[..at]),
             key: Some(key),
             offset: Some(key.offset),
+            start: key.offset,
+            end: key.offset + token.map_or(0, |token| token.len),
         })
     }
 
     /// What the word at `at` is, unless it is nothing or gives way to something after it.
     fn at_word<'a>(&self, line: &'a [u8], at: usize) -> Option<Sighting<'a>> {
-        let found = |token, at| {
-            Some(Sighting { token, prefix: Prefix::of(&line[..at]), key: None, offset: None })
+        let found = |token, start| {
+            let prefix = Prefix::of(&line[..start]);
+            Some(Sighting { token, prefix, key: None, offset: None, start, end: start })
         };
         let Some(token) = self.lexer.read(&line[at..]) else {
             let is_worth_a_look =
@@ -234,6 +257,8 @@ impl<'f> Scanner<'f> {
             prefix,
             key: None,
             offset: rival.is_none().then_some(at),
+            start: at,
+            end,
         })
     }
 
@@ -297,14 +322,17 @@ impl<'f> Scanner<'f> {
     }
 }
 
-/// Returns true if `line`, judged alone, has a timestamp where a logger would put one.
-pub(crate) fn has_own_timestamp(line: &[u8], custom_format: Option<&str>) -> bool {
-    let is_own = |format: Option<&str>| {
-        let mut scanner = Scanner::new(format);
-        scanner.shortcuts.most_words = prefix::MOST_TERSE_WORDS.into();
-        scanner.scan(line).is_some_and(|sighting| sighting.is_in_header(line))
-    };
-    is_own(None) || (custom_format.is_some() && is_own(custom_format))
+/// Where `line` first has what every timestamp has: two digits with a mark between them, six in a row,
+/// or one before a character that is not ASCII.
+fn first_like_a_time(line: &[u8]) -> Option<usize> {
+    let mut digits = 0_u32;
+    line.iter().enumerate().position(|(at, byte)| {
+        digits = digits << 1 | u32::from(byte.is_ascii_digit());
+        let has_mark = || matches!(line[at - 1], b':' | b'.' | b'-' | b'_' | b'/' | b'h');
+        digits & 0b11_1111 == 0b11_1111
+            || (digits & 0b111 == 0b101 && has_mark())
+            || (digits & 0b10 != 0 && !byte.is_ascii())
+    })
 }
 
 /// Returns true if an epoch and a date are no further apart than a time zone can put them.

@@ -44,18 +44,21 @@ pub(super) fn likeliest<'a>(
     let (mut best, mut parent) = (None::<(_, _, _)>, None);
     for field in fields {
         parent = parent.filter(|(depth, _)| field.depth > *depth);
+        let digits = field.text(line).iter().filter(|byte| byte.is_ascii_digit()).count();
+        let mut token = read(line, fields, field, lexer);
+        // Ranking a key takes longer than all the rest.
+        if token.is_none() && digits < 6 && field.value != Value::Object {
+            continue;
+        }
         let (depth, rank) = parent.unwrap_or_else(|| (field.depth, Rank::of(field.key)));
         if field.value == Value::Object && rank <= Rank::Timelike {
             parent = Some((depth, rank));
         }
         let (Value::Quoted(len) | Value::Bare(len)) = field.value else { continue };
-        let mut token = read(line, fields, field, lexer);
         if let Some(time) = token.filter(|it| it.shape == Shape::TimeOnly && rank <= Rank::Timelike)
         {
             token = with_date(line, fields, time, lexer);
         }
-        let digits =
-            line[field.offset..][..len].iter().filter(|byte| byte.is_ascii_digit()).count();
         let rank = match (token.map(|token| token.shape), rank) {
             (Some(Shape::Dated(_) | Shape::Custom), _)
             | (Some(Shape::Epoch), Rank::Own | Rank::Timelike | Rank::OtherMoment) => rank,

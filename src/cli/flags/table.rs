@@ -156,7 +156,7 @@ const PRINT: &[Flag] = &[
     Flag::new("json", Switch(|s| _ = s.query.json(true))).help(
         "Print each record as a line of JSON",
         "It has file, time (in UTC), level and text, and line with -N. A time or level that the record \
-        lacks is null. There are no headers, marks or colours."),
+        lacks is null. A level that is not the logger's is marked as guessed. There are no headers, marks or colours."),
     Flag::new("color", Keyword(&["auto", "always", "never"], |s, when| {
         s.color = Some((when != "auto").then_some(when == "always"));
     })).help(
@@ -185,8 +185,8 @@ const SPLIT: &[Flag] = &[
         "A match is at least one byte and at most 64 KiB. A file is then read from its start."),
     Flag::new("multiline", Switch(|s| _ = s.query.multiline(true))).short(b'M').help(
         "Keep a stack trace with its line",
-        "A record starts at each line that has a timestamp or a level of its own. Until there has been \
-        one, each line that is not indented starts a record."),
+        "A record starts at each line that has a timestamp or a level of its own. Where the last 1 MiB \
+        has none, each line that is not indented starts a record."),
     Flag::new("paragraph", Switch(|s| _ = s.query.paragraph(true))).help(
         "A record is a paragraph",
         "It starts at a line of text after a blank one, and keeps the blank lines that follow it."),

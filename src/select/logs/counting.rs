@@ -13,7 +13,7 @@ use super::{file_times, times};
 use crate::error::{ErrorKind, Result};
 use crate::line::Separator;
 use crate::query::Ending;
-use crate::record::{Direction, Grouping, Role, Run};
+use crate::record::{Direction, Role, Run};
 use crate::select::stream::Timekeeper;
 use crate::select::timing::{Bounds, InputClock};
 use crate::select::{Notices, Plan};
@@ -71,7 +71,7 @@ impl RecordCounts {
         });
         let kept_len = if can_resume { kept_len } else { 0 };
         let (mut hits, mut is_mid_line) = (Vec::new(), false);
-        let mut has_seen_header = !matches!(layout.grouping, Grouping::Multiline(_));
+        let mut unsure = layout.is_multiline().then(|| layout.boundaries_anywhere());
         let mut count = |run: Run<'_>| {
             let before = timekeeper.as_ref().and_then(Timekeeper::latest);
             let is_full =
@@ -89,13 +89,14 @@ impl RecordCounts {
             is_mid_line = run.unfinished;
             let mut counts = Counts::default();
             let add = &mut |mut run: Run<'_>| {
-                // The lines before the first header may belong to a record of the file before.
-                if !has_seen_header {
-                    run.bytes = &run.bytes[layout.len_before_header(run.bytes)..];
-                    has_seen_header = !run.bytes.is_empty();
-                    if !has_seen_header {
+                // The lines before the first sure start may belong to a record of the file before.
+                if let Some(boundaries) = &mut unsure {
+                    let mut lines = layout.separator.lines(run.bytes, 0);
+                    let Some(first) = lines.find(|line| boundaries.starts_record(run.bytes, line))
+                    else {
                         return Ok(());
-                    }
+                    };
+                    (run.bytes, unsure) = (&run.bytes[first.start..], None);
                 }
                 let Some(matcher) = need.matcher else {
                     let records = run.units(layout);

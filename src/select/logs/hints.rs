@@ -14,14 +14,11 @@ use crate::record::{LevelCounts, Run};
 use crate::select::plan::Remaining;
 use crate::select::survey::TextSurvey;
 use crate::select::timing::{TimesSeen, widen};
-use crate::select::{Notice, Notices, Plan, seek, unlevelled};
+use crate::select::{LevelWatch, Notice, Notices, Plan, seek, unlevelled};
 use crate::time::{HOUR, Nanos, nanos};
 
 /// No two zones are further apart than this.
 const WIDEST_ZONE_GAP: Nanos = 26 * HOUR;
-
-/// A log is said to have no levels only after so many of its records, or all, have been seen.
-const LEVEL_SAMPLE: u64 = 1000;
 
 /// Whether the patterns may be why nothing was selected.
 #[derive(Clone, Copy, PartialEq)]
@@ -74,39 +71,26 @@ impl Findings {
         }
     }
 
-    /// Leaves an error or a warning if `--level` met records that have none.
+    /// Leaves an error or a warning if `--level` met records that their logger gave none. A cursor
+    /// says so only in a log's first run.
     pub(crate) fn judge_levels(&self, plan: &Plan, notices: &Notices) {
-        if !plan.query.tests_levels() {
+        if !plan.query.tests_levels() || self.is_resumed {
             return;
         }
-        let counts = self.level_counts(plan);
-        let is_whole_log = self.reached_start && !self.is_resumed;
-        if is_whole_log || counts.without >= LEVEL_SAMPLE {
-            unlevelled::judge(counts, notices);
+        let mut counts = LevelCounts::default();
+        for tally in self.files.iter().filter_map(|part| part.index.levels.as_ref()) {
+            counts += tally.counts();
+        }
+        if self.reached_start && !self.skipped_by_time {
+            unlevelled::judge(plan, counts, notices);
         } else {
-            unlevelled::warn(counts, notices);
+            unlevelled::warn(plan, counts, notices);
         }
     }
 
-    /// How many of the records that were read have a level.
-    fn level_counts(&self, plan: &Plan) -> LevelCounts {
-        let mut read = LevelCounts::default();
-        for tally in self.files.iter().filter_map(|part| part.index.levels.as_ref()) {
-            read += tally.counts();
-        }
-        // A few new lines without a level do not show that the log has none.
-        if read.with == 0 && read.without < LEVEL_SAMPLE {
-            for (source, _) in self.files.iter().filter_map(Part::seekable) {
-                match seek::Scanner::new(plan, &source).levels_of_last(LEVEL_SAMPLE) {
-                    Ok(sample) if sample.with > 0 => {
-                        return LevelCounts { with: sample.with, ..read };
-                    }
-                    Ok(sample) => read.without = read.without.max(sample.without),
-                    Err(_) => {}
-                }
-            }
-        }
-        read
+    /// Tells `watch`, which counts the levels of what comes after this read, what came before.
+    pub(crate) fn hand_over_to(&self, watch: &mut LevelWatch) {
+        watch.start_after(self.is_resumed, self.files.iter().any(|part| part.text_len() > 0));
     }
 
     fn hint_at_text(&self, plan: &Plan, search: Search, notices: &Notices) {

@@ -82,7 +82,8 @@ pub(in crate::select) fn clock<'p>(plan: &'p Plan, part: &Part) -> Option<Clock<
     }
     let detect = || detect(plan, options, &part.whole_file(), usize::MAX);
     let profile = part.index.profile.get_or_init(detect).as_deref()?;
-    Some(options.clock(profile.clone(), part.file().log_name(), part.file().modified))
+    let clock = options.clock(profile.clone(), part.file().log_name(), part.file().modified);
+    Some(clock.trusting_headers(plan.layout.is_multiline()))
 }
 
 /// As [`clock`], if a record's time can also be told without reading those before it.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::record::{Direction, Origin, Role, Run, Sink};
-use crate::select::stream::{RunQueue, Timekeeper};
+use crate::select::stream::{Dated, MarkPeriod, RunQueue, Step, Timekeeper};
 use crate::select::timing::{InputClock, TimeOptions};
 use crate::select::{Notice, Notices, Outlet, Plan};
 use crate::time::{DISORDER, Nanos};
@@ -33,6 +33,8 @@ pub(super) struct Stretch {
 pub(super) struct Lane<'p> {
     plan: &'p Plan,
     timekeeper: Timekeeper<'p>,
+    /// Where a record's own time does not decide whether it is in the period, this does.
+    period: Option<Box<MarkPeriod<'p>>>,
     /// Adjacent records of one file. Those before `start` have had their turn.
     text: Vec<u8>,
     start: usize,
@@ -62,8 +64,12 @@ impl<'p> Lane<'p> {
         room: usize,
     ) -> Self {
         let notices = clock.notices.clone();
+        // The lane's own timekeeper reports all that is wrong with the timestamps.
+        let unheard = InputClock { bounds: clock.bounds, ..InputClock::default() };
+        let period = plan.keeps_raised_records().then(|| MarkPeriod::new(plan, options, unheard));
         Self {
             plan,
+            period: period.map(Box::new),
             timekeeper: Timekeeper::new(plan, options, clock),
             text: Vec::new(),
             start: 0,
@@ -97,6 +103,8 @@ impl<'p> Lane<'p> {
 
     /// Hears that all that there was has been read. An input with no timestamp is reported now.
     pub(super) fn end_backlog(&mut self) {
+        let marked = self.through_period(|period, next| period.reach_end(next));
+        self.survive(marked);
         if self.untimed_len.is_none() && !self.is_closed {
             let settled = self.timekeeper.settle();
             self.survive(settled);
@@ -106,6 +114,8 @@ impl<'p> Lane<'p> {
 
     /// From here on, records are being written as they are read, and none may wait for a format.
     pub(super) fn go_live(&mut self, room: usize) {
+        let marked = self.through_period(|period, next| period.reach_end(next));
+        self.survive(marked);
         self.timekeeper.go_live();
         self.untimed_len.get_or_insert(0);
         self.room = room;
@@ -161,7 +171,9 @@ impl<'p> Lane<'p> {
         self.timekeeper.enter(run)?;
         let (too_late, shows_times) = (self.timekeeper.too_late(), self.plan.query.print.describes);
         let Self { stretches, is_closed, due, last_key, notices, .. } = self;
-        self.timekeeper.read(run, |end, time, is_in_period| {
+        let is_marked = self.plan.keeps_raised_records();
+        self.timekeeper.read(run, |Dated { end, time, is_kept, .. }| {
+            let is_in_period = if is_marked { run.role == Role::Candidate } else { is_kept };
             *is_closed |=
                 too_late.as_ref().zip(time).is_some_and(|(late, time)| late.contains(&time));
             let (key, end) = (key_of(time), (base + end) as u32);
@@ -182,6 +194,17 @@ impl<'p> Lane<'p> {
             }
             Ok(())
         })
+    }
+
+    /// Has the step that marks the period, if there is one, do `action`, and takes what it passes on.
+    fn through_period(
+        &mut self,
+        action: impl FnOnce(&mut MarkPeriod<'p>, &mut Sink<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let Some(mut period) = self.period.take() else { return Ok(()) };
+        let done = action(&mut period, &mut |run| self.take(run));
+        self.period = Some(period);
+        done
     }
 
     fn take(&mut self, run: Run<'_>) -> Result<()> {
@@ -226,7 +249,10 @@ impl<'p> Lane<'p> {
 
 impl Outlet for Lane<'_> {
     fn push(&mut self, run: Run<'_>) -> Result<()> {
-        let taken = self.take(run);
+        let taken = match self.period {
+            Some(_) => self.through_period(|period, next| period.push(run, next)),
+            None => self.take(run),
+        };
         self.survive(taken);
         Ok(())
     }

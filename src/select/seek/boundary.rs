@@ -6,34 +6,52 @@
 use std::ops::Range;
 
 use super::Scanner;
-use super::scan::length;
+use super::scanner::length;
 use crate::error::{Error, Result};
 use crate::input::Block;
-use crate::record::{BoundaryFinder, Direction};
+use crate::record::Direction::{self, Backward, Forward};
+
+/// Where to cut a block.
+pub(super) struct Edge {
+    pub(super) offset: u64,
+    /// How much had to be read to find it.
+    pub(super) probed_len: u64,
+}
 
 impl Scanner<'_, '_> {
-    /// Where to cut the block at the near end of `rest`: within `len` bytes if there is a boundary
-    /// there, or else just past the record that is in the way.
+    /// Where to cut a block of about `len` bytes off the near end of `rest`. It is longer if a record
+    /// is in the way.
     pub(super) fn edge_between_units(
         self,
         rest: Range<u64>,
         direction: Direction,
         len: u64,
-    ) -> Result<u64> {
-        let reach = |len: u64| match direction {
-            Direction::Forward => rest.start..self.source.align(rest.end.min(rest.start + len)),
-            Direction::Backward => {
-                self.source.align(rest.end.saturating_sub(len).max(rest.start))..rest.end
-            }
+    ) -> Result<Edge> {
+        let (limit, source) = (self.plan.tuning.record_limit, self.source);
+        let mark = source.align(direction.order(rest.start + len, rest.end - len).0);
+        let after_mark = |len: u64| -> Result<Option<Edge>> {
+            let found =
+                self.find_boundary(mark..source.align(rest.end.min(mark + len)), Forward)?;
+            Ok(found.map(|offset| Edge { offset, probed_len: offset - mark }))
         };
-        if let Some(edge) = self.find_boundary(reach(len), direction.opposite())? {
-            return Ok(edge);
+        // Without headers, a record's start shows only after a stretch as long as their reach.
+        let reach = if self.layout.is_multiline() { 2 * self.plan.query.reach } else { 0 };
+        let mut found = after_mark(len.max(reach))?;
+        if found.is_none() {
+            // What comes before a very long record is still worth having, even if that is refused.
+            let behind = match direction {
+                Forward => rest.start..mark,
+                Backward => source.align(mark.saturating_sub(limit).max(rest.start))..rest.end,
+            };
+            found = self.last_boundary(behind, 2 * len)?;
         }
-        let limit = self.plan.tuning.record_limit;
-        match self.find_boundary(reach(limit), direction)? {
+        if found.is_none() && direction == Forward {
+            found = after_mark(limit)?;
+        }
+        match found {
             Some(edge) => Ok(edge),
-            None if length(&rest) > limit => Err(Error::record_too_long()),
-            None => Ok(direction.order(rest.end, rest.start).0),
+            None if length(&rest) > limit + len => Err(Error::record_too_long()),
+            None => Ok(Edge { offset: direction.order(rest.end, rest.start).0, probed_len: 0 }),
         }
     }
 
@@ -43,22 +61,82 @@ impl Scanner<'_, '_> {
         range: Range<u64>,
         direction: Direction,
     ) -> Result<Option<u64>> {
+        match direction {
+            Forward if self.layout.is_grouped() => {
+                let first_line = self.by_lines().probe(range.clone(), Forward)?;
+                first_line.map_or(Ok(None), |start| self.first_sure_start(start..range.end))
+            }
+            Forward => self.probe(range, Forward),
+            Backward => {
+                Ok(self.last_boundary(range, self.plan.tuning.probe.0)?.map(|it| it.offset))
+            }
+        }
+    }
+
+    /// A boundary in the last `len` bytes of `range`, or in twice as many, and so on.
+    fn last_boundary(self, range: Range<u64>, mut len: u64) -> Result<Option<Edge>> {
+        if !self.layout.is_grouped() {
+            return Ok(self.probe(range, Backward)?.map(|offset| Edge { offset, probed_len: 0 }));
+        }
+        loop {
+            let start = self.source.align(range.end.saturating_sub(len).max(range.start));
+            if let Some(offset) = self.find_boundary(start..range.end, Forward)? {
+                return Ok(Some(Edge { offset, probed_len: offset - start }));
+            }
+            if start == range.start {
+                return Ok(None);
+            }
+            len *= 2;
+        }
+    }
+
+    /// The first line of `range` that starts a record whatever came before it. A line must start
+    /// where `range` does.
+    pub(super) fn first_sure_start(self, mut range: Range<u64>) -> Result<Option<u64>> {
         let (mut len, longest) = self.plan.tuning.probe;
-        let before = if self.source.lacks_headers {
-            BoundaryFinder::default()
-        } else {
-            BoundaryFinder::AFTER_HEADER
-        };
+        let (mut boundaries, mut block) = (self.layout.boundaries_anywhere(), Block::default());
+        while !range.is_empty() {
+            let probe = range.start..self.source.align(range.end.min(range.start + len));
+            let text = self.source.read(probe.clone(), &mut block)?;
+            let (mut whole_len, mut found) = (0, None);
+            for line in self.layout.separator.lines(text, 0).take_while(|it| !it.ending.is_empty())
+            {
+                if boundaries.starts_record(text, &line) {
+                    found = Some(line.start);
+                    break;
+                }
+                whole_len = line.end;
+            }
+            if let Some(start) = found {
+                return Ok(Some(self.source.offset_of(&probe, &block, start)));
+            }
+            if probe.end == self.source.align(range.end) {
+                break;
+            }
+            range.start = self.source.offset_of(&probe, &block, whole_len);
+            if len < longest {
+                len *= 2;
+            } else if whole_len == 0 {
+                // The line is too long to be held here, so what it leaves open is not known.
+                let Some(next) = self.by_lines().probe(range.clone(), Forward)? else { break };
+                (range.start, boundaries) = (next, self.layout.boundaries_anywhere());
+            }
+        }
+        Ok(None)
+    }
+
+    /// As [`find_boundary`](Self::find_boundary), for units that are not grouped.
+    fn probe(self, range: Range<u64>, direction: Direction) -> Result<Option<u64>> {
+        let (mut len, longest) = self.plan.tuning.probe;
         let (mut skipped, mut block) = (0, Block::default());
         loop {
             let (near, far) = (skipped, length(&range).min(skipped + len));
             let (start, end) = match direction {
-                Direction::Forward => (range.start + near, range.start + far),
-                Direction::Backward => (range.end - far, range.end - near),
+                Forward => (range.start + near, range.start + far),
+                Backward => (range.end - far, range.end - near),
             };
             let probe = self.source.align(start)..self.source.align(end);
-            let start =
-                self.layout.certain_start(self.source.read(probe.clone(), &mut block)?, before);
+            let start = self.layout.certain_start(self.source.read(probe.clone(), &mut block)?);
             let found = start.map(|at| self.source.offset_of(&probe, &block, at));
             if let Some(found) = found.filter(|found| range.start < *found && *found < range.end) {
                 return Ok(Some(found));
@@ -66,7 +144,7 @@ impl Scanner<'_, '_> {
             if far == length(&range) {
                 return Ok(None);
             }
-            // Probes overlap, since a boundary shows only in one that holds the lines around it.
+            // Probes overlap, since a boundary shows only in one that holds the bytes around it.
             if len < longest {
                 len *= 4;
             } else {

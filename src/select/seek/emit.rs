@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::Scanner;
 use super::locate::Span;
-use super::scan::{Cut, Next, Walk, length};
+use super::scan::{Cut, Next, Walk};
+use super::scanner::length;
 use super::search::Searched;
 use crate::error::{Result, try_reserve};
 use crate::input::{Block, Source};
@@ -122,13 +123,12 @@ impl Emitter<'_, '_, '_, '_, '_> {
                 found.lines.extend(starts.scan(0, |from, to| {
                     Some(layout.count_endings(&text[std::mem::replace(from, to)..to]))
                 }));
-            } else if gathers && found.hits.len() > 1 && text.len() as u64 <= long_block {
+            } else if gathers && found.hits.len() > 1 && text.len() as u64 <= 2 * long_block {
                 found.hits.drain(..).for_each(|hit| found.gathered.extend_from_slice(&text[hit]));
             }
             Ok(())
         };
-        let walk =
-            Walk { rest: range, direction: Direction::Forward, cut: Cut::BetweenUnits, long_block };
+        let walk = Walk::new(range, Direction::Forward, Cut::BetweenUnits, long_block);
         self.scanner.scan(walk, &work, &mut |range, Filtered { block, hits, lines, gathered }| {
             let mut lines = lines.iter();
             let mut pass_lines = || {
@@ -200,7 +200,7 @@ impl Emitter<'_, '_, '_, '_, '_> {
         let (source, tuning) = (self.scanner.source, self.scanner.plan.tuning);
         let long_block = tuning.reverse_block;
         // A block that holds a very long line is printed from where it is read, not copied first.
-        let is_oversized = |range: &Range<u64>| length(range) > long_block;
+        let is_oversized = |range: &Range<u64>| length(range) > 2 * long_block;
         let work = |range: Range<u64>, (block, reversed, len): &mut (Block, Vec<u8>, usize)| {
             if is_oversized(&range) {
                 return source.read(range, block).map(drop);
@@ -219,12 +219,7 @@ impl Emitter<'_, '_, '_, '_, '_> {
             };
             Ok(())
         };
-        let walk = Walk {
-            rest: range,
-            direction: Direction::Backward,
-            cut: Cut::BetweenUnits,
-            long_block,
-        };
+        let walk = Walk::new(range, Direction::Backward, Cut::BetweenUnits, long_block);
         self.scanner.scan(walk, &work, &mut |range, (block, reversed, len)| {
             match is_oversized(&range) {
                 true => self.push(Run::new(block.text(), None))?,

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::Scanner;
-use super::scan::length;
+use super::scanner::length;
 use crate::error::Result;
 use crate::query::{Occurrence, Start, Take};
 use crate::record::Direction::{Backward, Forward};

@@ -8,6 +8,7 @@ use std::ops::Range;
 use std::thread;
 
 use super::Scanner;
+use super::scanner::length;
 use crate::error::Result;
 use crate::input::Data;
 use crate::record::Direction;
@@ -25,7 +26,20 @@ pub(super) struct Walk {
     pub(super) direction: Direction,
     pub(super) cut: Cut,
     /// The size of its blocks once it is long.
-    pub(super) long_block: u64,
+    long_block: u64,
+    /// Where edges are dear to find, as in a log with no headers, no block is shorter than this.
+    least_block: u64,
+}
+
+impl Walk {
+    pub(super) fn new(rest: Range<u64>, direction: Direction, cut: Cut, long_block: u64) -> Self {
+        Self { rest, direction, cut, long_block, least_block: 0 }
+    }
+
+    /// Returns true if a long record has made a block of `len` bytes much longer than the others.
+    fn is_oversized(&self, len: u64) -> bool {
+        len > 2 * self.long_block.max(self.least_block)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -92,7 +106,7 @@ impl Scanner<'_, '_> {
                 // A block that a long record has made oversized must be the only one in memory.
                 Some(Ok(block))
                     if pool.is_idle()
-                        || pool.has_room() && length(&block).max(last_len) <= usual =>
+                        || pool.has_room() && !walk.is_oversized(length(&block).max(last_len)) =>
                 {
                     if let (Direction::Backward, Data::File(file)) =
                         (walk.direction, self.source.data)
@@ -113,7 +127,7 @@ impl Scanner<'_, '_> {
                     if let Next::Stop = consume(block.clone(), &mut state)? {
                         return Ok(());
                     }
-                    if length(&block) <= usual {
+                    if !walk.is_oversized(length(&block)) {
                         pool.reuse(state);
                     }
                 }
@@ -121,18 +135,20 @@ impl Scanner<'_, '_> {
         }
     }
 
-    /// Takes the next block off `walk`: up to `len` bytes, or more if a record is longer.
+    /// Takes the next block off `walk`: about `len` bytes, or more if a record is longer.
     fn next_block(self, walk: &mut Walk, len: u64) -> Result<Option<Range<u64>>> {
         let Range { start, end } = walk.rest;
         if start >= end {
             return Ok(None);
         }
-        let len = len.max(self.source.unit_len);
+        let len = len.max(walk.least_block).max(self.source.unit_len);
         let edge = match (walk.direction, walk.cut) {
             (Direction::Forward, _) if end - start <= len => end,
             (Direction::Backward, _) if end - start <= len => start,
             (direction, Cut::BetweenUnits) => {
-                self.edge_between_units(start..end, direction, len)?
+                let edge = self.edge_between_units(start..end, direction, len)?;
+                walk.least_block = 3 * edge.probed_len.min(self.plan.tuning.probe.1);
+                edge.offset
             }
             (Direction::Forward, Cut::Anywhere) => self.source.align(start + len),
             (Direction::Backward, Cut::Anywhere) => {
@@ -143,8 +159,4 @@ impl Scanner<'_, '_> {
         walk.rest = rest;
         Ok(Some(block))
     }
-}
-
-pub(super) fn length(range: &Range<u64>) -> u64 {
-    range.end - range.start
 }

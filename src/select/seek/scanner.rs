@@ -8,6 +8,10 @@ use crate::record::{Direction, Layout};
 use crate::select::plan::Remaining;
 use crate::select::{Intake, Outlet, Pipeline, Plan, Stream};
 
+pub(super) fn length(range: &Range<u64>) -> u64 {
+    range.end - range.start
+}
+
 /// One input, seen as units of one layout.
 #[derive(Clone, Copy)]
 pub(in crate::select) struct Scanner<'a, 'p> {

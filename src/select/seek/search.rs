@@ -5,11 +5,12 @@ use std::ops::Range;
 use memchr::memmem::Finder;
 
 use super::Scanner;
-use super::scan::{Cut, Next, Walk, length};
+use super::scan::{Cut, Next, Walk};
+use super::scanner::length;
 use crate::error::{Error, Result};
 use crate::input::{Block, Source};
 use crate::query::Unit;
-use crate::record::{Direction, LevelCounts, Matcher, count_levels, terminators};
+use crate::record::{Direction, Matcher, terminators};
 
 /// The units that a search came across.
 pub(in crate::select) struct Found {
@@ -28,18 +29,6 @@ pub(super) struct Searched {
 impl Scanner<'_, '_> {
     pub(super) fn count(self, range: Range<u64>) -> Result<u64> {
         Ok(self.find(range, Direction::Forward, u64::MAX, None)?.units)
-    }
-
-    /// How many of the input's last `n` records have a level.
-    pub(in crate::select) fn levels_of_last(self, n: u64) -> Result<LevelCounts> {
-        let whole = self.source.range.clone();
-        let last = self.skip(whole.clone(), Direction::Backward, n)?..whole.end;
-        let mut counts = LevelCounts::default();
-        self.search(last, Direction::Forward, None, &mut |_, searched| {
-            counts += count_levels(searched.block.text(), self.layout);
-            Ok(Next::More)
-        })?;
-        Ok(counts)
     }
 
     /// The offset reached by passing over `n` units of `range`, or over all that it has.
@@ -111,7 +100,7 @@ impl Scanner<'_, '_> {
         let count = |text: &[u8]| terminators::count(terminator, text);
         let (mut seen, mut travelled, mut boundary, mut last_window) = (0, 0, None, None);
         self.scan(
-            Walk { rest: range, direction, cut: Cut::Anywhere, long_block },
+            Walk::new(range, direction, Cut::Anywhere, long_block),
             &|range, (block, within): &mut (Block, u64)| {
                 *within = 0;
                 if !is_mapped(&range) {
@@ -198,12 +187,7 @@ impl Scanner<'_, '_> {
             return Ok(range);
         };
         self.scan(
-            Walk {
-                rest: range.clone(),
-                direction,
-                cut: Cut::BetweenUnits,
-                long_block: tuning.count_block,
-            },
+            Walk::new(range.clone(), direction, Cut::BetweenUnits, tuning.count_block),
             &|part, (block, lacks_literal): &mut (Block, bool)| {
                 let mapped = tuning
                     .maps_block(length(&part))
@@ -244,7 +228,7 @@ impl Scanner<'_, '_> {
             }
             Ok(())
         };
-        self.scan(Walk { rest: range, direction, cut: Cut::BetweenUnits, long_block }, &work, visit)
+        self.scan(Walk::new(range, direction, Cut::BetweenUnits, long_block), &work, visit)
     }
 }
 

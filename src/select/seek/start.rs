@@ -7,13 +7,12 @@ use std::time::SystemTime;
 use super::Scanner;
 use super::detect::seems_to_be_in_utc;
 use super::opening::can_seek;
-use super::scan::Next;
 use crate::error::Result;
 use crate::input::{Block, Source};
 use crate::line::Separator;
 use crate::query::{Start, Unit};
 use crate::record::Direction::{Backward, Forward};
-use crate::record::{Grouping, Role, Run, chars};
+use crate::record::{Role, Run, chars};
 use crate::select::plan::Remaining;
 use crate::select::{Notice, Notices, Plan};
 
@@ -48,26 +47,7 @@ impl Scanner<'_, '_> {
 
     /// Where the first record of `range` starts that cannot have begun in the file before.
     pub(in crate::select) fn first_sure_record(self, range: Range<u64>) -> Result<u64> {
-        let first_line = range.start..self.by_lines().skip(range.clone(), Forward, 1)?;
-        let mut block = Block::default();
-        let line = self.layout.separator.line_at(self.source.read(first_line, &mut block)?, 0, 0);
-        if self.layout.opens_record(&line) {
-            return Ok(range.start);
-        }
-        if !matches!(self.layout.grouping, Grouping::Multiline(_)) {
-            return self.skip(range, Forward, 1);
-        }
-        // After an older file's last header, no line starts a record until the next one.
-        let mut start = range.end;
-        self.by_lines().search(range, Forward, None, &mut |seen, searched| {
-            let len = self.layout.len_before_header(searched.block.text());
-            if len == searched.block.text().len() {
-                return Ok(Next::More);
-            }
-            start = self.source.offset_of(&seen, &searched.block, len);
-            Ok(Next::Stop)
-        })?;
-        Ok(start)
+        Ok(self.first_sure_start(range.clone())?.unwrap_or(range.end))
     }
 
     /// The line number and the offset of the first record that `steps` select.

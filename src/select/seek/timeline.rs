@@ -9,7 +9,8 @@
 use std::ops::Range;
 
 use super::Scanner;
-use super::scan::{Next, length};
+use super::scan::Next;
+use super::scanner::length;
 use crate::error::Result;
 use crate::record::Direction::{self, Backward, Forward};
 use crate::select::timing::Bounds;

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::queue::RunQueue;
-use super::timekeeper::Timekeeper;
+use super::timekeeper::{Dated, Timekeeper};
 use crate::error::Result;
 use crate::record::{Matcher, Run, Sink};
 use crate::select::timing::{InputClock, TimeOptions};
@@ -82,7 +82,7 @@ impl<'p> Dating<'p> {
         let mut hits = self.hits.iter().peekable();
         // The records of `rest` up to `stretch_end` have its time. It starts at `rest_start` in `run`.
         let (mut rest, mut rest_start, mut stretch_end) = (run, 0, 0);
-        self.timekeeper.read(run, |end, time, _| {
+        self.timekeeper.read(run, |Dated { end, time, .. }| {
             while hits.next_if(|hit| hit.end < end).is_some() {}
             let is_shown = hits.peek().is_some_and(|hit| hit.start < end);
             let time = time.filter(|_| is_shown).and_then(|time| i64::try_from(time).ok());

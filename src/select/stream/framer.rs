@@ -10,7 +10,7 @@ use crate::error::{Error, Result, try_extend};
 use crate::line::Separator;
 use crate::query::Unit;
 use crate::record::{
-    BoundaryFinder, Direction, Lookahead, Origin, Piece, RegexSplitter, Run, Sink, chars,
+    Direction, GroupingState, Lookahead, Origin, Piece, RegexSplitter, Run, Sink, chars,
 };
 use crate::select::Plan;
 
@@ -33,9 +33,9 @@ pub(super) struct Framer<'p> {
     splitter: Option<RegexSplitter<'p>>,
     /// The start of a unit whose end has not arrived.
     pending: Vec<u8>,
-    /// How much of `pending` is lines that `boundaries` has seen.
+    /// How much of `pending` is whole lines, and what those leave open.
     grouped: usize,
-    boundaries: BoundaryFinder,
+    grouping: GroupingState,
     /// The number of the next line, if lines are being numbered.
     line: Option<u64>,
     /// Whether the start of a plain line goes on at once, as an unfinished run.
@@ -57,7 +57,7 @@ impl<'p> Framer<'p> {
             splitter: plan.separator_regex.as_ref().map(RegexSplitter::new),
             pending: Vec::new(),
             grouped: 0,
-            boundaries: BoundaryFinder::default(),
+            grouping: GroupingState::default(),
             line,
             passes_parts: !plan.holds_records(),
             mid_line: false,
@@ -79,8 +79,8 @@ impl<'p> Framer<'p> {
         (self.origin, self.file_end) = (origin, file_end);
         let Some(before) = before.filter(|it| !it.pending.is_empty()) else { return };
         let len = before.pending.len() - before.carried.iter().map(|it| it.len).sum::<usize>();
-        (self.pending, self.grouped, self.boundaries) =
-            (before.pending, before.grouped, before.boundaries);
+        (self.pending, self.grouped, self.grouping) =
+            (before.pending, before.grouped, before.grouping);
         (self.carried, self.has_new_text) = (before.carried, true);
         self.carried.extend((len > 0).then_some(Piece {
             origin: before.origin,
@@ -215,39 +215,50 @@ impl<'p> Framer<'p> {
     }
 
     fn push_records(&mut self, text: &[u8], ahead: Lookahead, sink: &mut Sink<'_>) -> Result<()> {
-        let layout = &self.plan.layout;
         let searched = self.pending.len();
         match &mut self.splitter {
             Some(splitter) => splitter.push(text, ahead, &mut self.pending)?,
             None => try_extend(&mut self.pending, text)?,
         }
+        let mut whole = self.group_new_lines(searched);
+        if ahead == Lookahead::Quiet {
+            (whole, self.grouping) = (self.grouped, GroupingState::default());
+        }
+        self.grouped -= whole;
+        self.emit_pending(whole, sink)
+    }
+
+    /// Takes in the lines that have ended after `searched`, and returns how much is whole records.
+    fn group_new_lines(&mut self, mut searched: usize) -> usize {
+        let (layout, text) = (&self.plan.layout, &self.pending[..]);
         let mut whole = 0;
-        while self.grouped < self.pending.len() {
-            let line = layout.separator.line_at(&self.pending, self.grouped, searched);
+        // Only the last record's start matters, so the lines before that need no look.
+        if layout.separator.byte().is_some_and(|byte| text[searched..].contains(&byte)) {
+            let end = layout.separator.start_of_line(text, self.grouped, text.len());
+            if !layout.is_grouped() {
+                self.grouped = end;
+                return end;
+            }
+            if let Some(start) = layout.last_start(&text[..end], self.grouped) {
+                (whole, self.grouped, searched) = (start, start, 0);
+                self.grouping = GroupingState::default();
+            }
+        }
+        let mut boundaries = layout.boundaries_after(self.grouping);
+        while self.grouped < text.len() {
+            let line = layout.separator.line_at(text, self.grouped, searched);
             if line.ending.is_empty() {
                 break;
             }
             if !layout.is_grouped() {
                 whole = line.end;
-            } else if self.boundaries.starts_record(&layout.grouping, &line) {
+            } else if boundaries.starts_record(text, &line) {
                 whole = line.start;
             }
             self.grouped = line.end;
-            // Only the last record's start matters, so the lines before that need no look.
-            if layout.separator.byte().is_some()
-                && self.boundaries.needs_no_context(&layout.grouping)
-            {
-                let (end, last_record) = layout.last_starts(&self.pending, self.grouped);
-                whole = if layout.is_grouped() { last_record.unwrap_or(whole) } else { end };
-                self.grouped = end;
-                break;
-            }
         }
-        if ahead == Lookahead::Quiet {
-            (whole, self.boundaries) = (self.grouped, BoundaryFinder::default());
-        }
-        self.grouped -= whole;
-        self.emit_pending(whole, sink)
+        self.grouping = boundaries.state();
+        whole
     }
 
     fn emit_pending(&mut self, len: usize, sink: &mut Sink<'_>) -> Result<()> {

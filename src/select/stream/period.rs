@@ -2,34 +2,48 @@
 //!
 //! A record's time may come from one that `--skip-head` drops, but the skips count records from the
 //! ends of the whole input. So times are read before the skips, and take effect after them.
+//!
+//! A program that has been quiet for days may crash now, and its trace then hangs on a header that is
+//! days old. So `--since` also keeps a record that a trace has raised if the next timestamp is in the
+//! period, or at the end of a file, its mtime. Such a record is held until that is known.
+
+use std::ops::Range;
 
 use super::queue::RunQueue;
 use super::step::{Outlook, Step};
 use super::timekeeper::Timekeeper;
 use crate::error::Result;
-use crate::record::{Role, Run, Sink};
+use crate::record::{Direction, Layout, Matcher, Role, Run, Sink, add_hit, for_each_verdict};
 use crate::select::Plan;
 use crate::select::timing::{InputClock, TimeOptions};
 
 /// `--since` and `--until`: makes bystanders of the records that are outside the period.
-pub(super) struct MarkPeriod<'p> {
+pub(in crate::select) struct MarkPeriod<'p> {
     plan: &'p Plan,
     timekeeper: Timekeeper<'p>,
     /// The records that came before their format was known.
     held: RunQueue<'p>,
+    /// A raised record from before the period, and those after it, while no timestamp has followed.
+    undecided: RunQueue<'p>,
 }
 
 impl<'p> MarkPeriod<'p> {
-    pub(super) fn new(plan: &'p Plan, options: &'p TimeOptions, clock: InputClock) -> Self {
+    pub(in crate::select) fn new(
+        plan: &'p Plan,
+        options: &'p TimeOptions,
+        clock: InputClock,
+    ) -> Self {
         Self {
             plan,
             timekeeper: Timekeeper::new(plan, options, clock).skimming(),
             held: RunQueue::new(plan),
+            undecided: RunQueue::new(plan),
         }
     }
 
     fn release_held(&mut self, next: &mut Sink<'_>) -> Result<()> {
-        self.held.drain(&mut |run| self.timekeeper.mark(run, next))
+        let mut held = std::mem::replace(&mut self.held, RunQueue::new(self.plan));
+        held.drain(&mut |run| self.mark(run, next))
     }
 
     /// Returns true if the skips will drop all that is held, so that it needs no time.
@@ -37,6 +51,76 @@ impl<'p> MarkPeriod<'p> {
         let query = &self.plan.query;
         self.held.units() <= query.skip_head.saturating_add(query.skip_tail)
     }
+
+    fn mark(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        if !self.plan.keeps_raised_records() {
+            return self.timekeeper.mark(run, next);
+        }
+        if self.timekeeper.is_other_file(run) {
+            self.end_file(next)?;
+        }
+        let layout = &self.plan.layout;
+        let (mut kept, mut first_time_is_kept, mut undecided_start) = (Vec::new(), None, 0);
+        self.timekeeper.judge(run, |record, dated| {
+            if dated.has_own_time {
+                first_time_is_kept.get_or_insert(dated.is_kept);
+                if dated.is_kept {
+                    add_raised(run.bytes, undecided_start..record.start, layout, &mut kept);
+                }
+                undecided_start = record.start;
+            }
+            if !dated.is_early {
+                undecided_start = record.end;
+            }
+            if dated.is_kept {
+                add_hit(&mut kept, record);
+            }
+        })?;
+        if first_time_is_kept.is_some() || undecided_start > 0 {
+            self.decide(first_time_is_kept == Some(true), next)?;
+        }
+        let (decided, rest) = run.split_at(undecided_start, layout);
+        Matcher::mark(decided, &kept, Direction::Forward, layout, next)?;
+        if rest.bytes.is_empty() {
+            return Ok(());
+        }
+        if self.undecided.units() == 0 && raised_records(rest.bytes, layout).is_empty() {
+            return next(rest.ruled_out());
+        }
+        self.undecided.push(rest, 1)?;
+        if self.timekeeper.is_live() { self.end_file(next) } else { Ok(()) }
+    }
+
+    fn end_file(&mut self, next: &mut Sink<'_>) -> Result<()> {
+        self.decide(self.timekeeper.was_written_in_period(), next)
+    }
+
+    fn decide(&mut self, keeps_raised: bool, next: &mut Sink<'_>) -> Result<()> {
+        let layout = &self.plan.layout;
+        self.undecided.drain(&mut |run| {
+            let kept = if keeps_raised { raised_records(run.bytes, layout) } else { Vec::new() };
+            Matcher::mark(run, &kept, Direction::Forward, layout, next)
+        })
+    }
+}
+
+fn raised_records(bytes: &[u8], layout: &Layout) -> Vec<Range<usize>> {
+    let mut raised = Vec::new();
+    add_raised(bytes, 0..bytes.len(), layout, &mut raised);
+    raised
+}
+
+/// Adds to `hits` the records in `range` of `bytes` that a trace has raised.
+#[inline]
+fn add_raised(bytes: &[u8], range: Range<usize>, layout: &Layout, hits: &mut Vec<Range<usize>>) {
+    if range.is_empty() {
+        return;
+    }
+    for_each_verdict(&bytes[range.clone()], layout, |record, verdict| {
+        if verdict.is_raised {
+            add_hit(hits, range.start + record.start..range.start + record.end);
+        }
+    });
 }
 
 impl Step for MarkPeriod<'_> {
@@ -48,7 +132,7 @@ impl Step for MarkPeriod<'_> {
             return self.held.push(run, run.units(&self.plan.layout));
         }
         self.release_held(next)?;
-        self.timekeeper.mark(run, next)
+        self.mark(run, next)
     }
 
     fn see_header(&mut self, header: Run<'_>) -> Result<()> {
@@ -62,6 +146,7 @@ impl Step for MarkPeriod<'_> {
             Ok(()) if self.timekeeper.is_ready() => self.release_held(next)?,
             Ok(()) => {}
         }
+        self.end_file(next)?;
         self.timekeeper.go_live();
         Ok(())
     }

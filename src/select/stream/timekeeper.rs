@@ -6,12 +6,32 @@
 
 use std::ops::Range;
 use std::rc::Rc;
+use std::time::SystemTime;
 
 use crate::error::Result;
-use crate::record::{Layout, Origin, Role, Run, Sink};
+use crate::record::{Direction, Layout, Matcher, Origin, Run, Sink, add_hit};
 use crate::select::timing::{InputClock, TimeOptions, TimesSeen, widen};
 use crate::select::{Notice, Plan};
 use crate::time::{Clock, DAY, DISORDER, Detector, Nanos, nanos};
+
+/// What has been found out about the time of one record.
+#[derive(Clone, Copy)]
+pub(in crate::select) struct Dated {
+    /// Where the record ends in its run.
+    pub(in crate::select) end: usize,
+    pub(in crate::select) time: Option<Nanos>,
+    /// Whether that is from a timestamp in the record, and not from the record before.
+    pub(in crate::select) has_own_time: bool,
+    /// Whether it is in the period, and whether it is before the period.
+    pub(in crate::select) is_kept: bool,
+    pub(in crate::select) is_early: bool,
+}
+
+impl Dated {
+    fn without_time(end: usize, is_kept: bool) -> Self {
+        Self { end, time: None, has_own_time: false, is_kept, is_early: !is_kept }
+    }
+}
 
 pub(in crate::select) struct Timekeeper<'p> {
     layout: &'p Layout,
@@ -143,7 +163,8 @@ impl<'p> Timekeeper<'p> {
         }
     }
 
-    fn start(&mut self, mut clock: Clock<'p>) -> Result<()> {
+    fn start(&mut self, clock: Clock<'p>) -> Result<()> {
+        let mut clock = clock.trusting_headers(self.layout.is_multiline());
         if self.is_live {
             clock.go_live();
         }
@@ -154,14 +175,27 @@ impl<'p> Timekeeper<'p> {
         Ok(())
     }
 
+    pub(super) fn is_live(&self) -> bool {
+        self.is_live
+    }
+
+    /// Returns true if the last write to the file that it has been reading is in the period.
+    pub(super) fn was_written_in_period(&self) -> bool {
+        let written = nanos(self.input.modified.unwrap_or_else(SystemTime::now));
+        self.input.bounds.is_some_and(|bounds| bounds.keeps(Some(written)))
+    }
+
+    /// Returns true if `run` is from another file than the last one was.
+    pub(super) fn is_other_file(&self, run: Run<'_>) -> bool {
+        let is_known = |origin| self.origin.as_ref().is_some_and(|it| Rc::ptr_eq(it, origin));
+        run.first_origin().is_some_and(|origin| !is_known(origin))
+    }
+
     /// Changes to the clock of the file that `run` is from, if that is another.
     pub(in crate::select) fn enter(&mut self, run: Run<'_>) -> Result<()> {
-        let Some(origin) = run.pieces().next().and_then(|piece| piece.origin) else {
+        let Some(origin) = run.first_origin().filter(|_| self.is_other_file(run)) else {
             return Ok(());
         };
-        if self.origin.as_ref().is_some_and(|known| Rc::ptr_eq(known, origin)) {
-            return Ok(());
-        }
         self.origin = Some(Rc::clone(origin));
         self.input.log_name.clone_from(&origin.log_name);
         let Some(times) = origin.times.as_ref().filter(|_| !self.is_live) else { return Ok(()) };
@@ -177,12 +211,12 @@ impl<'p> Timekeeper<'p> {
         }
     }
 
-    /// Tells `visit` where each record of `run` ends, its time, and whether it is in the period.
+    /// Tells `visit` about each record of `run`.
     #[inline]
     pub(in crate::select) fn read(
         &mut self,
         run: Run<'_>,
-        mut visit: impl FnMut(usize, Option<Nanos>, bool) -> Result<()>,
+        mut visit: impl FnMut(Dated) -> Result<()>,
     ) -> Result<()> {
         self.enter(run)?;
         let (layout, notices) = (self.layout, &self.input.notices);
@@ -190,12 +224,12 @@ impl<'p> Timekeeper<'p> {
             let is_kept = self.options.since.is_none();
             return layout
                 .records(run.bytes)
-                .try_for_each(|record| visit(record.end, None, is_kept));
+                .try_for_each(|record| visit(Dated::without_time(record.end, is_kept)));
         };
         let TimesSeen { mut extent, mut kept_any, .. } = self.input.seen.get();
         let mut is_kept = bounds.keeps(self.latest);
-        let mut note = |end: usize, time: Option<Nanos>| {
-            if let Some(time) = time.filter(|time| Some(*time) != self.latest) {
+        let mut note = |end: usize, own_time: Option<Nanos>| {
+            if let Some(time) = own_time.filter(|time| Some(*time) != self.latest) {
                 let is_late = bounds.until.is_some_and(|until| time >= until + DISORDER);
                 let is_in_order = self.latest.is_none_or(|latest| time >= latest - DISORDER);
                 self.late_times = self
@@ -206,7 +240,8 @@ impl<'p> Timekeeper<'p> {
                 (self.latest, is_kept) = (Some(time), bounds.keeps(Some(time)));
             }
             kept_any |= is_kept;
-            visit(end, self.latest, is_kept)
+            let (time, has_own_time) = (self.latest, own_time.is_some());
+            visit(Dated { end, time, has_own_time, is_kept, is_early: time < bounds.since })
         };
         // A minute that no bound falls in is all kept or all dropped.
         let skims = |minute: Range<Nanos>| {
@@ -232,12 +267,14 @@ impl<'p> Timekeeper<'p> {
                 None => records.next().map(|record| record.end),
             };
             let Some(end) = end else { break };
-            let time = match clock.read(&run.bytes[start..end], &layout.separator) {
+            let time = match clock.read_own(&run.bytes[start..end], &layout.separator) {
                 Err(error) if self.is_for_show => {
                     notices.add([Notice::NoTimes(error.cause().into())]);
                     (self.clock, self.has_given_up) = (None, true);
                     let mut rest = layout.records(&run.bytes[start..]);
-                    return rest.try_for_each(|record| visit(start + record.end, None, true));
+                    return rest.try_for_each(|record| {
+                        visit(Dated::without_time(start + record.end, true))
+                    });
                 }
                 time => time?,
             };
@@ -257,33 +294,43 @@ impl<'p> Timekeeper<'p> {
         Ok(())
     }
 
-    /// Passes on `run`, with the records that are outside the period as bystanders.
-    pub(in crate::select) fn mark(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+    /// As [`read`](Self::read), but nothing is kept from the first record on that is
+    /// [`too_late`](Self::too_late). It also tells `visit` where each record is.
+    #[inline]
+    pub(super) fn judge(
+        &mut self,
+        run: Run<'_>,
+        mut visit: impl FnMut(Range<usize>, Dated),
+    ) -> Result<()> {
         self.enter(run)?;
-        let (layout, too_late) = (self.layout, self.too_late());
-        let mut has_stopped = self.has_stopped;
-        // The records of `rest` up to `stretch_end` have `role`. It starts at `rest_start` in `run`.
-        let (mut rest, mut rest_start) = (run, 0);
-        let (mut role, mut stretch_end) = (Role::Bystander, 0);
-        self.read(run, |end, time, is_kept| {
-            if let (Some(too_late), Some(time)) = (&too_late, time) {
+        let (too_late, mut has_stopped, mut start) = (self.too_late(), self.has_stopped, 0);
+        self.read(run, |dated| {
+            if let (Some(too_late), Some(time)) = (&too_late, dated.time) {
                 has_stopped |= too_late.contains(&time);
             }
-            let own_role = if is_kept && !has_stopped { Role::Candidate } else { Role::Bystander };
-            if own_role != role && stretch_end > rest_start {
-                let stretch;
-                (stretch, rest) = rest.split_at(stretch_end - rest_start, layout);
-                next(stretch.with_role(role))?;
-                rest_start = stretch_end;
-            }
-            (role, stretch_end) = (own_role, end);
+            visit(start..dated.end, Dated { is_kept: dated.is_kept && !has_stopped, ..dated });
+            start = dated.end;
             Ok(())
         })?;
         self.has_stopped = has_stopped;
-        next(rest.with_role(role))
+        Ok(())
     }
 
-    /// Returns true once [`mark`](Self::mark) has met a record that is [`too_late`](Self::too_late).
+    /// Passes on `run`, with the records that are outside the period as bystanders.
+    pub(in crate::select) fn mark(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        let (mut kept, mut judged_len) = (Vec::new(), 0);
+        let judged = self.judge(run, |record, dated| {
+            judged_len = record.end;
+            if dated.is_kept {
+                add_hit(&mut kept, record);
+            }
+        });
+        // The records before one whose time is an error are still passed on.
+        let run = Run { bytes: &run.bytes[..judged_len], ..run };
+        Matcher::mark(run, &kept, Direction::Forward, self.layout, next).and(judged)
+    }
+
+    /// Returns true once [`judge`](Self::judge) has met a record that is [`too_late`](Self::too_late).
     pub(in crate::select) fn has_stopped(&self) -> bool {
         self.has_stopped
     }
@@ -292,6 +339,6 @@ impl<'p> Timekeeper<'p> {
     /// A time that is days in the future is a mistake, and would hold the place up until then.
     pub(in crate::select) fn too_late(&self) -> Option<Range<Nanos>> {
         let until = self.input.bounds?.until.filter(|_| self.stops_when_late)?;
-        Some(until..until.max(nanos(std::time::SystemTime::now())) + 2 * DAY)
+        Some(until..until.max(nanos(SystemTime::now())) + 2 * DAY)
     }
 }

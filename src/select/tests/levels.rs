@@ -7,18 +7,27 @@ use super::cases::{self, seeded};
 use super::logs::{assert_set_prints, joined_lines, storage};
 use super::{assert_every_way, model};
 use crate::level::Level;
-use crate::query::{QueryBuilder, Question, RecordRule, Split, Unit};
+use crate::query::{QueryBuilder, Question, REACH, RecordRule, Split, Unit};
 
 const HEADED: &[&str] = &[
-    "2026-03-01T12:00:00Z INFO 0 ERROR lines, in a line that is long enough to leave its mould for the next",
+    "2026-03-01T12:00:00Z INFO 0 ERROR lines, in a line that is long enough to be compared without any padding",
     "2026-03-01T12:00:01Z ERROR disk",
     "2026-03-01T12:00:02Z WARN a b",
     "2026-03-01T12:00:03Z a line with only a time",
     "ERROR é",
     "INFO up\r",
 ];
-const OTHERS: &[&str] =
-    &["  at disk", "\tERROR a", "", "a b", "b\r", "panic: a", "an ERROR of the disk"];
+const OTHERS: &[&str] = &[
+    "  at disk",
+    "\tERROR a",
+    "",
+    "a b",
+    "b\r",
+    "panic: a",
+    "an ERROR of the disk",
+    "it failed",
+    "  File \"a\", line 1",
+];
 
 /// Some lines without a header, and then some of every kind.
 pub(super) fn lines() -> impl Strategy<Value = Vec<&'static str>> {
@@ -31,7 +40,8 @@ pub(super) fn lines() -> impl Strategy<Value = Vec<&'static str>> {
 /// Any query on lines, with `--level` or `--multiline`.
 pub(super) fn query() -> impl Strategy<Value = Question> {
     let levels = prop::option::of((select(&Level::ALL[2..6]), select(&Level::ALL[4..])));
-    (cases::query(), levels).prop_map(|(builder, levels)| {
+    let reach = prop_oneof![1..60_u64, Just(REACH)];
+    (cases::query(), levels, reach).prop_map(|(builder, levels, reach)| {
         let is_on_lines = |it: &Question| it.unit == Unit::Record && it.split == Split::Newline;
         let fits = builder.question().is_ok_and(|query| is_on_lines(&query));
         let mut builder = if fits { builder } else { QueryBuilder::default() };
@@ -42,7 +52,7 @@ pub(super) fn query() -> impl Strategy<Value = Question> {
             }
             None => &mut builder,
         };
-        builder.question().unwrap()
+        Question { reach, ..builder.question().unwrap() }
     })
 }
 

@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use regex::bytes::Regex;
 use serde_json::json;
 
-use crate::level::{Header, Level, read_header};
+use crate::header::HeaderReader;
+use crate::level::Level;
 use crate::query::{Occurrence, Question, RecordRule, Split, Start, Syntax, Unit};
 
 #[derive(Clone)]
@@ -73,16 +74,37 @@ fn has_header(line: &Line) -> bool {
 }
 
 fn own_level(line: &Line) -> Option<Level> {
-    match read_header(subject(line)) {
-        Header::Levelled(found) => Some(found.level),
-        _ => None,
-    }
+    Some(HeaderReader::new(None).read(subject(line), &mut Vec::new()).0.level?.0)
+}
+
+/// It knows only the traces that the tests make, which are Python's and the first line of Go's.
+fn is_frame(line: &Line) -> bool {
+    line.text.starts_with(b"  File \"")
+}
+
+/// A record's level, and whether a trace has raised it to that.
+fn verdict(record: &[Line]) -> (Option<Level>, bool) {
+    let words = Regex::new(r"(?i-u)\b(error|warn|info|panic|failed)\b").unwrap();
+    let guess = |line: &Line| {
+        let word = words.find(&line.text)?.as_bytes();
+        Some(std::str::from_utf8(word).unwrap().parse().unwrap_or(Level::Error))
+    };
+    let level = record.iter().find_map(own_level).or_else(|| record.iter().find_map(guess));
+    let has_crash = record.iter().any(|line| line.text.starts_with(b"panic: "));
+    let is_raised = (has_crash && level < Some(Level::Error))
+        || (record.iter().any(is_frame) && level < Some(Level::Warn));
+    (if is_raised { Some(Level::Error) } else { level }, is_raised)
 }
 
 fn level(record: &[Line]) -> Option<Level> {
-    let given = record.iter().find_map(own_level);
-    let has_crash = record.iter().any(|line| line.text.starts_with(b"panic: "));
-    if has_crash && given < Some(Level::Warn) { Some(Level::Error) } else { given }
+    verdict(record).0
+}
+
+/// The first line after Python's frames is its exception, whatever it says.
+fn continues_trace(record: &[Line], line: &Line) -> bool {
+    let is_indented = |line: &Line| matches!(subject(line), [] | [b' ' | b'\t', ..]);
+    let last = record.iter().rfind(|it| is_frame(it) || !is_indented(it));
+    own_level(line).is_none() && last.is_some_and(is_frame)
 }
 
 fn matcher(patterns: &[Vec<u8>], syntax: Syntax) -> impl Fn(&[Line]) -> bool + use<> {
@@ -121,13 +143,14 @@ pub(super) fn group(query: &Question, lines: Vec<Line>) -> Vec<Record> {
         }
         _ => None,
     };
-    let (mut records, mut seen_header): (Vec<Record>, _) = (Vec::new(), false);
+    let (mut records, mut since_header): (Vec<Record>, _) = (Vec::new(), u64::MAX);
     for line in lines {
         let continues = records.last().is_some_and(|record| match (&query.group, &opens) {
             (_, Some(opens)) => !opens(std::slice::from_ref(&line)),
-            (RecordRule::Multiline(_), _) => {
+            (RecordRule::Multiline, _) => {
                 let is_indented = matches!(subject(&line), [] | [b' ' | b'\t', ..]);
-                !has_header(&line) && (seen_header || is_indented)
+                continues_trace(record, &line)
+                    || (!has_header(&line) && (since_header < query.reach || is_indented))
             }
             (RecordRule::Paragraph, _) => {
                 is_blank(&line)
@@ -136,7 +159,8 @@ pub(super) fn group(query: &Question, lines: Vec<Line>) -> Vec<Record> {
             }
             _ => false,
         });
-        seen_header |= has_header(&line);
+        let len = (line.text.len() + line.ending.len()) as u64;
+        since_header = if has_header(&line) { 0 } else { since_header.saturating_add(len) };
         match records.last_mut() {
             Some(record) if continues => record.push(line),
             _ => records.push(vec![line]),
@@ -254,8 +278,11 @@ fn describe(query: &Question, record: &[Line], mark: char) -> Vec<u8> {
         String::new()
     };
     let context = if mark == '-' { r#","context":true"# } else { "" };
-    let (time, level, text) =
-        (json!(time), json!(level(record).map(Level::name)), json!(texts.join("\n")));
+    let (level, is_raised) = verdict(record);
+    let is_guessed =
+        is_raised || (level.is_some() && record.iter().all(|it| own_level(it).is_none()));
+    let context = if is_guessed { format!(r#","guessed":true{context}"#) } else { context.into() };
+    let (time, level, text) = (json!(time), json!(level.map(Level::name)), json!(texts.join("\n")));
     format!("{{{line}\"time\":{time},\"level\":{level},\"text\":{text}{context}}}\n").into_bytes()
 }
 

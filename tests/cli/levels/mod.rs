@@ -1,6 +1,7 @@
 //! `--level` and `--multiline`.
 
-mod programs;
+pub(crate) mod guesses;
+pub(crate) mod programs;
 
 use predicates::str::contains;
 
@@ -49,7 +50,7 @@ fn a_level_that_means_nothing_is_refused() {
 #[test]
 fn each_known_format_is_read_with_all_the_others_in_one_log() {
     let rows =
-        include_str!("../../../src/level/formats.tsv").lines().filter(|row| !row.starts_with('#'));
+        include_str!("../../../src/header/samples.tsv").lines().filter(|row| !row.starts_with('#'));
     let rows: Vec<Vec<_>> = rows.map(|row| row.split('\t').collect()).collect();
     let lines_at = |level: Option<&str>| -> String {
         let chosen = rows.iter().filter(|row| row[2] != "-" && level.is_none_or(|it| it == row[2]));
@@ -122,8 +123,10 @@ fn a_crash_raises_a_harmless_record_to_error() {
         let last = format!("time=2026-03-14T10:00:01Z level=info msg=up\n{crash}");
         let it = Sandbox::with_log(format!("time=2026-03-14T10:00:00Z level=info msg=a\n{last}"));
         it.prints("-L error..error", &last);
+        // Python prints the same words whether or not the exception was caught.
         it.write("log", format!("WARN slow\n{crash}"));
-        it.prints("-L warn..warn --count", "1\n");
+        let level = if crash == TRACE { "warn" } else { "error" };
+        it.prints(&format!("-L {level}..{level} --count"), "1\n");
     }
 }
 
@@ -148,7 +151,7 @@ fn the_supplements_of_postgresql_belong_to_their_error() {
 
 #[test]
 fn a_log_with_no_levels_is_an_error_and_the_others_go_on() {
-    let it = Sandbox::with_log("2026-03-14T10:00:00Z h sshd[7]: no error here\n");
+    let it = Sandbox::with_log("2026-03-14T10:00:00Z h sshd[7]: no errors here\n");
     it.every_way("-L error", |run| {
         run.code(2).stdout("").stderr(contains("search them with --grep"))
     });

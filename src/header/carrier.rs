@@ -1,0 +1,101 @@
+//! The prefix that syslog or `journalctl` puts before a program's line.
+//!
+//! ```text
+//! <27>Mar 14 10:00:00 host app[7]: TEXT
+//! <27>1 2026-03-14T10:00:00Z host app 7 - - TEXT
+//! ```
+
+use std::ops::Range;
+
+use crate::level::{self, Level, Scale};
+use crate::line::fields::group_len;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Prefix {
+    pub(super) len: usize,
+    /// The level of its priority, and where that is.
+    pub(super) level: Option<(Level, Range<usize>)>,
+}
+
+/// The prefix of a `line` whose own timestamp is at `stamp`.
+pub(super) fn syslog(line: &[u8], stamp: Option<Range<usize>>) -> Option<Prefix> {
+    let priority = priority(line);
+    let start = priority.as_ref().map_or(0, |priority| priority.len);
+    let whole = match stamp {
+        Some(stamp) if stamp.start == start => traditional(line, stamp),
+        Some(stamp) if start > 0 && line.get(start..stamp.start) == Some(b"1 ") => {
+            rfc_5424(line, stamp.end)
+        }
+        _ => None,
+    };
+    match (whole, priority) {
+        (Some(whole), Some(priority)) => Some(Prefix { level: priority.level, ..whole }),
+        (whole, priority) => whole.or(priority),
+    }
+}
+
+fn priority(line: &[u8]) -> Option<Prefix> {
+    let rest = line.strip_prefix(b"<")?;
+    let digits = &rest[..rest.iter().take(4).position(|byte| *byte == b'>')?];
+    let len = digits.len() + 2;
+    Some(Prefix { len, level: Some((level::of_number(Scale::Priority, digits)?, 0..len)) })
+}
+
+/// What comes after the time: a host, perhaps BusyBox's `daemon.err`, and a tag such as `app[7]:`.
+fn traditional(line: &[u8], stamp: Range<usize>) -> Option<Prefix> {
+    let host = word_after(line, stamp.end)?;
+    let mut tag = word_after(line, host.end)?;
+    let level = facility_level(line, tag.clone());
+    if level.is_some() {
+        tag = word_after(line, tag.end)?;
+    }
+    let name = line[tag.clone()].strip_suffix(b":")?;
+    let has_pid = matches!(name, [_, .., b'0'..=b'9', b']']);
+    // Without a process's number, only syslog's own spellings of the time set it apart from a sentence.
+    let time = &line[stamp];
+    let is_syslogs_time = matches!(time, [b'A'..=b'z', _, _, b' ', ..])
+        || (time.get(10) == Some(&b'T') && time[11..].iter().any(|it| b"+-".contains(it)));
+    let is_name = |word: &[u8]| {
+        word.first().is_some_and(|it| it.is_ascii_alphanumeric() || b"(/_.-".contains(it))
+            && !level::is_level(word)
+    };
+    let host = &line[host];
+    let is_in_host = |byte: &u8| byte.is_ascii_alphanumeric() || b".-_:/".contains(byte);
+    let is_host =
+        is_name(host) && host.iter().all(is_in_host) && host != b"-" && !host.ends_with(b":");
+    let is_syslog = (has_pid || is_syslogs_time) && is_host && is_name(name);
+    is_syslog.then(|| Prefix { len: line.len().min(tag.end + 1), level })
+}
+
+fn facility_level(line: &[u8], word: Range<usize>) -> Option<(Level, Range<usize>)> {
+    const FACILITIES: &[&[u8]] =
+        &[b"kern", b"user", b"mail", b"daemon", b"auth", b"syslog", b"cron", b"ftp", b"local"];
+    let text = &line[word.clone()];
+    let dot = text.iter().position(|byte| *byte == b'.').filter(|_| !text.ends_with(b":"))?;
+    let (level, _) = level::of_word(&text[dot + 1..])?;
+    let is_facility = FACILITIES.iter().any(|facility| text.starts_with(facility));
+    is_facility.then(|| (level, word.start + dot + 1..word.end))
+}
+
+/// What comes after the time: a host, a program, its process, the message's type and its data.
+fn rfc_5424(line: &[u8], mut at: usize) -> Option<Prefix> {
+    for _ in 0..4 {
+        at = word_after(line, at)?.end;
+    }
+    if line[at..].starts_with(b" -") {
+        at += 2;
+    } else {
+        at += usize::from(line[at..].starts_with(b" ["));
+        while line[at..].starts_with(b"[") {
+            at += group_len(&line[at..])?;
+        }
+    }
+    Some(Prefix { len: line.len().min(at + 1), level: None })
+}
+
+/// The word that one space divides from what ends at `end`.
+fn word_after(line: &[u8], end: usize) -> Option<Range<usize>> {
+    let rest = line[end..].strip_prefix(b" ")?;
+    let len = rest.iter().take_while(|byte| **byte != b' ').count();
+    (len > 0).then_some(end + 1..end + 1 + len)
+}

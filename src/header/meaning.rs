@@ -1,0 +1,56 @@
+//! What the header of one line says.
+
+use std::ops::Range;
+
+use crate::level::Level;
+
+/// Offsets are into the line without its colour codes.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Header {
+    /// The length of the carrier's prefix, after which the program's own text starts.
+    pub(crate) prefix_len: usize,
+    /// The level that its logger gave it, and where the line says so.
+    pub(crate) level: Option<(Level, Range<usize>)>,
+    /// The same for the level that its carrier gave it.
+    pub(crate) carrier_level: Option<(Level, Range<usize>)>,
+    /// The other fields matter only to a line with no level of its logger's, and are set only then.
+    pub(crate) has_time: bool,
+    /// Where the text after its timestamp starts.
+    pub(crate) message: usize,
+    pub(crate) link: Link,
+}
+
+/// How a line that has a header belongs with its neighbour.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Link {
+    #[default]
+    None,
+    /// It has a word such as PostgreSQL's `DETAIL` in place of a level, and adds to the record before.
+    Supplement,
+    /// Its level is on the next line, as `java.util.logging` writes it.
+    LevelFollows,
+}
+
+/// What one of the rules has found in a line.
+#[derive(Debug, Default)]
+pub(super) struct Finding {
+    pub(super) level: Option<(Level, Range<usize>)>,
+    pub(super) link: Link,
+    /// How many bytes of the line it depends on, or `None` for all. The values of the digits among
+    /// them must not matter, but for those of the level.
+    pub(super) evidence_len: Option<usize>,
+}
+
+impl Finding {
+    pub(super) fn of(level: Level, span: Range<usize>, evidence_len: usize) -> Self {
+        Self { evidence_len: Some(evidence_len), ..Self::of_whole_line(level, span) }
+    }
+
+    pub(super) fn of_whole_line(level: Level, span: Range<usize>) -> Self {
+        Self { level: Some((level, span)), ..Self::default() }
+    }
+
+    pub(super) fn linked(link: Link) -> Self {
+        Self { link, ..Self::default() }
+    }
+}

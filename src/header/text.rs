@@ -1,0 +1,282 @@
+//! The level that is a word among the fields of a plain line.
+//!
+//! The line is walked token by token. Times, numbers, brackets and names with punctuation in them are
+//! fields. A level in capitals counts anywhere among those, and one in small letters where it has a
+//! field to itself. The header is over at the second plain word, since the first may be the name of
+//! a logger, or at the first if the line has no timestamp.
+
+use std::ops::Range;
+
+use super::json::{self, Key};
+use super::meaning::{Finding, Link};
+use crate::level::{self, Clarity, Level, Scale};
+use crate::line::fields::{Field, Fields, Token, Tokens, Value};
+
+/// No header has more fields than this before its level, those of logfmt aside.
+const MOST_FIELDS: usize = 20;
+/// PostgreSQL's prefix is the user's to choose, and is taken to be no longer than this.
+const LONGEST_PREFIX: usize = 512;
+/// PostgreSQL has these in place of a level, in the lines that add to a record.
+const SUPPLEMENTS: &[&[u8]] =
+    &[b"DETAIL", b"HINT", b"QUERY", b"CONTEXT", b"LOCATION", b"STATEMENT", b"BACKTRACE"];
+
+/// What the fields of `line` say, whose own timestamp is at `stamp`.
+pub(super) fn find(line: &[u8], stamp: Option<Range<usize>>) -> Option<Finding> {
+    let postgresql =
+        postgresql_severity(line, stamp.as_ref().filter(|it| it.start == 0).map_or(0, |it| it.end));
+    let end = postgresql.as_ref().map_or(line.len(), |(start, _)| *start);
+    let mut walk = Walk { line, stamp, names: 0, fallback: None };
+    match walk.run(Tokens::new(&line[..end])) {
+        Step::Found(finding) => Some(finding),
+        Step::MessageBegins if walk.stamp.is_none() => walk.fallback,
+        Step::MessageBegins | Step::GoOn => postgresql.map(|(_, it)| it).or(walk.fallback),
+    }
+}
+
+/// Where a word such as `LOG` starts that has a colon and two spaces after it, and what it means.
+fn postgresql_severity(line: &[u8], from: usize) -> Option<(usize, Finding)> {
+    let prefix = &line[from..line.len().min(from + LONGEST_PREFIX)];
+    let end =
+        from + memchr::memchr_iter(b':', prefix).find(|at| prefix[*at..].starts_with(b":  "))?;
+    let is_in_word = |byte: &&u8| byte.is_ascii_alphanumeric();
+    let span = end - line[..end].iter().rev().take_while(is_in_word).count()..end;
+    let word = &line[span.clone()];
+    if SUPPLEMENTS.contains(&word) {
+        return Some((span.start, Finding::linked(Link::Supplement)));
+    }
+    let (level, _) = level::of_word(word).filter(|_| is_shouted(word))?;
+    Some((span.start, Finding::of(level, span, end + 3)))
+}
+
+enum Step {
+    Found(Finding),
+    MessageBegins,
+    GoOn,
+}
+
+struct Walk<'a> {
+    line: &'a [u8],
+    stamp: Option<Range<usize>>,
+    /// How many plain words it has passed.
+    names: usize,
+    /// A level that could also be a name or a user's value, and counts only if no other comes.
+    fallback: Option<Finding>,
+}
+
+impl Walk<'_> {
+    fn run(&mut self, mut tokens: Tokens<'_>) -> Step {
+        let mut fields = 0;
+        if let Some(Range { start: 0, end }) = self.stamp {
+            tokens.skip_to(end);
+        }
+        while let Some(token) = tokens.next().filter(|_| fields < MOST_FIELDS) {
+            let start = token.span.start;
+            if let Some(object) = Fields::json(self.line, start) {
+                // After a word it is data in a message, and not the entry itself.
+                let found = if self.names == 0 { json::find(self.line, object) } else { None };
+                return found.map_or(Step::MessageBegins, Step::Found);
+            }
+            let step = if let Some(field) =
+                Fields::logfmt(self.line, start).and_then(|mut it| it.next())
+            {
+                tokens.skip_to(
+                    field.span().end + usize::from(matches!(field.value, Value::Quoted(_))),
+                );
+                self.logfmt_field(&field)
+            } else {
+                fields += 1;
+                if token.is_group { self.group(token.span) } else { self.word(&token) }
+            };
+            if !matches!(step, Step::GoOn) {
+                return step;
+            }
+        }
+        if fields < MOST_FIELDS { Step::GoOn } else { Step::MessageBegins }
+    }
+
+    fn logfmt_field(&mut self, field: &Field<'_>) -> Step {
+        let (text, span) = (field.text(self.line), field.span());
+        // Heroku writes `at=error`.
+        let is_at_level = field.key == b"at" && level::is_level(text);
+        let key = if is_at_level { Some(Key::Level) } else { Key::named(field.key) };
+        match (key, key.and_then(|key| key.level_of(text))) {
+            (Some(Key::Level), Some(level)) => {
+                return Step::Found(Finding::of(level, span.clone(), span.end + 1));
+            }
+            (_, Some(level)) => self.fall_back_on(level, span),
+            _ if let Some((level, Clarity::Clear)) = level::of_word(text)
+                && is_shouted(text)
+                && self.stamp.is_some() =>
+            {
+                self.fall_back_on(level, span)
+            }
+            _ => {}
+        }
+        Step::GoOn
+    }
+
+    fn fall_back_on(&mut self, level: Level, span: Range<usize>) {
+        self.fallback.get_or_insert(Finding::of_whole_line(level, span));
+    }
+
+    /// Reads a field that is in brackets or quotes.
+    fn group(&mut self, span: Range<usize>) -> Step {
+        let (line, opener, inner) =
+            (self.line, self.line[span.start], span.start + 1..span.end - 1);
+        let text = &line[inner.clone()];
+        let has_stamp = self.overlaps_stamp(&span);
+        if opener == b'"' && text.contains(&b' ') && !has_stamp {
+            return of_request(line, span).map_or(Step::MessageBegins, Step::Found);
+        }
+        // Words with spaces between them may be the name of a thread.
+        let is_fields = has_stamp || !text.contains(&b' ');
+        for part in parts(line, inner.clone(), |it| matches!(it, b' ' | b':' | b'/' | b'|' | b','))
+        {
+            let word = &line[part.clone()];
+            let is_alone = text.trim_ascii().len() == word.len();
+            let level = match (word, level::of_word(word)) {
+                ([letter], _) if opener == b'[' && is_alone => level::of_letter(*letter),
+                (_, Some((level, Clarity::Doubtful))) if is_alone => {
+                    word[0].is_ascii_uppercase().then_some(level)
+                }
+                (_, Some((level, Clarity::Clear))) if is_alone => Some(level),
+                (_, Some((level, Clarity::Clear))) if is_shouted(word) => {
+                    if !is_fields && line[part.start - 1] != b'/' {
+                        self.fall_back_on(level, part);
+                        continue;
+                    }
+                    Some(level)
+                }
+                // Apache writes `[core:crit]`.
+                (_, Some((level, Clarity::Clear))) if is_fields && part.end == inner.end => {
+                    (line[part.start - 1] == b':' && line[part.start - 2] != b':').then_some(level)
+                }
+                _ => None,
+            };
+            if let Some(level) = level {
+                return Step::Found(Finding::of(level, part, span.end + 1));
+            }
+        }
+        Step::GoOn
+    }
+
+    fn word(&mut self, token: &Token) -> Step {
+        let (line, span) = (self.line, token.span.clone());
+        let word = &line[span.clone()];
+        if word.starts_with(b"/") {
+            return Step::MessageBegins;
+        }
+        let letters =
+            word.iter().take_while(|it| it.is_ascii_alphabetic() || !it.is_ascii()).count();
+        let is_delimiter = |it| matches!(it, b':' | b'|' | b',' | b';' | b'/' | b')');
+        for part in parts(line, span.clone(), is_delimiter) {
+            if let Some(finding) = self.level_in_word(part, span.start) {
+                return Step::Found(finding);
+            }
+        }
+        let rest = line[span.end..].trim_ascii_start();
+        let is_column = line[span.end..].starts_with(b"\t")
+            || matches!(rest, [b'|' | b'[', ..] | [b'-', b' ', ..]);
+        let name = word.strip_suffix(b":").unwrap_or(word);
+        let is_plain = letters > 0 && letters == name.len();
+        if self.stamp.is_none() {
+            let is_label = name.len() < word.len() && name.iter().any(u8::is_ascii_alphabetic);
+            return if is_label || (is_plain && !is_column) {
+                Step::MessageBegins
+            } else {
+                Step::GoOn
+            };
+        }
+        // A word in capitals is a category, such as `KERNEL`.
+        if is_plain && !is_column && !is_shouted(name) && !self.overlaps_stamp(&span) {
+            self.names += 1;
+        }
+        if self.names > 1 { Step::MessageBegins } else { Step::GoOn }
+    }
+
+    /// The level that is `part` of the word which starts at `word_start`.
+    fn level_in_word(&self, mut part: Range<usize>, word_start: usize) -> Option<Finding> {
+        let line = self.line;
+        let has_colon = line[part.end..].starts_with(b":");
+        // Monolog writes `production.ERROR:`.
+        if has_colon && let Some(dot) = memchr::memrchr(b'.', &line[part.clone()]) {
+            part.start += dot + 1;
+            if self.stamp.is_none() || !is_shouted(&line[part.clone()]) {
+                return None;
+            }
+        }
+        let word = &line[part.clone()];
+        let (level, clarity) = level::of_stepped_word(word)?;
+        if clarity == Clarity::Clear && is_shouted(word) {
+            // The bytes after it must show that it is no key of logfmt.
+            return Some(Finding::of(level, part.clone(), part.end + 1));
+        }
+        let after = &line[part.end..];
+        let spaces = after.iter().take_while(|byte| **byte == b' ').count();
+        let is_first = part.start == word_start || b"|,;".contains(&line[part.start - 1]);
+        let has_own_field = spaces > 1
+            || matches!(after[spaces..], [b':' | b'|' | b'\t' | b'[', ..] | [b'-', b' ', ..])
+            || (self.stamp.is_some() && matches!(after, [b',' | b';' | b'/', ..]));
+        let counts = match clarity {
+            Clarity::Vague => false,
+            Clarity::Doubtful => is_shouted(word) && has_own_field && self.names == 0,
+            // `Error:` is how JavaScript starts an exception, and `::` is in the path of a module.
+            Clarity::Clear if line.starts_with(b"Error:") || after.starts_with(b"::") => false,
+            Clarity::Clear if let Some(stamp) = &self.stamp => {
+                let between = line.get(stamp.end..part.start).unwrap_or(b"a");
+                let follows_stamp = !between.iter().any(u8::is_ascii_alphabetic);
+                has_own_field
+                    || (follows_stamp
+                        && word[0].is_ascii_lowercase()
+                        && level::guess(word).is_some())
+            }
+            Clarity::Clear => has_own_field,
+        };
+        let evidence_len = part.end + spaces + 2;
+        (counts && is_first).then(|| Finding::of(level, part, evidence_len))
+    }
+
+    fn overlaps_stamp(&self, span: &Range<usize>) -> bool {
+        self.stamp.as_ref().is_some_and(|stamp| stamp.start < span.end && span.start < stamp.end)
+    }
+}
+
+/// The level of an access log, whose quoted request is the next after `from`. It is in the status.
+pub(super) fn of_access_log(line: &[u8], from: usize) -> Option<Finding> {
+    let start = from + memchr::memchr(b'"', &line[from..])?;
+    of_request(line, start..start)
+}
+
+/// The status after the request that is quoted from the start of `span` on.
+fn of_request(line: &[u8], span: Range<usize>) -> Option<Finding> {
+    let mut end = span.start + 1;
+    loop {
+        end += memchr::memchr2(b'"', b'\\', line.get(end..)?)? + 1;
+        if line[end - 1] == b'"' {
+            break;
+        }
+        end += 1;
+    }
+    let [b' ', status @ ..] = line.get(end..end + 4)? else { return None };
+    if line.get(end + 4).is_some_and(|next| *next != b' ') {
+        return None;
+    }
+    Some(Finding::of_whole_line(level::of_number(Scale::Http, status)?, end + 1..end + 4))
+}
+
+fn is_shouted(word: &[u8]) -> bool {
+    !word.iter().any(u8::is_ascii_lowercase)
+}
+
+/// The stretches of `range` between delimiters, but for the empty ones.
+fn parts(
+    line: &[u8],
+    Range { start: mut at, end }: Range<usize>,
+    is_delimiter: impl Fn(u8) -> bool,
+) -> impl Iterator<Item = Range<usize>> {
+    std::iter::from_fn(move || {
+        let start = at + line[at..end].iter().position(|byte| !is_delimiter(*byte))?;
+        at = start + line[start..end].iter().take_while(|byte| !is_delimiter(**byte)).count();
+        Some(start..at)
+    })
+}

@@ -1,0 +1,138 @@
+//! The guess for a record whose logger gave it no level: the first whole word that names one, or that
+//! tells of a failure.
+
+use std::ops::Range;
+
+use super::spelling::{self, Clarity, Level};
+use crate::line::ansi;
+
+/// These name a level, but in a sentence they mean something else.
+const EVERYDAY_WORDS: &[&[u8]] =
+    &[b"alert", b"information", b"informational", b"finer", b"finest", b"silly", b"verb"];
+/// In small letters these are file types and the like, as in `server.crt`.
+const ABBREVIATIONS: &[&[u8]] =
+    &[b"inf", b"crt", b"ftl", b"trc", b"dbg", b"trac", b"pani", b"noti"];
+const FAILURES: &[&[u8]] = &[b"failed", b"failure", b"exception", b"segfault"];
+const OUT_OF_MEMORY: &[u8] = b"out of memory";
+
+/// Every keyword starts with one of these, which turns nearly all other words away.
+const STARTS: &str = "cri crt dbg dbu deb dpa eme ero err exc fai fat ftl inf not ntc out pan pnc seg sev \
+                      tra trc ver vrb war wrn";
+
+/// One bit for each three letters, which is set for [`STARTS`].
+static IS_START: [u32; 1 << 10] = {
+    let (mut bits, mut rest) = ([0; 1 << 10], STARTS.as_bytes());
+    while let [first, second, third, more @ ..] = rest {
+        bits[pair_index(*first, *second)] |= 1 << (*third & 31);
+        rest = more.trim_ascii_start();
+    }
+    bits
+};
+
+/// The low five bits of a letter are its place in the alphabet, in either case.
+const fn pair_index(first: u8, second: u8) -> usize {
+    ((first & 31) as usize) << 5 | (second & 31) as usize
+}
+
+/// The level that `text` is taken to have, and the word that it is taken from.
+pub(crate) fn guess(text: &[u8]) -> Option<(Level, Range<usize>)> {
+    // The last letter of a colour code is no part of the word after it.
+    let mut start = 0;
+    for escape in memchr::memchr_iter(0x1B, text).chain([text.len()]) {
+        if let Some((level, word)) = first_keyword(text.get(start..escape).unwrap_or_default()) {
+            return Some((level, start + word.start..start + word.end));
+        }
+        start = start.max(escape + ansi::sequence_len(&text[escape..]).unwrap_or(0));
+    }
+    None
+}
+
+/// A loop over bytes would branch at the edge of each word, and guess wrong about most. This one finds
+/// the starts of words 64 bytes at a time, and is several times as quick.
+fn first_keyword(text: &[u8]) -> Option<(Level, Range<usize>)> {
+    let mut follows_letter = 0;
+    for (index, chunk) in text.chunks(64).enumerate() {
+        let letters = letters_in(chunk);
+        let mut starts = letters & !(letters << 1 | follows_letter);
+        follows_letter = letters >> 63;
+        while starts != 0 {
+            let at = 64 * index + starts.trailing_zeros() as usize;
+            starts &= starts - 1;
+            if let [first, second, third, ..] = text[at..]
+                && IS_START[pair_index(first, second)] >> (third & 31) & 1 == 1
+                && (at == 0 || !is_in_word(text[at - 1]))
+                && let Some((level, len)) = keyword(&text[at..])
+            {
+                return Some((level, at..at + len));
+            }
+        }
+    }
+    None
+}
+
+/// One bit for each of up to 64 bytes, which is set for a letter.
+fn letters_in(chunk: &[u8]) -> u64 {
+    let mut flags = [0; 64];
+    flags[..chunk.len()].copy_from_slice(chunk);
+    for flag in &mut flags {
+        *flag = u8::from(flag.is_ascii_alphabetic());
+    }
+    let mut bits = 0;
+    for (index, eight) in flags.as_chunks().0.iter().enumerate() {
+        // The product has the low bit of each byte side by side in its top byte.
+        let gathered = u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        bits |= gathered << (8 * index);
+    }
+    bits
+}
+
+/// The level and the length of the keyword that `text` starts with.
+fn keyword(text: &[u8]) -> Option<(Level, usize)> {
+    let len = text.iter().take_while(|byte| is_in_word(**byte)).count();
+    let word = &text[..len];
+    let is_among = |words: &[&[u8]]| words.iter().any(|it| it.eq_ignore_ascii_case(word));
+    if let Some((level, Clarity::Clear)) = spelling::of_word(word) {
+        let is_excepted = is_among(EVERYDAY_WORDS) || ABBREVIATIONS.contains(&word);
+        return (!is_excepted).then_some((level, len));
+    }
+    if is_among(FAILURES) {
+        return Some((Level::Error, len));
+    }
+    let (phrase, rest) = text.split_at_checked(OUT_OF_MEMORY.len())?;
+    let is_whole = rest.first().is_none_or(|next| !is_in_word(*next));
+    (is_whole && phrase.eq_ignore_ascii_case(OUT_OF_MEMORY)).then_some((Level::Error, phrase.len()))
+}
+
+fn is_in_word(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_'
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_keyword_is_found_wherever_it_stands_and_only_as_a_whole_word() {
+        let keywords = "trace debug dbug verbose VRB info INF notice warn Warning wrn error err EROR severe \
+                        fail fatal FTL critical crit emerg panic dpanic failed Failure exception segfault";
+        for keyword in keywords.split_whitespace().chain(["Out of memory"]) {
+            for before in 0..140 {
+                let text = |left, right| format!("{}{left}{keyword}{right}", "x".repeat(before));
+                let found = guess(text(":", " x").as_bytes()).map(|(_, word)| word);
+                assert_eq!(found, Some(before + 1..before + 1 + keyword.len()), "{keyword}");
+                assert!(guess(text("\x1b[31m", "\x1b[0m").as_bytes()).is_some(), "{keyword}");
+                for (left, right) in [("x", ""), ("_", ""), ("7", ""), (" ", "s"), (" ", "_id")] {
+                    assert_eq!(guess(text(left, right).as_bytes()), None, "{left}{keyword}{right}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn everyday_english_is_no_keyword() {
+        assert_eq!(
+            guess(b"a log of the note: fine, alert, config, system, success, server.crt"),
+            None
+        );
+    }
+}

@@ -1,0 +1,311 @@
+//! The lines of stack traces, as Java, .NET, Python, Go, Rust, Node, Ruby, PHP and Erlang print them.
+//!
+//! A *trace* is known by its frames. A *crash* is a trace, or a line, in which the runtime says that
+//! nothing caught it. [`TraceLine`] is what one line is by itself, and [`TraceState`] follows a trace
+//! from line to line, for the parts that could be anything, such as the message of a Rust panic.
+
+use memchr::memmem;
+
+use crate::line::Indent;
+
+/// A line that starts with one of these is a crash.
+const CRASHES: &[&[u8]] = &[
+    b"panic: ",
+    b"fatal error: ",
+    b"Exception in thread ",
+    b"Unhandled exception",
+    b"Unhandled Exception",
+    b"Fatal Python error: ",
+    b"Node.js v",
+    b"escript: exception ",
+    b"** exception ",
+    b"** (",
+    b"Crash dump is being written",
+    b"Runtime terminating during boot",
+    b"terminate called ",
+    b"# A fatal error has been detected by the Java",
+];
+
+/// A line that starts with one of these goes on with a trace, if there is one.
+const CONNECTIVES: &[&[u8]] = &[
+    b"During handling of the above exception",
+    b"The above exception was the direct cause",
+    b"Suppressed: ",
+    b"... ",
+    b"--- End of ",
+    b"note: run with ",
+    b"note: Some details are omitted",
+    b"[signal SIG",
+    b"exit status ",
+    b"Next ",
+    b"Require stack:",
+    b"Did you mean?",
+];
+
+/// These stand before the frames.
+const HEADINGS: &[&[u8]] = &[
+    b"Stack trace:",
+    b"PHP Stack trace:",
+    b"stack backtrace:",
+    b"Stack backtrace:",
+    b"runtime stack:",
+];
+
+/// What one line could be in a trace.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum TraceLine {
+    Blank,
+    /// It is indented and no frame, as a line of source code is.
+    Indented,
+    /// A frame, or the heading of some.
+    Frame,
+    /// `Traceback (most recent call last):`
+    PythonHeading,
+    PythonFrame,
+    /// `goroutine 1 [running]:`
+    GoHeading,
+    /// `main.pay(0x1)`, which is the first of the two lines of a frame of Go.
+    GoCall,
+    /// `java.io.IOException: closed`
+    Exception,
+    /// `Caused by: ` and an exception.
+    Cause,
+    Connective,
+    Crash,
+    /// Rust's message comes on the line after it says where it panicked.
+    CrashBeforeMessage,
+    /// Node ends a crash with its version.
+    EndOfCrash,
+    /// `/srv/cart.js:3`, after which Node quotes that line of the source.
+    NodeLocation,
+    /// The `^` under that line.
+    Caret,
+    /// A `{` on a line of its own, and the `}` or `]` that ends what was opened.
+    OpenBrace,
+    CloseBrace,
+    /// It starts with a quote, as a field of JSON does.
+    Quoted,
+    Other,
+}
+
+impl TraceLine {
+    pub(crate) fn of(line: &[u8]) -> Self {
+        let text = Indent::strip(line).trim_ascii_end();
+        let is_indented = Indent::of(line) != Indent::None;
+        match text {
+            [] => Self::Blank,
+            _ if is_frame(text, is_indented) => Self::Frame,
+            [b'F', ..] if is_indented && is_python_frame(text) => Self::PythonFrame,
+            [b'T' | b'+', ..] if text.ends_with(b"Traceback (most recent call last):") => {
+                Self::PythonHeading
+            }
+            [b'^', ..] => Self::Caret,
+            _ if is_indented => Self::Indented,
+            [b'{'] => Self::OpenBrace,
+            [b'}' | b']', ..] => Self::CloseBrace,
+            [b'"', ..] => Self::Quoted,
+            _ if is_crash(text) => Self::of_crash(text),
+            _ if text.starts_with(b"goroutine ") && text.ends_with(b"]:") => Self::GoHeading,
+            _ if text.starts_with(b"Caused by") => Self::Cause,
+            _ if starts_with_any(text, CONNECTIVES) => Self::Connective,
+            _ if text.starts_with(b"created by ") => Self::GoCall,
+            _ => Self::by_first_word(text),
+        }
+    }
+
+    fn of_crash(text: &[u8]) -> Self {
+        match text {
+            [b't', b'h', .., b':'] => Self::CrashBeforeMessage,
+            [b'N', ..] | [b'C', ..] => Self::EndOfCrash,
+            _ => Self::Crash,
+        }
+    }
+
+    fn by_first_word(text: &[u8]) -> Self {
+        let is_in_name =
+            |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'_' | b'$' | b'\\');
+        let (name, rest) = text.split_at(text.iter().take_while(is_in_name).count());
+        let is_exception = [b"Error".as_slice(), b"Exception", b"Throwable"]
+            .iter()
+            .any(|ending| name.ends_with(ending));
+        // Node puts a code between the name and the message, and .NET a number.
+        let has_message =
+            matches!(rest, [b':', b' ', ..] | [b' ', b'[', b'E', ..] | [b' ', b'(', b'0', ..]);
+        if is_exception && (has_message || (rest.is_empty() && name != b"Error")) {
+            return Self::Exception;
+        }
+        let word = &text[..text.iter().take_while(|byte| **byte != b' ').count()];
+        if word.ends_with(b":in") && has_line_number(&word[..word.len() - 3]) {
+            // Ruby names the exception on the first frame of a crash, as in `dry (RuntimeError)`.
+            let has_exception = text.ends_with(b")") && memmem::find(text, b"': ").is_some();
+            return if has_exception { Self::Crash } else { Self::Frame };
+        }
+        if word.len() == text.len() && is_node_location(word) {
+            return Self::NodeLocation;
+        }
+        let is_call = text.ends_with(b")") && word.iter().skip(1).any(|byte| *byte == b'(');
+        if is_call { Self::GoCall } else { Self::Other }
+    }
+
+    /// Returns true if it shows by itself that its record has a trace.
+    pub(crate) fn shows_trace(self) -> bool {
+        matches!(self, Self::Frame | Self::PythonHeading | Self::PythonFrame | Self::GoHeading)
+            || self.shows_crash()
+    }
+
+    /// Returns true if it is hardly anything but a line of a trace, whatever comes before it.
+    pub(crate) fn is_part_of_trace(self) -> bool {
+        self.shows_trace() || self.names_exception() || self == Self::NodeLocation
+    }
+
+    pub(crate) fn shows_crash(self) -> bool {
+        matches!(self, Self::Crash | Self::CrashBeforeMessage | Self::EndOfCrash)
+    }
+
+    pub(crate) fn names_exception(self) -> bool {
+        matches!(self, Self::Exception | Self::Cause | Self::Crash | Self::CrashBeforeMessage)
+    }
+}
+
+/// Returns true if the runtime says in `line` that the program has crashed.
+#[inline]
+pub(crate) fn is_crash(line: &[u8]) -> bool {
+    starts_with_any(line, CRASHES)
+        || (line.starts_with(b"thread '") && memmem::find(line, b" panicked at").is_some())
+}
+
+#[inline(always)]
+fn starts_with_any(text: &[u8], starts: &[&[u8]]) -> bool {
+    let [first, second, ..] = text else { return false };
+    starts.iter().any(|start| start[0] == *first && start[1] == *second && text.starts_with(start))
+}
+
+fn is_python_frame(text: &[u8]) -> bool {
+    text.starts_with(b"File \"") && memmem::find(text, b"\", line ").is_some()
+}
+
+/// `text` has no indent, which some carriers drop.
+fn is_frame(text: &[u8], is_indented: bool) -> bool {
+    let has = |part: &[u8]| memmem::find(text, part).is_some();
+    match text {
+        // Java, .NET, Node and Rust
+        [b'a', b't', b' ', place @ ..] => is_place(place),
+        // Ruby
+        [b'f', b'r', b'o', b'm', b' ', ..] if is_indented => has(b":in "),
+        // PHP, by itself and under Xdebug
+        [b'#', b'0'..=b'9', ..] => has(b"): ") || has(b" {main}") || has(b" [internal function]"),
+        [b'P', b'H', b'P', b' ', b' ', ..] => has(b". "),
+        // Erlang's shell
+        [b'i', b'n', b' ', ..] if is_indented => {
+            text.starts_with(b"in function ") || text.starts_with(b"in call from ")
+        }
+        // Go, Elixir, and Erlang's reports
+        _ if is_indented => {
+            (has(b".go:") && !text.starts_with(b"File "))
+                || (text[0] == b'(' && (has(b".ex:") || has(b".erl:")))
+                || has(b"{file,\"")
+        }
+        _ => HEADINGS.contains(&text),
+    }
+}
+
+/// Returns true for what comes after `at`: `shop.Pay.charge(Pay.java:10)`, `total (/a.js:3:2)` or
+/// `./src/main.rs:2:5`.
+fn is_place(text: &[u8]) -> bool {
+    let text = text.strip_suffix(b" {").unwrap_or(text);
+    let name = &text[..text.iter().take_while(|byte| !b" (".contains(byte)).count()];
+    let is_method = name.contains(&b'.') && text[name.len()..].starts_with(b"(");
+    let location = text.strip_suffix(b")").unwrap_or(text);
+    let has_file = location.iter().any(|byte| matches!(byte, b'/' | b'.' | b'\\' | b']'));
+    is_method || (has_file && has_line_number(location))
+}
+
+fn has_line_number(location: &[u8]) -> bool {
+    let digits = location.iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
+    digits > 0 && location[..location.len() - digits].ends_with(b":")
+}
+
+fn is_node_location(word: &[u8]) -> bool {
+    let is_script = |kind: &&[u8]| memmem::find(word, kind).is_some();
+    has_line_number(word)
+        && (word.starts_with(b"node:")
+            || [b"js:".as_slice(), b".ts:", b"[eval]:"].iter().any(is_script))
+}
+
+/// Where the lines so far have left off in a trace.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum TraceState {
+    #[default]
+    Outside,
+    /// Frames may come, or a line that leads to a further trace.
+    Inside,
+    /// A further trace has been announced.
+    Chained,
+    /// The next line that is not indented belongs to it, whatever it says: the exception of Python or
+    /// Node, or the message of Rust.
+    BeforeMessage,
+    Go,
+    /// Node is about to quote its source, and then to point into it.
+    BeforeSource,
+    BeforeCaret,
+    /// It is no trace, but a JSON object that is spread over lines.
+    Json,
+}
+
+impl TraceState {
+    pub(crate) const ALL: [Self; 8] = [
+        Self::Outside,
+        Self::Inside,
+        Self::Chained,
+        Self::BeforeMessage,
+        Self::Go,
+        Self::BeforeSource,
+        Self::BeforeCaret,
+        Self::Json,
+    ];
+
+    /// Takes in the next line. Returns true if that goes on with the trace that the lines before are in.
+    pub(crate) fn advance(&mut self, line: TraceLine) -> bool {
+        let next = self.continued_by(line);
+        *self = next.unwrap_or_else(|| Self::opened_by(line));
+        next.is_some()
+    }
+
+    /// The state after a `line` that belongs to no earlier trace.
+    fn opened_by(line: TraceLine) -> Self {
+        use TraceLine as Line;
+        match line {
+            Line::PythonHeading | Line::PythonFrame | Line::CrashBeforeMessage => {
+                Self::BeforeMessage
+            }
+            Line::GoHeading => Self::Go,
+            Line::Crash => Self::Chained,
+            Line::Frame | Line::Exception | Line::Cause => Self::Inside,
+            Line::NodeLocation => Self::BeforeSource,
+            Line::OpenBrace => Self::Json,
+            _ => Self::Outside,
+        }
+    }
+
+    fn continued_by(self, line: TraceLine) -> Option<Self> {
+        use TraceLine as Line;
+        Some(match (self, line) {
+            (Self::Outside, _) => return None,
+            (Self::Json, Line::CloseBrace) => Self::Outside,
+            (Self::BeforeSource, _) => Self::BeforeCaret,
+            (Self::BeforeCaret, Line::Caret) => Self::BeforeMessage,
+            (Self::BeforeCaret, Line::Exception) => Self::Inside,
+            (Self::Json, Line::Quoted) | (_, Line::Blank | Line::Indented | Line::Caret) => self,
+            (Self::BeforeCaret | Self::Json, _) => return None,
+            (_, Line::PythonFrame) | (Self::Chained, Line::PythonHeading) => Self::BeforeMessage,
+            (Self::Go, Line::Frame | Line::Connective) => Self::Go,
+            (Self::Go | Self::Inside, Line::GoCall) => Self::Go,
+            (Self::Go | Self::Chained, Line::GoHeading) => Self::Go,
+            (_, Line::Connective) => Self::Chained,
+            (_, Line::EndOfCrash) => Self::Outside,
+            (_, Line::Frame | Line::Cause | Line::CloseBrace) => Self::Inside,
+            (Self::BeforeMessage, _) => Self::Inside,
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,101 @@
+//! Where records start under `--multiline`, which needs no pattern.
+//!
+//! A record starts at each line that has a *header*, which is a timestamp or a level of its own. A
+//! few such lines go on with the record before: PostgreSQL's `DETAIL`, the second line of
+//! `java.util.logging`, and the lines of a trace that have only a timestamp.
+//!
+//! Where no header has come within reach, each line that is not indented starts a record, unless it
+//! goes on with a trace.
+
+use crate::header::{Header, HeaderReader, Link};
+use crate::level::Level;
+use crate::level::trace::{TraceLine, TraceState};
+use crate::line::Indent;
+
+/// What one line is, judged by itself.
+pub(crate) struct ParsedLine<'a> {
+    pub(crate) header: Header,
+    pub(crate) trace: TraceLine,
+    /// The line without a carrier's prefix.
+    pub(crate) text: &'a [u8],
+    /// Whether it starts like `SEVERE: `.
+    opens_with_level: bool,
+}
+
+impl<'a> ParsedLine<'a> {
+    /// If `line` has colour codes, its text without them is built in `buffer`.
+    pub(crate) fn read(
+        line: &'a [u8],
+        reader: &mut HeaderReader<'_>,
+        buffer: &'a mut Vec<u8>,
+    ) -> Self {
+        let (header, plain) = reader.read(line, buffer);
+        let text = if header.prefix_len > 0 { &plain[header.prefix_len..] } else { line };
+        let (trace, opens_with_level) = match &header.level {
+            Some((_, span)) => {
+                let opens = span.start == header.prefix_len && plain[span.end..].starts_with(b": ");
+                (TraceLine::Other, opens)
+            }
+            None => (TraceLine::of(&plain[header.message..]), false),
+        };
+        Self { header, trace, text, opens_with_level }
+    }
+
+    pub(crate) fn level(&self) -> Option<Level> {
+        self.header.level.as_ref().map(|(level, _)| *level)
+    }
+}
+
+/// What the lines so far leave open for the next. After a line that starts a record, it depends on
+/// that line alone, so records can be found again from the start of any of them.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Multiline {
+    /// For how many more bytes the last header is within reach.
+    reach_left: u64,
+    trace: TraceState,
+    awaits_level: bool,
+}
+
+impl Multiline {
+    /// The states that decide whether a line starts a record whatever came before it. A header may
+    /// have been just out of sight, and a line that starts a record even then always does.
+    pub(super) fn all_possible(reach: u64) -> impl Iterator<Item = Self> {
+        let after_header = Self::after_level(reach);
+        let in_traces = TraceState::ALL.map(|trace| Self { trace, ..after_header });
+        in_traces.into_iter().chain([Self { awaits_level: true, ..after_header }])
+    }
+
+    #[inline]
+    pub(super) fn after_level(reach: u64) -> Self {
+        Self { reach_left: reach, trace: TraceState::Outside, awaits_level: false }
+    }
+
+    /// Returns true if even a line with a level may go on with the record before.
+    #[inline]
+    pub(super) fn awaits_level(&self) -> bool {
+        self.awaits_level
+    }
+
+    /// Takes in the next line, which has `len` bytes, and returns true if it starts a record.
+    pub(super) fn starts_record(&mut self, line: &ParsedLine<'_>, len: u64, reach: u64) -> bool {
+        let before = *self;
+        if line.header.level.is_some() {
+            *self = Self::after_level(reach);
+            return !(before.awaits_level && line.opens_with_level);
+        }
+        let Header { has_time, link, .. } = line.header;
+        let has_header = has_time || link == Link::Supplement;
+        self.reach_left = if has_header { reach } else { before.reach_left.saturating_sub(len) };
+        self.awaits_level = link == Link::LevelFollows;
+        if self.trace.advance(line.trace) || link == Link::Supplement {
+            return false;
+        }
+        if has_time {
+            return !line.trace.is_part_of_trace();
+        }
+        let is_indented = Indent::of(line.text) != Indent::None;
+        before.reach_left == 0
+            && !is_indented
+            && !matches!(line.trace, TraceLine::Blank | TraceLine::CloseBrace)
+    }
+}

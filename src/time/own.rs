@@ -1,0 +1,57 @@
+//! The timestamp that a line has in its header, judged by that line alone.
+//!
+//! This is what starts a record under `--multiline`. The clock asks the same question, so such a line
+//! always gets that time.
+
+use std::ops::Range;
+
+use super::cached::CachedStamp;
+use super::keys::Rank;
+use super::scan::Scanner;
+
+/// No timestamp of a header comes after more plain words than this.
+const MOST_WORDS: usize = 3;
+
+#[derive(Clone, Debug)]
+pub(crate) struct OwnStamp {
+    /// It is empty if the timestamp cannot be read.
+    pub(crate) span: Range<usize>,
+    /// Whether it stands in an access log's brackets.
+    pub(crate) is_of_request: bool,
+    /// `None` if the rest of the line had a say in finding it.
+    pub(crate) cached: Option<CachedStamp>,
+}
+
+pub(crate) struct StampFinder<'f> {
+    custom: Option<Scanner<'f>>,
+    usual: Scanner<'f>,
+}
+
+impl<'f> StampFinder<'f> {
+    pub(crate) fn new(custom_format: Option<&'f str>) -> Self {
+        let scanner = |format| {
+            let mut scanner = Scanner::new(format);
+            scanner.shortcuts.most_words = MOST_WORDS;
+            scanner
+        };
+        Self { custom: custom_format.map(|format| scanner(Some(format))), usual: scanner(None) }
+    }
+
+    pub(crate) fn find(&self, line: &[u8]) -> Option<OwnStamp> {
+        let mut scanners = self.custom.iter().chain([&self.usual]);
+        let sighting = scanners.find_map(|it| it.scan(line).filter(|it| it.is_in_header(line)))?;
+        let is_of_request = sighting.prefix.is_of_request;
+        let stands_alone = self.custom.is_none()
+            && sighting.key.is_none_or(|key| key.rank == Rank::Own && key.depth == 1)
+            && sighting.prefix.is_terse();
+        let cached = sighting.offset.zip(sighting.token).filter(|_| stands_alone);
+        let mut cached = cached.and_then(|(offset, token)| CachedStamp::of(line, offset, &token));
+        if let Some(cached) = &mut cached
+            && line[cached.span.end] == b']'
+        {
+            // A request's quote comes just behind the bracket.
+            cached.header_len = line.len().min(cached.span.end + 3);
+        }
+        Some(OwnStamp { span: sighting.start..sighting.end, is_of_request, cached })
+    }
+}
