@@ -96,6 +96,8 @@ pub(crate) fn ensure(bench: &Bench, name: &str) {
         _ if path.exists() => return,
         "big.log" => written(&|out| log(out, 0..GIB, GIB, 1)),
         "big.jsonl" => written(&|out| reshaped_log(out, as_json)),
+        "no-levels.log" => written(&|out| reshaped_log(out, without_level)),
+        "compose.log" => written(&|out| reshaped_log(out, as_composes)),
         "kubelet.log" => {
             written(&|out| reshaped_log(out, |time, text| format!("{time} stdout F {time} {text}")))
         }
@@ -148,6 +150,20 @@ fn reshaped_log(out: &mut dyn Write, reshape: fn(&str, &str) -> String) {
 fn as_json(time: &str, text: &str) -> String {
     let (level, message) = text.split_once(' ').unwrap();
     format!(r#"{{"time":"{time}","level":"{}","msg":"{message}"}}"#, level.to_lowercase())
+}
+
+/// Only its errors say what they are, and those in a sentence.
+fn without_level(time: &str, text: &str) -> String {
+    let (level, message) = text.split_once(' ').unwrap();
+    format!("{time} {message}{}", if level == "ERROR" { " has failed" } else { "" })
+}
+
+/// Three services take turns at random, and an error has a trace.
+fn as_composes(time: &str, text: &str) -> String {
+    let service = ["api-1   ", "db-1    ", "worker-1"][text.len() % 3];
+    let frames = if text.starts_with("ERROR") { 3 } else { 0 };
+    let frame = format!("\n{service}  | \tat shop.Pay.charge(Pay.java:10)");
+    format!("{service}  | {time} {text}{}", frame.repeat(frames))
 }
 
 fn as_dockers(time: &str, text: &str) -> String {

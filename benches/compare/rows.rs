@@ -82,6 +82,9 @@ pub(crate) const TIME: &[Row] = &[
 pub(crate) const LEVELS: &[Row] = &[
     row("rtail -L error big.log", &["rg -w ERROR|FATAL big.log"]).goal(1.2),
     row("rtail -L error big.jsonl", &[r#"rg "level":"error" big.jsonl"#]).goal(1.2),
+    row("rtail -L error no-levels.log",
+        &["rg -iw trace|debug|info|notice|warn|warning|error|severe|fatal|critical|panic|failed|failure|exception|segfault no-levels.log"]).goal(1.5),
+    row("rtail -L error compose.log", &["rg -w ERROR|FATAL compose.log"]).goal(1.5),
     row("rtail -L error --last big.log", &["rtail -g ERROR --last big.log"]).goal(2.0),
     row("rtail --unwrap -g ERROR kubelet.log", &["rg ERROR kubelet.log"]).goal(2.0).kind(Kind::Yardstick),
     row("rtail --unwrap -g ERROR docker.log", &["rg ERROR docker.log"]).goal(2.0).kind(Kind::Yardstick),
