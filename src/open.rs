@@ -3,11 +3,13 @@
 //! Printing, merging, following and the library all start here. A cursor narrows the files before the
 //! route is found, and a follower leaves the read open at its end.
 
+use std::rc::Rc;
+
 use crate::cursor::Progress;
 use crate::error::{Error, ErrorKind, Result};
-use crate::log::{Fifo, Log, Reach};
+use crate::log::{Fifo, Log, Reach, Snapshot};
 use crate::select::{self, Beginning, Files, Notice, Notices, Part, Plan, Route};
-use crate::table::{Backlog, News, Table};
+use crate::table::{Backlog, News, SharedEntry, Table};
 
 pub(crate) struct OpenLog<'p> {
     pub(crate) route: Route<'p>,
@@ -96,8 +98,13 @@ fn open_unread<'p>(
             part.skip = plan.query.keep_head.saturating_add(plan.query.skip_head);
         }
         progress.add(&mut part, unread.entry.clone());
-        select::reopen_last_record(plan, &mut part)?;
         parts.push(part);
+    }
+    if plan.groups_lines()
+        && parts.first().is_some_and(|first| first.start == 0 && first.file().len() > 0)
+        && let Some(previous) = news.previous.as_ref().and_then(|it| end_of(plan, log, it, operand))
+    {
+        parts.insert(0, previous);
     }
     let is_whole = news.is_first && parts.first().is_none_or(|part| part.start == 0);
     let beginning = if is_whole { Beginning::OfInput } else { Beginning::Resumed };
@@ -106,6 +113,17 @@ fn open_unread<'p>(
         route.add_header(log, operand)?;
     }
     Ok(OpenLog { route, news: Some(news), progress })
+}
+
+/// The end of a file that has been read, whose last record may go on in the next file.
+fn end_of(plan: &Plan, log: &Log, entry: &SharedEntry, operand: usize) -> Option<Part> {
+    let entry = entry.borrow();
+    let file =
+        Log::at(&entry.name).open(Fifo::OpenAtOnce).ok().filter(|it| entry.is_of(&it.stat))?;
+    let file = Snapshot::new(file, log, Some(&entry.name), Reach::Predecessors).ok()?;
+    let mut part = Part::new(plan, Rc::new(file), operand).ok()?;
+    part.start = part.file().contents().extent().ok()?.len;
+    Some(part)
 }
 
 /// Brings the entries of `log` up to date with its files, and returns what is unread in them.

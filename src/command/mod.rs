@@ -132,7 +132,11 @@ impl Process {
         } else if summary.is_satisfied {
             console.forgive_some(summary.awaited);
         }
-        Ok(if summary.timed_out { Status::TimedOut } else { Status::of(summary.selected_any) })
+        Ok(if summary.has_waited_in_vain {
+            Status::WaitedInVain
+        } else {
+            Status::of(summary.selected_any)
+        })
     }
 }
 

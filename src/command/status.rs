@@ -4,7 +4,7 @@
 pub(super) enum Status {
     Selected,
     NothingSelected,
-    TimedOut,
+    WaitedInVain,
     Failed,
 }
 
@@ -17,7 +17,7 @@ impl Status {
     pub(super) fn code(self, searches: bool) -> i32 {
         match (self, searches) {
             (Self::Selected, _) | (Self::NothingSelected, false) => 0,
-            (Self::NothingSelected, true) | (Self::TimedOut, _) | (Self::Failed, false) => 1,
+            (Self::NothingSelected, true) | (Self::WaitedInVain, _) | (Self::Failed, false) => 1,
             (Self::Failed, true) => 2,
         }
     }

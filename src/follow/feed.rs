@@ -15,7 +15,9 @@ use crate::error::Result;
 use crate::log::Log;
 use crate::output::{Printer, Warning};
 use crate::record::{Run, Sink};
-use crate::select::{Findings, HeadBudget, LevelWatch, Notices, Outlet, Pipeline, Plan};
+use crate::select::{
+    Findings, HeadBudget, LastRecords, LevelWatch, Notices, Outlet, Pipeline, Plan,
+};
 
 pub(super) struct Feed<'p> {
     pub(super) pipeline: Pipeline<'p>,
@@ -26,6 +28,8 @@ pub(super) struct Feed<'p> {
     /// Whether those hints have to wait, since the last record of the backlog is still held.
     pub(super) awaits_last_record: bool,
     pub(super) levels: LevelWatch,
+    /// Those of the last file that was left, until the next one has its first text.
+    last_records: Option<Box<LastRecords>>,
     is_live: bool,
     plan: &'p Plan,
 }
@@ -41,6 +45,7 @@ impl<'p> Feed<'p> {
             notices,
             findings: None,
             awaits_last_record: false,
+            last_records: None,
             is_live: false,
             levels: LevelWatch::new(plan),
             plan,
@@ -168,6 +173,14 @@ impl Receiver for Delivery<'_, '_, '_, '_> {
     fn wants_a_pause(&self) -> bool {
         self.grown_by >= self.turn_len
             || self.screen.merged.as_ref().is_some_and(|it| it.merge.is_full(self.key.0))
+    }
+
+    fn keep_last_records(&mut self, last: Option<Box<LastRecords>>) {
+        self.feed.last_records = last;
+    }
+
+    fn take_last_records(&mut self) -> Option<Box<LastRecords>> {
+        self.feed.last_records.take()
     }
 
     fn go_live(&mut self) -> Result<()> {

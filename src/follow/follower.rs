@@ -396,13 +396,14 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
     }
 
     pub(super) fn note_timeout(&mut self) {
-        self.summary.timed_out = self.stopping.is_satisfied(&self.screen) == Some(false);
+        self.summary.has_waited_in_vain = self.stopping.is_satisfied(&self.screen) == Some(false);
     }
 
     /// Prints what a merge still holds, and saves the cursor for the last time.
     pub(super) fn close(mut self) -> Result<Summary> {
         // A place in a file that has just been truncated can only be measured in its copy.
-        if self.must_stop() {
+        let was_stopped = self.must_stop();
+        if was_stopped {
             for key in self.saver.as_ref().map_or(Vec::new(), Saver::truncated_inputs) {
                 self.visit(key, Look::Content)?;
             }
@@ -414,6 +415,9 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             self.summary.selected_any |= merged.printer.selected_any();
         }
         self.summary.is_satisfied = self.stopping.is_satisfied(&self.screen) == Some(true);
+        // The writer has gone without the record that was waited for.
+        self.summary.has_waited_in_vain |=
+            self.plan.query.to.is_some() && !self.summary.is_satisfied && !was_stopped;
         Ok(self.summary)
     }
 

@@ -114,6 +114,8 @@ fn backlog_of_stream(plan: &Plan) -> Option<StreamBacklog> {
         Some(StreamBacklog::UntilEnd)
     } else if take.start == (Start::Ends { first: 0, last: 0 }) {
         None
+    } else if plan.query.grep.is_some() {
+        Some(StreamBacklog::FirstSecond)
     } else {
         Some(StreamBacklog::UntilQuiet)
     }

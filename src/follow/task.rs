@@ -13,8 +13,8 @@ use crate::table::Table;
 #[derive(Default)]
 pub(crate) struct Summary {
     pub(crate) selected_any: bool,
-    /// `--idle-timeout` ended it while `--to` or `--head` was still waiting.
-    pub(crate) timed_out: bool,
+    /// It ended while `--to` was still waiting, or by `--idle-timeout` while `--head` was.
+    pub(crate) has_waited_in_vain: bool,
     /// `--to` or `--head` has had what it was waiting for.
     pub(crate) is_satisfied: bool,
     /// How many operands were reported as missing at the start, and then waited for.

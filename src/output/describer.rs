@@ -28,17 +28,19 @@ impl Describer {
         print: Print,
         out: &mut Output<'_>,
     ) -> Result<()> {
-        let mut line = run.line.filter(|_| print.line_numbers);
+        // A record that has gained lines has the level of them all, but only the new ones are shown.
+        let (first, hidden_len) = (run.shares_to_print().next().unwrap_or(run), run.hidden_len());
+        let mut line = first.line.filter(|_| print.line_numbers);
         self.records.clear();
         for_each_verdict(run.bytes, layout, |range, verdict| {
+            let range = range.start.max(hidden_len)..range.end.max(hidden_len);
             let next = line.map(|line| line + layout.count_endings(&run.bytes[range.clone()]));
             self.records.push((range, std::mem::replace(&mut line, next), verdict));
         });
         if print.reverse {
             self.records.reverse();
         }
-        let origin = run.pieces().next().and_then(|piece| piece.origin);
-        let file = Path::new(origin.map_or(&self.name, |origin| &origin.name));
+        let file = Path::new(first.origin.map_or(&self.name, |origin| &origin.name));
         for (range, line, verdict) in &self.records {
             let (bytes, separator) = (&run.bytes[range.clone()], &layout.separator);
             let line = line

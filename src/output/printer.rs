@@ -214,14 +214,14 @@ impl<'a> Printer<'a> {
 
     fn write_in_order(&mut self, run: Run<'_>, out: &mut Output<'_>) -> Result<()> {
         let separator = &self.style.layout.separator;
-        if self.style.is_undecorated() {
+        if self.style.is_undecorated() && run.hidden_len() == 0 {
             match separator.byte() {
                 _ if !self.style.terminates => return out.write(run.bytes),
                 Some(byte) if run.bytes.ends_with(&[byte]) => return out.write(run.bytes),
                 _ => {}
             }
         }
-        run.pieces().try_for_each(|piece| self.write_lines(piece, out))
+        run.shares_to_print().try_for_each(|share| self.write_lines(share, out))
     }
 
     /// Writes a run that is from one file, line by line.

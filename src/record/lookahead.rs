@@ -1,5 +1,19 @@
 //! What a stage that is fed bytes piece by piece may assume about the bytes to come.
 
+use std::time::Duration;
+
+/// A live input is quiet once it has brought nothing for this long.
+pub(crate) const QUIET: Duration = Duration::from_secs(1);
+pub(crate) const TICK: Duration = Duration::from_millis(500);
+
+/// A moment at which what is held back of a live input may be let through.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Pause {
+    /// It comes every [`TICK`], however busy the input is.
+    Tick,
+    Quiet,
+}
+
 /// What may still follow the bytes of a stream that have been seen so far.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Lookahead {

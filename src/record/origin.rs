@@ -24,8 +24,10 @@ pub(crate) struct Origin {
     pub(crate) bookmark: Option<Rc<Bookmark>>,
     /// Set when the rest of the file lies beyond the period, and need not be read.
     pub(crate) is_past_period: Cell<bool>,
-    /// Empty, unless this stands for one record that starts in one file and ends in another.
-    pub(crate) pieces: Vec<Piece>,
+    /// Empty, unless this stands for one record that is from several files, or has gained lines.
+    pub(crate) shares: Shares,
+    /// Whether the old lines of such a record are printed too, since only now is it selected.
+    pub(crate) prints_old_lines: Cell<bool>,
 }
 
 /// What is known about a file's timestamps before it is read.
@@ -49,18 +51,66 @@ pub(crate) struct Bookmark {
     pub(crate) next_line: Cell<Option<u64>>,
     /// The number of the line after the file's last, once it has been read that far.
     pub(crate) end_line: Cell<Option<u64>>,
-    /// An offset at which a record starts, and how many of its lines an earlier run has printed.
-    pub(crate) printed: Cell<Option<(u64, u64)>>,
-    /// That count, if reading has begun with that record and none of it has been passed on yet.
-    pub(crate) lines_to_omit: Cell<u64>,
-    /// The number of that record's first line, once it has come by.
-    pub(crate) first_line: Cell<Option<u64>>,
 }
 
-/// The share that one file has in a record.
-#[derive(Debug)]
-pub(crate) struct Piece {
+/// Some adjacent lines of a record that are from one file.
+#[derive(Clone, Debug)]
+pub(crate) struct Share {
     pub(crate) origin: Option<Rc<Origin>>,
     pub(crate) line: Option<u64>,
     pub(crate) len: usize,
+    /// Whether they have been passed on before, when they seemed to be the whole record.
+    pub(crate) is_old: bool,
+}
+
+/// Where the lines at the start of one record are from, in order.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Shares(pub(super) Vec<Share>);
+
+impl Shares {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// How many bytes they cover.
+    pub(crate) fn len(&self) -> usize {
+        self.0.iter().map(|share| share.len).sum()
+    }
+
+    pub(crate) fn old_len(&self) -> usize {
+        self.0.iter().take_while(|share| share.is_old).map(|share| share.len).sum()
+    }
+
+    /// Notes that the rest of the first `end` bytes is from `origin`, and starts on this `line`.
+    pub(crate) fn extend_to(&mut self, end: usize, origin: &Option<Rc<Origin>>, line: Option<u64>) {
+        let len = end.saturating_sub(self.len());
+        if len > 0 {
+            self.0.push(Share { origin: origin.clone(), line, len, is_old: false });
+        }
+    }
+
+    /// Notes that all of them have been passed on.
+    pub(crate) fn mark_old(&mut self) {
+        self.0.dedup_by(|later, earlier| {
+            let address = |share: &Share| share.origin.as_ref().map(Rc::as_ptr);
+            let is_same_file = address(later) == address(earlier);
+            if is_same_file {
+                earlier.len += later.len;
+            }
+            is_same_file
+        });
+        self.0.shrink_to_fit();
+        for share in &mut self.0 {
+            share.is_old = true;
+        }
+    }
+
+    /// Drops the bookmarks of their files, each of which would keep a rotated file open.
+    pub(crate) fn release_files(&mut self) {
+        for origin in self.0.iter_mut().filter_map(|share| share.origin.as_mut()) {
+            let (name, log_name) = (origin.name.clone(), origin.log_name.clone());
+            *origin =
+                Rc::new(Origin { name, log_name, operand: origin.operand, ..Origin::default() });
+        }
+    }
 }

@@ -12,7 +12,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::{Direction, Layout, Origin};
+use super::{Direction, Layout, Origin, Shares};
 use crate::error::Result;
 
 /// A function that takes runs: the next step, or the printer.
@@ -64,6 +64,16 @@ pub(crate) fn add_hit(hits: &mut Vec<Range<usize>>, record: Range<usize>) {
     }
 }
 
+/// Sends `sink` one `record`, all of whose lines `shares` account for.
+pub(crate) fn send_shared(record: &[u8], shares: &Shares, sink: &mut Sink<'_>) -> Result<()> {
+    let origin = match &shares.0[..] {
+        [only] => only.origin.clone(),
+        _ => Some(Rc::new(Origin { shares: shares.clone(), ..Origin::default() })),
+    };
+    let line = shares.0.first().and_then(|first| first.line);
+    sink(Run { origin: origin.as_ref(), ..Run::new(record, line) })
+}
+
 impl<'a> Run<'a> {
     pub(crate) const GAP: Run<'static> = Run {
         bytes: &[],
@@ -87,23 +97,50 @@ impl<'a> Run<'a> {
         if self.role == Role::Candidate { self.with_role(Role::Bystander) } else { self }
     }
 
-    /// The run itself or, if it is a record that goes on from one file into the next, each file's share.
-    pub(crate) fn pieces(self) -> impl Iterator<Item = Self> {
-        let (pieces, mut rest) = (self.origin.map_or(&[][..], |it| &it.pieces), self.bytes);
-        let shares = pieces.iter().map_while(move |piece| {
+    /// The run itself or, if it is one record with several [`Shares`], each of those.
+    pub(crate) fn shares(self) -> impl Iterator<Item = Self> {
+        let (shares, mut rest) = (self.origin.map_or(&[][..], |it| &it.shares.0), self.bytes);
+        let runs = shares.iter().map_while(move |share| {
             Some(Self {
-                bytes: rest.split_off(..piece.len)?,
-                line: piece.line,
-                origin: piece.origin.as_ref(),
+                bytes: rest.split_off(..share.len)?,
+                line: share.line,
+                origin: share.origin.as_ref(),
                 ..self
             })
         });
-        pieces.is_empty().then_some(self).into_iter().chain(shares)
+        shares.is_empty().then_some(self).into_iter().chain(runs)
+    }
+
+    /// As [`shares`](Self::shares), without those that have been passed on before.
+    pub(crate) fn new_shares(self) -> impl Iterator<Item = Self> {
+        self.shares_after(self.old_len())
+    }
+
+    pub(crate) fn shares_to_print(self) -> impl Iterator<Item = Self> {
+        self.shares_after(self.hidden_len())
+    }
+
+    fn shares_after(self, mut len: usize) -> impl Iterator<Item = Self> {
+        self.shares().skip_while(move |share| {
+            let is_before = len > 0;
+            len = len.saturating_sub(share.bytes.len());
+            is_before
+        })
+    }
+
+    /// If it is a record that has gained lines, the length of those that it had before.
+    pub(crate) fn old_len(self) -> usize {
+        self.origin.map_or(0, |origin| origin.shares.old_len())
+    }
+
+    /// The length of the lines at its start that are there only for the others to be judged with.
+    pub(crate) fn hidden_len(self) -> usize {
+        if self.origin.is_some_and(|it| it.prints_old_lines.get()) { 0 } else { self.old_len() }
     }
 
     /// The file that it starts in, if the input has several.
     pub(crate) fn first_origin(self) -> Option<&'a Rc<Origin>> {
-        self.pieces().next()?.origin
+        self.shares().next()?.origin
     }
 
     pub(crate) fn units(&self, layout: &Layout) -> u64 {

@@ -27,8 +27,7 @@ mod unlevelled;
 mod unnamed;
 
 pub(crate) use logs::{
-    Beginning, Files, Findings, LeftOpen, LogReader, Part, Route, explore, reopen_last_record,
-    skip_lines,
+    Beginning, Files, Findings, LeftOpen, LogReader, Part, Route, explore, skip_lines,
 };
 pub(crate) use merge::{LiveMerge, MergeRoute};
 pub(crate) use notices::{Notice, Notices};
@@ -36,7 +35,7 @@ pub(crate) use outlet::{Outlet, Printing};
 pub(crate) use patterns::Patterns;
 pub(crate) use plan::Plan;
 pub(crate) use seek::{LineEnd, header_end, line_ends, seekable, suffix_start};
-pub(crate) use stream::{FileEnd, HeadBudget, Intake, Pipeline, Stream};
+pub(crate) use stream::{FileEnd, HeadBudget, Intake, LastRecords, Pipeline, Stream};
 pub(crate) use tuning::Tuning;
 pub(crate) use unlevelled::LevelWatch;
 pub(crate) use unnamed::{print_reader, print_slice};

@@ -23,6 +23,10 @@ pub(crate) enum Notice {
     Envelopes,
     /// A pattern found nothing, and has the `\|` of grep's basic syntax.
     EscapedBar,
+    /// No record matches the pattern of this flag, which is `--from` or `--from-last`.
+    NoStart(&'static str),
+    /// It was written by Docker's `local` logging driver.
+    DockersOwnFormat,
     /// It is an archive that cannot be read, called this.
     Archive(&'static str),
     /// Some records may not have their true time, from this line on if lines are being numbered.
@@ -58,7 +62,14 @@ pub(crate) enum Notice {
 impl Notice {
     /// Finding nothing is normal under cron, where a word about it would send a mail.
     fn needs_terminal(&self) -> bool {
-        matches!(self, Self::Colours | Self::Envelopes | Self::EscapedBar | Self::EndlessPipe)
+        matches!(
+            self,
+            Self::Colours
+                | Self::Envelopes
+                | Self::EscapedBar
+                | Self::EndlessPipe
+                | Self::NoStart(_)
+        )
     }
 
     fn kind(&self) -> WarningKind {
@@ -75,6 +86,8 @@ impl Notice {
             | Self::Colours
             | Self::Envelopes
             | Self::EscapedBar
+            | Self::NoStart(_)
+            | Self::DockersOwnFormat
             | Self::Archive(_)
             | Self::HasPredecessors
             | Self::NoPredecessors
@@ -116,6 +129,8 @@ impl Notice {
                  records get the time of the one before"
             ),
             Self::Archive(name) => format!("hint: the input is {name}, which rtail cannot unpack"),
+            Self::NoStart(flag) => format!("hint: no record matches {flag}"),
+            Self::DockersOwnFormat => "hint: it is in the binary format of Docker's local driver; read it with docker logs".into(),
             Self::Colours => {
                 "hint: the input has colour codes, which can hide a match; try --strip-ansi".into()
             }

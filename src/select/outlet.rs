@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::output::{Output, Printer};
-use crate::record::Run;
+use crate::record::{Pause, Run};
 
 /// Where the selection goes.
 pub(crate) trait Outlet {
@@ -10,6 +10,11 @@ pub(crate) trait Outlet {
 
     /// Called before a wait, so that what has been selected does not sit in a buffer meanwhile.
     fn flush(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Hears of a pause in a pipe that is still open.
+    fn catch_up(&mut self, _pause: Pause) -> Result<()> {
         Ok(())
     }
 

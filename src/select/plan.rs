@@ -33,6 +33,8 @@ pub(crate) struct Plan {
     /// How much more all queues together may keep in memory.
     pub(super) queue_memory: Cell<usize>,
     pub(super) progress: Rc<Progress>,
+    /// Whether `--from` or `--from-last` has found its record in the input that is being read.
+    pub(super) has_found_anchor: Cell<bool>,
     /// One warning serves for all inputs.
     pub(super) has_warned_of_guesses: Cell<bool>,
 }
@@ -106,6 +108,7 @@ impl Plan {
             grep,
             queue_memory: Cell::new(tuning.queue_memory),
             progress,
+            has_found_anchor: Cell::new(false),
             has_warned_of_guesses: Cell::new(false),
         })
     }
@@ -141,6 +144,21 @@ impl Plan {
     /// Returns true if `--since` may keep a record for its trace, though its header is too old.
     pub(super) fn keeps_raised_records(&self) -> bool {
         self.layout.is_multiline() && self.times.as_ref().is_some_and(|times| times.since.is_some())
+    }
+
+    /// Returns true if some stage holds records back, though the answer does not need the input's end.
+    pub(super) fn prints_as_it_goes(&self) -> bool {
+        let query = &self.query;
+        let needs_end = query.print.count
+            || query.print.reverse
+            || query.skip_tail > 0
+            || matches!(query.take.start, Start::Ends { .. })
+            || matches!(query.anchor, Some((Occurrence::Last, _)));
+        !needs_end && (self.layout.is_grouped() || self.times.is_some() || query.unwraps)
+    }
+
+    pub(crate) fn groups_lines(&self) -> bool {
+        self.layout.is_grouped()
     }
 
     /// Returns true if a last line without a separator may be one that is still being written.

@@ -134,6 +134,13 @@ impl TextSurvey {
         self.unreadable_zip.or(input::unreadable_archive(head)).or(input::nested_archive(head))
     }
 
+    /// Docker's `local` driver writes each line as a length, and a protobuf that starts with its stream.
+    pub(super) fn is_of_dockers_local_driver(&self) -> bool {
+        let head = self.head.as_deref().unwrap_or_default();
+        head.first() == Some(&0)
+            && matches!(head.get(4..12), Some(b"\n\x06stdout" | b"\n\x06stderr"))
+    }
+
     /// Returns true if it has several CRs and no LF.
     pub(super) fn has_only_returns(&self) -> bool {
         matches!(self.carriage_returns, Some(2..))

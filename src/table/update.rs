@@ -28,6 +28,8 @@ pub(crate) struct Unread {
 pub(crate) struct News {
     /// The file that was live, if it has been rotated with nothing more in it.
     pub(crate) ended: Option<(Rc<Snapshot>, SharedEntry)>,
+    /// The newest predecessor that has been read to its end.
+    pub(crate) previous: Option<SharedEntry>,
     /// The predecessors that have unread text, oldest first.
     pub(crate) predecessors: Vec<Unread>,
     /// The live file, even if it has nothing new.
@@ -95,7 +97,15 @@ impl Table {
             update.add(file)?;
         }
 
-        let Update { entries, news, .. } = update;
+        let Update { entries, mut news, .. } = update;
+        let is_read = |shared: &&SharedEntry| {
+            let entry = shared.borrow();
+            entry.standing == Standing::Rotated
+                && entry.is_finished
+                && entry.missing_since.is_none()
+        };
+        news.previous =
+            entries.iter().filter(is_read).max_by_key(|it| it.borrow().modified).cloned();
         let (operand, listing) = (PathBuf::from(log.name()), Listing::of(log));
         let key = self.key_of(&operand);
         self.logs.insert(key, KnownLog { operand, listing, entries });

@@ -185,3 +185,9 @@ fn a_search_that_envelopes_may_have_spoilt_gets_a_hint_on_a_terminal() {
     assert_eq!(Terminal::after(&it, "rtail --unwrap -g é log 2>$T"), "");
     it.run("rtail -g failed log").code(1).stderr("");
 }
+
+#[test]
+fn a_log_of_dockers_local_driver_gets_a_hint() {
+    let it = Sandbox::with_log(b"\0\0\0\x16\n\x06stdout\x10\x80\x80\x01\x1a\x05hello\0\0\0\x16");
+    it.every_way("-n1", |run| run.stderr(contains("docker logs")));
+}

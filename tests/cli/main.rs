@@ -14,6 +14,7 @@ mod json;
 mod levels;
 mod library;
 mod limits;
+mod live;
 mod merge;
 mod padding;
 mod pipes;

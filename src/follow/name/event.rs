@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 
 use crate::error::{Error, Result};
 use crate::output::{WarningKind, quote};
-use crate::select::Outlet;
+use crate::select::{LastRecords, Outlet};
 
 pub(in crate::follow) const GIVING_UP: &str = "; giving up on this name";
 
@@ -21,6 +21,13 @@ pub(in crate::follow) trait Receiver: Outlet {
     /// Returns true if the rest of a file should wait for another look, so that other work gets done.
     fn wants_a_pause(&self) -> bool {
         false
+    }
+
+    /// Keeps what the file that is being left has for the next one.
+    fn keep_last_records(&mut self, _last: Option<Box<LastRecords>>) {}
+
+    fn take_last_records(&mut self) -> Option<Box<LastRecords>> {
+        None
     }
 
     /// Hears that the backlog is complete, and that all text from now on is new.

@@ -60,6 +60,8 @@ pub(in crate::follow) struct Reader<'p, F> {
     idle_polls: u64,
     at_end_of_stream: bool,
     has_given_way: bool,
+    /// Whether its first text is still to come, and may go on with a record of the file before.
+    is_new: bool,
 }
 
 impl<'p, F: OpenFile> Reader<'p, F> {
@@ -67,7 +69,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     pub(in crate::follow) fn new(file: F, plan: &'p Plan) -> Self {
         let offset = if let Kind::Seekable(start) = file.kind() { Some(start) } else { None };
         let intake = intake_for(&file, plan);
-        Self::resuming(file, offset, intake)
+        Self { is_new: file.known_len() == 0, ..Self::resuming(file, offset, intake) }
     }
 
     /// Reads on from `offset`, up to which `intake` has been fed. A stream has no offset.
@@ -83,6 +85,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
             idle_polls: 0,
             at_end_of_stream: false,
             has_given_way: false,
+            is_new: false,
         }
     }
 
@@ -99,7 +102,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     /// Starts again at the front of a file that was truncated, after `renew` has seen it.
     pub(in crate::follow) fn restart(&mut self, renew: impl FnOnce(&mut F)) {
         renew(&mut self.file);
-        self.has_given_way = false;
+        (self.has_given_way, self.is_new) = (false, self.file.known_len() == 0);
         self.intake = Some(Box::new(intake_for(&self.file, self.plan)));
         self.checkpoint = Some(self.file.with_data(|data| Checkpoint::new(data, 0)));
         if let Some(guard) = &mut self.padding {
@@ -233,7 +236,13 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         };
         self.has_given_way = true;
         intake.push(&[], Lookahead::Quiet, receiver)?;
-        if self.plan.separates_files() { intake.break_line(receiver) } else { Ok(()) }
+        if self.plan.separates_files() {
+            intake.break_line(receiver)?;
+        }
+        if !self.is_new {
+            receiver.keep_last_records(intake.last_records());
+        }
+        Ok(())
     }
 
     /// Ends a half line that has been passed on, because another file's text comes next.
@@ -248,7 +257,11 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         {
             intake.separate_at_end();
         }
-        self.end(receiver)
+        self.end(receiver)?;
+        if let Some(intake) = self.intake.as_ref().filter(|_| !self.is_new && !self.has_given_way) {
+            receiver.keep_last_records(intake.last_records());
+        }
+        Ok(())
     }
 
     /// Lets through all that was held back, because nothing more will be read after it.
@@ -268,10 +281,13 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     }
 
     fn pass_on(&mut self, bytes: &[u8], receiver: &mut dyn Receiver) -> Result<()> {
-        match &mut self.intake {
-            Some(intake) => intake.push(bytes, Lookahead::Open, receiver),
-            None => receiver.write(bytes),
+        let Some(intake) = &mut self.intake else { return receiver.write(bytes) };
+        if std::mem::take(&mut self.is_new)
+            && let Some(last) = receiver.take_last_records()
+        {
+            intake.go_on_from(*last);
         }
+        intake.push(bytes, Lookahead::Open, receiver)
     }
 
     fn read(&mut self, buffer: &mut [u8], limit: u64) -> io::Result<News> {

@@ -24,6 +24,8 @@ pub(in crate::follow) enum StreamBacklog {
     UntilEnd,
     /// Until its first end, or until it has been quiet for a second.
     UntilQuiet,
+    /// Until its first end, or for a second, however busy it is.
+    FirstSecond,
 }
 
 /// Whether an input goes on after a look.

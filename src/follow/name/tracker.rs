@@ -24,11 +24,10 @@ use crate::error::{Error, Result};
 use crate::follow::look::Look;
 use crate::follow::silence::Silence;
 use crate::query::FollowOptions;
+use crate::record::QUIET;
 use crate::select::Plan;
 use crate::table::Patience;
 
-/// After this long, a grouped record stops waiting for the next one.
-const QUIET: Duration = Duration::from_secs(1);
 /// A renamed file is closed when it has had nothing new for this long.
 pub(in crate::follow) const LINGER: Duration = Duration::from_secs(5);
 /// At most this many renamed files stay open, so that a storm of rotations leaves descriptors over.
@@ -45,6 +44,8 @@ pub(in crate::follow) struct Tracker<'p, F> {
     withheld: Option<Box<(F, Option<Silence>)>>,
     /// `None` unless a stream's backlog is still being read.
     backlog: Option<StreamBacklog>,
+    /// How long that has lasted.
+    backlog_age: Silence,
     ends_with_stream: bool,
     /// After a rotation, how long it has been since the log's predecessors were looked at.
     settling: Option<Silence>,
@@ -67,6 +68,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             renamed: Vec::new(),
             withheld: None,
             backlog: None,
+            backlog_age: Silence::default(),
             ends_with_stream: false,
             settling: None,
             has_all_watches: false,
@@ -203,9 +205,12 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     /// The time `now` is from before the look's reads, since anything may have been written after.
     fn act_on_quiet(&mut self, now: Instant, receiver: &mut dyn Receiver) -> Result<()> {
         let is_quiet = |reader: &Reader<'_, F>| reader.silence.has_lasted(QUIET, now);
-        if self.backlog == Some(StreamBacklog::UntilQuiet)
-            && self.current.as_ref().is_ok_and(is_quiet)
-        {
+        let has_backlog_ended = match self.backlog {
+            Some(StreamBacklog::UntilQuiet) => self.current.as_ref().is_ok_and(is_quiet),
+            Some(StreamBacklog::FirstSecond) => self.backlog_age.has_lasted(QUIET, now),
+            Some(StreamBacklog::UntilEnd) | None => false,
+        };
+        if has_backlog_ended {
             self.end_backlog(receiver)?;
         }
         for reader in self.renamed.iter_mut().chain(&mut self.current) {
@@ -489,6 +494,8 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     /// Returns when it has to be looked at if nothing happens from `now` on.
     pub(in crate::follow) fn deadline(&mut self, now: Instant) -> Option<Instant> {
         let backlog_awaits_quiet = self.backlog == Some(StreamBacklog::UntilQuiet);
+        let first_second = (self.backlog == Some(StreamBacklog::FirstSecond))
+            .then(|| self.backlog_age.reaches(QUIET, now));
         let judging = self.judging_time(now);
         let settled = self.settling.as_mut().map(|silence| silence.reaches(QUIET, now));
         let closing = self.renamed.iter_mut().map(|it| it.silence.reaches(LINGER, now)).min();
@@ -496,6 +503,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         let waiting = readers.filter(|it| backlog_awaits_quiet || it.awaits_quiet());
         waiting
             .map(|it| it.silence.reaches(QUIET, now))
+            .chain(first_second)
             .chain(closing)
             .chain(judging)
             .chain(settled)

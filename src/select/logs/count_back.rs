@@ -94,6 +94,7 @@ fn strike_out_search(
     if steps.anchor.is_some() {
         if found_all {
             steps.anchor = None;
+            plan.has_found_anchor.set(true);
         }
     } else if let Start::Ends { last, .. } = steps.take.start {
         let in_context = scanner.find(leading, Forward, u64::MAX, plan.grep.as_ref())?.units;

@@ -9,7 +9,7 @@ use super::route::Route;
 use super::{order, times};
 use crate::log::{self, FileSet, Log, Reach};
 use crate::output::Console;
-use crate::query::{Ending, Start};
+use crate::query::{Ending, Occurrence, Start};
 use crate::record::{LevelCounts, Run};
 use crate::select::plan::Remaining;
 use crate::select::survey::TextSurvey;
@@ -51,6 +51,13 @@ impl Findings {
         let search =
             if selected > 0 || period_is_empty { Search::Blameless } else { Search::InVain };
         self.hint_at_text(plan, search, notices);
+        if let Some((occurrence, _)) = plan.query.anchor
+            && search == Search::InVain
+            && !plan.has_found_anchor.get()
+        {
+            let flag = if occurrence == Occurrence::First { "--from" } else { "--from-last" };
+            notices.add([Notice::NoStart(flag)]);
+        }
         // Finding nothing is normal under cron, and these hints cost a look at other files.
         let looks_back = plan.has_period() || plan.grep.is_some() || plan.anchor.is_some();
         let lacks_predecessor = log.is_rotated()
@@ -101,6 +108,9 @@ impl Findings {
             let (survey, name) = (survey_of(plan, part, search), &part.file().name);
             if let Some(archive) = survey.archive() {
                 notices.add_about_file(name, Notice::Archive(archive));
+                is_explained = true;
+            } else if survey.is_of_dockers_local_driver() {
+                notices.add_about_file(name, Notice::DockersOwnFormat);
                 is_explained = true;
             } else if survey.is_not_utf8 && search == Search::InVain {
                 not_utf8 = Some(name);

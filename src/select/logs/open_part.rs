@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::input::{self, Data, Encoding, ReadBuffer};
 use crate::record::{Direction, Lookahead, Origin, Run};
 use crate::select::seek::Scanner;
-use crate::select::{Intake, Outlet, Plan};
+use crate::select::{FileEnd, Intake, Outlet, Plan};
 use crate::sys;
 
 /// The first read of each file. Most are left after a few records, or are small.
@@ -28,7 +28,7 @@ pub(super) struct OpenPart<'p> {
 
 impl<'p> OpenPart<'p> {
     pub(super) fn new(plan: &'p Plan, part: Part, origin: Rc<Origin>) -> Result<Self> {
-        let (mut intake, rest) = intake_for(plan, &part)?;
+        let (mut intake, rest) = intake_for(plan, &part, &origin)?;
         if part.purpose == Purpose::Head {
             intake.keep_lines_whole();
         }
@@ -129,7 +129,11 @@ impl<'p> OpenPart<'p> {
 }
 
 /// An intake for `part`, and the bytes that it is to be fed.
-fn intake_for<'p>(plan: &'p Plan, part: &Part) -> Result<(Intake<'p>, Range<u64>)> {
+fn intake_for<'p>(
+    plan: &'p Plan,
+    part: &Part,
+    origin: &Rc<Origin>,
+) -> Result<(Intake<'p>, Range<u64>)> {
     let seekable = part.seekable();
     if let Some(tail) = &part.tail {
         let range = seekable.map_or(0..tail.text.len() as u64, |(_, range)| range);
@@ -138,10 +142,19 @@ fn intake_for<'p>(plan: &'p Plan, part: &Part) -> Result<(Intake<'p>, Range<u64>
     if let Some((source, range)) = &seekable
         && part.start > 0
     {
-        let line = Scanner::new(plan, source).line_at(range.start)?.or(plan.first_line());
-        mark_start(part, range.start, line);
+        let scanner = Scanner::new(plan, source);
+        let mut recalled = range.start..range.start;
+        if plan.layout.is_grouped() && plan.leaves_half_lines() && part.end.is_none() {
+            // The lines from here on may belong to the record before, if they were written later.
+            recalled.start =
+                scanner.skip(source.range.start..range.start, Direction::Backward, 1)?;
+        }
+        let line = scanner.line_at(recalled.start)?.or(plan.first_line());
         let mut intake = Intake::resuming(plan, source.encoding, line);
-        intake.place_in(source, range.clone())?;
+        intake.place_in(source, recalled.start..range.end)?;
+        intake.belong_to(Some(Rc::clone(origin)), FileEnd::Final, None);
+        intake.recall(source, recalled)?;
+        mark_start(part, range.start, intake.next_line());
         return Ok((intake, range.clone()));
     }
     mark_start(part, 0, plan.first_line());
@@ -167,7 +180,5 @@ fn intake_for<'p>(plan: &'p Plan, part: &Part) -> Result<(Intake<'p>, Range<u64>
 fn mark_start(part: &Part, offset: u64, line: Option<u64>) {
     if let (Some(bookmark), Some(line)) = (&part.bookmark, line) {
         bookmark.known.set(Some((offset, line)));
-        let printed = bookmark.printed.get().filter(|(start, _)| part.start <= *start);
-        bookmark.lines_to_omit.set(printed.map_or(0, |(_, count)| count));
     }
 }

@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+use super::live_pipe::LivePipe;
 use super::open_part::OpenPart;
 use super::part::{Part, Purpose};
 use crate::error::{Error, ErrorKind, Result};
@@ -29,6 +30,8 @@ pub(crate) struct LogReader<'p> {
     unpacks_ahead: bool,
     holds_last_record: bool,
     counts_levels: bool,
+    /// `None` if a pipe's records may as well wait for its end.
+    live_pipe: Option<LivePipe>,
     open: Option<OpenPart<'p>>,
     /// The intake of the part before, which may hold the start of a record that goes on.
     ended: Option<Intake<'p>>,
@@ -64,6 +67,7 @@ impl<'p> LogReader<'p> {
             unpacks_ahead: false,
             holds_last_record: false,
             counts_levels: false,
+            live_pipe: None,
             open: None,
             ended: None,
             left_open: None,
@@ -73,6 +77,11 @@ impl<'p> LogReader<'p> {
     /// Lets it unpack more than it is asked for at a time, on several threads if the format allows.
     pub(super) fn unpacking_ahead(self) -> Self {
         Self { unpacks_ahead: true, ..self }
+    }
+
+    /// Has it let through what is held back of a pipe that pauses, if the query can do without the end.
+    pub(super) fn watching_pipes(self) -> Self {
+        Self { live_pipe: self.plan.prints_as_it_goes().then(LivePipe::default), ..self }
     }
 
     /// Makes the last grouped record of a read that stays open wait for its further lines.
@@ -156,7 +165,7 @@ impl<'p> LogReader<'p> {
 
     /// Feeds the next bytes of `open` to its intake. Returns false instead if it has ended.
     fn feed(
-        &self,
+        &mut self,
         open: &mut OpenPart<'p>,
         buffer: &mut ReadBuffer,
         most: usize,
@@ -167,6 +176,13 @@ impl<'p> LogReader<'p> {
             && open.unpack_blocks(outlet)?
         {
             return Ok(false);
+        }
+        if let Some(live_pipe) = self.live_pipe.as_mut().filter(|_| open.part.is_stream())
+            && let Some(pause) =
+                open.part.file().with_file(|pipe| live_pipe.wait(pipe)).map_err(Error::read)?
+        {
+            open.intake.pause(pause, outlet)?;
+            return outlet.catch_up(pause).map(|()| true);
         }
         // Logs commonly shrink to a tenth or less.
         let grows = open.intake.is_compressed() && !self.unpacks_ahead;

@@ -66,7 +66,7 @@ impl<'p> Route<'p> {
     /// Has the stream engine read the parts, and send their selection to `outlet`.
     pub(super) fn stream(&self, ending: Ending, outlet: &mut dyn Outlet) -> Result<()> {
         let mut pipeline = self.pipeline(None);
-        let mut reader = self.reader(self.parts.clone(), ending).unpacking_ahead();
+        let mut reader = self.reader(self.parts.clone(), ending).unpacking_ahead().watching_pipes();
         let outcome = reader.read_all(&mut pipeline.connect(outlet));
         pipeline.finish(outcome, &mut |run| outlet.push(run))
     }

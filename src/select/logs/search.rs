@@ -36,6 +36,7 @@ impl<'p> Route<'p> {
         notices: &Notices,
     ) -> Result<Self> {
         let mut route = Self::new(plan, plan.steps(None, notices), notices);
+        plan.has_found_anchor.set(false);
         if beginning == Beginning::Resumed {
             (route.steps.keep_head, route.steps.skip_head) = (0, 0);
             route.findings.is_resumed = true;

@@ -24,6 +24,7 @@ impl Scanner<'_, '_> {
         if let Some(occurrence) = steps.anchor {
             let start = self.find_anchor(range.clone(), occurrence)?;
             steps.anchor = steps.anchor.filter(|_| start.is_none());
+            self.plan.has_found_anchor.set(start.is_some());
             range.start = start.unwrap_or(range.end);
         }
         Ok(range)

@@ -57,6 +57,12 @@ impl<'p> Dating<'p> {
         Ok(())
     }
 
+    /// Stops holding records back, even if that leaves them without their times.
+    pub(super) fn catch_up(&mut self, next: &mut Sink<'_>) -> Result<()> {
+        self.timekeeper.settle_if_possible();
+        self.release_held(next)
+    }
+
     /// An input may well have no timestamps, but one whose timestamps cannot be read gets a warning.
     fn learn(&mut self, step: impl FnOnce(&mut Timekeeper<'p>) -> Result<()>) {
         let Err(error) = step(&mut self.timekeeper) else { return };

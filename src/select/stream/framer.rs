@@ -3,6 +3,10 @@
 //! A read ends anywhere, usually in the middle of a line. The framer passes on the whole records and
 //! keeps the rest until its end arrives. If no step has to see a whole line, it passes on the rest too,
 //! as an unfinished run, and so a plain `-n` has no limit on the length of a line.
+//!
+//! A grouped record is passed on when a live input goes quiet, though more of it may come. So the
+//! framer keeps it. If it gains lines, all of it is passed on again to be judged, with the lines that
+//! it had before marked as old.
 
 use std::rc::Rc;
 
@@ -10,7 +14,8 @@ use crate::error::{Error, Result, try_extend};
 use crate::line::Separator;
 use crate::query::Unit;
 use crate::record::{
-    Direction, GroupingState, Lookahead, Origin, Piece, RegexSplitter, Run, Sink, chars,
+    Direction, GroupingState, Lookahead, Origin, RegexSplitter, Run, Shares, Sink, chars,
+    send_shared,
 };
 use crate::select::Plan;
 
@@ -26,6 +31,13 @@ pub(crate) enum FileEnd {
     Separated,
     /// The line does too, and the record may go on in the next file.
     Continued,
+}
+
+/// The last record of a file, which has been passed on and may gain lines in the next file.
+pub(super) struct LastRecord {
+    text: Vec<u8>,
+    shares: Shares,
+    grouping: GroupingState,
 }
 
 pub(super) struct Framer<'p> {
@@ -45,8 +57,8 @@ pub(super) struct Framer<'p> {
     has_new_text: bool,
     origin: Option<Rc<Origin>>,
     file_end: FileEnd,
-    /// The shares that earlier files have in the start of `pending`.
-    carried: Vec<Piece>,
+    /// The start of `pending`, as far as it is from earlier files or has been passed on before.
+    carried: Shares,
     last_byte: Option<u8>,
 }
 
@@ -64,7 +76,7 @@ impl<'p> Framer<'p> {
             has_new_text: false,
             origin: None,
             file_end: FileEnd::Final,
-            carried: Vec::new(),
+            carried: Shares::default(),
             last_byte: None,
         }
     }
@@ -77,20 +89,32 @@ impl<'p> Framer<'p> {
         before: Option<Self>,
     ) {
         (self.origin, self.file_end) = (origin, file_end);
-        let Some(before) = before.filter(|it| !it.pending.is_empty()) else { return };
-        let len = before.pending.len() - before.carried.iter().map(|it| it.len).sum::<usize>();
+        let goes_on = |it: &Self| it.file_end == FileEnd::Continued && !it.pending.is_empty();
+        let Some(mut before) = before.filter(goes_on) else { return };
+        before.carried.extend_to(before.pending.len(), &before.origin, before.line);
         (self.pending, self.grouped, self.grouping) =
             (before.pending, before.grouped, before.grouping);
         (self.carried, self.has_new_text) = (before.carried, true);
-        self.carried.extend((len > 0).then_some(Piece {
-            origin: before.origin,
-            line: before.line,
-            len,
-        }));
+    }
+
+    pub(super) fn last_record(&self) -> Option<LastRecord> {
+        let text = self.pending[..self.carried.old_len()].to_vec();
+        if text.is_empty() || text.len() < self.grouped {
+            return None;
+        }
+        let mut shares = self.carried.clone();
+        shares.release_files();
+        Some(LastRecord { text, shares, grouping: self.grouping })
+    }
+
+    /// Has the first lines that it gets judged with `last`, if they go on with that.
+    pub(super) fn go_on_from(&mut self, last: LastRecord) {
+        self.grouped = last.text.len();
+        (self.pending, self.carried, self.grouping) = (last.text, last.shares, last.grouping);
     }
 
     pub(super) fn next_line(&self) -> Option<u64> {
-        let own = self.pending.get(self.carried.iter().map(|it| it.len).sum()..)?;
+        let own = self.pending.get(self.carried.len()..)?;
         Some(self.line? + self.plan.layout.count_endings(own))
     }
 
@@ -108,7 +132,7 @@ impl<'p> Framer<'p> {
     }
 
     pub(super) fn awaits_quiet(&self) -> bool {
-        self.has_new_text && (self.grouped > 0 || self.unsplit_len() > 0)
+        self.has_new_text && (self.grouped > self.carried.old_len() || self.unsplit_len() > 0)
     }
 
     /// Forgets up to `len` bytes at the end of the line that has not ended yet.
@@ -145,7 +169,11 @@ impl<'p> Framer<'p> {
             self.end_last_line(sink)?;
         }
         if ahead == Lookahead::Ended && self.file_end != FileEnd::Continued {
-            self.emit_pending(self.pending.len(), sink)?;
+            if self.grouped < self.pending.len() || !self.plan.stays_open() {
+                self.emit_last_lines(sink)?;
+            } else {
+                self.emit_open_record(sink)?;
+            }
             if std::mem::take(&mut self.mid_line) {
                 sink(self.run(&[]))?;
             }
@@ -220,12 +248,36 @@ impl<'p> Framer<'p> {
             Some(splitter) => splitter.push(text, ahead, &mut self.pending)?,
             None => try_extend(&mut self.pending, text)?,
         }
-        let mut whole = self.group_new_lines(searched);
-        if ahead == Lookahead::Quiet {
-            (whole, self.grouping) = (self.grouped, GroupingState::default());
-        }
+        let whole = self.group_new_lines(searched);
         self.grouped -= whole;
-        self.emit_pending(whole, sink)
+        self.emit_pending(whole, sink)?;
+        if ahead == Lookahead::Quiet { self.emit_open_record(sink) } else { Ok(()) }
+    }
+
+    /// Passes on the whole lines of the last record, and keeps them in case it gains more.
+    fn emit_open_record(&mut self, sink: &mut Sink<'_>) -> Result<()> {
+        let (record, old_len) = (&self.pending[..self.grouped], self.carried.old_len());
+        if record.len() == old_len {
+            return Ok(());
+        }
+        let own_lines = self.plan.layout.count_endings(&record[self.carried.len()..]);
+        self.carried.extend_to(record.len(), &self.origin, self.line);
+        self.line = self.line.map(|line| line + own_lines);
+        let passed_on = send_shared(record, &self.carried, sink);
+        self.carried.mark_old();
+        // A record that never ends must not be held and judged again for ever.
+        if old_len as u64 > self.plan.query.reach {
+            self.pending.drain(..std::mem::take(&mut self.grouped));
+            (self.carried, self.grouping) = Default::default();
+        }
+        self.pending.shrink_to_fit();
+        passed_on
+    }
+
+    /// Passes on all that is left at the end of the input, where the last line may have no separator.
+    fn emit_last_lines(&mut self, sink: &mut Sink<'_>) -> Result<()> {
+        (self.grouped, self.grouping) = Default::default();
+        self.emit_pending(self.pending.len(), sink)
     }
 
     /// Takes in the lines that have ended after `searched`, and returns how much is whole records.
@@ -286,23 +338,19 @@ impl<'p> Framer<'p> {
         passed_on
     }
 
-    /// Passes on the first record of `bytes`, which began in an earlier file, and returns the rest.
+    /// Passes on the first record of `bytes`, which starts with what is carried, and returns the rest.
     #[cold]
     fn emit_carried<'b>(&mut self, bytes: &'b [u8], sink: &mut Sink<'_>) -> Result<&'b [u8]> {
-        let (layout, mut pieces) = (&self.plan.layout, std::mem::take(&mut self.carried));
-        let carried_len = pieces.iter().map(|it| it.len).sum::<usize>().min(bytes.len());
+        let (layout, mut shares) = (&self.plan.layout, std::mem::take(&mut self.carried));
+        let carried_len = shares.len().min(bytes.len());
         let (record, rest) =
             bytes.split_at(layout.pass(bytes, 1, Direction::Forward).boundary.max(carried_len));
-        let (own, line) = (&record[carried_len..], pieces[0].line);
-        if !own.is_empty() {
-            pieces.push(Piece { origin: self.origin.clone(), line: self.line, len: own.len() });
-            self.line = self.line.map(|line| line + layout.count_endings(own));
+        if record.len() > shares.old_len() {
+            shares.extend_to(record.len(), &self.origin, self.line);
+            self.line = self.line.map(|line| line + layout.count_endings(&record[carried_len..]));
+            send_shared(record, &shares, sink)?;
         }
-        let origin = match &pieces[..] {
-            [only] => only.origin.clone(),
-            _ => Some(Rc::new(Origin { pieces, ..Origin::default() })),
-        };
-        sink(Run { origin: origin.as_ref(), ..Run::new(record, line) }).map(|()| rest)
+        Ok(rest)
     }
 
     fn run<'a>(&'a self, bytes: &'a [u8]) -> Run<'a> {

@@ -8,14 +8,17 @@ use std::ops::{ControlFlow, Range};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::framer::FileEnd;
+use super::framer::{FileEnd, LastRecord};
 use super::text::Text;
 use crate::error::Result;
 use crate::input::container::Unwrapper;
-use crate::input::{Data, Encoding, Source, TextDecoder, Unpacker, Unpadder};
-use crate::record::{LevelTally, Lookahead, Origin, Run};
+use crate::input::{Block, Data, Encoding, Source, TextDecoder, Unpacker, Unpadder};
+use crate::record::{LevelTally, Lookahead, Origin, Pause, Run};
 use crate::select::survey::TextSurvey;
 use crate::select::{Outlet, Plan};
+
+/// What the intake of a followed file leaves to that of the next, whose first lines may go on with it.
+pub(crate) struct LastRecords(LastRecord);
 
 /// The part of the stream engine that belongs to one file. When a followed file is rotated it
 /// gets a new intake, and keeps its pipeline.
@@ -86,6 +89,30 @@ impl<'p> Intake<'p> {
         self.unwanted_len = offset;
     }
 
+    /// Shows it the record in `range` of `source`, which it is not to pass on unless that gains lines.
+    pub(in crate::select) fn recall(
+        &mut self,
+        source: &Source<'_>,
+        range: Range<u64>,
+    ) -> Result<()> {
+        self.pass_over(range.end - range.start);
+        let (mut block, step) = (Block::default(), self.plan().tuning.stream_block);
+        for start in range.clone().step_by(step) {
+            let bytes = block.read_raw(source.data, start..range.end.min(start + step as u64))?;
+            self.push(bytes, Lookahead::Open, &mut |_: Run<'_>| Ok(()))?;
+        }
+        Ok(())
+    }
+
+    /// Returns `None` unless its last record has been passed on, and could still gain lines.
+    pub(crate) fn last_records(&self) -> Option<Box<LastRecords>> {
+        self.text.framer.last_record().map(LastRecords).map(Box::new)
+    }
+
+    pub(crate) fn go_on_from(&mut self, last: LastRecords) {
+        self.text.framer.go_on_from(last.0);
+    }
+
     /// Says which file of an input it decodes, and takes over from the intake of the file `before`.
     pub(crate) fn belong_to(
         &mut self,
@@ -152,6 +179,14 @@ impl<'p> Intake<'p> {
         self.unpacker.is_undecided()
             || self.text.decoder.is_undecided()
             || self.text.framer.awaits_quiet()
+    }
+
+    /// Lets through what need not wait beyond this `pause`.
+    pub(crate) fn pause(&mut self, pause: Pause, outlet: &mut dyn Outlet) -> Result<()> {
+        match pause {
+            Pause::Tick => Ok(()),
+            Pause::Quiet => self.push(&[], Lookahead::Quiet, outlet),
+        }
     }
 
     /// Returns true if any further bytes would come out at once and unchanged.

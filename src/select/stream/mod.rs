@@ -32,7 +32,7 @@ mod window;
 pub(super) use context::Context;
 pub(crate) use driver::Stream;
 pub(crate) use framer::FileEnd;
-pub(crate) use intake::Intake;
+pub(crate) use intake::{Intake, LastRecords};
 pub(super) use period::MarkPeriod;
 pub(crate) use pipeline::Pipeline;
 pub(super) use queue::RunQueue;

@@ -13,7 +13,9 @@ use super::queue::RunQueue;
 use super::step::{Outlook, Step};
 use super::timekeeper::Timekeeper;
 use crate::error::Result;
-use crate::record::{Direction, Layout, Matcher, Role, Run, Sink, add_hit, for_each_verdict};
+use crate::record::{
+    Direction, Layout, Matcher, Pause, Role, Run, Sink, add_hit, for_each_verdict,
+};
 use crate::select::Plan;
 use crate::select::timing::{InputClock, TimeOptions};
 
@@ -149,6 +151,14 @@ impl Step for MarkPeriod<'_> {
         self.end_file(next)?;
         self.timekeeper.go_live();
         Ok(())
+    }
+
+    fn catch_up(&mut self, pause: Pause, next: &mut Sink<'_>) -> Result<()> {
+        self.timekeeper.settle_if_possible();
+        if self.timekeeper.is_ready() {
+            self.release_held(next)?;
+        }
+        if pause == Pause::Quiet { self.end_file(next) } else { Ok(()) }
     }
 
     fn outlook(&self, upstream: Outlook) -> Outlook {

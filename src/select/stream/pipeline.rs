@@ -6,14 +6,14 @@
 
 use super::context::{Arrangement, Context};
 use super::dating::Dating;
-use super::marker::{Marker, NoteFirstLine, OmitPrinted};
+use super::marker::Marker;
 use super::period::{KeepPeriod, MarkPeriod};
 use super::step::{Outlook, Step};
 use super::take::{Ends, Grep, HeadBudget, Skip};
 use super::window::{Anchor, SkipHead, SkipTail, To};
 use crate::error::{Error, Result};
 use crate::query::Start;
-use crate::record::{Direction, Layout, Role, Run, Sink};
+use crate::record::{Direction, Layout, Pause, Role, Run, Sink};
 use crate::select::plan::Remaining;
 use crate::select::{Notices, Outlet, Plan};
 
@@ -43,6 +43,10 @@ impl Outlet for Connected<'_, '_> {
         self.outlet.flush()
     }
 
+    fn catch_up(&mut self, pause: Pause) -> Result<()> {
+        self.pipeline.catch_up(pause, &mut |run| self.outlet.push(run))
+    }
+
     fn is_done(&self) -> bool {
         self.pipeline.is_done()
     }
@@ -62,10 +66,6 @@ impl<'p> Pipeline<'p> {
         let mut chain: Vec<Box<dyn Step + 'p>> = Vec::new();
         if let (Some(timing), Some(times)) = (steps.timing, &plan.times) {
             chain.push(Box::new(MarkPeriod::new(plan, times, timing)));
-        }
-        let reopens_records = plan.query.keeps_place && plan.layout.is_grouped();
-        if reopens_records {
-            chain.push(Box::new(NoteFirstLine));
         }
         if steps.skip_head > 0 {
             chain.push(Box::new(SkipHead::new(plan, steps.skip_head)));
@@ -123,9 +123,6 @@ impl<'p> Pipeline<'p> {
         }
         if query.keeps_place && may_end_early {
             chain.push(Box::new(Marker::new(plan, budget)));
-        }
-        if reopens_records {
-            chain.push(Box::new(OmitPrinted::new(plan)));
         }
         let arrangement = Box::new(Arrangement::new(plan));
         let dating = steps.dating.zip(plan.times.as_ref());
@@ -206,13 +203,31 @@ impl<'p> Pipeline<'p> {
             dating.reach_end(&mut |run| self.select(run, sink))?;
             self.dating = Some(dating);
         }
+        self.tell_each_step(sink, |step, next| step.reach_end(next))?;
+        self.arrangement.reach_end(sink)
+    }
+
+    fn catch_up(&mut self, pause: Pause, sink: &mut Sink<'_>) -> Result<()> {
+        if let Some(mut dating) = self.dating.take() {
+            dating.catch_up(&mut |run| self.select(run, sink))?;
+            self.dating = Some(dating);
+        }
+        self.tell_each_step(sink, |step, next| step.catch_up(pause, next))
+    }
+
+    /// Calls `tell` with each step in turn, and with the way from that step to `sink`.
+    fn tell_each_step(
+        &mut self,
+        sink: &mut Sink<'_>,
+        tell: impl Fn(&mut dyn Step, &mut Sink<'_>) -> Result<()>,
+    ) -> Result<()> {
         let mut chain = &mut self.chain[..];
         while let Some((step, rest)) = chain.split_first_mut() {
             let arrange = &mut |run: Run<'_>| self.arrangement.push(run, sink);
-            step.reach_end(&mut |run| push_through(rest, run, arrange))?;
+            tell(step.as_mut(), &mut |run| push_through(rest, run, arrange))?;
             chain = rest;
         }
-        self.arrangement.reach_end(sink)
+        Ok(())
     }
 }
 

@@ -5,7 +5,7 @@
 //! the reading of an endless pipe.
 
 use crate::error::Result;
-use crate::record::{Run, Sink};
+use crate::record::{Pause, Run, Sink};
 
 /// What a step may still emit if it is given more input.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,6 +26,11 @@ pub(in crate::select) trait Step {
 
     /// Hears that the backlog or the input has ended, and passes on what was waiting for that.
     fn reach_end(&mut self, _next: &mut Sink<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    /// Hears of a pause in a pipe that is still open, and passes on what need not wait any longer.
+    fn catch_up(&mut self, _pause: Pause, _next: &mut Sink<'_>) -> Result<()> {
         Ok(())
     }
 

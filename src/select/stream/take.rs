@@ -27,7 +27,15 @@ impl<'p> Grep<'p> {
 
 impl Step for Grep<'_> {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        let mut was_passed_over = false;
+        if run.old_len() > 0 {
+            self.matcher.find(&run.bytes[..run.old_len()], self.layout, &mut self.hits);
+            was_passed_over = self.hits.is_empty();
+        }
         self.matcher.find(run.bytes, self.layout, &mut self.hits);
+        if let Some(origin) = run.origin.filter(|_| was_passed_over) {
+            origin.prints_old_lines.set(!self.hits.is_empty());
+        }
         Matcher::mark(run, &self.hits, Direction::Forward, self.layout, next)
     }
 }
@@ -142,6 +150,10 @@ pub(super) struct Limit<'p> {
 impl Step for Limit<'_> {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
         let mut left = self.left.get();
+        // The record that these lines are added to has been counted.
+        if left > 0 && run.hidden_len() > 0 {
+            return next(run);
+        }
         let (allowed, rest) = count_off(run, &mut left, self.layout);
         self.left.set(left);
         allowed.into_iter().chain(rest.map(Run::ruled_out)).try_for_each(next)

@@ -113,12 +113,19 @@ impl<'p> Timekeeper<'p> {
         }
         let detector = self.detector.get_or_insert_with(|| Box::new(self.options.detector()));
         detector.observe(run.bytes, &self.layout.separator);
-        match detector.is_done() {
-            true => self.settle(),
-            // A live input cannot be kept waiting for a full vote.
-            false if self.is_live => self.settle().or(Ok(())),
-            false => Ok(()),
+        if detector.is_done() {
+            return self.settle();
         }
+        if self.is_live {
+            self.settle_if_possible();
+        }
+        Ok(())
+    }
+
+    /// Decides on a format if it has seen one, since a live input cannot wait for a full vote.
+    pub(super) fn settle_if_possible(&mut self) {
+        // More text may yet show a format.
+        let _ = self.settle();
     }
 
     /// Decides on a format with what it has seen. That is an error if there was text and no time.

@@ -51,6 +51,7 @@ impl Step for SkipTail<'_> {
 
 /// `--from` and `--from-last`
 pub(super) struct Anchor<'p> {
+    plan: &'p Plan,
     layout: &'p Layout,
     matcher: &'p Matcher,
     occurrence: Occurrence,
@@ -63,7 +64,15 @@ pub(super) struct Anchor<'p> {
 impl<'p> Anchor<'p> {
     pub(super) fn new(plan: &'p Plan, matcher: &'p Matcher, occurrence: Occurrence) -> Self {
         let held = RunQueue::new(plan);
-        Self { layout: &plan.layout, matcher, occurrence, found: false, held, hits: Vec::new() }
+        Self {
+            plan,
+            layout: &plan.layout,
+            matcher,
+            occurrence,
+            found: false,
+            held,
+            hits: Vec::new(),
+        }
     }
 
     fn matching_record(&mut self, bytes: &[u8]) -> Option<usize> {
@@ -82,6 +91,7 @@ impl Step for Anchor<'_> {
         if let Some(start) = is_looking.then(|| self.matching_record(run.bytes)).flatten() {
             (_, run) = run.split_at(start, self.layout);
             self.found = true;
+            self.plan.has_found_anchor.set(true);
             self.held.clear();
         }
         match self.occurrence {
