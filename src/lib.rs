@@ -50,6 +50,7 @@
 //! The library never prints, exits, installs a signal handler or changes a limit of the process. Each
 //! followed or merged file takes a descriptor, so a caller with very many must raise that limit.
 
+mod carrier;
 mod cli;
 mod command;
 mod cursor;

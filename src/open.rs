@@ -8,8 +8,8 @@ use std::rc::Rc;
 use crate::cursor::Progress;
 use crate::error::{Error, ErrorKind, Result};
 use crate::log::{Fifo, Log, Reach, Snapshot};
-use crate::select::{self, Beginning, Files, Notice, Notices, Part, Plan, Route};
-use crate::table::{Backlog, News, SharedEntry, Table};
+use crate::select::{self, Beginning, Files, Notice, Notices, Part, Plan, Resumption, Route};
+use crate::table::{Backlog, Entry, News, SharedEntry, Table};
 
 pub(crate) struct OpenLog<'p> {
     pub(crate) route: Route<'p>,
@@ -83,8 +83,9 @@ fn open_unread<'p>(
     // A line whose first pieces are behind the place will never be ended now, and is still owed.
     if let Some((file, entry)) = news.ended.as_ref().filter(|_| plan.query.unwraps) {
         let mut part = Part::new(plan, file.clone(), operand)?;
-        if part.may_be_container_log() {
+        if part.may_be_container_log(plan) {
             part.start = file.contents().extent()?.len;
+            part.resumption = Some(Resumption { lines_ahead: 0, may_owe_a_line: true });
             progress.add(&mut part, entry.clone());
             parts.push(part);
         }
@@ -92,6 +93,8 @@ fn open_unread<'p>(
     for unread in news.predecessors.iter().chain(&news.live) {
         let mut part = Part::new(plan, unread.file.clone(), operand)?;
         part.start = unread.start;
+        let Entry { lines_ahead, is_finished, .. } = *unread.entry.borrow();
+        part.resumption = Some(Resumption { lines_ahead, may_owe_a_line: !is_finished });
         // Without `-R`, each file was the whole input in its time, and has its own head.
         let has_head = !log.is_rotated() || (parts.is_empty() && !news.has_older);
         if has_head && part.start == 0 && !news.is_first && !plan.query.merges {
@@ -123,6 +126,7 @@ fn end_of(plan: &Plan, log: &Log, entry: &SharedEntry, operand: usize) -> Option
     let file = Snapshot::new(file, log, Some(&entry.name), Reach::Predecessors).ok()?;
     let mut part = Part::new(plan, Rc::new(file), operand).ok()?;
     part.start = part.file().contents().extent().ok()?.len;
+    part.resumption = Some(Resumption { lines_ahead: 0, may_owe_a_line: false });
     Some(part)
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use crate::error::{Error, Result};
-use crate::input::{self, Data, Source};
+use crate::input::{self, Data};
 use crate::log::{Contents, Fingerprint, Snapshot, Stat};
 use crate::record::Bookmark;
 use crate::select::{self, Part, Plan, Route};
@@ -169,10 +169,14 @@ impl Mark {
             let has_read_archive = is_packed && text.len().is_ok_and(|len| len == offset);
             entry.is_finished |= has_read_archive;
         }
+        if let Some((_, line)) = self.bookmark.known.get().filter(|(known, _)| *known == offset) {
+            let lines_ahead = self.bookmark.covered_line.get().saturating_sub(line);
+            entry.lines_ahead = lines_ahead.min(u32::MAX.into());
+        }
         if !is_packed && self.has_what_was_read(&entry, plan.line_end()) {
-            entry.is_finished = offset >= stat.len
-                && is_settled(&stat, seen)
-                && !may_owe_a_line(plan, data, stat.len)?;
+            // A line whose first pieces are behind the place is printed once its writer has gone.
+            entry.is_finished =
+                offset >= stat.len && is_settled(&stat, seen) && !self.bookmark.owes_a_line.get();
             if entry.is_of(&stat) && offset > 0 {
                 entry.set_stat(stat);
             }
@@ -190,12 +194,6 @@ impl Mark {
             || (entry.standing != Standing::Live
                 && read.find_start_in(&contents, line_end).is_ok_and(|it| it.is_some()))
     }
-}
-
-/// A container's log may have the first pieces of a line behind the place. That line is printed when
-/// the file is rotated, so the file has to be looked at then.
-fn may_owe_a_line(plan: &Plan, data: Data<'_>, len: u64) -> Result<bool> {
-    Ok(plan.query.unwraps && Source::new(data, 0..len, plan.sniffer)?.is_some_and(|it| it.unwraps))
 }
 
 /// Returns true if any write after `seen` will have given the file another mtime.

@@ -27,7 +27,10 @@ const STANDINGS: [(Standing, &str); 5] = [
 pub(crate) type Logs = FxHashMap<PathBuf, KnownLog>;
 
 pub(crate) fn to_text(logs: &Logs) -> String {
-    let mut text = format!("{MAGIC}2\n");
+    // Version 3 has one more kind of line, and is written only when that is needed.
+    let mut entries = logs.values().flat_map(|log| &log.entries);
+    let version = if entries.any(|entry| entry.borrow().lines_ahead > 0) { 3 } else { 2 };
+    let mut text = format!("{MAGIC}{version}\n");
     let mut logs: Vec<_> = logs.iter().collect();
     logs.sort_unstable_by_key(|(path, _)| path.as_os_str());
     for (path, log) in logs {
@@ -65,6 +68,9 @@ fn write_log(text: &mut String, path: &Path, log: &KnownLog) -> std::fmt::Result
             }
         }
         text.push('\n');
+        if entry.lines_ahead > 0 {
+            writeln!(text, "ahead {}", entry.lines_ahead)?;
+        }
     }
     Ok(())
 }
@@ -90,6 +96,7 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Logs, String> {
     let parse_line = match first.strip_prefix(MAGIC) {
         Some("1") => parse_version_1,
         Some("2") => parse_version_2,
+        Some("3") => parse_version_3,
         Some(other) if other.parse::<u32>().is_ok() => {
             return Err(format!("it has version {other}, which only a later rtail can read"));
         }
@@ -114,6 +121,12 @@ fn last_line(body: &str) -> String {
     format!("end {:016x}\n", xxhash_rust::xxh64::xxh64(body.as_bytes(), 0))
 }
 
+fn parse_version_3(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Option<()> {
+    let ["ahead", count] = fields else { return parse_version_2(fields, logs) };
+    logs.last()?.1.entries.last()?.borrow_mut().lines_ahead = count.parse::<u32>().ok()?.into();
+    Some(())
+}
+
 fn parse_version_2(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Option<()> {
     if let ["log", path, operand, listing] = fields {
         let listing = match *listing {
@@ -136,6 +149,7 @@ fn parse_version_2(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Opti
         stat: if stat.is_empty() { None } else { Some(parse_stat(stat, modified)?) },
         modified,
         place: parse_fingerprint(place)?,
+        lines_ahead: 0,
         is_finished: ["more", "done"].iter().position(|word| word == rest)? == 1,
         missing_since: if *missing == NONE { None } else { Some(time_of(missing)?) },
         followed: None,
@@ -199,6 +213,7 @@ fn parse_version_1(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Opti
         stat: None,
         modified: SystemTime::UNIX_EPOCH.checked_add(mtime)?,
         place,
+        lines_ahead: 0,
         is_finished: standing == Standing::Rotated,
         missing_since: None,
         followed: None,

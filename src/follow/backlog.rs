@@ -53,7 +53,6 @@ impl<'p> Backlogs<'_, 'p> {
             Err(error) => return Ok(Err(error)),
         };
         let (mut reader, mut buffer) = (route.open_reader(), ReadBuffer::default());
-        delivery.feed.awaits_last_record = reader.holds_last_record();
         let most = if self.saver.is_some() { TURN_LEN } else { self.plan.tuning.stream_block };
         while !delivery.is_done() {
             match reader.advance(&mut buffer, most, delivery) {
@@ -65,6 +64,7 @@ impl<'p> Backlogs<'_, 'p> {
                 break;
             }
         }
+        delivery.feed.awaits_last_record = reader.holds_last_record();
         Ok(self.hand_over(operand, reader, live))
     }
 

@@ -20,6 +20,13 @@ pub(crate) struct Header {
     pub(crate) link: Link,
 }
 
+impl Header {
+    /// Returns true if the line has a header at all.
+    pub(crate) fn is_present(&self) -> bool {
+        self.level.is_some() || self.has_time || self.link == Link::Supplement
+    }
+}
+
 /// How a line that has a header belongs with its neighbour.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Link {

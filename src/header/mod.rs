@@ -7,18 +7,18 @@
 //! | file | what it reads |
 //! |---|---|
 //! | `reader` | a whole line, by way of the others and of a cache |
-//! | `carrier` | the prefix that syslog puts before a program's line |
+//! | `syslog` | the prefix that syslog puts before a program's line |
 //! | `formats` | the table of formats that no rule covers, to which a row can be added |
 //! | `pattern` | the patterns of that table |
 //! | `text` | a level that is a word among the fields of a plain line |
 //! | `json` | a level that is a field of JSON |
 
-mod carrier;
 mod formats;
 mod json;
 mod meaning;
 mod pattern;
 mod reader;
+mod syslog;
 #[cfg(test)]
 mod tests;
 mod text;

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::meaning::{Finding, Header};
 use super::pattern::Attempt;
-use super::{carrier, formats, json, text};
+use super::{formats, json, syslog, text};
 use crate::level::{Level, trace};
 use crate::line::fields::{self, Fields, Tokens};
 use crate::line::{HeaderCache, Indent, ansi};
@@ -67,6 +67,12 @@ impl<'f> HeaderReader<'f> {
         (self.read_plain(line, true), line)
     }
 
+    /// The prefix of syslog that `line` has, and where the time is in that.
+    pub(crate) fn syslog_prefix(&mut self, line: &[u8]) -> Option<(syslog::Prefix, Range<usize>)> {
+        let time = self.own_stamp(line)?.span;
+        Some((syslog::prefix(line, Some(time.clone()))?, time))
+    }
+
     fn read_plain(&mut self, line: &[u8], may_be_carried: bool) -> Header {
         if line.is_empty() || Indent::of(line) == Indent::Indented || trace::is_crash(line) {
             return Header::default();
@@ -82,7 +88,7 @@ impl<'f> HeaderReader<'f> {
         }
         let stamp = self.own_stamp(line);
         let span = stamp.as_ref().map(|stamp| stamp.span.clone());
-        if may_be_carried && let Some(prefix) = carrier::syslog(line, span.clone()) {
+        if may_be_carried && let Some(prefix) = syslog::prefix(line, span.clone()) {
             return self.read_carried(line, prefix);
         }
         let finding = match &stamp {
@@ -100,7 +106,7 @@ impl<'f> HeaderReader<'f> {
         }
     }
 
-    fn read_carried(&mut self, line: &[u8], prefix: carrier::Prefix) -> Header {
+    fn read_carried(&mut self, line: &[u8], prefix: syslog::Prefix) -> Header {
         let own = self.read_plain(&line[prefix.len..], false);
         let shifted = |(level, span): (Level, Range<usize>)| {
             (level, prefix.len + span.start..prefix.len + span.end)

@@ -94,20 +94,43 @@ pub(crate) fn read_waiting(mut file: &File, buffer: &mut [u8]) -> io::Result<usi
     }
 }
 
+/// Where the records of a gathered block stand in their file.
+#[derive(Default)]
+pub(super) struct Stands {
+    /// The index of each record in the text, and its offset.
+    pub(super) records: Vec<(usize, u64)>,
+    /// The end of the range's last whole line, and how many lines it has.
+    pub(super) end: u64,
+    pub(super) line_count: u64,
+}
+
+impl Stands {
+    /// The offset at which the record stands that starts at `index`, or else the first after that.
+    pub(super) fn offset_of(&self, index: usize) -> u64 {
+        let next = self.records.get(self.records.partition_point(|(start, _)| *start < index));
+        next.map_or(self.end, |(_, offset)| *offset)
+    }
+}
+
 /// A reusable buffer that holds the text of the range last read into it.
 #[derive(Default)]
 pub(crate) struct Block {
     raw: ReadBuffer,
     pub(super) decoded: Option<String>,
-    /// The text without its envelopes and escape sequences, if either are being taken out.
+    /// The text as it has been gathered or stripped of escape sequences, if it has been.
     pub(super) stripped: Option<Vec<u8>>,
-    /// If it was unwrapped, the offset in the file after each of its lines.
-    pub(super) line_ends: Vec<u64>,
+    /// `None` unless it has been gathered.
+    pub(super) stands: Option<Stands>,
 }
 
 impl Block {
     pub(crate) fn text(&self) -> &[u8] {
         self.stripped.as_deref().unwrap_or_else(|| self.unstripped())
+    }
+
+    /// How many lines of its file it is made of, if it has been gathered and so does not show that.
+    pub(crate) fn gathered_line_count(&self) -> Option<u64> {
+        Some(self.stands.as_ref()?.line_count)
     }
 
     pub(super) fn unstripped(&self) -> &[u8] {

@@ -5,7 +5,7 @@
 
 use super::codecs::Compression;
 use super::encoding::Encoding;
-use crate::query::{Decode, Ending, Question, Split};
+use crate::query::{Decode, Question, Split};
 
 /// No verdict needs more bytes than this.
 pub(crate) const LONGEST_SIGNATURE: usize = 13;
@@ -92,8 +92,6 @@ pub(crate) struct Sniffer {
     guesses_utf16: bool,
     strips_padding: bool,
     strips_ansi: bool,
-    unwraps: bool,
-    may_grow: bool,
 }
 
 impl Sniffer {
@@ -103,8 +101,6 @@ impl Sniffer {
         guesses_utf16: false,
         strips_padding: false,
         strips_ansi: false,
-        unwraps: false,
-        may_grow: false,
     };
 
     pub(crate) fn new(query: &Question) -> Self {
@@ -115,8 +111,6 @@ impl Sniffer {
             guesses_utf16,
             strips_padding: query.strips_padding,
             strips_ansi: query.strips_ansi,
-            unwraps: query.unwraps,
-            may_grow: query.ending != Ending::Finish,
         }
     }
 
@@ -136,15 +130,6 @@ impl Sniffer {
 
     pub(crate) fn strips_ansi(self) -> bool {
         self.strips_ansi
-    }
-
-    pub(crate) fn unwraps(self) -> bool {
-        self.unwraps
-    }
-
-    /// Returns true if what is cut short at the end of an input is left for a later look.
-    pub(crate) fn may_grow(self) -> bool {
-        self.may_grow
     }
 
     pub(crate) fn is_raw(self) -> bool {

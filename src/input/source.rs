@@ -6,13 +6,14 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::container::{self, Around, Decoded, Edges, unwrap_stretch};
 use super::data::{Block, Data};
 use super::encoding::Encoding;
 use super::padding;
 use super::sniff::{LONGEST_SIGNATURE, Sniffer};
 use super::text::Transcoder;
+use crate::carrier::{Carrier, Gatherer, Gathering};
 use crate::error::{Error, Result, try_reserve};
 use crate::line::ansi;
 use crate::record::{Direction, LevelCounts, LevelTally, terminators};
@@ -22,6 +23,37 @@ use crate::sys::{self, Window};
 const PIECE_LEN: u64 = 256 << 10;
 /// After a longer text, the buffer that held it is given back.
 const KEPT_CAPACITY: usize = 4 << 20;
+
+/// What is known about the carrier of a file.
+pub(crate) struct Carried {
+    pub(super) gathering: Arc<Gathering>,
+    pub(super) carrier: Carrier,
+    /// The offset of the carrier's first line, and the length of the text before that.
+    pub(super) start: u64,
+    pub(super) plain_len: u64,
+    /// How much text around its range the last read has needed.
+    pub(super) context_len: AtomicU64,
+}
+
+impl Carried {
+    /// Returns true if its lines are grouped into records as they are gathered.
+    pub(crate) fn has_records(&self) -> bool {
+        self.gathering.groups
+    }
+
+    pub(crate) fn has_envelopes(&self) -> bool {
+        self.carrier == Carrier::Envelopes
+    }
+
+    /// A shorter block would take more reading around it than in it.
+    pub(crate) fn least_block(&self) -> u64 {
+        self.context_len.load(Ordering::Relaxed).min(2 * self.gathering.reach) * 3 / 2
+    }
+
+    pub(super) fn gatherer(&self) -> Gatherer {
+        Gatherer::new(&self.gathering, self.carrier)
+    }
+}
 
 /// An input whose text can be decoded starting at any code unit.
 ///
@@ -36,9 +68,10 @@ pub(crate) struct Source<'a> {
     pub(crate) unit_len: u64,
     /// When this is set, only the start of a line can be mapped back to an offset.
     strips_ansi: bool,
-    /// Whether it is a container's log that is being unwrapped. Then too, only lines can be mapped back.
-    pub(crate) unwraps: bool,
-    may_grow: bool,
+    /// Set if its records are being gathered from a carrier. Then only those can be mapped back.
+    pub(crate) carried: Option<Arc<Carried>>,
+    /// Whether it has too few lines to show that it has no carrier.
+    pub(crate) may_yet_have_carrier: bool,
     /// Under `--level`, what the searches in it have come across.
     pub(crate) levels: Option<Arc<LevelTally>>,
 }
@@ -62,33 +95,22 @@ impl<'a> Source<'a> {
         let (encoding, bom_len) = sniffer.encoding(head, true).unwrap_or((Encoding::Untouched, 0));
         let Some(unit_len) = encoding.unit_len() else { return Ok(None) };
         range.start += bom_len as u64;
-        let mut source = Self::with_encoding(data, range, encoding, unit_len, sniffer)?;
-        source.unwraps = sniffer.unwraps() && source.is_container_log()?;
-        Ok(Some(source))
+        Self::with_encoding(data, range, encoding, unit_len, sniffer).map(Some)
     }
 
-    fn is_container_log(&self) -> Result<bool> {
-        let Range { start, end: last } = self.range;
-        let mut block = Block::default();
-        // The lines that it takes to tell would have to be held anyway, unless they are longer still.
-        for len in (10..=26).step_by(4).map(|power| 1 << power) {
-            let end = last.min(start + len);
-            let head = self.decode(start..end, &mut block)?;
-            if let Some(verdict) = container::is_container_log(head, end == last) {
-                return Ok(verdict);
-            }
-        }
-        Ok(false)
+    /// The same input with its lines as they are in the file.
+    pub(crate) fn ungathered(&self) -> Self {
+        Self { carried: None, ..self.clone() }
     }
 
-    /// What a reader of `range` alone must know of the rest, if it is being unwrapped.
-    pub(crate) fn edges(&self, range: Range<u64>) -> Result<Option<Edges>> {
-        self.unwraps.then(|| Edges::read(Around { file: self, range })).transpose()
+    /// The lines before this offset are not the carrier's, so they may belong together as they stand.
+    pub(crate) fn first_cut(&self) -> u64 {
+        self.carried.as_ref().filter(|it| it.has_records()).map_or(0, |it| it.start)
     }
 
-    /// The same input with its envelopes, if it has any.
-    pub(crate) fn as_wrapped(&self) -> Self {
-        Self { unwraps: false, ..self.clone() }
+    /// Returns true if any line's start is a boundary, since records are gathered from around it.
+    pub(crate) fn has_gathered_records(&self) -> bool {
+        self.carried.as_ref().is_some_and(|carried| carried.has_records())
     }
 
     fn with_encoding(
@@ -107,8 +129,8 @@ impl<'a> Source<'a> {
             encoding,
             unit_len,
             strips_ansi: sniffer.strips_ansi(),
-            unwraps: false,
-            may_grow: sniffer.may_grow(),
+            carried: None,
+            may_yet_have_carrier: false,
             levels: None,
         };
         if source.strips_ansi {
@@ -130,7 +152,9 @@ impl<'a> Source<'a> {
 
     /// The same text, in `data`.
     pub(crate) fn with_data<'b>(&self, data: Data<'b>) -> Source<'b> {
-        Source { data, range: self.range.clone(), levels: self.levels.clone(), ..*self }
+        let (range, carried, levels) =
+            (self.range.clone(), self.carried.clone(), self.levels.clone());
+        Source { data, range, carried, levels, ..*self }
     }
 
     /// A program that resets the colour as it ends has not begun another line.
@@ -155,7 +179,7 @@ impl<'a> Source<'a> {
 
     /// Returns true if its text is other than its bytes.
     pub(crate) fn is_rewritten(&self) -> bool {
-        self.is_transcoded() || self.strips_ansi || self.unwraps
+        self.is_transcoded() || self.strips_ansi || self.carried.is_some()
     }
 
     pub(crate) fn is_transcoded(&self) -> bool {
@@ -169,18 +193,24 @@ impl<'a> Source<'a> {
 
     /// The text of `range`. Half a character at either end of it decodes to U+FFFD.
     pub(crate) fn read<'b>(&self, range: Range<u64>, block: &'b mut Block) -> Result<&'b [u8]> {
+        self.read_as(range, false, block)
+    }
+
+    /// As [`read`](Self::read). If it `is_loose`, a carrier's lines are not gathered, and each piece is a
+    /// record. That needs no text from around the range, and is enough for finding lines and times.
+    pub(crate) fn read_as<'b>(
+        &self,
+        range: Range<u64>,
+        is_loose: bool,
+        block: &'b mut Block,
+    ) -> Result<&'b [u8]> {
         let mut rewritten = block.stripped.take().unwrap_or_default();
         rewritten.clear();
         rewritten.shrink_to(KEPT_CAPACITY);
-        match (self.unwraps, self.strips_ansi) {
-            (false, false) => return self.decode(range, block),
-            (false, true) => strip(self.decode(range, block)?, &mut rewritten)?,
-            (true, false) => unwrap_stretch(self, range, self.may_grow, block, &mut rewritten)?,
-            (true, true) => {
-                let mut unwrapped = Vec::new();
-                unwrap_stretch(self, range, self.may_grow, block, &mut unwrapped)?;
-                strip(&unwrapped, &mut rewritten)?;
-            }
+        match &self.carried {
+            Some(carried) => self.gather(carried, range, is_loose, block, &mut rewritten)?,
+            None if self.strips_ansi => strip(self.decode(range, block)?, &mut rewritten)?,
+            None => return self.decode(range, block),
         }
         block.stripped = Some(rewritten);
         Ok(block.text())
@@ -210,29 +240,24 @@ impl<'a> Source<'a> {
 
     /// The offset in the input of the byte at `index` in the text that `block` has read from `range`.
     pub(crate) fn offset_of(&self, range: &Range<u64>, block: &Block, mut index: usize) -> u64 {
+        if let Some(stands) = &block.stands {
+            return stands.offset_of(index);
+        }
         let text = block.unstripped();
-        if index > 0 && (self.strips_ansi || self.unwraps) {
-            // No sequence reaches across a newline, and each piece leaves one, so the two texts have the same lines.
+        if index > 0 && self.strips_ansi {
+            // No sequence reaches across a newline, so the two texts have the same lines.
             let before @ [.., b'\n'] = &block.text()[..index] else { return range.end };
             let lines = terminators::count(b'\n', before);
-            if self.unwraps {
-                return block.line_ends.get(lines as usize - 1).copied().unwrap_or(range.end);
-            }
             index = terminators::nth(b'\n', text, lines, Direction::Forward).map_or(0, |at| at + 1);
         }
         if index == text.len() {
             return range.end;
         }
-        range.start + self.encoded_len(&text[..index])
-    }
-}
-
-impl Decoded for Source<'_> {
-    fn extent(&self) -> Range<u64> {
-        self.range.clone()
+        range.start + self.encoding.encoded_len(&text[..index])
     }
 
-    fn decode<'b>(&self, range: Range<u64>, block: &'b mut Block) -> Result<&'b [u8]> {
+    /// The text of about `range`, whose start moves back to where a character can start.
+    pub(super) fn decode<'b>(&self, range: Range<u64>, block: &'b mut Block) -> Result<&'b [u8]> {
         let Some(mut transcoder) = Transcoder::new(self.encoding) else {
             return block.read_raw(self.data, range);
         };
@@ -247,11 +272,6 @@ impl Decoded for Source<'_> {
             )?;
         }
         Ok(block.decoded.insert(text).as_bytes())
-    }
-
-    #[inline]
-    fn encoded_len(&self, text: &[u8]) -> u64 {
-        self.encoding.encoded_len(text)
     }
 }
 

@@ -35,7 +35,8 @@ pub struct Query {
     /// Following, merging and a cursor change its defaults, so it is asked again for those.
     pub(super) builder: QueryBuilder,
     question: Question,
-    patterns: Arc<OnceLock<Patterns>>,
+    /// Reading records may make it take notice of carriers, and its patterns then differ.
+    patterns: Arc<[OnceLock<Patterns>; 2]>,
 }
 
 impl QueryBuilder {
@@ -116,11 +117,12 @@ impl Query {
 
     /// The plan for `question`, which has this query's patterns.
     pub(super) fn plan(&self, question: &Question) -> Result<Plan> {
-        let patterns = match self.patterns.get() {
+        let cached = &self.patterns[usize::from(question.gathers())];
+        let patterns = match cached.get() {
             Some(patterns) => patterns,
             None => {
                 let compiled = Patterns::compile(question)?;
-                self.patterns.get_or_init(|| compiled)
+                cached.get_or_init(|| compiled)
             }
         };
         Plan::with_patterns(question, patterns.clone(), Tuning::default(), Rc::default())

@@ -5,7 +5,7 @@
 
 use memchr::memmem::Finder;
 
-use super::tag;
+use super::tag::Tag;
 
 /// What ends a line.
 #[derive(Clone, Debug)]
@@ -18,9 +18,8 @@ pub(crate) enum Separator {
     /// What a regex matches depends on the text around it, so the lines that it ends are found
     /// once, in stream order, and carry their own boundaries from then on.
     Tagged,
-    /// A newline, in text that may be an unwrapped container's log with its [`tag`]s and stubs.
-    /// The stubs before a line are part of it.
-    Unwrapped,
+    /// A newline, in text that may have been gathered from a carrier. Each such line has a [`Tag`].
+    Gathered,
 }
 
 /// One line of a larger slice, which it occupies from `start` to `end`.
@@ -31,14 +30,23 @@ pub(crate) struct Line<'a> {
     pub(crate) text: &'a [u8],
     /// Empty for a last line that has no separator.
     pub(crate) ending: &'a [u8],
-    /// What is left of its envelope, if it had one.
-    tag: &'a [u8],
+    /// `None` unless it came through a carrier.
+    pub(crate) tag: Option<Tag<'a>>,
 }
 
 impl<'a> Line<'a> {
     /// A line that stands alone.
     pub(crate) fn of_text(text: &'a [u8]) -> Self {
-        Self { start: 0, end: text.len(), text, ending: &[], tag: &[] }
+        Self { start: 0, end: text.len(), text, ending: &[], tag: None }
+    }
+
+    /// The [`subject`](Self::subject) of a `line` that may end in a newline.
+    #[inline(always)]
+    pub(crate) fn subject_of(line: &[u8]) -> &[u8] {
+        match line {
+            [text @ .., b'\r', b'\n'] | [text @ .., b'\n'] => text,
+            text => text,
+        }
     }
 
     /// What a pattern is tried on: the text without the CR of a CRLF.
@@ -52,7 +60,34 @@ impl<'a> Line<'a> {
     /// Where its time is to be read from: its envelope, or else itself.
     #[inline]
     pub(crate) fn dated_text(&self) -> &'a [u8] {
-        if self.tag.is_empty() { self.subject() } else { tag::time(self.tag) }
+        match self.tag {
+            None => self.subject(),
+            Some(tag) if tag.time().is_empty() => {
+                self.subject().get(tag.dated_start()..).unwrap_or_default()
+            }
+            Some(tag) => tag.time(),
+        }
+    }
+
+    /// The length of its carrier's prefix.
+    #[inline]
+    pub(crate) fn prefix_len(&self) -> usize {
+        self.tag.map_or(0, |tag| tag.prefix_len().min(self.subject().len()))
+    }
+
+    /// What its program wrote: the subject without a carrier's prefix.
+    #[inline]
+    pub(crate) fn program_text(&self) -> &'a [u8] {
+        &self.subject()[self.prefix_len()..]
+    }
+
+    /// The number that is shown for it and the one to count on from, if it is counted from `number`.
+    /// Gathered lines have their own numbers, which all count from the same one.
+    pub(crate) fn number(&self, number: u64) -> (u64, u64) {
+        match self.tag {
+            Some(tag) => (number.saturating_add_signed(tag.line()).max(1), number),
+            None => (number, number + 1),
+        }
     }
 
     /// Where its text starts in the larger slice, which is behind any tag.
@@ -112,14 +147,14 @@ impl Separator {
         match self {
             Self::Byte(byte) => std::slice::from_ref(byte),
             Self::Literal(finder) => finder.needle(),
-            Self::Tagged | Self::Unwrapped => b"\n",
+            Self::Tagged | Self::Gathered => b"\n",
         }
     }
 
     pub(crate) fn byte(&self) -> Option<u8> {
         match self {
             Self::Byte(byte) => Some(*byte),
-            Self::Unwrapped => Some(b'\n'),
+            Self::Gathered => Some(b'\n'),
             _ => None,
         }
     }
@@ -133,11 +168,11 @@ impl Separator {
             Self::Byte(byte) => memchr::memchr(*byte, &bytes[from..]),
             Self::Literal(finder) => finder.find(&bytes[from..]),
             Self::Tagged => return tagged_line(bytes, start),
-            Self::Unwrapped => return unwrapped_line(bytes, start, from),
+            Self::Gathered => return gathered_line(bytes, start, from),
         };
         let (text_end, end) =
             found.map_or((bytes.len(), bytes.len()), |index| (from + index, from + index + width));
-        Line { start, end, text: &bytes[start..text_end], ending: &bytes[text_end..end], tag: &[] }
+        Line { start, end, text: &bytes[start..text_end], ending: &bytes[text_end..end], tag: None }
     }
 
     /// Where the line starts that `at` is in, given that one starts at `floor`.
@@ -145,22 +180,7 @@ impl Separator {
     #[inline]
     pub(crate) fn start_of_line(&self, bytes: &[u8], floor: usize, at: usize) -> usize {
         let terminator = self.terminator()[0];
-        let mut start =
-            memchr::memrchr(terminator, &bytes[floor..at]).map_or(floor, |index| floor + index + 1);
-        while matches!(self, Self::Unwrapped) && tag::ends_in_stub(&bytes[floor..start]) {
-            start -= tag::STUB_LEN;
-        }
-        start
-    }
-
-    /// The number that is shown for `line` of `bytes`, and that of the next, if it starts at `number`.
-    pub(crate) fn number_line(&self, bytes: &[u8], line: &Line<'_>, number: u64) -> (u64, u64) {
-        if !matches!(self, Self::Unwrapped) {
-            return (number, number + 1);
-        }
-        let stubs = memchr::memchr_iter(b'\n', &bytes[line.start..line.text_start()]).count();
-        let last_piece = number + stubs as u64;
-        (last_piece.saturating_sub(tag::lines_back(line.tag)).max(1), last_piece + 1)
+        memchr::memrchr(terminator, &bytes[floor..at]).map_or(floor, |index| floor + index + 1)
     }
 
     /// The lines from `start`, which must begin one, to the end of `bytes`.
@@ -174,11 +194,7 @@ impl Separator {
             Self::Byte(byte) => return memchr::memchr(*byte, bytes).map(|index| index + 1),
             Self::Literal(finder) => finder,
             Self::Tagged => return None,
-            Self::Unwrapped => {
-                // The line that `bytes` start in may be a piece of the next one.
-                let next = self.line_at(bytes, memchr::memchr(b'\n', bytes)? + 1, 0);
-                return (!next.ending.is_empty()).then_some(next.end);
-            }
+            Self::Gathered => return memchr::memchr(b'\n', bytes).map(|index| index + 1),
         };
         // A forward scan skips an occurrence only if it took an earlier one that overlaps it,
         // and that one may have begun just out of sight.
@@ -195,8 +211,9 @@ impl Separator {
 }
 
 #[inline(always)]
-fn unwrapped_line(bytes: &[u8], start: usize, searched: usize) -> Line<'_> {
-    let (hidden_len, tag) = tag::read(&bytes[start..]);
+fn gathered_line(bytes: &[u8], start: usize, searched: usize) -> Line<'_> {
+    let tag = Tag::at_start_of(&bytes[start..]);
+    let hidden_len = tag.map_or(0, Tag::len);
     let from = searched.max(start + hidden_len);
     let (text_end, end) = match memchr::memchr(b'\n', &bytes[from..]) {
         Some(index) => (from + index, from + index + 1),
@@ -216,5 +233,5 @@ fn tagged_line(bytes: &[u8], start: usize) -> Line<'_> {
     let tag = u64::from_le_bytes(*tag);
     let (text, rest) = rest.split_at(tag as u32 as usize);
     let ending = &rest[..(tag >> 32) as usize];
-    Line { start, end: start + TAG_LEN + text.len() + ending.len(), text, ending, tag: &[] }
+    Line { start, end: start + TAG_LEN + text.len() + ending.len(), text, ending, tag: None }
 }

@@ -8,6 +8,7 @@ use super::Output;
 use super::record::Record;
 use crate::error::{Result, try_extend};
 use crate::line::Separator;
+use crate::line::tag::Tag;
 use crate::query::Print;
 use crate::record::{Layout, Role, Run, Verdict, for_each_verdict};
 
@@ -43,14 +44,15 @@ impl Describer {
         let file = Path::new(first.origin.map_or(&self.name, |origin| &origin.name));
         for (range, line, verdict) in &self.records {
             let (bytes, separator) = (&run.bytes[range.clone()], &layout.separator);
-            let line = line
-                .map(|line| separator.number_line(bytes, &separator.line_at(bytes, 0, 0), line).0);
+            let tag = Tag::at_start_of(bytes);
+            let line = Run::new(bytes, *line).first_number(layout);
             let text = text_of(bytes, separator, &mut self.text)?;
             let is_context = run.role == Role::Bystander;
             out.write_record(Record {
                 text: text.into(),
                 file: file.into(),
                 line,
+                source: tag.and_then(Tag::source).map(String::from_utf8_lossy),
                 time: run.time,
                 level: verdict.level,
                 is_guessed: verdict.is_guessed(),

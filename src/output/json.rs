@@ -31,6 +31,10 @@ pub(super) fn write(record: &Record<'_>, out: &mut impl Write) -> io::Result<()>
         }
         out.write_all(b"\"")?;
     }
+    if let Some(source) = &record.source {
+        out.write_all(br#","source":"#)?;
+        serde_json::to_writer(&mut *out, source)?;
+    }
     if record.is_guessed {
         out.write_all(br#","guessed":true"#)?;
     }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use anstyle::{AnsiColor, Style};
 
+use crate::header::HeaderReader;
 use crate::level::{self, Level};
 use crate::line::{Line, ansi};
 use crate::query::REACH;
@@ -27,23 +28,30 @@ struct RecordSoFar {
 }
 
 impl LevelColors {
-    /// The stretch of `text` that is to be coloured, and how. `text` is a line, or the next part of
-    /// one, which cannot wait for the rest.
+    /// The stretch of `line` that is to be coloured, and how. It may be only the next part of a line,
+    /// which cannot wait for the rest.
     pub(super) fn find(
         &mut self,
-        text: &[u8],
+        line: &Line<'_>,
         is_unfinished: bool,
         layout: &Layout,
     ) -> Option<(Range<usize>, Style)> {
-        let printed_len = self.half_line.len();
+        let (text, printed_len) = (line.subject(), self.half_line.len());
         if printed_len == 0 && !is_unfinished {
-            return colored(text, self.record.level_in(text, layout)?);
+            let (prefix_len, found) = (line.prefix_len(), self.record.level_in(line, layout));
+            return match found {
+                Some(found) => colored(line.program_text(), found)
+                    .map(|(span, style)| (prefix_len + span.start..prefix_len + span.end, style)),
+                None => colored(text, carriers_level(line, layout)?),
+            };
         }
         self.half_line.extend(text.iter().take(LONGEST_HEADER - printed_len));
         let mut record = self.record;
         // A word at the very end may yet go on to be another.
         let is_whole = |span: &Range<usize>| !is_unfinished || span.end < self.half_line.len();
-        let found = record.level_in(&self.half_line, layout).filter(|(_, span)| is_whole(span));
+        let found = record
+            .level_in(&Line::of_text(&self.half_line), layout)
+            .filter(|(_, span)| is_whole(span));
         let found = found.and_then(|found| colored(&self.half_line, found));
         if !is_unfinished {
             self.half_line.clear();
@@ -56,15 +64,16 @@ impl LevelColors {
 
 impl RecordSoFar {
     /// Takes in the next line, and returns its level or the word that its record's is guessed from.
-    fn level_in(&mut self, line: &[u8], layout: &Layout) -> Option<(Level, Range<usize>)> {
+    fn level_in(&mut self, line: &Line<'_>, layout: &Layout) -> Option<(Level, Range<usize>)> {
         let (grouping, mut buffer) = (Grouping::Multiline { reach: REACH }, Vec::new());
         let mut boundaries =
             BoundaryFinder::new(&grouping, layout.time_format.as_deref(), self.grouping);
-        let (starts_record, parsed) = boundaries.parse(&Line::of_text(line), &mut buffer);
+        let (starts_record, parsed) = boundaries.parse(line, &mut buffer);
         self.grouping = boundaries.state();
         self.has_level &= !starts_record;
         let (header, prefix_len) = (&parsed.header, parsed.header.prefix_len);
         let mut found = header.level.clone().or(header.carrier_level.clone());
+        self.has_level |= line.tag.is_some_and(|tag| tag.carrier_level().is_some());
         if found.is_none() && !self.has_level {
             let guess = level::guess(parsed.text);
             found =
@@ -73,6 +82,12 @@ impl RecordSoFar {
         self.has_level |= found.is_some();
         found
     }
+}
+
+/// The level that is in the prefix of a gathered `line`, and where.
+fn carriers_level(line: &Line<'_>, layout: &Layout) -> Option<(Level, Range<usize>)> {
+    line.tag?.carrier_level()?;
+    HeaderReader::new(layout.time_format.as_deref()).syslog_prefix(line.subject())?.0.level
 }
 
 fn colored(line: &[u8], (level, span): (Level, Range<usize>)) -> Option<(Range<usize>, Style)> {

@@ -72,7 +72,7 @@ impl Style<'_> {
             && !self.print.describes
             && !self.print.colors_levels
             && self.highlight.is_none()
-            && !matches!(self.layout.separator, Separator::Tagged | Separator::Unwrapped)
+            && !matches!(self.layout.separator, Separator::Tagged | Separator::Gathered)
     }
 }
 
@@ -237,14 +237,14 @@ impl<'a> Printer<'a> {
             }
             if let Some(next) = &mut next_number {
                 let number;
-                (number, *next) = layout.separator.number_line(run.bytes, &line, *next);
+                (number, *next) = line.number(*next);
                 if !self.mid_line {
                     self.write_number(number, run.role, out)?;
                 }
             }
             let level = print
                 .colors_levels
-                .then(|| self.level_colors.find(line.subject(), run.unfinished, layout))
+                .then(|| self.level_colors.find(&line, run.unfinished, layout))
                 .flatten();
             self.write_line(&line, level, run.role, out)?;
             self.mid_line = false;

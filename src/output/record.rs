@@ -12,6 +12,7 @@ pub struct Record<'a> {
     pub(super) text: Cow<'a, [u8]>,
     pub(super) file: Cow<'a, Path>,
     pub(super) line: Option<u64>,
+    pub(super) source: Option<Cow<'a, str>>,
     /// In nanoseconds since the epoch.
     pub(super) time: Option<i64>,
     pub(super) level: Option<Level>,
@@ -34,6 +35,11 @@ impl Record<'_> {
     /// [`line_number`](crate::QueryBuilder::line_number), since all lines before it must be read for it.
     pub fn line_number(&self) -> Option<u64> {
         self.line
+    }
+
+    /// What its carrier calls the program that wrote it, such as `api-1`, `sshd[7]` or `stderr`.
+    pub fn source(&self) -> Option<&str> {
+        self.source.as_deref()
     }
 
     /// Its timestamp, or else that of the latest record before it that has one.
@@ -65,6 +71,7 @@ impl Record<'_> {
     /// A record that borrows nothing, and so can be kept or sent to another thread.
     pub fn into_owned(self) -> Record<'static> {
         let (text, file) = (Cow::Owned(self.text.into_owned()), Cow::Owned(self.file.into_owned()));
-        Record { text, file, ..self }
+        let source = self.source.map(|source| Cow::Owned(source.into_owned()));
+        Record { text, file, source, ..self }
     }
 }

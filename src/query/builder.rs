@@ -226,6 +226,7 @@ impl QueryBuilder {
             ));
         }
         let ends_at_nul = matches!(&split, Split::Literal(bytes) if bytes.contains(&0));
+        let has_text_lines = decode != Decode::Raw && split == Split::Newline;
         Ok(Question {
             rotated: self.rotated,
             rotated_pattern: self.rotated_pattern.clone(),
@@ -234,9 +235,8 @@ impl QueryBuilder {
             keeps_place: self.has_cursor,
             decode,
             strips_ansi: self.strip_ansi && decode != Decode::Raw,
-            unwraps: (self.unwrap || (self.groups_by_header() && !self.trims))
-                && decode != Decode::Raw
-                && split == Split::Newline,
+            unwraps: (self.unwrap || (self.groups_by_header() && !self.trims)) && has_text_lines,
+            reads_prefixes: (self.groups_by_header() || self.print.describes) && has_text_lines,
             strips_padding: decode != Decode::Raw
                 && unit == Unit::Record
                 && !ends_at_nul

@@ -29,6 +29,8 @@ pub(crate) struct Question {
     pub(crate) strips_ansi: bool,
     /// Whether a container's log is taken out of its envelopes.
     pub(crate) unwraps: bool,
+    /// Whether a carrier's prefix is told apart from its program's text.
+    pub(crate) reads_prefixes: bool,
     pub(crate) unit: Unit,
     pub(crate) split: Split,
     pub(crate) group: RecordRule,
@@ -60,6 +62,11 @@ impl Question {
     pub(crate) fn sought_patterns(&self) -> impl Iterator<Item = &Vec<u8>> {
         let searched = self.grep.iter().filter(|grep| !grep.invert).flat_map(|grep| &grep.patterns);
         searched.chain(self.anchor.iter().map(|(_, pattern)| pattern)).chain(&self.to)
+    }
+
+    /// Returns true if it takes notice of some kind of carrier.
+    pub(crate) fn gathers(&self) -> bool {
+        self.unwraps || self.reads_prefixes
     }
 
     pub(crate) fn tests_levels(&self) -> bool {

@@ -70,6 +70,9 @@ impl<'a> BoundaryFinder<'a> {
         if !matches!(self.grouping, Grouping::Multiline { .. }) {
             return self.starts_by_text(line);
         }
+        if let Some(tag) = line.tag {
+            return tag.starts_record();
+        }
         self.usual_start(bytes, line).is_some() || self.parse(line, &mut Vec::new()).0
     }
 
@@ -82,6 +85,9 @@ impl<'a> BoundaryFinder<'a> {
             Grouping::Multiline { reach } => *reach,
             Grouping::Paragraph | Grouping::StartingAt(_) => return None,
         };
+        if let Some(tag) = line.tag {
+            return tag.level().filter(|_| tag.starts_record());
+        }
         if self.state.multiline.awaits_level() || !self.rivals.is_empty() {
             return None;
         }
@@ -97,10 +103,13 @@ impl<'a> BoundaryFinder<'a> {
         line: &Line<'l>,
         buffer: &'l mut Vec<u8>,
     ) -> (bool, ParsedLine<'l>) {
-        let parsed = ParsedLine::read(line.subject(), self.reader(), buffer);
+        let parsed = ParsedLine::read(line.program_text(), self.reader(), buffer);
         let Grouping::Multiline { reach } = *self.grouping else {
             return (self.starts_by_text(line), parsed);
         };
+        if let Some(tag) = line.tag {
+            return (tag.starts_record(), parsed);
+        }
         let len = (line.text.len() + line.ending.len()) as u64;
         let mut starts = self.state.multiline.starts_record(&parsed, len, reach);
         for rival in &mut self.rivals {

@@ -10,6 +10,7 @@ use std::ops::Range;
 
 use super::{BoundaryFinder, Direction, Grouping, GroupingState, Passed, chars, terminators};
 use crate::line::Separator;
+use crate::line::tag::Tag;
 use crate::query::Unit;
 
 /// How decoded bytes divide into units: bytes, characters, or records made of lines.
@@ -31,6 +32,13 @@ impl Layout {
         }
     }
 
+    /// As [`plain_terminator`](Self::plain_terminator), for `bytes` that may turn out to have no tags.
+    pub(crate) fn terminator_in(&self, bytes: &[u8]) -> Option<u8> {
+        let is_line_by_line = matches!(self.separator, Separator::Gathered) && !self.is_grouped();
+        self.plain_terminator()
+            .or_else(|| (is_line_by_line && Tag::find(bytes).is_none()).then_some(b'\n'))
+    }
+
     pub(crate) fn is_grouped(&self) -> bool {
         !matches!(self.grouping, Grouping::Line)
     }
@@ -39,17 +47,17 @@ impl Layout {
     pub(crate) fn ungrouped(&self) -> Self {
         let separator = match &self.separator {
             Separator::Tagged => Separator::Tagged,
-            Separator::Unwrapped => Separator::Unwrapped,
+            Separator::Gathered => Separator::Gathered,
             known => Separator::literal(known.terminator()),
         };
         let time_format = self.time_format.clone();
         Self { unit: self.unit, separator, grouping: Grouping::Line, time_format }
     }
 
-    /// As [`ungrouped`](Self::ungrouped), but each piece of a container's line counts, as in its file.
+    /// As [`ungrouped`](Self::ungrouped), for the lines of a file as they are in it.
     pub(crate) fn as_numbered(&self) -> Self {
         match self.separator {
-            Separator::Unwrapped => Self { separator: Separator::Byte(b'\n'), ..self.ungrouped() },
+            Separator::Gathered => Self { separator: Separator::Byte(b'\n'), ..self.ungrouped() },
             _ => self.ungrouped(),
         }
     }
@@ -130,8 +138,12 @@ impl Layout {
         }
     }
 
-    /// How many lines end in `bytes`, which may stop in the middle of one.
-    pub(crate) fn count_endings(&self, bytes: &[u8]) -> u64 {
+    /// How many lines end in `bytes`, which may stop in the middle of one. Gathered lines do not count,
+    /// since each has its own number.
+    pub(crate) fn count_endings(&self, mut bytes: &[u8]) -> u64 {
+        if matches!(self.separator, Separator::Gathered) {
+            bytes = &bytes[..Tag::find(bytes).unwrap_or(bytes.len())];
+        }
         match self.separator.byte() {
             Some(byte) => terminators::count(byte, bytes),
             None => {

@@ -12,6 +12,7 @@ use super::{Layout, add_hit};
 use crate::header;
 use crate::level::trace::TraceLine;
 use crate::level::{self, Level};
+use crate::line::tag::Tag;
 
 /// The level of a record, and how it came by that.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -142,7 +143,7 @@ fn level_of_object(record: &[u8], layout: &Layout) -> Option<Level> {
     const LONGEST_HEAD: usize = 1 << 20;
     let mut text = Vec::new();
     for line in layout.separator.lines(record, 0) {
-        text.extend(line.subject().iter().take(LONGEST_HEAD - text.len()));
+        text.extend(line.program_text().iter().take(LONGEST_HEAD - text.len()));
     }
     header::level_of_object(&text[memchr::memchr(b'{', &text)?..])
 }
@@ -169,6 +170,7 @@ pub(crate) fn for_each_verdict(
             visit(start..line.start, evidence.verdict(&bytes[start..line.start], layout));
             (evidence, start) = (Evidence::default(), line.start);
         }
+        evidence.carriers = evidence.carriers.or(line.tag.and_then(Tag::carrier_level));
         evidence.add(&parsed, line.start == start);
     }
     if start < bytes.len() {

@@ -4,6 +4,8 @@ use std::time::Duration;
 
 /// A live input is quiet once it has brought nothing for this long.
 pub(crate) const QUIET: Duration = Duration::from_secs(1);
+/// A container that has left a line unfinished for this long has died, and will write no more.
+pub(crate) const ABANDONED: Duration = Duration::from_secs(60);
 pub(crate) const TICK: Duration = Duration::from_millis(500);
 
 /// A moment at which what is held back of a live input may be let through.

@@ -49,6 +49,12 @@ impl Matcher {
         counts
     }
 
+    /// Returns true if a record that passes could fail once it has gained lines.
+    pub(crate) fn may_change_its_mind(&self) -> bool {
+        let has_ceiling = self.levels.as_ref().is_some_and(|levels| *levels.end() < Level::Fatal);
+        has_ceiling || self.excluded.is_some() || (self.invert && self.pattern.is_some())
+    }
+
     /// A literal, if there is one, that is in every record that passes.
     pub(crate) fn required_literal(&self) -> Option<&Finder<'static>> {
         // The levels of the records that are passed over could not be counted.

@@ -41,6 +41,12 @@ impl<'a> ParsedLine<'a> {
         Self { header, trace, text, opens_with_level }
     }
 
+    /// Returns false if it plainly goes on from the line before, whatever that was.
+    fn could_start_record(&self) -> bool {
+        Indent::of(self.text) == Indent::None
+            && !matches!(self.trace, TraceLine::Blank | TraceLine::CloseBrace)
+    }
+
     pub(crate) fn level(&self) -> Option<Level> {
         self.header.level.as_ref().map(|(level, _)| *level)
     }
@@ -54,9 +60,26 @@ pub(crate) struct Multiline {
     reach_left: u64,
     trace: TraceState,
     awaits_level: bool,
+    /// Whether the record has a header or a trace. It is followed only in a carrier.
+    has_substance: bool,
+}
+
+/// How soon a line comes after the last of its source, by its carrier's times.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Pace {
+    Untimed,
+    /// Within a second.
+    Soon,
+    Late,
 }
 
 impl Multiline {
+    /// The states that one source of a carrier can be in, if no header reaches beyond `reach_left`.
+    pub(crate) fn all_in_a_carrier(reach_left: u64) -> impl Iterator<Item = Self> {
+        let all = Self::all_possible(reach_left).chain(Self::all_possible(0));
+        all.flat_map(|state| [state, Self { has_substance: false, ..state }])
+    }
+
     /// The states that decide whether a line starts a record whatever came before it. A header may
     /// have been just out of sight, and a line that starts a record even then always does.
     pub(super) fn all_possible(reach: u64) -> impl Iterator<Item = Self> {
@@ -66,14 +89,49 @@ impl Multiline {
     }
 
     #[inline]
-    pub(super) fn after_level(reach: u64) -> Self {
-        Self { reach_left: reach, trace: TraceState::Outside, awaits_level: false }
+    pub(crate) fn after_level(reach: u64) -> Self {
+        Self {
+            reach_left: reach,
+            trace: TraceState::Outside,
+            awaits_level: false,
+            has_substance: true,
+        }
     }
 
     /// Returns true if even a line with a level may go on with the record before.
     #[inline]
-    pub(super) fn awaits_level(&self) -> bool {
+    pub(crate) fn awaits_level(&self) -> bool {
         self.awaits_level
+    }
+
+    /// Hears that `len` bytes of other sources have gone by.
+    pub(crate) fn pass_over(&mut self, len: u64) {
+        self.reach_left = self.reach_left.saturating_sub(len);
+    }
+
+    /// As [`starts_record`](Self::starts_record), for a line that has come through a carrier.
+    ///
+    /// A program that has no headers gets them from a carrier that gives times. So its plain lines stay
+    /// apart, and so does a line that comes after a pause.
+    pub(crate) fn starts_carried_record(
+        &mut self,
+        line: &ParsedLine<'_>,
+        len: u64,
+        reach: u64,
+        pace: Pace,
+    ) -> bool {
+        let is_plain = !line.header.is_present() && line.could_start_record();
+        if is_plain && pace == Pace::Late {
+            self.trace = TraceState::Outside;
+        }
+        let mut before = *self;
+        let stands_apart = pace == Pace::Late || (pace == Pace::Soon && !before.has_substance);
+        let starts = self.starts_record(line, len, reach)
+            || (is_plain && stands_apart && !before.trace.advance(line.trace));
+        self.has_substance = line.header.is_present()
+            || line.trace.is_part_of_trace()
+            || (before.has_substance && !starts);
+        starts
     }
 
     /// Takes in the next line, which has `len` bytes, and returns true if it starts a record.
@@ -93,9 +151,6 @@ impl Multiline {
         if has_time {
             return !line.trace.is_part_of_trace();
         }
-        let is_indented = Indent::of(line.text) != Indent::None;
-        before.reach_left == 0
-            && !is_indented
-            && !matches!(line.trace, TraceLine::Blank | TraceLine::CloseBrace)
+        before.reach_left == 0 && line.could_start_record()
     }
 }

@@ -51,6 +51,13 @@ pub(crate) struct Bookmark {
     pub(crate) next_line: Cell<Option<u64>>,
     /// The number of the line after the file's last, once it has been read that far.
     pub(crate) end_line: Cell<Option<u64>>,
+    /// The number of the line after the furthest that has been dealt with. Where a carrier has mixed
+    /// the lines of several records, that may be beyond `next_line`.
+    pub(crate) furthest_line: Cell<u64>,
+    /// Before this line, all lines of the records that stand before `next_line` have been dealt with.
+    pub(crate) covered_line: Cell<u64>,
+    /// Whether some pieces of a line have been read, and are waiting for its end.
+    pub(crate) owes_a_line: Cell<bool>,
 }
 
 /// Some adjacent lines of a record that are from one file.

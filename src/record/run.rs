@@ -143,6 +143,12 @@ impl<'a> Run<'a> {
         self.shares().next()?.origin
     }
 
+    /// The number that is shown for its first line, if lines are being numbered.
+    pub(crate) fn first_number(self, layout: &Layout) -> Option<u64> {
+        let (line, first) = (self.line?, layout.separator.lines(self.bytes, 0).next());
+        Some(first.map_or(line, |first| first.number(line).0))
+    }
+
     pub(crate) fn units(&self, layout: &Layout) -> u64 {
         if self.unfinished { 0 } else { layout.count(self.bytes) }
     }

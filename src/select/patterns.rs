@@ -21,7 +21,7 @@ pub(crate) struct Patterns {
 impl Patterns {
     pub(crate) fn compile(query: &Question) -> Result<Self> {
         let (separator, separator_regex) = match &query.split {
-            Split::Newline if query.unwraps => (Separator::Unwrapped, None),
+            Split::Newline if query.gathers() => (Separator::Gathered, None),
             Split::Newline => (Separator::Byte(b'\n'), None),
             Split::Literal(bytes) => (Separator::literal(bytes), None),
             Split::Regex(pattern) => (Separator::Tagged, Some(SeparatorRegex::new(pattern)?)),

@@ -5,25 +5,30 @@
 
 use std::cell::Cell;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::patterns::Patterns;
 use super::timing::{InputClock, TimeOptions};
 use super::{Notices, Tuning};
+use crate::carrier::{Gathering, Overflow};
 use crate::error::Result;
 use crate::input::Sniffer;
 use crate::output::{Printer, Progress, Style};
-use crate::query::{Ending, Occurrence, Question, Start, Take};
+use crate::query::{Ending, Occurrence, Question, RecordRule, Start, Take};
 use crate::record::{Layout, Matcher, SeparatorRegex};
 
 pub(crate) struct Plan {
     pub(crate) query: Question,
     pub(crate) tuning: Tuning,
     pub(crate) sniffer: Sniffer,
+    /// `None` if it takes no notice of carriers.
+    pub(crate) gathering: Option<Arc<Gathering>>,
+    pub(super) overflow: Rc<Overflow>,
     pub(super) layout: Layout,
     /// The layout with each line as a unit.
     pub(super) single_lines: Layout,
-    /// The same for numbering them, where each piece of a container's line counts.
+    /// The same for the lines of a file as they are in it.
     pub(super) lines: Layout,
     pub(super) separator_regex: Option<SeparatorRegex>,
     pub(super) times: Option<TimeOptions>,
@@ -81,6 +86,21 @@ impl Remaining {
     }
 }
 
+fn gathering(query: &Question, tuning: Tuning) -> Gathering {
+    Gathering {
+        unwraps: query.unwraps,
+        reads_prefixes: query.reads_prefixes,
+        groups: query.group == RecordRule::Multiline,
+        reach: query.reach,
+        record_limit: tuning.record_limit,
+        time_format: query.time_format.clone(),
+        strips_ansi: query.strips_ansi,
+        names_sources: query.print.describes,
+        keeps_place: query.keeps_place,
+        may_grow: query.ending != Ending::Finish,
+    }
+}
+
 impl Plan {
     pub(crate) fn new(query: &Question, tuning: Tuning, progress: Rc<Progress>) -> Result<Self> {
         Self::with_patterns(query, Patterns::compile(query)?, tuning, progress)
@@ -98,6 +118,8 @@ impl Plan {
             query: query.clone(),
             tuning,
             sniffer: Sniffer::new(query),
+            gathering: query.gathers().then(|| Arc::new(gathering(query, tuning))),
+            overflow: Rc::new(Overflow::new(tuning.queue_memory / 6)),
             single_lines: layout.ungrouped(),
             lines: layout.as_numbered(),
             layout,

@@ -4,7 +4,8 @@
 //! there. So a little of each file's text is inspected for the usual causes, which `hints` then names.
 
 use super::Plan;
-use crate::input::{self, ARCHIVE_HEAD_LEN, Block, Source, container};
+use crate::carrier::{CarrierSniffer, Gathering, Sniffed};
+use crate::input::{self, ARCHIVE_HEAD_LEN, Block, Source};
 use crate::line::ansi;
 use crate::query::{Decode, Split, Unit};
 use crate::record::{chars, terminators};
@@ -66,7 +67,7 @@ impl TextSurvey {
 
     /// Surveys seekable text after the fact, which for most means reading its first line.
     pub(super) fn read(&mut self, source: &Source<'_>, start: u64) {
-        let source = &source.as_wrapped();
+        let source = &source.ungathered();
         if source.is_transcoded() {
             self.unfinished_char = None;
         }
@@ -94,9 +95,11 @@ impl TextSurvey {
         }
         if let Some(mut lines) = self.first_lines.take() {
             lines.extend(text.iter().take(ENVELOPE_HORIZON - lines.len()));
-            match container::is_container_log(&lines, lines.len() == ENVELOPE_HORIZON) {
-                Some(is_wrapped) => self.is_wrapped = is_wrapped,
-                None => self.first_lines = Some(lines),
+            let envelopes = Gathering { unwraps: true, ..Gathering::default() };
+            let is_all = lines.len() == ENVELOPE_HORIZON;
+            match CarrierSniffer::sniff(&lines, is_all, &envelopes).0 {
+                Sniffed::NotYet if !is_all => self.first_lines = Some(lines),
+                sniffed => self.is_wrapped = matches!(sniffed, Sniffed::Carrier(_)),
             }
         }
         let searched = self.colour_budget.min(text.len() as u64);

@@ -28,6 +28,8 @@ pub(crate) struct Entry {
     pub(crate) modified: SystemTime,
     /// The text that has been dealt with, after which a later run goes on.
     pub(crate) place: Fingerprint,
+    /// Among so many lines after `place`, those of records that stand before it have been dealt with.
+    pub(crate) lines_ahead: u64,
     /// Whether there is nothing after `place` for as long as `stat` holds.
     pub(crate) is_finished: bool,
     pub(crate) missing_since: Option<SystemTime>,
@@ -72,6 +74,7 @@ impl Entry {
             stat: Some(stat),
             modified: stat.modified,
             place: Fingerprint::empty(),
+            lines_ahead: 0,
             is_finished: false,
             missing_since: None,
             followed: None,
@@ -85,7 +88,7 @@ impl Entry {
     /// Takes all of `file` as dealt with.
     pub(crate) fn finish(&mut self, file: &Snapshot, line_end: u8) -> Result<()> {
         self.place = end_of(file, line_end)?;
-        self.is_finished = true;
+        (self.lines_ahead, self.is_finished) = (0, true);
         Ok(())
     }
 

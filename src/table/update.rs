@@ -215,7 +215,7 @@ impl Update<'_> {
         let was_truncated = entry.followed.as_ref().is_some_and(|it| !it.is_drained);
         let is_foreign = entry.standing == Standing::Foreign && !self.log.is_rotated();
         let is_done = (found.is_end || is_foreign) && !file.is_current;
-        let was_live = entry.standing == Standing::Live;
+        let may_owe_a_line = entry.standing == Standing::Live && !entry.is_finished;
         note_seen(&mut entry, name);
         if file.is_current {
             entry.standing = Standing::Live;
@@ -240,7 +240,7 @@ impl Update<'_> {
         // A reader that has lost its file is given the copy even if that has nothing more.
         if is_done && !was_truncated {
             self.news.has_older |= self.news.predecessors.is_empty();
-            if was_live {
+            if may_owe_a_line {
                 self.news.ended = Some((file, Rc::clone(&shared)));
             }
             self.entries.push(shared);

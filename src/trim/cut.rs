@@ -34,6 +34,13 @@ impl Cut {
             content::check_ends(plan, file, &text)?;
         }
         let source = Source::new(Data::File(file), 0..len, plan.sniffer)?.unwrap_or(text.clone());
+        let source = source.gathered(plan.gathering.as_ref())?;
+        if select::is_interleaved(plan, &source)? {
+            return Err(
+                "its records are interleaved, so no cut leaves them whole; leave out --multiline"
+                    .into(),
+            );
+        }
         let notices = Notices::default();
         let start = select::suffix_start(plan, &source, name, input.modified, &notices)?;
         if let Some(doubt) = notices.take().iter().find_map(doubt_about_times).filter(|_| !force) {

@@ -141,7 +141,6 @@ fn a_cursor_prints_each_joined_line_once_wherever_a_run_ends() {
 fn a_cursor_prints_a_piece_that_it_has_passed_once_the_file_is_rotated() {
     for rotate in ["mv log log.1", "mv log log.1; gzip log.1"] {
         let it = Sandbox::with_log(pod(&SPLIT[..2]));
-        it.set_modified("log", 1_773_482_402);
         assert_eq!(it.output("rtail --cursor pos --unwrap log"), "other\n");
         it.output(rotate);
         it.write("log", pod(&["5Z stdout F new"]));
@@ -190,4 +189,27 @@ fn a_search_that_envelopes_may_have_spoilt_gets_a_hint_on_a_terminal() {
 fn a_log_of_dockers_local_driver_gets_a_hint() {
     let it = Sandbox::with_log(b"\0\0\0\x16\n\x06stdout\x10\x80\x80\x01\x1a\x05hello\0\0\0\x16");
     it.every_way("-n1", |run| run.stderr(contains("docker logs")));
+}
+
+#[test]
+fn stdout_does_not_cut_into_a_trace_on_stderr() {
+    let it = Sandbox::with_log(pod(&[
+        "1Z stderr F ERROR boom",
+        "1Z stdout F INFO up",
+        "1Z stderr F   at pay",
+    ]));
+    it.prints("-L error -N", "1:ERROR boom\n3:  at pay\n");
+    assert!(it.output("rtail -L error --json log").ends_with(",\"source\":\"stderr\"}\n"));
+}
+
+#[test]
+fn the_last_words_of_a_dead_container_are_a_line_after_a_minute() {
+    let it = Sandbox::with_log(pod(&["0Z stdout F INFO up", "1Z stderr P FATAL no config"]));
+    it.run("rtail -L error --cursor pos log").code(1).stdout("").stderr("");
+    it.output("touch -d '-61 seconds' log");
+    assert_eq!(it.output("rtail -L error --cursor pos log"), "FATAL no config\n");
+    it.run("rtail -L error --cursor pos log").code(1).stdout("");
+    it.start("rtail -f -L error log").prints("FATAL no config\n");
+    it.output("gzip <log >log.1.gz; : >log");
+    it.run("rtail -L error --cursor pos log").code(1).stdout("");
 }

@@ -190,3 +190,20 @@ fn a_huge_regex_is_refused() {
         .code(2)
         .stderr(contains("nested"));
 }
+
+#[test]
+fn a_million_sources_or_a_record_that_never_ends_stay_within_the_memory() {
+    if !crate::support::runs_natively() {
+        return;
+    }
+    let many: String = (0..1_000_000).map(|number| format!("job-{number} | ERROR no\n")).collect();
+    let others = format!("b-1 | ERROR {:200}\n", "").repeat(2000) + "a-1 |   at a\n";
+    for log in [many, "a-1 | ERROR one\n".to_owned() + &others.repeat(200)] {
+        let it = Sandbox::with_log(&log);
+        for input in ["log", "< <(cat log)"] {
+            let (printed, peak) = weigh(&it, &format!("-L error {input}"));
+            assert_eq!(printed, log.len() as u64, "{input}");
+            assert!(peak < 64, "{input} took {peak} MiB");
+        }
+    }
+}

@@ -1,6 +1,7 @@
 //! Tests that drive the real binary on real files, pipes and terminals.
 
 mod blocks;
+mod carriers;
 mod containers;
 mod cursor;
 mod decode;

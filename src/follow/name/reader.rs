@@ -1,6 +1,7 @@
 //! Reading one open file or stream as it grows.
 
 use std::io;
+use std::time::Instant;
 
 use super::checkpoint::{Checkpoint, News};
 use super::event::Receiver;
@@ -10,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::follow::silence::Silence;
 use crate::input::Data;
 use crate::log::LONGEST_BANNER;
-use crate::record::Lookahead;
+use crate::record::{ABANDONED, Lookahead, Pause, QUIET, TICK};
 use crate::select::{FileEnd, Intake, Plan};
 
 /// A stream that never runs dry gives way to the other inputs after this many reads.
@@ -56,6 +57,8 @@ pub(in crate::follow) struct Reader<'p, F> {
     /// `None` if NULs are text like any other.
     padding: Option<PaddingGuard>,
     pub(in crate::follow) silence: Silence,
+    /// How long it has been since the last tick, however busy the file is.
+    since_tick: Silence,
     /// How many polls in a row have found nothing new.
     idle_polls: u64,
     at_end_of_stream: bool,
@@ -82,6 +85,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
             padding: plan.sniffer.strips_padding().then(PaddingGuard::default),
             intake: Some(Box::new(intake)),
             silence: Silence::default(),
+            since_tick: Silence::default(),
             idle_polls: 0,
             at_end_of_stream: false,
             has_given_way: false,
@@ -146,9 +150,37 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         self.checkpoint.as_ref().is_some_and(|it| it.offset() == self.len())
     }
 
-    /// Returns true if it holds text back that a spell of quiet would let through.
-    pub(in crate::follow) fn awaits_quiet(&self) -> bool {
-        self.intake.as_deref().is_some_and(Intake::awaits_quiet)
+    /// When it next has to let through what it holds back, if nothing happens from `now` on.
+    pub(in crate::follow) fn deadline(&mut self, now: Instant) -> Option<Instant> {
+        let intake = self.intake.as_deref()?;
+        let quiet = intake.awaits_quiet().then(|| self.silence.reaches(QUIET, now));
+        let tick = intake.awaits_tick().then(|| self.since_tick.reaches(TICK, now));
+        let death = intake.has_pieces().then(|| self.silence.reaches(ABANDONED, now));
+        [quiet, tick, death].into_iter().flatten().min()
+    }
+
+    pub(in crate::follow) fn has_deadline(&self) -> bool {
+        self.intake.as_deref().is_some_and(|intake| intake.awaits_quiet() || intake.has_pieces())
+    }
+
+    /// Lets through what has waited long enough by `now`.
+    pub(in crate::follow) fn act_on_time(
+        &mut self,
+        now: Instant,
+        receiver: &mut dyn Receiver,
+    ) -> Result<()> {
+        let Some(intake) = &mut self.intake else { return Ok(()) };
+        if self.since_tick.has_lasted(TICK, now) {
+            self.since_tick = Silence::default();
+            intake.pause(Pause::Tick, receiver)?;
+        }
+        if intake.awaits_quiet() && self.silence.has_lasted(QUIET, now) {
+            intake.pause(Pause::Quiet, receiver)?;
+        }
+        if intake.has_pieces() && self.silence.has_lasted(ABANDONED, now) {
+            intake.end_pieces(receiver)?;
+        }
+        Ok(())
     }
 
     pub(in crate::follow) fn is_compressed(&self) -> bool {

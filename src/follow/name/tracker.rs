@@ -214,9 +214,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             self.end_backlog(receiver)?;
         }
         for reader in self.renamed.iter_mut().chain(&mut self.current) {
-            if reader.awaits_quiet() && is_quiet(reader) {
-                reader.note_quiet(receiver)?;
-            }
+            reader.act_on_time(now, receiver)?;
         }
         Ok(())
     }
@@ -477,7 +475,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
 
     /// Returns true if it can be left alone until a notification comes for it.
     pub(in crate::follow) fn needs_only_notifications(&self) -> bool {
-        let needs_more = |it: &Reader<'_, F>| it.is_stream() || it.awaits_quiet();
+        let needs_more = |it: &Reader<'_, F>| it.is_stream() || it.has_deadline();
         self.is_watched()
             && self.withheld.as_ref().is_none_or(|it| it.1.is_none())
             && !self.is_behind
@@ -493,17 +491,20 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
 
     /// Returns when it has to be looked at if nothing happens from `now` on.
     pub(in crate::follow) fn deadline(&mut self, now: Instant) -> Option<Instant> {
-        let backlog_awaits_quiet = self.backlog == Some(StreamBacklog::UntilQuiet);
-        let first_second = (self.backlog == Some(StreamBacklog::FirstSecond))
-            .then(|| self.backlog_age.reaches(QUIET, now));
+        let backlog_end = match (self.backlog, &mut self.current) {
+            (Some(StreamBacklog::UntilQuiet), Ok(reader)) => {
+                Some(reader.silence.reaches(QUIET, now))
+            }
+            (Some(StreamBacklog::FirstSecond), _) => Some(self.backlog_age.reaches(QUIET, now)),
+            _ => None,
+        };
         let judging = self.judging_time(now);
         let settled = self.settling.as_mut().map(|silence| silence.reaches(QUIET, now));
         let closing = self.renamed.iter_mut().map(|it| it.silence.reaches(LINGER, now)).min();
         let readers = self.renamed.iter_mut().chain(&mut self.current);
-        let waiting = readers.filter(|it| backlog_awaits_quiet || it.awaits_quiet());
-        waiting
-            .map(|it| it.silence.reaches(QUIET, now))
-            .chain(first_second)
+        readers
+            .filter_map(|it| it.deadline(now))
+            .chain(backlog_end)
             .chain(closing)
             .chain(judging)
             .chain(settled)

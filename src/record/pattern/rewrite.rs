@@ -82,8 +82,8 @@ pub(super) struct Confined {
 /// A pattern for a block of lines: it cannot match `separator`, and anchors at each line.
 pub(super) fn confine_to_line(hir: &Hir, separator: &Separator) -> Option<Confined> {
     let terminator = separator.byte()?;
-    // The text of an unwrapped line starts behind its tag.
-    let starts_at_separator = !matches!(separator, Separator::Unwrapped);
+    // The text of a gathered line starts behind its tag.
+    let starts_at_separator = !matches!(separator, Separator::Gathered);
     let ending = terminator.is_ascii().then_some(char::from(terminator))?;
     let mut exact = true;
     let hir = map_leaves(hir, &mut |leaf| {

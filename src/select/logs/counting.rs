@@ -12,8 +12,9 @@ use super::reader::LogReader;
 use super::{file_times, times};
 use crate::error::{ErrorKind, Result};
 use crate::line::Separator;
+use crate::line::tag::Tag;
 use crate::query::Ending;
-use crate::record::{Direction, Role, Run};
+use crate::record::{Direction, Matcher, Role, Run};
 use crate::select::stream::Timekeeper;
 use crate::select::timing::{Bounds, InputClock};
 use crate::select::{Notices, Plan};
@@ -72,7 +73,13 @@ impl RecordCounts {
         let kept_len = if can_resume { kept_len } else { 0 };
         let (mut hits, mut is_mid_line) = (Vec::new(), false);
         let mut unsure = layout.is_multiline().then(|| layout.boundaries_anywhere());
+        // Near either end of the file, any of a carrier's records may be part of another file's.
+        let may_stop_matching = need.matcher.is_some_and(Matcher::may_change_its_mind);
+        let mut unsure_len = if may_stop_matching { u64::MAX } else { 2 * plan.query.reach };
         let mut count = |run: Run<'_>| {
+            let is_gathered = Tag::at_start_of(run.bytes).is_some();
+            let is_unsure = is_gathered && layout.is_multiline() && unsure_len > 0;
+            unsure_len = unsure_len.saturating_sub(run.bytes.len() as u64);
             let before = timekeeper.as_ref().and_then(Timekeeper::latest);
             let is_full =
                 |chunk: &Chunk| chunk.len >= plan.tuning.queue_page as u64 && !is_mid_line;
@@ -89,6 +96,9 @@ impl RecordCounts {
             is_mid_line = run.unfinished;
             let mut counts = Counts::default();
             let add = &mut |mut run: Run<'_>| {
+                if is_unsure {
+                    return Ok(());
+                }
                 // The lines before the first sure start may belong to a record of the file before.
                 if let Some(boundaries) = &mut unsure {
                     let mut lines = layout.separator.lines(run.bytes, 0);
@@ -131,7 +141,7 @@ impl RecordCounts {
                 }
                 None => add(run)?,
             }
-            all.add(run.bytes, counts, kept_len);
+            all.add(run.bytes, counts, if is_gathered { 0 } else { kept_len });
             Ok(())
         };
         let unmarked = Part { bookmark: None, ..part.clone() };

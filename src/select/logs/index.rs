@@ -7,8 +7,8 @@ use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use crate::carrier::{CarrierSniffer, Sniffed};
 use crate::error::Result;
-use crate::input::container;
 use crate::input::{BlockArchive, Data, Encoding, LONGEST_SIGNATURE, Source};
 use crate::log::Snapshot;
 use crate::record::LevelTally;
@@ -95,11 +95,17 @@ impl Index {
         BlockArchive::new(self.file.data(), self.file.extent.as_ref()?, plan.sniffer)
     }
 
-    pub(super) fn may_be_container_log(&self) -> bool {
+    /// What the start of an archive shows of its carrier.
+    pub(super) fn sniff_carrier(&self, plan: &Plan) -> Sniffed {
         const HEAD_LEN: u64 = 64 << 10;
+        let Some(gathering) = &plan.gathering else { return Sniffed::NoCarrier };
         let contents = self.file.contents();
-        let Ok(head) = contents.read(0..HEAD_LEN) else { return true };
-        container::is_container_log(&head, (head.len() as u64) < HEAD_LEN).unwrap_or(true)
+        let Ok(head) = contents.read(0..HEAD_LEN) else { return Sniffed::NotYet };
+        let is_all = (head.len() as u64) < HEAD_LEN;
+        match CarrierSniffer::sniff(&head, is_all, gathering).0 {
+            Sniffed::NotYet if is_all => Sniffed::NoCarrier,
+            sniffed => sniffed,
+        }
     }
 
     /// Returns true if the unpacked bytes are the text, so that it can be read from anywhere.
@@ -107,9 +113,8 @@ impl Index {
         let contents = self.file.contents();
         let head = &contents.head()[..contents.head().len().min(LONGEST_SIGNATURE)];
         let encoding = plan.sniffer.encoding(head, true);
-        let may_be_wrapped = plan.query.unwraps && self.may_be_container_log();
         !head.is_empty()
-            && !may_be_wrapped
+            && self.sniff_carrier(plan) == Sniffed::NoCarrier
             && !head.contains(&0)
             && encoding.is_some_and(|(it, _)| it == Encoding::Untouched)
     }

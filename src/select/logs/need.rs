@@ -176,6 +176,11 @@ pub(in crate::select) fn countable(
     if !plan.layout.is_grouped() {
         return Ok(range);
     }
+    let may_stop_matching = plan.grep.as_ref().is_some_and(Matcher::may_change_its_mind);
+    if !is_newest && may_stop_matching && source.has_gathered_records() {
+        // The last record of any source may go on in the next file.
+        range.end = range.start;
+    }
     if !is_newest || plan.query.keeps_place {
         range.end = scanner.skip(range.clone(), Backward, 1)?;
     }

@@ -7,9 +7,9 @@ use super::last_blocks;
 use super::part::{Part, Purpose};
 use crate::error::{Error, Result};
 use crate::input::{self, Data, Encoding, ReadBuffer};
-use crate::record::{Direction, Lookahead, Origin, Run};
+use crate::record::{ABANDONED, Direction, Lookahead, Origin, Run};
 use crate::select::seek::Scanner;
-use crate::select::{FileEnd, Intake, Outlet, Plan};
+use crate::select::{Intake, Outlet, Plan};
 use crate::sys;
 
 /// The first read of each file. Most are left after a few records, or are small.
@@ -29,6 +29,9 @@ pub(super) struct OpenPart<'p> {
 impl<'p> OpenPart<'p> {
     pub(super) fn new(plan: &'p Plan, part: Part, origin: Rc<Origin>) -> Result<Self> {
         let (mut intake, rest) = intake_for(plan, &part, &origin)?;
+        if let Some(resumption) = part.resumption {
+            intake.resume(resumption);
+        }
         if part.purpose == Purpose::Head {
             intake.keep_lines_whole();
         }
@@ -103,6 +106,20 @@ impl<'p> OpenPart<'p> {
         unpacked.map(|()| true)
     }
 
+    /// Has a carrier's records finished from the text after the part, if that ends before its file.
+    pub(super) fn read_past_end(&mut self) -> Result<()> {
+        match (self.part.end, self.part.seekable()) {
+            (Some(_), Some((source, range))) => self.intake.finish_stretch(&source, range.end),
+            _ => Ok(()),
+        }
+    }
+
+    /// Returns true if its file had not changed for so long that its writer is taken to have died.
+    pub(super) fn is_abandoned(&self) -> bool {
+        let file = self.part.file();
+        file.taken.duration_since(file.stat.modified).is_ok_and(|age| age >= ABANDONED)
+    }
+
     /// Returns true if there is a sign that more of its last record is being written.
     pub(super) fn may_go_on(&self) -> bool {
         let file = self.part.file();
@@ -141,18 +158,19 @@ fn intake_for<'p>(
     }
     if let Some((source, range)) = &seekable
         && part.start > 0
+        // A later line may still show a carrier, so the few lines before the part are sniffed again.
+        && !(source.may_yet_have_carrier && plan.leaves_half_lines() && part.file().is_current)
     {
         let scanner = Scanner::new(plan, source);
         let mut recalled = range.start..range.start;
-        if plan.layout.is_grouped() && plan.leaves_half_lines() && part.end.is_none() {
+        let is_framed = plan.layout.is_grouped() && !source.has_gathered_records();
+        if is_framed && plan.leaves_half_lines() && part.end.is_none() {
             // The lines from here on may belong to the record before, if they were written later.
             recalled.start =
                 scanner.skip(source.range.start..range.start, Direction::Backward, 1)?;
         }
-        let line = scanner.line_at(recalled.start)?.or(plan.first_line());
-        let mut intake = Intake::resuming(plan, source.encoding, line);
-        intake.place_in(source, recalled.start..range.end)?;
-        intake.belong_to(Some(Rc::clone(origin)), FileEnd::Final, None);
+        let line = scanner.line_at(recalled.start)?;
+        let mut intake = Intake::within(plan, source, recalled.start, line, origin)?;
         intake.recall(source, recalled)?;
         mark_start(part, range.start, intake.next_line());
         return Ok((intake, range.clone()));
@@ -163,9 +181,8 @@ fn intake_for<'p>(
         intake.report_to(&part.index.survey);
     }
     let Some(mut rest) = part.file().extent.clone() else { return Ok((intake, 0..0)) };
-    if let Some((source, range)) = seekable {
+    if let Some((_, range)) = seekable {
         rest.end = range.end;
-        intake.place_in(&source, range)?;
     }
     if part.start > 0 {
         intake.pass_over(part.start);

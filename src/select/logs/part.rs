@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::index::{Access, Index};
+use crate::carrier::{Carrier, Sniffed};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::{self, ARCHIVE_HEAD_LEN, Data, EndBlocks, Source};
 use crate::log::Snapshot;
 use crate::record::Bookmark;
-use crate::select::Plan;
+use crate::select::{Plan, Resumption};
 use crate::time::Nanos;
 
 #[derive(Clone)]
@@ -23,6 +24,8 @@ pub(crate) struct Part {
     /// How many records at the start of the file are left out.
     pub(crate) skip: u64,
     pub(crate) bookmark: Option<Rc<Bookmark>>,
+    /// `None` unless it starts at a cursor's place.
+    pub(crate) resumption: Option<Resumption>,
     pub(in crate::select) purpose: Purpose,
     /// If set, the part is in this text from the end of an archive.
     pub(in crate::select) tail: Option<Rc<Tail>>,
@@ -65,6 +68,7 @@ impl Part {
             end: None,
             skip: 0,
             bookmark: None,
+            resumption: None,
             purpose: Purpose::Whole,
             tail: None,
             before: None,
@@ -129,8 +133,14 @@ impl Part {
         matches!(self.index.access, Access::Opaque)
     }
 
-    pub(crate) fn may_be_container_log(&self) -> bool {
-        self.shape().map_or_else(|| self.index.may_be_container_log(), |shape| shape.unwraps)
+    pub(crate) fn may_be_container_log(&self, plan: &Plan) -> bool {
+        match self.shape() {
+            Some(shape) => shape.carried.as_ref().is_some_and(|carried| carried.has_envelopes()),
+            None => matches!(
+                self.index.sniff_carrier(plan),
+                Sniffed::NotYet | Sniffed::Carrier(Carrier::Envelopes)
+            ),
+        }
     }
 
     /// Where the file's text ends, if it is seekable.
@@ -151,7 +161,11 @@ impl Part {
         let whole = self.shape().map_or(0..0, |shape| shape.range.clone());
         let start = if range.start > whole.start { range.start } else { 0 };
         let skip = if start > 0 { 0 } else { self.skip };
-        Self { start, skip, end: (range.end < whole.end).then_some(range.end), ..self.clone() }
+        let (end, resumption) = (
+            (range.end < whole.end).then_some(range.end),
+            self.resumption.filter(|_| start == self.start),
+        );
+        Self { start, skip, end, resumption, ..self.clone() }
     }
 
     /// The part of it from `start` to `end`, where those are given and it is seekable.

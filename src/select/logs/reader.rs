@@ -95,7 +95,8 @@ impl<'p> LogReader<'p> {
     }
 
     pub(crate) fn holds_last_record(&self) -> bool {
-        self.holds_last_record && self.plan.layout.is_grouped()
+        let is_gathered = self.left_open.as_ref().is_some_and(|open| open.intake.has_carrier());
+        self.holds_last_record && self.plan.layout.is_grouped() && !is_gathered
     }
 
     /// Reads to the end, or until `outlet` is done.
@@ -191,7 +192,12 @@ impl<'p> LogReader<'p> {
             open.push(&buffer.bytes()[..len], Lookahead::Open, outlet)?;
             return Ok(true);
         }
-        open.push(&[], self.lookahead_at_end(open), outlet)?;
+        open.read_past_end()?;
+        let ahead = self.lookahead_at_end(open);
+        if ahead != Lookahead::Ended && open.intake.has_pieces() && open.is_abandoned() {
+            open.intake.end_pieces(outlet)?;
+        }
+        open.push(&[], ahead, outlet)?;
         Ok(false)
     }
 
@@ -202,6 +208,8 @@ impl<'p> LogReader<'p> {
         }
         match self.ending {
             Ending::Finish => Lookahead::Ended,
+            // Each source has a last record, and the others must not all wait behind the oldest.
+            _ if open.intake.has_carrier() && self.plan.layout.is_multiline() => Lookahead::Quiet,
             Ending::StayOpen if self.holds_last_record => Lookahead::Open,
             Ending::StayOpen => Lookahead::Quiet,
             // A record is whole unless there is a sign that more of it is coming.

@@ -13,6 +13,7 @@ use super::route::Route;
 use super::{count_back, file_times, lone, order, times};
 use crate::error::Result;
 use crate::log::{Log, Reach};
+use crate::record::Direction;
 use crate::select::Notices;
 use crate::select::Plan;
 use crate::select::seek::Scanner;
@@ -221,7 +222,16 @@ fn bisect(plan: &Plan, part: &Part, bounds: Bounds) -> Result<Part> {
         && let Some(mut timeline) = order::timeline(plan, part)?
         && let Some((source, range)) = part.seekable()
     {
-        return Ok(part.narrowed(timeline.narrow(Scanner::new(plan, &source), range, bounds)?));
+        let scanner = Scanner::new(plan, &source);
+        let mut narrowed = timeline.narrow(scanner, range.clone(), bounds)?;
+        if plan.keeps_raised_records() && source.has_gathered_records() {
+            // A crash in the period may belong to a record that stands well before it.
+            let before =
+                source.align(narrowed.start.saturating_sub(plan.query.reach).max(range.start));
+            let boundary = scanner.find_boundary(range.start..before, Direction::Backward)?;
+            narrowed.start = boundary.unwrap_or(range.start);
+        }
+        return Ok(part.narrowed(narrowed));
     }
     Ok(part.clone())
 }

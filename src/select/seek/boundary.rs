@@ -32,7 +32,8 @@ impl Scanner<'_, '_> {
         let after_mark = |len: u64| -> Result<Option<Edge>> {
             let found =
                 self.find_boundary(mark..source.align(rest.end.min(mark + len)), Forward)?;
-            Ok(found.map(|offset| Edge { offset, probed_len: offset - mark }))
+            let probed_len = |offset| if self.cuts_at_any_line() { 0 } else { offset - mark };
+            Ok(found.map(|offset| Edge { offset, probed_len: probed_len(offset) }))
         };
         // Without headers, a record's start shows only after a stretch as long as their reach.
         let reach = if self.layout.is_multiline() { 2 * self.plan.query.reach } else { 0 };
@@ -62,7 +63,7 @@ impl Scanner<'_, '_> {
         direction: Direction,
     ) -> Result<Option<u64>> {
         match direction {
-            Forward if self.layout.is_grouped() => {
+            Forward if !self.cuts_at_any_line() => {
                 let first_line = self.by_lines().probe(range.clone(), Forward)?;
                 first_line.map_or(Ok(None), |start| self.first_sure_start(start..range.end))
             }
@@ -75,7 +76,7 @@ impl Scanner<'_, '_> {
 
     /// A boundary in the last `len` bytes of `range`, or in twice as many, and so on.
     fn last_boundary(self, range: Range<u64>, mut len: u64) -> Result<Option<Edge>> {
-        if !self.layout.is_grouped() {
+        if self.cuts_at_any_line() {
             return Ok(self.probe(range, Backward)?.map(|offset| Edge { offset, probed_len: 0 }));
         }
         loop {
@@ -128,7 +129,8 @@ impl Scanner<'_, '_> {
     /// As [`find_boundary`](Self::find_boundary), for units that are not grouped.
     fn probe(self, range: Range<u64>, direction: Direction) -> Result<Option<u64>> {
         let (mut len, longest) = self.plan.tuning.probe;
-        let (mut skipped, mut block) = (0, Block::default());
+        let (mut skipped, mut block, lines) = (0, Block::default(), self.source.ungathered());
+        let first_cut = self.source.first_cut();
         loop {
             let (near, far) = (skipped, length(&range).min(skipped + len));
             let (start, end) = match direction {
@@ -136,8 +138,8 @@ impl Scanner<'_, '_> {
                 Backward => (range.end - far, range.end - near),
             };
             let probe = self.source.align(start)..self.source.align(end);
-            let start = self.layout.certain_start(self.source.read(probe.clone(), &mut block)?);
-            let found = start.map(|at| self.source.offset_of(&probe, &block, at));
+            let start = self.layout.certain_start(lines.read(probe.clone(), &mut block)?);
+            let found = start.map(|at| lines.offset_of(&probe, &block, at).max(first_cut));
             if let Some(found) = found.filter(|found| range.start < *found && *found < range.end) {
                 return Ok(Some(found));
             }

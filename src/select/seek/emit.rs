@@ -13,7 +13,7 @@ use crate::record::{Direction, Matcher, Role, Run, terminators};
 use crate::select::outlet::Printing;
 use crate::select::plan::Remaining;
 use crate::select::stream::{Context, Step};
-use crate::select::{Outlet, Plan};
+use crate::select::{Intake, Outlet, Pipeline, Plan, Stream};
 
 /// Prints what `steps` select from `range` of `source`. They must have no period, which is no range.
 pub(in crate::select) fn print<'p>(
@@ -31,6 +31,49 @@ pub(in crate::select) fn print<'p>(
     let window = scanner.window(body, &mut steps)?;
     let spans = scanner.spans(scanner.close(window)?, steps.take)?;
     emit(scanner, spans, printing)
+}
+
+impl Scanner<'_, '_> {
+    /// Does the step of `--keep-head`, and returns the rest of `range`.
+    fn print_header(
+        self,
+        range: Range<u64>,
+        steps: &mut Remaining,
+        outlet: &mut dyn Outlet,
+    ) -> Result<Range<u64>> {
+        let keep_head = std::mem::take(&mut steps.keep_head);
+        let end = self.skip(range.clone(), Direction::Forward, keep_head)?;
+        if end > range.start {
+            let steps = Remaining { keep_head, ..Remaining::NONE };
+            self.hand_over(range.start..end, steps, self.line_at(range.start)?, outlet)?;
+        }
+        Ok(end..range.end)
+    }
+
+    /// Has the stream engine do `steps` on `range`, which starts on line `line`.
+    pub(super) fn hand_over(
+        self,
+        range: Range<u64>,
+        steps: Remaining,
+        mut line: Option<u64>,
+        outlet: &mut dyn Outlet,
+    ) -> Result<()> {
+        let mut pipeline = Pipeline::new(self.plan, steps, None);
+        if self.source.carried.is_none() {
+            let intake = Intake::resuming(self.plan, self.source.encoding, line);
+            return Stream::new(intake, pipeline).read_range(self.source.data, range, outlet);
+        }
+        // A carrier's records may have lines outside the range, which only this engine can fetch.
+        let outcome =
+            self.search(range, Direction::Forward, None, &mut |_, Searched { block, hits }| {
+                if !hits.is_empty() {
+                    pipeline.connect(outlet).push(Run::new(block.text(), line))?;
+                }
+                line = line.map(|line| line + self.line_count(block));
+                Ok(if pipeline.is_done() { Next::Stop } else { Next::More })
+            });
+        pipeline.finish(outcome, &mut |run| outlet.push(run))
+    }
 }
 
 fn emit(
@@ -61,7 +104,9 @@ fn emit(
             _ if plan.grep.is_some() => emitter.search(range, role)?,
             _ if print.count => emitter.printing.printer.add_selected(scanner.count(range)?),
             (_, Direction::Forward, _) if is_verbatim => emitter.copy(range)?,
-            (_, Direction::Forward, _) if source.unwraps => emitter.search(range, role)?,
+            (_, Direction::Forward, _) if source.carried.is_some() => {
+                emitter.search(range, role)?
+            }
             (_, Direction::Forward, _) => emitter.stream(range)?,
             (_, Direction::Backward, Some(terminator)) => emitter.reverse(range, terminator)?,
             (_, Direction::Backward, None) => emitter.search(range, role)?,
@@ -108,13 +153,14 @@ impl Emitter<'_, '_, '_, '_, '_> {
 
     /// Prints the matches alone. The workers count the lines, or else gather the matches into one run.
     fn filter(&mut self, range: Range<u64>, matcher: &Matcher) -> Result<()> {
-        let Scanner { plan, source, layout } = self.scanner;
+        let Scanner { plan, source, layout, .. } = self.scanner;
         let (mut line, long_block) = (self.line_at(range.start)?, plan.tuning.search_block);
         let numbers_lines = line.is_some();
         // Only whole lines of one kind can be put side by side without changing where they divide.
         let gathers = !numbers_lines && layout.plain_terminator().is_some();
         let work = |range, found: &mut Filtered| {
-            let text = source.read(range, &mut found.block)?;
+            source.read(range, &mut found.block)?;
+            let text = found.block.text();
             source.note_levels(matcher.find(text, layout, &mut found.hits));
             found.lines.clear();
             found.gathered.clear();
@@ -123,6 +169,11 @@ impl Emitter<'_, '_, '_, '_, '_> {
                 found.lines.extend(starts.scan(0, |from, to| {
                     Some(layout.count_endings(&text[std::mem::replace(from, to)..to]))
                 }));
+                if let (Some(last), Some(all)) =
+                    (found.lines.last_mut(), found.block.gathered_line_count())
+                {
+                    *last = all;
+                }
             } else if gathers && found.hits.len() > 1 && text.len() as u64 <= 2 * long_block {
                 found.hits.drain(..).for_each(|hit| found.gathered.extend_from_slice(&text[hit]));
             }
@@ -157,7 +208,7 @@ impl Emitter<'_, '_, '_, '_, '_> {
         scanner.search(range, direction, matcher, &mut |range, Searched { block, hits }| {
             let mut first_line = None;
             if let Some(edge) = &mut edge_line {
-                let lines = scanner.plan.lines.count(block.text());
+                let lines = scanner.line_count(block);
                 let (far, beyond) = match direction {
                     Direction::Forward => (range.end, *edge + lines),
                     Direction::Backward => (range.start, edge.saturating_sub(lines).max(1)),

@@ -67,6 +67,14 @@ impl Scanner<'_, '_> {
         Ok(if skipped.units == n { skipped.range.end } else { window.end }..window.end)
     }
 
+    /// A range of a carrier's lines may have only the later lines of records that stand before it.
+    fn has_records(self, range: Range<u64>) -> Result<bool> {
+        if self.source.carried.is_none() || !self.plan.query.has_context() {
+            return Ok(!range.is_empty());
+        }
+        Ok(self.find(range, Backward, 1, None)?.units > 0)
+    }
+
     /// The selection and its context, in input order.
     pub(super) fn spans(self, window: Range<u64>, take: Take) -> Result<Vec<Span>> {
         let selected = match take.start {
@@ -84,7 +92,7 @@ impl Scanner<'_, '_> {
         let (mut spans, mut covered) = (Vec::new(), window.start);
         while let Some(range) = selected.next() {
             let lead = self.skip(covered..range.start, Backward, context.before)?;
-            if lead > covered {
+            if self.has_records(covered..lead)? {
                 spans.push((Role::Gap, covered..lead));
             }
             let next = selected.peek().map_or(window.end, |next| next.start);

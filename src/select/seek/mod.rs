@@ -29,5 +29,5 @@ pub(super) use emit::print;
 pub(super) use opening::can_seek;
 pub(crate) use opening::seekable;
 pub(super) use scanner::Scanner;
-pub(crate) use start::{LineEnd, header_end, line_ends, suffix_start};
+pub(crate) use start::{LineEnd, header_end, is_interleaved, line_ends, suffix_start};
 pub(super) use timeline::{Probe, Timeline};

@@ -17,7 +17,8 @@ pub(crate) fn seekable<'a>(
     range: Range<u64>,
 ) -> Result<Option<Source<'a>>> {
     let source = Source::new(data, range, plan.sniffer)?;
-    let Some(mut source) = source.filter(|source| can_seek(plan, source)) else { return Ok(None) };
+    let Some(source) = source.filter(|source| can_seek(plan, source)) else { return Ok(None) };
+    let mut source = source.gathered(plan.gathering.as_ref())?;
     source.levels = plan.query.tests_levels().then(Arc::default);
     Ok(Some(source))
 }

@@ -141,13 +141,15 @@ impl Scanner<'_, '_> {
         if start >= end {
             return Ok(None);
         }
+        walk.least_block = walk.least_block.max(self.least_block());
         let len = len.max(walk.least_block).max(self.source.unit_len);
         let edge = match (walk.direction, walk.cut) {
             (Direction::Forward, _) if end - start <= len => end,
             (Direction::Backward, _) if end - start <= len => start,
             (direction, Cut::BetweenUnits) => {
                 let edge = self.edge_between_units(start..end, direction, len)?;
-                walk.least_block = 3 * edge.probed_len.min(self.plan.tuning.probe.1);
+                let probed_len = edge.probed_len.min(self.plan.tuning.probe.1);
+                walk.least_block = self.least_block().max(3 * probed_len);
                 edge.offset
             }
             (Direction::Forward, Cut::Anywhere) => self.source.align(start + len),

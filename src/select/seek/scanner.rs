@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::input::Source;
-use crate::record::{Direction, Layout};
-use crate::select::plan::Remaining;
-use crate::select::{Intake, Outlet, Pipeline, Plan, Stream};
+use crate::input::{Block, Source};
+use crate::record::Layout;
+use crate::select::Plan;
 
 pub(super) fn length(range: &Range<u64>) -> u64 {
     range.end - range.start
@@ -18,63 +17,47 @@ pub(in crate::select) struct Scanner<'a, 'p> {
     pub(super) plan: &'p Plan,
     pub(super) source: &'a Source<'a>,
     pub(super) layout: &'p Layout,
+    /// Whether a carrier's lines and pieces are each taken alone.
+    pub(super) is_loose: bool,
 }
 
 impl<'a, 'p> Scanner<'a, 'p> {
     pub(in crate::select) fn new(plan: &'p Plan, source: &'a Source<'a>) -> Self {
-        Self { plan, source, layout: &plan.layout }
+        Self { plan, source, layout: &plan.layout, is_loose: false }
     }
 
     /// The same input with each line as a unit.
     pub(in crate::select) fn by_lines(self) -> Self {
-        Self { layout: &self.plan.single_lines, ..self }
+        Self { layout: &self.plan.single_lines, ..self.loosely() }
+    }
+
+    pub(super) fn loosely(self) -> Self {
+        Self { is_loose: true, ..self }
+    }
+
+    /// Returns true if a unit starts at each line, as far as cutting a range is concerned.
+    pub(super) fn cuts_at_any_line(self) -> bool {
+        !self.layout.is_grouped() || self.source.has_gathered_records()
+    }
+
+    /// How many lines of its file `block` is made of.
+    pub(super) fn line_count(self, block: &Block) -> u64 {
+        block.gathered_line_count().unwrap_or_else(|| self.plan.lines.count(block.text()))
+    }
+
+    /// A block shorter than this would cost much more than its own bytes.
+    pub(super) fn least_block(self) -> u64 {
+        self.source.carried.as_ref().filter(|_| !self.is_loose).map_or(0, |it| it.least_block())
     }
 
     /// By how much the lines' numbers rise through `range`.
     pub(super) fn count_numbered(self, range: Range<u64>) -> Result<u64> {
-        Scanner { source: &self.source.as_wrapped(), layout: &self.plan.lines, ..self }.count(range)
+        Scanner { source: &self.source.ungathered(), layout: &self.plan.lines, ..self }.count(range)
     }
 
     /// The number of the line that starts at `offset`, if lines are being numbered.
     pub(in crate::select) fn line_at(self, offset: u64) -> Result<Option<u64>> {
         let before = || self.count_numbered(self.source.range.start..offset);
         Ok(self.plan.query.print.line_numbers.then(before).transpose()?.map(|lines| lines + 1))
-    }
-
-    /// Does the step of `--keep-head`, and returns the rest of `range`.
-    pub(super) fn print_header(
-        self,
-        range: Range<u64>,
-        steps: &mut Remaining,
-        outlet: &mut dyn Outlet,
-    ) -> Result<Range<u64>> {
-        let keep_head = std::mem::take(&mut steps.keep_head);
-        let end = self.skip(range.clone(), Direction::Forward, keep_head)?;
-        if end > range.start {
-            self.hand_over(
-                range.start..end,
-                Remaining { keep_head, ..Remaining::NONE },
-                self.line_at(range.start)?,
-                outlet,
-            )?;
-        }
-        Ok(end..range.end)
-    }
-
-    /// Has the stream engine do `steps` on `range`, which starts on line `line`.
-    pub(super) fn hand_over(
-        self,
-        range: Range<u64>,
-        steps: Remaining,
-        line: Option<u64>,
-        outlet: &mut dyn Outlet,
-    ) -> Result<()> {
-        let mut intake = Intake::resuming(self.plan, self.source.encoding, line);
-        intake.place_in(self.source, range.clone())?;
-        Stream::new(intake, Pipeline::new(self.plan, steps, None)).read_range(
-            self.source.data,
-            range,
-            outlet,
-        )
     }
 }

@@ -217,14 +217,15 @@ impl Scanner<'_, '_> {
         matcher: Option<&Matcher>,
         visit: &mut dyn FnMut(Range<u64>, &mut Searched) -> Result<Next>,
     ) -> Result<()> {
-        let Self { source, layout, .. } = self;
+        let Self { source, layout, is_loose, .. } = self;
         let long_block = self.plan.tuning.search_block;
         // A regex may panic if bytes change under it, so these are read and never mapped.
         let work = |range, Searched { block, hits }: &mut Searched| {
-            let text = source.read(range, block)?;
+            let text = source.read_as(range, is_loose, block)?;
             match matcher {
                 Some(matcher) => source.note_levels(matcher.find(text, layout, hits)),
-                None => drop(hits.splice(.., std::iter::once(0..text.len()))),
+                // No record may stand in a block of a carrier's lines.
+                None => drop(hits.splice(.., (!text.is_empty()).then_some(0..text.len()))),
             }
             Ok(())
         };

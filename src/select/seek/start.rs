@@ -7,6 +7,7 @@ use std::time::SystemTime;
 use super::Scanner;
 use super::detect::seems_to_be_in_utc;
 use super::opening::can_seek;
+use super::scan::Next;
 use crate::error::Result;
 use crate::input::{Block, Source};
 use crate::line::Separator;
@@ -38,7 +39,7 @@ impl Scanner<'_, '_> {
                 source.read(last_bytes, &mut block)?.ends_with(&[*byte])
             }
             (_, separator) => !separator
-                .line_at(source.read(last..whole.end, &mut block)?, 0, 0)
+                .line_at(source.ungathered().read(last..whole.end, &mut block)?, 0, 0)
                 .ending
                 .is_empty(),
         };
@@ -47,7 +48,16 @@ impl Scanner<'_, '_> {
 
     /// Where the first record of `range` starts that cannot have begun in the file before.
     pub(in crate::select) fn first_sure_record(self, range: Range<u64>) -> Result<u64> {
-        Ok(self.first_sure_start(range.clone())?.unwrap_or(range.end))
+        let Some(carried) = self.source.carried.as_ref().filter(|it| it.has_records()) else {
+            return Ok(self.first_sure_start(range.clone())?.unwrap_or(range.end));
+        };
+        match self.source.end_of_doubt(carried)? {
+            end if end <= range.start => Ok(range.start),
+            end if end >= range.end => Ok(range.end),
+            end => Ok(self
+                .find_boundary(end - self.source.unit_len..range.end, Forward)?
+                .unwrap_or(range.end)),
+        }
     }
 
     /// The line number and the offset of the first record that `steps` select.
@@ -59,7 +69,8 @@ impl Scanner<'_, '_> {
             steps.take.limit = Some(1);
         }
         self.hand_over(range.clone(), steps, Some(1), &mut |run: Run<'_>| {
-            first = first.or(run.line.filter(|_| run.role == Role::Candidate));
+            first = first
+                .or_else(|| run.first_number(self.layout).filter(|_| run.role == Role::Candidate));
             Ok(())
         })?;
         first.map(|line| Ok((line, self.start_of_line(range, line)?))).transpose()
@@ -68,20 +79,49 @@ impl Scanner<'_, '_> {
     /// The offset of line `line` of `range`, counting from 1, found in a forward pass.
     fn start_of_line(self, range: Range<u64>, line: u64) -> Result<u64> {
         let (mut offset, encoding) = (range.start, self.source.encoding);
-        self.hand_over(range, Remaining::NONE, Some(1), &mut |run: Run<'_>| {
-            let wanted = run.line.map_or(0, |first| line.saturating_sub(first));
-            for line in self
-                .layout
-                .separator
-                .lines(run.bytes, 0)
-                .take(wanted.try_into().unwrap_or(usize::MAX))
-            {
-                offset += encoding.encoded_len(line.text) + encoding.encoded_len(line.ending);
-            }
-            Ok(())
-        })?;
+        let source = &self.source.ungathered();
+        Scanner::new(self.plan, source).hand_over(
+            range,
+            Remaining::NONE,
+            Some(1),
+            &mut |run: Run<'_>| {
+                let wanted = run.line.map_or(0, |first| line.saturating_sub(first));
+                for line in self
+                    .layout
+                    .separator
+                    .lines(run.bytes, 0)
+                    .take(wanted.try_into().unwrap_or(usize::MAX))
+                {
+                    offset += encoding.encoded_len(line.text) + encoding.encoded_len(line.ending);
+                }
+                Ok(())
+            },
+        )?;
         Ok(offset)
     }
+}
+
+/// Returns true if a carrier has put other lines between those of some record.
+pub(crate) fn is_interleaved(plan: &Plan, source: &Source<'_>) -> Result<bool> {
+    let mut is_interleaved = false;
+    if source.has_gathered_records() {
+        Scanner::new(plan, source).search(
+            source.range.clone(),
+            Forward,
+            None,
+            &mut |_, searched| {
+                let mut last_line = None;
+                for tag in
+                    plan.layout.separator.lines(searched.block.text(), 0).filter_map(|it| it.tag)
+                {
+                    is_interleaved |= !tag.starts_record() && last_line != Some(tag.line() - 1);
+                    last_line = Some(tag.line());
+                }
+                Ok(if is_interleaved { Next::Stop } else { Next::More })
+            },
+        )?;
+    }
+    Ok(is_interleaved)
 }
 
 /// Where the records of `--keep-head` end.

@@ -73,7 +73,8 @@ impl<'p> Timeline<'p> {
         offset: u64,
     ) -> Result<Option<Nanos>> {
         let before = scanner.source.range.start..offset;
-        let probe = self.bisector(scanner, before.clone()).outermost(before, Backward)?;
+        let probe =
+            self.bisector(scanner, before.clone()).probe(scanner, before, Backward, u64::MAX)?;
         Ok(probe.map(|probe| probe.reading.earliest))
     }
 
@@ -224,32 +225,39 @@ impl Bisector<'_, '_> {
     /// A record with a timestamp that starts near the start of `range`, and inside it.
     fn first_after(&mut self, range: Range<u64>) -> Result<Option<Probe>> {
         match self.scanner.find_boundary(range.clone(), Forward)? {
-            Some(start) => self.probe(start..self.range.end, Forward, range.end),
+            Some(start) => {
+                self.probe(self.scanner.loosely(), start..self.range.end, Forward, range.end)
+            }
             None => Ok(None),
         }
     }
 
     /// The first or the last record with a timestamp in `range`.
     fn outermost(&mut self, range: Range<u64>, direction: Direction) -> Result<Option<Probe>> {
-        self.probe(range, direction, u64::MAX)
+        self.probe(self.scanner.loosely(), range, direction, u64::MAX)
     }
 
     fn probe(
         &mut self,
+        scanner: Scanner<'_, '_>,
         range: Range<u64>,
         direction: Direction,
         limit: u64,
     ) -> Result<Option<Probe>> {
         let (Scanner { source, layout, .. }, mut found) = (self.scanner, None);
-        self.scanner.search(range, direction, None, &mut |range, searched| {
+        scanner.search(range, direction, None, &mut |range, searched| {
             let text = searched.block.text();
             let mut stamped = layout.records(text).filter_map(|record| {
                 Some((record.start, self.clock.probe(&text[record], &layout.separator)?))
             });
             let record = if direction == Forward { stamped.next() } else { stamped.last() };
-            found = record.map(|(at, reading)| Probe {
-                offset: source.offset_of(&range, &searched.block, at),
-                reading,
+            found = record.map(|(at, reading)| {
+                let offset = source.offset_of(&range, &searched.block, at);
+                // A line before the carrier's first may be in the middle of a record.
+                Probe {
+                    offset: if offset < source.first_cut() { self.range.start } else { offset },
+                    reading,
+                }
             });
             Ok(if found.is_some() || range.end >= limit { Next::Stop } else { Next::More })
         })?;

@@ -12,6 +12,7 @@ use std::rc::Rc;
 
 use crate::error::{Error, Result, try_extend};
 use crate::line::Separator;
+use crate::line::ansi::Stripper;
 use crate::query::Unit;
 use crate::record::{
     Direction, GroupingState, Lookahead, Origin, RegexSplitter, Run, Shares, Sink, chars,
@@ -42,7 +43,9 @@ pub(super) struct LastRecord {
 
 pub(super) struct Framer<'p> {
     plan: &'p Plan,
-    splitter: Option<RegexSplitter<'p>>,
+    /// `None` unless escape sequences are taken out first.
+    pub(super) stripper: Option<Box<Stripper>>,
+    splitter: Option<Box<RegexSplitter<'p>>>,
     /// The start of a unit whose end has not arrived.
     pending: Vec<u8>,
     /// How much of `pending` is whole lines, and what those leave open.
@@ -66,7 +69,8 @@ impl<'p> Framer<'p> {
     pub(super) fn new(plan: &'p Plan, line: Option<u64>) -> Self {
         Self {
             plan,
-            splitter: plan.separator_regex.as_ref().map(RegexSplitter::new),
+            stripper: plan.query.strips_ansi.then(Box::default),
+            splitter: plan.separator_regex.as_ref().map(RegexSplitter::new).map(Box::new),
             pending: Vec::new(),
             grouped: 0,
             grouping: GroupingState::default(),
@@ -89,12 +93,19 @@ impl<'p> Framer<'p> {
         before: Option<Self>,
     ) {
         (self.origin, self.file_end) = (origin, file_end);
-        let goes_on = |it: &Self| it.file_end == FileEnd::Continued && !it.pending.is_empty();
-        let Some(mut before) = before.filter(goes_on) else { return };
+        let Some(mut before) = before.filter(|it| !it.pending.is_empty()) else { return };
         before.carried.extend_to(before.pending.len(), &before.origin, before.line);
         (self.pending, self.grouped, self.grouping) =
             (before.pending, before.grouped, before.grouping);
         (self.carried, self.has_new_text) = (before.carried, true);
+    }
+
+    pub(super) fn origin(&self) -> Option<Rc<Origin>> {
+        self.origin.clone()
+    }
+
+    pub(super) fn file_end(&self) -> FileEnd {
+        self.file_end
     }
 
     pub(super) fn last_record(&self) -> Option<LastRecord> {
@@ -128,7 +139,10 @@ impl<'p> Framer<'p> {
 
     /// Returns true if it keeps nothing back and counts nothing.
     pub(super) fn is_transparent(&self) -> bool {
-        self.passes_parts && self.line.is_none() && self.plan.layout.unit != Unit::Char
+        self.passes_parts
+            && self.stripper.is_none()
+            && self.line.is_none()
+            && self.plan.layout.unit != Unit::Char
     }
 
     pub(super) fn awaits_quiet(&self) -> bool {
@@ -141,10 +155,25 @@ impl<'p> Framer<'p> {
     }
 
     fn unsplit_len(&self) -> usize {
-        self.splitter.as_ref().map_or(0, RegexSplitter::pending_len)
+        self.splitter.as_deref().map_or(0, RegexSplitter::pending_len)
     }
 
     pub(super) fn push(
+        &mut self,
+        text: &[u8],
+        ahead: Lookahead,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let Some(mut stripper) = self.stripper.take() else {
+            return self.push_decoded(text, ahead, sink);
+        };
+        let pushed = self.push_decoded(stripper.push(text, ahead == Lookahead::Ended), ahead, sink);
+        self.stripper = Some(stripper);
+        pushed
+    }
+
+    /// As [`push`](Self::push), for text that needs no stripping.
+    pub(super) fn push_decoded(
         &mut self,
         text: &[u8],
         ahead: Lookahead,
@@ -185,21 +214,16 @@ impl<'p> Framer<'p> {
     pub(super) fn break_line(&mut self, sink: &mut Sink<'_>) -> Result<()> {
         let was_half = self.has_half_line();
         self.end_last_line(sink)?;
-        self.push(&[], Lookahead::Quiet, sink)?;
-        if was_half && let Some(line) = &mut self.line {
-            *line -= 1;
+        self.push_decoded(&[], Lookahead::Quiet, sink)?;
+        if was_half {
+            self.repeat_line_number();
         }
         Ok(())
     }
 
-    /// Says that the next line is none of the file's own, and so has the number of the one before.
-    pub(super) fn expect_inserted_line(&mut self, sink: &mut Sink<'_>) -> Result<()> {
-        if self.last_byte.is_some_and(|last| last != b'\n') {
-            self.end_last_line(sink)?;
-        }
-        self.push(&[], Lookahead::Quiet, sink)?;
-        self.line = self.line.map(|next| next - 1);
-        Ok(())
+    /// Gives the next line the number of the one before, of which it is the rest.
+    pub(super) fn repeat_line_number(&mut self) {
+        self.line = self.line.map(|line| line - 1);
     }
 
     pub(super) fn separate_at_end(&mut self) {
@@ -212,14 +236,14 @@ impl<'p> Framer<'p> {
             (Unit::Record, _) if !self.has_half_line() => Ok(()),
             (Unit::Record, Separator::Tagged) => {
                 Separator::end_tagged_line(&mut self.pending, self.grouped);
-                self.push(&[], Lookahead::Open, sink)
+                self.push_decoded(&[], Lookahead::Open, sink)
             }
             (Unit::Byte | Unit::Char, _)
                 if self.last_byte.is_none() || self.last_byte == separator.byte() =>
             {
                 Ok(())
             }
-            _ => self.push(separator.terminator(), Lookahead::Open, sink),
+            _ => self.push_decoded(separator.terminator(), Lookahead::Open, sink),
         }
     }
 
@@ -275,7 +299,7 @@ impl<'p> Framer<'p> {
     }
 
     /// Passes on all that is left at the end of the input, where the last line may have no separator.
-    fn emit_last_lines(&mut self, sink: &mut Sink<'_>) -> Result<()> {
+    pub(super) fn emit_last_lines(&mut self, sink: &mut Sink<'_>) -> Result<()> {
         (self.grouped, self.grouping) = Default::default();
         self.emit_pending(self.pending.len(), sink)
     }

@@ -1,24 +1,28 @@
 //! From a file's bytes to runs.
 //!
-//! The stages are always the same: unpack it, drop its padding, decode it to UTF-8, unwrap it, strip
-//! colour codes, and cut it into records. A stage that is not needed passes the bytes on without a copy.
+//! The stages are always the same: unpack it, drop its padding, decode it to UTF-8, gather a
+//! carrier's lines, and cut it into records. A stage that is not needed passes the bytes on without a copy.
 
 use std::cell::RefCell;
 use std::ops::{ControlFlow, Range};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::carriage::{Carriage, Resumption};
 use super::framer::{FileEnd, LastRecord};
 use super::text::Text;
+use crate::carrier::Gatherer;
 use crate::error::Result;
-use crate::input::container::Unwrapper;
 use crate::input::{Block, Data, Encoding, Source, TextDecoder, Unpacker, Unpadder};
 use crate::record::{LevelTally, Lookahead, Origin, Pause, Run};
 use crate::select::survey::TextSurvey;
 use crate::select::{Outlet, Plan};
 
 /// What the intake of a followed file leaves to that of the next, whose first lines may go on with it.
-pub(crate) struct LastRecords(LastRecord);
+pub(crate) struct LastRecords {
+    plain: Option<LastRecord>,
+    gathered: Option<Box<Gatherer>>,
+}
 
 /// The part of the stream engine that belongs to one file. When a followed file is rotated it
 /// gets a new intake, and keeps its pipeline.
@@ -28,6 +32,8 @@ pub(crate) struct Intake<'p> {
     text: Text<'p>,
     /// How many more unpacked bytes are decoded and counted, but not passed on.
     unwanted_len: u64,
+    /// It takes effect once those have gone by.
+    resumption: Option<Resumption>,
 }
 
 impl<'p> Intake<'p> {
@@ -37,29 +43,56 @@ impl<'p> Intake<'p> {
         intake.unpacker = Unpacker::sniffing(plan.sniffer);
         intake.unpadder = plan.sniffer.strips_padding().then(|| Unpadder::new(plan.sniffer));
         intake.text.decoder = TextDecoder::sniffing(plan.sniffer);
-        if plan.query.unwraps {
-            intake.text.unwrapper = Some(Box::new(Unwrapper::sniffing(plan.sniffer.may_grow())));
-        }
+        intake.text.carriage = Carriage::sniffing(plan);
         intake
     }
 
     /// For text in a known encoding, from the start of a record on line `line`.
     pub(crate) fn resuming(plan: &'p Plan, encoding: Encoding, line: Option<u64>) -> Self {
         let text = Text::new(plan, encoding, line);
-        Self { unpacker: Unpacker::plain(), unpadder: None, text, unwanted_len: 0 }
+        Self {
+            unpacker: Unpacker::plain(),
+            unpadder: None,
+            text,
+            unwanted_len: 0,
+            resumption: None,
+        }
     }
 
-    /// Says which `range` of `source` it will be fed, since a container's line may reach beyond that.
-    pub(in crate::select) fn place_in(
+    /// For the text of `source` from `start` on, which is on this `line` if lines are being numbered.
+    pub(in crate::select) fn within(
+        plan: &'p Plan,
+        source: &Source<'_>,
+        start: u64,
+        line: Option<u64>,
+        origin: &Rc<Origin>,
+    ) -> Result<Self> {
+        let gatherer = source.gatherer_at(start)?;
+        // A gatherer counts from the first line that it has been shown.
+        let shown = gatherer.as_ref().map_or(0, Gatherer::line_count);
+        let line = line.map(|line| line - shown).or(plan.first_line());
+        let mut intake = Self::resuming(plan, source.encoding, line);
+        intake.belong_to(Some(Rc::clone(origin)), FileEnd::Final, None);
+        if let Some(mut gatherer) = gatherer {
+            gatherer.belong_to(Some(Rc::clone(origin)), line, &plan.overflow);
+            intake.text.carriage = Carriage::with_gatherer(plan, gatherer);
+        }
+        Ok(intake)
+    }
+
+    /// Says that it starts at the place of an earlier run, once it has passed over what it is to.
+    pub(in crate::select) fn resume(&mut self, resumption: Resumption) {
+        self.resumption = Some(resumption);
+    }
+
+    /// Finishes a carrier's records from the text of `source` after `end`, up to which it has been fed.
+    pub(in crate::select) fn finish_stretch(
         &mut self,
         source: &Source<'_>,
-        range: Range<u64>,
+        end: u64,
     ) -> Result<()> {
-        if let Some(edges) = source.edges(range)? {
-            let may_grow = self.text.plan.sniffer.may_grow();
-            self.text.unwrapper = Some(Box::new(Unwrapper::within(edges, may_grow)?));
-        }
-        Ok(())
+        let gatherer = self.text.carriage.as_mut().and_then(|carriage| carriage.gatherer());
+        gatherer.map_or(Ok(()), |gatherer| source.finish_stretch(gatherer, end))
     }
 
     /// Makes it take bytes that have been unpacked already.
@@ -70,7 +103,7 @@ impl<'p> Intake<'p> {
     /// For measuring text, which must therefore keep its escape sequences.
     pub(in crate::select) fn measuring(plan: &'p Plan, encoding: Encoding) -> Self {
         let mut intake = Self::resuming(plan, encoding, None);
-        intake.text.stripper = None;
+        intake.text.framer.stripper = None;
         intake
     }
 
@@ -106,11 +139,18 @@ impl<'p> Intake<'p> {
 
     /// Returns `None` unless its last record has been passed on, and could still gain lines.
     pub(crate) fn last_records(&self) -> Option<Box<LastRecords>> {
-        self.text.framer.last_record().map(LastRecords).map(Box::new)
+        let plain = self.text.framer.last_record();
+        let gathered = self.text.carriage.as_ref().and_then(|it| it.gatherer_for_next_file());
+        (plain.is_some() || gathered.is_some()).then(|| Box::new(LastRecords { plain, gathered }))
     }
 
     pub(crate) fn go_on_from(&mut self, last: LastRecords) {
-        self.text.framer.go_on_from(last.0);
+        if let Some(plain) = last.plain {
+            self.text.framer.go_on_from(plain);
+        }
+        if let Some(carriage) = &mut self.text.carriage {
+            carriage.go_on_from(last.gathered);
+        }
     }
 
     /// Says which file of an input it decodes, and takes over from the intake of the file `before`.
@@ -120,7 +160,12 @@ impl<'p> Intake<'p> {
         file_end: FileEnd,
         before: Option<Self>,
     ) {
-        self.text.framer.belong_to(origin, file_end, before.map(|it| it.text.framer));
+        let before = before.filter(|it| it.text.framer.file_end() == FileEnd::Continued);
+        let (framer, carriage) = before.map(|it| (it.text.framer, it.text.carriage)).unzip();
+        self.text.framer.belong_to(origin, file_end, framer);
+        if let (Some(own), Some(earlier)) = (&mut self.text.carriage, carriage.flatten()) {
+            own.go_on_from(earlier.into_gatherer());
+        }
     }
 
     pub(in crate::select) fn keep_lines_whole(&mut self) {
@@ -138,13 +183,30 @@ impl<'p> Intake<'p> {
     }
 
     pub(crate) fn has_half_line(&self) -> bool {
-        self.text.framer.has_half_line()
-            || self.text.unwrapper.as_ref().is_some_and(|it| it.has_half_line())
+        self.text.framer.has_half_line() || self.carriage_says(Carriage::has_half_line)
+    }
+
+    pub(in crate::select) fn has_carrier(&self) -> bool {
+        self.carriage_says(Carriage::has_carrier)
+    }
+
+    /// Returns true if a container has written some pieces of a line, and not its end.
+    pub(crate) fn has_pieces(&self) -> bool {
+        self.carriage_says(Carriage::has_pieces)
+    }
+
+    /// Returns true if [`Pause::Tick`] could let something through.
+    pub(crate) fn awaits_tick(&self) -> bool {
+        self.carriage_says(Carriage::holds_records)
+    }
+
+    fn carriage_says(&self, question: impl Fn(&Carriage<'p>) -> bool) -> bool {
+        self.text.carriage.as_deref().is_some_and(question)
     }
 
     /// The number of the line after the last whole one that it has been fed.
     pub(in crate::select) fn next_line(&self) -> Option<u64> {
-        self.text.framer.next_line()
+        self.text.carriage.as_ref().and_then(|it| it.next_line()).or(self.text.framer.next_line())
     }
 
     pub(crate) fn plan(&self) -> &'p Plan {
@@ -168,8 +230,8 @@ impl<'p> Intake<'p> {
     pub(crate) fn retract(&mut self, len: u64) {
         // A trailer is ASCII, so each code unit of it was decoded to one byte.
         let mut len = (len / self.unit_len()) as usize;
-        if let Some(unwrapper) = &mut self.text.unwrapper {
-            len -= unwrapper.retract(len);
+        if let Some(carriage) = &mut self.text.carriage {
+            len -= carriage.retract(len);
         }
         self.text.framer.retract(len);
     }
@@ -179,14 +241,25 @@ impl<'p> Intake<'p> {
         self.unpacker.is_undecided()
             || self.text.decoder.is_undecided()
             || self.text.framer.awaits_quiet()
+            || self.awaits_tick()
     }
 
     /// Lets through what need not wait beyond this `pause`.
     pub(crate) fn pause(&mut self, pause: Pause, outlet: &mut dyn Outlet) -> Result<()> {
         match pause {
-            Pause::Tick => Ok(()),
+            Pause::Tick => self.text.gather(outlet, |gatherer| {
+                gatherer.tick();
+                Ok(())
+            }),
             Pause::Quiet => self.push(&[], Lookahead::Quiet, outlet),
         }
+    }
+
+    /// Takes the pieces whose end has not come for a line, because their container has died.
+    pub(crate) fn end_pieces(&mut self, outlet: &mut dyn Outlet) -> Result<()> {
+        self.push(&[], Lookahead::Open, outlet)?;
+        self.text.gather(outlet, |gatherer| gatherer.end_pieces(true))?;
+        self.push(&[], Lookahead::Quiet, outlet)
     }
 
     /// Returns true if any further bytes would come out at once and unchanged.
@@ -195,7 +268,6 @@ impl<'p> Intake<'p> {
             && self.unpacker.is_transparent()
             && self.unpadder.as_ref().is_none_or(Unpadder::holds_nothing)
             && self.text.decoder.is_transparent()
-            && self.text.stripper.is_none()
             && self.text.framer.is_transparent()
     }
 
@@ -219,9 +291,12 @@ impl<'p> Intake<'p> {
         if outlet.is_done() {
             return Ok(());
         }
-        let Self { unpacker, unpadder, text, unwanted_len } = self;
+        let Self { unpacker, unpadder, text, unwanted_len, resumption } = self;
         let survey = text.survey.upgrade();
-        let mut pass_on = |bytes: &[u8], ahead, outlet: &mut dyn Outlet| {
+        let mut pass_on = |bytes: &[u8], ahead, is_wanted: bool, outlet: &mut dyn Outlet| {
+            if let Some(carriage) = text.carriage.as_mut().filter(|_| is_wanted) {
+                carriage.resumption = carriage.resumption.or(resumption.take());
+            }
             let receiver = &mut |bytes: &[u8]| text.push(bytes, Lookahead::Open, outlet);
             match unpadder {
                 Some(unpadder) => unpadder.push(bytes, ahead, receiver)?,
@@ -234,10 +309,10 @@ impl<'p> Intake<'p> {
                 let len = (*unwanted_len).min(bytes.len() as u64);
                 *unwanted_len -= len;
                 let ahead = if *unwanted_len == 0 { Lookahead::Quiet } else { Lookahead::Open };
-                pass_on(&bytes[..len as usize], ahead, &mut |_: Run<'_>| Ok(()))?;
+                pass_on(&bytes[..len as usize], ahead, false, &mut |_: Run<'_>| Ok(()))?;
                 bytes = &bytes[len as usize..];
             }
-            pass_on(bytes, Lookahead::Open, outlet)?;
+            pass_on(bytes, Lookahead::Open, *unwanted_len == 0, outlet)?;
             Ok(if outlet.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         });
         let unpacked = unpacked.map(drop);
@@ -249,8 +324,8 @@ impl<'p> Intake<'p> {
             Err(error) if error.leaves_an_answer() => Lookahead::Ended,
             Err(_) => return unpacked,
         };
-        if ahead != Lookahead::Open && *unwanted_len == 0 {
-            pass_on(&[], ahead, outlet)?;
+        if (ahead != Lookahead::Open || bytes.is_empty()) && *unwanted_len == 0 {
+            pass_on(&[], ahead, true, outlet)?;
         }
         unpacked
     }

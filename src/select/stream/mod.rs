@@ -11,6 +11,7 @@
 //!          `-------- Intake -------'    `--------------- Pipeline ------------'
 //! ```
 
+mod carriage;
 mod context;
 mod dating;
 mod delay;
@@ -29,6 +30,7 @@ mod text;
 mod timekeeper;
 mod window;
 
+pub(crate) use carriage::Resumption;
 pub(super) use context::Context;
 pub(crate) use driver::Stream;
 pub(crate) use framer::FileEnd;

@@ -13,6 +13,7 @@ use super::queue::RunQueue;
 use super::step::{Outlook, Step};
 use super::timekeeper::Timekeeper;
 use crate::error::Result;
+use crate::line::tag::Tag;
 use crate::record::{
     Direction, Layout, Matcher, Pause, Role, Run, Sink, add_hit, for_each_verdict,
 };
@@ -27,6 +28,9 @@ pub(in crate::select) struct MarkPeriod<'p> {
     held: RunQueue<'p>,
     /// A raised record from before the period, and those after it, while no timestamp has followed.
     undecided: RunQueue<'p>,
+    /// The last line of those raised records, where a carrier has put other records between their lines.
+    /// A timestamp that stands before it is not the next one.
+    last_raised_line: Option<i64>,
 }
 
 impl<'p> MarkPeriod<'p> {
@@ -40,6 +44,7 @@ impl<'p> MarkPeriod<'p> {
             timekeeper: Timekeeper::new(plan, options, clock).skimming(),
             held: RunQueue::new(plan),
             undecided: RunQueue::new(plan),
+            last_raised_line: None,
         }
     }
 
@@ -63,8 +68,15 @@ impl<'p> MarkPeriod<'p> {
         }
         let layout = &self.plan.layout;
         let (mut kept, mut first_time_is_kept, mut undecided_start) = (Vec::new(), None, 0);
+        let last_raised_line = &mut self.last_raised_line;
         self.timekeeper.judge(run, |record, dated| {
-            if dated.has_own_time {
+            let bytes = &run.bytes[record.clone()];
+            let line = Tag::at_start_of(bytes).map(Tag::line);
+            let is_amid_raised = dated.is_early && line.is_some() && line < *last_raised_line;
+            if dated.is_early && line.is_some() {
+                *last_raised_line = last_line_if_raised(bytes, layout).max(*last_raised_line);
+            }
+            if dated.has_own_time && !is_amid_raised {
                 first_time_is_kept.get_or_insert(dated.is_kept);
                 if dated.is_kept {
                     add_raised(run.bytes, undecided_start..record.start, layout, &mut kept);
@@ -94,6 +106,7 @@ impl<'p> MarkPeriod<'p> {
     }
 
     fn end_file(&mut self, next: &mut Sink<'_>) -> Result<()> {
+        self.last_raised_line = None;
         self.decide(self.timekeeper.was_written_in_period(), next)
     }
 
@@ -104,6 +117,13 @@ impl<'p> MarkPeriod<'p> {
             Matcher::mark(run, &kept, Direction::Forward, layout, next)
         })
     }
+}
+
+/// The number in the last tag of a `record` of several lines, if a trace has raised it.
+fn last_line_if_raised(record: &[u8], layout: &Layout) -> Option<i64> {
+    let start = layout.separator.start_of_line(record, 0, record.len() - 1);
+    let last = Tag::at_start_of(&record[start..]).filter(|_| start > 0)?;
+    (!raised_records(record, layout).is_empty()).then(|| last.last_line())
 }
 
 fn raised_records(bytes: &[u8], layout: &Layout) -> Vec<Range<usize>> {

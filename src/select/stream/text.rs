@@ -1,14 +1,14 @@
-//! The stages of an intake after unpacking: decoding, unwrapping, stripping and framing.
+//! The stages of an intake after unpacking: decoding, gathering a carrier's records, and framing.
 
 use std::cell::RefCell;
 use std::rc::Weak;
 use std::sync::Arc;
 
+use super::carriage::Carriage;
 use super::framer::Framer;
-use crate::error::{Error, Result};
-use crate::input::container::{Unwrapped, Unwrapper};
+use crate::carrier::Gatherer;
+use crate::error::Result;
 use crate::input::{Encoding, TextDecoder};
-use crate::line::ansi::Stripper;
 use crate::record::{LevelTally, Lookahead, Run, count_levels};
 use crate::select::survey::TextSurvey;
 use crate::select::{Outlet, Plan};
@@ -16,8 +16,8 @@ use crate::select::{Outlet, Plan};
 pub(super) struct Text<'p> {
     pub(super) plan: &'p Plan,
     pub(super) decoder: TextDecoder,
-    pub(super) unwrapper: Option<Box<Unwrapper>>,
-    pub(super) stripper: Option<Stripper>,
+    /// `None` if the file has no carrier, or the query takes no notice of one.
+    pub(super) carriage: Option<Box<Carriage<'p>>>,
     /// It is gone once the hints have been given.
     pub(super) survey: Weak<RefCell<TextSurvey>>,
     pub(super) framer: Framer<'p>,
@@ -30,8 +30,7 @@ impl<'p> Text<'p> {
         Self {
             plan,
             decoder: TextDecoder::new(encoding),
-            unwrapper: None,
-            stripper: plan.query.strips_ansi.then(Stripper::default),
+            carriage: None,
             survey: Weak::new(),
             framer: Framer::new(plan, line),
             levels: None,
@@ -45,26 +44,8 @@ impl<'p> Text<'p> {
         ahead: Lookahead,
         outlet: &mut dyn Outlet,
     ) -> Result<()> {
-        self.pass_on(bytes, ahead, ahead, outlet)
-    }
-
-    /// Passes on all that it holds, with a separator, although more of the input may come.
-    pub(super) fn break_line(&mut self, outlet: &mut dyn Outlet) -> Result<()> {
-        if self.unwrapper.is_some() {
-            self.pass_on(&[], Lookahead::Open, Lookahead::Ended, outlet)?;
-        }
-        self.framer.break_line(&mut |run| outlet.push(run))
-    }
-
-    fn pass_on(
-        &mut self,
-        bytes: &[u8],
-        ahead: Lookahead,
-        ahead_of_envelopes: Lookahead,
-        outlet: &mut dyn Outlet,
-    ) -> Result<()> {
-        let Self { plan, decoder, unwrapper, stripper, survey, framer, levels, is_live } = self;
-        let (mut text, transcoded) = decoder.decode(bytes, ahead)?;
+        let Self { plan, decoder, carriage, survey, framer, levels, is_live } = self;
+        let (text, transcoded) = decoder.decode(bytes, ahead)?;
         if let Some(survey) = survey.upgrade() {
             let mut survey = survey.borrow_mut();
             survey.observe(text);
@@ -75,38 +56,55 @@ impl<'p> Text<'p> {
         if *is_live && (transcoded || plan.waits_for_line_ends()) {
             framer.keep_lines_whole();
         }
-        let sink = &mut |run: Run<'_>| {
-            if let Some(tally) = levels {
-                tally.add(count_levels(run.bytes, &plan.layout));
+        let sink = &mut counting(plan, levels, outlet);
+        let framed = match carriage {
+            Some(carriage) => {
+                carriage.is_live = *is_live;
+                carriage.push(text, ahead, framer, sink)
             }
-            outlet.push(run)
+            None => framer.push(text, ahead, sink),
         };
-        if let Some(unwrapper) = unwrapper {
-            unwrapper.push(
-                text,
-                ahead_of_envelopes,
-                *is_live,
-                &mut |unwrapped| match unwrapped {
-                    Unwrapped::Text(text) => {
-                        framer.push(strip(stripper, text, Lookahead::Open), Lookahead::Open, sink)
-                    }
-                    Unwrapped::GivenUp => framer.expect_inserted_line(sink),
-                },
-            )?;
-            if unwrapper.held_len() as u64 > plan.tuning.record_limit {
-                return Err(Error::record_too_long());
-            }
-            text = &[];
-        }
-        let framed = framer.push(strip(stripper, text, ahead), ahead, sink);
+        carriage.take_if(|it| it.is_needless());
         decoder.release_start();
         framed
     }
+
+    /// Lets `act` tell the gatherer something, if there is one, and passes on what that lets through.
+    pub(super) fn gather(
+        &mut self,
+        outlet: &mut dyn Outlet,
+        act: impl FnOnce(&mut Gatherer) -> Result<()>,
+    ) -> Result<()> {
+        let Some(carriage) = &mut self.carriage else { return Ok(()) };
+        carriage.gather(&mut self.framer, &mut counting(self.plan, &self.levels, outlet), act)
+    }
+
+    /// Passes on all that it holds, with a separator, although more of the input may come.
+    pub(super) fn break_line(&mut self, outlet: &mut dyn Outlet) -> Result<()> {
+        if let Some(carriage) = self.carriage.as_mut().filter(|it| it.has_half_line()) {
+            let sink = &mut counting(self.plan, &self.levels, outlet);
+            carriage.push(b"\n", Lookahead::Open, &mut self.framer, sink)?;
+            if !carriage.has_carrier() {
+                self.framer.repeat_line_number();
+            }
+        }
+        self.gather(outlet, |gatherer| {
+            gatherer.end_pieces(true).and_then(|()| gatherer.note_quiet())
+        })?;
+        self.framer.break_line(&mut |run| outlet.push(run))
+    }
 }
 
-fn strip<'a>(stripper: &'a mut Option<Stripper>, text: &'a [u8], ahead: Lookahead) -> &'a [u8] {
-    match stripper {
-        Some(stripper) => stripper.push(text, ahead == Lookahead::Ended),
-        None => text,
+/// The way to `outlet`, on which the levels of the records are counted if there is a `tally`.
+fn counting<'a>(
+    plan: &'a Plan,
+    tally: &'a Option<Arc<LevelTally>>,
+    outlet: &'a mut dyn Outlet,
+) -> impl FnMut(Run<'_>) -> Result<()> {
+    move |run| {
+        if let Some(tally) = tally {
+            tally.add(count_levels(run.bytes, &plan.layout));
+        }
+        outlet.push(run)
     }
 }

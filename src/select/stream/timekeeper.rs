@@ -256,7 +256,7 @@ impl<'p> Timekeeper<'p> {
                 && ![bounds.since, bounds.until].iter().flatten().any(|it| minute.contains(it))
         };
         // A timestamp could have any other separator in it.
-        let terminator = layout.plain_terminator().filter(|it| matches!(it, b'\n' | 0));
+        let terminator = layout.terminator_in(run.bytes).filter(|it| matches!(it, b'\n' | 0));
         let (mut records, mut start) = (layout.records(run.bytes), 0);
         while start < run.bytes.len() {
             let end = match terminator {
@@ -286,7 +286,7 @@ impl<'p> Timekeeper<'p> {
                 time => time?,
             };
             if let Some(trouble) = clock.take_trouble() {
-                let line = run.split_at(start, layout).1.line;
+                let line = run.split_at(start, layout).1.first_number(layout);
                 notices.add_about(self.origin.as_deref(), Notice::Timestamps(trouble, line));
             }
             note(end, time)?;

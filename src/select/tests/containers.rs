@@ -4,9 +4,9 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::cases::{self, NOON, seeded};
-use super::model::{self, Line};
+use super::model::{self, Carried, Line, Record};
 use super::{assert_every_way, levels};
-use crate::query::{QueryBuilder, Question};
+use crate::query::{QueryBuilder, Question, REACH, RecordRule};
 
 const TEXTS: &[&str] =
     &["ERROR disk", "ERROR ", "INFO a", "  at b", "a", "b", "", "é \"<7>\" \\", "disk\r"];
@@ -51,30 +51,45 @@ fn wrap(pieces: &[Piece], is_docker: bool) -> Vec<u8> {
     text.into_bytes()
 }
 
-fn join(pieces: &[Piece]) -> Vec<Line> {
-    let (mut lines, mut begun) = (Vec::new(), [None, None]);
+/// The lines of `pieces`, which are wrapped in `text`.
+fn join(pieces: &[Piece], text: &[u8], reach: u64) -> Vec<Line> {
+    let mut offsets = vec![0];
+    offsets.extend(memchr::memchr_iter(b'\n', text).map(|at| at as u64 + 1));
+    let (mut lines, mut begun, mut last_source) = (Vec::new(), [None, None], None);
+    // Each stretch of broken lines that goes on from no stream is a source of its own.
+    let mut own_source = 2;
     for (index, piece) in pieces.iter().enumerate() {
-        let time = (!piece.is_broken).then_some(NOON + index as u64);
-        let empty = Line { number: index + 1, text: Vec::new(), ending: b"\n".to_vec(), time };
+        let (source, span) = (usize::from(piece.is_stderr), offsets[index]..offsets[index + 1]);
+        let carried = |source| Some(Carried { source, prefix_len: 0, span: span.clone() });
+        let empty = Line { number: index + 1, ending: b"\n".to_vec(), ..Line::default() };
         if piece.is_broken {
-            lines.push(Line { text: piece.text.into(), ..empty });
+            let line = Line { text: piece.text.into(), ..empty };
+            last_source = last_source.filter(|_| !model::has_header(&line));
+            lines.push(Line { carried: carried(last_source.unwrap_or(own_source)), ..line });
             continue;
         }
-        let mut line = begun[usize::from(piece.is_stderr)].take().unwrap_or(empty);
+        (last_source, own_source) = ((!piece.is_partial).then_some(source), own_source + 1);
+        let first = Line { time: Some(NOON + index as u64), carried: carried(source), ..empty };
+        let mut line = begun[source].take().unwrap_or(first);
         line.text.extend(piece.text.bytes());
-        let later = &pieces[index + 1..];
-        if piece.is_partial
-            && later.iter().any(|it| !it.is_broken && it.is_stderr == piece.is_stderr)
-        {
-            begun[usize::from(piece.is_stderr)] = Some(line);
+        line.carried.as_mut().unwrap().span.end = span.end;
+        let is_next =
+            |at: &usize| !pieces[*at].is_broken && pieces[*at].is_stderr == piece.is_stderr;
+        let next = (index + 1..pieces.len()).find(is_next);
+        if piece.is_partial && next.is_some_and(|next| offsets[next] - span.end <= reach) {
+            begun[source] = Some(line);
             continue;
         }
-        if piece.is_partial && later.is_empty() {
+        if piece.is_partial && index + 1 == pieces.len() {
             line.ending.clear();
         }
         lines.push(line);
     }
     lines
+}
+
+fn records(query: &Question, pieces: &[Piece], text: &[u8]) -> Vec<Record> {
+    model::group(query, join(pieces, text, query.reach))
 }
 
 proptest! {
@@ -84,14 +99,19 @@ proptest! {
     fn a_containers_log_gives_the_answer_that_its_text_would(
         query in levels::query(),
         (is_grouped, is_docker) in (any::<bool>(), any::<bool>()),
-        pieces in pieces(),
+        (mut pieces, reach) in (pieces(), prop_oneof![Just(REACH), 40..400_u64]),
         saved in prop::option::weighted(0.2, cases::saved()),
         len in 1..90_u64,
     ) {
         let group = if is_grouped { query.group.clone() } else { Default::default() };
-        let query = Question { unwraps: true, group, ..query };
+        let query = Question { unwraps: true, group, reach, ..query };
+        pieces.retain(|piece| !piece.is_broken || reach == REACH);
+        if query.group == RecordRule::Multiline {
+            // Whether an unfinished last line gets a newline has a test of its own.
+            pieces.last_mut().unwrap().is_partial = false;
+        }
         let text = wrap(&pieces, is_docker);
-        let expected = model::select(&query, model::group(&query, join(&pieces)), |_| true);
+        let expected = model::select(&query, records(&query, &pieces, &text), |_| true);
         assert_every_way(&query, &saved.map_or(text.clone(), |saved| saved.encode(&text)), len, &expected);
     }
 
@@ -107,7 +127,8 @@ proptest! {
         builder.unwrap_envelopes(true).line_number(true);
         last.map(|last| builder.last(last));
         let (query, period) = cases::timed(&mut builder, Some(since), until).unwrap();
-        let expected = model::select(&query, model::group(&query, join(&pieces)), model::in_period(period));
-        assert_every_way(&query, &wrap(&pieces, is_docker), len, &expected);
+        let text = wrap(&pieces, is_docker);
+        let expected = model::select(&query, records(&query, &pieces, &text), model::in_period(period));
+        assert_every_way(&query, &text, len, &expected);
     }
 }

@@ -1,5 +1,6 @@
 //! Holds both engines, and both ways of reading a file, to a naive model, with tiny blocks.
 
+mod carriers;
 mod cases;
 mod containers;
 mod levels;

@@ -1,6 +1,7 @@
 //! What a query means, as the plainest program: everything in memory, one record at a time.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use regex::bytes::Regex;
 use serde_json::json;
@@ -9,13 +10,23 @@ use crate::header::HeaderReader;
 use crate::level::Level;
 use crate::query::{Occurrence, Question, RecordRule, Split, Start, Syntax, Unit};
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Line {
+    /// `None` unless it has come through a carrier.
+    pub(super) carried: Option<Carried>,
     pub(super) number: usize,
     pub(super) text: Vec<u8>,
     pub(super) ending: Vec<u8>,
     /// The time on its envelope or from [`dated`], in seconds since the epoch.
     pub(super) time: Option<u64>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Carried {
+    pub(super) source: usize,
+    pub(super) prefix_len: usize,
+    /// From the start of its first piece to the end of its last.
+    pub(super) span: Range<u64>,
 }
 
 pub(super) type Record = Vec<Line>;
@@ -55,7 +66,7 @@ pub(super) fn lines(query: &Question, text: &[u8]) -> Vec<Line> {
         number,
         text: text.to_vec(),
         ending: ending.to_vec(),
-        time: None,
+        ..Line::default()
     };
     (1..).zip(pieces).map(line).collect()
 }
@@ -65,12 +76,13 @@ fn is_blank(line: &Line) -> bool {
 }
 
 fn subject(line: &Line) -> &[u8] {
-    line.text.strip_suffix(b"\r").unwrap_or(&line.text)
+    let text = &line.text[line.carried.as_ref().map_or(0, |it| it.prefix_len)..];
+    text.strip_suffix(b"\r").unwrap_or(text)
 }
 
 /// It knows only the timestamps that the tests make.
-fn has_header(line: &Line) -> bool {
-    line.text.starts_with(b"2026-") || own_level(line).is_some()
+pub(super) fn has_header(line: &Line) -> bool {
+    subject(line).starts_with(b"2026-") || own_level(line).is_some()
 }
 
 fn own_level(line: &Line) -> Option<Level> {
@@ -79,18 +91,26 @@ fn own_level(line: &Line) -> Option<Level> {
 
 /// It knows only the traces that the tests make, which are Python's and the first line of Go's.
 fn is_frame(line: &Line) -> bool {
-    line.text.starts_with(b"  File \"")
+    subject(line).starts_with(b"  File \"")
+}
+
+fn is_crash(line: &Line) -> bool {
+    subject(line).starts_with(b"panic: ")
+}
+
+fn is_indented(line: &Line) -> bool {
+    matches!(subject(line), [] | [b' ' | b'\t', ..])
 }
 
 /// A record's level, and whether a trace has raised it to that.
 fn verdict(record: &[Line]) -> (Option<Level>, bool) {
     let words = Regex::new(r"(?i-u)\b(error|warn|info|panic|failed)\b").unwrap();
     let guess = |line: &Line| {
-        let word = words.find(&line.text)?.as_bytes();
+        let word = words.find(subject(line))?.as_bytes();
         Some(std::str::from_utf8(word).unwrap().parse().unwrap_or(Level::Error))
     };
     let level = record.iter().find_map(own_level).or_else(|| record.iter().find_map(guess));
-    let has_crash = record.iter().any(|line| line.text.starts_with(b"panic: "));
+    let has_crash = record.iter().any(is_crash);
     let is_raised = (has_crash && level < Some(Level::Error))
         || (record.iter().any(is_frame) && level < Some(Level::Warn));
     (if is_raised { Some(Level::Error) } else { level }, is_raised)
@@ -102,7 +122,6 @@ fn level(record: &[Line]) -> Option<Level> {
 
 /// The first line after Python's frames is its exception, whatever it says.
 fn continues_trace(record: &[Line], line: &Line) -> bool {
-    let is_indented = |line: &Line| matches!(subject(line), [] | [b' ' | b'\t', ..]);
     let last = record.iter().rfind(|it| is_frame(it) || !is_indented(it));
     own_level(line).is_none() && last.is_some_and(is_frame)
 }
@@ -136,22 +155,65 @@ pub(super) fn records(query: &Question, text: &[u8]) -> Vec<Record> {
     group(query, lines(query, text))
 }
 
+/// What the lines of one source have left open.
+#[derive(Default)]
+struct Open {
+    record: usize,
+    end: u64,
+    header_end: Option<u64>,
+    time: Option<u64>,
+}
+
+fn group_by_headers(lines: Vec<Line>, reach: u64) -> Vec<Record> {
+    let (mut records, mut sources) = (Vec::<Record>::new(), BTreeMap::<usize, Open>::new());
+    let mut offset = 0;
+    for line in lines {
+        let span = offset..offset + (line.text.len() + line.ending.len()) as u64;
+        let Carried { source, span, .. } =
+            line.carried.clone().unwrap_or(Carried { span, ..Carried::default() });
+        offset = span.end;
+        let before = sources.remove(&source).filter(|it| span.start - it.end <= reach);
+        let goes_on = before.as_ref().is_some_and(|open| {
+            let record = &records[open.record];
+            let is_plain = !has_header(&line) && !is_indented(&line);
+            if is_plain && line.time.zip(open.time).is_some_and(|(now, last)| now > last + 1) {
+                return false;
+            }
+            let has_substance =
+                record.iter().any(|it| has_header(it) || is_frame(it) || is_crash(it));
+            let is_in_reach = open.header_end.is_some_and(|end| span.start - end < reach);
+            continues_trace(record, &line)
+                || is_indented(&line)
+                || (is_plain && is_in_reach && (has_substance || line.time.is_none()))
+        });
+        let mut open = before.unwrap_or_default();
+        if !goes_on {
+            open.record = records.len();
+            records.push(Vec::new());
+        }
+        open.end = span.end;
+        open.header_end = has_header(&line).then_some(span.end).or(open.header_end);
+        open.time = line.time.filter(|_| !subject(&line).is_empty()).or(open.time);
+        records[open.record].push(line);
+        sources.insert(source, open);
+    }
+    records
+}
+
 pub(super) fn group(query: &Question, lines: Vec<Line>) -> Vec<Record> {
+    if query.group == RecordRule::Multiline {
+        return group_by_headers(lines, query.reach);
+    }
     let opens = match &query.group {
         RecordRule::StartingAt(pattern) => {
             Some(matcher(std::slice::from_ref(pattern), Syntax::default()))
         }
         _ => None,
     };
-    let (mut records, mut since_header): (Vec<Record>, _) = (Vec::new(), u64::MAX);
+    let mut records: Vec<Record> = Vec::new();
     for line in lines {
         let continues = records.last().is_some_and(|record| match (&query.group, &opens) {
             (_, Some(opens)) => !opens(std::slice::from_ref(&line)),
-            (RecordRule::Multiline, _) => {
-                let is_indented = matches!(subject(&line), [] | [b' ' | b'\t', ..]);
-                continues_trace(record, &line)
-                    || (!has_header(&line) && (since_header < query.reach || is_indented))
-            }
             (RecordRule::Paragraph, _) => {
                 is_blank(&line)
                     || !is_blank(&record[record.len() - 1])
@@ -159,8 +221,6 @@ pub(super) fn group(query: &Question, lines: Vec<Line>) -> Vec<Record> {
             }
             _ => false,
         });
-        let len = (line.text.len() + line.ending.len()) as u64;
-        since_header = if has_header(&line) { 0 } else { since_header.saturating_add(len) };
         match records.last_mut() {
             Some(record) if continues => record.push(line),
             _ => records.push(vec![line]),

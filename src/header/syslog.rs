@@ -11,14 +11,16 @@ use crate::level::{self, Level, Scale};
 use crate::line::fields::group_len;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Prefix {
-    pub(super) len: usize,
+pub(crate) struct Prefix {
+    pub(crate) len: usize,
     /// The level of its priority, and where that is.
-    pub(super) level: Option<(Level, Range<usize>)>,
+    pub(crate) level: Option<(Level, Range<usize>)>,
+    /// The host, the program and its process. It is `None` if there is only a priority.
+    pub(crate) source: Option<Range<usize>>,
 }
 
 /// The prefix of a `line` whose own timestamp is at `stamp`.
-pub(super) fn syslog(line: &[u8], stamp: Option<Range<usize>>) -> Option<Prefix> {
+pub(super) fn prefix(line: &[u8], stamp: Option<Range<usize>>) -> Option<Prefix> {
     let priority = priority(line);
     let start = priority.as_ref().map_or(0, |priority| priority.len);
     let whole = match stamp {
@@ -38,13 +40,19 @@ fn priority(line: &[u8]) -> Option<Prefix> {
     let rest = line.strip_prefix(b"<")?;
     let digits = &rest[..rest.iter().take(4).position(|byte| *byte == b'>')?];
     let len = digits.len() + 2;
-    Some(Prefix { len, level: Some((level::of_number(Scale::Priority, digits)?, 0..len)) })
+    Some(Prefix {
+        len,
+        level: Some((level::of_number(Scale::Priority, digits)?, 0..len)),
+        source: None,
+    })
 }
 
 /// What comes after the time: a host, perhaps BusyBox's `daemon.err`, and a tag such as `app[7]:`.
+/// `journalctl --no-hostname` leaves out the host.
 fn traditional(line: &[u8], stamp: Range<usize>) -> Option<Prefix> {
     let host = word_after(line, stamp.end)?;
-    let mut tag = word_after(line, host.end)?;
+    let has_host = !line[host.clone()].ends_with(b"]:");
+    let mut tag = if has_host { word_after(line, host.end)? } else { host.clone() };
     let level = facility_level(line, tag.clone());
     if level.is_some() {
         tag = word_after(line, tag.end)?;
@@ -59,12 +67,15 @@ fn traditional(line: &[u8], stamp: Range<usize>) -> Option<Prefix> {
         word.first().is_some_and(|it| it.is_ascii_alphanumeric() || b"(/_.-".contains(it))
             && !level::is_level(word)
     };
+    let source = if level.is_some() { tag.start } else { host.start }..tag.end - 1;
     let host = &line[host];
     let is_in_host = |byte: &u8| byte.is_ascii_alphanumeric() || b".-_:/".contains(byte);
     let is_host =
         is_name(host) && host.iter().all(is_in_host) && host != b"-" && !host.ends_with(b":");
-    let is_syslog = (has_pid || is_syslogs_time) && is_host && is_name(name);
-    is_syslog.then(|| Prefix { len: line.len().min(tag.end + 1), level })
+    let is_syslog =
+        if has_host { is_host && (has_pid || is_syslogs_time) } else { has_pid && is_syslogs_time };
+    let len = line.len().min(tag.end + 1);
+    (is_syslog && is_name(name)).then_some(Prefix { len, level, source: Some(source) })
 }
 
 fn facility_level(line: &[u8], word: Range<usize>) -> Option<(Level, Range<usize>)> {
@@ -79,9 +90,12 @@ fn facility_level(line: &[u8], word: Range<usize>) -> Option<(Level, Range<usize
 
 /// What comes after the time: a host, a program, its process, the message's type and its data.
 fn rfc_5424(line: &[u8], mut at: usize) -> Option<Prefix> {
-    for _ in 0..4 {
+    let start = at + 1;
+    for _ in 0..3 {
         at = word_after(line, at)?.end;
     }
+    let source = Some(start..at);
+    at = word_after(line, at)?.end;
     if line[at..].starts_with(b" -") {
         at += 2;
     } else {
@@ -90,7 +104,7 @@ fn rfc_5424(line: &[u8], mut at: usize) -> Option<Prefix> {
             at += group_len(&line[at..])?;
         }
     }
-    Some(Prefix { len: line.len().min(at + 1), level: None })
+    Some(Prefix { len: line.len().min(at + 1), level: None, source })
 }
 
 /// The word that one space divides from what ends at `end`.

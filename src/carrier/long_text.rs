@@ -6,7 +6,7 @@ use crate::error::{Result, try_extend, try_reserve};
 const PART_LEN: usize = if cfg!(any(test, fuzzing)) { 16 } else { 1 << 20 };
 
 /// Appends `tail` to `text`, in the buffer of whichever is longer.
-pub(super) fn append(text: &mut Vec<u8>, mut tail: Vec<u8>) -> Result<()> {
+pub(crate) fn append(text: &mut Vec<u8>, mut tail: Vec<u8>) -> Result<()> {
     if tail.len() <= text.len().max(PART_LEN) {
         return try_extend(text, &tail);
     }
@@ -17,7 +17,7 @@ pub(super) fn append(text: &mut Vec<u8>, mut tail: Vec<u8>) -> Result<()> {
 }
 
 /// Shows `receive` the parts of `text` in order, and frees each once it has been seen.
-pub(super) fn hand_over(
+pub(crate) fn hand_over(
     mut text: Vec<u8>,
     mut receive: impl FnMut(&[u8]) -> Result<()>,
 ) -> Result<()> {

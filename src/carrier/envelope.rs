@@ -13,35 +13,20 @@ use std::fmt;
 use serde_core::de::{Deserializer, Visitor};
 use serde_json::{Map, Value};
 
-use crate::line::tag::LONGEST_TIME;
+const LONGEST_TIME: usize = 40;
 
-/// A line is not waited for through more text of other lines than this.
-pub(super) const LONGEST_GAP: usize = 1 << 20;
-/// An input is a container's log if one of its first so many lines is an envelope.
-pub(super) const SNIFFED_LINES: usize = 4;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Stream {
-    Stdout,
-    Stderr,
-}
-
-impl Stream {
-    pub(super) const BOTH: [Self; 2] = [Self::Stdout, Self::Stderr];
-
-    #[inline]
-    fn named(name: &[u8]) -> Option<Self> {
-        match name {
-            b"stdout" => Some(Self::Stdout),
-            b"stderr" => Some(Self::Stderr),
-            _ => None,
-        }
+#[inline]
+fn stream_named(name: &[u8]) -> Option<&'static str> {
+    match name {
+        b"stdout" => Some("stdout"),
+        b"stderr" => Some("stderr"),
+        _ => None,
     }
 }
 
 pub(super) struct Envelope<'a> {
     pub(super) time: Cow<'a, [u8]>,
-    pub(super) stream: Stream,
+    pub(super) stream: &'static str,
     /// Whether the line goes on in the next piece.
     pub(super) is_partial: bool,
     /// It has no newline.
@@ -73,7 +58,7 @@ impl<'a> Envelope<'a> {
             }
             _ => return None,
         };
-        let stream = Stream::named(stream).filter(|_| is_time(time))?;
+        let stream = stream_named(stream).filter(|_| is_time(time))?;
         Some(Self { time: time.into(), stream, is_partial, text: text.into() })
     }
 
@@ -85,7 +70,7 @@ impl<'a> Envelope<'a> {
         let rest = rest.strip_suffix(br#"","time":""#)?;
         let (rest, stream) = rest.split_at(rest.len().checked_sub("stdout".len())?);
         let string = rest.strip_suffix(br#","stream":""#)?;
-        let stream = Stream::named(stream).filter(|_| is_time(time))?;
+        let stream = stream_named(stream).filter(|_| is_time(time))?;
         if let [b'"', text @ .., b'\\', b'n', b'"'] = string
             && memchr::memchr2(b'"', b'\\', text).is_none()
         {
@@ -108,10 +93,10 @@ impl<'a> Envelope<'a> {
         if !is_time(&time) || fields.keys().any(|key| key != "attrs") {
             return None;
         }
-        Self::with_log(time.into(), Stream::named(&stream)?, log)
+        Self::with_log(time.into(), stream_named(&stream)?, log)
     }
 
-    fn with_log(time: Cow<'a, [u8]>, stream: Stream, mut log: Vec<u8>) -> Option<Self> {
+    fn with_log(time: Cow<'a, [u8]>, stream: &'static str, mut log: Vec<u8>) -> Option<Self> {
         let is_partial = log.pop_if(|last| *last == b'\n').is_none();
         // Docker never writes several lines in one envelope.
         (!log.contains(&b'\n')).then(|| Self { time, stream, is_partial, text: log.into() })
@@ -153,25 +138,4 @@ fn unescape(string: &[u8]) -> Option<Vec<u8>> {
     let mut parser = serde_json::Deserializer::from_slice(string);
     let bytes = parser.deserialize_bytes(Bytes).ok()?;
     parser.end().ok().map(|()| bytes)
-}
-
-/// The lines of `text`, each with its newline.
-#[inline]
-pub(super) fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    std::iter::from_fn(move || {
-        let len = memchr::memchr(b'\n', text).map_or(text.len(), |index| index + 1);
-        text.split_off(..len).filter(|line| !line.is_empty())
-    })
-}
-
-/// Says whether the input that starts with `head` is a container's log, if that is enough to tell.
-pub(crate) fn is_container_log(head: &[u8], is_all: bool) -> Option<bool> {
-    let mut seen = 0;
-    for line in lines(head).take(SNIFFED_LINES).filter(|line| is_all || line.ends_with(b"\n")) {
-        if Envelope::of(line).is_some() {
-            return Some(true);
-        }
-        seen += 1;
-    }
-    (is_all || seen == SNIFFED_LINES).then_some(false)
 }

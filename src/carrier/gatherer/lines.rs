@@ -1,0 +1,423 @@
+//! The way of each line through a gatherer: to its source, and into a record of that.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::{Gatherer, Stage};
+use crate::carrier::envelope::Envelope;
+use crate::carrier::long_text;
+use crate::carrier::prefix::Carrier;
+use crate::carrier::queue::Place;
+use crate::carrier::sources::{History, Moment, Pieces, Source};
+use crate::error::{Result, try_extend, try_reserve};
+use crate::header::HeaderReader;
+use crate::level::Level;
+use crate::line::tag::NewTag;
+use crate::line::{Line, ansi};
+use crate::record::ParsedLine;
+
+/// The key of the source that the lines without a prefix have. No prefix has a newline.
+const NO_PREFIX: &[u8] = b"\n";
+
+/// A whole line of one source.
+struct WholeLine<'a> {
+    /// With its prefix, and with its newline unless that is `newline`.
+    text: Cow<'a, [u8]>,
+    newline: &'static [u8],
+    /// What is known of its tag before it has been grouped.
+    tag: NewTag<'a>,
+    moment: Option<Moment>,
+    /// The offset of its first piece.
+    start: u64,
+    stage: Stage,
+    /// The place that has been reserved for it, if its end was waited for in vain.
+    place: Option<Place>,
+}
+
+impl Gatherer {
+    /// Takes in one line of the input. `onward` starts with it, unless it is empty.
+    #[inline(always)]
+    pub(super) fn take_line(
+        &mut self,
+        line: Cow<'_, [u8]>,
+        onward: &[u8],
+        reader: &mut HeaderReader<'_>,
+        buffer: &mut Vec<u8>,
+    ) -> Result<()> {
+        if self.offset >= self.next_sweep {
+            self.sweep()?;
+        }
+        let end = self.offset + line.len() as u64;
+        if self.offset < self.plain_until {
+            self.take_unprefixed(line, end, reader)?;
+        } else if self.carrier != Carrier::Envelopes {
+            self.take_prefixed(line, onward, end, reader, buffer)?;
+        } else if let Some(envelope) = Envelope::of(&line) {
+            self.take_envelope(envelope, line.ends_with(b"\n"), end, reader)?;
+        } else {
+            self.take_unprefixed(line, end, reader)?;
+        }
+        (self.line, self.offset) = (self.line + 1, end);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn take_prefixed(
+        &mut self,
+        mut line: Cow<'_, [u8]>,
+        mut onward: &[u8],
+        end: u64,
+        reader: &mut HeaderReader<'_>,
+        buffer: &mut Vec<u8>,
+    ) -> Result<()> {
+        if self.gathering.strips_ansi {
+            (line, onward) = (without_escapes(line), &[]);
+        }
+        let Some((prefix, plain)) = self.carrier.read(Line::subject_of(&line), reader, buffer)
+        else {
+            return self.take_unprefixed(line, end, reader);
+        };
+        let moment = Moment::of(&plain[prefix.time], prefix.level);
+        let Some(number) = self.prefixed_source(&plain[prefix.source], moment, end)? else {
+            return Ok(());
+        };
+        let mut line = self.whole_line(line);
+        (line.tag.prefix_len, line.tag.dated_start) = (prefix.len, prefix.dated_start);
+        (line.tag.carrier_level, line.tag.has_source, line.moment) = (prefix.level, true, moment);
+        self.add_line(number, line, onward.get(prefix.len..).unwrap_or_default(), reader)
+    }
+
+    #[inline(always)]
+    fn take_envelope(
+        &mut self,
+        envelope: Envelope<'_>,
+        has_newline: bool,
+        end: u64,
+        reader: &mut HeaderReader<'_>,
+    ) -> Result<()> {
+        let moment = self.gathering.groups.then(|| Moment::of(&envelope.time, None)).flatten();
+        let Some(number) = self.prefixed_source(envelope.stream.as_bytes(), moment, end)? else {
+            return Ok(());
+        };
+        let source = &mut self.sources.all[number];
+        if self.is_loose || (!envelope.is_partial && source.pieces.is_none()) {
+            let mut line = self.whole_line(envelope.text);
+            (line.tag.time, line.tag.has_source, line.moment) = (&envelope.time, true, moment);
+            line.newline = if has_newline { b"\n" } else { b"" };
+            return self.add_unwrapped_line(number, line, reader);
+        }
+        let pieces = source.pieces.get_or_insert_with(|| {
+            let (time, first_line, start) = (envelope.time.to_vec(), self.line, self.offset);
+            Box::new(Pieces {
+                text: Vec::new(),
+                time,
+                first_line,
+                start,
+                last_line: 0,
+                place: None,
+            })
+        });
+        try_extend(&mut pieces.text, &envelope.text)?;
+        pieces.place.take().into_iter().for_each(|place| self.queue.cancel(place));
+        pieces.last_line = self.line;
+        if envelope.is_partial && self.stage == Stage::Inside && !self.is_live {
+            pieces.place = Some(self.queue.reserve(self.line, self.offset));
+        }
+        let len = pieces.text.len();
+        self.check_len(len)?;
+        if envelope.is_partial { Ok(()) } else { self.join_pieces(number, has_newline, self.stage) }
+    }
+
+    /// A line without a prefix goes on from the line before it, unless it has a header.
+    #[cold]
+    fn take_unprefixed(
+        &mut self,
+        mut line: Cow<'_, [u8]>,
+        end: u64,
+        reader: &mut HeaderReader<'_>,
+    ) -> Result<()> {
+        if self.gathering.strips_ansi {
+            line = without_escapes(line);
+        }
+        // A program that resets the colour as it ends has not begun another line.
+        if line.is_empty() {
+            return Ok(());
+        }
+        let reach = self.gathering.reach;
+        let may_go_on = self.gathering.groups
+            && !self.is_loose
+            && !reader.read(Line::subject_of(&line), &mut Vec::new()).0.is_present();
+        if !self.knows_last_prefixed {
+            self.blind_until = Some(end + reach);
+            if may_go_on && self.offset <= reach {
+                self.last_doubt = Some(end);
+                return Ok(());
+            }
+        }
+        self.knows_last_prefixed = true;
+        self.last_prefixed.take_if(|(number, last_end)| {
+            !may_go_on
+                || self.offset - *last_end > reach
+                || self.sources.all[*number].pieces.is_some()
+        });
+        let number = match self.last_prefixed {
+            Some((number, _)) => number,
+            None => self.source(NO_PREFIX)?,
+        };
+        self.note_source(number, end);
+        let line = self.whole_line(line);
+        self.add_line(number, line, &[], reader)
+    }
+
+    /// The source of a line that has a prefix or an envelope. Returns `None` if the line is no matter.
+    #[inline(always)]
+    fn prefixed_source(
+        &mut self,
+        key: &[u8],
+        moment: Option<Moment>,
+        end: u64,
+    ) -> Result<Option<usize>> {
+        if self.last_prefixed.is_none() {
+            if let Some(unprefixed) = self.sources.find(NO_PREFIX) {
+                self.expire(unprefixed)?;
+            }
+            self.knows_last_prefixed = true;
+            if let Some(latest @ None) = &mut self.latest_unseen {
+                *latest = moment;
+            }
+        }
+        let number = self.source(key)?;
+        self.last_prefixed = Some((number, end));
+        self.note_source(number, end);
+        Ok((self.stage != Stage::After || self.sources.all[number].has_place()).then_some(number))
+    }
+
+    /// The number of the source with this `key`, which starts afresh if it has been silent for too long.
+    #[inline(always)]
+    fn source(&mut self, key: &[u8]) -> Result<usize> {
+        if let Some(number) = self.sources.find(key) {
+            if self.offset - self.sources.all[number].end <= self.gathering.reach {
+                return Ok(number);
+            }
+            self.expire(number)?;
+        }
+        let mut source = Source { line_end: self.offset, ..Source::default() };
+        if self.stage != Stage::After && self.blind_until.is_some_and(|end| self.offset <= end) {
+            source.history = self.unknown_history();
+            let follows_file = self.latest_unseen.is_some();
+            source.may_have_unseen_pieces = self.carrier == Carrier::Envelopes && !follows_file;
+        }
+        Ok(self.sources.add(key, source))
+    }
+
+    fn unknown_history(&self) -> History {
+        if !self.gathering.groups {
+            return History::default();
+        }
+        let reach_left = self.blind_until.unwrap_or(0).saturating_sub(self.offset);
+        History::unknown(reach_left.min(self.gathering.reach), self.latest_unseen.flatten())
+    }
+
+    #[inline(always)]
+    fn note_source(&mut self, number: usize, end: u64) {
+        self.sources.all[number].end = end;
+        if self.last_source.0 != number {
+            self.last_source = (number, self.queue.next_place());
+        }
+    }
+
+    #[inline(always)]
+    fn whole_line<'a>(&self, text: Cow<'a, [u8]>) -> WholeLine<'a> {
+        let tag = NewTag { line: self.line, last_line: self.line, ..NewTag::default() };
+        let (start, stage) = (self.offset, self.stage);
+        WholeLine { text, newline: b"", tag, moment: None, start, stage, place: None }
+    }
+
+    pub(super) fn give_up_on_pieces(&mut self, number: usize, has_newline: bool) -> Result<()> {
+        let Some(pieces) = &self.sources.all[number].pieces else { return Ok(()) };
+        let stage = match self.stage {
+            _ if pieces.place.is_some() => Stage::Inside,
+            // In a complete file, the line has had its place before the stretch.
+            Stage::Inside if !self.keeps_old_records && self.old_until == i64::MAX => Stage::Before,
+            stage => stage,
+        };
+        self.join_pieces(number, has_newline, stage)
+    }
+
+    fn join_pieces(&mut self, number: usize, has_newline: bool, stage: Stage) -> Result<()> {
+        let Some(pieces) = self.sources.all[number].pieces.take() else { return Ok(()) };
+        let Pieces { text, time, first_line, start, last_line, place } = *pieces;
+        let tag = NewTag {
+            line: first_line,
+            last_line,
+            time: &time,
+            has_source: true,
+            ..NewTag::default()
+        };
+        let newline: &[u8] = if has_newline { b"\n" } else { b"" };
+        let line = WholeLine {
+            text: text.into(),
+            newline,
+            tag,
+            moment: Moment::of(&time, None),
+            start,
+            stage,
+            place,
+        };
+        let gathering = Arc::clone(&self.gathering);
+        self.add_unwrapped_line(number, line, &mut gathering.header_reader())
+    }
+
+    #[inline(always)]
+    fn add_unwrapped_line(
+        &mut self,
+        number: usize,
+        mut line: WholeLine<'_>,
+        reader: &mut HeaderReader<'_>,
+    ) -> Result<()> {
+        if self.gathering.strips_ansi {
+            line.text = without_escapes(line.text);
+        }
+        if !std::mem::take(&mut self.sources.all[number].may_have_unseen_pieces) {
+            return self.add_line(number, line, &[], reader);
+        }
+        self.note_doubt(number, line.stage);
+        line.place.into_iter().for_each(|place| self.queue.cancel(place));
+        self.sources.all[number].history = self.unknown_history();
+        Ok(())
+    }
+
+    fn note_doubt(&mut self, number: usize, stage: Stage) {
+        let is_sought = self.latest_unseen.is_some();
+        if is_sought || stage == Stage::Inside || self.sources.all[number].has_place() {
+            self.last_doubt = Some(self.sources.all[number].end);
+        }
+    }
+
+    /// Returns true if `line` starts a record, and its level if its logger gave it one.
+    #[inline(always)]
+    fn group(
+        &mut self,
+        number: usize,
+        line: &WholeLine<'_>,
+        onward: &[u8],
+        reader: &mut HeaderReader<'_>,
+    ) -> (bool, Option<Level>) {
+        let (source, reach) = (&mut self.sources.all[number], self.gathering.reach);
+        let gap = line.start.saturating_sub(std::mem::replace(&mut source.line_end, source.end));
+        let mut text = Line::subject_of(&line.text[line.tag.prefix_len..]);
+        if !line.newline.is_empty() {
+            text = text.strip_suffix(b"\r").unwrap_or(text);
+        }
+        if source.history.starts_at_level()
+            && let Some(level) =
+                reader.cached_level(if onward.is_empty() { text } else { onward }, text.len())
+        {
+            source.history.note_level(line.moment, reach);
+            return (true, Some(level));
+        }
+        let mut buffer = Vec::new();
+        let parsed = ParsedLine::read(text, reader, &mut buffer);
+        let lens = (gap, source.end - line.start);
+        let starts = source.history.starts_record(&parsed, line.moment, lens, reach);
+        if starts.is_none() {
+            self.note_doubt(number, line.stage);
+        }
+        (starts.unwrap_or(false), parsed.level())
+    }
+
+    #[inline(always)]
+    fn add_line(
+        &mut self,
+        number: usize,
+        mut line: WholeLine<'_>,
+        onward: &[u8],
+        reader: &mut HeaderReader<'_>,
+    ) -> Result<()> {
+        let (groups, mut starts_record) = (self.gathering.groups && !self.is_loose, true);
+        if groups {
+            (starts_record, line.tag.level) = self.group(number, &line, onward, reader);
+        }
+        if starts_record {
+            self.close(number);
+        }
+        let source = &mut self.sources.all[number];
+        // Pieces that were given up on without a place have not been dealt with, however old they are.
+        let is_owed = line.place.is_none() && line.tag.last_line < self.line;
+        let is_new = starts_record || is_owed || line.tag.last_line >= self.old_until;
+        if source.place.is_none() && line.stage == Stage::Inside && is_new {
+            let place = line.place.take();
+            source.place = place.or_else(|| Some(self.queue.reserve(self.line, self.offset)));
+            if !starts_record {
+                self.queue.last_late_place = source.place;
+            }
+            if !source.record.is_empty() {
+                self.reopen(number);
+            }
+        }
+        line.place.into_iter().for_each(|place| self.queue.cancel(place));
+        let is_kept = groups && self.keeps_old_records && line.stage != Stage::After;
+        if self.sources.all[number].place.is_some() || is_kept {
+            self.write_line(number, line)?;
+        }
+        if !groups {
+            self.close(number);
+        }
+        Ok(())
+    }
+
+    /// Marks as old the lines of a record that gains more after it has been passed on.
+    #[cold]
+    fn reopen(&mut self, number: usize) {
+        let Source { record, shares, .. } = &mut self.sources.all[number];
+        // A record that never ends must not be held and judged again for ever.
+        if shares.old_len() as u64 > self.gathering.reach {
+            (*record, *shares) = Default::default();
+        }
+        shares.extend_to(record.len(), &self.queue.file.origin, self.queue.file.first_line);
+        shares.mark_old();
+    }
+
+    #[inline(always)]
+    fn write_line(&mut self, number: usize, line: WholeLine<'_>) -> Result<()> {
+        let (WholeLine { text, mut newline, tag, .. }, mut name) = (line, Vec::new());
+        let source = &mut self.sources.all[number];
+        if self.gathering.names_sources && tag.has_source {
+            self.carrier.name_source(source.key.as_deref().unwrap_or_default(), &mut name);
+        }
+        // The input's last line must not run into a record that stands after its own.
+        if newline.is_empty() && !text.ends_with(b"\n") {
+            let is_last = self.last_source.0 == number && source.place >= Some(self.last_source.1);
+            newline = if is_last { b"" } else { b"\n" };
+        }
+        let record = &mut source.record;
+        let tag = NewTag {
+            starts_record: record.is_empty(),
+            line: tag.line - self.first_line,
+            last_line: tag.last_line - self.first_line,
+            has_room_to_resume: self.gathering.keeps_place,
+            source: &name,
+            ..tag
+        };
+        try_reserve(record, tag.len())?;
+        tag.write(record);
+        match text {
+            Cow::Borrowed(text) => try_extend(record, text)?,
+            Cow::Owned(text) => long_text::append(record, text)?,
+        }
+        if !newline.is_empty() {
+            try_extend(record, newline)?;
+        }
+        let len = record.len();
+        self.check_len(len)
+    }
+}
+
+fn without_escapes(text: Cow<'_, [u8]>) -> Cow<'_, [u8]> {
+    if !ansi::has_sequence(&text) {
+        return text;
+    }
+    let mut plain = Vec::with_capacity(text.len());
+    ansi::strip(&text, true, &mut plain);
+    plain.into()
+}

@@ -1,0 +1,426 @@
+//! Joining the pieces of each source into lines, and its lines into records.
+//!
+//! One limit holds for both: a piece or a line goes on from its source's last only if that is within
+//! [`Gathering::reach`]. So what a stretch of a file comes to depends on the text around it, but
+//! seldom on much. To read a stretch alone, a gatherer is first shown some text before it, whose records
+//! it does not pass on, and then as much after it as it takes to finish the records that stand in it.
+
+mod lines;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::prefix::Carrier;
+use super::queue::{FileOfLines, Overflow, Place, Queue};
+use super::sources::{Moment, Source, Sources};
+use crate::error::{Error, Result, try_extend};
+use crate::header::HeaderReader;
+use crate::record::{Origin, Sink};
+
+/// What a query wants done with a carrier's lines.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Gathering {
+    /// Whether envelopes count as a carrier, and whether prefixes do.
+    pub(crate) unwraps: bool,
+    pub(crate) reads_prefixes: bool,
+    /// Whether lines are grouped by their headers. Otherwise each is a record.
+    pub(crate) groups: bool,
+    pub(crate) reach: u64,
+    pub(crate) record_limit: u64,
+    pub(crate) time_format: Option<String>,
+    pub(crate) strips_ansi: bool,
+    /// Whether tags have the name of their source, and what a cursor needs.
+    pub(crate) names_sources: bool,
+    pub(crate) keeps_place: bool,
+    /// Whether what is cut short at the end of a file is left for a later look.
+    pub(crate) may_grow: bool,
+}
+
+impl Gathering {
+    pub(super) fn header_reader(&self) -> HeaderReader<'_> {
+        HeaderReader::new(self.time_format.as_deref())
+    }
+}
+
+/// Where the text at hand lies, seen from the stretch whose records are wanted.
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Before,
+    Inside,
+    After,
+}
+
+pub(crate) struct Gatherer {
+    gathering: Arc<Gathering>,
+    carrier: Carrier,
+    /// Whether each line and piece is taken alone, which is enough for finding times.
+    is_loose: bool,
+    sources: Sources,
+    queue: Queue,
+    half_line: Vec<u8>,
+    /// The number and the offset of the next line. Tags count from `first_line`.
+    line: i64,
+    offset: u64,
+    first_line: i64,
+    stage: Stage,
+    /// Up to this offset, lines come before the carrier's first and have no prefix.
+    plain_until: u64,
+    /// A source that first shows up to this offset may have had lines that were not seen.
+    blind_until: Option<u64>,
+    /// A time that none of those lines is later than, if it starts where a file does.
+    latest_unseen: Option<Option<Moment>>,
+    /// The end of the last line whose record depends on lines that were not seen.
+    last_doubt: Option<u64>,
+    /// The source of the last line that had a prefix, and where that line ended.
+    last_prefixed: Option<(usize, u64)>,
+    knows_last_prefixed: bool,
+    /// The source of the last line, and the first place since it has had the input to itself.
+    last_source: (usize, Place),
+    /// Before this line, what joins a record that is not passed on has been dealt with too.
+    old_until: i64,
+    /// Whether such records are kept, to judge the lines that they gain.
+    keeps_old_records: bool,
+    is_live: bool,
+    next_sweep: u64,
+    /// The next place and offset at the last two ticks, the older first.
+    ticks: [(Place, u64); 2],
+}
+
+impl Gatherer {
+    /// For a stream, which it is fed from the carrier's first line on.
+    pub(crate) fn new(gathering: &Arc<Gathering>, carrier: Carrier) -> Self {
+        Self {
+            gathering: Arc::clone(gathering),
+            carrier,
+            is_loose: false,
+            sources: Sources::default(),
+            queue: Queue::default(),
+            half_line: Vec::new(),
+            line: 0,
+            offset: 0,
+            first_line: 0,
+            stage: Stage::Inside,
+            plain_until: 0,
+            blind_until: None,
+            latest_unseen: None,
+            last_doubt: None,
+            last_prefixed: None,
+            knows_last_prefixed: true,
+            last_source: (usize::MAX, Place::default()),
+            old_until: i64::MIN,
+            keeps_old_records: gathering.may_grow,
+            is_live: false,
+            next_sweep: 0,
+            ticks: Default::default(),
+        }
+    }
+
+    /// For the text before a stretch. It starts where the file does, whose first `plain_len` bytes
+    /// have no carrier, or without that, at any line.
+    pub(crate) fn before_stretch(self, plain_len: Option<u64>) -> Self {
+        let is_blind = plain_len.is_none() && self.needs_context();
+        Self {
+            stage: Stage::Before,
+            plain_until: plain_len.unwrap_or(0),
+            blind_until: is_blind.then_some(self.gathering.reach),
+            knows_last_prefixed: !is_blind,
+            old_until: i64::MAX,
+            ..self
+        }
+    }
+
+    /// For finding out how much of a file could belong to records of the file before.
+    pub(crate) fn after_unseen_file(self) -> Self {
+        Self { latest_unseen: Some(None), ..self.for_block().before_stretch(None) }
+    }
+
+    /// For one block of a file, in which no line comes late.
+    pub(crate) fn for_block(self) -> Self {
+        Self { keeps_old_records: false, ..self }
+    }
+
+    pub(crate) fn loose(self) -> Self {
+        Self { is_loose: true, ..self.for_block() }
+    }
+
+    /// A gatherer for the next file, whose lines may go on with the records that this has passed on.
+    pub(crate) fn for_next_file(&self) -> Self {
+        let mut sources = self.sources.clone();
+        for source in &mut sources.all {
+            (source.place, source.pieces) = (None, None);
+            let FileOfLines { origin, first_line, .. } = &*self.queue.file;
+            source.shares.extend_to(source.record.len(), origin, *first_line);
+            source.shares.release_files();
+        }
+        let Self { offset, last_prefixed, .. } = *self;
+        Self { sources, offset, last_prefixed, ..Self::new(&self.gathering, self.carrier) }
+    }
+
+    pub(crate) fn carrier(&self) -> Carrier {
+        self.carrier
+    }
+
+    /// Returns true if what a line comes to can depend on other lines.
+    pub(crate) fn needs_context(&self) -> bool {
+        !self.is_loose && (self.gathering.groups || self.carrier == Carrier::Envelopes)
+    }
+
+    /// Says which file its lines are from, and the number of the first of them that it is fed.
+    pub(crate) fn belong_to(
+        &mut self,
+        origin: Option<Rc<Origin>>,
+        first_line: Option<u64>,
+        overflow: &Rc<Overflow>,
+    ) {
+        self.queue.file = Rc::new(FileOfLines { origin, first_line, ..FileOfLines::default() });
+        self.queue.overflow = Some(Rc::clone(overflow));
+    }
+
+    /// From here on, no line waits behind a piece of another source.
+    pub(crate) fn go_live(&mut self) {
+        self.is_live = true;
+    }
+
+    /// Hears that the stretch begins. A block's tags count their lines from here.
+    pub(crate) fn enter_stretch(&mut self, is_block: bool) -> Result<()> {
+        self.sweep()?;
+        (self.stage, self.last_doubt) = (Stage::Inside, None);
+        if is_block {
+            self.first_line = self.line;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn leave_stretch(&mut self) {
+        self.stage = Stage::After;
+    }
+
+    /// Says that an earlier run has dealt with the next so many lines, as far as they belong to
+    /// records that stand before them. Later lines of those records are new.
+    pub(crate) fn expect_old_lines(&mut self, count: u64) {
+        self.old_until = self.line.saturating_add_unsigned(count);
+    }
+
+    /// How many whole lines it has been fed of this file or stretch.
+    pub(crate) fn line_count(&self) -> u64 {
+        (self.line - self.first_line) as u64
+    }
+
+    pub(crate) fn next_line(&self) -> Option<u64> {
+        Some(self.queue.file.first_line? + self.line_count())
+    }
+
+    /// How many bytes of whole lines it has been fed.
+    pub(crate) fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    pub(crate) fn last_doubt(&self) -> Option<u64> {
+        self.last_doubt
+    }
+
+    /// Returns true once no further line can depend on the text before the first that it was fed.
+    pub(crate) fn knows_enough(&self) -> bool {
+        let is_known = |it: &Source| it.history.is_known() && !it.may_have_unseen_pieces;
+        self.blind_until.is_none_or(|end| self.offset > end)
+            && self.sources.all.iter().all(is_known)
+    }
+
+    pub(crate) fn holds_records(&self) -> bool {
+        !self.queue.is_empty()
+    }
+
+    /// Returns true if a further line could still change a record that it is to pass on.
+    pub(crate) fn awaits_lines(&self) -> bool {
+        self.sources.all.iter().any(Source::has_place)
+    }
+
+    pub(crate) fn has_pieces(&self) -> bool {
+        self.carrier == Carrier::Envelopes && self.sources.all.iter().any(|it| it.pieces.is_some())
+    }
+
+    pub(crate) fn half_line(&mut self) -> &mut Vec<u8> {
+        &mut self.half_line
+    }
+
+    pub(crate) fn has_half_line(&self) -> bool {
+        !self.half_line.is_empty()
+    }
+
+    /// Takes in more text, which may start and end in the middle of a line.
+    pub(crate) fn feed(&mut self, text: &[u8]) -> Result<()> {
+        let gathering = Arc::clone(&self.gathering);
+        let (mut reader, mut buffer, mut start) = (gathering.header_reader(), Vec::new(), 0);
+        for newline in memchr::memchr_iter(b'\n', text) {
+            let (line, onward) = (&text[start..=newline], &text[start..]);
+            start = newline + 1;
+            if self.half_line.is_empty() {
+                self.take_line(line.into(), onward, &mut reader, &mut buffer)?;
+            } else {
+                try_extend(&mut self.half_line, line)?;
+                self.end_half_line(true)?;
+            }
+        }
+        try_extend(&mut self.half_line, &text[start..])?;
+        self.check_len(self.half_line.len())
+    }
+
+    /// Takes a half line for a whole one, which `gets_newline` if it has none.
+    pub(crate) fn end_half_line(&mut self, gets_newline: bool) -> Result<()> {
+        let mut line = std::mem::take(&mut self.half_line);
+        match line.last() {
+            None => return Ok(()),
+            Some(last) if gets_newline && *last != b'\n' => try_extend(&mut line, b"\n")?,
+            Some(_) => {}
+        }
+        let gathering = Arc::clone(&self.gathering);
+        self.take_line(line.into(), &[], &mut gathering.header_reader(), &mut Vec::new())
+    }
+
+    /// Takes the pieces whose end has not come for whole lines. If they end the input, and it is
+    /// not to be `terminated`, they get no newline.
+    pub(crate) fn end_pieces(&mut self, is_terminated: bool) -> Result<()> {
+        let last_line = |source: &Source| Some(source.pieces.as_ref()?.last_line);
+        let mut all: Vec<_> = (0..self.sources.all.len())
+            .filter_map(|number| Some((last_line(&self.sources.all[number])?, number)))
+            .collect();
+        all.sort_unstable();
+        for (last_line, number) in all {
+            self.give_up_on_pieces(number, is_terminated || last_line + 1 < self.line)?;
+        }
+        Ok(())
+    }
+
+    /// Drops the pieces whose end has not come.
+    pub(crate) fn forget_pieces(&mut self) {
+        for pieces in self.sources.all.iter_mut().filter_map(|source| source.pieces.take()) {
+            pieces.place.into_iter().for_each(|place| self.queue.cancel(place));
+        }
+    }
+
+    /// Hears that another file follows, in which the open records may go on.
+    pub(crate) fn end_file(&mut self) {
+        let FileOfLines { origin, first_line, line_count } = &*self.queue.file;
+        line_count.set(Some(self.line));
+        for source in &mut self.sources.all {
+            source.shares.extend_to(source.record.len(), origin, *first_line);
+        }
+        self.line = 0;
+        if self.old_until < i64::MAX {
+            self.old_until = i64::MIN;
+        }
+    }
+
+    /// Finishes all records, because the input has ended.
+    pub(crate) fn finish(&mut self) {
+        for number in 0..self.sources.all.len() {
+            self.close(number);
+        }
+    }
+
+    /// Finishes all records for now, because a live input has gone quiet.
+    pub(crate) fn note_quiet(&mut self) -> Result<()> {
+        self.sweep()?;
+        for number in 0..self.sources.all.len() {
+            self.close_for_now(number);
+            self.stop_holding_for_pieces(number, self.queue.next_place());
+        }
+        if self.old_until == i64::MAX {
+            self.old_until = self.line;
+        }
+        Ok(())
+    }
+
+    /// Finishes for now the records that have been open for two ticks, since other sources may keep
+    /// the input from ever going quiet. One that is still growing and holds no other up stays open.
+    pub(crate) fn tick(&mut self) {
+        let [(due, offset), newer] = self.ticks;
+        self.ticks = [newer, (self.queue.next_place(), self.offset)];
+        for number in 0..self.sources.all.len() {
+            let source = &self.sources.all[number];
+            if let Some(place) = source.place.filter(|place| *place < due)
+                && (source.end <= offset || self.queue.has_slot_between(place, due))
+            {
+                self.close_for_now(number);
+            }
+            self.stop_holding_for_pieces(number, due);
+        }
+    }
+
+    /// Sends `sink` the finished records that stand before all open ones.
+    pub(crate) fn release(&mut self, sink: &mut Sink<'_>) -> Result<()> {
+        self.queue.release(self.line, sink)
+    }
+
+    /// Appends those records to `out`, and to `stands` where each starts in that and in the text that
+    /// was fed.
+    pub(crate) fn move_to(
+        &mut self,
+        out: &mut Vec<u8>,
+        stands: &mut Vec<(usize, u64)>,
+    ) -> Result<()> {
+        self.queue.move_to(out, stands)
+    }
+
+    #[inline(always)]
+    fn check_len(&self, len: usize) -> Result<()> {
+        if len as u64 > self.gathering.record_limit {
+            Err(Error::record_too_long())
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Finishes the source's record for good.
+    #[inline(always)]
+    fn close(&mut self, number: usize) {
+        let Source { record, shares, place, .. } = &mut self.sources.all[number];
+        match place.take() {
+            Some(place) => self.queue.fill(place, record, shares),
+            None if record.is_empty() => {}
+            None => {
+                record.clear();
+                *shares = Default::default();
+            }
+        }
+    }
+
+    /// Finishes the source's record, and keeps a copy in case it gains lines.
+    fn close_for_now(&mut self, number: usize) {
+        let Source { record, shares, place, .. } = &mut self.sources.all[number];
+        if let Some(place) = place.take() {
+            self.queue.fill(place, &mut record.clone(), &mut shares.clone());
+        }
+        record.shrink_to_fit();
+    }
+
+    fn stop_holding_for_pieces(&mut self, number: usize, before: Place) {
+        let pieces = self.sources.all[number].pieces.as_mut();
+        if let Some(place) = pieces.and_then(|it| it.place.take_if(|place| *place < before)) {
+            self.queue.cancel(place);
+        }
+    }
+
+    /// Finishes what the source has open and forgets it, since no further line can go on with that.
+    #[cold]
+    fn expire(&mut self, number: usize) -> Result<()> {
+        self.give_up_on_pieces(number, true)?;
+        self.close(number);
+        self.sources.remove(number);
+        Ok(())
+    }
+
+    /// Lets go of the sources that have been silent for too long.
+    #[cold]
+    fn sweep(&mut self) -> Result<()> {
+        let reach = self.gathering.reach;
+        self.next_sweep = self.offset + reach / 8;
+        for number in 0..self.sources.all.len() {
+            let source = &self.sources.all[number];
+            if source.key.is_some() && self.offset - source.end > reach {
+                self.expire(number)?;
+            }
+        }
+        Ok(())
+    }
+}

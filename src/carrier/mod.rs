@@ -1,0 +1,36 @@
+//! Logs that come through a *carrier*, such as syslog, `docker compose` or the kubelet.
+//!
+//! A carrier puts a prefix or an envelope around each line, and mixes the lines of several *sources*.
+//! It may also cut a long line into *pieces*. The [`Gatherer`] undoes the mixing: for each source it
+//! joins pieces into lines and lines into records, and passes those on whole.
+//!
+//! ```text
+//! api | ERROR no card          api | ERROR no card
+//! db  | INFO ready        ->   api |   at pay
+//! api |   at pay               db  | INFO ready
+//! ```
+//!
+//! Each line that comes out has a [tag](crate::line::tag) with its number and what the carrier said
+//! of it, so later steps need not know about carriers.
+//!
+//! | file | its job |
+//! |---|---|
+//! | `prefix`, `envelope` | read one line of each kind of carrier |
+//! | `sniffer` | decides from its first lines which carrier a file has |
+//! | `gatherer` | takes the lines in order, and decides which record each belongs to |
+//! | `sources` | what is open for each source, and whether its next line starts a record |
+//! | `queue` | keeps finished records waiting until those before them are finished too |
+//! | `long_text` | moves a long line without holding it twice |
+
+mod envelope;
+mod gatherer;
+pub(crate) mod long_text;
+mod prefix;
+mod queue;
+mod sniffer;
+mod sources;
+
+pub(crate) use gatherer::{Gatherer, Gathering};
+pub(crate) use prefix::Carrier;
+pub(crate) use queue::Overflow;
+pub(crate) use sniffer::{CarrierSniffer, Sniffed};

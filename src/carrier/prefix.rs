@@ -1,0 +1,249 @@
+//! The prefixes that carriers put before a program's line.
+//!
+//! ```text
+//! Mar 14 10:00:00 host app[7]: TEXT            syslog and journalctl
+//! api-1  | TEXT                                docker compose, swarm and pm2
+//! 10:00:00 web.1  | TEXT                       foreman and honcho
+//! [pod/api-7d9f8b6c5-x2k4p/api] TEXT           kubectl logs --prefix
+//! api-7d9f8b6c5-x2k4p api TEXT                 stern
+//! 2026-03-14T10:00:00.000000000Z TEXT          --timestamps, alone or behind the last three
+//! ```
+
+use std::ops::Range;
+
+use crate::header::HeaderReader;
+use crate::level::{self, Level};
+use crate::line::ansi;
+
+/// No carrier but syslog writes a longer prefix.
+const LONGEST_NAME: usize = 320;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Carrier {
+    /// The kubelet or Docker, which wrap each line in an envelope.
+    Envelopes,
+    Syslog,
+    Compose,
+    Foreman,
+    Kubectl,
+    Stern,
+    Timestamps,
+}
+
+/// What stands before the program's text. The ranges are into the line without its colours.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Prefix {
+    pub(super) len: usize,
+    /// The text that tells its source from the others.
+    pub(super) source: Range<usize>,
+    /// It is empty if the carrier gives no time.
+    pub(super) time: Range<usize>,
+    /// Where the line's timestamp is to be sought from.
+    pub(super) dated_start: usize,
+    pub(super) level: Option<Level>,
+}
+
+impl Carrier {
+    pub(super) const WITH_PREFIXES: [Self; 6] =
+        [Self::Syslog, Self::Compose, Self::Foreman, Self::Kubectl, Self::Stern, Self::Timestamps];
+
+    /// The prefix of `line`, and the text that its source and time are in. If the prefix has colours,
+    /// that text is built in `buffer`.
+    #[inline(always)]
+    pub(super) fn read<'l>(
+        self,
+        line: &'l [u8],
+        reader: &mut HeaderReader<'_>,
+        buffer: &'l mut Vec<u8>,
+    ) -> Option<(Prefix, &'l [u8])> {
+        match self.read_plain(line, reader) {
+            Some(prefix) => Some((prefix, line)),
+            None => self.read_coloured(line, reader, buffer),
+        }
+    }
+
+    #[cold]
+    fn read_coloured<'l>(
+        self,
+        line: &'l [u8],
+        reader: &mut HeaderReader<'_>,
+        buffer: &'l mut Vec<u8>,
+    ) -> Option<(Prefix, &'l [u8])> {
+        let plain = ansi::without_colours(line, buffer);
+        let prefix = self.read_plain(plain, reader)?;
+        let [len, dated_start] = [prefix.len, prefix.dated_start].map(|at| in_coloured(line, at));
+        Some((Prefix { len, dated_start, ..prefix }, plain))
+    }
+
+    #[inline(always)]
+    fn read_plain(self, line: &[u8], reader: &mut HeaderReader<'_>) -> Option<Prefix> {
+        match self {
+            Self::Envelopes => None,
+            Self::Syslog => {
+                let (syslog, time) = reader.syslog_prefix(line)?;
+                let (source, level) = (syslog.source?, syslog.level.map(|(level, _)| level));
+                Some(Prefix { len: syslog.len, source, time, dated_start: 0, level })
+            }
+            Self::Compose => compose(line),
+            Self::Foreman => foreman(line),
+            Self::Kubectl => kubectl(line),
+            Self::Stern => stern(line),
+            Self::Timestamps => Some(then_time(line, 0..0, 0)).filter(|it| it.len > 0),
+        }
+    }
+
+    /// Appends what `--json` calls the `source` of a prefix.
+    pub(super) fn name_source(self, source: &[u8], name: &mut Vec<u8>) {
+        let words: Vec<&[u8]> = source.split(|byte| *byte == b' ').collect();
+        match (self, &words[..]) {
+            (Self::Syslog, [_host, program, b"-"] | [_host, program]) => name.extend(*program),
+            (Self::Syslog, [_host, program, process]) => {
+                name.extend([program, &b"["[..], process, b"]"].concat());
+            }
+            (Self::Stern, _) => name.extend(words.join(&b'/')),
+            _ => name.extend(source.trim_ascii_end()),
+        }
+    }
+}
+
+/// The offset in `line` of the byte that is at `offset` once its colours are gone.
+fn in_coloured(line: &[u8], offset: usize) -> usize {
+    let mut at = 0;
+    for _ in 0..offset {
+        while let Some(len) = ansi::sequence_len(&line[at..]) {
+            at += len;
+        }
+        at = line.len().min(at + 1);
+    }
+    // The code that ends the colour of the prefix is not the program's.
+    let reset = [&b"\x1b[0m"[..], b"\x1b[m", b"\x1b[39m"];
+    at + reset.iter().find(|code| line[at..].starts_with(code)).map_or(0, |code| code.len())
+}
+
+#[inline(always)]
+fn compose(line: &[u8]) -> Option<Prefix> {
+    // Swarm puts the time first.
+    let time_len = precise_time_len(line).map_or(0, |len| len + 1);
+    let (source, len) = name_and_bar(line, time_len)?;
+    if time_len > 0 {
+        return Some(Prefix { len, source, time: 0..time_len - 1, ..Prefix::default() });
+    }
+    Some(then_time(line, source, len))
+}
+
+fn foreman(line: &[u8]) -> Option<Prefix> {
+    let [b'0'..=b'2', _, b':', b'0'..=b'5', _, b':', b'0'..=b'6', _, b' ', ..] = line else {
+        return None;
+    };
+    let (source, len) = name_and_bar(line, 9)?;
+    let name = &line[source.clone()];
+    let is_process = name == b"system" || (name.contains(&b'.') && has_replica_number(name));
+    is_process.then_some(Prefix { len, source, time: 0..8, ..Prefix::default() })
+}
+
+/// Finds `api-1  | ` or pm2's `0|api  | ` at `start`. Returns the name, and where the bar ends.
+#[inline(always)]
+fn name_and_bar(line: &[u8], start: usize) -> Option<(Range<usize>, usize)> {
+    let (mut end, mut has_letter) = (start, false);
+    loop {
+        match *line.get(end)? {
+            b'a'..=b'z' => has_letter = true,
+            b'0'..=b'9' => {}
+            b'-' | b'_' | b'.' | b'@' | b'A'..=b'Z' if end > start => {}
+            b'|' if end > start && line[start..end].iter().all(u8::is_ascii_digit) => {}
+            _ => break,
+        }
+        end += 1;
+    }
+    let bar = end + line[end..].iter().take_while(|byte| **byte == b' ').count();
+    let name = &line[start..end];
+    if !has_letter || bar == end || bar > LONGEST_NAME {
+        return None;
+    }
+    if !name[name.len() - 1].is_ascii_digit() && level::is_level(name) {
+        return None;
+    }
+    match line[bar..] {
+        [b'|', b' ', ..] => Some((start..end, bar + 2)),
+        [b'|'] => Some((start..end, bar + 1)),
+        _ => None,
+    }
+}
+
+/// Returns true for a name like `api-1`, `shop_api_1`, `web.1`, `web.1.f3a9@node` or `0|api`.
+pub(super) fn has_replica_number(name: &[u8]) -> bool {
+    let digits = name.iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
+    let is_numbered = digits > 0 && matches!(name[..name.len() - digits], [.., b'-' | b'_' | b'.']);
+    is_numbered || name.contains(&b'@') || name.contains(&b'|')
+}
+
+fn kubectl(line: &[u8]) -> Option<Prefix> {
+    let start = "[pod/".len();
+    let rest = line.strip_prefix(b"[pod/")?;
+    let end = start + rest.iter().take_while(|byte| is_in_name(byte) || **byte == b'/').count();
+    if !line[start..end].contains(&b'/') || end > LONGEST_NAME {
+        return None;
+    }
+    match line[end..] {
+        [b']', b' ', ..] => Some(then_time(line, start..end, end + 2)),
+        [b']'] => Some(then_time(line, start..end, end + 1)),
+        _ => None,
+    }
+}
+
+fn stern(line: &[u8]) -> Option<Prefix> {
+    let word_end =
+        |start: usize| start + line[start..].iter().take_while(|it| is_in_name(it)).count();
+    let pod_end = word_end(0);
+    let is_pod = line.first()?.is_ascii_lowercase() && line[..pod_end].contains(&b'-');
+    if !is_pod || line.get(pod_end) != Some(&b' ') {
+        return None;
+    }
+    let end = word_end(pod_end + 1);
+    let container = &line[pod_end + 1..end];
+    let is_container = !container.is_empty() && !level::is_level(container);
+    (is_container && end <= LONGEST_NAME && matches!(line.get(end), Some(b' ') | None))
+        .then(|| then_time(line, 0..end, line.len().min(end + 1)))
+}
+
+/// Returns true if `pod` ends in the random letters that Kubernetes gives the pods of a set.
+pub(super) fn has_generated_name(pod: &[u8]) -> bool {
+    let mut parts = pod.rsplit(|byte| *byte == b'-');
+    let (Some(suffix), Some(before)) = (parts.next(), parts.next()) else { return false };
+    let has_digit = |text: &[u8]| text.iter().any(u8::is_ascii_digit);
+    let is_hash = (8..=10).contains(&before.len()) && has_digit(before) && parts.next().is_some();
+    // It leaves out the vowels, so that no word comes up.
+    let is_random = !suffix.iter().any(|byte| b"aeiouy013".contains(byte))
+        && suffix.iter().any(u8::is_ascii_lowercase)
+        && suffix != b"https";
+    suffix.len() == 5 && (is_hash || is_random)
+}
+
+/// Returns true for the bytes that Kubernetes allows in a name.
+fn is_in_name(byte: &u8) -> bool {
+    matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-' | b'.')
+}
+
+/// The prefix that ends at `end`, or after the time of `--timestamps` if that comes next.
+#[inline(always)]
+fn then_time(line: &[u8], source: Range<usize>, end: usize) -> Prefix {
+    let time = end..end + precise_time_len(&line[end..]).unwrap_or(0);
+    let len = if time.is_empty() { end } else { line.len().min(time.end + 1) };
+    Prefix { len, source, time, dated_start: end, level: None }
+}
+
+/// Docker and Kubernetes write all nine digits of the nanoseconds, which few programs do.
+#[inline(always)]
+fn precise_time_len(text: &[u8]) -> Option<usize> {
+    let (date, rest) = text.split_first_chunk::<20>()?;
+    let is_shaped = date[19] == b'.' && date[10] == b'T' && date[4] == b'-' && date[13] == b':';
+    let (fraction, rest) = rest.split_first_chunk::<9>().filter(|_| is_shaped)?;
+    if !fraction.iter().rev().all(u8::is_ascii_digit) {
+        return None;
+    }
+    match rest {
+        [b'Z'] | [b'Z', b' ', ..] => Some(30),
+        [b'+' | b'-', _, _, b':', _, _] | [b'+' | b'-', _, _, b':', _, _, b' ', ..] => Some(35),
+        _ => None,
+    }
+}

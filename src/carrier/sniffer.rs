@@ -1,0 +1,89 @@
+//! Deciding from a file's first lines which carrier it came through, if any.
+
+use super::envelope::Envelope;
+use super::gatherer::Gathering;
+use super::prefix::{Carrier, has_generated_name, has_replica_number};
+use crate::header::HeaderReader;
+use crate::line::Line;
+
+/// A file has a carrier if one of its first so many lines has the prefix, or the envelope.
+const LINES_FOR_PREFIX: usize = 20;
+const LINES_FOR_ENVELOPE: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Sniffed {
+    /// The carrier's lines start with this one.
+    Carrier(Carrier),
+    NotYet,
+    NoCarrier,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct CarrierSniffer {
+    lines_seen: usize,
+    has_seen_header: bool,
+}
+
+impl CarrierSniffer {
+    /// What the whole lines of `head` show, and how many bytes come before the line that decides.
+    /// A last line without a newline counts if that `is_all`.
+    pub(crate) fn sniff(head: &[u8], is_all: bool, gathering: &Gathering) -> (Sniffed, usize) {
+        let (mut sniffer, mut len) = (Self::default(), 0);
+        for line in head.split_inclusive(|byte| *byte == b'\n') {
+            if !is_all && !line.ends_with(b"\n") {
+                break;
+            }
+            match sniffer.observe(line, gathering) {
+                Sniffed::NotYet => len += line.len(),
+                verdict => return (verdict, len),
+            }
+        }
+        (Sniffed::NotYet, len)
+    }
+
+    /// Takes in the next line, which may end in its newline.
+    pub(crate) fn observe(&mut self, line: &[u8], gathering: &Gathering) -> Sniffed {
+        self.lines_seen += 1;
+        if Envelope::of(line).is_some() {
+            let is_wanted = gathering.unwraps && self.lines_seen <= LINES_FOR_ENVELOPE;
+            return if is_wanted {
+                Sniffed::Carrier(Carrier::Envelopes)
+            } else {
+                Sniffed::NoCarrier
+            };
+        }
+        let mut most_lines = LINES_FOR_ENVELOPE;
+        if gathering.reads_prefixes {
+            most_lines = LINES_FOR_PREFIX;
+            if let Some(carrier) = self.carrier_of(Line::subject_of(line), gathering) {
+                return Sniffed::Carrier(carrier);
+            }
+        }
+        if self.lines_seen < most_lines { Sniffed::NotYet } else { Sniffed::NoCarrier }
+    }
+
+    fn carrier_of(&mut self, line: &[u8], gathering: &Gathering) -> Option<Carrier> {
+        let (mut reader, mut buffer) = (gathering.header_reader(), Vec::new());
+        let found = Carrier::WITH_PREFIXES.into_iter().find(|carrier| {
+            let read = carrier.read(line, &mut reader, &mut buffer);
+            read.is_some_and(|(prefix, plain)| self.is_convincing(*carrier, &plain[prefix.source]))
+        });
+        self.has_seen_header = self.has_seen_header || has_header(line, &mut reader);
+        found
+    }
+
+    /// Two of the prefixes could be ordinary words, so it takes more to show those carriers.
+    fn is_convincing(&self, carrier: Carrier, source: &[u8]) -> bool {
+        match carrier {
+            Carrier::Compose => !self.has_seen_header || has_replica_number(source),
+            Carrier::Stern => {
+                source.split(|byte| *byte == b' ').next().is_some_and(has_generated_name)
+            }
+            _ => true,
+        }
+    }
+}
+
+fn has_header(line: &[u8], reader: &mut HeaderReader<'_>) -> bool {
+    reader.read(line, &mut Vec::new()).0.is_present()
+}

@@ -1,0 +1,241 @@
+//! The sources that have had a line lately, and what is open for each.
+
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::queue::Place;
+use crate::level::Level;
+use crate::line::Indent;
+use crate::record::{Multiline, Pace, ParsedLine, Shares};
+
+const SECOND: i64 = 1_000_000;
+const DAY: i64 = 24 * 3600 * SECOND;
+
+#[derive(Clone, Default)]
+pub(super) struct Source {
+    /// The part of a prefix that names it. It is `None` while this entry is unused.
+    pub(super) key: Option<Box<[u8]>>,
+    /// The offset after its last line or piece, and after its last whole line.
+    pub(super) end: u64,
+    pub(super) line_end: u64,
+    pub(super) history: History,
+    /// The tagged lines of its last record, as far as they are kept.
+    pub(super) record: Vec<u8>,
+    pub(super) shares: Shares,
+    /// Where that record stands, unless it has been passed on or is not wanted.
+    pub(super) place: Option<Place>,
+    pub(super) pieces: Option<Box<Pieces>>,
+    /// Whether its next line may have begun before the first text that was seen.
+    pub(super) may_have_unseen_pieces: bool,
+}
+
+impl Source {
+    /// Returns true if it has something open that is to be passed on.
+    #[inline(always)]
+    pub(super) fn has_place(&self) -> bool {
+        self.place.is_some() || self.pieces.as_ref().is_some_and(|it| it.place.is_some())
+    }
+}
+
+/// The pieces of a line whose end has not come.
+#[derive(Clone)]
+pub(super) struct Pieces {
+    pub(super) text: Vec<u8>,
+    /// The time, the number and the offset of the first piece.
+    pub(super) time: Vec<u8>,
+    pub(super) first_line: i64,
+    pub(super) start: u64,
+    pub(super) last_line: i64,
+    /// The place of the last piece, where the line stands if no other follows.
+    pub(super) place: Option<Place>,
+}
+
+/// Sources by number. A number is used again once its source has been removed.
+#[derive(Clone, Default)]
+pub(super) struct Sources {
+    pub(super) all: Vec<Source>,
+    /// It stays empty while there are so few that a search is quicker.
+    by_key: FxHashMap<Box<[u8]>, usize>,
+    unused: Vec<usize>,
+}
+
+impl Sources {
+    const FEW: usize = 4;
+
+    #[inline(always)]
+    pub(super) fn find(&self, key: &[u8]) -> Option<usize> {
+        if self.all.len() > Self::FEW {
+            return self.by_key.get(key).copied();
+        }
+        self.all.iter().position(|source| source.key.as_deref() == Some(key))
+    }
+
+    pub(super) fn add(&mut self, key: &[u8], source: Source) -> usize {
+        let source = Source { key: Some(key.into()), ..source };
+        if let Some(number) = self.unused.pop() {
+            self.all[number] = source;
+            self.index(number..number + 1);
+            return number;
+        }
+        // Thousands of followed files may each have a source or two.
+        if self.all.len() < Self::FEW {
+            self.all.reserve_exact(1);
+        }
+        self.all.push(source);
+        let number = self.all.len() - 1;
+        self.index(if number == Self::FEW { 0 } else { number }..number + 1);
+        number
+    }
+
+    fn index(&mut self, numbers: std::ops::Range<usize>) {
+        for number in numbers.filter(|_| self.all.len() > Self::FEW) {
+            self.by_key.extend(self.all[number].key.clone().map(|key| (key, number)));
+        }
+    }
+
+    pub(super) fn remove(&mut self, number: usize) {
+        if let Some(key) = std::mem::take(&mut self.all[number]).key {
+            self.by_key.remove(&key);
+            self.unused.push(number);
+        }
+    }
+}
+
+/// What the earlier lines of a source leave open for its next.
+///
+/// Reading may begin in the middle of a file, where those lines are unknown. It then follows every
+/// state that they could have left, until the lines have made all of those the same.
+#[derive(Clone)]
+pub(super) struct History {
+    /// `None` stands for a source that has had no line.
+    states: SmallVec<[Option<Multiline>; 1]>,
+    /// The carrier's time on its last line that was not blank.
+    time: Option<Moment>,
+    /// Whether that is only the latest that it can have been.
+    is_guess: bool,
+}
+
+impl Default for History {
+    fn default() -> Self {
+        Self { states: smallvec![None], time: None, is_guess: false }
+    }
+}
+
+impl History {
+    /// That of a source whose last header can reach no further than `reach_left`, and whose last
+    /// line is no later than `latest`, if that is known.
+    pub(super) fn unknown(reach_left: u64, latest: Option<Moment>) -> Self {
+        let states = Multiline::all_in_a_carrier(reach_left).map(Some).chain([None]);
+        Self { states: states.collect(), time: latest, is_guess: true }
+    }
+
+    pub(super) fn is_known(&self) -> bool {
+        self.states.len() == 1
+    }
+
+    /// Returns true if a line with a level certainly starts a record.
+    #[inline(always)]
+    pub(super) fn starts_at_level(&self) -> bool {
+        matches!(self.states[..], [only] if !only.is_some_and(|state| state.awaits_level()))
+    }
+
+    #[inline(always)]
+    pub(super) fn note_level(&mut self, time: Option<Moment>, reach: u64) {
+        self.states[0] = Some(Multiline::after_level(reach));
+        (self.time, self.is_guess) = (time.or(self.time), false);
+    }
+
+    /// Takes in a line of `len` bytes, which comes `gap` bytes after the one before. Returns whether
+    /// it starts a record, or `None` if that depends on lines that were not seen.
+    pub(super) fn starts_record(
+        &mut self,
+        line: &ParsedLine<'_>,
+        time: Option<Moment>,
+        (gap, len): (u64, u64),
+        reach: u64,
+    ) -> Option<bool> {
+        let paces: &[Pace] = match (time, self.time) {
+            (None, _) => &[Pace::Untimed],
+            (Some(now), Some(last)) if now.is_over_a_second_after(last) => &[Pace::Late],
+            // A line with another priority is another message, whose level must not be hidden.
+            (Some(now), Some(last))
+                if now.priority != last.priority
+                    && !line.trace.is_part_of_trace()
+                    && !self.is_guess =>
+            {
+                &[Pace::Late]
+            }
+            _ if self.is_known() => &[Pace::Soon],
+            _ => &[Pace::Soon, Pace::Late],
+        };
+        // A crash may open with a blank line, which must not hide the pause before it.
+        if !Indent::strip(line.text).is_empty() {
+            (self.time, self.is_guess) = (time.or(self.time), self.is_guess && time.is_none());
+        }
+        let (mut may_start, mut may_go_on) = (false, false);
+        for before in std::mem::take(&mut self.states) {
+            for pace in paces {
+                let mut state = before.unwrap_or_default();
+                state.pass_over(gap);
+                let starts =
+                    state.starts_carried_record(line, len, reach, *pace) || before.is_none();
+                (may_start, may_go_on) = (may_start || starts, may_go_on || !starts);
+                if !self.states.contains(&Some(state)) {
+                    self.states.push(Some(state));
+                }
+            }
+        }
+        if self.is_known() {
+            self.states.shrink_to_fit();
+        }
+        (may_start != may_go_on).then_some(may_start)
+    }
+}
+
+/// A carrier's time and priority, read just well enough to tell whether a line is a new message.
+#[derive(Clone, Copy)]
+pub(super) struct Moment {
+    /// A digest of the text before the time of day.
+    day: u32,
+    micros: i64,
+    priority: Option<Level>,
+}
+
+impl Moment {
+    /// Reads a time that has `HH:MM:SS` in it, or else is a number of seconds.
+    #[inline]
+    pub(super) fn of(text: &[u8], priority: Option<Level>) -> Option<Self> {
+        if text.is_empty() {
+            return None;
+        }
+        let number = |digits: &[u8]| {
+            let digits = digits.iter().filter(|byte| byte.is_ascii_digit()).take(12);
+            digits.fold(0, |number, digit| 10 * number + i64::from(digit - b'0'))
+        };
+        let (date, seconds, rest) = match text.iter().position(|byte| *byte == b':') {
+            Some(colon @ 2..) if let Some(clock) = text.get(colon - 2..colon + 6) => {
+                let minutes = 60 * number(&clock[..2]) + number(&clock[3..5]);
+                (&text[..colon - 2], 60 * minutes + number(&clock[6..]), &text[colon + 6..])
+            }
+            _ => {
+                let (whole, rest) =
+                    text.split_at(text.iter().take_while(|it| **it != b'.').count());
+                (&[][..], number(whole), rest)
+            }
+        };
+        let mut micros = seconds * SECOND;
+        if let [b'.' | b',', fraction @ ..] = rest {
+            let digits = fraction.iter().take_while(|byte| byte.is_ascii_digit());
+            for (digit, unit) in digits.zip([100_000, 10_000, 1000, 100, 10, 1]) {
+                micros += i64::from(digit - b'0') * unit;
+            }
+        }
+        let day = date.iter().fold(0_u32, |day, byte| day.wrapping_mul(31) ^ u32::from(*byte));
+        Some(Self { day, micros, priority })
+    }
+
+    fn is_over_a_second_after(self, earlier: Self) -> bool {
+        let has_passed_midnight = self.day != earlier.day || earlier.micros - self.micros > DAY / 2;
+        self.micros - earlier.micros + if has_passed_midnight { DAY } else { 0 } > SECOND
+    }
+}
