@@ -58,8 +58,8 @@ impl<'a> Envelope<'a> {
             }
             _ => return None,
         };
-        let stream = stream_named(stream).filter(|_| is_time(time))?;
-        Some(Self { time: time.into(), stream, is_partial, text: text.into() })
+        let stream = stream_named(stream)?;
+        is_time(time).then(|| Self { time: time.into(), stream, is_partial, text: text.into() })
     }
 
     /// Reads a line just as Docker writes it. Parsing all of it as JSON takes five times as long.
@@ -104,7 +104,7 @@ impl<'a> Envelope<'a> {
 }
 
 /// Returns true if `text` is shaped like RFC 3339.
-#[inline]
+#[inline(always)]
 fn is_time(text: &[u8]) -> bool {
     let is_shaped = matches!(
         text,
@@ -114,11 +114,13 @@ fn is_time(text: &[u8]) -> bool {
         return false;
     }
     // With a fixed length and no early exit, each of these is a few vector instructions.
-    let is_printable = |start: usize| {
-        text[start..start + 16].iter().fold(true, |all, byte| all & (b'+'..=b'Z').contains(byte))
-    };
     let last = text.len() - 16;
-    is_printable(0) & is_printable(last / 2) & is_printable(last)
+    is_printable(text, 0) & is_printable(text, last / 2) & is_printable(text, last)
+}
+
+#[inline(always)]
+fn is_printable(text: &[u8], start: usize) -> bool {
+    text[start..start + 16].iter().fold(true, |all, byte| all & (b'+'..=b'Z').contains(byte))
 }
 
 /// The bytes of a JSON string, which need not be UTF-8.

@@ -30,7 +30,7 @@ mod queue;
 mod sniffer;
 mod sources;
 
-pub(crate) use gatherer::{Gatherer, Gathering};
+pub(crate) use gatherer::{Gatherer, Gathering, Sieve};
 pub(crate) use prefix::Carrier;
 pub(crate) use queue::Overflow;
 pub(crate) use sniffer::{CarrierSniffer, Sniffed};

@@ -76,7 +76,7 @@ impl Carrier {
     }
 
     #[inline(always)]
-    fn read_plain(self, line: &[u8], reader: &mut HeaderReader<'_>) -> Option<Prefix> {
+    pub(super) fn read_plain(self, line: &[u8], reader: &mut HeaderReader<'_>) -> Option<Prefix> {
         match self {
             Self::Envelopes => None,
             Self::Syslog => {

@@ -139,9 +139,21 @@ impl Queue {
         place
     }
 
+    /// A place that has no slot, unless one is [reserved](Self::reserve_skipped) before any is released.
+    #[inline(always)]
+    pub(super) fn skip_place(&mut self) -> Place {
+        self.next_place.0 += 1;
+        Place(self.next_place.0 - 1)
+    }
+
+    pub(super) fn reserve_skipped(&mut self, place: Place, line: i64, offset: u64) {
+        let (file, content) = (Rc::clone(&self.file), Content::Open);
+        self.slots.insert(self.index_of(place), Slot { place, line, offset, file, content });
+    }
+
     #[inline(always)]
     fn index_of(&self, place: Place) -> usize {
-        // Places follow each other, unless spilling has joined some slots.
+        // Places follow each other, unless some were skipped or spilling has joined their slots.
         let guess = self.slots.len().wrapping_sub((self.next_place.0 - place.0) as usize);
         if self.slots.get(guess).is_some_and(|slot| slot.place == place) {
             return guess;

@@ -1,5 +1,7 @@
 //! The sources that have had a line lately, and what is open for each.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
@@ -24,6 +26,7 @@ pub(super) struct Source {
     pub(super) shares: Shares,
     /// Where that record stands, unless it has been passed on or is not wanted.
     pub(super) place: Option<Place>,
+    pub(super) skimmed: Option<Skimmed>,
     pub(super) pieces: Option<Box<Pieces>>,
     /// Whether its next line may have begun before the first text that was seen.
     pub(super) may_have_unseen_pieces: bool,
@@ -35,6 +38,16 @@ impl Source {
     pub(super) fn has_place(&self) -> bool {
         self.place.is_some() || self.pieces.as_ref().is_some_and(|it| it.place.is_some())
     }
+}
+
+/// A line that has been passed over, in the text that is being fed.
+#[derive(Clone)]
+pub(super) struct Skimmed {
+    pub(super) range: Range<usize>,
+    /// The place that it would have had, its number and its offset.
+    pub(super) place: Place,
+    pub(super) line: i64,
+    pub(super) offset: u64,
 }
 
 /// The pieces of a line whose end has not come.
@@ -67,7 +80,17 @@ impl Sources {
         if self.all.len() > Self::FEW {
             return self.by_key.get(key).copied();
         }
-        self.all.iter().position(|source| source.key.as_deref() == Some(key))
+        for (number, source) in self.all.iter().enumerate() {
+            // Keys mostly differ in their lengths or their last bytes.
+            if source
+                .key
+                .as_deref()
+                .is_some_and(|it| it.len() == key.len() && it.last() == key.last() && it == key)
+            {
+                return Some(number);
+            }
+        }
+        None
     }
 
     pub(super) fn add(&mut self, key: &[u8], source: Source) -> usize {
@@ -87,7 +110,7 @@ impl Sources {
         number
     }
 
-    fn index(&mut self, numbers: std::ops::Range<usize>) {
+    fn index(&mut self, numbers: Range<usize>) {
         for number in numbers.filter(|_| self.all.len() > Self::FEW) {
             self.by_key.extend(self.all[number].key.clone().map(|key| (key, number)));
         }

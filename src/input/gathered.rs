@@ -14,6 +14,7 @@ use super::source::{Carried, Source};
 use super::text::Transcoder;
 use crate::carrier::{CarrierSniffer, Gatherer, Gathering, Sniffed};
 use crate::error::Result;
+use crate::record::LevelCounts;
 
 /// A file is read in windows that grow from the first of these to the second. Tests make them small,
 /// to put an edge everywhere.
@@ -101,6 +102,10 @@ impl Source<'_> {
             let after_len =
                 self.gather_once(carried, &mut gatherer, &range, block, out, &mut stands)?;
             if gatherer.last_doubt().is_none() {
+                self.note_levels(LevelCounts {
+                    given: gatherer.take_skimmed_count(),
+                    ..LevelCounts::default()
+                });
                 if !is_loose {
                     carried.context_len.store(before_len + after_len, Ordering::Relaxed);
                 }

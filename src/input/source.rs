@@ -47,7 +47,7 @@ impl Carried {
 
     /// A shorter block would take more reading around it than in it.
     pub(crate) fn least_block(&self) -> u64 {
-        self.context_len.load(Ordering::Relaxed).min(2 * self.gathering.reach) * 3 / 2
+        self.context_len.load(Ordering::Relaxed).min(2 * self.gathering.reach) * 2
     }
 
     pub(super) fn gatherer(&self) -> Gatherer {

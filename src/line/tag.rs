@@ -42,6 +42,7 @@ const STARTS_RECORD: u64 = 1;
 const IS_LONG: u64 = 2;
 const HAS_SOURCE: u64 = 4;
 const OVERTAKES: u64 = 8;
+const IS_PLAIN: u64 = 16;
 
 /// It is added to the number of a line, which may lie before the one that is counted from.
 const LINE_BIAS: i64 = 1 << 41;
@@ -51,6 +52,7 @@ const LONGEST_SOURCE: usize = 1024;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct NewTag<'a> {
     pub(crate) starts_record: bool,
+    pub(crate) is_plain: bool,
     pub(crate) level: Option<Level>,
     pub(crate) carrier_level: Option<Level>,
     pub(crate) prefix_len: usize,
@@ -80,6 +82,7 @@ impl NewTag<'_> {
         let flag = |is_set: bool, flag: u64| if is_set { flag } else { 0 };
         let code = |level: Option<Level>| level.map_or(0, |level| level as u64 + 1);
         let flags = flag(self.starts_record, STARTS_RECORD)
+            | flag(self.is_plain, IS_PLAIN)
             | flag(self.is_long(), IS_LONG)
             | flag(self.has_source, HAS_SOURCE);
         let mut tag = [0x80; LONG_LEN];
@@ -163,6 +166,11 @@ impl<'a> Tag<'a> {
     #[inline(always)]
     pub(crate) fn starts_record(self) -> bool {
         self.has(STARTS_RECORD)
+    }
+
+    /// Returns true if the line is known to have no header, and nothing of a trace.
+    pub(crate) fn is_plain(self) -> bool {
+        self.has(IS_PLAIN)
     }
 
     /// The level that the line's logger gave it, if that was read when it was gathered.

@@ -103,7 +103,10 @@ impl<'a> BoundaryFinder<'a> {
         line: &Line<'l>,
         buffer: &'l mut Vec<u8>,
     ) -> (bool, ParsedLine<'l>) {
-        let parsed = ParsedLine::read(line.program_text(), self.reader(), buffer);
+        let parsed = match line.tag {
+            Some(tag) if tag.is_plain() => ParsedLine::plain(line.program_text()),
+            _ => ParsedLine::read(line.program_text(), self.reader(), buffer),
+        };
         let Grouping::Multiline { reach } = *self.grouping else {
             return (self.starts_by_text(line), parsed);
         };

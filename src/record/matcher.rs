@@ -57,8 +57,7 @@ impl Matcher {
 
     /// A literal, if there is one, that is in every record that passes.
     pub(crate) fn required_literal(&self) -> Option<&Finder<'static>> {
-        // The levels of the records that are passed over could not be counted.
-        self.pattern.as_ref()?.prefix.as_ref().filter(|_| !self.invert && self.levels.is_none())
+        self.pattern.as_ref()?.prefix.as_ref().filter(|_| !self.invert)
     }
 
     /// Sends all of `run` to `sink`: the `hits` in it as candidates, the rest as bystanders.

@@ -41,6 +41,16 @@ impl<'a> ParsedLine<'a> {
         Self { header, trace, text, opens_with_level }
     }
 
+    /// A line that [is plain](Self::is_plain), which spares reading it again.
+    pub(super) fn plain(text: &'a [u8]) -> Self {
+        Self { header: Header::default(), trace: TraceLine::Other, text, opens_with_level: false }
+    }
+
+    /// Returns true if it has no header, and nothing of a trace.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.trace == TraceLine::Other && self.header == Header::default()
+    }
+
     /// Returns false if it plainly goes on from the line before, whatever that was.
     fn could_start_record(&self) -> bool {
         Indent::of(self.text) == Indent::None

@@ -11,7 +11,7 @@ use std::time::SystemTime;
 use super::patterns::Patterns;
 use super::timing::{InputClock, TimeOptions};
 use super::{Notices, Tuning};
-use crate::carrier::{Gathering, Overflow};
+use crate::carrier::{Gathering, Overflow, Sieve};
 use crate::error::Result;
 use crate::input::Sniffer;
 use crate::output::{Printer, Progress, Style};
@@ -86,8 +86,24 @@ impl Remaining {
     }
 }
 
-fn gathering(query: &Question, tuning: Tuning) -> Gathering {
+fn gathering(query: &Question, grep: Option<&Matcher>, tuning: Tuning) -> Gathering {
+    let has_window = query.keep_head > 0
+        || query.skip_head > 0
+        || query.skip_tail > 0
+        || query.anchor.is_some()
+        || query.to.is_some()
+        || query.period.is_some();
+    let needs_only_matches = !has_window
+        && !query.has_context()
+        && !query.strips_ansi
+        && query.ending == Ending::Finish
+        && matches!(query.group, RecordRule::Line | RecordRule::Multiline);
+    let sieve = grep.filter(|_| needs_only_matches).map(|grep| Sieve {
+        levels: grep.levels.clone(),
+        literal: grep.required_literal().cloned(),
+    });
     Gathering {
+        sieve: sieve.filter(|it| it.levels.is_some() || it.literal.is_some()),
         unwraps: query.unwraps,
         reads_prefixes: query.reads_prefixes,
         groups: query.group == RecordRule::Multiline,
@@ -118,7 +134,7 @@ impl Plan {
             query: query.clone(),
             tuning,
             sniffer: Sniffer::new(query),
-            gathering: query.gathers().then(|| Arc::new(gathering(query, tuning))),
+            gathering: query.gathers().then(|| Arc::new(gathering(query, grep.as_ref(), tuning))),
             overflow: Rc::new(Overflow::new(tuning.queue_memory / 6)),
             single_lines: layout.ungrouped(),
             lines: layout.as_numbered(),

@@ -6,12 +6,11 @@ use std::sync::Arc;
 use super::{Gatherer, Stage};
 use crate::carrier::envelope::Envelope;
 use crate::carrier::long_text;
-use crate::carrier::prefix::Carrier;
+use crate::carrier::prefix::{Carrier, Prefix};
 use crate::carrier::queue::Place;
 use crate::carrier::sources::{History, Moment, Pieces, Source};
 use crate::error::{Result, try_extend, try_reserve};
 use crate::header::HeaderReader;
-use crate::level::Level;
 use crate::line::tag::NewTag;
 use crate::line::{Line, ansi};
 use crate::record::ParsedLine;
@@ -20,13 +19,13 @@ use crate::record::ParsedLine;
 const NO_PREFIX: &[u8] = b"\n";
 
 /// A whole line of one source.
-struct WholeLine<'a> {
+pub(super) struct WholeLine<'a> {
     /// With its prefix, and with its newline unless that is `newline`.
-    text: Cow<'a, [u8]>,
-    newline: &'static [u8],
+    pub(super) text: Cow<'a, [u8]>,
+    pub(super) newline: &'static [u8],
     /// What is known of its tag before it has been grouped.
-    tag: NewTag<'a>,
-    moment: Option<Moment>,
+    pub(super) tag: NewTag<'a>,
+    pub(super) moment: Option<Moment>,
     /// The offset of its first piece.
     start: u64,
     stage: Stage,
@@ -34,9 +33,17 @@ struct WholeLine<'a> {
     place: Option<Place>,
 }
 
+impl WholeLine<'_> {
+    #[inline(always)]
+    pub(super) fn note_prefix(&mut self, prefix: &Prefix, moment: Option<Moment>) {
+        (self.tag.prefix_len, self.tag.dated_start) = (prefix.len, prefix.dated_start);
+        (self.tag.carrier_level, self.tag.has_source, self.moment) = (prefix.level, true, moment);
+    }
+}
+
 impl Gatherer {
     /// Takes in one line of the input. `onward` starts with it, unless it is empty.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn take_line(
         &mut self,
         line: Cow<'_, [u8]>,
@@ -77,13 +84,12 @@ impl Gatherer {
         else {
             return self.take_unprefixed(line, end, reader);
         };
-        let moment = Moment::of(&plain[prefix.time], prefix.level);
-        let Some(number) = self.prefixed_source(&plain[prefix.source], moment, end)? else {
+        let moment = Moment::of(&plain[prefix.time.clone()], prefix.level);
+        let Some(number) = self.prefixed_source(&plain[prefix.source.clone()], moment, end)? else {
             return Ok(());
         };
         let mut line = self.whole_line(line);
-        (line.tag.prefix_len, line.tag.dated_start) = (prefix.len, prefix.dated_start);
-        (line.tag.carrier_level, line.tag.has_source, line.moment) = (prefix.level, true, moment);
+        line.note_prefix(&prefix, moment);
         self.add_line(number, line, onward.get(prefix.len..).unwrap_or_default(), reader)
     }
 
@@ -219,7 +225,7 @@ impl Gatherer {
     }
 
     #[inline(always)]
-    fn note_source(&mut self, number: usize, end: u64) {
+    pub(super) fn note_source(&mut self, number: usize, end: u64) {
         self.sources.all[number].end = end;
         if self.last_source.0 != number {
             self.last_source = (number, self.queue.next_place());
@@ -227,7 +233,7 @@ impl Gatherer {
     }
 
     #[inline(always)]
-    fn whole_line<'a>(&self, text: Cow<'a, [u8]>) -> WholeLine<'a> {
+    pub(super) fn whole_line<'a>(&self, text: Cow<'a, [u8]>) -> WholeLine<'a> {
         let tag = NewTag { line: self.line, last_line: self.line, ..NewTag::default() };
         let (start, stage) = (self.offset, self.stage);
         WholeLine { text, newline: b"", tag, moment: None, start, stage, place: None }
@@ -294,15 +300,15 @@ impl Gatherer {
         }
     }
 
-    /// Returns true if `line` starts a record, and its level if its logger gave it one.
+    /// Returns true if `line` starts a record. Its tag gets what its header shows.
     #[inline(always)]
     fn group(
         &mut self,
         number: usize,
-        line: &WholeLine<'_>,
+        line: &mut WholeLine<'_>,
         onward: &[u8],
         reader: &mut HeaderReader<'_>,
-    ) -> (bool, Option<Level>) {
+    ) -> bool {
         let (source, reach) = (&mut self.sources.all[number], self.gathering.reach);
         let gap = line.start.saturating_sub(std::mem::replace(&mut source.line_end, source.end));
         let mut text = Line::subject_of(&line.text[line.tag.prefix_len..]);
@@ -314,7 +320,8 @@ impl Gatherer {
                 reader.cached_level(if onward.is_empty() { text } else { onward }, text.len())
         {
             source.history.note_level(line.moment, reach);
-            return (true, Some(level));
+            line.tag.level = Some(level);
+            return true;
         }
         let mut buffer = Vec::new();
         let parsed = ParsedLine::read(text, reader, &mut buffer);
@@ -323,7 +330,8 @@ impl Gatherer {
         if starts.is_none() {
             self.note_doubt(number, line.stage);
         }
-        (starts.unwrap_or(false), parsed.level())
+        (line.tag.level, line.tag.is_plain) = (parsed.level(), parsed.is_plain());
+        starts.unwrap_or(false)
     }
 
     #[inline(always)]
@@ -334,10 +342,8 @@ impl Gatherer {
         onward: &[u8],
         reader: &mut HeaderReader<'_>,
     ) -> Result<()> {
-        let (groups, mut starts_record) = (self.gathering.groups && !self.is_loose, true);
-        if groups {
-            (starts_record, line.tag.level) = self.group(number, &line, onward, reader);
-        }
+        let groups = self.gathering.groups && !self.is_loose;
+        let starts_record = !groups || self.group(number, &mut line, onward, reader);
         if starts_record {
             self.close(number);
         }
@@ -379,7 +385,7 @@ impl Gatherer {
     }
 
     #[inline(always)]
-    fn write_line(&mut self, number: usize, line: WholeLine<'_>) -> Result<()> {
+    pub(super) fn write_line(&mut self, number: usize, line: WholeLine<'_>) -> Result<()> {
         let (WholeLine { text, mut newline, tag, .. }, mut name) = (line, Vec::new());
         let source = &mut self.sources.all[number];
         if self.gathering.names_sources && tag.has_source {

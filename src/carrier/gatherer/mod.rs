@@ -6,10 +6,12 @@
 //! it does not pass on, and then as much after it as it takes to finish the records that stand in it.
 
 mod lines;
+mod skim;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
+pub(crate) use self::skim::Sieve;
 use super::prefix::Carrier;
 use super::queue::{FileOfLines, Overflow, Place, Queue};
 use super::sources::{Moment, Source, Sources};
@@ -34,6 +36,8 @@ pub(crate) struct Gathering {
     pub(crate) keeps_place: bool,
     /// Whether what is cut short at the end of a file is left for a later look.
     pub(crate) may_grow: bool,
+    /// If it is set, records that fail it may be left out.
+    pub(crate) sieve: Option<Sieve>,
 }
 
 impl Gathering {
@@ -57,6 +61,9 @@ pub(crate) struct Gatherer {
     is_loose: bool,
     sources: Sources,
     queue: Queue,
+    /// The sources whose last line has been skimmed, and how many records that has left out.
+    skimmed_sources: Vec<usize>,
+    skimmed_count: u64,
     half_line: Vec<u8>,
     /// The number and the offset of the next line. Tags count from `first_line`.
     line: i64,
@@ -95,6 +102,8 @@ impl Gatherer {
             is_loose: false,
             sources: Sources::default(),
             queue: Queue::default(),
+            skimmed_sources: Vec::new(),
+            skimmed_count: 0,
             half_line: Vec::new(),
             line: 0,
             offset: 0,
@@ -251,16 +260,35 @@ impl Gatherer {
     pub(crate) fn feed(&mut self, text: &[u8]) -> Result<()> {
         let gathering = Arc::clone(&self.gathering);
         let (mut reader, mut buffer, mut start) = (gathering.header_reader(), Vec::new(), 0);
-        for newline in memchr::memchr_iter(b'\n', text) {
-            let (line, onward) = (&text[start..=newline], &text[start..]);
+        if self.has_half_line()
+            && let Some(newline) = memchr::memchr(b'\n', text)
+        {
             start = newline + 1;
-            if self.half_line.is_empty() {
-                self.take_line(line.into(), onward, &mut reader, &mut buffer)?;
+            try_extend(&mut self.half_line, &text[..start])?;
+            self.end_half_line(true)?;
+        }
+        let (sieve, mut misses) = (gathering.sieve.as_ref().filter(|_| !self.is_loose), 0_u32);
+        while let Some(newline) = memchr::memchr(b'\n', &text[start..]) {
+            let line = start..start + newline + 1;
+            start = line.end;
+            // In a log without levels, skimming would only read each prefix twice.
+            let sieve = sieve.filter(|_| misses < 8 || misses % 16 == 0);
+            if sieve.is_some_and(|sieve| self.skim(sieve, text, line.clone(), &mut reader)) {
+                misses = 0;
             } else {
-                try_extend(&mut self.half_line, line)?;
-                self.end_half_line(true)?;
+                misses += 1;
+                if !self.skimmed_sources.is_empty() {
+                    self.take_up_skimmed(text, &mut reader)?;
+                }
+                self.take_line(
+                    text[line.clone()].into(),
+                    &text[line.start..],
+                    &mut reader,
+                    &mut buffer,
+                )?;
             }
         }
+        self.take_up_skimmed(text, &mut reader)?;
         try_extend(&mut self.half_line, &text[start..])?;
         self.check_len(self.half_line.len())
     }

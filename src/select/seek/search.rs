@@ -183,7 +183,10 @@ impl Scanner<'_, '_> {
     ) -> Result<Range<u64>> {
         let (source, tuning) = (self.source, self.plan.tuning);
         let pays = tuning.maps && !source.is_rewritten() && length(&range) > tuning.long_scan;
-        let Some(literal) = matcher.filter(|_| pays).and_then(Matcher::required_literal) else {
+        // The levels of the records that are passed over could not be counted.
+        let Some(literal) =
+            matcher.filter(|it| pays && it.levels.is_none()).and_then(Matcher::required_literal)
+        else {
             return Ok(range);
         };
         self.scan(

@@ -9,7 +9,7 @@ use super::framer::Framer;
 use crate::carrier::Gatherer;
 use crate::error::Result;
 use crate::input::{Encoding, TextDecoder};
-use crate::record::{LevelTally, Lookahead, Run, count_levels};
+use crate::record::{LevelCounts, LevelTally, Lookahead, Run, count_levels};
 use crate::select::survey::TextSurvey;
 use crate::select::{Outlet, Plan};
 
@@ -64,6 +64,14 @@ impl<'p> Text<'p> {
             }
             None => framer.push(text, ahead, sink),
         };
+        if let (Some(tally), Some(gatherer)) =
+            (levels.as_ref(), carriage.as_mut().and_then(|it| it.gatherer()))
+        {
+            tally.add(LevelCounts {
+                given: gatherer.take_skimmed_count(),
+                ..LevelCounts::default()
+            });
+        }
         carriage.take_if(|it| it.is_needless());
         decoder.release_start();
         framed

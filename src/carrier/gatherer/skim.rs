@@ -1,0 +1,142 @@
+//! The short way past a line that cannot be selected, which most lines of a search take.
+//!
+//! Such a line is only noted as its source's last. It becomes a record after all if anything but another
+//! such line comes next, since a trace may yet hang on it.
+
+use std::ops::{Range, RangeInclusive};
+
+use memchr::memmem::Finder;
+
+use super::{Gatherer, Stage};
+use crate::carrier::envelope::Envelope;
+use crate::carrier::prefix::Carrier;
+use crate::carrier::sources::{Moment, Skimmed};
+use crate::error::Result;
+use crate::header::HeaderReader;
+use crate::level::Level;
+use crate::line::Line;
+
+/// What a record of one line must have, if it is to be of any use.
+#[derive(Clone, Debug)]
+pub(crate) struct Sieve {
+    pub(crate) levels: Option<RangeInclusive<Level>>,
+    pub(crate) literal: Option<Finder<'static>>,
+}
+
+impl Sieve {
+    #[inline(always)]
+    fn may_pass(&self, text: &[u8], level: Option<Level>) -> bool {
+        let has_level =
+            self.levels.as_ref().zip(level).is_none_or(|(all, level)| all.contains(&level));
+        has_level && self.literal.as_ref().is_none_or(|literal| literal.find(text).is_some())
+    }
+}
+
+impl Gatherer {
+    /// Passes over the line at `range` of `text`. Returns false instead if it needs a closer look.
+    #[inline(always)]
+    pub(super) fn skim(
+        &mut self,
+        sieve: &Sieve,
+        text: &[u8],
+        range: Range<usize>,
+        reader: &mut HeaderReader<'_>,
+    ) -> bool {
+        if self.last_prefixed.is_none() || self.offset >= self.next_sweep {
+            return false;
+        }
+        let line = Line::subject_of(&text[range.clone()]);
+        let number = if self.carrier == Carrier::Envelopes {
+            let Some(envelope) = Envelope::of(line).filter(|it| !it.is_partial) else {
+                return false;
+            };
+            let own = envelope.text.strip_suffix(b"\r").unwrap_or(&envelope.text);
+            self.skimmable_source(sieve, envelope.stream.as_bytes(), own, (own, own.len()), reader)
+        } else {
+            let Some(prefix) = self.carrier.read_plain(line, reader) else { return false };
+            let own = (&text[range.start + prefix.len..], line.len() - prefix.len);
+            self.skimmable_source(sieve, &line[prefix.source], line, own, reader)
+        };
+        let Some(number) = number else { return false };
+        let end = self.offset + range.len() as u64;
+        self.close(number);
+        self.note_source(number, end);
+        self.last_prefixed = Some((number, end));
+        if self.gathering.groups {
+            let (place, line, offset) = (self.queue.skip_place(), self.line, self.offset);
+            let source = &mut self.sources.all[number];
+            source.line_end = end;
+            if source.skimmed.replace(Skimmed { range, place, line, offset }).is_none() {
+                self.skimmed_sources.push(number);
+            }
+            self.skimmed_count += u64::from(self.stage == Stage::Inside);
+        }
+        (self.line, self.offset) = (self.line + 1, end);
+        true
+    }
+
+    /// The source with this `key`, if `line` is a whole record of that and fails `sieve`. The program's
+    /// own text is so many bytes at the start of `onward`.
+    #[inline(always)]
+    fn skimmable_source(
+        &self,
+        sieve: &Sieve,
+        key: &[u8],
+        line: &[u8],
+        (onward, len): (&[u8], usize),
+        reader: &mut HeaderReader<'_>,
+    ) -> Option<usize> {
+        let number = self.sources.find(key)?;
+        let source = &self.sources.all[number];
+        let is_mid_line = source.pieces.is_some() || source.may_have_unseen_pieces;
+        if is_mid_line || self.offset - source.end > self.gathering.reach {
+            return None;
+        }
+        let mut level = None;
+        if self.gathering.groups {
+            level = Some(
+                reader.cached_level(onward, len).filter(|_| source.history.starts_at_level())?,
+            );
+        }
+        (!sieve.may_pass(line, level)).then_some(number)
+    }
+
+    /// Makes an open record of the last line of each source, if that was skimmed in `text`.
+    pub(super) fn take_up_skimmed(
+        &mut self,
+        text: &[u8],
+        reader: &mut HeaderReader<'_>,
+    ) -> Result<()> {
+        while let Some(number) = self.skimmed_sources.pop() {
+            let Some(Skimmed { range, place, line, offset }) =
+                self.sources.all[number].skimmed.take()
+            else {
+                continue;
+            };
+            let raw = &text[range];
+            let envelope = Envelope::of(raw).filter(|_| self.carrier == Carrier::Envelopes);
+            let mut whole = self.whole_line(raw.into());
+            if let Some(envelope) = &envelope {
+                (whole.text, whole.newline) = (envelope.text.as_ref().into(), b"\n");
+                (whole.tag.time, whole.moment) = (&envelope.time, Moment::of(&envelope.time, None));
+            } else if let Some(prefix) = self.carrier.read_plain(Line::subject_of(raw), reader) {
+                whole.note_prefix(&prefix, Moment::of(&raw[prefix.time.clone()], prefix.level));
+            }
+            (whole.tag.line, whole.tag.last_line) = (line, line);
+            let source = &mut self.sources.all[number];
+            source.history.note_level(whole.moment, self.gathering.reach);
+            if self.stage == Stage::Inside {
+                self.skimmed_count -= 1;
+                self.queue.reserve_skipped(place, line, offset);
+                source.place = Some(place);
+                self.write_line(number, whole)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// How many records that have a level it has left out since the last call.
+    pub(crate) fn take_skimmed_count(&mut self) -> u64 {
+        std::mem::take(&mut self.skimmed_count)
+    }
+}
