@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use crate::cursor::Progress;
 use crate::error::{Error, ErrorKind, Result};
-use crate::log::{Fifo, Log, Reach, Snapshot};
+use crate::log::{Fifo, Log, Reach, Snapshot, naming};
 use crate::select::{self, Beginning, Files, Notice, Notices, Part, Plan, Resumption, Route};
 use crate::table::{Backlog, Entry, News, SharedEntry, Table};
 
@@ -85,7 +85,7 @@ fn open_unread<'p>(
         let mut part = Part::new(plan, file.clone(), operand)?;
         if part.may_be_container_log(plan) {
             part.start = file.contents().extent()?.len;
-            part.resumption = Some(Resumption { lines_ahead: 0, may_owe_a_line: true });
+            part.resumption = Some(Resumption { may_owe_a_line: true, ..Resumption::default() });
             progress.add(&mut part, entry.clone());
             parts.push(part);
         }
@@ -94,7 +94,11 @@ fn open_unread<'p>(
         let mut part = Part::new(plan, unread.file.clone(), operand)?;
         part.start = unread.start;
         let Entry { lines_ahead, is_finished, .. } = *unread.entry.borrow();
-        part.resumption = Some(Resumption { lines_ahead, may_owe_a_line: !is_finished });
+        part.resumption = Some(Resumption {
+            lines_ahead,
+            may_owe_a_line: !is_finished,
+            recalls_earlier_file: false,
+        });
         // Without `-R`, each file was the whole input in its time, and has its own head.
         let has_head = !log.is_rotated() || (parts.is_empty() && !news.has_older);
         if has_head && part.start == 0 && !news.is_first && !plan.query.merges {
@@ -103,11 +107,8 @@ fn open_unread<'p>(
         progress.add(&mut part, unread.entry.clone());
         parts.push(part);
     }
-    if plan.groups_lines()
-        && parts.first().is_some_and(|first| first.start == 0 && first.file().len() > 0)
-        && let Some(previous) = news.previous.as_ref().and_then(|it| end_of(plan, log, it, operand))
-    {
-        parts.insert(0, previous);
+    if let Some(entry) = news.previous.as_ref().filter(|_| plan.groups_lines()) {
+        recall_previous_file(plan, log, entry, &mut parts);
     }
     let is_whole = news.is_first && parts.first().is_none_or(|part| part.start == 0);
     let beginning = if is_whole { Beginning::OfInput } else { Beginning::Resumed };
@@ -118,6 +119,27 @@ fn open_unread<'p>(
     Ok(OpenLog { route, news: Some(news), progress })
 }
 
+/// Puts the end of the file of `entry` before `parts`, if their first lines may go on with its records.
+fn recall_previous_file(plan: &Plan, log: &Log, entry: &SharedEntry, parts: &mut Vec<Part>) {
+    /// An archive has to be unpacked to get at its end, which is too dear for every run if it is larger.
+    const LARGEST_ARCHIVE: u64 = 1 << 20;
+    let Some(first) = parts.first_mut().filter(|first| first.file().len() > first.start) else {
+        return;
+    };
+    if first.start > 0 {
+        let entry = entry.borrow();
+        let is_large = entry.stat.is_none_or(|stat| stat.len > LARGEST_ARCHIVE);
+        let is_dear = is_large && naming::is_packed(entry.name.as_os_str().as_encoded_bytes());
+        if is_dear || !first.is_near_start_of_carried_file(plan) {
+            return;
+        }
+    }
+    if let Some(previous) = end_of(plan, log, entry, first.operand) {
+        first.resumption.get_or_insert_default().recalls_earlier_file = true;
+        parts.insert(0, previous);
+    }
+}
+
 /// The end of a file that has been read, whose last record may go on in the next file.
 fn end_of(plan: &Plan, log: &Log, entry: &SharedEntry, operand: usize) -> Option<Part> {
     let entry = entry.borrow();
@@ -126,7 +148,7 @@ fn end_of(plan: &Plan, log: &Log, entry: &SharedEntry, operand: usize) -> Option
     let file = Snapshot::new(file, log, Some(&entry.name), Reach::Predecessors).ok()?;
     let mut part = Part::new(plan, Rc::new(file), operand).ok()?;
     part.start = part.file().contents().extent().ok()?.len;
-    part.resumption = Some(Resumption { lines_ahead: 0, may_owe_a_line: false });
+    part.resumption = Some(Resumption::default());
     Some(part)
 }
 

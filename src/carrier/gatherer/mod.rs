@@ -11,9 +11,9 @@ mod skim;
 use std::rc::Rc;
 use std::sync::Arc;
 
-pub(crate) use self::skim::Sieve;
 use super::prefix::Carrier;
 use super::queue::{FileOfLines, Overflow, Place, Queue};
+use super::sieve::Sieve;
 use super::sources::{Moment, Source, Sources};
 use crate::error::{Error, Result, try_extend};
 use crate::header::HeaderReader;

@@ -3,34 +3,16 @@
 //! Such a line is only noted as its source's last. It becomes a record after all if anything but another
 //! such line comes next, since a trace may yet hang on it.
 
-use std::ops::{Range, RangeInclusive};
-
-use memchr::memmem::Finder;
+use std::ops::Range;
 
 use super::{Gatherer, Stage};
 use crate::carrier::envelope::Envelope;
 use crate::carrier::prefix::Carrier;
+use crate::carrier::sieve::Sieve;
 use crate::carrier::sources::{Moment, Skimmed};
 use crate::error::Result;
 use crate::header::HeaderReader;
-use crate::level::Level;
 use crate::line::Line;
-
-/// What a record of one line must have, if it is to be of any use.
-#[derive(Clone, Debug)]
-pub(crate) struct Sieve {
-    pub(crate) levels: Option<RangeInclusive<Level>>,
-    pub(crate) literal: Option<Finder<'static>>,
-}
-
-impl Sieve {
-    #[inline(always)]
-    fn may_pass(&self, text: &[u8], level: Option<Level>) -> bool {
-        let has_level =
-            self.levels.as_ref().zip(level).is_none_or(|(all, level)| all.contains(&level));
-        has_level && self.literal.as_ref().is_none_or(|literal| literal.find(text).is_some())
-    }
-}
 
 impl Gatherer {
     /// Passes over the line at `range` of `text`. Returns false instead if it needs a closer look.

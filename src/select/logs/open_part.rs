@@ -2,12 +2,13 @@
 
 use std::ops::{ControlFlow, Range};
 use std::rc::Rc;
+use std::time::Duration;
 
 use super::last_blocks;
 use super::part::{Part, Purpose};
 use crate::error::{Error, Result};
 use crate::input::{self, Data, Encoding, ReadBuffer};
-use crate::record::{ABANDONED, Direction, Lookahead, Origin, Run};
+use crate::record::{Direction, Lookahead, Origin, Run};
 use crate::select::seek::Scanner;
 use crate::select::{Intake, Outlet, Plan};
 use crate::sys;
@@ -114,10 +115,10 @@ impl<'p> OpenPart<'p> {
         }
     }
 
-    /// Returns true if its file had not changed for so long that its writer is taken to have died.
-    pub(super) fn is_abandoned(&self) -> bool {
+    /// Returns true if its file had not changed for this long when it was opened.
+    pub(super) fn has_been_idle_for(&self, span: Duration) -> bool {
         let file = self.part.file();
-        file.taken.duration_since(file.stat.modified).is_ok_and(|age| age >= ABANDONED)
+        file.taken.duration_since(file.stat.modified).is_ok_and(|age| age >= span)
     }
 
     /// Returns true if there is a sign that more of its last record is being written.
@@ -158,6 +159,7 @@ fn intake_for<'p>(
     }
     if let Some((source, range)) = &seekable
         && part.start > 0
+        && !part.resumption.is_some_and(|it| it.recalls_earlier_file)
         // A later line may still show a carrier, so the few lines before the part are sniffed again.
         && !(source.may_yet_have_carrier && plan.leaves_half_lines() && part.file().is_current)
     {

@@ -143,6 +143,11 @@ impl Part {
         }
     }
 
+    /// Returns true if a carrier's line after its start could belong to a record of the file before.
+    pub(crate) fn is_near_start_of_carried_file(&self, plan: &Plan) -> bool {
+        self.start < plan.query.reach && self.shape().is_some_and(Source::has_gathered_records)
+    }
+
     /// Where the file's text ends, if it is seekable.
     pub(crate) fn text_end(&self) -> Option<u64> {
         Some(self.shape()?.range.end)

@@ -12,7 +12,7 @@ use super::part::{Part, Purpose};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::ReadBuffer;
 use crate::query::Ending;
-use crate::record::{FileTimes, Lookahead, Origin};
+use crate::record::{ABANDONED, FileTimes, Lookahead, Origin, QUIET};
 use crate::select::stream::FileEnd;
 use crate::select::{Intake, Notices, Outlet, Plan};
 
@@ -32,10 +32,10 @@ pub(crate) struct LogReader<'p> {
     counts_levels: bool,
     /// `None` if a pipe's records may as well wait for its end.
     live_pipe: Option<LivePipe>,
-    open: Option<OpenPart<'p>>,
+    open: Option<Box<OpenPart<'p>>>,
     /// The intake of the part before, which may hold the start of a record that goes on.
-    ended: Option<Intake<'p>>,
-    left_open: Option<OpenPart<'p>>,
+    ended: Option<Box<Intake<'p>>>,
+    left_open: Option<Box<OpenPart<'p>>>,
 }
 
 /// The current file of a log, whose read has been left open.
@@ -95,8 +95,11 @@ impl<'p> LogReader<'p> {
     }
 
     pub(crate) fn holds_last_record(&self) -> bool {
-        let is_gathered = self.left_open.as_ref().is_some_and(|open| open.intake.has_carrier());
-        self.holds_last_record && self.plan.layout.is_grouped() && !is_gathered
+        self.left_open.as_ref().is_some_and(|open| {
+            self.holds_last_record
+                && self.plan.layout.is_grouped()
+                && (open.part.is_stream() || open.intake.awaits_quiet())
+        })
     }
 
     /// Reads to the end, or until `outlet` is done.
@@ -132,7 +135,7 @@ impl<'p> LogReader<'p> {
         match self.feed(&mut open, buffer, most, outlet) {
             Ok(true) => self.open = Some(open),
             Ok(false) if stays_open => self.left_open = Some(open),
-            Ok(false) => self.close(open),
+            Ok(false) => self.close(*open),
             // The follower will find the truncation too, and start again.
             Err(error) if stays_open && error.kind() == ErrorKind::Shrank => {
                 self.left_open = Some(open)
@@ -142,7 +145,7 @@ impl<'p> LogReader<'p> {
                     open.push(&[], Lookahead::Ended, outlet)?;
                 }
                 self.notices.fail(error.in_file(open.part.file().name.as_ref()));
-                self.close(open);
+                self.close(*open);
             }
             Err(error) => return Err(error.in_file(open.part.file().name.as_ref())),
         }
@@ -151,7 +154,7 @@ impl<'p> LogReader<'p> {
 
     /// The read that it has left open, if the log has a current file and that was reached.
     pub(crate) fn into_left_open(self) -> Option<LeftOpen<'p>> {
-        let OpenPart { part, origin, intake, rest, .. } = self.left_open?;
+        let OpenPart { part, origin, intake, rest, .. } = *self.left_open?;
         Some(LeftOpen { part, offset: rest.start, origin, intake })
     }
 
@@ -194,7 +197,10 @@ impl<'p> LogReader<'p> {
         }
         open.read_past_end()?;
         let ahead = self.lookahead_at_end(open);
-        if ahead != Lookahead::Ended && open.intake.has_pieces() && open.is_abandoned() {
+        if ahead != Lookahead::Ended
+            && open.intake.has_pieces()
+            && open.has_been_idle_for(ABANDONED)
+        {
             open.intake.end_pieces(outlet)?;
         }
         open.push(&[], ahead, outlet)?;
@@ -210,7 +216,9 @@ impl<'p> LogReader<'p> {
             Ending::Finish => Lookahead::Ended,
             // Each source has a last record, and the others must not all wait behind the oldest.
             _ if open.intake.has_carrier() && self.plan.layout.is_multiline() => Lookahead::Quiet,
-            Ending::StayOpen if self.holds_last_record => Lookahead::Open,
+            Ending::StayOpen if self.holds_last_record && !open.has_been_idle_for(QUIET) => {
+                Lookahead::Open
+            }
             Ending::StayOpen => Lookahead::Quiet,
             // A record is whole unless there is a sign that more of it is coming.
             Ending::LeaveHalfLine if self.plan.layout.is_grouped() && open.may_go_on() => {
@@ -233,7 +241,7 @@ impl<'p> LogReader<'p> {
         if let (Some(bookmark), None) = (&open.part.bookmark, open.part.end) {
             bookmark.end_line.set(open.intake.next_line());
         }
-        self.ended = Some(open.intake);
+        self.ended = Some(Box::new(open.intake));
     }
 
     fn open_next(&mut self, outlet: &dyn Outlet) -> Result<bool> {
@@ -246,7 +254,7 @@ impl<'p> LogReader<'p> {
         let name = part.file().name.clone();
         self.plan.progress.begin(&name);
         match self.open(part) {
-            Ok(open) => self.open = Some(open),
+            Ok(open) => self.open = Some(Box::new(open)),
             Err(error) if self.can_go_on_after(&error) => {
                 self.notices.fail(error.in_file(name.as_ref()))
             }
@@ -274,7 +282,11 @@ impl<'p> LogReader<'p> {
         if stays_open {
             open.expect_more()?;
         }
-        open.intake.belong_to(Some(Rc::clone(&open.origin)), file_end, self.ended.take());
+        open.intake.belong_to(
+            Some(Rc::clone(&open.origin)),
+            file_end,
+            self.ended.take().map(|it| *it),
+        );
         plan.progress.expect(open.rest.end - open.rest.start);
         Ok(open)
     }
@@ -282,7 +294,7 @@ impl<'p> LogReader<'p> {
     fn file_end(&self, part: &Part) -> FileEnd {
         let plan = self.plan;
         let goes_on = |next: &Part| {
-            next.is_from_start()
+            (next.is_from_start() || next.resumption.is_some_and(|it| it.recalls_earlier_file))
                 && next.skip == 0
                 && next.purpose != Purpose::Searched
                 && next.check_format(plan).is_ok()

@@ -12,12 +12,14 @@ use crate::record::{Bookmark, Lookahead, Sink};
 use crate::select::Plan;
 
 /// What an earlier run has left undone around the place at which this one starts.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Resumption {
     /// Among so many lines after the place, it has dealt with those of records that stand before it.
     pub(crate) lines_ahead: u64,
     /// Whether pieces before the place, whose end has not come, are still to be printed.
     pub(crate) may_owe_a_line: bool,
+    /// Whether the text before the place is to be read as going on from the file before.
+    pub(crate) recalls_earlier_file: bool,
 }
 
 pub(super) struct Carriage<'p> {

@@ -123,3 +123,15 @@ fn a_merge_keeps_the_records_of_each_source_whole() {
         }
     }
 }
+
+#[test]
+fn a_cursor_recalls_a_sources_record_from_the_rotated_file_some_runs_later() {
+    let it = Sandbox::with_log("a-1 | ERROR one\n");
+    it.output("rtail --cursor pos -L error log; mv log log.1; gzip log.1");
+    for (line, is_shown) in
+        [("b-1 | ERROR two\n", true), ("b-1 | INFO up\n", false), ("a-1 | and more\n", true)]
+    {
+        it.append("log", line);
+        it.run("rtail --cursor pos -L error log").stdout(if is_shown { line } else { "" });
+    }
+}

@@ -101,5 +101,5 @@ fn foreman_with_two_processes() {
     );
     it.run("foreman start >log");
     // It says in the name of each process when that starts and ends.
-    assert_shows_only_the_crash(&it, "grep -v 'exited with\\|terminated by' log");
+    assert_shows_only_the_crash(&it, "grep -v 'started with\\|exited with\\|terminated by' log");
 }
