@@ -7,13 +7,13 @@ use std::rc::Rc;
 use std::time::{Duration, SystemTime};
 
 use crate::cli::{self, Request};
-use crate::cursor::state as state_file;
 use crate::library::writing::{write, write_log};
 use crate::line::tag;
 use crate::log::glob::Glob;
 use crate::log::naming::Naming;
 use crate::output::quote;
 use crate::query::{QueryBuilder, Question};
+use crate::registry::state as state_file;
 use crate::select::{self, Plan, Tuning};
 use crate::{ErrorKind, Level};
 

@@ -53,7 +53,6 @@
 mod carrier;
 mod cli;
 mod command;
-mod cursor;
 mod error;
 mod follow;
 #[cfg(fuzzing)]
@@ -70,9 +69,9 @@ mod open;
 mod output;
 mod query;
 mod record;
+mod registry;
 mod select;
 mod sys;
-mod table;
 mod time;
 mod trim;
 mod workers;

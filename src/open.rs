@@ -5,11 +5,12 @@
 
 use std::rc::Rc;
 
-use crate::cursor::Progress;
 use crate::error::{Error, ErrorKind, Result};
 use crate::log::{Fifo, Log, Reach, Snapshot, naming};
+use crate::registry::Progress;
+use crate::registry::grant::{self, Grant, Proof};
+use crate::registry::{Backlog, Entry, News, SharedEntry, Table};
 use crate::select::{self, Beginning, Files, Notice, Notices, Part, Plan, Resumption, Route};
-use crate::table::{Backlog, Entry, News, SharedEntry, Table};
 
 pub(crate) struct OpenLog<'p> {
     pub(crate) route: Route<'p>,
@@ -39,14 +40,14 @@ pub(crate) fn open<'p>(
         let is_stream = route.newest_file().is_some_and(|file| file.extent.is_none());
         let look = match &mut table {
             Some(table) if log.is_rotated() && !is_stream => {
-                Some(table.look(log, set, Backlog::OnlyLiveFile, plan.line_end())?)
+                Some(table.look(log, set, Backlog::OnlyLiveFile)?)
             }
             _ => None,
         };
         Ok((route, look))
     })?;
     let news = match (table, look) {
-        (Some(table), Some(look)) => Some(table.update(log, look, plan.line_end())?),
+        (Some(table), Some(look)) => Some(table.update(log, look)?),
         _ => None,
     };
     Ok(OpenLog { route, news, progress: Progress::default() })
@@ -71,7 +72,7 @@ fn open_unread<'p>(
     table: &mut Table,
     notices: &Notices,
 ) -> Result<OpenLog<'p>> {
-    let news = if !plan.stays_open() && table.is_unchanged(log) {
+    let news = if !plan.stays_open() && !plan.query.explains && table.is_unchanged(log) {
         News::default()
     } else {
         find_news(plan, log, table, notices)?
@@ -170,7 +171,7 @@ pub(crate) fn find_news(
         if set.live_file()?.is_some_and(|file| file.extent.is_none()) {
             return Err(refusal());
         }
-        table.look(log, set, Backlog::Unread, plan.line_end())
+        table.look(log, set, Backlog::Unread)
     });
     let look = match look {
         Err(error) if error.is_not_found() => {
@@ -180,9 +181,23 @@ pub(crate) fn find_news(
         }
         look => look?,
     };
-    let news = table.update(log, look, plan.line_end())?;
+    let news = table.update(log, look)?;
     if news.has_lost_place {
         notices.add([Notice::PlaceLost]);
+    }
+    for (name, original) in &news.copies {
+        notices.add_about_file(name, Notice::Copy(original.clone()));
+    }
+    if plan.query.explains {
+        // A follower would say the same of these at every look.
+        for path in news.unchanged.iter().filter(|_| !plan.stays_open()) {
+            let grant = Grant { offset: 0, is_file_end: true, proof: Proof::SameFile };
+            notices
+                .add_about_file(path.as_os_str(), Notice::Explanation(grant::explain(Some(grant))));
+        }
+        for (name, grant) in &news.grants {
+            notices.add_about_file(name, Notice::Explanation(grant::explain(*grant)));
+        }
     }
     if news.is_first && news.live.is_none() && !log.is_rotated() && !log.is_match() {
         // The predecessors alone are not what was asked for.

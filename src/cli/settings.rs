@@ -111,6 +111,7 @@ impl Settings {
         (self.query.raw_by_default, self.query.following) = (self.as_tail, self.follows);
         self.query.print.file_names = self.naming == Some(Naming::EachLine)
             || (self.query.merges && self.naming != Some(Naming::Never));
+        self.query.explains = self.follow.debug;
         let (warnings, mode) = (self.warnings(globs.len()), self.mode()?);
         Ok(Request::Run(Box::new(Invocation {
             query: self.query.question().map_err(Refusal::of)?,

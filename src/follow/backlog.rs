@@ -18,14 +18,15 @@ use super::screen::Screen;
 use super::task::StopRequest;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::ReadBuffer;
-use crate::log::{Fingerprint, LogFile, Snapshot};
+use crate::log::{LogFile, Snapshot};
 use crate::open::{OpenLog, open};
 use crate::output::Console;
 use crate::record::Run;
+use crate::registry::Fingerprint;
+use crate::registry::{Entry, SharedEntry, Standing, Table};
 use crate::select::{
     HeadBudget, LeftOpen, LogReader, MergeRoute, Notices, Outlet, Plan, Printing, Route,
 };
-use crate::table::{Entry, SharedEntry, Standing, Table};
 
 /// What a tracker starts from: the reader of the current file, or why there is none.
 pub(super) type Handover<'p> = std::result::Result<Reader<'p, DiskFile>, Absence>;
@@ -179,7 +180,7 @@ impl<'p> Backlogs<'_, 'p> {
         let news = news.unwrap_or_default();
         for unread in news.predecessors {
             let mut entry = unread.entry.borrow_mut();
-            entry.note_read_to_end(&unread.file, self.plan.line_end())?;
+            entry.note_read_to_end(&unread.file)?;
         }
         Ok((route, news.live.map(|live| live.entry)))
     }
@@ -232,7 +233,7 @@ impl<'p> Backlogs<'_, 'p> {
             entry.open(&file.file.file);
             let read = match contents.is_packed() {
                 true => Fingerprint::of_bytes(snapshot.data(), offset),
-                false => Fingerprint::at(&contents, offset, self.plan.line_end()),
+                false => Fingerprint::at(&contents, offset),
             };
             if let Ok(read) = read {
                 entry.followed().read = read;

@@ -13,14 +13,16 @@ use super::disk_file::DiskFile;
 use super::look::InputKey;
 use super::name::file_system::{Aftermath, FileSystem, Kind, OpenFile, Opened, Suspicion};
 use super::wake::watches::Watches;
-use crate::cursor::Progress;
 use crate::error::{Error, Result};
 use crate::input;
-use crate::log::{Contents, Fifo, FileId, Fingerprint, Log, LogFile, Snapshot, Stat};
+use crate::log::directory_of;
+use crate::log::{Contents, Fifo, FileId, Log, LogFile, Snapshot, Stat};
 use crate::open::find_news;
 use crate::record::Origin;
-use crate::select::{Notices, Plan};
-use crate::table::{Entry, Patience, Recognition, SharedEntry, Standing, Table, Unread};
+use crate::registry::Progress;
+use crate::registry::grant::{self, Grant, Proof};
+use crate::registry::{Entry, Patience, Recognition, SharedEntry, Standing, Table, Unread};
+use crate::select::{Notice, Notices, Plan};
 use crate::time::has_timestamp;
 
 /// The file system around one input, for the length of one look.
@@ -127,39 +129,48 @@ impl Disk<'_> {
             return Ok(withheld(opened, Patience::None));
         }
         let snapshot = Snapshot::of_file(opened.clone(), Path::new(self.log.name()))?;
-        let mut entry = Entry::new(name.clone(), opened.stat, Standing::Live);
-        let line_end = self.plan.line_end();
-        let (entry, known_len) =
-            match self.table.recognise(&snapshot, &name, patience, &[], line_end)? {
-                Recognition::New => (entry.shared(), 0),
-                Recognition::Renamed { entry, found } if !found.is_end => {
-                    entry.borrow_mut().name = name;
-                    (entry, found.offset)
-                }
-                Recognition::Continues(found) => {
-                    entry.place = Fingerprint::at(&snapshot.contents(), found.offset, line_end)?;
-                    (entry.shared(), found.offset)
-                }
-                Recognition::Repeat { original: Some(original) } => {
-                    // By this entry it is known again after its original has grown or gone.
-                    entry.finish(&snapshot, line_end)?;
-                    entry.standing = Standing::Passed;
-                    entry.followed().original = Some(original);
-                    self.table.make_recognisable(&entry.shared());
-                    return Ok(withheld(opened, Patience::None));
-                }
-                Recognition::Renamed { .. } | Recognition::Repeat { .. } => {
-                    return Ok(withheld(opened, Patience::None));
-                }
-                Recognition::Doubtful => return Ok(withheld(opened, Patience::UntilQuiet)),
-            };
-        self.begin(&mut file, Some(entry), known_len);
+        let new_entry = |standing| Entry::new(name.clone(), opened.stat, standing).shared();
+        let (entry, grant) = match self.table.recognise(&snapshot, &name, patience, &[])? {
+            Recognition::New => (new_entry(Standing::Live), None),
+            Recognition::Known { entry, grant } => (entry, Some(grant)),
+            Recognition::Copy(original) => {
+                self.notices.add([Notice::Copy(original.into())]);
+                // By this entry it is known again after its original has grown or gone.
+                let entry = new_entry(Standing::Passed);
+                self.table.make_recognisable(&entry);
+                (
+                    entry,
+                    Some(Grant { offset: snapshot.len(), is_file_end: true, proof: Proof::Copy }),
+                )
+            }
+            Recognition::NothingYet => return Ok(withheld(opened, Patience::None)),
+            Recognition::Doubtful => return Ok(withheld(opened, Patience::UntilQuiet)),
+        };
+        let is_news = !entry.borrow().has_no_news(&opened.stat) || entry.borrow().name != name;
+        if self.plan.query.explains && is_news {
+            self.notices.add([Notice::Explanation(grant::explain(grant))]);
+        }
+        if let Some(grant) = grant {
+            let mut entry = entry.borrow_mut();
+            entry.name = name;
+            entry.shift_to(&snapshot, grant)?;
+            if grant.is_file_end {
+                entry.set_stat(opened.stat);
+                entry.note_read_to_end(&snapshot)?;
+                return Ok(withheld(opened, Patience::None));
+            }
+        }
+        self.begin(&mut file, Some(entry), grant.map_or(0, |grant| grant.offset));
         Ok(Opened::Readable(file))
     }
 
     /// A rotator names its copies after the file itself, and not after a link to it.
     fn real_name(&self) -> PathBuf {
-        fs::canonicalize(self.log.name()).unwrap_or_else(|_| self.log.name().into())
+        let name = Path::new(self.log.name());
+        // A file that has just been renamed is still known by the directory that it was in.
+        let in_directory =
+            || Some(fs::canonicalize(directory_of(name)).ok()?.join(name.file_name()?));
+        fs::canonicalize(name).ok().or_else(in_directory).unwrap_or_else(|| name.into())
     }
 
     /// An entry for a file of which nothing has been read, if a glob may need to know it again.

@@ -6,14 +6,15 @@ use std::ops::Range;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::rc::Rc;
+use std::time::SystemTime;
 
 use super::name::file_system::{Kind, OpenFile};
 use crate::error::Error;
 use crate::input::Data;
 use crate::log::{FileId, LogFile, Position};
 use crate::record::Origin;
+use crate::registry::SharedEntry;
 use crate::sys;
-use crate::table::SharedEntry;
 
 pub(super) struct DiskFile {
     pub(super) file: Box<LogFile>,
@@ -74,7 +75,7 @@ impl OpenFile for DiskFile {
         self.id() == other.id() || other.entry.as_ref().is_some_and(|entry| self.has_entry(entry))
     }
 
-    fn note_read(&self, last_bytes: &[u8], offset: u64, line_end: u8) {
+    fn note_read(&self, last_bytes: &[u8], offset: u64) {
         let Some(entry) = &self.entry else { return };
         // What is read again, only to be passed over, is no progress.
         if offset < self.known_len {
@@ -86,7 +87,9 @@ impl OpenFile for DiskFile {
             _ => Position::read(self.file.data(), at).ok().flatten().ok_or_else(Error::shrank),
         };
         // If the file has just been truncated, the next read finds that out.
-        let _ = entry.borrow_mut().followed().read.advance(last_bytes, offset, line_end, earlier);
+        let mut entry = entry.borrow_mut();
+        let _ = entry.followed().read.advance(last_bytes, offset, earlier);
+        entry.followed().read_at = SystemTime::now();
     }
 
     fn with_data<T>(&self, read: impl FnOnce(Data<'_>) -> T) -> T {

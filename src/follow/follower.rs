@@ -24,8 +24,8 @@ use super::wake::watches::Watches;
 use crate::log::{FileId, Log, Stat};
 use crate::output::{Console, Stdout, Warning, WarningKind};
 use crate::query::FollowOptions;
+use crate::registry::Table;
 use crate::select::{Notice, Plan};
-use crate::table::Table;
 
 pub(super) struct Follower<'p, 'c, 'o> {
     plan: &'p Plan,

@@ -9,12 +9,12 @@ use std::time::{Duration, Instant};
 
 use super::look::InputKey;
 use super::task::StopRequest;
-use crate::cursor::{Progress, Store};
 use crate::error::{ErrorKind, Result};
 use crate::log::Log;
 use crate::output::Console;
+use crate::registry::Table;
+use crate::registry::{Progress, Store};
 use crate::select::Plan;
-use crate::table::Table;
 
 /// Under a cursor, about this much is read before the place gets a chance to be saved.
 pub(super) const TURN_LEN: usize = 64 << 10;

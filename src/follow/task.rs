@@ -2,12 +2,12 @@
 
 use std::os::fd::BorrowedFd;
 
-use crate::cursor::Store;
 use crate::log::Log;
 use crate::log::glob::Glob;
 use crate::query::FollowOptions;
+use crate::registry::Store;
+use crate::registry::Table;
 use crate::sys::StopSignals;
-use crate::table::Table;
 
 /// What following came to.
 #[derive(Default)]

@@ -7,14 +7,14 @@ use std::time::SystemTime;
 
 use rustc_hash::FxHashSet;
 
-use crate::cursor::Store;
 use crate::error::{Error, ErrorKind, Result};
 use crate::log::glob::{Glob, Match};
 use crate::log::naming;
 use crate::log::{self, Log, Stat};
 use crate::output::{Console, quote};
 use crate::query::{Ending, Question};
-use crate::table::Table;
+use crate::registry::Store;
+use crate::registry::Table;
 
 /// The operands, and then the matches of each glob in the order of their names.
 pub(super) fn gather(

@@ -1,12 +1,12 @@
 //! Printing the selection from all operands, merged by time.
 
-use crate::cursor::Store;
 use crate::error::Result;
 use crate::log::Log;
 use crate::open::{OpenLog, open};
 use crate::output::Console;
+use crate::registry::Store;
+use crate::registry::Table;
 use crate::select::{MergeRoute, Notices, Plan, Printing};
-use crate::table::Table;
 
 /// Returns whether anything was selected.
 pub(super) fn merge(

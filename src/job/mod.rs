@@ -9,15 +9,15 @@ mod print;
 
 use std::ffi::OsString;
 
-use crate::cursor::Store;
 use crate::error::Result;
 use crate::follow::{self, StopRequest, Summary, Task};
 use crate::log::Log;
 use crate::log::glob::Glob;
 use crate::output::Console;
 use crate::query::{CursorOptions, FollowOptions};
+use crate::registry::Store;
+use crate::registry::Table;
 use crate::select::Plan;
-use crate::table::Table;
 
 pub(crate) use print::list_files;
 

@@ -1,12 +1,12 @@
 //! Printing the selection from each operand once.
 
-use crate::cursor::Store;
 use crate::error::Result;
 use crate::log::{Log, Reach};
 use crate::open::{OpenLog, open};
 use crate::output::{Console, Printer, quote};
+use crate::registry::Store;
+use crate::registry::Table;
 use crate::select::{self, Notices, Plan, Printing};
-use crate::table::Table;
 
 /// One operand, and what its output is marked with.
 struct Operand<'a> {

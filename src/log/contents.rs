@@ -3,12 +3,11 @@
 use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
 
+use xxhash_rust::xxh64::Xxh64;
+
 use super::position::Position;
 use crate::error::{Error, Result};
 use crate::input::{self, Data};
-
-/// More text in common than this is no banner.
-pub(crate) const LONGEST_BANNER: u64 = 64 << 10;
 
 /// Any range can be read, though in an archive that means unpacking all before it.
 pub(crate) struct Contents<'a> {
@@ -65,7 +64,7 @@ impl<'a> Contents<'a> {
     }
 
     /// Up to `len` bytes that come after `position`, if it has that.
-    pub(super) fn after(&self, position: Position, len: u64) -> Result<Option<Vec<u8>>> {
+    pub(crate) fn after(&self, position: Position, len: u64) -> Result<Option<Vec<u8>>> {
         let checked = position.checked();
         let bytes = self.read(checked.start..checked.end + len)?;
         Ok(match bytes.split_at_checked((checked.end - checked.start) as usize) {
@@ -113,13 +112,25 @@ impl<'a> Contents<'a> {
         if other.read(0..sample.len() as u64)? != sample {
             return Ok(false);
         }
-        Ok((sample.len() as u64) < SAMPLE_LEN || other.has(self.position(self.extent()?.len)?)?)
+        if (sample.len() as u64) < SAMPLE_LEN {
+            return Ok(true);
+        }
+        let (len, digest) = self.digest_of_first(u64::MAX)?;
+        Ok(other.digest_of_first(len)? == (len, digest))
     }
-}
 
-/// Returns true if two files that both start with `text` are unlikely to do so by chance.
-///
-/// Two jobs may well fail with the same few words, but not at the same time.
-pub(crate) fn is_telling(text: &[u8]) -> bool {
-    text.len() >= Position::CHECKED_LEN || crate::time::has_timestamp(text)
+    /// How many of the first `most` bytes it has, and the digest of those.
+    fn digest_of_first(&self, most: u64) -> Result<(u64, u64)> {
+        let (mut len, mut digest) = (0, Xxh64::new(0));
+        let unpacked = input::visit_unpacked(self.data, |_, bytes| {
+            let wanted = &bytes[..(most - len).min(bytes.len() as u64) as usize];
+            digest.update(wanted);
+            len += wanted.len() as u64;
+            Ok(if len < most { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+        });
+        match unpacked {
+            Err(error) if !error.leaves_an_answer() => Err(error),
+            _ => Ok((len, digest.digest())),
+        }
+    }
 }

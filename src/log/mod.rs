@@ -1,8 +1,8 @@
 //! An input, the files that it is in, and how their text is recognised.
 //!
 //! Printing, following and trimming all start here. A [`Log`] is what an operand stands for, and a
-//! [`LogFile`] is one of its files, open. Files get renamed, copied and rewritten, so text that has
-//! been read is known by its [`Fingerprint`], and not by a name or an inode.
+//! [`LogFile`] is one of its files, open. Files get renamed, copied and rewritten, so a place in one
+//! is a [`Position`], which is known by the bytes before it.
 //!
 //! A rotated log is several files. `listing` says which, `order` in what order, and a [`FileSet`]
 //! opens each as a [`Snapshot`] when it is needed.
@@ -11,7 +11,6 @@ mod contents;
 mod copies;
 mod directory;
 mod file;
-mod fingerprint;
 mod gather;
 pub(crate) mod glob;
 mod globs;
@@ -25,18 +24,17 @@ mod snapshot;
 mod stat;
 mod wildcard;
 
-pub(crate) use contents::{Contents, LONGEST_BANNER, is_telling};
-pub(crate) use copies::Twin;
+pub(crate) use contents::Contents;
+pub(crate) use copies::{Repeat, repeat_of};
 pub(crate) use directory::{OldListings, find_inode};
 pub(crate) use file::LogFile;
-pub(crate) use fingerprint::{Fingerprint, Found, TRAILER_LEN, is_closing};
 pub(crate) use gather::{gather, is_left_to};
 pub(crate) use glob::spell_out_braces;
 pub(crate) use globs::Globs;
 pub(crate) use listing::{Predecessor, directory_of, list, predecessor_globs, predecessors};
 pub(crate) use operand::{Fifo, Log};
 pub(crate) use order::FirstTime;
-pub(crate) use position::Position;
+pub(crate) use position::{Position, TRAILER_LEN, is_closing};
 pub(crate) use set::FileSet;
 pub(crate) use snapshot::{Reach, Snapshot};
 pub(crate) use stat::{FileId, Stat};

@@ -204,6 +204,11 @@ fn parse_date<'a, 'b>(fields: &'b [Field<'a>]) -> Option<(Rotation, &'b [Field<'
         [4, 2, ..] => (vec![at(0)?, at(1)?], 2, false),
         [10, ..] if fields[0].digits[0] == b'1' => (date_of_epoch(at(0)? * 1000)?, 1, false),
         [13, ..] => (date_of_epoch(at(0)?)?, 1, false),
+        // No month starts with 19 or 20, so a year at the end is not mistaken.
+        [8, ..] if matches!(&fields[0].digits[4..6], b"19" | b"20") => {
+            let digits = fields[0].digits;
+            (vec![value(&digits[4..])?, value(&digits[..2])?, value(&digits[2..4])?], 1, true)
+        }
         [6 | 8 | 10 | 12 | 14 | 17, ..] => {
             let (year, rest) = fields[0].digits.split_at(4);
             (

@@ -9,6 +9,18 @@ use std::ops::Range;
 
 use crate::input::Data;
 
+/// A writer may overwrite this many of its last bytes, such as a closing bracket.
+pub(crate) const TRAILER_LEN: usize = 64;
+
+/// Returns true if `text` starts, after any white space, with a closing bracket or tag.
+pub(crate) fn is_closing(text: &[u8]) -> bool {
+    let mut visible = text.iter().filter(|byte| **byte > b' ');
+    matches!(
+        (visible.next(), visible.next()),
+        (Some(b']' | b'}' | b')'), _) | (Some(b'<'), Some(b'/'))
+    )
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Position {
     pub(crate) offset: u64,

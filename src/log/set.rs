@@ -5,13 +5,14 @@
 //! the picture still holds, and fails with [`Error::rotated`] if not. Nothing has been printed by
 //! then, so [`FileSet::explore`] simply starts again, and this time opens all files at once.
 
+use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::copies::{self, PAUSE, Twin, age_of, happens_soon};
+use super::copies::{self, PAUSE, Repeat, age_of, happens_soon};
 use super::listing::{self, Predecessor};
 use super::operand::{Fifo, Log};
 use super::order::{self, Certainty, FirstTime};
@@ -21,8 +22,6 @@ use crate::error::{Error, ErrorKind, Result, describe};
 
 /// How often a log that is being rotated is tried.
 const ATTEMPTS: u32 = 200;
-/// So many of the latest predecessors are asked whether some text is a banner.
-const BANNER_WITNESSES: usize = 8;
 
 /// Finds out when a file starts.
 pub(crate) type TimeFinder<'a> = dyn Fn(&Rc<Snapshot>) -> FirstTime + 'a;
@@ -49,6 +48,8 @@ pub(crate) struct Faults {
     /// The errors of the files that were reached and left out.
     pub(crate) failures: Vec<Error>,
     pub(crate) has_doubtful_order: bool,
+    /// The names of the files that were left out as copies of the live one.
+    pub(crate) copies: Vec<OsString>,
 }
 
 impl<'a> FileSet<'a> {
@@ -128,9 +129,10 @@ impl<'a> FileSet<'a> {
         while self.reached.len() <= age {
             let Some((next, gap_after)) = self.next_older()? else { break };
             let Some(file) = self.open_listed(&next)? else { continue };
-            if let Some(newer) = self.reached.last().cloned()
-                && self.is_mere_copy(&file, &newer, Twin::named(&next))?
+            if let Some(live) = self.reached.first().filter(|it| it.is_current)
+                && let Some(repeat) = copies::repeat_of(&file, live)?
             {
+                self.faults.copies.extend((repeat == Repeat::Copy).then(|| file.name.clone()));
                 continue;
             }
             if gap_after.is_some() && !self.is_being_rotated() {
@@ -291,34 +293,5 @@ impl<'a> FileSet<'a> {
         let file = file.and_then(|file| Snapshot::new(file, self.log, path, Reach::Predecessors));
         self.opened.insert(listed.path.clone(), file.map(Rc::new));
         Ok(())
-    }
-
-    /// Returns true if `file` has nothing but text that is read in `newer`, as a backup has.
-    pub(crate) fn is_mere_copy(
-        &mut self,
-        file: &Snapshot,
-        newer: &Snapshot,
-        twin: Twin,
-    ) -> Result<bool> {
-        if newer.is_current && copies::is_copy_in_progress(file, newer)? {
-            return Ok(true);
-        }
-        if !copies::repeats_start_of(file, newer)? {
-            return Ok(false);
-        }
-        if twin == Twin::IsAFile && newer.contents().is_start_of(&file.contents())? {
-            return Ok(false);
-        }
-        let mut others = self.listing()?.to_vec();
-        others.retain(|other| other.id() != Some(file.id) && other.id() != Some(newer.id));
-        others.sort_by_key(|other| std::cmp::Reverse(other.modified()));
-        for other in others.iter().take(BANNER_WITNESSES) {
-            if let Some(other) = self.try_listed(other)?
-                && copies::shows_banner(file, newer, &other)?
-            {
-                return Ok(false);
-            }
-        }
-        Ok(true)
     }
 }

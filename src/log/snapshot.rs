@@ -15,10 +15,9 @@ use std::time::SystemTime;
 
 use super::contents::Contents;
 use super::file::LogFile;
-use super::fingerprint::TRAILER_LEN;
 use super::listing;
 use super::operand::Log;
-use super::position::Position;
+use super::position::{Position, TRAILER_LEN};
 use super::stat::{FileId, Stat};
 use crate::error::{Error, Result};
 use crate::input::{self, Data, ReadAt};

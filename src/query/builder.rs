@@ -23,6 +23,7 @@ pub struct QueryBuilder {
     /// The input will not end, which changes what the take flags mean.
     pub(crate) following: bool,
     pub(crate) has_cursor: bool,
+    pub(crate) explains: bool,
     pub(crate) merges: bool,
     pub(crate) rotated: bool,
     pub(crate) rotated_pattern: Option<Arc<OsStr>>,
@@ -233,6 +234,7 @@ impl QueryBuilder {
             merges: self.merges,
             ending: self.ending(),
             keeps_place: self.has_cursor,
+            explains: self.explains,
             decode,
             strips_ansi: self.strip_ansi && decode != Decode::Raw,
             unwraps: (self.unwrap || (self.groups_by_header() && !self.trims)) && has_text_lines,

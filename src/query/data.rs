@@ -23,6 +23,8 @@ pub(crate) struct Question {
     pub(crate) ending: Ending,
     /// Whether the steps note how far each file has been dealt with, for a later run to go on from.
     pub(crate) keeps_place: bool,
+    /// Whether it says by which proof it passes over the start of each file.
+    pub(crate) explains: bool,
     pub(crate) decode: Decode,
     /// Whether long runs of NULs before and after the text are left out.
     pub(crate) strips_padding: bool,

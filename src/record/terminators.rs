@@ -8,12 +8,6 @@ const STRIDE: usize = 4096;
 /// Up to this many terminators are found one by one, which beats counting a whole stride.
 const FEW: u64 = 8;
 
-/// How much of `text` is lines that end in a newline.
-#[inline]
-pub(crate) fn whole_lines_len(text: &[u8]) -> usize {
-    memchr::memrchr(b'\n', text).map_or(0, |newline| newline + 1)
-}
-
 /// The index of the `n`-th terminator (from 1) from one end, or else how many there are.
 pub(crate) fn nth(
     terminator: u8,

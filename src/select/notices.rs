@@ -41,6 +41,10 @@ pub(crate) enum Notice {
     DoubtfulOrder,
     /// A cursor's place is in none of the log's files.
     PlaceLost,
+    /// It is left out, as a copy of the file with this name.
+    Copy(OsString),
+    /// For `--debug`: where a file is read from, and why.
+    Explanation(String),
     /// An archive stops short, and has only just been changed.
     BeingWritten,
     /// A followed input of a merge has text, and no timestamp that can be read.
@@ -86,6 +90,8 @@ impl Notice {
             | Self::Colours
             | Self::Envelopes
             | Self::EscapedBar
+            | Self::Copy(_)
+            | Self::Explanation(_)
             | Self::NoStart(_)
             | Self::DockersOwnFormat
             | Self::Archive(_)
@@ -117,6 +123,11 @@ impl Notice {
             Self::NoPredecessors => "hint: it has no rotated files under the usual names; if there are some, name them with --rotated=PATTERN".into(),
             Self::DoubtfulOrder => "warning: its rotated files are read in the order of their names, which their mtimes contradict; --debug lists them".into(),
             Self::PlaceLost => "warning: the cursor's place is gone, so records may have been lost; going on with all that may be newer. If its rotated files are elsewhere, name them with --rotated=PATTERN".into(),
+            Self::Copy(original) => format!(
+                "note: it is left out, as a copy of the start of {}",
+                quote::name_if_needed(original)
+            ),
+            Self::Explanation(text) => text.clone(),
             Self::BeingWritten => "warning: it is still being written, so it is left for a later run".into(),
             Self::NoTimestampYet => "warning: no timestamp found so far, so its records are printed as they come; describe one with --time-format".into(),
             Self::Guessed { percent } => format!("warning: {percent}% of the records that were read have no level from their logger; in any input, such records are judged by their words"),

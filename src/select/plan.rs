@@ -209,11 +209,6 @@ impl Plan {
         self.query.merges || self.query.keeps_place
     }
 
-    /// The last byte of a line's separator.
-    pub(crate) fn line_end(&self) -> u8 {
-        self.layout.separator.terminator().last().copied().unwrap_or(b'\n')
-    }
-
     /// The number of a file's first line, if lines have to be counted.
     pub(super) fn first_line(&self) -> Option<u64> {
         (self.query.print.line_numbers || self.query.keeps_place).then_some(1)

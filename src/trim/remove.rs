@@ -15,6 +15,7 @@ use super::journal::Journal;
 use super::state::{Phase, State, overlaps};
 use crate::input::{Block, Data, Source};
 use crate::query::{RecordRule, Split, Start};
+use crate::registry::receipt;
 use crate::select::Plan;
 use crate::sys;
 
@@ -55,7 +56,17 @@ impl<'a, 'j> Remover<'a, 'j> {
         if self.drops_padding(cut)? {
             self.file.set_len(cut.padding.start)?;
         }
-        if cut.hole.is_empty() { Ok(()) } else { self.remove(cut.hole.clone()) }
+        if cut.hole.is_empty() {
+            return Ok(());
+        }
+        let shift = match self.access {
+            Access::Shared { .. } => self.preview(cut)?.0,
+            Access::Exclusive(_) | Access::Forced => cut.hole.end - cut.hole.start,
+        };
+        if shift > 0 {
+            receipt::write(self.file, cut.hole.end..cut.padding.start, shift);
+        }
+        self.remove(cut.hole.clone())
     }
 
     /// Padding can go only while nobody can write behind it, and if nobody has.

@@ -76,7 +76,7 @@ fn files_and_whole_trees_that_appear_are_printed_from_their_start() {
 }
 
 #[test]
-fn a_new_name_a_copy_or_an_archive_of_a_file_is_not_printed_again() {
+fn a_new_name_a_rotated_copy_or_an_archive_of_a_file_is_not_printed_again() {
     std::thread::scope(|scope| {
         for (mode, flags) in LOGROTATE_MODES.iter().zip(BOTH_MODES.iter().cycle()) {
             scope.spawn(move || {
@@ -92,7 +92,7 @@ fn a_new_name_a_copy_or_an_archive_of_a_file_is_not_printed_again() {
                     it.append("app.log", format!("{number}\n"));
                     rtail.prints(format!("{number}\n"));
                 }
-                it.output("cp app.log app-backup; ln app.log app-link");
+                it.output("ln app.log app-link");
                 assert_eq!(
                     String::from_utf8_lossy(&rtail.finish().stdout),
                     numbers(1..=4),

@@ -244,7 +244,7 @@ const FOLLOW: &[Flag] = &[
         "Idle polls between checks of a name",
         "The default is 0: when polling by name, every look checks whether the file was replaced."),
     Flag::gnu("debug", Switch(|s| s.follow.debug = true)).rare().help(
-        "Say how changes are noticed", "The mode is notification, polling or blocking. With -R, it also lists the files in order."),
+        "Say how changes are noticed", "The mode is notification, polling or blocking. With -R, it also lists the files in order. Where files are remembered, it says for each what proves that some of it has been read."),
     Flag::gnu("-disable-inotify", Switch(|s| s.follow.polls_only = true)),
     Flag::gnu("-presume-input-pipe", Switch(|s| s.presumes_pipe = true)),
 ];

@@ -91,8 +91,15 @@ impl Checkpoint {
                 }
             }
             Some((_, rest)) => {
-                let len = overwritten_len(last, rest, older_len)
+                let mut len = overwritten_len(last, rest, older_len)
                     .map(|len| len.next_multiple_of(unit_len));
+                // A line that was printed whole is printed again whole, and not from its middle.
+                if let Some(changed) = len.filter(|len| *len < offset)
+                    && last[last.len().saturating_sub(changed as usize)..].contains(&b'\n')
+                {
+                    let start = start_of_line(data, offset - changed, unit_len)?;
+                    len = Some(offset - start);
+                }
                 if let Some(len) = len.filter(|len| *len < offset) {
                     *self = Self::new(data, offset - len);
                     return Ok(News::Overwritten(len));
@@ -120,6 +127,22 @@ fn overwritten_len(last: &[u8], now: &[u8], unchanged_len: usize) -> Option<u64>
     }
     (is_closing(&last[start..]) || unchanged_len + start >= AMPLE_LEN)
         .then_some((last.len() - start) as u64)
+}
+
+/// Where the line starts that has the code unit at `end` in it.
+fn start_of_line(data: Data<'_>, mut end: u64, unit_len: u64) -> io::Result<u64> {
+    let mut buffer = [0; 4096];
+    while end > 0 {
+        let start = end.saturating_sub(buffer.len() as u64);
+        let len = (end - start) as usize;
+        if let Some(index) =
+            memchr::memrchr(b'\n', data.read_at_least(start, len, &mut buffer[..len])?)
+        {
+            return Ok((start + index as u64 + 1).next_multiple_of(unit_len));
+        }
+        end = start;
+    }
+    Ok(0)
 }
 
 /// Returns true if a truncation in the middle of the read that found `new` could do harm.

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::input::Data;
 use crate::log::FileId;
 use crate::record::Origin;
-use crate::table::Patience;
+use crate::registry::Patience;
 
 /// The file system, as far as it concerns one followed name.
 pub(in crate::follow) trait FileSystem {
@@ -122,7 +122,7 @@ pub(in crate::follow) trait OpenFile {
     }
 
     /// Hears that it has been read up to `offset`, where `last_bytes` end.
-    fn note_read(&self, _last_bytes: &[u8], _offset: u64, _line_end: u8) {}
+    fn note_read(&self, _last_bytes: &[u8], _offset: u64) {}
 
     /// Lends out the content of a seekable file, as it is now.
     fn with_data<T>(&self, read: impl FnOnce(Data<'_>) -> T) -> T;

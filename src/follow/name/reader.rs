@@ -10,10 +10,11 @@ use super::padding::{self, PaddingGuard};
 use crate::error::{Error, Result};
 use crate::follow::silence::Silence;
 use crate::input::Data;
-use crate::log::LONGEST_BANNER;
 use crate::record::{ABANDONED, Lookahead, Pause, QUIET, TICK};
 use crate::select::{FileEnd, Intake, Plan};
 
+/// More text than this is taken to be more than what every file of a log opens with.
+const LONGEST_BANNER: u64 = 64 << 10;
 /// A stream that never runs dry gives way to the other inputs after this many reads.
 const READS_PER_TURN: usize = 16;
 
@@ -228,8 +229,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
                 News::Nothing => break,
                 News::Bytes(new) => {
                     if let Some(checkpoint) = &self.checkpoint {
-                        let (offset, line_end) = (checkpoint.offset(), self.plan.line_end());
-                        self.file.note_read(&buffer[..new.end], offset, line_end);
+                        self.file.note_read(&buffer[..new.end], checkpoint.offset());
                     }
                     receiver.note_growth(new.len());
                     self.pass_on(&buffer[new.clone()], receiver)?;

@@ -20,8 +20,8 @@ use crate::input::Data;
 use crate::log::FileId;
 use crate::query::{FollowOptions, QueryBuilder};
 use crate::record::Run;
+use crate::registry::Patience;
 use crate::select::{Outlet, Plan, Tuning};
-use crate::table::Patience;
 
 struct Inode {
     number: u64,

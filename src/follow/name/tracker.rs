@@ -25,8 +25,8 @@ use crate::follow::look::Look;
 use crate::follow::silence::Silence;
 use crate::query::FollowOptions;
 use crate::record::QUIET;
+use crate::registry::Patience;
 use crate::select::Plan;
-use crate::table::Patience;
 
 /// A renamed file is closed when it has had nothing new for this long.
 pub(in crate::follow) const LINGER: Duration = Duration::from_secs(5);

@@ -20,6 +20,9 @@ pub(crate) fn explore<T>(
     if faults.has_doubtful_order {
         notices.add([Notice::DoubtfulOrder]);
     }
+    for name in faults.copies {
+        notices.add_about_file(&name, Notice::Copy(log.name().to_owned()));
+    }
     for failure in faults.failures.into_iter().rev() {
         notices.fail(failure);
     }

@@ -85,7 +85,9 @@ impl History {
             .shell(&format!("exec {killer} rtail --cursor pos --exclude '^#' {flags} app.log"))
             .output()
             .unwrap();
-        assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+        // A file that has only its banner is the start of the live one.
+        let messages = String::from_utf8_lossy(&output.stderr);
+        assert!(messages.lines().all(|it| it.contains("left out, as a copy")), "{messages}");
         let mut expected = self.saved;
         for line in String::from_utf8(output.stdout).unwrap().lines() {
             assert_eq!(line.split(' ').nth(1), Some(expected.to_string().as_str()));

@@ -54,7 +54,8 @@ fn a_lost_place_brings_all_that_may_be_newer_and_nothing_older() {
 
 #[test]
 fn files_that_open_with_the_same_banner_are_told_apart() {
-    let banner = "# Software: the same in every file\n".repeat(100);
+    // With 1 KiB, a file that has only the banner would be a copy of the start of the live one.
+    let banner = "# Software: the same in every file\n".repeat(25);
     for mode in ["create", "create,compress", "copytruncate,compress,delaycompress"] {
         let it = with_app_log(&banner);
         if !it.has_program("logrotate") {
@@ -115,10 +116,10 @@ fn it_is_found_after_a_trim() {
 #[test]
 fn it_is_found_in_a_copy_of_the_directory() {
     let it = Sandbox::new();
-    it.output("mkdir old; cd old; echo 1 >app.log.1; echo 2 >app.log; rtail --cursor pos app.log");
+    it.output("mkdir old; cd old; echo 1 >app.log.1; seq 999 >app.log; rtail --cursor pos app.log");
     it.output("cp -r old new; echo 3 >>new/app.log");
     assert_eq!(it.output("cd new; rtail --cursor pos app.log"), "3\n");
-    assert_eq!(it.output("cp -r new newer; rm -r new; rtail --cursor newer/pos newer/app.log"), "");
+    assert_eq!(it.output("cp -a new newer; rm -r new; rtail --cursor newer/pos newer/app.log"), "");
 }
 
 #[test]

@@ -30,7 +30,11 @@ fn a_state_file_of_version_2_is_read() {
     let it = with_app_log("three\nfour\n");
     it.write("app.log.1", "one\ntwo\n");
     it.write("pos", include_str!("version-2.txt"));
-    assert_eq!(next(&it, ""), "four\n");
+    // Under its own name, a few bytes in another inode prove nothing.
+    assert_eq!(next(&it, "--dry-run"), "three\nfour\n");
+    it.output("mv app.log.1 app.log.2; mv app.log app.log.1; echo five >app.log");
+    it.output("touch -d @1772366400 app.log.2");
+    assert_eq!(next(&it, ""), "four\nfive\n");
 }
 
 #[test]

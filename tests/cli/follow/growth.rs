@@ -68,7 +68,6 @@ in_both_modes! {
             (numbers(1..=100_000), "]\n", "7,\n"),
             (numbers(1..=100_000), "total: 1\n", "one\n"),
             ("[\n".into(), "]\n", "{},\n"),
-            ("[\n1".into(), "\n]", ",\n2"),
             ("<log>\n".into(), "</log>\n", "<record/>\n"),
         ] {
             let (it, new) = (Sandbox::with_log(start + trailer), format!("{record}{trailer}"));
@@ -84,6 +83,15 @@ in_both_modes! {
             }
             assert!(!rtail.stderr().contains("truncated"));
         }
+    }
+
+    fn a_whole_line_that_is_overwritten_is_printed_again_whole(mode) {
+        let it = Sandbox::with_log("[\n1\n]");
+        let mut rtail = follow(&it, mode, "-f -n0 log");
+        let log = File::options().write(true).open(it.path("log")).unwrap();
+        log.write_all_at(b",\n2\n]", 3).unwrap();
+        rtail.prints("1,\n2\n]");
+        assert!(!rtail.stderr().contains("truncated"));
     }
 
     fn an_overwritten_trailer_is_no_part_of_the_next_line(mode) {

@@ -117,15 +117,16 @@ fn a_pattern_names_the_predecessors_instead() {
 }
 
 #[test]
-fn a_backup_is_left_out_and_a_file_with_only_the_banner_is_not() {
+fn a_backup_is_left_out_with_a_note_and_a_short_file_is_not() {
     for backup in ["cp log log.20260314", "gzip <log >log.20260314.gz"] {
         let it = Sandbox::with_log(numbers(1..=1000));
         it.output(&format!("{backup}; echo 1001 >>log"));
-        assert_eq!(it.output("rtail -R -n +1 log"), numbers(1..=1001));
+        let note = contains("note: it is left out, as a copy of the start of log");
+        it.run("rtail -R -n +1 log").success().stdout(numbers(1..=1001)).stderr(note);
     }
     let it = Sandbox::new();
-    it.output("(seq 1000; echo a) >log.2; seq 1000 >log.1; (seq 1000; echo b) >log");
-    assert_eq!(it.output("rtail -R --count log"), "3002\n");
+    it.output("(seq 100; echo a) >log.2; seq 100 >log.1; (seq 100; echo b) >log");
+    assert_eq!(it.output("rtail -R --count log"), "302\n");
 }
 
 #[test]

@@ -58,7 +58,7 @@ fn a_name_that_could_be_a_workers_counts_if_no_known_file_is_left() {
 }
 
 #[test]
-fn a_long_banner_does_not_make_a_few_words_after_it_a_copy() {
+fn a_file_that_the_live_one_opens_with_is_never_left_out_in_silence() {
     let it = Sandbox::new();
     let banner = "# the same in every file\n".repeat(60);
     it.write("app.log", format!("{banner}first\n"));
@@ -66,8 +66,10 @@ fn a_long_banner_does_not_make_a_few_words_after_it_a_copy() {
     it.write("app.log.1", format!("{banner}ok\n"));
     it.write("app.log", format!("{banner}ok\nlast\n"));
     it.output("touch -d '2 hours ago' app.log.2; touch -d '1 hour ago' app.log.1");
-    assert_eq!(it.output("rtail -R --exclude '#' app.log"), "first\nok\nok\nlast\n");
-    assert_eq!(it.output("rtail --cursor pos --exclude '#' app.log"), "ok\nok\nlast\n");
+    let note = "rtail: app.log.1: note: it is left out, as a copy of the start of app.log\n";
+    it.run("rtail -R --exclude '#' app.log").stdout("first\nok\nlast\n").stderr(note);
+    it.run("rtail --cursor pos --exclude '#' app.log").stdout("ok\nlast\n").stderr(note);
+    it.run("rtail --cursor pos app.log").stdout("").stderr("");
 }
 
 #[test]
@@ -156,8 +158,8 @@ fn a_place_that_was_lost_is_not_found_in_the_same_few_words_later() {
 }
 
 #[test]
-fn a_lost_text_that_returns_has_one_place() {
-    assert_prints_on_return(&numbers(1..=1000), "1001\n", "1001\n");
+fn a_lost_text_that_returns_is_printed_again() {
+    assert_prints_on_return(&numbers(1..=1000), "1001\n", &numbers(1..=1001));
 }
 
 #[test]

@@ -12,24 +12,38 @@ use crate::support::{Running, eventually};
 /// So many seeds pair each style with each way to name its log.
 const EACH_KIND_ONCE: u64 = 32;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Lines {
+    Unique,
+    Repeating,
+}
+
 /// A world for each seed and style, and a way to name its log.
-fn worlds(default_seeds: u64) -> impl Iterator<Item = (World, &'static str)> {
+fn worlds(default_seeds: u64, lines: Lines) -> impl Iterator<Item = (World, &'static str)> {
     let number = |name, default| std::env::var(name).map_or(default, |it| it.parse().unwrap());
     let first = number("PROPTEST_RNG_SEED", 0);
     let seeds = first..first + number("PROPTEST_CASES", default_seeds);
-    seeds.map(|seed| {
-        let mut world = World::new(STYLES[seed as usize % STYLES.len()], seed);
+    seeds.map(move |seed| {
+        let style = STYLES[seed as usize % STYLES.len()];
+        let mut world = World::new(style, seed, lines == Lines::Repeating);
         let operands = world.operands()[seed as usize / STYLES.len() % world.operands().len()];
         world.story.push(operands.into());
         (world, operands)
     })
 }
 
+/// No line may be missing, unless a note has named its file. None may be repeated if it is unique
+/// and its file has kept a proof.
 #[track_caller]
 fn assert_adds_up(world: &World, output: &str, messages: &str) {
     let (lacking, repeated) = world.differences(output);
-    assert!(lacking.is_empty(), "it lacks {lacking:?}\n{messages}");
-    assert!(repeated.is_empty(), "it repeats {repeated:?}\n{messages}");
+    let is_excused = world.may_have_twins() && messages.contains("left out, as a copy");
+    assert!(lacking.is_empty() || is_excused, "it lacks {lacking:?}\n{messages}");
+    let has_proofs = !world.repeats_itself && !world.has_lost_a_proof;
+    assert!(repeated.is_empty() || !has_proofs, "it repeats {repeated:?}\n{messages}");
+    if !repeated.is_empty() {
+        println!("{}: {} lines repeated", world.story[0], repeated.len());
+    }
 }
 
 struct Runs {
@@ -46,6 +60,16 @@ impl Runs {
         world.story.push(format!("run {flags}"));
     }
 
+    /// Runs while `name` is out of sight. If rtail says that its place is gone, that proves nothing any more.
+    fn run_while_hidden(&mut self, world: &mut World, name: &str) {
+        world.story.push(format!("hide {name}"));
+        world.it.rename(name, "old/hidden/file");
+        let said_len = self.messages.len();
+        self.run(world, "");
+        world.has_lost_a_proof |= self.messages[said_len..].contains("place is gone");
+        world.it.rename("old/hidden/file", name);
+    }
+
     /// Runs while a rotated file is gone or unreadable.
     fn run_without_a_file(&mut self, world: &mut World) {
         let Some(name) = world.rng.choice(&world.rotated).cloned() else { return };
@@ -53,10 +77,7 @@ impl Runs {
             fs::set_permissions(world.it.path(&name), fs::Permissions::from_mode(mode)).unwrap();
         };
         if world.rng.bool() {
-            world.story.push(format!("hide {name}"));
-            world.it.rename(&name, "old/hidden/file");
-            self.run(world, "");
-            world.it.rename("old/hidden/file", &name);
+            self.run_while_hidden(world, &name);
         } else {
             world.story.push(format!("forbid {name}"));
             set_mode(world, 0o000);
@@ -68,30 +89,41 @@ impl Runs {
 
 #[test]
 fn the_runs_of_a_cursor_add_up_to_the_log() {
-    run_cursor_through_history(EACH_KIND_ONCE);
+    run_cursor_through_history(EACH_KIND_ONCE, Lines::Unique);
+}
+
+#[test]
+fn the_runs_of_a_cursor_skip_nothing_in_a_log_that_repeats_itself() {
+    run_cursor_through_history(EACH_KIND_ONCE, Lines::Repeating);
 }
 
 #[test]
 #[ignore = "a soak test"]
 fn the_runs_of_a_cursor_add_up_to_the_log_in_many_more_histories() {
-    run_cursor_through_history(4 * EACH_KIND_ONCE);
+    run_cursor_through_history(4 * EACH_KIND_ONCE, Lines::Unique);
+    run_cursor_through_history(4 * EACH_KIND_ONCE, Lines::Repeating);
 }
 
-fn run_cursor_through_history(seeds: u64) {
-    for (mut world, operands) in worlds(seeds) {
+fn run_cursor_through_history(seeds: u64, lines: Lines) {
+    for (mut world, operands) in worlds(seeds, lines) {
         let Some(user) = world.it.without_privileges() else { return };
         fs::create_dir(world.it.path("old/hidden")).unwrap();
         let command = format!("{user} rtail -q --cursor pos {operands}");
         let mut runs = Runs { command, output: String::new(), messages: String::new() };
         runs.run(&mut world, "");
         for _ in 0..50 {
-            match world.rng.u8(..20) {
+            match world.rng.u8(..22) {
                 0..3 => runs.run(&mut world, ""),
                 3 => runs.run(&mut world, "--head 5"),
                 4 => runs.run_without_a_file(&mut world),
                 5 => {
                     runs.run(&mut world, "");
                     world.expire_oldest();
+                }
+                6 | 7 => {
+                    world.finish_line();
+                    runs.run(&mut world, "");
+                    if world.rng.bool() { world.truncate() } else { world.trim() }
                 }
                 _ => world.step(),
             }
@@ -112,8 +144,8 @@ fn stop(rtail: Running, output: &mut String, messages: &mut String) {
     *messages += &String::from_utf8_lossy(&done.stderr);
 }
 
-fn follow_through_history(keeps_place: bool) {
-    for (mut world, operands) in worlds(EACH_KIND_ONCE) {
+fn follow_through_history(keeps_place: bool, lines: Lines) {
+    for (mut world, operands) in worlds(EACH_KIND_ONCE, lines) {
         let is_whole_log = operands.contains("-R") || operands.contains("--rotated");
         if !keeps_place && !is_whole_log {
             continue;
@@ -147,7 +179,12 @@ fn follow_through_history(keeps_place: bool) {
         }
         world.finish_packing();
         world.append();
-        eventually(|| world.differences(&(output.clone() + &rtail.stdout())).0.is_empty());
+        eventually(|| {
+            let is_whole = world.differences(&(output.clone() + &rtail.stdout())).0.is_empty();
+            is_whole
+                || (world.may_have_twins()
+                    && (messages.clone() + &rtail.stderr()).contains("left out"))
+        });
         stop(rtail, &mut output, &mut messages);
         if keeps_place {
             let done = world.it.run(&format!("rtail -q --cursor pos {operands}")).success();
@@ -161,10 +198,15 @@ fn follow_through_history(keeps_place: bool) {
 
 #[test]
 fn a_follower_with_a_cursor_adds_up_to_the_log_through_stalls_and_restarts() {
-    follow_through_history(true);
+    follow_through_history(true, Lines::Unique);
+}
+
+#[test]
+fn a_follower_with_a_cursor_skips_nothing_in_a_log_that_repeats_itself() {
+    follow_through_history(true, Lines::Repeating);
 }
 
 #[test]
 fn a_follower_of_the_rotated_set_adds_up_to_the_log_through_stalls() {
-    follow_through_history(false);
+    follow_through_history(false, Lines::Unique);
 }

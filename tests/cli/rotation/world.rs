@@ -1,5 +1,6 @@
 //! A seeded writer and rotator, which know every line that the log has had.
 
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::Write;
 use std::time::{Duration, SystemTime};
@@ -38,6 +39,13 @@ pub(super) const STYLES: [Style; 8] = [
 
 const RING_LEN: usize = 4;
 
+/// All that a log says if it repeats itself. The trace is longer than any digest of a place covers.
+fn stock_records() -> [String; 4] {
+    let frames = (0..40).map(|depth| format!("\tat com.example.Shop.call(Shop.java:{depth})\n"));
+    let trace = format!("ERROR it failed again\n{}", frames.collect::<String>());
+    ["ok\n".into(), "ok\n".repeat(400), "WARN slow\n".into(), trace]
+}
+
 pub(super) struct World {
     pub(super) it: Sandbox,
     pub(super) rng: fastrand::Rng,
@@ -48,6 +56,10 @@ pub(super) struct World {
     pub(super) rotated: Vec<String>,
     /// What has been done, which a failure prints.
     pub(super) story: Vec<String>,
+    /// Whether its lines and traces come again and again, so that its files look alike.
+    pub(super) repeats_itself: bool,
+    /// Whether something has happened after which no proof is left that a file has been read.
+    pub(super) has_lost_a_proof: bool,
     banner: String,
     has_timestamps: bool,
     keeps_mtimes: bool,
@@ -69,13 +81,15 @@ impl Drop for World {
 }
 
 impl World {
-    pub(super) fn new(style: Style, seed: u64) -> Self {
+    pub(super) fn new(style: Style, seed: u64, repeats_itself: bool) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);
         let world = Self {
             it: Sandbox::new(),
             banner: "# the same in every file\n".repeat([0, 0, 1, 60][rng.usize(..4)]),
             has_timestamps: rng.bool(),
             keeps_mtimes: rng.bool(),
+            repeats_itself,
+            has_lost_a_proof: false,
             rng,
             style,
             lines: Vec::new(),
@@ -136,6 +150,7 @@ impl World {
         let seconds = (200_000 + number as i64) - self.lag.as_secs() as i64;
         let time = jiff::Timestamp::from_second(1_772_323_200 + seconds).unwrap();
         match self.rng.u8(..8) {
+            _ if self.repeats_itself => "ok".into(),
             0 => "ok".into(),
             1 => "\tat the same frame of every trace".into(),
             _ if self.has_timestamps => format!("{time} line {number} {}", "x".repeat(number % 70)),
@@ -143,16 +158,62 @@ impl World {
         }
     }
 
-    pub(super) fn append(&mut self) {
-        self.finish_line();
+    fn next_records(&mut self) -> String {
         let (count, mut text) = ([1, 3, 40][self.rng.usize(..3)], String::new());
+        if self.repeats_itself {
+            let stock = stock_records();
+            for _ in 0..count.min(4) {
+                text += &stock[self.rng.usize(..stock.len())];
+            }
+            self.lines.extend(text.lines().map(String::from));
+            return text;
+        }
         for _ in 0..count {
             let line = self.next_line();
             text += &format!("{line}\n");
             self.lines.push(line);
         }
+        text
+    }
+
+    pub(super) fn append(&mut self) {
+        self.finish_line();
+        let text = self.next_records();
         self.write(&text);
-        self.story.push(format!("append up to line {}", self.lines.len() - 1));
+        self.story.push(format!(
+            "append {} bytes, up to line {}",
+            text.len(),
+            self.lines.len() - 1
+        ));
+    }
+
+    /// Writes the live file anew, as a program does that has been restarted. All must have been read.
+    pub(super) fn truncate(&mut self) {
+        let old = self.it.text(&self.live());
+        let mut text = self.banner.clone() + &self.next_records();
+        // Nothing could tell a file that is rewritten with the text it had from one that has grown.
+        if text.starts_with(&old) || old.starts_with(&text) {
+            let line = format!("restarted after line {}", self.lines.len());
+            text.insert_str(0, &format!("{line}\n"));
+            self.lines.push(line);
+        }
+        self.it.write(self.live(), "");
+        self.write(&text);
+        self.story.push(format!("truncate, and write {} bytes", text.len()));
+    }
+
+    /// Adds lines and trims the live file, some times over, and keeps those lines. All must have been read.
+    pub(super) fn trim(&mut self) {
+        let read_count = self.lines.len();
+        for _ in 0..self.rng.u8(1..4) {
+            if self.rng.bool() {
+                self.append();
+            }
+            let kept = self.lines.len() - read_count + [0, 1, 7, 50][self.rng.usize(..4)];
+            self.it.output(&format!("rtail --trim -n {kept} {}", self.live()));
+            self.story.push(format!("trim to {kept} lines"));
+        }
+        self.has_lost_a_proof |= !self.it.has_attributes();
     }
 
     fn append_half_line(&mut self) {
@@ -169,6 +230,11 @@ impl World {
             self.write(&format!("{}\n", &line[len..]));
             self.lines.push(line);
         }
+    }
+
+    /// Returns true if a file of 1 KiB can be the start of another by chance.
+    pub(super) fn may_have_twins(&self) -> bool {
+        self.repeats_itself || self.banner.len() >= 1000
     }
 
     /// Returns true if its next rotation will destroy a file.
@@ -272,12 +338,17 @@ impl World {
 
     /// The lines that `output` lacks, and those that it has too often.
     pub(super) fn differences(&self, output: &str) -> (Vec<String>, Vec<String>) {
-        let (mut lacking, mut repeated) = (self.lines.clone(), Vec::new());
+        let mut balances = BTreeMap::<&str, i64>::new();
+        for line in &self.lines {
+            *balances.entry(line).or_default() -= 1;
+        }
         for line in output.lines().filter(|line| !line.starts_with('#')) {
-            match lacking.iter().position(|it| it == line) {
-                Some(index) => drop(lacking.remove(index)),
-                None => repeated.push(line.to_owned()),
-            }
+            *balances.entry(line).or_default() += 1;
+        }
+        let (mut lacking, mut repeated) = (Vec::new(), Vec::new());
+        for (line, balance) in balances {
+            let list = if balance < 0 { &mut lacking } else { &mut repeated };
+            list.extend(vec![line.to_owned(); balance.unsigned_abs() as usize]);
         }
         (lacking, repeated)
     }

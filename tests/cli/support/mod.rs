@@ -168,6 +168,12 @@ impl Sandbox {
     }
 
     /// Whether system calls can be watched, and faults injected into them.
+    pub(crate) fn has_attributes(&self) -> bool {
+        let flags = rustix::fs::XattrFlags::empty();
+        rustix::fs::setxattr(self.path("."), "user.probe", b"1", flags).is_ok()
+            || skip("extended attributes")
+    }
+
     pub(crate) fn can_trace(&self) -> bool {
         runs_natively() && self.has("strace", "strace -o /dev/null true")
     }

@@ -13,16 +13,19 @@ use std::time::{Duration, SystemTime};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entry::{Entry, SharedEntry, Standing};
-use super::logs::{KnownLog, Listing, Table};
 use super::matching::{self, Candidate};
+use super::table::{KnownLog, Listing, Table};
 use super::version1;
 use crate::error::{Error, Result};
 use crate::input::LONGEST_SIGNATURE;
 use crate::log::naming::{self, ARCHIVE_SUFFIXES, Rotation};
-use crate::log::{self, FileSet, Log, Predecessor, Snapshot, Stat, Twin, directory_of};
+use crate::log::{self, FileSet, Log, Predecessor, Repeat, Snapshot, Stat, directory_of};
 
 /// An archive that was changed within this time may still be being written.
 const LONGEST_STALL: Duration = Duration::from_secs(60);
+
+/// The clock that mtimes are taken from may be this far behind.
+const TICK: Duration = Duration::from_millis(10);
 
 /// What becomes of the files that a log has when it is first seen.
 #[derive(Clone, Copy, PartialEq)]
@@ -35,11 +38,9 @@ pub(crate) enum Backlog {
 
 /// What a look at one log found.
 #[derive(Default)]
-pub(crate) struct Look {
+pub(crate) struct Survey {
     /// Whether the log is new to the table.
     pub(super) is_first: bool,
-    /// Whether its unknown predecessors are to be passed over.
-    pub(super) passes_predecessors: bool,
     /// The entries whose files need no reading, and where each is now.
     pub(super) kept: Vec<(SharedEntry, Predecessor)>,
     /// Oldest first, so that the live file is last.
@@ -99,15 +100,16 @@ impl Table {
         log: &Log,
         set: &mut FileSet<'_>,
         backlog: Backlog,
-        line_end: u8,
-    ) -> Result<Look> {
+    ) -> Result<Survey> {
         let key = self.key_of(Path::new(log.name()));
         let live = set.live_file()?;
         let known = self.logs.get(&key).cloned();
-        let mut looker = Looker { table: self, log, key: &key, set, live, line_end };
+        let is_from_start = self.unseen.remove(&key);
+        let last_look = self.last_run.or(self.started.filter(|_| !is_from_start));
+        let mut looker = Surveyor { table: self, log, key: &key, set, live, last_look };
 
         // Thousands of logs may share a directory, which is then listed again only after a rotation.
-        if looker.table.unseen.remove(&key)
+        if is_from_start
             && let (Some(live), Some(listed)) =
                 (&looker.live, looker.table.old_predecessors(log, &key))
             && known
@@ -166,23 +168,26 @@ fn entry_of<'a>(by_inode: &ByInode<'a>, stat: &Stat) -> Option<&'a SharedEntry> 
     by_inode.get(&stat.id.inode).copied().filter(|entry| entry.borrow().is_of(stat))
 }
 
-struct Looker<'a, 's> {
+struct Surveyor<'a, 's> {
     table: &'a mut Table,
     log: &'a Log,
     key: &'a Path,
     set: &'a mut FileSet<'s>,
     live: Option<Rc<Snapshot>>,
-    line_end: u8,
+    /// When the globs were last searched without finding the log, if it is new.
+    last_look: Option<SystemTime>,
 }
 
-impl Looker<'_, '_> {
+impl Surveyor<'_, '_> {
     /// Returns the `first` look at a log, unless it is one that was known in another directory.
-    fn or_moved(&mut self, first: Look, backlog: Backlog) -> Result<Look> {
+    fn or_moved(&mut self, first: Survey, backlog: Backlog) -> Result<Survey> {
         let mut earlier = Vec::new();
         if !self.table.recognisable.is_empty() {
             for (old_key, known) in &self.table.logs {
                 let is_namesake = old_key.file_name() == self.key.file_name();
-                if is_namesake && (known.operand == self.log.name() || !old_key.exists()) {
+                // A glob's matches come and go, and one is not the next because it has the same name.
+                let has_gone = || !self.log.is_match() && !old_key.exists();
+                if is_namesake && (known.operand == self.log.name() || has_gone()) {
                     earlier.push(as_moved(known, old_key, self.key));
                 }
             }
@@ -190,7 +195,7 @@ impl Looker<'_, '_> {
         for known in earlier {
             let listed = self.set.listing()?.to_vec();
             let look = self.compare(Some(&known), listed, backlog)?;
-            let has_text = |it: &Candidate| it.claim.as_ref().is_some_and(|it| it.found.offset > 0);
+            let has_text = |it: &Candidate| it.claim.as_ref().is_some_and(|it| it.grant.offset > 0);
             let is_lost = look.unfound.iter().any(|entry| entry.borrow().may_have_unread_text());
             if !is_lost && look.candidates.iter().any(has_text) {
                 return Ok(look);
@@ -204,18 +209,22 @@ impl Looker<'_, '_> {
         known: Option<&KnownLog>,
         mut listed: Vec<Predecessor>,
         backlog: Backlog,
-    ) -> Result<Look> {
-        let mut look = Look { is_first: known.is_none(), ..Look::default() };
-        look.passes_predecessors =
-            look.is_first && (!self.log.is_rotated() || backlog == Backlog::OnlyLiveFile);
+    ) -> Result<Survey> {
+        let mut look = Survey { is_first: known.is_none(), ..Survey::default() };
         look.unfound = known.map_or(Vec::new(), |known| known.entries.clone());
         listed.retain(|it| self.live.as_ref().is_none_or(|live| it.id() != Some(live.id)));
-        let changed = self.set_aside_unchanged(listed, &mut look);
-        if look.passes_predecessors {
-            self.open_to_pass(changed, &mut look)?;
-        } else {
-            self.open_changed(changed, &mut look)?;
+        let mut changed = self.set_aside_unchanged(listed, &mut look);
+        if look.is_first && (!self.log.is_rotated() || backlog == Backlog::OnlyLiveFile) {
+            // A new match may have come and been rotated between two looks.
+            let since =
+                self.last_look.filter(|_| self.log.is_match() && backlog == Backlog::Unread);
+            let is_new =
+                |it: &Predecessor| since.is_some_and(|since| it.modified() >= Some(since - TICK));
+            let old;
+            (changed, old) = changed.into_iter().partition(is_new);
+            self.open_to_pass(old, &mut look)?;
         }
+        self.open_changed(changed, &mut look)?;
         if let Some(live) = &self.live {
             if self.log.is_match() && is_being_written(live)? {
                 look.postponed.push(PathBuf::from(&live.name));
@@ -223,18 +232,24 @@ impl Looker<'_, '_> {
                 look.candidates.push(Candidate::new(Rc::clone(live), None));
             }
         }
-        if !look.passes_predecessors {
-            self.mark_copies(&mut look)?;
-        }
+        self.mark_copies(&mut look)?;
         if let Some(known) = known
             && known.listing != Listing::of(self.log)
         {
             version1::mark_old(known, &mut look.candidates, &mut look.unfound)?;
         }
 
-        matching::in_same_files(&mut look.unfound, &mut look.candidates)?;
-        self.seek_further(&mut look)?;
-        matching::in_other_files(&mut look.unfound, &mut look.candidates, self.line_end)?;
+        if !look.unfound.is_empty() {
+            let receipts = matching::receipts(&look.candidates);
+            matching::in_same_files(&mut look.unfound, &mut look.candidates, &receipts)?;
+        }
+        if !look.unfound.is_empty() {
+            self.seek_further(&mut look)?;
+            let receipts = matching::receipts(&look.candidates);
+            matching::in_same_files(&mut look.unfound, &mut look.candidates, &receipts)?;
+            matching::in_other_files(&mut look.unfound, &mut look.candidates, &receipts)?;
+        }
+        matching::prefer_copy_to_live_file(&mut look.candidates)?;
         look.is_incomplete |= !look.postponed.is_empty() || self.set.has_failures();
         Ok(look)
     }
@@ -243,7 +258,7 @@ impl Looker<'_, '_> {
     fn set_aside_unchanged(
         &mut self,
         listed: Vec<Predecessor>,
-        look: &mut Look,
+        look: &mut Survey,
     ) -> Vec<Predecessor> {
         let entries = look.unfound.clone();
         let (by_inode, mut changed) = (by_inode(&entries), Vec::new());
@@ -276,17 +291,19 @@ impl Looker<'_, '_> {
         [&key, unpacked].iter().any(|it| *it != self.key && self.table.operands.contains(*it))
     }
 
-    fn open_to_pass(&mut self, predecessors: Vec<Predecessor>, look: &mut Look) -> Result<()> {
+    fn open_to_pass(&mut self, predecessors: Vec<Predecessor>, look: &mut Survey) -> Result<()> {
         for predecessor in predecessors {
             match self.set.try_listed(&predecessor)? {
-                Some(file) => look.candidates.push(Candidate::new(file, Some(predecessor))),
+                Some(file) => look
+                    .candidates
+                    .push(Candidate { is_old: true, ..Candidate::new(file, Some(predecessor)) }),
                 None => look.unreadable.push(predecessor),
             }
         }
         Ok(())
     }
 
-    fn open_changed(&mut self, changed: Vec<Predecessor>, look: &mut Look) -> Result<()> {
+    fn open_changed(&mut self, changed: Vec<Predecessor>, look: &mut Survey) -> Result<()> {
         for predecessor in self.set.sorted(changed)? {
             let Some(file) = self.set.open_listed(&predecessor)? else {
                 keep_entry_of(&predecessor, look);
@@ -302,29 +319,19 @@ impl Looker<'_, '_> {
         Ok(())
     }
 
-    /// Finds the unknown predecessors that are only the start of the next newer file or the live one.
-    fn mark_copies(&mut self, look: &mut Look) -> Result<()> {
-        for index in 0..look.candidates.len().saturating_sub(1) {
-            let Candidate { file, listed: Some(listed), .. } = &look.candidates[index] else {
-                continue;
-            };
-            if look.unfound.iter().any(|entry| entry.borrow().is_of(&file.stat)) {
-                continue;
+    /// Finds the unknown predecessors that are only the start of the live file.
+    fn mark_copies(&mut self, look: &mut Survey) -> Result<()> {
+        let Some(live) = &self.live else { return Ok(()) };
+        for candidate in look.candidates.iter_mut().filter(|it| it.listed.is_some() && !it.is_old) {
+            if !look.unfound.iter().any(|entry| entry.borrow().is_of(&candidate.file.stat)) {
+                candidate.repeat = log::repeat_of(&candidate.file, live)?;
             }
-            // Two logs of the same text are one if it is new, and two if they were found like that.
-            let twin = if look.is_first { Twin::named(listed) } else { Twin::IsACopy };
-            let next = &look.candidates[index + 1].file;
-            let mut is_copy = self.set.is_mere_copy(file, next, twin)?;
-            if !is_copy && let Some(live) = self.live.as_ref().filter(|_| !next.is_current) {
-                is_copy = self.set.is_mere_copy(file, live, twin)?;
-            }
-            look.candidates[index].is_copy = is_copy;
         }
         Ok(())
     }
 
     /// Looks for the files of unfound entries under names that no predecessor has.
-    fn seek_further(&mut self, look: &mut Look) -> Result<()> {
+    fn seek_further(&mut self, look: &mut Survey) -> Result<()> {
         for entry in look.unfound.clone() {
             let Some((path, stat)) = whereabouts(&entry.borrow()) else { continue };
             if look.candidates.iter().any(|it| it.file.id == stat.id) {
@@ -344,24 +351,27 @@ impl Looker<'_, '_> {
             }
             match self.set.try_listed(&stray)? {
                 Some(file) if is_being_written(&file)? => look.postponed.push(stray.path),
-                Some(file) => look
-                    .candidates
-                    .insert(0, Candidate { is_stray: true, ..Candidate::new(file, Some(stray)) }),
+                Some(file) => look.candidates.insert(
+                    0,
+                    Candidate { is_unlisted: true, ..Candidate::new(file, Some(stray)) },
+                ),
                 None => keep_entry_of(&stray, look),
             }
         }
-        matching::in_same_files(&mut look.unfound, &mut look.candidates)
+        Ok(())
     }
 
     /// Finds the archives that repeat `stray`. logback packs a file while that has a temporary name.
-    fn mark_archives_of(&mut self, stray: &Predecessor, look: &mut Look) -> Result<()> {
+    fn mark_archives_of(&mut self, stray: &Predecessor, look: &mut Survey) -> Result<()> {
         for archive in &mut look.candidates {
             if archive.claim.is_none()
                 && archive.file.contents().is_packed()
                 && let Some(original) = self.set.try_listed(stray)?
             {
                 let (text, original) = (archive.file.contents(), original.contents());
-                archive.is_copy |= text.is_start_of(&original)? && original.is_start_of(&text)?;
+                if text.is_start_of(&original)? && original.is_start_of(&text)? {
+                    archive.repeat = Some(Repeat::InTheMaking);
+                }
             }
         }
         Ok(())
@@ -389,7 +399,7 @@ fn whereabouts(entry: &Entry) -> Option<(PathBuf, Stat)> {
 }
 
 /// Leaves the entry of a file as it is, for a later look or for another log.
-fn keep_entry_of(file: &Predecessor, look: &mut Look) {
+fn keep_entry_of(file: &Predecessor, look: &mut Survey) {
     let is_its = |entry: &SharedEntry| file.stat.is_some_and(|stat| entry.borrow().is_of(&stat));
     match look.unfound.iter().position(is_its) {
         Some(index) => look.kept.push((look.unfound.remove(index), file.clone())),
@@ -420,7 +430,7 @@ fn is_being_written(file: &Snapshot) -> Result<bool> {
 }
 
 /// Returns true if a rotator may still be at work on `file`. Its mtime may have been set to any time.
-pub(super) fn is_recent(file: &Snapshot) -> Result<bool> {
+fn is_recent(file: &Snapshot) -> Result<bool> {
     let metadata = file.with_file(|file| file.metadata()).map_err(Error::read)?;
     let changed = SystemTime::UNIX_EPOCH + Duration::from_secs(metadata.ctime().max(0) as u64);
     Ok(!changed.elapsed().is_ok_and(|age| age > LONGEST_STALL))
@@ -430,7 +440,7 @@ pub(super) fn is_recent(file: &Snapshot) -> Result<bool> {
 fn as_moved(known: &KnownLog, old_key: &Path, key: &Path) -> KnownLog {
     let mut moved = KnownLog { entries: Vec::new(), ..known.clone() };
     for entry in &known.entries {
-        let mut entry = Entry { stat: None, followed: None, ..entry.borrow().clone() };
+        let mut entry = Entry { followed: None, ..entry.borrow().clone() };
         if let Ok(within) = entry.name.strip_prefix(directory_of(old_key)) {
             entry.name = directory_of(key).join(within);
         }

@@ -5,12 +5,13 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
+use super::entry::{Entry, SharedEntry, Standing};
+use super::fingerprint::Fingerprint;
 use crate::error::{Error, Result};
 use crate::input::{self, Data};
-use crate::log::{Contents, Fingerprint, Snapshot, Stat};
+use crate::log::{Contents, Snapshot, Stat};
 use crate::record::Bookmark;
 use crate::select::{self, Part, Plan, Route};
-use crate::table::{Entry, SharedEntry, Standing};
 
 /// The files that are being read, oldest first.
 #[derive(Default)]
@@ -135,7 +136,7 @@ impl Mark {
     fn record(&self, plan: &Plan) -> Result<()> {
         let (data, stat, seen) = match &self.content {
             Content::Fixed(file) if self.is_at_end() => {
-                return self.entry.borrow_mut().finish(file, plan.line_end());
+                return self.entry.borrow_mut().finish(file);
             }
             Content::Fixed(file) => (file.data(), file.stat, file.taken),
             Content::Growing(file) => {
@@ -155,9 +156,9 @@ impl Mark {
                 Some(next_line) => select::skip_lines(plan, text, start, next_line - line)?,
                 None => self.start,
             };
-            let place = Fingerprint::at(&Contents::new(text), reached, plan.line_end())?;
+            let place = Fingerprint::at(&Contents::new(text), reached)?;
             // The lines have just been read again, which counts only if they were still there.
-            if !self.has_what_was_read(&entry, plan.line_end()) {
+            if !self.has_what_was_read(&entry) {
                 return Ok(());
             }
             if let Some(next_line) = next_line {
@@ -173,7 +174,7 @@ impl Mark {
             let lines_ahead = self.bookmark.covered_line.get().saturating_sub(line);
             entry.lines_ahead = lines_ahead.min(u32::MAX.into());
         }
-        if !is_packed && self.has_what_was_read(&entry, plan.line_end()) {
+        if !is_packed && self.has_what_was_read(&entry) {
             // A line whose first pieces are behind the place is printed once its writer has gone.
             entry.is_finished =
                 offset >= stat.len && is_settled(&stat, seen) && !self.bookmark.owes_a_line.get();
@@ -185,14 +186,14 @@ impl Mark {
     }
 
     /// Returns false if a followed file has been truncated. A snapshot would have gone on in its copy.
-    fn has_what_was_read(&self, entry: &Entry, line_end: u8) -> bool {
+    fn has_what_was_read(&self, entry: &Entry) -> bool {
         let Content::Growing(file) = &self.content else { return true };
         let (data, read) = (Data::File(file), entry.furthest());
         let contents = Contents::new(data);
         read.end.is_in(data)
-            || read.find_in(&contents).is_ok_and(|it| it.is_some())
+            || read.end_in(&contents).is_ok_and(|it| it.is_some())
             || (entry.standing != Standing::Live
-                && read.find_start_in(&contents, line_end).is_ok_and(|it| it.is_some()))
+                && read.end_of_shorter(&contents).is_ok_and(|it| it.is_some()))
     }
 }
 

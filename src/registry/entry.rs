@@ -8,9 +8,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
+use super::fingerprint::Fingerprint;
+use super::grant::Grant;
 use crate::error::Result;
 use crate::input::{self, Data};
-use crate::log::{Fingerprint, Snapshot, Stat};
+use crate::log::{Snapshot, Stat};
 
 /// A file that is being compressed under a temporary name turns up again within this time.
 const MOMENT: Duration = Duration::from_secs(60);
@@ -23,7 +25,7 @@ pub(crate) struct Entry {
     /// Its absolute path when it was last seen.
     pub(crate) name: PathBuf,
     pub(crate) standing: Standing,
-    /// `None` if it comes from a state file of version 1, or from before its directory was moved.
+    /// `None` if it comes from a state file of version 1.
     pub(crate) stat: Option<Stat>,
     pub(crate) modified: SystemTime,
     /// The text that has been dealt with, after which a later run goes on.
@@ -47,7 +49,7 @@ pub(crate) enum Standing {
     Passed,
     /// It has a predecessor's name, but is another log.
     Foreign,
-    /// It went missing with text that may have been unread, and that has been said.
+    /// Its place has been said to be gone, or has been passed on to another entry. It proves nothing.
     Lost,
 }
 
@@ -61,8 +63,8 @@ pub(crate) struct Followed {
     pub(crate) is_drained: bool,
     /// Whether the file was deleted or truncated, so that its inode now means another.
     pub(crate) is_gone: bool,
-    /// The entry of the file that this one is a copy of.
-    pub(crate) original: Option<SharedEntry>,
+    /// When its text was last read.
+    pub(crate) read_at: SystemTime,
 }
 
 impl Entry {
@@ -86,8 +88,8 @@ impl Entry {
     }
 
     /// Takes all of `file` as dealt with.
-    pub(crate) fn finish(&mut self, file: &Snapshot, line_end: u8) -> Result<()> {
-        self.place = end_of(file, line_end)?;
+    pub(crate) fn finish(&mut self, file: &Snapshot) -> Result<()> {
+        self.place = end_of(file)?;
         (self.lines_ahead, self.is_finished) = (0, true);
         Ok(())
     }
@@ -99,8 +101,40 @@ impl Entry {
 
     /// Returns true if `stat` is of its own file.
     pub(crate) fn is_of(&self, stat: &Stat) -> bool {
+        // A reboot may renumber a device, but no follower outlasts one.
+        let has_its_device = self.stat.is_some_and(|own| own.id.device == stat.id.device);
         self.stat.is_some_and(|own| own.is_same_file(stat))
-            && self.followed.as_ref().is_none_or(|followed| !followed.is_gone)
+            && self.followed.as_ref().is_none_or(|followed| !followed.is_gone && has_its_device)
+    }
+
+    pub(super) fn is_at_its_name(&self) -> bool {
+        Stat::at(&self.name).is_some_and(|stat| self.is_of(&stat))
+    }
+
+    /// A time by which all of the text that has been read had been written.
+    pub(super) fn last_written(&self) -> SystemTime {
+        self.followed.as_ref().map_or(self.modified, |followed| followed.read_at.max(self.modified))
+    }
+
+    /// A compressor or `cp -p` keeps an mtime, though a file system or an archiver may round it down.
+    pub(super) fn has_mtime(&self, modified: SystemTime) -> bool {
+        modified <= self.modified && !self.is_newer_than(modified)
+    }
+
+    pub(super) fn is_newer_than(&self, modified: SystemTime) -> bool {
+        let nanos =
+            modified.duration_since(SystemTime::UNIX_EPOCH).map_or(0, |it| it.subsec_nanos());
+        let precision = if nanos == 0 { Duration::from_secs(2) } else { Duration::from_micros(1) };
+        modified + precision < self.modified
+    }
+
+    /// Takes its place anew if `grant` has that at another offset of `file`. Returns true if so.
+    pub(crate) fn shift_to(&mut self, file: &Snapshot, grant: Grant) -> Result<bool> {
+        let has_shifted = !grant.is_file_end && grant.offset != self.furthest().offset();
+        if has_shifted {
+            (self.place, self.followed) = (Fingerprint::at(&file.contents(), grant.offset)?, None);
+        }
+        Ok(has_shifted)
     }
 
     /// Returns true if `stat` shows that its file has nothing to be read.
@@ -140,15 +174,15 @@ impl Entry {
                 file: None,
                 is_drained: self.is_finished,
                 is_gone: false,
-                original: None,
+                read_at: self.modified,
             })
         })
     }
 
     /// Hears that all of `file` is part of a follower's backlog.
-    pub(crate) fn note_read_to_end(&mut self, file: &Snapshot, line_end: u8) -> Result<()> {
+    pub(crate) fn note_read_to_end(&mut self, file: &Snapshot) -> Result<()> {
         let followed = self.followed();
-        (followed.read, followed.is_drained) = (end_of(file, line_end)?, true);
+        (followed.read, followed.is_drained) = (end_of(file)?, true);
         Ok(())
     }
 
@@ -192,14 +226,13 @@ impl Entry {
     /// Hears that a follower has found its text to be no longer in the file.
     pub(crate) fn note_truncation(&mut self) {
         self.followed().file = None;
-        self.modified = SystemTime::now();
     }
 }
 
 /// The fingerprint of all of `file`. That of an archive is of its own bytes.
-fn end_of(file: &Snapshot, line_end: u8) -> Result<Fingerprint> {
+fn end_of(file: &Snapshot) -> Result<Fingerprint> {
     if input::is_compressed(file.data()) {
         return Fingerprint::of_bytes(file.data(), file.len());
     }
-    Fingerprint::at(&file.contents(), input::text_end(file.data(), 0..file.len(), 1)?, line_end)
+    Fingerprint::at(&file.contents(), input::text_end(file.data(), 0..file.len(), 1)?)
 }

@@ -8,17 +8,18 @@ use std::fs::{self, File, Permissions, TryLockError};
 use std::io::{self, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use rustix::fs::OFlags;
 use xxhash_rust::xxh64::xxh64;
 
 use super::state;
+use super::table::Table;
 use crate::error::{Error, ErrorKind, Result};
 use crate::log::{FileId, directory_of};
 use crate::output::{Console, Stdout, quote};
 use crate::query::CursorOptions;
 use crate::sys;
-use crate::table::Table;
 
 /// A larger file is certainly something else, such as a log that was named by mistake.
 const LARGEST_STATE: u64 = 64 << 20;
@@ -30,6 +31,9 @@ pub(crate) struct Store {
     /// `None` in a dry run.
     lock: Option<File>,
     permissions: Option<Permissions>,
+    /// The file's mtime is set to when the logs were looked at, and this is a time before that.
+    looked_at: SystemTime,
+    last_run: Option<SystemTime>,
     /// The digest of what the file holds, if there is one.
     digest: Option<u64>,
     /// A descriptor that is given up while saving, so that the limit on them cannot prevent that.
@@ -44,8 +48,16 @@ impl Store {
         // A rename would replace a link, and not the file that it leads to.
         let target = || Some(directory_of(path).join(fs::read_link(path).ok()?));
         let path = fs::canonicalize(path).ok().or_else(target).unwrap_or_else(|| path.to_owned());
-        let mut store =
-            Self { name, path, lock: None, permissions: None, digest: None, reserve: None };
+        let mut store = Self {
+            name,
+            path,
+            lock: None,
+            permissions: None,
+            looked_at: SystemTime::now(),
+            last_run: None,
+            digest: None,
+            reserve: None,
+        };
         if !options.dry_run {
             store.lock = Some(store.take_lock()?);
         }
@@ -61,7 +73,8 @@ impl Store {
             Err(error) => return Err(store.failure("read", error)),
         };
         store.reserve_descriptor();
-        Ok((store, Table::of_earlier_run(logs)))
+        let table = Table::of_earlier_run(logs, store.last_run);
+        Ok((store, table))
     }
 
     fn reserve_descriptor(&mut self) {
@@ -122,7 +135,7 @@ impl Store {
             let _ = fs::remove_file(&new);
             return Err(self.failure("save", error));
         }
-        self.digest = digest;
+        (self.digest, self.looked_at) = (digest, SystemTime::now());
         Ok(())
     }
 
@@ -134,6 +147,8 @@ impl Store {
             file.set_permissions(permissions.clone())?;
         }
         file.write_all(text)?;
+        // The time of the write will nearly do, on a file system that cannot set another.
+        let _ = file.set_modified(self.looked_at);
         sys::sync(&file)?;
         drop(file);
         fs::rename(new, &self.path)?;
@@ -149,7 +164,8 @@ impl Store {
         if !metadata.is_file() {
             return Err(io::Error::other("it is not a regular file"));
         }
-        self.permissions = Some(metadata.permissions());
+        (self.permissions, self.last_run) =
+            (Some(metadata.permissions()), metadata.modified().ok());
         let mut text = Vec::with_capacity(metadata.len().min(LARGEST_STATE) as usize);
         file.take(LARGEST_STATE).read_to_end(&mut text)?;
         self.digest = Some(xxh64(&text, 0));

@@ -8,13 +8,17 @@ use std::time::{Duration, SystemTime};
 
 use rustc_hash::FxHashMap;
 
-use crate::log::{FileId, Fingerprint, Position, Stat, directory_of};
-use crate::table::{Entry, KnownLog, Listing, Standing};
+use super::entry::{Entry, Standing};
+use super::fingerprint::Fingerprint;
+use super::table::{KnownLog, Listing};
+use crate::log::{FileId, Position, Stat, directory_of};
 
 const MAGIC: &str = "rtail-cursor ";
 /// What stands for a field that has no value.
 const NONE: &str = "-";
 
+/// It marks the digest of a sample. Earlier releases had other digests there, behind 0 to 3.
+const SAMPLE: &str = "4:";
 const STANDINGS: [(Standing, &str); 5] = [
     (Standing::Live, "live"),
     (Standing::Rotated, "rotated"),
@@ -85,8 +89,10 @@ fn write_fingerprint(text: &mut String, place: &Fingerprint) -> std::fmt::Result
         Some(Position { offset, digest }) => write!(text, "{offset}:{digest:016x} ")?,
         None => write!(text, "{NONE} ")?,
     }
-    write!(text, "{}:", place.overhang)?;
-    place.lines.iter().try_for_each(|line| write!(text, "{line:08x}"))
+    match place.sample {
+        Some(sample) => write!(text, "{SAMPLE}{sample:016x}"),
+        None => write!(text, "0:"),
+    }
 }
 
 /// The error says what is wrong with the text.
@@ -159,9 +165,7 @@ fn parse_version_2(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Opti
 }
 
 fn parse_fingerprint(fields: &[&str]) -> Option<Fingerprint> {
-    let [offset, digest, head, middle, trailer, lines] = fields else { return None };
-    let (overhang, lines) = lines.split_once(':')?;
-    let line = |start: usize| u32::from_str_radix(lines.get(start..start + 8)?, 16).ok();
+    let [offset, digest, head, middle, trailer, sample] = fields else { return None };
     let before_trailer = match trailer.split_once(':') {
         Some((offset, digest)) => Some(parse_position(offset, digest)?),
         None if *trailer == NONE => None,
@@ -172,8 +176,7 @@ fn parse_fingerprint(fields: &[&str]) -> Option<Fingerprint> {
         head: hex(head)?,
         middle: if *middle == NONE { None } else { Some(u32::from_str_radix(middle, 16).ok()?) },
         before_trailer,
-        lines: (0..lines.len()).step_by(8).map(line).collect::<Option<_>>()?,
-        overhang: overhang.parse().ok()?,
+        sample: sample.strip_prefix(SAMPLE).and_then(hex),
     })
 }
 
@@ -194,16 +197,13 @@ fn parse_version_1(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Opti
         ["at", place @ ..] => (Standing::Live, place),
         _ => return None,
     };
-    let [offset, digest, head, mtime, overhang, lines @ ..] = place else { return None };
+    let [offset, digest, head, mtime, _, ..] = place else { return None };
     let (seconds, nanos) = mtime.split_once('.')?;
     let mtime = Duration::from_secs(seconds.parse().ok()?)
         .checked_add(Duration::from_nanos(nanos.parse().ok()?))?;
-    let line = |line: &&str| u32::from_str_radix(line, 16).ok();
     let place = Fingerprint {
         end: parse_position(offset, digest)?,
         head: hex(head)?,
-        lines: lines.iter().map(line).collect::<Option<_>>()?,
-        overhang: overhang.parse().ok()?,
         ..Fingerprint::empty()
     };
     let (path, log) = logs.last_mut()?;

@@ -1,16 +1,18 @@
 //! Writing down what a look found, and saying what has to be read.
 
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::SystemTime;
 
 use super::entry::{Entry, SharedEntry, Standing};
-use super::logs::{KnownLog, Listing, Table};
-use super::look::{Look, is_recent};
-use super::matching::{Candidate, Claim, ClaimKind};
+use super::grant::{Grant, Proof};
+use super::matching::{Candidate, Claim};
 use super::recognise::{Patience, Recognition};
+use super::survey::Survey;
+use super::table::{KnownLog, Listing, Table};
 use crate::error::Result;
-use crate::log::{Fingerprint, Found, Log, Snapshot};
+use crate::log::{Log, Repeat, Snapshot};
 
 /// A file, and where its unread text starts.
 #[derive(Clone)]
@@ -42,13 +44,19 @@ pub(crate) struct News {
     pub(crate) has_lost_place: bool,
     /// The archives that are left for a later look, since they are still being written.
     pub(crate) postponed: Vec<PathBuf>,
+    /// The files that have been left out as copies, each with its original.
+    pub(crate) copies: Vec<(OsString, OsString)>,
+    /// Each file that has changed, and how much of it is proved to have been read.
+    pub(crate) grants: Vec<(OsString, Option<Grant>)>,
+    /// The others, which have not even been opened.
+    pub(crate) unchanged: Vec<PathBuf>,
 }
 
 struct Update<'a> {
     table: &'a mut Table,
     log: &'a Log,
-    line_end: u8,
-    passes_predecessors: bool,
+    /// The entries that the log had, which have all been tried on its files.
+    tried: Vec<SharedEntry>,
     /// Whether an unknown file is the log's though its name could be another live log's.
     takes_siblings: bool,
     entries: Vec<SharedEntry>,
@@ -57,7 +65,7 @@ struct Update<'a> {
 
 impl Table {
     /// Makes the entries of `log` agree with `look`. What is unread stays so until it is marked.
-    pub(crate) fn update(&mut self, log: &Log, mut look: Look, line_end: u8) -> Result<News> {
+    pub(crate) fn update(&mut self, log: &Log, mut look: Survey) -> Result<News> {
         self.has_changed = true;
         count_in_files_after_a_claim(&mut look.candidates);
         let news = News {
@@ -66,12 +74,12 @@ impl Table {
             postponed: std::mem::take(&mut look.postponed),
             ..News::default()
         };
+        let key = self.key_of(Path::new(log.name()));
         let mut update = Update {
             takes_siblings: log.is_rotated() || has_been_rotated_to_a_sibling(&look),
-            passes_predecessors: look.passes_predecessors,
+            tried: self.logs.get(&key).map_or(Vec::new(), |known| known.entries.clone()),
             table: self,
             log,
-            line_end,
             entries: Vec::new(),
             news,
         };
@@ -86,6 +94,7 @@ impl Table {
             let name = update.table.key_of(&listed.path);
             note_seen(&mut entry.borrow_mut(), name);
             update.entries.push(entry);
+            update.news.unchanged.push(listed.path);
         }
         for listed in look.unreadable {
             if let Some(stat) = listed.stat {
@@ -107,7 +116,6 @@ impl Table {
         news.previous =
             entries.iter().filter(is_read).max_by_key(|it| it.borrow().modified).cloned();
         let (operand, listing) = (PathBuf::from(log.name()), Listing::of(log));
-        let key = self.key_of(&operand);
         self.logs.insert(key, KnownLog { operand, listing, entries });
         Ok(news)
     }
@@ -147,24 +155,28 @@ impl Update<'_> {
         }
         let file = &candidate.file;
         let is_foreign = candidate.could_be_sibling() && !self.takes_siblings;
-        if file.is_current || !(is_foreign || self.passes_predecessors || candidate.is_old) {
-            // A copy that is still being made may yet be all that is left of its original.
-            if candidate.is_stray || (candidate.is_copy && is_recent(file)?) {
-                return Ok(());
-            }
-            if !candidate.is_copy {
-                return self.add_unknown(candidate.file, name);
+        if file.is_current || !(is_foreign || candidate.is_old) {
+            match candidate.repeat {
+                _ if candidate.is_unlisted => return Ok(()),
+                // It may yet be all that is left of its original.
+                Some(Repeat::InTheMaking) => return Ok(()),
+                Some(Repeat::Copy) => self.note_copy(file, self.log.name()),
+                None => return self.add_unknown(candidate.file, name),
             }
         }
         let standing = if is_foreign { Standing::Foreign } else { Standing::Passed };
         self.add_finished(file, name, standing)
     }
 
+    fn note_copy(&mut self, file: &Snapshot, original: &OsStr) {
+        let grant = Grant { offset: file.len(), is_file_end: true, proof: Proof::Copy };
+        self.news.copies.push((file.name.clone(), original.to_owned()));
+        self.news.grants.push((file.name.clone(), Some(grant)));
+    }
+
     fn add_finished(&mut self, file: &Snapshot, name: PathBuf, standing: Standing) -> Result<()> {
         let mut entry = Entry::new(name, file.stat, standing);
-        entry.finish(file, self.line_end)?;
-        // Only a trim is sought by its lines, and none of this is waited for.
-        entry.place.lines.clear();
+        entry.finish(file)?;
         self.news.has_older |= self.news.predecessors.is_empty();
         self.entries.push(entry.shared());
         Ok(())
@@ -173,48 +185,39 @@ impl Update<'_> {
     /// Adds a file that is new to this log, though it may have been read as part of another.
     fn add_unknown(&mut self, file: Rc<Snapshot>, name: PathBuf) -> Result<()> {
         let standing = if file.is_current { Standing::Live } else { Standing::Rotated };
-        let mut entry = Entry::new(name.clone(), file.stat, standing);
-        let recognition = if self.log.is_match() && file.is_current {
-            self.table.recognise(&file, &name, Patience::None, &self.entries, self.line_end)?
-        } else {
-            self.table.recognise_renamed(&file, &name, self.line_end)?
-        };
-        let found = match recognition {
-            Recognition::New | Recognition::Doubtful => Found::START,
-            Recognition::Renamed { entry, found } => {
+        match self.table.recognise(&file, &name, Patience::None, &self.tried)? {
+            Recognition::Known { entry, grant } => {
                 self.table.detach(&entry);
                 self.entries.retain(|own| !Rc::ptr_eq(own, &entry));
-                let claim = Claim { entry, found, kind: ClaimKind::InPlace };
-                return self.add_known(file, name, claim);
+                return self.add_known(file, name, Claim { entry, grant, is_of_open_file: false });
             }
-            Recognition::Continues(found) => found,
-            Recognition::Repeat { .. } if !file.is_current => {
-                return self.add_finished(&file, name, Standing::Passed);
+            Recognition::Copy(original) if self.log.is_match() || !file.is_current => {
+                self.note_copy(&file, original.as_os_str());
+                return self.add_finished(&file, name, standing);
             }
             // It is judged again at the next look, by when it may have text of its own.
-            Recognition::Repeat { .. } if file.len() > 0 => return Ok(()),
-            Recognition::Repeat { .. } => Found::START,
-        };
-        if found.offset > 0 {
-            entry.place = Fingerprint::at(&file.contents(), found.offset, self.line_end)?;
+            Recognition::NothingYet if file.len() > 0 => return Ok(()),
+            _ => {}
         }
-        let unread =
-            Unread { file, entry: entry.shared(), start: found.offset, is_in_place: false };
-        self.add_unread(unread);
+        self.news.grants.push((file.name.clone(), None));
+        let entry = Entry::new(name, file.stat, standing).shared();
+        self.add_unread(Unread { file, entry, start: 0, is_in_place: false });
         Ok(())
     }
 
     fn add_known(&mut self, file: Rc<Snapshot>, name: PathBuf, claim: Claim) -> Result<()> {
-        let Claim { entry: shared, found, kind } = claim;
-        let mut entry = shared.borrow_mut();
-        if kind == ClaimKind::Shadow {
-            drop(entry);
+        let Claim { entry: shared, grant, is_of_open_file } = claim;
+        if is_of_open_file {
             self.entries.push(shared);
             return Ok(());
         }
+        let mut entry = shared.borrow_mut();
+        if entry.open_file().is_none() {
+            self.news.grants.push((file.name.clone(), Some(grant)));
+        }
         let was_truncated = entry.followed.as_ref().is_some_and(|it| !it.is_drained);
         let is_foreign = entry.standing == Standing::Foreign && !self.log.is_rotated();
-        let is_done = (found.is_end || is_foreign) && !file.is_current;
+        let is_done = (grant.is_file_end || is_foreign) && !file.is_current;
         let may_owe_a_line = entry.standing == Standing::Live && !entry.is_finished;
         note_seen(&mut entry, name);
         if file.is_current {
@@ -226,14 +229,11 @@ impl Update<'_> {
             entry.is_finished = false;
         }
         entry.set_stat(file.stat);
-        if kind == ClaimKind::Shifted {
-            entry.place = Fingerprint::at(&file.contents(), found.offset, self.line_end)?;
-            entry.followed = None;
-        }
-        let is_shorter = found.offset < entry.furthest().offset();
+        let is_in_place = !entry.shift_to(&file, grant)?;
+        let is_shorter = grant.offset < entry.furthest().offset();
         match &mut entry.followed {
             Some(followed) => (followed.is_drained, followed.is_gone) = (is_done, false),
-            None if is_done && is_shorter => entry.finish(&file, self.line_end)?,
+            None if is_done && is_shorter => entry.finish(&file)?,
             None => entry.is_finished |= is_done,
         }
         drop(entry);
@@ -245,10 +245,9 @@ impl Update<'_> {
             }
             self.entries.push(shared);
         } else {
-            let is_in_place = kind == ClaimKind::InPlace;
             // The end of an archive may have been known by its packed bytes.
-            let is_packed_end = found.is_end && file.contents().is_packed();
-            let start = if is_packed_end { file.contents().extent()?.len } else { found.offset };
+            let is_packed_end = grant.is_file_end && file.contents().is_packed();
+            let start = if is_packed_end { file.contents().extent()?.len } else { grant.offset };
             self.add_unread(Unread { file, entry: shared, start, is_in_place });
         }
         Ok(())
@@ -267,7 +266,7 @@ impl Update<'_> {
 /// Notes that the file of `entry` is at `name`, which is not taken to be the live file's.
 fn note_seen(entry: &mut Entry, name: PathBuf) {
     (entry.name, entry.missing_since) = (name, None);
-    if matches!(entry.standing, Standing::Live | Standing::Lost) {
+    if entry.standing == Standing::Live {
         entry.standing = Standing::Rotated;
     }
 }
@@ -276,7 +275,7 @@ fn note_seen(entry: &mut Entry, name: PathBuf) {
 fn count_in_files_after_a_claim(files: &mut [Candidate]) {
     let was_live = |file: &Candidate| {
         let standing = file.claim.as_ref().map(|claim| claim.entry.borrow().standing);
-        matches!(standing, Some(Standing::Live | Standing::Lost))
+        standing == Some(Standing::Live)
     };
     let first = files.iter().position(was_live).unwrap_or(files.len());
     for file in &mut files[first..] {
@@ -285,7 +284,7 @@ fn count_in_files_after_a_claim(files: &mut [Candidate]) {
 }
 
 /// Returns true if the log's own files get names such as `worker.1.log`, or may have got them.
-fn has_been_rotated_to_a_sibling(look: &Look) -> bool {
+fn has_been_rotated_to_a_sibling(look: &Survey) -> bool {
     let is_own =
         |entry: &SharedEntry| matches!(entry.borrow().standing, Standing::Live | Standing::Rotated);
     let mut own_names = Vec::new();

@@ -34,6 +34,9 @@ pub(crate) struct Table {
     /// The keys of the logs that have not had that look.
     pub(super) unseen: FxHashSet<PathBuf>,
     resolved_directories: FxHashMap<PathBuf, PathBuf>,
+    /// When the last run looked at the logs, if there was one, and when this one began.
+    pub(super) last_run: Option<SystemTime>,
+    pub(super) started: Option<SystemTime>,
     /// Whether it may differ from the state file that it was read from.
     pub(crate) has_changed: bool,
 }
@@ -67,10 +70,13 @@ impl Listing {
 
 impl Table {
     /// The table that an earlier run left.
-    pub(crate) fn of_earlier_run(logs: FxHashMap<PathBuf, KnownLog>) -> Self {
+    pub(super) fn of_earlier_run(
+        logs: FxHashMap<PathBuf, KnownLog>,
+        last_run: Option<SystemTime>,
+    ) -> Self {
         let recognisable: Vec<_> = logs.values().flat_map(|log| &log.entries).cloned().collect();
         let recognisable_limit = recognisable.len() + MOST_MISSING;
-        Self { logs, recognisable, recognisable_limit, ..Self::default() }
+        Self { logs, recognisable, recognisable_limit, last_run, ..Self::default() }
     }
 
     /// Says which logs this run starts with.
@@ -78,7 +84,7 @@ impl Table {
         for log in logs {
             self.add_operand(log);
         }
-        self.unseen = self.operands.clone();
+        (self.unseen, self.started) = (self.operands.clone(), Some(SystemTime::now()));
     }
 
     pub(crate) fn add_operand(&mut self, log: &Log) {

@@ -5,13 +5,13 @@
 //! `--rotated=PATTERN` has entries for other files. The old files that have none must not be printed.
 
 use super::entry::{Entry, SharedEntry, Standing};
-use super::logs::{KnownLog, Listing};
-use super::matching::{Candidate, has_kept_mtime, is_older_than};
+use super::grant::Grant;
+use super::matching::Candidate;
+use super::table::{KnownLog, Listing};
 use crate::error::Result;
-use crate::log::Found;
 
 /// An anchor with this much text before it is taken to be no mere banner.
-const TELLING_LEN: u64 = 4096;
+const LONGEST_BANNER: u64 = 4096;
 
 /// Marks the `files` that are from before the run which left `known`, and finds its anchor.
 pub(super) fn mark_old(
@@ -29,7 +29,7 @@ pub(super) fn mark_old(
         return Ok(());
     };
     for file in files.iter_mut().filter(|file| !file.file.is_current) {
-        file.is_old = is_older_than(oldest, file);
+        file.is_old = oldest.is_newer_than(file.file.stat.modified);
     }
     if anchor.is_none() {
         return Ok(());
@@ -51,24 +51,24 @@ fn find_anchor(
     done: &[&Entry],
     open: &[&Entry],
     files: &[Candidate],
-) -> Result<Option<(usize, Found)>> {
+) -> Result<Option<(usize, Grant)>> {
     let Some((anchor, earlier)) = done.split_last() else { return Ok(None) };
     let mut best = None;
     for (index, file) in files.iter().enumerate().rev() {
         if file.file.is_current || file.is_old {
             continue;
         }
-        let Some(found) = anchor.place.find_in(&file.file.contents())? else { continue };
-        if found.is_end && has_kept_mtime(anchor, file) {
+        let Some(found) = file.grant(anchor, &[])? else { continue };
+        if found.is_file_end && anchor.has_mtime(file.file.stat.modified) {
             return Ok(Some((index, found)));
         }
         let is_followed_rightly = match (open.first(), files.get(index + 1)) {
-            (Some(next), Some(newer)) => next.place.find_in(&newer.file.contents())?.is_some(),
+            (Some(next), Some(newer)) => newer.grant(next, &[])?.is_some(),
             _ => true,
         };
-        if is_followed_rightly || found.is_end || found.offset >= TELLING_LEN {
+        if is_followed_rightly || found.is_file_end || found.offset >= LONGEST_BANNER {
             let rank =
-                (is_followed_rightly, count_fitting(earlier, &files[..index])?, found.is_end);
+                (is_followed_rightly, count_fitting(earlier, &files[..index])?, found.is_file_end);
             // Of equals the oldest is taken, which can only repeat records.
             if best.is_none_or(|(best_rank, _, _)| rank >= best_rank) {
                 best = Some((rank, index, found));
@@ -82,7 +82,7 @@ fn find_anchor(
 fn count_fitting(entries: &[&Entry], files: &[Candidate]) -> Result<usize> {
     let mut count = 0;
     for (entry, file) in entries.iter().rev().zip(files.iter().rev()) {
-        if !entry.place.find_in(&file.file.contents())?.is_some_and(|found| found.is_end) {
+        if !file.grant(entry, &[])?.is_some_and(|found| found.is_file_end) {
             break;
         }
         count += 1;

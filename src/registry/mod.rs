@@ -1,0 +1,45 @@
+//! What has been read of each file, and so what is new in a log.
+//!
+//! The registry has an [`Entry`] for each file: a fingerprint of the text that has been read, and what
+//! the file system said about the file then. A cursor keeps it on disk, and a follower in memory. What
+//! is new is the rest of each file that it knows, and all of each that it does not. So the order of
+//! files only arranges the output, and a wrong order or an odd name cannot lose a record.
+//!
+//! Logs repeat themselves, so text that merely looks familiar is printed. It is passed over only on one
+//! of the four proofs in [`proof`], and a repeat is otherwise the right result.
+//!
+//! | file | its job |
+//! |---|---|
+//! | `proof`, `grant` | the one function that lets a file be read from an offset above zero, and its answer |
+//! | `fingerprint`, `receipt` | its evidence: digests of the text read, and what `--trim` says it removed |
+//! | `entry`, `table` | what is known about one file, and about all |
+//! | `survey` | goes through a log's files, and passes over the unchanged ones without opening them |
+//! | `matching` | gives each entry to the one changed file that has its text |
+//! | `update` | decides which of the other files are the log's, and writes it all down |
+//! | `recognise` | finds a glob's new match among the entries of other logs |
+//! | `progress` | turns the lines that a run has dealt with into each entry's new place |
+//! | `store`, `state`, `version1` | a cursor's file: its lock, its text, and where an old one left off |
+
+mod entry;
+mod fingerprint;
+pub(crate) mod grant;
+mod matching;
+mod progress;
+pub(crate) mod proof;
+pub(crate) mod receipt;
+mod recognise;
+pub(crate) mod state;
+mod store;
+mod survey;
+mod table;
+mod update;
+mod version1;
+
+pub(crate) use entry::{Entry, SharedEntry, Standing};
+pub(crate) use fingerprint::Fingerprint;
+pub(crate) use progress::Progress;
+pub(crate) use recognise::{Patience, Recognition};
+pub(crate) use store::Store;
+pub(crate) use survey::Backlog;
+pub(crate) use table::Table;
+pub(crate) use update::{News, Unread};

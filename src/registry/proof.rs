@@ -1,0 +1,108 @@
+//! The four proofs that some text has been read. Without one of them it is printed.
+//!
+//! Cursors, followers, globs and `-R` all ask [`grant`], and nothing else passes over text.
+
+use std::path::Path;
+
+use super::entry::{Entry, Standing};
+use super::fingerprint::TextEnd;
+use super::grant::{Grant, Proof};
+use super::receipt::Receipt;
+use crate::error::Result;
+use crate::log::{Contents, Position, Snapshot, naming};
+
+/// Less text than this may well be the same in two files by chance.
+const LEAST_LEN: u64 = Position::CHECKED_LEN as u64;
+
+/// What a file's text may have been read as.
+#[derive(Clone, Copy)]
+pub(crate) enum Grounds<'a> {
+    /// The file of `entry`, beside which this one has such a name. The receipts are those of the log's files.
+    Entry { entry: &'a Entry, name: Kinship, receipts: &'a [Receipt] },
+    /// The file that it is named after, which is still there and is read itself.
+    Original(&'a Contents<'a>),
+}
+
+/// What a file's name has to do with a log.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Kinship {
+    /// It is the log's own name.
+    Live,
+    /// It is a predecessor's, or that of the archive of the name that the entry last had.
+    Rotated,
+    None,
+}
+
+/// How much of `file` need not be read, if `grounds` prove that of any.
+pub(crate) fn grant(file: &Snapshot, grounds: Grounds<'_>) -> Result<Option<Grant>> {
+    let contents = file.contents();
+    let (entry, name, receipts) = match grounds {
+        Grounds::Entry { entry, name, receipts } => (entry, name, receipts),
+        Grounds::Original(original) => {
+            let is_copy =
+                contents.head().len() as u64 >= LEAST_LEN && contents.is_start_of(original)?;
+            return Ok(is_copy.then(|| Grant {
+                offset: file.len(),
+                is_file_end: true,
+                proof: Proof::Copy,
+            }));
+        }
+    };
+    let (text, is_same_file) = (entry.furthest(), entry.is_of(&file.stat));
+    if entry.standing == Standing::Lost || (!is_same_file && name == Kinship::None) {
+        return Ok(None);
+    }
+    let granted =
+        |TextEnd { offset, is_file_end }, proof| Some(Grant { offset, is_file_end, proof });
+    let trimmed = |offset| granted(TextEnd { offset, is_file_end: false }, Proof::Trimmed);
+
+    let mut shifts = Vec::new();
+    for receipt in receipts.iter().filter(|_| is_same_file || name == Kinship::Rotated) {
+        shifts.append(&mut receipt.shift(text, &contents)?);
+    }
+    // A log that repeats itself may have the same text at the old offset too, so a later trim comes first.
+    if let Some(shifted) = shifts.iter().find(|it| it.time >= entry.last_written()) {
+        return Ok(trimmed(shifted.offset));
+    }
+    match text.end_in(&contents)? {
+        Some(end) if is_same_file => return Ok(granted(end, Proof::SameFile)),
+        Some(end) if may_have_moved(entry, file, name, end) => {
+            return Ok(granted(end, Proof::Moved));
+        }
+        _ => {}
+    }
+    if let Some(shifted) = shifts.first() {
+        return Ok(trimmed(shifted.offset));
+    }
+    // `copytruncate` leaves out the lines that come after its copy, and those may have been read. Such a
+    // copy was written before they were.
+    let was_written_before = file.stat.modified <= entry.last_written();
+    if name == Kinship::Rotated
+        && !is_same_file
+        && entry.standing == Standing::Live
+        && was_written_before
+    {
+        return Ok(text.end_of_shorter(&contents)?.and_then(|end| granted(end, Proof::Moved)));
+    }
+    Ok(None)
+}
+
+/// Returns true if `file`, which has the text of `entry` up to `end`, can be where that has gone.
+fn may_have_moved(entry: &Entry, file: &Snapshot, name: Kinship, end: TextEnd) -> bool {
+    let was_live = entry.standing == Standing::Live;
+    // A state file of version 1 has no inodes, so there the name has to do.
+    let is_unnumbered = entry.stat.is_none();
+    if name == Kinship::Live {
+        let has_grown = end.offset >= LEAST_LEN && !end.is_file_end;
+        let has_kept_mtime = end.offset > 0 && entry.has_mtime(file.stat.modified);
+        return was_live && (is_unnumbered || has_grown || has_kept_mtime);
+    }
+    // A predecessor that has been deleted must not excuse a later one with the same words.
+    let is_newly_packed = file.contents().is_packed()
+        && !naming::is_packed(entry.name.as_os_str().as_encoded_bytes());
+    let has_kept_name = entry.name.file_name() == Path::new(&file.name).file_name();
+    was_live
+        || is_unnumbered
+        || entry.has_mtime(file.stat.modified)
+        || (entry.was_just_here() && (is_newly_packed || has_kept_name))
+}
