@@ -3,6 +3,7 @@
 mod identity;
 mod model;
 mod programs;
+mod proofs;
 mod races;
 mod version1;
 mod world;
