@@ -6,7 +6,10 @@
 use std::rc::Rc;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::log::tree::{self, Content};
 use crate::log::{Fifo, Log, Reach, Snapshot, naming};
+use crate::output::{Console, Reason};
+use crate::query::Question;
 use crate::registry::Progress;
 use crate::registry::grant::{self, Grant, Proof};
 use crate::registry::{Backlog, Entry, News, SharedEntry, Table};
@@ -53,8 +56,22 @@ pub(crate) fn open<'p>(
     Ok(OpenLog { route, news, progress: Progress::default() })
 }
 
+/// Returns true if a `log` that was found in a directory is text. One that may be a log and cannot be
+/// read is counted in the note about those.
+pub(crate) fn can_be_asked(log: &Log, query: &Question, console: &mut Console) -> Result<bool> {
+    match tree::content_of(log, query) {
+        Ok(Content::Text | Content::Empty) => return Ok(true),
+        Ok(Content::Binary) => {}
+        Ok(Content::Journal) => console.unasked.add(Reason::Journal, log.name()),
+        Ok(Content::UnknownArchive) => console.unasked.add(Reason::Unreadable, log.name()),
+        Err(error) => console.report(log.name(), error)?,
+    }
+    Ok(false)
+}
+
 fn reach(plan: &Plan, log: &Log) -> Reach {
-    if log.is_rotated() {
+    // A long scan of a directory may well meet logrotate.
+    if log.is_rotated() || (log.is_in_directory() && log.has_been_rotated_since_matched()) {
         Reach::Predecessors
     } else if plan.stays_open() || plan.query.merges {
         // Such a read lasts long enough for a rotation to be likely.

@@ -103,6 +103,11 @@ impl Settings {
             );
         }
         when::check(&self.query.period)?;
+        self.query.has_directories = self.query.takes_directories()
+            && self.operands.iter().any(|operand| operand != "-" && Path::new(operand).is_dir());
+        if self.query.has_directories {
+            self.naming.get_or_insert(Naming::EachLine);
+        }
         let color = self.color.unwrap_or(self.as_tail.then_some(false));
         let is_plain = color == Some(false) && self.naming.is_none() && !self.query.merges;
         self.query.is_on_terminal = !is_plain && std::io::stdout().is_terminal();

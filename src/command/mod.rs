@@ -83,7 +83,7 @@ impl Process {
         let operands = invocation.operands.iter().cloned().map(Log::of_operand).collect();
         let job = Job::gather(&plan, operands, globs, cursor.as_ref(), console)?;
         let follows_many = matches!(mode, Mode::Follow(_)) && job.has_several_logs();
-        if query.rotated || query.keeps_place || query.merges || follows_many {
+        if query.reads_sets() || query.keeps_place || query.merges || follows_many {
             sys::raise_descriptor_limit();
         }
         if invocation.lists_files {

@@ -4,6 +4,7 @@
 //! whenever the name or the file changes, so that a follower which was stalled through a rotation
 //! fetches what it missed. Under a glob, the table says whether a file that appears is a repeat.
 
+use std::ffi::OsStr;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -71,6 +72,17 @@ impl Disk<'_> {
 
     /// Makes `entry` that of `file`, which is about to be read from `known_len` on.
     fn begin(&mut self, file: &mut DiskFile, entry: Option<SharedEntry>, known_len: u64) {
+        self.begin_as(self.log.name(), file, entry, known_len);
+    }
+
+    /// As [`begin`](Self::begin), for a file of the log that is called `name`.
+    fn begin_as(
+        &mut self,
+        name: &OsStr,
+        file: &mut DiskFile,
+        entry: Option<SharedEntry>,
+        known_len: u64,
+    ) {
         let mut bookmark = None;
         if let Some(entry) = &entry {
             self.attach(file, entry);
@@ -79,9 +91,8 @@ impl Disk<'_> {
             }
         }
         (file.entry, file.known_len) = (entry, known_len);
-        let (name, operand) = (self.log.name().to_owned(), self.key.0);
-        let is_needed = bookmark.is_some() || self.plan.query.period.is_some();
-        let log_name = name.clone();
+        let (name, log_name, operand) = (name.to_owned(), self.log.name().to_owned(), self.key.0);
+        let is_needed = bookmark.is_some() || self.plan.query.period.is_some() || name != log_name;
         file.origin = is_needed
             .then(|| Rc::new(Origin { name, log_name, operand, bookmark, ..Origin::default() }));
     }
@@ -99,7 +110,7 @@ impl Disk<'_> {
         if unread.entry.borrow().open_file().is_some() {
             (file.entry, file.known_len) = (Some(unread.entry), unread.start);
         } else {
-            self.begin(&mut file, Some(unread.entry), unread.start);
+            self.begin_as(&unread.file.name, &mut file, Some(unread.entry), unread.start);
         }
         Ok(file)
     }

@@ -22,6 +22,7 @@ use super::stopping::Stopping;
 use super::task::{StopRequest, Summary, Task};
 use super::wake::watches::Watches;
 use crate::log::{FileId, Log, Stat};
+use crate::open::can_be_asked;
 use crate::output::{Console, Stdout, Warning, WarningKind};
 use crate::query::FollowOptions;
 use crate::registry::Table;
@@ -70,7 +71,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         let output = console.out.stdout().and_then(Stdout::file_identity);
         let (store, table) = cursor.unzip();
         let mut table = table.unwrap_or_default();
-        if plan.query.rotated && store.is_none() {
+        if plan.query.reads_sets() && store.is_none() {
             table.start_with(logs);
         }
         Self {
@@ -195,6 +196,11 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             if self.saver.as_ref().is_some_and(|saver| saver.owns(log.name().as_ref())) {
                 continue;
             }
+            if log.is_in_directory() && !can_be_asked(&log, &self.plan.query, self.screen.console)?
+            {
+                self.matches.iter_mut().for_each(|matches| matches.forget(&log));
+                continue;
+            }
             self.table.add_operand(&log);
             let (key, options) = (self.keys.next_for_input(), self.glob_options);
             let started =
@@ -317,6 +323,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
     pub(super) fn write_out(&mut self) -> Result<()> {
         self.release_merged()?;
         self.hint_at_endless_pipe()?;
+        self.screen.console.account_for_unasked()?;
         self.screen.console.out.flush()?;
         if self.saver.as_ref().is_some_and(Saver::is_due) {
             self.save()?;

@@ -6,6 +6,8 @@ use super::sniff::{Packing, Sniffer};
 /// No archive needs more of its first bytes than this to be recognised.
 pub(crate) const ARCHIVE_HEAD_LEN: usize = 262;
 
+pub(crate) const JOURNAL: &str = "a systemd journal";
+
 /// The offset and bytes of each signature, and what to call a file that has it.
 const SIGNATURES: [(usize, &[u8], &str); 11] = [
     (0, b"PK\x05\x06", "a zip archive with no file in it"),
@@ -16,7 +18,7 @@ const SIGNATURES: [(usize, &[u8], &str); 11] = [
     (0, b"Rar!\x1a\x07", "a RAR archive"),
     (0, b"MSCF\0\0\0\0", "a cabinet archive"),
     (0, b"\xff\x06\0\0sNaPpY", "a Snappy archive"),
-    (0, b"LPKSHHRH", "a systemd journal"),
+    (0, b"LPKSHHRH", JOURNAL),
     (0, b"!<arch>\n", "an ar archive"),
     (257, b"ustar", "a tar archive"),
 ];

@@ -8,6 +8,7 @@
 //!   compressed, in an encoding that can be decoded from the middle.
 
 mod archives;
+pub(crate) mod binary;
 mod blocks;
 mod buffer;
 mod codecs;
@@ -25,7 +26,7 @@ mod whole;
 mod zip;
 mod zone;
 
-pub(crate) use archives::{ARCHIVE_HEAD_LEN, nested_archive, unreadable_archive};
+pub(crate) use archives::{ARCHIVE_HEAD_LEN, JOURNAL, nested_archive, unreadable_archive};
 pub(crate) use blocks::{BlockArchive, EndBlocks};
 pub(crate) use buffer::ReadBuffer;
 pub(crate) use data::{Block, Data, ReadAt, read_waiting};

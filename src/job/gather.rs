@@ -1,20 +1,53 @@
 //! Finding the logs that operands and globs stand for.
 
+use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
-use std::time::SystemTime;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
 
 use rustc_hash::FxHashSet;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::log::glob::{Glob, Match};
-use crate::log::naming;
-use crate::log::{self, Log, Stat};
-use crate::output::{Console, quote};
-use crate::query::{Ending, Question};
+use crate::log::{self, Log, Stat, naming, tree};
+use crate::open::can_be_asked;
+use crate::output::{Console, Unasked, quote};
+use crate::query::{Ending, Moment, Question};
 use crate::registry::Store;
 use crate::registry::Table;
+
+/// A clock or a zone can be wrong by hours, but a file that is this much too old has nothing in the period.
+const MTIME_ALLOWANCE: Duration = Duration::from_secs(24 * 3600);
+
+pub(super) struct Gathered {
+    pub(super) logs: Vec<Log>,
+    /// Whether some file beneath a directory was passed over for its age.
+    pub(super) has_old_logs: bool,
+}
+
+/// Moves the directories among `operands` to the front of `globs`.
+pub(super) fn turn_directories_into_globs(
+    operands: &mut Vec<Log>,
+    globs: &mut Vec<(OsString, Vec<Glob>)>,
+    cursor: Option<&Table>,
+    console: &mut Console,
+) -> Result<()> {
+    let name = |log: &Log| PathBuf::from(log.name());
+    let is_directory = |log: &mut Log| log.path().is_some_and(Path::is_dir);
+    let directories: Vec<_> = operands.extract_if(.., is_directory).map(|it| name(&it)).collect();
+    for (index, directory) in directories.iter().enumerate() {
+        globs.insert(index, (directory.into(), vec![Glob::beneath(directory)?]));
+    }
+    console.unasked = Unasked::new(directories, operands.iter().map(name).collect());
+    if let Some(table) = cursor.filter(|_| !console.has_terminal())
+        && let Some(last_run) = table.last_run
+    {
+        let known = table.logs.values().map(|log| log.operand.clone()).collect();
+        console.unasked.mention_only_news(last_run, known);
+    }
+    Ok(())
+}
 
 /// The operands, and then the matches of each glob in the order of their names.
 pub(super) fn gather(
@@ -23,9 +56,9 @@ pub(super) fn gather(
     all_globs: &[(OsString, Vec<Glob>)],
     mut cursor: Option<&mut (Store, Table)>,
     console: &mut Console,
-) -> Result<Vec<Log>> {
+) -> Result<Gathered> {
     let follows = query.ending == Ending::StayOpen;
-    let mut matches = Vec::new();
+    let (mut matches, mut has_old_logs) = (Vec::new(), false);
     for (pattern, globs) in all_globs {
         let (mut found, mut errors) = (Vec::new(), Vec::new());
         for glob in globs {
@@ -34,12 +67,13 @@ pub(super) fn gather(
         if let Some((store, _)) = &cursor {
             found.retain(|matched| !store.owns(&matched.path));
         }
+        let is_directory = globs.iter().any(|glob| glob.is_directory);
         // A follower keeps looking, and says for itself what is in its way.
         if !follows {
             for error in errors {
                 console.report(pattern, error)?;
             }
-            if found.is_empty() {
+            if found.is_empty() && !is_directory {
                 let message = format!("no file matches {}", quote::name(pattern));
                 console.fail_with(Error::new(ErrorKind::Open, message))?;
             }
@@ -47,10 +81,50 @@ pub(super) fn gather(
         if let Some((_, table)) = &mut cursor {
             add_former_matches(globs, table, &mut found);
         }
+        if is_directory {
+            has_old_logs |= drop_old_files(&mut found, query);
+            add_missing_live_files(&mut found, query);
+        }
         found.sort_by(|a, b| a.path.as_os_str().cmp(b.path.as_os_str()));
         matches.append(&mut found);
     }
-    Ok(log::gather(operands, matches, query))
+    let mut logs = Vec::new();
+    for log in log::gather(operands, matches, query) {
+        if !log.is_in_directory() || can_be_asked(&log, query, console)? {
+            logs.push(log);
+        }
+    }
+    Ok(Gathered { logs, has_old_logs })
+}
+
+/// Drops the files that were last written long before the period. Returns true if there were any.
+fn drop_old_files(found: &mut Vec<Match>, query: &Question) -> bool {
+    let since = query.period.as_ref().and_then(|period| period.since.as_ref());
+    // A followed file may yet be written to.
+    let (Some(Moment::At(since)), false) = (since, query.ending == Ending::StayOpen) else {
+        return false;
+    };
+    let (oldest, count) = (since.checked_sub(MTIME_ALLOWANCE), found.len());
+    found.retain(|file| {
+        let stat = file.stat.or_else(|| Stat::at(&file.path));
+        stat.is_none_or(|stat| Some(stat.modified) >= oldest)
+    });
+    found.len() < count
+}
+
+/// Adds the name of each log of which only rotated files were `found`, so that those are one set.
+fn add_missing_live_files(found: &mut Vec<Match>, query: &Question) {
+    let mut missing = BTreeSet::new();
+    if query.rotated_pattern.is_none() {
+        missing.extend(found.iter().filter_map(|file| tree::live_path(&file.path)));
+    }
+    for file in found.iter_mut() {
+        missing.remove(&file.path);
+        file.is_in_directory = true;
+    }
+    for path in missing {
+        found.push(Match { is_in_directory: true, ..Match::unseen(path) });
+    }
 }
 
 /// Adds what no longer matches and may still have unread text: the logs that `globs` found in an

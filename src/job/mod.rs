@@ -9,7 +9,7 @@ mod print;
 
 use std::ffi::OsString;
 
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::follow::{self, StopRequest, Summary, Task};
 use crate::log::Log;
 use crate::log::glob::Glob;
@@ -19,6 +19,7 @@ use crate::registry::Store;
 use crate::registry::Table;
 use crate::select::Plan;
 
+use gather::Gathered;
 pub(crate) use print::list_files;
 
 pub(crate) struct Job<'a> {
@@ -27,6 +28,8 @@ pub(crate) struct Job<'a> {
     pub(crate) logs: Vec<Log>,
     globs: Vec<Glob>,
     cursor: Option<(Store, Table)>,
+    /// Whether some log of a directory is too old to be opened, and so has answered that it has nothing.
+    has_old_logs: bool,
 }
 
 impl<'a> Job<'a> {
@@ -39,13 +42,19 @@ impl<'a> Job<'a> {
         console: &mut Console,
     ) -> Result<Self> {
         let mut cursor = cursor.map(Store::open).transpose()?;
-        let logs = gather::gather(&plan.query, operands, globs, cursor.as_mut(), console)?;
+        let (mut operands, mut globs) = (operands, globs.to_vec());
+        if plan.query.has_directories {
+            let table = cursor.as_ref().map(|(_, table)| table);
+            gather::turn_directories_into_globs(&mut operands, &mut globs, table, console)?;
+        }
+        let Gathered { logs, has_old_logs } =
+            gather::gather(&plan.query, operands, &globs, cursor.as_mut(), console)?;
         if let Some((_, table)) = &mut cursor {
             table.start_with(&logs);
             table.check_other_logs();
         }
-        let globs = globs.iter().flat_map(|(_, globs)| globs).cloned().collect();
-        Ok(Self { plan, logs, globs, cursor })
+        let globs = globs.into_iter().flat_map(|(_, globs)| globs).collect();
+        Ok(Self { plan, logs, globs, cursor, has_old_logs })
     }
 
     /// Returns true if it has, or may come to have, more than one log.
@@ -59,11 +68,19 @@ impl<'a> Job<'a> {
 
     /// Reads the logs once, and returns whether anything was selected.
     pub(crate) fn print(mut self, names_inputs: bool, console: &mut Console) -> Result<bool> {
-        if self.plan.query.merges {
-            merge::merge(self.plan, &self.logs, self.cursor.as_mut(), console)
+        let selected_any = if self.plan.query.merges {
+            merge::merge(self.plan, &self.logs, self.cursor.as_mut(), console)?
         } else {
-            print::print(self.plan, &self.logs, names_inputs, self.cursor.as_mut(), console)
+            print::print(self.plan, &self.logs, names_inputs, self.cursor.as_mut(), console)?
+        };
+        let has_failed = |log: &Log| console.unasked.has_failed(log.name());
+        if self.plan.query.has_directories && !self.has_old_logs && self.logs.iter().all(has_failed)
+        {
+            let cause = console.unasked.explain_failure();
+            console.fail_with(Error::new(ErrorKind::Open, cause))?;
         }
+        console.account_for_unasked()?;
+        Ok(selected_any)
     }
 
     pub(crate) fn follow(
@@ -73,7 +90,7 @@ impl<'a> Job<'a> {
         has_headers: bool,
         console: &mut Console,
     ) -> Result<Summary> {
-        let Self { plan, logs, globs, cursor } = self;
+        let Self { plan, logs, globs, cursor, .. } = self;
         let task = Task { logs: &logs, globs: &globs, options, has_headers, cursor, stop };
         follow::follow(plan, task, console)
     }

@@ -26,7 +26,8 @@ impl Inputs {
     }
 
     /// Adds a file. If the query is [`rotated`](crate::QueryBuilder::rotated), it stands for its
-    /// predecessors too. `-` is a name like any other.
+    /// predecessors too. `-` is a name like any other. If the query has a level, a pattern or a period,
+    /// or is merged, a directory stands for the logs beneath it.
     pub fn file(&mut self, path: impl AsRef<Path>) -> &mut Self {
         self.files.push(path.as_ref().into());
         self

@@ -113,6 +113,8 @@ impl Query {
         builder.following = inputs.follows;
         builder.merges = inputs.merges;
         builder.has_cursor = inputs.cursor.is_some();
+        builder.has_directories =
+            builder.takes_directories() && inputs.files.iter().any(|path| path.is_dir());
         builder.json(true).question()
     }
 }

@@ -22,14 +22,22 @@ pub(crate) fn gather(mut logs: Vec<Log>, matches: Vec<Match>, query: &Question) 
         let mut paths: FxHashSet<_> = logs.iter().map(|log| PathBuf::from(log.name())).collect();
         // A link and its target are one file.
         let mut files: FxHashSet<_> = paths.iter().filter_map(|path| FileId::at(path)).collect();
-        for Match { path, id, stat } in matches {
-            if id.is_none_or(|id| files.insert(id)) && paths.insert(path.clone()) {
-                logs.push(Log::matched(&path, stat));
+        // Beneath a directory the target is kept, since the rotated files are beside that.
+        let targets = matches.iter().filter(|it| it.is_in_directory && it.stat.is_some());
+        let targets: FxHashSet<_> = targets.map(|it| it.id).collect();
+        for Match { path, id, stat, is_in_directory } in matches {
+            let is_link_to_match = is_in_directory && stat.is_none() && targets.contains(&id);
+            if !is_link_to_match
+                && id.is_none_or(|id| files.insert(id))
+                && paths.insert(path.clone())
+            {
+                let log = Log::matched(&path, stat);
+                logs.push(if is_in_directory { log.in_directory() } else { log });
             }
         }
     }
     let mut logs: Vec<_> = logs.into_iter().map(|log| log.with_reach_of(query)).collect();
-    if logs.len() < 2 || !(query.rotated || query.keeps_place) {
+    if logs.len() < 2 || !(query.reads_sets() || query.keeps_place) {
         return logs;
     }
     let owners = match query.rotated_pattern {
@@ -54,12 +62,12 @@ pub(crate) fn is_left_to(path: &Path, log: &Path, query: &Question) -> bool {
 
 fn naming_of<'a>(log: &'a OsStr, query: &Question) -> Naming<'a> {
     let naming = Naming::of(log.as_bytes());
-    if query.rotated { naming.with_earlier_dates() } else { naming }
+    if query.reads_sets() { naming.with_earlier_dates() } else { naming }
 }
 
 /// Without `-R`, a name that could be that of another live log is taken for one.
 fn owns(naming: &Naming<'_>, name: &OsStr, query: &Question) -> bool {
-    naming.rotation(name.as_bytes()).is_some_and(|it| query.rotated || !it.could_be_sibling)
+    naming.rotation(name.as_bytes()).is_some_and(|it| query.reads_sets() || !it.could_be_sibling)
 }
 
 /// For each log, the one that it is a predecessor of.

@@ -6,6 +6,7 @@
 //!
 //! As in the shell, a wildcard does not match a leading dot, and `**` does not follow links.
 
+use std::cell::OnceCell;
 use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::io;
@@ -27,6 +28,8 @@ pub(crate) struct Glob {
     segments: Vec<Segment>,
     /// The patterns that take matches away.
     excluded: Vec<Glob>,
+    /// Whether it stands for a directory operand.
+    pub(crate) is_directory: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -55,25 +58,22 @@ pub(crate) struct Match {
     pub(crate) id: Option<FileId>,
     /// Its state at that time, unless `path` is a link.
     pub(crate) stat: Option<Stat>,
+    pub(crate) is_in_directory: bool,
 }
 
 impl Match {
     pub(crate) fn unseen(path: PathBuf) -> Self {
-        Self { path, id: None, stat: None }
+        Self { path, id: None, stat: None, is_in_directory: false }
     }
 
-    /// Returns `None` if `path` certainly leads to no regular file.
-    fn at(path: &Path) -> Option<Self> {
-        let own = fs::symlink_metadata(path);
+    /// Returns `None` if `path`, which is `own` itself, certainly leads to no regular file.
+    fn at(path: &Path, own: io::Result<fs::Metadata>) -> Option<Self> {
         let is_link = own.as_ref().is_ok_and(fs::Metadata::is_symlink);
         match if is_link { fs::metadata(path) } else { own } {
             Ok(metadata) if metadata.is_file() => {
                 let stat = Stat::of(&metadata);
-                Some(Self {
-                    path: path.into(),
-                    id: Some(stat.id),
-                    stat: (!is_link).then_some(stat),
-                })
+                let (id, stat) = (Some(stat.id), (!is_link).then_some(stat));
+                Some(Self { id, stat, ..Self::unseen(path.into()) })
             }
             // It may be a regular file, so opening it is left to say what is wrong.
             Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
@@ -111,7 +111,13 @@ impl Glob {
             root.push(name);
             segments.remove(0);
         }
-        Ok(Self { root, segments, excluded: Vec::new() })
+        Ok(Self { root, segments, excluded: Vec::new(), is_directory: false })
+    }
+
+    /// The glob for all the files beneath `directory`, at any depth.
+    pub(crate) fn beneath(directory: &Path) -> Result<Self> {
+        let all = Self::parse_plain(b"**/*").map_err(Error::query)?;
+        Ok(Self { is_directory: true, ..all.within(directory) })
     }
 
     /// The pattern that matches just `name`.
@@ -220,6 +226,19 @@ impl Glob {
 
     /// Judges the entry at `path`, which is called `name` in a directory with these `stages`.
     pub(crate) fn judge(&self, path: &Path, name: &OsStr, stages: &[Stage]) -> Verdict {
+        self.judge_by(path, name, stages, &|| {
+            fs::symlink_metadata(path).is_ok_and(|it| it.is_dir())
+        })
+    }
+
+    /// As [`judge`](Self::judge), for a caller who can tell whether the entry itself is a directory.
+    fn judge_by(
+        &self,
+        path: &Path,
+        name: &OsStr,
+        stages: &[Stage],
+        is_directory: &dyn Fn() -> bool,
+    ) -> Verdict {
         let (mut verdict, is_hidden) = (Verdict::default(), name.as_bytes().starts_with(b"."));
         if self.is_excluded(path) {
             return verdict;
@@ -231,7 +250,7 @@ impl Glob {
                     (!is_hidden || *shows_hidden) && matcher.is_match(name)
                 }
                 Segment::AnyDirectories => {
-                    if !is_hidden && fs::symlink_metadata(path).is_ok_and(|it| it.is_dir()) {
+                    if !is_hidden && is_directory() {
                         verdict.inside.extend(self.closure(stage));
                     }
                     false
@@ -258,9 +277,15 @@ impl Glob {
             });
             for name in names {
                 let path = directory.join(&name);
-                let Verdict { is_match, inside } = self.judge(&path, &name, &stages);
-                if is_match {
-                    found.extend(Match::at(&path));
+                let (own, look_up) = (OnceCell::new(), || fs::symlink_metadata(&path));
+                let is_directory =
+                    || own.get_or_init(look_up).as_ref().is_ok_and(fs::Metadata::is_dir);
+                let Verdict { is_match, inside } =
+                    self.judge_by(&path, &name, &stages, &is_directory);
+                if is_match
+                    && let Some(file) = Match::at(&path, own.into_inner().unwrap_or_else(look_up))
+                {
+                    found.push(Match { is_in_directory: self.is_directory, ..file });
                 }
                 if !inside.is_empty() {
                     pending.push((path, inside));

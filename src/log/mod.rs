@@ -22,6 +22,7 @@ mod position;
 mod set;
 mod snapshot;
 mod stat;
+pub(crate) mod tree;
 mod wildcard;
 
 pub(crate) use contents::Contents;

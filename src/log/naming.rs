@@ -53,6 +53,36 @@ pub(crate) fn stem_and_extension(log: &[u8]) -> (&[u8], &[u8]) {
     log.split_at(memchr::memrchr(b'.', log).filter(|dot| *dot > 0).unwrap_or(log.len()))
 }
 
+/// The name of the log that `name` is a predecessor's name of, if it is plainly one.
+///
+/// `worker.1.log` and `10.0.0.1` are as likely to be logs of their own.
+pub(crate) fn live_name(name: &[u8]) -> Option<Vec<u8>> {
+    let unpacked = unpacked_name(name);
+    let is_in_mark = |byte: &u8| byte.is_ascii_digit() || is_divider(byte);
+    let mut guesses = vec![b"current".to_vec()];
+    for suffix in [b".old", b"-old"] {
+        guesses.extend(unpacked.strip_suffix(suffix).map(Vec::from));
+    }
+    for start in 1..unpacked.len() {
+        if is_in_mark(&unpacked[start - 1]) || !is_divider(&unpacked[start]) {
+            continue;
+        }
+        let (stem, rest) = unpacked.split_at(start);
+        let rest = &rest[rest.iter().take_while(|byte| is_in_mark(byte)).count()..];
+        // What follows the mark is the extension, and perhaps a number.
+        let extension = rest.split(|byte| *byte == b'.').next().unwrap_or_default();
+        guesses.push(if rest.is_empty() {
+            stem.to_vec()
+        } else {
+            [stem, b".", extension].concat()
+        });
+    }
+    guesses.into_iter().find(|log| {
+        let rotation = Naming::of(log).rotation(name);
+        rotation.is_some_and(|it| !it.could_be_sibling || !it.date.is_empty())
+    })
+}
+
 /// How the names of one log's predecessors are formed. All names are without a directory.
 pub(crate) struct Naming<'a> {
     log: &'a [u8],

@@ -13,7 +13,7 @@ use rustix::fs::OFlags;
 use super::file::LogFile;
 use super::stat::Stat;
 use crate::error::{Error, Result};
-use crate::query::Question;
+use crate::query::{Ending, Question};
 
 /// What opening does if the name leads to a FIFO.
 #[derive(Clone, Copy)]
@@ -32,6 +32,8 @@ pub(crate) struct Log {
     pattern: Option<Arc<OsStr>>,
     /// Whether it was found by a `--glob`, and not named.
     is_match: bool,
+    /// Whether that glob stands for a directory operand.
+    is_in_directory: bool,
     /// The state in which that found it, unless its name is a link.
     stat_when_matched: Option<Stat>,
 }
@@ -44,6 +46,7 @@ impl Log {
             is_rotated: false,
             pattern: None,
             is_match: false,
+            is_in_directory: false,
             stat_when_matched: None,
         }
     }
@@ -56,6 +59,24 @@ impl Log {
     /// The log at `path`, which a `--glob` has found.
     pub(crate) fn matched(path: &Path, stat: Option<Stat>) -> Self {
         Self { is_match: true, stat_when_matched: stat, ..Self::at(path) }
+    }
+
+    /// Says that it was found beneath a directory operand.
+    pub(crate) fn in_directory(self) -> Self {
+        Self { is_in_directory: true, ..self }
+    }
+
+    pub(crate) fn is_in_directory(&self) -> bool {
+        self.is_in_directory
+    }
+
+    /// Returns true if its name has lost the file that a glob found, or that file some of its text.
+    pub(crate) fn has_been_rotated_since_matched(&self) -> bool {
+        let now = self.path().and_then(Stat::at);
+        match (self.stat_when_matched, now) {
+            (Some(then), Some(now)) => !then.is_same_file(&now) || now.len < then.len,
+            _ => true,
+        }
     }
 
     pub(crate) fn stat_when_matched(&self) -> Option<Stat> {
@@ -76,6 +97,12 @@ impl Log {
         if query.rotated {
             self.include_predecessors();
             self.pattern = query.rotated_pattern.clone();
+        }
+        // The walk of a directory has seen which logs have predecessors now, but not which will.
+        let may_get_predecessors =
+            query.ending != Ending::Finish || self.stat_when_matched.is_none();
+        if self.is_in_directory && may_get_predecessors {
+            self.include_predecessors();
         }
         self
     }

@@ -9,14 +9,15 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::event::{Checkpoint, Event, Listener};
-use super::warning::Warning;
+use super::warning::{Warning, WarningKind};
 use super::write::write_all;
-use super::{Destination, Output, Progress, Stdout, quote};
+use super::{Destination, Output, Progress, Stdout, Unasked, quote};
 use crate::error::{Error, ErrorKind, Result};
 
 pub(crate) struct Console<'o> {
     pub(crate) out: Output<'o>,
     pub(crate) progress: Rc<Progress>,
+    pub(crate) unasked: Unasked,
     /// The name that rtail was run as, which starts every message.
     program: String,
     failures: usize,
@@ -28,13 +29,18 @@ impl<'o> Console<'o> {
     pub(crate) fn new(program: String) -> Self {
         let progress = Rc::new(Progress::on_terminal());
         let out = Output::new(Destination::Stdout(Stdout::new(Rc::clone(&progress))));
-        Self { out, progress, program, failures: 0, has_bad_content: false }
+        Self::of(out, progress, program)
     }
 
     /// One that prints nothing.
     pub(crate) fn for_listener(listener: &'o mut Listener<'o>) -> Self {
         let (out, progress) = (Output::new(Destination::Listener(listener)), Rc::default());
-        Self { out, progress, program: String::new(), failures: 0, has_bad_content: false }
+        Self::of(out, progress, String::new())
+    }
+
+    fn of(out: Output<'o>, progress: Rc<Progress>, program: String) -> Self {
+        let unasked = Unasked::default();
+        Self { out, progress, unasked, program, failures: 0, has_bad_content: false }
     }
 
     pub(crate) fn program(&self) -> &str {
@@ -95,6 +101,16 @@ impl<'o> Console<'o> {
         }
     }
 
+    /// Says which logs beneath a directory have been found not to be askable since the last call.
+    pub(crate) fn account_for_unasked(&mut self) -> Result<()> {
+        match self.unasked.take_account() {
+            Some(account) => {
+                self.warn(Warning::general(WarningKind::Unasked, format!("note: {account}")))
+            }
+            None => Ok(()),
+        }
+    }
+
     /// Has a cursor saved, once all output so far is out. `save` is given the stdout that it must sync.
     pub(crate) fn checkpoint(
         &mut self,
@@ -111,6 +127,9 @@ impl<'o> Console<'o> {
     ///
     /// An error of the output is passed on instead.
     pub(crate) fn report(&mut self, name: &OsStr, error: Error) -> Result<()> {
+        if self.unasked.absorbs(name, &error) {
+            return Ok(());
+        }
         if error.kind() != ErrorKind::Write
             && let Some(listener) = self.out.listener()
         {

@@ -16,6 +16,7 @@ mod progress;
 pub(crate) mod quote;
 mod record;
 mod stdout;
+mod unasked;
 mod warning;
 mod write;
 
@@ -26,4 +27,5 @@ pub(crate) use printer::{Printer, Style};
 pub(crate) use progress::Progress;
 pub use record::Record;
 pub(crate) use stdout::Stdout;
+pub(crate) use unasked::{Reason, Unasked};
 pub use warning::{Warning, WarningKind};

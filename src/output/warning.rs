@@ -38,6 +38,8 @@ pub enum WarningKind {
     NotFollowed,
     /// Notifications cannot be had, so changes are noticed by polling.
     Polling,
+    /// Some logs beneath a directory could not be read, or lack the times or levels that were asked for.
+    Unasked,
 }
 
 impl Warning {

@@ -25,6 +25,7 @@ pub struct QueryBuilder {
     pub(crate) has_cursor: bool,
     pub(crate) explains: bool,
     pub(crate) merges: bool,
+    pub(crate) has_directories: bool,
     pub(crate) rotated: bool,
     pub(crate) rotated_pattern: Option<Arc<OsStr>>,
     pub(super) head: Option<u64>,
@@ -231,6 +232,7 @@ impl QueryBuilder {
         Ok(Question {
             rotated: self.rotated,
             rotated_pattern: self.rotated_pattern.clone(),
+            has_directories: self.has_directories,
             merges: self.merges,
             ending: self.ending(),
             keeps_place: self.has_cursor,
@@ -295,6 +297,13 @@ impl QueryBuilder {
 
     pub(super) fn has_grep(&self) -> bool {
         !self.grep.is_empty() || !self.exclude.is_empty() || self.levels.is_some()
+    }
+
+    /// Returns true if a directory stands for the logs beneath it. Without a question to ask of
+    /// them, it is an error, as in GNU tail.
+    pub(crate) fn takes_directories(&self) -> bool {
+        let asks = self.levels.is_some() || !self.grep.is_empty() || self.has_period();
+        (asks || self.merges) && !self.trims
     }
 
     /// Returns true if it has a pattern that is not inverted, and hints are wanted.
@@ -383,7 +392,7 @@ impl QueryBuilder {
             })
         });
         // Predecessors are mostly archives, and neither they nor times can be read from raw bytes.
-        let needs_text = self.rotated || self.has_cursor || self.merges;
+        let needs_text = self.rotated || self.has_directories || self.has_cursor || self.merges;
         let decodes =
             self.decode.unwrap_or(needs_text || (!self.raw_by_default && unit != Unit::Byte));
         Ok(match named.transpose()? {

@@ -19,6 +19,8 @@ pub(crate) struct Question {
     pub(crate) rotated: bool,
     /// The glob that names those, if their usual names do not.
     pub(crate) rotated_pattern: Option<Arc<OsStr>>,
+    /// Whether some operand is a directory, which stands for the logs beneath it.
+    pub(crate) has_directories: bool,
     pub(crate) merges: bool,
     pub(crate) ending: Ending,
     /// Whether the steps note how far each file has been dealt with, for a later run to go on from.
@@ -58,6 +60,11 @@ impl Question {
     /// Returns true if the output is empty whatever the input.
     pub(crate) fn prints_nothing(&self) -> bool {
         self.take.is_nothing() && !self.print.count && self.keep_head == 0 && !self.keeps_place
+    }
+
+    /// Returns true if a log may be a rotated set.
+    pub(crate) fn reads_sets(&self) -> bool {
+        self.rotated || self.has_directories
     }
 
     /// The patterns that some record has to match.

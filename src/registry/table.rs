@@ -35,7 +35,7 @@ pub(crate) struct Table {
     pub(super) unseen: FxHashSet<PathBuf>,
     resolved_directories: FxHashMap<PathBuf, PathBuf>,
     /// When the last run looked at the logs, if there was one, and when this one began.
-    pub(super) last_run: Option<SystemTime>,
+    pub(crate) last_run: Option<SystemTime>,
     pub(super) started: Option<SystemTime>,
     /// Whether it may differ from the state file that it was read from.
     pub(crate) has_changed: bool,

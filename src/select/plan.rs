@@ -249,7 +249,7 @@ impl Plan {
 
     /// Returns true if a followed file's half line is ended before the text of the next file.
     pub(crate) fn separates_files(&self) -> bool {
-        self.query.rotated || self.waits_for_line_ends()
+        self.query.reads_sets() || self.waits_for_line_ends()
     }
 
     /// Whether, in a live input, a half-written line waits for its end.

@@ -6,18 +6,14 @@ use std::fs::File;
 use std::ops::Range;
 
 use super::failure::{Attempt, Failure};
+use crate::input::binary::{SAMPLE_LEN, is_binary};
 use crate::input::{self, ARCHIVE_HEAD_LEN, Block, Data, Encoding, SHORTEST_PADDING, Source};
 use crate::query::{Split, Unit};
 use crate::select::Plan;
 use crate::sys;
 
-const SAMPLE_LEN: u64 = 8 << 10;
 /// A NUL this near to the start makes a file binary.
 const HEADER_LEN: usize = 1024;
-/// A crash can leave a run or two of NULs anywhere in a log. This many in one sample is binary.
-const MANY_NUL_RUNS: usize = 3;
-/// Some text formats divide their fields by a control character or two. None uses this many kinds.
-const MANY_CONTROL_KINDS: u32 = 6;
 /// Holes cost nothing to make and long to search, so a file with more of them is not searched.
 const MOST_HOLE_BYTES: u64 = 4 << 30;
 
@@ -104,14 +100,6 @@ fn not_text() -> Failure {
 
 fn starts_as_binary(head: &[u8]) -> bool {
     head[..head.len().min(HEADER_LEN)].contains(&0) || is_binary(head)
-}
-
-fn is_binary(sample: &[u8]) -> bool {
-    let nul_runs = sample.chunk_by(u8::eq).filter(|run| run[0] == 0).count();
-    // Bell, backspace, the blanks and escape are what a terminal is sent.
-    let unusual = sample.iter().filter(|byte| matches!(byte, 1..=6 | 0x0E..=0x1A | 0x1C..=0x1F));
-    let kinds = unusual.fold(0_u32, |kinds, byte| kinds | 1 << byte);
-    nul_runs >= MANY_NUL_RUNS || kinds.count_ones() >= MANY_CONTROL_KINDS
 }
 
 /// How much of `range` is holes.

@@ -5,6 +5,7 @@ mod carriers;
 mod containers;
 mod cursor;
 mod decode;
+mod directories;
 mod docs;
 mod errors;
 mod follow;

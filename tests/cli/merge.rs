@@ -86,9 +86,9 @@ fn an_input_without_timestamps_is_reported_and_the_others_go_on() {
          rtail: c: no timestamp found in its first records; describe one with --time-format\n",
     );
     it.run("rtail --merge -q --last . a")
-        .code(1)
+        .success()
         .stdout(line(5, "a5"))
-        .stderr(contains("Is a directory"));
+        .stderr(contains("1 with no timestamps (./c)"));
 }
 
 #[test]

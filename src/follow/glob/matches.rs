@@ -12,7 +12,7 @@ use crate::follow::look::{InputKey, Keys, Look};
 use crate::follow::name::status::Status;
 use crate::follow::wake::watches::Watches;
 use crate::log::glob::Glob;
-use crate::log::{self, Log};
+use crate::log::{self, Log, tree};
 use crate::query::Question;
 
 pub(in crate::follow) struct Matches<'p> {
@@ -21,6 +21,7 @@ pub(in crate::follow) struct Matches<'p> {
     /// The names that have an input, or had one that has ended for good.
     taken: BTreeSet<PathBuf>,
     query: &'p Question,
+    globs: &'p [Glob],
     /// Whether a name that is another's predecessor is left to that other.
     folds_sets: bool,
     poll_interval: Duration,
@@ -41,7 +42,8 @@ impl<'p> Matches<'p> {
             withheld: BTreeSet::new(),
             taken: logs.iter().filter_map(Log::path).map(Path::to_owned).collect(),
             query,
-            folds_sets: query.rotated || query.keeps_place,
+            folds_sets: query.reads_sets() || query.keeps_place,
+            globs,
             poll_interval,
         }
     }
@@ -88,7 +90,14 @@ impl<'p> Matches<'p> {
     pub(in crate::follow) fn take_new_logs(&mut self) -> Vec<Log> {
         let mut names = self.finder.take_matches();
         names.retain(|path| !self.taken.contains(path) && may_be_a_file(path));
-        self.taken.extend(names.iter().cloned());
+        let is_in_directory =
+            |path: &Path| self.globs.iter().any(|glob| glob.is_directory && glob.would_match(path));
+        if self.query.rotated_pattern.is_none() {
+            for path in names.iter_mut().filter(|path| is_in_directory(path)) {
+                *path = tree::live_path(path).unwrap_or_else(|| path.clone());
+            }
+        }
+        names.retain(|path| self.taken.insert(path.clone()));
         let mut logs = Vec::new();
         for path in names {
             if self.folds_sets
@@ -97,9 +106,16 @@ impl<'p> Matches<'p> {
                 self.taken.remove(&path);
                 continue;
             }
-            logs.push(Log::matched(&path, None).with_reach_of(self.query));
+            let log = Log::matched(&path, None);
+            let log = if is_in_directory(&path) { log.in_directory() } else { log };
+            logs.push(log.with_reach_of(self.query));
         }
         logs
+    }
+
+    /// Hears that a new log has not become an input, so that its name may match again.
+    pub(in crate::follow) fn forget(&mut self, log: &Log) {
+        self.taken.remove(Path::new(log.name()));
     }
 
     /// Notes whether input `key` has a file that is withheld as a repeat.

@@ -15,7 +15,8 @@ pub(crate) fn explore<T>(
     mut find: impl FnMut(&mut FileSet<'_>) -> Result<T>,
 ) -> Result<T> {
     let first_time = &|file: &_| times::first_time_for_order(plan, file);
-    let fifo = if plan.stays_open() { Fifo::OpenAtOnce } else { Fifo::AwaitWriter };
+    let may_not_wait = plan.stays_open() || log.is_in_directory();
+    let fifo = if may_not_wait { Fifo::OpenAtOnce } else { Fifo::AwaitWriter };
     let (found, faults) = FileSet::explore(log, reach, fifo, first_time, |set| find(set))?;
     if faults.has_doubtful_order {
         notices.add([Notice::DoubtfulOrder]);

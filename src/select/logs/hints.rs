@@ -47,6 +47,10 @@ impl Findings {
         {
             notices.add([Notice::SeemsToBeUtc]);
         }
+        // Most logs of a directory have nothing to show, and nobody expected them to.
+        if log.is_in_directory() {
+            return;
+        }
         let period_is_empty = plan.has_period() && selected == 0 && !self.times.get().kept_any;
         let search =
             if selected > 0 || period_is_empty { Search::Blameless } else { Search::InVain };
