@@ -98,6 +98,7 @@ pub(super) fn in_other_files(
     unfound: &mut Vec<SharedEntry>,
     files: &mut [Candidate],
     receipts: &[Receipt],
+    is_rotating: bool,
 ) -> Result<()> {
     // More text is better evidence, so a file is not taken by an entry that has only its banner.
     unfound.sort_by_cached_key(|entry| Reverse(known_len(&entry.borrow())));
@@ -105,6 +106,15 @@ pub(super) fn in_other_files(
         if !find_moved(&entry, files, receipts)? {
             unfound.push(entry);
         }
+    }
+    // After a rotation the live file is a new one, however much it looks like the last.
+    let is_new = |file: &Candidate| file.claim.is_none() && !file.is_old && file.repeat.is_none();
+    if let Some((live, predecessors)) = files.split_last_mut()
+        && live.file.is_current
+        && (is_rotating || predecessors.iter().any(is_new))
+    {
+        let claim = live.claim.take_if(|claim| claim.grant.proof == Proof::Moved);
+        unfound.extend(claim.map(|claim| claim.entry));
     }
     Ok(())
 }

@@ -75,13 +75,11 @@ pub(crate) fn grant(file: &Snapshot, grounds: Grounds<'_>) -> Result<Option<Gran
         return Ok(trimmed(shifted.offset));
     }
     // `copytruncate` leaves out the lines that come after its copy, and those may have been read. Such a
-    // copy was written before they were.
-    let was_written_before = file.stat.modified <= entry.last_written();
-    if name == Kinship::Rotated
-        && !is_same_file
-        && entry.standing == Standing::Live
-        && was_written_before
-    {
+    // copy was made before they were written.
+    let was_written_before = file.stat.modified <= entry.last_written()
+        && file.stat.created.is_none_or(|created| created < entry.last_written());
+    let is_plain_copy = name == Kinship::Rotated && !is_same_file && !contents.is_packed();
+    if is_plain_copy && entry.standing == Standing::Live && was_written_before {
         return Ok(text.end_of_shorter(&contents)?.and_then(|end| granted(end, Proof::Moved)));
     }
     Ok(None)

@@ -3,6 +3,7 @@
 //! Under `--glob 'app.log*'`, one day's lines turn up three times: in `app.log`, in `app.log.1` and in
 //! `app.log.1.gz`. Each of those names is a log of its own, and the text is to be printed once.
 
+use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::fs::File;
 use std::os::unix::ffi::OsStrExt;
@@ -97,9 +98,15 @@ impl Table {
                 continue;
             }
             let kinship = if is_rotated { Kinship::Rotated } else { Kinship::None };
+            // `job-2.log` is no successor of `job-1.log`, though each is the live file of a match.
+            let mut known = Cow::Borrowed(&*entry);
+            if is_rotated && !is_predecessor(name, &entry.name) && !is_archive_of(name, &entry.name)
+            {
+                known.to_mut().standing = Standing::Rotated;
+            }
             let grant = proof::grant(
                 file,
-                Grounds::Entry { entry: &entry, name: kinship, receipts: &receipts },
+                Grounds::Entry { entry: &known, name: kinship, receipts: &receipts },
             )?;
             if let Some(grant) = grant.filter(|it| it.offset > 0 || is_same_file)
                 && best.as_ref().is_none_or(|(_, best)| grant.offset > best.offset)

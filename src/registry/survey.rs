@@ -247,7 +247,13 @@ impl Surveyor<'_, '_> {
             self.seek_further(&mut look)?;
             let receipts = matching::receipts(&look.candidates);
             matching::in_same_files(&mut look.unfound, &mut look.candidates, &receipts)?;
-            matching::in_other_files(&mut look.unfound, &mut look.candidates, &receipts)?;
+            let is_rotating = !look.postponed.is_empty();
+            matching::in_other_files(
+                &mut look.unfound,
+                &mut look.candidates,
+                &receipts,
+                is_rotating,
+            )?;
         }
         matching::prefer_copy_to_live_file(&mut look.candidates)?;
         look.is_incomplete |= !look.postponed.is_empty() || self.set.has_failures();
@@ -334,7 +340,8 @@ impl Surveyor<'_, '_> {
     fn seek_further(&mut self, look: &mut Survey) -> Result<()> {
         for entry in look.unfound.clone() {
             let Some((path, stat)) = whereabouts(&entry.borrow()) else { continue };
-            if look.candidates.iter().any(|it| it.file.id == stat.id) {
+            let is_kept = look.kept.iter().any(|(_, listed)| listed.id() == Some(stat.id));
+            if is_kept || look.candidates.iter().any(|it| it.file.id == stat.id) {
                 continue;
             }
             let stray = Predecessor { path, rotation: Rotation::default(), stat: Some(stat) };

@@ -83,9 +83,8 @@ impl Table {
             entries: Vec::new(),
             news,
         };
-        let live = look.candidates.last().filter(|it| it.file.is_current).map(|it| it.file.stat);
         for entry in look.unfound {
-            let is_truncated = live.is_some_and(|live| entry.borrow().is_of(&live));
+            let is_truncated = look.candidates.iter().any(|it| entry.borrow().is_of(&it.file.stat));
             // A match that is deleted has no more records, which is no loss.
             let is_missed = !look.is_incomplete && (!log.is_match() || is_truncated);
             update.note_missing(entry, is_missed);
@@ -144,8 +143,10 @@ impl Update<'_> {
                 entry.standing = Standing::Lost;
             }
         }
-        drop(entry);
-        self.entries.push(shared);
+        // It proves nothing now, and would only get in the way of a later entry for its inode.
+        if entry.standing != Standing::Lost {
+            self.entries.push(Rc::clone(&shared));
+        }
     }
 
     fn add(&mut self, mut candidate: Candidate) -> Result<()> {

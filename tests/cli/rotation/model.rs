@@ -32,13 +32,21 @@ fn worlds(default_seeds: u64, lines: Lines) -> impl Iterator<Item = (World, &'st
     })
 }
 
-/// No line may be missing, unless a note has named its file. None may be repeated if it is unique
-/// and its file has kept a proof.
+/// No line may be missing, unless rtail has said so or has had a proof. None may be repeated if it is
+/// unique and its file has kept a proof.
 #[track_caller]
 fn assert_adds_up(world: &World, output: &str, messages: &str) {
     let (lacking, repeated) = world.differences(output);
-    let is_excused = world.may_have_twins() && messages.contains("left out, as a copy");
-    assert!(lacking.is_empty() || is_excused, "it lacks {lacking:?}\n{messages}");
+    let is_said = world.has_hidden_unread_text
+        || (world.may_have_twins() && messages.contains("left out, as a copy"));
+    assert!(
+        lacking.is_empty() || is_said || world.has_false_proof,
+        "it lacks {lacking:?}\n{messages}"
+    );
+    if !lacking.is_empty() {
+        let why = if is_said { "as was said" } else { "by a false proof" };
+        println!("{}: {} lines missing, {why}", world.story[0], lacking.len());
+    }
     let has_proofs = !world.repeats_itself && !world.has_lost_a_proof;
     assert!(repeated.is_empty() || !has_proofs, "it repeats {repeated:?}\n{messages}");
     if !repeated.is_empty() {
@@ -54,10 +62,16 @@ struct Runs {
 
 impl Runs {
     fn run(&mut self, world: &mut World, flags: &str) {
-        let done = world.it.run(&format!("{} {flags}", self.command));
-        self.output += &String::from_utf8_lossy(&done.get_output().stdout);
-        self.messages += &String::from_utf8_lossy(&done.get_output().stderr);
-        world.story.push(format!("run {flags}"));
+        let done = world.it.run(&format!("{} --debug {flags}", self.command));
+        let [output, messages] = [&done.get_output().stdout, &done.get_output().stderr]
+            .map(|it| String::from_utf8_lossy(it));
+        self.output += &output;
+        self.messages += &messages;
+        world.has_unseen_trim &=
+            !done.get_output().status.success() || messages.contains("warning");
+        let (lacking, repeated) = world.differences(&self.output);
+        let balance = format!("{} lines to come, {} too many", lacking.len(), repeated.len());
+        world.story.push(format!("run {flags}, after which there are {balance}\n{messages}"));
     }
 
     /// Runs while `name` is out of sight. If rtail says that its place is gone, that proves nothing any more.
@@ -66,7 +80,9 @@ impl Runs {
         world.it.rename(name, "old/hidden/file");
         let said_len = self.messages.len();
         self.run(world, "");
-        world.has_lost_a_proof |= self.messages[said_len..].contains("place is gone");
+        let is_said_to_be_gone = self.messages[said_len..].contains("place is gone");
+        world.has_lost_a_proof |= is_said_to_be_gone;
+        world.has_hidden_unread_text |= is_said_to_be_gone;
         world.it.rename("old/hidden/file", name);
     }
 

@@ -36,6 +36,28 @@ fn a_truncated_log_that_ends_as_it_did_is_read_from_its_start() {
 }
 
 #[test]
+fn a_later_file_does_not_inherit_the_place_of_one_that_was_truncated_and_rotated() {
+    for packing in [":", "gzip log.1"] {
+        let it = Sandbox::with_log(banner());
+        it.output(&format!(
+            "rtail --cursor pos -n0 log; echo restarted >log; mv log log.1; {packing}"
+        ));
+        it.write("log", banner() + "more\n");
+        let run = it.run("rtail --cursor pos log").stdout(format!("restarted\n{}more\n", banner()));
+        run.stderr(contains(LOST));
+    }
+}
+
+#[test]
+fn a_short_file_that_shares_only_the_banner_is_no_copy_made_by_copytruncate() {
+    let it = Sandbox::with_log(banner() + &numbers(1..=100));
+    it.output("rtail --cursor pos -n0 log; : >log");
+    it.write("log.1", banner() + "new\n");
+    it.output("touch -d '1 hour ago' log.1");
+    it.run("rtail --cursor pos --exclude '#' log").stdout("new\n");
+}
+
+#[test]
 fn a_report_that_differs_only_in_its_middle_is_new() {
     let it = Sandbox::new();
     for verdict in ["ERROR one\n", "ERROR two\n"] {

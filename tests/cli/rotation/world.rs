@@ -60,6 +60,15 @@ pub(super) struct World {
     pub(super) repeats_itself: bool,
     /// Whether something has happened after which no proof is left that a file has been read.
     pub(super) has_lost_a_proof: bool,
+    /// Whether rtail has warned that records may have been lost, while a file was hidden from it.
+    pub(super) has_hidden_unread_text: bool,
+    /// Whether a file has been trimmed since the last run.
+    pub(super) has_unseen_trim: bool,
+    /// Whether some file has started with all the text of one that is gone. That is a proof that the
+    /// text has moved, and nothing could show it to be false.
+    pub(super) has_false_proof: bool,
+    /// The texts that have been read, and then truncated, trimmed or deleted.
+    destroyed: Vec<String>,
     banner: String,
     has_timestamps: bool,
     keeps_mtimes: bool,
@@ -83,13 +92,17 @@ impl Drop for World {
 impl World {
     pub(super) fn new(style: Style, seed: u64, repeats_itself: bool) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let world = Self {
+        let mut world = Self {
             it: Sandbox::new(),
             banner: "# the same in every file\n".repeat([0, 0, 1, 60][rng.usize(..4)]),
             has_timestamps: rng.bool(),
             keeps_mtimes: rng.bool(),
             repeats_itself,
             has_lost_a_proof: false,
+            has_hidden_unread_text: false,
+            has_unseen_trim: false,
+            has_false_proof: false,
+            destroyed: Vec::new(),
             rng,
             style,
             lines: Vec::new(),
@@ -101,7 +114,7 @@ impl World {
             lag: Duration::ZERO,
         };
         fs::create_dir(world.it.path("old")).unwrap();
-        world.write(&world.banner);
+        world.write(&world.banner.clone());
         world
     }
 
@@ -116,10 +129,17 @@ impl World {
         format!("2026-{:02}-{:02}", 1 + self.rotations / 28, 1 + self.rotations % 28)
     }
 
-    fn write(&self, text: &str) {
+    fn write(&mut self, text: &str) {
         let mut file = self.it.appender(&self.live());
         file.write_all(text.as_bytes()).unwrap();
         self.stamp(&file);
+        self.look_for_false_proof();
+    }
+
+    fn look_for_false_proof(&mut self) {
+        let text = self.it.text(&self.live());
+        let is_repeated = |old: &String| old.len() > self.banner.len() && text.starts_with(old);
+        self.has_false_proof |= self.repeats_itself && self.destroyed.iter().any(is_repeated);
     }
 
     fn stamp(&self, file: &File) {
@@ -197,6 +217,7 @@ impl World {
             text.insert_str(0, &format!("{line}\n"));
             self.lines.push(line);
         }
+        self.destroyed.push(old);
         self.it.write(self.live(), "");
         self.write(&text);
         self.story.push(format!("truncate, and write {} bytes", text.len()));
@@ -204,15 +225,19 @@ impl World {
 
     /// Adds lines and trims the live file, some times over, and keeps those lines. All must have been read.
     pub(super) fn trim(&mut self) {
-        let read_count = self.lines.len();
+        let (read_count, mut read) = (self.lines.len(), Some(self.it.text(&self.live())));
         for _ in 0..self.rng.u8(1..4) {
             if self.rng.bool() {
                 self.append();
             }
             let kept = self.lines.len() - read_count + [0, 1, 7, 50][self.rng.usize(..4)];
+            let len = self.it.read(&self.live()).len();
             self.it.output(&format!("rtail --trim -n {kept} {}", self.live()));
+            self.destroyed.extend(read.take_if(|_| self.it.read(&self.live()).len() < len));
+            self.look_for_false_proof();
             self.story.push(format!("trim to {kept} lines"));
         }
+        self.has_unseen_trim = true;
         self.has_lost_a_proof |= !self.it.has_attributes();
     }
 
@@ -268,7 +293,7 @@ impl World {
             self.it.rename(&live, &name);
         }
         self.rotations += 1;
-        self.write(&self.banner);
+        self.write(&self.banner.clone());
         self.story.push(format!("rotate to {name}"));
         self.rotated.push(name.clone());
         if self.style == Style::Temporary {
@@ -314,6 +339,8 @@ impl World {
             file.set_modified(self.it.path(&name).metadata().unwrap().modified().unwrap()).unwrap();
         }
         fs::remove_file(self.it.path(&name)).unwrap();
+        // A receipt goes with its file.
+        self.has_lost_a_proof |= self.has_unseen_trim;
         self.story.push(format!("finish {archive}"));
         *self.rotated.iter_mut().find(|it| **it == name).unwrap() = archive;
     }
@@ -322,6 +349,8 @@ impl World {
     pub(super) fn expire_oldest(&mut self) {
         if self.rotated.len() > 2 && self.packing.is_none() {
             let name = self.rotated.remove(0);
+            self.destroyed.push(self.it.output(&format!("gzip -dcf {name}")));
+            self.look_for_false_proof();
             fs::remove_file(self.it.path(&name)).unwrap();
             self.story.push(format!("delete {name}"));
         }
