@@ -71,6 +71,7 @@ mod query;
 mod record;
 mod registry;
 mod select;
+mod summary;
 mod sys;
 mod time;
 mod trim;
@@ -83,5 +84,5 @@ pub use level::Level;
 pub use library::{
     BackwardLines, Inputs, Line, Query, Stopper, Summary, last_lines, last_lines_str,
 };
-pub use output::{Checkpoint, Event, Record, Warning, WarningKind};
+pub use output::{Checkpoint, Event, Kind, Record, Warning, WarningKind};
 pub use query::QueryBuilder;

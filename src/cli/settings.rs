@@ -116,6 +116,8 @@ impl Settings {
         (self.query.raw_by_default, self.query.following) = (self.as_tail, self.follows);
         self.query.print.file_names = self.naming == Some(Naming::EachLine)
             || (self.query.merges && self.naming != Some(Naming::Never));
+        self.query.print.names = self.naming.map(|naming| naming != Naming::Never);
+        self.query.print.columns = self.query.print.summary.then(terminal_width).flatten();
         self.query.explains = self.follow.debug;
         let (warnings, mode) = (self.warnings(globs.len()), self.mode()?);
         Ok(Request::Run(Box::new(Invocation {
@@ -202,6 +204,13 @@ impl Settings {
         }
         Ok(Mode::Trim(TrimOptions { verbose: self.naming == Some(Naming::Headers), ..self.trim }))
     }
+}
+
+/// Returns `None` unless the output goes to a terminal.
+fn terminal_width() -> Option<usize> {
+    const USUAL_WIDTH: usize = 80;
+    let size = rustix::termios::tcgetwinsize(rustix::stdio::stdout()).ok()?;
+    Some(if size.ws_col == 0 { USUAL_WIDTH } else { size.ws_col.into() })
 }
 
 fn terminal_wants_color() -> bool {

@@ -67,6 +67,15 @@ impl<'f> HeaderReader<'f> {
         (self.read_plain(line, true), line)
     }
 
+    /// Where the level is in a `line` that has no colour codes.
+    #[inline]
+    pub(crate) fn level_span(&mut self, line: &[u8]) -> Option<Range<usize>> {
+        match self.memory.levels.get(line, line.len()) {
+            Some((_, span)) => Some(span.clone()),
+            None => Some(self.read_plain(line, true).level?.1),
+        }
+    }
+
     /// The prefix of syslog that `line` has, and where the time is in that.
     pub(crate) fn syslog_prefix(&mut self, line: &[u8]) -> Option<(syslog::Prefix, Range<usize>)> {
         let time = self.own_stamp(line)?.span;

@@ -32,6 +32,7 @@ pub(super) fn merge(
     let mut printer = plan.printer();
     let outcome = merge.run(&mut Printing { printer: &mut printer, out: &mut console.out });
     printer.finish(outcome, None, &mut console.out)?;
+    console.write_summary(plan.query.print, logs.len() > 1)?;
     for (operand, route) in &merge.inputs {
         let log = &logs[*operand];
         route.findings.give_hints(plan, log, printer.selected(), &route.notices, console);

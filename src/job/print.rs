@@ -41,6 +41,7 @@ pub(super) fn print(
             console.report(log.name(), error)?;
         }
     }
+    console.write_summary(plan.query.print, logs.len() > 1)?;
     if let Some((store, table)) = cursor {
         store.save(table, console)?;
     }

@@ -72,18 +72,9 @@ fn first_keyword(text: &[u8]) -> Option<(Level, Range<usize>)> {
 
 /// One bit for each of up to 64 bytes, which is set for a letter.
 fn letters_in(chunk: &[u8]) -> u64 {
-    let mut flags = [0; 64];
-    flags[..chunk.len()].copy_from_slice(chunk);
-    for flag in &mut flags {
-        *flag = u8::from(flag.is_ascii_alphabetic());
-    }
-    let mut bits = 0;
-    for (index, eight) in flags.as_chunks().0.iter().enumerate() {
-        // The product has the low bit of each byte side by side in its top byte.
-        let gathered = u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-        bits |= gathered << (8 * index);
-    }
-    bits
+    let mut padded = [0; 64];
+    padded[..chunk.len()].copy_from_slice(chunk);
+    crate::sys::bits_where(&padded, |byte| byte.is_ascii_alphabetic())
 }
 
 /// The level and the length of the keyword that `text` starts with.

@@ -4,10 +4,12 @@ use std::io::{self, Write};
 
 use super::event::{Event, Listener};
 use super::json;
+use super::kind::Kind;
 use super::record::Record;
 use super::stdout::Stdout;
 use super::write::DIRECT_LEN;
 use crate::error::{Error, Result};
+use crate::summary::Summarizer;
 
 const BUFFER_LEN: usize = 128 << 10;
 
@@ -36,11 +38,13 @@ pub(crate) struct Output<'a> {
     destination: Destination<'a>,
     buffer: Vec<u8>,
     wrote_header: bool,
+    /// Under `--summary`, the records of all inputs go here, and are printed at the end.
+    pub(super) summarizer: Option<Box<Summarizer>>,
 }
 
 impl<'a> Output<'a> {
     pub(crate) fn new(destination: Destination<'a>) -> Self {
-        Self { destination, buffer: Vec::new(), wrote_header: false }
+        Self { destination, buffer: Vec::new(), wrote_header: false, summarizer: None }
     }
 
     pub(crate) fn stdout(&self) -> Option<&Stdout> {
@@ -91,6 +95,13 @@ impl<'a> Output<'a> {
         match self.listener() {
             Some(listener) => listener(Event::Record(record)),
             None => json::write(&record, &mut Buffering(self)).map_err(Error::write),
+        }
+    }
+
+    pub(super) fn write_kind(&mut self, kind: Kind) -> Result<()> {
+        match self.listener() {
+            Some(listener) => listener(Event::Kind(kind)),
+            None => json::write_kind(&kind, &mut Buffering(self)).map_err(Error::write),
         }
     }
 

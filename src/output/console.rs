@@ -11,8 +11,10 @@ use std::rc::Rc;
 use super::event::{Checkpoint, Event, Listener};
 use super::warning::{Warning, WarningKind};
 use super::write::write_all;
-use super::{Destination, Output, Progress, Stdout, Unasked, quote};
+use super::{Destination, Output, Places, Progress, Stdout, Unasked, quote, write_summary};
 use crate::error::{Error, ErrorKind, Result};
+use crate::query::Print;
+use crate::summary::MOST_KINDS;
 
 pub(crate) struct Console<'o> {
     pub(crate) out: Output<'o>,
@@ -109,6 +111,21 @@ impl<'o> Console<'o> {
             }
             None => Ok(()),
         }
+    }
+
+    /// Prints the summary, if the query asks for one and has selected anything.
+    pub(crate) fn write_summary(&mut self, print: Print, names_files: bool) -> Result<()> {
+        let places = match print.names {
+            Some(false) => Places::Unsaid,
+            None if !names_files => Places::Sources,
+            _ => Places::Files(self.unasked.only_directory()),
+        };
+        if write_summary(print, places, &mut self.out)? {
+            let message =
+                format!("note: there are over {MOST_KINDS} kinds, so the last row counts the rest");
+            self.warn(Warning::general(WarningKind::Content, message))?;
+        }
+        Ok(())
     }
 
     /// Has a cursor saved, once all output so far is out. `save` is given the stdout that it must sync.

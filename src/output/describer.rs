@@ -1,30 +1,28 @@
 //! Cutting runs into records, each with its file, line, time and level.
 
-use std::ffi::OsString;
+use std::ffi::OsStr;
 use std::ops::Range;
 use std::path::Path;
 
 use super::Output;
-use super::record::Record;
-use crate::error::{Result, try_extend};
-use crate::line::Separator;
+use super::record::{Record, text_of};
+use crate::error::Result;
 use crate::line::tag::Tag;
 use crate::query::Print;
 use crate::record::{Layout, Role, Run, Verdict, for_each_verdict};
 
 #[derive(Default)]
 pub(super) struct Describer {
-    /// That of the input, for runs that do not say which file they are from.
-    pub(super) name: OsString,
     records: Vec<(Range<usize>, Option<u64>, Verdict)>,
     text: Vec<u8>,
 }
 
 impl Describer {
-    /// Hands each record of `run` to `out`. They all have the run's time.
+    /// Hands each record of `run` to `out`. They all have the run's time. `name` is the input's.
     pub(super) fn describe(
         &mut self,
         run: Run<'_>,
+        name: &OsStr,
         layout: &Layout,
         print: Print,
         out: &mut Output<'_>,
@@ -41,7 +39,7 @@ impl Describer {
         if print.reverse {
             self.records.reverse();
         }
-        let file = Path::new(first.origin.map_or(&self.name, |origin| &origin.name));
+        let file = Path::new(first.origin.map_or(name, |origin| &origin.name));
         for (range, line, verdict) in &self.records {
             let (bytes, separator) = (&run.bytes[range.clone()], &layout.separator);
             let tag = Tag::at_start_of(bytes);
@@ -61,26 +59,4 @@ impl Describer {
         }
         Ok(())
     }
-}
-
-/// The text of a record, without its last separator. If its lines have tags, it is built in `buffer`.
-fn text_of<'a>(
-    record: &'a [u8],
-    separator: &Separator,
-    buffer: &'a mut Vec<u8>,
-) -> Result<&'a [u8]> {
-    if let Separator::Byte(terminator) = separator {
-        return Ok(record.strip_suffix(&[*terminator]).unwrap_or(record));
-    }
-    buffer.clear();
-    for line in separator.lines(record, 0) {
-        if line.start == 0 && line.end == record.len() {
-            return Ok(line.text);
-        }
-        try_extend(buffer, line.text)?;
-        if line.end < record.len() {
-            try_extend(buffer, line.ending)?;
-        }
-    }
-    Ok(buffer)
 }

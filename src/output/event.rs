@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::kind::Kind;
 use super::record::Record;
 use super::warning::Warning;
 use crate::error::{Error, Result};
@@ -18,6 +19,9 @@ pub enum Event<'a> {
     Error(Error),
     /// A chance to save the [cursor](crate::Inputs::cursor).
     Checkpoint(Checkpoint<'a>),
+    /// The next row of a [summary](crate::QueryBuilder::summary). These come in place of the records,
+    /// once all inputs have been read.
+    Kind(Kind),
 }
 
 /// A chance to save the cursor, at a place before which every record has been handed over.

@@ -90,13 +90,17 @@ fn carriers_level(line: &Line<'_>, layout: &Layout) -> Option<(Level, Range<usiz
     HeaderReader::new(layout.time_format.as_deref()).syslog_prefix(line.subject())?.0.level
 }
 
+pub(super) fn style_of(level: Level) -> Option<Style> {
+    match level {
+        Level::Trace | Level::Debug => Some(Style::new().dimmed()),
+        Level::Info | Level::Notice => None,
+        Level::Warn => Some(AnsiColor::Yellow.on_default()),
+        Level::Error | Level::Fatal => Some(AnsiColor::Red.on_default()),
+    }
+}
+
 fn colored(line: &[u8], (level, span): (Level, Range<usize>)) -> Option<(Range<usize>, Style)> {
-    let style = match level {
-        Level::Trace | Level::Debug => Style::new().dimmed(),
-        Level::Info | Level::Notice => return None,
-        Level::Warn => AnsiColor::Yellow.on_default(),
-        Level::Error | Level::Fatal => AnsiColor::Red.on_default(),
-    };
+    let style = style_of(level)?;
     // A line that has colours of its own keeps them.
     (!ansi::has_sequence(&line[..line.len().min(LONGEST_HEADER)])).then_some((span, style))
 }

@@ -3,7 +3,7 @@
 //! A run that needs no decoration is written as it is. Otherwise each line gets what was asked for:
 //! its file's name, its number, and colour on its level and matches, as in `app.log:12:ERROR disk`.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::ops::Range;
 
 use anstyle::AnsiColor;
@@ -15,6 +15,7 @@ use crate::error::{Error, Result};
 use crate::line::{Line, Separator};
 use crate::query::{Print, Unit};
 use crate::record::{Grouping, Layout, Pattern, Role, Run, terminators};
+use crate::summary::Summarizer;
 
 const MATCH: anstyle::Style = AnsiColor::Red.on_default().bold();
 const NUMBER: anstyle::Style = AnsiColor::Green.on_default();
@@ -88,7 +89,9 @@ pub(crate) struct Printer<'a> {
     after_gap: bool,
     mid_line: bool,
     level_colors: LevelColors,
-    /// `None` unless the output is records.
+    /// The input's name, for runs that do not say which file they are from.
+    name: OsString,
+    /// `None` unless the output is JSON or events.
     describer: Option<Box<Describer>>,
     reversed: Vec<u8>,
 }
@@ -105,15 +108,16 @@ impl<'a> Printer<'a> {
             after_gap: false,
             mid_line: false,
             level_colors: LevelColors::default(),
-            describer: style.print.describes.then(Box::default),
+            name: OsString::new(),
+            describer: style.print.json.then(Box::default),
             reversed,
         }
     }
 
     /// Gives it the name of the input that is number `index`, for `-H`.
     pub(crate) fn name(&mut self, name: &OsStr, index: usize) {
-        if let Some(describer) = &mut self.describer {
-            name.clone_into(&mut describer.name);
+        if self.style.print.describes {
+            name.clone_into(&mut self.name);
         }
         if self.style.print.file_names {
             self.label = self.label_for(name, index);
@@ -188,8 +192,15 @@ impl<'a> Printer<'a> {
         if print.count {
             return Ok(());
         }
+        if print.summary {
+            let summarizer =
+                out.summarizer.get_or_insert_with(|| Box::new(Summarizer::new(layout)));
+            let name = run.first_origin().map_or(&self.name, |origin| &origin.name);
+            return summarizer
+                .add(Run { line: run.line.filter(|_| print.line_numbers), ..run }, name);
+        }
         if let Some(describer) = &mut self.describer {
-            return describer.describe(run, layout, print, out);
+            return describer.describe(run, &self.name, layout, print, out);
         }
         if std::mem::take(&mut self.after_gap) && self.wrote && print.group_marks {
             out.write_styled(b"--", self.color(MARK))?;
@@ -202,11 +213,12 @@ impl<'a> Printer<'a> {
     fn write_header(&mut self, run: Run<'_>, out: &mut Output<'_>) -> Result<()> {
         if let Some(describer) = &mut self.describer {
             let in_order = Print { reverse: false, ..self.style.print };
-            return describer.describe(run, self.style.layout, in_order, out);
+            return describer.describe(run, &self.name, self.style.layout, in_order, out);
         }
         // A count must not run into a header that has no separator.
         let style = self.style;
-        self.style.terminates |= style.print.count && style.layout.unit == Unit::Record;
+        self.style.terminates |=
+            (style.print.count || style.print.summary) && style.layout.unit == Unit::Record;
         let written = self.write_in_order(run, out);
         self.style = style;
         written

@@ -4,7 +4,9 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
+use crate::error::{Result, try_extend};
 use crate::level::Level;
+use crate::line::Separator;
 
 /// One selected record: a line, or several that are grouped. It has what `--json` prints.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,13 +46,7 @@ impl Record<'_> {
 
     /// Its timestamp, or else that of the latest record before it that has one.
     pub fn time(&self) -> Option<SystemTime> {
-        let nanos = self.time?;
-        let distance = Duration::from_nanos(nanos.unsigned_abs());
-        if nanos < 0 {
-            SystemTime::UNIX_EPOCH.checked_sub(distance)
-        } else {
-            SystemTime::UNIX_EPOCH.checked_add(distance)
-        }
+        system_time(self.time?)
     }
 
     /// The level that its logger gave it, or else that its words or its trace show.
@@ -74,4 +70,35 @@ impl Record<'_> {
         let source = self.source.map(|source| Cow::Owned(source.into_owned()));
         Record { text, file, source, ..self }
     }
+}
+
+pub(super) fn system_time(nanos: i64) -> Option<SystemTime> {
+    let distance = Duration::from_nanos(nanos.unsigned_abs());
+    if nanos < 0 {
+        SystemTime::UNIX_EPOCH.checked_sub(distance)
+    } else {
+        SystemTime::UNIX_EPOCH.checked_add(distance)
+    }
+}
+
+/// The text of a record, without its last separator. If its lines have tags, it is built in `buffer`.
+pub(super) fn text_of<'a>(
+    record: &'a [u8],
+    separator: &Separator,
+    buffer: &'a mut Vec<u8>,
+) -> Result<&'a [u8]> {
+    if let Separator::Byte(terminator) = separator {
+        return Ok(record.strip_suffix(&[*terminator]).unwrap_or(record));
+    }
+    buffer.clear();
+    for line in separator.lines(record, 0) {
+        if line.start == 0 && line.end == record.len() {
+            return Ok(line.text);
+        }
+        try_extend(buffer, line.text)?;
+        if line.end < record.len() {
+            try_extend(buffer, line.ending)?;
+        }
+    }
+    Ok(buffer)
 }

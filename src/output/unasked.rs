@@ -92,6 +92,14 @@ impl Unasked {
         }
     }
 
+    /// The directory, if that is the only operand.
+    pub(super) fn only_directory(&self) -> Option<&Path> {
+        match &self.directories[..] {
+            [only] if self.named.is_empty() => Some(only),
+            _ => None,
+        }
+    }
+
     pub(crate) fn has_failed(&self, name: &OsStr) -> bool {
         self.failed.contains(Path::new(name))
     }

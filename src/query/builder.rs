@@ -189,7 +189,18 @@ impl QueryBuilder {
         /// `--count`: print how many records are selected instead of the records.
         count(yes: bool) => this.print.count = yes;
         /// `--json`: print each record as a line of JSON, with its file, time and level.
-        json(yes: bool) => this.print.describes = yes;
+        json(yes: bool) => this.print.json = yes;
+        /// `--summary`: print each kind of selected record once, with its count and times.
+        /// [`Query::read`](crate::Query::read) then hands over [`Kind`](crate::Kind)s in place of records.
+        ///
+        /// ```
+        /// let log = b"ERROR charge 17 failed\nERROR no disk\nERROR charge 4417 failed\n";
+        /// let mut output = Vec::new();
+        /// rtail::Query::builder().summary(true).build()?.run_slice(log, &mut output)?;
+        /// assert!(output.starts_with(b"    2  -\n       ERROR charge 4417 failed\n    1"));
+        /// # Ok::<(), rtail::Error>(())
+        /// ```
+        summary(yes: bool) => this.print.summary = yes;
         /// `--color=always`: mark matches and numbers with ANSI colours, and levels too if records are
         /// grouped or chosen by them.
         color(yes: bool) => this.print.color = yes;
@@ -240,7 +251,7 @@ impl QueryBuilder {
             decode,
             strips_ansi: self.strip_ansi && decode != Decode::Raw,
             unwraps: (self.unwrap || (self.groups_by_header() && !self.trims)) && has_text_lines,
-            reads_prefixes: (self.groups_by_header() || self.print.describes) && has_text_lines,
+            reads_prefixes: (self.groups_by_header() || self.print.json) && has_text_lines,
             strips_padding: decode != Decode::Raw
                 && unit == Unit::Record
                 && !ends_at_nul
@@ -272,9 +283,20 @@ impl QueryBuilder {
     }
 
     fn printing(&self, unit: Unit, group_marks: bool) -> Print {
-        if self.print.describes {
-            let Print { reverse, line_numbers, describes, .. } = self.print;
-            return Print { reverse, line_numbers, describes, ..Print::default() };
+        let Print { reverse, line_numbers, json, summary, .. } = self.print;
+        if json {
+            return Print {
+                reverse,
+                line_numbers,
+                json,
+                summary,
+                describes: true,
+                ..Print::default()
+            };
+        }
+        if summary {
+            let shortens_names = self.is_on_terminal;
+            return Print { describes: true, file_names: false, shortens_names, ..self.print };
         }
         let wants_levels = self.is_on_terminal || self.groups_by_header();
         Print {
@@ -303,7 +325,7 @@ impl QueryBuilder {
     /// them, it is an error, as in GNU tail.
     pub(crate) fn takes_directories(&self) -> bool {
         let asks = self.levels.is_some() || !self.grep.is_empty() || self.has_period();
-        (asks || self.merges) && !self.trims
+        (asks || self.merges || self.print.summary) && !self.trims
     }
 
     /// Returns true if it has a pattern that is not inverted, and hints are wanted.
@@ -312,7 +334,7 @@ impl QueryBuilder {
     }
 
     pub(crate) fn groups_by_header(&self) -> bool {
-        self.multiline || self.levels.is_some()
+        self.multiline || self.levels.is_some() || self.print.summary
     }
 
     fn level_range(&self) -> Result<Option<RangeInclusive<Level>>> {
@@ -330,7 +352,7 @@ impl QueryBuilder {
     }
 
     pub(super) fn reads_times(&self) -> bool {
-        self.has_period() || self.merges || self.print.describes
+        self.has_period() || self.merges || self.print.json || self.print.summary
     }
 
     pub(super) fn has_period(&self) -> bool {
@@ -368,7 +390,7 @@ impl QueryBuilder {
     fn take(&self) -> Take {
         let filters =
             self.skip_tail.is_some() || self.has_period() || self.has_grep() || self.to.is_some();
-        let reshapes = self.print.reverse || self.print.count;
+        let reshapes = self.print.reverse || self.print.count || self.print.summary;
         let takes_all = self.says_where_to_start() || (!self.following && (filters || reshapes));
         let default = if takes_all { Start::After(0) } else { last(10) };
         match (self.amount.map_or(default, |(_, start)| start), self.head) {

@@ -23,12 +23,14 @@ impl QueryBuilder {
             ("--line-number", self.print.line_numbers),
             ("--with-filename", self.print.file_names),
             ("--count", self.print.count),
-            ("--json", self.print.describes),
+            ("--json", self.print.json),
+            ("--summary", self.print.summary),
         ])
     }
 
     pub(super) fn check_exclusions(&self) -> Result<()> {
-        let following = ("--follow", self.following);
+        let (following, summary) =
+            (("--follow", self.following), ("--summary", self.print.summary));
         let groups: [&[(&str, bool)]; _] = [
             &[("--cursor", self.has_cursor), ("--raw", self.decode == Some(false))],
             &[
@@ -46,7 +48,13 @@ impl QueryBuilder {
             &[("--from", self.from.is_some()), ("--from-last", self.from_last.is_some())],
             &[("--reverse", self.print.reverse), following],
             &[("--count", self.print.count), following],
-            &[("--count", self.print.count), ("--json", self.print.describes)],
+            &[("--count", self.print.count), ("--json", self.print.json)],
+            &[summary, following],
+            &[summary, ("--count", self.print.count)],
+            &[summary, ("--reverse", self.print.reverse)],
+            &[summary, ("--after-context", self.after.is_some())],
+            &[summary, ("--before-context", self.before.is_some())],
+            &[summary, ("--context", self.around.is_some())],
         ];
         for group in groups {
             let mut given = group.iter().filter(|(_, given)| *given);
@@ -120,7 +128,8 @@ impl QueryBuilder {
             ("--separator-regex", self.separator_regex.is_some()),
             ("--paragraph", self.paragraph),
             ("--record-start", self.record_start.is_some()),
-            ("--json", self.print.describes),
+            ("--json", self.print.json),
+            ("--summary", self.print.summary),
             ("--unwrap", self.unwrap),
             ("--multiline", self.multiline),
             ("--level", self.levels.is_some()),

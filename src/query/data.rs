@@ -235,8 +235,15 @@ pub(crate) struct Print {
     /// Whether each line gets the name of its file before it.
     pub(crate) file_names: bool,
     pub(crate) count: bool,
-    /// Whether each record comes out with its file, time and level, and not as plain text.
+    /// Whether the output is JSON, or a caller's events.
+    pub(crate) json: bool,
+    pub(crate) summary: bool,
+    /// Whether the output needs each record's file, time and level, as both of those do.
     pub(crate) describes: bool,
+    /// Whether a summary is to name files or no places at all, if that was asked for.
+    pub(crate) names: Option<bool>,
+    /// The width of the terminal that a summary is printed on.
+    pub(crate) columns: Option<usize>,
     pub(crate) color: bool,
     pub(crate) colors_levels: bool,
     /// Whether a pod's log is named by its namespace, pod and container.

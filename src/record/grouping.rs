@@ -60,6 +60,11 @@ impl<'a> BoundaryFinder<'a> {
         self
     }
 
+    /// Hears that the next line starts a record, and has nothing to do with those so far.
+    pub(crate) fn start_over(&mut self) {
+        self.state = GroupingState::default();
+    }
+
     pub(crate) fn state(&self) -> GroupingState {
         self.state
     }

@@ -8,7 +8,7 @@ use std::ops::{AddAssign, Range, RangeInclusive};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::multiline::ParsedLine;
-use super::{Layout, add_hit};
+use super::{BoundaryFinder, Layout, add_hit};
 use crate::header;
 use crate::level::trace::TraceLine;
 use crate::level::{self, Level};
@@ -153,10 +153,20 @@ fn level_of_object(record: &[u8], layout: &Layout) -> Option<Level> {
 pub(crate) fn for_each_verdict(
     bytes: &[u8],
     layout: &Layout,
+    visit: impl FnMut(Range<usize>, Verdict),
+) {
+    for_each_verdict_by(&mut layout.boundaries(), bytes, layout, visit);
+}
+
+/// As [`for_each_verdict`], for a caller with many short runs, who keeps its `boundaries` for them all.
+#[inline]
+pub(crate) fn for_each_verdict_by(
+    boundaries: &mut BoundaryFinder<'_>,
+    bytes: &[u8],
+    layout: &Layout,
     mut visit: impl FnMut(Range<usize>, Verdict),
 ) {
-    let (mut boundaries, mut buffer) = (layout.boundaries(), Vec::new());
-    let (mut evidence, mut start) = (Evidence::default(), 0);
+    let (mut evidence, mut start, mut buffer) = (Evidence::default(), 0, Vec::new());
     for line in layout.separator.lines(bytes, 0) {
         if let Some(level) = boundaries.usual_start(bytes, &line) {
             if line.start > start {

@@ -20,7 +20,9 @@ pub(crate) use direction::Direction;
 use direction::Passed;
 pub(crate) use grouping::{BoundaryFinder, Grouping, GroupingState};
 pub(crate) use layout::Layout;
-pub(crate) use levels::{LevelCounts, LevelTally, Verdict, count_levels, for_each_verdict};
+pub(crate) use levels::{
+    LevelCounts, LevelTally, Verdict, count_levels, for_each_verdict, for_each_verdict_by,
+};
 pub(crate) use lookahead::{ABANDONED, Lookahead, Pause, QUIET, TICK};
 pub(crate) use matcher::Matcher;
 pub(crate) use multiline::{Multiline, Pace, ParsedLine};

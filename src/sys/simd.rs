@@ -44,7 +44,23 @@ pub(super) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
     rtail_portable
 ))]
 pub(super) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
-    memchr::memchr_iter(byte, bytes).fold(0, |bits, index| bits | 1 << index)
+    let mut bits = 0;
+    for (index, eight) in bytes.map(|it| u8::from(it == byte)).as_chunks().0.iter().enumerate() {
+        // The product has the low bit of each byte side by side in its top byte.
+        let gathered = u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        bits |= gathered << (8 * index);
+    }
+    bits
+}
+
+/// Bit `i` says whether `bytes[i]` passes `test`, which is quick if that has no branch.
+#[inline(always)]
+pub(crate) fn bits_where(bytes: &[u8; 64], test: impl Fn(u8) -> bool) -> u64 {
+    let mut flags = [0; 64];
+    for (flag, byte) in flags.iter_mut().zip(bytes) {
+        *flag = if test(*byte) { u8::MAX } else { 0 };
+    }
+    match_bits(u8::MAX, &flags)
 }
 
 /// Starts loading the memory `distance` bytes from the start of `bytes`. The processor does not

@@ -117,6 +117,26 @@ impl<'a> Clock<'a> {
         self.trouble.as_mut()?.take()
     }
 
+    /// Has it report the next trouble too, or none any more.
+    pub(crate) fn set_reporting(&mut self, reports: bool) {
+        self.trouble = if reports { None } else { Some(None) };
+    }
+
+    /// Returns true if the first line of `record` has a time that needs none of the records between
+    /// the last one read and itself. A log whose time has gone back or far ahead needs them all.
+    #[inline]
+    pub(crate) fn can_jump_to(&mut self, record: &[u8], separator: &Separator) -> bool {
+        let Some(previous) = self.previous.filter(|_| self.can_probe()) else { return false };
+        let Some(line) = separator.lines(record, 0).next() else { return false };
+        if self.this_minute.time_of(line.dated_text(), line.dated_text().len()).is_some() {
+            return true;
+        }
+        self.probe(&record[..line.end], separator).is_some_and(|reading| {
+            !reading.is_ambiguous()
+                && (-DISORDER..30 * DAY).contains(&(reading.earliest - previous))
+        })
+    }
+
     /// What a pasted timestamp means in this input, of which no record must have been read yet.
     pub(crate) fn resolve(&self, text: &str, custom_format: Option<&str>) -> Result<Nanos> {
         let start = match pasted::read(text, custom_format).map(|token| (token.stamp, token.shape))

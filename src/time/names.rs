@@ -24,6 +24,18 @@ const LONGEST_MONTH: usize = 10;
 const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
+pub(crate) fn is_month(word: &[u8]) -> bool {
+    let mut unread = Unread(word);
+    month(&mut unread).is_some() && matches!(unread.0, b"" | b".")
+}
+
+pub(crate) fn is_weekday(word: &[u8]) -> bool {
+    let starts = |name: &&str| {
+        name.as_bytes().get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word))
+    };
+    word.len() >= 3 && WEEKDAYS.iter().any(starts)
+}
+
 /// Reads a month's name, and returns its number.
 pub(super) fn month(unread: &mut Unread<'_>) -> Option<u64> {
     let (mut word, mut len) = ([0; LONGEST_MONTH], 0);
@@ -58,11 +70,7 @@ fn plain_letter(unread: &mut Unread<'_>) -> Option<u8> {
 
 /// Reads an English weekday and the punctuation after it.
 pub(super) fn weekday(unread: &mut Unread<'_>) -> Option<()> {
-    let word = unread.take_while(u8::is_ascii_alphabetic);
-    let starts = |name: &&str| {
-        name.as_bytes().get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word))
-    };
-    (word.len() >= 3 && WEEKDAYS.iter().any(starts)).then_some(())?;
+    is_weekday(unread.take_while(u8::is_ascii_alphabetic)).then_some(())?;
     unread.one_of(b",.");
     unread.spaces().then_some(())
 }

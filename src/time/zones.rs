@@ -58,6 +58,13 @@ pub(crate) fn missing_database() -> Option<&'static str> {
     jiff::tz::db().is_definitively_empty().then_some(advice)
 }
 
+/// Returns true for `AM`, `PM` and the abbreviation of a zone.
+pub(crate) fn can_end_time(word: &[u8]) -> bool {
+    let could_be_zone = matches!(word, [_, _, b'T' | b'C'] | [_, _, _, b'T']);
+    matches!(word, b"AM" | b"PM")
+        || (could_be_zone && usual_offset(word).is_some() && !is_also_word(word))
+}
+
 fn is_among(words: &str, word: &[u8]) -> bool {
     words.as_bytes().split(|byte| *byte == b' ').any(|known| known == word)
 }

@@ -54,6 +54,7 @@ fn example_files() -> Sandbox {
     it.write("app.log.1", (-2000..0).map(record).collect::<String>());
     it.write("app.log.2", (-4000..-2000).map(record).collect::<String>());
     it.write("ERRORLOG", utf16(&format!("\u{FEFF}{log}")));
+    it.output("mkdir logs; cp app.log logs");
     it.write("notes.txt", "one\n\ntwo\n");
     it.write("mail.txt", "To: you\n\nhello\n");
     it.output("gzip <app.log | tee x.gz >huge.gz; touch -d '1 hour ago' app.log.2; gzip app.log.2");
@@ -101,6 +102,7 @@ fn each_example_runs() {
         }
         // The help explains an example behind it, and a follower needs a reason to end.
         let command = example.split("   ").next().unwrap().replace("/var/log/app/", "");
+        let command = command.replace("/var/log", "logs").replace("/var/lib/", "");
         let command = command
             .replace("rtail -F", "rtail --pid 2147483647 -F")
             .replace("rtail -f", "rtail --pid 2147483647 -f");

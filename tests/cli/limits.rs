@@ -46,6 +46,22 @@ fn memory_does_not_grow_with_the_input() {
 }
 
 #[test]
+fn a_summary_of_a_million_kinds_or_of_huge_records_stays_small() {
+    if !crate::support::runs_natively() {
+        return;
+    }
+    let it = Sandbox::new();
+    it.output("seq 1000000 | tr 0-9 a-j | sed 's/.*/ERROR & and &/' >kinds");
+    it.output("seq 1000000 | tr 0-9 a-j | sed 's/.*/ERROR no user &/' >variants");
+    it.output("for n in a b c; do printf \"ERROR $n $n \"; head -c 50M /dev/zero | tr '\\0' x; echo; done >huge");
+    it.output("seq 30000 | tr 0-9 a-j | sed \"s/.*/ERROR & & $(seq -s ' x ' 400)/\" >wide");
+    for (input, allowance) in [("kinds", 64), ("variants kinds", 64), ("wide", 64), ("huge", 114)] {
+        let (_, peak) = weigh(&it, &format!("--summary --json {input} 2>/dev/null"));
+        assert!(peak < allowance, "{input} took {peak} MiB");
+    }
+}
+
+#[test]
 #[ignore = "it reads gigabytes"]
 fn a_long_line_is_held_once_if_at_all() {
     if !crate::support::runs_natively() {

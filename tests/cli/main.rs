@@ -28,6 +28,7 @@ mod rotation;
 mod routes;
 mod select;
 mod structure;
+mod summary;
 mod support;
 mod terminal;
 mod time;

@@ -153,6 +153,10 @@ const PRINT: &[Flag] = &[
          everything before it has to be read."),
     Flag::new("count", Switch(|s| _ = s.query.count(true))).help(
         "Print how many are selected", "With several inputs, it prints NAME:COUNT for each."),
+    Flag::new("summary", Switch(|s| _ = s.query.summary(true))).help(
+        "Print each kind of record once, with its count",
+        "Records are of one kind if they are equal but for what varies, such as times, numbers, paths and \
+        quoted text. The newest trouble is at the bottom. It implies --multiline."),
     Flag::new("json", Switch(|s| _ = s.query.json(true))).help(
         "Print each record as a line of JSON",
         "It has file, time (in UTC), level and text, and line with -N. A time or level that the record \

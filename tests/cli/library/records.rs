@@ -11,6 +11,30 @@ use crate::support::{PATIENCE, Sandbox, numbers};
 
 const GO_ON: Result<ControlFlow<()>, Error> = Ok(ControlFlow::Continue(()));
 
+#[test]
+fn a_summary_hands_over_kinds_in_place_of_records() {
+    let it = Sandbox::new();
+    it.output("mkdir d");
+    it.write("d/a", "2026-03-01T10:00:00Z ERROR job 1 failed\n2026-03-01T10:00:01Z INFO fine\n");
+    it.write("d/b", "2026-03-01T10:00:05Z ERROR job 22 failed\n");
+    let (query, mut kinds) =
+        (Query::builder().level(Level::Error..).summary(true).build().unwrap(), Vec::new());
+    let read = query.read(Inputs::new().file(it.path("d")), |event| {
+        let Event::Kind(kind) = event else { panic!("{event:?}") };
+        kinds.push(kind);
+        GO_ON
+    });
+    read.unwrap();
+    let [kind] = &kinds[..] else { panic!("{kinds:?}") };
+    assert_eq!(
+        (kind.count(), kind.variants(), kind.is_cut(), kind.is_rest()),
+        (2, 1, false, false)
+    );
+    assert_eq!(kind.files().collect::<Vec<_>>(), [it.path("d/a"), it.path("d/b")]);
+    assert_eq!(kind.latest().text(), b"2026-03-01T10:00:05Z ERROR job 22 failed");
+    assert_eq!(kind.last(), kind.first().map(|first| first + Duration::from_secs(5)));
+}
+
 /// An event in a word or two. A checkpoint is committed.
 fn describe(event: Event<'_>) -> String {
     match event {

@@ -1,0 +1,128 @@
+//! What is known of one kind of record.
+
+use smallvec::SmallVec;
+
+use super::example::{Example, Occurrence, SHARED_ROOM};
+use super::mask::hash;
+use crate::line::tag::Tag;
+use crate::record::Layout;
+
+/// A kind counts up to this many sources.
+const MOST_SOURCES: usize = 1000;
+/// All kinds together note up to this many files and sources beyond the first of each.
+const MOST_PLACES: usize = 1 << 20;
+
+/// The memory that all kinds share.
+pub(super) struct Room {
+    text: usize,
+    places: usize,
+}
+
+impl Default for Room {
+    fn default() -> Self {
+        Self { text: SHARED_ROOM, places: MOST_PLACES }
+    }
+}
+
+/// A set of files or of sources, by their numbers.
+#[derive(Default)]
+pub(crate) struct Places {
+    /// In order.
+    pub(crate) numbers: SmallVec<[u32; 4]>,
+    /// Whether some have been left out for lack of room.
+    pub(crate) has_more: bool,
+}
+
+impl Places {
+    #[inline]
+    fn add(&mut self, number: u32, most: usize, room: &mut Room) {
+        let Err(index) = self.numbers.binary_search(&number) else { return };
+        if self.numbers.len() >= most || (room.places == 0 && !self.numbers.is_empty()) {
+            self.has_more = true;
+            return;
+        }
+        room.places = room.places.saturating_sub(1);
+        self.numbers.insert(index, number);
+    }
+
+    fn absorb(&mut self, other: Self, most: usize, room: &mut Room) {
+        room.places += other.numbers.len();
+        self.has_more |= other.has_more;
+        for number in other.numbers {
+            self.add(number, most, room);
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct KindTally {
+    pub(crate) count: u64,
+    /// How many records were selected before its first.
+    pub(super) first_index: u64,
+    /// The earliest time of its records. The latest is that of its example.
+    pub(crate) first_time: Option<i64>,
+    pub(crate) files: Places,
+    pub(crate) sources: Places,
+    /// How many signatures it stands for.
+    pub(crate) variants: u64,
+    /// Whether it has more of those than could be told apart.
+    pub(crate) has_more_variants: bool,
+    pub(crate) latest: Example,
+}
+
+impl KindTally {
+    #[inline]
+    pub(super) fn add(&mut self, record: Occurrence<'_>, room: &mut Room, layout: &Layout) {
+        let facts = record.facts;
+        if self.count == 0 {
+            self.first_index = facts.index;
+        }
+        if self.count == 0 || self.latest.is_older_than(&facts) {
+            self.latest.replace(record, &mut room.text, layout);
+        }
+        self.count += 1;
+        self.first_time = earlier(self.first_time, facts.time);
+        self.files.add(facts.file, usize::MAX, room);
+        if let Some(source) = Tag::at_start_of(record.bytes).and_then(Tag::source) {
+            self.sources.add(hash(program_of(source)) as u32, MOST_SOURCES, room);
+        }
+    }
+
+    /// Takes over the records of `other`.
+    pub(super) fn absorb(&mut self, mut other: Self, room: &mut Room) {
+        if self.count == 0 {
+            *self = other;
+            return;
+        }
+        if self.latest.is_older_than(&other.latest.facts) {
+            std::mem::swap(&mut self.latest, &mut other.latest);
+        }
+        room.text += other.latest.shared_len();
+        self.count += other.count;
+        self.variants += other.variants;
+        self.first_index = self.first_index.min(other.first_index);
+        self.first_time = earlier(self.first_time, other.first_time);
+        self.files.absorb(other.files, usize::MAX, room);
+        self.sources.absorb(other.sources, MOST_SOURCES, room);
+    }
+
+    /// The source of its latest record.
+    pub(crate) fn program(&self) -> Option<&[u8]> {
+        self.latest.source().map(program_of)
+    }
+}
+
+/// A source without the process ID, of which `sshd` has one for each connection.
+fn program_of(source: &[u8]) -> &[u8] {
+    match (source.ends_with(b"]"), memchr::memrchr(b'[', source)) {
+        (true, Some(bracket @ 1..)) => &source[..bracket],
+        _ => source,
+    }
+}
+
+fn earlier(one: Option<i64>, other: Option<i64>) -> Option<i64> {
+    match (one, other) {
+        (Some(one), Some(other)) => Some(one.min(other)),
+        _ => one.or(other),
+    }
+}

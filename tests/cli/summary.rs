@@ -1,0 +1,278 @@
+//! `--summary`: which records are of one kind, and how the kinds are shown.
+
+use predicates::str::contains;
+use serde_json::{Value, json};
+
+use crate::support::{Sandbox, Terminal};
+
+fn kinds(it: &Sandbox, arguments: &str) -> Vec<Value> {
+    let output = it.output(&format!("rtail --summary --json {arguments} 2>/dev/null"));
+    output.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+fn counts(log: &str) -> Vec<u64> {
+    let it = Sandbox::with_log(log);
+    kinds(&it, "log").iter().map(|kind| kind["count"].as_u64().unwrap()).collect()
+}
+
+/// A word with no digit for each number.
+fn word(number: usize) -> String {
+    number.to_string().bytes().map(|digit| char::from(digit - b'0' + b'a')).collect()
+}
+
+const CHARGES: &str = "\
+2026-03-14 10:01:00 ERROR [pool-1] charge 17 failed
+java.net.SocketTimeoutException: read timed out
+\tat shop.Pay.charge(Pay.java:10)
+2026-03-14 10:02:00 WARN no disk
+2026-03-14 10:03:00 ERROR [main] charge 4417 failed
+java.net.SocketTimeoutException: read timed out
+\tat shop.Pay.retry(Pay.java:99)
+";
+
+#[test]
+fn a_row_has_the_count_the_times_the_file_and_the_latest_record() {
+    let it = Sandbox::with_log(CHARGES);
+    let expected = "    2  2026-03-14 10:01:00 to 2026-03-14 10:03:00  log
+       2026-03-14 10:03:00 ERROR [main] charge 4417 failed
+       java.net.SocketTimeoutException: read timed out
+    1  2026-03-14 10:02:00  log
+       2026-03-14 10:02:00 WARN no disk
+";
+    assert_eq!(it.output("rtail --summary log"), expected);
+    it.prints("--summary -q", expected.replace("  log\n", "\n"));
+    assert!(it.output("rtail --summary -N log").contains("10:03:00  log:5\n"));
+    let kind = &kinds(&it, "-L error log")[0];
+    let (first, last) = ("2026-03-14T10:01:00Z", "2026-03-14T10:03:00Z");
+    let text = CHARGES[CHARGES.find("2026-03-14 10:03").unwrap()..].trim_end();
+    let expected = json!({"file": "log", "time": last, "level": "error", "text": text,
+        "count": 2, "first": first, "last": last, "files": ["log"]});
+    assert_eq!(*kind, expected);
+    let today = it.output("date '+%F 00:00:07 ERROR x' | rtail --summary -q");
+    assert!(today.starts_with("    1  00:00:07\n"), "{today}");
+}
+
+#[test]
+fn records_that_differ_only_in_what_varies_are_of_one_kind() {
+    for pair in [
+        ["Sat Mar 14 10:00:00 CET 2026 ERROR x", "Wed Apr  1 09:00:00 CEST 2026 ERROR x"],
+        ["[2026-03-14 10:00:00,123] ERROR x", "2026-03-14T10:00:01Z ERROR x"],
+        ["ERROR job a7f took 3ms", "ERROR job 12 took 1.5s"],
+        ["ERROR cannot open /etc/a: gone", "ERROR cannot open src/main.rs: gone"],
+        ["ERROR no route to example.com", "ERROR no route to db.shop.internal"],
+        ["ERROR no key 'a b' in \"c\"", "ERROR no key 'it's' in \"d \\\" e\""],
+        ["ERROR [main [a]] it broke", "ERROR [worker] it broke"],
+        ["\x1b[31mERROR\x1b[0m it broke", "ERROR it broke\r"],
+        ["api-1  | ERROR it broke", "web-1  | ERROR it broke"],
+        ["Mar 14 10:00:00 one cron[7]: it broke", "Mar 14 10:00:01 two atd[8]: it broke"],
+        [
+            r#"{"level":"error","msg":"no \"a\" here","pod":"a"}"#,
+            r#"{"user":"b","msg":"no \"b\" here","level":"error"}"#,
+        ],
+        ["level=error msg=\"no route\" pod=a", "level=error user=b msg=\"no route\""],
+        [
+            r#"192.0.2.1 - ann [14/Mar/2026:10:00:00 +0000] "GET /cart/1?a=b HTTP/1.1" 500 1 "-" "curl""#,
+            r#"192.0.2.2 - - [14/Mar/2026:10:00:01 +0000] "GET /cart/22 HTTP/2.0" 500 77 "-" "wget""#,
+        ],
+        ["INFO started\npanic: no stock", "WARN running low\npanic: no stock"],
+    ] {
+        assert_eq!(counts(&format!("{}\n{}\n", pair[0], pair[1])), [2], "{pair:?}");
+    }
+}
+
+#[test]
+fn no_kind_is_hidden_in_another() {
+    let request = |request: &str, status: u16| {
+        format!(r#"192.0.2.1 - - [14/Mar/2026:10:00:00 +0000] "{request} HTTP/1.1" {status} 1"#)
+    };
+    let python = |last: &str| {
+        format!("ERROR x\nTraceback (most recent call last):\n  File \"a\", line 1\n    y\n{last}")
+    };
+    let by_java = |text: &str| format!("Mar 14, 2026 10:00:00 AM Shop main\nSEVERE: {text}");
+    for pair in [
+        ["ERROR it broke", "WARN it broke"],
+        ["ERROR I/O failed", "ERROR TCP/IP failed"],
+        ["ERROR app.db: failed", "ERROR app.mail: failed"],
+        ["ERROR can't open, won't retry", "ERROR can't write, won't retry"],
+        ["ERROR \"no disk\"", "ERROR \"no route\""],
+        [
+            "ERROR x\njava.io.IOException: a\n\tat a.B.c(B.java:1)",
+            "ERROR x\njava.lang.Error: a\n\tat a.B.c(B.java:1)",
+        ],
+        [&python("shop.Declined: no card"), &python("KeyboardInterrupt")],
+        [&by_java("no disk"), &by_java("no route")],
+        [
+            "thread 'main' panicked at a.rs:1:1:\nno disk",
+            "thread 'main' panicked at a.rs:1:1:\nno route",
+        ],
+        [
+            r#"{"level":50,"msg":"x","err":{"message":"no disk"}}"#,
+            r#"{"level":50,"msg":"x","err":{"message":"no route"}}"#,
+        ],
+        [r#"{"level":"error","what":"no disk"}"#, r#"{"level":"error","what":"no route"}"#],
+        ["{\n  \"msg\": \"no disk\"\n}", "{\n  \"msg\": \"no route\"\n}"],
+        [
+            "2026-03-14 10:00:00 shop level=error msg=\"no disk\"",
+            "2026-03-14 10:00:00 shop level=error msg=\"no route\"",
+        ],
+        [&request("GET /a", 500), &request("GET /a", 502)],
+        [&request("GET /a", 500), &request("POST /a", 500)],
+        [&request("GET /a1", 500), &request("GET /b1", 500)],
+    ] {
+        assert_eq!(counts(&format!("{}\n{}\n", pair[0], pair[1])), [1, 1], "{pair:?}");
+    }
+}
+
+#[test]
+fn more_than_five_kinds_that_differ_in_one_word_are_one() {
+    let logins = |count: usize| -> String {
+        (0..count).map(|n| format!("ERROR no user {} here\n", word(n))).collect()
+    };
+    assert_eq!(counts(&logins(5)), [1; 5]);
+    let it = Sandbox::with_log(logins(6) + &logins(2));
+    assert_eq!(
+        it.output("rtail --summary log"),
+        "    8  log  (6 variants)\n       ERROR no user b here\n"
+    );
+    // So many do not crowd out what comes after them.
+    it.write("log", logins(50_000) + "ERROR no disk\n");
+    let kinds = kinds(&it, "log");
+    assert_eq!((kinds.len(), &kinds[0]["variants"]), (2, &json!(50_000)));
+}
+
+#[test]
+fn past_ten_thousand_kinds_the_rest_is_counted_in_one_row() {
+    let log: String = (0..25_000).map(|n| format!("ERROR {0} {0}\n", word(n))).collect();
+    let it = Sandbox::with_log(log + "ERROR a a\n");
+    let kinds = kinds(&it, "log");
+    assert_eq!((kinds.len(), &kinds[0]["count"]), (10_001, &json!(2)));
+    assert_eq!((&kinds[10_000]["count"], &kinds[10_000]["rest"]), (&json!(15_000), &json!(true)));
+    let run = it.run("rtail --summary log | tail -1").stdout("15000  log  (all further kinds)\n");
+    run.stderr(contains("over 10000 kinds"));
+}
+
+#[test]
+fn every_route_gives_the_same_kinds_whose_counts_add_up() {
+    let (mut rng, mut log) = (fastrand::Rng::with_seed(1), String::new());
+    for second in 0..40_000 {
+        let time = jiff::Timestamp::from_second(1_772_323_200 + second).unwrap();
+        let level = ["INFO", "ERROR"][rng.usize(..2)];
+        log +=
+            &format!("{time} {level} {} took {}\n", word(rng.usize(..4)), word(rng.usize(..400)));
+        if rng.u8(..9) == 0 {
+            log += &format!("a.{}Error: x\n\tat a.B.c(B.java:1)\n", word(rng.usize(..3)));
+        }
+    }
+    let it = Sandbox::with_log(&log);
+    for flags in ["", "-L error", "-g took -n 5000", "--since 2026-03-01T05:00Z --skip-tail 3"] {
+        let expected = it.output(&format!("rtail --summary -q {flags} log"));
+        it.prints(&format!("--summary -q {flags}"), &expected);
+        assert_eq!(it.output(&format!("rtail --summary -q --merge {flags} log")), expected);
+        if it.has_program("taskset") {
+            assert_eq!(
+                it.output(&format!("taskset -c 0 rtail --summary -q {flags} log")),
+                expected
+            );
+        }
+        let sum: u64 = kinds(&it, &format!("{flags} log"))
+            .iter()
+            .map(|it| it["count"].as_u64().unwrap())
+            .sum();
+        assert_eq!(format!("{sum}\n"), it.output(&format!("rtail -M --count {flags} log")));
+    }
+}
+
+#[test]
+fn kinds_stand_in_the_order_in_which_they_began_in_all_inputs_together() {
+    let it = Sandbox::new();
+    it.output("mkdir -p d/shop");
+    it.write("d/a.log", "2026-03-14 10:05:00 ERROR new\n2026-03-14 10:06:00 ERROR job 1\n");
+    it.write("d/shop/b.log", "2026-03-14 10:01:00 ERROR job 2\n2026-03-14 10:07:00 ERROR job 3\n");
+    let expected = "    3  2026-03-14 10:01:00 to 2026-03-14 10:07:00  shop/b.log and 1 more
+       2026-03-14 10:07:00 ERROR job 3
+    1  2026-03-14 10:05:00  a.log
+       2026-03-14 10:05:00 ERROR new
+";
+    assert_eq!(it.output("rtail --summary d"), expected);
+    it.write("d/z.log", "ERROR no time\n");
+    let texts: Vec<_> = kinds(&it, "d").iter().map(|kind| kind["text"].clone()).collect();
+    assert_eq!(
+        texts,
+        ["2026-03-14 10:05:00 ERROR new", "2026-03-14 10:07:00 ERROR job 3", "ERROR no time"]
+    );
+}
+
+#[test]
+fn one_carriers_log_names_its_sources() {
+    let it = Sandbox::with_log("api-1  | ERROR x 1\ndb-1   | ERROR x 2\napi-1  | ERROR x 3\n");
+    it.prints("--summary", "    3  api-1 and 1 more\n       api-1  | ERROR x 3\n");
+}
+
+#[test]
+fn with_a_cursor_it_is_a_digest_that_is_silent_if_there_is_nothing() {
+    let (it, next) = (Sandbox::with_log(CHARGES), "rtail --cursor pos -L error --summary log");
+    it.run(&format!("{next} >/dev/full")).code(2);
+    assert!(it.output(next).starts_with("    2  "));
+    it.run(next).code(1).stdout("").stderr("");
+    it.append("log", "2026-03-14 10:04:00 ERROR more\n");
+    assert_eq!(
+        it.output(next),
+        "    1  2026-03-14 10:04:00  log\n       2026-03-14 10:04:00 ERROR more\n"
+    );
+}
+
+#[test]
+fn a_text_is_whole_unless_it_is_huge_and_then_says_so() {
+    for (frames, is_cut) in [(20_000, false), (600_000, true)] {
+        let frames = "\tat shop.Päy.charge(Pay.java:10)\n".repeat(frames);
+        let record = format!("ERROR x\na.Error: y\n{frames}Caused by: a.Error: z");
+        let it = Sandbox::with_log(&record);
+        let kind = &kinds(&it, "log")[0];
+        let text = kind["text"].as_str().unwrap();
+        assert!(record.starts_with(text) && (text.len() < record.len()) == is_cut);
+        assert_eq!(kind["cut"].is_boolean(), is_cut);
+        assert!(it.output("rtail --summary log").ends_with("       Caused by: a.Error: z\n"));
+    }
+}
+
+#[test]
+fn on_a_terminal_a_line_is_cut_to_the_width_and_its_colours_cannot_leak() {
+    let wide = format!("ERROR \x1b[44m{}\n", "日".repeat(60));
+    let fields = format!(r#"{{"level":"warn","pod":"{}","msg":"the point"}}"#, "p".repeat(90));
+    let it = Sandbox::with_log(format!("{wide}{fields}\n"));
+    let on_terminal = |flags: &str| {
+        Terminal::after(&it, &format!("sh -c 'stty cols 40 <$T; rtail --summary {flags} log >$T'"))
+    };
+    let expected = format!(
+        "    1  log\n       ERROR {}\n    1  log\n       \"msg\":\"the point\"}}\n",
+        "日".repeat(13)
+    );
+    assert_eq!(on_terminal("--color=never"), expected);
+    let coloured = on_terminal("--color=always");
+    assert!(
+        coloured.contains("\x1b[31mERROR\x1b[0m 日") && !coloured.contains("[44m"),
+        "{coloured:?}"
+    );
+    assert!(it.output("rtail --summary log").contains(&format!("ERROR {}\n", "日".repeat(60))));
+}
+
+#[test]
+fn what_has_no_meaning_in_a_summary_is_refused() {
+    let it = Sandbox::with_log(CHARGES);
+    for flags in [
+        "-f",
+        "-g x -A1",
+        "-g x -B1",
+        "-g x -C1",
+        "-r",
+        "--count",
+        "-c 5",
+        "--chars 5",
+        "--trim -n1",
+    ] {
+        it.run(&format!("rtail --summary {flags} log"))
+            .failure()
+            .stdout("")
+            .stderr(contains("--summary"));
+    }
+}
