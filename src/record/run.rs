@@ -44,6 +44,8 @@ pub(crate) struct Run<'a> {
     pub(crate) origin: Option<&'a Rc<Origin>>,
     /// If the output needs it, the time of all its records, in nanoseconds since the epoch.
     pub(crate) time: Option<i64>,
+    /// Whether it is already known that `--level` and `--grep` keep none of its records.
+    pub(crate) has_no_match: bool,
 }
 
 /// A run cut in two.
@@ -82,10 +84,11 @@ impl<'a> Run<'a> {
         unfinished: false,
         origin: None,
         time: None,
+        has_no_match: false,
     };
 
     pub(crate) fn new(bytes: &'a [u8], line: Option<u64>) -> Self {
-        Self { bytes, role: Role::Candidate, line, unfinished: false, origin: None, time: None }
+        Self { bytes, role: Role::Candidate, line, ..Run::GAP }
     }
 
     pub(crate) fn with_role(self, role: Role) -> Self {

@@ -188,11 +188,17 @@ impl Plan {
     pub(super) fn prints_as_it_goes(&self) -> bool {
         let query = &self.query;
         let needs_end = query.print.count
+            || query.print.summary
             || query.print.reverse
             || query.skip_tail > 0
             || matches!(query.take.start, Start::Ends { .. })
             || matches!(query.anchor, Some((Occurrence::Last, _)));
         !needs_end && (self.layout.is_grouped() || self.times.is_some() || query.unwraps)
+    }
+
+    /// The matcher, if nothing is printed but what that keeps.
+    pub(super) fn matcher_of_all_output(&self) -> Option<&Matcher> {
+        self.grep.as_ref().filter(|_| !self.query.has_context() && self.query.keep_head == 0)
     }
 
     pub(crate) fn groups_lines(&self) -> bool {

@@ -8,7 +8,7 @@ use crate::carrier::{Carrier, Sniffed};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::{self, ARCHIVE_HEAD_LEN, Data, EndBlocks, Source};
 use crate::log::Snapshot;
-use crate::record::Bookmark;
+use crate::record::{Bookmark, FileTimes, Origin};
 use crate::select::{Plan, Resumption};
 use crate::time::Nanos;
 
@@ -77,6 +77,18 @@ impl Part {
 
     pub(crate) fn file(&self) -> &Rc<Snapshot> {
         &self.index.file
+    }
+
+    /// What its runs say of where they are from.
+    pub(super) fn origin(&self, times: Option<FileTimes>) -> Rc<Origin> {
+        Rc::new(Origin {
+            name: self.file().name.clone(),
+            log_name: self.file().log_name().to_owned(),
+            operand: self.operand,
+            times,
+            bookmark: self.bookmark.clone(),
+            ..Origin::default()
+        })
     }
 
     /// All of its file, for a look that leaves no mark.

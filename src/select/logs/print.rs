@@ -2,7 +2,8 @@
 
 use std::io::{Seek, SeekFrom};
 
-use super::part::Part;
+use super::file_times;
+use super::part::{Part, Purpose};
 use super::route::Route;
 use crate::error::{Error, ErrorKind, Result};
 use crate::query::{Ending, Take, Unit};
@@ -22,6 +23,15 @@ impl<'p> Route<'p> {
             printing.printer.name(&part.file().name, part.operand);
             return seek::print(self.plan, &source, range, self.steps.clone(), printing);
         }
+        if let (1, Some(part)) = (self.parts.len(), self.parts.front())
+            && self.dates_only_matches(part)
+            && let Some((source, range)) = part.seekable()
+        {
+            part.check_format(self.plan)?;
+            let origin = part.origin(file_times::of(self.plan, part)?);
+            let scanner = seek::Scanner::new(self.plan, &source);
+            return scanner.search_and_date(range, self.steps.clone(), &origin, printing);
+        }
         // What cannot be followed is printed to its end, even if the other inputs stay open.
         let ending = if self.plan.stays_open() { Ending::Finish } else { self.plan.query.ending };
         self.stream(ending, printing)
@@ -40,6 +50,15 @@ impl<'p> Route<'p> {
         !self.steps.reads_times()
             && !self.plan.query.keeps_place
             && (part.file().is_current || self.ends_every_line())
+    }
+
+    /// The search is then most of the work, and that engine can share it among threads.
+    fn dates_only_matches(&self, part: &Part) -> bool {
+        self.steps.dating.is_some()
+            && self.plan.matcher_of_all_output().is_some()
+            && self.plan.query.ending == Ending::Finish
+            && part.purpose == Purpose::Whole
+            && part.tail.is_none()
     }
 
     fn ends_every_line(&self) -> bool {

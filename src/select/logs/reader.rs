@@ -266,14 +266,7 @@ impl<'p> LogReader<'p> {
     fn open(&mut self, part: Part) -> Result<OpenPart<'p>> {
         let plan = self.plan;
         part.check_format(plan)?;
-        let origin = Rc::new(Origin {
-            name: part.file().name.clone(),
-            log_name: part.file().log_name().to_owned(),
-            operand: part.operand,
-            times: (self.timing)(plan, &part)?,
-            bookmark: part.bookmark.clone(),
-            ..Origin::default()
-        });
+        let origin = part.origin((self.timing)(plan, &part)?);
         let (file_end, stays_open) = (self.file_end(&part), self.stays_open(&part));
         let mut open = OpenPart::new(plan, part, origin)?;
         if self.counts_levels {

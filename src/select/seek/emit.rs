@@ -1,6 +1,7 @@
 //! Printing located spans, each in the fastest way that its query allows.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::Scanner;
 use super::locate::Span;
@@ -9,7 +10,7 @@ use super::scanner::length;
 use super::search::Searched;
 use crate::error::{Result, try_reserve};
 use crate::input::{Block, Source};
-use crate::record::{Direction, Matcher, Role, Run, terminators};
+use crate::record::{Direction, Matcher, Origin, Role, Run, terminators};
 use crate::select::outlet::Printing;
 use crate::select::plan::Remaining;
 use crate::select::stream::{Context, Step};
@@ -48,6 +49,30 @@ impl Scanner<'_, '_> {
             self.hand_over(range.start..end, steps, self.line_at(range.start)?, outlet)?;
         }
         Ok(end..range.end)
+    }
+
+    /// Searches `range` on several threads, and has the stream engine date the matches and do `steps`.
+    pub(in crate::select) fn search_and_date(
+        self,
+        range: Range<u64>,
+        steps: Remaining,
+        origin: &Rc<Origin>,
+        outlet: &mut dyn Outlet,
+    ) -> Result<()> {
+        let (mut pipeline, mut line) =
+            (Pipeline::new(self.plan, steps, None), self.line_at(range.start)?);
+        let matcher = self.plan.grep.as_ref();
+        let outcome =
+            self.search(range, Direction::Forward, matcher, &mut |_, Searched { block, hits }| {
+                let run = Run { origin: Some(origin), ..Run::new(block.text(), line) };
+                if !run.bytes.is_empty() {
+                    pipeline.push_searched(run, Some(hits), &mut |run| outlet.push(run))?;
+                }
+                line = line.map(|line| line + self.line_count(block));
+                outlet.flush()?;
+                Ok(if pipeline.is_done() { Next::Stop } else { Next::More })
+            });
+        pipeline.finish(outcome, &mut |run| outlet.push(run))
     }
 
     /// Has the stream engine do `steps` on `range`, which starts on line `line`.

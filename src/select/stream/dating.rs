@@ -2,6 +2,9 @@
 //!
 //! A record with no timestamp has that of the one before, which a later step may drop. So this comes
 //! before all the steps, and cuts runs wherever the time changes.
+//!
+//! A search prints few of the records, and reading a time costs more than matching. So it matches first,
+//! and of the records in between it reads only those that a match may have its time from.
 
 use std::ops::Range;
 
@@ -17,7 +20,7 @@ pub(super) struct Dating<'p> {
     timekeeper: Timekeeper<'p>,
     /// The records that came while it was in doubt how to read their timestamps.
     held: RunQueue<'p>,
-    /// If set, only what this keeps can be printed, and the rest may stay in long runs.
+    /// If set, only what this keeps can be printed.
     matcher: Option<&'p Matcher>,
     hits: Vec<Range<usize>>,
     /// `None` once it has said that it cannot read the times.
@@ -26,18 +29,23 @@ pub(super) struct Dating<'p> {
 
 impl<'p> Dating<'p> {
     pub(super) fn new(plan: &'p Plan, options: &'p TimeOptions, clock: InputClock) -> Self {
-        let prints_only_matches = !plan.query.has_context() && plan.query.keep_head == 0;
         Self {
             plan,
             notices: Some(clock.notices.clone()),
             timekeeper: Timekeeper::new(plan, options, clock).for_show(),
             held: RunQueue::new(plan),
-            matcher: plan.grep.as_ref().filter(|_| prints_only_matches),
+            matcher: plan.matcher_of_all_output(),
             hits: Vec::new(),
         }
     }
 
-    pub(super) fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+    /// Takes the next `run`, and its `hits` if it has been searched already.
+    pub(super) fn push(
+        &mut self,
+        run: Run<'_>,
+        hits: Option<&[Range<usize>]>,
+        next: &mut Sink<'_>,
+    ) -> Result<()> {
         if !self.timekeeper.is_ready() {
             self.learn(|timekeeper| {
                 timekeeper.observe(run).and_then(|()| timekeeper.settle_if_sure())
@@ -47,7 +55,10 @@ impl<'p> Dating<'p> {
             }
             self.release_held(next)?;
         }
-        self.date(run, next)
+        match hits {
+            Some(hits) => self.date_hits(run, hits, next),
+            None => self.date(run, next),
+        }
     }
 
     pub(super) fn reach_end(&mut self, next: &mut Sink<'_>) -> Result<()> {
@@ -80,18 +91,47 @@ impl<'p> Dating<'p> {
     }
 
     fn date(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
-        let layout = &self.plan.layout;
-        match self.matcher {
-            Some(matcher) => _ = matcher.find(run.bytes, layout, &mut self.hits),
-            None => _ = self.hits.splice(.., std::iter::once(0..run.bytes.len())),
+        let Some(matcher) = self.matcher else { return self.date_all(run, next) };
+        let mut hits = std::mem::take(&mut self.hits);
+        matcher.find(run.bytes, &self.plan.layout, &mut hits);
+        let dated = self.date_hits(run, &hits, next);
+        self.hits = hits;
+        dated
+    }
+
+    fn date_hits(
+        &mut self,
+        run: Run<'_>,
+        hits: &[Range<usize>],
+        next: &mut Sink<'_>,
+    ) -> Result<()> {
+        let (layout, mut rest, mut offset) = (&self.plan.layout, run, 0);
+        for hit in hits {
+            let (between, from_hit) = rest.split_at(hit.start - offset, layout);
+            let matched;
+            (matched, rest) = from_hit.split_at(hit.len(), layout);
+            offset = hit.end;
+            self.pass_over(between, matched.bytes, next)?;
+            self.date_all(matched, next)?;
         }
-        let mut hits = self.hits.iter().peekable();
+        self.pass_over(rest, &[], next)
+    }
+
+    /// Passes on a `run` with no match, without its times. The records `after` it are printed.
+    fn pass_over(&mut self, run: Run<'_>, after: &[u8], next: &mut Sink<'_>) -> Result<()> {
+        if run.bytes.is_empty() {
+            return Ok(());
+        }
+        self.timekeeper.pass_over(run, after)?;
+        next(Run { has_no_match: true, ..run })
+    }
+
+    fn date_all(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        let layout = &self.plan.layout;
         // The records of `rest` up to `stretch_end` have its time. It starts at `rest_start` in `run`.
         let (mut rest, mut rest_start, mut stretch_end) = (run, 0, 0);
         self.timekeeper.read(run, |Dated { end, time, .. }| {
-            while hits.next_if(|hit| hit.end < end).is_some() {}
-            let is_shown = hits.peek().is_some_and(|hit| hit.start < end);
-            let time = time.filter(|_| is_shown).and_then(|time| i64::try_from(time).ok());
+            let time = time.and_then(|time| i64::try_from(time).ok());
             if time != rest.time && stretch_end > rest_start {
                 let stretch;
                 (stretch, rest) = rest.split_at(stretch_end - rest_start, layout);

@@ -20,7 +20,7 @@ pub(super) struct Entry {
 
 impl Entry {
     pub(super) fn new(run: Run<'_>, start: usize, units: u64) -> Self {
-        let Run { bytes, role, line, unfinished, origin, time } = run;
+        let Run { bytes, role, line, unfinished, origin, time, .. } = run;
         Self {
             range: start..start + bytes.len(),
             role,
@@ -41,6 +41,7 @@ impl Entry {
             unfinished,
             origin: self.origin.as_ref(),
             time: self.time,
+            has_no_match: false,
         }
     }
 }

@@ -4,6 +4,8 @@
 //! or a bystander that may become context. The [`Arrangement`] then picks the context and, for
 //! `--reverse`, turns the order round.
 
+use std::ops::Range;
+
 use super::context::{Arrangement, Context};
 use super::dating::Dating;
 use super::marker::Marker;
@@ -140,8 +142,18 @@ impl<'p> Pipeline<'p> {
     }
 
     pub(crate) fn push(&mut self, run: Run<'_>, sink: &mut Sink<'_>) -> Result<()> {
+        self.push_searched(run, None, sink)
+    }
+
+    /// As [`push`](Self::push), for a run whose `hits` may be known already.
+    pub(in crate::select) fn push_searched(
+        &mut self,
+        run: Run<'_>,
+        hits: Option<&[Range<usize>]>,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
         let Some(mut dating) = self.dating.take() else { return self.select(run, sink) };
-        let pushed = dating.push(run, &mut |run| self.select(run, sink));
+        let pushed = dating.push(run, hits, &mut |run| self.select(run, sink));
         self.dating = Some(dating);
         pushed
     }

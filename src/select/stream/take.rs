@@ -27,6 +27,9 @@ impl<'p> Grep<'p> {
 
 impl Step for Grep<'_> {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        if run.has_no_match {
+            return next(run.with_role(Role::Bystander));
+        }
         let mut was_passed_over = false;
         if run.old_len() > 0 {
             self.matcher.find(&run.bytes[..run.old_len()], self.layout, &mut self.hits);

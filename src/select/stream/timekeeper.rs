@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::record::{Direction, Layout, Matcher, Origin, Run, Sink, add_hit};
 use crate::select::timing::{InputClock, TimeOptions, TimesSeen, widen};
 use crate::select::{Notice, Plan};
-use crate::time::{Clock, DAY, DISORDER, Detector, Nanos, nanos};
+use crate::time::{Clock, DAY, DISORDER, Detector, Nanos, Trouble, nanos};
 
 /// What has been found out about the time of one record.
 #[derive(Clone, Copy)]
@@ -55,6 +55,10 @@ pub(in crate::select) struct Timekeeper<'p> {
     /// Whether times only describe the records, so that one which cannot be read is no error.
     is_for_show: bool,
     has_given_up: bool,
+    /// Whether the records that are being read are not printed.
+    is_passing_over: bool,
+    /// What was wrong with one of those. It matters only if a printed record has its time from there.
+    unshown_trouble: Option<Notice>,
 }
 
 impl<'p> Timekeeper<'p> {
@@ -78,6 +82,8 @@ impl<'p> Timekeeper<'p> {
             has_stopped: false,
             is_for_show: false,
             has_given_up: false,
+            is_passing_over: false,
+            unshown_trouble: None,
         }
     }
 
@@ -218,6 +224,31 @@ impl<'p> Timekeeper<'p> {
         }
     }
 
+    /// Reads as little of `run` as leaves the clock right for the records `after` it, which may be none.
+    pub(super) fn pass_over(&mut self, run: Run<'_>, after: &[u8]) -> Result<()> {
+        /// If none of so many last records has a time that stands alone, few of the others will.
+        const MOST_TRIES: usize = 4;
+        self.enter(run)?;
+        let (Some(clock), layout) = (&mut self.clock, self.layout) else { return Ok(()) };
+        if clock.can_jump_to(after, &layout.separator) {
+            self.unshown_trouble = None;
+            return Ok(());
+        }
+        let (mut start, mut end) = (0, run.bytes.len());
+        for _ in 0..MOST_TRIES {
+            let Some(last @ 1..) = layout.last_start(&run.bytes[..end], 0) else { break };
+            if clock.can_jump_to(&run.bytes[last..end], &layout.separator) {
+                start = last;
+                break;
+            }
+            end = last;
+        }
+        self.is_passing_over = true;
+        let read = self.read(run.split_at(start, layout).1, |_| Ok(()));
+        self.is_passing_over = false;
+        read
+    }
+
     /// Tells `visit` about each record of `run`.
     #[inline]
     pub(in crate::select) fn read(
@@ -260,7 +291,7 @@ impl<'p> Timekeeper<'p> {
         let (mut records, mut start) = (layout.records(run.bytes), 0);
         while start < run.bytes.len() {
             let end = match terminator {
-                Some(terminator) => {
+                Some(terminator) if self.unshown_trouble.is_none() => {
                     let base = start;
                     start += clock.read_same_minute(
                         &run.bytes[base..],
@@ -271,6 +302,7 @@ impl<'p> Timekeeper<'p> {
                     (start < run.bytes.len())
                         .then(|| layout.separator.line_at(run.bytes, start, start).end)
                 }
+                Some(_) => Some(layout.separator.line_at(run.bytes, start, start).end),
                 None => records.next().map(|record| record.end),
             };
             let Some(end) = end else { break };
@@ -285,9 +317,24 @@ impl<'p> Timekeeper<'p> {
                 }
                 time => time?,
             };
-            if let Some(trouble) = clock.take_trouble() {
-                let line = run.split_at(start, layout).1.first_number(layout);
-                notices.add_about(self.origin.as_deref(), Notice::Timestamps(trouble, line));
+            let inherited = self.unshown_trouble.take().filter(|_| time.is_none());
+            let trouble = clock.take_trouble().map(|trouble| {
+                Notice::Timestamps(trouble, run.split_at(start, layout).1.first_number(layout))
+            });
+            match inherited.or(trouble) {
+                // A year that is wrong is so in every record before, printed or not.
+                Some(notice)
+                    if self.is_passing_over
+                        && !matches!(notice, Notice::Timestamps(Trouble::SpansYears(_), _)) =>
+                {
+                    self.unshown_trouble = Some(notice);
+                    clock.set_reporting(true);
+                }
+                Some(notice) => {
+                    notices.add_about(self.origin.as_deref(), notice);
+                    clock.set_reporting(false);
+                }
+                None => {}
             }
             note(end, time)?;
             start = end;
