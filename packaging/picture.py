@@ -11,11 +11,20 @@ import shlex
 import subprocess
 import sys
 import tempfile
+import termios
 from pathlib import Path
 
-COMMAND = "rtail --merge -L warn -g pay web.log api.log db.log"
+COMMANDS = [
+    "rtail -L error --since 2026-03-01 --summary log",
+    "rtail --merge -L warn -g pay --since '2026-03-01 14:02' log",
+]
+COLUMNS = 110
 LOGS = {
-    "web.log": """\
+    "web.log": "".join(
+        f'10.0.0.{n} - - [01/Mar/2026:13:{n:02}:00 +0000] "GET /cart/{n * 7} HTTP/1.1" 500 157\n'
+        for n in range(10, 47)
+    )
+    + """\
 10.0.0.7 - - [01/Mar/2026:14:02:05 +0000] "GET /pay/error.css HTTP/1.1" 200 312
 10.0.0.9 - - [01/Mar/2026:14:02:12 +0000] "POST /pay HTTP/1.1" 502 157
 """,
@@ -44,12 +53,14 @@ CHAR_WIDTH, LINE_HEIGHT, MARGIN = 8.45, 20, 16
 CODE = re.compile(r"\x1b\[(\d+)m")
 
 
-def run_on_terminal(rtail: Path) -> str:
+def run_on_terminal(rtail: Path, command: str) -> str:
     screen, line = pty.openpty()
+    termios.tcsetwinsize(line, (24, COLUMNS))
     with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "log").mkdir()
         for name, text in LOGS.items():
-            Path(folder, name).write_text(text)
-        arguments = [str(rtail), *shlex.split(COMMAND)[1:]]
+            Path(folder, "log", name).write_text(text)
+        arguments = [str(rtail), *shlex.split(command)[1:]]
         environment = {"PATH": os.environ["PATH"], "TERM": "xterm", "TZ": "UTC"}
         subprocess.run(arguments, cwd=folder, env=environment, stdout=line, check=True)
     os.write(line, b"\0")
@@ -73,8 +84,10 @@ def as_spans(line: str) -> str:
 
 
 def main() -> None:
-    lines = [f"\x1b[2m$\x1b[0m \x1b[1m{COMMAND}\x1b[0m"]
-    lines += run_on_terminal(Path(sys.argv[1]).absolute()).splitlines()
+    lines: list[str] = []
+    for command in COMMANDS:
+        lines.append(f"\x1b[2m$\x1b[0m \x1b[1m{command}\x1b[0m")
+        lines += run_on_terminal(Path(sys.argv[1]).absolute(), command).splitlines()
     width = round(max(len(CODE.sub("", line)) for line in lines) * CHAR_WIDTH) + 2 * MARGIN
     height = len(lines) * LINE_HEIGHT + 2 * MARGIN
     print(f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}">')

@@ -94,6 +94,8 @@ pub(crate) fn ensure(bench: &Bench, name: &str) {
         // The first run, whose output is checked, has to find everything new.
         "many.state" => return drop(std::fs::remove_file(path)),
         _ if path.exists() => return,
+        "machine" => return ensure(bench, "recent.list"),
+        "recent.list" => written(&|list| write_logs_of_a_machine(&bench.data, list)),
         "big.log" => written(&|out| log(out, 0..GIB, GIB, 1)),
         "big.jsonl" => written(&|out| reshaped_log(out, as_json)),
         "no-levels.log" => written(&|out| reshaped_log(out, without_level)),
@@ -186,6 +188,24 @@ fn write_many_logs(data: &Path, list: &mut dyn Write) {
         let name = format!("many/job-{number}.log");
         log(&mut File::create(data.join(&name)).unwrap(), 0..2000, GIB, number);
         writeln!(list, "{name}").unwrap();
+    }
+}
+
+/// Fills the directory `machine` with 2,000 logs, and writes the names of the 20 recent ones to `list`.
+fn write_logs_of_a_machine(data: &Path, list: &mut dyn Write) {
+    const LEN: u64 = 64 << 10;
+    for number in 0..2000 {
+        let (directory, is_recent) = (format!("machine/{:02}", number / 100), number % 100 == 0);
+        std::fs::create_dir_all(data.join(&directory)).unwrap();
+        let name = format!("{directory}/job-{number}.log");
+        let mut file = File::create(data.join(&name)).unwrap();
+        log(&mut file, 0..LEN, LEN, number);
+        let days = if is_recent { 1 } else { -30 };
+        file.set_modified(jiff::Timestamp::from_second(START + days * 86_400).unwrap().into())
+            .unwrap();
+        if is_recent {
+            writeln!(list, "{name}").unwrap();
+        }
     }
 }
 

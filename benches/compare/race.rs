@@ -128,6 +128,9 @@ impl Bench {
 
     /// Returns its wall time in milliseconds, or `None` if a program is not installed.
     fn run(&self, pipeline: &str, mut purpose: Purpose<'_>) -> Option<f64> {
+        if let Some((first, rest)) = pipeline.split_once(" ; ") {
+            return Some(self.run(first, purpose)? + self.run(rest, Purpose::Time)?);
+        }
         // Each run of a cursor must find the same new lines.
         logs::rewind_cursors(self, pipeline);
         let stages: Option<Vec<_>> =
@@ -177,6 +180,10 @@ impl Bench {
         }
         let mut command = Command::new(&arguments[0]);
         command.args(&arguments[1..]).current_dir(&self.data).stdout(Stdio::piped());
+        // A summary of random words has too many kinds, and says so in every round.
+        if text.contains("--summary") {
+            command.stderr(Stdio::null());
+        }
         command.stdin(input.map_or(Stdio::null(), Stdio::from));
         // Cargo's search path would slow the start of every dynamically linked program.
         command.env_remove("LD_LIBRARY_PATH");

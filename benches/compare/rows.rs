@@ -1,4 +1,5 @@
-//! What is raced against what. A command is words and pipes, run without a shell.
+//! What is raced against what. A command is words and pipes, run without a shell. Of several
+//! that are divided by ` ; `, the times are added.
 
 pub(crate) struct Row {
     pub(crate) rtail: &'static str,
@@ -91,6 +92,8 @@ pub(crate) const LEVELS: &[Row] = &[
     row("rtail --json -n +1 big.log >/dev/null", &["rg --json ^ big.log >/dev/null"]).goal(1.0).kind(Kind::Yardstick),
     row("rtail --json -L error big.log >/dev/null", &["rg --json -w ERROR|FATAL big.log >/dev/null"]).kind(Kind::Yardstick),
     row("cat big.log | rtail -L error", &["cat big.log | rg -w ERROR|FATAL"]),
+    row("rtail -L error --summary big.log", &["rtail -L error big.log"]).goal(1.3).kind(Kind::Yardstick),
+    row("rtail --summary big.log", &["tr -d 0-9 <big.log | sort | uniq -c"]).goal(0.2).kind(Kind::Yardstick),
 ];
 
 #[rustfmt::skip]
@@ -104,6 +107,7 @@ pub(crate) const LOGS: &[Row] = &[
     row("rtail --merge -q -n 1000 quarter.xz", &["rtail -n 1000 quarter.xz"]).goal(5.0),
     row("rtail --cursor rtail.pos year.log", &["logtail2 -o logtail.pos -f year.log"]).goal(0.5),
     row("rtail --cursor many.state --glob many/*.log >/dev/null", &["xargs -a many.list stat -c %s >/dev/null"]).goal(3.0).kind(Kind::Yardstick),
+    row("rtail -q --since 2026-03-01T23:00Z machine", &["xargs -a recent.list rtail -q --since 2026-03-01T23:00Z ; find machine -type f -mmin -60"]).goal(2.0),
     row("rtail --merge -q -n +1 a1.log a2.log a3.log a4.log", &["sort -m -s -k1,1 a1.log a2.log a3.log a4.log"]).goal(0.4),
     row("rtail --merge -q -n 1000 a1.log a2.log a3.log a4.log",
         &["sort -m -s -k1,1 a1.log a2.log a3.log a4.log | tail -n 1000"]).goal(0.005),
