@@ -54,15 +54,12 @@ pub(crate) fn grant(file: &Snapshot, grounds: Grounds<'_>) -> Result<Option<Gran
     }
     let granted =
         |TextEnd { offset, is_file_end }, proof| Some(Grant { offset, is_file_end, proof });
-    let trimmed = |offset| granted(TextEnd { offset, is_file_end: false }, Proof::Trimmed);
 
-    let mut shifts = Vec::new();
+    // A log that repeats itself may have the same text at the old offset too, so a trim comes first.
     for receipt in receipts.iter().filter(|_| is_same_file || name == Kinship::Rotated) {
-        shifts.append(&mut receipt.shift(text, &contents)?);
-    }
-    // A log that repeats itself may have the same text at the old offset too, so a later trim comes first.
-    if let Some(shifted) = shifts.iter().find(|it| it.time >= entry.last_written()) {
-        return Ok(trimmed(shifted.offset));
+        if let Some(offset) = receipt.shift(text, entry.last_written(), &contents)? {
+            return Ok(granted(TextEnd { offset, is_file_end: false }, Proof::Trimmed));
+        }
     }
     match text.end_in(&contents)? {
         Some(end) if is_same_file => return Ok(granted(end, Proof::SameFile)),
@@ -71,15 +68,13 @@ pub(crate) fn grant(file: &Snapshot, grounds: Grounds<'_>) -> Result<Option<Gran
         }
         _ => {}
     }
-    if let Some(shifted) = shifts.first() {
-        return Ok(trimmed(shifted.offset));
-    }
     // `copytruncate` leaves out the lines that come after its copy, and those may have been read. Such a
-    // copy was made before they were written.
-    let was_written_before = file.stat.modified <= entry.last_written()
-        && file.stat.created.is_none_or(|created| created < entry.last_written());
+    // copy was made while the original was being written.
+    let lifetime = entry.stat.and_then(|stat| stat.created)..Some(entry.last_written());
+    let is_contemporary = file.stat.modified <= entry.last_written()
+        && (file.stat.created.is_none() || lifetime.contains(&file.stat.created));
     let is_plain_copy = name == Kinship::Rotated && !is_same_file && !contents.is_packed();
-    if is_plain_copy && entry.standing == Standing::Live && was_written_before {
+    if is_plain_copy && entry.standing == Standing::Live && is_contemporary {
         return Ok(text.end_of_shorter(&contents)?.and_then(|end| granted(end, Proof::Moved)));
     }
     Ok(None)

@@ -42,13 +42,6 @@ struct Trim {
     before: Vec<u8>,
 }
 
-/// Where a place has got to.
-pub(super) struct Shifted {
-    pub(super) offset: u64,
-    /// When the first trim since the place was taken began.
-    pub(super) time: SystemTime,
-}
-
 /// Notes that the text in `kept` of `file` is about to move down by `shift` bytes.
 ///
 /// A receipt that cannot be written only makes a cursor repeat records, so it is no cause to fail.
@@ -71,26 +64,30 @@ impl Receipt {
         Self::parse(std::str::from_utf8(&text[..len]).ok()?)
     }
 
-    /// Where the text of `place` ends in `file` now, for each trim that it could have been taken before.
-    pub(super) fn shift(&self, place: &Fingerprint, file: &Contents<'_>) -> Result<Vec<Shifted>> {
-        let mut found = Vec::new();
+    /// Where the text of `place` ends in `file` now, if a trim has moved it since it was `written`.
+    pub(super) fn shift(
+        &self,
+        place: &Fingerprint,
+        written: SystemTime,
+        file: &Contents<'_>,
+    ) -> Result<Option<u64>> {
         if !self.is_for(file)? {
-            return Ok(found);
+            return Ok(None);
         }
-        for (index, first) in self.trims.iter().enumerate() {
+        let shift = |offset: u64, trim: &Trim| trim.to.checked_add(offset.checked_sub(trim.from)?);
+        for (index, first) in self.trims.iter().enumerate().filter(|(_, trim)| trim.time >= written)
+        {
             let trims = &self.trims[index..];
-            let shift =
-                |offset: u64, trim: &Trim| trim.to.checked_add(offset.checked_sub(trim.from)?);
             // The digest of a shorter text covers its head too.
             if (place.offset() < CHECKED_LEN || place.head == first.head)
                 && let Some(offset) = trims.iter().try_fold(place.offset(), shift)
                 && let Some(bytes) = read_as_before(trims, place.end.checked(), file)?
                 && Position::after(&bytes, place.offset()) == place.end
             {
-                found.push(Shifted { offset, time: first.time });
+                return Ok(Some(offset));
             }
         }
-        Ok(found)
+        Ok(None)
     }
 
     /// Returns true if `file` still has the text that the last trim has kept.

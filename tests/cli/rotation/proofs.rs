@@ -195,7 +195,7 @@ fn a_stale_or_damaged_receipt_proves_nothing() {
 fn a_receipt_of_version_1_is_read() {
     let it = Sandbox::with_log("one\ntwo\nthree\n");
     if it.has_attributes() {
-        it.output("rtail --cursor pos log");
+        it.output("touch -d 2020-01-01 log; rtail --cursor pos log");
         it.write("log", "three\nfour\n");
         let receipt = include_bytes!("receipt-1.txt");
         setxattr(it.path("log"), RECEIPT, receipt, XattrFlags::empty()).unwrap();
