@@ -9,6 +9,8 @@ use crate::line::Line;
 /// A file has a carrier if one of its first so many lines has the prefix, or the envelope.
 const LINES_FOR_PREFIX: usize = 20;
 const LINES_FOR_ENVELOPE: usize = 4;
+/// That line must start within this many bytes.
+const LATEST_START: usize = 4 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Sniffed {
@@ -21,6 +23,7 @@ pub(crate) enum Sniffed {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct CarrierSniffer {
     lines_seen: usize,
+    len_seen: usize,
     has_seen_header: bool,
 }
 
@@ -43,7 +46,7 @@ impl CarrierSniffer {
 
     /// Takes in the next line, which may end in its newline.
     pub(crate) fn observe(&mut self, line: &[u8], gathering: &Gathering) -> Sniffed {
-        self.lines_seen += 1;
+        (self.lines_seen, self.len_seen) = (self.lines_seen + 1, self.len_seen + line.len());
         if Envelope::of(line).is_some() {
             let is_wanted = gathering.unwraps && self.lines_seen <= LINES_FOR_ENVELOPE;
             return if is_wanted {
@@ -59,7 +62,11 @@ impl CarrierSniffer {
                 return Sniffed::Carrier(carrier);
             }
         }
-        if self.lines_seen < most_lines { Sniffed::NotYet } else { Sniffed::NoCarrier }
+        if self.lines_seen < most_lines && self.len_seen < LATEST_START {
+            Sniffed::NotYet
+        } else {
+            Sniffed::NoCarrier
+        }
     }
 
     fn carrier_of(&mut self, line: &[u8], gathering: &Gathering) -> Option<Carrier> {

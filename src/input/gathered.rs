@@ -57,7 +57,7 @@ impl Source<'_> {
         let Some(gathering) = gathering else { return Ok(self) };
         let (Range { start, end: last }, mut block) = (self.range.clone(), Block::default());
         // Read up to 64 MiB, to get enough whole lines to detect a carrier.
-        for len in [4 << 10, 16 << 10, 256 << 10, 4 << 20, 64 << 20] {
+        for len in [4 << 10, 16 << 10, 256 << 10, 6 << 20, 24 << 20, 64 << 20] {
             let end = last.min(start + len);
             let head = self.decode(start..end, &mut block)?;
             let is_all = end == last && !gathering.may_grow;

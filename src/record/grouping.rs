@@ -9,6 +9,7 @@ use super::multiline::{Multiline, ParsedLine};
 use crate::header::HeaderReader;
 use crate::level::Level;
 use crate::line::Line;
+use crate::line::fields::Fields;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Grouping {
@@ -79,6 +80,44 @@ impl<'a> BoundaryFinder<'a> {
             return tag.starts_record();
         }
         self.usual_start(bytes, line).is_some() || self.parse(line, &mut Vec::new()).0
+    }
+
+    /// As [`starts_record`](Self::starts_record), for a line of which only a long `start` is at hand.
+    /// Returns `None` if the rest of the line could matter.
+    pub(crate) fn starts_long_record(&mut self, start: &[u8]) -> Option<bool> {
+        /// The header of plain text ends well within this many bytes. The fields of JSON go on and on.
+        const DECISIVE_LEN: usize = 64 << 10;
+        let line = Line::of_text(start);
+        let is_decisive = start.len() >= DECISIVE_LEN
+            && match self.grouping {
+                Grouping::Line => true,
+                Grouping::Paragraph => !line.is_blank(),
+                Grouping::StartingAt(pattern) => {
+                    let mut is_inside = false;
+                    let _ = pattern.for_each_match(start, |found| {
+                        is_inside |= found.end < DECISIVE_LEN / 2;
+                        Ok(())
+                    });
+                    is_inside
+                }
+                Grouping::Multiline { .. } => {
+                    let has_fields =
+                        Fields::json(start, 0).or_else(|| Fields::logfmt(start, 0)).is_some();
+                    !has_fields || self.reader().read(start, &mut Vec::new()).0.is_present()
+                }
+            };
+        is_decisive.then(|| self.starts_record(start, &line))
+    }
+
+    /// Hears that the line of [`starts_long_record`](Self::starts_long_record) had `len` more bytes.
+    pub(crate) fn hear_of_rest_of_line(&mut self, len: u64) {
+        let Grouping::Multiline { reach } = *self.grouping else { return };
+        for state in self.rivals.iter_mut().chain([&mut self.state.multiline]) {
+            // A header reaches from the end of its line.
+            if !state.has_just_had_header(reach) {
+                state.pass_over(len);
+            }
+        }
     }
 
     /// The short way, which most lines of most logs take: the level of `line` of `bytes`, if that

@@ -114,7 +114,11 @@ impl Multiline {
         self.awaits_level
     }
 
-    /// Hears that `len` bytes of other sources have gone by.
+    pub(super) fn has_just_had_header(&self, reach: u64) -> bool {
+        self.reach_left == reach
+    }
+
+    /// Hears that `len` bytes with no header have gone by, such as those of other sources.
     pub(crate) fn pass_over(&mut self, len: u64) {
         self.reach_left = self.reach_left.saturating_sub(len);
     }

@@ -1,7 +1,8 @@
 //! Finding a boundary between units from the middle of an input.
 //!
 //! A block that is read from an arbitrary offset starts in the middle of some record. A small probe is
-//! read there, and larger ones if need be, until one shows where a record certainly starts.
+//! read there, and further ones beside it if need be, until one shows where a record certainly starts.
+//! No stretch is probed twice, so a long record costs its own length and no more.
 
 use std::ops::Range;
 
@@ -14,46 +15,61 @@ use crate::record::Direction::{self, Backward, Forward};
 /// Where to cut a block.
 pub(super) struct Edge {
     pub(super) offset: u64,
-    /// How much had to be read to find it.
+    /// About how much had to be read to find it.
     pub(super) probed_len: u64,
 }
 
 impl Scanner<'_, '_> {
     /// Where to cut a block of about `len` bytes off the near end of `rest`. It is longer if a record
-    /// is in the way.
+    /// is in the way, and shorter if it can stop before that record.
+    ///
+    /// Going forward, `probed_end` keeps from call to call how far a long record has been probed in vain.
     pub(super) fn edge_between_units(
         self,
         rest: Range<u64>,
         direction: Direction,
         len: u64,
+        probed_end: &mut u64,
     ) -> Result<Edge> {
         let (limit, source) = (self.plan.tuning.record_limit, self.source);
         let mark = source.align(direction.order(rest.start + len, rest.end - len).0);
-        let after_mark = |len: u64| -> Result<Option<Edge>> {
-            let found =
-                self.find_boundary(mark..source.align(rest.end.min(mark + len)), Forward)?;
-            let probed_len = |offset| if self.cuts_at_any_line() { 0 } else { offset - mark };
-            Ok(found.map(|offset| Edge { offset, probed_len: probed_len(offset) }))
-        };
-        // Without headers, a record's start shows only after a stretch as long as their reach.
-        let reach = if self.layout.is_multiline() { 2 * self.plan.query.reach } else { 0 };
-        let mut found = after_mark(len.max(reach))?;
-        if found.is_none() {
+        let near_end = source.align(rest.end.min(mark + len.max(self.least_probed_len())));
+        let mut found = None;
+        if *probed_end <= mark {
+            found = self.find_boundary(mark..near_end, Forward)?;
+        }
+        if found.is_none() && *probed_end <= mark {
+            let start = source.align(mark.saturating_sub(limit).max(rest.start));
             // What comes before a very long record is still worth having, even if that is refused.
-            let behind = match direction {
-                Forward => rest.start..mark,
-                Backward => source.align(mark.saturating_sub(limit).max(rest.start))..rest.end,
-            };
-            found = self.last_boundary(behind, 2 * len)?;
+            found = self.find_boundary(start..near_end.min(mark + self.overlap()), Backward)?;
+            if direction == Forward {
+                *probed_end = near_end;
+            }
         }
         if found.is_none() && direction == Forward {
-            found = after_mark(limit)?;
+            let start = source.align(probed_end.saturating_sub(self.overlap()).max(mark));
+            found = self.find_boundary(start..source.align(rest.end.min(mark + limit)), Forward)?;
         }
         match found {
-            Some(edge) => Ok(edge),
+            Some(offset) if offset >= mark => Ok(Edge { offset, probed_len: offset - mark }),
+            Some(offset) => Ok(Edge { offset, probed_len: near_end - offset }),
             None if length(&rest) > limit + len => Err(Error::record_too_long()),
             None => Ok(Edge { offset: direction.order(rest.end, rest.start).0, probed_len: 0 }),
         }
+    }
+
+    /// Without headers, a record's start shows only after a stretch as long as their reach.
+    fn least_probed_len(self) -> u64 {
+        if self.cuts_at_any_line() || !self.layout.is_multiline() {
+            0
+        } else {
+            2 * self.plan.query.reach
+        }
+    }
+
+    /// Probes overlap by this much, since a boundary shows only in one that holds the bytes around it.
+    fn overlap(self) -> u64 {
+        (2 * self.layout.separator.terminator().len() as u64 + 4) * self.source.unit_len
     }
 
     /// A boundary strictly inside `range`, near the end at which `direction` starts.
@@ -63,40 +79,44 @@ impl Scanner<'_, '_> {
         direction: Direction,
     ) -> Result<Option<u64>> {
         match direction {
-            Forward if !self.cuts_at_any_line() => {
+            _ if self.cuts_at_any_line() => self.probe(range, direction),
+            Forward => {
                 let first_line = self.by_lines().probe(range.clone(), Forward)?;
                 first_line.map_or(Ok(None), |start| self.first_sure_start(start..range.end))
             }
-            Forward => self.probe(range, Forward),
-            Backward => {
-                Ok(self.last_boundary(range, self.plan.tuning.probe.0)?.map(|it| it.offset))
-            }
+            Backward => self.last_record_start(range),
         }
     }
 
-    /// A boundary in the last `len` bytes of `range`, or in twice as many, and so on.
-    fn last_boundary(self, range: Range<u64>, mut len: u64) -> Result<Option<Edge>> {
-        if self.cuts_at_any_line() {
-            return Ok(self.probe(range, Backward)?.map(|offset| Edge { offset, probed_len: 0 }));
-        }
-        loop {
-            let start = self.source.align(range.end.saturating_sub(len).max(range.start));
-            if let Some(offset) = self.find_boundary(start..range.end, Forward)? {
-                return Ok(Some(Edge { offset, probed_len: offset - start }));
+    /// Searches one stretch after another from the end of `range`, each of them forward.
+    fn last_record_start(self, range: Range<u64>) -> Result<Option<u64>> {
+        let (mut len, longest) = self.plan.tuning.probe;
+        let mut end = range.end;
+        while end > range.start {
+            let start = self.source.align(end.saturating_sub(len).max(range.start));
+            let first_line =
+                self.by_lines().probe(start..range.end.min(end + self.overlap()), Forward)?;
+            if let Some(line) = first_line
+                && let Some(found) = self.first_sure_start_before(line..range.end, end)?
+            {
+                return Ok(Some(found));
             }
-            if start == range.start {
-                return Ok(None);
-            }
-            len *= 2;
+            (end, len) = (start, (2 * len).min(4 * longest.max(self.plan.query.reach)));
         }
+        Ok(None)
     }
 
     /// The first line of `range` that starts a record whatever came before it. A line must start
     /// where `range` does.
-    pub(super) fn first_sure_start(self, mut range: Range<u64>) -> Result<Option<u64>> {
+    pub(super) fn first_sure_start(self, range: Range<u64>) -> Result<Option<u64>> {
+        self.first_sure_start_before(range.clone(), range.end)
+    }
+
+    /// As [`first_sure_start`](Self::first_sure_start), but it gives up once it has got past `end`.
+    fn first_sure_start_before(self, mut range: Range<u64>, end: u64) -> Result<Option<u64>> {
         let (mut len, longest) = self.plan.tuning.probe;
         let (mut boundaries, mut block) = (self.layout.boundaries_anywhere(), Block::default());
-        while !range.is_empty() {
+        while !range.is_empty() && range.start <= end {
             let probe = range.start..self.source.align(range.end.min(range.start + len));
             let text = self.source.read(probe.clone(), &mut block)?;
             let (mut whole_len, mut found) = (0, None);
@@ -111,16 +131,28 @@ impl Scanner<'_, '_> {
             if let Some(start) = found {
                 return Ok(Some(self.source.offset_of(&probe, &block, start)));
             }
-            if probe.end == self.source.align(range.end) {
+            let (is_one_line, seen_len) = (whole_len == 0, length(&probe));
+            let verdict = is_one_line.then(|| boundaries.starts_long_record(text)).flatten();
+            if verdict == Some(true) {
+                return Ok(Some(range.start));
+            } else if verdict.is_some() || (is_one_line && len >= longest) {
+                let unseen =
+                    probe.end.saturating_sub(self.overlap()).max(probe.start)..range.end.min(end);
+                let Some(next) = self.by_lines().probe(unseen, Forward)? else { break };
+                if verdict.is_none() {
+                    // The line is too long to be held here, so what it leaves open is not known.
+                    boundaries = self.layout.boundaries_anywhere();
+                } else if !self.source.is_rewritten() {
+                    boundaries.hear_of_rest_of_line((next - range.start).saturating_sub(seen_len));
+                }
+                range.start = next;
+            } else if probe.end == self.source.align(range.end) {
                 break;
-            }
-            range.start = self.source.offset_of(&probe, &block, whole_len);
-            if len < longest {
-                len *= 2;
-            } else if whole_len == 0 {
-                // The line is too long to be held here, so what it leaves open is not known.
-                let Some(next) = self.by_lines().probe(range.clone(), Forward)? else { break };
-                (range.start, boundaries) = (next, self.layout.boundaries_anywhere());
+            } else {
+                range.start = self.source.offset_of(&probe, &block, whole_len);
+                // Going far past `end` would read the stretch after it again.
+                let wanted = if whole_len > 0 { end.saturating_sub(range.start) } else { longest };
+                len = (2 * len).min(longest).min(wanted.max(self.plan.tuning.probe.0));
             }
         }
         Ok(None)
@@ -128,11 +160,12 @@ impl Scanner<'_, '_> {
 
     /// As [`find_boundary`](Self::find_boundary), for units that are not grouped.
     fn probe(self, range: Range<u64>, direction: Direction) -> Result<Option<u64>> {
-        let (mut len, longest) = self.plan.tuning.probe;
-        let (mut skipped, mut block, lines) = (0, Block::default(), self.source.ungathered());
-        let first_cut = self.source.first_cut();
-        loop {
-            let (near, far) = (skipped, length(&range).min(skipped + len));
+        let (overlap, (shortest, longest)) = (self.overlap(), self.plan.tuning.probe);
+        let (mut near, mut len) = (0, shortest);
+        let (mut block, lines, first_cut) =
+            (Block::default(), self.source.ungathered(), self.source.first_cut());
+        while !range.is_empty() {
+            let far = length(&range).min(near + overlap + len);
             let (start, end) = match direction {
                 Forward => (range.start + near, range.start + far),
                 Backward => (range.end - far, range.end - near),
@@ -144,14 +177,11 @@ impl Scanner<'_, '_> {
                 return Ok(Some(found));
             }
             if far == length(&range) {
-                return Ok(None);
+                break;
             }
-            // Probes overlap, since a boundary shows only in one that holds the bytes around it.
-            if len < longest {
-                len *= 4;
-            } else {
-                skipped += len / 2;
-            }
+            // A probe that stays in the cache is the quickest.
+            (near, len) = (far - overlap, (2 * len).min(longest).min(self.plan.tuning.piece));
         }
+        Ok(None)
     }
 }

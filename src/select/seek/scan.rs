@@ -29,11 +29,13 @@ pub(super) struct Walk {
     long_block: u64,
     /// Where edges are dear to find, as in a log with no headers, no block is shorter than this.
     least_block: u64,
+    /// How far the long record that comes next has been probed for its end.
+    probed_end: u64,
 }
 
 impl Walk {
     pub(super) fn new(rest: Range<u64>, direction: Direction, cut: Cut, long_block: u64) -> Self {
-        Self { rest, direction, cut, long_block, least_block: 0 }
+        Self { rest, direction, cut, long_block, least_block: 0, probed_end: 0 }
     }
 
     /// Returns true if a long record has made a block of `len` bytes much longer than the others.
@@ -147,7 +149,8 @@ impl Scanner<'_, '_> {
             (Direction::Forward, _) if end - start <= len => end,
             (Direction::Backward, _) if end - start <= len => start,
             (direction, Cut::BetweenUnits) => {
-                let edge = self.edge_between_units(start..end, direction, len)?;
+                let edge =
+                    self.edge_between_units(start..end, direction, len, &mut walk.probed_end)?;
                 let probed_len = edge.probed_len.min(self.plan.tuning.probe.1);
                 walk.least_block = self.least_block().max(3 * probed_len);
                 edge.offset
