@@ -56,6 +56,8 @@ pub(crate) struct Clock<'a> {
     cache: Option<(Minute, Reading)>,
     this_minute: ThisMinute,
     previous: Option<Nanos>,
+    /// The time of the record before the first that it reads, which tells the passes of a repeated hour apart.
+    before: Option<Nanos>,
     /// The time of the latest record whose timestamp was beyond doubt.
     last_certain: Option<Nanos>,
     doubted_lines: u32,
@@ -85,6 +87,7 @@ impl<'a> Clock<'a> {
             cache: None,
             this_minute: ThisMinute::default(),
             previous: None,
+            before: None,
             last_certain: None,
             doubted_lines: 0,
             trouble: None,
@@ -95,6 +98,10 @@ impl<'a> Clock<'a> {
     /// For records that are grouped by their headers.
     pub(crate) fn trusting_headers(self, trusts_headers: bool) -> Self {
         Self { trusts_headers, ..self }
+    }
+
+    pub(crate) fn starting_after(self, before: Option<Nanos>) -> Self {
+        Self { before, ..self }
     }
 
     pub(crate) fn profile(&self) -> &Profile {
@@ -363,10 +370,9 @@ impl<'a> Clock<'a> {
             Stamp::Civil { minute, nanos } => (minute, Nanos::from(*nanos)),
         };
         let (previous, bareness) = (self.previous, self.doubts_suffix(minute, token.shape));
+        let last = previous.or(self.before);
         let mut time_of = |minute: &Minute| {
-            Ok(self
-                .start_of(minute, token.shape)?
-                .map(|start| start.plus(nanos).following(previous)))
+            Ok(self.start_of(minute, token.shape)?.map(|start| start.plus(nanos).following(last)))
         };
         let Some(bareness) = bareness else { return time_of(minute) };
         let (bare, whole) = (time_of(&minute.without_suffix())?, time_of(minute));

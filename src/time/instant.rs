@@ -43,7 +43,7 @@ impl Reading {
     }
 
     /// The instant, given that of the record before: the hour repeats when the clock jumps back.
-    pub(super) fn following(self, previous: Option<Nanos>) -> Nanos {
+    pub(crate) fn following(self, previous: Option<Nanos>) -> Nanos {
         let jumped_back = previous.is_some_and(|previous| self.earliest < previous - DISORDER);
         if jumped_back { self.latest } else { self.earliest }
     }

@@ -53,6 +53,8 @@ pub(in crate::select) struct FirstTimes {
     /// No record of an older file is more than the allowance later.
     pub(in crate::select) start: Nanos,
     pub(in crate::select) opens_without_time: bool,
+    /// Whether it starts in the hour that autumn repeats. The times here are those of the first pass.
+    pub(in crate::select) is_in_repeated_hour: bool,
 }
 
 impl Index {

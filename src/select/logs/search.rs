@@ -18,7 +18,7 @@ use crate::select::Notices;
 use crate::select::Plan;
 use crate::select::seek::Scanner;
 use crate::select::timing::Bounds;
-use crate::time::DISORDER;
+use crate::time::{DISORDER, HOUR};
 
 /// Where the oldest of some files starts.
 #[derive(Clone, Copy, PartialEq)]
@@ -79,6 +79,12 @@ impl<'p> Route<'p> {
         while let Some(whole) = files.next_older(plan)? {
             if neighbours != Neighbours::None {
                 self.findings.files.push(whole.clone());
+                // Its times are known only once an older file has been read up to it.
+                if times::starts_in_repeated_hour(plan, &whole) {
+                    self.parts.push_front(whole);
+                    neighbours = Neighbours::Newer;
+                    continue;
+                }
             }
             let (mut part, mut is_complete) = self.fit_to_period(&whole, neighbours, files)?;
             if let Some(need) = &mut need
@@ -141,6 +147,7 @@ impl<'p> Route<'p> {
         let mut heads =
             self.parts.range(..index).rev().filter(|it| !Rc::ptr_eq(it.file(), &own_file));
         let mut before = heads.find_map(|older| times::last_time(plan, &older.whole_file()));
+
         while before.is_none()
             && let Some(older) = files.next_older(plan)?
         {
@@ -195,7 +202,7 @@ impl<'p> Route<'p> {
                 self.findings.skipped_by_time = true;
                 self.parts.retain(|it| it.purpose == Purpose::Whole);
                 if let Some(next) = self.parts.front_mut() {
-                    next.before = Some(first.earliest);
+                    next.before = Some(first.earliest + HOUR);
                 }
                 let opening = part.with_purpose(Purpose::UntilFirstTime);
                 return Ok((first.opens_without_time.then_some(opening), false));
@@ -207,8 +214,9 @@ impl<'p> Route<'p> {
         if narrowed.end != part.end
             && let Some(next) = self.parts.front_mut()
         {
-            // Its first lines may have no time of their own, and those left out here are too late.
-            next.before = bounds.until;
+            // Its first lines may have no time of their own, or one of the hour that autumn repeats.
+            // Those left out here are too late, and so are they.
+            next.before = bounds.until.map(|until| until + HOUR);
         }
         self.findings.skipped_by_time |=
             is_complete || narrowed.end != part.end || file_times::may_be_left_early(plan, part);

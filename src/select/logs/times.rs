@@ -11,7 +11,7 @@ use crate::query::Ending;
 use crate::record::Run;
 use crate::select::timing::TimeOptions;
 use crate::select::{Notices, Outlet, Plan, seek};
-use crate::time::{Clock, DAY, Nanos, Profile};
+use crate::time::{Clock, DAY, Nanos, Profile, Reading};
 
 /// To put two files in order, timestamps are sought in this much of each.
 const ORDER_SAMPLE_LEN: usize = 256 << 10;
@@ -113,6 +113,12 @@ pub(super) fn starts_before_first_time(plan: &Plan, part: &Part) -> bool {
     opens_without_time && has_time_before().is_none()
 }
 
+/// Returns true if the file of `part` starts in the hour that autumn repeats, so that only an older
+/// file can tell in which pass of it.
+pub(in crate::select) fn starts_in_repeated_hour(plan: &Plan, part: &Part) -> bool {
+    first_times(plan, part).is_some_and(|first| first.is_in_repeated_hour)
+}
+
 /// The last timestamp of the file of `part`. An archive has to be unpacked for it.
 pub(super) fn last_time(plan: &Plan, part: &Part) -> Option<Nanos> {
     let mut clock = clock(plan, part)?;
@@ -149,9 +155,13 @@ pub(super) fn first_time_for_order(plan: &Plan, file: &Rc<Snapshot>) -> FirstTim
 
 fn read_first_times(plan: &Plan, part: Part, mut clock: Clock<'_>) -> Option<FirstTimes> {
     let (mut times, mut opens_without_time, mut len) = (Vec::new(), false, 0);
-    let separator = &plan.layout.separator;
+    let (separator, mut is_in_repeated_hour) = (&plan.layout.separator, false);
     sample(plan, part, |run| {
         for line in separator.lines(run.bytes, 0) {
+            if times.is_empty() {
+                let reading = clock.probe(&run.bytes[line.start..line.end], separator);
+                is_in_repeated_hour = reading.is_some_and(Reading::is_ambiguous);
+            }
             let time = clock.read(&run.bytes[line.start..line.end], separator)?;
             opens_without_time |= time.is_none();
             times.extend(time.filter(|time| times.last() != Some(time)));
@@ -165,5 +175,10 @@ fn read_first_times(plan: &Plan, part: Part, mut clock: Clock<'_>) -> Option<Fir
     // A machine without a battery starts in 1970, and a banner may have the date of the build.
     let after_jump = times.windows(2).rfind(|pair| pair[1] - pair[0] > YEAR).map(|pair| pair[1]);
     let start = after_jump.unwrap_or(*times.first()?);
-    Some(FirstTimes { earliest: times.into_iter().min()?, start, opens_without_time })
+    Some(FirstTimes {
+        earliest: times.into_iter().min()?,
+        start,
+        opens_without_time,
+        is_in_repeated_hour,
+    })
 }

@@ -87,7 +87,9 @@ impl<'p> RewoundFile<'p> {
     fn reach(&mut self, context: Context<'p>, time: Nanos) -> Result<()> {
         let plan = context.plan;
         if matches!(self.progress, Progress::Unreached) {
-            self.progress = if self.whole.seekable().is_some() {
+            self.progress = if times::starts_in_repeated_hour(plan, &self.whole) {
+                Progress::Unknown
+            } else if self.whole.seekable().is_some() {
                 self.probe(plan, self.whole.clone(), 0)?
             } else if last_blocks::can_stand_in(plan, &self.whole) {
                 self.unpack_more(context, &self.whole, 0)?
@@ -224,8 +226,10 @@ impl<'p> RewoundFile<'p> {
         }
         // The last blocks have just been made to start early enough.
         let is_end = matches!(&self.progress, Progress::Probed { part, .. } if part.tail.is_some());
-        let starts_early =
-            || times::first_times(plan, &self.whole).is_some_and(|it| it.start < time - DISORDER);
+        let starts_early = || {
+            let first = times::first_times(plan, &self.whole);
+            first.is_some_and(|it| it.start < time - DISORDER && !it.is_in_repeated_hour)
+        };
         if !is_end && !starts_early() {
             return Ok(None);
         }

@@ -67,15 +67,22 @@ impl<'p> Timeline<'p> {
     }
 
     /// The time of the last record before `offset` that has one.
+    ///
+    /// In the hour that autumn repeats, only reading from before that hour tells its two passes apart.
     pub(in crate::select) fn time_before(
         &mut self,
         scanner: Scanner<'_, 'p>,
         offset: u64,
     ) -> Result<Option<Nanos>> {
         let before = scanner.source.range.start..offset;
-        let probe =
-            self.bisector(scanner, before.clone()).probe(scanner, before, Backward, u64::MAX)?;
-        Ok(probe.map(|probe| probe.reading.earliest))
+        let mut bisector = self.bisector(scanner, before.clone());
+        match bisector.probe(scanner, before, Backward, u64::MAX)? {
+            Some(last) if last.reading.is_ambiguous() => {
+                let start = bisector.start_of_repeated_hour()?;
+                bisector.last_time_from(start)
+            }
+            last => Ok(last.map(|probe| probe.reading.earliest)),
+        }
     }
 
     /// Where the first record of `range` starts whose time is beyond doubt.
@@ -172,12 +179,13 @@ impl Bisector<'_, '_> {
     /// The offset of the first record from `start` on that is known to be at `time` or later.
     fn scan_to(&mut self, start: u64, time: Nanos) -> Result<u64> {
         let (Scanner { source, layout, .. }, mut found) = (self.scanner, None);
+        let mut last = None;
         self.scanner.search(start..self.range.end, Forward, None, &mut |range, searched| {
             let text = searched.block.text();
             let is_late = |record: &Range<usize>| {
-                self.clock
-                    .probe(&text[record.clone()], &layout.separator)
-                    .is_some_and(|it| it.earliest >= time)
+                let reading = self.clock.probe(&text[record.clone()], &layout.separator);
+                last = reading.map(|reading| reading.following(last)).or(last);
+                last >= Some(time)
             };
             found = layout
                 .records(text)
@@ -186,6 +194,34 @@ impl Bisector<'_, '_> {
             Ok(if found.is_some() { Next::Stop } else { Next::More })
         })?;
         Ok(found.unwrap_or(self.range.end))
+    }
+
+    /// The offset of a record shortly before the repeated hour that the range ends in, or of its start.
+    fn start_of_repeated_hour(&mut self) -> Result<u64> {
+        let mut distance = self.scanner.plan.tuning.first_block;
+        while distance < length(&self.range) {
+            let start = self.scanner.source.align(self.range.end - distance);
+            match self.first_after(start..self.range.end - distance / 2)? {
+                Some(probe) if !probe.reading.is_ambiguous() => return Ok(probe.offset),
+                _ => distance += distance.div_ceil(2),
+            }
+        }
+        Ok(self.range.start)
+    }
+
+    /// Reads the times from `start` on in order, and returns the last of them.
+    fn last_time_from(&mut self, start: u64) -> Result<Option<Nanos>> {
+        let (layout, mut last) = (self.scanner.layout, None);
+        self.scanner.search(start..self.range.end, Forward, None, &mut |_, searched| {
+            let text = searched.block.text();
+            for record in layout.records(text) {
+                if let Some(reading) = self.clock.probe(&text[record], &layout.separator) {
+                    last = Some(reading.following(last));
+                }
+            }
+            Ok(Next::More)
+        })?;
+        Ok(last)
     }
 
     /// An offset before which every record is older than `since`.

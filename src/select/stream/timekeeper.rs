@@ -177,7 +177,8 @@ impl<'p> Timekeeper<'p> {
     }
 
     fn start(&mut self, clock: Clock<'p>) -> Result<()> {
-        let mut clock = clock.trusting_headers(self.layout.is_multiline());
+        let mut clock =
+            clock.trusting_headers(self.layout.is_multiline()).starting_after(self.latest);
         if self.is_live {
             clock.go_live();
         }

@@ -7,6 +7,7 @@ mod levels;
 mod logs;
 mod merges;
 mod model;
+mod shapes;
 
 use std::io::Write;
 use std::rc::Rc;
