@@ -46,6 +46,17 @@ fn memory_does_not_grow_with_the_input() {
 }
 
 #[test]
+fn a_merge_holds_a_long_line_once() {
+    if !crate::support::runs_natively() {
+        return;
+    }
+    let it = Sandbox::new();
+    it.output("for n in 1 2; do (printf '2026-03-01 10:00:0%s ' $n; head -c 80M /dev/zero | tr '\\0' x; echo) >$n.log; done");
+    let (printed, peak) = weigh(&it, "--merge -q -n +1 1.log 2.log");
+    assert!(printed == 2 * ((80 << 20) + 21) && peak < 80 + 64, "{printed} bytes took {peak} MiB");
+}
+
+#[test]
 fn a_summary_of_a_million_kinds_or_of_huge_records_stays_small() {
     if !crate::support::runs_natively() {
         return;
@@ -55,7 +66,9 @@ fn a_summary_of_a_million_kinds_or_of_huge_records_stays_small() {
     it.output("seq 1000000 | tr 0-9 a-j | sed 's/.*/ERROR no user &/' >variants");
     it.output("for n in a b c; do printf \"ERROR $n $n \"; head -c 50M /dev/zero | tr '\\0' x; echo; done >huge");
     it.output("seq 30000 | tr 0-9 a-j | sed \"s/.*/ERROR & & $(seq -s ' x ' 400)/\" >wide");
-    for (input, allowance) in [("kinds", 64), ("variants kinds", 64), ("wide", 64), ("huge", 114)] {
+    for (input, allowance) in
+        [("kinds", 64), ("variants kinds", 64), ("wide", 64), ("huge wide", 114)]
+    {
         let (_, peak) = weigh(&it, &format!("--summary --json {input} 2>/dev/null"));
         assert!(peak < allowance, "{input} took {peak} MiB");
     }

@@ -89,8 +89,11 @@ impl<'p> Merge<'p> {
         let Self { heap, inputs, batch, plan, .. } = self;
         let mut pass_on = |run: Run<'_>| match batch {
             Some((text, role)) => {
-                if *role != run.role || text.len() >= plan.tuning.stream_block {
+                if *role != run.role || text.len() + run.bytes.len() > plan.tuning.stream_block {
                     send(text, std::mem::replace(role, run.role), outlet)?;
+                    if run.bytes.len() > plan.tuning.stream_block {
+                        return outlet.push(run);
+                    }
                 }
                 text.extend_from_slice(run.bytes);
                 Ok(())

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, try_extend};
 use crate::record::{Direction, Origin, Role, Run, Sink};
 use crate::select::stream::{Dated, MarkPeriod, RunQueue, Step, Timekeeper};
 use crate::select::timing::{InputClock, TimeOptions};
@@ -41,6 +41,8 @@ pub(super) struct Lane<'p> {
     origin: Option<Rc<Origin>>,
     line: Option<u64>,
     stretches: VecDeque<Stretch>,
+    /// A run that is too long to be copied there. It waits here for its turn, on disk if need be.
+    long_run: RunQueue<'p>,
     /// The runs for which `text` has no room, or whose format is not known yet.
     later: RunQueue<'p>,
     room: usize,
@@ -76,6 +78,7 @@ impl<'p> Lane<'p> {
             origin: None,
             line: None,
             stretches: VecDeque::new(),
+            long_run: RunQueue::new(plan),
             later: RunQueue::new(plan),
             room,
             due: 0,
@@ -98,7 +101,7 @@ impl<'p> Lane<'p> {
 
     /// Returns true if it has more than it wants at hand.
     pub(super) fn is_full(&self) -> bool {
-        self.text.len() - self.start >= self.room
+        self.text.len() - self.start >= self.room || self.long_run.units() > 0
     }
 
     /// Hears that all that there was has been read. An input with no timestamp is reported now.
@@ -133,14 +136,31 @@ impl<'p> Lane<'p> {
         }) {
             end = next.end;
         }
-        let bytes = &self.text[std::mem::replace(&mut self.start, end as usize)..end as usize];
         let role = if first.is_in_period { Role::Candidate } else { Role::Bystander };
-        sink(Run { role, time, origin: self.origin.as_ref(), ..Run::new(bytes, self.line) })?;
-        self.line = self.line.map(|line| line + self.plan.layout.count_endings(bytes));
+        let (origin, line, layout) = (self.origin.as_ref(), &mut self.line, &self.plan.layout);
+        let mut pass_on = |bytes: &[u8]| {
+            let run = Run { role, time, origin, ..Run::new(bytes, *line) };
+            *line = line.map(|line| line + layout.count_endings(bytes));
+            sink(run)
+        };
+        if self.long_run.units() == 0 {
+            pass_on(&self.text[std::mem::replace(&mut self.start, end as usize)..end as usize])?;
+        } else {
+            // A long record is the first of its run, so little is left.
+            self.long_run.release(1, Direction::Forward, &mut |run| {
+                try_extend(&mut self.text, &run.bytes[end as usize..])?;
+                pass_on(&run.bytes[..end as usize])
+            })?;
+            self.stretches.iter_mut().for_each(|stretch| stretch.end -= end);
+        }
         if self.stretches.is_empty() {
             self.refill();
         }
         Ok(())
+    }
+
+    fn is_long(&self, run: Run<'_>) -> bool {
+        run.bytes.len() as u64 > self.plan.tuning.long_scan / 4
     }
 
     fn can_time(&self) -> bool {
@@ -167,7 +187,11 @@ impl<'p> Lane<'p> {
             self.stretches.iter_mut().for_each(|stretch| stretch.end -= shift);
         }
         let base = self.text.len();
-        crate::error::try_extend(&mut self.text, run.bytes)?;
+        if self.is_long(run) {
+            self.long_run.push(run, 1)?;
+        } else {
+            try_extend(&mut self.text, run.bytes)?;
+        }
         self.timekeeper.enter(run)?;
         let (too_late, shows_times) = (self.timekeeper.too_late(), self.plan.query.print.describes);
         let Self { stretches, is_closed, due, last_key, notices, .. } = self;
@@ -215,7 +239,8 @@ impl<'p> Lane<'p> {
             self.refill();
         }
         let is_same_file = self.origin.as_ref().map(Rc::as_ptr) == run.origin.map(Rc::as_ptr);
-        let fits = self.stretches.is_empty() || (is_same_file && !self.is_full());
+        let fits =
+            self.stretches.is_empty() || (is_same_file && !self.is_full() && !self.is_long(run));
         match self.is_closed {
             true => Ok(()),
             false if fits && self.later.units() == 0 && self.can_time() => self.append(run),
