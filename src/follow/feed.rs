@@ -115,10 +115,14 @@ impl<'a, 'p, 'c, 'o> Delivery<'a, 'p, 'c, 'o> {
         &mut self,
         act: impl FnOnce(&mut Pipeline<'p>, &mut Sink<'_>) -> Result<()>,
     ) -> Result<()> {
-        let Feed { pipeline, printer, notices, .. } = self.feed;
+        let Feed { pipeline, printer, notices, plan, .. } = self.feed;
         act(pipeline, &mut |run| {
             if !run.bytes.is_empty() {
                 self.screen.switch_to(self.key, self.name)?;
+                let last = self.screen.last_printed.replace(self.key);
+                if plan.query.print.file_names && last.is_some_and(|last| last != self.key) {
+                    printer.follow_other_output();
+                }
             }
             printer.print(run, &mut self.screen.console.out)
         })?;

@@ -17,6 +17,8 @@ pub(super) struct Screen<'p, 'c, 'o> {
     has_color: bool,
     /// The input that the latest header was for.
     showing: Option<InputKey>,
+    /// The input whose records were printed last.
+    pub(super) last_printed: Option<InputKey>,
     pub(super) merged: Option<Box<Merged<'p>>>,
 }
 
@@ -28,7 +30,7 @@ pub(super) struct Merged<'p> {
 
 impl<'p, 'c, 'o> Screen<'p, 'c, 'o> {
     pub(super) fn new(console: &'c mut Console<'o>, has_headers: bool, has_color: bool) -> Self {
-        Self { console, has_headers, has_color, showing: None, merged: None }
+        Self { console, has_headers, has_color, showing: None, last_printed: None, merged: None }
     }
 
     /// Says that what follows is from this input, unless the latest header says so already.

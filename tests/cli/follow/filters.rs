@@ -177,3 +177,18 @@ in_both_modes! {
         rtail.prints("2026-03-01 00:00:00 new\n  trace\n2026-03-01 00:00:01 newer\n");
     }
 }
+
+#[test]
+fn a_backlog_has_the_marks_between_files_that_a_plain_run_prints() {
+    let it = Sandbox::new();
+    it.output(r"printf 'X\n1\n' | tee a >b");
+    follow(&it, "", "-f -H -g X -A1 a b").prints("a:X\na-1\n--\nb:X\nb-1\n");
+}
+
+#[test]
+fn a_backlog_takes_a_missing_year_from_the_mtime() {
+    let it = Sandbox::with_log("Mar 14 10:00:01 h a[1]: x\nMar 14 10:00:02 h a[1]: y\n");
+    it.output("touch -d 2024-03-15 log");
+    let output = it.output("rtail -f -M --json --idle-timeout 1 log");
+    assert_eq!(output.matches(r#""time":"2024-03-14"#).count(), 2, "{output}");
+}
