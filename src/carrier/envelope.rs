@@ -45,6 +45,21 @@ impl<'a> Envelope<'a> {
         }
     }
 
+    /// The stream of `line`, which has no newline, if it is a whole line whose text stands in it as it is.
+    #[inline(always)]
+    pub(super) fn stream_of_plain_line(line: &'a [u8]) -> Option<&'static str> {
+        // The kubelet's times have nine decimals, which spares looking for their end.
+        if let Some((time, [b' ', stream @ .., b' ', b'F', b' '])) =
+            line.get(..40).map(|it| it.split_at(30))
+            && is_time(time)
+        {
+            return stream_named(stream);
+        }
+        let envelope = Self::of(line)?;
+        (!envelope.is_partial && matches!(envelope.text, Cow::Borrowed(_)))
+            .then_some(envelope.stream)
+    }
+
     #[inline(always)]
     fn of_kubelet(line: &'a [u8]) -> Option<Self> {
         let (time, rest) = line.split_at(memchr::memchr(b' ', line)?);

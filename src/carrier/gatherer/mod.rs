@@ -268,7 +268,13 @@ impl Gatherer {
             self.end_half_line(true)?;
         }
         let (sieve, mut misses) = (gathering.sieve.as_ref().filter(|_| !self.is_loose), 0_u32);
-        while let Some(newline) = memchr::memchr(b'\n', &text[start..]) {
+        let mut next_hit = 0;
+        loop {
+            if let Some(sieve) = sieve.filter(|_| self.carrier == Carrier::Envelopes && misses < 8)
+            {
+                start = self.skip_to_literal(sieve, text, start, &mut next_hit);
+            }
+            let Some(newline) = memchr::memchr(b'\n', &text[start..]) else { break };
             let line = start..start + newline + 1;
             start = line.end;
             // In a log without levels, skimming would only read each prefix twice.

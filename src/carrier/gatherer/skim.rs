@@ -9,7 +9,7 @@ use super::{Gatherer, Stage};
 use crate::carrier::envelope::Envelope;
 use crate::carrier::prefix::Carrier;
 use crate::carrier::sieve::Sieve;
-use crate::carrier::sources::{Moment, Skimmed};
+use crate::carrier::sources::{Moment, Skimmed, Source};
 use crate::error::Result;
 use crate::header::HeaderReader;
 use crate::line::Line;
@@ -55,6 +55,53 @@ impl Gatherer {
         }
         (self.line, self.offset) = (self.line + 1, end);
         true
+    }
+
+    /// Passes over the envelopes from `start` of `text` on, up to the first that may have a match or is
+    /// a piece. Returns where that starts. One search serves for them all, and none is unwrapped.
+    pub(super) fn skip_to_literal(
+        &mut self,
+        sieve: &Sieve,
+        text: &[u8],
+        mut start: usize,
+        hit: &mut usize,
+    ) -> usize {
+        let Some(literal) = &sieve.literal else { return start };
+        let has_pieces = |source: &Source| source.pieces.is_some();
+        if self.gathering.groups
+            || self.last_prefixed.is_none()
+            || self.sources.all.iter().any(has_pieces)
+        {
+            return start;
+        }
+        if *hit <= start {
+            *hit = literal.find(&text[start..]).map_or(text.len(), |index| start + index);
+        }
+        let (first, mut known) = (start, None);
+        for newline in memchr::memchr_iter(b'\n', &text[first..*hit]) {
+            let end = first + newline + 1;
+            let Some(stream) = Envelope::stream_of_plain_line(&text[start..end - 1]) else { break };
+            let number = match known {
+                Some((last, number)) if last == stream => number,
+                _ => match self.sources.find(stream.as_bytes()) {
+                    Some(number) if !self.sources.all[number].may_have_unseen_pieces => number,
+                    _ => break,
+                },
+            };
+            if self.offset >= self.next_sweep
+                || self.offset - self.sources.all[number].end > self.gathering.reach
+            {
+                break;
+            }
+            if known.replace((stream, number)).is_none_or(|(_, last)| last != number) {
+                self.close(number);
+            }
+            (self.line, self.offset, start) =
+                (self.line + 1, self.offset + (end - start) as u64, end);
+            self.note_source(number, self.offset);
+            self.last_prefixed = Some((number, self.offset));
+        }
+        start
     }
 
     /// The source with this `key`, if `line` is a whole record of that and fails `sieve`. The program's
