@@ -5,6 +5,8 @@ use std::io::{BufWriter, Write};
 use std::ops::Range;
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::time::Duration;
+use std::time::UNIX_EPOCH;
 
 use fastrand::Rng;
 
@@ -104,6 +106,12 @@ pub(crate) fn ensure(bench: &Bench, name: &str) {
             written(&|out| reshaped_log(out, |time, text| format!("{time} stdout F {time} {text}")))
         }
         "docker.log" => written(&|out| reshaped_log(out, as_dockers)),
+        "some-long-lines.log" => {
+            written(&|out| interrupted_log(out, &[&[b'x'; 800_000][..], b"\n"].concat()))
+        }
+        "long-traces.log" => {
+            written(&|out| interrupted_log(out, &b"\tat shop.Pay.step(Pay.java:10)\n".repeat(8000)))
+        }
         "huge.log" => written(&|out| log(out, 0..10 * GIB, GIB, 1)),
         "small.log" => written(&|out| log(out, 0..2 << 20, GIB, 1)),
         "short-lines.log" => written(&|out| repeat(out, &b"0\n1\n2\n3\n".repeat(1 << 17), 256)),
@@ -146,6 +154,14 @@ fn reshaped_log(out: &mut dyn Write, reshape: fn(&str, &str) -> String) {
             out.write_all(line.as_bytes()).unwrap();
             written += line.len() as u64;
         }
+    }
+}
+
+/// Writes 256 MiB of the usual lines, with `interruption` after every 3 MiB.
+fn interrupted_log(out: &mut dyn Write, interruption: &[u8]) {
+    for start in (0..GIB / 4).step_by(3 << 20) {
+        log(out, start..start + (3 << 20), GIB, 1);
+        out.write_all(interruption).unwrap();
     }
 }
 
@@ -201,7 +217,7 @@ fn write_logs_of_a_machine(data: &Path, list: &mut dyn Write) {
         let mut file = File::create(data.join(&name)).unwrap();
         log(&mut file, 0..LEN, LEN, number);
         let days = if is_recent { 1 } else { -30 };
-        file.set_modified(jiff::Timestamp::from_second(START + days * 86_400).unwrap().into())
+        file.set_modified(UNIX_EPOCH + Duration::from_secs((START + days * 86_400) as u64))
             .unwrap();
         if is_recent {
             writeln!(list, "{name}").unwrap();

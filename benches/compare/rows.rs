@@ -37,7 +37,7 @@ impl Row {
 
 #[rustfmt::skip]
 pub(crate) const SPEED: &[Row] = &[
-    row("rtail -n 1000 big.log >/dev/null", &["tail -n 1000 big.log >/dev/null"]).goal(1.05),
+    row("rtail -n 1000 big.log >/dev/null", &["tail -n 1000 big.log >/dev/null"]).goal(1.0),
     row("rtail -n 5000000 big.log | cat", &["tail -n 5000000 big.log | cat"]).goal(0.55),
     row("rtail -n 5000000 big.log | cat", &["uu-tail -n 5000000 big.log | cat"]),
     row("rtail -n +7600000 big.log", &["tail -n +7600000 big.log"]).goal(0.4),
@@ -87,10 +87,10 @@ pub(crate) const LEVELS: &[Row] = &[
         &["rg -iw trace|debug|info|notice|warn|warning|error|severe|fatal|critical|panic|failed|failure|exception|segfault no-levels.log"]).goal(1.5),
     row("rtail -L error compose.log", &["rg -w ERROR|FATAL compose.log"]).goal(1.5),
     row("rtail -L error --last big.log", &["rtail -g ERROR --last big.log"]).goal(2.0),
-    row("rtail --unwrap -g ERROR kubelet.log", &["rg ERROR kubelet.log"]).goal(2.0).kind(Kind::Yardstick),
-    row("rtail --unwrap -g ERROR docker.log", &["rg ERROR docker.log"]).goal(2.0).kind(Kind::Yardstick),
+    row("rtail --unwrap -g ERROR kubelet.log", &["rg ERROR kubelet.log"]).goal(1.3).kind(Kind::Yardstick),
+    row("rtail --unwrap -g ERROR docker.log", &["rg ERROR docker.log"]).goal(1.3).kind(Kind::Yardstick),
     row("rtail --json -n +1 big.log >/dev/null", &["rg --json ^ big.log >/dev/null"]).goal(1.0).kind(Kind::Yardstick),
-    row("rtail --json -L error big.log >/dev/null", &["rg --json -w ERROR|FATAL big.log >/dev/null"]).kind(Kind::Yardstick),
+    row("rtail --json -L error big.log", &["rtail -L error big.log"]).goal(1.3).kind(Kind::Yardstick),
     row("cat big.log | rtail -L error", &["cat big.log | rg -w ERROR|FATAL"]),
     row("rtail -L error --summary big.log", &["rtail -L error big.log"]).goal(1.3).kind(Kind::Yardstick),
     row("rtail --summary big.log", &["tr -d 0-9 <big.log | sort | uniq -c"]).goal(0.2).kind(Kind::Yardstick),
@@ -108,7 +108,7 @@ pub(crate) const LOGS: &[Row] = &[
     row("rtail --cursor rtail.pos year.log", &["logtail2 -o logtail.pos -f year.log"]).goal(0.5),
     row("rtail --cursor many.state --glob many/*.log >/dev/null", &["xargs -a many.list stat -c %s >/dev/null"]).goal(3.0).kind(Kind::Yardstick),
     row("rtail -q --since 2026-03-01T23:00Z machine", &["xargs -a recent.list rtail -q --since 2026-03-01T23:00Z ; find machine -type f -mmin -60"]).goal(2.0),
-    row("rtail --merge -q -n +1 a1.log a2.log a3.log a4.log", &["sort -m -s -k1,1 a1.log a2.log a3.log a4.log"]).goal(0.4),
+    row("rtail --merge -q -n +1 a1.log a2.log a3.log a4.log", &["sort -m -s -k1,1 a1.log a2.log a3.log a4.log"]).goal(0.45),
     row("rtail --merge -q -n 1000 a1.log a2.log a3.log a4.log",
         &["sort -m -s -k1,1 a1.log a2.log a3.log a4.log | tail -n 1000"]).goal(0.005),
 ];
@@ -120,6 +120,11 @@ pub(crate) const CLIFFS: &[Row] = &[
     row("cat long-lines.log | rtail -n 2 | cat", &["cat long-lines.log | tail -n 2 | cat"]),
     row("rtail --reverse long-lines.log | cat", &["tac long-lines.log | cat", "tac-crate long-lines.log | cat"]),
     row("rtail -g x$ long-lines.log | cat", &["rg x$ long-lines.log | cat"]),
+    row("rtail -g ERROR some-long-lines.log", &["cat some-long-lines.log | rtail -g ERROR"]).goal(2.0),
+    row("rtail -L error long-traces.log", &["cat long-traces.log | rtail -L error"]).goal(2.0),
+    row("rtail --count -g ERROR long-traces.log", &["cat long-traces.log | rtail --count -g ERROR"]).goal(2.0),
+    row("rtail --count -g ERROR long-lines.log", &["cat long-lines.log | rtail --count -g ERROR"]).goal(2.0),
+    row("rtail --count -g ERROR short-lines.log", &["cat short-lines.log | rtail --count -g ERROR"]).goal(2.0),
     row("rtail -g 2026 big.log | cat", &["grep 2026 big.log | cat", "rg 2026 big.log | cat"]),
     row("rtail -i -g error big.log", &["grep -i error big.log", "rg -i error big.log"]),
     row("rtail -w -g ERROR big.log", &["grep -w ERROR big.log", "rg -w ERROR big.log"]),

@@ -1,5 +1,7 @@
-//! The sizes that the engines work with. No answer depends on them, and tests shrink them to a
-//! few bytes to put a block edge everywhere.
+//! The sizes that the engines work with. Tests shrink them to a few bytes, to put a block edge everywhere.
+//!
+//! No answer depends on them, but for the three that are marked as limits. `docs/limits.md` lists those,
+//! with every other constant that can change an answer.
 
 use rustix::process::{Resource, getrlimit};
 
@@ -32,10 +34,11 @@ pub(crate) struct Tuning {
     pub(crate) queue_page: usize,
     /// and this much of them in memory.
     pub(crate) queue_memory: usize,
+    /// A limit: a longer record is refused if it has to be held.
     pub(crate) record_limit: u64,
-    /// The order of more text than this may be trusted. Less is read as quickly as it is probed.
+    /// A limit: the order of more text than this may be trusted. Less is read as quickly as it is probed.
     pub(crate) trust_above: u64,
-    /// A period checks every record of a file that it reads, unless the file is larger than this.
+    /// A limit: a period checks every record of a file that it reads, unless the file is larger than this.
     pub(crate) bisect_above: u64,
     /// A larger archive is read block by block, if its format allows that.
     pub(crate) blocks_above: u64,
