@@ -126,9 +126,19 @@ impl Table {
             }
         }
         let listed = looker.set.listing()?.to_vec();
-        let look = looker.compare(known.as_ref(), listed, backlog)?;
+        let look = looker.compare(known.as_ref(), listed.clone(), backlog)?;
+        // A file that is packed under a temporary name may have got its final one since the listing.
+        let is_missed = |entry: &SharedEntry| entry.borrow().may_have_unread_text();
+        if look.unfound.iter().any(is_missed) && has_new_predecessor(log, &listed) {
+            return Err(Error::rotated());
+        }
         if known.is_some() { Ok(look) } else { looker.or_moved(look, backlog) }
     }
+}
+
+fn has_new_predecessor(log: &Log, listed: &[Predecessor]) -> bool {
+    let known: FxHashSet<_> = listed.iter().map(|predecessor| &predecessor.path).collect();
+    log::predecessors(log).is_ok_and(|now| now.iter().any(|it| !known.contains(&it.path)))
 }
 
 /// Returns true if `known` has the file that is `current`, and all its others are the same as ever.
