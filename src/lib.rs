@@ -65,14 +65,18 @@ mod level;
 mod library;
 mod line;
 mod log;
+mod merge;
 mod open;
 mod output;
 mod query;
 mod record;
 mod registry;
+mod route;
 mod select;
 mod summary;
 mod sys;
+#[cfg(test)]
+mod tests;
 mod time;
 mod trim;
 mod workers;

@@ -13,7 +13,9 @@ use crate::query::Question;
 use crate::registry::Progress;
 use crate::registry::grant::{self, Grant, Proof};
 use crate::registry::{Backlog, Entry, News, SharedEntry, Table};
-use crate::select::{self, Beginning, Files, Notice, Notices, Part, Plan, Resumption, Route};
+use crate::route;
+use crate::route::{Beginning, Files, Part, Route};
+use crate::select::{Notice, Notices, Plan, Resumption};
 
 pub(crate) struct OpenLog<'p> {
     pub(crate) route: Route<'p>,
@@ -38,7 +40,7 @@ pub(crate) fn open<'p>(
     {
         return open_unread(plan, log, operand, table, notices);
     }
-    let (route, look) = select::explore(plan, log, reach(plan, log), notices, |set| {
+    let (route, look) = route::explore(plan, log, reach(plan, log), notices, |set| {
         let route = Route::find(plan, Files::of_set(set, operand), Beginning::OfInput, notices)?;
         let is_stream = route.newest_file().is_some_and(|file| file.extent.is_none());
         let look = match &mut table {
@@ -184,7 +186,7 @@ pub(crate) fn find_news(
     if log.is_stdin() || log.names_a_special_file() {
         return Err(refusal());
     }
-    let look = select::explore(plan, log, Reach::Predecessors, notices, |set| {
+    let look = route::explore(plan, log, Reach::Predecessors, notices, |set| {
         if set.live_file()?.is_some_and(|file| file.extent.is_none()) {
             return Err(refusal());
         }

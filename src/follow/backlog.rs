@@ -19,14 +19,14 @@ use super::task::StopRequest;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::ReadBuffer;
 use crate::log::{LogFile, Snapshot};
+use crate::merge::MergeRoute;
 use crate::open::{OpenLog, open};
 use crate::output::Console;
 use crate::record::Run;
 use crate::registry::Fingerprint;
 use crate::registry::{Entry, SharedEntry, Standing, Table};
-use crate::select::{
-    HeadBudget, LeftOpen, LogReader, MergeRoute, Notices, Outlet, Plan, Printing, Route,
-};
+use crate::route::{LeftOpen, LogReader, Route};
+use crate::select::{HeadBudget, Notices, Outlet, Plan, Printing};
 
 /// What a tracker starts from: the reader of the current file, or why there is none.
 pub(super) type Handover<'p> = std::result::Result<Reader<'p, DiskFile>, Absence>;

@@ -15,9 +15,8 @@ use crate::error::Result;
 use crate::log::Log;
 use crate::output::{Printer, Warning};
 use crate::record::{Run, Sink};
-use crate::select::{
-    Findings, HeadBudget, LastRecords, LevelWatch, Notices, Outlet, Pipeline, Plan,
-};
+use crate::route::Findings;
+use crate::select::{HeadBudget, LastRecords, LevelWatch, Notices, Outlet, Pipeline, Plan};
 
 pub(super) struct Feed<'p> {
     pub(super) pipeline: Pipeline<'p>,

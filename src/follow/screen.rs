@@ -8,8 +8,9 @@ use std::time::Instant;
 
 use super::look::InputKey;
 use crate::error::Result;
+use crate::merge::LiveMerge;
 use crate::output::{Console, Printer, quote};
-use crate::select::{LiveMerge, Pipeline};
+use crate::select::Pipeline;
 
 pub(super) struct Screen<'p, 'c, 'o> {
     pub(super) console: &'c mut Console<'o>,

@@ -2,11 +2,12 @@
 
 use crate::error::Result;
 use crate::log::Log;
+use crate::merge::MergeRoute;
 use crate::open::{OpenLog, open};
 use crate::output::Console;
 use crate::registry::Store;
 use crate::registry::Table;
-use crate::select::{MergeRoute, Notices, Plan, Printing};
+use crate::select::{Notices, Plan, Printing};
 
 /// Returns whether anything was selected.
 pub(super) fn merge(

@@ -6,7 +6,8 @@ use crate::open::{OpenLog, open};
 use crate::output::{Console, Printer, quote};
 use crate::registry::Store;
 use crate::registry::Table;
-use crate::select::{self, Notices, Plan, Printing};
+use crate::route;
+use crate::select::{Notices, Plan, Printing};
 
 /// One operand, and what its output is marked with.
 struct Operand<'a> {
@@ -80,7 +81,7 @@ fn print_one<'p>(
 /// Says which files each rotated log has, oldest first. What is wrong with them is said later.
 pub(crate) fn list_files(plan: &Plan, logs: &[Log], console: &mut Console) -> Result<()> {
     for log in logs.iter().filter(|log| log.is_rotated() && !log.names_a_special_file()) {
-        let names = select::explore(plan, log, Reach::Predecessors, &Notices::default(), |set| {
+        let names = route::explore(plan, log, Reach::Predecessors, &Notices::default(), |set| {
             let mut names = Vec::new();
             while let Some(file) = set.get(names.len())? {
                 names.push(quote::name_if_needed(&file.name));

@@ -11,7 +11,9 @@ use crate::error::{Error, Result};
 use crate::input::{self, Data};
 use crate::log::{Contents, Snapshot, Stat};
 use crate::record::Bookmark;
-use crate::select::{self, Part, Plan, Route};
+use crate::route;
+use crate::route::{Part, Route};
+use crate::select::Plan;
 
 /// The files that are being read, oldest first.
 #[derive(Default)]
@@ -153,7 +155,7 @@ impl Mark {
             let unpacked = is_packed.then(|| input::unpack_to_file(data)).transpose()?;
             let text = unpacked.as_ref().map_or(data, Data::File);
             let reached = match next_line {
-                Some(next_line) => select::skip_lines(plan, text, start, next_line - line)?,
+                Some(next_line) => route::skip_lines(plan, text, start, next_line - line)?,
                 None => self.start,
             };
             let place = Fingerprint::at(&Contents::new(text), reached)?;

@@ -11,13 +11,13 @@ use crate::query::LogZone;
 use crate::time;
 
 #[derive(Default)]
-pub(super) struct LogZones {
+pub(crate) struct LogZones {
     by_glob: Vec<(Wildcard, TimeZone)>,
     others: Option<TimeZone>,
 }
 
 impl LogZones {
-    pub(super) fn new(options: &[LogZone]) -> Result<Self> {
+    pub(crate) fn new(options: &[LogZone]) -> Result<Self> {
         let mut zones = Self::default();
         for LogZone { glob, zone } in options {
             let zone = zone_named(zone)?;
@@ -34,7 +34,7 @@ impl LogZones {
     }
 
     /// The zone that was given for the log called `name`, which also holds for its predecessors.
-    pub(super) fn of(&self, name: &OsStr) -> Option<&TimeZone> {
+    pub(crate) fn of(&self, name: &OsStr) -> Option<&TimeZone> {
         let path = Path::new(name);
         let bare = path.strip_prefix(".").unwrap_or(path).as_os_str();
         let spellings = [name, bare, path.file_name().unwrap_or(name)];

@@ -7,29 +7,21 @@
 //! - `seek` finds the same answer as byte ranges, from whichever end is nearer. It hands whatever is
 //!   rare or hard back to `stream`.
 //!
-//! Both work from a [`Plan`], which is a query with its patterns compiled. A [`Route`] picks the engine.
+//! Both work from a [`Plan`], which is a query with its patterns compiled. A [route](crate::route) picks the engine.
 
 mod log_zones;
-mod logs;
-mod merge;
 mod notices;
 mod outlet;
 mod patterns;
-mod plan;
-mod seek;
-mod stream;
-mod survey;
-#[cfg(test)]
-mod tests;
-mod timing;
+pub(crate) mod plan;
+pub(crate) mod seek;
+pub(crate) mod stream;
+pub(crate) mod survey;
+pub(crate) mod timing;
 mod tuning;
-mod unlevelled;
+pub(crate) mod unlevelled;
 mod unnamed;
 
-pub(crate) use logs::{
-    Beginning, Files, Findings, LeftOpen, LogReader, Part, Route, explore, skip_lines,
-};
-pub(crate) use merge::{LiveMerge, MergeRoute};
 pub(crate) use notices::{Notice, Notices};
 pub(crate) use outlet::{Outlet, Printing};
 pub(crate) use patterns::Patterns;

@@ -193,7 +193,7 @@ impl Notices {
     }
 
     /// Returns true only once, since that is enough however long an input is followed.
-    pub(super) fn may_say_it_has_no_levels(&self) -> bool {
+    pub(crate) fn may_say_it_has_no_levels(&self) -> bool {
         !self.0.has_said_it_has_no_levels.replace(true)
     }
 

@@ -11,11 +11,11 @@ use crate::time;
 /// All of a query's patterns, compiled. A clone shares the compiled programs.
 #[derive(Clone, Debug)]
 pub(crate) struct Patterns {
-    pub(super) layout: Layout,
-    pub(super) separator_regex: Option<SeparatorRegex>,
-    pub(super) anchor: Option<Matcher>,
-    pub(super) to: Option<Matcher>,
-    pub(super) grep: Option<Matcher>,
+    pub(crate) layout: Layout,
+    pub(crate) separator_regex: Option<SeparatorRegex>,
+    pub(crate) anchor: Option<Matcher>,
+    pub(crate) to: Option<Matcher>,
+    pub(crate) grep: Option<Matcher>,
 }
 
 impl Patterns {

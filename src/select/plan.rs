@@ -24,44 +24,44 @@ pub(crate) struct Plan {
     pub(crate) sniffer: Sniffer,
     /// `None` if it takes no notice of carriers.
     pub(crate) gathering: Option<Arc<Gathering>>,
-    pub(super) overflow: Rc<Overflow>,
-    pub(super) layout: Layout,
+    pub(crate) overflow: Rc<Overflow>,
+    pub(crate) layout: Layout,
     /// The layout with each line as a unit.
-    pub(super) single_lines: Layout,
+    pub(crate) single_lines: Layout,
     /// The same for the lines of a file as they are in it.
-    pub(super) lines: Layout,
-    pub(super) separator_regex: Option<SeparatorRegex>,
-    pub(super) times: Option<TimeOptions>,
-    pub(super) anchor: Option<Matcher>,
-    pub(super) to: Option<Matcher>,
-    pub(super) grep: Option<Matcher>,
+    pub(crate) lines: Layout,
+    pub(crate) separator_regex: Option<SeparatorRegex>,
+    pub(crate) times: Option<TimeOptions>,
+    pub(crate) anchor: Option<Matcher>,
+    pub(crate) to: Option<Matcher>,
+    pub(crate) grep: Option<Matcher>,
     /// How much more all queues together may keep in memory.
-    pub(super) queue_memory: Cell<usize>,
-    pub(super) progress: Rc<Progress>,
+    pub(crate) queue_memory: Cell<usize>,
+    pub(crate) progress: Rc<Progress>,
     /// Whether `--from` or `--from-last` has found its record in the input that is being read.
-    pub(super) has_found_anchor: Cell<bool>,
+    pub(crate) has_found_anchor: Cell<bool>,
     /// One warning serves for all inputs.
-    pub(super) has_warned_of_guesses: Cell<bool>,
+    pub(crate) has_warned_of_guesses: Cell<bool>,
 }
 
 /// The steps still to be done on one input. The seekable engine strikes out those it has done.
 #[derive(Clone)]
-pub(super) struct Remaining {
-    pub(super) keep_head: u64,
-    pub(super) skip_head: u64,
-    pub(super) skip_tail: u64,
-    pub(super) timing: Option<InputClock>,
+pub(crate) struct Remaining {
+    pub(crate) keep_head: u64,
+    pub(crate) skip_head: u64,
+    pub(crate) skip_tail: u64,
+    pub(crate) timing: Option<InputClock>,
     /// For giving each record its time, where the output shows that.
-    pub(super) dating: Option<InputClock>,
-    pub(super) anchor: Option<Occurrence>,
-    pub(super) to: bool,
-    pub(super) take: Take,
+    pub(crate) dating: Option<InputClock>,
+    pub(crate) anchor: Option<Occurrence>,
+    pub(crate) to: bool,
+    pub(crate) take: Take,
     /// Whether `take` stands for the last few records, whose start has been found exactly.
-    pub(super) is_exact: bool,
+    pub(crate) is_exact: bool,
 }
 
 impl Remaining {
-    pub(super) const NONE: Self = Self {
+    pub(crate) const NONE: Self = Self {
         keep_head: 0,
         skip_head: 0,
         skip_tail: 0,
@@ -74,12 +74,12 @@ impl Remaining {
     };
 
     /// Returns true if some step reads each record's time, which only the stream engine does.
-    pub(super) fn reads_times(&self) -> bool {
+    pub(crate) fn reads_times(&self) -> bool {
         self.timing.is_some() || self.dating.is_some()
     }
 
     /// Returns true if some step counts records from the start of the input.
-    pub(super) fn counts_from_start(&self) -> bool {
+    pub(crate) fn counts_from_start(&self) -> bool {
         self.keep_head > 0
             || self.skip_head > 0
             || matches!(self.take.start, Start::Ends { first: 1.., .. })
@@ -152,7 +152,7 @@ impl Plan {
     }
 
     /// All the steps, for an input that was last written at `modified`, or else just now.
-    pub(super) fn steps(&self, modified: Option<SystemTime>, notices: &Notices) -> Remaining {
+    pub(crate) fn steps(&self, modified: Option<SystemTime>, notices: &Notices) -> Remaining {
         let is_timed = self.has_period() || self.query.merges;
         // A merge has the times at hand, and a doubtful one is to be reported only once.
         let (is_dated, unheard) =
@@ -175,17 +175,17 @@ impl Plan {
         self.query.ending == Ending::StayOpen
     }
 
-    pub(super) fn has_period(&self) -> bool {
+    pub(crate) fn has_period(&self) -> bool {
         self.times.as_ref().is_some_and(|times| times.since.is_some() || times.until.is_some())
     }
 
     /// Returns true if `--since` may keep a record for its trace, though its header is too old.
-    pub(super) fn keeps_raised_records(&self) -> bool {
+    pub(crate) fn keeps_raised_records(&self) -> bool {
         self.layout.is_multiline() && self.times.as_ref().is_some_and(|times| times.since.is_some())
     }
 
     /// Returns true if some stage holds records back, though the answer does not need the input's end.
-    pub(super) fn prints_as_it_goes(&self) -> bool {
+    pub(crate) fn prints_as_it_goes(&self) -> bool {
         let query = &self.query;
         let needs_end = query.print.count
             || query.print.summary
@@ -197,7 +197,7 @@ impl Plan {
     }
 
     /// The matcher, if nothing is printed but what that keeps.
-    pub(super) fn matcher_of_all_output(&self) -> Option<&Matcher> {
+    pub(crate) fn matcher_of_all_output(&self) -> Option<&Matcher> {
         self.grep.as_ref().filter(|_| !self.query.has_context() && self.query.keep_head == 0)
     }
 
@@ -206,7 +206,7 @@ impl Plan {
     }
 
     /// Returns true if a last line without a separator may be one that is still being written.
-    pub(super) fn leaves_half_lines(&self) -> bool {
+    pub(crate) fn leaves_half_lines(&self) -> bool {
         self.query.ending != Ending::Finish
     }
 
@@ -216,7 +216,7 @@ impl Plan {
     }
 
     /// The number of a file's first line, if lines have to be counted.
-    pub(super) fn first_line(&self) -> Option<u64> {
+    pub(crate) fn first_line(&self) -> Option<u64> {
         (self.query.print.line_numbers || self.query.keeps_place).then_some(1)
     }
 
@@ -239,7 +239,7 @@ impl Plan {
     }
 
     /// Returns true if some step has to see a whole record at once.
-    pub(super) fn holds_records(&self) -> bool {
+    pub(crate) fn holds_records(&self) -> bool {
         self.grep.is_some()
             || self.anchor.is_some()
             || self.to.is_some()

@@ -20,27 +20,27 @@ const ENVELOPE_HORIZON: usize = 32 << 10;
 
 /// Watches the decoded text of one file, for only as long as a hint is still possible.
 #[derive(Default)]
-pub(super) struct TextSurvey {
+pub(crate) struct TextSurvey {
     /// While the text is being checked: the start of a character that the last piece cut.
     unfinished_char: Option<Vec<u8>>,
-    pub(super) is_not_utf8: bool,
+    pub(crate) is_not_utf8: bool,
     /// Until an LF is seen.
     carriage_returns: Option<u64>,
     /// How much more is to be searched for colour codes.
     colour_budget: u64,
-    pub(super) has_colours: bool,
+    pub(crate) has_colours: bool,
     /// Its first lines, until they have shown whether it is a container's log.
     first_lines: Option<Vec<u8>>,
-    pub(super) is_wrapped: bool,
+    pub(crate) is_wrapped: bool,
     seen: u64,
     /// Its first bytes, if archives are looked for.
     head: Option<Vec<u8>>,
     /// What to call it, if it is a zip that passes through as it is.
-    pub(super) unreadable_zip: Option<&'static str>,
+    pub(crate) unreadable_zip: Option<&'static str>,
 }
 
 impl TextSurvey {
-    pub(super) fn new(plan: &Plan) -> Self {
+    pub(crate) fn new(plan: &Plan) -> Self {
         let query = &plan.query;
         if query.decode == Decode::Raw || query.take.is_nothing() {
             return Self::default();
@@ -61,12 +61,12 @@ impl TextSurvey {
     }
 
     /// Makes it ignore what could only explain why nothing was found.
-    pub(super) fn after_a_find(self) -> Self {
+    pub(crate) fn after_a_find(self) -> Self {
         Self { unfinished_char: None, colour_budget: 0, first_lines: None, ..self }
     }
 
     /// Surveys seekable text after the fact, which for most means reading its first line.
-    pub(super) fn read(&mut self, source: &Source<'_>, start: u64) {
+    pub(crate) fn read(&mut self, source: &Source<'_>, start: u64) {
         let source = &source.ungathered();
         if source.is_transcoded() {
             self.unfinished_char = None;
@@ -89,7 +89,7 @@ impl TextSurvey {
             && self.head.as_ref().is_none_or(|head| head.len() == ARCHIVE_HEAD_LEN)
     }
 
-    pub(super) fn observe(&mut self, text: &[u8]) {
+    pub(crate) fn observe(&mut self, text: &[u8]) {
         if let Some(head) = &mut self.head {
             head.extend(text.iter().take(ARCHIVE_HEAD_LEN - head.len()));
         }
@@ -127,25 +127,25 @@ impl TextSurvey {
     }
 
     /// Hears that the text has ended, which it must not do in the middle of a character.
-    pub(super) fn end(&mut self) {
+    pub(crate) fn end(&mut self) {
         self.is_not_utf8 |= self.unfinished_char.as_ref().is_some_and(|it| !it.is_empty());
     }
 
     /// What to call it, if it is an archive that passed through.
-    pub(super) fn archive(&self) -> Option<&'static str> {
+    pub(crate) fn archive(&self) -> Option<&'static str> {
         let head = self.head.as_deref().unwrap_or_default();
         self.unreadable_zip.or(input::unreadable_archive(head)).or(input::nested_archive(head))
     }
 
     /// Docker's `local` driver writes each line as a length, and a protobuf that starts with its stream.
-    pub(super) fn is_of_dockers_local_driver(&self) -> bool {
+    pub(crate) fn is_of_dockers_local_driver(&self) -> bool {
         let head = self.head.as_deref().unwrap_or_default();
         head.first() == Some(&0)
             && matches!(head.get(4..12), Some(b"\n\x06stdout" | b"\n\x06stderr"))
     }
 
     /// Returns true if it has several CRs and no LF.
-    pub(super) fn has_only_returns(&self) -> bool {
+    pub(crate) fn has_only_returns(&self) -> bool {
         matches!(self.carriage_returns, Some(2..))
     }
 }

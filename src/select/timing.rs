@@ -15,18 +15,18 @@ use crate::query::{Moment, Period};
 use crate::time::{self, Clock, Detector, Nanos, Profile};
 
 /// The span of time that `--since` and `--until` keep.
-pub(super) struct TimeOptions {
-    pub(super) since: Option<Moment>,
-    pub(super) until: Option<Moment>,
-    pub(super) format: Option<String>,
+pub(crate) struct TimeOptions {
+    pub(crate) since: Option<Moment>,
+    pub(crate) until: Option<Moment>,
+    pub(crate) format: Option<String>,
     format_is_optional: bool,
-    pub(super) unsorted: bool,
+    pub(crate) unsorted: bool,
     local_zone: TimeZone,
     log_zones: LogZones,
 }
 
 impl TimeOptions {
-    pub(super) fn new(period: &Period) -> Result<Self> {
+    pub(crate) fn new(period: &Period) -> Result<Self> {
         Ok(Self {
             since: period.since.clone(),
             until: period.until.clone(),
@@ -39,7 +39,7 @@ impl TimeOptions {
     }
 
     /// Options for comparing the timestamps of one log with each other, where the zone is no matter.
-    pub(super) fn in_utc() -> Self {
+    pub(crate) fn in_utc() -> Self {
         Self {
             since: None,
             until: None,
@@ -51,23 +51,23 @@ impl TimeOptions {
         }
     }
 
-    pub(super) fn detector(&self) -> Detector<'_> {
+    pub(crate) fn detector(&self) -> Detector<'_> {
         let detector = Detector::new(self.format.as_deref());
         if self.format_is_optional { detector.or_usual_formats() } else { detector }
     }
 
     /// The zone of the timestamps that name none, in the log called `log_name`.
-    pub(super) fn zone_of(&self, log_name: &OsStr) -> &TimeZone {
+    pub(crate) fn zone_of(&self, log_name: &OsStr) -> &TimeZone {
         self.log_zones.of(log_name).unwrap_or(&self.local_zone)
     }
 
     /// Returns true if that zone is only assumed, and is not the same as UTC at `time`.
-    pub(super) fn assumes_an_offset(&self, log_name: &OsStr, time: SystemTime) -> bool {
+    pub(crate) fn assumes_an_offset(&self, log_name: &OsStr, time: SystemTime) -> bool {
         let offset = jiff::Timestamp::try_from(time).map(|time| self.local_zone.to_offset(time));
         self.log_zones.of(log_name).is_none() && offset.is_ok_and(|offset| offset.seconds() != 0)
     }
 
-    pub(super) fn clock(
+    pub(crate) fn clock(
         &self,
         profile: Profile,
         log_name: &OsStr,
@@ -77,7 +77,7 @@ impl TimeOptions {
     }
 
     /// What the period means in an input whose timestamps `clock` is about to read.
-    pub(super) fn bounds(&self, clock: &Clock<'_>) -> Result<Bounds> {
+    pub(crate) fn bounds(&self, clock: &Clock<'_>) -> Result<Bounds> {
         let resolve = |moment: &Option<Moment>, start: Option<Nanos>| match moment {
             None => Ok(None),
             Some(Moment::At(time)) => Ok(Some(time::nanos(*time))),
@@ -89,7 +89,7 @@ impl TimeOptions {
     }
 
     /// The hint that the period holds nothing of an input whose times run from `first` to `last`.
-    pub(super) fn empty_period(
+    pub(crate) fn empty_period(
         &self,
         (first, last): (Nanos, Nanos),
         zone_could_explain: bool,
@@ -104,51 +104,51 @@ impl TimeOptions {
 
 /// A period, as two instants.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Bounds {
-    pub(super) since: Option<Nanos>,
-    pub(super) until: Option<Nanos>,
+pub(crate) struct Bounds {
+    pub(crate) since: Option<Nanos>,
+    pub(crate) until: Option<Nanos>,
 }
 
 impl Bounds {
     /// Returns true if a record of this time is kept. One before the first timestamp has none.
     #[inline]
-    pub(super) fn keeps(self, time: Option<Nanos>) -> bool {
+    pub(crate) fn keeps(self, time: Option<Nanos>) -> bool {
         time >= self.since && self.until.is_none_or(|until| time < Some(until))
     }
 }
 
 /// What the reading of one input's timestamps has shown.
 #[derive(Clone, Copy, Default)]
-pub(super) struct TimesSeen {
+pub(crate) struct TimesSeen {
     /// The earliest and the latest time.
-    pub(super) extent: Option<(Nanos, Nanos)>,
+    pub(crate) extent: Option<(Nanos, Nanos)>,
     /// What the period came to in this input.
-    pub(super) bounds: Bounds,
-    pub(super) kept_any: bool,
+    pub(crate) bounds: Bounds,
+    pub(crate) kept_any: bool,
 }
 
 /// Makes `extent` reach to `time`.
 #[inline]
-pub(super) fn widen(extent: &mut Option<(Nanos, Nanos)>, time: Nanos) {
+pub(crate) fn widen(extent: &mut Option<(Nanos, Nanos)>, time: Nanos) {
     let (earliest, latest) = extent.get_or_insert((time, time));
     (*earliest, *latest) = (time.min(*earliest), time.max(*latest));
 }
 
 /// What is known about an input's timestamps before they are read, and where to report on them.
 #[derive(Clone, Default)]
-pub(super) struct InputClock {
+pub(crate) struct InputClock {
     /// What its log is called, unless the runs say so.
-    pub(super) log_name: OsString,
+    pub(crate) log_name: OsString,
     /// When the input was last written, if not just now.
-    pub(super) modified: Option<SystemTime>,
+    pub(crate) modified: Option<SystemTime>,
     /// `None` until they have been worked out.
-    pub(super) bounds: Option<Bounds>,
-    pub(super) notices: Notices,
-    pub(super) seen: Rc<Cell<TimesSeen>>,
+    pub(crate) bounds: Option<Bounds>,
+    pub(crate) notices: Notices,
+    pub(crate) seen: Rc<Cell<TimesSeen>>,
 }
 
 impl InputClock {
-    pub(super) fn new(modified: Option<SystemTime>, notices: &Notices) -> Self {
+    pub(crate) fn new(modified: Option<SystemTime>, notices: &Notices) -> Self {
         Self { modified, notices: notices.clone(), ..Self::default() }
     }
 }

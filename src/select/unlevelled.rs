@@ -8,7 +8,7 @@ use crate::record::{LevelCounts, Run, count_levels};
 const FEWEST_LIVE_RECORDS: u64 = 20;
 
 /// Leaves an error if no record of a whole input has a level, and otherwise does as [`warn`].
-pub(super) fn judge(plan: &Plan, counts: LevelCounts, notices: &Notices) {
+pub(crate) fn judge(plan: &Plan, counts: LevelCounts, notices: &Notices) {
     if counts.none == 0 || counts.none < counts.total() {
         return warn(plan, counts, notices);
     }
@@ -19,7 +19,7 @@ pub(super) fn judge(plan: &Plan, counts: LevelCounts, notices: &Notices) {
 }
 
 /// Leaves a warning if over a tenth of the records were judged by their words, once in a run.
-pub(super) fn warn(plan: &Plan, counts: LevelCounts, notices: &Notices) {
+pub(crate) fn warn(plan: &Plan, counts: LevelCounts, notices: &Notices) {
     if has_many_guesses(counts) && !plan.has_warned_of_guesses.replace(true) {
         let percent = 100 * (counts.total() - counts.given) / counts.total();
         notices.add([Notice::Guessed { percent }]);

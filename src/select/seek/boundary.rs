@@ -73,7 +73,7 @@ impl Scanner<'_, '_> {
     }
 
     /// A boundary strictly inside `range`, near the end at which `direction` starts.
-    pub(in crate::select) fn find_boundary(
+    pub(crate) fn find_boundary(
         self,
         range: Range<u64>,
         direction: Direction,

@@ -20,7 +20,7 @@ use crate::time::{Clock, MINUTE, nanos};
 const LAST_LINES: u64 = 10_000;
 
 /// The clock for the records of `range`, or `None` if it has no text.
-pub(in crate::select) fn detect<'p>(
+pub(crate) fn detect<'p>(
     plan: &Plan,
     source: &Source<'_>,
     range: Range<u64>,
@@ -46,7 +46,7 @@ pub(in crate::select) fn detect<'p>(
 }
 
 /// Returns true if the last record of a file fits its mtime as UTC, and does not as local time.
-pub(in crate::select) fn seems_to_be_in_utc(
+pub(crate) fn seems_to_be_in_utc(
     plan: &Plan,
     source: &Source<'_>,
     log_name: &OsStr,

@@ -17,7 +17,7 @@ use crate::select::stream::{Context, Step};
 use crate::select::{Intake, Outlet, Pipeline, Plan, Stream};
 
 /// Prints what `steps` select from `range` of `source`. They must have no period, which is no range.
-pub(in crate::select) fn print<'p>(
+pub(crate) fn print<'p>(
     plan: &'p Plan,
     source: &Source<'_>,
     range: Range<u64>,
@@ -52,7 +52,7 @@ impl Scanner<'_, '_> {
     }
 
     /// Searches `range` on several threads, and has the stream engine date the matches and do `steps`.
-    pub(in crate::select) fn search_and_date(
+    pub(crate) fn search_and_date(
         self,
         range: Range<u64>,
         steps: Remaining,

@@ -24,10 +24,10 @@ mod search;
 mod start;
 mod timeline;
 
-pub(super) use detect::{detect, seems_to_be_in_utc};
-pub(super) use emit::print;
-pub(super) use opening::can_seek;
+pub(crate) use detect::{detect, seems_to_be_in_utc};
+pub(crate) use emit::print;
+pub(crate) use opening::can_seek;
 pub(crate) use opening::seekable;
-pub(super) use scanner::Scanner;
+pub(crate) use scanner::Scanner;
 pub(crate) use start::{LineEnd, header_end, is_interleaved, line_ends, suffix_start};
-pub(super) use timeline::{Probe, Timeline};
+pub(crate) use timeline::{Probe, Timeline};

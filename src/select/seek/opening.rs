@@ -23,7 +23,7 @@ pub(crate) fn seekable<'a>(
     Ok(Some(source))
 }
 
-pub(in crate::select) fn can_seek(plan: &Plan, source: &Source<'_>) -> bool {
+pub(crate) fn can_seek(plan: &Plan, source: &Source<'_>) -> bool {
     let Layout { unit, separator, .. } = &plan.layout;
     // A boundary inside a decoded character has no offset in the input.
     let cuts_chars = *unit == Unit::Byte || std::str::from_utf8(separator.terminator()).is_err();

@@ -13,7 +13,7 @@ pub(super) fn length(range: &Range<u64>) -> u64 {
 
 /// One input, seen as units of one layout.
 #[derive(Clone, Copy)]
-pub(in crate::select) struct Scanner<'a, 'p> {
+pub(crate) struct Scanner<'a, 'p> {
     pub(super) plan: &'p Plan,
     pub(super) source: &'a Source<'a>,
     pub(super) layout: &'p Layout,
@@ -22,12 +22,12 @@ pub(in crate::select) struct Scanner<'a, 'p> {
 }
 
 impl<'a, 'p> Scanner<'a, 'p> {
-    pub(in crate::select) fn new(plan: &'p Plan, source: &'a Source<'a>) -> Self {
+    pub(crate) fn new(plan: &'p Plan, source: &'a Source<'a>) -> Self {
         Self { plan, source, layout: &plan.layout, is_loose: false }
     }
 
     /// The same input with each line as a unit.
-    pub(in crate::select) fn by_lines(self) -> Self {
+    pub(crate) fn by_lines(self) -> Self {
         Self { layout: &self.plan.single_lines, ..self.loosely() }
     }
 
@@ -56,7 +56,7 @@ impl<'a, 'p> Scanner<'a, 'p> {
     }
 
     /// The number of the line that starts at `offset`, if lines are being numbered.
-    pub(in crate::select) fn line_at(self, offset: u64) -> Result<Option<u64>> {
+    pub(crate) fn line_at(self, offset: u64) -> Result<Option<u64>> {
         let before = || self.count_numbered(self.source.range.start..offset);
         Ok(self.plan.query.print.line_numbers.then(before).transpose()?.map(|lines| lines + 1))
     }

@@ -13,10 +13,10 @@ use crate::query::Unit;
 use crate::record::{Direction, Matcher, terminators};
 
 /// The units that a search came across.
-pub(in crate::select) struct Found {
+pub(crate) struct Found {
     /// From the first of them to the last; with none, empty at the end where the search began.
-    pub(in crate::select) range: Range<u64>,
-    pub(in crate::select) units: u64,
+    pub(crate) range: Range<u64>,
+    pub(crate) units: u64,
 }
 
 /// A block of whole units, and the stretches of it that a matcher keeps.
@@ -32,12 +32,7 @@ impl Scanner<'_, '_> {
     }
 
     /// The offset reached by passing over `n` units of `range`, or over all that it has.
-    pub(in crate::select) fn skip(
-        self,
-        range: Range<u64>,
-        direction: Direction,
-        n: u64,
-    ) -> Result<u64> {
+    pub(crate) fn skip(self, range: Range<u64>, direction: Direction, n: u64) -> Result<u64> {
         // No unit is shorter than a byte.
         let passed =
             if n >= length(&range) { range } else { self.find(range, direction, n, None)?.range };
@@ -45,7 +40,7 @@ impl Scanner<'_, '_> {
     }
 
     /// Finds the first `n` units, going in `direction`, that `matcher` keeps if there is one.
-    pub(in crate::select) fn find(
+    pub(crate) fn find(
         self,
         range: Range<u64>,
         direction: Direction,

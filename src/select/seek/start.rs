@@ -19,7 +19,7 @@ use crate::select::{Notice, Notices, Plan};
 
 impl Scanner<'_, '_> {
     /// Returns where the input ends, or where its last unit starts if that is only half written.
-    pub(in crate::select) fn end_of_whole_units(self) -> Result<u64> {
+    pub(crate) fn end_of_whole_units(self) -> Result<u64> {
         let (source, mut block) = (self.source, Block::default());
         let whole = source.range.start..source.align(source.range.end);
         let waits = self.plan.waits_for_line_ends() || source.is_rewritten();
@@ -47,7 +47,7 @@ impl Scanner<'_, '_> {
     }
 
     /// Where the first record of `range` starts that cannot have begun in the file before.
-    pub(in crate::select) fn first_sure_record(self, range: Range<u64>) -> Result<u64> {
+    pub(crate) fn first_sure_record(self, range: Range<u64>) -> Result<u64> {
         let Some(carried) = self.source.carried.as_ref().filter(|it| it.has_records()) else {
             return Ok(self.first_sure_start(range.clone())?.unwrap_or(range.end));
         };

@@ -21,34 +21,34 @@ const ORDER_PROBES: u64 = 64;
 
 /// A record that has a timestamp.
 #[derive(Clone, Copy)]
-pub(in crate::select) struct Probe {
+pub(crate) struct Probe {
     offset: u64,
     reading: Reading,
 }
 
 /// What probing has shown of where the times are in one file.
-pub(in crate::select) struct Timeline<'p> {
+pub(crate) struct Timeline<'p> {
     clock: Clock<'p>,
     /// Every probe made so far, by offset.
     probes: Vec<Probe>,
 }
 
 impl<'p> Timeline<'p> {
-    pub(in crate::select) fn new(clock: Clock<'p>) -> Self {
+    pub(crate) fn new(clock: Clock<'p>) -> Self {
         Self { clock, probes: Vec::new() }
     }
 
     /// A timeline that has been surveyed already, with these `probes`.
-    pub(in crate::select) fn surveyed(clock: Clock<'p>, probes: Vec<Probe>) -> Self {
+    pub(crate) fn surveyed(clock: Clock<'p>, probes: Vec<Probe>) -> Self {
         Self { clock, probes }
     }
 
-    pub(in crate::select) fn probes(&self) -> &[Probe] {
+    pub(crate) fn probes(&self) -> &[Probe] {
         &self.probes
     }
 
     /// After a survey, the part of `range` in which a record could be within `bounds`.
-    pub(in crate::select) fn narrow(
+    pub(crate) fn narrow(
         &mut self,
         scanner: Scanner<'_, 'p>,
         range: Range<u64>,
@@ -69,7 +69,7 @@ impl<'p> Timeline<'p> {
     /// The time of the last record before `offset` that has one.
     ///
     /// In the hour that autumn repeats, only reading from before that hour tells its two passes apart.
-    pub(in crate::select) fn time_before(
+    pub(crate) fn time_before(
         &mut self,
         scanner: Scanner<'_, 'p>,
         offset: u64,
@@ -86,7 +86,7 @@ impl<'p> Timeline<'p> {
     }
 
     /// Where the first record of `range` starts whose time is beyond doubt.
-    pub(in crate::select) fn first_timed(
+    pub(crate) fn first_timed(
         &mut self,
         scanner: Scanner<'_, 'p>,
         range: Range<u64>,
@@ -96,28 +96,24 @@ impl<'p> Timeline<'p> {
     }
 
     /// Takes a first look at `range`: at both ends, and at places that are evenly spread.
-    pub(in crate::select) fn survey(
-        &mut self,
-        scanner: Scanner<'_, 'p>,
-        range: Range<u64>,
-    ) -> Result<()> {
+    pub(crate) fn survey(&mut self, scanner: Scanner<'_, 'p>, range: Range<u64>) -> Result<()> {
         let count =
             (length(&range) / (32 * scanner.plan.tuning.first_block)).clamp(1, ORDER_PROBES);
         self.bisector(scanner, range).survey(count)
     }
 
     /// From the earliest to the latest time that the probes have shown.
-    pub(in crate::select) fn span(&self) -> Option<Range<Nanos>> {
+    pub(crate) fn span(&self) -> Option<Range<Nanos>> {
         let times = || self.probes.iter().map(|probe| probe.reading.earliest);
         Some(times().min()?..times().max()?)
     }
 
-    pub(in crate::select) fn is_in_order(&self) -> bool {
+    pub(crate) fn is_in_order(&self) -> bool {
         are_in_order(&self.probes)
     }
 
     /// After a survey, the offset of a record at `time` or later that has few such before it.
-    pub(in crate::select) fn first_from(
+    pub(crate) fn first_from(
         &mut self,
         scanner: Scanner<'_, 'p>,
         range: Range<u64>,
@@ -131,7 +127,7 @@ impl<'p> Timeline<'p> {
     }
 
     /// After a survey, an offset before which every record is earlier than `time`.
-    pub(in crate::select) fn safe_start(
+    pub(crate) fn safe_start(
         &mut self,
         scanner: Scanner<'_, 'p>,
         range: Range<u64>,
@@ -142,7 +138,7 @@ impl<'p> Timeline<'p> {
     }
 
     /// After a survey, the offset of the very first record at `time` or later.
-    pub(in crate::select) fn cut(
+    pub(crate) fn cut(
         &mut self,
         scanner: Scanner<'_, 'p>,
         range: Range<u64>,

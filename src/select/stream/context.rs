@@ -8,7 +8,7 @@ use crate::record::{Direction, Layout, Role, Run, Sink};
 use crate::select::Plan;
 
 /// `-A` and `-B`: keeps the bystanders near a candidate, and leaves a gap for the others.
-pub(in crate::select) struct Context<'p> {
+pub(crate) struct Context<'p> {
     layout: &'p Layout,
     direction: Direction,
     /// The latest bystanders, which become context if a candidate comes next.
@@ -19,7 +19,7 @@ pub(in crate::select) struct Context<'p> {
 }
 
 impl<'p> Context<'p> {
-    pub(in crate::select) fn new(plan: &'p Plan, direction: Direction) -> Self {
+    pub(crate) fn new(plan: &'p Plan, direction: Direction) -> Self {
         let context = plan.query.context;
         let (leading, trailing) = direction.order(context.before, context.after);
         let leading = Delay::new(plan, leading, direction);

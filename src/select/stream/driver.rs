@@ -24,14 +24,14 @@ impl<'p> Stream<'p> {
     }
 
     /// Under `--level`, returns the tally to which it will add the records that it reads.
-    pub(in crate::select) fn count_levels(&mut self) -> Option<Arc<LevelTally>> {
+    pub(crate) fn count_levels(&mut self) -> Option<Arc<LevelTally>> {
         let tally = self.intake.plan().query.tests_levels().then(Arc::default);
         self.intake.count_levels_in(tally.clone());
         tally
     }
 
     /// Runs to the end of `range`, or until the answer is complete.
-    pub(in crate::select) fn read_range(
+    pub(crate) fn read_range(
         &mut self,
         data: Data<'_>,
         mut range: Range<u64>,
@@ -51,7 +51,7 @@ impl<'p> Stream<'p> {
     }
 
     /// Runs until `read`, which starts at `offset`, returns nothing, or until the answer is complete.
-    pub(in crate::select) fn read_all(
+    pub(crate) fn read_all(
         &mut self,
         offset: u64,
         read: impl FnMut(&mut [u8]) -> Result<usize>,

@@ -60,7 +60,7 @@ impl<'p> Intake<'p> {
     }
 
     /// For the text of `source` from `start` on, which is on this `line` if lines are being numbered.
-    pub(in crate::select) fn within(
+    pub(crate) fn within(
         plan: &'p Plan,
         source: &Source<'_>,
         start: u64,
@@ -81,27 +81,23 @@ impl<'p> Intake<'p> {
     }
 
     /// Says that it starts at the place of an earlier run, once it has passed over what it is to.
-    pub(in crate::select) fn resume(&mut self, resumption: Resumption) {
+    pub(crate) fn resume(&mut self, resumption: Resumption) {
         self.resumption = Some(resumption);
     }
 
     /// Finishes a carrier's records from the text of `source` after `end`, up to which it has been fed.
-    pub(in crate::select) fn finish_stretch(
-        &mut self,
-        source: &Source<'_>,
-        end: u64,
-    ) -> Result<()> {
+    pub(crate) fn finish_stretch(&mut self, source: &Source<'_>, end: u64) -> Result<()> {
         let gatherer = self.text.carriage.as_mut().and_then(|carriage| carriage.gatherer());
         gatherer.map_or(Ok(()), |gatherer| source.finish_stretch(gatherer, end))
     }
 
     /// Makes it take bytes that have been unpacked already.
-    pub(in crate::select) fn skip_unpacking(&mut self) {
+    pub(crate) fn skip_unpacking(&mut self) {
         self.unpacker = Unpacker::plain();
     }
 
     /// For measuring text, which must therefore keep its escape sequences.
-    pub(in crate::select) fn measuring(plan: &'p Plan, encoding: Encoding) -> Self {
+    pub(crate) fn measuring(plan: &'p Plan, encoding: Encoding) -> Self {
         let mut intake = Self::resuming(plan, encoding, None);
         intake.text.framer.stripper = None;
         intake
@@ -123,11 +119,7 @@ impl<'p> Intake<'p> {
     }
 
     /// Shows it the record in `range` of `source`, which it is not to pass on unless that gains lines.
-    pub(in crate::select) fn recall(
-        &mut self,
-        source: &Source<'_>,
-        range: Range<u64>,
-    ) -> Result<()> {
+    pub(crate) fn recall(&mut self, source: &Source<'_>, range: Range<u64>) -> Result<()> {
         self.pass_over(range.end - range.start);
         let (mut block, step) = (Block::default(), self.plan().tuning.stream_block);
         for start in range.clone().step_by(step) {
@@ -168,7 +160,7 @@ impl<'p> Intake<'p> {
         }
     }
 
-    pub(in crate::select) fn keep_lines_whole(&mut self) {
+    pub(crate) fn keep_lines_whole(&mut self) {
         self.text.framer.keep_lines_whole();
     }
 
@@ -186,7 +178,7 @@ impl<'p> Intake<'p> {
         self.text.framer.has_half_line() || self.carriage_says(Carriage::has_half_line)
     }
 
-    pub(in crate::select) fn has_carrier(&self) -> bool {
+    pub(crate) fn has_carrier(&self) -> bool {
         self.carriage_says(Carriage::has_carrier)
     }
 
@@ -205,7 +197,7 @@ impl<'p> Intake<'p> {
     }
 
     /// The number of the line after the last whole one that it has been fed.
-    pub(in crate::select) fn next_line(&self) -> Option<u64> {
+    pub(crate) fn next_line(&self) -> Option<u64> {
         self.text.carriage.as_ref().and_then(|it| it.next_line()).or(self.text.framer.next_line())
     }
 
@@ -271,12 +263,12 @@ impl<'p> Intake<'p> {
             && self.text.framer.is_transparent()
     }
 
-    pub(in crate::select) fn count_levels_in(&mut self, tally: Option<Arc<LevelTally>>) {
+    pub(crate) fn count_levels_in(&mut self, tally: Option<Arc<LevelTally>>) {
         self.text.levels = tally;
     }
 
     /// Has it start `survey` afresh, and show it the text.
-    pub(in crate::select) fn report_to(&mut self, survey: &Rc<RefCell<TextSurvey>>) {
+    pub(crate) fn report_to(&mut self, survey: &Rc<RefCell<TextSurvey>>) {
         survey.replace(TextSurvey::new(self.text.plan));
         self.text.survey = Rc::downgrade(survey);
     }

@@ -31,13 +31,13 @@ mod timekeeper;
 mod window;
 
 pub(crate) use carriage::Resumption;
-pub(super) use context::Context;
+pub(crate) use context::Context;
 pub(crate) use driver::Stream;
 pub(crate) use framer::FileEnd;
 pub(crate) use intake::{Intake, LastRecords};
-pub(super) use period::MarkPeriod;
+pub(crate) use period::MarkPeriod;
 pub(crate) use pipeline::Pipeline;
-pub(super) use queue::RunQueue;
-pub(super) use step::Step;
+pub(crate) use queue::RunQueue;
+pub(crate) use step::Step;
 pub(crate) use take::HeadBudget;
-pub(super) use timekeeper::{Dated, Timekeeper};
+pub(crate) use timekeeper::{Dated, Timekeeper};

@@ -21,7 +21,7 @@ use crate::select::Plan;
 use crate::select::timing::{InputClock, TimeOptions};
 
 /// `--since` and `--until`: makes bystanders of the records that are outside the period.
-pub(in crate::select) struct MarkPeriod<'p> {
+pub(crate) struct MarkPeriod<'p> {
     plan: &'p Plan,
     timekeeper: Timekeeper<'p>,
     /// The records that came before their format was known.
@@ -34,11 +34,7 @@ pub(in crate::select) struct MarkPeriod<'p> {
 }
 
 impl<'p> MarkPeriod<'p> {
-    pub(in crate::select) fn new(
-        plan: &'p Plan,
-        options: &'p TimeOptions,
-        clock: InputClock,
-    ) -> Self {
+    pub(crate) fn new(plan: &'p Plan, options: &'p TimeOptions, clock: InputClock) -> Self {
         Self {
             plan,
             timekeeper: Timekeeper::new(plan, options, clock).skimming(),

@@ -60,11 +60,7 @@ impl Outlet for Connected<'_, '_> {
 
 impl<'p> Pipeline<'p> {
     /// Chains `steps`. Only followed inputs have a `shared` budget, since `--head` counts them together.
-    pub(in crate::select) fn new(
-        plan: &'p Plan,
-        steps: Remaining,
-        shared: Option<HeadBudget>,
-    ) -> Self {
+    pub(crate) fn new(plan: &'p Plan, steps: Remaining, shared: Option<HeadBudget>) -> Self {
         let mut chain: Vec<Box<dyn Step + 'p>> = Vec::new();
         if let (Some(timing), Some(times)) = (steps.timing, &plan.times) {
             chain.push(Box::new(MarkPeriod::new(plan, times, timing)));
@@ -146,7 +142,7 @@ impl<'p> Pipeline<'p> {
     }
 
     /// As [`push`](Self::push), for a run whose `hits` may be known already.
-    pub(in crate::select) fn push_searched(
+    pub(crate) fn push_searched(
         &mut self,
         run: Run<'_>,
         hits: Option<&[Range<usize>]>,

@@ -21,7 +21,7 @@ enum Slot {
 }
 
 /// No slot is empty. The page being filled and the one being emptied do not count as memory used.
-pub(in crate::select) struct RunQueue<'p> {
+pub(crate) struct RunQueue<'p> {
     plan: &'p Plan,
     slots: VecDeque<Slot>,
     spare: Vec<Page>,
@@ -30,15 +30,15 @@ pub(in crate::select) struct RunQueue<'p> {
 }
 
 impl<'p> RunQueue<'p> {
-    pub(in crate::select) fn new(plan: &'p Plan) -> Self {
+    pub(crate) fn new(plan: &'p Plan) -> Self {
         Self { plan, slots: VecDeque::new(), spare: Vec::new(), spill: Spill::default(), units: 0 }
     }
 
-    pub(in crate::select) fn units(&self) -> u64 {
+    pub(crate) fn units(&self) -> u64 {
         self.units
     }
 
-    pub(in crate::select) fn push(&mut self, run: Run<'_>, units: u64) -> Result<()> {
+    pub(crate) fn push(&mut self, run: Run<'_>, units: u64) -> Result<()> {
         self.units += units;
         let (len, page_len) = (run.bytes.len(), self.plan.tuning.queue_page);
         if let Some(Slot::Memory(page)) = self.slots.back_mut()
@@ -101,7 +101,7 @@ impl<'p> RunQueue<'p> {
     }
 
     /// Passes on the oldest `n` units, along with any uncounted runs before and among them.
-    pub(in crate::select) fn release(
+    pub(crate) fn release(
         &mut self,
         mut n: u64,
         direction: Direction,

@@ -9,14 +9,14 @@ use crate::record::{Pause, Run, Sink};
 
 /// What a step may still emit if it is given more input.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::select) enum Outlook {
+pub(crate) enum Outlook {
     Anything,
     OnlyBystanders,
     Nothing,
 }
 
 /// Takes runs in input order and passes on some of them, now or later.
-pub(in crate::select) trait Step {
+pub(crate) trait Step {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()>;
 
     /// Is shown the records of `--keep-head`, which go past all steps, if it is the first step.

@@ -16,15 +16,15 @@ use crate::time::{Clock, DAY, DISORDER, Detector, Nanos, Trouble, nanos};
 
 /// What has been found out about the time of one record.
 #[derive(Clone, Copy)]
-pub(in crate::select) struct Dated {
+pub(crate) struct Dated {
     /// Where the record ends in its run.
-    pub(in crate::select) end: usize,
-    pub(in crate::select) time: Option<Nanos>,
+    pub(crate) end: usize,
+    pub(crate) time: Option<Nanos>,
     /// Whether that is from a timestamp in the record, and not from the record before.
-    pub(in crate::select) has_own_time: bool,
+    pub(crate) has_own_time: bool,
     /// Whether it is in the period, and whether it is before the period.
-    pub(in crate::select) is_kept: bool,
-    pub(in crate::select) is_early: bool,
+    pub(crate) is_kept: bool,
+    pub(crate) is_early: bool,
 }
 
 impl Dated {
@@ -33,7 +33,7 @@ impl Dated {
     }
 }
 
-pub(in crate::select) struct Timekeeper<'p> {
+pub(crate) struct Timekeeper<'p> {
     layout: &'p Layout,
     options: &'p TimeOptions,
     input: InputClock,
@@ -62,11 +62,7 @@ pub(in crate::select) struct Timekeeper<'p> {
 }
 
 impl<'p> Timekeeper<'p> {
-    pub(in crate::select) fn new(
-        plan: &'p Plan,
-        options: &'p TimeOptions,
-        input: InputClock,
-    ) -> Self {
+    pub(crate) fn new(plan: &'p Plan, options: &'p TimeOptions, input: InputClock) -> Self {
         Self {
             layout: &plan.layout,
             options,
@@ -88,31 +84,31 @@ impl<'p> Timekeeper<'p> {
     }
 
     /// For a caller that only filters, and does not need the time of each record.
-    pub(in crate::select) fn skimming(self) -> Self {
+    pub(crate) fn skimming(self) -> Self {
         Self { may_skim: true, ..self }
     }
 
     /// For a caller that can do without times.
-    pub(in crate::select) fn for_show(self) -> Self {
+    pub(crate) fn for_show(self) -> Self {
         Self { is_for_show: true, ..self }
     }
 
     /// Returns true once it knows a format, and can read times.
-    pub(in crate::select) fn is_ready(&self) -> bool {
+    pub(crate) fn is_ready(&self) -> bool {
         self.clock.is_some()
     }
 
-    pub(in crate::select) fn latest(&self) -> Option<Nanos> {
+    pub(crate) fn latest(&self) -> Option<Nanos> {
         self.latest
     }
 
     /// The earliest and the latest time that it has read.
-    pub(in crate::select) fn extent(&self) -> Option<(Nanos, Nanos)> {
+    pub(crate) fn extent(&self) -> Option<(Nanos, Nanos)> {
         self.input.seen.get().extent
     }
 
     /// Learns from a run, which the caller keeps until it is ready.
-    pub(in crate::select) fn observe(&mut self, run: Run<'_>) -> Result<()> {
+    pub(crate) fn observe(&mut self, run: Run<'_>) -> Result<()> {
         self.enter(run)?;
         if self.is_ready() || self.has_given_up {
             return Ok(());
@@ -135,7 +131,7 @@ impl<'p> Timekeeper<'p> {
     }
 
     /// Decides on a format with what it has seen. That is an error if there was text and no time.
-    pub(in crate::select) fn settle(&mut self) -> Result<()> {
+    pub(crate) fn settle(&mut self) -> Result<()> {
         let Some(detector) = self.detector.as_ref().filter(|it| it.has_seen_text()) else {
             return Ok(());
         };
@@ -143,7 +139,7 @@ impl<'p> Timekeeper<'p> {
     }
 
     /// Decides on a format at once, if the timestamps so far leave nothing open.
-    pub(in crate::select) fn settle_if_sure(&mut self) -> Result<()> {
+    pub(crate) fn settle_if_sure(&mut self) -> Result<()> {
         if self.detector.as_ref().is_some_and(|detector| detector.is_sure()) {
             self.settle()
         } else {
@@ -152,24 +148,24 @@ impl<'p> Timekeeper<'p> {
     }
 
     /// Returns true if it has seen timestamps, and more text may yet show how to read them.
-    pub(in crate::select) fn is_in_doubt(&self) -> bool {
+    pub(crate) fn is_in_doubt(&self) -> bool {
         !self.is_live && self.detector.as_ref().is_some_and(|detector| detector.has_leader())
     }
 
     /// Returns true if it has no format, in text that has something like timestamps.
-    pub(in crate::select) fn has_seen_timestamps(&self) -> bool {
+    pub(crate) fn has_seen_timestamps(&self) -> bool {
         let has_some =
             |detector: &Detector<'_>| detector.has_leader() || detector.has_seen_unreadable();
         self.options.format.is_some() || self.detector.as_deref().is_some_and(has_some)
     }
 
     /// Forgets the text that it has seen, so that later text can still show a format.
-    pub(in crate::select) fn start_over(&mut self) {
+    pub(crate) fn start_over(&mut self) {
         self.detector = None;
     }
 
     /// From here on, records are being written as they are read.
-    pub(in crate::select) fn go_live(&mut self) {
+    pub(crate) fn go_live(&mut self) {
         (self.is_live, self.input.modified) = (true, None);
         if let Some(clock) = &mut self.clock {
             clock.go_live();
@@ -206,7 +202,7 @@ impl<'p> Timekeeper<'p> {
     }
 
     /// Changes to the clock of the file that `run` is from, if that is another.
-    pub(in crate::select) fn enter(&mut self, run: Run<'_>) -> Result<()> {
+    pub(crate) fn enter(&mut self, run: Run<'_>) -> Result<()> {
         let Some(origin) = run.first_origin().filter(|_| self.is_other_file(run)) else {
             return Ok(());
         };
@@ -252,7 +248,7 @@ impl<'p> Timekeeper<'p> {
 
     /// Tells `visit` about each record of `run`.
     #[inline]
-    pub(in crate::select) fn read(
+    pub(crate) fn read(
         &mut self,
         run: Run<'_>,
         mut visit: impl FnMut(Dated) -> Result<()>,
@@ -372,7 +368,7 @@ impl<'p> Timekeeper<'p> {
     }
 
     /// Passes on `run`, with the records that are outside the period as bystanders.
-    pub(in crate::select) fn mark(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+    pub(crate) fn mark(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
         let (mut kept, mut judged_len) = (Vec::new(), 0);
         let judged = self.judge(run, |record, dated| {
             judged_len = record.end;
@@ -386,13 +382,13 @@ impl<'p> Timekeeper<'p> {
     }
 
     /// Returns true once [`judge`](Self::judge) has met a record that is [`too_late`](Self::too_late).
-    pub(in crate::select) fn has_stopped(&self) -> bool {
+    pub(crate) fn has_stopped(&self) -> bool {
         self.has_stopped
     }
 
     /// Where a place is kept, the times that end the window, since there is only one place to keep.
     /// A time that is days in the future is a mistake, and would hold the place up until then.
-    pub(in crate::select) fn too_late(&self) -> Option<Range<Nanos>> {
+    pub(crate) fn too_late(&self) -> Option<Range<Nanos>> {
         let until = self.input.bounds?.until.filter(|_| self.stops_when_late)?;
         Some(until..until.max(nanos(SystemTime::now())) + 2 * DAY)
     }

@@ -75,7 +75,7 @@ pub(super) fn detect(
 }
 
 /// A clock for the file of `part`, if it is on disk and has timestamps.
-pub(in crate::select) fn clock<'p>(plan: &'p Plan, part: &Part) -> Option<Clock<'p>> {
+pub(crate) fn clock<'p>(plan: &'p Plan, part: &Part) -> Option<Clock<'p>> {
     let options = plan.times.as_ref()?;
     if part.is_stream() {
         return None;
@@ -87,12 +87,12 @@ pub(in crate::select) fn clock<'p>(plan: &'p Plan, part: &Part) -> Option<Clock<
 }
 
 /// As [`clock`], if a record's time can also be told without reading those before it.
-pub(in crate::select) fn probing_clock<'p>(plan: &'p Plan, part: &Part) -> Option<Clock<'p>> {
+pub(crate) fn probing_clock<'p>(plan: &'p Plan, part: &Part) -> Option<Clock<'p>> {
     clock(plan, part).filter(Clock::can_probe)
 }
 
 /// When the file of `part` starts, if it has timestamps.
-pub(in crate::select) fn first_times(plan: &Plan, part: &Part) -> Option<FirstTimes> {
+pub(crate) fn first_times(plan: &Plan, part: &Part) -> Option<FirstTimes> {
     let read = || read_first_times(plan, part.whole_file(), clock(plan, part)?);
     *part.index.first_times.get_or_init(read)
 }
@@ -115,7 +115,7 @@ pub(super) fn starts_before_first_time(plan: &Plan, part: &Part) -> bool {
 
 /// Returns true if the file of `part` starts in the hour that autumn repeats, so that only an older
 /// file can tell in which pass of it.
-pub(in crate::select) fn starts_in_repeated_hour(plan: &Plan, part: &Part) -> bool {
+pub(crate) fn starts_in_repeated_hour(plan: &Plan, part: &Part) -> bool {
     first_times(plan, part).is_some_and(|first| first.is_in_repeated_hour)
 }
 

@@ -22,30 +22,30 @@ use crate::time::Nanos;
 
 /// Some adjacent whole records.
 #[derive(Default)]
-pub(in crate::select) struct Chunk {
-    pub(in crate::select) counts: Counts,
-    pub(in crate::select) len: u64,
+pub(crate) struct Chunk {
+    pub(crate) counts: Counts,
+    pub(crate) len: u64,
     /// The time of the record before it, and the latest time of any record before it.
     before: Option<Nanos>,
-    pub(in crate::select) latest_before: Option<Nanos>,
+    pub(crate) latest_before: Option<Nanos>,
     line: Option<u64>,
     /// `None` once it has been given up.
     text: Option<Vec<u8>>,
 }
 
-pub(in crate::select) struct RecordCounts {
+pub(crate) struct RecordCounts {
     /// In the order of the file. Only the first can be without its text.
-    pub(in crate::select) chunks: VecDeque<Chunk>,
-    pub(in crate::select) earliest: Option<Nanos>,
-    pub(in crate::select) latest: Option<Nanos>,
+    pub(crate) chunks: VecDeque<Chunk>,
+    pub(crate) earliest: Option<Nanos>,
+    pub(crate) latest: Option<Nanos>,
     /// Whether it was read to its end without an error.
-    pub(in crate::select) is_complete: bool,
+    pub(crate) is_complete: bool,
 }
 
 impl RecordCounts {
     /// Counts the records of `part` that are certainly within `bounds`, and keeps up to `kept_len`
     /// bytes of its end.
-    pub(in crate::select) fn take(
+    pub(crate) fn take(
         plan: &Plan,
         part: &Part,
         need: Need<'_>,
@@ -181,7 +181,7 @@ impl RecordCounts {
     }
 
     /// What the chunk at `index` holds. A grouped record at either end of the file may be half of one.
-    pub(in crate::select) fn sure_counts(&self, plan: &Plan, index: usize) -> Counts {
+    pub(crate) fn sure_counts(&self, plan: &Plan, index: usize) -> Counts {
         let ends = u64::from(index == 0) + u64::from(index + 1 == self.chunks.len());
         let sure =
             |count: u64| count.saturating_sub(if plan.layout.is_grouped() { ends } else { 0 });
@@ -190,7 +190,7 @@ impl RecordCounts {
     }
 
     /// The rest of `part` from the chunk at `index` on, if that has been kept. Otherwise all of it.
-    pub(in crate::select) fn from(&self, index: usize, part: &Part) -> Part {
+    pub(crate) fn from(&self, index: usize, part: &Part) -> Part {
         let texts: Option<Vec<_>> =
             self.chunks.range(index..).map(|it| it.text.as_deref()).collect();
         match (texts, self.chunks.get(index)) {

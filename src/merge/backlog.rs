@@ -10,8 +10,9 @@ use crate::error::Result;
 use crate::input::ReadBuffer;
 use crate::line::Separator;
 use crate::record::{Role, Run};
+use crate::route::LogReader;
 use crate::select::timing::{Bounds, InputClock, TimeOptions};
-use crate::select::{LogReader, Notices, Outlet, Plan};
+use crate::select::{Notices, Outlet, Plan};
 
 /// The lanes together keep about this much at hand, however many there are.
 const ALL_ROOM: usize = 8 << 20;

@@ -10,7 +10,7 @@ use crate::select::Plan;
 use crate::select::seek::{Scanner, Timeline};
 
 /// Returns true if there is reason to trust the order of `len` bytes, should their probes allow it.
-pub(in crate::select) fn is_worth_trusting(plan: &Plan, len: u64) -> bool {
+pub(crate) fn is_worth_trusting(plan: &Plan, len: u64) -> bool {
     len > plan.tuning.trust_above && plan.times.as_ref().is_some_and(|times| !times.unsorted)
 }
 
@@ -28,7 +28,7 @@ pub(super) fn may_be_read_in_part(plan: &Plan, part: &Part) -> bool {
 }
 
 /// The surveyed timeline of `part`, if it is seekable and its times can be probed.
-pub(in crate::select) fn timeline<'p>(plan: &'p Plan, part: &Part) -> Result<Option<Timeline<'p>>> {
+pub(crate) fn timeline<'p>(plan: &'p Plan, part: &Part) -> Result<Option<Timeline<'p>>> {
     let Some((source, range)) = part.seekable() else { return Ok(None) };
     let Some(clock) = times::probing_clock(plan, part) else { return Ok(None) };
     let is_whole_file = part.is_from_start() && part.end.is_none();

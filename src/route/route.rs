@@ -16,8 +16,8 @@ use crate::select::{HeadBudget, Notice, Notices, Outlet, Pipeline, Plan};
 pub(crate) struct Route<'p> {
     pub(super) plan: &'p Plan,
     /// Oldest first.
-    pub(in crate::select) parts: VecDeque<Part>,
-    pub(in crate::select) steps: Remaining,
+    pub(crate) parts: VecDeque<Part>,
+    pub(crate) steps: Remaining,
     /// The route to the records of `--keep-head`, if those are not among the parts.
     pub(super) header: Option<Box<Self>>,
     pub(crate) findings: Findings,
@@ -26,7 +26,7 @@ pub(crate) struct Route<'p> {
 
 impl<'p> Route<'p> {
     /// A route that has no parts yet.
-    pub(in crate::select) fn new(plan: &'p Plan, steps: Remaining, notices: &Notices) -> Self {
+    pub(crate) fn new(plan: &'p Plan, steps: Remaining, notices: &Notices) -> Self {
         let mut findings = Findings::default();
         if let Some(timing) = &steps.timing {
             findings.times = Rc::clone(&timing.seen);
@@ -91,7 +91,7 @@ impl<'p> Route<'p> {
     }
 
     /// A reader for `parts`, which are the route's own or some of them.
-    pub(in crate::select) fn reader(&self, parts: VecDeque<Part>, ending: Ending) -> LogReader<'p> {
+    pub(crate) fn reader(&self, parts: VecDeque<Part>, ending: Ending) -> LogReader<'p> {
         self.warn_of_gaps(&parts);
         LogReader::new(self.plan, parts, ending, file_times::of, &self.notices).counting_levels()
     }

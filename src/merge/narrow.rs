@@ -7,10 +7,11 @@ use super::backlog::Merge;
 use super::rewind::Rewind;
 use crate::error::{Error, Result};
 use crate::query::{Start, Take};
-use crate::select::logs::{Need, order, times};
+use crate::route::{Files, Part, Route};
+use crate::route::{Need, order, times};
 use crate::select::plan::Remaining;
 use crate::select::timing::{Bounds, InputClock, TimeOptions};
-use crate::select::{Files, HeadBudget, Notices, Outlet, Part, Pipeline, Plan, Route};
+use crate::select::{HeadBudget, Notices, Outlet, Pipeline, Plan};
 use crate::time::DISORDER;
 
 /// The parts that a merge needs, and the steps to do on their merged records.

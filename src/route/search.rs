@@ -69,7 +69,7 @@ impl<'p> Route<'p> {
     }
 
     /// Puts in front of its parts what the period and `need` want of `files`.
-    pub(in crate::select) fn search(
+    pub(crate) fn search(
         &mut self,
         files: &mut Files<'_, '_>,
         mut need: Option<Need<'p>>,

@@ -12,9 +12,10 @@ use super::cases::seeded;
 use crate::input::{Data, ReadAt};
 use crate::library::writing::write;
 use crate::log::Log;
+use crate::merge::MergeRoute;
 use crate::open::open;
 use crate::query::{LogZone, QueryBuilder, Question};
-use crate::select::{MergeRoute, Notices, Plan, Tuning, seek, seekable};
+use crate::select::{Notices, Plan, Tuning, seek, seekable};
 use crate::{Level, Query};
 
 /// At this second, clocks in Berlin went back from 03:00 to 02:00.

@@ -47,14 +47,14 @@ pub(super) enum Access {
 
 /// When a file starts.
 #[derive(Clone, Copy)]
-pub(in crate::select) struct FirstTimes {
+pub(crate) struct FirstTimes {
     /// No record of this file is more than the allowance earlier.
-    pub(in crate::select) earliest: Nanos,
+    pub(crate) earliest: Nanos,
     /// No record of an older file is more than the allowance later.
-    pub(in crate::select) start: Nanos,
-    pub(in crate::select) opens_without_time: bool,
+    pub(crate) start: Nanos,
+    pub(crate) opens_without_time: bool,
     /// Whether it starts in the hour that autumn repeats. The times here are those of the first pass.
-    pub(in crate::select) is_in_repeated_hour: bool,
+    pub(crate) is_in_repeated_hour: bool,
 }
 
 impl Index {

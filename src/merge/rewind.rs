@@ -9,8 +9,8 @@ use std::collections::VecDeque;
 
 use super::rewound::{Context, RewoundFile};
 use crate::error::Result;
+use crate::route::{Counts, Need, Neighbours, Part, last_blocks};
 use crate::select::Plan;
-use crate::select::logs::{Counts, Need, Neighbours, Part, last_blocks};
 use crate::select::timing::Bounds;
 use crate::time::{Nanos, SECOND};
 

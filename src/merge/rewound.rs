@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::select::Plan;
-use crate::select::logs::{
+use crate::route::{
     Counts, Need, Neighbours, Part, RecordCounts, countable, last_blocks, order, times,
 };
+use crate::select::Plan;
 use crate::select::seek::{Scanner, Timeline};
 use crate::select::timing::Bounds;
 use crate::time::{DISORDER, Nanos};

@@ -11,13 +11,13 @@ use crate::select::Plan;
 use crate::select::seek::{self, Scanner, Timeline};
 
 /// How much memory the unpacked blocks of all inputs may take.
-pub(in crate::select) fn room(plan: &Plan) -> usize {
+pub(crate) fn room(plan: &Plan) -> usize {
     // It is enough for the blocks of 24 MiB that `xz` makes by default.
     plan.queue_memory.get() / 16 * 9
 }
 
 /// Returns true if the end of the file of `part` can stand in for it, for a question about the end.
-pub(in crate::select) fn can_stand_in(plan: &Plan, part: &Part) -> bool {
+pub(crate) fn can_stand_in(plan: &Plan, part: &Part) -> bool {
     part.index.blocks(plan).is_some()
         && !part.needs_offsets(plan)
         && !plan.query.print.line_numbers
@@ -28,7 +28,7 @@ pub(in crate::select) fn can_stand_in(plan: &Plan, part: &Part) -> bool {
 /// The last blocks of the file of `part`, and more of them than `part` has if it is such an end.
 ///
 /// Returns `None` if they do not fit in `room`, or if the file had better be read from its start.
-pub(in crate::select) fn longer(plan: &Plan, part: &Part, room: usize) -> Result<Option<Part>> {
+pub(crate) fn longer(plan: &Plan, part: &Part, room: usize) -> Result<Option<Part>> {
     let Some(archive) = part.index.blocks(plan) else { return Ok(None) };
     let (known, mut blocks) = match part.tail.as_deref() {
         Some(Tail { text, blocks: Some((_, blocks)), .. }) => (&text[..], blocks.clone()),

@@ -18,11 +18,11 @@ use crate::select::seek::Scanner;
 
 /// What some stretch of a log holds, at the least.
 #[derive(Clone, Copy, Default)]
-pub(in crate::select) struct Counts {
-    pub(in crate::select) records: u64,
-    pub(in crate::select) matches: u64,
+pub(crate) struct Counts {
+    pub(crate) records: u64,
+    pub(crate) matches: u64,
     /// The records before the first match.
-    pub(in crate::select) leading: u64,
+    pub(crate) leading: u64,
 }
 
 impl AddAssign for Counts {
@@ -35,20 +35,19 @@ impl AddAssign for Counts {
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::select) struct Need<'p> {
+pub(crate) struct Need<'p> {
     trailing: u64,
     matches: u64,
     leading: u64,
     /// What the matches must match. Without it, any record does.
-    pub(in crate::select) matcher: Option<&'p Matcher>,
+    pub(crate) matcher: Option<&'p Matcher>,
 }
 
 impl<'p> Need<'p> {
-    pub(in crate::select) const NOTHING: Self =
-        Self { trailing: 0, matches: 0, leading: 0, matcher: None };
+    pub(crate) const NOTHING: Self = Self { trailing: 0, matches: 0, leading: 0, matcher: None };
 
     /// Returns `None` if the answer depends on where the window starts.
-    pub(in crate::select) fn of(plan: &'p Plan, steps: &Remaining) -> Option<Self> {
+    pub(crate) fn of(plan: &'p Plan, steps: &Remaining) -> Option<Self> {
         let (trailing, context) = (steps.skip_tail, plan.query.context);
         match (steps.anchor, steps.take.start) {
             (Some(Occurrence::Last), _) => {
@@ -69,27 +68,27 @@ impl<'p> Need<'p> {
         }
     }
 
-    pub(in crate::select) fn is_met(self) -> bool {
+    pub(crate) fn is_met(self) -> bool {
         self.trailing == 0 && self.matches == 0 && self.leading == 0
     }
 
     /// Once it has its matches, any record counts, and none has to be searched.
-    pub(in crate::select) fn without_matches_once_found(self) -> Self {
+    pub(crate) fn without_matches_once_found(self) -> Self {
         Self { matcher: self.matcher.filter(|_| self.matches > 0), ..self }
     }
 
     /// How many matches are still to be found.
-    pub(in crate::select) fn matches(self) -> u64 {
+    pub(crate) fn matches(self) -> u64 {
         self.matches
     }
 
     /// Returns true if records that do not match have to be counted too.
-    pub(in crate::select) fn counts_records(self) -> bool {
+    pub(crate) fn counts_records(self) -> bool {
         self.trailing > 0 || self.leading > 0
     }
 
     /// Subtracts the counts of the next older stretch.
-    pub(in crate::select) fn subtract(&mut self, counts: Counts) {
+    pub(crate) fn subtract(&mut self, counts: Counts) {
         let skipped = take(&mut self.trailing, counts.records);
         let (records, matches) = (counts.records - skipped, counts.matches.saturating_sub(skipped));
         let before_matches = match take(&mut self.matches, matches) {
@@ -132,7 +131,7 @@ impl<'p> Need<'p> {
     }
 
     /// Counts what it cares about in `range` of a seekable file.
-    pub(in crate::select) fn count(
+    pub(crate) fn count(
         self,
         plan: &Plan,
         source: &Source<'_>,
@@ -150,7 +149,7 @@ impl<'p> Need<'p> {
 
 /// What lies around a file in its log, and so may share a record with it.
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::select) enum Neighbours {
+pub(crate) enum Neighbours {
     None,
     /// It is the newest, and there may be older ones.
     Older,
@@ -159,7 +158,7 @@ pub(in crate::select) enum Neighbours {
 }
 
 /// The part of `range` whose records are what they seem, whatever the files around it hold.
-pub(in crate::select) fn countable(
+pub(crate) fn countable(
     plan: &Plan,
     part: &Part,
     source: &Source<'_>,

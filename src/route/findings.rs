@@ -10,12 +10,12 @@ use crate::select::timing::TimesSeen;
 #[derive(Clone, Default)]
 pub(crate) struct Findings {
     /// The files that the search for its start reached, newest first.
-    pub(in crate::select) files: Vec<Part>,
+    pub(crate) files: Vec<Part>,
     /// Whether that search ended only because there was no older file.
     pub(super) reached_start: bool,
     /// Whether text was left unread for its time, so that `times` does not span the log.
-    pub(in crate::select) skipped_by_time: bool,
+    pub(crate) skipped_by_time: bool,
     /// Whether an earlier run has read the start of the log.
     pub(super) is_resumed: bool,
-    pub(in crate::select) times: Rc<Cell<TimesSeen>>,
+    pub(crate) times: Rc<Cell<TimesSeen>>,
 }

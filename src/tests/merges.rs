@@ -9,10 +9,11 @@ use super::cases::{self, seeded};
 use super::logs::{cut_in_order, joined_lines, storage, write_set};
 use super::model::{self, Record};
 use crate::log::Log;
+use crate::merge::MergeRoute;
 use crate::open::open;
 use crate::output::{Destination, Output};
 use crate::query::Question;
-use crate::select::{MergeRoute, Notices, Plan, Printing, Tuning};
+use crate::select::{Notices, Plan, Printing, Tuning};
 
 /// The merged records, each with its time.
 fn naive_merge(inputs: Vec<Vec<Record>>) -> Vec<(Option<u64>, Record)> {

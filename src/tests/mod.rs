@@ -15,7 +15,6 @@ use std::rc::Rc;
 use proptest::prelude::*;
 use tempfile::NamedTempFile;
 
-use super::{HeadBudget, LeftOpen, Notices, Plan, Tuning};
 use crate::Summary;
 use crate::error::{ErrorKind, Result};
 use crate::input::{Data, Source};
@@ -25,6 +24,8 @@ use crate::open::open;
 use crate::output::{Destination, Output};
 use crate::query::{Occurrence, Question, RecordRule, Start, Unit};
 use crate::record::{Direction, Lookahead, Run, terminators};
+use crate::route::LeftOpen;
+use crate::select::{HeadBudget, Notices, Plan, Tuning};
 use cases::seeded;
 
 fn plan(query: &Question, tuning: Tuning) -> Plan {
@@ -68,7 +69,7 @@ fn assert_every_way(query: &Question, input: &[u8], block_len: u64, expected: &[
     let mut output = Vec::new();
     let plan = &plan(query, tiny);
     let outcome = write(plan, &mut output, |notices, printing| {
-        super::print_reader(plan, &mut { input }, notices, printing)
+        crate::select::print_reader(plan, &mut { input }, notices, printing)
     });
     assert_answered(outcome);
     check("stream", output);
@@ -173,8 +174,8 @@ proptest! {
         let input = saved.encode(&text);
         let plan = Plan::new(&query, Tuning::tiny(len), Rc::default()).unwrap();
         let source = Source::new(Data::Slice(&input), 0..input.len() as u64, plan.sniffer).unwrap().unwrap();
-        let start = super::suffix_start(&plan, &source, "".as_ref(), None, &Notices::default()).unwrap().unwrap_or(input.len() as u64);
-        let header = source.range.start..super::header_end(&plan, &source).unwrap();
+        let start = crate::select::suffix_start(&plan, &source, "".as_ref(), None, &Notices::default()).unwrap().unwrap_or(input.len() as u64);
+        let header = source.range.start..crate::select::header_end(&plan, &source).unwrap();
         let read = |range| source.read(range, &mut Default::default()).unwrap().to_vec();
         let kept = [read(header), read(start..input.len() as u64)].concat();
         prop_assert_eq!(kept, model::run(&query, &text, |_| true));

@@ -20,22 +20,22 @@ pub(crate) struct Part {
     /// Where it starts in the unpacked file, or in its tail. This is 0 or the start of a record.
     pub(crate) start: u64,
     /// Where it ends, if that is before the end of the file. Only a seekable part is cut short.
-    pub(in crate::select) end: Option<u64>,
+    pub(crate) end: Option<u64>,
     /// How many records at the start of the file are left out.
     pub(crate) skip: u64,
     pub(crate) bookmark: Option<Rc<Bookmark>>,
     /// `None` unless it starts at a cursor's place.
     pub(crate) resumption: Option<Resumption>,
-    pub(in crate::select) purpose: Purpose,
+    pub(crate) purpose: Purpose,
     /// If set, the part is in this text from the end of an archive.
-    pub(in crate::select) tail: Option<Rc<Tail>>,
+    pub(crate) tail: Option<Rc<Tail>>,
     /// The time of the record before it, if that is not read.
-    pub(in crate::select) before: Option<Nanos>,
+    pub(crate) before: Option<Nanos>,
 }
 
 /// Why a part is read, which says how soon it can be left.
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::select) enum Purpose {
+pub(crate) enum Purpose {
     Whole,
     /// It lies before the answer, but `--keep-head`, `--skip-head` or `--head` counts from there.
     Head,
@@ -46,7 +46,7 @@ pub(in crate::select) enum Purpose {
 }
 
 /// The end of an archive, in memory.
-pub(in crate::select) struct Tail {
+pub(crate) struct Tail {
     pub(super) text: Vec<u8>,
     /// The number of its first line, if lines are being numbered.
     pub(super) line: Option<u64>,
@@ -96,7 +96,7 @@ impl Part {
         Self::of(Rc::clone(&self.index), self.operand)
     }
 
-    pub(in crate::select) fn with_purpose(&self, purpose: Purpose) -> Self {
+    pub(crate) fn with_purpose(&self, purpose: Purpose) -> Self {
         Self { purpose, ..self.clone() }
     }
 
@@ -134,14 +134,14 @@ impl Part {
     }
 
     /// Its file or tail as the seekable engine reads it, and the range of that which this part is.
-    pub(in crate::select) fn seekable(&self) -> Option<(Source<'_>, Range<u64>)> {
+    pub(crate) fn seekable(&self) -> Option<(Source<'_>, Range<u64>)> {
         let source = self.shape()?.with_data(self.data());
         let start = self.start.clamp(source.range.start, source.range.end);
         let end = self.end.unwrap_or(source.range.end).max(start);
         Some((source, start..end))
     }
 
-    pub(in crate::select) fn is_stream(&self) -> bool {
+    pub(crate) fn is_stream(&self) -> bool {
         matches!(self.index.access, Access::Opaque)
     }
 
@@ -166,7 +166,7 @@ impl Part {
     }
 
     /// How much text it has, or for an archive, how much it probably has.
-    pub(in crate::select) fn text_len(&self) -> u64 {
+    pub(crate) fn text_len(&self) -> u64 {
         match self.seekable() {
             Some((_, range)) => range.end - range.start,
             None => self.index.text_len(),
@@ -174,7 +174,7 @@ impl Part {
     }
 
     /// The part of a seekable file that is `range`.
-    pub(in crate::select) fn narrowed(&self, range: Range<u64>) -> Self {
+    pub(crate) fn narrowed(&self, range: Range<u64>) -> Self {
         let whole = self.shape().map_or(0..0, |shape| shape.range.clone());
         let start = if range.start > whole.start { range.start } else { 0 };
         let skip = if start > 0 { 0 } else { self.skip };
@@ -186,19 +186,19 @@ impl Part {
     }
 
     /// The part of it from `start` to `end`, where those are given and it is seekable.
-    pub(in crate::select) fn between(&self, start: Option<u64>, end: Option<u64>) -> Self {
+    pub(crate) fn between(&self, start: Option<u64>, end: Option<u64>) -> Self {
         let Some((_, range)) = self.seekable() else { return self.clone() };
         let within = |offset: u64| offset.clamp(range.start, range.end);
         self.narrowed(start.map_or(range.start, within)..end.map_or(range.end, within))
     }
 
     /// Returns true if it starts where its file does.
-    pub(in crate::select) fn is_from_start(&self) -> bool {
+    pub(crate) fn is_from_start(&self) -> bool {
         self.start == 0 && self.tail.is_none()
     }
 
     /// Returns true if later steps need offsets in its file, which a tail does not have.
-    pub(in crate::select) fn needs_offsets(&self, plan: &Plan) -> bool {
+    pub(crate) fn needs_offsets(&self, plan: &Plan) -> bool {
         plan.query.keeps_place || (plan.stays_open() && self.file().is_current)
     }
 }
