@@ -4,9 +4,10 @@ use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::slice::Iter;
 
-use super::flags::{self, Action, Flag};
-use super::obsolete::{self, Form};
-use super::refusal::Refusal;
+use super::flags::{Action, Flag};
+use super::obsolete::Form;
+use super::request::Refusal;
+use super::{flags, obsolete};
 
 pub(super) enum Token<'a> {
     Flag(&'static Flag, Option<&'a OsStr>),

@@ -10,7 +10,6 @@ mod generated;
 mod getopt;
 mod help;
 mod obsolete;
-mod refusal;
 mod request;
 mod settings;
 mod values;
@@ -20,7 +19,7 @@ use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-pub(crate) use refusal::Refusal;
+pub(crate) use request::Refusal;
 pub(crate) use request::{Invocation, Mode, Request};
 
 use crate::query::FollowOptions;

@@ -5,10 +5,10 @@ use std::io::IsTerminal;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use super::refusal::Refusal;
-use super::request::{Help, Invocation, Mode, Request};
+use super::request::{Help, Invocation, Mode, Refusal, Request};
 use super::{values, when};
-use crate::log::{self, Globs};
+use crate::log;
+use crate::log::Globs;
 use crate::output::quote;
 use crate::query::{CursorOptions, FollowOptions, QueryBuilder, Start, TrimOptions, Unit};
 

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use super::refusal::Refusal;
+use super::request::Refusal;
 use crate::level::Level;
 use crate::output::quote;
 use crate::query::Unit;

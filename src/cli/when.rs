@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 use jiff::civil::{Date, DateTime, Time};
 use jiff::{Span, SpanRelativeTo, Timestamp, ZonedDateTime};
 
-use super::refusal::Refusal;
+use super::request::Refusal;
 use super::values;
 use crate::input::local_zone;
 use crate::output::quote;

@@ -5,24 +5,23 @@
 //! fetches what it missed. Under a glob, the table says whether a file that appears is a repeat.
 
 use std::ffi::OsStr;
-use std::fs;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::{fs, io};
 
 use super::disk_file::DiskFile;
-use super::look::InputKey;
 use super::name::file_system::{Aftermath, FileSystem, Kind, OpenFile, Opened, Suspicion};
+use super::task::InputKey;
 use super::wake::watches::Watches;
 use crate::error::{Error, Result};
 use crate::input;
-use crate::log::directory_of;
-use crate::log::{Contents, Fifo, FileId, Log, LogFile, Snapshot, Stat};
+use crate::log::{Contents, Fifo, FileId, Log, LogFile, Snapshot, Stat, directory_of};
 use crate::open::find_news;
 use crate::record::Origin;
-use crate::registry::Progress;
-use crate::registry::grant::{self, Grant, Proof};
-use crate::registry::{Entry, Patience, Recognition, SharedEntry, Standing, Table, Unread};
+use crate::registry::grant::{Grant, Proof};
+use crate::registry::{
+    Entry, Patience, Progress, Recognition, SharedEntry, Standing, Table, Unread, grant,
+};
 use crate::select::{Notice, Notices, Plan};
 use crate::time::has_timestamp;
 

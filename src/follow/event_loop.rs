@@ -1,15 +1,13 @@
 //! The loop that starts inputs, sleeps until one has news, and looks at it.
 
-use std::io::{self, IsTerminal};
+use std::io;
+use std::io::IsTerminal;
 use std::time::Instant;
 
-use crate::error::{Error, ErrorKind, Result};
-
 use super::follower::Follower;
-use super::look::Look;
-use super::task::{Summary, Task};
-use super::wake::processes::Processes;
-use super::wake::sleeper::Sleeper;
+use super::task::{Look, Summary, Task};
+use super::wake::sleeper::{Processes, Sleeper};
+use crate::error::{Error, ErrorKind, Result};
 use crate::log::Log;
 use crate::output::{Console, Stdout};
 use crate::query::FollowOptions;

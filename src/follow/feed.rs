@@ -8,9 +8,9 @@
 use std::ffi::OsStr;
 use std::time::Instant;
 
-use super::look::InputKey;
 use super::name::event::{Event, Receiver};
 use super::screen::Screen;
+use super::task::InputKey;
 use crate::error::Result;
 use crate::log::Log;
 use crate::output::{Printer, Warning};

@@ -2,25 +2,21 @@
 
 use std::time::{Duration, Instant};
 
-use crate::error::Result;
-
 use super::backlog::Backlogs;
 use super::disk::{Disk, Unclaimed};
 use super::disk_file::DiskFile;
 use super::feed::{Delivery, Feed};
 use super::glob::matches::Matches;
 use super::inputs::{Input, Inputs, Operand};
-use super::look::{InputKey, Keys, Look};
-use super::name::event::{Event, Receiver};
-use super::name::status::{Absence, Status};
+use super::name::event::{Absence, Event, Receiver, Status};
 use super::name::tracker::Tracker;
 use super::saver::{Saver, TURN_LEN};
 use super::screen::Screen;
-use super::silence::Silence;
 use super::starting::{Started, is_silent_until_end_of_stream};
 use super::stopping::Stopping;
-use super::task::{StopRequest, Summary, Task};
+use super::task::{InputKey, Keys, Look, Silence, StopRequest, Summary, Task};
 use super::wake::watches::Watches;
+use crate::error::Result;
 use crate::log::{FileId, Log, Stat};
 use crate::open::can_be_asked;
 use crate::output::{Console, Stdout, Warning, WarningKind};

@@ -8,8 +8,8 @@ use std::time::Instant;
 
 use super::disk_file::DiskFile;
 use super::feed::Feed;
-use super::look::InputKey;
 use super::name::tracker::Tracker;
+use super::task::InputKey;
 use crate::log::Log;
 use crate::query::FollowOptions;
 

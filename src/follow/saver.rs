@@ -7,13 +7,11 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::look::InputKey;
-use super::task::StopRequest;
+use super::task::{InputKey, StopRequest};
 use crate::error::{ErrorKind, Result};
 use crate::log::Log;
 use crate::output::Console;
-use crate::registry::Table;
-use crate::registry::{Progress, Store};
+use crate::registry::{Progress, Store, Table};
 use crate::select::Plan;
 
 /// Under a cursor, about this much is read before the place gets a chance to be saved.

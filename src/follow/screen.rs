@@ -6,7 +6,7 @@
 use std::ffi::OsStr;
 use std::time::Instant;
 
-use super::look::InputKey;
+use super::task::InputKey;
 use crate::error::Result;
 use crate::merge::LiveMerge;
 use crate::output::{Console, Printer, quote};

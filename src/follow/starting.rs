@@ -4,7 +4,7 @@ use super::backlog::{Backlogs, Handover};
 use super::disk_file::DiskFile;
 use super::feed::{Delivery, Feed};
 use super::inputs::Operand;
-use super::name::status::{Absence, StreamBacklog};
+use super::name::event::{Absence, StreamBacklog};
 use super::name::tracker::Tracker;
 use super::screen::Screen;
 use crate::error::{ErrorKind, Result};

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::inputs::Inputs;
 use super::screen::Screen;
-use super::silence::Silence;
+use super::task::Silence;
 use crate::query::{FollowOptions, Question};
 use crate::select::{HeadBudget, Pipeline};
 

@@ -1,12 +1,16 @@
 //! What a job asks of following, and what it gets back.
+//!
+//! A look is one visit to one input, to see what is new.
+//!
+//! Measuring how long something has had nothing new.
 
 use std::os::fd::BorrowedFd;
+use std::time::{Duration, Instant};
 
 use crate::log::Log;
 use crate::log::glob::Glob;
 use crate::query::FollowOptions;
-use crate::registry::Store;
-use crate::registry::Table;
+use crate::registry::{Store, Table};
 use crate::sys::StopSignals;
 
 /// What following came to.
@@ -56,5 +60,78 @@ impl StopRequest for StopSignals {
 
     fn acknowledge(&self) {
         self.stop_the_clock();
+    }
+}
+
+/// Names an input for as long as it is followed. No key is used twice, so news for an input that
+/// has gone can never reach another.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct InputKey(pub(super) usize);
+
+/// Gives out keys. Inputs get theirs in order from 0, which is also the order of their colours and ties.
+#[derive(Default)]
+pub(super) struct Keys {
+    inputs: usize,
+    directories: usize,
+}
+
+impl InputKey {
+    pub(super) fn is_of_directory(self) -> bool {
+        self.0 > usize::MAX / 2
+    }
+}
+
+impl Keys {
+    pub(super) fn next_for_input(&mut self) -> InputKey {
+        self.inputs += 1;
+        InputKey(self.inputs - 1)
+    }
+
+    /// A directory that a glob watches gets notifications as an input does, so it needs a key too.
+    pub(super) fn next_for_directory(&mut self) -> InputKey {
+        self.directories += 1;
+        InputKey(usize::MAX - self.directories)
+    }
+}
+
+/// Why an input is being looked at.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Look {
+    /// Its backlog has just been read, and it is not watched yet.
+    First,
+    /// One of its files was written to.
+    Content,
+    /// Its name may mean another file now.
+    Name,
+    /// Following is about to end, so nothing may be left for later.
+    Last,
+    /// It cannot be watched, and the polling interval has passed.
+    Poll,
+    /// It is this time, and something in the input has been waiting for quiet.
+    Deadline(Instant),
+}
+
+/// A stopwatch that new text resets.
+///
+/// It starts only when rtail is about to sleep. Printing can block on a slow reader for any length
+/// of time, and that must not count as the writer being quiet.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Silence {
+    since: Option<Instant>,
+}
+
+impl Silence {
+    /// Returns when it will have lasted for `span`. If the stopwatch is not running, it starts `now`.
+    pub(super) fn reaches(&mut self, span: Duration, now: Instant) -> Instant {
+        *self.since.get_or_insert(now) + span
+    }
+
+    pub(super) fn has_lasted(self, span: Duration, now: Instant) -> bool {
+        self.since.is_some_and(|since| since + span <= now)
+    }
+
+    /// A key that sorts the longest silence first.
+    pub(super) fn longest_first(self) -> impl Ord {
+        (self.since.is_none(), self.since)
     }
 }

@@ -10,10 +10,8 @@
 mod archives;
 pub(crate) mod binary;
 mod blocks;
-mod buffer;
 mod codecs;
 mod data;
-mod encoding;
 mod gathered;
 mod lz4;
 mod members;
@@ -28,12 +26,12 @@ mod zone;
 
 pub(crate) use archives::{ARCHIVE_HEAD_LEN, JOURNAL, nested_archive, unreadable_archive};
 pub(crate) use blocks::{BlockArchive, EndBlocks};
-pub(crate) use buffer::ReadBuffer;
+pub(crate) use data::ReadBuffer;
 pub(crate) use data::{Block, Data, ReadAt, read_waiting};
-pub(crate) use encoding::Encoding;
 pub(crate) use padding::{
     SHORTEST_PADDING, Unpadder, last_non_nul, near_text, skip_nuls, text_end, written_end,
 };
+pub(crate) use sniff::Encoding;
 pub(crate) use sniff::{LONGEST_SIGNATURE, Sniffer};
 pub(crate) use source::Source;
 pub(crate) use text::TextDecoder;

@@ -9,15 +9,15 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::data::{Block, Data};
-use super::encoding::Encoding;
 use super::padding;
-use super::sniff::{LONGEST_SIGNATURE, Sniffer};
+use super::sniff::{Encoding, LONGEST_SIGNATURE, Sniffer};
 use super::text::Transcoder;
 use crate::carrier::{Carrier, Gatherer, Gathering};
 use crate::error::{Error, Result, try_reserve};
 use crate::line::ansi;
 use crate::record::{Direction, LevelCounts, LevelTally, terminators};
-use crate::sys::{self, Window};
+use crate::sys;
+use crate::sys::Window;
 
 /// Encoded bytes are read in pieces of this size, so a long line is in memory only once.
 const PIECE_LEN: u64 = 256 << 10;

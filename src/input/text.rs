@@ -1,7 +1,6 @@
 //! Decoding text to UTF-8, piece by piece.
 
-use super::encoding::Encoding;
-use super::sniff::Sniffer;
+use super::sniff::{Encoding, Sniffer};
 use crate::error::{Error, Result};
 use crate::record::Lookahead;
 

@@ -4,7 +4,6 @@
 //! prints each in turn, merges them, or follows them. Whatever comes of that goes to a [`Console`].
 
 mod gather;
-mod merge;
 mod print;
 
 use std::ffi::OsString;
@@ -69,7 +68,7 @@ impl<'a> Job<'a> {
     /// Reads the logs once, and returns whether anything was selected.
     pub(crate) fn print(mut self, names_inputs: bool, console: &mut Console) -> Result<bool> {
         let selected_any = if self.plan.query.merges {
-            merge::merge(self.plan, &self.logs, self.cursor.as_mut(), console)?
+            print::merge(self.plan, &self.logs, self.cursor.as_mut(), console)?
         } else {
             print::print(self.plan, &self.logs, names_inputs, self.cursor.as_mut(), console)?
         };

@@ -13,15 +13,13 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
-use super::contents::Contents;
-use super::file::LogFile;
+use super::contents::{Contents, Position, TRAILER_LEN};
 use super::listing;
-use super::operand::Log;
-use super::position::{Position, TRAILER_LEN};
+use super::operand::{Log, LogFile};
 use super::stat::{FileId, Stat};
 use crate::error::{Error, Result};
-use crate::input::{self, Data, ReadAt};
-use crate::sys;
+use crate::input::{Data, ReadAt};
+use crate::{input, sys};
 
 /// A search can miss a copy that is just being renamed or compressed, so it is made this often.
 const SEARCHES: usize = 3;

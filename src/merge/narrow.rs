@@ -7,8 +7,7 @@ use super::backlog::Merge;
 use super::rewind::Rewind;
 use crate::error::{Error, Result};
 use crate::query::{Start, Take};
-use crate::route::{Files, Part, Route};
-use crate::route::{Need, order, times};
+use crate::route::{Files, Need, Part, Route, times};
 use crate::select::plan::Remaining;
 use crate::select::timing::{Bounds, InputClock, TimeOptions};
 use crate::select::{HeadBudget, Notices, Outlet, Pipeline, Plan};
@@ -65,7 +64,7 @@ impl<'p> MergeRoute<'p> {
     }
 
     fn is_worth_trusting(&self) -> bool {
-        order::is_worth_trusting(self.plan, self.parts().map(Part::text_len).sum())
+        times::is_worth_trusting(self.plan, self.parts().map(Part::text_len).sum())
     }
 
     /// Starts going back, unless the inputs are so small that all of them may as well be read.

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 
 use super::rewound::{Context, RewoundFile};
 use crate::error::Result;
-use crate::route::{Counts, Need, Neighbours, Part, last_blocks};
+use crate::route::{Counts, Need, Neighbours, Part};
 use crate::select::Plan;
 use crate::select::timing::Bounds;
 use crate::time::{Nanos, SECOND};
@@ -48,7 +48,7 @@ impl<'p> Rewind<'p> {
     ) -> Result<Self> {
         let kept_len = plan.queue_memory.get() / 4 / inputs.len().max(1);
         let archives = inputs.iter().filter(|parts| parts.iter().any(|it| it.seekable().is_none()));
-        let block_room = last_blocks::room(plan) / archives.count().max(1);
+        let block_room = plan.block_room() / archives.count().max(1);
         let context = Context { plan, need, period, kept_len, block_room };
         let mut inputs: Vec<_> = inputs.into_iter().map(Input::new).collect();
         let mut latest = None;

@@ -3,9 +3,7 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::route::{
-    Counts, Need, Neighbours, Part, RecordCounts, countable, last_blocks, order, times,
-};
+use crate::route::{Counts, Need, Neighbours, Part, RecordCounts, countable, last_blocks, times};
 use crate::select::Plan;
 use crate::select::seek::{Scanner, Timeline};
 use crate::select::timing::Bounds;
@@ -120,7 +118,7 @@ impl<'p> RewoundFile<'p> {
     }
 
     fn probe(&self, plan: &'p Plan, part: Part, passed_len: u64) -> Result<Progress<'p>> {
-        let Some(timeline) = order::timeline(plan, &part)? else { return Ok(Progress::Unknown) };
+        let Some(timeline) = times::timeline(plan, &part)? else { return Ok(Progress::Unknown) };
         let (Some(span), Some((source, range))) = (timeline.span(), part.seekable()) else {
             return Ok(Progress::Unknown);
         };

@@ -3,13 +3,13 @@
 //! For the command those are stdout and stderr. A library's caller gets both as events.
 
 use std::ffi::OsStr;
-use std::io::{self, IsTerminal};
+use std::io;
+use std::io::IsTerminal;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::rc::Rc;
 
-use super::event::{Checkpoint, Event, Listener};
-use super::warning::{Warning, WarningKind};
+use super::event::{Checkpoint, Event, Listener, Warning, WarningKind};
 use super::write::write_all;
 use super::{Destination, Output, Places, Progress, Stdout, Unasked, quote, write_summary};
 use crate::error::{Error, ErrorKind, Result};

@@ -1,10 +1,13 @@
 //! What a library's caller is handed, in place of output and messages.
+//!
+//! Something to say about an input that is no error.
 
+use std::ffi::OsStr;
 use std::fmt;
+use std::path::{Path, PathBuf};
 
 use super::kind::Kind;
 use super::record::Record;
-use super::warning::Warning;
 use crate::error::{Error, Result};
 
 /// One thing that [`Query::read`](crate::Query::read) has come across.
@@ -54,3 +57,68 @@ impl fmt::Debug for Checkpoint<'_> {
 
 /// Takes events. Its error is of the kind `Write`, which ends a job from wherever it is returned.
 pub(crate) type Listener<'a> = dyn FnMut(Event<'_>) -> Result<()> + 'a;
+
+/// Something about an input that its reader should know. The reading goes on.
+///
+/// It displays as the message that the command prints, which names the file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning {
+    kind: WarningKind,
+    path: Option<PathBuf>,
+    message: String,
+}
+
+/// The broad class of a [`Warning`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum WarningKind {
+    /// Records may have been lost: a rotated file is missing, or a cursor's place is gone.
+    Gap,
+    /// Files or merged records may be out of order.
+    Order,
+    /// Some records may have a wrong time, or none.
+    Timestamps,
+    /// Many records have no level from their logger, and are judged by their words.
+    Levels,
+    /// The input may not be what the query takes it for, such as text in another encoding.
+    Content,
+    /// An archive is still being written, and is left for a later run.
+    Postponed,
+    /// A followed file has been truncated, and is read from its start.
+    Truncated,
+    /// A followed name has a new file.
+    NewFile,
+    /// A followed name has no file that can be followed, at least for now.
+    NotFollowed,
+    /// Notifications cannot be had, so changes are noticed by polling.
+    Polling,
+    /// Some logs beneath a directory could not be read, or lack the times or levels that were asked for.
+    Unasked,
+}
+
+impl Warning {
+    pub(crate) fn new(kind: WarningKind, name: &OsStr, message: String) -> Self {
+        Self { kind, path: Some(name.into()), message }
+    }
+
+    /// One that concerns no single file.
+    pub(crate) fn general(kind: WarningKind, message: String) -> Self {
+        Self { kind, path: None, message }
+    }
+
+    /// The broad class of this warning.
+    pub fn kind(&self) -> WarningKind {
+        self.kind
+    }
+
+    /// The file or log concerned, if it is about one.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}

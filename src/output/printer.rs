@@ -10,7 +10,7 @@ use anstyle::AnsiColor;
 
 use super::describer::Describer;
 use super::level_color::LevelColors;
-use super::{Output, pod_name, quote};
+use super::{Output, quote};
 use crate::error::{Error, Result};
 use crate::line::{Line, Separator};
 use crate::query::{Print, Unit};
@@ -127,7 +127,7 @@ impl<'a> Printer<'a> {
     fn label_for(&self, name: &OsStr, index: usize) -> Vec<u8> {
         let colors = if self.style.print.colors_levels { &NAMES_BESIDE_LEVELS[..] } else { &NAMES };
         let style = self.color(colors[index % colors.len()].on_default()).unwrap_or_default();
-        let short = self.style.print.shortens_names.then(|| pod_name::of(name)).flatten();
+        let short = self.style.print.shortens_names.then(|| quote::of(name)).flatten();
         let name = short.as_ref().map_or(name, OsStr::new);
         [format!("{style}").as_bytes(), &quote::header_name(name), format!("{style:#}").as_bytes()]
             .concat()

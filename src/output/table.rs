@@ -5,6 +5,8 @@
 //!        2026-03-01 10:41:55 ERROR [pool-7] charge 4417 failed
 //!        java.net.SocketTimeoutException: read timed out
 //! ```
+//!
+//! Printing a summary once all inputs have been read: as a table, as JSON, or as events.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -16,8 +18,9 @@ use jiff::tz::TimeZone;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::buffer::Output;
+use super::kind::Kind;
 use super::level_color::{LevelColors, style_of};
-use super::{pod_name, quote};
+use super::quote;
 use crate::error::Result;
 use crate::input::local_zone;
 use crate::line::{Line, ansi};
@@ -152,7 +155,7 @@ impl<'a> Table<'a> {
     }
 
     fn name_of(&self, file: &Path, directory: &Path) -> String {
-        let pod = self.print.shortens_names.then(|| pod_name::of(file.as_os_str())).flatten();
+        let pod = self.print.shortens_names.then(|| quote::of(file.as_os_str())).flatten();
         let name = pod.as_ref().map_or(file.strip_prefix(directory).unwrap_or(file), Path::new);
         String::from_utf8_lossy(&quote::header_name(name.as_os_str())).into_owned()
     }
@@ -222,4 +225,25 @@ fn shorten(name: &str, room: Option<usize>) -> String {
     let Some(room) = room.filter(|room| name.width() > *room) else { return name.to_owned() };
     let mut ends = name.char_indices().map(|(at, _)| &name[at..]);
     format!("...{}", ends.find(|end| end.width() + 3 <= room).unwrap_or_default())
+}
+
+/// Prints the kinds of the records that `out` has been given. Returns true if there were too many.
+pub(crate) fn write_summary(
+    print: Print,
+    places: Places<'_>,
+    out: &mut Output<'_>,
+) -> Result<bool> {
+    let Some(summarizer) = out.summarizer.take() else { return Ok(false) };
+    let all = summarizer.finish()?;
+    if print.json {
+        for kind in &all.kinds {
+            out.write_kind(Kind::of(kind, &all, false)?)?;
+        }
+        if let Some(rest) = &all.rest {
+            out.write_kind(Kind::of(rest, &all, true)?)?;
+        }
+    } else {
+        Table::new(&all, print, places)?.write(out)?;
+    }
+    Ok(all.rest.is_some())
 }

@@ -4,13 +4,11 @@
 //! defaults and refuses options that contradict each other, so no engine has to check for those.
 
 mod builder;
-mod checks;
 mod data;
-mod modes;
 
 pub use builder::QueryBuilder;
 pub(crate) use data::{
     Context, Decode, Ending, Grep, LogZone, Moment, Occurrence, Period, Print, Question, REACH,
     RecordRule, Split, Start, Syntax, Take, Unit,
 };
-pub(crate) use modes::{CursorOptions, FollowOptions, TrimOptions};
+pub(crate) use data::{CursorOptions, FollowOptions, TrimOptions};

@@ -3,11 +3,9 @@
 //! Everything here works on bytes in memory; nothing does I/O.
 
 pub(crate) mod chars;
-mod direction;
 mod grouping;
 mod layout;
 mod levels;
-mod lookahead;
 mod matcher;
 mod multiline;
 mod origin;
@@ -16,17 +14,17 @@ mod regex_split;
 mod run;
 pub(crate) mod terminators;
 
-pub(crate) use direction::Direction;
-use direction::Passed;
 pub(crate) use grouping::{BoundaryFinder, Grouping, GroupingState};
 pub(crate) use layout::Layout;
 pub(crate) use levels::{
     LevelCounts, LevelTally, Verdict, count_levels, for_each_verdict, for_each_verdict_by,
 };
-pub(crate) use lookahead::{ABANDONED, Lookahead, Pause, QUIET, TICK};
 pub(crate) use matcher::Matcher;
 pub(crate) use multiline::{Multiline, Pace, ParsedLine};
 pub(crate) use origin::{Bookmark, FileTimes, Origin, Shares};
 pub(crate) use pattern::Pattern;
 pub(crate) use regex_split::{RegexSplitter, SeparatorRegex};
+pub(crate) use run::{ABANDONED, Lookahead, Pause, QUIET, TICK};
 pub(crate) use run::{Role, Run, Sink, add_hit, send_shared};
+pub(crate) use terminators::Direction;
+use terminators::Passed;

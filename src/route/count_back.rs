@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::counting::RecordCounts;
 use super::need::{Need, Neighbours, countable};
 use super::part::{Part, Purpose};
-use super::route::Route;
-use super::{last_blocks, order, times};
+use super::read::Route;
+use super::{last_blocks, times};
 use crate::error::Result;
 use crate::input::Source;
 use crate::query::{Start, Take};
@@ -126,7 +126,7 @@ fn in_period<'p>(
         }
         (rest.end, len) = (slice.start, len.saturating_mul(2));
     }
-    if need.is_met() && order::may_be_read_in_part(plan, &part.whole_file()) {
+    if need.is_met() && times::may_be_read_in_part(plan, &part.whole_file()) {
         return Ok(part.narrowed(rest.end..whole.end));
     }
     Ok(part.clone())
@@ -154,7 +154,7 @@ fn in_last_blocks<'p>(
         return Ok(None);
     }
     let mut end = part.clone();
-    while let Some(longer) = last_blocks::longer(plan, &end, last_blocks::room(plan))? {
+    while let Some(longer) = last_blocks::longer(plan, &end, plan.block_room())? {
         let mut left = *need;
         let narrowed = in_seekable(route, &mut left, &longer, neighbours)?;
         if left.is_met() {

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use super::need::{Counts, Need};
 use super::part::{Part, Tail};
 use super::reader::LogReader;
-use super::{file_times, times};
+use super::times;
 use crate::error::{ErrorKind, Result};
 use crate::line::Separator;
 use crate::line::tag::Tag;
@@ -147,7 +147,7 @@ impl RecordCounts {
         let unmarked = Part { bookmark: None, ..part.clone() };
         let ending = if plan.leaves_half_lines() { Ending::LeaveHalfLine } else { Ending::Finish };
         let mut reader =
-            LogReader::new(plan, [unmarked], ending, file_times::of, &notices).counting_levels();
+            LogReader::new(plan, [unmarked], ending, times::of, &notices).counting_levels();
         match reader.read_all(&mut count) {
             Err(error) if error.kind() == ErrorKind::Shrank => return Err(error),
             // The pass that prints will meet the same error, and report it.

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::files::{self, Files};
-use super::findings::Findings;
+use super::files::Files;
 use super::part::Part;
-use super::route::Route;
-use super::{order, times};
-use crate::log::{self, FileSet, Log, Reach};
+use super::read::{Findings, Route};
+use super::{files, times};
+use crate::log;
+use crate::log::{FileSet, Log, Reach};
 use crate::output::Console;
 use crate::query::{Ending, Occurrence, Start};
 use crate::record::{LevelCounts, Run};
@@ -177,7 +177,7 @@ impl Findings {
             let all = |set: &mut FileSet<'_>| Files::of_set(set, 0).take_all(plan);
             files = files::explore(plan, log, Reach::Predecessors, unheard, all).ok()?;
         }
-        if !order::is_worth_trusting(plan, files.iter().map(Part::text_len).sum()) {
+        if !times::is_worth_trusting(plan, files.iter().map(Part::text_len).sum()) {
             let Remaining { keep_head, timing, .. } = plan.steps(None, unheard);
             let steps = Remaining { keep_head, timing, ..Remaining::NONE };
             let mut route = Route::new(plan, steps, unheard);

@@ -10,12 +10,6 @@ use crate::record::Direction::Forward;
 use crate::select::Plan;
 use crate::select::seek::{self, Scanner, Timeline};
 
-/// How much memory the unpacked blocks of all inputs may take.
-pub(crate) fn room(plan: &Plan) -> usize {
-    // It is enough for the blocks of 24 MiB that `xz` makes by default.
-    plan.queue_memory.get() / 16 * 9
-}
-
 /// Returns true if the end of the file of `part` can stand in for it, for a question about the end.
 pub(crate) fn can_stand_in(plan: &Plan, part: &Part) -> bool {
     part.index.blocks(plan).is_some()

@@ -12,31 +12,25 @@
 
 mod count_back;
 mod counting;
-mod file_times;
 mod files;
-mod findings;
+mod find;
 mod hints;
 mod index;
 pub(crate) mod last_blocks;
-mod live_pipe;
-mod lone;
 mod measure;
 mod need;
 mod open_part;
-pub(crate) mod order;
 mod part;
-mod print;
+mod read;
 mod reader;
-mod route;
-mod search;
 pub(crate) mod times;
 
 pub(crate) use counting::RecordCounts;
 pub(crate) use files::{Files, explore};
-pub(crate) use findings::Findings;
+pub(crate) use find::Beginning;
 pub(crate) use measure::skip_lines;
 pub(crate) use need::{Counts, Need, Neighbours, countable};
 pub(crate) use part::Part;
+pub(crate) use read::Findings;
+pub(crate) use read::Route;
 pub(crate) use reader::{LeftOpen, LogReader};
-pub(crate) use route::Route;
-pub(crate) use search::Beginning;

@@ -4,7 +4,6 @@ use std::ops::{ControlFlow, Range};
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::last_blocks;
 use super::part::{Part, Purpose};
 use crate::error::{Error, Result};
 use crate::input::{self, Data, Encoding, ReadBuffer};
@@ -90,7 +89,7 @@ impl<'p> OpenPart<'p> {
             return Ok(false);
         }
         self.intake.skip_unpacking();
-        let room = last_blocks::room(plan);
+        let room = plan.block_room();
         plan.queue_memory.update(|left| left - room);
         let unpacked = archive.unpack_all(room, &mut |bytes| {
             self.push(bytes, Lookahead::Open, outlet)?;

@@ -2,19 +2,28 @@
 //!
 //! Each file is decoded on its own, and all but the newest end in a separator. A file that cannot be
 //! read to its end is reported, and the next one follows.
+//!
+//! Waiting for a pipe that stays open, so that what has been selected from it does not wait too.
+//!
+//! `kubectl logs -f web | rtail -L error` has no end to print at. So the wait for each read is
+//! limited, and the engine is told when the pipe has been quiet, or has been busy for a while.
 
 use std::collections::VecDeque;
+use std::fs::File;
+use std::io;
+use std::os::fd::AsFd;
 use std::rc::Rc;
+use std::time::{Duration, Instant};
 
-use super::live_pipe::LivePipe;
 use super::open_part::OpenPart;
 use super::part::{Part, Purpose};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::ReadBuffer;
 use crate::query::Ending;
-use crate::record::{ABANDONED, FileTimes, Lookahead, Origin, QUIET};
+use crate::record::{ABANDONED, FileTimes, Lookahead, Origin, Pause, QUIET, TICK};
 use crate::select::stream::FileEnd;
 use crate::select::{Intake, Notices, Outlet, Plan};
+use crate::sys::Waiter;
 
 /// Finds out what is known about the times of a part, just before it is read.
 pub(super) type Timing = fn(&Plan, &Part) -> Result<Option<FileTimes>>;
@@ -300,5 +309,39 @@ impl<'p> LogReader<'p> {
             _ if part.file().is_current => FileEnd::Final,
             _ => FileEnd::Separated,
         }
+    }
+}
+
+/// Only the time spent waiting counts. A slow reader of the output does not make the pipe quiet.
+#[derive(Default)]
+pub(super) struct LivePipe {
+    since_tick: Duration,
+    since_text: Duration,
+}
+
+impl LivePipe {
+    /// Waits until `pipe` can be read, or else until the pause that it returns.
+    pub(super) fn wait(&mut self, pipe: &File) -> io::Result<Option<Pause>> {
+        // After a spell of quiet nothing is held back, so the read itself may block.
+        while self.since_text < QUIET {
+            if self.since_tick >= TICK {
+                self.since_tick = Duration::ZERO;
+                return Ok(Some(Pause::Tick));
+            }
+            let (mut waiter, start) = (Waiter::default(), Instant::now());
+            let input = waiter.on_input(pipe.as_fd());
+            waiter.wait(Some((TICK - self.since_tick).min(QUIET - self.since_text)))?;
+            let waited = start.elapsed();
+            self.since_tick += waited;
+            self.since_text += waited;
+            if waiter.woke(input) {
+                break;
+            }
+            if self.since_text >= QUIET {
+                return Ok(Some(Pause::Quiet));
+            }
+        }
+        self.since_text = Duration::ZERO;
+        Ok(None)
     }
 }

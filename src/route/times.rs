@@ -1,4 +1,11 @@
 //! What the timestamps of one file say about it, found without reading all of it.
+//!
+//! What a reader tells the later steps about the times of a part, just before it reads it.
+//!
+//! When the order of a file's records is trusted, so that some of them need not be read.
+//!
+//! Trust can lose a record that is far out of place, so it has to save real work, and the file's
+//! probes must show no record that is over five minutes out of order. `--unsorted` withdraws it.
 
 use std::rc::Rc;
 
@@ -8,7 +15,8 @@ use super::reader::LogReader;
 use crate::error::Result;
 use crate::log::{FirstTime, Snapshot};
 use crate::query::Ending;
-use crate::record::Run;
+use crate::record::{FileTimes, Run};
+use crate::select::seek::{Scanner, Timeline};
 use crate::select::timing::TimeOptions;
 use crate::select::{Notices, Outlet, Plan, seek};
 use crate::time::{Clock, DAY, Nanos, Profile, Reading};
@@ -181,4 +189,77 @@ fn read_first_times(plan: &Plan, part: Part, mut clock: Clock<'_>) -> Option<Fir
         opens_without_time,
         is_in_repeated_hour,
     })
+}
+
+/// How many different late times in a row show that an archive has left the period for good.
+const PATIENCE: u32 = 16;
+
+pub(super) fn of(plan: &Plan, part: &Part) -> Result<Option<FileTimes>> {
+    let Some(options) = &plan.times else { return Ok(None) };
+    if part.is_stream() {
+        return Ok(None);
+    }
+    let clock = clock(plan, part);
+    let (mut profile, mut before) = (part.index.profile.get().cloned().flatten(), part.before);
+    match (clock, part.seekable()) {
+        _ if part.start == 0 => {}
+        // Times without dates are counted back from the end, as far as the first one that is read.
+        (Some(clock), _) if !clock.can_probe() => {
+            profile = detect(plan, options, part, usize::MAX).or(profile)
+        }
+        (Some(clock), Some((source, range))) => {
+            before = Timeline::new(clock)
+                .time_before(Scanner::new(plan, &source), range.start)?
+                .or(before)
+        }
+        _ => {}
+    }
+    let patience = match part.purpose {
+        Purpose::UntilFirstTime => Some(1),
+        _ if may_be_left_early(plan, part) => Some(PATIENCE),
+        _ => None,
+    };
+    Ok(Some(FileTimes { profile, modified: part.file().modified, before, patience }))
+}
+
+/// An archive cannot be bisected, so a large rotated one is left once it has passed the period.
+pub(super) fn may_be_left_early(plan: &Plan, part: &Part) -> bool {
+    part.seekable().is_none()
+        && !part.file().is_current
+        && plan.query.skip_tail == 0
+        && may_be_read_in_part(plan, part)
+}
+
+/// Returns true if there is reason to trust the order of `len` bytes, should their probes allow it.
+pub(crate) fn is_worth_trusting(plan: &Plan, len: u64) -> bool {
+    len > plan.tuning.trust_above && plan.times.as_ref().is_some_and(|times| !times.unsorted)
+}
+
+/// Returns true if `part` is taken to be in order. Of an archive, only the start has been seen.
+pub(super) fn is_trusted(plan: &Plan, part: &Part) -> Result<bool> {
+    if !is_worth_trusting(plan, part.text_len()) {
+        return Ok(false);
+    }
+    Ok(timeline(plan, part)?.is_none_or(|timeline| timeline.is_in_order()))
+}
+
+/// Returns true if a period may leave out some records of `part` while it reads others.
+pub(super) fn may_be_read_in_part(plan: &Plan, part: &Part) -> bool {
+    part.text_len() > plan.tuning.bisect_above && is_worth_trusting(plan, part.text_len())
+}
+
+/// The surveyed timeline of `part`, if it is seekable and its times can be probed.
+pub(crate) fn timeline<'p>(plan: &'p Plan, part: &Part) -> Result<Option<Timeline<'p>>> {
+    let Some((source, range)) = part.seekable() else { return Ok(None) };
+    let Some(clock) = probing_clock(plan, part) else { return Ok(None) };
+    let is_whole_file = part.is_from_start() && part.end.is_none();
+    if is_whole_file && let Some(probes) = part.index.probes.get() {
+        return Ok(Some(Timeline::surveyed(clock, probes.clone())));
+    }
+    let mut timeline = Timeline::new(clock);
+    timeline.survey(Scanner::new(plan, &source), range)?;
+    if is_whole_file {
+        part.index.probes.get_or_init(|| timeline.probes().to_vec());
+    }
+    Ok(Some(timeline))
 }

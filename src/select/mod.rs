@@ -9,10 +9,8 @@
 //!
 //! Both work from a [`Plan`], which is a query with its patterns compiled. A [route](crate::route) picks the engine.
 
-mod log_zones;
 mod notices;
 mod outlet;
-mod patterns;
 pub(crate) mod plan;
 pub(crate) mod seek;
 pub(crate) mod stream;
@@ -24,7 +22,7 @@ mod unnamed;
 
 pub(crate) use notices::{Notice, Notices};
 pub(crate) use outlet::{Outlet, Printing};
-pub(crate) use patterns::Patterns;
+pub(crate) use plan::Patterns;
 pub(crate) use plan::Plan;
 pub(crate) use seek::{LineEnd, header_end, is_interleaved, line_ends, seekable, suffix_start};
 pub(crate) use stream::{FileEnd, HeadBudget, Intake, LastRecords, Pipeline, Resumption, Stream};

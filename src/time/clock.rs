@@ -14,7 +14,7 @@ use super::profile::{Bareness, Confidence, Profile};
 use super::scan::{Scanner, Sighting};
 use super::stamp::{Day, Minute, Shape, Stamp};
 use super::this_minute::ThisMinute;
-use super::{calendar, pasted};
+use super::{calendar, own};
 use crate::error::{Error, ErrorKind, Result};
 use crate::line::{Indent, Separator, ansi};
 
@@ -146,8 +146,7 @@ impl<'a> Clock<'a> {
 
     /// What a pasted timestamp means in this input, of which no record must have been read yet.
     pub(crate) fn resolve(&self, text: &str, custom_format: Option<&str>) -> Result<Nanos> {
-        let start = match pasted::read(text, custom_format).map(|token| (token.stamp, token.shape))
-        {
+        let start = match own::read(text, custom_format).map(|token| (token.stamp, token.shape)) {
             Some((Stamp::Instant(time), _)) => return Ok(time),
             Some((Stamp::Civil { minute, nanos }, shape)) => {
                 let start = match (minute.has_date(), self.profile.last_undated) {

@@ -4,9 +4,9 @@ use std::fs::File;
 use std::thread::sleep;
 
 use super::failure::{Attempt, Failure};
-use super::lock::lock;
-use super::target::{PAUSE, Target};
-use crate::sys::{self, Lease};
+use super::target::{PAUSE, Target, lock};
+use crate::sys;
+use crate::sys::Lease;
 
 /// A process that opens the file, writes and closes it is waited out this many times.
 const ATTEMPTS: u32 = 40;

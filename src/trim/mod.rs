@@ -10,7 +10,6 @@ mod content;
 mod cut;
 mod failure;
 mod journal;
-mod lock;
 mod remove;
 mod state;
 mod target;
@@ -89,7 +88,7 @@ fn trim(
 ) -> Attempt<Outcome> {
     let path = log.path().ok_or("standard input is not a file that can be trimmed; name one")?;
     let target = Target::find(path.as_os_str())?;
-    let has_turn = lock::lock(&target.directory, "its directory")?;
+    let has_turn = target::lock(&target.directory, "its directory")?;
     let mut journal = Journal::find(&target, warnings)?;
     if journal.state().is_some() {
         if !has_turn {

@@ -3,9 +3,14 @@
 //! Root's cron job usually trims in a directory that a service user owns. That user can replace any
 //! entry at any moment. So the path is resolved once, by hand, and everything afterwards is done
 //! relative to the open directory, without following links and without waiting for a FIFO.
+//!
+//! Making trims take turns.
+//!
+//! The lock is an `flock` on the directory, because opening the file itself would break the lease
+//! of the trim that is at work on it. Anyone who can read the directory can take that lock too.
 
 use std::ffi::{OsStr, OsString};
-use std::fs::File;
+use std::fs::{File, TryLockError};
 use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
@@ -17,7 +22,8 @@ use rustix::fs::{AtFlags, CWD, FileType, Mode, OFlags, Stat, fchmod, fstat, open
 use rustix::io::Errno;
 
 use super::failure::{Attempt, Failure};
-use crate::sys::{self, PathEntry};
+use crate::sys;
+use crate::sys::PathEntry;
 
 /// The kernel gives up on a path after this many symbolic links.
 const MOST_LINKS: usize = 40;
@@ -137,4 +143,34 @@ fn open_directory(path: &Path) -> Attempt<(File, Vec<u32>)> {
     let directory = openat(reached.as_ref().map_or(CWD, AsFd::as_fd), ".", flags, Mode::empty())
         .map_err(|errno| Failure::of_step("cannot open its directory", errno))?;
     Ok((directory.into(), link_owners))
+}
+
+/// How long to wait for what may be another trim of this user's or of root's.
+const PATIENCE: Duration = Duration::from_secs(60);
+/// How long to wait for anyone else, who must not be able to stall a cron job.
+const PATIENCE_WITH_STRANGERS: Duration = Duration::from_secs(1);
+
+/// Locks `file`, called `what`, until it is closed. Returns false if another user has the lock.
+pub(super) fn lock(file: &File, what: &str) -> Attempt<bool> {
+    let (began, stat) = (Instant::now(), rustix::fs::fstat(file)?);
+    let mut trusted_at = began;
+    loop {
+        match file.try_lock() {
+            Ok(()) => return Ok(true),
+            Err(TryLockError::WouldBlock) => {}
+            Err(TryLockError::Error(error)) => {
+                return Err(Failure::of_step(&format!("cannot lock {what}"), error));
+            }
+        }
+        if began.elapsed() > PATIENCE {
+            return Err(Failure(format!("another process has kept {what} locked for a minute")));
+        }
+        if trusted_at.elapsed() > PATIENCE_WITH_STRANGERS {
+            if !sys::lock_holder(&stat).is_some_and(is_trusted) {
+                return Ok(false);
+            }
+            trusted_at = Instant::now();
+        }
+        sleep(PAUSE);
+    }
 }

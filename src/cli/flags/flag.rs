@@ -1,6 +1,6 @@
 //! What a flag is: its names, its documentation, and what it does to the settings.
 
-use crate::cli::refusal::Refusal;
+use crate::cli::request::Refusal;
 use crate::cli::settings::Settings;
 use crate::cli::values;
 

@@ -2,11 +2,10 @@
 
 use super::flag::Action::{Keyword, OptionalValue, Switch, Value};
 use super::flag::{Flag, Section};
-use crate::cli::refusal::Refusal;
-use crate::cli::request::Help;
+use crate::cli::request::{Help, Refusal};
 use crate::cli::settings::Naming;
-use crate::cli::values::{self, count};
-use crate::cli::when;
+use crate::cli::values::count;
+use crate::cli::{values, when};
 use crate::query::{QueryBuilder, Unit};
 
 pub(in crate::cli) const SECTIONS: &[Section] = &[

@@ -10,10 +10,10 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crate::error::Error;
-use crate::follow::look::{InputKey, Keys};
+use crate::follow::task::{InputKey, Keys};
 use crate::follow::wake::watches::Watches;
-use crate::log::FileId;
-use crate::log::glob::{self, Glob, Stage, Verdict};
+use crate::log::glob::{Glob, Stage, Verdict};
+use crate::log::{FileId, glob};
 
 pub(in crate::follow) struct Finder<'p> {
     globs: &'p [Glob],

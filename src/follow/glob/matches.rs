@@ -1,18 +1,18 @@
 //! The inputs that `--glob` brings: which names become inputs, and when they stop being ones.
 
 use std::collections::BTreeSet;
-use std::fs;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
+use std::{fs, io};
 
 use super::finder::Finder;
 use crate::error::Error;
-use crate::follow::look::{InputKey, Keys, Look};
-use crate::follow::name::status::Status;
+use crate::follow::name::event::Status;
+use crate::follow::task::{InputKey, Keys, Look};
 use crate::follow::wake::watches::Watches;
+use crate::log;
 use crate::log::glob::Glob;
-use crate::log::{self, Log, tree};
+use crate::log::{Log, tree};
 use crate::query::Question;
 
 pub(in crate::follow) struct Matches<'p> {

@@ -11,6 +11,5 @@ mod padding;
 pub(super) mod reader;
 #[cfg(test)]
 mod simulation;
-pub(super) mod status;
 pub(super) mod tracker;
 mod truncation;

@@ -10,12 +10,11 @@ use std::io;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use super::event::{Event, Receiver};
+use super::event::{Absence, Event, Receiver, Status};
 use super::file_system::{FileSystem, Kind, OpenFile, Opened};
-use super::status::{Absence, Status};
 use super::tracker::{LINGER, Tracker};
 use crate::error::{Error, Result};
-use crate::follow::look::Look;
+use crate::follow::task::Look;
 use crate::input::Data;
 use crate::log::FileId;
 use crate::query::{FollowOptions, QueryBuilder};

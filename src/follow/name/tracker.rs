@@ -15,14 +15,12 @@ use std::time::{Duration, Instant};
 
 use rustix::io::Errno;
 
-use super::event::{Event, Receiver};
+use super::event::{Absence, Event, Receiver, Status, StreamBacklog};
 use super::file_system::{FileSystem, Kind, OpenFile, Opened, Suspicion};
 use super::reader::{Pace, Reader, Stop};
-use super::status::{Absence, Status, StreamBacklog};
 use super::truncation::{read, recover};
 use crate::error::{Error, Result};
-use crate::follow::look::Look;
-use crate::follow::silence::Silence;
+use crate::follow::task::{Look, Silence};
 use crate::query::FollowOptions;
 use crate::record::QUIET;
 use crate::registry::Patience;

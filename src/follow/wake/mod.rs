@@ -1,7 +1,5 @@
 //! Being woken: what the event loop sleeps on, and which inputs each wake-up concerns.
 
-mod hops;
-pub(super) mod processes;
 mod renames;
 pub(super) mod sleeper;
 pub(super) mod watches;

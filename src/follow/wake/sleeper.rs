@@ -3,18 +3,22 @@
 //! One `poll` covers all that could call for work: change notifications, streams, the processes of
 //! `--pid`, and the pipe that the output goes to. It has a timeout only while something cannot be
 //! watched or is waiting for quiet, so an idle rtail never wakes up.
+//!
+//! The processes named by `--pid`.
 
 use std::io;
-use std::os::fd::BorrowedFd;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::time::{Duration, Instant};
 
-use super::processes::Processes;
+use rustix::process::Pid;
+
 use super::watches::Watches;
 use crate::error::{Error, Result};
 use crate::follow::inputs::Inputs;
-use crate::follow::look::{InputKey, Look};
+use crate::follow::task::{InputKey, Look};
 use crate::output::Stdout;
-use crate::sys::{self, Waiter};
+use crate::sys;
+use crate::sys::Waiter;
 
 pub(in crate::follow) struct Sleeper {
     poll_interval: Duration,
@@ -101,5 +105,35 @@ impl Sleeper {
         }
         let overdue = inputs.deadlines(now).filter(|(_, deadline)| *deadline <= now);
         looks.extend(overdue.map(|(key, _)| (key, Look::Deadline(now))));
+    }
+}
+
+pub(in crate::follow) struct Processes {
+    were_given: bool,
+    /// Each with a descriptor that signals its end, where the system has those.
+    running: Vec<(Pid, Option<OwnedFd>)>,
+}
+
+impl Processes {
+    pub(in crate::follow) fn new(pids: &[i32]) -> Self {
+        let running = pids.iter().filter_map(|pid| Pid::from_raw(*pid));
+        let running = running.map(|pid| (pid, sys::exit_signal(pid))).collect();
+        Self { were_given: !pids.is_empty(), running }
+    }
+
+    pub(in crate::follow) fn have_ended(&mut self) -> bool {
+        self.running.retain(|(pid, signal)| match signal {
+            Some(signal) => !sys::is_readable(signal),
+            None => sys::is_alive(*pid),
+        });
+        self.were_given && self.running.is_empty()
+    }
+
+    pub(in crate::follow) fn exit_signals(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
+        self.running.iter().filter_map(|(_, signal)| signal.as_ref().map(AsFd::as_fd))
+    }
+
+    pub(in crate::follow) fn need_polling(&self) -> bool {
+        self.running.iter().any(|(_, signal)| signal.is_none())
     }
 }

@@ -11,10 +11,10 @@ use std::io;
 use std::os::fd::BorrowedFd;
 use std::path::{Path, PathBuf};
 
-use super::hops;
+use super::renames;
 use super::renames::RenamedFiles;
 use crate::error::{Error, Result, describe};
-use crate::follow::look::{InputKey, Look};
+use crate::follow::task::{InputKey, Look};
 use crate::log::directory_of;
 use crate::query::FollowOptions;
 use crate::sys::{Change, EntryChange, Interest, Notifier, Watch, WatchId};
@@ -320,7 +320,7 @@ fn add_news(news: &mut Vec<(InputKey, Look)>, key: InputKey, look: Look) {
 /// Watches every lookup on the way to `name`, again and again until the way stops changing.
 fn watch_name(notifier: &mut Notifier, name: &Path, wishes: &mut Vec<Wish>) -> io::Result<()> {
     notifier.watch_mounts()?;
-    let mut hops = hops::trace(name);
+    let mut hops = renames::trace(name);
     for _ in 0..ATTEMPTS {
         let mut outcome = Ok(());
         for hop in &hops {
@@ -338,7 +338,7 @@ fn watch_name(notifier: &mut Notifier, name: &Path, wishes: &mut Vec<Wish>) -> i
                 Err(error) => outcome = Err(error),
             }
         }
-        if std::mem::replace(&mut hops, hops::trace(name)) == hops {
+        if std::mem::replace(&mut hops, renames::trace(name)) == hops {
             return outcome;
         }
     }

@@ -4,10 +4,9 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::Scanner;
-use super::locate::Span;
 use super::scan::{Cut, Next, Walk};
 use super::scanner::length;
-use super::search::Searched;
+use super::search::{Searched, Span};
 use crate::error::{Result, try_reserve};
 use crate::input::{Block, Source};
 use crate::record::{Direction, Matcher, Origin, Role, Run, terminators};

@@ -14,20 +14,17 @@
 //! | `start` | tells trimming where the selection starts |
 
 mod boundary;
-mod detect;
 mod emit;
-mod locate;
-mod opening;
 mod scan;
 mod scanner;
 mod search;
 mod start;
 mod timeline;
 
-pub(crate) use detect::{detect, seems_to_be_in_utc};
 pub(crate) use emit::print;
-pub(crate) use opening::can_seek;
-pub(crate) use opening::seekable;
 pub(crate) use scanner::Scanner;
+pub(crate) use scanner::can_seek;
+pub(crate) use scanner::seekable;
 pub(crate) use start::{LineEnd, header_end, is_interleaved, line_ends, suffix_start};
 pub(crate) use timeline::{Probe, Timeline};
+pub(crate) use timeline::{detect, seems_to_be_in_utc};

@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::time::SystemTime;
 
 use super::Scanner;
-use super::detect::seems_to_be_in_utc;
-use super::opening::can_seek;
 use super::scan::Next;
+use super::scanner::can_seek;
+use super::timeline::seems_to_be_in_utc;
 use crate::error::Result;
 use crate::input::{Block, Source};
 use crate::line::Separator;

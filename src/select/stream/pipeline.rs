@@ -8,10 +8,9 @@ use std::ops::Range;
 
 use super::context::{Arrangement, Context};
 use super::dating::Dating;
-use super::marker::Marker;
 use super::period::{KeepPeriod, MarkPeriod};
 use super::step::{Outlook, Step};
-use super::take::{Ends, Grep, HeadBudget, Skip};
+use super::take::{Ends, Grep, HeadBudget, Marker, Skip};
 use super::window::{Anchor, SkipHead, SkipTail, To};
 use crate::error::{Error, Result};
 use crate::query::Start;
