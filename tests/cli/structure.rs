@@ -64,7 +64,7 @@ fn home(item: &[String], all: &BTreeMap<ModulePath, Vec<ModulePath>>) -> ModuleP
 }
 
 #[test]
-fn no_two_files_import_each_other() {
+fn no_files_import_each_other_in_a_circle() {
     let mut modules = BTreeMap::new();
     read_modules(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), &[], &mut modules);
     let statement = Regex::new(r"(?m)^(?:pub(?:\([^)]*\))? )?use ([^;]+);").unwrap();
@@ -72,12 +72,20 @@ fn no_two_files_import_each_other() {
         .iter()
         .map(|(path, text)| (path.clone(), imports(path, text, &statement)))
         .collect();
-    let edges: BTreeSet<_> = all
+    let mut edges: BTreeSet<_> = all
         .iter()
         .flat_map(|(from, items)| items.iter().map(|item| (from.clone(), home(item, &all))))
         .collect();
     assert!(edges.len() > 300, "only {} imports were found", edges.len());
-    let mutual: Vec<_> =
-        edges.iter().filter(|(a, b)| a < b && edges.contains(&(b.clone(), a.clone()))).collect();
-    assert!(mutual.is_empty(), "{mutual:?}");
+    // A file that imports nothing, or that nothing imports, is on no circle. Only circles outlast this.
+    edges.retain(|(from, to)| from != to);
+    loop {
+        let (count, (importers, imported)) =
+            (edges.len(), edges.iter().cloned().unzip::<_, _, BTreeSet<_>, BTreeSet<_>>());
+        edges.retain(|(from, to)| importers.contains(to) && imported.contains(from));
+        if edges.len() == count {
+            break;
+        }
+    }
+    assert!(edges.is_empty(), "{edges:?}");
 }
