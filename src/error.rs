@@ -19,6 +19,15 @@ struct Details {
     cause: String,
     source: Option<io::Error>,
     path: Option<PathBuf>,
+    race: Option<Race>,
+}
+
+/// What another process did to a log while it was being read.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Race {
+    Truncated,
+    /// Its files were renamed while they were being listed and opened, so they must be listed again.
+    Rotated,
 }
 
 /// The broad class of an [`Error`].
@@ -64,7 +73,7 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, cause: cause.into(), source: None, path: None }))
+        Self(Box::new(Details { kind, cause: cause.into(), source: None, path: None, race: None }))
     }
 
     pub(crate) fn from_io(kind: ErrorKind, source: io::Error) -> Self {
@@ -90,12 +99,21 @@ impl Error {
     }
 
     pub(crate) fn shrank() -> Self {
-        Self::new(ErrorKind::Shrank, "file truncated while it was being read")
+        Self::of_race(Race::Truncated, "file truncated while it was being read")
     }
 
-    /// A log's files were renamed while they were being listed and opened, so that must start again.
     pub(crate) fn rotated() -> Self {
-        Self::new(ErrorKind::Shrank, "it is rotated faster than its files can be opened")
+        Self::of_race(Race::Rotated, "it is rotated faster than its files can be opened")
+    }
+
+    fn of_race(race: Race, cause: &str) -> Self {
+        let mut error = Self::new(ErrorKind::Shrank, cause);
+        error.0.race = Some(race);
+        error
+    }
+
+    pub(crate) fn race(&self) -> Option<Race> {
+        self.0.race
     }
 
     pub(crate) fn record_too_long() -> Self {

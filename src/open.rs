@@ -10,52 +10,52 @@ use crate::log::tree::{self, Content};
 use crate::log::{Fifo, Log, Reach, Snapshot, naming};
 use crate::output::{Console, Reason};
 use crate::query::Question;
-use crate::registry::Progress;
+use crate::registry::CursorProgress;
 use crate::registry::grant::{self, Grant, Proof};
-use crate::registry::{Backlog, Entry, News, SharedEntry, Table};
+use crate::registry::{Backlog, Changes, Entry, Registry, SharedEntry};
 use crate::route;
 use crate::route::{Beginning, Files, Part, Route};
 use crate::select::{Notice, Notices, Plan, Resumption};
 
 pub(crate) struct OpenLog<'p> {
     pub(crate) route: Route<'p>,
-    /// What the table has to say about the log, if it was asked.
-    pub(crate) news: Option<News>,
+    /// What the registry has to say about the log, if it was asked.
+    pub(crate) changes: Option<Changes>,
     /// Under a cursor, how far each file has been dealt with.
-    pub(crate) progress: Progress,
+    pub(crate) progress: CursorProgress,
 }
 
 /// Opens `log`, which is operand number `operand`, as far back as the query needs it.
 ///
-/// A cursor needs the `table`, and so does a follower that is to keep up with the log's predecessors.
+/// A cursor needs the `registry`, and so does a follower that is to keep up with the log's predecessors.
 pub(crate) fn open<'p>(
     plan: &'p Plan,
     log: &Log,
     operand: usize,
-    mut table: Option<&mut Table>,
+    mut registry: Option<&mut Registry>,
     notices: &Notices,
 ) -> Result<OpenLog<'p>> {
     if plan.query.keeps_place
-        && let Some(table) = table
+        && let Some(registry) = registry
     {
-        return open_unread(plan, log, operand, table, notices);
+        return open_unread(plan, log, operand, registry, notices);
     }
-    let (route, look) = route::explore(plan, log, reach(plan, log), notices, |set| {
+    let (route, survey) = route::explore(plan, log, reach(plan, log), notices, |set| {
         let route = Route::find(plan, Files::of_set(set, operand), Beginning::OfInput, notices)?;
         let is_stream = route.newest_file().is_some_and(|file| file.extent.is_none());
-        let look = match &mut table {
-            Some(table) if log.is_rotated() && !is_stream => {
-                Some(table.look(log, set, Backlog::OnlyLiveFile)?)
+        let survey = match &mut registry {
+            Some(registry) if log.is_rotated() && !is_stream => {
+                Some(registry.survey(log, set, Backlog::OnlyLiveFile)?)
             }
             _ => None,
         };
-        Ok((route, look))
+        Ok((route, survey))
     })?;
-    let news = match (table, look) {
-        (Some(table), Some(look)) => Some(table.update(log, look)?),
+    let changes = match (registry, survey) {
+        (Some(registry), Some(survey)) => Some(registry.update(log, survey)?),
         _ => None,
     };
-    Ok(OpenLog { route, news, progress: Progress::default() })
+    Ok(OpenLog { route, changes, progress: CursorProgress::default() })
 }
 
 /// Returns true if a `log` that was found in a directory is text. One that may be a log and cannot be
@@ -83,25 +83,25 @@ fn reach(plan: &Plan, log: &Log) -> Reach {
     }
 }
 
-/// Opens as much of `log` as `table` does not have yet.
+/// Opens as much of `log` as `registry` does not have yet.
 fn open_unread<'p>(
     plan: &'p Plan,
     log: &Log,
     operand: usize,
-    table: &mut Table,
+    registry: &mut Registry,
     notices: &Notices,
 ) -> Result<OpenLog<'p>> {
-    let news = if !plan.stays_open() && !plan.query.explains && table.is_unchanged(log) {
-        News::default()
+    let changes = if !plan.stays_open() && !plan.query.explains && registry.is_unchanged(log) {
+        Changes::default()
     } else {
-        find_news(plan, log, table, notices)?
+        find_changes(plan, log, registry, notices)?
     };
-    for path in &news.postponed {
+    for path in &changes.postponed {
         notices.add_about_file(path.as_os_str(), Notice::BeingWritten);
     }
-    let (mut parts, mut progress) = (Vec::new(), Progress::default());
+    let (mut parts, mut progress) = (Vec::new(), CursorProgress::default());
     // A line whose first pieces are behind the place will never be ended now, and is still owed.
-    if let Some((file, entry)) = news.ended.as_ref().filter(|_| plan.query.unwraps) {
+    if let Some((file, entry)) = changes.ended.as_ref().filter(|_| plan.query.unwraps) {
         let mut part = Part::new(plan, file.clone(), operand)?;
         if part.may_be_container_log(plan) {
             part.start = file.contents().extent()?.len;
@@ -110,7 +110,7 @@ fn open_unread<'p>(
             parts.push(part);
         }
     }
-    for unread in news.predecessors.iter().chain(&news.live) {
+    for unread in changes.predecessors.iter().chain(&changes.live) {
         let mut part = Part::new(plan, unread.file.clone(), operand)?;
         part.start = unread.start;
         let Entry { lines_ahead, is_finished, .. } = *unread.entry.borrow();
@@ -120,23 +120,23 @@ fn open_unread<'p>(
             recalls_earlier_file: false,
         });
         // Without `-R`, each file was the whole input in its time, and has its own head.
-        let has_head = !log.is_rotated() || (parts.is_empty() && !news.has_older);
-        if has_head && part.start == 0 && !news.is_first && !plan.query.merges {
+        let has_head = !log.is_rotated() || (parts.is_empty() && !changes.has_older);
+        if has_head && part.start == 0 && !changes.is_first && !plan.query.merges {
             part.skip = plan.query.keep_head.saturating_add(plan.query.skip_head);
         }
         progress.add(&mut part, unread.entry.clone());
         parts.push(part);
     }
-    if let Some(entry) = news.previous.as_ref().filter(|_| plan.groups_lines()) {
+    if let Some(entry) = changes.previous.as_ref().filter(|_| plan.groups_lines()) {
         recall_previous_file(plan, log, entry, &mut parts);
     }
-    let is_whole = news.is_first && parts.first().is_none_or(|part| part.start == 0);
+    let is_whole = changes.is_first && parts.first().is_none_or(|part| part.start == 0);
     let beginning = if is_whole { Beginning::OfInput } else { Beginning::Resumed };
     let mut route = Route::find(plan, Files::Chosen(parts), beginning, notices)?;
     if beginning == Beginning::Resumed && plan.query.keep_head > 0 {
         route.add_header(log, operand)?;
     }
-    Ok(OpenLog { route, news: Some(news), progress })
+    Ok(OpenLog { route, changes: Some(changes), progress })
 }
 
 /// Puts the end of the file of `entry` before `parts`, if their first lines may go on with its records.
@@ -173,12 +173,12 @@ fn end_of(plan: &Plan, log: &Log, entry: &SharedEntry, operand: usize) -> Option
 }
 
 /// Brings the entries of `log` up to date with its files, and returns what is unread in them.
-pub(crate) fn find_news(
+pub(crate) fn find_changes(
     plan: &Plan,
     log: &Log,
-    table: &mut Table,
+    registry: &mut Registry,
     notices: &Notices,
-) -> Result<News> {
+) -> Result<Changes> {
     let refusal = || {
         let cause = "--cursor needs a regular file, in which to find its place again";
         Error::new(ErrorKind::Query, cause)
@@ -186,41 +186,41 @@ pub(crate) fn find_news(
     if log.is_stdin() || log.names_a_special_file() {
         return Err(refusal());
     }
-    let look = route::explore(plan, log, Reach::Predecessors, notices, |set| {
+    let survey = route::explore(plan, log, Reach::Predecessors, notices, |set| {
         if set.live_file()?.is_some_and(|file| file.extent.is_none()) {
             return Err(refusal());
         }
-        table.look(log, set, Backlog::Unread)
+        registry.survey(log, set, Backlog::Unread)
     });
-    let look = match look {
+    let survey = match survey {
         Err(error) if error.is_not_found() => {
-            table.note_absence(log);
+            registry.note_absence(log);
             // A match that has been deleted is forgotten in silence.
-            return if log.is_match() { Ok(News::default()) } else { Err(error) };
+            return if log.is_match() { Ok(Changes::default()) } else { Err(error) };
         }
-        look => look?,
+        survey => survey?,
     };
-    let news = table.update(log, look)?;
-    if news.has_lost_place {
+    let changes = registry.update(log, survey)?;
+    if changes.has_lost_place {
         notices.add([Notice::PlaceLost]);
     }
-    for (name, original) in &news.copies {
+    for (name, original) in &changes.copies {
         notices.add_about_file(name, Notice::Copy(original.clone()));
     }
     if plan.query.explains {
-        // A follower would say the same of these at every look.
-        for path in news.unchanged.iter().filter(|_| !plan.stays_open()) {
+        // A follower would say the same of these at every survey.
+        for path in changes.unchanged.iter().filter(|_| !plan.stays_open()) {
             let grant = Grant { offset: 0, is_file_end: true, proof: Proof::SameFile };
             notices
                 .add_about_file(path.as_os_str(), Notice::Explanation(grant::explain(Some(grant))));
         }
-        for (name, grant) in &news.grants {
+        for (name, grant) in &changes.grants {
             notices.add_about_file(name, Notice::Explanation(grant::explain(*grant)));
         }
     }
-    if news.is_first && news.live.is_none() && !log.is_rotated() && !log.is_match() {
+    if changes.is_first && changes.live.is_none() && !log.is_rotated() && !log.is_match() {
         // The predecessors alone are not what was asked for.
         log.open(Fifo::OpenAtOnce)?;
     }
-    Ok(news)
+    Ok(changes)
 }

@@ -23,7 +23,7 @@ const LEAST_SPILL: usize = BATCH_LEN / 16;
 
 /// Names a slot. A later slot has a higher one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
-pub(super) struct Place(u64);
+pub(super) struct QueuePlace(u64);
 
 /// The file that some lines are from.
 #[derive(Default)]
@@ -36,15 +36,15 @@ pub(super) struct FileOfLines {
 }
 
 struct Slot {
-    place: Place,
+    place: QueuePlace,
     /// The line at which it stands, and the offset of that.
     line: i64,
     offset: u64,
     file: Rc<FileOfLines>,
-    content: Content,
+    content: SlotContent,
 }
 
-enum Content {
+enum SlotContent {
     Open,
     Empty,
     /// A range of the queue's text.
@@ -92,11 +92,11 @@ impl Overflow {
 }
 
 #[derive(Default)]
-pub(super) struct Queue {
+pub(super) struct RecordQueue {
     slots: VecDeque<Slot>,
-    next_place: Place,
+    next_place: QueuePlace,
     /// The last place that was reserved for lines which an older record has gained.
-    pub(super) last_late_place: Option<Place>,
+    pub(super) last_late_place: Option<QueuePlace>,
     pub(super) file: Rc<FileOfLines>,
     /// The short records, in the order in which they were finished.
     text: Vec<u8>,
@@ -109,7 +109,7 @@ pub(super) struct Queue {
     unspilled_len: usize,
 }
 
-impl Drop for Queue {
+impl Drop for RecordQueue {
     fn drop(&mut self) {
         if let Some(overflow) = &self.overflow {
             overflow.held.update(|held| held - self.charged_len);
@@ -117,42 +117,42 @@ impl Drop for Queue {
     }
 }
 
-impl Queue {
+impl RecordQueue {
     pub(super) fn is_empty(&self) -> bool {
         self.slots.is_empty()
     }
 
-    pub(super) fn next_place(&self) -> Place {
+    pub(super) fn next_place(&self) -> QueuePlace {
         self.next_place
     }
 
     /// Returns true if some slot after `place` was reserved before `limit`.
-    pub(super) fn has_slot_between(&self, place: Place, limit: Place) -> bool {
+    pub(super) fn has_slot_between(&self, place: QueuePlace, limit: QueuePlace) -> bool {
         self.slots.get(self.index_of(place) + 1).is_some_and(|next| next.place < limit)
     }
 
     #[inline(always)]
-    pub(super) fn reserve(&mut self, line: i64, offset: u64) -> Place {
+    pub(super) fn reserve(&mut self, line: i64, offset: u64) -> QueuePlace {
         let (place, file) = (self.next_place, Rc::clone(&self.file));
         self.next_place.0 += 1;
-        self.slots.push_back(Slot { place, line, offset, file, content: Content::Open });
+        self.slots.push_back(Slot { place, line, offset, file, content: SlotContent::Open });
         place
     }
 
     /// A place that has no slot, unless one is [reserved](Self::reserve_skipped) before any is released.
     #[inline(always)]
-    pub(super) fn skip_place(&mut self) -> Place {
+    pub(super) fn skip_place(&mut self) -> QueuePlace {
         self.next_place.0 += 1;
-        Place(self.next_place.0 - 1)
+        QueuePlace(self.next_place.0 - 1)
     }
 
-    pub(super) fn reserve_skipped(&mut self, place: Place, line: i64, offset: u64) {
-        let (file, content) = (Rc::clone(&self.file), Content::Open);
+    pub(super) fn reserve_skipped(&mut self, place: QueuePlace, line: i64, offset: u64) {
+        let (file, content) = (Rc::clone(&self.file), SlotContent::Open);
         self.slots.insert(self.index_of(place), Slot { place, line, offset, file, content });
     }
 
     #[inline(always)]
-    fn index_of(&self, place: Place) -> usize {
+    fn index_of(&self, place: QueuePlace) -> usize {
         // Places follow each other, unless some were skipped or spilling has joined their slots.
         let guess = self.slots.len().wrapping_sub((self.next_place.0 - place.0) as usize);
         if self.slots.get(guess).is_some_and(|slot| slot.place == place) {
@@ -162,39 +162,40 @@ impl Queue {
     }
 
     #[inline]
-    pub(super) fn cancel(&mut self, place: Place) {
+    pub(super) fn cancel(&mut self, place: QueuePlace) {
         let index = self.index_of(place);
-        self.slots[index].content = Content::Empty;
+        self.slots[index].content = SlotContent::Empty;
     }
 
     /// Puts a finished `record` in its place, and leaves that and its `shares` empty.
     #[inline(always)]
-    pub(super) fn fill(&mut self, place: Place, record: &mut Vec<u8>, shares: &mut Shares) {
+    pub(super) fn fill(&mut self, place: QueuePlace, record: &mut Vec<u8>, shares: &mut Shares) {
         let (index, start) = (self.index_of(place), self.text.len());
         self.held_len += record.len();
         self.slots[index].content = if record.len() < BATCH_LEN && shares.is_empty() {
             self.text.append(record);
-            Content::Short(start..self.text.len())
+            SlotContent::Short(start..self.text.len())
         } else {
             if !shares.is_empty() {
                 shares.extend_to(record.len(), &self.file.origin, self.file.first_line);
             }
-            Content::Apart(Box::new((std::mem::take(record), std::mem::take(shares))))
+            SlotContent::Apart(Box::new((std::mem::take(record), std::mem::take(shares))))
         };
     }
 
     /// Takes the first slot, unless that is open. `line` is the next one to be read.
     #[inline(always)]
     fn pop(&mut self, line: i64) -> Option<Slot> {
-        let mut slot = self.slots.pop_front_if(|slot| !matches!(slot.content, Content::Open))?;
+        let mut slot =
+            self.slots.pop_front_if(|slot| !matches!(slot.content, SlotContent::Open))?;
         let resume = resume_after(&slot, self.slots.front(), line);
         let record = match &mut slot.content {
-            Content::Short(range) => &mut self.text[range.clone()],
-            Content::Apart(apart) => {
+            SlotContent::Short(range) => &mut self.text[range.clone()],
+            SlotContent::Apart(apart) => {
                 self.held_len -= apart.1.old_len();
                 &mut apart.0[apart.1.old_len()..]
             }
-            Content::Open | Content::Empty | Content::Spilled(_) => return Some(slot),
+            SlotContent::Open | SlotContent::Empty | SlotContent::Spilled(_) => return Some(slot),
         };
         self.held_len -= record.len();
         tag::set_resume(record, resume, Some(slot.place) < self.last_late_place);
@@ -211,9 +212,9 @@ impl Queue {
         while let Some(slot) = self.pop(0) {
             let start = out.len();
             match slot.content {
-                Content::Short(range) => try_extend(out, &self.text[range])?,
-                Content::Apart(apart) => long_text::append(out, apart.0)?,
-                Content::Open | Content::Empty | Content::Spilled(_) => continue,
+                SlotContent::Short(range) => try_extend(out, &self.text[range])?,
+                SlotContent::Apart(apart) => long_text::append(out, apart.0)?,
+                SlotContent::Open | SlotContent::Empty | SlotContent::Spilled(_) => continue,
             }
             stands.push((start, slot.offset));
         }
@@ -228,17 +229,21 @@ impl Queue {
             _ => sink(Run { origin: file.origin.as_ref(), ..Run::new(batch, file.first_line) }),
         };
         while let Some(slot) = self.pop(line) {
-            let is_apart = matches!(slot.content, Content::Apart(_));
+            let is_apart = matches!(slot.content, SlotContent::Apart(_));
             if is_apart || batch.len() >= BATCH_LEN || !Rc::ptr_eq(&slot.file, &file) {
                 send(&batch, &file, sink)?;
                 batch.clear();
                 file = slot.file;
             }
             match (slot.content, &self.overflow) {
-                (Content::Short(range), _) => batch.extend_from_slice(&self.text[range]),
-                (Content::Spilled(range), Some(overflow)) => overflow.load(range, &mut batch)?,
-                (Content::Apart(apart), _) if apart.1.is_empty() => send(&apart.0, &file, sink)?,
-                (Content::Apart(apart), _) => send_shared(&apart.0, &apart.1, sink)?,
+                (SlotContent::Short(range), _) => batch.extend_from_slice(&self.text[range]),
+                (SlotContent::Spilled(range), Some(overflow)) => {
+                    overflow.load(range, &mut batch)?
+                }
+                (SlotContent::Apart(apart), _) if apart.1.is_empty() => {
+                    send(&apart.0, &file, sink)?
+                }
+                (SlotContent::Apart(apart), _) => send_shared(&apart.0, &apart.1, sink)?,
                 _ => {}
             }
         }
@@ -262,7 +267,7 @@ impl Queue {
         if self.text.len() >= 2 * self.held_len {
             let mut text = Vec::with_capacity(self.text.len().min(self.held_len));
             for slot in &mut self.slots {
-                if let Content::Short(range) = &mut slot.content {
+                if let SlotContent::Short(range) = &mut slot.content {
                     let start = text.len();
                     text.extend_from_slice(&self.text[range.clone()]);
                     *range = start..text.len();
@@ -292,9 +297,9 @@ impl Queue {
             for slot in rest.range(..rest.len() - 1) {
                 len += match &slot.content {
                     _ if len >= BATCH_LEN || !Rc::ptr_eq(&slot.file, &first.file) => break,
-                    Content::Empty => size_of::<Slot>(),
-                    Content::Short(range) => range.len(),
-                    Content::Apart(apart) if apart.1.is_empty() => apart.0.len(),
+                    SlotContent::Empty => size_of::<Slot>(),
+                    SlotContent::Short(range) => range.len(),
+                    SlotContent::Apart(apart) if apart.1.is_empty() => apart.0.len(),
                     _ => break,
                 };
                 count += 1;
@@ -309,14 +314,14 @@ impl Queue {
                 let Some(slot) = rest.pop_front() else { break };
                 let (start, resume) = (batch.len(), resume_after(&slot, rest.front(), 0));
                 match slot.content {
-                    Content::Short(range) => batch.extend_from_slice(&self.text[range]),
-                    Content::Apart(apart) => long_text::append(&mut batch, apart.0)?,
+                    SlotContent::Short(range) => batch.extend_from_slice(&self.text[range]),
+                    SlotContent::Apart(apart) => long_text::append(&mut batch, apart.0)?,
                     _ => continue,
                 }
                 tag::set_resume(&mut batch[start..], resume, true);
             }
             self.held_len -= batch.len();
-            let content = Content::Spilled(overflow.store(&batch)?);
+            let content = SlotContent::Spilled(overflow.store(&batch)?);
             self.slots.push_back(Slot { place, line, offset, file, content });
         }
         Ok(())

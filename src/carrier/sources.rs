@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::queue::Place;
+use super::queue::QueuePlace;
 use crate::level::Level;
 use crate::line::Indent;
 use crate::record::{Multiline, Pace, ParsedLine, Shares};
@@ -14,7 +14,7 @@ const SECOND: i64 = 1_000_000;
 const DAY: i64 = 24 * 3600 * SECOND;
 
 #[derive(Clone, Default)]
-pub(super) struct Source {
+pub(super) struct SourceState {
     /// The part of a prefix that names it. It is `None` while this entry is unused.
     pub(super) key: Option<Box<[u8]>>,
     /// The offset after its last line or piece, and after its last whole line.
@@ -25,14 +25,14 @@ pub(super) struct Source {
     pub(super) record: Vec<u8>,
     pub(super) shares: Shares,
     /// Where that record stands, unless it has been passed on or is not wanted.
-    pub(super) place: Option<Place>,
+    pub(super) place: Option<QueuePlace>,
     pub(super) skimmed: Option<Skimmed>,
     pub(super) pieces: Option<Box<Pieces>>,
     /// Whether its next line may have begun before the first text that was seen.
     pub(super) may_have_unseen_pieces: bool,
 }
 
-impl Source {
+impl SourceState {
     /// Returns true if it has something open that is to be passed on.
     #[inline(always)]
     pub(super) fn has_place(&self) -> bool {
@@ -45,7 +45,7 @@ impl Source {
 pub(super) struct Skimmed {
     pub(super) range: Range<usize>,
     /// The place that it would have had, its number and its offset.
-    pub(super) place: Place,
+    pub(super) place: QueuePlace,
     pub(super) line: i64,
     pub(super) offset: u64,
 }
@@ -60,13 +60,13 @@ pub(super) struct Pieces {
     pub(super) start: u64,
     pub(super) last_line: i64,
     /// The place of the last piece, where the line stands if no other follows.
-    pub(super) place: Option<Place>,
+    pub(super) place: Option<QueuePlace>,
 }
 
 /// Sources by number. A number is used again once its source has been removed.
 #[derive(Clone, Default)]
 pub(super) struct Sources {
-    pub(super) all: Vec<Source>,
+    pub(super) all: Vec<SourceState>,
     /// It stays empty while there are so few that a search is quicker.
     by_key: FxHashMap<Box<[u8]>, usize>,
     unused: Vec<usize>,
@@ -93,8 +93,8 @@ impl Sources {
         None
     }
 
-    pub(super) fn add(&mut self, key: &[u8], source: Source) -> usize {
-        let source = Source { key: Some(key.into()), ..source };
+    pub(super) fn add(&mut self, key: &[u8], source: SourceState) -> usize {
+        let source = SourceState { key: Some(key.into()), ..source };
         if let Some(number) = self.unused.pop() {
             self.all[number] = source;
             self.index(number..number + 1);
@@ -133,7 +133,7 @@ pub(super) struct History {
     /// `None` stands for a source that has had no line.
     states: SmallVec<[Option<Multiline>; 1]>,
     /// The carrier's time on its last line that was not blank.
-    time: Option<Moment>,
+    time: Option<CarrierStamp>,
     /// Whether that is only the latest that it can have been.
     is_guess: bool,
 }
@@ -147,7 +147,7 @@ impl Default for History {
 impl History {
     /// That of a source whose last header can reach no further than `reach_left`, and whose last
     /// line is no later than `latest`, if that is known.
-    pub(super) fn unknown(reach_left: u64, latest: Option<Moment>) -> Self {
+    pub(super) fn unknown(reach_left: u64, latest: Option<CarrierStamp>) -> Self {
         let states = Multiline::all_in_a_carrier(reach_left).map(Some).chain([None]);
         Self { states: states.collect(), time: latest, is_guess: true }
     }
@@ -163,7 +163,7 @@ impl History {
     }
 
     #[inline(always)]
-    pub(super) fn note_level(&mut self, time: Option<Moment>, reach: u64) {
+    pub(super) fn note_level(&mut self, time: Option<CarrierStamp>, reach: u64) {
         self.states[0] = Some(Multiline::after_level(reach));
         (self.time, self.is_guess) = (time.or(self.time), false);
     }
@@ -173,7 +173,7 @@ impl History {
     pub(super) fn starts_record(
         &mut self,
         line: &ParsedLine<'_>,
-        time: Option<Moment>,
+        time: Option<CarrierStamp>,
         (gap, len): (u64, u64),
         reach: u64,
     ) -> Option<bool> {
@@ -217,14 +217,14 @@ impl History {
 
 /// A carrier's time and priority, read just well enough to tell whether a line is a new message.
 #[derive(Clone, Copy)]
-pub(super) struct Moment {
+pub(super) struct CarrierStamp {
     /// A digest of the text before the time of day.
     day: u32,
     micros: i64,
     priority: Option<Level>,
 }
 
-impl Moment {
+impl CarrierStamp {
     /// Reads a time that has `HH:MM:SS` in it, or else is a number of seconds.
     #[inline]
     pub(super) fn of(text: &[u8], priority: Option<Level>) -> Option<Self> {

@@ -9,7 +9,7 @@ use super::obsolete::Form;
 use super::request::Refusal;
 use super::{flags, obsolete};
 
-pub(super) enum Token<'a> {
+pub(super) enum Argument<'a> {
     Flag(&'static Flag, Option<&'a OsStr>),
     /// `-20`, in a place where GNU tail would refuse it.
     Count(Form),
@@ -17,7 +17,10 @@ pub(super) enum Token<'a> {
 }
 
 /// It goes on past a mistake, since a later flag decides what exit status the mistake gets.
-pub(super) fn tokenize(arguments: &[OsString], as_tail: bool) -> Vec<Result<Token<'_>, Refusal>> {
+pub(super) fn tokenize(
+    arguments: &[OsString],
+    as_tail: bool,
+) -> Vec<Result<Argument<'_>, Refusal>> {
     let (mut tokens, mut rest) = (Vec::new(), arguments.iter());
     while let Some(argument) = rest.next() {
         match argument.as_bytes() {
@@ -27,14 +30,14 @@ pub(super) fn tokenize(arguments: &[OsString], as_tail: bool) -> Vec<Result<Toke
                 short_flags(cluster, &mut rest, as_tail, &mut tokens)
             }
             _ => {
-                tokens.push(Ok(Token::Operand(argument)));
+                tokens.push(Ok(Argument::Operand(argument)));
                 if std::env::var_os("POSIXLY_CORRECT").is_some() {
                     break;
                 }
             }
         }
     }
-    tokens.extend(rest.map(|operand| Ok(Token::Operand(operand))));
+    tokens.extend(rest.map(|operand| Ok(Argument::Operand(operand))));
     tokens
 }
 
@@ -42,14 +45,15 @@ fn short_flags<'a>(
     mut cluster: &'a [u8],
     rest: &mut Iter<'a, OsString>,
     as_tail: bool,
-    tokens: &mut Vec<Result<Token<'a>, Refusal>>,
+    tokens: &mut Vec<Result<Argument<'a>, Refusal>>,
 ) {
     while let Some((&letter, attached)) = cluster.split_first() {
         if letter.is_ascii_digit() && !as_tail {
             let digits = cluster.iter().take_while(|byte| byte.is_ascii_digit()).count();
             let len = if obsolete::form(false, cluster).is_some() { cluster.len() } else { digits };
-            tokens
-                .extend(obsolete::form(false, &cluster[..len]).map(|form| Ok(Token::Count(form))));
+            tokens.extend(
+                obsolete::form(false, &cluster[..len]).map(|form| Ok(Argument::Count(form))),
+            );
             cluster = &cluster[len..];
             continue;
         }
@@ -63,10 +67,10 @@ fn short_flags<'a>(
                 Some(flag) if matches!(flag.action, Action::Value(..)) => {
                     let attached = Some(std::mem::take(&mut cluster)).filter(|it| !it.is_empty());
                     let value = attached.map(OsStr::from_bytes).or_else(|| Some(rest.next()?));
-                    let token = value.map(|value| Token::Flag(flag, Some(value)));
+                    let token = value.map(|value| Argument::Flag(flag, Some(value)));
                     token.ok_or_else(|| refusal("option requires an argument"))
                 }
-                Some(flag) => Ok(Token::Flag(flag, None)),
+                Some(flag) => Ok(Argument::Flag(flag, None)),
                 None if letter.is_ascii_digit() => {
                     Err(format!("option used in invalid context -- {}", char::from(letter)).into())
                 }
@@ -99,7 +103,7 @@ fn long_flag<'a>(
     text: &'a [u8],
     rest: &mut Iter<'a, OsString>,
     as_tail: bool,
-) -> Result<Token<'a>, Refusal> {
+) -> Result<Argument<'a>, Refusal> {
     let mut parts = text.splitn(2, |byte| *byte == b'=');
     let (name, value) = (parts.next().unwrap_or_default(), parts.next().map(OsStr::from_bytes));
     let flag = find_long(name, text, as_tail)?;
@@ -111,7 +115,7 @@ fn long_flag<'a>(
         }
         _ => value,
     };
-    Ok(Token::Flag(flag, value))
+    Ok(Argument::Flag(flag, value))
 }
 
 /// The flag called `name`, or the one GNU flag that starts so. `typed` includes any value.

@@ -23,7 +23,7 @@ pub(crate) use request::Refusal;
 pub(crate) use request::{Invocation, Mode, Request};
 
 use crate::query::FollowOptions;
-use getopt::Token;
+use getopt::Argument;
 use settings::Settings;
 
 pub(crate) struct CommandLine {
@@ -43,30 +43,34 @@ pub(crate) fn parse(arguments: &[OsString], as_tail: bool) -> CommandLine {
     }
     let tokens = getopt::tokenize(arguments, as_tail);
     let searches = tokens.iter().any(|token| {
-        matches!(token, Ok(Token::Flag(flag, _)) if ["level", "grep", "exclude", "from", "from-last", "to"].contains(&flag.long))
+        matches!(token, Ok(Argument::Flag(flag, _)) if ["level", "grep", "exclude", "from", "from-last", "to"].contains(&flag.long))
     });
     CommandLine { request: apply(settings, tokens), searches }
 }
 
 fn apply(
     mut settings: Settings,
-    tokens: Vec<Result<Token<'_>, Refusal>>,
+    tokens: Vec<Result<Argument<'_>, Refusal>>,
 ) -> Result<Request, Refusal> {
     let mut is_after_last = false;
     for token in tokens {
         let token = token?;
-        let is_last = matches!(token, Token::Flag(flag, _) if flag.long == "last");
+        let is_last = matches!(token, Argument::Flag(flag, _) if flag.long == "last");
         let follows_last = std::mem::replace(&mut is_after_last, is_last);
         match token {
-            Token::Count(form) => {
+            Argument::Count(form) => {
                 (settings.query.amount, settings.follows) =
                     (Some(form.amount), settings.follows || form.follows)
             }
-            Token::Operand(count) if follows_last && !settings.as_tail && is_stray_count(count) => {
+            Argument::Operand(count)
+                if follows_last && !settings.as_tail && is_stray_count(count) =>
+            {
                 return Err(format!("--last takes no count; type -n {}", count.display()).into());
             }
-            Token::Operand(operand) => settings.operands.push(operand.to_owned()),
-            Token::Flag(flag, value) => flag.apply(&mut settings, value.map(OsStrExt::as_bytes))?,
+            Argument::Operand(operand) => settings.operands.push(operand.to_owned()),
+            Argument::Flag(flag, value) => {
+                flag.apply(&mut settings, value.map(OsStrExt::as_bytes))?
+            }
         }
         if let Some(help) = settings.help {
             return Ok(Request::Show(help));

@@ -1,6 +1,4 @@
-//! What a command line asks for, once it has been checked.
-//!
-//! The error for a command line that cannot be run.
+//! What a command line asks for once it has been checked, or why it is refused.
 
 use std::ffi::OsString;
 use std::fmt;

@@ -14,7 +14,7 @@ use crate::query::{CursorOptions, FollowOptions, QueryBuilder, Start, TrimOption
 
 /// How the output says which input a line is from. Of `-q`, `-v` and `-H` the later wins.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Naming {
+pub(super) enum NameStyle {
     Never,
     Headers,
     EachLine,
@@ -27,7 +27,7 @@ pub(super) struct Settings {
     pub(super) query: QueryBuilder,
     pub(super) help: Option<Help>,
     pub(super) operands: Vec<OsString>,
-    pub(super) naming: Option<Naming>,
+    pub(super) naming: Option<NameStyle>,
     pub(super) color: Option<Option<bool>>,
     pub(super) globs: Globs,
     pub(super) cursor: Option<PathBuf>,
@@ -106,7 +106,7 @@ impl Settings {
         self.query.has_directories = self.query.takes_directories()
             && self.operands.iter().any(|operand| operand != "-" && Path::new(operand).is_dir());
         if self.query.has_directories {
-            self.naming.get_or_insert(Naming::EachLine);
+            self.naming.get_or_insert(NameStyle::EachLine);
         }
         let color = self.color.unwrap_or(self.as_tail.then_some(false));
         let is_plain = color == Some(false) && self.naming.is_none() && !self.query.merges;
@@ -114,9 +114,9 @@ impl Settings {
         self.query
             .color(color.unwrap_or_else(|| self.query.is_on_terminal && terminal_wants_color()));
         (self.query.raw_by_default, self.query.following) = (self.as_tail, self.follows);
-        self.query.print.file_names = self.naming == Some(Naming::EachLine)
-            || (self.query.merges && self.naming != Some(Naming::Never));
-        self.query.print.names = self.naming.map(|naming| naming != Naming::Never);
+        self.query.print.file_names = self.naming == Some(NameStyle::EachLine)
+            || (self.query.merges && self.naming != Some(NameStyle::Never));
+        self.query.print.names = self.naming.map(|naming| naming != NameStyle::Never);
         self.query.print.columns = self.query.print.summary.then(terminal_width).flatten();
         self.query.explains = self.follow.debug;
         let (warnings, mode) = (self.warnings(globs.len()), self.mode()?);
@@ -124,7 +124,8 @@ impl Settings {
             query: self.query.question().map_err(Refusal::of)?,
             mode,
             names_inputs: self.naming.map(|naming| {
-                naming == Naming::Headers || (naming == Naming::EachLine && self.query.print.count)
+                naming == NameStyle::Headers
+                    || (naming == NameStyle::EachLine && self.query.print.count)
             }),
             cursor: self.cursor.map(|path| CursorOptions { path, dry_run: self.trim.dry_run }),
             lists_files: self.follow.debug,
@@ -160,7 +161,7 @@ impl Settings {
 
     /// Returns true if `-v` was probably typed with grep's meaning in mind.
     fn may_mean_invert_match(&self, globs_len: usize) -> bool {
-        self.naming == Some(Naming::Headers)
+        self.naming == Some(NameStyle::Headers)
             && self.query.could_be_inverted()
             && self.operands.len() == 1
             && globs_len == 0
@@ -202,7 +203,10 @@ impl Settings {
                 add -n, -c, --chars, --last, --skip-head, --from, --from-last or --since"
                 .into());
         }
-        Ok(Mode::Trim(TrimOptions { verbose: self.naming == Some(Naming::Headers), ..self.trim }))
+        Ok(Mode::Trim(TrimOptions {
+            verbose: self.naming == Some(NameStyle::Headers),
+            ..self.trim
+        }))
     }
 }
 

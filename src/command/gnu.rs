@@ -7,7 +7,7 @@ use rustix::io::Errno;
 
 use crate::cli::{Invocation, Mode};
 use crate::error::{Error, ErrorKind, Result};
-use crate::follow::Summary;
+use crate::follow::FollowOutcome;
 use crate::job::Job;
 use crate::log::Log;
 use crate::output::{Console, Stdout, quote};
@@ -47,12 +47,12 @@ pub(super) fn refuse_closed_stdout(console: &mut Console) -> Result<()> {
 
 /// When `--pid` ends `tail -F`, the names that it had to wait for do not count as failures, provided
 /// that it could watch some file from the start.
-pub(super) fn forgives_awaited_names(options: &FollowOptions, summary: &Summary) -> bool {
+pub(super) fn forgives_awaited_names(options: &FollowOptions, outcome: &FollowOutcome) -> bool {
     options.by_name
         && options.retry
         && !options.polls_only
-        && summary.opened_any
-        && summary.all_lasted
+        && outcome.opened_any
+        && outcome.all_lasted
 }
 
 /// A write error is worded differently once the output has outgrown one stdio buffer.

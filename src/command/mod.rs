@@ -24,7 +24,7 @@ use crate::query::FollowOptions;
 use crate::select::{Plan, Tuning};
 use crate::sys::{self, StopSignals};
 use crate::trim;
-use status::Status;
+use status::ExitReason;
 
 /// What the `rtail` binary was started with. It is not part of the library's interface.
 #[derive(Debug)]
@@ -49,35 +49,39 @@ impl Process {
         let flushed = console.out.flush();
         console.progress.stop();
         let status = match status.and_then(|status| Ok(flushed.map(|()| status)?)) {
-            Ok(_) if console.has_failed() => Status::Failed,
+            Ok(_) if console.has_failed() => ExitReason::Failed,
             Ok(status) => status,
             Err(error) => {
                 // If even the message cannot be written, the status still tells.
                 let _ = message_for(&error, &console).map(|message| console.fail(message));
-                Status::Failed
+                ExitReason::Failed
             }
         };
         sys::die_if_stopped();
         status.code(command_line.searches)
     }
 
-    fn answer(&self, request: Result<Request, Refusal>, console: &mut Console) -> Result<Status> {
+    fn answer(
+        &self,
+        request: Result<Request, Refusal>,
+        console: &mut Console,
+    ) -> Result<ExitReason> {
         match request? {
             Request::Run(invocation) => self.execute(&invocation, console),
             Request::Show(help) => {
                 console.out.write(help.render().as_bytes())?;
-                Ok(Status::Selected)
+                Ok(ExitReason::Selected)
             }
         }
     }
 
-    fn execute(&self, invocation: &Invocation, console: &mut Console) -> Result<Status> {
+    fn execute(&self, invocation: &Invocation, console: &mut Console) -> Result<ExitReason> {
         invocation.warnings.iter().try_for_each(|warning| console.note(warning))?;
         let tuning = Tuning { seeks: !invocation.presumes_pipe, maps: true, ..Tuning::default() };
         let progress = Rc::clone(&console.progress);
         let plan = Plan::new(&invocation.query, tuning.within_address_space(), progress)?;
         if gnu::opens_nothing(invocation) {
-            return Ok(Status::NothingSelected);
+            return Ok(ExitReason::NothingSelected);
         }
         let Invocation { query, mode, globs, cursor, .. } = invocation;
         let operands = invocation.operands.iter().cloned().map(Log::of_operand).collect();
@@ -93,9 +97,9 @@ impl Process {
             && !query.merges
             && !query.print.describes;
         let dispatch = |job: Job<'_>, console: &mut Console| match mode {
-            Mode::Print => Ok(Status::of(job.print(names_inputs, console)?)),
+            Mode::Print => Ok(ExitReason::of(job.print(names_inputs, console)?)),
             Mode::Trim(options) => {
-                Ok(Status::of(trim::trim_all(&plan, &job.logs, *options, console)?))
+                Ok(ExitReason::of(trim::trim_all(&plan, &job.logs, *options, console)?))
             }
             Mode::Follow(options) => {
                 self.follow(job, options, query.keeps_place, names_inputs, console)
@@ -114,7 +118,7 @@ impl Process {
         has_cursor: bool,
         has_headers: bool,
         console: &mut Console,
-    ) -> Result<Status> {
+    ) -> Result<ExitReason> {
         if self.stdout_closed {
             gnu::refuse_closed_stdout(console)?;
         }
@@ -126,16 +130,16 @@ impl Process {
             signals = Some(StopSignals::catch()?);
         }
         let stop = signals.as_ref().map(|signals| signals as &dyn StopRequest);
-        let summary = job.follow(options, stop, has_headers, console)?;
-        if gnu::forgives_awaited_names(options, &summary) {
+        let outcome = job.follow(options, stop, has_headers, console)?;
+        if gnu::forgives_awaited_names(options, &outcome) {
             console.forgive();
-        } else if summary.is_satisfied {
-            console.forgive_some(summary.awaited);
+        } else if outcome.is_satisfied {
+            console.forgive_some(outcome.awaited);
         }
-        Ok(if summary.has_waited_in_vain {
-            Status::WaitedInVain
+        Ok(if outcome.has_waited_in_vain {
+            ExitReason::WaitedInVain
         } else {
-            Status::of(summary.selected_any)
+            ExitReason::of(outcome.selected_any)
         })
     }
 }

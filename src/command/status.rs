@@ -1,14 +1,14 @@
 //! How a run ended, and the exit status for that.
 
 #[derive(Clone, Copy)]
-pub(super) enum Status {
+pub(super) enum ExitReason {
     Selected,
     NothingSelected,
     WaitedInVain,
     Failed,
 }
 
-impl Status {
+impl ExitReason {
     pub(super) fn of(selected_any: bool) -> Self {
         if selected_any { Self::Selected } else { Self::NothingSelected }
     }

@@ -8,9 +8,9 @@ use std::fs;
 
 use super::disk_file::{DiskFile, kind_of};
 use super::feed::Delivery;
-use super::inputs::Operand;
+use super::inputs::FollowedOperand;
 use super::name::event::{Absence, GIVING_UP};
-use super::name::file_system::Kind;
+use super::name::file_system::FileKind;
 use super::name::reader::Reader;
 use super::saver::{Saver, TURN_LEN};
 use super::screen::Screen;
@@ -22,7 +22,7 @@ use crate::merge::MergeRoute;
 use crate::open::{OpenLog, open};
 use crate::output::Console;
 use crate::record::Run;
-use crate::registry::{Entry, Fingerprint, SharedEntry, Standing, Table};
+use crate::registry::{Entry, FileStatus, Fingerprint, Registry, SharedEntry};
 use crate::route::{LeftOpen, LogReader, Route};
 use crate::select::{HeadBudget, Notices, Outlet, Plan, Printing};
 
@@ -35,7 +35,7 @@ pub(super) struct Backlogs<'a, 'p> {
     pub(super) budget: &'a HeadBudget,
     pub(super) saver: Option<&'a mut Saver>,
     pub(super) stop: Option<&'a dyn StopRequest>,
-    pub(super) table: &'a mut Table,
+    pub(super) registry: &'a mut Registry,
     pub(super) has_glob: bool,
 }
 
@@ -43,7 +43,7 @@ impl<'p> Backlogs<'_, 'p> {
     /// Prints the backlog of one log. The outer error ends the run, and the inner one only this input.
     pub(super) fn print_one(
         &mut self,
-        operand: &Operand<'p>,
+        operand: &FollowedOperand<'p>,
         delivery: &mut Delivery<'_, 'p, '_, '_>,
     ) -> Result<Result<Handover<'p>>> {
         let (route, live) = match self.prepare_one(operand, delivery) {
@@ -71,7 +71,7 @@ impl<'p> Backlogs<'_, 'p> {
     /// file that cannot be followed, which has then been printed and reported.
     fn prepare_one(
         &mut self,
-        operand: &Operand<'p>,
+        operand: &FollowedOperand<'p>,
         delivery: &mut Delivery<'_, 'p, '_, '_>,
     ) -> Result<Option<(Route<'p>, Option<SharedEntry>)>> {
         let (mut route, live) = self.open(operand, &delivery.feed.notices)?;
@@ -100,7 +100,7 @@ impl<'p> Backlogs<'_, 'p> {
     /// Prints the merged backlog of `operands`, and sets `screen` up to merge what comes after it.
     pub(super) fn print_merged(
         &mut self,
-        operands: &[(Operand<'p>, Notices)],
+        operands: &[(FollowedOperand<'p>, Notices)],
         screen: &mut Screen<'p, '_, '_>,
     ) -> Result<Vec<Result<Handover<'p>>>> {
         let (mut routes, mut live_entries) = (Vec::new(), Vec::new());
@@ -150,7 +150,7 @@ impl<'p> Backlogs<'_, 'p> {
 
     fn open_for_merge(
         &mut self,
-        operand: &Operand<'p>,
+        operand: &FollowedOperand<'p>,
         notices: &Notices,
         console: &Console,
     ) -> Result<(Route<'p>, Option<SharedEntry>)> {
@@ -164,26 +164,30 @@ impl<'p> Backlogs<'_, 'p> {
         Ok((route, live))
     }
 
-    /// Returns the route through a log, and the entry of its live file if the table has one.
+    /// Returns the route through a log, and the entry of its live file if the registry has one.
     fn open(
         &mut self,
-        Operand { key, log, .. }: &Operand<'p>,
+        FollowedOperand { key, log, .. }: &FollowedOperand<'p>,
         notices: &Notices,
     ) -> Result<(Route<'p>, Option<SharedEntry>)> {
-        let OpenLog { route, news, progress } =
-            open(self.plan, log, key.0, Some(self.table), notices)?;
+        let OpenLog { route, changes, progress } =
+            open(self.plan, log, key.0, Some(self.registry), notices)?;
         if let Some(saver) = &mut self.saver {
             *saver.progress(*key, log) = progress;
         }
-        let news = news.unwrap_or_default();
-        for unread in news.predecessors {
+        let changes = changes.unwrap_or_default();
+        for unread in changes.predecessors {
             let mut entry = unread.entry.borrow_mut();
             entry.note_read_to_end(&unread.file)?;
         }
-        Ok((route, news.live.map(|live| live.entry)))
+        Ok((route, changes.live.map(|live| live.entry)))
     }
 
-    fn start_at(&mut self, Operand { key, log, .. }: &Operand<'p>, route: &Route<'p>) {
+    fn start_at(
+        &mut self,
+        FollowedOperand { key, log, .. }: &FollowedOperand<'p>,
+        route: &Route<'p>,
+    ) {
         if let Some(saver) = &mut self.saver {
             saver.progress(*key, log).start_at(route);
         }
@@ -195,16 +199,16 @@ impl<'p> Backlogs<'_, 'p> {
         if let Some(saver) = &mut self.saver {
             saver.note_output();
             if saver.is_due() {
-                saver.save(self.plan, self.table, self.stop, console)?;
+                saver.save(self.plan, self.registry, self.stop, console)?;
             }
         }
         Ok(!self.stop.is_some_and(|stop| stop.has_come()))
     }
 
-    /// Takes over the file that `reader` has left open, whose `entry` the table may have.
+    /// Takes over the file that `reader` has left open, whose `entry` the registry may have.
     fn hand_over(
         &mut self,
-        Operand { key, log, .. }: &Operand<'p>,
+        FollowedOperand { key, log, .. }: &FollowedOperand<'p>,
         reader: LogReader<'p>,
         mut entry: Option<SharedEntry>,
     ) -> Result<Handover<'p>> {
@@ -222,8 +226,8 @@ impl<'p> Backlogs<'_, 'p> {
         }
         if self.has_glob {
             let name = || fs::canonicalize(log.name()).unwrap_or_else(|_| log.name().into());
-            let new_entry = || Entry::new(name(), snapshot.stat, Standing::Live).shared();
-            self.table.make_recognisable(entry.get_or_insert_with(new_entry));
+            let new_entry = || Entry::new(name(), snapshot.stat, FileStatus::Live).shared();
+            self.registry.make_recognisable(entry.get_or_insert_with(new_entry));
         }
         // All comes from the snapshot, so a truncation since it was taken is still noticed.
         if let Some(entry) = &entry {
@@ -243,11 +247,11 @@ impl<'p> Backlogs<'_, 'p> {
 }
 
 fn is_unfollowable(file: Option<&Snapshot>) -> bool {
-    file.is_some_and(|file| kind_of(file.file_type, &file.extent) == Kind::Unfollowable)
+    file.is_some_and(|file| kind_of(file.file_type, &file.extent) == FileKind::Unfollowable)
 }
 
 fn print_unfollowable<'p>(
-    Operand { log, options, .. }: &Operand<'p>,
+    FollowedOperand { log, options, .. }: &FollowedOperand<'p>,
     mut route: Route<'p>,
     delivery: &mut Delivery<'_, 'p, '_, '_>,
 ) -> Result<()> {

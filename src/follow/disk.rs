@@ -1,8 +1,8 @@
 //! The real file system, for a tracker.
 //!
-//! Under `-R` or a cursor, a log is its whole set. The table of files read is then asked what is new
+//! Under `-R` or a cursor, a log is its whole set. The registry of files read is then asked what is new
 //! whenever the name or the file changes, so that a follower which was stalled through a rotation
-//! fetches what it missed. Under a glob, the table says whether a file that appears is a repeat.
+//! fetches what it missed. Under a glob, the registry says whether a file that appears is a repeat.
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -10,22 +10,25 @@ use std::rc::Rc;
 use std::{fs, io};
 
 use super::disk_file::DiskFile;
-use super::name::file_system::{Aftermath, FileSystem, Kind, OpenFile, Opened, Suspicion};
+use super::name::file_system::{
+    FileKind, FileSystem, OpenFile, Opened, Suspicion, TruncationCheck,
+};
 use super::task::InputKey;
 use super::wake::watches::Watches;
 use crate::error::{Error, Result};
 use crate::input;
 use crate::log::{Contents, Fifo, FileId, Log, LogFile, Snapshot, Stat, directory_of};
-use crate::open::find_news;
+use crate::open::find_changes;
 use crate::record::Origin;
 use crate::registry::grant::{Grant, Proof};
 use crate::registry::{
-    Entry, Patience, Progress, Recognition, SharedEntry, Standing, Table, Unread, grant,
+    CursorProgress, Entry, FileStatus, Patience, Recognition, Registry, SharedEntry, UnreadFile,
+    grant,
 };
 use crate::select::{Notice, Notices, Plan};
 use crate::time::has_timestamp;
 
-/// The file system around one input, for the length of one look.
+/// The file system around one input, for the length of one check.
 pub(super) struct Disk<'a> {
     pub(super) key: InputKey,
     pub(super) log: &'a Log,
@@ -33,22 +36,22 @@ pub(super) struct Disk<'a> {
     pub(super) operands: &'a [Log],
     pub(super) watches: &'a mut Watches,
     pub(super) plan: &'a Plan,
-    pub(super) table: &'a mut Table,
+    pub(super) registry: &'a mut Registry,
     /// Whether a glob is being followed, so that any file may turn up again under another name.
     pub(super) has_glob: bool,
     /// The file that the output goes to, if it is one.
     pub(super) output: Option<FileId>,
     /// `None` without a cursor.
-    pub(super) progress: Option<&'a mut Progress>,
+    pub(super) progress: Option<&'a mut CursorProgress>,
     pub(super) notices: Notices,
-    /// What the table has found in this look, and the tracker has not asked for yet.
-    pub(super) found: Unclaimed,
+    /// What the registry has found in this check, and the tracker has not asked for yet.
+    pub(super) found: PendingFiles,
 }
 
 #[derive(Default)]
-pub(super) struct Unclaimed {
-    predecessors: Vec<Unread>,
-    live: Option<Unread>,
+pub(super) struct PendingFiles {
+    predecessors: Vec<UnreadFile>,
+    live: Option<UnreadFile>,
     /// Whether the set is changing, so that it should be looked at again in a moment.
     is_unsettled: bool,
     /// The entry of a file whose text may only have been a banner, and the length of that.
@@ -60,12 +63,12 @@ impl Disk<'_> {
         self.log.is_rotated() || self.plan.query.keeps_place
     }
 
-    fn ask_table(&mut self) -> Result<()> {
-        let news = find_news(self.plan, self.log, self.table, &self.notices)?;
-        // It would be said again at every look, about files that have long been printed.
+    fn ask_registry(&mut self) -> Result<()> {
+        let changes = find_changes(self.plan, self.log, self.registry, &self.notices)?;
+        // It would be said again at every check, about files that have long been printed.
         self.notices.forget_doubtful_order();
-        self.found.is_unsettled |= !news.postponed.is_empty();
-        (self.found.predecessors, self.found.live) = (news.predecessors, news.live);
+        self.found.is_unsettled |= !changes.postponed.is_empty();
+        (self.found.predecessors, self.found.live) = (changes.predecessors, changes.live);
         Ok(())
     }
 
@@ -99,12 +102,12 @@ impl Disk<'_> {
     fn attach(&mut self, file: &DiskFile, entry: &SharedEntry) {
         entry.borrow_mut().open(&file.file.file);
         if self.has_glob {
-            self.table.make_recognisable(entry);
+            self.registry.make_recognisable(entry);
         }
     }
 
-    /// Opens a file that the table has found. It is begun, unless a reader has its entry already.
-    fn open_unread(&mut self, unread: Unread) -> Result<DiskFile> {
+    /// Opens a file that the registry has found. It is begun, unless a reader has its entry already.
+    fn open_unread(&mut self, unread: UnreadFile) -> Result<DiskFile> {
         let mut file = DiskFile::new(reopen_unpacked(&unread.file)?);
         if unread.entry.borrow().open_file().is_some() {
             (file.entry, file.known_len) = (Some(unread.entry), unread.start);
@@ -115,13 +118,13 @@ impl Disk<'_> {
     }
 
     fn open_in_set(&mut self) -> Result<Opened<DiskFile>> {
-        self.ask_table()?;
+        self.ask_registry()?;
         self.found.is_unsettled = true;
         match self.found.live.take() {
             Some(live) if self.output != Some(live.file.id) => {
                 self.open_unread(live).map(Opened::Readable)
             }
-            // If there is a file by now, it only repeats another, or has come since the table was asked.
+            // If there is a file by now, it only repeats another, or has come since the registry was asked.
             _ => Ok(withheld(self.log.open(Fifo::OpenAtOnce)?, Patience::None)),
         }
     }
@@ -129,7 +132,7 @@ impl Disk<'_> {
     /// Starts a file of a log that is no set, unless it is a match that only repeats another.
     fn judge(&mut self, file: LogFile, patience: Patience) -> Result<Opened<DiskFile>> {
         let mut file = DiskFile::new(file);
-        if !self.log.is_match() || !matches!(file.kind(), Kind::Seekable(_)) {
+        if !self.log.is_match() || !matches!(file.kind(), FileKind::Seekable(_)) {
             let entry = self.new_entry(&file);
             self.begin(&mut file, entry, 0);
             return Ok(Opened::Readable(file));
@@ -139,15 +142,15 @@ impl Disk<'_> {
             return Ok(withheld(opened, Patience::None));
         }
         let snapshot = Snapshot::of_file(opened.clone(), Path::new(self.log.name()))?;
-        let new_entry = |standing| Entry::new(name.clone(), opened.stat, standing).shared();
-        let (entry, grant) = match self.table.recognise(&snapshot, &name, patience, &[])? {
-            Recognition::New => (new_entry(Standing::Live), None),
+        let new_entry = |status| Entry::new(name.clone(), opened.stat, status).shared();
+        let (entry, grant) = match self.registry.recognise(&snapshot, &name, patience, &[])? {
+            Recognition::New => (new_entry(FileStatus::Live), None),
             Recognition::Known { entry, grant } => (entry, Some(grant)),
             Recognition::Copy(original) => {
                 self.notices.add([Notice::Copy(original.into())]);
                 // By this entry it is known again after its original has grown or gone.
-                let entry = new_entry(Standing::Passed);
-                self.table.make_recognisable(&entry);
+                let entry = new_entry(FileStatus::Passed);
+                self.registry.make_recognisable(&entry);
                 (
                     entry,
                     Some(Grant { offset: snapshot.len(), is_file_end: true, proof: Proof::Copy }),
@@ -156,7 +159,7 @@ impl Disk<'_> {
             Recognition::NothingYet => return Ok(withheld(opened, Patience::None)),
             Recognition::Doubtful => return Ok(withheld(opened, Patience::UntilQuiet)),
         };
-        let is_news = !entry.borrow().has_no_news(&opened.stat) || entry.borrow().name != name;
+        let is_news = !entry.borrow().is_up_to_date(&opened.stat) || entry.borrow().name != name;
         if self.plan.query.explains && is_news {
             self.notices.add([Notice::Explanation(grant::explain(grant))]);
         }
@@ -187,7 +190,7 @@ impl Disk<'_> {
     fn new_entry(&self, file: &DiskFile) -> Option<SharedEntry> {
         let stat = Stat::of(&file.file.file.metadata().ok()?);
         let is_needed = self.has_glob && file.file.extent.is_some();
-        is_needed.then(|| Entry::new(self.real_name(), stat, Standing::Live).shared())
+        is_needed.then(|| Entry::new(self.real_name(), stat, FileStatus::Live).shared())
     }
 }
 
@@ -231,9 +234,9 @@ impl FileSystem for Disk<'_> {
         &mut self,
         file: &DiskFile,
         suspicion: Suspicion,
-    ) -> Result<Aftermath<DiskFile>> {
+    ) -> Result<TruncationCheck<DiskFile>> {
         let is_truncated = suspicion == Suspicion::Truncated;
-        let nothing = if is_truncated { Aftermath::Lost } else { Aftermath::Intact };
+        let nothing = if is_truncated { TruncationCheck::Lost } else { TruncationCheck::Intact };
         let Some(entry) = file.entry.clone() else { return Ok(nothing) };
         if is_truncated {
             entry.borrow_mut().note_truncation();
@@ -250,21 +253,21 @@ impl FileSystem for Disk<'_> {
                 return Ok(nothing);
             }
         }
-        match self.ask_table() {
+        match self.ask_registry() {
             Err(error) if error.is_not_found() => return Ok(nothing),
             asked => asked?,
         }
-        let is_copy = |it: &Unread| Rc::ptr_eq(&it.entry, &entry) && it.file.id != file.id();
+        let is_copy = |it: &UnreadFile| Rc::ptr_eq(&it.entry, &entry) && it.file.id != file.id();
         let Some(index) = self.found.predecessors.iter().position(is_copy) else {
             self.found.is_unsettled |= is_truncated;
             return Ok(nothing);
         };
         self.found.is_unsettled = true;
         if !self.found.predecessors[index].is_in_place {
-            return Ok(Aftermath::Lost);
+            return Ok(TruncationCheck::Lost);
         }
         let copy = self.found.predecessors.remove(index);
-        Ok(Aftermath::Copied(DiskFile::new(reopen_unpacked(&copy.file)?)))
+        Ok(TruncationCheck::Copied(DiskFile::new(reopen_unpacked(&copy.file)?)))
     }
 
     fn has_missed(&self) -> bool {

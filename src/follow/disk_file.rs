@@ -1,4 +1,4 @@
-//! A real file that a tracker reads, and its entry in the table of files read.
+//! A real file that a tracker reads, and its entry in the registry of files read.
 
 use std::fs::FileType;
 use std::io::{self, Read};
@@ -8,7 +8,7 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::rc::Rc;
 use std::time::SystemTime;
 
-use super::name::file_system::{Kind, OpenFile};
+use super::name::file_system::{FileKind, OpenFile};
 use crate::error::Error;
 use crate::input::Data;
 use crate::log::{FileId, LogFile, Position};
@@ -59,7 +59,7 @@ impl OpenFile for DiskFile {
         self.file.id
     }
 
-    fn kind(&self) -> Kind {
+    fn kind(&self) -> FileKind {
         kind_of(self.file.file_type, &self.file.extent)
     }
 
@@ -109,13 +109,13 @@ impl OpenFile for DiskFile {
     }
 }
 
-pub(super) fn kind_of(file_type: FileType, extent: &Option<Range<u64>>) -> Kind {
+pub(super) fn kind_of(file_type: FileType, extent: &Option<Range<u64>>) -> FileKind {
     match extent {
-        Some(extent) if file_type.is_file() => Kind::Seekable(extent.start),
-        _ if file_type.is_fifo() => Kind::Fifo,
+        Some(extent) if file_type.is_file() => FileKind::Seekable(extent.start),
+        _ if file_type.is_fifo() => FileKind::Fifo,
         _ if file_type.is_file() || file_type.is_socket() || file_type.is_char_device() => {
-            Kind::Stream
+            FileKind::Stream
         }
-        _ => Kind::Unfollowable,
+        _ => FileKind::Unfollowable,
     }
 }

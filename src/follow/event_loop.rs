@@ -1,11 +1,11 @@
-//! The loop that starts inputs, sleeps until one has news, and looks at it.
+//! The loop that starts inputs, sleeps until one has changed, and looks at it.
 
 use std::io;
 use std::io::IsTerminal;
 use std::time::Instant;
 
 use super::follower::Follower;
-use super::task::{Look, Summary, Task};
+use super::task::{CheckReason, FollowOutcome, Task};
 use super::wake::sleeper::{Processes, Sleeper};
 use crate::error::{Error, ErrorKind, Result};
 use crate::log::Log;
@@ -14,7 +14,7 @@ use crate::query::FollowOptions;
 use crate::select::Plan;
 
 /// Follows until there is a reason to stop.
-pub(crate) fn follow(plan: &Plan, task: Task<'_>, console: &mut Console) -> Result<Summary> {
+pub(crate) fn follow(plan: &Plan, task: Task<'_>, console: &mut Console) -> Result<FollowOutcome> {
     let (logs, options) = (task.logs, task.options);
     if logs.iter().any(Log::is_stdin) && io::stdin().is_terminal() && !could_block(logs, options) {
         console.note("warning: following standard input indefinitely is ineffective")?;
@@ -29,7 +29,7 @@ fn run(follower: &mut Follower<'_, '_, '_>, logs: &[Log], options: &FollowOption
     let is_piped = follower.screen.console.out.stdout().is_some_and(Stdout::is_pipe);
     let mut sleeper = Sleeper::new(options.interval, is_piped);
     let mut processes = Processes::new(&options.pids);
-    let (mut announces_mode, mut looks) = (options.debug, Vec::new());
+    let (mut announces_mode, mut checks) = (options.debug, Vec::new());
     loop {
         follower.start_inputs()?;
         follower.write_out()?;
@@ -61,12 +61,12 @@ fn run(follower: &mut Follower<'_, '_, '_>, logs: &[Log], options: &FollowOption
         let latest = follower.deadline();
         let stop = follower.stop.map(|stop| stop.fd());
         let (inputs, watches) = (&mut follower.inputs, &mut follower.watches);
-        sleeper.wait(inputs, watches, &processes, stop, latest, &mut looks)?;
-        follower.visit_all(&mut looks)?;
+        sleeper.wait(inputs, watches, &processes, stop, latest, &mut checks)?;
+        follower.visit_all(&mut checks)?;
     }
 }
 
-/// Returns true if `--idle-timeout` has run out, even after a last look at what is only polled.
+/// Returns true if `--idle-timeout` has run out, even after a last check of what is only polled.
 fn is_idle(follower: &mut Follower<'_, '_, '_>) -> Result<bool> {
     let deadline = follower.stopping.idle_deadline();
     if deadline.is_none_or(|deadline| deadline > Instant::now()) {
@@ -74,11 +74,11 @@ fn is_idle(follower: &mut Follower<'_, '_, '_>) -> Result<bool> {
     }
     follower.admit_last_matches()?;
     for key in follower.inputs.keys() {
-        follower.visit(key, Look::Name)?;
+        follower.visit(key, CheckReason::Name)?;
         follower.inputs.reschedule(key);
     }
     follower.screen.console.out.flush()?;
-    // If that look ended the last input, there is nothing left to sleep for.
+    // If that check ended the last input, there is nothing left to sleep for.
     Ok(follower.stopping.idle_deadline() == deadline || follower.is_over())
 }
 

@@ -8,7 +8,7 @@
 use std::ffi::OsStr;
 use std::time::Instant;
 
-use super::name::event::{Event, Receiver};
+use super::name::event::{FileEvent, Receiver};
 use super::screen::Screen;
 use super::task::InputKey;
 use crate::error::Result;
@@ -52,7 +52,7 @@ impl<'p> Feed<'p> {
     }
 }
 
-/// A feed that is connected to the screen, for the length of one look.
+/// A feed that is connected to the screen, for the length of one check.
 pub(super) struct Delivery<'a, 'p, 'c, 'o> {
     key: InputKey,
     name: &'a OsStr,
@@ -192,8 +192,8 @@ impl Receiver for Delivery<'_, '_, '_, '_> {
         if self.feed.awaits_last_record { Ok(()) } else { self.give_hints() }
     }
 
-    fn report(&mut self, event: Event) -> Result<()> {
-        self.was_truncated |= matches!(event, Event::Truncated);
+    fn report(&mut self, event: FileEvent) -> Result<()> {
+        self.was_truncated |= matches!(event, FileEvent::Truncated);
         self.screen.console.warn(Warning::new(event.kind(), self.name, event.message(self.name)))
     }
 }

@@ -3,25 +3,25 @@
 use std::time::{Duration, Instant};
 
 use super::backlog::Backlogs;
-use super::disk::{Disk, Unclaimed};
+use super::disk::{Disk, PendingFiles};
 use super::disk_file::DiskFile;
 use super::feed::{Delivery, Feed};
 use super::glob::matches::Matches;
-use super::inputs::{Input, Inputs, Operand};
-use super::name::event::{Absence, Event, Receiver, Status};
+use super::inputs::{FollowedInput, FollowedInputs, FollowedOperand};
+use super::name::event::{Absence, FileEvent, InputStatus, Receiver};
 use super::name::tracker::Tracker;
 use super::saver::{Saver, TURN_LEN};
 use super::screen::Screen;
 use super::starting::{Started, is_silent_until_end_of_stream};
 use super::stopping::Stopping;
-use super::task::{InputKey, Keys, Look, Silence, StopRequest, Summary, Task};
+use super::task::{CheckReason, FollowOutcome, InputKey, Keys, Silence, StopRequest, Task};
 use super::wake::watches::Watches;
 use crate::error::Result;
 use crate::log::{FileId, Log, Stat};
 use crate::open::can_be_asked;
 use crate::output::{Console, Stdout, Warning, WarningKind};
 use crate::query::FollowOptions;
-use crate::registry::Table;
+use crate::registry::Registry;
 use crate::select::{Notice, Plan};
 
 pub(super) struct Follower<'p, 'c, 'o> {
@@ -30,7 +30,7 @@ pub(super) struct Follower<'p, 'c, 'o> {
     glob_options: &'p FollowOptions,
     operands: &'p [Log],
     unstarted: std::slice::Iter<'p, Log>,
-    pub(super) inputs: Inputs<'p>,
+    pub(super) inputs: FollowedInputs<'p>,
     keys: Keys,
     pub(super) watches: Watches,
     /// `None` without a glob.
@@ -39,11 +39,11 @@ pub(super) struct Follower<'p, 'c, 'o> {
     pub(super) stopping: Stopping,
     pub(super) saver: Option<Saver>,
     pub(super) stop: Option<&'p dyn StopRequest>,
-    table: Table,
+    registry: Registry,
     /// The file that the output goes to, if it is one.
     output: Option<FileId>,
     buffer: Vec<u8>,
-    summary: Summary,
+    so_far: FollowOutcome,
     /// How long the end of a pipe has been waited for, until a hint about that has been given.
     pipe_wait: Option<Silence>,
 }
@@ -65,10 +65,10 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             matches = Some(Box::new(all));
         }
         let output = console.out.stdout().and_then(Stdout::file_identity);
-        let (store, table) = cursor.unzip();
-        let mut table = table.unwrap_or_default();
+        let (store, registry) = cursor.unzip();
+        let mut registry = registry.unwrap_or_default();
         if plan.query.reads_sets() && store.is_none() {
-            table.start_with(logs);
+            registry.start_with(logs);
         }
         Self {
             plan,
@@ -76,18 +76,18 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             glob_options,
             operands: logs,
             unstarted: logs.iter(),
-            inputs: Inputs::default(),
+            inputs: FollowedInputs::default(),
             keys,
             watches,
             matches,
             screen: Screen::new(console, has_headers, plan.query.print.color),
             stopping: Stopping::new(&plan.query, options),
-            table,
+            registry,
             output: output.map(|(device, inode)| FileId { device, inode }),
             buffer: vec![0; if store.is_some() { TURN_LEN } else { plan.tuning.stream_block }],
             saver: store.map(Saver::new),
             stop,
-            summary: Summary::default(),
+            so_far: FollowOutcome::default(),
             pipe_wait: is_silent_until_end_of_stream(plan).then(Silence::default),
         }
     }
@@ -111,7 +111,11 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         let mut operands = Vec::new();
         for log in self.unstarted.by_ref().take(if is_merge { usize::MAX } else { 1 }) {
             let options = if log.is_match() { self.glob_options } else { self.options };
-            operands.push(Operand { key: self.keys.next_for_input(), log: log.clone(), options });
+            operands.push(FollowedOperand {
+                key: self.keys.next_for_input(),
+                log: log.clone(),
+                options,
+            });
         }
         let (mut backlogs, screen) = self.backlogs();
         let all_started = if is_merge {
@@ -127,28 +131,28 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             keys.push(key);
         }
         for key in keys {
-            self.visit(key, Look::First)?;
+            self.visit(key, CheckReason::First)?;
             self.inputs.reschedule(key);
         }
         Ok(true)
     }
 
     fn admit(&mut self, started: Started<'p>) -> Result<()> {
-        let Started { operand: Operand { key, log, .. }, feed, tracker, .. } = started;
+        let Started { operand: FollowedOperand { key, log, .. }, feed, tracker, .. } = started;
         if self.must_stop() {
             return Ok(());
         }
-        self.summary.awaited += usize::from(started.is_awaited);
+        self.so_far.awaited += usize::from(started.is_awaited);
         let tracker = match tracker {
             Ok(Some(tracker)) => tracker,
-            Ok(None) => return self.retire(key, &log, None, feed, Ok(Status::Abandoned)),
+            Ok(None) => return self.retire(key, &log, None, feed, Ok(InputStatus::Abandoned)),
             Err(error) => return self.retire(key, &log, None, feed, Err(error)),
         };
-        self.summary.opened_any |= tracker.current_file().is_some();
+        self.so_far.opened_any |= tracker.current_file().is_some();
         if let Some(merged) = &mut self.screen.merged {
             merged.merge.add(key.0, &feed.notices);
         }
-        self.inputs.insert(key, Input { log, tracker, feed });
+        self.inputs.insert(key, FollowedInput { log, tracker, feed });
         Ok(())
     }
 
@@ -158,33 +162,33 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             budget: &self.stopping.budget,
             saver: self.saver.as_mut(),
             stop: self.stop,
-            table: &mut self.table,
+            registry: &mut self.registry,
             has_glob: self.matches.is_some(),
         };
         (backlogs, &mut self.screen)
     }
 
-    /// Takes the `looks`, and a first one at each name that has come to match a glob.
-    pub(super) fn visit_all(&mut self, looks: &mut Vec<(InputKey, Look)>) -> Result<()> {
+    /// Makes the `checks`, and a first one of each name that has come to match a glob.
+    pub(super) fn visit_all(&mut self, checks: &mut Vec<(InputKey, CheckReason)>) -> Result<()> {
         if self.matches.is_some() {
-            self.admit_matches(looks)?;
-            self.put_oldest_first(looks);
+            self.admit_matches(checks)?;
+            self.put_oldest_first(checks);
         }
-        for &(key, look) in looks.iter() {
-            self.visit(key, look)?;
+        for &(key, check) in checks.iter() {
+            self.visit(key, check)?;
         }
-        // The news goes out before any bookkeeping.
+        // The output goes out before any bookkeeping.
         self.screen.console.out.flush()?;
-        for (key, _) in looks.drain(..) {
+        for (key, _) in checks.drain(..) {
             self.inputs.reschedule(key);
         }
         Ok(())
     }
 
-    /// Has the globs deal with their share of `looks`, and adds one for each new match.
-    fn admit_matches(&mut self, looks: &mut Vec<(InputKey, Look)>) -> Result<()> {
+    /// Has the globs deal with their share of `checks`, and adds one for each new match.
+    fn admit_matches(&mut self, checks: &mut Vec<(InputKey, CheckReason)>) -> Result<()> {
         let Some(matches) = &mut self.matches else { return Ok(()) };
-        matches.look(looks, &mut self.keys, &mut self.watches);
+        matches.check(checks, &mut self.keys, &mut self.watches);
         for error in matches.take_errors() {
             self.screen.console.report("".as_ref(), error)?;
         }
@@ -197,20 +201,22 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
                 self.matches.iter_mut().for_each(|matches| matches.forget(&log));
                 continue;
             }
-            self.table.add_operand(&log);
+            self.registry.add_operand(&log);
             let (key, options) = (self.keys.next_for_input(), self.glob_options);
-            let started =
-                self.backlogs().0.await_file(Operand { key, log, options }, Absence::Missing);
+            let started = self
+                .backlogs()
+                .0
+                .await_file(FollowedOperand { key, log, options }, Absence::Missing);
             self.admit(started)?;
-            looks.push((key, Look::First));
+            checks.push((key, CheckReason::First));
         }
         Ok(())
     }
 
     /// The end of yesterday's file then comes before today's, and a copy before its truncated original.
-    fn put_oldest_first(&self, looks: &mut [(InputKey, Look)]) {
-        if looks.len() > 1 {
-            looks.sort_by_cached_key(|(key, _)| {
+    fn put_oldest_first(&self, checks: &mut [(InputKey, CheckReason)]) {
+        if checks.len() > 1 {
+            checks.sort_by_cached_key(|(key, _)| {
                 let path = self.inputs.get(*key).and_then(|input| input.log.path());
                 path.and_then(Stat::at).map(|stat| stat.modified)
             });
@@ -225,9 +231,9 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         self.visit_all(&mut Vec::new())
     }
 
-    /// Takes a look at an input, and retires it if that was the last.
-    pub(super) fn visit(&mut self, key: InputKey, look: Look) -> Result<()> {
-        let Some(Input { log, tracker, feed }) = self.inputs.get_mut(key) else {
+    /// Checks an input, and retires it if that was the last.
+    pub(super) fn visit(&mut self, key: InputKey, check: CheckReason) -> Result<()> {
+        let Some(FollowedInput { log, tracker, feed }) = self.inputs.get_mut(key) else {
             return Ok(());
         };
         let disk = &mut Disk {
@@ -236,23 +242,23 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             operands: self.operands,
             watches: &mut self.watches,
             plan: self.plan,
-            table: &mut self.table,
+            registry: &mut self.registry,
             has_glob: self.matches.is_some(),
             output: self.output,
             progress: self.saver.as_mut().map(|saver| saver.progress(key, log)),
             notices: feed.notices.clone(),
-            found: Unclaimed::default(),
+            found: PendingFiles::default(),
         };
         let delivery = &mut Delivery::new(key, log.name(), feed, &mut self.screen);
         if disk.progress.is_some() {
             delivery.pause_after(TURN_LEN);
         }
         let had_files = tracker.file_count();
-        let mut status = tracker.look(look, disk, delivery, &mut self.buffer);
+        let mut status = tracker.check(check, disk, delivery, &mut self.buffer);
         if delivery.has_grown() {
             self.stopping.note_growth();
         }
-        let goes_on = matches!(status, Ok(Status::Following));
+        let goes_on = matches!(status, Ok(InputStatus::Following));
         let has_closed_file = tracker.file_count() < had_files || delivery.was_truncated();
         feed.notices.show(log.name(), self.screen.console)?;
         if let Some(matches) = &mut self.matches {
@@ -261,13 +267,13 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
                 matches.wake_withheld(key, &mut self.watches);
             }
             if goes_on && log.is_match() && tracker.has_no_file() && matches.is_gone(log) {
-                status = Ok(Status::Gone);
+                status = Ok(InputStatus::Gone);
             }
         }
-        if matches!(status, Ok(Status::Following)) { Ok(()) } else { self.remove(key, status) }
+        if matches!(status, Ok(InputStatus::Following)) { Ok(()) } else { self.remove(key, status) }
     }
 
-    fn remove(&mut self, key: InputKey, status: Result<Status>) -> Result<()> {
+    fn remove(&mut self, key: InputKey, status: Result<InputStatus>) -> Result<()> {
         let Some(input) = self.inputs.remove(key) else { return Ok(()) };
         self.watches.unsubscribe(key);
         self.retire(key, &input.log, Some(input.tracker), input.feed, status)
@@ -281,35 +287,36 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         log: &Log,
         tracker: Option<Tracker<'p, DiskFile>>,
         mut feed: Feed<'p>,
-        mut status: Result<Status>,
+        mut status: Result<InputStatus>,
     ) -> Result<()> {
         if let Some(matches) = &mut self.matches {
             matches.release(key, log, status.as_ref().ok().copied());
-            self.table.remove_operand(log);
+            self.registry.remove_operand(log);
         }
         let delivery = &mut Delivery::new(key, log.name(), &mut feed, &mut self.screen);
-        if !matches!(status, Ok(Status::Complete | Status::Archived | Status::Gone)) {
+        if !matches!(status, Ok(InputStatus::Complete | InputStatus::Archived | InputStatus::Gone))
+        {
             self.stopping.note_abandoned();
         } else if let Some(tracker) = tracker {
             status = tracker.close(delivery).and(status);
         }
         let outcome = match status {
-            Ok(Status::Abandoned) if delivery.screen.merged.is_none() => Ok(()),
-            Ok(Status::Archived) => {
-                delivery.finish(Ok(())).and_then(|()| delivery.report(Event::Compressed))
+            Ok(InputStatus::Abandoned) if delivery.screen.merged.is_none() => Ok(()),
+            Ok(InputStatus::Archived) => {
+                delivery.finish(Ok(())).and_then(|()| delivery.report(FileEvent::Compressed))
             }
             other => delivery.finish(other.map(drop)),
         };
-        self.summary.selected_any |= feed.printer.selected_any();
+        self.so_far.selected_any |= feed.printer.selected_any();
         if log.is_match() && self.saver.is_none() {
-            self.table.forget_log(log);
+            self.registry.forget_log(log);
         }
         self.stopping.note_retired(&feed.pipeline);
         if let Some(saver) = &mut self.saver {
             saver.note_output();
         }
         if let Err(error) = outcome {
-            self.summary.all_lasted = false;
+            self.so_far.all_lasted = false;
             self.screen.console.report(log.name(), error)?;
         }
         Ok(())
@@ -336,7 +343,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
 
     fn hint_at_endless_pipe(&mut self) -> Result<()> {
         if self.pipe_hint_time().is_some_and(|time| time <= Instant::now())
-            && let Some(Input { log, feed, .. }) = self.inputs.iter().next_back()
+            && let Some(FollowedInput { log, feed, .. }) = self.inputs.iter().next_back()
         {
             self.pipe_wait = None;
             feed.notices.add([Notice::EndlessPipe]);
@@ -361,29 +368,29 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
 
     fn save(&mut self) -> Result<()> {
         let Some(saver) = &mut self.saver else { return Ok(()) };
-        saver.save(self.plan, &mut self.table, self.stop, self.screen.console)
+        saver.save(self.plan, &mut self.registry, self.stop, self.screen.console)
     }
 
-    /// Takes a last look at every input and retires it, because its writer has ended.
+    /// Makes a last check of every input and retires it, because its writer has ended.
     pub(super) fn finish(&mut self) -> Result<()> {
         while self.start_next()? {}
         self.admit_last_matches()?;
-        self.summary.all_lasted =
+        self.so_far.all_lasted =
             !self.stopping.has_retired_any() && self.inputs.iter().all(|it| it.tracker.is_live());
-        let (mut unread, mut look) = (self.inputs.keys(), Look::Last);
+        let (mut unread, mut check) = (self.inputs.keys(), CheckReason::Last);
         while !unread.is_empty() {
             for key in std::mem::take(&mut unread) {
-                self.visit(key, look)?;
+                self.visit(key, check)?;
                 self.judge_withheld(key)?;
                 if self.inputs.get(key).is_some_and(|input| input.tracker.is_behind()) {
                     unread.push(key);
                 } else {
-                    self.remove(key, Ok(Status::Complete))?;
+                    self.remove(key, Ok(InputStatus::Complete))?;
                 }
                 self.inputs.reschedule(key);
             }
             self.release_merged()?;
-            look = Look::Content;
+            check = CheckReason::Content;
         }
         self.screen.release(None, &[])
     }
@@ -393,38 +400,38 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         if let Some(input) = self.inputs.get_mut(key)
             && let Some(time) = input.tracker.judging_time(Instant::now())
         {
-            self.visit(key, Look::Deadline(time))?;
+            self.visit(key, CheckReason::Deadline(time))?;
         }
         Ok(())
     }
 
     pub(super) fn note_timeout(&mut self) {
-        self.summary.has_waited_in_vain = self.stopping.is_satisfied(&self.screen) == Some(false);
+        self.so_far.has_waited_in_vain = self.stopping.is_satisfied(&self.screen) == Some(false);
     }
 
     /// Prints what a merge still holds, and saves the cursor for the last time.
-    pub(super) fn close(mut self) -> Result<Summary> {
+    pub(super) fn close(mut self) -> Result<FollowOutcome> {
         // A place in a file that has just been truncated can only be measured in its copy.
         let was_stopped = self.must_stop();
         if was_stopped {
             for key in self.saver.as_ref().map_or(Vec::new(), Saver::truncated_inputs) {
-                self.visit(key, Look::Content)?;
+                self.visit(key, CheckReason::Content)?;
             }
         }
         self.screen.finish()?;
         self.save()?;
-        self.summary.selected_any |= self.inputs.iter().any(|it| it.feed.printer.selected_any());
+        self.so_far.selected_any |= self.inputs.iter().any(|it| it.feed.printer.selected_any());
         if let Some(merged) = &self.screen.merged {
-            self.summary.selected_any |= merged.printer.selected_any();
+            self.so_far.selected_any |= merged.printer.selected_any();
         }
-        self.summary.is_satisfied = self.stopping.is_satisfied(&self.screen) == Some(true);
+        self.so_far.is_satisfied = self.stopping.is_satisfied(&self.screen) == Some(true);
         // The writer has gone without the record that was waited for.
-        self.summary.has_waited_in_vain |=
-            self.plan.query.to.is_some() && !self.summary.is_satisfied && !was_stopped;
-        Ok(self.summary)
+        self.so_far.has_waited_in_vain |=
+            self.plan.query.to.is_some() && !self.so_far.is_satisfied && !was_stopped;
+        Ok(self.so_far)
     }
 
-    /// When it has something to do, whether or not any input has news.
+    /// When it has something to do, whether or not any input has changed.
     pub(super) fn deadline(&mut self) -> Option<Instant> {
         let deadlines = [
             self.matches.as_ref().and_then(|matches| matches.deadline()),
@@ -447,7 +454,8 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
 
     /// Returns true if some input can still bring text.
     pub(super) fn has_a_future(&self) -> bool {
-        let may_grow = |it: &Input<'_>| self.options.retry || it.tracker.current_file().is_some();
+        let may_grow =
+            |it: &FollowedInput<'_>| self.options.retry || it.tracker.current_file().is_some();
         self.matches.is_some() || self.inputs.iter().any(may_grow)
     }
 

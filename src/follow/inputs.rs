@@ -14,45 +14,45 @@ use crate::log::Log;
 use crate::query::FollowOptions;
 
 /// A log that is about to be started, and how it is to be followed.
-pub(super) struct Operand<'p> {
+pub(super) struct FollowedOperand<'p> {
     pub(super) key: InputKey,
     pub(super) log: Log,
     pub(super) options: &'p FollowOptions,
 }
 
-pub(super) struct Input<'p> {
+pub(super) struct FollowedInput<'p> {
     pub(super) log: Log,
     pub(super) tracker: Tracker<'p, DiskFile>,
     pub(super) feed: Feed<'p>,
 }
 
 #[derive(Default)]
-pub(super) struct Inputs<'p> {
-    all: BTreeMap<InputKey, Box<Input<'p>>>,
+pub(super) struct FollowedInputs<'p> {
+    all: BTreeMap<InputKey, Box<FollowedInput<'p>>>,
     /// Those that must be polled, slept on or woken at a deadline. The others cost nothing until a
     /// notification comes for them.
     scheduled: BTreeSet<InputKey>,
 }
 
-impl<'p> Inputs<'p> {
-    pub(super) fn insert(&mut self, key: InputKey, input: Input<'p>) {
+impl<'p> FollowedInputs<'p> {
+    pub(super) fn insert(&mut self, key: InputKey, input: FollowedInput<'p>) {
         self.all.insert(key, Box::new(input));
     }
 
-    pub(super) fn remove(&mut self, key: InputKey) -> Option<Box<Input<'p>>> {
+    pub(super) fn remove(&mut self, key: InputKey) -> Option<Box<FollowedInput<'p>>> {
         self.scheduled.remove(&key);
         self.all.remove(&key)
     }
 
-    pub(super) fn get(&self, key: InputKey) -> Option<&Input<'p>> {
+    pub(super) fn get(&self, key: InputKey) -> Option<&FollowedInput<'p>> {
         self.all.get(&key).map(Box::as_ref)
     }
 
-    pub(super) fn get_mut(&mut self, key: InputKey) -> Option<&mut Input<'p>> {
+    pub(super) fn get_mut(&mut self, key: InputKey) -> Option<&mut FollowedInput<'p>> {
         self.all.get_mut(&key).map(Box::as_mut)
     }
 
-    pub(super) fn iter(&self) -> impl DoubleEndedIterator<Item = &Input<'p>> {
+    pub(super) fn iter(&self) -> impl DoubleEndedIterator<Item = &FollowedInput<'p>> {
         self.all.values().map(Box::as_ref)
     }
 
@@ -64,7 +64,7 @@ impl<'p> Inputs<'p> {
         self.all.is_empty()
     }
 
-    /// Takes note of what an input needs, after a look that may have changed it.
+    /// Takes note of what an input needs, after a check that may have changed it.
     pub(super) fn reschedule(&mut self, key: InputKey) {
         match self.all.get(&key) {
             Some(input) if !input.tracker.needs_only_notifications() => self.scheduled.insert(key),

@@ -1,13 +1,13 @@
 //! Following inputs as they grow, rotate, shrink and reappear.
 //!
-//! One thread sleeps in one `poll`. When an input may have news, the event loop takes a *look* at
-//! it. The input's tracker decides what the look means: that there are new bytes, or that the file
-//! was truncated or replaced. Its feed turns that into output.
+//! One thread sleeps in one `poll`. When an input may have changed, the event loop *checks* it. The
+//! input's tracker works out what has happened: there are new bytes, or the file was truncated or
+//! replaced. Its feed turns that into output.
 //!
 //! ```text
-//! wake/ --> event_loop --look--> name/ --text and events--> feed --> screen
-//!               ^                  |
-//!             glob/               disk
+//! wake/ --> event_loop --check--> name/ --text and events--> feed --> screen
+//!               ^                   |
+//!             glob/                disk
 //! ```
 
 mod backlog;
@@ -27,4 +27,4 @@ mod task;
 mod wake;
 
 pub(crate) use event_loop::follow;
-pub(crate) use task::{StopRequest, Summary, Task};
+pub(crate) use task::{FollowOutcome, StopRequest, Task};

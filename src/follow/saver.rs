@@ -11,7 +11,7 @@ use super::task::{InputKey, StopRequest};
 use crate::error::{ErrorKind, Result};
 use crate::log::Log;
 use crate::output::Console;
-use crate::registry::{Progress, Store, Table};
+use crate::registry::{CursorProgress, Registry, Store};
 use crate::select::Plan;
 
 /// Under a cursor, about this much is read before the place gets a chance to be saved.
@@ -28,7 +28,7 @@ pub(super) struct Saver {
 
 struct Account {
     name: OsString,
-    progress: Progress,
+    progress: CursorProgress,
     has_news: bool,
 }
 
@@ -43,10 +43,10 @@ impl Saver {
     }
 
     /// Lends out the progress of an input that is about to be read.
-    pub(super) fn progress(&mut self, key: InputKey, log: &Log) -> &mut Progress {
+    pub(super) fn progress(&mut self, key: InputKey, log: &Log) -> &mut CursorProgress {
         let account = self.accounts.entry(key).or_insert_with(|| Account {
             name: log.name().to_owned(),
-            progress: Progress::default(),
+            progress: CursorProgress::default(),
             has_news: true,
         });
         (self.has_news, account.has_news) = (true, true);
@@ -79,7 +79,7 @@ impl Saver {
     pub(super) fn save(
         &mut self,
         plan: &Plan,
-        table: &mut Table,
+        registry: &mut Registry,
         stop: Option<&dyn StopRequest>,
         console: &mut Console,
     ) -> Result<()> {
@@ -92,16 +92,16 @@ impl Saver {
             if !std::mem::take(has_news) && !progress.has_moved() {
                 continue;
             }
-            table.has_changed = true;
+            registry.has_changed = true;
             match progress.record(plan) {
                 Ok(()) => progress.release_finished(),
-                // The next look at the input will find that out too, and deal with it.
+                // The next check of the input will find that out too, and deal with it.
                 Err(error) if error.kind() == ErrorKind::Shrank => {}
                 Err(error) => console.report(name, error)?,
             }
         }
         self.accounts.retain(|_, account| !account.progress.is_empty());
-        self.store.save(table, console)?;
+        self.store.save(registry, console)?;
         (self.saved_at, self.has_news) = (Some(Instant::now()), false);
         Ok(())
     }

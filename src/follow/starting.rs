@@ -3,7 +3,7 @@
 use super::backlog::{Backlogs, Handover};
 use super::disk_file::DiskFile;
 use super::feed::{Delivery, Feed};
-use super::inputs::Operand;
+use super::inputs::FollowedOperand;
 use super::name::event::{Absence, StreamBacklog};
 use super::name::tracker::Tracker;
 use super::screen::Screen;
@@ -13,7 +13,7 @@ use crate::select::Plan;
 
 /// An operand whose backlog has been read, unless it is a stream.
 pub(super) struct Started<'p> {
-    pub(super) operand: Operand<'p>,
+    pub(super) operand: FollowedOperand<'p>,
     pub(super) feed: Feed<'p>,
     /// `None` if it has been reported as one that cannot be followed.
     pub(super) tracker: Result<Option<Tracker<'p, DiskFile>>>,
@@ -24,7 +24,7 @@ pub(super) struct Started<'p> {
 impl<'p> Backlogs<'_, 'p> {
     pub(super) fn start(
         &mut self,
-        operand: Operand<'p>,
+        operand: FollowedOperand<'p>,
         screen: &mut Screen<'p, '_, '_>,
     ) -> Result<Started<'p>> {
         screen.console.progress.begin(operand.log.name());
@@ -37,7 +37,7 @@ impl<'p> Backlogs<'_, 'p> {
     /// Starts all operands at once, since their backlog is one.
     pub(super) fn start_merged(
         &mut self,
-        operands: Vec<Operand<'p>>,
+        operands: Vec<FollowedOperand<'p>>,
         screen: &mut Screen<'p, '_, '_>,
     ) -> Result<Vec<Started<'p>>> {
         let feeds: Vec<_> = operands.iter().map(|operand| self.feed_for(operand)).collect();
@@ -52,7 +52,11 @@ impl<'p> Backlogs<'_, 'p> {
     }
 
     /// Starts a log whose file is yet to be opened, and so is all new.
-    pub(super) fn await_file(&mut self, operand: Operand<'p>, absence: Absence) -> Started<'p> {
+    pub(super) fn await_file(
+        &mut self,
+        operand: FollowedOperand<'p>,
+        absence: Absence,
+    ) -> Started<'p> {
         Started {
             feed: self.feed_for(&operand),
             tracker: Ok(Some(Tracker::new(self.plan, operand.options, Err(absence)))),
@@ -61,13 +65,13 @@ impl<'p> Backlogs<'_, 'p> {
         }
     }
 
-    fn feed_for(&self, operand: &Operand<'p>) -> Feed<'p> {
+    fn feed_for(&self, operand: &FollowedOperand<'p>) -> Feed<'p> {
         Feed::new(self.plan, self.budget, operand.key, operand.log.name())
     }
 
     fn take_over(
         &mut self,
-        operand: Operand<'p>,
+        operand: FollowedOperand<'p>,
         feed: Feed<'p>,
         handover: Result<Handover<'p>>,
         screen: &mut Screen<'p, '_, '_>,

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::inputs::Inputs;
+use super::inputs::FollowedInputs;
 use super::screen::Screen;
 use super::task::Silence;
 use crate::query::{FollowOptions, Question};
@@ -64,7 +64,11 @@ impl Stopping {
     }
 
     /// Returns true once `--head` has had its records and they their context, or a merge has ended.
-    pub(super) fn has_enough(&self, inputs: &Inputs<'_>, screen: &Screen<'_, '_, '_>) -> bool {
+    pub(super) fn has_enough(
+        &self,
+        inputs: &FollowedInputs<'_>,
+        screen: &Screen<'_, '_, '_>,
+    ) -> bool {
         match &screen.merged {
             Some(merged) => merged.pipeline.is_done(),
             None => self.budget.is_spent() && inputs.iter().all(|it| it.feed.pipeline.is_done()),

@@ -1,8 +1,7 @@
-//! What a job asks of following, and what it gets back.
+//! The few types that all of following shares.
 //!
-//! A look is one visit to one input, to see what is new.
-//!
-//! Measuring how long something has had nothing new.
+//! A job hands over a [`Task`], and gets back a [`FollowOutcome`]. In between, the event loop *checks* an
+//! input whenever it has a [`CheckReason`] to, and a [`Silence`] measures how long one has had nothing new.
 
 use std::os::fd::BorrowedFd;
 use std::time::{Duration, Instant};
@@ -10,12 +9,12 @@ use std::time::{Duration, Instant};
 use crate::log::Log;
 use crate::log::glob::Glob;
 use crate::query::FollowOptions;
-use crate::registry::{Store, Table};
+use crate::registry::{Registry, Store};
 use crate::sys::StopSignals;
 
 /// What following came to.
 #[derive(Default)]
-pub(crate) struct Summary {
+pub(crate) struct FollowOutcome {
     pub(crate) selected_any: bool,
     /// It ended while `--to` was still waiting, or by `--idle-timeout` while `--head` was.
     pub(crate) has_waited_in_vain: bool,
@@ -36,7 +35,7 @@ pub(crate) struct Task<'a> {
     pub(crate) globs: &'a [Glob],
     pub(crate) options: &'a FollowOptions,
     pub(crate) has_headers: bool,
-    pub(crate) cursor: Option<(Store, Table)>,
+    pub(crate) cursor: Option<(Store, Registry)>,
     pub(crate) stop: Option<&'a dyn StopRequest>,
 }
 
@@ -63,7 +62,7 @@ impl StopRequest for StopSignals {
     }
 }
 
-/// Names an input for as long as it is followed. No key is used twice, so news for an input that
+/// Names an input for as long as it is followed. No key is used twice, so a notification for an input that
 /// has gone can never reach another.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct InputKey(pub(super) usize);
@@ -94,9 +93,9 @@ impl Keys {
     }
 }
 
-/// Why an input is being looked at.
+/// Why an input is being checked.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Look {
+pub(super) enum CheckReason {
     /// Its backlog has just been read, and it is not watched yet.
     First,
     /// One of its files was written to.

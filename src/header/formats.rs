@@ -6,19 +6,19 @@
 //! the same reason, a pattern has no digits of its own. The rows of text come before those of JSON.
 
 use super::meaning::{Finding, Link};
-use super::pattern::{self, Attempt, StampPlace};
+use super::pattern::{self, PatternAttempt, StampPlace};
 use crate::level::Level::{self, Debug, Error, Fatal, Info, Notice, Trace, Warn};
 use crate::level::{self, Scale};
 
-pub(super) struct Format {
-    pub(super) shape: Shape,
+pub(super) struct KnownFormat {
+    pub(super) shape: LineShape,
     pub(super) code: Code,
     #[cfg(test)]
     pub(super) sample: (&'static str, Option<Level>),
 }
 
 /// How a line of a format is known, and where it has its level.
-pub(super) enum Shape {
+pub(super) enum LineShape {
     /// It starts with this [pattern](super::pattern).
     Text(&'static str),
     /// It is JSON that has the key `marker`. The level is under `key`, or else it is `default`.
@@ -47,8 +47,13 @@ impl Code {
     }
 }
 
-const fn row(shape: Shape, code: Code, _line: &'static str, _level: Option<Level>) -> Format {
-    Format {
+const fn row(
+    shape: LineShape,
+    code: Code,
+    _line: &'static str,
+    _level: Option<Level>,
+) -> KnownFormat {
+    KnownFormat {
         shape,
         code,
         #[cfg(test)]
@@ -56,12 +61,17 @@ const fn row(shape: Shape, code: Code, _line: &'static str, _level: Option<Level
     }
 }
 
-const fn text(pattern: &'static str, code: Code, line: &'static str, level: Level) -> Format {
-    row(Shape::Text(pattern), code, line, Some(level))
+const fn text(pattern: &'static str, code: Code, line: &'static str, level: Level) -> KnownFormat {
+    row(LineShape::Text(pattern), code, line, Some(level))
 }
 
-const fn json(keys: [&'static str; 2], code: Code, line: &'static str, level: Level) -> Format {
-    row(Shape::Json { marker: keys[0], key: keys[1], default: None }, code, line, Some(level))
+const fn json(
+    keys: [&'static str; 2],
+    code: Code,
+    line: &'static str,
+    level: Level,
+) -> KnownFormat {
+    row(LineShape::Json { marker: keys[0], key: keys[1], default: None }, code, line, Some(level))
 }
 
 use Code::{NextLine, Number, Own, Usual};
@@ -112,7 +122,7 @@ const ESXI: Code = Own(&[
 const NPM: Code = Own(&[("ERR!", Error), ("error", Error), ("WARN", Warn), ("warn", Warn)]);
 
 #[rustfmt::skip]
-pub(super) const FORMATS: &[Format] = &[
+pub(super) const FORMATS: &[KnownFormat] = &[
     // glog
     text("{%c}%n %n:%n:%n", Usual, "E0314 15:09:26.000000       7 kettle.go:12] dry", Error),
     // HAProxy, with `option httplog`.
@@ -164,7 +174,7 @@ pub(super) const FORMATS: &[Format] = &[
     text("={%w} REPORT====", ERLANG, "=CRASH REPORT==== 14-Mar-2026::15:09:26.000000 ===", Error),
     text("={%w} REPORT====", Usual, "=WARNING REPORT==== 14-Mar-2026::15:09:26 ===", Warn),
     // `java.util.logging` has a class and a method here, or a logger's name.
-    row(Shape::Text("%l %n, %n %n:%n:%n "), NextLine, "Mar 14, 2026 3:09:26 PM org.tea.Kettle boil", None),
+    row(LineShape::Text("%l %n, %n %n:%n:%n "), NextLine, "Mar 14, 2026 3:09:26 PM org.tea.Kettle boil", None),
     // Those with a letter: Android, CUPS, Telegraf, Tornado, MongoDB, WebSphere and SAP HANA.
     text("%t %n %n {%c} ", Usual, "03-14 15:09:26.000  410  412 W Kettle: error budget is low", Warn),
     text("{%c}/%w~(~%n):", Usual, "W/Kettle  (  410): nearly dry", Warn),
@@ -189,7 +199,7 @@ pub(super) const FORMATS: &[Format] = &[
     text("npm {%w} ", NPM, "npm ERR! code ENOENT", Error),
 
     // Serilog's compact format leaves out the level `info`, and its other keys are the user's.
-    row(Shape::Json { marker: "@t", key: "@l", default: Some(Info) }, Usual,
+    row(LineShape::Json { marker: "@t", key: "@l", default: Some(Info) }, Usual,
         r#"{"@t":"2026-03-14T15:09:26Z","@mt":"boiled","Severity":"Critical"}"#, Some(Info)),
     // Graylog, bunyan, Nextcloud, MongoDB, Traefik, OpenTelemetry's Go exporter and systemd's journal.
     json(["short_message", "level"], SYSLOG, r#"{"short_message":"dry","_level":"info","level":3}"#, Error),
@@ -205,7 +215,7 @@ pub(super) const FORMATS: &[Format] = &[
 /// For each place of the timestamp and each first byte, a bit for each row of text that could fit.
 static CANDIDATES: [[u64; 256]; 3] = {
     let (mut rows, mut row) = ([[0; 256]; 3], 0);
-    while let Shape::Text(text) = FORMATS[row].shape {
+    while let LineShape::Text(text) = FORMATS[row].shape {
         let mut byte = 0;
         while byte < 256 {
             if pattern::may_start_with(text, byte as u8) {
@@ -219,7 +229,7 @@ static CANDIDATES: [[u64; 256]; 3] = {
 };
 
 /// What the first row of text that fits says. `line` is not empty.
-pub(super) fn find(line: &[u8], attempt: &mut Attempt<'_>) -> Option<Finding> {
+pub(super) fn find(line: &[u8], attempt: &mut PatternAttempt<'_>) -> Option<Finding> {
     let candidates = |place: StampPlace, byte: u8| CANDIDATES[place as usize][usize::from(byte)];
     first_that_fits(candidates(StampPlace::Nowhere, line[0]), line, attempt).or_else(|| {
         let (place, first_byte) = attempt.beside_stamp()?;
@@ -227,11 +237,15 @@ pub(super) fn find(line: &[u8], attempt: &mut Attempt<'_>) -> Option<Finding> {
     })
 }
 
-fn first_that_fits(mut rows: u64, line: &[u8], attempt: &mut Attempt<'_>) -> Option<Finding> {
+fn first_that_fits(
+    mut rows: u64,
+    line: &[u8],
+    attempt: &mut PatternAttempt<'_>,
+) -> Option<Finding> {
     while rows != 0 {
         let format = &FORMATS[rows.trailing_zeros() as usize];
         rows &= rows - 1;
-        if !matches!(format.shape, Shape::Text(pattern) if attempt.matches(pattern)) {
+        if !matches!(format.shape, LineShape::Text(pattern) if attempt.matches(pattern)) {
             continue;
         }
         if matches!(format.code, NextLine) {

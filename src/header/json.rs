@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::formats::{FORMATS, Shape};
+use super::formats::{FORMATS, LineShape};
 use super::meaning::Finding;
 use crate::level::{self, Level, Scale};
 use crate::line::fields::{Field, Fields, Value};
@@ -155,7 +155,7 @@ fn decisive_len(line: &[u8], field: &Field<'_>, has_best_rank: bool) -> Option<u
 fn of_own_format(line: &[u8], fields: &[Field<'_>]) -> Option<(Level, std::ops::Range<usize>)> {
     let field = |key: &str| fields.iter().find(|field| field.key == key.as_bytes());
     for format in FORMATS.iter().rev() {
-        let Shape::Json { marker, key, default } = format.shape else { break };
+        let LineShape::Json { marker, key, default } = format.shape else { break };
         if field(marker).is_none() {
             continue;
         }

@@ -29,7 +29,7 @@ use crate::level::is_level;
 const LONGEST_GAP: usize = 8 << 10;
 
 /// A line, and what the patterns that are tried on it have found.
-pub(super) struct Attempt<'a> {
+pub(super) struct PatternAttempt<'a> {
     line: &'a [u8],
     stamp: Option<Range<usize>>,
     /// The text between the braces of the last pattern that matched.
@@ -38,7 +38,7 @@ pub(super) struct Attempt<'a> {
     pub(super) evidence_len: usize,
 }
 
-impl<'a> Attempt<'a> {
+impl<'a> PatternAttempt<'a> {
     pub(super) fn new(line: &'a [u8], stamp: Option<Range<usize>>) -> Self {
         Self { line, stamp, captured: 0..0, evidence_len: 0 }
     }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ops::Range;
 
 use super::meaning::{Finding, Header};
-use super::pattern::Attempt;
+use super::pattern::PatternAttempt;
 use super::{formats, json, syslog, text};
 use crate::level::{Level, trace};
 use crate::line::fields::{self, Fields, Tokens};
@@ -77,7 +77,10 @@ impl<'f> HeaderReader<'f> {
     }
 
     /// The prefix of syslog that `line` has, and where the time is in that.
-    pub(crate) fn syslog_prefix(&mut self, line: &[u8]) -> Option<(syslog::Prefix, Range<usize>)> {
+    pub(crate) fn syslog_prefix(
+        &mut self,
+        line: &[u8],
+    ) -> Option<(syslog::SyslogPrefix, Range<usize>)> {
         let time = self.own_stamp(line)?.span;
         Some((syslog::prefix(line, Some(time.clone()))?, time))
     }
@@ -115,7 +118,7 @@ impl<'f> HeaderReader<'f> {
         }
     }
 
-    fn read_carried(&mut self, line: &[u8], prefix: syslog::Prefix) -> Header {
+    fn read_carried(&mut self, line: &[u8], prefix: syslog::SyslogPrefix) -> Header {
         let own = self.read_plain(&line[prefix.len..], false);
         let shifted = |(level, span): (Level, Range<usize>)| {
             (level, prefix.len + span.start..prefix.len + span.end)
@@ -183,7 +186,7 @@ fn of_access_log(line: &[u8], stamp: &Range<usize>) -> Option<Finding> {
 }
 
 fn by_table_or_rule(line: &[u8], stamp: Option<Range<usize>>) -> Option<Finding> {
-    let mut attempt = Attempt::new(line, stamp.clone());
+    let mut attempt = PatternAttempt::new(line, stamp.clone());
     let finding = formats::find(line, &mut attempt).or_else(|| text::find(line, stamp))?;
     let evidence_len = finding.evidence_len.map(|len| len.max(attempt.evidence_len));
     Some(Finding { evidence_len, ..finding })

@@ -11,7 +11,7 @@ use crate::level::{self, Level, Scale};
 use crate::line::fields::group_len;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Prefix {
+pub(crate) struct SyslogPrefix {
     pub(crate) len: usize,
     /// The level of its priority, and where that is.
     pub(crate) level: Option<(Level, Range<usize>)>,
@@ -20,7 +20,7 @@ pub(crate) struct Prefix {
 }
 
 /// The prefix of a `line` whose own timestamp is at `stamp`.
-pub(super) fn prefix(line: &[u8], stamp: Option<Range<usize>>) -> Option<Prefix> {
+pub(super) fn prefix(line: &[u8], stamp: Option<Range<usize>>) -> Option<SyslogPrefix> {
     let priority = priority(line);
     let start = priority.as_ref().map_or(0, |priority| priority.len);
     let whole = match stamp {
@@ -31,16 +31,16 @@ pub(super) fn prefix(line: &[u8], stamp: Option<Range<usize>>) -> Option<Prefix>
         _ => None,
     };
     match (whole, priority) {
-        (Some(whole), Some(priority)) => Some(Prefix { level: priority.level, ..whole }),
+        (Some(whole), Some(priority)) => Some(SyslogPrefix { level: priority.level, ..whole }),
         (whole, priority) => whole.or(priority),
     }
 }
 
-fn priority(line: &[u8]) -> Option<Prefix> {
+fn priority(line: &[u8]) -> Option<SyslogPrefix> {
     let rest = line.strip_prefix(b"<")?;
     let digits = &rest[..rest.iter().take(4).position(|byte| *byte == b'>')?];
     let len = digits.len() + 2;
-    Some(Prefix {
+    Some(SyslogPrefix {
         len,
         level: Some((level::of_number(Scale::Priority, digits)?, 0..len)),
         source: None,
@@ -49,7 +49,7 @@ fn priority(line: &[u8]) -> Option<Prefix> {
 
 /// What comes after the time: a host, perhaps BusyBox's `daemon.err`, and a tag such as `app[7]:`.
 /// `journalctl --no-hostname` leaves out the host.
-fn traditional(line: &[u8], stamp: Range<usize>) -> Option<Prefix> {
+fn traditional(line: &[u8], stamp: Range<usize>) -> Option<SyslogPrefix> {
     let host = word_after(line, stamp.end)?;
     let has_host = !line[host.clone()].ends_with(b"]:");
     let mut tag = if has_host { word_after(line, host.end)? } else { host.clone() };
@@ -75,7 +75,7 @@ fn traditional(line: &[u8], stamp: Range<usize>) -> Option<Prefix> {
     let is_syslog =
         if has_host { is_host && (has_pid || is_syslogs_time) } else { has_pid && is_syslogs_time };
     let len = line.len().min(tag.end + 1);
-    (is_syslog && is_name(name)).then_some(Prefix { len, level, source: Some(source) })
+    (is_syslog && is_name(name)).then_some(SyslogPrefix { len, level, source: Some(source) })
 }
 
 fn facility_level(line: &[u8], word: Range<usize>) -> Option<(Level, Range<usize>)> {
@@ -89,7 +89,7 @@ fn facility_level(line: &[u8], word: Range<usize>) -> Option<(Level, Range<usize
 }
 
 /// What comes after the time: a host, a program, its process, the message's type and its data.
-fn rfc_5424(line: &[u8], mut at: usize) -> Option<Prefix> {
+fn rfc_5424(line: &[u8], mut at: usize) -> Option<SyslogPrefix> {
     let start = at + 1;
     for _ in 0..3 {
         at = word_after(line, at)?.end;
@@ -104,7 +104,7 @@ fn rfc_5424(line: &[u8], mut at: usize) -> Option<Prefix> {
             at += group_len(&line[at..])?;
         }
     }
-    Some(Prefix { len: line.len().min(at + 1), level: None, source })
+    Some(SyslogPrefix { len: line.len().min(at + 1), level: None, source })
 }
 
 /// The word that one space divides from what ends at `end`.

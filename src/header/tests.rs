@@ -1,7 +1,7 @@
 //! Headers in every known format, and the cache against a full reading.
 
-use super::formats::{FORMATS, Shape};
-use super::pattern::Attempt;
+use super::formats::{FORMATS, LineShape};
+use super::pattern::PatternAttempt;
 use super::{Header, HeaderReader, Link};
 use crate::level::Level;
 use crate::time::StampFinder;
@@ -47,8 +47,10 @@ fn each_row_of_the_table_fits_its_sample() {
         let (line, expected) = format.sample;
         let stamp = StampFinder::new(None).find(line.as_bytes()).map(|stamp| stamp.span);
         let fits = match format.shape {
-            Shape::Text(pattern) => Attempt::new(line.as_bytes(), stamp).matches(pattern),
-            Shape::Json { marker, .. } => line.contains(&format!("\"{marker}\":")),
+            LineShape::Text(pattern) => {
+                PatternAttempt::new(line.as_bytes(), stamp).matches(pattern)
+            }
+            LineShape::Json { marker, .. } => line.contains(&format!("\"{marker}\":")),
         };
         let header = read(&mut fresh_reader(), line.as_bytes());
         if !fits

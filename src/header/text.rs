@@ -25,11 +25,13 @@ pub(super) fn find(line: &[u8], stamp: Option<Range<usize>>) -> Option<Finding> 
     let postgresql =
         postgresql_severity(line, stamp.as_ref().filter(|it| it.start == 0).map_or(0, |it| it.end));
     let end = postgresql.as_ref().map_or(line.len(), |(start, _)| *start);
-    let mut walk = Walk { line, stamp, names: 0, fallback: None };
+    let mut walk = HeaderWalk { line, stamp, names: 0, fallback: None };
     match walk.run(Tokens::new(&line[..end])) {
-        Step::Found(finding) => Some(finding),
-        Step::MessageBegins if walk.stamp.is_none() => walk.fallback,
-        Step::MessageBegins | Step::GoOn => postgresql.map(|(_, it)| it).or(walk.fallback),
+        FieldStep::Found(finding) => Some(finding),
+        FieldStep::MessageBegins if walk.stamp.is_none() => walk.fallback,
+        FieldStep::MessageBegins | FieldStep::GoOn => {
+            postgresql.map(|(_, it)| it).or(walk.fallback)
+        }
     }
 }
 
@@ -48,13 +50,13 @@ fn postgresql_severity(line: &[u8], from: usize) -> Option<(usize, Finding)> {
     Some((span.start, Finding::of(level, span, end + 3)))
 }
 
-enum Step {
+enum FieldStep {
     Found(Finding),
     MessageBegins,
     GoOn,
 }
 
-struct Walk<'a> {
+struct HeaderWalk<'a> {
     line: &'a [u8],
     stamp: Option<Range<usize>>,
     /// How many plain words it has passed.
@@ -63,8 +65,8 @@ struct Walk<'a> {
     fallback: Option<Finding>,
 }
 
-impl Walk<'_> {
-    fn run(&mut self, mut tokens: Tokens<'_>) -> Step {
+impl HeaderWalk<'_> {
+    fn run(&mut self, mut tokens: Tokens<'_>) -> FieldStep {
         let mut fields = 0;
         if let Some(Range { start: 0, end }) = self.stamp {
             tokens.skip_to(end);
@@ -74,7 +76,7 @@ impl Walk<'_> {
             if let Some(object) = Fields::json(self.line, start) {
                 // After a word it is data in a message, and not the entry itself.
                 let found = if self.names == 0 { json::find(self.line, object) } else { None };
-                return found.map_or(Step::MessageBegins, Step::Found);
+                return found.map_or(FieldStep::MessageBegins, FieldStep::Found);
             }
             let step = if let Some(field) =
                 Fields::logfmt(self.line, start).and_then(|mut it| it.next())
@@ -87,21 +89,21 @@ impl Walk<'_> {
                 fields += 1;
                 if token.is_group { self.group(token.span) } else { self.word(&token) }
             };
-            if !matches!(step, Step::GoOn) {
+            if !matches!(step, FieldStep::GoOn) {
                 return step;
             }
         }
-        if fields < MOST_FIELDS { Step::GoOn } else { Step::MessageBegins }
+        if fields < MOST_FIELDS { FieldStep::GoOn } else { FieldStep::MessageBegins }
     }
 
-    fn logfmt_field(&mut self, field: &Field<'_>) -> Step {
+    fn logfmt_field(&mut self, field: &Field<'_>) -> FieldStep {
         let (text, span) = (field.text(self.line), field.span());
         // Heroku writes `at=error`.
         let is_at_level = field.key == b"at" && level::is_level(text);
         let key = if is_at_level { Some(Key::Level) } else { Key::named(field.key) };
         match (key, key.and_then(|key| key.level_of(text))) {
             (Some(Key::Level), Some(level)) => {
-                return Step::Found(Finding::of(level, span.clone(), span.end + 1));
+                return FieldStep::Found(Finding::of(level, span.clone(), span.end + 1));
             }
             (_, Some(level)) => self.fall_back_on(level, span),
             _ if let Some((level, Clarity::Clear)) = level::of_word(text)
@@ -112,7 +114,7 @@ impl Walk<'_> {
             }
             _ => {}
         }
-        Step::GoOn
+        FieldStep::GoOn
     }
 
     fn fall_back_on(&mut self, level: Level, span: Range<usize>) {
@@ -120,13 +122,13 @@ impl Walk<'_> {
     }
 
     /// Reads a field that is in brackets or quotes.
-    fn group(&mut self, span: Range<usize>) -> Step {
+    fn group(&mut self, span: Range<usize>) -> FieldStep {
         let (line, opener, inner) =
             (self.line, self.line[span.start], span.start + 1..span.end - 1);
         let text = &line[inner.clone()];
         let has_stamp = self.overlaps_stamp(&span);
         if opener == b'"' && text.contains(&b' ') && !has_stamp {
-            return of_request(line, span).map_or(Step::MessageBegins, Step::Found);
+            return of_request(line, span).map_or(FieldStep::MessageBegins, FieldStep::Found);
         }
         // Words with spaces between them may be the name of a thread.
         let is_fields = has_stamp || !text.contains(&b' ');
@@ -154,24 +156,24 @@ impl Walk<'_> {
                 _ => None,
             };
             if let Some(level) = level {
-                return Step::Found(Finding::of(level, part, span.end + 1));
+                return FieldStep::Found(Finding::of(level, part, span.end + 1));
             }
         }
-        Step::GoOn
+        FieldStep::GoOn
     }
 
-    fn word(&mut self, token: &Token) -> Step {
+    fn word(&mut self, token: &Token) -> FieldStep {
         let (line, span) = (self.line, token.span.clone());
         let word = &line[span.clone()];
         if word.starts_with(b"/") {
-            return Step::MessageBegins;
+            return FieldStep::MessageBegins;
         }
         let letters =
             word.iter().take_while(|it| it.is_ascii_alphabetic() || !it.is_ascii()).count();
         let is_delimiter = |it| matches!(it, b':' | b'|' | b',' | b';' | b'/' | b')');
         for part in parts(line, span.clone(), is_delimiter) {
             if let Some(finding) = self.level_in_word(part, span.start) {
-                return Step::Found(finding);
+                return FieldStep::Found(finding);
             }
         }
         let rest = line[span.end..].trim_ascii_start();
@@ -182,16 +184,16 @@ impl Walk<'_> {
         if self.stamp.is_none() {
             let is_label = name.len() < word.len() && name.iter().any(u8::is_ascii_alphabetic);
             return if is_label || (is_plain && !is_column) {
-                Step::MessageBegins
+                FieldStep::MessageBegins
             } else {
-                Step::GoOn
+                FieldStep::GoOn
             };
         }
         // A word in capitals is a category, such as `KERNEL`.
         if is_plain && !is_column && !is_shouted(name) && !self.overlaps_stamp(&span) {
             self.names += 1;
         }
-        if self.names > 1 { Step::MessageBegins } else { Step::GoOn }
+        if self.names > 1 { FieldStep::MessageBegins } else { FieldStep::GoOn }
     }
 
     /// The level that is `part` of the word which starts at `word_start`.

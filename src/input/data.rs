@@ -1,8 +1,6 @@
 //! Bytes that can be read at any offset, and the buffer that they are read into.
 //!
-//! A buffer that the kernel can copy into at full speed.
-//!
-//! Reading a cached file is one memory copy, whose speed depends on how source and destination are
+//! That buffer is placed so that the kernel can copy into it at full speed. Reading a cached file is one memory copy, whose speed depends on how source and destination are
 //! aligned with each other. On AMD processors it takes up to four times as long if the destination is
 //! just a few bytes further into its page. That is the usual case: a large allocation starts 16 bytes
 //! into a page, and a read at the start of one.

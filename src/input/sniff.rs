@@ -3,19 +3,19 @@
 //! A slow pipe must not be kept waiting. So a verdict is given as soon as the bytes so far rule out
 //! every signature, and is put off only while they could still become one.
 //!
-//! The text encodings that an input can be in, and how offsets in them relate to decoded text.
+//! An [`Encoding`] also knows how long decoded text was in the file, which turns its indexes into offsets.
 
 use encoding_rs::{UTF_16BE, UTF_16LE};
 
 use super::codecs::Compression;
 use crate::query::{Decode, Question, Split};
-use Signature::{Exactly, Shaped, Whole};
+use Magic::{Exactly, Shaped, Whole};
 
 /// No verdict needs more bytes than this.
 pub(crate) const LONGEST_SIGNATURE: usize = 13;
 
 #[derive(Clone, Copy)]
-enum Signature {
+enum Magic {
     Exactly(&'static [u8]),
     /// So many bytes, each of which passes a test that also gets its index.
     Shaped(usize, fn(usize, u8) -> bool),
@@ -30,7 +30,7 @@ pub(super) enum Packing {
     Zip,
 }
 
-const PACKINGS: [(Signature, Packing); 11] = [
+const PACKINGS: [(Magic, Packing); 11] = [
     (Exactly(b"\x1f\x8b\x08"), Packing::Stream(Compression::Gzip)),
     (Exactly(b"\x28\xb5\x2f\xfd"), Packing::Stream(Compression::Zstd)),
     // A skippable frame, with which parallel compressors begin.
@@ -170,7 +170,7 @@ impl Sniffer {
     }
 }
 
-fn first_match<T: Copy>(table: &[(Signature, T)], start: &[u8], ended: bool) -> Option<Option<T>> {
+fn first_match<T: Copy>(table: &[(Magic, T)], start: &[u8], ended: bool) -> Option<Option<T>> {
     for &(signature, meaning) in table {
         let (len, fits) = match signature {
             Exactly(bytes) => (bytes.len(), bytes.iter().zip(start).all(|(a, b)| a == b)),

@@ -14,8 +14,8 @@ use crate::log::{self, Log, Stat, naming, tree};
 use crate::open::can_be_asked;
 use crate::output::{Console, Unasked, quote};
 use crate::query::{Ending, Moment, Question};
+use crate::registry::Registry;
 use crate::registry::Store;
-use crate::registry::Table;
 
 /// A clock or a zone can be wrong by hours, but a file that is this much too old has nothing in the period.
 const MTIME_ALLOWANCE: Duration = Duration::from_secs(24 * 3600);
@@ -30,7 +30,7 @@ pub(super) struct Gathered {
 pub(super) fn turn_directories_into_globs(
     operands: &mut Vec<Log>,
     globs: &mut Vec<(OsString, Vec<Glob>)>,
-    cursor: Option<&Table>,
+    cursor: Option<&Registry>,
     console: &mut Console,
 ) -> Result<()> {
     let name = |log: &Log| PathBuf::from(log.name());
@@ -40,10 +40,10 @@ pub(super) fn turn_directories_into_globs(
         globs.insert(index, (directory.into(), vec![Glob::beneath(directory)?]));
     }
     console.unasked = Unasked::new(directories, operands.iter().map(name).collect());
-    if let Some(table) = cursor.filter(|_| !console.has_terminal())
-        && let Some(last_run) = table.last_run
+    if let Some(registry) = cursor.filter(|_| !console.has_terminal())
+        && let Some(last_run) = registry.last_run
     {
-        let known = table.logs.values().map(|log| log.operand.clone()).collect();
+        let known = registry.logs.values().map(|log| log.operand.clone()).collect();
         console.unasked.mention_only_news(last_run, known);
     }
     Ok(())
@@ -54,7 +54,7 @@ pub(super) fn gather(
     query: &Question,
     operands: Vec<Log>,
     all_globs: &[(OsString, Vec<Glob>)],
-    mut cursor: Option<&mut (Store, Table)>,
+    mut cursor: Option<&mut (Store, Registry)>,
     console: &mut Console,
 ) -> Result<Gathered> {
     let follows = query.ending == Ending::StayOpen;
@@ -78,8 +78,8 @@ pub(super) fn gather(
                 console.fail_with(Error::new(ErrorKind::Open, message))?;
             }
         }
-        if let Some((_, table)) = &mut cursor {
-            add_former_matches(globs, table, &mut found);
+        if let Some((_, registry)) = &mut cursor {
+            add_former_matches(globs, registry, &mut found);
         }
         if is_directory {
             has_old_logs |= drop_old_files(&mut found, query);
@@ -129,7 +129,7 @@ fn add_missing_live_files(found: &mut Vec<Match>, query: &Question) {
 
 /// Adds what no longer matches and may still have unread text: the logs that `globs` found in an
 /// earlier run, and the archives of those that have come and been compressed since.
-fn add_former_matches(globs: &[Glob], table: &mut Table, found: &mut Vec<Match>) {
+fn add_former_matches(globs: &[Glob], registry: &mut Registry, found: &mut Vec<Match>) {
     let would_match = |path: &Path| {
         let unpacked =
             Path::new(OsStr::from_bytes(naming::unpacked_name(path.as_os_str().as_bytes())));
@@ -137,7 +137,7 @@ fn add_former_matches(globs: &[Glob], table: &mut Table, found: &mut Vec<Match>)
     };
     let present: FxHashSet<&Path> = found.iter().map(|matched| matched.path.as_path()).collect();
     let (mut former, mut latest) = (Vec::new(), None::<SystemTime>);
-    for (key, log) in &table.logs {
+    for (key, log) in &registry.logs {
         if !present.contains(log.operand.as_path()) {
             if !would_match(&log.operand) {
                 continue;
@@ -147,7 +147,7 @@ fn add_former_matches(globs: &[Glob], table: &mut Table, found: &mut Vec<Match>)
         latest = latest.max(log.entries.iter().map(|entry| entry.borrow().modified).max());
     }
     // The same name may have been typed in another directory.
-    former.retain(|(key, operand)| table.key_of(operand) == *key);
+    former.retain(|(key, operand)| registry.key_of(operand) == *key);
     former.sort_unstable();
     // Files come and go together, so archives are sought only if some have gone.
     if former.is_empty() {

@@ -9,13 +9,13 @@ mod print;
 use std::ffi::OsString;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::follow::{self, StopRequest, Summary, Task};
+use crate::follow::{self, FollowOutcome, StopRequest, Task};
 use crate::log::Log;
 use crate::log::glob::Glob;
 use crate::output::Console;
 use crate::query::{CursorOptions, FollowOptions};
+use crate::registry::Registry;
 use crate::registry::Store;
-use crate::registry::Table;
 use crate::select::Plan;
 
 use gather::Gathered;
@@ -26,7 +26,7 @@ pub(crate) struct Job<'a> {
     /// The operands, and then the matches of each glob.
     pub(crate) logs: Vec<Log>,
     globs: Vec<Glob>,
-    cursor: Option<(Store, Table)>,
+    cursor: Option<(Store, Registry)>,
     /// Whether some log of a directory is too old to be opened, and so has answered that it has nothing.
     has_old_logs: bool,
 }
@@ -43,14 +43,14 @@ impl<'a> Job<'a> {
         let mut cursor = cursor.map(Store::open).transpose()?;
         let (mut operands, mut globs) = (operands, globs.to_vec());
         if plan.query.has_directories {
-            let table = cursor.as_ref().map(|(_, table)| table);
-            gather::turn_directories_into_globs(&mut operands, &mut globs, table, console)?;
+            let registry = cursor.as_ref().map(|(_, registry)| registry);
+            gather::turn_directories_into_globs(&mut operands, &mut globs, registry, console)?;
         }
         let Gathered { logs, has_old_logs } =
             gather::gather(&plan.query, operands, &globs, cursor.as_mut(), console)?;
-        if let Some((_, table)) = &mut cursor {
-            table.start_with(&logs);
-            table.check_other_logs();
+        if let Some((_, registry)) = &mut cursor {
+            registry.start_with(&logs);
+            registry.check_other_logs();
         }
         let globs = globs.into_iter().flat_map(|(_, globs)| globs).collect();
         Ok(Self { plan, logs, globs, cursor, has_old_logs })
@@ -88,7 +88,7 @@ impl<'a> Job<'a> {
         stop: Option<&dyn StopRequest>,
         has_headers: bool,
         console: &mut Console,
-    ) -> Result<Summary> {
+    ) -> Result<FollowOutcome> {
         let Self { plan, logs, globs, cursor, .. } = self;
         let task = Task { logs: &logs, globs: &globs, options, has_headers, cursor, stop };
         follow::follow(plan, task, console)

@@ -1,18 +1,18 @@
-//! Printing the selection from each operand once.
+//! Reading all operands once, and printing the selection: from each in turn, or merged by time.
 //!
-//! Printing the selection from all operands, merged by time.
+//! A summary is printed after the last input, and a cursor is saved only after all the output.
 
 use crate::error::Result;
 use crate::log::{Log, Reach};
 use crate::merge::MergeRoute;
 use crate::open::{OpenLog, open};
 use crate::output::{Console, Printer, quote};
-use crate::registry::{Store, Table};
+use crate::registry::{Registry, Store};
 use crate::route;
 use crate::select::{Notices, Plan, Printing};
 
 /// One operand, and what its output is marked with.
-struct Operand<'a> {
+struct LabelledLog<'a> {
     log: &'a Log,
     number: usize,
     /// What stands in its header or before its count, if it gets either.
@@ -25,13 +25,13 @@ pub(super) fn print(
     plan: &Plan,
     logs: &[Log],
     names_inputs: bool,
-    mut cursor: Option<&mut (Store, Table)>,
+    mut cursor: Option<&mut (Store, Registry)>,
     console: &mut Console,
 ) -> Result<bool> {
     let mut selected_any = false;
     for (number, log) in logs.iter().enumerate() {
         let label = names_inputs.then(|| quote::header_name(log.name()));
-        let operand = Operand { log, number, label, notices: Notices::default() };
+        let operand = LabelledLog { log, number, label, notices: Notices::default() };
         let mut printer = plan.printer();
         if plan.query.print.file_names && selected_any {
             printer.follow_other_output();
@@ -45,21 +45,21 @@ pub(super) fn print(
         }
     }
     console.write_summary(plan.query.print, logs.len() > 1)?;
-    if let Some((store, table)) = cursor {
-        store.save(table, console)?;
+    if let Some((store, registry)) = cursor {
+        store.save(registry, console)?;
     }
     Ok(selected_any)
 }
 
 fn print_one<'p>(
     plan: &'p Plan,
-    Operand { log, number, label, notices }: &Operand<'_>,
-    cursor: Option<&mut (Store, Table)>,
+    LabelledLog { log, number, label, notices }: &LabelledLog<'_>,
+    cursor: Option<&mut (Store, Registry)>,
     printer: &mut Printer<'p>,
     console: &mut Console,
 ) -> Result<()> {
-    let (store, table) = cursor.map(|(store, table)| (store, table)).unzip();
-    let OpenLog { mut route, mut progress, .. } = open(plan, log, *number, table, notices)?;
+    let (store, registry) = cursor.map(|(store, registry)| (store, registry)).unzip();
+    let OpenLog { mut route, mut progress, .. } = open(plan, log, *number, registry, notices)?;
     progress.start_at(&route);
     if log.is_stdin() {
         route.leave_file_at_its_end()?;
@@ -102,13 +102,14 @@ pub(crate) fn list_files(plan: &Plan, logs: &[Log], console: &mut Console) -> Re
 pub(super) fn merge(
     plan: &Plan,
     logs: &[Log],
-    mut cursor: Option<&mut (Store, Table)>,
+    mut cursor: Option<&mut (Store, Registry)>,
     console: &mut Console,
 ) -> Result<bool> {
     let (mut routes, mut all_progress) = (Vec::new(), Vec::new());
     for (operand, log) in logs.iter().enumerate() {
         let notices = Notices::default();
-        let opened = open(plan, log, operand, cursor.as_mut().map(|(_, table)| table), &notices);
+        let opened =
+            open(plan, log, operand, cursor.as_mut().map(|(_, registry)| registry), &notices);
         notices.show(log.name(), console)?;
         match opened {
             Ok(OpenLog { route, progress, .. }) => {
@@ -128,7 +129,7 @@ pub(super) fn merge(
         route.findings.give_hints(plan, log, printer.selected(), &route.notices, console);
         route.notices.show(log.name(), console)?;
     }
-    if let Some((store, table)) = cursor {
+    if let Some((store, registry)) = cursor {
         store.prepare_to_save();
         for ((operand, route), progress) in merge.inputs.iter().zip(&mut all_progress) {
             let log = &logs[*operand];
@@ -137,7 +138,7 @@ pub(super) fn merge(
                 console.report(log.name(), error)?;
             }
         }
-        store.save(table, console)?;
+        store.save(registry, console)?;
     }
     Ok(printer.selected_any())
 }

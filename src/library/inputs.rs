@@ -1,6 +1,4 @@
-//! Which logs a library's caller wants read, and for how long.
-//!
-//! Ending a follower from another thread.
+//! Which logs a library's caller wants read, and for how long. A [`Stopper`] ends a follower from another thread.
 
 use std::ffi::{OsStr, OsString};
 use std::io;

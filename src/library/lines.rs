@@ -1,6 +1,4 @@
-//! An iterator over the lines of anything seekable, last first.
-//!
-//! The end of text that is in memory.
+//! Two small helpers that need no query: an iterator over lines from the last, and the end of a slice.
 
 use std::io;
 use std::io::{Read, Seek, SeekFrom};

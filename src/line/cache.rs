@@ -13,7 +13,7 @@ const MOST_ENTRIES: usize = 24;
 const MOST_MISSES: u32 = 64;
 
 #[derive(Clone)]
-struct Entry<T> {
+struct CachedHeader<T> {
     /// Each byte may be from `least` to `least + spread`.
     least: [u8; WIDTH],
     spread: [u8; WIDTH],
@@ -21,7 +21,7 @@ struct Entry<T> {
     meaning: T,
 }
 
-impl<T> Entry<T> {
+impl<T> CachedHeader<T> {
     #[inline(always)]
     fn fits(&self, start: &[u8; WIDTH]) -> bool {
         // Without an early exit, each chunk takes a few vector instructions.
@@ -40,7 +40,7 @@ impl<T> Entry<T> {
 #[derive(Clone)]
 pub(crate) struct HeaderCache<T> {
     /// Those that fit often are near the front.
-    entries: Vec<Entry<T>>,
+    entries: Vec<CachedHeader<T>>,
     misses_in_a_row: u32,
 }
 
@@ -102,7 +102,7 @@ impl<T> HeaderCache<T> {
         self.entries.truncate(MOST_ENTRIES - 1);
         // Thousands of inputs may each have a cache, and most need only an entry or two.
         self.entries.reserve_exact(1);
-        self.entries.insert(0, Entry { least, spread, len: header.len(), meaning });
+        self.entries.insert(0, CachedHeader { least, spread, len: header.len(), meaning });
     }
 
     pub(crate) fn clear(&mut self) {

@@ -1,6 +1,4 @@
-//! The bytes that a file holds, or held before it was compressed.
-//!
-//! A place in a log, known by the bytes before it.
+//! The bytes that a file holds, or held before it was compressed, and positions in them.
 //!
 //! An offset alone cannot be trusted. The file may be truncated and grow past it again, and then
 //! the same offset lies in the middle of other text. So a position also has a digest of the last

@@ -6,12 +6,8 @@
 //!
 //! As in the shell, a wildcard does not match a leading dot, and `**` does not follow links.
 //!
-//! One name with the shell's wildcards in it.
-//!
-//! `?` and `[…]` match a character, where the glob crates that take any file name match a byte. So the
-//! name is turned into a regex here.
-//!
-//! All the globs of one job: those that add files, and those that take some away again.
+//! `?` and `[…]` match a character, where the glob crates that take any file name match a byte. So each
+//! name of a pattern is turned into a regex here, as a [`Wildcard`].
 
 use std::cell::OnceCell;
 use std::ffi::{OsStr, OsString};
@@ -54,7 +50,7 @@ pub(crate) type Stage = usize;
 
 /// What a pattern makes of one entry of a directory.
 #[derive(Default)]
-pub(crate) struct Verdict {
+pub(crate) struct EntryMatch {
     /// Whether its name matches the whole pattern.
     pub(crate) is_match: bool,
     /// The stages for the entries inside it. There are none unless it is a directory to look into.
@@ -235,7 +231,7 @@ impl Glob {
     }
 
     /// Judges the entry at `path`, which is called `name` in a directory with these `stages`.
-    pub(crate) fn judge(&self, path: &Path, name: &OsStr, stages: &[Stage]) -> Verdict {
+    pub(crate) fn judge(&self, path: &Path, name: &OsStr, stages: &[Stage]) -> EntryMatch {
         self.judge_by(path, name, stages, &|| {
             fs::symlink_metadata(path).is_ok_and(|it| it.is_dir())
         })
@@ -248,8 +244,8 @@ impl Glob {
         name: &OsStr,
         stages: &[Stage],
         is_directory: &dyn Fn() -> bool,
-    ) -> Verdict {
-        let (mut verdict, is_hidden) = (Verdict::default(), name.as_bytes().starts_with(b"."));
+    ) -> EntryMatch {
+        let (mut verdict, is_hidden) = (EntryMatch::default(), name.as_bytes().starts_with(b"."));
         if self.is_excluded(path) {
             return verdict;
         }
@@ -290,7 +286,7 @@ impl Glob {
                 let (own, look_up) = (OnceCell::new(), || fs::symlink_metadata(&path));
                 let is_directory =
                     || own.get_or_init(look_up).as_ref().is_ok_and(fs::Metadata::is_dir);
-                let Verdict { is_match, inside } =
+                let EntryMatch { is_match, inside } =
                     self.judge_by(&path, &name, &stages, &is_directory);
                 if is_match
                     && let Some(file) = Match::at(&path, own.into_inner().unwrap_or_else(look_up))

@@ -1,6 +1,4 @@
-//! What an operand stands for, and how its file is opened.
-//!
-//! One open file of a log, and what kind of file it turned out to be.
+//! What an operand stands for, which is a [`Log`], and one open file of that, which is a [`LogFile`].
 
 use std::ffi::{OsStr, OsString};
 use std::fs::{File, FileType, Metadata};

@@ -71,7 +71,7 @@ impl<'a> FileSet<'a> {
             });
             attempt += 1;
             match explored {
-                Err(error) if error.kind() == ErrorKind::Shrank && attempt < ATTEMPTS => {
+                Err(error) if error.race().is_some() && attempt < ATTEMPTS => {
                     std::thread::sleep(PAUSE);
                 }
                 explored => return explored,

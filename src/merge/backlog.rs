@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-use super::lane::{Key, Lane};
+use super::lane::{Lane, SortKey};
 use super::live::LiveMerge;
 use crate::error::Result;
 use crate::input::ReadBuffer;
@@ -24,17 +24,17 @@ pub(crate) struct Merge<'p> {
     plan: &'p Plan,
     options: &'p TimeOptions,
     bounds: Option<Bounds>,
-    inputs: Vec<Input<'p>>,
+    inputs: Vec<MergeInput<'p>>,
     /// The inputs that have a record, by its time. Those that need a read come before all.
-    heap: BinaryHeap<Reverse<(Option<Key>, usize)>>,
+    heap: BinaryHeap<Reverse<(Option<SortKey>, usize)>>,
     /// Where it need not be known which file a line is from, many short runs go on as one.
     batch: Option<(Vec<u8>, Role)>,
     buffer: ReadBuffer,
     room: usize,
-    latest: Key,
+    latest: SortKey,
 }
 
-struct Input<'p> {
+struct MergeInput<'p> {
     operand: usize,
     reader: Option<LogReader<'p>>,
     is_read: bool,
@@ -56,7 +56,7 @@ impl<'p> Merge<'p> {
         let input = |(operand, reader, clock): (_, _, InputClock)| {
             let notices = clock.notices.clone();
             let lane = Lane::new(plan, options, clock, 2 * room);
-            Input { operand, reader: Some(reader), is_read: false, lane, notices }
+            MergeInput { operand, reader: Some(reader), is_read: false, lane, notices }
         };
         let mut inputs: Vec<_> = readers.into_iter().map(input).collect();
         if let [only] = &mut inputs[..] {
@@ -78,7 +78,7 @@ impl<'p> Merge<'p> {
             batch: can_batch.then(|| (Vec::new(), Role::Candidate)),
             buffer: ReadBuffer::default(),
             room,
-            latest: Key::MIN,
+            latest: SortKey::MIN,
         }
     }
 
@@ -104,8 +104,8 @@ impl<'p> Merge<'p> {
         while let Some(&Reverse((Some(key), index))) = heap.peek() {
             // The runner-up is a child of the heap's root. It wins a tie if it is the earlier operand.
             let rival = heap.as_slice()[1..].iter().take(2).max();
-            let last = rival.map_or(Key::MAX, |Reverse((key, rival))| {
-                key.unwrap_or(Key::MIN).saturating_sub((*rival < index).into())
+            let last = rival.map_or(SortKey::MAX, |Reverse((key, rival))| {
+                key.unwrap_or(SortKey::MIN).saturating_sub((*rival < index).into())
             });
             let lane = &mut inputs[index].lane;
             lane.release(last, &mut pass_on)?;
@@ -121,7 +121,7 @@ impl<'p> Merge<'p> {
     /// Makes one read for an input that has no record at hand. Returns false if no input is left.
     fn read(&mut self) -> bool {
         let Some(mut top) = self.heap.peek_mut() else { return false };
-        let Input { reader, is_read, lane, notices, .. } = &mut self.inputs[top.0.1];
+        let MergeInput { reader, is_read, lane, notices, .. } = &mut self.inputs[top.0.1];
         if let Some(open) = reader.as_mut().filter(|_| !*is_read) {
             let advanced = if lane.is_done() {
                 Ok(false)
@@ -148,7 +148,7 @@ impl<'p> Merge<'p> {
     pub(crate) fn into_live(self) -> (LiveMerge<'p>, Vec<LogReader<'p>>) {
         let (mut live, mut readers) =
             (LiveMerge::new(self.plan, self.options, self.bounds, self.latest), Vec::new());
-        for Input { operand, reader, lane, .. } in self.inputs {
+        for MergeInput { operand, reader, lane, .. } in self.inputs {
             live.adopt(operand, lane);
             readers.extend(reader);
         }

@@ -11,19 +11,21 @@ use crate::select::{Notice, Notices, Outlet, Plan};
 use crate::time::{DISORDER, Nanos};
 
 /// A time, in a form that is quick to compare. A record that has none gets the least.
-pub(super) type Key = i64;
+pub(super) type SortKey = i64;
 
 /// A followed input is reported if it has this much text and no timestamp yet.
 const LONGEST_BANNER: usize = 4 << 10;
 
-pub(super) fn key_of(time: Option<Nanos>) -> Key {
-    time.map_or(Key::MIN, |time| time.clamp(Key::MIN.into(), Key::MAX.into()) as Key)
+pub(super) fn key_of(time: Option<Nanos>) -> SortKey {
+    time.map_or(SortKey::MIN, |time| {
+        time.clamp(SortKey::MIN.into(), SortKey::MAX.into()) as SortKey
+    })
 }
 
 /// Records that nothing from another input can come between, since none is later than the first.
 #[derive(Clone, Copy)]
 pub(super) struct Stretch {
-    pub(super) key: Key,
+    pub(super) key: SortKey,
     /// When following, the tick at which it has waited long enough.
     pub(super) due: u64,
     end: u32,
@@ -53,7 +55,7 @@ pub(super) struct Lane<'p> {
     /// How much text has gone on without a time. It is `None` while that is not allowed.
     untimed_len: Option<usize>,
     /// The time of the last record; `None` once disorder has been reported, or if it is no matter.
-    last_key: Option<Key>,
+    last_key: Option<SortKey>,
     notices: Notices,
 }
 
@@ -84,7 +86,7 @@ impl<'p> Lane<'p> {
             due: 0,
             is_closed: false,
             untimed_len: None,
-            last_key: Some(Key::MIN),
+            last_key: Some(SortKey::MIN),
             notices,
         }
     }
@@ -126,11 +128,11 @@ impl<'p> Lane<'p> {
 
     /// Passes on the next stretch, and those after it whose key is at most `last`.
     #[inline]
-    pub(super) fn release(&mut self, last: Key, sink: &mut Sink<'_>) -> Result<()> {
+    pub(super) fn release(&mut self, last: SortKey, sink: &mut Sink<'_>) -> Result<()> {
         let Some(first) = self.stretches.pop_front() else { return Ok(()) };
         let mut end = first.end;
         let shows_times = self.plan.query.print.describes;
-        let time = (shows_times && first.key != Key::MIN).then_some(first.key);
+        let time = (shows_times && first.key != SortKey::MIN).then_some(first.key);
         while let Some(next) = self.stretches.pop_front_if(|it| {
             !shows_times && it.key <= last && it.is_in_period == first.is_in_period
         }) {
@@ -201,7 +203,7 @@ impl<'p> Lane<'p> {
             *is_closed |=
                 too_late.as_ref().zip(time).is_some_and(|(late, time)| late.contains(&time));
             let (key, end) = (key_of(time), (base + end) as u32);
-            if last_key.is_some_and(|last| key < last.saturating_sub(DISORDER as Key)) {
+            if last_key.is_some_and(|last| key < last.saturating_sub(DISORDER as SortKey)) {
                 notices.add([Notice::OutOfOrder]);
                 *last_key = None;
             }

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 use std::time::{Duration, Instant, SystemTime};
 
-use super::lane::{Key, Lane, key_of};
+use super::lane::{Lane, SortKey, key_of};
 use crate::error::Result;
 use crate::record::{Run, Sink};
 use crate::select::timing::{Bounds, InputClock, TimeOptions};
@@ -31,7 +31,7 @@ pub(crate) struct LiveMerge<'p> {
     waiting: BTreeSet<usize>,
     ended: BTreeSet<usize>,
     /// The time of the last record that was passed on. Nothing is gained by holding an earlier one.
-    latest: Key,
+    latest: SortKey,
     /// Ticks are milliseconds since this.
     epoch: Instant,
 }
@@ -41,10 +41,10 @@ impl<'p> LiveMerge<'p> {
         plan: &'p Plan,
         options: &'p TimeOptions,
         bounds: Option<Bounds>,
-        latest: Key,
+        latest: SortKey,
     ) -> Self {
         let (lanes, waiting, ended) = Default::default();
-        let latest = if latest > horizon() { Key::MIN } else { latest };
+        let latest = if latest > horizon() { SortKey::MIN } else { latest };
         Self { plan, options, bounds, lanes, waiting, ended, latest, epoch: Instant::now() }
     }
 
@@ -123,7 +123,8 @@ impl<'p> LiveMerge<'p> {
             urgent -= usize::from(is_urgent(lane));
             lane.release(key, sink)?;
             urgent += usize::from(is_urgent(lane));
-            self.latest = if (Key::MIN + 1..=horizon).contains(&key) { key } else { self.latest };
+            self.latest =
+                if (SortKey::MIN + 1..=horizon).contains(&key) { key } else { self.latest };
             if let Some(next) = lane.next() {
                 heap.push(Reverse((next.key, operand)));
                 continue;
@@ -142,6 +143,6 @@ impl<'p> LiveMerge<'p> {
     }
 }
 
-fn horizon() -> Key {
+fn horizon() -> SortKey {
     key_of(Some(nanos(SystemTime::now() + FARTHEST_FUTURE)))
 }

@@ -7,7 +7,7 @@
 
 use std::collections::VecDeque;
 
-use super::rewound::{Context, RewoundFile};
+use super::rewound::{RewindContext, RewoundFile};
 use crate::error::Result;
 use crate::route::{Counts, Need, Neighbours, Part};
 use crate::select::Plan;
@@ -15,8 +15,8 @@ use crate::select::timing::Bounds;
 use crate::time::{Nanos, SECOND};
 
 pub(super) struct Rewind<'p> {
-    inputs: Vec<Input<'p>>,
-    context: Context<'p>,
+    inputs: Vec<RewoundInput<'p>>,
+    context: RewindContext<'p>,
     /// All that is known to come at or after this time has been gone through.
     time: Nanos,
     step: Nanos,
@@ -25,7 +25,7 @@ pub(super) struct Rewind<'p> {
 }
 
 /// One input's files, newest first.
-struct Input<'p> {
+struct RewoundInput<'p> {
     files: Vec<RewoundFile<'p>>,
     /// How many of them have been gone through to their start.
     passed: usize,
@@ -49,8 +49,8 @@ impl<'p> Rewind<'p> {
         let kept_len = plan.queue_memory.get() / 4 / inputs.len().max(1);
         let archives = inputs.iter().filter(|parts| parts.iter().any(|it| it.seekable().is_none()));
         let block_room = plan.block_room() / archives.count().max(1);
-        let context = Context { plan, need, period, kept_len, block_room };
-        let mut inputs: Vec<_> = inputs.into_iter().map(Input::new).collect();
+        let context = RewindContext { plan, need, period, kept_len, block_room };
+        let mut inputs: Vec<_> = inputs.into_iter().map(RewoundInput::new).collect();
         let mut latest = None;
         for input in &mut inputs {
             latest = latest.max(input.latest(context)?);
@@ -140,7 +140,7 @@ impl<'p> Rewind<'p> {
 
     /// For each input, the offset that divides what is placed before `time` from the rest.
     pub(super) fn cut(&mut self, time: Nanos) -> Result<Vec<Option<u64>>> {
-        let cut = |input: &mut Input<'p>| match input.files.first_mut() {
+        let cut = |input: &mut RewoundInput<'p>| match input.files.first_mut() {
             Some(file) => file.cut(self.context.plan, time),
             None => Ok(None),
         };
@@ -148,7 +148,7 @@ impl<'p> Rewind<'p> {
     }
 }
 
-impl<'p> Input<'p> {
+impl<'p> RewoundInput<'p> {
     fn new(parts: VecDeque<Part>) -> Self {
         let mut files = Vec::new();
         for part in parts.into_iter().rev() {
@@ -159,7 +159,7 @@ impl<'p> Input<'p> {
     }
 
     /// The latest time of its newest file that has one.
-    fn latest(&mut self, context: Context<'p>) -> Result<Option<Nanos>> {
+    fn latest(&mut self, context: RewindContext<'p>) -> Result<Option<Nanos>> {
         for file in &mut self.files {
             if let Some(latest) = file.latest(context)? {
                 return Ok(Some(latest));
@@ -169,7 +169,7 @@ impl<'p> Input<'p> {
     }
 
     /// How many more bytes there are back to `time`. What is still packed counts as endless.
-    fn len_back_to(&mut self, context: Context<'p>, time: Nanos) -> Result<u64> {
+    fn len_back_to(&mut self, context: RewindContext<'p>, time: Nanos) -> Result<u64> {
         let mut len = 0;
         for file in &mut self.files[self.passed..] {
             if file.must_unpack_for(time) {
@@ -184,7 +184,12 @@ impl<'p> Input<'p> {
         Ok(len)
     }
 
-    fn go_back(&mut self, context: Context<'p>, time: Nanos, passing: Passing) -> Result<Counts> {
+    fn go_back(
+        &mut self,
+        context: RewindContext<'p>,
+        time: Nanos,
+        passing: Passing,
+    ) -> Result<Counts> {
         let mut all = Counts::default();
         while let Some(file) = self.files.get_mut(self.passed) {
             let stretch = file.stretch_from(context, time)?;
@@ -200,7 +205,11 @@ impl<'p> Input<'p> {
         Ok(all)
     }
 
-    fn parts_from(&mut self, context: Context<'p>, time: Option<Nanos>) -> Result<VecDeque<Part>> {
+    fn parts_from(
+        &mut self,
+        context: RewindContext<'p>,
+        time: Option<Nanos>,
+    ) -> Result<VecDeque<Part>> {
         let mut parts = VecDeque::new();
         for file in &mut self.files {
             if let Some(time) = time

@@ -11,7 +11,7 @@ use crate::time::{DISORDER, Nanos};
 
 /// What is the same for every file.
 #[derive(Clone, Copy)]
-pub(super) struct Context<'p> {
+pub(super) struct RewindContext<'p> {
     pub(super) plan: &'p Plan,
     pub(super) need: Need<'p>,
     /// `None` if there is no period.
@@ -25,10 +25,10 @@ pub(super) struct Context<'p> {
 pub(super) struct RewoundFile<'p> {
     whole: Part,
     neighbours: Neighbours,
-    progress: Progress<'p>,
+    progress: RewindState<'p>,
 }
 
-enum Progress<'p> {
+enum RewindState<'p> {
     Unreached,
     /// `part` is the file or its last blocks. `rest` is what has not been gone through, and `span`
     /// the times that probes have shown.
@@ -48,7 +48,7 @@ enum Progress<'p> {
 }
 
 /// Offsets or chunks that have not been gone through.
-pub(super) struct Stretch {
+pub(super) struct Unpassed {
     range: Range<u64>,
     /// Whether the file has nothing earlier.
     pub(super) reaches_start: bool,
@@ -56,37 +56,37 @@ pub(super) struct Stretch {
 
 impl<'p> RewoundFile<'p> {
     pub(super) fn new(whole: Part, neighbours: Neighbours) -> Self {
-        Self { whole, neighbours, progress: Progress::Unreached }
+        Self { whole, neighbours, progress: RewindState::Unreached }
     }
 
     pub(super) fn whole(&self) -> Part {
         self.whole.clone()
     }
 
-    pub(super) fn latest(&mut self, context: Context<'p>) -> Result<Option<Nanos>> {
+    pub(super) fn latest(&mut self, context: RewindContext<'p>) -> Result<Option<Nanos>> {
         self.reach(context, Nanos::MAX)?;
         Ok(match &self.progress {
-            Progress::Probed { span, .. } => Some(span.end),
-            Progress::Counted { counts, .. } => counts.latest,
-            Progress::Unreached | Progress::Unknown => None,
+            RewindState::Probed { span, .. } => Some(span.end),
+            RewindState::Counted { counts, .. } => counts.latest,
+            RewindState::Unreached | RewindState::Unknown => None,
         })
     }
 
     /// Returns true if going back to `time` means unpacking more of it.
     pub(super) fn must_unpack_for(&self, time: Nanos) -> bool {
         match &self.progress {
-            Progress::Unreached => self.whole.seekable().is_none(),
-            Progress::Probed { part, span, .. } => part.tail.is_some() && time <= span.start,
-            Progress::Counted { .. } | Progress::Unknown => false,
+            RewindState::Unreached => self.whole.seekable().is_none(),
+            RewindState::Probed { part, span, .. } => part.tail.is_some() && time <= span.start,
+            RewindState::Counted { .. } | RewindState::Unknown => false,
         }
     }
 
     /// Looks at as much of the file as it takes to go back to `time`.
-    fn reach(&mut self, context: Context<'p>, time: Nanos) -> Result<()> {
+    fn reach(&mut self, context: RewindContext<'p>, time: Nanos) -> Result<()> {
         let plan = context.plan;
-        if matches!(self.progress, Progress::Unreached) {
+        if matches!(self.progress, RewindState::Unreached) {
             self.progress = if times::starts_in_repeated_hour(plan, &self.whole) {
-                Progress::Unknown
+                RewindState::Unknown
             } else if self.whole.seekable().is_some() {
                 self.probe(plan, self.whole.clone(), 0)?
             } else if last_blocks::can_stand_in(plan, &self.whole) {
@@ -96,7 +96,7 @@ impl<'p> RewoundFile<'p> {
             };
         }
         while self.must_unpack_for(time)
-            && let Progress::Probed { part, rest, .. } = &self.progress
+            && let RewindState::Probed { part, rest, .. } = &self.progress
         {
             let passed_len = part.text_end().unwrap_or(rest.end) - rest.end;
             self.progress = self.unpack_more(context, part, passed_len)?;
@@ -107,30 +107,30 @@ impl<'p> RewoundFile<'p> {
     /// Goes on with more blocks than `end` has, of which the last `passed_len` bytes are done with.
     fn unpack_more(
         &self,
-        context: Context<'p>,
+        context: RewindContext<'p>,
         end: &Part,
         passed_len: u64,
-    ) -> Result<Progress<'p>> {
+    ) -> Result<RewindState<'p>> {
         match last_blocks::longer(context.plan, end, context.block_room)? {
             Some(longer) => self.probe(context.plan, longer, passed_len),
             None => self.count_all(context, passed_len),
         }
     }
 
-    fn probe(&self, plan: &'p Plan, part: Part, passed_len: u64) -> Result<Progress<'p>> {
-        let Some(timeline) = times::timeline(plan, &part)? else { return Ok(Progress::Unknown) };
+    fn probe(&self, plan: &'p Plan, part: Part, passed_len: u64) -> Result<RewindState<'p>> {
+        let Some(timeline) = times::timeline(plan, &part)? else { return Ok(RewindState::Unknown) };
         let (Some(span), Some((source, range))) = (timeline.span(), part.seekable()) else {
-            return Ok(Progress::Unknown);
+            return Ok(RewindState::Unknown);
         };
         let mut rest = countable(plan, &part, &source, range.clone(), self.neighbours)?;
         rest.end = rest.end.min(range.end - passed_len).max(rest.start);
-        Ok(Progress::Probed { part, timeline: Box::new(timeline), rest, span })
+        Ok(RewindState::Probed { part, timeline: Box::new(timeline), rest, span })
     }
 
-    fn count_all(&self, context: Context<'p>, passed_len: u64) -> Result<Progress<'p>> {
-        let Context { plan, need, period, kept_len, .. } = context;
+    fn count_all(&self, context: RewindContext<'p>, passed_len: u64) -> Result<RewindState<'p>> {
+        let RewindContext { plan, need, period, kept_len, .. } = context;
         if times::probing_clock(plan, &self.whole).is_none() {
-            return Ok(Progress::Unknown);
+            return Ok(RewindState::Unknown);
         }
         let kept_len = if self.whole.needs_offsets(plan) { 0 } else { kept_len };
         let bounds = Some(period.unwrap_or_default());
@@ -140,14 +140,18 @@ impl<'p> RewoundFile<'p> {
             rest -= 1;
             len += counts.chunks[rest].len;
         }
-        Ok(Progress::Counted { counts, rest })
+        Ok(RewindState::Counted { counts, rest })
     }
 
     /// What has not been gone through and is certainly placed at `time` or later.
-    pub(super) fn stretch_from(&mut self, context: Context<'p>, time: Nanos) -> Result<Stretch> {
+    pub(super) fn stretch_from(
+        &mut self,
+        context: RewindContext<'p>,
+        time: Nanos,
+    ) -> Result<Unpassed> {
         self.reach(context, time)?;
         Ok(match &mut self.progress {
-            Progress::Probed { part, timeline, rest, span } => {
+            RewindState::Probed { part, timeline, rest, span } => {
                 let mut first = rest.end;
                 if time <= span.end
                     && let Some((source, range)) = part.seekable()
@@ -156,74 +160,81 @@ impl<'p> RewoundFile<'p> {
                         timeline.first_from(Scanner::new(context.plan, &source), range, time)?;
                 }
                 let range = first.clamp(rest.start, rest.end)..rest.end;
-                Stretch { range, reaches_start: time <= span.start }
+                Unpassed { range, reaches_start: time <= span.start }
             }
-            Progress::Counted { counts, rest } => {
+            RewindState::Counted { counts, rest } => {
                 let reaches_start = counts.earliest.is_none_or(|earliest| time <= earliest);
                 let first = if reaches_start {
                     0
                 } else {
                     counts.chunks.partition_point(|it| it.latest_before < Some(time))
                 };
-                Stretch { range: first.min(*rest) as u64..*rest as u64, reaches_start }
+                Unpassed { range: first.min(*rest) as u64..*rest as u64, reaches_start }
             }
-            Progress::Unreached | Progress::Unknown => Stretch { range: 0..0, reaches_start: true },
+            RewindState::Unreached | RewindState::Unknown => {
+                Unpassed { range: 0..0, reaches_start: true }
+            }
         })
     }
 
-    pub(super) fn len_of(&self, Stretch { range, .. }: &Stretch) -> u64 {
+    pub(super) fn len_of(&self, Unpassed { range, .. }: &Unpassed) -> u64 {
         match &self.progress {
-            Progress::Counted { counts, .. } => {
+            RewindState::Counted { counts, .. } => {
                 range.clone().map(|index| counts.chunks[index as usize].len).sum()
             }
             _ => range.end - range.start,
         }
     }
 
-    pub(super) fn count(&self, context: Context<'p>, stretch: &Stretch) -> Result<Counts> {
-        let Context { plan, need, period, .. } = context;
+    pub(super) fn count(&self, context: RewindContext<'p>, stretch: &Unpassed) -> Result<Counts> {
+        let RewindContext { plan, need, period, .. } = context;
         let (range, mut all) = (stretch.range.clone(), Counts::default());
         match &self.progress {
             _ if range.is_empty() => {}
-            Progress::Counted { counts, .. } => {
+            RewindState::Counted { counts, .. } => {
                 for index in range {
                     all += counts.sure_counts(plan, index as usize);
                 }
             }
-            Progress::Probed { part, .. } if period.is_some() => {
+            RewindState::Probed { part, .. } if period.is_some() => {
                 for chunk in
                     RecordCounts::take(plan, &part.narrowed(range), need, period, 0)?.chunks
                 {
                     all += chunk.counts;
                 }
             }
-            Progress::Probed { part, .. } => {
+            RewindState::Probed { part, .. } => {
                 if let Some((source, _)) = part.seekable() {
                     all += need.count(plan, &source, range)?;
                 }
             }
-            Progress::Unreached | Progress::Unknown => {}
+            RewindState::Unreached | RewindState::Unknown => {}
         }
         Ok(all)
     }
 
     /// Notes that `stretch` has been gone through.
-    pub(super) fn pass(&mut self, stretch: &Stretch) {
+    pub(super) fn pass(&mut self, stretch: &Unpassed) {
         match &mut self.progress {
-            Progress::Probed { rest, .. } => rest.end = stretch.range.start,
-            Progress::Counted { rest, .. } => *rest = stretch.range.start as usize,
-            Progress::Unreached | Progress::Unknown => {}
+            RewindState::Probed { rest, .. } => rest.end = stretch.range.start,
+            RewindState::Counted { rest, .. } => *rest = stretch.range.start as usize,
+            RewindState::Unreached | RewindState::Unknown => {}
         }
     }
 
     /// The part that holds all that is placed at `time` or later, if no older file has any of that.
-    pub(super) fn part_from(&mut self, context: Context<'p>, time: Nanos) -> Result<Option<Part>> {
+    pub(super) fn part_from(
+        &mut self,
+        context: RewindContext<'p>,
+        time: Nanos,
+    ) -> Result<Option<Part>> {
         let plan = context.plan;
-        if !matches!(self.progress, Progress::Unreached) {
+        if !matches!(self.progress, RewindState::Unreached) {
             self.reach(context, time - DISORDER)?;
         }
         // The last blocks have just been made to start early enough.
-        let is_end = matches!(&self.progress, Progress::Probed { part, .. } if part.tail.is_some());
+        let is_end =
+            matches!(&self.progress, RewindState::Probed { part, .. } if part.tail.is_some());
         let starts_early = || {
             let first = times::first_times(plan, &self.whole);
             first.is_some_and(|it| it.start < time - DISORDER && !it.is_in_repeated_hour)
@@ -232,7 +243,7 @@ impl<'p> RewoundFile<'p> {
             return Ok(None);
         }
         Ok(Some(match &mut self.progress {
-            Progress::Probed { part, timeline, .. } => {
+            RewindState::Probed { part, timeline, .. } => {
                 let Some((source, range)) = part.seekable() else { return Ok(None) };
                 let start =
                     timeline.safe_start(Scanner::new(plan, &source), range.clone(), time)?;
@@ -242,11 +253,11 @@ impl<'p> RewoundFile<'p> {
                     self.whole.clone()
                 }
             }
-            Progress::Counted { counts, .. } => {
+            RewindState::Counted { counts, .. } => {
                 let last_early = counts.chunks.iter().rposition(|it| it.latest_before < Some(time));
                 counts.from(last_early.unwrap_or(0), &self.whole)
             }
-            Progress::Unreached | Progress::Unknown => self.whole(),
+            RewindState::Unreached | RewindState::Unknown => self.whole(),
         }))
     }
 
@@ -254,14 +265,14 @@ impl<'p> RewoundFile<'p> {
     pub(super) fn can_be_cut(&self) -> bool {
         match (&self.progress, self.whole.seekable()) {
             (_, None) => false,
-            (Progress::Probed { timeline, .. }, _) => timeline.is_in_order(),
+            (RewindState::Probed { timeline, .. }, _) => timeline.is_in_order(),
             (_, Some((_, range))) => range.is_empty(),
         }
     }
 
     /// The offset that divides what is placed before `time` from the rest.
     pub(super) fn cut(&mut self, plan: &'p Plan, time: Nanos) -> Result<Option<u64>> {
-        let (Progress::Probed { timeline, .. }, Some((source, range))) =
+        let (RewindState::Probed { timeline, .. }, Some((source, range))) =
             (&mut self.progress, self.whole.seekable())
         else {
             return Ok(None);

@@ -11,14 +11,14 @@ use std::rc::Rc;
 
 use super::event::{Checkpoint, Event, Listener, Warning, WarningKind};
 use super::write::write_all;
-use super::{Destination, Output, Places, Progress, Stdout, Unasked, quote, write_summary};
+use super::{Destination, Output, Places, ProgressLine, Stdout, Unasked, quote, write_summary};
 use crate::error::{Error, ErrorKind, Result};
 use crate::query::Print;
 use crate::summary::MOST_KINDS;
 
 pub(crate) struct Console<'o> {
     pub(crate) out: Output<'o>,
-    pub(crate) progress: Rc<Progress>,
+    pub(crate) progress: Rc<ProgressLine>,
     pub(crate) unasked: Unasked,
     /// The name that rtail was run as, which starts every message.
     program: String,
@@ -29,7 +29,7 @@ pub(crate) struct Console<'o> {
 
 impl<'o> Console<'o> {
     pub(crate) fn new(program: String) -> Self {
-        let progress = Rc::new(Progress::on_terminal());
+        let progress = Rc::new(ProgressLine::on_terminal());
         let out = Output::new(Destination::Stdout(Stdout::new(Rc::clone(&progress))));
         Self::of(out, progress, program)
     }
@@ -40,7 +40,7 @@ impl<'o> Console<'o> {
         Self::of(out, progress, String::new())
     }
 
-    fn of(out: Output<'o>, progress: Rc<Progress>, program: String) -> Self {
+    fn of(out: Output<'o>, progress: Rc<ProgressLine>, program: String) -> Self {
         let unasked = Unasked::default();
         Self { out, progress, unasked, program, failures: 0, has_bad_content: false }
     }

@@ -1,6 +1,4 @@
-//! What a library's caller is handed, in place of output and messages.
-//!
-//! Something to say about an input that is no error.
+//! What a library's caller is handed in place of output and messages: events, and among them warnings.
 
 use std::ffi::OsStr;
 use std::fmt;

@@ -26,7 +26,7 @@ pub use event::{Checkpoint, Event};
 pub use event::{Warning, WarningKind};
 pub use kind::Kind;
 pub(crate) use printer::{Printer, Style};
-pub(crate) use progress::Progress;
+pub(crate) use progress::ProgressLine;
 pub use record::Record;
 pub(crate) use stdout::Stdout;
 pub(crate) use table::Places;

@@ -16,7 +16,7 @@ const THEN_EVERY: Duration = Duration::from_millis(200);
 
 /// The default one never shows.
 #[derive(Debug, Default)]
-pub(crate) struct Progress {
+pub(crate) struct ProgressLine {
     /// When to draw next; `None` for never again.
     due: Cell<Option<Instant>>,
     shown: Cell<bool>,
@@ -25,7 +25,7 @@ pub(crate) struct Progress {
     total: Cell<Option<u64>>,
 }
 
-impl Progress {
+impl ProgressLine {
     /// One that shows after a second, if stderr turns out to be a terminal.
     pub(crate) fn on_terminal() -> Self {
         Self { due: Cell::new(Some(Instant::now() + FIRST_AFTER)), ..Self::default() }

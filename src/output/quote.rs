@@ -1,7 +1,7 @@
 //! Showing names and arguments in messages the way coreutils does, so that none can hide a
 //! newline or drive the terminal.
 //!
-//! Short names for the kubelet's long paths.
+//! On a terminal, the kubelet's long paths also get short names.
 
 use std::ffi::OsStr;
 use std::fmt::Write;

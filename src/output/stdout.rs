@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use rustix::fs::{FileType, Stat};
 
-use super::progress::Progress;
+use super::progress::ProgressLine;
 use super::write::{DIRECT_LEN, write_all};
 use crate::sys;
 
@@ -21,11 +21,11 @@ pub(crate) struct Stdout {
     /// How many bytes there have been to write, those of a failed write included.
     volume: u64,
     had_bulk: bool,
-    progress: Rc<Progress>,
+    progress: Rc<ProgressLine>,
 }
 
 impl Stdout {
-    pub(crate) fn new(progress: Rc<Progress>) -> Self {
+    pub(crate) fn new(progress: Rc<ProgressLine>) -> Self {
         Self { stat: rustix::fs::fstat(Self::fd()).ok(), volume: 0, had_bulk: false, progress }
     }
 

@@ -1,12 +1,10 @@
-//! The rows of a summary as a person reads them.
+//! Printing a summary once all inputs have been read: as JSON, as events, or as rows for a person.
 //!
 //! ```text
 //!   891  09:12:03 to 10:41:55  shop/app.log and 3 more
 //!        2026-03-01 10:41:55 ERROR [pool-7] charge 4417 failed
 //!        java.net.SocketTimeoutException: read timed out
 //! ```
-//!
-//! Printing a summary once all inputs have been read: as a table, as JSON, or as events.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -44,7 +42,7 @@ pub(crate) enum Places<'a> {
     Unsaid,
 }
 
-pub(super) struct Table<'a> {
+pub(super) struct SummaryTable<'a> {
     all: &'a Summarized,
     print: Print,
     places: Places<'a>,
@@ -55,7 +53,7 @@ pub(super) struct Table<'a> {
     time_width: usize,
 }
 
-impl<'a> Table<'a> {
+impl<'a> SummaryTable<'a> {
     pub(super) fn new(all: &'a Summarized, print: Print, places: Places<'a>) -> Result<Self> {
         let zone = local_zone()?;
         let today = zone.to_datetime(jiff::Timestamp::now()).date();
@@ -243,7 +241,7 @@ pub(crate) fn write_summary(
             out.write_kind(Kind::of(rest, &all, true)?)?;
         }
     } else {
-        Table::new(&all, print, places)?.write(out)?;
+        SummaryTable::new(&all, print, places)?.write(out)?;
     }
     Ok(all.rest.is_some())
 }

@@ -1,6 +1,7 @@
-//! Collects options in any order, and makes a query of them with the defaults applied.
+//! Collecting options in any order, and making a [`Question`] of them.
 //!
-//! The combinations of options that mean nothing, and what to say about each.
+//! The first half of this file has the setters and the defaults. The second has the combinations of
+//! options that mean nothing, and what to say about each.
 
 use std::ffi::OsStr;
 use std::ops::{RangeBounds, RangeInclusive};

@@ -1,6 +1,6 @@
 //! What to select from an input, as plain data with one field per step.
 //!
-//! What to do with the selection besides printing it once.
+//! The options for following, trimming and a cursor are here too, since they say what to do with the selection.
 
 use std::ffi::OsStr;
 use std::ops::RangeInclusive;

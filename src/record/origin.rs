@@ -42,7 +42,7 @@ pub(crate) struct FileTimes {
     pub(crate) patience: Option<u32>,
 }
 
-/// How far a cursor has got in one file. Lines are all that the steps can count, so it is in lines.
+/// How far a cursor has got in one file. It counts lines, and converts them to a byte offset when it saves.
 #[derive(Debug, Default)]
 pub(crate) struct Bookmark {
     /// An offset in the unpacked file, and the number that runs give to the line that starts there.

@@ -9,7 +9,8 @@
 //! INFO e              bystander
 //! ```
 //!
-//! What a stage that is fed bytes piece by piece may assume about the bytes to come.
+//! A stage that is fed bytes piece by piece is also told what it may assume about those to come, which
+//! is its [`Lookahead`].
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -52,7 +53,7 @@ pub(crate) struct Run<'a> {
 }
 
 /// A run cut in two.
-pub(crate) struct Split<'a> {
+pub(crate) struct SplitRun<'a> {
     pub(crate) taken: Option<Run<'a>>,
     pub(crate) rest: Option<Run<'a>>,
     /// How many units `taken` holds.
@@ -167,21 +168,21 @@ impl<'a> Run<'a> {
     }
 
     /// Takes up to `n` units from the end at which `direction` starts.
-    pub(crate) fn take(self, n: u64, direction: Direction, layout: &Layout) -> Split<'a> {
+    pub(crate) fn take(self, n: u64, direction: Direction, layout: &Layout) -> SplitRun<'a> {
         if n == 0 {
-            return Split { taken: None, rest: Some(self), units: 0 };
+            return SplitRun { taken: None, rest: Some(self), units: 0 };
         }
         if self.unfinished {
-            return Split { taken: Some(self), rest: None, units: 0 };
+            return SplitRun { taken: Some(self), rest: None, units: 0 };
         }
         let passed = layout.pass(self.bytes, n, direction);
         let (_, far_end) = direction.order(0, self.bytes.len());
         if passed.boundary == far_end {
-            return Split { taken: Some(self), rest: None, units: passed.units };
+            return SplitRun { taken: Some(self), rest: None, units: passed.units };
         }
         let (front, back) = self.split_at(passed.boundary, layout);
         let (taken, rest) = direction.order(front, back);
-        Split { taken: Some(taken), rest: Some(rest), units: passed.units }
+        SplitRun { taken: Some(taken), rest: Some(rest), units: passed.units }
     }
 }
 

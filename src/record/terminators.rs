@@ -1,6 +1,6 @@
 //! Counting, finding and reversing lines that end in one known byte.
 //!
-//! Going through an input from either end, with one piece of code for both.
+//! A [`Direction`] lets one piece of code do that from either end.
 
 pub(crate) use crate::sys::lines::{count, reverse};
 

@@ -17,14 +17,14 @@ use crate::log::{Snapshot, Stat};
 /// A file that is being compressed under a temporary name turns up again within this time.
 const MOMENT: Duration = Duration::from_secs(60);
 
-/// The table shares an entry with whatever is reading its file.
+/// The registry shares an entry with whatever is reading its file.
 pub(crate) type SharedEntry = Rc<RefCell<Entry>>;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Entry {
     /// Its absolute path when it was last seen.
     pub(crate) name: PathBuf,
-    pub(crate) standing: Standing,
+    pub(crate) status: FileStatus,
     /// `None` if it comes from a state file of version 1.
     pub(crate) stat: Option<Stat>,
     pub(crate) modified: SystemTime,
@@ -40,7 +40,7 @@ pub(crate) struct Entry {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Standing {
+pub(crate) enum FileStatus {
     /// It was the log's live file.
     Live,
     /// It has been the log's live file, or was read as a predecessor.
@@ -69,10 +69,10 @@ pub(crate) struct Followed {
 
 impl Entry {
     /// That of a file of which nothing has been read.
-    pub(crate) fn new(name: PathBuf, stat: Stat, standing: Standing) -> Self {
+    pub(crate) fn new(name: PathBuf, stat: Stat, status: FileStatus) -> Self {
         Self {
             name,
-            standing,
+            status,
             stat: Some(stat),
             modified: stat.modified,
             place: Fingerprint::empty(),
@@ -138,18 +138,18 @@ impl Entry {
     }
 
     /// Returns true if `stat` shows that its file has nothing to be read.
-    pub(crate) fn has_no_news(&self, stat: &Stat) -> bool {
+    pub(crate) fn is_up_to_date(&self, stat: &Stat) -> bool {
         let is_done = self.followed.as_ref().map_or(self.is_finished, |it| it.is_drained);
         is_done && self.stat.is_some_and(|own| own.is_unchanged(stat))
     }
 
     /// Returns true if its file may have text that has not been read, and is the log's.
     pub(crate) fn may_have_unread_text(&self) -> bool {
-        match (&self.followed, self.standing) {
+        match (&self.followed, self.status) {
             (Some(followed), _) => !followed.is_drained,
-            (None, Standing::Live) => true,
-            (None, Standing::Rotated) => !self.is_finished,
-            (None, Standing::Passed | Standing::Foreign | Standing::Lost) => false,
+            (None, FileStatus::Live) => true,
+            (None, FileStatus::Rotated) => !self.is_finished,
+            (None, FileStatus::Passed | FileStatus::Foreign | FileStatus::Lost) => false,
         }
     }
 
@@ -217,8 +217,8 @@ impl Entry {
             self.is_finished |= file.metadata().is_ok_and(has_no_more);
         } else if followed.is_drained && (followed.is_gone || self.missing_since.is_some()) {
             self.is_finished |= followed.read.offset() <= self.place.offset();
-            if self.standing == Standing::Live && self.is_finished {
-                self.standing = Standing::Rotated;
+            if self.status == FileStatus::Live && self.is_finished {
+                self.status = FileStatus::Rotated;
             }
         }
     }

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::os::unix::fs::MetadataExt;
 use std::rc::Rc;
 
-use super::entry::{Entry, SharedEntry, Standing};
+use super::entry::{Entry, FileStatus, SharedEntry};
 use super::fingerprint::Fingerprint;
 use super::grant::{Grant, Proof};
 use super::proof::{self, Grounds, Kinship};
@@ -133,7 +133,7 @@ fn whole_open_file(entry: &Entry) -> Result<Option<Entry>> {
     };
     let stat = Stat::of(&file.metadata().map_err(Error::read)?);
     let place = Fingerprint::at(&Contents::new(Data::File(file)), stat.len)?;
-    Ok(Some(Entry { place, ..Entry::new(entry.name.clone(), stat, entry.standing) }))
+    Ok(Some(Entry { place, ..Entry::new(entry.name.clone(), stat, entry.status) }))
 }
 
 fn find_moved(shared: &SharedEntry, files: &mut [Candidate], receipts: &[Receipt]) -> Result<bool> {
@@ -188,7 +188,7 @@ pub(super) fn prefer_copy_to_live_file(files: &mut [Candidate]) -> Result<()> {
     let (shared, entry) = (Rc::clone(&claim.entry), claim.entry.borrow().clone());
     // A follower that is reading the live file goes on there for as long as its text fits.
     let is_read_on = entry.open_file().is_some() && entry.furthest().end.is_in(live.file.data());
-    if entry.standing != Standing::Live || is_read_on {
+    if entry.status != FileStatus::Live || is_read_on {
         return Ok(());
     }
     let is_untouched = entry.stat.is_some_and(|it| it.is_unchanged(&live.file.stat));

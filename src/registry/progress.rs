@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use super::entry::{Entry, SharedEntry, Standing};
+use super::entry::{Entry, FileStatus, SharedEntry};
 use super::fingerprint::Fingerprint;
 use crate::error::{Error, Result};
 use crate::input::{self, Data};
@@ -17,13 +17,13 @@ use crate::select::Plan;
 
 /// The files that are being read, oldest first.
 #[derive(Default)]
-pub(crate) struct Progress {
-    marks: Vec<Mark>,
+pub(crate) struct CursorProgress {
+    marks: Vec<FileProgress>,
 }
 
-struct Mark {
+struct FileProgress {
     entry: SharedEntry,
-    content: Content,
+    content: MarkedFile,
     bookmark: Rc<Bookmark>,
     /// Where reading starts in its unpacked bytes. All before that counts as dealt with.
     start: u64,
@@ -31,26 +31,32 @@ struct Mark {
     is_passed: bool,
 }
 
-enum Content {
+enum MarkedFile {
     /// A file as it was when the run began.
     Fixed(Rc<Snapshot>),
     /// A file that is being followed.
     Growing(Arc<File>),
 }
 
-impl Progress {
+impl CursorProgress {
     /// Adds the file of `part` as the newest, and gives `part` the bookmark for it.
     pub(crate) fn add(&mut self, part: &mut Part, entry: SharedEntry) {
         let bookmark = Rc::clone(part.bookmark.get_or_insert_default());
-        let content = Content::Fixed(Rc::clone(part.file()));
-        self.marks.push(Mark { entry, content, bookmark, start: part.start, is_passed: false });
+        let content = MarkedFile::Fixed(Rc::clone(part.file()));
+        self.marks.push(FileProgress {
+            entry,
+            content,
+            bookmark,
+            start: part.start,
+            is_passed: false,
+        });
     }
 
     /// Adds a file that has turned up while following, and returns the bookmark for it.
     pub(crate) fn add_growing(&mut self, file: Arc<File>, entry: SharedEntry) -> Rc<Bookmark> {
         let bookmark = Rc::new(Bookmark { known: Some((0, 1)).into(), ..Bookmark::default() });
-        let (content, own) = (Content::Growing(file), Rc::clone(&bookmark));
-        self.marks.push(Mark { entry, content, bookmark: own, start: 0, is_passed: false });
+        let (content, own) = (MarkedFile::Growing(file), Rc::clone(&bookmark));
+        self.marks.push(FileProgress { entry, content, bookmark: own, start: 0, is_passed: false });
         bookmark
     }
 
@@ -67,7 +73,7 @@ impl Progress {
     /// Hears that the text of `bookmark` is in `file` from now on.
     pub(crate) fn move_to(&mut self, bookmark: &Rc<Bookmark>, file: Arc<File>) {
         if let Some(index) = self.index_of(bookmark) {
-            self.marks[index].content = Content::Growing(file);
+            self.marks[index].content = MarkedFile::Growing(file);
         }
     }
 
@@ -89,8 +95,10 @@ impl Progress {
     /// Returns true if a followed file no longer has the text that was read from it.
     pub(crate) fn has_truncated_file(&self) -> bool {
         self.marks.iter().any(|mark| match &mark.content {
-            Content::Growing(file) => !mark.entry.borrow().furthest().end.is_in(Data::File(file)),
-            Content::Fixed(_) => false,
+            MarkedFile::Growing(file) => {
+                !mark.entry.borrow().furthest().end.is_in(Data::File(file))
+            }
+            MarkedFile::Fixed(_) => false,
         })
     }
 
@@ -103,7 +111,7 @@ impl Progress {
         // A run reads its files in order, so all before the last one with a mark are done with.
         let last_marked = self.marks.iter().rposition(|it| it.bookmark.next_line.get().is_some());
         for mark in &mut self.marks[..last_marked.unwrap_or(0)] {
-            mark.is_passed |= matches!(mark.content, Content::Fixed(_));
+            mark.is_passed |= matches!(mark.content, MarkedFile::Fixed(_));
         }
         let mut outcome = Ok(());
         for mark in &self.marks {
@@ -115,8 +123,8 @@ impl Progress {
     /// Lets go of the files whose bookmarks have been recorded, and cannot move any more.
     pub(crate) fn release_finished(&mut self) {
         self.marks.retain(|mark| match &mark.content {
-            Content::Fixed(_) => !mark.is_at_end(),
-            Content::Growing(_) => is_held_by_a_run(&mark.bookmark),
+            MarkedFile::Fixed(_) => !mark.is_at_end(),
+            MarkedFile::Growing(_) => is_held_by_a_run(&mark.bookmark),
         });
     }
 }
@@ -126,22 +134,22 @@ fn is_held_by_a_run(bookmark: &Rc<Bookmark>) -> bool {
     Rc::strong_count(bookmark) > 1
 }
 
-impl Mark {
+impl FileProgress {
     /// Returns true for a rotated file that has been dealt with to its end.
     fn is_at_end(&self) -> bool {
         let Bookmark { known, next_line, end_line, .. } = &*self.bookmark;
         let reached = next_line.get().or(known.get().map(|(_, line)| line));
-        let is_rotated = matches!(&self.content, Content::Fixed(file) if !file.is_current);
+        let is_rotated = matches!(&self.content, MarkedFile::Fixed(file) if !file.is_current);
         is_rotated && (self.is_passed || (end_line.get().is_some() && reached == end_line.get()))
     }
 
     fn record(&self, plan: &Plan) -> Result<()> {
         let (data, stat, seen) = match &self.content {
-            Content::Fixed(file) if self.is_at_end() => {
+            MarkedFile::Fixed(file) if self.is_at_end() => {
                 return self.entry.borrow_mut().finish(file);
             }
-            Content::Fixed(file) => (file.data(), file.stat, file.taken),
-            Content::Growing(file) => {
+            MarkedFile::Fixed(file) => (file.data(), file.stat, file.taken),
+            MarkedFile::Growing(file) => {
                 let now = SystemTime::now();
                 (Data::File(file), Stat::of(&file.metadata().map_err(Error::read)?), now)
             }
@@ -189,12 +197,12 @@ impl Mark {
 
     /// Returns false if a followed file has been truncated. A snapshot would have gone on in its copy.
     fn has_what_was_read(&self, entry: &Entry) -> bool {
-        let Content::Growing(file) = &self.content else { return true };
+        let MarkedFile::Growing(file) = &self.content else { return true };
         let (data, read) = (Data::File(file), entry.furthest());
         let contents = Contents::new(data);
         read.end.is_in(data)
             || read.end_in(&contents).is_ok_and(|it| it.is_some())
-            || (entry.standing != Standing::Live
+            || (entry.status != FileStatus::Live
                 && read.end_of_shorter(&contents).is_ok_and(|it| it.is_some()))
     }
 }

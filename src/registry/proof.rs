@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use super::entry::{Entry, Standing};
+use super::entry::{Entry, FileStatus};
 use super::fingerprint::TextEnd;
 use super::grant::{Grant, Proof};
 use super::receipt::Receipt;
@@ -49,7 +49,7 @@ pub(crate) fn grant(file: &Snapshot, grounds: Grounds<'_>) -> Result<Option<Gran
         }
     };
     let (text, is_same_file) = (entry.furthest(), entry.is_of(&file.stat));
-    if entry.standing == Standing::Lost || (!is_same_file && name == Kinship::None) {
+    if entry.status == FileStatus::Lost || (!is_same_file && name == Kinship::None) {
         return Ok(None);
     }
     let granted =
@@ -74,7 +74,7 @@ pub(crate) fn grant(file: &Snapshot, grounds: Grounds<'_>) -> Result<Option<Gran
     let is_contemporary = file.stat.modified <= entry.last_written()
         && (file.stat.created.is_none() || lifetime.contains(&file.stat.created));
     let is_plain_copy = name == Kinship::Rotated && !is_same_file && !contents.is_packed();
-    if is_plain_copy && entry.standing == Standing::Live && is_contemporary {
+    if is_plain_copy && entry.status == FileStatus::Live && is_contemporary {
         return Ok(text.end_of_shorter(&contents)?.and_then(|end| granted(end, Proof::Moved)));
     }
     Ok(None)
@@ -82,7 +82,7 @@ pub(crate) fn grant(file: &Snapshot, grounds: Grounds<'_>) -> Result<Option<Gran
 
 /// Returns true if `file`, which has the text of `entry` up to `end`, can be where that has gone.
 fn may_have_moved(entry: &Entry, file: &Snapshot, name: Kinship, end: TextEnd) -> bool {
-    let was_live = entry.standing == Standing::Live;
+    let was_live = entry.status == FileStatus::Live;
     // A state file of version 1 has no inodes, so there the name has to do.
     let is_unnumbered = entry.stat.is_none();
     if name == Kinship::Live {

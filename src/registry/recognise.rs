@@ -11,11 +11,11 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::entry::{Entry, SharedEntry, Standing};
+use super::entry::{Entry, FileStatus, SharedEntry};
 use super::grant::{Grant, Proof};
 use super::proof::{self, Grounds, Kinship};
 use super::receipt::Receipt;
-use super::table::Table;
+use super::table::Registry;
 use crate::error::Result;
 use crate::input::Data;
 use crate::log::naming::{self, Naming};
@@ -43,7 +43,7 @@ pub(crate) enum Patience {
     None,
 }
 
-impl Table {
+impl Registry {
     /// Recognises `file`, which is at `name`. The `ruled_out` entries have been tried already.
     pub(crate) fn recognise(
         &mut self,
@@ -65,7 +65,8 @@ impl Table {
                 return Ok(Recognition::NothingYet);
             }
             // A copy that has been left out once is not weighed again.
-            if is_same_file && entry.standing == Standing::Passed && entry.has_no_news(&file.stat) {
+            if is_same_file && entry.status == FileStatus::Passed && entry.is_up_to_date(&file.stat)
+            {
                 return Ok(Recognition::NothingYet);
             }
             let may_fit = is_same_file
@@ -74,7 +75,7 @@ impl Table {
             let is_excluded = !is_same_file && ruled_out.iter().any(|it| Rc::ptr_eq(it, shared));
             if !may_fit
                 || is_excluded
-                || matches!(entry.standing, Standing::Foreign | Standing::Lost)
+                || matches!(entry.status, FileStatus::Foreign | FileStatus::Lost)
             {
                 continue;
             }
@@ -102,7 +103,7 @@ impl Table {
             let mut known = Cow::Borrowed(&*entry);
             if is_rotated && !is_predecessor(name, &entry.name) && !is_archive_of(name, &entry.name)
             {
-                known.to_mut().standing = Standing::Rotated;
+                known.to_mut().status = FileStatus::Rotated;
             }
             let grant = proof::grant(
                 file,
@@ -132,9 +133,9 @@ impl Table {
         let mut old = old.borrow_mut();
         let moved = Entry {
             place: old.furthest().clone(),
-            ..Entry::new(name.into(), file.stat, old.standing)
+            ..Entry::new(name.into(), file.stat, old.status)
         };
-        old.standing = Standing::Lost;
+        old.status = FileStatus::Lost;
         drop(old);
         let moved = moved.shared();
         self.make_recognisable(&moved);
@@ -163,7 +164,7 @@ fn existing_file(entry: &Entry) -> Option<Arc<File>> {
         (Some(file), _) => Arc::clone(file),
         // What a follower has closed, it no longer reads.
         (None, Some(_)) => return None,
-        (None, None) if entry.standing == Standing::Passed => return None,
+        (None, None) if entry.status == FileStatus::Passed => return None,
         (None, None) => {
             Stat::at(&entry.name).filter(|stat| entry.is_of(stat))?;
             Arc::new(File::open(&entry.name).ok()?)

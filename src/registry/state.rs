@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 
 use rustc_hash::FxHashMap;
 
-use super::entry::{Entry, Standing};
+use super::entry::{Entry, FileStatus};
 use super::fingerprint::Fingerprint;
 use super::table::{KnownLog, Listing};
 use crate::log::{FileId, Position, Stat, directory_of};
@@ -19,12 +19,12 @@ const NONE: &str = "-";
 
 /// It marks the digest of a sample. Earlier releases had other digests there, behind 0 to 3.
 const SAMPLE: &str = "4:";
-const STANDINGS: [(Standing, &str); 5] = [
-    (Standing::Live, "live"),
-    (Standing::Rotated, "rotated"),
-    (Standing::Passed, "passed"),
-    (Standing::Foreign, "foreign"),
-    (Standing::Lost, "lost"),
+const STATUSES: [(FileStatus, &str); 5] = [
+    (FileStatus::Live, "live"),
+    (FileStatus::Rotated, "rotated"),
+    (FileStatus::Passed, "passed"),
+    (FileStatus::Foreign, "foreign"),
+    (FileStatus::Lost, "lost"),
 ];
 
 /// The logs, by their absolute paths.
@@ -55,12 +55,11 @@ fn write_log(text: &mut String, path: &Path, log: &KnownLog) -> std::fmt::Result
     for entry in &log.entries {
         let entry = entry.borrow();
         write_fingerprint(text, &entry.place)?;
-        let standing =
-            STANDINGS.iter().find(|(it, _)| *it == entry.standing).map_or(NONE, |it| it.1);
+        let status = STATUSES.iter().find(|(it, _)| *it == entry.status).map_or(NONE, |it| it.1);
         let modified = entry.stat.map_or(entry.modified, |stat| stat.modified);
         let rest = if entry.is_finished { "done" } else { "more" };
         let name = entry.name.strip_prefix(directory_of(path)).unwrap_or(&entry.name);
-        write!(text, " {standing} {rest} {} {:x} ", escape(name), nanos_of(modified))?;
+        write!(text, " {status} {rest} {} {:x} ", escape(name), nanos_of(modified))?;
         match entry.missing_since {
             Some(time) => write!(text, "{:x}", nanos_of(time))?,
             None => text.push_str(NONE),
@@ -142,7 +141,7 @@ fn parse_version_2(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Opti
         };
         return add_log(path, operand, listing, logs);
     }
-    let (["at", place @ ..], [standing, rest, name, modified, missing, stat @ ..]) =
+    let (["at", place @ ..], [status, rest, name, modified, missing, stat @ ..]) =
         fields.split_at_checked(7)?
     else {
         return None;
@@ -151,7 +150,7 @@ fn parse_version_2(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Opti
     let modified = time_of(modified)?;
     let entry = Entry {
         name: directory_of(path).join(unescape(name)?),
-        standing: STANDINGS.iter().find(|(_, word)| word == standing)?.0,
+        status: STATUSES.iter().find(|(_, word)| word == status)?.0,
         stat: if stat.is_empty() { None } else { Some(parse_stat(stat, modified)?) },
         modified,
         place: parse_fingerprint(place)?,
@@ -191,10 +190,10 @@ fn parse_stat(fields: &[&str], modified: SystemTime) -> Option<Stat> {
 }
 
 fn parse_version_1(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Option<()> {
-    let (standing, place) = match fields {
+    let (status, place) = match fields {
         ["log", path, operand] => return add_log(path, operand, Listing::Version1, logs),
-        ["after", place @ ..] => (Standing::Rotated, place),
-        ["at", place @ ..] => (Standing::Live, place),
+        ["after", place @ ..] => (FileStatus::Rotated, place),
+        ["at", place @ ..] => (FileStatus::Live, place),
         _ => return None,
     };
     let [offset, digest, head, mtime, _, ..] = place else { return None };
@@ -209,12 +208,12 @@ fn parse_version_1(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Opti
     let (path, log) = logs.last_mut()?;
     let entry = Entry {
         name: path.clone(),
-        standing,
+        status,
         stat: None,
         modified: SystemTime::UNIX_EPOCH.checked_add(mtime)?,
         place,
         lines_ahead: 0,
-        is_finished: standing == Standing::Rotated,
+        is_finished: status == FileStatus::Rotated,
         missing_since: None,
         followed: None,
     };

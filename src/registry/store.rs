@@ -14,7 +14,7 @@ use rustix::fs::OFlags;
 use xxhash_rust::xxh64::xxh64;
 
 use super::state;
-use super::table::Table;
+use super::table::Registry;
 use crate::error::{Error, ErrorKind, Result};
 use crate::log::{FileId, directory_of};
 use crate::output::{Console, Stdout, quote};
@@ -41,8 +41,8 @@ pub(crate) struct Store {
 }
 
 impl Store {
-    /// Locks the state file, unless this is a dry run, and reads the table from it.
-    pub(crate) fn open(options: &CursorOptions) -> Result<(Self, Table)> {
+    /// Locks the state file, unless this is a dry run, and reads the registry from it.
+    pub(crate) fn open(options: &CursorOptions) -> Result<(Self, Registry)> {
         let path = &options.path;
         let name = quote::name(path.as_os_str());
         // A rename would replace a link, and not the file that it leads to.
@@ -73,8 +73,8 @@ impl Store {
             Err(error) => return Err(store.failure("read", error)),
         };
         store.reserve_descriptor();
-        let table = Table::of_earlier_run(logs, store.last_run);
-        Ok((store, table))
+        let registry = Registry::of_earlier_run(logs, store.last_run);
+        Ok((store, registry))
     }
 
     fn reserve_descriptor(&mut self) {
@@ -106,15 +106,15 @@ impl Store {
 
     /// Syncs the output, and then writes the state file, unless that says the same already. A library's
     /// caller is offered this, and may decline.
-    pub(crate) fn save(&mut self, table: &mut Table, console: &mut Console) -> Result<()> {
+    pub(crate) fn save(&mut self, registry: &mut Registry, console: &mut Console) -> Result<()> {
         if self.is_dry_run() {
             return Ok(());
         }
         self.prepare_to_save();
         let saved = console.checkpoint(&mut |stdout| {
-            table.prepare_to_save();
-            if table.has_changed || self.digest.is_none() {
-                self.write(&state::to_text(&table.logs), stdout)?;
+            registry.prepare_to_save();
+            if registry.has_changed || self.digest.is_none() {
+                self.write(&state::to_text(&registry.logs), stdout)?;
             }
             Ok(())
         });

@@ -1,7 +1,7 @@
 //! Going through the files of one log, to find those that may have something new.
 //!
 //! A file whose inode, size and mtime are as its entry has them is not opened. The others become
-//! candidates. Nothing is changed here, so a look that a rotation gets in the way of can start again.
+//! candidates. Nothing is changed here, so a survey that a rotation gets in the way of can start again.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -12,9 +12,9 @@ use std::time::{Duration, SystemTime};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::entry::{Entry, SharedEntry, Standing};
+use super::entry::{Entry, FileStatus, SharedEntry};
 use super::matching::{self, Candidate};
-use super::table::{KnownLog, Listing, Table};
+use super::table::{KnownLog, Listing, Registry};
 use super::version1;
 use crate::error::{Error, Result};
 use crate::input::LONGEST_SIGNATURE;
@@ -30,16 +30,16 @@ const TICK: Duration = Duration::from_millis(10);
 /// What becomes of the files that a log has when it is first seen.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Backlog {
-    /// They are unread: under `-R` all, and otherwise the live one.
+    /// Read the live file, and with `-R` its predecessors.
     Unread,
-    /// Its predecessors are being read without the table.
+    /// Read only the live file. A follower has read its predecessors already, as its backlog.
     OnlyLiveFile,
 }
 
-/// What a look at one log found.
+/// What a survey of one log found.
 #[derive(Default)]
 pub(crate) struct Survey {
-    /// Whether the log is new to the table.
+    /// Whether the log is new to the registry.
     pub(super) is_first: bool,
     /// The entries whose files need no reading, and where each is now.
     pub(super) kept: Vec<(SharedEntry, Predecessor)>,
@@ -55,7 +55,7 @@ pub(crate) struct Survey {
     pub(super) is_incomplete: bool,
 }
 
-impl Table {
+impl Registry {
     /// Returns true if it is certain, with no file opened, that `log` has nothing new.
     pub(crate) fn is_unchanged(&mut self, log: &Log) -> bool {
         // What has been written since a glob found the file can wait for the next run.
@@ -67,7 +67,7 @@ impl Table {
         let Some(known) = self.logs.get(&key) else { return false };
         let is_read = |entry: &SharedEntry| {
             let entry = entry.borrow();
-            entry.standing == Standing::Live && entry.has_no_news(&current)
+            entry.status == FileStatus::Live && entry.is_up_to_date(&current)
         };
         let is_unchanged =
             known.entries.iter().any(is_read) && is_as_known(known, log, &current, &predecessors);
@@ -95,7 +95,7 @@ impl Table {
     }
 
     /// Compares the files of `set`, which is that of `log`, with the entries.
-    pub(crate) fn look(
+    pub(crate) fn survey(
         &mut self,
         log: &Log,
         set: &mut FileSet<'_>,
@@ -105,34 +105,35 @@ impl Table {
         let live = set.live_file()?;
         let known = self.logs.get(&key).cloned();
         let is_from_start = self.unseen.remove(&key);
-        let last_look = self.last_run.or(self.started.filter(|_| !is_from_start));
-        let mut looker = Surveyor { table: self, log, key: &key, set, live, last_look };
+        let last_search = self.last_run.or(self.started.filter(|_| !is_from_start));
+        let mut surveyor = Surveyor { registry: self, log, key: &key, set, live, last_search };
 
         // Thousands of logs may share a directory, which is then listed again only after a rotation.
         if is_from_start
             && let (Some(live), Some(listed)) =
-                (&looker.live, looker.table.old_predecessors(log, &key))
+                (&surveyor.live, surveyor.registry.old_predecessors(log, &key))
             && known
                 .as_ref()
                 .map_or(listed.is_empty(), |it| is_as_known(it, log, &live.stat, &listed))
         {
-            let look = looker.compare(known.as_ref(), listed, backlog)?;
-            if known.is_some() && !look.unfound.iter().any(|it| it.borrow().missing_since.is_none())
+            let survey = surveyor.compare(known.as_ref(), listed, backlog)?;
+            if known.is_some()
+                && !survey.unfound.iter().any(|it| it.borrow().missing_since.is_none())
             {
-                return Ok(look);
+                return Ok(survey);
             }
             if known.is_none() {
-                return looker.or_moved(look, backlog);
+                return surveyor.or_moved(survey, backlog);
             }
         }
-        let listed = looker.set.listing()?.to_vec();
-        let look = looker.compare(known.as_ref(), listed.clone(), backlog)?;
+        let listed = surveyor.set.listing()?.to_vec();
+        let survey = surveyor.compare(known.as_ref(), listed.clone(), backlog)?;
         // A file that is packed under a temporary name may have got its final one since the listing.
         let is_missed = |entry: &SharedEntry| entry.borrow().may_have_unread_text();
-        if look.unfound.iter().any(is_missed) && has_new_predecessor(log, &listed) {
+        if survey.unfound.iter().any(is_missed) && has_new_predecessor(log, &listed) {
             return Err(Error::rotated());
         }
-        if known.is_some() { Ok(look) } else { looker.or_moved(look, backlog) }
+        if known.is_some() { Ok(survey) } else { surveyor.or_moved(survey, backlog) }
     }
 }
 
@@ -148,7 +149,7 @@ fn is_as_known(known: &KnownLog, log: &Log, current: &Stat, listed: &[Predecesso
         let Some(stat) = &predecessor.stat else { return false };
         entry_of(&by_inode, stat).is_some_and(|entry| {
             let entry = entry.borrow();
-            entry.has_no_news(stat) && entry.missing_since.is_none()
+            entry.is_up_to_date(stat) && entry.missing_since.is_none()
         })
     };
     let present = known.entries.iter().filter(|entry| entry.borrow().missing_since.is_none());
@@ -179,21 +180,21 @@ fn entry_of<'a>(by_inode: &ByInode<'a>, stat: &Stat) -> Option<&'a SharedEntry> 
 }
 
 struct Surveyor<'a, 's> {
-    table: &'a mut Table,
+    registry: &'a mut Registry,
     log: &'a Log,
     key: &'a Path,
     set: &'a mut FileSet<'s>,
     live: Option<Rc<Snapshot>>,
     /// When the globs were last searched without finding the log, if it is new.
-    last_look: Option<SystemTime>,
+    last_search: Option<SystemTime>,
 }
 
 impl Surveyor<'_, '_> {
     /// Returns the `first` look at a log, unless it is one that was known in another directory.
     fn or_moved(&mut self, first: Survey, backlog: Backlog) -> Result<Survey> {
         let mut earlier = Vec::new();
-        if !self.table.recognisable.is_empty() {
-            for (old_key, known) in &self.table.logs {
+        if !self.registry.recognisable.is_empty() {
+            for (old_key, known) in &self.registry.logs {
                 let is_namesake = old_key.file_name() == self.key.file_name();
                 // A glob's matches come and go, and one is not the next because it has the same name.
                 let has_gone = || !self.log.is_match() && !old_key.exists();
@@ -204,11 +205,11 @@ impl Surveyor<'_, '_> {
         }
         for known in earlier {
             let listed = self.set.listing()?.to_vec();
-            let look = self.compare(Some(&known), listed, backlog)?;
+            let survey = self.compare(Some(&known), listed, backlog)?;
             let has_text = |it: &Candidate| it.claim.as_ref().is_some_and(|it| it.grant.offset > 0);
-            let is_lost = look.unfound.iter().any(|entry| entry.borrow().may_have_unread_text());
-            if !is_lost && look.candidates.iter().any(has_text) {
-                return Ok(look);
+            let is_lost = survey.unfound.iter().any(|entry| entry.borrow().may_have_unread_text());
+            if !is_lost && survey.candidates.iter().any(has_text) {
+                return Ok(survey);
             }
         }
         Ok(first)
@@ -220,63 +221,63 @@ impl Surveyor<'_, '_> {
         mut listed: Vec<Predecessor>,
         backlog: Backlog,
     ) -> Result<Survey> {
-        let mut look = Survey { is_first: known.is_none(), ..Survey::default() };
-        look.unfound = known.map_or(Vec::new(), |known| known.entries.clone());
+        let mut survey = Survey { is_first: known.is_none(), ..Survey::default() };
+        survey.unfound = known.map_or(Vec::new(), |known| known.entries.clone());
         listed.retain(|it| self.live.as_ref().is_none_or(|live| it.id() != Some(live.id)));
-        let mut changed = self.set_aside_unchanged(listed, &mut look);
-        if look.is_first && (!self.log.is_rotated() || backlog == Backlog::OnlyLiveFile) {
-            // A new match may have come and been rotated between two looks.
+        let mut changed = self.set_aside_unchanged(listed, &mut survey);
+        if survey.is_first && (!self.log.is_rotated() || backlog == Backlog::OnlyLiveFile) {
+            // A new match may have come and been rotated between two surveys.
             let since =
-                self.last_look.filter(|_| self.log.is_match() && backlog == Backlog::Unread);
+                self.last_search.filter(|_| self.log.is_match() && backlog == Backlog::Unread);
             let is_new =
                 |it: &Predecessor| since.is_some_and(|since| it.modified() >= Some(since - TICK));
             let old;
             (changed, old) = changed.into_iter().partition(is_new);
-            self.open_to_pass(old, &mut look)?;
+            self.open_to_pass(old, &mut survey)?;
         }
-        self.open_changed(changed, &mut look)?;
+        self.open_changed(changed, &mut survey)?;
         if let Some(live) = &self.live {
             if self.log.is_match() && is_being_written(live)? {
-                look.postponed.push(PathBuf::from(&live.name));
+                survey.postponed.push(PathBuf::from(&live.name));
             } else {
-                look.candidates.push(Candidate::new(Rc::clone(live), None));
+                survey.candidates.push(Candidate::new(Rc::clone(live), None));
             }
         }
-        self.mark_copies(&mut look)?;
+        self.mark_copies(&mut survey)?;
         if let Some(known) = known
             && known.listing != Listing::of(self.log)
         {
-            version1::mark_old(known, &mut look.candidates, &mut look.unfound)?;
+            version1::mark_old(known, &mut survey.candidates, &mut survey.unfound)?;
         }
 
-        if !look.unfound.is_empty() {
-            let receipts = matching::receipts(&look.candidates);
-            matching::in_same_files(&mut look.unfound, &mut look.candidates, &receipts)?;
+        if !survey.unfound.is_empty() {
+            let receipts = matching::receipts(&survey.candidates);
+            matching::in_same_files(&mut survey.unfound, &mut survey.candidates, &receipts)?;
         }
-        if !look.unfound.is_empty() {
-            self.seek_further(&mut look)?;
-            let receipts = matching::receipts(&look.candidates);
-            matching::in_same_files(&mut look.unfound, &mut look.candidates, &receipts)?;
-            let is_rotating = !look.postponed.is_empty();
+        if !survey.unfound.is_empty() {
+            self.seek_further(&mut survey)?;
+            let receipts = matching::receipts(&survey.candidates);
+            matching::in_same_files(&mut survey.unfound, &mut survey.candidates, &receipts)?;
+            let is_rotating = !survey.postponed.is_empty();
             matching::in_other_files(
-                &mut look.unfound,
-                &mut look.candidates,
+                &mut survey.unfound,
+                &mut survey.candidates,
                 &receipts,
                 is_rotating,
             )?;
         }
-        matching::prefer_copy_to_live_file(&mut look.candidates)?;
-        look.is_incomplete |= !look.postponed.is_empty() || self.set.has_failures();
-        Ok(look)
+        matching::prefer_copy_to_live_file(&mut survey.candidates)?;
+        survey.is_incomplete |= !survey.postponed.is_empty() || self.set.has_failures();
+        Ok(survey)
     }
 
-    /// Moves the entries that need no look into their files to `kept`, and returns the other files.
+    /// Moves the entries that need no reading to `kept`, and returns the other files.
     fn set_aside_unchanged(
         &mut self,
         listed: Vec<Predecessor>,
-        look: &mut Survey,
+        survey: &mut Survey,
     ) -> Vec<Predecessor> {
-        let entries = look.unfound.clone();
+        let entries = survey.unfound.clone();
         let (by_inode, mut changed) = (by_inode(&entries), Vec::new());
         for predecessor in listed {
             if self.is_other_operand(&predecessor.path) {
@@ -284,62 +285,63 @@ impl Surveyor<'_, '_> {
             }
             if let Some(stat) = &predecessor.stat
                 && let Some(entry) = entry_of(&by_inode, stat)
-                && (entry.borrow().has_no_news(stat) || entry.borrow().open_file().is_some())
+                && (entry.borrow().is_up_to_date(stat) || entry.borrow().open_file().is_some())
             {
-                look.kept.push((Rc::clone(entry), predecessor));
+                survey.kept.push((Rc::clone(entry), predecessor));
             } else {
                 changed.push(predecessor);
             }
         }
-        let kept: FxHashSet<_> = look.kept.iter().map(|(entry, _)| Rc::as_ptr(entry)).collect();
-        look.unfound.retain(|entry| !kept.contains(&Rc::as_ptr(entry)));
+        let kept: FxHashSet<_> = survey.kept.iter().map(|(entry, _)| Rc::as_ptr(entry)).collect();
+        survey.unfound.retain(|entry| !kept.contains(&Rc::as_ptr(entry)));
         changed
     }
 
     /// Returns true if the file at `path` is read as another log of this run, or is its archive.
     fn is_other_operand(&mut self, path: &Path) -> bool {
-        if self.table.operands.len() < 2 {
+        if self.registry.operands.len() < 2 {
             return false;
         }
-        let key = self.table.key_of(path);
+        let key = self.registry.key_of(path);
         let unpacked =
             Path::new(OsStr::from_bytes(naming::unpacked_name(key.as_os_str().as_bytes())));
-        [&key, unpacked].iter().any(|it| *it != self.key && self.table.operands.contains(*it))
+        [&key, unpacked].iter().any(|it| *it != self.key && self.registry.operands.contains(*it))
     }
 
-    fn open_to_pass(&mut self, predecessors: Vec<Predecessor>, look: &mut Survey) -> Result<()> {
+    fn open_to_pass(&mut self, predecessors: Vec<Predecessor>, survey: &mut Survey) -> Result<()> {
         for predecessor in predecessors {
             match self.set.try_listed(&predecessor)? {
-                Some(file) => look
+                Some(file) => survey
                     .candidates
                     .push(Candidate { is_old: true, ..Candidate::new(file, Some(predecessor)) }),
-                None => look.unreadable.push(predecessor),
+                None => survey.unreadable.push(predecessor),
             }
         }
         Ok(())
     }
 
-    fn open_changed(&mut self, changed: Vec<Predecessor>, look: &mut Survey) -> Result<()> {
+    fn open_changed(&mut self, changed: Vec<Predecessor>, survey: &mut Survey) -> Result<()> {
         for predecessor in self.set.sorted(changed)? {
             let Some(file) = self.set.open_listed(&predecessor)? else {
-                keep_entry_of(&predecessor, look);
+                keep_entry_of(&predecessor, survey);
                 continue;
             };
             if is_being_written(&file)? {
-                keep_entry_of(&predecessor, look);
-                look.postponed.push(predecessor.path);
+                keep_entry_of(&predecessor, survey);
+                survey.postponed.push(predecessor.path);
             } else {
-                look.candidates.push(Candidate::new(file, Some(predecessor)));
+                survey.candidates.push(Candidate::new(file, Some(predecessor)));
             }
         }
         Ok(())
     }
 
     /// Finds the unknown predecessors that are only the start of the live file.
-    fn mark_copies(&mut self, look: &mut Survey) -> Result<()> {
+    fn mark_copies(&mut self, survey: &mut Survey) -> Result<()> {
         let Some(live) = &self.live else { return Ok(()) };
-        for candidate in look.candidates.iter_mut().filter(|it| it.listed.is_some() && !it.is_old) {
-            if !look.unfound.iter().any(|entry| entry.borrow().is_of(&candidate.file.stat)) {
+        for candidate in survey.candidates.iter_mut().filter(|it| it.listed.is_some() && !it.is_old)
+        {
+            if !survey.unfound.iter().any(|entry| entry.borrow().is_of(&candidate.file.stat)) {
                 candidate.repeat = log::repeat_of(&candidate.file, live)?;
             }
         }
@@ -347,43 +349,43 @@ impl Surveyor<'_, '_> {
     }
 
     /// Looks for the files of unfound entries under names that no predecessor has.
-    fn seek_further(&mut self, look: &mut Survey) -> Result<()> {
-        for entry in look.unfound.clone() {
+    fn seek_further(&mut self, survey: &mut Survey) -> Result<()> {
+        for entry in survey.unfound.clone() {
             let Some((path, stat)) = whereabouts(&entry.borrow()) else { continue };
-            let is_kept = look.kept.iter().any(|(_, listed)| listed.id() == Some(stat.id));
-            if is_kept || look.candidates.iter().any(|it| it.file.id == stat.id) {
+            let is_kept = survey.kept.iter().any(|(_, listed)| listed.id() == Some(stat.id));
+            if is_kept || survey.candidates.iter().any(|it| it.file.id == stat.id) {
                 continue;
             }
-            let stray = Predecessor { path, rotation: Rotation::default(), stat: Some(stat) };
+            let unlisted = Predecessor { path, rotation: Rotation::default(), stat: Some(stat) };
             if entry.borrow().is_of(&stat) {
-                self.mark_archives_of(&stray, look)?;
+                self.mark_archives_of(&unlisted, survey)?;
             }
             let needs_no_reading = {
                 let entry = entry.borrow();
-                entry.has_no_news(&stat) || (entry.is_of(&stat) && entry.open_file().is_some())
+                entry.is_up_to_date(&stat) || (entry.is_of(&stat) && entry.open_file().is_some())
             };
-            if needs_no_reading || self.is_other_operand(&stray.path) {
-                keep_entry_of(&stray, look);
+            if needs_no_reading || self.is_other_operand(&unlisted.path) {
+                keep_entry_of(&unlisted, survey);
                 continue;
             }
-            match self.set.try_listed(&stray)? {
-                Some(file) if is_being_written(&file)? => look.postponed.push(stray.path),
-                Some(file) => look.candidates.insert(
+            match self.set.try_listed(&unlisted)? {
+                Some(file) if is_being_written(&file)? => survey.postponed.push(unlisted.path),
+                Some(file) => survey.candidates.insert(
                     0,
-                    Candidate { is_unlisted: true, ..Candidate::new(file, Some(stray)) },
+                    Candidate { is_unlisted: true, ..Candidate::new(file, Some(unlisted)) },
                 ),
-                None => keep_entry_of(&stray, look),
+                None => keep_entry_of(&unlisted, survey),
             }
         }
         Ok(())
     }
 
-    /// Finds the archives that repeat `stray`. logback packs a file while that has a temporary name.
-    fn mark_archives_of(&mut self, stray: &Predecessor, look: &mut Survey) -> Result<()> {
-        for archive in &mut look.candidates {
+    /// Finds the archives that repeat `unlisted`. logback packs a file while that has a temporary name.
+    fn mark_archives_of(&mut self, unlisted: &Predecessor, survey: &mut Survey) -> Result<()> {
+        for archive in &mut survey.candidates {
             if archive.claim.is_none()
                 && archive.file.contents().is_packed()
-                && let Some(original) = self.set.try_listed(stray)?
+                && let Some(original) = self.set.try_listed(unlisted)?
             {
                 let (text, original) = (archive.file.contents(), original.contents());
                 if text.is_start_of(&original)? && original.is_start_of(&text)? {
@@ -415,12 +417,12 @@ fn whereabouts(entry: &Entry) -> Option<(PathBuf, Stat)> {
     })
 }
 
-/// Leaves the entry of a file as it is, for a later look or for another log.
-fn keep_entry_of(file: &Predecessor, look: &mut Survey) {
+/// Leaves the entry of a file as it is, for a later survey or for another log.
+fn keep_entry_of(file: &Predecessor, survey: &mut Survey) {
     let is_its = |entry: &SharedEntry| file.stat.is_some_and(|stat| entry.borrow().is_of(&stat));
-    match look.unfound.iter().position(is_its) {
-        Some(index) => look.kept.push((look.unfound.remove(index), file.clone())),
-        None => look.is_incomplete = true,
+    match survey.unfound.iter().position(is_its) {
+        Some(index) => survey.kept.push((survey.unfound.remove(index), file.clone())),
+        None => survey.is_incomplete = true,
     }
 }
 
@@ -461,7 +463,7 @@ fn as_moved(known: &KnownLog, old_key: &Path, key: &Path) -> KnownLog {
         if let Ok(within) = entry.name.strip_prefix(directory_of(old_key)) {
             entry.name = directory_of(key).join(within);
         }
-        if entry.standing != Standing::Lost {
+        if entry.status != FileStatus::Lost {
             entry.missing_since = None;
             moved.entries.push(entry.shared());
         }

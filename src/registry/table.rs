@@ -1,4 +1,4 @@
-//! The logs that the table knows, and when it forgets their files.
+//! The logs that the registry knows, and when it forgets their files.
 
 use std::fs;
 use std::os::unix::ffi::OsStrExt;
@@ -17,7 +17,7 @@ const MEMORY: Duration = Duration::from_secs(7 * 24 * 3600);
 const MOST_MISSING: usize = 4096;
 
 #[derive(Default)]
-pub(crate) struct Table {
+pub(crate) struct Registry {
     /// By [`key_of`](Self::key_of) their paths.
     pub(crate) logs: FxHashMap<PathBuf, KnownLog>,
     /// The entries that a file of another log is compared with, oldest first: those of earlier runs,
@@ -27,11 +27,11 @@ pub(crate) struct Table {
     recognisable_limit: usize,
     /// The keys of the logs that this run reads.
     pub(super) operands: FxHashSet<PathBuf>,
-    /// The directories as they were at the start, by which each log's first look may go.
+    /// The directories as they were at the start, by which each log's first survey may go.
     pub(super) old_listings: OldListings,
-    /// The predecessors of the log that was last asked about, for the look that may follow.
+    /// The predecessors of the log that was last asked about, for the survey that may follow.
     pub(super) last_listing: Option<(PathBuf, Vec<Predecessor>)>,
-    /// The keys of the logs that have not had that look.
+    /// The keys of the logs that have not had that survey.
     pub(super) unseen: FxHashSet<PathBuf>,
     resolved_directories: FxHashMap<PathBuf, PathBuf>,
     /// When the last run looked at the logs, if there was one, and when this one began.
@@ -68,8 +68,8 @@ impl Listing {
     }
 }
 
-impl Table {
-    /// The table that an earlier run left.
+impl Registry {
+    /// The registry that an earlier run left.
     pub(super) fn of_earlier_run(
         logs: FxHashMap<PathBuf, KnownLog>,
         last_run: Option<SystemTime>,

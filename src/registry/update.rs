@@ -1,22 +1,22 @@
-//! Writing down what a look found, and saying what has to be read.
+//! Writing down what a survey found, and saying what has to be read.
 
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::SystemTime;
 
-use super::entry::{Entry, SharedEntry, Standing};
+use super::entry::{Entry, FileStatus, SharedEntry};
 use super::grant::{Grant, Proof};
 use super::matching::{Candidate, Claim};
 use super::recognise::{Patience, Recognition};
 use super::survey::Survey;
-use super::table::{KnownLog, Listing, Table};
+use super::table::{KnownLog, Listing, Registry};
 use crate::error::Result;
 use crate::log::{Log, Repeat, Snapshot};
 
 /// A file, and where its unread text starts.
 #[derive(Clone)]
-pub(crate) struct Unread {
+pub(crate) struct UnreadFile {
     pub(crate) file: Rc<Snapshot>,
     pub(crate) entry: SharedEntry,
     /// In its unpacked bytes.
@@ -27,22 +27,22 @@ pub(crate) struct Unread {
 
 /// What is new in one log.
 #[derive(Default)]
-pub(crate) struct News {
+pub(crate) struct Changes {
     /// The file that was live, if it has been rotated with nothing more in it.
     pub(crate) ended: Option<(Rc<Snapshot>, SharedEntry)>,
     /// The newest predecessor that has been read to its end.
     pub(crate) previous: Option<SharedEntry>,
     /// The predecessors that have unread text, oldest first.
-    pub(crate) predecessors: Vec<Unread>,
+    pub(crate) predecessors: Vec<UnreadFile>,
     /// The live file, even if it has nothing new.
-    pub(crate) live: Option<Unread>,
-    /// Whether the log is new to the table, so that these start where it does.
+    pub(crate) live: Option<UnreadFile>,
+    /// Whether the log is new to the registry, so that these start where it does.
     pub(crate) is_first: bool,
     /// Whether it has files that are older than all of these.
     pub(crate) has_older: bool,
     /// Whether some text is gone that may not have been read.
     pub(crate) has_lost_place: bool,
-    /// The archives that are left for a later look, since they are still being written.
+    /// The archives that are left for a later survey, since they are still being written.
     pub(crate) postponed: Vec<PathBuf>,
     /// The files that have been left out as copies, each with its original.
     pub(crate) copies: Vec<(OsString, OsString)>,
@@ -53,70 +53,72 @@ pub(crate) struct News {
 }
 
 struct Update<'a> {
-    table: &'a mut Table,
+    registry: &'a mut Registry,
     log: &'a Log,
     /// The entries that the log had, which have all been tried on its files.
     tried: Vec<SharedEntry>,
-    /// Whether an unknown file is the log's though its name could be another live log's.
+    /// Whether to treat an unknown `app.1.log` as a predecessor, though it could be another worker's log.
     takes_siblings: bool,
     entries: Vec<SharedEntry>,
-    news: News,
+    changes: Changes,
 }
 
-impl Table {
-    /// Makes the entries of `log` agree with `look`. What is unread stays so until it is marked.
-    pub(crate) fn update(&mut self, log: &Log, mut look: Survey) -> Result<News> {
+impl Registry {
+    /// Makes the entries of `log` agree with `survey`. What is unread stays so until it is marked.
+    pub(crate) fn update(&mut self, log: &Log, mut survey: Survey) -> Result<Changes> {
         self.has_changed = true;
-        count_in_files_after_a_claim(&mut look.candidates);
-        let news = News {
-            is_first: look.is_first,
-            has_older: !look.kept.is_empty(),
-            postponed: std::mem::take(&mut look.postponed),
-            ..News::default()
+        count_in_files_after_a_claim(&mut survey.candidates);
+        let changes = Changes {
+            is_first: survey.is_first,
+            has_older: !survey.kept.is_empty(),
+            postponed: std::mem::take(&mut survey.postponed),
+            ..Changes::default()
         };
         let key = self.key_of(Path::new(log.name()));
         let mut update = Update {
-            takes_siblings: log.is_rotated() || has_been_rotated_to_a_sibling(&look),
+            takes_siblings: log.is_rotated() || has_been_rotated_to_a_sibling(&survey),
             tried: self.logs.get(&key).map_or(Vec::new(), |known| known.entries.clone()),
-            table: self,
+            registry: self,
             log,
             entries: Vec::new(),
-            news,
+            changes,
         };
-        for entry in look.unfound {
-            let is_truncated = look.candidates.iter().any(|it| entry.borrow().is_of(&it.file.stat));
+        for entry in survey.unfound {
+            let is_truncated =
+                survey.candidates.iter().any(|it| entry.borrow().is_of(&it.file.stat));
             // A match that is deleted has no more records, which is no loss.
-            let is_missed = !look.is_incomplete && (!log.is_match() || is_truncated);
+            let is_missed = !survey.is_incomplete && (!log.is_match() || is_truncated);
             update.note_missing(entry, is_missed);
         }
-        for (entry, listed) in look.kept {
-            let name = update.table.key_of(&listed.path);
+        for (entry, listed) in survey.kept {
+            let name = update.registry.key_of(&listed.path);
             note_seen(&mut entry.borrow_mut(), name);
             update.entries.push(entry);
-            update.news.unchanged.push(listed.path);
+            update.changes.unchanged.push(listed.path);
         }
-        for listed in look.unreadable {
+        for listed in survey.unreadable {
             if let Some(stat) = listed.stat {
-                let entry = Entry::new(update.table.key_of(&listed.path), stat, Standing::Passed);
+                let entry =
+                    Entry::new(update.registry.key_of(&listed.path), stat, FileStatus::Passed);
                 update.entries.push(Entry { is_finished: true, ..entry }.shared());
             }
         }
-        for file in look.candidates {
+        for file in survey.candidates {
             update.add(file)?;
         }
 
-        let Update { entries, mut news, .. } = update;
+        let Update { entries, mut changes, .. } = update;
         let is_read = |shared: &&SharedEntry| {
             let entry = shared.borrow();
-            entry.standing == Standing::Rotated
+            entry.status == FileStatus::Rotated
                 && entry.is_finished
                 && entry.missing_since.is_none()
         };
-        news.previous =
+        changes.previous =
             entries.iter().filter(is_read).max_by_key(|it| it.borrow().modified).cloned();
         let (operand, listing) = (PathBuf::from(log.name()), Listing::of(log));
         self.logs.insert(key, KnownLog { operand, listing, entries });
-        Ok(news)
+        Ok(changes)
     }
 
     /// Hears that `log` has no file at all just now.
@@ -139,18 +141,18 @@ impl Update<'_> {
             entry.missing_since.get_or_insert_with(SystemTime::now);
             if is_missed && entry.may_have_unread_text() {
                 // A follower has said what became of a file that it was reading.
-                self.news.has_lost_place |= entry.followed.take().is_none();
-                entry.standing = Standing::Lost;
+                self.changes.has_lost_place |= entry.followed.take().is_none();
+                entry.status = FileStatus::Lost;
             }
         }
         // It proves nothing now, and would only get in the way of a later entry for its inode.
-        if entry.standing != Standing::Lost {
+        if entry.status != FileStatus::Lost {
             self.entries.push(Rc::clone(&shared));
         }
     }
 
     fn add(&mut self, mut candidate: Candidate) -> Result<()> {
-        let name = self.table.key_of(Path::new(&candidate.file.name));
+        let name = self.registry.key_of(Path::new(&candidate.file.name));
         if let Some(claim) = candidate.claim.take() {
             return self.add_known(candidate.file, name, claim);
         }
@@ -165,44 +167,44 @@ impl Update<'_> {
                 None => return self.add_unknown(candidate.file, name),
             }
         }
-        let standing = if is_foreign { Standing::Foreign } else { Standing::Passed };
-        self.add_finished(file, name, standing)
+        let status = if is_foreign { FileStatus::Foreign } else { FileStatus::Passed };
+        self.add_finished(file, name, status)
     }
 
     fn note_copy(&mut self, file: &Snapshot, original: &OsStr) {
         let grant = Grant { offset: file.len(), is_file_end: true, proof: Proof::Copy };
-        self.news.copies.push((file.name.clone(), original.to_owned()));
-        self.news.grants.push((file.name.clone(), Some(grant)));
+        self.changes.copies.push((file.name.clone(), original.to_owned()));
+        self.changes.grants.push((file.name.clone(), Some(grant)));
     }
 
-    fn add_finished(&mut self, file: &Snapshot, name: PathBuf, standing: Standing) -> Result<()> {
-        let mut entry = Entry::new(name, file.stat, standing);
+    fn add_finished(&mut self, file: &Snapshot, name: PathBuf, status: FileStatus) -> Result<()> {
+        let mut entry = Entry::new(name, file.stat, status);
         entry.finish(file)?;
-        self.news.has_older |= self.news.predecessors.is_empty();
+        self.changes.has_older |= self.changes.predecessors.is_empty();
         self.entries.push(entry.shared());
         Ok(())
     }
 
     /// Adds a file that is new to this log, though it may have been read as part of another.
     fn add_unknown(&mut self, file: Rc<Snapshot>, name: PathBuf) -> Result<()> {
-        let standing = if file.is_current { Standing::Live } else { Standing::Rotated };
-        match self.table.recognise(&file, &name, Patience::None, &self.tried)? {
+        let status = if file.is_current { FileStatus::Live } else { FileStatus::Rotated };
+        match self.registry.recognise(&file, &name, Patience::None, &self.tried)? {
             Recognition::Known { entry, grant } => {
-                self.table.detach(&entry);
+                self.registry.detach(&entry);
                 self.entries.retain(|own| !Rc::ptr_eq(own, &entry));
                 return self.add_known(file, name, Claim { entry, grant, is_of_open_file: false });
             }
             Recognition::Copy(original) if self.log.is_match() || !file.is_current => {
                 self.note_copy(&file, original.as_os_str());
-                return self.add_finished(&file, name, standing);
+                return self.add_finished(&file, name, status);
             }
-            // It is judged again at the next look, by when it may have text of its own.
+            // It is judged again at the next survey, by when it may have text of its own.
             Recognition::NothingYet if file.len() > 0 => return Ok(()),
             _ => {}
         }
-        self.news.grants.push((file.name.clone(), None));
-        let entry = Entry::new(name, file.stat, standing).shared();
-        self.add_unread(Unread { file, entry, start: 0, is_in_place: false });
+        self.changes.grants.push((file.name.clone(), None));
+        let entry = Entry::new(name, file.stat, status).shared();
+        self.add_unread(UnreadFile { file, entry, start: 0, is_in_place: false });
         Ok(())
     }
 
@@ -214,17 +216,17 @@ impl Update<'_> {
         }
         let mut entry = shared.borrow_mut();
         if entry.open_file().is_none() {
-            self.news.grants.push((file.name.clone(), Some(grant)));
+            self.changes.grants.push((file.name.clone(), Some(grant)));
         }
         let was_truncated = entry.followed.as_ref().is_some_and(|it| !it.is_drained);
-        let is_foreign = entry.standing == Standing::Foreign && !self.log.is_rotated();
+        let is_foreign = entry.status == FileStatus::Foreign && !self.log.is_rotated();
         let is_done = (grant.is_file_end || is_foreign) && !file.is_current;
-        let may_owe_a_line = entry.standing == Standing::Live && !entry.is_finished;
+        let may_owe_a_line = entry.status == FileStatus::Live && !entry.is_finished;
         note_seen(&mut entry, name);
         if file.is_current {
-            entry.standing = Standing::Live;
+            entry.status = FileStatus::Live;
         } else if !is_done {
-            entry.standing = Standing::Rotated;
+            entry.status = FileStatus::Rotated;
         }
         if !entry.stat.is_some_and(|stat| stat.is_unchanged(&file.stat)) {
             entry.is_finished = false;
@@ -240,26 +242,26 @@ impl Update<'_> {
         drop(entry);
         // A reader that has lost its file is given the copy even if that has nothing more.
         if is_done && !was_truncated {
-            self.news.has_older |= self.news.predecessors.is_empty();
+            self.changes.has_older |= self.changes.predecessors.is_empty();
             if may_owe_a_line {
-                self.news.ended = Some((file, Rc::clone(&shared)));
+                self.changes.ended = Some((file, Rc::clone(&shared)));
             }
             self.entries.push(shared);
         } else {
             // The end of an archive may have been known by its packed bytes.
             let is_packed_end = grant.is_file_end && file.contents().is_packed();
             let start = if is_packed_end { file.contents().extent()?.len } else { grant.offset };
-            self.add_unread(Unread { file, entry: shared, start, is_in_place });
+            self.add_unread(UnreadFile { file, entry: shared, start, is_in_place });
         }
         Ok(())
     }
 
-    fn add_unread(&mut self, unread: Unread) {
+    fn add_unread(&mut self, unread: UnreadFile) {
         self.entries.push(Rc::clone(&unread.entry));
         if unread.file.is_current {
-            self.news.live = Some(unread);
+            self.changes.live = Some(unread);
         } else {
-            self.news.predecessors.push(unread);
+            self.changes.predecessors.push(unread);
         }
     }
 }
@@ -267,16 +269,16 @@ impl Update<'_> {
 /// Notes that the file of `entry` is at `name`, which is not taken to be the live file's.
 fn note_seen(entry: &mut Entry, name: PathBuf) {
     (entry.name, entry.missing_since) = (name, None);
-    if entry.standing == Standing::Live {
-        entry.standing = Standing::Rotated;
+    if entry.status == FileStatus::Live {
+        entry.status = FileStatus::Rotated;
     }
 }
 
-/// A clock can be set back, so a file is not old if it comes after one that was being read.
+/// Marks the files after the one that was live as new, whatever their mtimes. A clock can be set back.
 fn count_in_files_after_a_claim(files: &mut [Candidate]) {
     let was_live = |file: &Candidate| {
-        let standing = file.claim.as_ref().map(|claim| claim.entry.borrow().standing);
-        standing == Some(Standing::Live)
+        let status = file.claim.as_ref().map(|claim| claim.entry.borrow().status);
+        status == Some(FileStatus::Live)
     };
     let first = files.iter().position(was_live).unwrap_or(files.len());
     for file in &mut files[first..] {
@@ -285,23 +287,24 @@ fn count_in_files_after_a_claim(files: &mut [Candidate]) {
 }
 
 /// Returns true if the log's own files get names such as `worker.1.log`, or may have got them.
-fn has_been_rotated_to_a_sibling(look: &Survey) -> bool {
-    let is_own =
-        |entry: &SharedEntry| matches!(entry.borrow().standing, Standing::Live | Standing::Rotated);
+fn has_been_rotated_to_a_sibling(survey: &Survey) -> bool {
+    let is_own = |entry: &SharedEntry| {
+        matches!(entry.borrow().status, FileStatus::Live | FileStatus::Rotated)
+    };
     let mut own_names = Vec::new();
-    for file in &look.candidates {
+    for file in &survey.candidates {
         if file.claim.as_ref().is_some_and(|claim| is_own(&claim.entry)) {
             own_names.push(file.listed.as_ref());
         }
     }
-    for (entry, listed) in &look.kept {
+    for (entry, listed) in &survey.kept {
         if is_own(entry) {
             own_names.push(Some(listed));
         }
     }
     // A new live file, with none of the earlier ones left, may have had any rotation before it.
-    let has_live_file = look.candidates.last().is_some_and(|file| file.file.is_current);
-    (own_names.is_empty() && has_live_file && !look.is_first)
+    let has_live_file = survey.candidates.last().is_some_and(|file| file.file.is_current);
+    (own_names.is_empty() && has_live_file && !survey.is_first)
         || own_names.iter().flatten().any(|listed| listed.rotation.is_inside)
-        || look.unfound.iter().any(|entry| entry.borrow().may_have_unread_text())
+        || survey.unfound.iter().any(|entry| entry.borrow().may_have_unread_text())
 }

@@ -4,7 +4,7 @@
 //! which the newest is the anchor, and the places in those after it. And a run with another
 //! `--rotated=PATTERN` has entries for other files. The old files that have none must not be printed.
 
-use super::entry::{Entry, SharedEntry, Standing};
+use super::entry::{Entry, FileStatus, SharedEntry};
 use super::grant::Grant;
 use super::matching::Candidate;
 use super::table::{KnownLog, Listing};
@@ -21,9 +21,10 @@ pub(super) fn mark_old(
 ) -> Result<()> {
     let entries: Vec<_> = known.entries.iter().map(|entry| entry.borrow().clone()).collect();
     let (open, done): (Vec<_>, Vec<_>) =
-        entries.iter().partition(|it| it.standing == Standing::Live);
+        entries.iter().partition(|it| it.status == FileStatus::Live);
     let is_version_1 = known.listing == Listing::Version1;
-    let limits = entries.iter().filter(|it| matches!(it.standing, Standing::Live | Standing::Lost));
+    let limits =
+        entries.iter().filter(|it| matches!(it.status, FileStatus::Live | FileStatus::Lost));
     let anchor = done.last().copied().filter(|_| is_version_1);
     let Some(oldest) = limits.chain(anchor).min_by_key(|entry| entry.modified) else {
         return Ok(());
@@ -35,8 +36,8 @@ pub(super) fn mark_old(
         return Ok(());
     }
 
-    let anchor_entry = known.entries.iter().rfind(|it| it.borrow().standing != Standing::Live);
-    unfound.retain(|entry| entry.borrow().standing == Standing::Live);
+    let anchor_entry = known.entries.iter().rfind(|it| it.borrow().status != FileStatus::Live);
+    unfound.retain(|entry| entry.borrow().status == FileStatus::Live);
     if let (Some(entry), Some((index, found))) = (anchor_entry, find_anchor(&done, &open, files)?) {
         for (other, file) in files.iter_mut().enumerate() {
             file.is_old = other < index;

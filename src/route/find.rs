@@ -4,7 +4,8 @@
 //! counted. `--since` ends it at a file whose first timestamp is early enough. `--until` drops the
 //! files that start too late on the way.
 //!
-//! The route through a log that is one file, in which steps can be done on offsets.
+//! A log that is a single file is the simple case, at the end of this file. There the steps that only
+//! count records can be done on offsets.
 
 use std::rc::Rc;
 

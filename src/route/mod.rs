@@ -1,14 +1,23 @@
-//! Answering a query from a log, be it one file or a rotated set.
+//! The planner: which stretches of a log's files a query has to read.
 //!
-//! The answer must be that for all the files joined together, but reading them all is just what the
+//! The answer must be the one for all the files joined together, but reading them all is just what the
 //! user wants to avoid. So there are two passes:
 //!
-//! 1. `search` goes back from the newest file, until it is sure that nothing earlier can matter. It
-//!    asks each file's `index`, and its result is a `route` of parts, each a stretch of one file.
-//! 2. `reader` feeds those parts to the stream engine, which does every step as usual. A route that
-//!    is one seekable part goes to the seekable engine instead.
+//! 1. `find` goes back from the newest file, until it is sure that nothing earlier can matter. Its result
+//!    is a [`Route`] of [`Part`]s, each of which is a stretch of one file.
+//! 2. `read` gives those parts to an engine. A route that is one seekable part goes to the seekable
+//!    engine. Any other is fed to the stream engine by a `reader`.
 //!
 //! The first pass only has to be safe. If it goes back too far, the second drops the excess.
+//!
+//! | file | its job |
+//! |---|---|
+//! | `files`, `index`, `part` | hand out a log's files from the newest back; say how one can be read; name a stretch of one |
+//! | `need`, `count_back`, `counting` | how many records a question about the end still needs, and counting those in a file |
+//! | `last_blocks` | unpacks just the end of bzip2 or xz |
+//! | `times` | when a file starts and ends, and whether it is in order |
+//! | `reader`, `open_part` | feed the parts to the stream engine |
+//! | `hints`, `measure` | what to tell the user after a read; where a cursor's line is in bytes |
 
 mod count_back;
 mod counting;

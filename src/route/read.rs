@@ -1,8 +1,7 @@
-//! The parts of a log that a query needs, and the steps that are left to do on them.
+//! A [`Route`]: the parts of a log that a query needs, and the steps that are left to do on them.
 //!
-//! What a read returns besides its output, from which `hints` are made.
-//!
-//! Printing the selection from a route, with the engine that suits it.
+//! [`Route::print`] is the one place that chooses between the two engines. What the read comes across
+//! besides its output is left in the route's [`Findings`], from which `hints` are made.
 
 use std::cell::Cell;
 use std::collections::VecDeque;

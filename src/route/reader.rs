@@ -3,9 +3,7 @@
 //! Each file is decoded on its own, and all but the newest end in a separator. A file that cannot be
 //! read to its end is reported, and the next one follows.
 //!
-//! Waiting for a pipe that stays open, so that what has been selected from it does not wait too.
-//!
-//! `kubectl logs -f web | rtail -L error` has no end to print at. So the wait for each read is
+//! A pipe may stay open: `kubectl logs -f web | rtail -L error` has no end to print at. So the wait for each read is
 //! limited, and the engine is told when the pipe has been quiet, or has been busy for a while.
 
 use std::collections::VecDeque;
@@ -17,6 +15,7 @@ use std::time::{Duration, Instant};
 
 use super::open_part::OpenPart;
 use super::part::{Part, Purpose};
+use crate::error::Race;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::ReadBuffer;
 use crate::query::Ending;
@@ -146,7 +145,7 @@ impl<'p> LogReader<'p> {
             Ok(false) if stays_open => self.left_open = Some(open),
             Ok(false) => self.close(*open),
             // The follower will find the truncation too, and start again.
-            Err(error) if stays_open && error.kind() == ErrorKind::Shrank => {
+            Err(error) if stays_open && error.race() == Some(Race::Truncated) => {
                 self.left_open = Some(open)
             }
             Err(error) if self.can_go_on_after(&error) => {

@@ -1,11 +1,9 @@
 //! What the timestamps of one file say about it, found without reading all of it.
 //!
-//! What a reader tells the later steps about the times of a part, just before it reads it.
-//!
-//! When the order of a file's records is trusted, so that some of them need not be read.
-//!
-//! Trust can lose a record that is far out of place, so it has to save real work, and the file's
-//! probes must show no record that is over five minutes out of order. `--unsorted` withdraws it.
+//! That is their format, when the file starts and ends, and whether it is in order. If the order is
+//! trusted, some records need not be read. Trust can lose a record that is far out of place, so it has to
+//! save real work, and the file's probes must show no record that is over five minutes out of order.
+//! `--unsorted` withdraws it.
 
 use std::rc::Rc;
 

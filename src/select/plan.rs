@@ -3,7 +3,7 @@
 //! A [`Plan`] is shared by all inputs, so patterns are compiled once. [`Remaining`] is one input's list
 //! of the steps still to be done, from which the seekable engine strikes out those that it has done.
 //!
-//! The part of a query that takes time to make ready, and that any thread may then use.
+//! Compiling the [`Patterns`] is what takes time, so a library's caller keeps those for all its runs.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -17,7 +17,7 @@ use crate::carrier::{Gathering, Overflow, Sieve};
 use crate::error::Result;
 use crate::input::Sniffer;
 use crate::line::Separator;
-use crate::output::{Printer, Progress, Style};
+use crate::output::{Printer, ProgressLine, Style};
 use crate::query::{Ending, Occurrence, Question, RecordRule, Split, Start, Syntax, Take};
 use crate::record::{Grouping, Layout, Matcher, Pattern, SeparatorRegex};
 use crate::time;
@@ -41,7 +41,7 @@ pub(crate) struct Plan {
     pub(crate) grep: Option<Matcher>,
     /// How much more all queues together may keep in memory.
     pub(crate) queue_memory: Cell<usize>,
-    pub(crate) progress: Rc<Progress>,
+    pub(crate) progress: Rc<ProgressLine>,
     /// Whether `--from` or `--from-last` has found its record in the input that is being read.
     pub(crate) has_found_anchor: Cell<bool>,
     /// One warning serves for all inputs.
@@ -122,7 +122,11 @@ fn gathering(query: &Question, grep: Option<&Matcher>, tuning: Tuning) -> Gather
 }
 
 impl Plan {
-    pub(crate) fn new(query: &Question, tuning: Tuning, progress: Rc<Progress>) -> Result<Self> {
+    pub(crate) fn new(
+        query: &Question,
+        tuning: Tuning,
+        progress: Rc<ProgressLine>,
+    ) -> Result<Self> {
         Self::with_patterns(query, Patterns::compile(query)?, tuning, progress)
     }
 
@@ -131,7 +135,7 @@ impl Plan {
         query: &Question,
         patterns: Patterns,
         tuning: Tuning,
-        progress: Rc<Progress>,
+        progress: Rc<ProgressLine>,
     ) -> Result<Self> {
         let Patterns { layout, separator_regex, anchor, to, grep } = patterns;
         Ok(Self {

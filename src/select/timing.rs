@@ -1,6 +1,7 @@
 //! The time flags, and what they come to for one input.
 //!
-//! The zone in which each input's timestamps are, if they name none.
+//! A pasted timestamp gets its year from the log, and `--log-zone` may give each input another zone. So
+//! the same flags can mean different instants in different inputs.
 
 use std::cell::Cell;
 use std::ffi::{OsStr, OsString};

@@ -13,7 +13,7 @@ const MOST_LINES: usize = 12;
 
 /// One selected record, and where it is from.
 #[derive(Clone, Copy)]
-pub(super) struct Occurrence<'a> {
+pub(super) struct SelectedRecord<'a> {
     /// Its lines as they are in a run, with any tags.
     pub(super) bytes: &'a [u8],
     pub(super) facts: Facts,
@@ -61,7 +61,12 @@ impl Example {
 
     /// Becomes `record`, or its start if that would take over half of the `room` that is left.
     #[inline]
-    pub(super) fn replace(&mut self, record: Occurrence<'_>, room: &mut usize, layout: &Layout) {
+    pub(super) fn replace(
+        &mut self,
+        record: SelectedRecord<'_>,
+        room: &mut usize,
+        layout: &Layout,
+    ) {
         *room += self.shared_len();
         let (mut bytes, mut lines_if_cut) = (record.bytes, None);
         if bytes.len() > SURE_ROOM + *room / 2 {

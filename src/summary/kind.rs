@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::example::{Example, Occurrence, SHARED_ROOM};
+use super::example::{Example, SHARED_ROOM, SelectedRecord};
 use super::mask::hash;
 use crate::line::tag::Tag;
 use crate::record::Layout;
@@ -26,14 +26,14 @@ impl Default for Room {
 
 /// A set of files or of sources, by their numbers.
 #[derive(Default)]
-pub(crate) struct Places {
+pub(crate) struct PlaceSet {
     /// In order.
     pub(crate) numbers: SmallVec<[u32; 4]>,
     /// Whether some have been left out for lack of room.
     pub(crate) has_more: bool,
 }
 
-impl Places {
+impl PlaceSet {
     #[inline]
     fn add(&mut self, number: u32, most: usize, room: &mut Room) {
         let Err(index) = self.numbers.binary_search(&number) else { return };
@@ -61,8 +61,8 @@ pub(crate) struct KindTally {
     pub(super) first_index: u64,
     /// The earliest time of its records. The latest is that of its example.
     pub(crate) first_time: Option<i64>,
-    pub(crate) files: Places,
-    pub(crate) sources: Places,
+    pub(crate) files: PlaceSet,
+    pub(crate) sources: PlaceSet,
     /// How many signatures it stands for.
     pub(crate) variants: u64,
     /// Whether it has more of those than could be told apart.
@@ -72,7 +72,7 @@ pub(crate) struct KindTally {
 
 impl KindTally {
     #[inline]
-    pub(super) fn add(&mut self, record: Occurrence<'_>, room: &mut Room, layout: &Layout) {
+    pub(super) fn add(&mut self, record: SelectedRecord<'_>, room: &mut Room, layout: &Layout) {
         let facts = record.facts;
         if self.count == 0 {
             self.first_index = facts.index;

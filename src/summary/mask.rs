@@ -68,7 +68,7 @@ pub(super) struct Words {
 
 /// How far some words had got.
 #[derive(Clone, Copy)]
-pub(super) struct Mark {
+pub(super) struct WordMark {
     sum: u64,
     count: u64,
 }
@@ -83,17 +83,17 @@ impl Words {
         &self.hashes[..MOST_WORDS.min(self.count as usize)]
     }
 
-    pub(super) fn mark(&self) -> Mark {
-        Mark { sum: self.sum, count: self.count }
+    pub(super) fn mark(&self) -> WordMark {
+        WordMark { sum: self.sum, count: self.count }
     }
 
     /// Takes back all that has been added since `mark`.
-    pub(super) fn go_back_to(&mut self, Mark { sum, count }: Mark) {
+    pub(super) fn go_back_to(&mut self, WordMark { sum, count }: WordMark) {
         (self.sum, self.count, self.ends_in_blank) = (sum, count, false);
     }
 
     pub(super) fn clear(&mut self) {
-        self.go_back_to(Mark { sum: 0, count: 0 });
+        self.go_back_to(WordMark { sum: 0, count: 0 });
     }
 
     /// Adds something in which the records of a kind can never differ.

@@ -38,7 +38,7 @@ const LONGEST_COPY: usize = 1 << 20;
 
 /// Why a line of a record counts.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
+pub(super) enum LineRole {
     /// It is the first, or the second if that has the level.
     Opening,
     Trace,
@@ -48,13 +48,13 @@ pub(super) enum Role {
 pub(super) fn for_each_key_line<'a>(
     record: &'a [u8],
     layout: &Layout,
-    mut visit: impl FnMut(Line<'a>, Role),
+    mut visit: impl FnMut(Line<'a>, LineRole),
 ) {
     let mut lines =
         layout.separator.lines(record, 0).skip_while(|it| it.is_blank() && it.end < record.len());
     let Some(first) = lines.next() else { return };
     if first.end == record.len() {
-        return visit(first, Role::Opening);
+        return visit(first, LineRole::Opening);
     }
     let (mut reader, mut buffer) = (HeaderReader::new(layout.time_format.as_deref()), Vec::new());
     let (mut state, mut first_frame, mut has_exception) = (TraceState::Outside, None, false);
@@ -71,15 +71,15 @@ pub(super) fn for_each_key_line<'a>(
         let is_message = awaits_message && state == TraceState::Inside && !kind.shows_trace();
         if kind.names_exception() || is_message {
             has_exception = true;
-            visit(line, Role::Trace);
+            visit(line, LineRole::Trace);
         } else if index == 0 || (index == 1 && header.level.is_some()) {
-            visit(line, Role::Opening);
+            visit(line, LineRole::Opening);
         } else if matches!(kind, TraceLine::Frame | TraceLine::PythonFrame) {
             first_frame.get_or_insert(line);
         }
     }
     if let Some(frame) = first_frame.filter(|_| !has_exception) {
-        visit(frame, Role::Trace);
+        visit(frame, LineRole::Trace);
     }
 }
 
@@ -101,12 +101,14 @@ impl<'l> Signer<'l> {
         let layout = self.layout;
         let mut has_trace = false;
         for_each_key_line(record, layout, |line, role| {
-            if verdict.is_raised && role == Role::Trace && !std::mem::replace(&mut has_trace, true)
+            if verdict.is_raised
+                && role == LineRole::Trace
+                && !std::mem::replace(&mut has_trace, true)
             {
                 self.words.clear();
             }
             match (role, line.program_text()) {
-                (Role::Opening, text) if text.trim_ascii() == b"{" => {
+                (LineRole::Opening, text) if text.trim_ascii() == b"{" => {
                     self.add_spread_object(record)
                 }
                 (_, text) => self.add_line(text, role),
@@ -123,10 +125,10 @@ impl<'l> Signer<'l> {
             object
                 .extend(line.program_text().trim_ascii().iter().take(LONGEST_COPY - object.len()));
         }
-        self.add_line(&object, Role::Opening);
+        self.add_line(&object, LineRole::Opening);
     }
 
-    fn add_line(&mut self, line: &[u8], role: Role) {
+    fn add_line(&mut self, line: &[u8], role: LineRole) {
         let words = &mut self.words;
         let text = if line.len() <= LONGEST_COPY && ansi::has_sequence(line) {
             self.plain.clear();
@@ -135,7 +137,7 @@ impl<'l> Signer<'l> {
         } else {
             line
         };
-        if role == Role::Trace {
+        if role == LineRole::Trace {
             let message = self.reader.read(text, &mut Vec::new()).0.message;
             words.add_text(text.get(message..).unwrap_or(text), Groups::Masked);
             return;

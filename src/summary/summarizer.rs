@@ -12,7 +12,7 @@ use std::thread::{self, JoinHandle};
 
 use rustc_hash::FxHashMap;
 
-use super::example::{Facts, Occurrence};
+use super::example::{Facts, SelectedRecord};
 use super::kind::KindTally;
 use super::signature::Signer;
 use super::tally::{Signature, Tally};
@@ -214,7 +214,7 @@ impl Counter {
             let facts = Facts { index: self.record_count, ..record.facts };
             self.tally.add(
                 signature,
-                Occurrence { bytes: &text[record.bytes.clone()], facts },
+                SelectedRecord { bytes: &text[record.bytes.clone()], facts },
                 layout,
             );
             self.record_count += 1;

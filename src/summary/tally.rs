@@ -10,7 +10,7 @@ use std::cmp::Reverse;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::example::Occurrence;
+use super::example::SelectedRecord;
 use super::kind::{KindTally, Room};
 use super::mask::mix;
 use crate::record::Layout;
@@ -64,7 +64,7 @@ impl Tally {
     pub(super) fn add(
         &mut self,
         signature: Signature<'_>,
-        record: Occurrence<'_>,
+        record: SelectedRecord<'_>,
         layout: &Layout,
     ) {
         let known =

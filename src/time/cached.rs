@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use super::epoch;
 use super::instant::{Nanos, SECOND};
-use super::lexer::Token;
+use super::lexer::StampToken;
 use super::stamp::{Shape, Stamp, Suffix, Zone};
 use super::suffix::{self, Expected};
-use super::unread::Unread;
+use super::unread::Remainder;
 
 /// Epochs that share this many digits are within days of each other.
 const EPOCH_HEAD_LEN: usize = 5;
@@ -33,11 +33,11 @@ pub(crate) struct CachedStamp {
 
 impl CachedStamp {
     /// `token` is at `start` of `line`. It is `None` for the shapes that are read in full each time.
-    pub(super) fn of(line: &[u8], start: usize, token: &Token) -> Option<Self> {
+    pub(super) fn of(line: &[u8], start: usize, token: &StampToken) -> Option<Self> {
         let span = start..start + token.len;
         let Stamp::Civil { minute, .. } = &token.stamp else {
             let is_plain = token.shape == Shape::Epoch
-                && Unread(&line[start..]).digits_ahead() >= 10
+                && Remainder(&line[start..]).digits_ahead() >= 10
                 && line[span.clone()].iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.'))
                 && !line[span.end..].starts_with(b",\"nano");
             return (is_plain && span.end + 2 <= line.len()).then(|| Self {
@@ -51,10 +51,10 @@ impl CachedStamp {
         };
         let head = token.head?;
         let seconds_at = start + head.len;
-        let mut unread = Unread(line.get(seconds_at..)?);
+        let mut unread = Remainder(line.get(seconds_at..)?);
         unread.digits(2).filter(|seconds| *seconds < 60)?;
         let has_fraction = matches!(unread.0, [b'.' | b',' | b':', b'0'..=b'9', ..]);
-        let fraction_len = if has_fraction { Unread(&unread.0[1..]).digits_ahead() } else { 0 };
+        let fraction_len = if has_fraction { Remainder(&unread.0[1..]).digits_ahead() } else { 0 };
         // After a colon, one or two digits count milliseconds.
         if fraction_len > 9 || (has_fraction && unread.0[0] == b':' && fraction_len != 3) {
             return None;
@@ -87,7 +87,7 @@ impl CachedStamp {
     pub(crate) fn highest_digit(&self, line: &[u8], at: usize) -> Option<u8> {
         if at < self.span.start {
             let before = line[..at].iter().rev().take_while(|it| it.is_ascii_digit()).count();
-            let len = before + Unread(&line[at..]).digits_ahead();
+            let len = before + Remainder(&line[at..]).digits_ahead();
             return (len <= LONGEST_PLAIN_NUMBER).then_some(9);
         }
         if at == self.changing.start && !self.is_epoch {
@@ -100,7 +100,7 @@ impl CachedStamp {
     #[inline]
     pub(crate) fn ends_alike(&self, line: &[u8]) -> bool {
         let Some((suffix, expected)) = &self.open_suffix else { return true };
-        let mut rest = Unread(&line[self.changing.end..]);
+        let mut rest = Remainder(&line[self.changing.end..]);
         // A colour code may hide more of the suffix.
         suffix::read(&mut rest, *expected) == *suffix && !rest.next_is(|next| *next == 0x1B)
     }
@@ -109,7 +109,7 @@ impl CachedStamp {
     #[inline]
     pub(super) fn time_of(&self, line: &[u8], minute_start: Nanos) -> Option<Nanos> {
         if self.is_epoch {
-            return epoch::read(&mut Unread(&line[self.span.start..]));
+            return epoch::read(&mut Remainder(&line[self.span.start..]));
         }
         let number = |digits: &[u8]| {
             digits.iter().fold(0, |number, digit| 10 * number + u64::from(digit & 0xF))

@@ -9,9 +9,9 @@ use std::time::SystemTime;
 use jiff::tz::TimeZone;
 
 use super::instant::{DAY, DISORDER, HOUR, MINUTE, Nanos, Reading, SKEW, nanos};
-use super::lexer::Token;
-use super::profile::{Bareness, Confidence, Profile};
-use super::scan::{Scanner, Sighting};
+use super::lexer::StampToken;
+use super::profile::{Confidence, Profile, SuffixAbsence};
+use super::scan::{Sighting, StampScanner};
 use super::stamp::{Day, Minute, Shape, Stamp};
 use super::this_minute::ThisMinute;
 use super::{calendar, own};
@@ -44,7 +44,7 @@ enum Outcome {
 pub(crate) struct Clock<'a> {
     profile: Profile,
     /// The one for `--time-format` first, if there is one.
-    scanners: Vec<Scanner<'a>>,
+    scanners: Vec<StampScanner<'a>>,
     reads_indented_lines: bool,
     /// Whether a date that starts a record is that record's, however badly it fits its neighbours.
     trusts_headers: bool,
@@ -74,7 +74,7 @@ impl<'a> Clock<'a> {
         modified: Option<SystemTime>,
     ) -> Self {
         let mut scanners: Vec<_> =
-            custom_format.map(Some).into_iter().chain([None]).map(Scanner::new).collect();
+            custom_format.map(Some).into_iter().chain([None]).map(StampScanner::new).collect();
         scanners.iter_mut().for_each(|scanner| scanner.shortcuts = profile.shortcuts());
         Self {
             reads_indented_lines: profile.has_indents(),
@@ -325,7 +325,7 @@ impl<'a> Clock<'a> {
     fn weigh(
         &mut self,
         time: Result<Option<Nanos>>,
-        token: &Token,
+        token: &StampToken,
         confidence: Confidence,
     ) -> Result<Outcome> {
         let is_likely = confidence == Confidence::Likely;
@@ -363,36 +363,36 @@ impl<'a> Clock<'a> {
     }
 
     #[inline]
-    fn time_of(&mut self, token: &Token) -> Result<Option<Nanos>> {
+    fn time_of(&mut self, token: &StampToken) -> Result<Option<Nanos>> {
         let (minute, nanos) = match &token.stamp {
             Stamp::Instant(time) => return Ok(Some(*time)),
             Stamp::Civil { minute, nanos } => (minute, Nanos::from(*nanos)),
         };
-        let (previous, bareness) = (self.previous, self.doubts_suffix(minute, token.shape));
+        let (previous, suffix_absence) = (self.previous, self.doubts_suffix(minute, token.shape));
         let last = previous.or(self.before);
         let mut time_of = |minute: &Minute| {
             Ok(self.start_of(minute, token.shape)?.map(|start| start.plus(nanos).following(last)))
         };
-        let Some(bareness) = bareness else { return time_of(minute) };
+        let Some(suffix_absence) = suffix_absence else { return time_of(minute) };
         let (bare, whole) = (time_of(&minute.without_suffix())?, time_of(minute));
         Ok(match (bare, whole, previous) {
-            (bare, Err(_), _) if bareness == Bareness::Mostly => bare,
+            (bare, Err(_), _) if suffix_absence == SuffixAbsence::Mostly => bare,
             (Some(bare), Ok(Some(whole)), Some(previous)) => {
                 // A step back is far less likely than the same step forward.
                 let cost = |time: Nanos| (time < previous - DISORDER, (time - previous).abs());
                 let is_far = whole - previous > DAY;
                 Some(if cost(whole) < cost(bare) && !is_far { whole } else { bare })
             }
-            (bare, ..) if bareness == Bareness::Mostly => bare,
+            (bare, ..) if suffix_absence == SuffixAbsence::Mostly => bare,
             (_, whole, _) => whole?,
         })
     }
 
     /// How often this shape has no suffix, if that casts doubt on the one that `minute` has.
     #[inline]
-    fn doubts_suffix(&self, minute: &Minute, shape: Shape) -> Option<Bareness> {
+    fn doubts_suffix(&self, minute: &Minute, shape: Shape) -> Option<SuffixAbsence> {
         let format = minute.suffix.is_doubtful.then(|| self.profile.format_of(shape))??;
-        Some(format.bareness).filter(|bareness| *bareness != Bareness::Never)
+        Some(format.suffix_absence).filter(|suffix_absence| *suffix_absence != SuffixAbsence::Never)
     }
 
     #[inline]

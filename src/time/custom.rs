@@ -6,13 +6,13 @@ use super::epoch;
 use super::instant::{Nanos, SECOND};
 use super::stamp::{Day, Minute, Stamp, Zone};
 use super::suffix::{self, Expected};
-use super::unread::Unread;
+use super::unread::Remainder;
 use crate::error::{Error, Result};
 
 /// The seconds from 2001 to 2096, which is what `%s` believes.
 const PLAUSIBLE_EPOCHS: std::ops::Range<i64> = 1_000_000_000..4_000_000_000;
 
-pub(super) fn read(format: &str, unread: &mut Unread<'_>) -> Option<Stamp> {
+pub(super) fn read(format: &str, unread: &mut Remainder<'_>) -> Option<Stamp> {
     if format == "%s" {
         return epoch::read(unread).map(Stamp::Instant);
     }
@@ -59,7 +59,7 @@ fn parse<'t>(format: &str, text: &'t [u8]) -> Option<(BrokenDownTime, usize, Opt
     };
     // jiff does not read abbreviations, so the one in this line is put into the format.
     let (_, start) = BrokenDownTime::parse_prefix(before, text).ok()?;
-    let word = Unread(&text[start..]).take_while(u8::is_ascii_alphabetic);
+    let word = Remainder(&text[start..]).take_while(u8::is_ascii_alphabetic);
     let stand_in = if word.is_empty() { b"%#z" } else { word };
     let format = [before.as_bytes(), stand_in, after.as_bytes()].concat();
     let (parsed, len) = BrokenDownTime::parse_prefix(format, text).ok()?;
@@ -81,7 +81,7 @@ pub(crate) fn check_custom_format(format: &str) -> Result<()> {
         || fields.sunday_based_week().or(fields.monday_based_week()).is_some()
         || fields.day_of_year().or(fields.iso_week_year()).is_some()
         || fields.weekday().is_some();
-    let cause = match read(format, &mut Unread(written.as_bytes())) {
+    let cause = match read(format, &mut Remainder(written.as_bytes())) {
         Some(Stamp::Instant(_)) => return Ok(()),
         Some(Stamp::Civil { minute, .. }) if minute.has_date() || !has_part_of_a_date => {
             match (fields.hour(), fields.meridiem()) {

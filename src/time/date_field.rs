@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::keys;
 use super::lexer;
-use super::prefix::Prefix;
+use super::prefix::StampPrefix;
 use super::stamp::{Days, Shape};
 
 /// A date is looked for this far on either side of its time.
@@ -38,7 +38,7 @@ fn whole_field_date(line: &[u8], at: usize) -> Option<(Days, Shape)> {
     if !starts_field || !(line[at].is_ascii_digit() || line[at].is_ascii_uppercase()) {
         return None;
     }
-    let (days, shape, len) = lexer::lone_date(&line[at..])?;
+    let (days, shape, len) = lexer::date_alone(&line[at..])?;
     let ends_field = line.get(at + len).is_none_or(|next| DELIMITERS.contains(next));
     // Two short numbers could be a ratio or a version.
     let has_month_name =
@@ -54,7 +54,7 @@ fn key_before(text: &[u8]) -> Option<&[u8]> {
 
 /// Returns true if a date that comes after `text` is still among a logger's fields.
 fn is_fields(text: &[u8]) -> bool {
-    let prefix = Prefix::of(text);
+    let prefix = StampPrefix::of(text);
     let is_set_off = text.last().is_some_and(|last| b"[,;|\t".contains(last));
     if is_set_off {
         prefix.is_terse()

@@ -12,10 +12,10 @@ use jiff::tz::TimeZone;
 use super::clock::{Clock, excerpt};
 use super::instant::{Nanos, SKEW, nanos};
 use super::keys::Rank;
-use super::profile::{Format, Place, Profile};
-use super::scan::{Scanner, Sighting};
+use super::profile::{Format, Profile, StampPlace};
+use super::scan::{Sighting, StampScanner};
 use super::stamp::Shape;
-use super::tally::{Strength, Tally};
+use super::tally::{FormatTally, Strength};
 use crate::error::{Error, ErrorKind, Result};
 use crate::line::{Separator, ansi};
 
@@ -30,8 +30,8 @@ const MOST_TALLIES: usize = 256;
 
 pub(crate) struct Detector<'a> {
     custom_format: Option<&'a str>,
-    scanner: Scanner<'a>,
-    tallies: Vec<Tally>,
+    scanner: StampScanner<'a>,
+    tallies: Vec<FormatTally>,
     lines: u32,
     bytes: usize,
     unreadable_lines: u32,
@@ -46,7 +46,7 @@ impl<'a> Detector<'a> {
     pub(crate) fn new(custom_format: Option<&'a str>) -> Self {
         Self {
             custom_format,
-            scanner: Scanner::new(custom_format),
+            scanner: StampScanner::new(custom_format),
             tallies: Vec::new(),
             lines: 0,
             bytes: 0,
@@ -81,7 +81,7 @@ impl<'a> Detector<'a> {
 
     /// Returns true if it has had a full sample, and now only needs the input's last lines.
     pub(crate) fn needs_only_the_end(&self) -> bool {
-        self.bytes > SAMPLE_LIMIT && self.deciding().leader().is_some_and(Tally::has_dates)
+        self.bytes > SAMPLE_LIMIT && self.deciding().leader().is_some_and(FormatTally::has_dates)
     }
 
     pub(crate) fn has_leader(&self) -> bool {
@@ -138,15 +138,15 @@ impl<'a> Detector<'a> {
     }
 
     fn vote(&mut self, sighting: &Sighting<'_>, line: &[u8]) {
-        let place = Place::of(sighting);
+        let place = StampPlace::of(sighting);
         let strength = match (&place, sighting.key) {
             _ if sighting.is_certain_anywhere() => Strength::Strong,
             _ if sighting.is_in_statement() => Strength::Weak,
             (_, Some(key)) if key.rank <= Rank::OtherMoment && sighting.prefix.is_terse() => {
                 if key.is_nested { Strength::Fair } else { Strength::Strong }
             }
-            (Place::Start, _) => Strength::Strong,
-            (Place::Fields { .. }, _) => Strength::Fair,
+            (StampPlace::Start, _) => Strength::Strong,
+            (StampPlace::Fields { .. }, _) => Strength::Fair,
             _ => Strength::Weak,
         };
         let Some(token) = sighting.token else {
@@ -161,7 +161,7 @@ impl<'a> Detector<'a> {
             .iter()
             .position(|it| it.format.shape == token.shape && it.format.place == place);
         if known.is_none() && self.tallies.len() < MOST_TALLIES {
-            self.tallies.push(Tally::new(
+            self.tallies.push(FormatTally::new(
                 token.shape,
                 place,
                 strength,
@@ -176,7 +176,7 @@ impl<'a> Detector<'a> {
     }
 
     /// The credible format with the most weight; of equals, the one seen first.
-    fn leader(&self) -> Option<&Tally> {
+    fn leader(&self) -> Option<&FormatTally> {
         self.tallies
             .iter()
             .filter(|tally| self.is_credible(tally))
@@ -186,7 +186,7 @@ impl<'a> Detector<'a> {
 
     /// Returns true if the lines that have this format have it as their own time, and do not
     /// mention it.
-    fn is_credible(&self, tally: &Tally) -> bool {
+    fn is_credible(&self, tally: &FormatTally) -> bool {
         // A few sightings are judged against all lines, and many against those since the first.
         let since = if tally.lines < ENOUGH_LINES { 1 } else { tally.first_line };
         let is_common = tally.lines.saturating_mul(4) > self.lines - since;
@@ -199,7 +199,7 @@ impl<'a> Detector<'a> {
             (Shape::Epoch | Shape::TimeOnly, Strength::Strong) => {
                 is_common
                     || tally.lines >= ENOUGH_LINES
-                    || matches!(tally.format.place, Place::Key(..))
+                    || matches!(tally.format.place, StampPlace::Key(..))
             }
             (Shape::Epoch | Shape::TimeOnly, Strength::Fair) => is_common,
             (Shape::Dated(_), Strength::Fair) => tally.lines >= 2 || self.lines < 8 * ENOUGH_LINES,
@@ -228,7 +228,7 @@ impl<'a> Detector<'a> {
     fn profile(&self, zone: &TimeZone, written: Nanos) -> Result<Profile> {
         let refusal = |cause: String| Error::new(ErrorKind::Timestamps, cause);
         // A header's date must not stand in for timestamps that are there but unknown.
-        let is_outnumbered = |it: &&Tally| {
+        let is_outnumbered = |it: &&FormatTally| {
             (it.lines < ENOUGH_LINES || it.strength == Strength::Weak)
                 && it.lines < self.unreadable_lines
         };
@@ -251,12 +251,13 @@ impl<'a> Detector<'a> {
             ));
         }
         // A rare format behind fields or words may be a mention, and has to prove itself in each line.
-        let is_peer = |it: &&Tally| {
+        let is_peer = |it: &&FormatTally| {
             let is_alike = it.format.shape == leader.format.shape
                 && it.strength >= leader.strength
                 && discriminant(&it.format.place) == discriminant(&leader.format.place)
                 && (it.lines >= 2 || it.format.first_field == leader.format.first_field);
-            let opens_lines = it.format.place == Place::Start && it.format.shape != Shape::TimeOnly;
+            let opens_lines =
+                it.format.place == StampPlace::Start && it.format.shape != Shape::TimeOnly;
             let is_in_order = it.lines >= 3
                 && it.runs_forward()
                 && it.strength >= Strength::Fair
@@ -265,7 +266,7 @@ impl<'a> Detector<'a> {
                 && self.is_credible(it)
                 && (is_alike || opens_lines || is_in_order)
         };
-        let peers = self.tallies.iter().filter(is_peer).map(Tally::to_format);
+        let peers = self.tallies.iter().filter(is_peer).map(FormatTally::to_format);
         Ok(Profile {
             formats: std::iter::once(Format { order, ..leader.to_format() }).chain(peers).collect(),
             has_years: leader.has_years(),

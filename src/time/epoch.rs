@@ -1,12 +1,12 @@
 //! Timestamps that count from 1970.
 
 use super::instant::{Nanos, SECOND};
-use super::unread::Unread;
+use super::unread::Remainder;
 
 /// Reads seconds, milliseconds, microseconds or nanoseconds, which their length tells apart.
 ///
 /// Only the years 2001 to 2096 are believed. Other numbers are more likely to be something else.
-pub(super) fn read(unread: &mut Unread<'_>) -> Option<Nanos> {
+pub(super) fn read(unread: &mut Remainder<'_>) -> Option<Nanos> {
     let time = match (unread.0.first()?, unread.digits_ahead()) {
         (b'1'..=b'3', len @ (10 | 13 | 16 | 19)) => {
             let unit = 10_i128.pow(19 - len as u32);
@@ -22,7 +22,7 @@ pub(super) fn read(unread: &mut Unread<'_>) -> Option<Nanos> {
 }
 
 /// `1.773500966e+09`, as Go writes a float.
-fn with_exponent(unread: &mut Unread<'_>) -> Option<Nanos> {
+fn with_exponent(unread: &mut Remainder<'_>) -> Option<Nanos> {
     let mut time = Nanos::from(unread.digits(1)?) * SECOND * SECOND;
     unread.one_of(b".")?;
     for (place, digit) in (0..18).rev().zip(unread.take_while(u8::is_ascii_digit)) {
@@ -34,7 +34,7 @@ fn with_exponent(unread: &mut Unread<'_>) -> Option<Nanos> {
 }
 
 /// The 24 hex digits of daemontools, runit and s6. They count from 2^62, ten seconds early.
-fn tai64n(unread: &mut Unread<'_>) -> Option<Nanos> {
+fn tai64n(unread: &mut Remainder<'_>) -> Option<Nanos> {
     unread.literal(b"40000000")?;
     let digits = str::from_utf8(unread.take_while(u8::is_ascii_hexdigit)).ok()?;
     let (seconds, nanos) = digits.split_at_checked(8).filter(|_| digits.len() == 16)?;

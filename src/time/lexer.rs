@@ -4,19 +4,19 @@ use super::instant::SECOND;
 use super::shapes::{COMPACT_TIME, DATES, DateShape, GLUE_WORDS, Glue, TIMES};
 use super::stamp::{Day, Days, Minute, Shape, Stamp};
 use super::suffix::{self, Expected};
-use super::unread::Unread;
+use super::unread::Remainder;
 use super::{custom, epoch, names};
 
 /// A timestamp at the start of some text.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Token {
+pub(super) struct StampToken {
     pub(super) stamp: Stamp,
     pub(super) shape: Shape,
     pub(super) len: usize,
     pub(super) head: Option<Head>,
 }
 
-impl Token {
+impl StampToken {
     /// A time of day, with a date of this `shape` that was found elsewhere in its line.
     pub(super) fn on(mut self, days: Days, shape: Shape) -> Option<Self> {
         let Stamp::Civil { minute, .. } = &mut self.stamp else { return None };
@@ -43,8 +43,8 @@ impl Lexer<'_> {
         self.custom_format.is_some()
     }
 
-    pub(super) fn read(self, text: &[u8]) -> Option<Token> {
-        let mut unread = Unread(text);
+    pub(super) fn read(self, text: &[u8]) -> Option<StampToken> {
+        let mut unread = Remainder(text);
         let (stamp, shape, head) = match self.custom_format {
             Some(format) => (custom::read(format, &mut unread)?, Shape::Custom, None),
             None if let Some(time) = unread.attempt(epoch::read) => {
@@ -52,11 +52,11 @@ impl Lexer<'_> {
             }
             None => unread.attempt(date_first).or_else(|| time_first(&mut unread))?,
         };
-        Some(Token { stamp, shape, len: text.len() - unread.0.len(), head })
+        Some(StampToken { stamp, shape, len: text.len() - unread.0.len(), head })
     }
 }
 
-fn date_first(unread: &mut Unread<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
+fn date_first(unread: &mut Remainder<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
     let (len, any_zone) = (unread.0.len(), unread.attempt(names::weekday).is_some());
     let leading_zone = unread.attempt(suffix::leading_zone);
     dates(*unread).find_map(|(row, days, mut rest)| {
@@ -71,8 +71,8 @@ fn date_first(unread: &mut Unread<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
 }
 
 /// A date with no time after it, its shape and its length.
-pub(super) fn lone_date(text: &[u8]) -> Option<(Days, Shape, usize)> {
-    let mut unread = Unread(text);
+pub(super) fn date_alone(text: &[u8]) -> Option<(Days, Shape, usize)> {
+    let mut unread = Remainder(text);
     unread.attempt(names::weekday);
     let (row, days, rest) = dates(unread).find(|(.., rest)| ends_date(rest))?;
     Some((days, Shape::Dated(row), text.len() - rest.0.len()))
@@ -84,12 +84,12 @@ pub(super) fn has_full_year(shape: Shape) -> bool {
     matches!(shape, Shape::Dated(row) if DATES[row as usize].pattern.contains('4'))
 }
 
-fn ends_date(rest: &Unread<'_>) -> bool {
+fn ends_date(rest: &Remainder<'_>) -> bool {
     !matches!(rest.0, [b'0'..=b'9', ..] | [b'.' | b'/', b'0'..=b'9', ..])
 }
 
 /// Each row whose date starts `unread`, with its meanings and what follows it.
-fn dates(unread: Unread<'_>) -> impl Iterator<Item = (u8, Days, Unread<'_>)> {
+fn dates(unread: Remainder<'_>) -> impl Iterator<Item = (u8, Days, Remainder<'_>)> {
     // Most words and numbers in a line are no date, and are turned away here.
     let starts: &[u8] = match (unread.digits_ahead(), unread.0) {
         (0, [_, b'0'..=b'9', ..]) => b"L",
@@ -109,7 +109,7 @@ fn dates(unread: Unread<'_>) -> impl Iterator<Item = (u8, Days, Unread<'_>)> {
     )
 }
 
-fn could_be_month(mut unread: Unread<'_>) -> bool {
+fn could_be_month(mut unread: Remainder<'_>) -> bool {
     let word = unread.take_while(|byte| byte.is_ascii_alphabetic() || *byte >= 0x80);
     unread.take_while(|byte| b" ./-_".contains(byte));
     word.len() >= 3 && matches!(unread.digits_ahead(), 1 | 2)
@@ -136,7 +136,7 @@ impl Fields {
     }
 }
 
-fn read_fields(unread: &mut Unread<'_>, pattern: &str) -> Option<Fields> {
+fn read_fields(unread: &mut Remainder<'_>, pattern: &str) -> Option<Fields> {
     let (mut fields, mut divider, mut pattern) = (Fields::default(), None, pattern.bytes());
     while let Some(symbol) = pattern.next() {
         let before = unread.0.len();
@@ -157,7 +157,7 @@ fn read_fields(unread: &mut Unread<'_>, pattern: &str) -> Option<Fields> {
 }
 
 fn read_punctuation(
-    unread: &mut Unread<'_>,
+    unread: &mut Remainder<'_>,
     symbol: u8,
     pattern: &mut impl Iterator<Item = u8>,
     divider: &mut Option<u8>,
@@ -190,7 +190,7 @@ struct Time {
     after_head: Option<usize>,
 }
 
-fn time_after_date(unread: &mut Unread<'_>, row: &DateShape, days: Days) -> Option<Time> {
+fn time_after_date(unread: &mut Remainder<'_>, row: &DateShape, days: Days) -> Option<Time> {
     let before = unread.0;
     match row.glue {
         Glue::Any => glue(unread, row.pattern.contains('4')),
@@ -210,8 +210,8 @@ fn time_after_date(unread: &mut Unread<'_>, row: &DateShape, days: Days) -> Opti
     (time.has_fraction || row.glue != Glue::BlankWithFraction).then_some(time)
 }
 
-fn glue(unread: &mut Unread<'_>, allows_dot: bool) {
-    let punctuation = |unread: &mut Unread<'_>| {
+fn glue(unread: &mut Remainder<'_>, allows_dot: bool) {
+    let punctuation = |unread: &mut Remainder<'_>| {
         while unread.spaces() || unread.one_of(b"\t,:;_-|/@[]\"'=").is_some() {}
     };
     if allows_dot {
@@ -227,13 +227,13 @@ fn glue(unread: &mut Unread<'_>, allows_dot: bool) {
     }
 }
 
-fn blank_glue(unread: &mut Unread<'_>) {
+fn blank_glue(unread: &mut Remainder<'_>) {
     unread.one_of(b",\t");
     unread.spaces();
     [b"at ".as_slice(), b"- ", b"@ "].iter().find_map(|word| unread.literal(word));
 }
 
-fn time(unread: &mut Unread<'_>, shapes: &[&str]) -> Option<Time> {
+fn time(unread: &mut Remainder<'_>, shapes: &[&str]) -> Option<Time> {
     let start = unread.0;
     let (shape, fields) = shapes
         .iter()
@@ -262,7 +262,7 @@ fn time(unread: &mut Unread<'_>, shapes: &[&str]) -> Option<Time> {
 
 /// The fraction of a second, in nanoseconds. `divider` is what stood between hours and minutes.
 #[inline]
-fn fraction(unread: &mut Unread<'_>, divider: u8) -> Option<u64> {
+fn fraction(unread: &mut Remainder<'_>, divider: u8) -> Option<u64> {
     match (unread.one_of(&[b'.', b',', b':', divider])?, unread.digits_ahead()) {
         (b'.' | b',', _) | (_, 3 | 6 | 9) => unread.fraction(),
         // After a colon it is a count of milliseconds, which need not be padded.
@@ -272,13 +272,13 @@ fn fraction(unread: &mut Unread<'_>, divider: u8) -> Option<u64> {
 }
 
 /// A time with its date after it, or with none.
-fn time_first(unread: &mut Unread<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
+fn time_first(unread: &mut Remainder<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
     let len = unread.0.len();
     let Time { mut minute, nanos, expected, after_head, .. } = time(unread, &TIMES[..2])?;
     // A MAC address goes on like this.
     if let [b':', next, ..] = unread.0
         && next.is_ascii_hexdigit()
-        && !Unread(&unread.0[3.min(unread.0.len())..]).next_is(u8::is_ascii_alphabetic)
+        && !Remainder(&unread.0[3.min(unread.0.len())..]).next_is(u8::is_ascii_alphabetic)
     {
         return None;
     }

@@ -1,6 +1,6 @@
 //! The names of months and weekdays.
 
-use super::unread::Unread;
+use super::unread::Remainder;
 
 /// English, German, French, Spanish, Italian, Portuguese and Dutch, without accents. Any start of
 /// three letters or more counts, and so do the contractions listed here.
@@ -25,7 +25,7 @@ const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 pub(crate) fn is_month(word: &[u8]) -> bool {
-    let mut unread = Unread(word);
+    let mut unread = Remainder(word);
     month(&mut unread).is_some() && matches!(unread.0, b"" | b".")
 }
 
@@ -37,7 +37,7 @@ pub(crate) fn is_weekday(word: &[u8]) -> bool {
 }
 
 /// Reads a month's name, and returns its number.
-pub(super) fn month(unread: &mut Unread<'_>) -> Option<u64> {
+pub(super) fn month(unread: &mut Remainder<'_>) -> Option<u64> {
     let (mut word, mut len) = ([0; LONGEST_MONTH], 0);
     while let Some(letter) = unread.attempt(plain_letter) {
         *word.get_mut(len)? = letter;
@@ -51,7 +51,7 @@ pub(super) fn month(unread: &mut Unread<'_>) -> Option<u64> {
 }
 
 /// One letter in lower case and without its accent, from UTF-8 or Latin-1.
-fn plain_letter(unread: &mut Unread<'_>) -> Option<u8> {
+fn plain_letter(unread: &mut Remainder<'_>) -> Option<u8> {
     let (latin1, rest) = match unread.0 {
         [0xC3, second @ 0x80..=0xBF, rest @ ..] => (second + 0x40, rest),
         [first, rest @ ..] => (*first, rest),
@@ -69,7 +69,7 @@ fn plain_letter(unread: &mut Unread<'_>) -> Option<u8> {
 }
 
 /// Reads an English weekday and the punctuation after it.
-pub(super) fn weekday(unread: &mut Unread<'_>) -> Option<()> {
+pub(super) fn weekday(unread: &mut Remainder<'_>) -> Option<()> {
     is_weekday(unread.take_while(u8::is_ascii_alphabetic)).then_some(())?;
     unread.one_of(b",.");
     unread.spaces().then_some(())

@@ -3,15 +3,15 @@
 //! This is what starts a record under `--multiline`. The clock asks the same question, so such a line
 //! always gets that time.
 //!
-//! A timestamp that was pasted from a log into `--since` or `--until`.
+//! A timestamp that is pasted from a log into `--since` or `--until` is read by itself too.
 
 use std::ops::Range;
 
 use super::cached::CachedStamp;
 use super::keys::Rank;
 use super::lexer;
-use super::lexer::{Lexer, Token};
-use super::scan::Scanner;
+use super::lexer::{Lexer, StampToken};
+use super::scan::StampScanner;
 use super::stamp::{Minute, Stamp};
 
 /// No timestamp of a header comes after more plain words than this.
@@ -28,14 +28,14 @@ pub(crate) struct OwnStamp {
 }
 
 pub(crate) struct StampFinder<'f> {
-    custom: Option<Scanner<'f>>,
-    usual: Scanner<'f>,
+    custom: Option<StampScanner<'f>>,
+    usual: StampScanner<'f>,
 }
 
 impl<'f> StampFinder<'f> {
     pub(crate) fn new(custom_format: Option<&'f str>) -> Self {
         let scanner = |format| {
-            let mut scanner = Scanner::new(format);
+            let mut scanner = StampScanner::new(format);
             scanner.shortcuts.most_words = MOST_WORDS;
             scanner
         };
@@ -67,16 +67,16 @@ pub(crate) fn is_timestamp(text: &str, custom_format: Option<&str>) -> bool {
     read(text, custom_format).is_some()
 }
 
-pub(super) fn read(text: &str, custom_format: Option<&str>) -> Option<Token> {
+pub(super) fn read(text: &str, custom_format: Option<&str>) -> Option<StampToken> {
     let bare = text.trim_matches(|c: char| c.is_whitespace() || "[]<>\"',:".contains(c));
     let whole = |text: &str, custom_format| {
         Lexer { custom_format }.read(text.as_bytes()).filter(|it| it.len == text.len())
     };
     let date = || {
         let (days, shape, len) =
-            lexer::lone_date(bare.as_bytes()).filter(|it| it.2 == bare.len())?;
+            lexer::date_alone(bare.as_bytes()).filter(|it| it.2 == bare.len())?;
         let stamp = Stamp::Civil { minute: Minute { days, ..Minute::default() }, nanos: 0 };
-        Some(Token { stamp, shape, len, head: None })
+        Some(StampToken { stamp, shape, len, head: None })
     };
     whole(text, custom_format)
         .or_else(|| whole(bare, custom_format))

@@ -8,7 +8,7 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 
 use super::keys::Rank;
-use super::unread::Unread;
+use super::unread::Remainder;
 use crate::level::is_level;
 use crate::line::Indent;
 use crate::line::fields::{Token, Tokens};
@@ -36,7 +36,7 @@ pub(super) enum FirstField {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Prefix {
+pub(super) struct StampPrefix {
     pub(super) is_indented: bool,
     pub(super) first_field: FirstField,
     /// The last two characters, with `a` for any letter or digit and one space for many.
@@ -53,7 +53,7 @@ pub(super) struct Prefix {
     pub(super) is_of_request: bool,
 }
 
-impl Prefix {
+impl StampPrefix {
     pub(super) fn of(text: &[u8]) -> Self {
         let is_indented = Indent::of(text) == Indent::Indented;
         let mut prefix = Self { is_indented, lead_in: lead_in(text), ..Self::default() };
@@ -139,7 +139,7 @@ impl Prefix {
 /// The length of what a line may start with, and still be opened by the timestamp after it: the NULs
 /// of a power cut, syslog's `<14>` and its version, and a heading such as `# Time:`.
 pub(super) fn preamble_len(text: &[u8]) -> usize {
-    let mut unread = Unread(text);
+    let mut unread = Remainder(text);
     unread.take_while(|byte| *byte == 0);
     unread.attempt(|it| {
         it.literal(b"<")?;

@@ -1,7 +1,7 @@
 //! How one input writes its timestamps, and so whether the one found in a line is that line's own.
 
 use super::keys::Rank;
-use super::prefix::{FirstField, Prefix};
+use super::prefix::{FirstField, StampPrefix};
 use super::scan::{Shortcuts, Sighting};
 use super::stamp::{Minute, Shape};
 
@@ -19,7 +19,7 @@ pub(super) enum Confidence {
 
 /// Where in a line a timestamp stands.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Place {
+pub(super) enum StampPlace {
     Start,
     /// Under this key and at this depth, in JSON or logfmt.
     Key(Vec<u8>, u8),
@@ -35,9 +35,9 @@ pub(super) enum Place {
     },
 }
 
-impl Place {
+impl StampPlace {
     pub(super) fn of(Sighting { prefix, key, .. }: &Sighting<'_>) -> Self {
-        let Prefix { lead_in, is_indented, ends_in_preposition, .. } = *prefix;
+        let StampPrefix { lead_in, is_indented, ends_in_preposition, .. } = *prefix;
         // A padded number or level can look like an indent.
         let is_padded = matches!(prefix.first_field, FirstField::Value | FirstField::Level)
             && prefix.words == 0;
@@ -54,7 +54,7 @@ impl Place {
 
 /// How often the timestamps of a format end with their seconds.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Bareness {
+pub(super) enum SuffixAbsence {
     Never,
     Sometimes,
     Mostly,
@@ -64,37 +64,37 @@ pub(super) enum Bareness {
 #[derive(Clone, Debug)]
 pub(super) struct Format {
     pub(super) shape: Shape,
-    pub(super) place: Place,
+    pub(super) place: StampPlace,
     /// What its lines start with, unless that varies.
     pub(super) first_field: Option<FirstField>,
     pub(super) most_words: u8,
     /// Which of its shape's orders of day, month and year it has, where that was settled.
     pub(super) order: Option<usize>,
-    pub(super) bareness: Bareness,
+    pub(super) suffix_absence: SuffixAbsence,
 }
 
 impl Format {
     /// Returns true if a timestamp behind `prefix` stands where this format has its own.
-    fn is_place_of(&self, prefix: &Prefix) -> bool {
+    fn is_place_of(&self, prefix: &StampPrefix) -> bool {
         let opens_alike =
             self.first_field.is_none_or(|first_field| first_field == prefix.first_field);
         match self.place {
-            Place::Start | Place::Key(..) => false,
-            Place::Words { lead_in, is_indented, ends_in_preposition } => {
+            StampPlace::Start | StampPlace::Key(..) => false,
+            StampPlace::Words { lead_in, is_indented, ends_in_preposition } => {
                 opens_alike
                     && (lead_in, is_indented, ends_in_preposition)
                         == (prefix.lead_in, prefix.is_indented, prefix.ends_in_preposition)
             }
-            Place::Fields { .. } if prefix.has_label || prefix.ends_in_preposition => false,
-            Place::Fields { .. } if prefix.is_indented => {
+            StampPlace::Fields { .. } if prefix.has_label || prefix.ends_in_preposition => false,
+            StampPlace::Fields { .. } if prefix.is_indented => {
                 self.first_field == Some(prefix.first_field) && prefix.words == 0
             }
-            Place::Fields { lead_in }
+            StampPlace::Fields { lead_in }
                 if lead_in == prefix.lead_in && prefix.has_marked_lead_in() =>
             {
                 opens_alike || prefix.is_terse()
             }
-            Place::Fields { .. } => {
+            StampPlace::Fields { .. } => {
                 let starts_with_level = prefix.first_field == FirstField::Level;
                 opens_alike && (prefix.words <= self.most_words || starts_with_level)
             }
@@ -115,7 +115,7 @@ pub(crate) struct Profile {
 impl Profile {
     /// Returns true if its timestamps stand behind an indent and words, as those in a trace do.
     pub(crate) fn may_be_mentions(&self) -> bool {
-        matches!(self.formats[0].place, Place::Words { is_indented: true, .. })
+        matches!(self.formats[0].place, StampPlace::Words { is_indented: true, .. })
     }
 
     pub(super) fn format_of(&self, shape: Shape) -> Option<&Format> {
@@ -124,14 +124,14 @@ impl Profile {
 
     /// Returns true if an indented line can have a timestamp of its own.
     pub(super) fn has_indents(&self) -> bool {
-        self.formats.iter().any(|format| format.place != Place::Start)
+        self.formats.iter().any(|format| format.place != StampPlace::Start)
     }
 
     pub(super) fn shortcuts(&self) -> Shortcuts {
         /// A prefix may have this many more words than in the first lines, such as a thread's name.
         const SPARE_WORDS: usize = 6;
         let key = self.formats.iter().find_map(|format| match &format.place {
-            Place::Key(name, depth) => Some((name.clone(), *depth)),
+            StampPlace::Key(name, depth) => Some((name.clone(), *depth)),
             _ => None,
         });
         let most_words = self.formats.iter().map(|format| usize::from(format.most_words)).max();
@@ -150,10 +150,10 @@ impl Profile {
         let is_weak = shape.is_some_and(Shape::is_bare);
         if let Some(key) = sighting.key {
             let is_usual = |it: &Format| {
-                matches!(&it.place, Place::Key(name, depth) if name == key.name && *depth == key.depth)
+                matches!(&it.place, StampPlace::Key(name, depth) if name == key.name && *depth == key.depth)
                     && (it.shape.is_bare() || !sighting.is_in_statement())
             };
-            let is_structured = matches!(self.formats[0].place, Place::Key(..));
+            let is_structured = matches!(self.formats[0].place, StampPlace::Key(..));
             return match key.rank {
                 _ if self.formats.iter().any(is_usual) && (is_structured || prefix.is_terse()) => {
                     Confidence::Certain
@@ -169,10 +169,10 @@ impl Profile {
             };
         }
         if prefix.is_empty() {
-            let is_usual = alike.any(|format| format.place == Place::Start);
+            let is_usual = alike.any(|format| format.place == StampPlace::Start);
             return if is_usual || !is_weak { Confidence::Certain } else { Confidence::Likely };
         }
-        let is_usual_shape = alike.clone().any(|format| format.place != Place::Start);
+        let is_usual_shape = alike.clone().any(|format| format.place != StampPlace::Start);
         match prefix.words {
             _ if alike.any(|format| format.is_place_of(prefix)) => Confidence::Certain,
             _ if prefix.ends_in_preposition || prefix.is_indented => Confidence::Mention,

@@ -5,11 +5,11 @@
 
 use super::instant::{HOUR, Nanos, SECOND};
 use super::keys::Rank;
-use super::lexer::{self, Lexer, Token};
-use super::prefix::{self, Prefix};
+use super::lexer::{self, Lexer, StampToken};
+use super::prefix::{self, StampPrefix};
 use super::stamp::{Days, Shape, Stamp};
 use super::structured::{self, Key};
-use super::unread::Unread;
+use super::unread::Remainder;
 use super::{calendar, date_field, lookalike};
 use crate::level::is_level;
 use crate::line::fields::Fields;
@@ -26,9 +26,9 @@ const LONGEST_DATE: usize = 48;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sighting<'a> {
     /// `None` if it cannot be read.
-    pub(super) token: Option<Token>,
+    pub(super) token: Option<StampToken>,
     /// What stands before it, or before the fields that it is among.
-    pub(super) prefix: Prefix,
+    pub(super) prefix: StampPrefix,
     pub(super) key: Option<Key<'a>>,
     /// Where it starts, unless that took a second look to tell.
     pub(super) offset: Option<usize>,
@@ -74,7 +74,7 @@ impl Sighting<'_> {
     /// Returns true if a level in capitals comes next, and nothing before shows that it is quoted.
     fn is_before_level(&self, line: &[u8]) -> bool {
         let rest = line[self.end..].trim_ascii_start();
-        let is_level = is_level(Unread(rest).take_while(u8::is_ascii_uppercase));
+        let is_level = is_level(Remainder(rest).take_while(u8::is_ascii_uppercase));
         is_level && !self.prefix.has_label && !self.prefix.ends_in_preposition
     }
 
@@ -99,12 +99,12 @@ pub(super) struct Shortcuts {
 }
 
 #[derive(Clone)]
-pub(super) struct Scanner<'f> {
+pub(super) struct StampScanner<'f> {
     lexer: Lexer<'f>,
     pub(super) shortcuts: Shortcuts,
 }
 
-impl<'f> Scanner<'f> {
+impl<'f> StampScanner<'f> {
     pub(super) fn new(custom_format: Option<&'f str>) -> Self {
         let shortcuts = Shortcuts { key: None, most_words: usize::MAX, shape: None };
         Self { lexer: Lexer { custom_format }, shortcuts }
@@ -159,7 +159,7 @@ impl<'f> Scanner<'f> {
                 {
                     return Some(Sighting {
                         token: None,
-                        prefix: Prefix::of(&line[..start]),
+                        prefix: StampPrefix::of(&line[..start]),
                         key: None,
                         offset: None,
                         start,
@@ -169,7 +169,7 @@ impl<'f> Scanner<'f> {
                 b'a'..=b'z' if starts_field && brackets == 0 => words += 1,
                 _ => {}
             }
-            at += Unread(&line[at..]).take_while(is_part).len().max(1);
+            at += Remainder(&line[at..]).take_while(is_part).len().max(1);
         }
         None
     }
@@ -190,7 +190,7 @@ impl<'f> Scanner<'f> {
         };
         Some(Sighting {
             token,
-            prefix: Prefix::of(&line[..at]),
+            prefix: StampPrefix::of(&line[..at]),
             key: Some(key),
             offset: Some(key.offset),
             start: key.offset,
@@ -201,20 +201,20 @@ impl<'f> Scanner<'f> {
     /// What the word at `at` is, unless it is nothing or gives way to something after it.
     fn at_word<'a>(&self, line: &'a [u8], at: usize) -> Option<Sighting<'a>> {
         let found = |token, start| {
-            let prefix = Prefix::of(&line[..start]);
+            let prefix = StampPrefix::of(&line[..start]);
             Some(Sighting { token, prefix, key: None, offset: None, start, end: start })
         };
         let Some(token) = self.lexer.read(&line[at..]) else {
             let is_worth_a_look =
-                at < 4 && !self.lexer.is_custom() && Prefix::of(&line[..at]).is_empty();
-            let (days, shape, len) = is_worth_a_look.then(|| lexer::lone_date(&line[at..]))??;
+                at < 4 && !self.lexer.is_custom() && StampPrefix::of(&line[..at]).is_empty();
+            let (days, shape, len) = is_worth_a_look.then(|| lexer::date_alone(&line[at..]))??;
             return lexer::has_full_year(shape)
                 .then(|| found(self.after_lone_date(line, at + len, days, shape), at))?;
         };
         if token.shape.is_bare() && (is_in_address(line, at) || has_other_label(&line[..at])) {
             return None;
         }
-        let (end, mut prefix) = (at + token.len, Prefix::of(&line[..at]));
+        let (end, mut prefix) = (at + token.len, StampPrefix::of(&line[..at]));
         prefix.is_of_request = !token.shape.is_bare() && is_in_request(&line[..at], &line[end..]);
         let fields_ahead = if self.shortcuts.shape == Some(token.shape) { 0 } else { 6 };
         let is_deep = prefix.fields.saturating_add(prefix.words) > DEEPEST_EPOCH;
@@ -263,22 +263,29 @@ impl<'f> Scanner<'f> {
     }
 
     /// The timestamp of a line that opens with a date, and has something else before its time.
-    fn after_lone_date(&self, line: &[u8], end: usize, days: Days, shape: Shape) -> Option<Token> {
+    fn after_lone_date(
+        &self,
+        line: &[u8],
+        end: usize,
+        days: Days,
+        shape: Shape,
+    ) -> Option<StampToken> {
         const LONGEST_GAP: usize = 16;
         self.dated_in_next_fields(line, end, 1).or_else(|| {
-            let gap =
-                Unread(&line[end..]).take_while(|byte| byte.is_ascii() && !byte.is_ascii_digit());
+            let gap = Remainder(&line[end..])
+                .take_while(|byte| byte.is_ascii() && !byte.is_ascii_digit());
             let has_meridiem =
                 gap.windows(2).any(|pair| matches!(pair, b"AM" | b"PM" | b"am" | b"pm"));
-            let is_plain = gap.len() <= LONGEST_GAP && !has_meridiem && Prefix::of(gap).words <= 1;
+            let is_plain =
+                gap.len() <= LONGEST_GAP && !has_meridiem && StampPrefix::of(gap).words <= 1;
             let time = self.lexer.read(&line[end + gap.len()..])?;
             (is_plain && time.shape == Shape::TimeOnly).then(|| time.on(days, shape))?
         })
     }
 
     /// A timestamp with a date in `text` that shows the same time of day as `bare`.
-    fn dated_like(&self, bare: &Token, text: &[u8]) -> Option<Token> {
-        let second_of_day = |token: &Token| match token.stamp {
+    fn dated_like(&self, bare: &StampToken, text: &[u8]) -> Option<StampToken> {
+        let second_of_day = |token: &StampToken| match token.stamp {
             Stamp::Civil { minute, nanos } => {
                 Some((minute.since_midnight() + Nanos::from(nanos)) / SECOND)
             }
@@ -292,7 +299,7 @@ impl<'f> Scanner<'f> {
     }
 
     /// Returns true if `after` starts with an epoch soon after `start`, as in a log of flows.
-    fn starts_interval(&self, start: &Token, after: &[u8]) -> bool {
+    fn starts_interval(&self, start: &StampToken, after: &[u8]) -> bool {
         match (start.stamp, self.lexer.read(after.trim_ascii_start()).map(|end| end.stamp)) {
             (Stamp::Instant(start), Some(Stamp::Instant(end))) => {
                 (0..HOUR).contains(&(end - start))
@@ -302,15 +309,15 @@ impl<'f> Scanner<'f> {
     }
 
     /// A timestamp with a date in one of the `count` fields after `end`, unless it is in a message.
-    fn dated_in_next_fields(&self, line: &[u8], end: usize, count: usize) -> Option<Token> {
-        let mut rest = Unread(&line[end..]);
+    fn dated_in_next_fields(&self, line: &[u8], end: usize, count: usize) -> Option<StampToken> {
+        let mut rest = Remainder(&line[end..]);
         rest.take_while(|byte| !byte.is_ascii_whitespace() && !b":,|".contains(byte));
         for _ in 0..count {
             rest.take_while(|byte| !byte.is_ascii_alphanumeric());
             if let Some(token) =
                 self.lexer.read(rest.0).filter(|it| matches!(it.shape, Shape::Dated(_)))
             {
-                let between = Prefix::of(&line[end..line.len() - rest.0.len()]);
+                let between = StampPrefix::of(&line[end..line.len() - rest.0.len()]);
                 let is_in_message = between.has_label
                     || between.ends_in_preposition
                     || (between.has_level && between.words > 0);
@@ -345,7 +352,7 @@ fn agree(epoch: Stamp, dated: Stamp) -> bool {
 
 /// Returns true if the short number at `at` only continues another, as in an address or a time.
 fn is_inside_number(line: &[u8], at: usize) -> bool {
-    let digits = Unread(&line[at..]).digits_ahead();
+    let digits = Remainder(&line[at..]).digits_ahead();
     match line[..at] {
         [.., b'0'..=b'9', b'.'] => digits > 0 && digits != 4 && digits != 8,
         [.., b'0'..=b'9', b':' | b'-' | b'/' | b'_'] | [.., b':', b':'] => {
@@ -359,7 +366,7 @@ fn is_inside_number(line: &[u8], at: usize) -> bool {
 fn is_in_address(line: &[u8], at: usize) -> bool {
     let is_part = |byte: &u8| byte.is_ascii_hexdigit() || *byte == b':';
     let start = at - line[..at].iter().rev().take_while(|byte| is_part(byte)).count();
-    let token = Unread(&line[start..]).take_while(is_part);
+    let token = Remainder(&line[start..]).take_while(is_part);
     let is_shortened = line[start..at].windows(3).any(|it| it[0] != b':' && it[1..] == *b"::")
         && !token.starts_with(b":");
     let groups = token.split(|byte| *byte == b':').filter(|group| !group.is_empty());
@@ -391,7 +398,7 @@ fn is_glued(line: &[u8], at: usize) -> bool {
 fn unreadable_around_colon(line: &[u8], at: usize) -> Option<usize> {
     let hour_len = line[..at].iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
     let before = &line[..at - hour_len];
-    let is_time = matches!(hour_len, 1 | 2) && Unread(&line[at + 1..]).digits_ahead() == 2;
+    let is_time = matches!(hour_len, 1 | 2) && Remainder(&line[at + 1..]).digits_ahead() == 2;
     (is_time && !before.ends_with(b"."))
         .then(|| lookalike::date_before(before.strip_suffix(b":").unwrap_or(before)))?
 }

@@ -1,10 +1,10 @@
 //! Choosing the field of a structured line that holds its time. The outermost one wins.
 
 use super::keys::{self, Rank};
-use super::lexer::{self, Lexer, Token};
+use super::lexer::{self, Lexer, StampToken};
 use super::stamp::{Shape, Stamp, Zone};
 use super::suffix::{self, Expected};
-use super::unread::Unread;
+use super::unread::Remainder;
 use crate::line::fields::{Field, Fields, Value};
 
 /// Where in a structured line a timestamp is.
@@ -26,7 +26,7 @@ pub(super) fn by_key<'a>(
     fields: Fields<'a>,
     (name, depth): (&[u8], u8),
     lexer: Lexer<'_>,
-) -> Option<(Key<'a>, Token)> {
+) -> Option<(Key<'a>, StampToken)> {
     let field = { fields }.find(|field| field.key == name && field.depth == depth)?;
     let token = read(line, fields, field, lexer).filter(|token| token.shape != Shape::TimeOnly)?;
     Some((
@@ -40,7 +40,7 @@ pub(super) fn likeliest<'a>(
     line: &'a [u8],
     fields: Fields<'a>,
     lexer: Lexer<'_>,
-) -> Option<(Key<'a>, Option<Token>)> {
+) -> Option<(Key<'a>, Option<StampToken>)> {
     let (mut best, mut parent) = (None::<(_, _, _)>, None);
     for field in fields {
         parent = parent.filter(|(depth, _)| field.depth > *depth);
@@ -105,9 +105,9 @@ pub(super) fn likeliest<'a>(
 
 /// The timestamp that a field's value starts with.
 #[inline]
-fn read(line: &[u8], fields: Fields<'_>, field: Field<'_>, lexer: Lexer<'_>) -> Option<Token> {
+fn read(line: &[u8], fields: Fields<'_>, field: Field<'_>, lexer: Lexer<'_>) -> Option<StampToken> {
     let (Value::Quoted(len) | Value::Bare(len)) = field.value else { return None };
-    let mut start = Unread(&line[field.offset..]);
+    let mut start = Remainder(&line[field.offset..]);
     if !lexer.is_custom() {
         _ = start.one_of(b"[").is_some() || start.literal(b"/Date(").is_some();
     }
@@ -132,7 +132,7 @@ fn read(line: &[u8], fields: Fields<'_>, field: Field<'_>, lexer: Lexer<'_>) -> 
 
 /// The nanoseconds of `{"seconds":…,"nanos":…}`, which protobuf and log4j2 write.
 fn nanos_beside(after: &[u8]) -> Option<i128> {
-    let mut unread = Unread(after);
+    let mut unread = Remainder(after);
     unread.literal(b",\"nano")?;
     unread.take_while(|byte| byte.is_ascii_alphabetic() || b"\": ".contains(byte));
     unread.digits(unread.digits_ahead().min(9)).map(i128::from)
@@ -153,13 +153,18 @@ fn zone_beside(line: &[u8], mut fields: Fields<'_>, depth: u8) -> Option<Zone> {
     let spaced = [b" ", value].concat();
     let zone = [value, &spaced]
         .into_iter()
-        .map(|text| suffix::read(&mut Unread(text), Expected::default()).zone)
+        .map(|text| suffix::read(&mut Remainder(text), Expected::default()).zone)
         .find(|zone| *zone != Zone::Local);
     zone.or((value == b"null" || value.eq_ignore_ascii_case(b"local")).then_some(Zone::Local))
 }
 
 /// `time`, with the date that another field has, if any. It is `None` if that cannot be read.
-fn with_date(line: &[u8], fields: Fields<'_>, time: Token, lexer: Lexer<'_>) -> Option<Token> {
+fn with_date(
+    line: &[u8],
+    fields: Fields<'_>,
+    time: StampToken,
+    lexer: Lexer<'_>,
+) -> Option<StampToken> {
     let mut has_unread_date = false;
     for field in fields.filter(|field| field.depth == 1) {
         let value = field.text(line);
@@ -167,7 +172,7 @@ fn with_date(line: &[u8], fields: Fields<'_>, time: Token, lexer: Lexer<'_>) -> 
             continue;
         }
         if keys::names_a_date(field.key)
-            && let Some((days, shape, _)) = lexer::lone_date(value)
+            && let Some((days, shape, _)) = lexer::date_alone(value)
         {
             return time.on(days, shape);
         }

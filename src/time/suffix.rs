@@ -4,7 +4,7 @@
 //! every shape.
 
 use super::stamp::{Suffix, Zone};
-use super::unread::Unread;
+use super::unread::Remainder;
 use super::zones;
 
 /// What the start of a timestamp says about its end.
@@ -20,7 +20,7 @@ pub(super) struct Expected {
 }
 
 #[inline]
-pub(super) fn read(unread: &mut Unread<'_>, expected: Expected) -> Suffix {
+pub(super) fn read(unread: &mut Remainder<'_>, expected: Expected) -> Suffix {
     if is_plainly_absent(unread.0) { Suffix::default() } else { read_parts(unread, expected) }
 }
 
@@ -36,7 +36,7 @@ fn is_plainly_absent(rest: &[u8]) -> bool {
     )
 }
 
-fn read_parts(unread: &mut Unread<'_>, expected: Expected) -> Suffix {
+fn read_parts(unread: &mut Remainder<'_>, expected: Expected) -> Suffix {
     let mut suffix = Suffix { is_doubtful: true, ..Suffix::default() };
     let is_attached = unread.next_is(u8::is_ascii_alphabetic);
     if let Some(is_pm) = unread.attempt(meridiem) {
@@ -64,7 +64,7 @@ fn read_parts(unread: &mut Unread<'_>, expected: Expected) -> Suffix {
 
 /// `PM`, `pm`, `p.m.` or `p. m.`. Returns whether it is after noon.
 #[inline]
-fn meridiem(unread: &mut Unread<'_>) -> Option<bool> {
+fn meridiem(unread: &mut Remainder<'_>) -> Option<bool> {
     unread.spaces();
     let first = unread.one_of(b"APap")?;
     let is_dotted = unread.one_of(b".").is_some();
@@ -81,19 +81,19 @@ fn meridiem(unread: &mut Unread<'_>) -> Option<bool> {
 }
 
 /// A zone's name before the date, where monit puts it.
-pub(super) fn leading_zone(unread: &mut Unread<'_>) -> Option<Zone> {
+pub(super) fn leading_zone(unread: &mut Remainder<'_>) -> Option<Zone> {
     let word = unread.take_while(u8::is_ascii_uppercase);
     (zones::is_abbreviation(word) && !zones::is_also_word(word) && unread.spaces())
         .then(|| Zone::named(word))?
 }
 
-fn year(unread: &mut Unread<'_>) -> Option<i16> {
+fn year(unread: &mut Remainder<'_>) -> Option<i16> {
     unread.one_of(b",");
     unread.spaces().then_some(())?;
     unread.year().filter(|_| unread.is_at_boundary())
 }
 
-fn word_before_year(unread: &mut Unread<'_>) -> Option<(Zone, bool)> {
+fn word_before_year(unread: &mut Remainder<'_>) -> Option<(Zone, bool)> {
     unread.spaces();
     let word = unread.take_while(u8::is_ascii_uppercase);
     year(&mut { *unread }).filter(|_| (3..=5).contains(&word.len()))?;
@@ -102,7 +102,7 @@ fn word_before_year(unread: &mut Unread<'_>) -> Option<(Zone, bool)> {
 
 /// A zone, and whether it could be the start of the message instead.
 #[inline]
-fn zone(unread: &mut Unread<'_>, expected: Expected) -> Option<(Zone, bool)> {
+fn zone(unread: &mut Remainder<'_>, expected: Expected) -> Option<(Zone, bool)> {
     let is_detached = unread.spaces();
     match *unread.0.first()? {
         b'+' | b'-' | b'\\' => {
@@ -123,7 +123,7 @@ fn zone(unread: &mut Unread<'_>, expected: Expected) -> Option<(Zone, bool)> {
 }
 
 #[inline]
-fn name(unread: &mut Unread<'_>) -> Option<(Zone, bool)> {
+fn name(unread: &mut Remainder<'_>) -> Option<(Zone, bool)> {
     let start = unread.0;
     let word = unread.take_while(u8::is_ascii_alphabetic);
     if matches!(word, b"UTC" | b"GMT" | b"Z") {
@@ -147,7 +147,7 @@ fn name(unread: &mut Unread<'_>) -> Option<(Zone, bool)> {
 }
 
 /// Seconds east of UTC, and how many characters came after the sign.
-fn offset(unread: &mut Unread<'_>, in_minutes: bool) -> Option<(i32, usize)> {
+fn offset(unread: &mut Remainder<'_>, in_minutes: bool) -> Option<(i32, usize)> {
     // .NET escapes the plus sign in JSON.
     let sign = unread.one_of(b"+-").or_else(|| unread.literal(br"\u002B").map(|()| b'+'))?;
     let before = unread.0.len();
@@ -164,7 +164,7 @@ fn offset(unread: &mut Unread<'_>, in_minutes: bool) -> Option<(i32, usize)> {
         .then_some((east, before - unread.0.len()))
 }
 
-fn minutes_after_colon(unread: &mut Unread<'_>) -> Option<u64> {
+fn minutes_after_colon(unread: &mut Remainder<'_>) -> Option<u64> {
     unread.one_of(b":")?;
     unread.digits(2).filter(|_| !unread.next_is(u8::is_ascii_digit))
 }

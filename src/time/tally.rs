@@ -7,8 +7,8 @@ use jiff::tz::TimeZone;
 
 use super::calendar;
 use super::instant::{DAY, DISORDER, Nanos, midnights_between, nanos};
-use super::prefix::{FirstField, Prefix};
-use super::profile::{Bareness, Format, Place};
+use super::prefix::{FirstField, StampPrefix};
+use super::profile::{Format, StampPlace, SuffixAbsence};
 use super::stamp::{Minute, Shape, Stamp, Suffix};
 use crate::error::Result;
 
@@ -23,7 +23,7 @@ pub(super) enum Strength {
     Strong = 4,
 }
 
-pub(super) struct Tally {
+pub(super) struct FormatTally {
     pub(super) format: Format,
     pub(super) strength: Strength,
     pub(super) lines: u32,
@@ -40,10 +40,10 @@ pub(super) struct Tally {
     steps_back: u32,
 }
 
-impl Tally {
+impl FormatTally {
     pub(super) fn new(
         shape: Shape,
-        place: Place,
+        place: StampPlace,
         strength: Strength,
         first_field: FirstField,
         first_line: u32,
@@ -54,7 +54,7 @@ impl Tally {
             first_field: Some(first_field),
             most_words: 0,
             order: None,
-            bareness: Bareness::Never,
+            suffix_absence: SuffixAbsence::Never,
         };
         Self {
             format,
@@ -71,7 +71,7 @@ impl Tally {
         }
     }
 
-    pub(super) fn count(&mut self, stamp: Stamp, prefix: &Prefix) {
+    pub(super) fn count(&mut self, stamp: Stamp, prefix: &StampPrefix) {
         self.lines = self.lines.saturating_add(1);
         self.format.first_field =
             self.format.first_field.filter(|first_field| *first_field == prefix.first_field);
@@ -171,14 +171,14 @@ impl Tally {
     }
 
     pub(super) fn to_format(&self) -> Format {
-        let bareness = match self.bare_lines {
-            0 => Bareness::Never,
-            bare if bare < self.lines.div_ceil(2) => Bareness::Sometimes,
-            _ => Bareness::Mostly,
+        let suffix_absence = match self.bare_lines {
+            0 => SuffixAbsence::Never,
+            bare if bare < self.lines.div_ceil(2) => SuffixAbsence::Sometimes,
+            _ => SuffixAbsence::Mostly,
         };
         Format {
             order: self.orders().next().filter(|_| self.is_settled()),
-            bareness,
+            suffix_absence,
             ..self.format.clone()
         }
     }

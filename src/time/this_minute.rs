@@ -6,7 +6,7 @@ use memchr::memmem::Finder;
 
 use super::cached::CachedStamp;
 use super::instant::Nanos;
-use super::lexer::Token;
+use super::lexer::StampToken;
 use super::scan::Sighting;
 use super::stamp::Stamp;
 use crate::line::{HeaderCache, fields};
@@ -26,7 +26,7 @@ impl ThisMinute {
         &mut self,
         line: &[u8],
         sighting: &Sighting<'_>,
-        token: &Token,
+        token: &StampToken,
         time: Nanos,
     ) {
         let Some(offset) = sighting.offset else { return };

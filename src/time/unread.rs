@@ -4,9 +4,9 @@ use super::instant::SECOND;
 
 /// What is left to read. It is `Copy`, so an attempt that may fail is made on a copy.
 #[derive(Clone, Copy)]
-pub(super) struct Unread<'a>(pub(super) &'a [u8]);
+pub(super) struct Remainder<'a>(pub(super) &'a [u8]);
 
-impl<'a> Unread<'a> {
+impl<'a> Remainder<'a> {
     /// Tries `read`, and consumes nothing if it fails.
     #[inline]
     pub(super) fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {

@@ -18,10 +18,10 @@ use crate::output::quote;
 pub(super) struct Journal<'a> {
     target: &'a Target,
     /// The recovery file, if there is one.
-    entry: Option<Entry>,
+    entry: Option<RecoveryEntry>,
 }
 
-struct Entry {
+struct RecoveryEntry {
     name: String,
     state: State,
     /// It stays open from when it is written or checked, so that it cannot be swapped for another.
@@ -29,8 +29,8 @@ struct Entry {
 }
 
 /// What to do about a file that has the name of a recovery file.
-enum Verdict {
-    Resume(Entry),
+enum RecoveryVerdict {
+    Resume(RecoveryEntry),
     Ignore,
     /// It is ignored, but may be a real one that the user will want to look at.
     Warn,
@@ -50,10 +50,12 @@ impl<'a> Journal<'a> {
             };
             let path = quote::name(&target.path_of(name));
             match judge(target, name, named, &stat)? {
-                Verdict::Resume(entry) => found.push((is_trusted(stat.st_uid), entry)),
-                Verdict::Ignore => {}
-                Verdict::Warn => warnings.push(format!("ignoring {path}, which does not fit it")),
-                Verdict::Refuse(why) => {
+                RecoveryVerdict::Resume(entry) => found.push((is_trusted(stat.st_uid), entry)),
+                RecoveryVerdict::Ignore => {}
+                RecoveryVerdict::Warn => {
+                    warnings.push(format!("ignoring {path}, which does not fit it"))
+                }
+                RecoveryVerdict::Refuse(why) => {
                     return Err(Failure(format!("its recovery file {path} {why}")));
                 }
             }
@@ -88,7 +90,7 @@ impl<'a> Journal<'a> {
         let flags = OFlags::RDWR | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
         let created =
             openat(directory, &name, flags, Mode::RUSR | Mode::WUSR).map_err(unwritable)?;
-        let entry = self.entry.get_or_insert_with(|| Entry {
+        let entry = self.entry.get_or_insert_with(|| RecoveryEntry {
             name: name.clone(),
             state: State::NEW,
             backup: None,
@@ -125,11 +127,12 @@ impl<'a> Journal<'a> {
     }
 }
 
-fn judge(target: &Target, name: &str, named: Named, stat: &Stat) -> Attempt<Verdict> {
-    const FOREIGN: Verdict = Verdict::Refuse("belongs to another user");
-    const UNKNOWN: Verdict = Verdict::Refuse("is not one that this version of rtail can read");
+fn judge(target: &Target, name: &str, named: Named, stat: &Stat) -> Attempt<RecoveryVerdict> {
+    const FOREIGN: RecoveryVerdict = RecoveryVerdict::Refuse("belongs to another user");
+    const UNKNOWN: RecoveryVerdict =
+        RecoveryVerdict::Refuse("is not one that this version of rtail can read");
     if FileType::from_raw_mode(stat.st_mode) != FileType::RegularFile {
-        return Ok(Verdict::Ignore);
+        return Ok(RecoveryVerdict::Ignore);
     }
     let is_own = is_trusted(stat.st_uid);
     let is_beyond_doubt = is_own && !target.directory_is_shared;
@@ -137,15 +140,23 @@ fn judge(target: &Target, name: &str, named: Named, stat: &Stat) -> Attempt<Verd
         Named::State(state) => state,
         Named::Malformed if is_beyond_doubt => return Ok(UNKNOWN),
         Named::LaterVersion if is_own => return Ok(UNKNOWN),
-        Named::Malformed | Named::LaterVersion => return Ok(Verdict::Ignore),
+        Named::Malformed | Named::LaterVersion => return Ok(RecoveryVerdict::Ignore),
     };
     if !is_own && stat.st_uid != target.stat.st_uid {
         // Only someone who may write to the file can have been trimming it.
         let write_bits = if stat.st_gid == target.stat.st_gid { 0o022 } else { 0o002 };
-        return Ok(if target.stat.st_mode & write_bits != 0 { FOREIGN } else { Verdict::Ignore });
+        return Ok(if target.stat.st_mode & write_bits != 0 {
+            FOREIGN
+        } else {
+            RecoveryVerdict::Ignore
+        });
     }
     if !state.has_backup() {
-        return Ok(Verdict::Resume(Entry { name: name.to_owned(), state, backup: None }));
+        return Ok(RecoveryVerdict::Resume(RecoveryEntry {
+            name: name.to_owned(),
+            state,
+            backup: None,
+        }));
     }
     let copy = target.open_entry(name.as_ref(), stat, OFlags::RDONLY);
     let copy =
@@ -157,10 +168,14 @@ fn judge(target: &Target, name: &str, named: Named, stat: &Stat) -> Attempt<Verd
         || (is_own && is_signed())
         || (state.fits(&file) && backup.is_all_in(&file));
     Ok(match (is_genuine, is_own) {
-        (true, _) => Verdict::Resume(Entry { name: name.to_owned(), state, backup: Some(copy) }),
-        (false, true) => Verdict::Warn,
+        (true, _) => RecoveryVerdict::Resume(RecoveryEntry {
+            name: name.to_owned(),
+            state,
+            backup: Some(copy),
+        }),
+        (false, true) => RecoveryVerdict::Warn,
         (false, false) if is_signed() => FOREIGN,
-        (false, false) => Verdict::Ignore,
+        (false, false) => RecoveryVerdict::Ignore,
     })
 }
 

@@ -26,7 +26,7 @@ use journal::Journal;
 use remove::{Remover, counts_from_start};
 use target::Target;
 
-enum Outcome {
+enum TrimOutcome {
     Trimmed {
         removed: u64,
         of: u64,
@@ -52,25 +52,25 @@ pub(crate) fn trim_all(
         let mut warnings = Vec::new();
         let outcome = trim(plan, log, options, &mut warnings);
         warnings.iter().try_for_each(|warning| console.note(format!("{name}: {warning}")))?;
-        selected_any |= !matches!(outcome, Ok(Outcome::NothingSelected));
+        selected_any |= !matches!(outcome, Ok(TrimOutcome::NothingSelected));
         let report = match (outcome, options.dry_run) {
             (Err(Failure(reason)), _) => {
                 console.fail(format!("cannot trim {}: {reason}", quote::name(operand)))?;
                 continue;
             }
-            (Ok(Outcome::NothingSelected), _) => {
+            (Ok(TrimOutcome::NothingSelected), _) => {
                 console.note(format!("{name}: nothing is selected, so it is left alone"))?;
                 continue;
             }
-            (Ok(Outcome::Trimmed { removed, of }), false) => {
+            (Ok(TrimOutcome::Trimmed { removed, of }), false) => {
                 format!("removed {removed} of {of} bytes")
             }
-            (Ok(Outcome::Trimmed { removed, of }), true) => {
+            (Ok(TrimOutcome::Trimmed { removed, of }), true) => {
                 format!("would remove {removed} of {of} bytes")
             }
-            (Ok(Outcome::NotLarger), _) => "not larger than --if-larger, left alone".to_owned(),
-            (Ok(Outcome::Resumed), false) => "finished an interrupted trim".to_owned(),
-            (Ok(Outcome::Resumed), true) => "would finish an interrupted trim".to_owned(),
+            (Ok(TrimOutcome::NotLarger), _) => "not larger than --if-larger, left alone".to_owned(),
+            (Ok(TrimOutcome::Resumed), false) => "finished an interrupted trim".to_owned(),
+            (Ok(TrimOutcome::Resumed), true) => "would finish an interrupted trim".to_owned(),
         };
         if options.verbose || options.dry_run {
             console.out.write(format!("{name}: {report}\n").as_bytes())?;
@@ -85,7 +85,7 @@ fn trim(
     log: &Log,
     options: TrimOptions,
     warnings: &mut Vec<String>,
-) -> Attempt<Outcome> {
+) -> Attempt<TrimOutcome> {
     let path = log.path().ok_or("standard input is not a file that can be trimmed; name one")?;
     let target = Target::find(path.as_os_str())?;
     let has_turn = target::lock(&target.directory, "its directory")?;
@@ -95,30 +95,30 @@ fn trim(
             return Err("another user is trimming it".into());
         }
         if options.dry_run {
-            return Ok(Outcome::Resumed);
+            return Ok(TrimOutcome::Resumed);
         }
         let (file, access) = access::open(&target, has_turn, options.force)?;
         // Counting from the start a second time would cut into what the first time kept.
         if Remover::new(plan, &file, access, &mut journal).resume()? && counts_from_start(plan) {
-            return Ok(Outcome::Resumed);
+            return Ok(TrimOutcome::Resumed);
         }
     }
     let size = target.len()?;
     if options.if_larger.is_some_and(|limit| size <= limit) {
-        return Ok(Outcome::NotLarger);
+        return Ok(TrimOutcome::NotLarger);
     }
 
     // Other openers are held off only later: finding the cut can take long.
     let (cut, witness) = {
         let file = LogFile::new(target.open_for_reading()?)?;
         let Some(cut) = Cut::find(plan, &file, log.name(), options.force)? else {
-            return Ok(Outcome::NothingSelected);
+            return Ok(TrimOutcome::NothingSelected);
         };
         let witness = cut.surroundings(&file.file)?;
         (cut, witness)
     };
     if cut.hole.is_empty() && cut.padding.is_empty() {
-        return Ok(Outcome::Trimmed { removed: 0, of: cut.padding.end });
+        return Ok(TrimOutcome::Trimmed { removed: 0, of: cut.padding.end });
     }
     let (file, access) = access::open(&target, has_turn, options.force)?;
     if witness.contains(&None) || cut.surroundings(&file)? != witness {
@@ -137,5 +137,5 @@ fn trim(
         remover.carry_out(&cut)?;
         target.restore_mode(&file)?;
     }
-    Ok(Outcome::Trimmed { removed, of: cut.padding.end })
+    Ok(TrimOutcome::Trimmed { removed, of: cut.padding.end })
 }

@@ -4,9 +4,7 @@
 //! entry at any moment. So the path is resolved once, by hand, and everything afterwards is done
 //! relative to the open directory, without following links and without waiting for a FIFO.
 //!
-//! Making trims take turns.
-//!
-//! The lock is an `flock` on the directory, because opening the file itself would break the lease
+//! Trims also take turns. The lock is an `flock` on the directory, because opening the file itself would break the lease
 //! of the trim that is at work on it. Anyone who can read the directory can take that lock too.
 
 use std::ffi::{OsStr, OsString};

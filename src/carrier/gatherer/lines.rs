@@ -7,8 +7,8 @@ use super::{Gatherer, Stage};
 use crate::carrier::envelope::Envelope;
 use crate::carrier::long_text;
 use crate::carrier::prefix::{Carrier, Prefix};
-use crate::carrier::queue::Place;
-use crate::carrier::sources::{History, Moment, Pieces, Source};
+use crate::carrier::queue::QueuePlace;
+use crate::carrier::sources::{CarrierStamp, History, Pieces, SourceState};
 use crate::error::{Result, try_extend, try_reserve};
 use crate::header::HeaderReader;
 use crate::line::tag::NewTag;
@@ -25,17 +25,17 @@ pub(super) struct WholeLine<'a> {
     pub(super) newline: &'static [u8],
     /// What is known of its tag before it has been grouped.
     pub(super) tag: NewTag<'a>,
-    pub(super) moment: Option<Moment>,
+    pub(super) moment: Option<CarrierStamp>,
     /// The offset of its first piece.
     start: u64,
     stage: Stage,
     /// The place that has been reserved for it, if its end was waited for in vain.
-    place: Option<Place>,
+    place: Option<QueuePlace>,
 }
 
 impl WholeLine<'_> {
     #[inline(always)]
-    pub(super) fn note_prefix(&mut self, prefix: &Prefix, moment: Option<Moment>) {
+    pub(super) fn note_prefix(&mut self, prefix: &Prefix, moment: Option<CarrierStamp>) {
         (self.tag.prefix_len, self.tag.dated_start) = (prefix.len, prefix.dated_start);
         (self.tag.carrier_level, self.tag.has_source, self.moment) = (prefix.level, true, moment);
     }
@@ -84,7 +84,7 @@ impl Gatherer {
         else {
             return self.take_unprefixed(line, end, reader);
         };
-        let moment = Moment::of(&plain[prefix.time.clone()], prefix.level);
+        let moment = CarrierStamp::of(&plain[prefix.time.clone()], prefix.level);
         let Some(number) = self.prefixed_source(&plain[prefix.source.clone()], moment, end)? else {
             return Ok(());
         };
@@ -101,7 +101,8 @@ impl Gatherer {
         end: u64,
         reader: &mut HeaderReader<'_>,
     ) -> Result<()> {
-        let moment = self.gathering.groups.then(|| Moment::of(&envelope.time, None)).flatten();
+        let moment =
+            self.gathering.groups.then(|| CarrierStamp::of(&envelope.time, None)).flatten();
         let Some(number) = self.prefixed_source(envelope.stream.as_bytes(), moment, end)? else {
             return Ok(());
         };
@@ -180,7 +181,7 @@ impl Gatherer {
     fn prefixed_source(
         &mut self,
         key: &[u8],
-        moment: Option<Moment>,
+        moment: Option<CarrierStamp>,
         end: u64,
     ) -> Result<Option<usize>> {
         if self.last_prefixed.is_none() {
@@ -207,7 +208,7 @@ impl Gatherer {
             }
             self.expire(number)?;
         }
-        let mut source = Source { line_end: self.offset, ..Source::default() };
+        let mut source = SourceState { line_end: self.offset, ..SourceState::default() };
         if self.stage != Stage::After && self.blind_until.is_some_and(|end| self.offset <= end) {
             source.history = self.unknown_history();
             let follows_file = self.latest_unseen.is_some();
@@ -265,7 +266,7 @@ impl Gatherer {
             text: text.into(),
             newline,
             tag,
-            moment: Moment::of(&time, None),
+            moment: CarrierStamp::of(&time, None),
             start,
             stage,
             place,
@@ -375,7 +376,7 @@ impl Gatherer {
     /// Marks as old the lines of a record that gains more after it has been passed on.
     #[cold]
     fn reopen(&mut self, number: usize) {
-        let Source { record, shares, .. } = &mut self.sources.all[number];
+        let SourceState { record, shares, .. } = &mut self.sources.all[number];
         // A record that never ends must not be held and judged again for ever.
         if shares.old_len() as u64 > self.gathering.reach {
             (*record, *shares) = Default::default();

@@ -12,9 +12,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::prefix::Carrier;
-use super::queue::{FileOfLines, Overflow, Place, Queue};
+use super::queue::{FileOfLines, Overflow, QueuePlace, RecordQueue};
 use super::sieve::Sieve;
-use super::sources::{Moment, Source, Sources};
+use super::sources::{CarrierStamp, SourceState, Sources};
 use crate::error::{Error, Result, try_extend};
 use crate::header::HeaderReader;
 use crate::record::{Origin, Sink};
@@ -60,7 +60,7 @@ pub(crate) struct Gatherer {
     /// Whether each line and piece is taken alone, which is enough for finding times.
     is_loose: bool,
     sources: Sources,
-    queue: Queue,
+    queue: RecordQueue,
     /// The sources whose last line has been skimmed, and how many records that has left out.
     skimmed_sources: Vec<usize>,
     skimmed_count: u64,
@@ -75,14 +75,14 @@ pub(crate) struct Gatherer {
     /// A source that first shows up to this offset may have had lines that were not seen.
     blind_until: Option<u64>,
     /// A time that none of those lines is later than, if it starts where a file does.
-    latest_unseen: Option<Option<Moment>>,
+    latest_unseen: Option<Option<CarrierStamp>>,
     /// The end of the last line whose record depends on lines that were not seen.
     last_doubt: Option<u64>,
     /// The source of the last line that had a prefix, and where that line ended.
     last_prefixed: Option<(usize, u64)>,
     knows_last_prefixed: bool,
     /// The source of the last line, and the first place since it has had the input to itself.
-    last_source: (usize, Place),
+    last_source: (usize, QueuePlace),
     /// Before this line, what joins a record that is not passed on has been dealt with too.
     old_until: i64,
     /// Whether such records are kept, to judge the lines that they gain.
@@ -90,7 +90,7 @@ pub(crate) struct Gatherer {
     is_live: bool,
     next_sweep: u64,
     /// The next place and offset at the last two ticks, the older first.
-    ticks: [(Place, u64); 2],
+    ticks: [(QueuePlace, u64); 2],
 }
 
 impl Gatherer {
@@ -101,7 +101,7 @@ impl Gatherer {
             carrier,
             is_loose: false,
             sources: Sources::default(),
-            queue: Queue::default(),
+            queue: RecordQueue::default(),
             skimmed_sources: Vec::new(),
             skimmed_count: 0,
             half_line: Vec::new(),
@@ -115,7 +115,7 @@ impl Gatherer {
             last_doubt: None,
             last_prefixed: None,
             knows_last_prefixed: true,
-            last_source: (usize::MAX, Place::default()),
+            last_source: (usize::MAX, QueuePlace::default()),
             old_until: i64::MIN,
             keeps_old_records: gathering.may_grow,
             is_live: false,
@@ -230,7 +230,7 @@ impl Gatherer {
 
     /// Returns true once no further line can depend on the text before the first that it was fed.
     pub(crate) fn knows_enough(&self) -> bool {
-        let is_known = |it: &Source| it.history.is_known() && !it.may_have_unseen_pieces;
+        let is_known = |it: &SourceState| it.history.is_known() && !it.may_have_unseen_pieces;
         self.blind_until.is_none_or(|end| self.offset > end)
             && self.sources.all.iter().all(is_known)
     }
@@ -241,7 +241,7 @@ impl Gatherer {
 
     /// Returns true if a further line could still change a record that it is to pass on.
     pub(crate) fn awaits_lines(&self) -> bool {
-        self.sources.all.iter().any(Source::has_place)
+        self.sources.all.iter().any(SourceState::has_place)
     }
 
     pub(crate) fn has_pieces(&self) -> bool {
@@ -314,7 +314,7 @@ impl Gatherer {
     /// Takes the pieces whose end has not come for whole lines. If they end the input, and it is
     /// not to be `terminated`, they get no newline.
     pub(crate) fn end_pieces(&mut self, is_terminated: bool) -> Result<()> {
-        let last_line = |source: &Source| Some(source.pieces.as_ref()?.last_line);
+        let last_line = |source: &SourceState| Some(source.pieces.as_ref()?.last_line);
         let mut all: Vec<_> = (0..self.sources.all.len())
             .filter_map(|number| Some((last_line(&self.sources.all[number])?, number)))
             .collect();
@@ -408,7 +408,7 @@ impl Gatherer {
     /// Finishes the source's record for good.
     #[inline(always)]
     fn close(&mut self, number: usize) {
-        let Source { record, shares, place, .. } = &mut self.sources.all[number];
+        let SourceState { record, shares, place, .. } = &mut self.sources.all[number];
         match place.take() {
             Some(place) => self.queue.fill(place, record, shares),
             None if record.is_empty() => {}
@@ -421,14 +421,14 @@ impl Gatherer {
 
     /// Finishes the source's record, and keeps a copy in case it gains lines.
     fn close_for_now(&mut self, number: usize) {
-        let Source { record, shares, place, .. } = &mut self.sources.all[number];
+        let SourceState { record, shares, place, .. } = &mut self.sources.all[number];
         if let Some(place) = place.take() {
             self.queue.fill(place, &mut record.clone(), &mut shares.clone());
         }
         record.shrink_to_fit();
     }
 
-    fn stop_holding_for_pieces(&mut self, number: usize, before: Place) {
+    fn stop_holding_for_pieces(&mut self, number: usize, before: QueuePlace) {
         let pieces = self.sources.all[number].pieces.as_mut();
         if let Some(place) = pieces.and_then(|it| it.place.take_if(|place| *place < before)) {
             self.queue.cancel(place);

@@ -9,7 +9,7 @@ use super::{Gatherer, Stage};
 use crate::carrier::envelope::Envelope;
 use crate::carrier::prefix::Carrier;
 use crate::carrier::sieve::Sieve;
-use crate::carrier::sources::{Moment, Skimmed, Source};
+use crate::carrier::sources::{CarrierStamp, Skimmed, SourceState};
 use crate::error::Result;
 use crate::header::HeaderReader;
 use crate::line::Line;
@@ -67,7 +67,7 @@ impl Gatherer {
         hit: &mut usize,
     ) -> usize {
         let Some(literal) = &sieve.literal else { return start };
-        let has_pieces = |source: &Source| source.pieces.is_some();
+        let has_pieces = |source: &SourceState| source.pieces.is_some();
         if self.gathering.groups
             || self.last_prefixed.is_none()
             || self.sources.all.iter().any(has_pieces)
@@ -147,9 +147,13 @@ impl Gatherer {
             let mut whole = self.whole_line(raw.into());
             if let Some(envelope) = &envelope {
                 (whole.text, whole.newline) = (envelope.text.as_ref().into(), b"\n");
-                (whole.tag.time, whole.moment) = (&envelope.time, Moment::of(&envelope.time, None));
+                (whole.tag.time, whole.moment) =
+                    (&envelope.time, CarrierStamp::of(&envelope.time, None));
             } else if let Some(prefix) = self.carrier.read_plain(Line::subject_of(raw), reader) {
-                whole.note_prefix(&prefix, Moment::of(&raw[prefix.time.clone()], prefix.level));
+                whole.note_prefix(
+                    &prefix,
+                    CarrierStamp::of(&raw[prefix.time.clone()], prefix.level),
+                );
             }
             (whole.tag.line, whole.tag.last_line) = (line, line);
             let source = &mut self.sources.all[number];

@@ -3,7 +3,7 @@
 use super::flag::Action::{Keyword, OptionalValue, Switch, Value};
 use super::flag::{Flag, Section};
 use crate::cli::request::{Help, Refusal};
-use crate::cli::settings::Naming;
+use crate::cli::settings::NameStyle;
 use crate::cli::values::count;
 use crate::cli::{values, when};
 use crate::query::{QueryBuilder, Unit};
@@ -166,14 +166,14 @@ const PRINT: &[Flag] = &[
         "Colour: auto, always or never",
         "It marks matches, numbers, headers and levels; into a pipe, levels only with --level or \
         --multiline. The default is auto, or never under the name tail."),
-    Flag::new("with-filename", Switch(|s| s.naming = Some(Naming::EachLine))).short(b'H').help(
+    Flag::new("with-filename", Switch(|s| s.naming = Some(NameStyle::EachLine))).short(b'H').help(
         "Put the file's name before each line",
         "NAME: stands before a selected line and NAME- before context, in place of headers. Of -H, -q \
          and -v the later wins."),
-    Flag::gnu("quiet", Switch(|s| s.naming = Some(Naming::Never))).short(b'q').help(
+    Flag::gnu("quiet", Switch(|s| s.naming = Some(NameStyle::Never))).short(b'q').help(
         "Never print ==> NAME <== headers", "--silent is the same."),
-    Flag::gnu("silent", Switch(|s| s.naming = Some(Naming::Never))),
-    Flag::gnu("verbose", Switch(|s| s.naming = Some(Naming::Headers))).short(b'v').help(
+    Flag::gnu("silent", Switch(|s| s.naming = Some(NameStyle::Never))),
+    Flag::gnu("verbose", Switch(|s| s.naming = Some(NameStyle::Headers))).short(b'v').help(
         "Always print headers", "With --trim, say what was done to each file."),
 ];
 

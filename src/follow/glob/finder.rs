@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use crate::error::Error;
 use crate::follow::task::{InputKey, Keys};
 use crate::follow::wake::watches::Watches;
-use crate::log::glob::{Glob, Stage, Verdict};
+use crate::log::glob::{EntryMatch, Glob, Stage};
 use crate::log::{FileId, glob};
 
 pub(in crate::follow) struct Finder<'p> {
@@ -132,7 +132,7 @@ impl<'p> Finder<'p> {
             return;
         };
         let place = (number, directory.0.1.join(name));
-        let Verdict { is_match, inside } =
+        let EntryMatch { is_match, inside } =
             self.globs[number].judge(&place.1, name, &directory.1.stages);
         self.matches.extend(is_match.then(|| place.1.clone()));
         match self.directories.get(&place) {

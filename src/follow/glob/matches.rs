@@ -7,8 +7,8 @@ use std::{fs, io};
 
 use super::finder::Finder;
 use crate::error::Error;
-use crate::follow::name::event::Status;
-use crate::follow::task::{InputKey, Keys, Look};
+use crate::follow::name::event::InputStatus;
+use crate::follow::task::{CheckReason, InputKey, Keys};
 use crate::follow::wake::watches::Watches;
 use crate::log;
 use crate::log::glob::Glob;
@@ -57,14 +57,14 @@ impl<'p> Matches<'p> {
         self.finder.is_watched()
     }
 
-    /// Deals with the news about its directories, and with its share of `looks`.
-    pub(in crate::follow) fn look(
+    /// Deals with the changes in its directories, and with its share of `checks`.
+    pub(in crate::follow) fn check(
         &mut self,
-        looks: &[(InputKey, Look)],
+        checks: &[(InputKey, CheckReason)],
         keys: &mut Keys,
         watches: &mut Watches,
     ) {
-        for (key, _) in looks {
+        for (key, _) in checks {
             self.finder.reread(*key, keys, watches);
         }
         for (key, name) in watches.take_entry_news() {
@@ -75,7 +75,7 @@ impl<'p> Matches<'p> {
         }
     }
 
-    /// Gathers all news at once, without waiting to hear of it.
+    /// Gathers all changes at once, without waiting to hear of them.
     pub(in crate::follow) fn catch_up(&mut self, keys: &mut Keys, watches: &mut Watches) {
         self.finder.poll(keys, watches);
         watches.catch_up();
@@ -142,9 +142,15 @@ impl<'p> Matches<'p> {
     }
 
     /// Hears that input `key` has ended. Unless that was for good, the name of `log` may match again.
-    pub(in crate::follow) fn release(&mut self, key: InputKey, log: &Log, status: Option<Status>) {
+    pub(in crate::follow) fn release(
+        &mut self,
+        key: InputKey,
+        log: &Log,
+        status: Option<InputStatus>,
+    ) {
         self.withheld.remove(&key);
-        if let (Some(path), Some(Status::Gone | Status::Archived)) = (log.path(), status) {
+        if let (Some(path), Some(InputStatus::Gone | InputStatus::Archived)) = (log.path(), status)
+        {
             self.taken.remove(path);
         }
     }

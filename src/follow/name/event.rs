@@ -1,6 +1,6 @@
-//! What a tracker finds out, and how each event is worded for the user.
+//! The states that a followed name can be in, and the events that move it between them.
 //!
-//! The states that a followed name can be in.
+//! Each event has the message that the user gets for it, which is GNU's where GNU tail has one.
 
 use std::ffi::OsStr;
 
@@ -35,12 +35,12 @@ pub(in crate::follow) trait Receiver: Outlet {
     /// Hears that the backlog is complete, and that all text from now on is new.
     fn go_live(&mut self) -> Result<()>;
 
-    fn report(&mut self, event: Event) -> Result<()>;
+    fn report(&mut self, event: FileEvent) -> Result<()>;
 }
 
 /// Something that happened to a followed file or its name.
 #[derive(Debug)]
-pub(in crate::follow) enum Event {
+pub(in crate::follow) enum FileEvent {
     Truncated,
     Replaced,
     Appeared,
@@ -56,7 +56,7 @@ pub(in crate::follow) enum Event {
     Compressed,
 }
 
-impl Event {
+impl FileEvent {
     /// Files that match a glob are expected to come and go.
     pub(in crate::follow) fn is_routine_for_a_glob(&self) -> bool {
         match self {
@@ -123,9 +123,9 @@ pub(in crate::follow) enum StreamBacklog {
     FirstSecond,
 }
 
-/// Whether an input goes on after a look.
+/// Whether an input goes on after a check.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::follow) enum Status {
+pub(in crate::follow) enum InputStatus {
     Following,
     /// All that was asked of it has been read.
     Complete,

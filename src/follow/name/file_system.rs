@@ -29,8 +29,12 @@ pub(in crate::follow) trait FileSystem {
         &mut self,
         _: &Self::File,
         suspicion: Suspicion,
-    ) -> Result<Aftermath<Self::File>> {
-        Ok(if suspicion == Suspicion::Truncated { Aftermath::Lost } else { Aftermath::Intact })
+    ) -> Result<TruncationCheck<Self::File>> {
+        Ok(if suspicion == Suspicion::Truncated {
+            TruncationCheck::Lost
+        } else {
+            TruncationCheck::Intact
+        })
     }
 
     /// Returns true if the log's predecessors have been found to have unread text.
@@ -74,7 +78,7 @@ pub(in crate::follow) enum Suspicion {
 }
 
 /// What has become of the text of a file.
-pub(in crate::follow) enum Aftermath<F> {
+pub(in crate::follow) enum TruncationCheck<F> {
     Intact,
     /// It has been truncated, and this copy was made before.
     Copied(F),
@@ -91,7 +95,7 @@ pub(in crate::follow) enum Opened<F> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::follow) enum Kind {
+pub(in crate::follow) enum FileKind {
     /// It is read by offset, starting at this one.
     Seekable(u64),
     Fifo,
@@ -104,7 +108,7 @@ pub(in crate::follow) enum Kind {
 pub(in crate::follow) trait OpenFile {
     fn id(&self) -> FileId;
 
-    fn kind(&self) -> Kind;
+    fn kind(&self) -> FileKind;
 
     /// What its runs are to be marked with, if they have to be told from those of other files.
     fn origin(&self) -> Option<Rc<Origin>> {

@@ -4,10 +4,10 @@
 //! a clock. They are told the time, and see files through the traits in `file_system`, so that
 //! `simulation` can play thousands of rotations against them without sleeping.
 
-pub(super) mod checkpoint;
 pub(super) mod event;
 pub(super) mod file_system;
 mod padding;
+pub(super) mod read_position;
 pub(super) mod reader;
 #[cfg(test)]
 mod simulation;

@@ -3,11 +3,11 @@
 use std::io;
 use std::time::Instant;
 
-use super::checkpoint::{Checkpoint, News};
 use super::event::Receiver;
-use super::file_system::{Kind, OpenFile};
+use super::file_system::{FileKind, OpenFile};
 use super::padding;
 use super::padding::PaddingGuard;
+use super::read_position::{ReadPosition, ReadResult};
 use crate::error::{Error, Result};
 use crate::follow::task::Silence;
 use crate::input::Data;
@@ -21,7 +21,7 @@ const READS_PER_TURN: usize = 16;
 
 /// Whether a reader lets other work go first when the receiver asks for that.
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::follow) enum Pace {
+pub(in crate::follow) enum Sharing {
     InTurns,
     AllAtOnce,
 }
@@ -55,7 +55,7 @@ pub(in crate::follow) struct Reader<'p, F> {
     /// `None` once the bytes can go to the output as they are.
     intake: Option<Box<Intake<'p>>>,
     /// `None` in a stream.
-    checkpoint: Option<Checkpoint>,
+    read_position: Option<ReadPosition>,
     /// `None` if NULs are text like any other.
     padding: Option<PaddingGuard>,
     pub(in crate::follow) silence: Silence,
@@ -72,7 +72,7 @@ pub(in crate::follow) struct Reader<'p, F> {
 impl<'p, F: OpenFile> Reader<'p, F> {
     /// Reads all of `file`.
     pub(in crate::follow) fn new(file: F, plan: &'p Plan) -> Self {
-        let offset = if let Kind::Seekable(start) = file.kind() { Some(start) } else { None };
+        let offset = if let FileKind::Seekable(start) = file.kind() { Some(start) } else { None };
         let intake = intake_for(&file, plan);
         Self { is_new: file.known_len() == 0, ..Self::resuming(file, offset, intake) }
     }
@@ -82,7 +82,8 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         let plan = intake.plan();
         Self {
             plan,
-            checkpoint: offset.map(|offset| file.with_data(|data| Checkpoint::new(data, offset))),
+            read_position: offset
+                .map(|offset| file.with_data(|data| ReadPosition::new(data, offset))),
             file,
             padding: plan.sniffer.strips_padding().then(PaddingGuard::default),
             intake: Some(Box::new(intake)),
@@ -97,7 +98,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
 
     /// Makes it read on from `offset`, provided that the file has before it what `data` has.
     pub(in crate::follow) fn after(self, data: Data<'_>, offset: u64) -> Self {
-        Self { checkpoint: Some(Checkpoint::new(data, offset)), ..self }
+        Self { read_position: Some(ReadPosition::new(data, offset)), ..self }
     }
 
     /// Goes on in another `file` that has the same bytes, and returns the one before.
@@ -110,7 +111,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         renew(&mut self.file);
         (self.has_given_way, self.is_new) = (false, self.file.known_len() == 0);
         self.intake = Some(Box::new(intake_for(&self.file, self.plan)));
-        self.checkpoint = Some(self.file.with_data(|data| Checkpoint::new(data, 0)));
+        self.read_position = Some(self.file.with_data(|data| ReadPosition::new(data, 0)));
         if let Some(guard) = &mut self.padding {
             *guard = PaddingGuard::default();
         }
@@ -122,7 +123,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
 
     /// Returns true for a file of which no more has been read than a banner may take.
     pub(in crate::follow) fn is_near_start(&self) -> bool {
-        self.checkpoint.is_some_and(|checkpoint| checkpoint.offset() <= LONGEST_BANNER)
+        self.read_position.is_some_and(|read_position| read_position.offset() <= LONGEST_BANNER)
     }
 
     pub(in crate::follow) fn has_half_line(&self) -> bool {
@@ -134,7 +135,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     }
 
     pub(in crate::follow) fn is_stream(&self) -> bool {
-        self.checkpoint.is_none()
+        self.read_position.is_none()
     }
 
     /// Returns true if the last read found the end of a stream. A new writer may still bring more.
@@ -149,7 +150,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     }
 
     pub(in crate::follow) fn has_read_all(&self) -> bool {
-        self.checkpoint.as_ref().is_some_and(|it| it.offset() == self.len())
+        self.read_position.as_ref().is_some_and(|it| it.offset() == self.len())
     }
 
     /// When it next has to let through what it holds back, if nothing happens from `now` on.
@@ -210,7 +211,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     pub(in crate::follow) fn drain(
         &mut self,
         mut limit: Option<u64>,
-        pace: Pace,
+        pace: Sharing,
         overwrite: Overwrite,
         receiver: &mut dyn Receiver,
         buffer: &mut [u8],
@@ -221,16 +222,16 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         }
         let mut reads = 0;
         while !receiver.is_done() && (!self.is_stream() || reads < READS_PER_TURN) {
-            if pace == Pace::InTurns && receiver.wants_a_pause() {
+            if pace == Sharing::InTurns && receiver.wants_a_pause() {
                 return Ok(Stop::Paused);
             }
             reads += 1;
-            let before = self.checkpoint;
+            let before = self.read_position;
             match self.read(buffer, limit.unwrap_or(u64::MAX)).map_err(Error::read)? {
-                News::Nothing => break,
-                News::Bytes(new) => {
-                    if let Some(checkpoint) = &self.checkpoint {
-                        self.file.note_read(&buffer[..new.end], checkpoint.offset());
+                ReadResult::Nothing => break,
+                ReadResult::Bytes(new) => {
+                    if let Some(read_position) = &self.read_position {
+                        self.file.note_read(&buffer[..new.end], read_position.offset());
                     }
                     receiver.note_growth(new.len());
                     self.pass_on(&buffer[new.clone()], receiver)?;
@@ -240,16 +241,16 @@ impl<'p, F: OpenFile> Reader<'p, F> {
                     // A writer that is faster than the output must not starve the other inputs.
                     limit = limit.or_else(|| Some(self.len()));
                 }
-                News::Overwritten(_) if overwrite == Overwrite::IsDoubted => {
-                    self.checkpoint = before;
+                ReadResult::Overwritten(_) if overwrite == Overwrite::IsDoubted => {
+                    self.read_position = before;
                     return Ok(Stop::Overwritten);
                 }
-                News::Overwritten(len) => {
+                ReadResult::Overwritten(len) => {
                     if let Some(intake) = &mut self.intake {
                         intake.retract(len);
                     }
                 }
-                News::Truncated => return Ok(Stop::Truncated),
+                ReadResult::Truncated => return Ok(Stop::Truncated),
             }
         }
         Ok(Stop::Drained)
@@ -299,14 +300,16 @@ impl<'p, F: OpenFile> Reader<'p, F> {
 
     /// Lets through all that was held back, because nothing more will be read after it.
     pub(in crate::follow) fn end(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
-        if let Some(offset) = self.checkpoint.as_ref().map(Checkpoint::offset)
+        if let Some(offset) = self.read_position.as_ref().map(ReadPosition::offset)
             && self.is_at_padding()
         {
             let (len, mut buffer) = (self.len(), [0; 2048]);
             if let Some(padding) = &mut self.padding {
                 padding.release(offset, len);
             }
-            if let News::Bytes(nuls) = self.read(&mut buffer, u64::MAX).map_err(Error::read)? {
+            if let ReadResult::Bytes(nuls) =
+                self.read(&mut buffer, u64::MAX).map_err(Error::read)?
+            {
                 self.pass_on(&buffer[nuls], receiver)?;
             }
         }
@@ -323,44 +326,46 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         intake.push(bytes, Lookahead::Open, receiver)
     }
 
-    fn read(&mut self, buffer: &mut [u8], limit: u64) -> io::Result<News> {
-        let news = if self.is_stream() {
+    fn read(&mut self, buffer: &mut [u8], limit: u64) -> io::Result<ReadResult> {
+        let changes = if self.is_stream() {
             self.read_stream(buffer)
         } else {
             self.read_file(buffer, limit)
         }?;
-        if matches!(news, News::Bytes(_)) {
+        if matches!(changes, ReadResult::Bytes(_)) {
             (self.silence, self.idle_polls) = (Silence::default(), 0);
         }
-        Ok(news)
+        Ok(changes)
     }
 
-    fn read_file(&mut self, buffer: &mut [u8], limit: u64) -> io::Result<News> {
+    fn read_file(&mut self, buffer: &mut [u8], limit: u64) -> io::Result<ReadResult> {
         // An archive may well end in NULs.
         let is_compressed = self.is_compressed();
         let mut guard = self.padding.as_mut().filter(|_| !is_compressed);
         let unit_len = self.intake.as_deref().map_or(1, Intake::unit_len);
-        let Some(checkpoint) = &mut self.checkpoint else { return Ok(News::Nothing) };
+        let Some(read_position) = &mut self.read_position else { return Ok(ReadResult::Nothing) };
         self.file.with_data(|data| {
-            let may_start_with_hole = checkpoint.offset() == 0 && guard.is_some();
+            let may_start_with_hole = read_position.offset() == 0 && guard.is_some();
             if let Some(start) = may_start_with_hole.then(|| padding::past_hole(data)).flatten() {
-                *checkpoint = Checkpoint::new(data, start);
+                *read_position = ReadPosition::new(data, start);
             }
-            checkpoint.read_on(data, limit, unit_len, buffer, |new, offset| match &mut guard {
+            read_position.read_on(data, limit, unit_len, buffer, |new, offset| match &mut guard {
                 Some(guard) => guard.text_len(data, new, offset, unit_len),
                 None => new.len(),
             })
         })
     }
 
-    fn read_stream(&mut self, buffer: &mut [u8]) -> io::Result<News> {
+    fn read_stream(&mut self, buffer: &mut [u8]) -> io::Result<ReadResult> {
         use io::ErrorKind::{Interrupted, WouldBlock};
         let read = self.file.read_stream(buffer);
         self.at_end_of_stream = matches!(read, Ok(0));
         match read {
-            Ok(0) => Ok(News::Nothing),
-            Ok(len) => Ok(News::Bytes(0..len)),
-            Err(error) if matches!(error.kind(), WouldBlock | Interrupted) => Ok(News::Nothing),
+            Ok(0) => Ok(ReadResult::Nothing),
+            Ok(len) => Ok(ReadResult::Bytes(0..len)),
+            Err(error) if matches!(error.kind(), WouldBlock | Interrupted) => {
+                Ok(ReadResult::Nothing)
+            }
             Err(error) => Err(error),
         }
     }

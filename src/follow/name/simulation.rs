@@ -10,11 +10,11 @@ use std::io;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use super::event::{Absence, Event, Receiver, Status};
-use super::file_system::{FileSystem, Kind, OpenFile, Opened};
+use super::event::{Absence, FileEvent, InputStatus, Receiver};
+use super::file_system::{FileKind, FileSystem, OpenFile, Opened};
 use super::tracker::{LINGER, Tracker};
 use crate::error::{Error, Result};
-use crate::follow::task::Look;
+use crate::follow::task::CheckReason;
 use crate::input::Data;
 use crate::log::FileId;
 use crate::query::{FollowOptions, QueryBuilder};
@@ -33,8 +33,8 @@ impl OpenFile for Rc<Inode> {
         FileId { device: 0, inode: self.number }
     }
 
-    fn kind(&self) -> Kind {
-        Kind::Seekable(0)
+    fn kind(&self) -> FileKind {
+        FileKind::Seekable(0)
     }
 
     fn with_data<T>(&self, read: impl FnOnce(Data<'_>) -> T) -> T {
@@ -56,7 +56,7 @@ struct Directory {
     named: Option<Rc<Inode>>,
     renamed: Vec<Rc<Inode>>,
     watched: Vec<FileId>,
-    news: Option<Look>,
+    changes: Option<CheckReason>,
 }
 
 impl FileSystem for Directory {
@@ -115,8 +115,8 @@ impl Receiver for Transcript {
         Ok(())
     }
 
-    fn report(&mut self, event: Event) -> Result<()> {
-        self.truncations += usize::from(matches!(event, Event::Truncated));
+    fn report(&mut self, event: FileEvent) -> Result<()> {
+        self.truncations += usize::from(matches!(event, FileEvent::Truncated));
         Ok(())
     }
 }
@@ -147,7 +147,7 @@ impl Simulation<'_> {
         for (index, half) in [&line[..cut], &line[cut..]].into_iter().enumerate() {
             file.bytes.borrow_mut().extend(half.bytes());
             if self.directory.watched.contains(&file.id()) {
-                self.directory.news.get_or_insert(Look::Content);
+                self.directory.changes.get_or_insert(CheckReason::Content);
             }
             if index == 0 && in_halves {
                 self.take_turn();
@@ -162,18 +162,24 @@ impl Simulation<'_> {
             bytes: RefCell::default(),
             is_linked: true.into(),
         });
-        (self.directory.named, self.directory.news) = (Some(Rc::clone(&file)), Some(Look::Name));
+        (self.directory.named, self.directory.changes) =
+            (Some(Rc::clone(&file)), Some(CheckReason::Name));
         self.is_named_open = false;
         file
     }
 
-    /// Does what the event loop does on waking: the looks that are due, and no others.
+    /// Does what the event loop does on waking: the checks that are due, and no others.
     fn take_turn(&mut self) {
-        let overdue = self.deadline.filter(|it| *it <= self.now).map(|_| Look::Deadline(self.now));
-        for look in self.directory.news.take().into_iter().chain(overdue) {
-            let status =
-                self.tracker.look(look, &mut self.directory, &mut self.transcript, &mut [0; 1500]);
-            assert_eq!(status.unwrap(), Status::Following);
+        let overdue =
+            self.deadline.filter(|it| *it <= self.now).map(|_| CheckReason::Deadline(self.now));
+        for check in self.directory.changes.take().into_iter().chain(overdue) {
+            let status = self.tracker.check(
+                check,
+                &mut self.directory,
+                &mut self.transcript,
+                &mut [0; 1500],
+            );
+            assert_eq!(status.unwrap(), InputStatus::Following);
         }
         (self.deadline, self.awake_at) = (self.tracker.deadline(self.now), self.now);
         self.is_named_open = true;
@@ -193,12 +199,12 @@ impl Simulation<'_> {
             }
             (_, None) => _ = self.create(),
             (37..45, Some(file)) => {
-                (self.directory.named, self.directory.news) = (None, Some(Look::Name));
+                (self.directory.named, self.directory.changes) = (None, Some(CheckReason::Name));
                 self.directory.renamed.push(Rc::clone(&file));
                 self.old = Some((file, self.now));
             }
             (45..49, Some(file)) if self.is_named_open => {
-                (self.directory.named, self.directory.news) = (None, Some(Look::Name));
+                (self.directory.named, self.directory.changes) = (None, Some(CheckReason::Name));
                 file.is_linked.set(false);
             }
             (49..53, Some(file)) if file.bytes.borrow().len() > 400 => {

@@ -15,12 +15,12 @@ use std::time::{Duration, Instant};
 
 use rustix::io::Errno;
 
-use super::event::{Absence, Event, Receiver, Status, StreamBacklog};
-use super::file_system::{FileSystem, Kind, OpenFile, Opened, Suspicion};
-use super::reader::{Pace, Reader, Stop};
+use super::event::{Absence, FileEvent, InputStatus, Receiver, StreamBacklog};
+use super::file_system::{FileKind, FileSystem, OpenFile, Opened, Suspicion};
+use super::reader::{Reader, Sharing, Stop};
 use super::truncation::{read, recover};
 use crate::error::{Error, Result};
-use crate::follow::task::{Look, Silence};
+use crate::follow::task::{CheckReason, Silence};
 use crate::query::FollowOptions;
 use crate::record::QUIET;
 use crate::registry::Patience;
@@ -48,7 +48,7 @@ pub(in crate::follow) struct Tracker<'p, F> {
     /// After a rotation, how long it has been since the log's predecessors were looked at.
     settling: Option<Silence>,
     has_all_watches: bool,
-    /// The last look left some of the current file unread.
+    /// The last check left some of the current file unread.
     is_behind: bool,
 }
 
@@ -83,40 +83,40 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
 
     /// As POSIX has it, `-f` means nothing for a pipe on standard input.
     pub(in crate::follow) fn end_with_pipe(&mut self) {
-        self.ends_with_stream = self.current_file().is_some_and(|file| file.kind() == Kind::Fifo);
+        self.ends_with_stream =
+            self.current_file().is_some_and(|file| file.kind() == FileKind::Fifo);
     }
 
     /// Passes on whatever is new.
-    pub(in crate::follow) fn look(
+    pub(in crate::follow) fn check(
         &mut self,
-        look: Look,
+        check: CheckReason,
         files: &mut impl FileSystem<File = F>,
         receiver: &mut dyn Receiver,
         buffer: &mut [u8],
-    ) -> Result<Status> {
-        if look == Look::First {
+    ) -> Result<InputStatus> {
+        if check == CheckReason::First {
             if self.is_live() {
                 receiver.go_live()?;
             }
             if receiver.is_done() {
-                return Ok(Status::Complete);
+                return Ok(InputStatus::Complete);
             }
             self.watch(files);
         }
         let silence = self.withheld.as_ref().and_then(|it| it.1);
-        let is_quiet =
-            matches!((look, silence), (Look::Deadline(now), Some(it)) if it.has_lasted(QUIET, now));
-        let checks_name = match (look, &mut self.current) {
-            (Look::Deadline(_), _) => is_quiet,
-            (Look::Content, _) => self.withheld.is_some(),
-            (Look::Poll, Ok(reader)) => reader.count_idle_poll(self.options.max_unchanged),
+        let is_quiet = matches!((check, silence), (CheckReason::Deadline(now), Some(it)) if it.has_lasted(QUIET, now));
+        let checks_name = match (check, &mut self.current) {
+            (CheckReason::Deadline(_), _) => is_quiet,
+            (CheckReason::Content, _) => self.withheld.is_some(),
+            (CheckReason::Poll, Ok(reader)) => reader.count_idle_poll(self.options.max_unchanged),
             // Polling must not keep a withheld file from ever seeming quiet.
-            (Look::Poll, _) => silence.is_none(),
-            (Look::First | Look::Name | Look::Last, _) => true,
+            (CheckReason::Poll, _) => silence.is_none(),
+            (CheckReason::First | CheckReason::Name | CheckReason::Last, _) => true,
         };
-        let has_settled = match (look, self.settling) {
-            (Look::Deadline(now), Some(silence)) => silence.has_lasted(QUIET, now),
-            _ => look == Look::Last,
+        let has_settled = match (check, self.settling) {
+            (CheckReason::Deadline(now), Some(silence)) => silence.has_lasted(QUIET, now),
+            _ => check == CheckReason::Last,
         };
         if has_settled {
             self.settling = None;
@@ -125,7 +125,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         if checks_name && self.is_live() && self.minds_name() {
             let patience = if is_quiet { Patience::None } else { Patience::UntilQuiet };
             match self.check_name(patience, files, receiver, buffer)? {
-                Status::Following => {}
+                InputStatus::Following => {}
                 status => return Ok(status),
             }
         }
@@ -134,13 +134,14 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             // Stopping at the size from before the old files are read keeps a writer's lines in
             // order as it switches over.
             limit = self.current.as_ref().ok().map(Reader::len);
-            self.read_renamed(look, files, receiver, buffer)?;
+            self.read_renamed(check, files, receiver, buffer)?;
             if limit.is_some_and(|len| len > 0) {
                 self.make_way(receiver)?;
             }
         }
         if has_settled && let Ok(reader) = &mut self.current {
-            let suspicion = if look == Look::Last { Suspicion::Last } else { Suspicion::Routine };
+            let suspicion =
+                if check == CheckReason::Last { Suspicion::Last } else { Suspicion::Routine };
             recover(reader, suspicion, files, receiver, buffer)?;
             limit = None;
         }
@@ -148,11 +149,11 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         if files.is_unsettled() {
             self.settling.get_or_insert_default();
         }
-        if let (Status::Following, Look::Deadline(now)) = (status, look) {
+        if let (InputStatus::Following, CheckReason::Deadline(now)) = (status, check) {
             self.act_on_quiet(now, receiver)?;
         }
-        Ok(if status == Status::Following && receiver.is_done() {
-            Status::Complete
+        Ok(if status == InputStatus::Following && receiver.is_done() {
+            InputStatus::Complete
         } else {
             status
         })
@@ -177,21 +178,21 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         files: &mut impl FileSystem<File = F>,
         receiver: &mut dyn Receiver,
         buffer: &mut [u8],
-    ) -> Result<Status> {
-        let Ok(reader) = &mut self.current else { return Ok(Status::Following) };
-        let pace = if self.backlog.is_none() { Pace::InTurns } else { Pace::AllAtOnce };
+    ) -> Result<InputStatus> {
+        let Ok(reader) = &mut self.current else { return Ok(InputStatus::Following) };
+        let pace = if self.backlog.is_none() { Sharing::InTurns } else { Sharing::AllAtOnce };
         self.is_behind = read(reader, limit, pace, files, receiver, buffer)? == Stop::Paused;
         // An archive that was begun under our eyes is waited for.
         let is_being_packed = reader.is_mid_archive();
         if !reader.is_stream() && reader.is_compressed() && !is_being_packed {
-            return Ok(Status::Archived);
+            return Ok(InputStatus::Archived);
         }
         match reader.is_at_end_of_stream() {
-            true if self.ends_with_stream => return Ok(Status::Complete),
+            true if self.ends_with_stream => return Ok(InputStatus::Complete),
             true => self.end_backlog(receiver)?,
             false => {}
         }
-        Ok(Status::Following)
+        Ok(InputStatus::Following)
     }
 
     fn end_backlog(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
@@ -200,7 +201,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         receiver.go_live()
     }
 
-    /// The time `now` is from before the look's reads, since anything may have been written after.
+    /// The time `now` is from before the check's reads, since anything may have been written after.
     fn act_on_quiet(&mut self, now: Instant, receiver: &mut dyn Receiver) -> Result<()> {
         let is_quiet = |reader: &Reader<'_, F>| reader.silence.has_lasted(QUIET, now);
         let has_backlog_ended = match self.backlog {
@@ -224,7 +225,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         files: &mut impl FileSystem<File = F>,
         receiver: &mut dyn Receiver,
         buffer: &mut [u8],
-    ) -> Result<Status> {
+    ) -> Result<InputStatus> {
         // Watching comes first, so that a change just after the check is still reported.
         self.watch(files);
         let current = self.current.as_ref().ok().map(|reader| reader.file().id());
@@ -250,12 +251,12 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             }
         }
         if successor.is_none() && missed.is_empty() {
-            return Ok(Status::Following);
+            return Ok(InputStatus::Following);
         }
 
         let absence = self.current.as_ref().err().copied();
         if successor.is_some() && absence.is_none() {
-            self.read_renamed(Look::Content, files, receiver, buffer)?;
+            self.read_renamed(CheckReason::Content, files, receiver, buffer)?;
             if let Ok(reader) = std::mem::replace(&mut self.current, Err(Absence::Missing)) {
                 self.drain_rotated_file(reader, files, receiver, buffer)?;
             }
@@ -283,7 +284,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         }
         let is_hopeless = self.current.as_ref().err() == Some(&Absence::Unfollowable)
             && !self.outlasts_unfollowable();
-        Ok(if is_hopeless { Status::Abandoned } else { Status::Following })
+        Ok(if is_hopeless { InputStatus::Abandoned } else { InputStatus::Following })
     }
 
     /// Makes `opened` the current file. Before it, the name had another file or this `absence`.
@@ -292,7 +293,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         opened: Result<Opened<F>>,
         absence: Option<Absence>,
         files: &mut impl FileSystem<File = F>,
-    ) -> Option<Event> {
+    ) -> Option<FileEvent> {
         self.withheld = None;
         match opened {
             // A file that is renamed back is a repeat only of itself.
@@ -301,18 +302,18 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
                     self.renamed.iter().position(|it| it.file().id() == file.id()) =>
             {
                 self.current = Ok(self.renamed.remove(index));
-                Some(Event::Appeared)
+                Some(FileEvent::Appeared)
             }
             Ok(Opened::Withheld { file, awaits_quiet }) => {
                 self.withheld = Some(Box::new((file, awaits_quiet.then(Silence::default))));
                 self.current = Err(Absence::Withheld);
                 None
             }
-            Ok(Opened::Readable(file)) if file.kind() == Kind::Unfollowable => {
+            Ok(Opened::Readable(file)) if file.kind() == FileKind::Unfollowable => {
                 self.current = Err(Absence::Unfollowable);
                 let gives_up = !self.outlasts_unfollowable();
                 (absence != Some(Absence::Unfollowable))
-                    .then_some(Event::BecameUnfollowable { gives_up })
+                    .then_some(FileEvent::BecameUnfollowable { gives_up })
             }
             Ok(Opened::Readable(file)) => {
                 // A file that is renamed back carries on where it was.
@@ -326,9 +327,9 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
                         None => Reader::new(file, self.plan),
                     });
                 Some(match absence {
-                    None => Event::Replaced,
-                    Some(Absence::Missing | Absence::Withheld) => Event::Appeared,
-                    Some(_) => Event::BecameAccessible,
+                    None => FileEvent::Replaced,
+                    Some(Absence::Missing | Absence::Withheld) => FileEvent::Appeared,
+                    Some(_) => FileEvent::BecameAccessible,
                 })
             }
             Err(error) => {
@@ -337,7 +338,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
                 // A match of a glob has no first open at which this would have been said.
                 let is_news = absence.is_none()
                     || (self.options.is_glob && absence != self.current.as_ref().err().copied());
-                is_news.then_some(Event::BecameInaccessible { error, retries })
+                is_news.then_some(FileEvent::BecameInaccessible { error, retries })
             }
         }
     }
@@ -370,10 +371,10 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         Ok(())
     }
 
-    /// Reads the renamed files, and closes those that `look` finds to have been quiet long enough.
+    /// Reads the renamed files, and closes those that `check` finds to have been quiet long enough.
     fn read_renamed(
         &mut self,
-        look: Look,
+        check: CheckReason,
         files: &mut impl FileSystem<File = F>,
         receiver: &mut dyn Receiver,
         buffer: &mut [u8],
@@ -381,8 +382,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         let count = self.renamed.len();
         for mut reader in std::mem::take(&mut self.renamed) {
             let is_ours = read_unless_taken(&mut reader, files, receiver, buffer)?;
-            let is_quiet =
-                matches!(look, Look::Deadline(now) if reader.silence.has_lasted(LINGER, now));
+            let is_quiet = matches!(check, CheckReason::Deadline(now) if reader.silence.has_lasted(LINGER, now));
             if is_ours && !is_quiet {
                 self.renamed.push(reader);
             } else {
@@ -413,7 +413,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
 
     fn watch(&mut self, files: &mut impl FileSystem<File = F>) {
         let all = || self.readers().map(Reader::file).chain(self.withheld.as_ref().map(|it| &it.0));
-        let watchable: Vec<_> = all().filter(|it| it.kind() != Kind::Stream).collect();
+        let watchable: Vec<_> = all().filter(|it| it.kind() != FileKind::Stream).collect();
         self.has_all_watches =
             files.watch(&watchable, self.minds_name()) && watchable.len() == all().count();
     }
@@ -534,7 +534,7 @@ fn read_unless_taken<F: OpenFile>(
     if files.is_another_input(reader.file().id()) {
         return Ok(false);
     }
-    read(reader, None, Pace::AllAtOnce, files, receiver, buffer).map(|_| true)
+    read(reader, None, Sharing::AllAtOnce, files, receiver, buffer).map(|_| true)
 }
 
 fn is_out_of_descriptors(error: &Error) -> bool {

@@ -3,16 +3,16 @@
 //! What was not read before the truncation is lost, unless the log has predecessors and one of them
 //! is a copy. Either way the file is then read again from its start, as another file of the log.
 
-use super::event::{Event, Receiver};
-use super::file_system::{Aftermath, FileSystem, OpenFile, Suspicion};
-use super::reader::{Overwrite, Pace, Reader, Stop};
+use super::event::{FileEvent, Receiver};
+use super::file_system::{FileSystem, OpenFile, Suspicion, TruncationCheck};
+use super::reader::{Overwrite, Reader, Sharing, Stop};
 use crate::error::Result;
 
 /// Drains `reader`, and starts again if its file turns out to have been truncated.
 pub(super) fn read<F: OpenFile>(
     reader: &mut Reader<'_, F>,
     mut limit: Option<u64>,
-    pace: Pace,
+    pace: Sharing,
     files: &mut impl FileSystem<File = F>,
     receiver: &mut dyn Receiver,
     buffer: &mut [u8],
@@ -44,18 +44,18 @@ pub(super) fn recover<F: OpenFile>(
     receiver: &mut dyn Receiver,
     buffer: &mut [u8],
 ) -> Result<bool> {
-    let aftermath = files.check_for_copy(reader.file(), suspicion)?;
-    let is_truncated = !matches!(aftermath, Aftermath::Intact);
-    match aftermath {
-        Aftermath::Intact => {}
-        Aftermath::Copied(mut copy) => {
+    let outcome = files.check_for_copy(reader.file(), suspicion)?;
+    let is_truncated = !matches!(outcome, TruncationCheck::Intact);
+    match outcome {
+        TruncationCheck::Intact => {}
+        TruncationCheck::Copied(mut copy) => {
             files.hand_over(reader.file(), &mut copy);
             let original = reader.swap_file(copy);
-            reader.drain(None, Pace::AllAtOnce, Overwrite::IsAccepted, receiver, buffer)?;
+            reader.drain(None, Sharing::AllAtOnce, Overwrite::IsAccepted, receiver, buffer)?;
             reader.end_rotated(receiver)?;
             reader.swap_file(original);
         }
-        Aftermath::Lost => {
+        TruncationCheck::Lost => {
             reader.end_rotated(receiver)?;
             files.forget_text(reader.file());
         }
@@ -68,14 +68,14 @@ pub(super) fn recover<F: OpenFile>(
         }
         for missed in files.open_missed()? {
             let mut reader = Reader::new(missed, reader.plan());
-            reader.drain(None, Pace::AllAtOnce, Overwrite::IsAccepted, receiver, buffer)?;
+            reader.drain(None, Sharing::AllAtOnce, Overwrite::IsAccepted, receiver, buffer)?;
             reader.end_rotated(receiver)?;
         }
     }
     if is_truncated {
         reader.restart(|file| files.renew(file));
         receiver.go_live()?;
-        receiver.report(Event::Truncated)?;
+        receiver.report(FileEvent::Truncated)?;
     }
     Ok(is_truncated)
 }

@@ -4,9 +4,7 @@
 //! seen. The notifications still tell its story: each rename comes as two halves with one number,
 //! so the file can be traced from name to name and opened where it is now.
 //!
-//! The directory entries that decide which file a name means.
-//!
-//! `logs/current` can come to mean another file if `current` is replaced, if it is a link whose target
+//! A name can also change its meaning further up. `logs/current` can come to mean another file if `current` is replaced, if it is a link whose target
 //! is, or if `logs` is moved. So the name is resolved by hand, and every lookup on the way is watched.
 
 use std::collections::VecDeque;

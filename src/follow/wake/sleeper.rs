@@ -3,8 +3,6 @@
 //! One `poll` covers all that could call for work: change notifications, streams, the processes of
 //! `--pid`, and the pipe that the output goes to. It has a timeout only while something cannot be
 //! watched or is waiting for quiet, so an idle rtail never wakes up.
-//!
-//! The processes named by `--pid`.
 
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
@@ -14,8 +12,8 @@ use rustix::process::Pid;
 
 use super::watches::Watches;
 use crate::error::{Error, Result};
-use crate::follow::inputs::Inputs;
-use crate::follow::task::{InputKey, Look};
+use crate::follow::inputs::FollowedInputs;
+use crate::follow::task::{CheckReason, InputKey};
 use crate::output::Stdout;
 use crate::sys;
 use crate::sys::Waiter;
@@ -31,15 +29,15 @@ impl Sleeper {
         Self { poll_interval, polled_at: Instant::now(), output_is_pipe }
     }
 
-    /// Sleeps until there is work or until `latest`, and fills `looks` in the order of the news.
+    /// Sleeps until there is work or until `latest`, and fills `checks` in the order of the changes.
     pub(in crate::follow) fn wait(
         &mut self,
-        inputs: &mut Inputs<'_>,
+        inputs: &mut FollowedInputs<'_>,
         watches: &mut Watches,
         processes: &Processes,
         stop: Option<BorrowedFd<'_>>,
         latest: Option<Instant>,
-        looks: &mut Vec<(InputKey, Look)>,
+        checks: &mut Vec<(InputKey, CheckReason)>,
     ) -> Result<()> {
         let timeout = match watches.has_news() {
             true => Some(Duration::ZERO),
@@ -70,10 +68,10 @@ impl Sleeper {
         if is_notified {
             watches.read_changes();
         }
-        watches.take_news(looks);
-        looks.extend(streams.into_iter().map(|(key, _)| (key, Look::Content)));
+        watches.take_news(checks);
+        checks.extend(streams.into_iter().map(|(key, _)| (key, CheckReason::Content)));
         if timeout.is_some() {
-            self.add_overdue(inputs, looks);
+            self.add_overdue(inputs, checks);
         }
         Ok(())
     }
@@ -81,7 +79,7 @@ impl Sleeper {
     /// How long it may sleep if nothing wakes it.
     fn timeout(
         &self,
-        inputs: &mut Inputs<'_>,
+        inputs: &mut FollowedInputs<'_>,
         polls: bool,
         latest: Option<Instant>,
     ) -> Option<Duration> {
@@ -96,15 +94,19 @@ impl Sleeper {
     }
 
     /// Adds the inputs whose time to be polled, or whose deadline, has come.
-    fn add_overdue(&mut self, inputs: &mut Inputs<'_>, looks: &mut Vec<(InputKey, Look)>) {
+    fn add_overdue(
+        &mut self,
+        inputs: &mut FollowedInputs<'_>,
+        checks: &mut Vec<(InputKey, CheckReason)>,
+    ) {
         let now = Instant::now();
         if now - self.polled_at >= self.poll_interval {
             self.polled_at = now;
             let polled = inputs.scheduled().filter(|(_, tracker)| tracker.needs_polling());
-            looks.extend(polled.map(|(key, _)| (key, Look::Poll)));
+            checks.extend(polled.map(|(key, _)| (key, CheckReason::Poll)));
         }
         let overdue = inputs.deadlines(now).filter(|(_, deadline)| *deadline <= now);
-        looks.extend(overdue.map(|(key, _)| (key, Look::Deadline(now))));
+        checks.extend(overdue.map(|(key, _)| (key, CheckReason::Deadline(now))));
     }
 }
 

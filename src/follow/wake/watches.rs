@@ -14,13 +14,13 @@ use std::path::{Path, PathBuf};
 use super::renames;
 use super::renames::RenamedFiles;
 use crate::error::{Error, Result, describe};
-use crate::follow::task::{InputKey, Look};
+use crate::follow::task::{CheckReason, InputKey};
 use crate::log::directory_of;
 use crate::query::FollowOptions;
 use crate::sys::{Change, EntryChange, Interest, Notifier, Watch, WatchId};
 
 const FALLING_BACK: &str = "inotify cannot be used, reverting to polling";
-/// How often something is tried again that kept changing while it was being looked at.
+/// How often something is tried again that kept changing while it was being checked.
 const ATTEMPTS: usize = 8;
 /// Enough reads to empty a full queue, though a busy writer may keep it from ever being empty.
 const READS_TO_CATCH_UP: usize = 64;
@@ -68,8 +68,8 @@ impl Subscriptions {
 pub(in crate::follow) struct Watches {
     notifier: Option<Notifier>,
     subscriptions: Subscriptions,
-    /// The inputs that have news, each once, in the order of their first.
-    news: Vec<(InputKey, Look)>,
+    /// The inputs that have changed, each once, in the order of their first.
+    changes: Vec<(InputKey, CheckReason)>,
     /// The entries that have changed in directories whose entries are all of interest.
     entry_news: Vec<(InputKey, OsString)>,
     /// `None` if files that were renamed away are of no interest.
@@ -89,7 +89,7 @@ impl Watches {
                 .collect(),
             notifier: notifier.unwrap_or(None),
             subscriptions: Subscriptions::default(),
-            news: Vec::new(),
+            changes: Vec::new(),
             entry_news: Vec::new(),
             renamed: options.lingers.then(BTreeMap::new),
             ran_out: false,
@@ -110,7 +110,8 @@ impl Watches {
 
     /// Has every input check its name, because any path may now lead to another file system.
     pub(in crate::follow) fn note_mount(&mut self) {
-        self.news = self.subscriptions.by_input.keys().map(|key| (*key, Look::Name)).collect();
+        self.changes =
+            self.subscriptions.by_input.keys().map(|key| (*key, CheckReason::Name)).collect();
     }
 
     /// Replaces what an input watches with `files` and `name`. Returns true if all of that worked.
@@ -194,7 +195,7 @@ impl Watches {
         }
         for (id, topic) in old {
             let is_unwanted = all.from(id, Topic::Inode).next().is_none();
-            // A watch cannot be narrowed, but its removal is news that makes the others renew it.
+            // A watch cannot be narrowed, but its removal causes a notification that makes the others renew it.
             if (is_unwanted || (topic != Topic::Inode && !all.wants_entries(id)))
                 && let Some(notifier) = &self.notifier
             {
@@ -209,7 +210,7 @@ impl Watches {
     }
 
     pub(in crate::follow) fn has_news(&self) -> bool {
-        !self.news.is_empty() || !self.entry_news.is_empty()
+        !self.changes.is_empty() || !self.entry_news.is_empty()
     }
 
     pub(in crate::follow) fn take_entry_news(&mut self) -> Vec<(InputKey, OsString)> {
@@ -218,29 +219,30 @@ impl Watches {
 
     /// Has an input check its name, as if there had been a notification.
     pub(in crate::follow) fn tell(&mut self, key: InputKey) {
-        add_news(&mut self.news, key, Look::Name);
+        add_news(&mut self.changes, key, CheckReason::Name);
     }
 
-    /// Moves the news to `looks`, which is empty.
-    pub(in crate::follow) fn take_news(&mut self, looks: &mut Vec<(InputKey, Look)>) {
-        std::mem::swap(&mut self.news, looks);
+    /// Moves the changes to `checks`, which is empty.
+    pub(in crate::follow) fn take_news(&mut self, checks: &mut Vec<(InputKey, CheckReason)>) {
+        std::mem::swap(&mut self.changes, checks);
     }
 
-    /// Turns one read's worth of notifications into news. Returns true if there were any.
+    /// Turns one read's worth of notifications into changes. Returns true if there were any.
     pub(in crate::follow) fn read_changes(&mut self) -> bool {
-        let Self { notifier: Some(notifier), subscriptions, news, entry_news, renamed, .. } = self
+        let Self { notifier: Some(notifier), subscriptions, changes, entry_news, renamed, .. } =
+            self
         else {
             return false;
         };
-        let mut tell = |key, look| add_news(news, key, look);
+        let mut tell = |key, check| add_news(changes, key, check);
         let of = |id| subscriptions.from(id, Topic::Inode).map(|(_, key, _)| key);
         notifier.changes(|change| match change {
-            Change::Written(id) => of(id).for_each(|key| tell(key, Look::Content)),
-            Change::Inode(id) => of(id).for_each(|key| tell(key, Look::Name)),
+            Change::Written(id) => of(id).for_each(|key| tell(key, CheckReason::Content)),
+            Change::Inode(id) => of(id).for_each(|key| tell(key, CheckReason::Name)),
             Change::Entry(id, name, change) => {
                 for (key, files) in renamed.iter_mut().flatten() {
                     if files.observe(id, &name, change) {
-                        tell(*key, Look::Name);
+                        tell(*key, CheckReason::Name);
                     }
                 }
                 let wanting_all = subscriptions
@@ -250,13 +252,13 @@ impl Watches {
                     if key.is_of_directory() {
                         entry_news.push((key, name.clone()));
                     } else {
-                        tell(key, Look::Name);
+                        tell(key, CheckReason::Name);
                     }
                 }
                 let topic = Topic::Entry(name);
                 let interested = subscriptions.from(id, topic.clone());
                 for (_, key, directory) in interested.take_while(|it| *it.0 == topic) {
-                    tell(key, Look::Name);
+                    tell(key, CheckReason::Name);
                     if let (EntryChange::Left(rename), Some(directory), Some(renamed)) =
                         (change, directory, &mut *renamed)
                     {
@@ -268,7 +270,7 @@ impl Watches {
                 if let Some(all) = renamed {
                     all.clear();
                 }
-                subscriptions.by_input.keys().for_each(|key| tell(*key, Look::Name));
+                subscriptions.by_input.keys().for_each(|key| tell(*key, CheckReason::Name));
             }
         })
     }
@@ -309,11 +311,11 @@ impl Watches {
     }
 }
 
-fn add_news(news: &mut Vec<(InputKey, Look)>, key: InputKey, look: Look) {
-    match news.iter_mut().find(|(known, _)| *known == key) {
-        Some((_, known)) if look == Look::Name => *known = look,
+fn add_news(changes: &mut Vec<(InputKey, CheckReason)>, key: InputKey, check: CheckReason) {
+    match changes.iter_mut().find(|(known, _)| *known == key) {
+        Some((_, known)) if check == CheckReason::Name => *known = check,
         Some(_) => {}
-        None => news.push((key, look)),
+        None => changes.push((key, check)),
     }
 }
 

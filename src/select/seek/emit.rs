@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::Scanner;
-use super::scan::{Cut, Next, Walk};
+use super::scan::{BlockCut, Next, Walk};
 use super::scanner::length;
 use super::search::{Searched, Span};
 use crate::error::{Result, try_reserve};
@@ -12,7 +12,7 @@ use crate::input::{Block, Source};
 use crate::record::{Direction, Matcher, Origin, Role, Run, terminators};
 use crate::select::outlet::Printing;
 use crate::select::plan::Remaining;
-use crate::select::stream::{Context, Step};
+use crate::select::stream::{ContextStep, Step};
 use crate::select::{Intake, Outlet, Pipeline, Plan, Stream};
 
 /// Prints what `steps` select from `range` of `source`. They must have no period, which is no range.
@@ -114,7 +114,7 @@ fn emit(
     let is_verbatim =
         plan.grep.is_none() && !source.is_rewritten() && printing.printer.style.is_undecorated();
     let reversible = plan.layout.plain_terminator().filter(|_| is_verbatim);
-    let context = Context::new(plan, direction);
+    let context = ContextStep::new(plan, direction);
     let numbered = (source.range.start, 1);
     let mut emitter = Emitter { scanner, direction, context, numbered, printing };
     for (role, range) in spans {
@@ -152,7 +152,7 @@ struct Filtered {
 struct Emitter<'a, 'p, 'j, 'q, 'o> {
     scanner: Scanner<'a, 'p>,
     direction: Direction,
-    context: Context<'p>,
+    context: ContextStep<'p>,
     /// An offset and the number of the line that starts there, from which others are counted.
     numbered: (u64, u64),
     printing: &'a mut Printing<'j, 'q, 'o>,
@@ -203,7 +203,7 @@ impl Emitter<'_, '_, '_, '_, '_> {
             }
             Ok(())
         };
-        let walk = Walk::new(range, Direction::Forward, Cut::BetweenUnits, long_block);
+        let walk = Walk::new(range, Direction::Forward, BlockCut::BetweenUnits, long_block);
         self.scanner.scan(walk, &work, &mut |range, Filtered { block, hits, lines, gathered }| {
             let mut lines = lines.iter();
             let mut pass_lines = || {
@@ -294,7 +294,7 @@ impl Emitter<'_, '_, '_, '_, '_> {
             };
             Ok(())
         };
-        let walk = Walk::new(range, Direction::Backward, Cut::BetweenUnits, long_block);
+        let walk = Walk::new(range, Direction::Backward, BlockCut::BetweenUnits, long_block);
         self.scanner.scan(walk, &work, &mut |range, (block, reversed, len)| {
             match is_oversized(&range) {
                 true => self.push(Run::new(block.text(), None))?,

@@ -7,9 +7,8 @@
 //! |---|---|
 //! | `scan` | walks a range in blocks, in either direction, on threads if it is long |
 //! | `boundary` | finds where a block can be cut without cutting a record |
-//! | `search` | counts records, and finds the N-th or the N-th that matches |
-//! | `locate` | does the steps of the query on offsets |
-//! | `detect`, `timeline` | finds where the times are, by bisection |
+//! | `search` | counts records, finds the N-th or the N-th that matches, and so does the steps on offsets |
+//! | `timeline` | finds where the times are, by bisection |
 //! | `emit` | prints the ranges |
 //! | `start` | tells trimming where the selection starts |
 

@@ -24,7 +24,7 @@ const BLOCKS_AHEAD: usize = 4;
 pub(super) struct Walk {
     pub(super) rest: Range<u64>,
     pub(super) direction: Direction,
-    pub(super) cut: Cut,
+    pub(super) cut: BlockCut,
     /// The size of its blocks once it is long.
     long_block: u64,
     /// Where edges are dear to find, as in a log with no headers, no block is shorter than this.
@@ -34,7 +34,12 @@ pub(super) struct Walk {
 }
 
 impl Walk {
-    pub(super) fn new(rest: Range<u64>, direction: Direction, cut: Cut, long_block: u64) -> Self {
+    pub(super) fn new(
+        rest: Range<u64>,
+        direction: Direction,
+        cut: BlockCut,
+        long_block: u64,
+    ) -> Self {
         Self { rest, direction, cut, long_block, least_block: 0, probed_end: 0 }
     }
 
@@ -45,7 +50,7 @@ impl Walk {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Cut {
+pub(super) enum BlockCut {
     Anywhere,
     BetweenUnits,
 }
@@ -148,15 +153,15 @@ impl Scanner<'_, '_> {
         let edge = match (walk.direction, walk.cut) {
             (Direction::Forward, _) if end - start <= len => end,
             (Direction::Backward, _) if end - start <= len => start,
-            (direction, Cut::BetweenUnits) => {
+            (direction, BlockCut::BetweenUnits) => {
                 let edge =
                     self.edge_between_units(start..end, direction, len, &mut walk.probed_end)?;
                 let probed_len = edge.probed_len.min(self.plan.tuning.probe.1);
                 walk.least_block = self.least_block().max(3 * probed_len);
                 edge.offset
             }
-            (Direction::Forward, Cut::Anywhere) => self.source.align(start + len),
-            (Direction::Backward, Cut::Anywhere) => {
+            (Direction::Forward, BlockCut::Anywhere) => self.source.align(start + len),
+            (Direction::Backward, BlockCut::Anywhere) => {
                 self.source.align(end - len + self.source.unit_len - 1)
             }
         };

@@ -1,6 +1,6 @@
-//! An input as the seekable engine sees it. The other files of the engine add their methods to it.
+//! An input as the seekable engine sees it, and whether that engine can read it at all.
 //!
-//! Whether the seekable engine can read an input, and what it has to know before it does.
+//! The other files of the engine add their methods to the [`Scanner`].
 
 use std::ops::Range;
 use std::sync::Arc;

@@ -1,6 +1,4 @@
-//! Counting units, and finding so many of them from either end of a range.
-//!
-//! The window and take steps, done on offsets.
+//! Finding so many records from either end of a range, and doing the window and take steps with that.
 //!
 //! Each step narrows a byte range: `--skip-head 5` moves its start past five records, and `-n 3` moves
 //! it to three before the end. What is left is a few spans, of selected records and of their context.
@@ -10,7 +8,7 @@ use std::ops::Range;
 use memchr::memmem::Finder;
 
 use super::Scanner;
-use super::scan::{Cut, Next, Walk};
+use super::scan::{BlockCut, Next, Walk};
 use super::scanner::length;
 use crate::error::{Error, Result};
 use crate::input::{Block, Source};
@@ -102,7 +100,7 @@ impl Scanner<'_, '_> {
         let count = |text: &[u8]| terminators::count(terminator, text);
         let (mut seen, mut travelled, mut boundary, mut last_window) = (0, 0, None, None);
         self.scan(
-            Walk::new(range, direction, Cut::Anywhere, long_block),
+            Walk::new(range, direction, BlockCut::Anywhere, long_block),
             &|range, (block, within): &mut (Block, u64)| {
                 *within = 0;
                 if !is_mapped(&range) {
@@ -192,7 +190,7 @@ impl Scanner<'_, '_> {
             return Ok(range);
         };
         self.scan(
-            Walk::new(range.clone(), direction, Cut::BetweenUnits, tuning.count_block),
+            Walk::new(range.clone(), direction, BlockCut::BetweenUnits, tuning.count_block),
             &|part, (block, lacks_literal): &mut (Block, bool)| {
                 let mapped = tuning
                     .maps_block(length(&part))
@@ -234,7 +232,7 @@ impl Scanner<'_, '_> {
             }
             Ok(())
         };
-        self.scan(Walk::new(range, direction, Cut::BetweenUnits, long_block), &work, visit)
+        self.scan(Walk::new(range, direction, BlockCut::BetweenUnits, long_block), &work, visit)
     }
 }
 

@@ -6,7 +6,8 @@
 //!
 //! The stream engine still checks every record of what is left, so a bound only has to be safe.
 //!
-//! Learning the format of a seekable file's timestamps, from its first lines and if need be its last.
+//! Before all that, [`detect`] learns the format of the timestamps from the file's first lines, and if need
+//! be from its last.
 
 use std::ffi::OsStr;
 use std::ops::Range;

@@ -8,7 +8,7 @@ use crate::record::{Direction, Layout, Role, Run, Sink};
 use crate::select::Plan;
 
 /// `-A` and `-B`: keeps the bystanders near a candidate, and leaves a gap for the others.
-pub(crate) struct Context<'p> {
+pub(crate) struct ContextStep<'p> {
     layout: &'p Layout,
     direction: Direction,
     /// The latest bystanders, which become context if a candidate comes next.
@@ -18,7 +18,7 @@ pub(crate) struct Context<'p> {
     dropped_any: bool,
 }
 
-impl<'p> Context<'p> {
+impl<'p> ContextStep<'p> {
     pub(crate) fn new(plan: &'p Plan, direction: Direction) -> Self {
         let context = plan.query.context;
         let (leading, trailing) = direction.order(context.before, context.after);
@@ -34,7 +34,7 @@ impl<'p> Context<'p> {
     }
 }
 
-impl Step for Context<'_> {
+impl Step for ContextStep<'_> {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
         match run.role {
             Role::Candidate => {
@@ -71,7 +71,7 @@ impl Step for Context<'_> {
 
 /// The end of every pipeline: the context, and then `--reverse`.
 pub(super) struct Arrangement<'p> {
-    context: Context<'p>,
+    context: ContextStep<'p>,
     /// Under `--reverse`, everything waits here for the end of the input.
     reversed: Option<RunQueue<'p>>,
 }
@@ -79,7 +79,7 @@ pub(super) struct Arrangement<'p> {
 impl<'p> Arrangement<'p> {
     pub(super) fn new(plan: &'p Plan) -> Self {
         let reversed = plan.query.print.reverse.then(|| RunQueue::new(plan));
-        Self { context: Context::new(plan, Direction::Forward), reversed }
+        Self { context: ContextStep::new(plan, Direction::Forward), reversed }
     }
 
     pub(super) fn reverses(&self) -> bool {

@@ -28,7 +28,7 @@ mod timekeeper;
 mod window;
 
 pub(crate) use carriage::Resumption;
-pub(crate) use context::Context;
+pub(crate) use context::ContextStep;
 pub(crate) use driver::Stream;
 pub(crate) use framer::FileEnd;
 pub(crate) use intake::{Intake, LastRecords};

@@ -6,11 +6,11 @@
 
 use std::ops::Range;
 
-use super::context::{Arrangement, Context};
+use super::context::{Arrangement, ContextStep};
 use super::dating::Dating;
 use super::period::{KeepPeriod, MarkPeriod};
 use super::step::{Outlook, Step};
-use super::take::{Ends, Grep, HeadBudget, Marker, Skip};
+use super::take::{Ends, GrepStep, HeadBudget, Marker, Skip};
 use super::window::{Anchor, SkipHead, SkipTail, To};
 use crate::error::{Error, Result};
 use crate::query::Start;
@@ -95,7 +95,7 @@ impl<'p> Pipeline<'p> {
             chain.push(Box::new(to));
         }
         if let Some(matcher) = &plan.grep {
-            chain.push(Box::new(Grep::new(plan, matcher)));
+            chain.push(Box::new(GrepStep::new(plan, matcher)));
         }
         match steps.take.start {
             Start::After(0) => {}
@@ -103,7 +103,7 @@ impl<'p> Pipeline<'p> {
             Start::Ends { first, last } => {
                 if plan.grep.is_some() && to.is_none() && !(query.keeps_place && may_end_early) {
                     // Only what could become context is worth holding.
-                    chain.push(Box::new(Context::new(plan, Direction::Forward)));
+                    chain.push(Box::new(ContextStep::new(plan, Direction::Forward)));
                 }
                 chain.push(Box::new(Ends::new(plan, first, last)));
             }

@@ -3,10 +3,6 @@
 //! Runs are copied into pages, and emptied pages are reused. All queues draw on one allowance of
 //! memory. Once that is used up, further pages go to a temporary file, so `--reverse` works on a pipe
 //! of any size.
-//!
-//! A page of a queue: the bytes of several runs, and a table that says where each one is.
-//!
-//! The unlinked temporary file that takes the pages for which there is no memory.
 
 use std::collections::VecDeque;
 use std::fs::File;
@@ -52,14 +48,14 @@ impl<'p> RunQueue<'p> {
         self.units += units;
         let (len, page_len) = (run.bytes.len(), self.plan.tuning.queue_page);
         if let Some(Slot::Memory(page)) = self.slots.back_mut()
-            && page.bytes.len() + len + page.entries.len() * size_of::<Entry>() <= page_len
+            && page.bytes.len() + len + page.entries.len() * size_of::<QueuedRun>() <= page_len
         {
-            page.entries.push_back(Entry::new(run, page.bytes.len(), units));
+            page.entries.push_back(QueuedRun::new(run, page.bytes.len(), units));
             page.bytes.extend_from_slice(run.bytes);
             return Ok(());
         }
         self.close_last_page()?;
-        let entry = Entry::new(run, 0, units);
+        let entry = QueuedRun::new(run, 0, units);
         let mut page = self.spare.pop().unwrap_or_default();
         let affordable = len <= page_len.max(self.plan.queue_memory.get());
         let slot = if affordable && page.bytes.try_reserve_exact(len).is_ok() {
@@ -127,7 +123,8 @@ impl<'p> RunQueue<'p> {
                     run = split.taken.unwrap_or(run);
                     let (skipped, _) = direction.order(run.bytes.len(), 0);
                     if let Some(rest) = split.rest {
-                        let rest = Entry::new(rest, entry.range.start + skipped, entry.units - n);
+                        let rest =
+                            QueuedRun::new(rest, entry.range.start + skipped, entry.units - n);
                         page.entries.push_front(rest);
                     }
                 }
@@ -183,7 +180,7 @@ impl Drop for RunQueue<'_> {
 
 /// A run in a page, and how many units it counts for.
 #[derive(Clone)]
-pub(super) struct Entry {
+pub(super) struct QueuedRun {
     pub(super) range: Range<usize>,
     pub(super) role: Role,
     pub(super) line: Option<u64>,
@@ -193,7 +190,7 @@ pub(super) struct Entry {
     pub(super) time: Option<i64>,
 }
 
-impl Entry {
+impl QueuedRun {
     pub(super) fn new(run: Run<'_>, start: usize, units: u64) -> Self {
         let Run { bytes, role, line, unfinished, origin, time, .. } = run;
         Self {
@@ -224,14 +221,14 @@ impl Entry {
 #[derive(Default)]
 pub(super) struct Page {
     pub(super) bytes: Vec<u8>,
-    pub(super) entries: VecDeque<Entry>,
+    pub(super) entries: VecDeque<QueuedRun>,
     /// What it has taken from the plan's `queue_memory`.
     pub(super) charge: usize,
 }
 
 impl Page {
     pub(super) fn footprint(&self) -> usize {
-        self.bytes.capacity() + self.entries.capacity() * size_of::<Entry>()
+        self.bytes.capacity() + self.entries.capacity() * size_of::<QueuedRun>()
     }
 }
 
@@ -260,7 +257,7 @@ pub(super) struct Spill {
 }
 
 impl Spill {
-    pub(super) fn store(&mut self, bytes: &[u8], entries: &VecDeque<Entry>) -> Result<Spilled> {
+    pub(super) fn store(&mut self, bytes: &[u8], entries: &VecDeque<QueuedRun>) -> Result<Spilled> {
         let table: Vec<u8> = entries.iter().flat_map(encode).flat_map(u64::to_ne_bytes).collect();
         for origin in entries.iter().filter_map(|entry| entry.origin.as_ref()) {
             self.origins.entry(address(origin)).or_insert_with(|| Rc::clone(origin));
@@ -306,7 +303,7 @@ impl Spill {
     }
 }
 
-fn encode(entry: &Entry) -> [u64; WORDS] {
+fn encode(entry: &QueuedRun) -> [u64; WORDS] {
     let role = ROLES.iter().position(|role| *role == entry.role).unwrap_or_default();
     let (start, end) = (entry.range.start as u64, entry.range.end as u64);
     let origin = entry.origin.as_ref().map_or(0, address);
@@ -317,8 +314,8 @@ fn encode(entry: &Entry) -> [u64; WORDS] {
 fn decode(
     [start, end, role, line, unfinished, units, origin, time]: [u64; WORDS],
     origins: &FxHashMap<u64, Rc<Origin>>,
-) -> Entry {
-    Entry {
+) -> QueuedRun {
+    QueuedRun {
         range: start as usize..end as usize,
         role: ROLES[role as usize],
         line: (line > 0).then_some(line),

@@ -2,7 +2,7 @@
 //!
 //! They drop nothing: a record that they rule out goes on as a bystander, for context.
 //!
-//! The step of a cursor that notes how far each file has been dealt with.
+//! Under a cursor, one more step notes how far each file has been dealt with.
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -17,19 +17,19 @@ use crate::record::{Bookmark, Direction, Layout, Matcher, Role, Run, Sink};
 use crate::select::Plan;
 
 /// `--grep`
-pub(super) struct Grep<'p> {
+pub(super) struct GrepStep<'p> {
     layout: &'p Layout,
     matcher: &'p Matcher,
     hits: Vec<Range<usize>>,
 }
 
-impl<'p> Grep<'p> {
+impl<'p> GrepStep<'p> {
     pub(super) fn new(plan: &'p Plan, matcher: &'p Matcher) -> Self {
         Self { layout: &plan.layout, matcher, hits: Vec::new() }
     }
 }
 
-impl Step for Grep<'_> {
+impl Step for GrepStep<'_> {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
         if run.has_no_match {
             return next(run.with_role(Role::Bystander));

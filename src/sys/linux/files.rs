@@ -1,11 +1,8 @@
-//! Operations on ranges of a file.
+//! Linux's own calls on files, pipes and paths.
 //!
-//! Moving large volumes through pipes.
-//!
-//! `sendfile` would be faster still, but it lends the pipe the file's own pages: if the file is
-//! truncated before the reader gets to them, the reader sees zeros that were never in it.
-//!
-//! One step of resolving a path, for a caller that wants to see the symbolic links on the way.
+//! Large volumes go through a pipe that has been made larger. `sendfile` would be faster still, but it
+//! lends the pipe the file's own pages: if the file is truncated before the reader gets to them, the
+//! reader sees zeros that were never in it.
 
 use std::ffi::{OsStr, OsString};
 use std::fs::File;

@@ -1,6 +1,6 @@
 //! Reading on in a growing file, and noticing when it has been rewritten instead.
 //!
-//! A file can be truncated and grow past its old size between two looks, so its size proves
+//! A file can be truncated and grow past its old size between two checks, so its size proves
 //! nothing. Each read therefore starts a kilobyte early, and checks that the old bytes are still
 //! there. A change in only the last few of them is taken for a writer that keeps a JSON array or an
 //! XML document closed, by writing each record over the closing bracket.
@@ -17,7 +17,7 @@ const CHECKED_LEN: usize = Position::CHECKED_LEN + TRAILER_LEN;
 const AMPLE_LEN: usize = 256;
 
 /// What a read found.
-pub(in crate::follow) enum News {
+pub(in crate::follow) enum ReadResult {
     /// These bytes of the buffer are new.
     Bytes(Range<usize>),
     Nothing,
@@ -29,14 +29,14 @@ pub(in crate::follow) enum News {
 
 /// How far a file has been read.
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::follow) struct Checkpoint {
+pub(in crate::follow) struct ReadPosition {
     /// The place before the bytes that could be a trailer.
     settled: Position,
     last: [u8; TRAILER_LEN],
     last_len: u8,
 }
 
-impl Checkpoint {
+impl ReadPosition {
     pub(in crate::follow) fn new(data: Data<'_>, offset: u64) -> Self {
         let ((start, len), mut buffer) = (checked_before(offset), [0; CHECKED_LEN]);
         // If the bytes are gone already, the first read finds that out again.
@@ -65,7 +65,7 @@ impl Checkpoint {
         unit_len: u64,
         buffer: &mut [u8],
         keep: impl FnOnce(&[u8], u64) -> usize,
-    ) -> io::Result<News> {
+    ) -> io::Result<ReadResult> {
         // One call gets the old bytes along with the new.
         let offset = self.offset();
         let (start, old_len) = checked_before(offset);
@@ -77,16 +77,16 @@ impl Checkpoint {
             .split_at_checked(older_len)
             .filter(|(older, _)| Position::after(older, self.settled.offset) == self.settled)
         {
-            Some((_, rest)) if rest == last => return Ok(News::Nothing),
+            Some((_, rest)) if rest == last => return Ok(ReadResult::Nothing),
             Some((_, rest)) if let Some(new) = rest.strip_prefix(last) => {
                 let was_cut = could_hide_a_cut(new) && *self != Self::new(data, offset);
                 if !was_cut {
                     let len = old_len + keep(new, offset);
                     *self = Self::after(&found[..len], start + len as u64);
                     return Ok(if len > old_len {
-                        News::Bytes(old_len..len)
+                        ReadResult::Bytes(old_len..len)
                     } else {
-                        News::Nothing
+                        ReadResult::Nothing
                     });
                 }
             }
@@ -102,12 +102,12 @@ impl Checkpoint {
                 }
                 if let Some(len) = len.filter(|len| *len < offset) {
                     *self = Self::new(data, offset - len);
-                    return Ok(News::Overwritten(len));
+                    return Ok(ReadResult::Overwritten(len));
                 }
             }
             None => {}
         }
-        Ok(News::Truncated)
+        Ok(ReadResult::Truncated)
     }
 }
 
