@@ -12,38 +12,26 @@
 //! # Ok::<(), rtail::Error>(())
 //! ```
 //!
-//! [`Query::read`] hands over [`Record`]s instead, from any [`Inputs`]: files, rotated sets and globs,
-//! which can be merged, followed and resumed. `examples/follow.rs` and `examples/ship.rs` are whole
-//! programs. It blocks, and needs no runtime; a thread and a channel make a stream of it:
+//! [`Query::records`] gives [`Record`]s instead, from any [`Inputs`]: files, directories, rotated sets
+//! and globs, which can be merged, followed and resumed.
 //!
 //! ```
-//! use std::ops::ControlFlow;
-//! use rtail::{Event, Inputs, Query, Stopper};
+//! use rtail::{Inputs, Query};
 //!
 //! # let dir = tempfile::tempdir()?;
 //! # let path = dir.path().join("app.log");
 //! # std::fs::write(&path, "READY\n")?;
-//! let (query, stopper) = (Query::builder().build()?, Stopper::new()?);
-//! let mut inputs = Inputs::new();
-//! inputs.file(path).follow(true).stopper(&stopper);
-//!
-//! let (sender, records) = std::sync::mpsc::sync_channel(100);
-//! let follower = std::thread::spawn(move || {
-//!     query.read(&inputs, |event| {
-//!         let is_unwanted = match event {
-//!             Event::Record(record) => sender.send(record.into_owned()).is_err(),
-//!             Event::Error(error) => return Err(error),
-//!             _ => false,
-//!         };
-//!         Ok(if is_unwanted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-//!     })
-//! });
-//!
-//! assert_eq!(records.recv()?.text(), b"READY");
-//! stopper.stop();
-//! follower.join().unwrap()?;
+//! let query = Query::builder().build()?;
+//! for record in query.records(Inputs::new().file(path).follow(true))? {
+//!     if record?.text() == b"READY" {
+//!         break;
+//!     }
+//! }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! [`Query::read`] does the same by a callback, with no thread and no copy, and leaves it to the caller
+//! when a cursor is saved. `examples/follow.rs` and `examples/ship.rs` are whole programs.
 //!
 //! [`last_lines`] borrows the end of text in memory, and [`BackwardLines`] walks a file from its end.
 //!
@@ -86,7 +74,7 @@ pub use command::Process;
 pub use error::{Error, ErrorKind};
 pub use level::Level;
 pub use library::{
-    BackwardLines, Inputs, Line, Query, Stopper, Summary, last_lines, last_lines_str,
+    BackwardLines, Inputs, Line, Query, Records, Stopper, Summary, last_lines, last_lines_str,
 };
 pub use output::{Checkpoint, Event, Kind, Record, Warning, WarningKind};
 pub use query::QueryBuilder;

@@ -160,6 +160,7 @@ impl Receiver for Delivery<'_, '_, '_, '_> {
         self.screen.merged.is_none()
             && self.feed.pipeline.is_transparent()
             && !self.feed.plan.query.print.colors_levels
+            && !self.feed.plan.query.print.describes
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<()> {

@@ -4,6 +4,7 @@ mod inputs;
 mod lines;
 mod query;
 mod reading;
+mod records;
 pub(crate) mod writing;
 
 pub use inputs::Inputs;
@@ -11,4 +12,5 @@ pub use inputs::Stopper;
 pub use lines::{BackwardLines, Line};
 pub use lines::{last_lines, last_lines_str};
 pub use query::Query;
+pub use records::Records;
 pub use writing::Summary;

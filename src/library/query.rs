@@ -40,7 +40,7 @@ pub struct Query {
 }
 
 impl QueryBuilder {
-    /// Checks the options against each other. Patterns are compiled when the query first runs.
+    /// Checks the options against each other. Patterns are compiled by [`Query::compile`], or when the query first runs.
     ///
     /// # Errors
     ///
@@ -54,6 +54,21 @@ impl Query {
     /// Starts from rtail's defaults: the last 10 lines of the decoded input.
     pub fn builder() -> QueryBuilder {
         QueryBuilder::default()
+    }
+
+    /// Compiles its patterns now, and not when it first runs.
+    ///
+    /// ```
+    /// let query = rtail::Query::builder().grep("(").build()?;
+    /// assert_eq!(query.compile().unwrap_err().kind(), rtail::ErrorKind::Query);
+    /// # Ok::<(), rtail::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The one that its first run would give for a bad pattern, time format or zone.
+    pub fn compile(&self) -> Result<()> {
+        self.plan(&self.question).map(drop)
     }
 
     /// Writes the selection from a file to `output`, reading from its end where that is shorter.

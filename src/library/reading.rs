@@ -97,7 +97,7 @@ impl Query {
         job.follow(&options, stop, false, console).map(drop)
     }
 
-    fn question_for(&self, inputs: &Inputs) -> Result<Question> {
+    pub(super) fn question_for(&self, inputs: &Inputs) -> Result<Question> {
         let mut builder = self.builder.clone();
         if inputs.files.is_empty() && inputs.globs.is_empty() {
             return Err(Error::query("there is nothing to read; add a file or a glob"));

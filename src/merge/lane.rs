@@ -131,7 +131,7 @@ impl<'p> Lane<'p> {
     pub(super) fn release(&mut self, last: SortKey, sink: &mut Sink<'_>) -> Result<()> {
         let Some(first) = self.stretches.pop_front() else { return Ok(()) };
         let mut end = first.end;
-        let shows_times = self.plan.query.print.describes;
+        let shows_times = self.plan.query.print.times;
         let time = (shows_times && first.key != SortKey::MIN).then_some(first.key);
         while let Some(next) = self.stretches.pop_front_if(|it| {
             !shows_times && it.key <= last && it.is_in_period == first.is_in_period
@@ -195,7 +195,7 @@ impl<'p> Lane<'p> {
             try_extend(&mut self.text, run.bytes)?;
         }
         self.timekeeper.enter(run)?;
-        let (too_late, shows_times) = (self.timekeeper.too_late(), self.plan.query.print.describes);
+        let (too_late, shows_times) = (self.timekeeper.too_late(), self.plan.query.print.times);
         let Self { stretches, is_closed, due, last_key, notices, .. } = self;
         let is_marked = self.plan.keeps_raised_records();
         self.timekeeper.read(run, |Dated { end, time, is_kept, .. }| {

@@ -31,11 +31,16 @@ impl Describer {
         let (first, hidden_len) = (run.shares_to_print().next().unwrap_or(run), run.hidden_len());
         let mut line = first.line.filter(|_| print.line_numbers);
         self.records.clear();
-        for_each_verdict(run.bytes, layout, |range, verdict| {
+        let mut add = |range: Range<usize>, verdict| {
             let range = range.start.max(hidden_len)..range.end.max(hidden_len);
             let next = line.map(|line| line + layout.count_endings(&run.bytes[range.clone()]));
             self.records.push((range, std::mem::replace(&mut line, next), verdict));
-        });
+        };
+        if print.levels {
+            for_each_verdict(run.bytes, layout, add);
+        } else {
+            layout.records(run.bytes).for_each(|range| add(range, Verdict::default()));
+        }
         if print.reverse {
             self.records.reverse();
         }

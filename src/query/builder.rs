@@ -62,6 +62,9 @@ pub struct QueryBuilder {
     pub(super) around: Option<u64>,
     pub(super) no_group_separator: bool,
     pub(crate) print: Print,
+    /// Whether each record is given its time, and its level, if the caller has said so.
+    pub(crate) record_times: Option<bool>,
+    pub(crate) record_levels: Option<bool>,
     /// The output is for a person, and no script can depend on how it looks.
     pub(crate) is_on_terminal: bool,
 }
@@ -193,6 +196,12 @@ impl QueryBuilder {
         count(yes: bool) => this.print.count = yes;
         /// `--json`: print each record as a line of JSON, with its file, time and level.
         json(yes: bool) => this.print.json = yes;
+        /// Whether each [`Record`](crate::Record) is given its time, which can take longer than selecting
+        /// it. The default is yes for [`Query::read`](crate::Query::read) and JSON, and no for
+        /// [`Query::records`](crate::Query::records).
+        record_times(yes: bool) => this.record_times = Some(yes);
+        /// The same for its level.
+        record_levels(yes: bool) => this.record_levels = Some(yes);
         /// `--summary`: print each kind of selected record once, with its count and times.
         /// [`Query::read`](crate::Query::read) then hands over [`Kind`](crate::Kind)s in place of records.
         ///
@@ -288,18 +297,28 @@ impl QueryBuilder {
     fn printing(&self, unit: Unit, group_marks: bool) -> Print {
         let Print { reverse, line_numbers, json, summary, .. } = self.print;
         if json {
+            let (describes, times, levels) =
+                (true, self.shows_times(), self.record_levels != Some(false));
             return Print {
                 reverse,
                 line_numbers,
                 json,
                 summary,
-                describes: true,
+                describes,
+                times,
+                levels,
                 ..Print::default()
             };
         }
         if summary {
             let shortens_names = self.is_on_terminal;
-            return Print { describes: true, file_names: false, shortens_names, ..self.print };
+            return Print {
+                describes: true,
+                times: true,
+                file_names: false,
+                shortens_names,
+                ..self.print
+            };
         }
         let wants_levels = self.is_on_terminal || self.groups_by_header();
         Print {
@@ -355,7 +374,11 @@ impl QueryBuilder {
     }
 
     pub(super) fn reads_times(&self) -> bool {
-        self.has_period() || self.merges || self.print.json || self.print.summary
+        self.has_period() || self.merges || self.shows_times()
+    }
+
+    fn shows_times(&self) -> bool {
+        self.print.summary || (self.print.json && self.record_times != Some(false))
     }
 
     pub(super) fn has_period(&self) -> bool {

@@ -241,8 +241,11 @@ pub(crate) struct Print {
     /// Whether the output is JSON, or a caller's events.
     pub(crate) json: bool,
     pub(crate) summary: bool,
-    /// Whether the output needs each record's file, time and level, as both of those do.
+    /// Whether the output is made of whole records, each with its file, as both of those are.
     pub(crate) describes: bool,
+    /// Whether each such record needs its time, and its level.
+    pub(crate) times: bool,
+    pub(crate) levels: bool,
     /// Whether a summary is to name files or no places at all, if that was asked for.
     pub(crate) names: Option<bool>,
     /// The width of the terminal that a summary is printed on.

@@ -164,7 +164,7 @@ impl Plan {
         let is_timed = self.has_period() || self.query.merges;
         // A merge has the times at hand, and a doubtful one is to be reported only once.
         let (is_dated, unheard) =
-            (self.query.print.describes && !self.query.merges, Notices::default());
+            (self.query.print.times && !self.query.merges, Notices::default());
         Remaining {
             keep_head: self.query.keep_head,
             skip_head: self.query.skip_head,
@@ -262,6 +262,7 @@ impl Plan {
             || self.query.unwraps
             || self.query.print.reverse
             || self.query.print.file_names
+            || self.query.print.describes
             || (self.query.print.count && self.query.keep_head > 0)
             || self.layout.is_grouped()
             || self.layout.separator.byte().is_none()

@@ -35,6 +35,52 @@ fn a_summary_hands_over_kinds_in_place_of_records() {
     assert_eq!(kind.last(), kind.first().map(|first| first + Duration::from_secs(5)));
 }
 
+#[test]
+fn an_iterator_has_the_same_records_and_their_times_only_if_asked() {
+    let it = Sandbox::with_log("2026-03-01T10:00:00Z ERROR a\n  at x\n2026-03-01T10:00:01Z INFO b");
+    it.output("gzip <log >packed");
+    let mut inputs = Inputs::new();
+    inputs.file(it.path("log")).file(it.path("missing")).file(it.path("packed"));
+    for mut builder in [
+        Query::builder(),
+        Query::builder().multiline(true).reverse(true).clone(),
+        Query::builder().grep("at|b").clone(),
+    ] {
+        for is_asked in [false, true] {
+            if is_asked {
+                builder.record_times(true).record_levels(true);
+            }
+            let (query, mut found) = (builder.build().unwrap(), Vec::new());
+            for item in query.records(&inputs).unwrap() {
+                found.push(describe(item.map_or_else(Event::Error, |record| {
+                    assert_eq!(record.time().is_some(), is_asked);
+                    assert!(is_asked || record.level().is_none());
+                    Event::Record(record)
+                })));
+            }
+            assert_eq!(found, events(&query, &inputs));
+        }
+    }
+    let bad = Query::builder().grep("(").build().unwrap();
+    assert_eq!(bad.records(&inputs).unwrap_err().kind(), ErrorKind::Query);
+}
+
+#[test]
+fn an_iterator_moves_its_cursor_only_past_what_has_been_taken() {
+    let (it, query) = (Sandbox::with_log("1\n2\n"), Query::builder().build().unwrap());
+    let mut inputs = Inputs::new();
+    inputs.file(it.path("log")).cursor(it.path("pos"));
+    assert_eq!(query.records(&inputs).unwrap().take(2).count(), 2);
+    assert_eq!(query.records(&inputs).unwrap().count(), 2);
+    assert_eq!(query.records(&inputs).unwrap().count(), 0);
+
+    let mut followed = query.records(inputs.follow(true)).unwrap();
+    it.append("log", "3\n");
+    assert_eq!(followed.next().unwrap().unwrap().text(), b"3");
+    drop(followed);
+    assert_eq!(it.output("rtail --cursor pos log"), "3\n");
+}
+
 /// An event in a word or two. A checkpoint is committed.
 fn describe(event: Event<'_>) -> String {
     match event {
