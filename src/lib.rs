@@ -35,11 +35,19 @@
 //!
 //! [`last_lines`] borrows the end of text in memory, and [`BackwardLines`] walks a file from its end.
 //!
+//! The default features are `cli`, which is the command, and `xz` and `zstd`, which take a C compiler.
+//! Without one of those two, such a file is an error that names it.
+//!
 //! The library never prints, exits, installs a signal handler or changes a limit of the process. Each
 //! followed or merged file takes a descriptor, so a caller with very many must raise that limit.
 
+// Much of what the engines offer is used by the command alone.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 mod carrier;
+#[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "cli")]
 mod command;
 mod error;
 mod follow;
@@ -63,12 +71,14 @@ mod route;
 mod select;
 mod summary;
 mod sys;
-#[cfg(test)]
+#[cfg(all(test, feature = "xz"))]
 mod tests;
 mod time;
+#[cfg(feature = "cli")]
 mod trim;
 mod workers;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use command::Process;
 pub use error::{Error, ErrorKind};

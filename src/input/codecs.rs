@@ -1,6 +1,8 @@
 //! The decompressors behind one small interface.
 
+#[cfg(feature = "xz")]
 use liblzma::stream::Stream;
+#[cfg(feature = "zstd")]
 use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
 use super::lz4::Lz4;
@@ -50,7 +52,12 @@ pub(super) struct Advance {
 pub(super) enum Codec {
     Deflate(flate2::Decompress, Compression),
     Lz4(Box<Lz4>),
-    Zstd { context: DCtx<'static>, wanted: usize },
+    #[cfg(feature = "zstd")]
+    Zstd {
+        context: DCtx<'static>,
+        wanted: usize,
+    },
+    #[cfg(feature = "xz")]
     Lzma(Stream, Compression),
     Bzip2(bzip2::Decompress),
 }
@@ -64,13 +71,20 @@ impl Codec {
             }
             Compression::Lz4 => Some(Self::Lz4(Box::new(Lz4::new()))),
             Compression::Bzip2 => Some(Self::Bzip2(bzip2::Decompress::new(false))),
+            #[cfg(not(feature = "zstd"))]
+            Compression::Zstd => return Err(missing_feature("zstd")),
+            #[cfg(not(feature = "xz"))]
+            Compression::Xz | Compression::Lzma => return Err(missing_feature("xz")),
+            #[cfg(feature = "zstd")]
             Compression::Zstd => DCtx::try_create().and_then(|mut context| {
                 context.set_parameter(DParameter::WindowLogMax(WINDOW_LIMIT_LOG)).ok()?;
                 Some(Self::Zstd { context, wanted: 1 })
             }),
+            #[cfg(feature = "xz")]
             Compression::Xz => {
                 Stream::new_stream_decoder(LZMA_LIMIT, 0).ok().map(|it| Self::Lzma(it, compression))
             }
+            #[cfg(feature = "xz")]
             Compression::Lzma => {
                 Stream::new_lzma_decoder(LZMA_LIMIT).ok().map(|it| Self::Lzma(it, compression))
             }
@@ -81,6 +95,7 @@ impl Codec {
     pub(super) fn advance(&mut self, input: &[u8], output: &mut [u8]) -> Advance {
         let (before, mut is_not_bzip2) = (self.totals(), false);
         let member_ended = match self {
+            #[cfg(feature = "zstd")]
             Self::Zstd { context, wanted } => return advance_zstd(context, wanted, input, output),
             Self::Lz4(lz4) => return advance_lz4(lz4, input, output),
             Self::Deflate(deflate, compression) => {
@@ -91,6 +106,7 @@ impl Codec {
                     }
                 }
             }
+            #[cfg(feature = "xz")]
             Self::Lzma(lzma, compression) => {
                 match lzma.process(input, output, liblzma::stream::Action::Run) {
                     Ok(status) => Ok(status == liblzma::stream::Status::StreamEnd),
@@ -121,9 +137,12 @@ impl Codec {
     fn totals(&self) -> (u64, u64) {
         match self {
             Self::Deflate(it, _) => (it.total_in(), it.total_out()),
+            #[cfg(feature = "xz")]
             Self::Lzma(it, _) => (it.total_in(), it.total_out()),
             Self::Bzip2(it) => (it.total_in(), it.total_out()),
-            Self::Zstd { .. } | Self::Lz4(_) => (0, 0),
+            #[cfg(feature = "zstd")]
+            Self::Zstd { .. } => (0, 0),
+            Self::Lz4(_) => (0, 0),
         }
     }
 }
@@ -136,6 +155,7 @@ fn advance_lz4(lz4: &mut Lz4, input: &[u8], output: &mut [u8]) -> Advance {
     Advance { read, written, member_ended, is_not_bzip2: false }
 }
 
+#[cfg(feature = "zstd")]
 fn advance_zstd(
     context: &mut DCtx<'_>,
     wanted: &mut usize,
@@ -157,6 +177,13 @@ fn advance_zstd(
         }),
     };
     Advance { read: input.pos(), written: output.pos(), member_ended, is_not_bzip2: false }
+}
+
+#[cfg(not(all(feature = "xz", feature = "zstd")))]
+fn missing_feature(feature: &str) -> Error {
+    let cause =
+        format!("unpacking it needs the feature {feature:?}, which this build of rtail lacks");
+    Error::new(ErrorKind::Damaged, cause)
 }
 
 fn window_too_large() -> Error {
