@@ -14,7 +14,8 @@ use crate::log::naming::Naming;
 use crate::output::quote;
 use crate::query::{QueryBuilder, Question};
 use crate::registry::state as state_file;
-use crate::select::{self, Plan, Tuning};
+use crate::route;
+use crate::select::{Plan, Tuning};
 use crate::{ErrorKind, Level};
 
 /// The query of a command line whose arguments are separated by 0x01.
@@ -40,7 +41,7 @@ fn output(query: &Question, input: &[u8], tuning: Tuning) -> Result<Vec<u8>, Err
         write_log(plan, file.path(), &mut room)
     } else {
         write(plan, &mut room, |notices, printing| {
-            select::print_reader(plan, &mut { input }, notices, printing)
+            route::print_reader(plan, &mut { input }, notices, printing)
         })
     };
     let unused = room.len();

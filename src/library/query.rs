@@ -8,7 +8,8 @@ use std::sync::{Arc, OnceLock};
 use super::writing::{Summary, write, write_log};
 use crate::error::Result;
 use crate::query::{QueryBuilder, Question};
-use crate::select::{self, Patterns, Plan, Tuning};
+use crate::route;
+use crate::select::{Patterns, Plan, Tuning};
 
 /// A validated description of what to select from an input and how to print it.
 ///
@@ -108,7 +109,7 @@ impl Query {
     pub fn run_reader(&self, mut input: impl Read, mut output: impl Write) -> Result<Summary> {
         let plan = &self.plan(&self.question)?;
         write(plan, &mut output, |notices, printing| {
-            select::print_reader(plan, &mut input, notices, printing)
+            route::print_reader(plan, &mut input, notices, printing)
         })
     }
 
@@ -126,7 +127,7 @@ impl Query {
     pub fn run_slice(&self, input: &[u8], mut output: impl Write) -> Result<Summary> {
         let plan = &self.plan(&self.question)?;
         write(plan, &mut output, |notices, printing| {
-            select::print_slice(plan, input, notices, printing)
+            route::print_slice(plan, input, notices, printing)
         })
     }
 

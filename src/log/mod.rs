@@ -4,26 +4,23 @@
 //! [`LogFile`] is one of its files, open. Files get renamed, copied and rewritten, so a place in one
 //! is a [`Position`], which is known by the bytes before it.
 //!
-//! A rotated log is several files. `listing` says which, `order` in what order, and a [`FileSet`]
-//! opens each as a [`Snapshot`] when it is needed.
+//! A rotated log is several files. `listing` says which, and `order` in what order. Each is opened as
+//! a [`Snapshot`] when a [route](crate::route) needs it.
 
 mod contents;
-mod copies;
 mod directory;
 mod gather;
 pub(crate) mod glob;
 mod listing;
 pub(crate) mod naming;
 mod operand;
-mod order;
-mod set;
+pub(crate) mod order;
 mod snapshot;
 mod stat;
 pub(crate) mod tree;
 
 pub(crate) use contents::Contents;
 pub(crate) use contents::{Position, TRAILER_LEN, is_closing};
-pub(crate) use copies::{Repeat, repeat_of};
 pub(crate) use directory::{OldListings, find_inode};
 pub(crate) use gather::{gather, is_left_to};
 pub(crate) use glob::Globs;
@@ -32,7 +29,5 @@ pub(crate) use glob::spell_out_braces;
 pub(crate) use listing::{Predecessor, directory_of, list, predecessor_globs, predecessors};
 pub(crate) use operand::LogFile;
 pub(crate) use operand::{Fifo, Log};
-pub(crate) use order::FirstTime;
-pub(crate) use set::FileSet;
 pub(crate) use snapshot::{Reach, Snapshot};
 pub(crate) use stat::{FileId, Stat};

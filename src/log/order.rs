@@ -27,14 +27,14 @@ pub(crate) enum FirstTime {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Certainty {
+pub(crate) enum Certainty {
     Enough,
     /// The names had to decide, and the mtimes contradict them.
     Contradicted,
 }
 
 /// Dates rise, a number beside a date rises, and a higher number alone is older.
-pub(super) fn sort_by_names(all: &mut [Predecessor]) {
+pub(crate) fn sort_by_names(all: &mut [Predecessor]) {
     let has_days_first =
         all.iter().any(|it| it.rotation.may_swap_day_and_month && it.rotation.date[1] > 12);
     all.sort_by_cached_key(|it| {
@@ -56,7 +56,7 @@ pub(super) fn sort_by_names(all: &mut [Predecessor]) {
 }
 
 /// Returns true if the mtimes rise as `files` do. Equal ones confirm nothing.
-pub(super) fn mtimes_confirm(files: &[Predecessor]) -> bool {
+pub(crate) fn mtimes_confirm(files: &[Predecessor]) -> bool {
     match files {
         [] | [_] => true,
         [first, .., last] => {
@@ -68,7 +68,7 @@ pub(super) fn mtimes_confirm(files: &[Predecessor]) -> bool {
 /// Sorts `files`, which are in the order of names that their mtimes do not confirm.
 ///
 /// The log's live file was last written at `current`, if it has one.
-pub(super) fn sort_by_other_evidence(
+pub(crate) fn sort_by_other_evidence(
     files: &mut Vec<Predecessor>,
     current: Option<SystemTime>,
     mut first_time: impl FnMut(&Predecessor) -> FirstTime,
@@ -124,7 +124,7 @@ fn has_mtime_of_compression(file: &Predecessor) -> bool {
 }
 
 /// The number that is missing between `files[index]` and the next newer file, if any.
-pub(super) fn gap_after(files: &[Predecessor], index: usize) -> Option<u64> {
+pub(crate) fn gap_after(files: &[Predecessor], index: usize) -> Option<u64> {
     let count = |file: &Predecessor| {
         file.rotation.number.filter(|number| !file.rotation.is_padded && *number < LARGEST_COUNT)
     };

@@ -149,12 +149,12 @@ impl Snapshot {
         *self.gap_after.get()?
     }
 
-    pub(super) fn note_gap(&self, missing: Option<u64>) {
+    pub(crate) fn note_gap(&self, missing: Option<u64>) {
         self.gap_after.get_or_init(|| missing);
     }
 
     /// Says that `path` is a copy of it that is being made, and may end before it does.
-    pub(super) fn note_early_copy(&self, path: &Path) {
+    pub(crate) fn note_early_copy(&self, path: &Path) {
         self.early_copy.get_or_init(|| path.to_owned());
     }
 

@@ -14,7 +14,8 @@ use super::proof::{self, Grounds, Kinship};
 use super::receipt::Receipt;
 use crate::error::{Error, Result};
 use crate::input::Data;
-use crate::log::{Contents, Predecessor, Repeat, Snapshot, Stat};
+use crate::log::{Contents, Predecessor, Snapshot, Stat};
+use crate::route::Repeat;
 
 /// A file that may have something new.
 pub(super) struct Candidate {

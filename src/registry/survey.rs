@@ -19,7 +19,8 @@ use super::version1;
 use crate::error::{Error, Result};
 use crate::input::LONGEST_SIGNATURE;
 use crate::log::naming::{self, ARCHIVE_SUFFIXES, Rotation};
-use crate::log::{self, FileSet, Log, Predecessor, Repeat, Snapshot, Stat, directory_of};
+use crate::log::{self, Log, Predecessor, Snapshot, Stat, directory_of};
+use crate::route::{self, FileSet, Repeat};
 
 /// An archive that was changed within this time may still be being written.
 const LONGEST_STALL: Duration = Duration::from_secs(60);
@@ -342,7 +343,7 @@ impl Surveyor<'_, '_> {
         for candidate in survey.candidates.iter_mut().filter(|it| it.listed.is_some() && !it.is_old)
         {
             if !survey.unfound.iter().any(|entry| entry.borrow().is_of(&candidate.file.stat)) {
-                candidate.repeat = log::repeat_of(&candidate.file, live)?;
+                candidate.repeat = route::repeat_of(&candidate.file, live)?;
             }
         }
         Ok(())

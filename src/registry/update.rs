@@ -12,7 +12,8 @@ use super::recognise::{Patience, Recognition};
 use super::survey::Survey;
 use super::table::{KnownLog, Listing, Registry};
 use crate::error::Result;
-use crate::log::{Log, Repeat, Snapshot};
+use crate::log::{Log, Snapshot};
+use crate::route::Repeat;
 
 /// A file, and where its unread text starts.
 #[derive(Clone)]

@@ -1,9 +1,9 @@
 //! The files of a log as parts, handed out from the newest back.
 
 use super::part::Part;
-use super::times;
+use super::set::FileSet;
 use crate::error::Result;
-use crate::log::{Fifo, FileSet, Log, Reach};
+use crate::log::{Fifo, Log, Reach};
 use crate::select::{Notice, Notices, Plan};
 
 /// Lets `find` go through the files of `log`, and leaves notices about those that cannot be opened.
@@ -14,10 +14,9 @@ pub(crate) fn explore<T>(
     notices: &Notices,
     mut find: impl FnMut(&mut FileSet<'_>) -> Result<T>,
 ) -> Result<T> {
-    let first_time = &|file: &_| times::first_time_for_order(plan, file);
     let may_not_wait = plan.stays_open() || log.is_in_directory();
     let fifo = if may_not_wait { Fifo::OpenAtOnce } else { Fifo::AwaitWriter };
-    let (found, faults) = FileSet::explore(log, reach, fifo, first_time, |set| find(set))?;
+    let (found, faults) = FileSet::explore(plan, log, reach, fifo, |set| find(set))?;
     if faults.has_doubtful_order {
         notices.add([Notice::DoubtfulOrder]);
     }

@@ -12,13 +12,16 @@
 //!
 //! | file | its job |
 //! |---|---|
+//! | `set`, `copies` | open a rotated log's files while they may be moving; leave out those that only repeat the live one |
 //! | `files`, `index`, `part` | hand out a log's files from the newest back; say how one can be read; name a stretch of one |
 //! | `need`, `count_back`, `counting` | how many records a question about the end still needs, and counting those in a file |
 //! | `last_blocks` | unpacks just the end of bzip2 or xz |
 //! | `times` | when a file starts and ends, and whether it is in order |
 //! | `reader`, `open_part` | feed the parts to the stream engine |
+//! | `unnamed` | prints from a slice or a reader, which is no log and so needs no route |
 //! | `hints`, `measure` | what to tell the user after a read; where a cursor's line is in bytes |
 
+mod copies;
 mod count_back;
 mod counting;
 mod files;
@@ -32,8 +35,11 @@ mod open_part;
 mod part;
 mod read;
 mod reader;
+mod set;
 pub(crate) mod times;
+mod unnamed;
 
+pub(crate) use copies::{Repeat, repeat_of};
 pub(crate) use counting::RecordCounts;
 pub(crate) use files::{Files, explore};
 pub(crate) use find::Beginning;
@@ -43,3 +49,5 @@ pub(crate) use part::Part;
 pub(crate) use read::Findings;
 pub(crate) use read::Route;
 pub(crate) use reader::{LeftOpen, LogReader};
+pub(crate) use set::FileSet;
+pub(crate) use unnamed::{print_reader, print_slice};

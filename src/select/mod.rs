@@ -18,7 +18,6 @@ pub(crate) mod survey;
 pub(crate) mod timing;
 mod tuning;
 pub(crate) mod unlevelled;
-mod unnamed;
 
 pub(crate) use notices::{Notice, Notices};
 pub(crate) use outlet::{Outlet, Printing};
@@ -28,4 +27,3 @@ pub(crate) use seek::{LineEnd, header_end, is_interleaved, line_ends, seekable, 
 pub(crate) use stream::{FileEnd, HeadBudget, Intake, LastRecords, Pipeline, Resumption, Stream};
 pub(crate) use tuning::Tuning;
 pub(crate) use unlevelled::LevelWatch;
-pub(crate) use unnamed::{print_reader, print_slice};

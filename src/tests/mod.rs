@@ -69,7 +69,7 @@ fn assert_every_way(query: &Question, input: &[u8], block_len: u64, expected: &[
     let mut output = Vec::new();
     let plan = &plan(query, tiny);
     let outcome = write(plan, &mut output, |notices, printing| {
-        crate::select::print_reader(plan, &mut { input }, notices, printing)
+        crate::route::print_reader(plan, &mut { input }, notices, printing)
     });
     assert_answered(outcome);
     check("stream", output);

@@ -5,8 +5,8 @@
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use super::snapshot::Snapshot;
 use crate::error::{Error, Result};
+use crate::log::Snapshot;
 use crate::registry::proof::{self, Grounds};
 use crate::sys;
 

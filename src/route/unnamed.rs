@@ -3,10 +3,12 @@
 use std::io::{self, Read};
 use std::sync::Arc;
 
-use super::{Intake, Notices, Pipeline, Plan, Printing, Stream, seek, seekable, unlevelled};
 use crate::error::{Error, Result};
 use crate::input::Data;
 use crate::record::LevelTally;
+use crate::select::{
+    Intake, Notices, Pipeline, Plan, Printing, Stream, seek, seekable, unlevelled,
+};
 
 pub(crate) fn print_slice<'p>(
     plan: &'p Plan,

@@ -13,22 +13,19 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::copies::{self, PAUSE, Repeat, age_of, happens_soon};
-use super::listing::{self, Predecessor};
-use super::operand::{Fifo, Log};
-use super::order::{self, Certainty, FirstTime};
-use super::snapshot::{Reach, Snapshot};
-use super::stat::FileId;
+use super::times;
 use crate::error::{Error, ErrorKind, Result, describe};
+use crate::log::order::{self, Certainty, FirstTime};
+use crate::log::{self, Fifo, FileId, Log, Predecessor, Reach, Snapshot};
+use crate::select::Plan;
 
 /// How often a log that is being rotated is tried.
 const ATTEMPTS: u32 = 200;
 
-/// Finds out when a file starts.
-pub(crate) type TimeFinder<'a> = dyn Fn(&Rc<Snapshot>) -> FirstTime + 'a;
-
 pub(crate) struct FileSet<'a> {
+    /// It says how timestamps are read, which may be needed to put the files in order.
+    plan: &'a Plan,
     log: &'a Log,
-    first_time: &'a TimeFinder<'a>,
     /// The files that have been reached, newest first.
     reached: Vec<Rc<Snapshot>>,
     /// The predecessors by path; `None` until the directory is listed.
@@ -55,15 +52,15 @@ pub(crate) struct Faults {
 impl<'a> FileSet<'a> {
     /// Lets `explore` go through the files of `log`, again and again until no rotation got in its way.
     pub(crate) fn explore<T>(
+        plan: &'a Plan,
         log: &'a Log,
         reach: Reach,
         fifo: Fifo,
-        first_time: &'a TimeFinder<'a>,
         mut explore: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<(T, Faults)> {
         let mut attempt = 0;
         loop {
-            let explored = Self::open(log, reach, fifo, first_time).and_then(|mut set| {
+            let explored = Self::open(plan, log, reach, fifo).and_then(|mut set| {
                 if attempt > 0 {
                     set.open_all()?;
                 }
@@ -79,18 +76,13 @@ impl<'a> FileSet<'a> {
         }
     }
 
-    fn open(
-        log: &'a Log,
-        reach: Reach,
-        fifo: Fifo,
-        first_time: &'a TimeFinder<'a>,
-    ) -> Result<Self> {
+    fn open(plan: &'a Plan, log: &'a Log, reach: Reach, fifo: Fifo) -> Result<Self> {
         let current = log.open(fifo).and_then(|file| Snapshot::new(file, log, None, reach));
         let is_stream = current.as_ref().is_ok_and(|file| file.extent.is_none());
         let is_alone = reach != Reach::Predecessors || is_stream || log.is_stdin();
         let mut set = Self {
+            plan,
             log,
-            first_time,
             reached: Vec::new(),
             listed: is_alone.then(Vec::new),
             ordered: None,
@@ -193,7 +185,7 @@ impl<'a> FileSet<'a> {
                 outcome = Err(error);
             }
             match self.opened.get(&listed.path) {
-                Some(Ok(file)) => (self.first_time)(file),
+                Some(Ok(file)) => times::first_time_for_order(self.plan, file),
                 // It will be left out, so its place is no matter.
                 _ => FirstTime::NoText,
             }
@@ -218,7 +210,7 @@ impl<'a> FileSet<'a> {
     /// Its predecessors, by path. The directory is listed the first time.
     pub(crate) fn listing(&mut self) -> Result<&[Predecessor]> {
         if self.listed.is_none() {
-            let listed = match listing::predecessors(self.log) {
+            let listed = match log::predecessors(self.log) {
                 Ok(listed) => listed,
                 Err(error) if error.kind() == io::ErrorKind::NotFound => Vec::new(),
                 Err(error) => {
@@ -237,7 +229,7 @@ impl<'a> FileSet<'a> {
     }
 
     fn has_changed(&self) -> bool {
-        let now = listing::predecessors(self.log).unwrap_or_default();
+        let now = log::predecessors(self.log).unwrap_or_default();
         let listed = self.listed.as_deref().unwrap_or_default();
         !now.iter().map(|it| (&it.path, it.id())).eq(listed.iter().map(|it| (&it.path, it.id())))
     }
@@ -253,7 +245,7 @@ impl<'a> FileSet<'a> {
     /// Returns true if the log's files change within moments. Halfway through a rotation, a number is
     /// always missing.
     fn is_being_rotated(&self) -> bool {
-        let directory = listing::directory_of(self.log.path().unwrap_or(Path::new("")));
+        let directory = log::directory_of(self.log.path().unwrap_or(Path::new("")));
         let age = age_of(std::fs::metadata(directory).and_then(|it| it.modified()).ok());
         self.has_changed() || happens_soon(age, || self.has_changed())
     }
