@@ -1,6 +1,6 @@
 //! A [`Route`]: the parts of a log that a query needs, and the steps that are left to do on them.
 //!
-//! [`Route::print`] is the one place that chooses between the two engines. What the read comes across
+//! [`Route::print`] hands the parts to an engine. What the read comes across
 //! besides its output is left in the route's [`Findings`], from which `hints` are made.
 
 use std::cell::Cell;
@@ -161,11 +161,9 @@ impl<'p> Route<'p> {
         Ok(())
     }
 
-    /// That engine knows no periods and no bookmarks, and gives a rotated file no last separator.
+    /// That engine would leave the last line of a rotated file without its separator.
     fn suits_the_seekable_engine(&self, part: &Part) -> bool {
-        !self.steps.reads_times()
-            && !self.plan.query.keeps_place
-            && (part.file().is_current || self.ends_every_line())
+        seek::can_do(self.plan, &self.steps) && (part.file().is_current || self.ends_every_line())
     }
 
     /// The search is then most of the work, and that engine can share it among threads.

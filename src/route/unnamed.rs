@@ -18,7 +18,7 @@ pub(crate) fn print_slice<'p>(
 ) -> Result<()> {
     let (data, range) = (Data::Slice(bytes), 0..bytes.len() as u64);
     let steps = plan.steps(None, notices);
-    if !steps.reads_times()
+    if seek::can_do(plan, &steps)
         && let Some(source) = seekable(plan, data, range.clone())?
     {
         seek::print(plan, &source, source.range.clone(), steps, printing)?;

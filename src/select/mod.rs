@@ -1,4 +1,4 @@
-//! The two engines, and the choice between them.
+//! The two engines that select records.
 //!
 //! To print the last ten lines of a pipe, rtail must read all of it and remember the latest ten. In a
 //! file it can start at the end and count back. Those are the two engines:

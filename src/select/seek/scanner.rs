@@ -11,6 +11,7 @@ use crate::line::Separator;
 use crate::query::Unit;
 use crate::record::Layout;
 use crate::select::Plan;
+use crate::select::plan::Remaining;
 
 pub(super) fn length(range: &Range<u64>) -> u64 {
     range.end - range.start
@@ -80,6 +81,12 @@ pub(crate) fn seekable<'a>(
     Ok(Some(source))
 }
 
+/// Returns true if the seekable engine can do `steps`. It knows no periods and no bookmarks.
+pub(crate) fn can_do(plan: &Plan, steps: &Remaining) -> bool {
+    !steps.reads_times() && !plan.query.keeps_place
+}
+
+/// Returns true if the seekable engine can find the boundaries of records in `source`.
 pub(crate) fn can_seek(plan: &Plan, source: &Source<'_>) -> bool {
     let Layout { unit, separator, .. } = &plan.layout;
     // A boundary inside a decoded character has no offset in the input.
