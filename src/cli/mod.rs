@@ -19,8 +19,7 @@ use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-pub(crate) use request::Refusal;
-pub(crate) use request::{Invocation, Mode, Request};
+pub(crate) use request::{Invocation, Mode, Refusal, Request};
 
 use crate::query::FollowOptions;
 use getopt::Argument;

@@ -26,13 +26,11 @@ mod zone;
 
 pub(crate) use archives::{ARCHIVE_HEAD_LEN, JOURNAL, nested_archive, unreadable_archive};
 pub(crate) use blocks::{BlockArchive, EndBlocks};
-pub(crate) use data::ReadBuffer;
-pub(crate) use data::{Block, Data, ReadAt, read_waiting};
+pub(crate) use data::{Block, Data, ReadAt, ReadBuffer, read_waiting};
 pub(crate) use padding::{
     SHORTEST_PADDING, Unpadder, last_non_nul, near_text, skip_nuls, text_end, written_end,
 };
-pub(crate) use sniff::Encoding;
-pub(crate) use sniff::{LONGEST_SIGNATURE, Sniffer};
+pub(crate) use sniff::{Encoding, LONGEST_SIGNATURE, Sniffer};
 pub(crate) use source::Source;
 pub(crate) use text::TextDecoder;
 pub(crate) use unpack::Unpacker;

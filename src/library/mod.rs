@@ -7,10 +7,8 @@ mod reading;
 mod records;
 pub(crate) mod writing;
 
-pub use inputs::Inputs;
-pub use inputs::Stopper;
-pub use lines::{BackwardLines, Line};
-pub use lines::{last_lines, last_lines_str};
+pub use inputs::{Inputs, Stopper};
+pub use lines::{BackwardLines, Line, last_lines, last_lines_str};
 pub use query::Query;
 pub use records::Records;
 pub use writing::Summary;

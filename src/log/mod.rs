@@ -19,15 +19,11 @@ mod snapshot;
 mod stat;
 pub(crate) mod tree;
 
-pub(crate) use contents::Contents;
-pub(crate) use contents::{Position, TRAILER_LEN, is_closing};
+pub(crate) use contents::{Contents, Position, TRAILER_LEN, is_closing};
 pub(crate) use directory::{OldListings, find_inode};
 pub(crate) use gather::{gather, is_left_to};
-pub(crate) use glob::Globs;
-pub(crate) use glob::Wildcard;
-pub(crate) use glob::spell_out_braces;
+pub(crate) use glob::{Globs, Wildcard, spell_out_braces};
 pub(crate) use listing::{Predecessor, directory_of, list, predecessor_globs, predecessors};
-pub(crate) use operand::LogFile;
-pub(crate) use operand::{Fifo, Log};
+pub(crate) use operand::{Fifo, Log, LogFile};
 pub(crate) use snapshot::{Reach, Snapshot};
 pub(crate) use stat::{FileId, Stat};

@@ -22,13 +22,11 @@ mod write;
 
 pub(crate) use buffer::{Destination, Output};
 pub(crate) use console::Console;
-pub use event::{Checkpoint, Event};
-pub use event::{Warning, WarningKind};
+pub use event::{Checkpoint, Event, Warning, WarningKind};
 pub use kind::Kind;
 pub(crate) use printer::{Printer, Style};
 pub(crate) use progress::ProgressLine;
 pub use record::Record;
 pub(crate) use stdout::Stdout;
-pub(crate) use table::Places;
-pub(crate) use table::write_summary;
+pub(crate) use table::{Places, write_summary};
 pub(crate) use unasked::{Reason, Unasked};

@@ -8,7 +8,6 @@ mod data;
 
 pub use builder::QueryBuilder;
 pub(crate) use data::{
-    Context, Decode, Ending, Grep, LogZone, Moment, Occurrence, Period, Print, Question, REACH,
-    RecordRule, Split, Start, Syntax, Take, Unit,
+    Context, CursorOptions, Decode, Ending, FollowOptions, Grep, LogZone, Moment, Occurrence,
+    Period, Print, Question, REACH, RecordRule, Split, Start, Syntax, Take, TrimOptions, Unit,
 };
-pub(crate) use data::{CursorOptions, FollowOptions, TrimOptions};

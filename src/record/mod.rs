@@ -24,7 +24,8 @@ pub(crate) use multiline::{Multiline, Pace, ParsedLine};
 pub(crate) use origin::{Bookmark, FileTimes, Origin, Shares};
 pub(crate) use pattern::Pattern;
 pub(crate) use regex_split::{RegexSplitter, SeparatorRegex};
-pub(crate) use run::{ABANDONED, Lookahead, Pause, QUIET, TICK};
-pub(crate) use run::{Role, Run, Sink, add_hit, send_shared};
+pub(crate) use run::{
+    ABANDONED, Lookahead, Pause, QUIET, Role, Run, Sink, TICK, add_hit, send_shared,
+};
 pub(crate) use terminators::Direction;
 use terminators::Passed;

@@ -21,8 +21,7 @@ pub(crate) mod unlevelled;
 
 pub(crate) use notices::{Notice, Notices};
 pub(crate) use outlet::{Outlet, Printing};
-pub(crate) use plan::Patterns;
-pub(crate) use plan::Plan;
+pub(crate) use plan::{Patterns, Plan};
 pub(crate) use seek::{LineEnd, header_end, is_interleaved, line_ends, seekable, suffix_start};
 pub(crate) use stream::{FileEnd, HeadBudget, Intake, LastRecords, Pipeline, Resumption, Stream};
 pub(crate) use tuning::Tuning;

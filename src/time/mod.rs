@@ -44,7 +44,6 @@ pub(crate) use custom::check_custom_format;
 pub(crate) use detect::{Detector, has_timestamp};
 pub(crate) use instant::{DAY, DISORDER, HOUR, MINUTE, Nanos, Reading, SECOND, nanos};
 pub(crate) use names::{is_month, is_weekday};
-pub(crate) use own::is_timestamp;
-pub(crate) use own::{OwnStamp, StampFinder};
+pub(crate) use own::{OwnStamp, StampFinder, is_timestamp};
 pub(crate) use profile::Profile;
 pub(crate) use zones::{can_end_time, missing_database, zone_named};

@@ -23,5 +23,4 @@ mod timeline;
 pub(crate) use emit::print;
 pub(crate) use scanner::{Scanner, can_do, can_seek, seekable};
 pub(crate) use start::{LineEnd, header_end, is_interleaved, line_ends, suffix_start};
-pub(crate) use timeline::{Probe, Timeline};
-pub(crate) use timeline::{detect, seems_to_be_in_utc};
+pub(crate) use timeline::{Probe, Timeline, detect, seems_to_be_in_utc};

@@ -10,9 +10,7 @@ mod processes;
 
 pub(crate) use collapse::{collapse, collapse_unit};
 pub(crate) use file_system::{is_kernel_made, is_overlay, is_remote};
-pub(crate) use files::grow_pipe;
-pub(crate) use files::look_up;
-pub(crate) use files::{next_data, next_hole, punch_hole, read_ahead};
+pub(crate) use files::{grow_pipe, look_up, next_data, next_hole, punch_hole, read_ahead};
 pub(crate) use lease::{Lease, has_writers};
 pub(crate) use mapping::with_mapping;
 pub(crate) use notify::Notifier;
