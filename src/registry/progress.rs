@@ -1,6 +1,7 @@
 //! How far each file of one log has been dealt with in this run.
 
 use std::fs::File;
+use std::ops::Deref;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
@@ -24,11 +25,33 @@ pub(crate) struct CursorProgress {
 struct FileProgress {
     entry: SharedEntry,
     content: MarkedFile,
-    bookmark: Rc<Bookmark>,
+    bookmark: LentBookmark,
     /// Where reading starts in its unpacked bytes. All before that counts as dealt with.
     start: u64,
     /// Whether the query has no use for any of it.
     is_passed: bool,
+}
+
+/// A bookmark that is lent to its file's reader, and through that to each run which a step still holds.
+struct LentBookmark(Rc<Bookmark>);
+
+impl LentBookmark {
+    /// Returns true once every borrower has gone, so that nothing can move it any more.
+    fn is_returned(&self) -> bool {
+        Rc::strong_count(&self.0) == 1
+    }
+
+    fn is(&self, borrowed: &Rc<Bookmark>) -> bool {
+        Rc::ptr_eq(&self.0, borrowed)
+    }
+}
+
+impl Deref for LentBookmark {
+    type Target = Bookmark;
+
+    fn deref(&self) -> &Bookmark {
+        &self.0
+    }
 }
 
 enum MarkedFile {
@@ -41,7 +64,7 @@ enum MarkedFile {
 impl CursorProgress {
     /// Adds the file of `part` as the newest, and gives `part` the bookmark for it.
     pub(crate) fn add(&mut self, part: &mut Part, entry: SharedEntry) {
-        let bookmark = Rc::clone(part.bookmark.get_or_insert_default());
+        let bookmark = LentBookmark(Rc::clone(part.bookmark.get_or_insert_default()));
         let content = MarkedFile::Fixed(Rc::clone(part.file()));
         self.marks.push(FileProgress {
             entry,
@@ -55,7 +78,7 @@ impl CursorProgress {
     /// Adds a file that has turned up while following, and returns the bookmark for it.
     pub(crate) fn add_growing(&mut self, file: Arc<File>, entry: SharedEntry) -> Rc<Bookmark> {
         let bookmark = Rc::new(Bookmark { known: Some((0, 1)).into(), ..Bookmark::default() });
-        let (content, own) = (MarkedFile::Growing(file), Rc::clone(&bookmark));
+        let (content, own) = (MarkedFile::Growing(file), LentBookmark(Rc::clone(&bookmark)));
         self.marks.push(FileProgress { entry, content, bookmark: own, start: 0, is_passed: false });
         bookmark
     }
@@ -79,7 +102,7 @@ impl CursorProgress {
 
     /// Hears that the text of `bookmark` is gone.
     pub(crate) fn remove(&mut self, bookmark: &Rc<Bookmark>) {
-        self.marks.retain(|mark| !Rc::ptr_eq(&mark.bookmark, bookmark));
+        self.marks.retain(|mark| !mark.bookmark.is(bookmark));
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -103,7 +126,7 @@ impl CursorProgress {
     }
 
     fn index_of(&self, bookmark: &Rc<Bookmark>) -> Option<usize> {
-        self.marks.iter().position(|mark| Rc::ptr_eq(&mark.bookmark, bookmark))
+        self.marks.iter().position(|mark| mark.bookmark.is(bookmark))
     }
 
     /// Moves each entry's place to its bookmark. All output up to those must have been written.
@@ -124,14 +147,9 @@ impl CursorProgress {
     pub(crate) fn release_finished(&mut self) {
         self.marks.retain(|mark| match &mark.content {
             MarkedFile::Fixed(_) => !mark.is_at_end(),
-            MarkedFile::Growing(_) => is_held_by_a_run(&mark.bookmark),
+            MarkedFile::Growing(_) => !mark.bookmark.is_returned(),
         });
     }
-}
-
-/// A reader and each run that some step holds have a share in their file's bookmark.
-fn is_held_by_a_run(bookmark: &Rc<Bookmark>) -> bool {
-    Rc::strong_count(bookmark) > 1
 }
 
 impl FileProgress {
