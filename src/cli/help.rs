@@ -16,8 +16,7 @@ pub(super) const EXAMPLES: &str = "\
   rtail -L error --summary /var/log         each kind of error, and its count
   rtail -g ERROR -A1 --last app.log         the last error and the line after
   rtail --skip-head 5 --skip-tail 2 a.csv   all but the edges
-  rtail -F --merge -L warn web.log db.log   warnings as they come, in order
-  rtail --trim -n 1000 app.log              cut a live log down, in place";
+  rtail -F --merge -L warn web.log db.log   warnings as they come, in order";
 
 /// The parts of the manual that are not about one flag. A paragraph that starts with two spaces
 /// is set as it stands.
@@ -33,7 +32,10 @@ pub(super) fn topics() -> impl Iterator<Item = (&'static str, &'static str)> {
 impl Help {
     pub(crate) fn render(self) -> String {
         match self {
-            Self::Short => definition().render_help().to_string(),
+            // Headings would take a third of the one screen that it has.
+            Self::Short => {
+                definition().mut_args(|it| it.help_heading(None)).render_help().to_string()
+            }
             Self::Long => definition().render_long_help().to_string(),
             Self::Version => definition().render_version(),
         }
@@ -71,7 +73,7 @@ fn indent(text: &str) -> String {
 
 fn argument(flag: &Flag) -> Arg {
     let id = if flag.long.is_empty() { flag.summary } else { flag.long };
-    let mut argument = Arg::new(id).help(flag.summary).hide_short_help(flag.is_rare);
+    let mut argument = Arg::new(id).help(flag.summary).hide_short_help(!flag.is_common);
     argument =
         argument.long_help(format!("{}. {}", flag.summary, flag.details).trim_end().to_owned());
     if let Some(letter) = flag.short {

@@ -142,6 +142,13 @@ fn the_short_help_opens_with_examples_and_fits_two_screens() {
 }
 
 #[test]
+fn the_short_help_fits_one_screen_and_points_to_the_rest() {
+    let help = Sandbox::new().output("rtail -h");
+    assert!(help.lines().count() <= 40, "{help}");
+    assert!(help.lines().last().is_some_and(|line| line.contains("--help")), "{help}");
+}
+
+#[test]
 fn the_picture_shows_what_rtail_prints() {
     let it = Sandbox::new();
     if it.has_program("python3") {

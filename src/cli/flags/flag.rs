@@ -17,9 +17,9 @@ pub(in crate::cli) struct Flag {
     /// GNU tail has it too, so it can be abbreviated.
     pub(in crate::cli) is_gnu: bool,
     pub(in crate::cli) action: Action,
-    /// Few need it, so `-h` leaves it to `--help`.
-    pub(in crate::cli) is_rare: bool,
-    /// One line for `-h`; empty for a hidden flag.
+    /// It is among the few that `-h` lists. `--help` has them all.
+    pub(in crate::cli) is_common: bool,
+    /// One line about it; empty for a hidden flag.
     pub(in crate::cli) summary: &'static str,
     /// What `--help` and the man page add to that.
     pub(in crate::cli) details: &'static str,
@@ -39,7 +39,15 @@ pub(in crate::cli) enum Action {
 
 impl Flag {
     pub(super) const fn new(long: &'static str, action: Action) -> Self {
-        Self { short: None, long, is_gnu: false, is_rare: false, action, summary: "", details: "" }
+        Self {
+            short: None,
+            long,
+            is_gnu: false,
+            is_common: false,
+            action,
+            summary: "",
+            details: "",
+        }
     }
 
     pub(super) const fn gnu(long: &'static str, action: Action) -> Self {
@@ -50,8 +58,8 @@ impl Flag {
         Self { short: Some(letter), ..self }
     }
 
-    pub(super) const fn rare(self) -> Self {
-        Self { is_rare: true, ..self }
+    pub(super) const fn common(self) -> Self {
+        Self { is_common: true, ..self }
     }
 
     pub(super) const fn help(self, summary: &'static str, details: &'static str) -> Self {
