@@ -85,6 +85,12 @@ impl Question {
         self.grep.as_ref().is_some_and(|grep| grep.levels.is_some())
     }
 
+    /// Returns true if a file's records may be left out by their place alone, without being read.
+    pub(crate) fn skips_records_unseen(&self) -> bool {
+        let skips = self.keep_head > 0 || self.skip_head > 0 || self.skip_tail > 0;
+        (skips || self.anchor.is_some()) && !self.take.is_nothing()
+    }
+
     /// Returns true if records that are not selected show in the output, if only as a `--`.
     pub(crate) fn has_context(&self) -> bool {
         self.context != Context::default() || self.print.group_marks

@@ -55,6 +55,10 @@ impl LevelCounts {
     pub(crate) fn total(self) -> u64 {
         self.given + self.guessed + self.none
     }
+
+    pub(crate) fn has_any_level(self) -> bool {
+        self.given + self.guessed > 0
+    }
 }
 
 impl AddAssign for LevelCounts {

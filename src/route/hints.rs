@@ -7,6 +7,7 @@ use super::part::Part;
 use super::read::{Findings, Route};
 use super::set::FileSet;
 use super::{files, times};
+use crate::input::ReadBuffer;
 use crate::log;
 use crate::log::{Log, Reach};
 use crate::output::Console;
@@ -89,14 +90,36 @@ impl Findings {
         if !plan.query.tests_levels() || self.is_resumed {
             return;
         }
+        if !self.reached_start || self.skipped_by_time {
+            return unlevelled::warn(plan, self.level_counts(), notices);
+        }
+        if plan.query.skips_records_unseen() {
+            self.read_until_a_level(plan);
+        }
+        unlevelled::judge(plan, self.level_counts(), notices);
+    }
+
+    fn level_counts(&self) -> LevelCounts {
         let mut counts = LevelCounts::default();
         for tally in self.files.iter().filter_map(|part| part.index.levels.as_ref()) {
             counts += tally.counts();
         }
-        if self.reached_start && !self.skipped_by_time {
-            unlevelled::judge(plan, counts, notices);
-        } else {
-            unlevelled::warn(plan, counts, notices);
+        counts
+    }
+
+    /// Reads the files from their start, unless a level has been seen already. A window without one
+    /// does not show that the log has none.
+    fn read_until_a_level(&self, plan: &Plan) {
+        let files = self.files.iter().rev().filter(|part| !part.is_stream());
+        let route = Route::new(plan, Remaining::NONE, &Notices::default());
+        let mut reader = route.reader(files.map(Part::whole_file).collect(), Ending::Finish);
+        let (mut buffer, mut discard) = (ReadBuffer::default(), |_: Run<'_>| Ok(()));
+        while !self.level_counts().has_any_level() {
+            // The answer is out already, so a file that has shrunk since is no failure.
+            let Ok(true) = reader.advance(&mut buffer, plan.tuning.stream_block, &mut discard)
+            else {
+                return;
+            };
         }
     }
 

@@ -9,7 +9,8 @@ const FEWEST_LIVE_RECORDS: u64 = 20;
 
 /// Leaves an error if no record of a whole input has a level, and otherwise does as [`warn`].
 pub(crate) fn judge(plan: &Plan, counts: LevelCounts, notices: &Notices) {
-    if counts.none == 0 || counts.none < counts.total() {
+    // `--to` may have stopped a pipe before its first level, and a file must give the same answer.
+    if counts.none == 0 || counts.has_any_level() || plan.to.is_some() {
         return warn(plan, counts, notices);
     }
     if notices.may_say_it_has_no_levels() {
@@ -53,7 +54,7 @@ impl LevelWatch {
         *counts += count_levels(run.bytes, &plan.layout);
         if counts.total() >= FEWEST_LIVE_RECORDS && has_many_guesses(*counts) {
             warn(plan, *counts, notices);
-            self.counts.take_if(|counts| counts.none < counts.total());
+            self.counts.take_if(|counts| counts.has_any_level());
         }
     }
 

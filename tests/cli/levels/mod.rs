@@ -164,6 +164,20 @@ fn a_log_with_no_levels_is_an_error_and_the_others_go_on() {
 }
 
 #[test]
+fn only_a_whole_log_is_said_to_have_no_levels_and_not_its_window() {
+    let windows = ["--skip-head 2", "--skip-tail 2", "--from-last last", "--from absent"];
+    let it = Sandbox::with_log("10:00:00 first\n10:00:01 INFO up\n10:00:02 last\n");
+    for window in windows.into_iter().chain(["--to first"]) {
+        it.every_way(&format!("-L error {window}"), |run| run.code(1));
+    }
+    it.write("log", "10:00:00 first\n10:00:01 up\n10:00:02 last\n");
+    for window in windows {
+        it.every_way(&format!("-L error {window}"), |run| run.code(2));
+    }
+    it.every_way("-L error --to first", |run| run.code(1).stderr(contains("have no level")));
+}
+
+#[test]
 fn over_a_tenth_of_records_without_a_level_get_one_warning() {
     let log = |without| "10:00:00 ERROR a\n".repeat(18) + &"10:00:01 plain words\n".repeat(without);
     Sandbox::with_log(log(2)).prints("-L error --count", "18\n");
