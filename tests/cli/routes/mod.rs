@@ -109,6 +109,14 @@ impl Routes {
                 answer.forget_messages();
                 plain.forget_messages();
             }
+            // A follower fails if its writer goes while `--to` waits. Of two `--to`, the later counts.
+            if command.contains("--pid")
+                && case.has("--to")
+                && answer.status == Some(1)
+                && self.ask(&case, "rtail FLAGS --to absent log") == plain
+            {
+                plain.status = Some(1);
+            }
             if answer != plain {
                 let command = command.replace("FLAGS", &case.flags);
                 self.differences.push(format!(
