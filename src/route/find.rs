@@ -53,7 +53,7 @@ impl<'p> Route<'p> {
         } else if files.is_one_file() {
             route.findings.files = files.take_all(plan)?;
             route.findings.reached_start = true;
-            find(&mut route)?;
+            find_in_single_file(&mut route)?;
         } else {
             let need = Need::of(plan, &route.steps);
             route.search(&mut files, need)?;
@@ -249,7 +249,7 @@ fn bisect(plan: &Plan, part: &Part, bounds: Bounds) -> Result<Part> {
 }
 
 /// Gives `route` what it needs of the one file in its findings.
-pub(super) fn find(route: &mut Route<'_>) -> Result<()> {
+fn find_in_single_file(route: &mut Route<'_>) -> Result<()> {
     let plan = route.plan;
     let Some(mut part) = route.findings.files.first().cloned() else { return Ok(()) };
     let has_period = route.steps.timing.is_some();

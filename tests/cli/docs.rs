@@ -149,6 +149,17 @@ fn the_short_help_fits_one_screen_and_points_to_the_rest() {
 }
 
 #[test]
+fn the_architecture_names_only_files_that_exist() {
+    let page = std::fs::read_to_string(in_project("docs/architecture.md")).unwrap();
+    let path = regex::Regex::new(r"`([a-z_/]+(?:\.rs|/))`").unwrap();
+    let paths: Vec<_> = path.captures_iter(&page).map(|it| it[1].to_owned()).collect();
+    assert!(paths.len() > 40);
+    for path in paths {
+        assert!(in_project("src").join(&path).exists() || in_project(&path).exists(), "{path}");
+    }
+}
+
+#[test]
 fn the_picture_shows_what_rtail_prints() {
     let it = Sandbox::new();
     if it.has_program("python3") {
