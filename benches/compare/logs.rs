@@ -173,6 +173,8 @@ fn as_json(time: &str, text: &str) -> String {
 /// Only its errors say what they are, and those in a sentence.
 fn without_level(time: &str, text: &str) -> String {
     let (level, message) = text.split_once(' ').unwrap();
+    // As a word, `trace` would name a level.
+    let message = message.replace(" trace=", " span=");
     format!("{time} {message}{}", if level == "ERROR" { " has failed" } else { "" })
 }
 

@@ -180,8 +180,8 @@ impl Bench {
         }
         let mut command = Command::new(&arguments[0]);
         command.args(&arguments[1..]).current_dir(&self.data).stdout(Stdio::piped());
-        // A summary of random words has too many kinds, and says so in every round.
-        if text.contains("--summary") {
+        // These would give the same note in every round, about too many kinds or about guessing.
+        if text.contains("--summary") || text.contains("no-levels.log") {
             command.stderr(Stdio::null());
         }
         command.stdin(input.map_or(Stdio::null(), Stdio::from));
