@@ -50,6 +50,8 @@ fn priority(line: &[u8]) -> Option<SyslogPrefix> {
 /// What comes after the time: a host, perhaps BusyBox's `daemon.err`, and a tag such as `app[7]:`.
 /// `journalctl --no-hostname` leaves out the host.
 fn traditional(line: &[u8], stamp: Range<usize>) -> Option<SyslogPrefix> {
+    let starts_name = |byte: &u8| byte.is_ascii_alphanumeric() || b"(/_.-".contains(byte);
+    line.get(stamp.end + 1).filter(|byte| starts_name(byte))?;
     let host = word_after(line, stamp.end)?;
     let has_host = !line[host.clone()].ends_with(b"]:");
     let mut tag = if has_host { word_after(line, host.end)? } else { host.clone() };
@@ -63,10 +65,7 @@ fn traditional(line: &[u8], stamp: Range<usize>) -> Option<SyslogPrefix> {
     let time = &line[stamp];
     let is_syslogs_time = matches!(time, [b'A'..=b'z', _, _, b' ', ..])
         || (time.get(10) == Some(&b'T') && time[11..].iter().any(|it| b"+-".contains(it)));
-    let is_name = |word: &[u8]| {
-        word.first().is_some_and(|it| it.is_ascii_alphanumeric() || b"(/_.-".contains(it))
-            && !level::is_level(word)
-    };
+    let is_name = |word: &[u8]| word.first().is_some_and(starts_name) && !level::is_level(word);
     let source = if level.is_some() { tag.start } else { host.start }..tag.end - 1;
     let host = &line[host];
     let is_in_host = |byte: &u8| byte.is_ascii_alphanumeric() || b".-_:/".contains(byte);

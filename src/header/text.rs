@@ -171,10 +171,14 @@ impl HeaderWalk<'_> {
         let letters =
             word.iter().take_while(|it| it.is_ascii_alphabetic() || !it.is_ascii()).count();
         let is_delimiter = |it| matches!(it, b':' | b'|' | b',' | b';' | b'/' | b')');
-        for part in parts(line, span.clone(), is_delimiter) {
-            if let Some(finding) = self.level_in_word(part, span.start) {
-                return FieldStep::Found(finding);
-            }
+        let finding = if letters == word.len() {
+            self.level_in_word(span.clone(), span.start)
+        } else {
+            parts(line, span.clone(), is_delimiter)
+                .find_map(|part| self.level_in_word(part, span.start))
+        };
+        if let Some(finding) = finding {
+            return FieldStep::Found(finding);
         }
         let rest = line[span.end..].trim_ascii_start();
         let is_column = line[span.end..].starts_with(b"\t")

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::spelling::{self, Clarity, Level};
+use super::spelling::{self, Clarity, Level, SPELLINGS};
 use crate::line::ansi;
 
 /// These name a level, but in a sentence they mean something else.
@@ -15,17 +15,25 @@ const ABBREVIATIONS: &[&[u8]] =
 const FAILURES: &[&[u8]] = &[b"failed", b"failure", b"exception", b"segfault"];
 const OUT_OF_MEMORY: &[u8] = b"out of memory";
 
-/// Every keyword starts with one of these, which turns nearly all other words away.
-const STARTS: &str = "cri crt dbg dbu deb dpa eme ero err exc fai fat ftl inf not ntc out pan pnc seg sev \
-                      tra trc ver vrb war wrn";
-
-/// One bit for each three letters, which is set for [`STARTS`].
+/// One bit for each three letters, which is set if a keyword starts with them. That turns nearly all
+/// other words away.
 static IS_START: [u32; 1 << 10] = {
-    let (mut bits, mut rest) = ([0; 1 << 10], STARTS.as_bytes());
-    while let [first, second, third, more @ ..] = rest {
-        bits[pair_index(*first, *second)] |= 1 << (*third & 31);
-        rest = more.trim_ascii_start();
+    const fn add(bits: &mut [u32; 1 << 10], keyword: &[u8]) {
+        bits[pair_index(keyword[0], keyword[1])] |= 1 << (keyword[2] & 31);
     }
+    let mut bits = [0; 1 << 10];
+    let (mut spellings, mut failures) = (SPELLINGS, FAILURES);
+    while let [(spelling, _, clarity), rest @ ..] = spellings {
+        if matches!(clarity, Clarity::Clear) {
+            add(&mut bits, spelling.as_bytes());
+        }
+        spellings = rest;
+    }
+    while let [failure, rest @ ..] = failures {
+        add(&mut bits, failure);
+        failures = rest;
+    }
+    add(&mut bits, OUT_OF_MEMORY);
     bits
 };
 

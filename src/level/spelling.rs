@@ -74,33 +74,69 @@ pub(crate) enum Clarity {
     Vague,
 }
 
+use Clarity::{Clear, Doubtful, Vague};
+
 /// The one table of spellings.
-pub(crate) fn of_word(word: &[u8]) -> Option<(Level, Clarity)> {
-    use Clarity::{Clear, Doubtful, Vague};
-    let mut buffer = [0; "informational".len()];
-    let lower = buffer.get_mut(..word.len())?;
-    for (lower, byte) in lower.iter_mut().zip(word) {
-        *lower = byte.to_ascii_lowercase();
+#[rustfmt::skip]
+pub(super) const SPELLINGS: &[(&str, Level, Clarity)] = &[
+    ("trace", Trace, Clear), ("trac", Trace, Clear), ("trce", Trace, Clear), ("trc", Trace, Clear),
+    ("vrb", Trace, Clear), ("finer", Trace, Clear), ("finest", Trace, Clear), ("silly", Trace, Clear),
+    ("trace1", Trace, Clear), ("trace2", Trace, Clear), ("trace3", Trace, Clear), ("trace4", Trace, Clear),
+    ("trace5", Trace, Clear), ("trace6", Trace, Clear), ("trace7", Trace, Clear), ("trace8", Trace, Clear),
+
+    ("debug", Debug, Clear), ("debu", Debug, Clear), ("dbug", Debug, Clear), ("dbg", Debug, Clear),
+    ("verbose", Debug, Clear), ("verb", Debug, Clear), ("fine", Debug, Doubtful), ("config", Debug, Doubtful),
+    ("debug1", Debug, Clear), ("debug2", Debug, Clear), ("debug3", Debug, Clear), ("debug4", Debug, Clear),
+    ("debug5", Debug, Clear),
+
+    ("info", Info, Clear), ("inf", Info, Clear), ("information", Info, Clear), ("informational", Info, Clear),
+    ("log", Info, Doubtful), ("note", Info, Doubtful), ("success", Info, Doubtful), ("system", Info, Doubtful),
+    ("ii", Info, Doubtful), ("http", Info, Vague), ("default", Info, Vague), ("normal", Info, Vague),
+
+    ("notice", Notice, Clear), ("noti", Notice, Clear), ("ntc", Notice, Clear),
+
+    ("warn", Warn, Clear), ("warning", Warn, Clear), ("wrn", Warn, Clear), ("ww", Warn, Doubtful),
+
+    ("error", Error, Clear), ("erro", Error, Clear), ("eror", Error, Clear), ("err", Error, Clear),
+    ("severe", Error, Clear), ("fail", Error, Clear), ("ee", Error, Doubtful), ("failure", Error, Doubtful),
+    ("exception", Error, Vague),
+
+    ("fatal", Fatal, Clear), ("fata", Fatal, Clear), ("ftl", Fatal, Clear), ("critical", Fatal, Clear),
+    ("crit", Fatal, Clear), ("crt", Fatal, Clear), ("alert", Fatal, Clear), ("emerg", Fatal, Clear),
+    ("emergency", Fatal, Clear), ("panic", Fatal, Clear), ("pani", Fatal, Clear), ("pnc", Fatal, Clear),
+    ("dpanic", Fatal, Clear),
+];
+
+/// For each value of [`bucket`], a bit for each row of the table that has it. Most words find none.
+static ROWS: [u128; 512] = {
+    let (mut rows, mut row) = ([0; 512], 0);
+    while row < SPELLINGS.len() {
+        rows[bucket(SPELLINGS[row].0.as_bytes())] |= 1 << row;
+        row += 1;
     }
-    Some(match &*lower {
-        b"trace" | b"trac" | b"trce" | b"trc" | b"vrb" | b"finer" | b"finest" => (Trace, Clear),
-        [b't', b'r', b'a', b'c', b'e', b'1'..=b'8'] | b"silly" => (Trace, Clear),
-        b"debug" | b"debu" | b"dbug" | b"dbg" | b"verbose" | b"verb" => (Debug, Clear),
-        [b'd', b'e', b'b', b'u', b'g', b'1'..=b'5'] => (Debug, Clear),
-        b"fine" | b"config" => (Debug, Doubtful),
-        b"info" | b"inf" | b"information" | b"informational" => (Info, Clear),
-        b"log" | b"note" | b"success" | b"system" | b"ii" => (Info, Doubtful),
-        b"http" | b"default" | b"normal" => (Info, Vague),
-        b"notice" | b"noti" | b"ntc" => (Notice, Clear),
-        b"warn" | b"warning" | b"wrn" => (Warn, Clear),
-        b"ww" => (Warn, Doubtful),
-        b"error" | b"erro" | b"eror" | b"err" | b"severe" | b"fail" => (Error, Clear),
-        b"ee" | b"failure" => (Error, Doubtful),
-        b"exception" => (Error, Vague),
-        b"fatal" | b"fata" | b"ftl" | b"critical" | b"crit" | b"crt" | b"alert" => (Fatal, Clear),
-        b"emerg" | b"emergency" | b"panic" | b"pani" | b"pnc" | b"dpanic" => (Fatal, Clear),
-        _ => return None,
-    })
+    rows
+};
+
+/// A hash of a word's length and of three of its letters, in any case.
+#[inline(always)]
+const fn bucket(word: &[u8]) -> usize {
+    let [first, second, ..] = *word else { return 0 };
+    let letters = u32::from_le_bytes([first, second, word[word.len() - 1], word.len() as u8]);
+    ((letters & 0x1F1F_1F1F).wrapping_mul(0x9E37_79B1) >> 23) as usize
+}
+
+/// The level that `word` spells, in any case.
+#[inline]
+pub(crate) fn of_word(word: &[u8]) -> Option<(Level, Clarity)> {
+    let mut rows = ROWS[bucket(word)];
+    while rows != 0 {
+        let (spelling, level, clarity) = SPELLINGS[rows.trailing_zeros() as usize];
+        if spelling.as_bytes().eq_ignore_ascii_case(word) {
+            return Some((level, clarity));
+        }
+        rows &= rows - 1;
+    }
+    None
 }
 
 /// Returns true for a word that is a level wherever a header has it.
@@ -109,6 +145,7 @@ pub(crate) fn is_level(word: &[u8]) -> bool {
 }
 
 /// As [`of_word`], but it may have a step after it, as slog's `ERROR+4` and OpenTelemetry's `WARN2` do.
+#[inline]
 pub(crate) fn of_stepped_word(word: &[u8]) -> Option<(Level, Clarity)> {
     of_word(word).or_else(|| match word {
         [name @ .., b'+' | b'-', b'1'..=b'9']
