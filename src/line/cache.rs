@@ -70,7 +70,13 @@ impl<T> HeaderCache<T> {
 
     #[inline(always)]
     fn position(&self, start: &[u8; WIDTH], len: usize) -> Option<usize> {
-        self.entries.iter().position(|entry| entry.fits(start) && entry.len <= len)
+        // Unlike `Iterator::position`, this loop is always inlined.
+        for (index, entry) in self.entries.iter().enumerate() {
+            if entry.fits(start) && entry.len <= len {
+                return Some(index);
+            }
+        }
+        None
     }
 
     fn position_of_short(&self, text: &[u8], len: usize) -> Option<usize> {

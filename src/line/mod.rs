@@ -2,11 +2,13 @@
 
 pub(crate) mod ansi;
 mod cache;
+mod ends;
 pub(crate) mod fields;
 mod indent;
 mod separator;
 pub(crate) mod tag;
 
 pub(crate) use cache::HeaderCache;
+pub(crate) use ends::LineEnds;
 pub(crate) use indent::Indent;
 pub(crate) use separator::{Line, Separator};

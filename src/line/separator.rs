@@ -5,6 +5,7 @@
 
 use memchr::memmem::Finder;
 
+use super::LineEnds;
 use super::tag::Tag;
 
 /// What ends a line.
@@ -168,11 +169,11 @@ impl Separator {
             Self::Byte(byte) => memchr::memchr(*byte, &bytes[from..]),
             Self::Literal(finder) => finder.find(&bytes[from..]),
             Self::Tagged => return tagged_line(bytes, start),
-            Self::Gathered => return gathered_line(bytes, start, from),
+            Self::Gathered => memchr::memchr(b'\n', &bytes[from..]),
         };
         let (text_end, end) =
             found.map_or((bytes.len(), bytes.len()), |index| (from + index, from + index + width));
-        Line { start, end, text: &bytes[start..text_end], ending: &bytes[text_end..end], tag: None }
+        self.line_between(bytes, start, text_end, end)
     }
 
     /// Where the line starts that `at` is in, given that one starts at `floor`.
@@ -186,6 +187,36 @@ impl Separator {
     /// The lines from `start`, which must begin one, to the end of `bytes`.
     pub(crate) fn lines<'s, 'a>(&'s self, bytes: &'a [u8], start: usize) -> Lines<'s, 'a> {
         Lines { separator: self, bytes, start }
+    }
+
+    /// Shows `visit` each line of `bytes`. On a block of many lines it is quicker than [`lines`](Self::lines).
+    #[inline(always)]
+    pub(crate) fn for_each_line<'a>(&self, bytes: &'a [u8], mut visit: impl FnMut(Line<'a>)) {
+        let terminator = self.byte().filter(|_| bytes.len() > LineEnds::SHORTEST_TEXT);
+        let mut ends = terminator.map(|terminator| LineEnds::new(terminator, bytes));
+        let mut start = 0;
+        while start < bytes.len() {
+            let line = match ends.as_mut().and_then(LineEnds::next) {
+                Some(text_end) => self.line_between(bytes, start, text_end, text_end + 1),
+                None => self.line_at(bytes, start, start),
+            };
+            start = line.end;
+            visit(line);
+        }
+    }
+
+    #[inline(always)]
+    fn line_between<'a>(
+        &self,
+        bytes: &'a [u8],
+        start: usize,
+        text_end: usize,
+        end: usize,
+    ) -> Line<'a> {
+        let tag =
+            if matches!(self, Self::Gathered) { Tag::at_start_of(&bytes[start..]) } else { None };
+        let text = &bytes[start + tag.map_or(0, Tag::len)..text_end];
+        Line { start, end, text, ending: &bytes[text_end..end], tag }
     }
 
     /// The first offset that starts a line whatever came before `bytes`.
@@ -207,24 +238,6 @@ impl Separator {
             }
             (from, overlapped_until) = (found + 1, found + width);
         }
-    }
-}
-
-#[inline(always)]
-fn gathered_line(bytes: &[u8], start: usize, searched: usize) -> Line<'_> {
-    let tag = Tag::at_start_of(&bytes[start..]);
-    let hidden_len = tag.map_or(0, Tag::len);
-    let from = searched.max(start + hidden_len);
-    let (text_end, end) = match memchr::memchr(b'\n', &bytes[from..]) {
-        Some(index) => (from + index, from + index + 1),
-        None => (bytes.len(), bytes.len()),
-    };
-    Line {
-        start,
-        end,
-        text: &bytes[start + hidden_len..text_end],
-        ending: &bytes[text_end..end],
-        tag,
     }
 }
 

@@ -171,22 +171,27 @@ pub(crate) fn for_each_verdict_by(
     mut visit: impl FnMut(Range<usize>, Verdict),
 ) {
     let (mut evidence, mut start, mut buffer) = (Evidence::default(), 0, Vec::new());
-    for line in layout.separator.lines(bytes, 0) {
-        if let Some(level) = boundaries.usual_start(bytes, &line) {
-            if line.start > start {
-                visit(start..line.start, evidence.verdict(&bytes[start..line.start], layout));
+    layout.separator.for_each_line(
+        bytes,
+        #[inline(always)]
+        |line| {
+            if let Some(level) = boundaries.usual_start(bytes, &line) {
+                if line.start > start {
+                    visit(start..line.start, evidence.verdict(&bytes[start..line.start], layout));
+                }
+                (evidence, start) =
+                    (Evidence { own: Some(level), ..Evidence::default() }, line.start);
+                return;
             }
-            (evidence, start) = (Evidence { own: Some(level), ..Evidence::default() }, line.start);
-            continue;
-        }
-        let (starts_record, parsed) = boundaries.parse(&line, &mut buffer);
-        if starts_record && line.start > start {
-            visit(start..line.start, evidence.verdict(&bytes[start..line.start], layout));
-            (evidence, start) = (Evidence::default(), line.start);
-        }
-        evidence.carriers = evidence.carriers.or(line.tag.and_then(Tag::carrier_level));
-        evidence.add(&parsed, line.start == start);
-    }
+            let (starts_record, parsed) = boundaries.parse(&line, &mut buffer);
+            if starts_record && line.start > start {
+                visit(start..line.start, evidence.verdict(&bytes[start..line.start], layout));
+                (evidence, start) = (Evidence::default(), line.start);
+            }
+            evidence.carriers = evidence.carriers.or(line.tag.and_then(Tag::carrier_level));
+            evidence.add(&parsed, line.start == start);
+        },
+    );
     if start < bytes.len() {
         visit(start..bytes.len(), evidence.verdict(&bytes[start..], layout));
     }

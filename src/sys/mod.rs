@@ -25,7 +25,7 @@ pub(crate) use linux::*;
 #[cfg(any(not(target_os = "linux"), rtail_portable))]
 pub(crate) use portable::*;
 pub(crate) use signals::{StopSignals, die_if_stopped, die_of_broken_pipe, erase_line_if_killed};
-pub(crate) use simd::bits_where;
+pub(crate) use simd::{bits_where, match_bits};
 pub(crate) use sync::sync;
 pub(crate) use types::{
     Change, EntryChange, FileUsers, Interest, Mapped, PathEntry, Watch, WatchId,

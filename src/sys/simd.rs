@@ -3,7 +3,7 @@
 /// Bit `i` says whether `bytes[i]` is `byte`.
 #[cfg(all(target_arch = "x86_64", not(rtail_portable)))]
 #[inline]
-pub(super) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
+pub(crate) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
     use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8, _mm_set1_epi8};
 
     let (quarters, _) = bytes.as_chunks::<16>();
@@ -20,7 +20,7 @@ pub(super) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
 /// Bit `i` says whether `bytes[i]` is `byte`.
 #[cfg(all(target_arch = "aarch64", target_endian = "little", not(rtail_portable)))]
 #[inline]
-pub(super) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
+pub(crate) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
     use std::arch::aarch64::{
         vandq_u8, vceqq_u8, vdupq_n_u8, vgetq_lane_u64, vld1q_u8, vpaddq_u8, vreinterpretq_u64_u8,
     };
@@ -43,7 +43,7 @@ pub(super) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
     not(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little"))),
     rtail_portable
 ))]
-pub(super) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
+pub(crate) fn match_bits(byte: u8, bytes: &[u8; 64]) -> u64 {
     let mut bits = 0;
     for (index, eight) in bytes.map(|it| u8::from(it == byte)).as_chunks().0.iter().enumerate() {
         // The product has the low bit of each byte side by side in its top byte.

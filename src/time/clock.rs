@@ -16,7 +16,7 @@ use super::stamp::{Day, Minute, Shape, Stamp};
 use super::this_minute::ThisMinute;
 use super::{calendar, own};
 use crate::error::{Error, ErrorKind, Result};
-use crate::line::{Indent, Separator, ansi};
+use crate::line::{Indent, LineEnds, Separator, ansi};
 
 /// After this many lines in a row whose doubtful timestamps are later than the last sure one, they
 /// are more likely a format that is not understood than mentions.
@@ -191,7 +191,7 @@ impl<'a> Clock<'a> {
     ) -> Result<usize> {
         let Some(minute_start) = self.this_minute.start else { return Ok(0) };
         let (skims, mut last) = (skims(minute_start..minute_start + MINUTE), 0..0);
-        for end in memchr::memchr_iter(terminator, text) {
+        for end in LineEnds::new(terminator, text) {
             let line = &text[last.end..];
             let Some((stamp, skipped)) = self.this_minute.find(line, end - last.end) else { break };
             last = last.end..end + 1;

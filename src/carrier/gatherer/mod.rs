@@ -17,6 +17,7 @@ use super::sieve::Sieve;
 use super::sources::{CarrierStamp, SourceState, Sources};
 use crate::error::{Error, Result, try_extend};
 use crate::header::HeaderReader;
+use crate::line::LineEnds;
 use crate::record::{Origin, Sink};
 
 /// What a query wants done with a carrier's lines.
@@ -268,14 +269,19 @@ impl Gatherer {
             self.end_half_line(true)?;
         }
         let (sieve, mut misses) = (gathering.sieve.as_ref().filter(|_| !self.is_loose), 0_u32);
-        let mut next_hit = 0;
+        let (mut next_hit, mut ends_from) = (0, start);
+        let mut ends = LineEnds::new(b'\n', &text[start..]);
         loop {
             if let Some(sieve) = sieve.filter(|_| self.carrier == Carrier::Envelopes && misses < 8)
             {
-                start = self.skip_to_literal(sieve, text, start, &mut next_hit);
+                let skipped_to = self.skip_to_literal(sieve, text, start, &mut next_hit);
+                if skipped_to > start {
+                    (start, ends_from) = (skipped_to, skipped_to);
+                    ends = LineEnds::new(b'\n', &text[start..]);
+                }
             }
-            let Some(newline) = memchr::memchr(b'\n', &text[start..]) else { break };
-            let line = start..start + newline + 1;
+            let Some(newline) = ends.next() else { break };
+            let line = start..ends_from + newline + 1;
             start = line.end;
             // In a log without levels, skimming would only read each prefix twice.
             let sieve = sieve.filter(|_| misses < 8 || misses % 16 == 0);

@@ -12,7 +12,7 @@ use crate::carrier::sieve::Sieve;
 use crate::carrier::sources::{CarrierStamp, Skimmed, SourceState};
 use crate::error::Result;
 use crate::header::HeaderReader;
-use crate::line::Line;
+use crate::line::{Line, LineEnds};
 
 impl Gatherer {
     /// Passes over the line at `range` of `text`. Returns false instead if it needs a closer look.
@@ -78,7 +78,7 @@ impl Gatherer {
             *hit = literal.find(&text[start..]).map_or(text.len(), |index| start + index);
         }
         let (first, mut known) = (start, None);
-        for newline in memchr::memchr_iter(b'\n', &text[first..*hit]) {
+        for newline in LineEnds::new(b'\n', &text[first..*hit]) {
             let end = first + newline + 1;
             let Some(stream) = Envelope::stream_of_plain_line(&text[start..end - 1]) else { break };
             let number = match known {
