@@ -1,11 +1,8 @@
 //! Merging what the inputs hold, by reading on in whichever one has run out.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
-
 use super::lane::{Lane, SortKey};
 use super::live::LiveMerge;
+use super::tournament::{Tournament, Turn};
 use crate::error::Result;
 use crate::input::ReadBuffer;
 use crate::line::Separator;
@@ -25,8 +22,7 @@ pub(crate) struct Merge<'p> {
     options: &'p TimeOptions,
     bounds: Option<Bounds>,
     inputs: Vec<MergeInput<'p>>,
-    /// The inputs that have a record, by its time. Those that need a read come before all.
-    heap: BinaryHeap<Reverse<(Option<SortKey>, usize)>>,
+    tournament: Tournament,
     /// Where it need not be known which file a line is from, many short runs go on as one.
     batch: Option<(Vec<u8>, Role)>,
     buffer: ReadBuffer,
@@ -73,7 +69,7 @@ impl<'p> Merge<'p> {
             plan,
             options,
             bounds,
-            heap: (0..inputs.len()).map(|index| Reverse((None, index))).collect(),
+            tournament: Tournament::new(inputs.len()),
             inputs,
             batch: can_batch.then(|| (Vec::new(), Role::Candidate)),
             buffer: ReadBuffer::default(),
@@ -87,7 +83,7 @@ impl<'p> Merge<'p> {
         if outlet.is_done() || !self.read() {
             return Ok(false);
         }
-        let Self { heap, inputs, batch, plan, .. } = self;
+        let Self { tournament, inputs, batch, plan, .. } = self;
         let mut pass_on = |run: Run<'_>| match batch {
             Some((text, role)) => {
                 if *role != run.role || text.len() + run.bytes.len() > plan.tuning.stream_block {
@@ -101,18 +97,16 @@ impl<'p> Merge<'p> {
             }
             None => outlet.push(run),
         };
-        while let Some(&Reverse((Some(key), index))) = heap.peek() {
-            // The runner-up is a child of the heap's root. It wins a tie if it is the earlier operand.
-            let rival = heap.as_slice()[1..].iter().take(2).max();
-            let last = rival.map_or(SortKey::MAX, |Reverse((key, rival))| {
-                key.unwrap_or(SortKey::MIN).saturating_sub((*rival < index).into())
-            });
+        while let (Turn::Record(key), index) = tournament.winner() {
+            // The rival wins a tie if it is the earlier operand.
+            let last = match tournament.rival_of(index) {
+                (Turn::Record(key), rival) => key.saturating_sub((rival < index).into()),
+                _ => SortKey::MAX,
+            };
             let lane = &mut inputs[index].lane;
             lane.release(last, &mut pass_on)?;
             self.latest = key;
-            if let Some(mut top) = heap.peek_mut() {
-                top.0.0 = lane.next().map(|next| next.key);
-            }
+            tournament.set(index, lane.next().map_or(Turn::NeedsRead, |it| Turn::Record(it.key)));
         }
         batch.as_mut().map_or(Ok(()), |(text, role)| send(text, *role, outlet))?;
         Ok(true)
@@ -120,8 +114,11 @@ impl<'p> Merge<'p> {
 
     /// Makes one read for an input that has no record at hand. Returns false if no input is left.
     fn read(&mut self) -> bool {
-        let Some(mut top) = self.heap.peek_mut() else { return false };
-        let MergeInput { reader, is_read, lane, notices, .. } = &mut self.inputs[top.0.1];
+        let (turn, index) = self.tournament.winner();
+        if turn == Turn::Ended {
+            return false;
+        }
+        let MergeInput { reader, is_read, lane, notices, .. } = &mut self.inputs[index];
         if let Some(open) = reader.as_mut().filter(|_| !*is_read) {
             let advanced = if lane.is_done() {
                 Ok(false)
@@ -137,10 +134,12 @@ impl<'p> Merge<'p> {
                 reader.take_if(|_| !self.plan.stays_open());
             }
         }
-        match lane.next() {
-            None if *is_read => _ = PeekMut::pop(top),
-            next => top.0.0 = next.map(|next| next.key),
-        }
+        let turn = match lane.next() {
+            Some(next) => Turn::Record(next.key),
+            None if *is_read => Turn::Ended,
+            None => Turn::NeedsRead,
+        };
+        self.tournament.set(index, turn);
         true
     }
 

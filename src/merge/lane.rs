@@ -127,8 +127,12 @@ impl<'p> Lane<'p> {
     }
 
     /// Passes on the next stretch, and those after it whose key is at most `last`.
-    #[inline]
-    pub(super) fn release(&mut self, last: SortKey, sink: &mut Sink<'_>) -> Result<()> {
+    #[inline(always)]
+    pub(super) fn release(
+        &mut self,
+        last: SortKey,
+        mut sink: impl FnMut(Run<'_>) -> Result<()>,
+    ) -> Result<()> {
         let Some(first) = self.stretches.pop_front() else { return Ok(()) };
         let mut end = first.end;
         let shows_times = self.plan.query.print.times;

@@ -121,7 +121,7 @@ impl<'p> LiveMerge<'p> {
             let may_go = !must_read && (has_all || urgent > 0 || key <= self.latest);
             let Some(lane) = self.lanes.get_mut(&operand).filter(|_| may_go) else { break };
             urgent -= usize::from(is_urgent(lane));
-            lane.release(key, sink)?;
+            lane.release(key, &mut *sink)?;
             urgent += usize::from(is_urgent(lane));
             self.latest =
                 if (SortKey::MIN + 1..=horizon).contains(&key) { key } else { self.latest };

@@ -14,6 +14,7 @@ mod live;
 mod narrow;
 mod rewind;
 mod rewound;
+mod tournament;
 
 pub(crate) use live::LiveMerge;
 pub(crate) use narrow::MergeRoute;
