@@ -121,7 +121,8 @@ pub(super) fn merge(
     }
     let merge = MergeRoute::find(plan, routes)?;
     let mut printer = plan.printer();
-    let outcome = merge.run(&mut Printing { printer: &mut printer, out: &mut console.out });
+    let outcome =
+        console.out.writing_behind(|out| merge.run(&mut Printing { printer: &mut printer, out }));
     printer.finish(outcome, None, &mut console.out)?;
     console.write_summary(plan.query.print, logs.len() > 1)?;
     for (operand, route) in &merge.inputs {

@@ -19,6 +19,7 @@ mod stdout;
 mod table;
 mod unasked;
 mod write;
+mod write_behind;
 
 pub(crate) use buffer::{Destination, Output};
 pub(crate) use console::Console;

@@ -242,3 +242,22 @@ fn an_input_that_the_time_format_does_not_fit_is_read_as_without_it() {
         assert_eq!(merged, "first|01/03/2026 00:00:02 odd|last|");
     }
 }
+
+#[test]
+fn a_long_output_is_whole_before_any_message_and_its_failure_is_reported() {
+    let it = Sandbox::new();
+    let lines: Vec<_> = (0..80_000).map(|second| line(second, &"x".repeat(100))).collect();
+    it.write("a", lines.iter().step_by(2).cloned().collect::<String>());
+    it.write("b", lines.iter().skip(1).step_by(2).cloned().collect::<String>());
+    it.write("c", "no time\n");
+    for output in ["2>&1 | cat >out", ">out 2>&1"] {
+        it.run(&format!("rtail --merge -q -n +1 a b c {output}"));
+        let message = it.text("out").strip_prefix(&lines.concat()).unwrap().to_owned();
+        assert!(message.starts_with("rtail: c: no timestamp"), "{message}");
+    }
+    it.run("trap '' XFSZ; ulimit -f 9000; rtail --merge -q --cursor pos a b >out")
+        .code(1)
+        .stderr(contains("File too large"));
+    assert!(!it.path("pos").exists());
+    it.run("set -o pipefail; rtail --merge -n +1 a b | head -c 6000000 >out").code(141).stderr("");
+}
