@@ -23,7 +23,9 @@ fn assert_nothing_is_lost(it: &Sandbox, writer: &str, operands: &str, between: i
         let done = it.run(&format!("rtail {flags} {operands}"));
         String::from_utf8(done.get_output().stdout.clone()).unwrap()
     };
-    let file_count = || it.output("find . -type f -size +0 | grep -c -e app -e @ || true");
+    // `find` complains if a file is renamed while it looks.
+    let file_count =
+        || it.output("find . -type f -size +0 2>/dev/null | grep -c -e app -e @ || true");
     let mut written = line(0);
     writer.send(&written);
     assert!(eventually(|| run("-n +1") == written), "{}", writer.stderr());
