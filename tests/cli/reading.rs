@@ -139,3 +139,16 @@ fn output_appended_to_its_own_input_ends() {
         .code(1)
         .stderr(predicates::str::contains("input file is output file"));
 }
+
+#[test]
+fn a_carriers_long_lines_are_not_read_again_for_the_blocks_beside_them() {
+    let usual = "api-1 | 10:00:00 INFO up\ndb-1  | 10:00:01 WARN slow\n".repeat(20_000);
+    let long = format!("api-1 | 10:00:02 ERROR {}\n", "x".repeat(5_000_000));
+    let text = (usual + &long).repeat(4);
+    let it = Sandbox::with_log(&text);
+    for flags in ["-L error", "-L error -r"] {
+        let (output, read) = output_and_bytes_read(&it, &format!("rtail {flags} log"));
+        assert!(output == long.repeat(4), "{flags}");
+        assert!(read < 3 * text.len() as u64, "rtail {flags} read {read} bytes");
+    }
+}

@@ -17,6 +17,15 @@ pub(super) struct Edge {
     pub(super) offset: u64,
     /// About how much had to be read to find it.
     pub(super) probed_len: u64,
+    /// Whether it is the start or the end of a long record.
+    is_at_long_record: bool,
+}
+
+impl Edge {
+    fn at_far_end(rest: Range<u64>, direction: Direction) -> Self {
+        let (offset, _) = direction.order(rest.end, rest.start);
+        Self { offset, probed_len: 0, is_at_long_record: false }
+    }
 }
 
 impl Scanner<'_, '_> {
@@ -25,6 +34,31 @@ impl Scanner<'_, '_> {
     ///
     /// Going forward, `probed_end` keeps from call to call how far a long record has been probed in vain.
     pub(super) fn edge_between_units(
+        self,
+        rest: Range<u64>,
+        direction: Direction,
+        len: u64,
+        probed_end: &mut u64,
+    ) -> Result<Edge> {
+        let mut edge = self.nearest_edge(rest.clone(), direction, len, probed_end)?;
+        // A carrier's block is read together with the lines around it. A long line at its edge would
+        // be read again for each neighbour, so the edge moves on a little way past that line.
+        let (margin, longest_block) = (self.plan.query.reach / 8, 24 * self.plan.query.reach);
+        while edge.is_at_long_record && self.source.carried.is_some() && !self.is_loose {
+            let (block, beyond) = direction.order(rest.start..edge.offset, edge.offset..rest.end);
+            if length(&block) > longest_block {
+                break;
+            }
+            let margin = margin.max(self.source.unit_len);
+            if length(&beyond) <= margin {
+                return Ok(Edge::at_far_end(rest, direction));
+            }
+            edge = self.nearest_edge(beyond, direction, margin, probed_end)?;
+        }
+        Ok(edge)
+    }
+
+    fn nearest_edge(
         self,
         rest: Range<u64>,
         direction: Direction,
@@ -50,12 +84,17 @@ impl Scanner<'_, '_> {
             let start = source.align(probed_end.saturating_sub(self.overlap()).max(mark));
             found = self.find_boundary(start..source.align(rest.end.min(mark + limit)), Forward)?;
         }
-        match found {
-            Some(offset) if offset >= mark => Ok(Edge { offset, probed_len: offset - mark }),
-            Some(offset) => Ok(Edge { offset, probed_len: near_end - offset }),
-            None if length(&rest) > limit + len => Err(Error::record_too_long()),
-            None => Ok(Edge { offset: direction.order(rest.end, rest.start).0, probed_len: 0 }),
-        }
+        let Some(offset) = found else {
+            let is_too_long = length(&rest) > limit + len;
+            return if is_too_long {
+                Err(Error::record_too_long())
+            } else {
+                Ok(Edge::at_far_end(rest, direction))
+            };
+        };
+        let probed_len = if offset >= mark { offset - mark } else { near_end - offset };
+        let is_at_long_record = probed_len > len.min(self.plan.query.reach / 8);
+        Ok(Edge { offset, probed_len, is_at_long_record })
     }
 
     /// Without headers, a record's start shows only after a stretch as long as their reach.
