@@ -63,6 +63,10 @@ impl<'a, B: Clone, T: Default> WorkerPool<'a, B, T> {
         self.assigned.is_empty()
     }
 
+    pub(crate) fn assigned_count(&self) -> usize {
+        self.assigned.len()
+    }
+
     pub(crate) fn has_room(&self) -> bool {
         self.assigned.len() < self.capacity
     }

@@ -47,6 +47,11 @@ impl Walk {
     fn is_oversized(&self, len: u64) -> bool {
         len > 2 * self.long_block.max(self.least_block)
     }
+
+    /// How many blocks may be in memory. There are fewer where they have had to grow.
+    fn most_blocks_ahead(&self) -> usize {
+        if self.least_block > 2 * self.long_block { BLOCKS_AHEAD / 2 } else { BLOCKS_AHEAD }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -113,7 +118,9 @@ impl Scanner<'_, '_> {
                 // A block that a long record has made oversized must be the only one in memory.
                 Some(Ok(block))
                     if pool.is_idle()
-                        || pool.has_room() && !walk.is_oversized(length(&block).max(last_len)) =>
+                        || pool.has_room()
+                            && pool.assigned_count() < walk.most_blocks_ahead()
+                            && !walk.is_oversized(length(&block).max(last_len)) =>
                 {
                     if let (Direction::Backward, Data::File(file)) =
                         (walk.direction, self.source.data)
