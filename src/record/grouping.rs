@@ -11,6 +11,9 @@ use crate::level::Level;
 use crate::line::Line;
 use crate::line::fields::Fields;
 
+/// The header of plain text ends well within this many bytes. The fields of JSON may go on for longer.
+pub(crate) const DECISIVE_LEN: usize = 64 << 10;
+
 #[derive(Clone, Debug)]
 pub(crate) enum Grouping {
     Line,
@@ -85,8 +88,6 @@ impl<'a> BoundaryFinder<'a> {
     /// As [`starts_record`](Self::starts_record), for a line of which only a long `start` is at hand.
     /// Returns `None` if the rest of the line could matter.
     pub(crate) fn starts_long_record(&mut self, start: &[u8]) -> Option<bool> {
-        /// The header of plain text ends well within this many bytes. The fields of JSON go on and on.
-        const DECISIVE_LEN: usize = 64 << 10;
         let line = Line::of_text(start);
         let is_decisive = start.len() >= DECISIVE_LEN
             && match self.grouping {

@@ -14,7 +14,7 @@ mod regex_split;
 mod run;
 pub(crate) mod terminators;
 
-pub(crate) use grouping::{BoundaryFinder, Grouping, GroupingState};
+pub(crate) use grouping::{BoundaryFinder, DECISIVE_LEN, Grouping, GroupingState};
 pub(crate) use layout::Layout;
 pub(crate) use levels::{
     LevelCounts, LevelTally, Verdict, count_levels, for_each_verdict, for_each_verdict_by,

@@ -13,10 +13,11 @@ use std::rc::Rc;
 use crate::error::{Error, Result, try_extend};
 use crate::line::Separator;
 use crate::line::ansi::Stripper;
+use crate::line::tag::Tag;
 use crate::query::Unit;
 use crate::record::{
-    Direction, GroupingState, Lookahead, Origin, RegexSplitter, Run, Shares, Sink, chars,
-    send_shared,
+    DECISIVE_LEN, Direction, GroupingState, Lookahead, Origin, RegexSplitter, Run, Shares, Sink,
+    chars, send_shared,
 };
 use crate::select::Plan;
 
@@ -307,7 +308,7 @@ impl<'p> Framer<'p> {
     /// Takes in the lines that have ended after `searched`, and returns how much is whole records.
     fn group_new_lines(&mut self, mut searched: usize) -> usize {
         let (layout, text) = (&self.plan.layout, &self.pending[..]);
-        let mut whole = 0;
+        let (mut whole, old_len) = (0, searched);
         // Only the last record's start matters, so the lines before that need no look.
         if layout.separator.byte().is_some_and(|byte| text[searched..].contains(&byte)) {
             let end = layout.separator.start_of_line(text, self.grouped, text.len());
@@ -334,6 +335,15 @@ impl<'p> Framer<'p> {
             self.grouped = line.end;
         }
         self.grouping = boundaries.state();
+        // A record must not stay in memory beside all of a long line that starts the next one.
+        let half_line = &text[self.grouped..];
+        let old_half_len = old_len.saturating_sub(self.grouped);
+        let has_become_long = half_line.len() >= DECISIVE_LEN && old_half_len < DECISIVE_LEN;
+        let is_gathered = Tag::at_start_of(half_line).is_some();
+        if has_become_long && !is_gathered && boundaries.starts_long_record(half_line) == Some(true)
+        {
+            return self.grouped;
+        }
         whole
     }
 
