@@ -4,6 +4,7 @@
 //! `app.log.1.gz`. Each of those names is a log of its own, and the text is to be printed once.
 
 use std::borrow::Cow;
+use std::cell::LazyCell;
 use std::ffi::OsStr;
 use std::fs::File;
 use std::os::unix::ffi::OsStrExt;
@@ -56,6 +57,7 @@ impl Registry {
         let is_packed = contents.is_packed();
         let receipts = Vec::from_iter(file.reopen().ok().and_then(|file| Receipt::of(&file)));
         let mut best: Option<(SharedEntry, Grant)> = None;
+        let logs_of_name = LazyCell::new(|| self.logs_rotating_to(name));
         for shared in self.recognisable.iter().rev() {
             let entry = shared.borrow();
             // Two files that exist at once on different devices are two, whatever their numbers.
@@ -79,7 +81,7 @@ impl Registry {
             {
                 continue;
             }
-            let is_rotated = !is_same_file && self.is_rotated_name(name, &entry.name);
+            let is_rotated = !is_same_file && is_rotated_name(name, &entry.name, &logs_of_name);
             if (is_rotated || (!is_same_file && is_named_after(name, &entry.name)))
                 && let Some(original) = existing_file(&entry)
             {
@@ -142,20 +144,26 @@ impl Registry {
         moved
     }
 
-    /// Returns true if a rotation could have moved the file that was at `old` to `name`.
-    fn is_rotated_name(&self, name: &Path, old: &Path) -> bool {
-        if name.parent() != old.parent() {
-            return false;
-        }
-        // `app.log.1` may become `app.log.2.gz`, if `app.log` is one of the logs.
-        let is_log_of_both = |entry: &SharedEntry| {
+    /// The names of the logs for which `name` is that of a predecessor.
+    fn logs_rotating_to(&self, name: &Path) -> Vec<PathBuf> {
+        let mut logs = Vec::new();
+        for entry in &self.recognisable {
             let log = &entry.borrow().name;
-            log.parent() == name.parent() && is_predecessor(name, log) && is_predecessor(old, log)
-        };
-        is_archive_of(name, old)
-            || is_predecessor(name, old)
-            || self.recognisable.iter().any(is_log_of_both)
+            if log.parent() == name.parent() && is_predecessor(name, log) {
+                logs.push(log.clone());
+            }
+        }
+        logs
     }
+}
+
+/// Returns true if a rotation could have moved the file that was at `old` to `name`, which is a
+/// predecessor's name for each of `logs`.
+fn is_rotated_name(name: &Path, old: &Path, logs: &[PathBuf]) -> bool {
+    // `app.log.1` may become `app.log.2.gz`, if `app.log` is one of the logs.
+    name.parent() == old.parent()
+        && (is_archive_of(name, old)
+            || logs.iter().any(|log| log == old || is_predecessor(old, log)))
 }
 
 /// The file of `entry`, if that is still there with its text, and has been or will be read.

@@ -42,6 +42,8 @@ pub(crate) enum Backlog {
 pub(crate) struct Survey {
     /// Whether the log is new to the registry.
     pub(super) is_first: bool,
+    /// Whether its files may have been read before, as those of another log.
+    pub(super) may_be_known_elsewhere: bool,
     /// The entries whose files need no reading, and where each is now.
     pub(super) kept: Vec<(SharedEntry, Predecessor)>,
     /// Oldest first, so that the live file is last.
@@ -194,7 +196,7 @@ impl Surveyor<'_, '_> {
     /// Returns the `first` look at a log, unless it is one that was known in another directory.
     fn or_moved(&mut self, first: Survey, backlog: Backlog) -> Result<Survey> {
         let mut earlier = Vec::new();
-        if !self.registry.recognisable.is_empty() {
+        if first.may_be_known_elsewhere && !self.registry.recognisable.is_empty() {
             for (old_key, known) in &self.registry.logs {
                 let is_namesake = old_key.file_name() == self.key.file_name();
                 // A glob's matches come and go, and one is not the next because it has the same name.
@@ -223,6 +225,8 @@ impl Surveyor<'_, '_> {
         backlog: Backlog,
     ) -> Result<Survey> {
         let mut survey = Survey { is_first: known.is_none(), ..Survey::default() };
+        // Comparing each log that a first run starts with to all the others would take quadratic time.
+        survey.may_be_known_elsewhere = self.last_search.is_some();
         survey.unfound = known.map_or(Vec::new(), |known| known.entries.clone());
         listed.retain(|it| self.live.as_ref().is_none_or(|live| it.id() != Some(live.id)));
         let mut changed = self.set_aside_unchanged(listed, &mut survey);

@@ -60,6 +60,8 @@ struct Update<'a> {
     tried: Vec<SharedEntry>,
     /// Whether to treat an unknown `app.1.log` as a predecessor, though it could be another worker's log.
     takes_siblings: bool,
+    /// Whether to look for an unknown file among the entries of other logs.
+    recognises: bool,
     entries: Vec<SharedEntry>,
     changes: Changes,
 }
@@ -78,6 +80,7 @@ impl Registry {
         let key = self.key_of(Path::new(log.name()));
         let mut update = Update {
             takes_siblings: log.is_rotated() || has_been_rotated_to_a_sibling(&survey),
+            recognises: survey.may_be_known_elsewhere,
             tried: self.logs.get(&key).map_or(Vec::new(), |known| known.entries.clone()),
             registry: self,
             log,
@@ -189,7 +192,11 @@ impl Update<'_> {
     /// Adds a file that is new to this log, though it may have been read as part of another.
     fn add_unknown(&mut self, file: Rc<Snapshot>, name: PathBuf) -> Result<()> {
         let status = if file.is_current { FileStatus::Live } else { FileStatus::Rotated };
-        match self.registry.recognise(&file, &name, Patience::None, &self.tried)? {
+        let mut recognition = Recognition::New;
+        if self.recognises {
+            recognition = self.registry.recognise(&file, &name, Patience::None, &self.tried)?;
+        }
+        match recognition {
             Recognition::Known { entry, grant } => {
                 self.registry.detach(&entry);
                 self.entries.retain(|own| !Rc::ptr_eq(own, &entry));
