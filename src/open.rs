@@ -58,8 +58,8 @@ pub(crate) fn open<'p>(
     Ok(OpenLog { route, changes, progress: CursorProgress::default() })
 }
 
-/// Returns true if a `log` that was found in a directory is text. One that may be a log and cannot be
-/// read is counted in the note about those.
+/// Returns true if `log`, which was found in a directory, is text. If it may be a log but cannot be
+/// read, it is added to the note about logs that were not asked.
 pub(crate) fn can_be_asked(log: &Log, query: &Question, console: &mut Console) -> Result<bool> {
     match tree::content_of(log, query) {
         Ok(Content::Text | Content::Empty) => return Ok(true),
@@ -72,11 +72,11 @@ pub(crate) fn can_be_asked(log: &Log, query: &Question, console: &mut Console) -
 }
 
 fn reach(plan: &Plan, log: &Log) -> Reach {
-    // A long scan of a directory may well meet logrotate.
+    // A scan of a directory can take so long that a log is rotated before its turn.
     if log.is_rotated() || (log.is_in_directory() && log.has_been_rotated_since_matched()) {
         Reach::Predecessors
     } else if plan.stays_open() || plan.query.merges {
-        // Such a read lasts long enough for a rotation to be likely.
+        // Following and merging last long enough for `copytruncate` to be likely.
         Reach::FileOrCopy
     } else {
         Reach::File
@@ -100,7 +100,8 @@ fn open_unread<'p>(
         notices.add_about_file(path.as_os_str(), Notice::BeingWritten);
     }
     let (mut parts, mut progress) = (Vec::new(), CursorProgress::default());
-    // A line whose first pieces are behind the place will never be ended now, and is still owed.
+    // The file was rotated in the middle of a container's line, whose end will now never come. The
+    // pieces before the cursor's place still have to be printed.
     if let Some((file, entry)) = changes.ended.as_ref().filter(|_| plan.query.unwraps) {
         let mut part = Part::new(plan, file.clone(), operand)?;
         if part.may_be_container_log(plan) {
@@ -139,9 +140,11 @@ fn open_unread<'p>(
     Ok(OpenLog { route, changes: Some(changes), progress })
 }
 
-/// Puts the end of the file of `entry` before `parts`, if their first lines may go on with its records.
+/// Puts the end of the previous file, that of `entry`, before `parts`. Their first lines may
+/// continue one of its records.
 fn recall_previous_file(plan: &Plan, log: &Log, entry: &SharedEntry, parts: &mut Vec<Part>) {
-    /// An archive has to be unpacked to get at its end, which is too dear for every run if it is larger.
+    /// Reaching the end of an archive means unpacking all of it. For a larger one, that costs too
+    /// much to do in every run.
     const LARGEST_ARCHIVE: u64 = 1 << 20;
     let Some(first) = parts.first_mut().filter(|first| first.file().len() > first.start) else {
         return;

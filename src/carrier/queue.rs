@@ -1,4 +1,4 @@
-//! The records of all sources, in the order in which they stand.
+//! The records of all sources, in the order of their first lines.
 //!
 //! A record gets its place with its first line, and may gain lines for a long time. The finished
 //! records behind it wait here. If they become too many, they wait in a temporary file.
@@ -37,7 +37,7 @@ pub(super) struct FileOfLines {
 
 struct Slot {
     place: QueuePlace,
-    /// The line at which it stands, and the offset of that.
+    /// The number and the offset of the line that gives the record its place.
     line: i64,
     offset: u64,
     file: Rc<FileOfLines>,
@@ -49,7 +49,7 @@ enum SlotContent {
     Empty,
     /// A range of the queue's text.
     Short(Range<usize>),
-    /// A record that is long, or whose lines are not all alike.
+    /// A record that is long, or that has lines from several files or runs.
     Apart(Box<(Vec<u8>, Shares)>),
     /// Several records, in this range of the temporary file.
     Spilled(Range<u64>),
@@ -104,7 +104,8 @@ pub(super) struct RecordQueue {
     held_len: usize,
     /// `None` if it only ever has the records of one block.
     pub(super) overflow: Option<Rc<Overflow>>,
-    /// What `overflow` has been told of, and what was left after the last attempt to spill.
+    /// How many bytes are charged to `overflow`, and how many were left after the last attempt to
+    /// spill.
     charged_len: usize,
     unspilled_len: usize,
 }
@@ -139,7 +140,8 @@ impl RecordQueue {
         place
     }
 
-    /// A place that has no slot, unless one is [reserved](Self::reserve_skipped) before any is released.
+    /// Uses up a place without making a slot for it. The slot can still be
+    /// [reserved](Self::reserve_skipped) until the next record is released.
     #[inline(always)]
     pub(super) fn skip_place(&mut self) -> QueuePlace {
         self.next_place.0 += 1;
@@ -328,7 +330,7 @@ impl RecordQueue {
     }
 }
 
-/// The line from which a later run has to read, once the record of `slot` has been dealt with.
+/// The line at which a later run must start, once the record in `slot` has been printed.
 #[inline(always)]
 fn resume_after(slot: &Slot, next: Option<&Slot>, line: i64) -> i64 {
     match next {

@@ -124,7 +124,7 @@ impl Sources {
     }
 }
 
-/// What the earlier lines of a source leave open for its next.
+/// The state of grouping after the earlier lines of a source.
 ///
 /// Reading may begin in the middle of a file, where those lines are unknown. It then follows every
 /// state that they could have left, until the lines have made all of those the same.
@@ -134,7 +134,7 @@ pub(super) struct History {
     states: SmallVec<[Option<Multiline>; 1]>,
     /// The carrier's time on its last line that was not blank.
     time: Option<CarrierStamp>,
-    /// Whether that is only the latest that it can have been.
+    /// Whether `time` is only an upper bound, because that line was not seen.
     is_guess: bool,
 }
 
@@ -145,8 +145,8 @@ impl Default for History {
 }
 
 impl History {
-    /// That of a source whose last header can reach no further than `reach_left`, and whose last
-    /// line is no later than `latest`, if that is known.
+    /// The history of a source whose earlier lines were not seen. Its last header reaches no
+    /// further than `reach_left`, and its last line is no later than `latest`, if that is known.
     pub(super) fn unknown(reach_left: u64, latest: Option<CarrierStamp>) -> Self {
         let states = Multiline::all_in_a_carrier(reach_left).map(Some).chain([None]);
         Self { states: states.collect(), time: latest, is_guess: true }

@@ -67,8 +67,8 @@ impl<'p> Backlogs<'_, 'p> {
         Ok(self.hand_over(operand, reader, live))
     }
 
-    /// Finds where the backlog starts, and gives the feed the pipeline for it. Returns `None` for a
-    /// file that cannot be followed, which has then been printed and reported.
+    /// Finds where the backlog starts, and gives the input's feed the pipeline that will print it.
+    /// A file that cannot be followed is printed and reported at once, and gives `None`.
     fn prepare_one(
         &mut self,
         operand: &FollowedOperand<'p>,
@@ -87,7 +87,8 @@ impl<'p> Backlogs<'_, 'p> {
         }
         refuse_the_output(newest.as_deref(), delivery.screen.console)?;
         let (printer, out) = (&mut delivery.feed.printer, &mut delivery.screen.console.out);
-        // A line cut off by a rotation must not have the next one's number run into it.
+        // If a rotation cuts a line short, the next file's first line number must not be glued to
+        // it.
         let is_file = newest.as_ref().is_none_or(|file| file.extent.is_some());
         printer.style.terminates |= is_file && self.plan.query.print.line_numbers;
         route.read_header(&mut |run: Run<'_>| printer.print(run, out))?;
@@ -205,7 +206,8 @@ impl<'p> Backlogs<'_, 'p> {
         Ok(!self.stop.is_some_and(|stop| stop.has_come()))
     }
 
-    /// Takes over the file that `reader` has left open, whose `entry` the registry may have.
+    /// Turns the file that `reader` has left open into a follower's reader. `entry` is the file's
+    /// entry in the registry, if it has one.
     fn hand_over(
         &mut self,
         FollowedOperand { key, log, .. }: &FollowedOperand<'p>,
@@ -229,7 +231,8 @@ impl<'p> Backlogs<'_, 'p> {
             let new_entry = || Entry::new(name(), snapshot.stat, FileStatus::Live).shared();
             self.registry.make_recognisable(entry.get_or_insert_with(new_entry));
         }
-        // All comes from the snapshot, so a truncation since it was taken is still noticed.
+        // The position is taken from the snapshot and not from the file as it is now, so that a
+        // truncation in between is still noticed.
         if let Some(entry) = &entry {
             let (mut entry, contents) = (entry.borrow_mut(), snapshot.contents());
             entry.open(&file.file.file);

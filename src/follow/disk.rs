@@ -1,8 +1,9 @@
 //! The real file system, for a tracker.
 //!
-//! Under `-R` or a cursor, a log is its whole set. The registry of files read is then asked what is new
-//! whenever the name or the file changes, so that a follower which was stalled through a rotation
-//! fetches what it missed. Under a glob, the registry says whether a file that appears is a repeat.
+//! Under `-R` or a cursor, a log includes its rotated files. Whenever the name or the file changes,
+//! the registry is asked which of them have unread text. So a follower that was stalled through a
+//! rotation fetches what it missed. Under a glob, the registry also says whether a new file only
+//! repeats one that has been read.
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -52,9 +53,11 @@ pub(super) struct Disk<'a> {
 pub(super) struct PendingFiles {
     predecessors: Vec<UnreadFile>,
     live: Option<UnreadFile>,
-    /// Whether the set is changing, so that it should be looked at again in a moment.
+    /// Whether a rotation is under way, so that the log's files should be checked again in a
+    /// moment.
     is_unsettled: bool,
-    /// The entry of a file whose text may only have been a banner, and the length of that.
+    /// The entry of a file of which only a banner may have been read, and the length of that
+    /// banner. A truncation that writes the same banner again would not show.
     banner: Option<(SharedEntry, u64)>,
 }
 
@@ -65,14 +68,15 @@ impl Disk<'_> {
 
     fn ask_registry(&mut self) -> Result<()> {
         let changes = find_changes(self.plan, self.log, self.registry, &self.notices)?;
-        // It would be said again at every check, about files that have long been printed.
+        // The warning about the files' order would be repeated at every check, long after those
+        // files were printed.
         self.notices.forget_doubtful_order();
         self.found.is_unsettled |= !changes.postponed.is_empty();
         (self.found.predecessors, self.found.live) = (changes.predecessors, changes.live);
         Ok(())
     }
 
-    /// Makes `entry` that of `file`, which is about to be read from `known_len` on.
+    /// Ties `entry` to `file`, which is about to be read from the offset `known_len`.
     fn begin(&mut self, file: &mut DiskFile, entry: Option<SharedEntry>, known_len: u64) {
         self.begin_as(self.log.name(), file, entry, known_len);
     }
@@ -106,7 +110,8 @@ impl Disk<'_> {
         }
     }
 
-    /// Opens a file that the registry has found. It is begun, unless a reader has its entry already.
+    /// Opens a file in which the registry has found unread text, and [begins](Self::begin) it
+    /// unless a reader has its entry already.
     fn open_unread(&mut self, unread: UnreadFile) -> Result<DiskFile> {
         let mut file = DiskFile::new(reopen_unpacked(&unread.file)?);
         if unread.entry.borrow().open_file().is_some() {
@@ -124,12 +129,14 @@ impl Disk<'_> {
             Some(live) if self.output != Some(live.file.id) => {
                 self.open_unread(live).map(Opened::Readable)
             }
-            // If there is a file by now, it only repeats another, or has come since the registry was asked.
+            // A file that has the name now either repeats another, or has appeared since the
+            // registry was asked. Both can wait for the next check.
             _ => Ok(withheld(self.log.open(Fifo::OpenAtOnce)?, Patience::None)),
         }
     }
 
-    /// Starts a file of a log that is no set, unless it is a match that only repeats another.
+    /// Starts on a file of a log whose predecessors are not read. A glob's match that only repeats
+    /// another file is withheld.
     fn judge(&mut self, file: LogFile, patience: Patience) -> Result<Opened<DiskFile>> {
         let mut file = DiskFile::new(file);
         if !self.log.is_match() || !matches!(file.kind(), FileKind::Seekable(_)) {
@@ -148,7 +155,8 @@ impl Disk<'_> {
             Recognition::Known { entry, grant } => (entry, Some(grant)),
             Recognition::Copy(original) => {
                 self.notices.add([Notice::Copy(original.into())]);
-                // By this entry it is known again after its original has grown or gone.
+                // The copy gets an entry of its own, so that it is still recognised after its
+                // original has grown or gone.
                 let entry = new_entry(FileStatus::Passed);
                 self.registry.make_recognisable(&entry);
                 (
@@ -186,7 +194,7 @@ impl Disk<'_> {
         fs::canonicalize(name).ok().or_else(in_directory).unwrap_or_else(|| name.into())
     }
 
-    /// An entry for a file of which nothing has been read, if a glob may need to know it again.
+    /// Makes an entry for an unread file, if a glob might later meet that file under another name.
     fn new_entry(&self, file: &DiskFile) -> Option<SharedEntry> {
         let stat = Stat::of(&file.file.file.metadata().ok()?);
         let is_needed = self.has_glob && file.file.extent.is_some();
@@ -290,7 +298,8 @@ impl FileSystem for Disk<'_> {
         if let (Some(progress), Some(bookmark)) = (&mut self.progress, bookmark) {
             progress.remove(bookmark);
         }
-        // Its lines can no longer be measured, but a copy that is a match of its own has to know them.
+        // The truncated file's lines can no longer be converted to an offset. The entry keeps what
+        // was read, because a glob may match the copy as a log of its own.
         let query = &self.plan.query;
         if let Some(entry) = file.entry.as_ref().filter(|_| query.skip_tail == 0 && !query.merges) {
             let mut entry = entry.borrow_mut();
@@ -323,7 +332,7 @@ impl FileSystem for Disk<'_> {
     }
 
     fn is_another_input(&self, file: FileId) -> bool {
-        // A match of a glob leaves a file to whoever is reading it.
+        // A glob's match does not take a file that another input is reading already.
         let mut others = self.operands.iter().take_while(|it| !it.is_match()).filter_map(Log::path);
         others.any(|path| Some(path) != self.log.path() && FileId::at(path) == Some(file))
     }
@@ -346,7 +355,8 @@ impl FileSystem for Disk<'_> {
     }
 }
 
-/// Returns true if what was read of `file` could be there again after a truncation.
+/// Returns true if so little of `file` has been read that it may be a banner, which a truncated
+/// file would have again.
 fn may_be_at_banner(file: &DiskFile, entry: &Entry) -> bool {
     let contents = Contents::new(file.file.data());
     let read_len = entry.furthest().offset().min(contents.head().len() as u64) as usize;

@@ -19,9 +19,9 @@ use crate::sys;
 pub(super) struct DiskFile {
     pub(super) file: Box<LogFile>,
     pub(super) origin: Option<Rc<Origin>>,
-    /// `None` if no table is kept.
+    /// `None` if the follower keeps no registry.
     pub(super) entry: Option<SharedEntry>,
-    /// How much of its start has been read before.
+    /// How many of the file's first bytes have been read before, under another name.
     pub(super) known_len: u64,
     pub(super) is_withheld: bool,
 }
@@ -77,7 +77,7 @@ impl OpenFile for DiskFile {
 
     fn note_read(&self, last_bytes: &[u8], offset: u64) {
         let Some(entry) = &self.entry else { return };
-        // What is read again, only to be passed over, is no progress.
+        // Bytes that are read again only to be skipped do not move the entry's place.
         if offset < self.known_len {
             return;
         }

@@ -1,4 +1,4 @@
-//! The loop that starts inputs, sleeps until one has changed, and looks at it.
+//! The follower's main loop: start the inputs, sleep until one has changed, and check that one.
 
 use std::io;
 use std::io::IsTerminal;

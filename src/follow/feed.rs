@@ -1,6 +1,7 @@
-//! The way from one input to the output.
+//! A *feed* carries the records of one followed input to the output.
 //!
-//! Under `--merge` it only leads to the screen, which has the one pipeline. Otherwise it has its own.
+//! Each feed normally has its own pipeline. Under `--merge` it hands its records to the screen,
+//! which has one pipeline for all inputs.
 //!
 //! A feed outlasts the files that bear the input's name. That is why context and the count of
 //! `--skip-head` carry across a rotation, while encodings and line numbers start afresh.
@@ -27,7 +28,8 @@ pub(super) struct Feed<'p> {
     /// Whether those hints have to wait, since the last record of the backlog is still held.
     pub(super) awaits_last_record: bool,
     pub(super) levels: LevelWatch,
-    /// Those of the last file that was left, until the next one has its first text.
+    /// The open records of the previous file. They are kept until the next file has text, which may
+    /// continue them.
     last_records: Option<Box<LastRecords>>,
     is_live: bool,
     plan: &'p Plan,
@@ -60,7 +62,7 @@ pub(super) struct Delivery<'a, 'p, 'c, 'o> {
     pub(super) screen: &'a mut Screen<'p, 'c, 'o>,
     grown_by: usize,
     was_truncated: bool,
-    /// After this much, other work gets a turn.
+    /// After this many bytes, the other inputs get a turn.
     turn_len: usize,
 }
 
@@ -131,7 +133,7 @@ impl<'a, 'p, 'c, 'o> Delivery<'a, 'p, 'c, 'o> {
 
 impl Outlet for Delivery<'_, '_, '_, '_> {
     fn push(&mut self, run: Run<'_>) -> Result<()> {
-        // The backlog is judged by its findings.
+        // The levels of the backlog have been counted already, in its findings.
         if self.feed.findings.is_none() {
             self.feed.levels.observe(self.feed.plan, run, &self.feed.notices);
         }

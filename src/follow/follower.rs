@@ -1,4 +1,5 @@
-//! All the inputs that are being followed: starting each, looking at it, and retiring it.
+//! The [`Follower`] owns all followed inputs. It starts each one, checks it when it may have
+//! changed, and retires it when it ends.
 
 use std::time::{Duration, Instant};
 
@@ -168,7 +169,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         (backlogs, &mut self.screen)
     }
 
-    /// Makes the `checks`, and a first one of each name that has come to match a glob.
+    /// Checks the inputs in `checks`, and then each name that has newly come to match a glob.
     pub(super) fn visit_all(&mut self, checks: &mut Vec<(InputKey, CheckReason)>) -> Result<()> {
         if self.matches.is_some() {
             self.admit_matches(checks)?;
@@ -185,7 +186,8 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         Ok(())
     }
 
-    /// Has the globs deal with their share of `checks`, and adds one for each new match.
+    /// Lets the globs handle the `checks` of their directories, and adds a check for each new
+    /// match.
     fn admit_matches(&mut self, checks: &mut Vec<(InputKey, CheckReason)>) -> Result<()> {
         let Some(matches) = &mut self.matches else { return Ok(()) };
         matches.check(checks, &mut self.keys, &mut self.watches);
@@ -213,7 +215,8 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         Ok(())
     }
 
-    /// The end of yesterday's file then comes before today's, and a copy before its truncated original.
+    /// Sorts the checks by age. The end of yesterday's file then comes before today's, and a copy
+    /// before its truncated original.
     fn put_oldest_first(&self, checks: &mut [(InputKey, CheckReason)]) {
         if checks.len() > 1 {
             checks.sort_by_cached_key(|(key, _)| {
@@ -223,7 +226,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         }
     }
 
-    /// Looks for matches one more time, without waiting to hear of them.
+    /// Searches for matches one last time, without waiting for notifications.
     pub(super) fn admit_last_matches(&mut self) -> Result<()> {
         if let Some(matches) = &mut self.matches {
             matches.catch_up(&mut self.keys, &mut self.watches);
@@ -231,7 +234,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         self.visit_all(&mut Vec::new())
     }
 
-    /// Checks an input, and retires it if that was the last.
+    /// Checks an input, and retires it if it has ended.
     pub(super) fn visit(&mut self, key: InputKey, check: CheckReason) -> Result<()> {
         let Some(FollowedInput { log, tracker, feed }) = self.inputs.get_mut(key) else {
             return Ok(());
@@ -395,7 +398,8 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         self.screen.release(None, &[])
     }
 
-    /// Has a file that was waiting for quiet judged now, since no more will be written.
+    /// Decides now about a file that was withheld as a possible copy. The writer has ended, so
+    /// waiting would show nothing more.
     fn judge_withheld(&mut self, key: InputKey) -> Result<()> {
         if let Some(input) = self.inputs.get_mut(key)
             && let Some(time) = input.tracker.judging_time(Instant::now())
@@ -411,7 +415,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
 
     /// Prints what a merge still holds, and saves the cursor for the last time.
     pub(super) fn close(mut self) -> Result<FollowOutcome> {
-        // A place in a file that has just been truncated can only be measured in its copy.
+        // If a file has just been truncated, the cursor's place can only be found in its copy.
         let was_stopped = self.must_stop();
         if was_stopped {
             for key in self.saver.as_ref().map_or(Vec::new(), Saver::truncated_inputs) {
@@ -431,7 +435,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         Ok(self.so_far)
     }
 
-    /// When it has something to do, whether or not any input has changed.
+    /// The time at which the follower must wake, even if no input has changed.
     pub(super) fn deadline(&mut self) -> Option<Instant> {
         let deadlines = [
             self.matches.as_ref().and_then(|matches| matches.deadline()),

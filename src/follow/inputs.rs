@@ -29,8 +29,8 @@ pub(super) struct FollowedInput<'p> {
 #[derive(Default)]
 pub(super) struct FollowedInputs<'p> {
     all: BTreeMap<InputKey, Box<FollowedInput<'p>>>,
-    /// Those that must be polled, slept on or woken at a deadline. The others cost nothing until a
-    /// notification comes for them.
+    /// The inputs that must be polled, slept on or woken at a deadline. The others cost nothing
+    /// until a notification comes for them.
     scheduled: BTreeSet<InputKey>,
 }
 
@@ -76,7 +76,8 @@ impl<'p> FollowedInputs<'p> {
         self.scheduled.iter().filter_map(|key| Some((*key, &self.all.get(key)?.tracker)))
     }
 
-    /// The inputs that have a deadline, each with its own, if nothing happens from `now` on.
+    /// Each input that has a deadline, with that deadline. It assumes that nothing happens after
+    /// `now`.
     pub(super) fn deadlines(&mut self, now: Instant) -> impl Iterator<Item = (InputKey, Instant)> {
         let all = &mut self.all;
         self.scheduled

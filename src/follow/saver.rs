@@ -20,7 +20,7 @@ const SAVE_INTERVAL: Duration = Duration::from_millis(500);
 
 pub(super) struct Saver {
     store: Store,
-    /// An input's progress outlasts it until it has been saved.
+    /// The progress of each input. It is kept after the input has ended, until it has been saved.
     accounts: BTreeMap<InputKey, Account>,
     saved_at: Option<Instant>,
     has_news: bool,

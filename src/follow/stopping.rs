@@ -41,7 +41,7 @@ impl Stopping {
         self.silence = Silence::default();
     }
 
-    /// Hears that the input with this `pipeline` has ended.
+    /// Records that the input with this `pipeline` has ended.
     pub(super) fn note_retired(&mut self, pipeline: &Pipeline<'_>) {
         self.retired += 1;
         if pipeline.has_closed_window() {
@@ -49,7 +49,7 @@ impl Stopping {
         }
     }
 
-    /// Hears that an input has ended before all that was asked of it had been read.
+    /// Records that an input has ended before all that was asked of it had been read.
     pub(super) fn note_abandoned(&mut self) {
         self.has_abandoned_input = true;
     }
@@ -63,7 +63,8 @@ impl Stopping {
         Some(self.silence.reaches(self.idle_timeout?, Instant::now()))
     }
 
-    /// Returns true once `--head` has had its records and they their context, or a merge has ended.
+    /// Returns true once all records of `--head` and their context have been printed, or the
+    /// pipeline of a merge is done.
     pub(super) fn has_enough(
         &self,
         inputs: &FollowedInputs<'_>,
@@ -85,7 +86,8 @@ impl Stopping {
         self.closed > 0
     }
 
-    /// Returns `None` unless `--to` or `--head` was given, and then whether it has had its record.
+    /// Returns whether `--to` or `--head` has had the record that it waits for, or `None` if
+    /// neither was given.
     pub(super) fn is_satisfied(&self, screen: &Screen<'_, '_, '_>) -> Option<bool> {
         let has_closed = match &screen.merged {
             Some(merged) => merged.pipeline.has_closed_window(),

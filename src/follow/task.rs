@@ -24,7 +24,7 @@ pub(crate) struct FollowOutcome {
     pub(crate) awaited: usize,
     /// Some operand had a file from the start.
     pub(crate) opened_any: bool,
-    /// It was `--pid` or `--idle-timeout` that ended every input, and none failed then.
+    /// Whether every input lasted until `--pid` or `--idle-timeout` ended it, without an error.
     pub(crate) all_lasted: bool,
 }
 
@@ -44,7 +44,7 @@ pub(crate) trait StopRequest {
     fn has_come(&self) -> bool;
     /// It is readable once the request has come.
     fn fd(&self) -> BorrowedFd<'_>;
-    /// Hears that the last save has begun, and may take its time.
+    /// Called when the last save begins, so that the request does not cut it short.
     fn acknowledge(&self) {}
 }
 
@@ -106,7 +106,8 @@ pub(super) enum CheckReason {
     Last,
     /// It cannot be watched, and the polling interval has passed.
     Poll,
-    /// It is this time, and something in the input has been waiting for quiet.
+    /// A deadline of the input has come, at this time. Some text was being held back until the
+    /// input went quiet.
     Deadline(Instant),
 }
 
@@ -120,7 +121,8 @@ pub(super) struct Silence {
 }
 
 impl Silence {
-    /// Returns when it will have lasted for `span`. If the stopwatch is not running, it starts `now`.
+    /// Returns the time at which the silence will have lasted for `span`. If the stopwatch is not
+    /// running, it starts `now`.
     pub(super) fn reaches(&mut self, span: Duration, now: Instant) -> Instant {
         *self.since.get_or_insert(now) + span
     }

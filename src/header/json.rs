@@ -111,7 +111,8 @@ pub(super) fn find(line: &[u8], fields: Fields<'_>) -> Option<Finding> {
             status = status.or(level.map(|level| (level, field.span())));
         }
         let Some(level) = key.level_of(text) else {
-            // A level that cannot be read still shows that those further in are data.
+            // The logger's level key is here, though its value is unknown. Any `level` that is
+            // nested deeper is then the user's data.
             if key == Key::Level {
                 deepest = deepest.min(field.depth);
             }
@@ -141,7 +142,8 @@ pub(super) fn find(line: &[u8], fields: Fields<'_>) -> Option<Finding> {
     Some(Finding { level: Some(level), evidence_len, ..Finding::default() })
 }
 
-/// If no later field could beat `field`, how much of the line shows that.
+/// If no later field could outrank `field`, returns how many bytes of the line prove that, for the
+/// cache.
 fn decisive_len(line: &[u8], field: &Field<'_>, has_best_rank: bool) -> Option<usize> {
     // Pino starts each line with `{"level":30,"time":`.
     const AFTER_PINOS_LEVEL: &[u8] = b",\"time\":";

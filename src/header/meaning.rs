@@ -43,8 +43,8 @@ pub(crate) enum Link {
 pub(super) struct Finding {
     pub(super) level: Option<(Level, Range<usize>)>,
     pub(super) link: Link,
-    /// How many bytes of the line it depends on, or `None` for all. The values of the digits among
-    /// them must not matter, but for those of the level.
+    /// How many bytes of the line decide the finding, or `None` if all do. The header is cached by
+    /// those bytes, so no digit among them may matter, apart from those of the level.
     pub(super) evidence_len: Option<usize>,
 }
 

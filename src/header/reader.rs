@@ -11,13 +11,14 @@ use crate::line::fields::{self, Fields, Tokens};
 use crate::line::{HeaderCache, Indent, ansi};
 use crate::time::{CachedStamp, OwnStamp, StampFinder};
 
-/// What readers have learnt. It outlasts each of them, since most read only a few lines.
+/// The caches of a reader. They are handed on to the next reader on the same thread, since most
+/// read only a few lines.
 #[derive(Default)]
 struct Memory {
     time_format: Option<String>,
     /// Whole headers that have a level.
     levels: HeaderCache<(Level, Range<usize>)>,
-    /// The starts of the others, as far as the end of their timestamps.
+    /// For lines without a level: their starts, up to the end of the timestamp.
     stamps: HeaderCache<OwnStamp>,
 }
 
@@ -176,8 +177,8 @@ impl<'f> HeaderReader<'f> {
     }
 }
 
-/// A user's name comes before the time and may be any word, so only the status counts, unless a
-/// logger has put its level before it all.
+/// The level of a line in an access log. The user's name before the time may be any word, so only
+/// the status counts, unless a logger has put a level before the whole line.
 fn of_access_log(line: &[u8], stamp: &Range<usize>) -> Option<Finding> {
     let first = Tokens::new(line).next().filter(|_| !line[0].is_ascii_digit());
     let own = first.and_then(|first| text::find(&line[..first.span.end], None));

@@ -1,9 +1,10 @@
 //! Reading any range of a file that came through a carrier.
 //!
-//! The text of a range is the records that *stand* in it, which for most is where their first line is.
-//! So any line's start can be the edge of a range. The [`Gatherer`] is shown a little text before the
-//! range, and more if a line turns out to depend on what lies further back. It is then shown the text
-//! after the range until the range's records have ended.
+//! The text of a range is the records that *stand* in it. A record stands at its first line,
+//! wherever its other lines are. So any line's start can be the edge of a range. The [`Gatherer`]
+//! is first fed a little text from before the range, and more if a line turns out to depend on what
+//! lies further back. It is then fed the text after the range, until the range's records have
+//! ended.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -116,7 +117,8 @@ impl Source<'_> {
         Ok(())
     }
 
-    /// It stops as soon as `gatherer` is in doubt. Returns how much it has read after `range`.
+    /// Gathers `range`, and returns how much it had to read after it. It stops early if a line
+    /// depends on text that `gatherer` has not seen.
     fn gather_once(
         &self,
         carried: &Carried,

@@ -85,8 +85,8 @@ fn is_ascii_unit(is_low_byte: bool, byte: u8) -> bool {
     if is_low_byte { matches!(byte, b' '..=b'~') } else { byte == 0 }
 }
 
-/// What an input is allowed to be recognised as. Each verdict is `None` while the bytes so far
-/// could still become a signature, which they cannot once the input has `ended`.
+/// Recognises the formats and encodings that the query allows. Each verdict is `None` while more
+/// bytes could still complete a signature. Once the input has `ended`, there always is a verdict.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sniffer {
     decode: Decode,

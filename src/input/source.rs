@@ -70,9 +70,9 @@ pub(crate) struct Source<'a> {
     strips_ansi: bool,
     /// Set if its records are being gathered from a carrier. Then only those can be mapped back.
     pub(crate) carried: Option<Arc<Carried>>,
-    /// Whether it has too few lines to show that it has no carrier.
+    /// Whether the file has so few lines that a later one could still show a carrier.
     pub(crate) may_yet_have_carrier: bool,
-    /// Under `--level`, what the searches in it have come across.
+    /// Under `--level`, how many of the records that have been searched had a level.
     pub(crate) levels: Option<Arc<LevelTally>>,
 }
 
@@ -103,7 +103,8 @@ impl<'a> Source<'a> {
         Self { carried: None, ..self.clone() }
     }
 
-    /// The lines before this offset are not the carrier's, so they may belong together as they stand.
+    /// The carrier's first line starts here. The lines before it are grouped as in a plain file, so
+    /// no block may be cut among them.
     pub(crate) fn first_cut(&self) -> u64 {
         self.carried.as_ref().filter(|it| it.has_records()).map_or(0, |it| it.start)
     }

@@ -48,7 +48,7 @@ const IS_PLAIN: u64 = 16;
 const LINE_BIAS: i64 = 1 << 41;
 const LONGEST_SOURCE: usize = 1024;
 
-/// What is to be said of a line. The accessors of [`Tag`] explain the fields.
+/// The contents of a tag that is about to be written. The accessors of [`Tag`] explain the fields.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct NewTag<'a> {
     pub(crate) starts_record: bool,
@@ -205,13 +205,14 @@ impl<'a> Tag<'a> {
         self.get(if self.has(IS_LONG) { LAST_LINE } else { LINE }) as i64 - LINE_BIAS
     }
 
-    /// Under a cursor, the line at which the next record stands, if this line starts one.
+    /// Under a cursor, the number of the next record's first line. It is set only in the first line
+    /// of a record.
     pub(crate) fn resume(self) -> Option<i64> {
         let biased = self.has(IS_LONG).then(|| self.get(RESUME)).filter(|it| *it > 0)?;
         Some(biased as i64 - LINE_BIAS)
     }
 
-    /// Returns true if lines that an older record has gained may be waiting behind this line's record.
+    /// Returns true if this record was passed on ahead of some late lines of an older record.
     pub(crate) fn overtakes(self) -> bool {
         self.has(OVERTAKES)
     }

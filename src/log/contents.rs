@@ -14,7 +14,8 @@ use crate::error::{Error, Result};
 use crate::input;
 use crate::input::Data;
 
-/// Any range can be read, though in an archive that means unpacking all before it.
+/// The unpacked bytes of a file. Any range can be read, though in an archive that means unpacking
+/// everything before it.
 pub(crate) struct Contents<'a> {
     pub(crate) data: Data<'a>,
     /// Most files are told apart by these first bytes, so they are unpacked only once.
@@ -39,7 +40,8 @@ impl<'a> Contents<'a> {
         Self { data, head: head.into() }
     }
 
-    /// What cannot be read is left for the pass that prints it to report.
+    /// Reads the first bytes. An error is ignored here, since the pass that prints the file will
+    /// report it.
     pub(super) fn head_of(data: Data<'_>) -> Vec<u8> {
         input::read_unpacked(data, 0..Self::HEAD_LEN).unwrap_or_default()
     }
@@ -68,7 +70,7 @@ impl<'a> Contents<'a> {
         Ok(self.after(position, 0)?.is_some())
     }
 
-    /// Up to `len` bytes that come after `position`, if it has that.
+    /// Up to `len` bytes that follow `position`, or `None` if the file does not have that position.
     pub(crate) fn after(&self, position: Position, len: u64) -> Result<Option<Vec<u8>>> {
         let checked = position.checked();
         let bytes = self.read(checked.start..checked.end + len)?;

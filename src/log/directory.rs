@@ -74,9 +74,10 @@ pub(super) fn names_starting_with(directory: &Path, prefix: &[u8]) -> io::Result
     })
 }
 
-/// The names in some directories as they were when first asked for, however they have changed since.
+/// A cache of directory listings that is never refreshed.
 ///
-/// That is enough to find that nothing is new, and costs no system call for each log.
+/// A stale listing is enough to find that a log has nothing new, and it costs no system call for
+/// each log.
 #[derive(Default)]
 pub(crate) struct OldListings {
     by_directory: FxHashMap<PathBuf, Vec<OsString>>,

@@ -81,7 +81,7 @@ impl Match {
                 let (id, stat) = (Some(stat.id), (!is_link).then_some(stat));
                 Some(Self { id, stat, ..Self::unseen(path.into()) })
             }
-            // It may be a regular file, so opening it is left to say what is wrong.
+            // The entry may be a regular file, so it is kept, and opening it will report the error.
             Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
                 Some(Self::unseen(path.into()))
             }
@@ -199,7 +199,8 @@ impl Glob {
         (self.root.clone(), self.closure(0).collect())
     }
 
-    /// `stage`, and those after it that are reached because `**` can stand for no directory at all.
+    /// `stage`, and the later stages that it also reaches because `**` can match no directory at
+    /// all.
     fn closure(&self, stage: Stage) -> impl Iterator<Item = Stage> {
         let skippable =
             self.segments[stage..].iter().take_while(|it| matches!(it, Segment::AnyDirectories));

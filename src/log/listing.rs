@@ -47,9 +47,9 @@ pub(crate) fn predecessors(log: &Log) -> io::Result<Vec<Predecessor>> {
     Ok(list(log, None, &mut directory::names_starting_with)?.1)
 }
 
-/// The state of the file that has the name of `log`, and its predecessors among `names`, by path.
+/// Returns the state of the log's live file, and its predecessors among `names`, sorted by path.
 ///
-/// The name is not looked up if it is `known` to be a regular file in some state.
+/// If the live file's state is `known` already, its name is not looked up again.
 pub(crate) fn list(
     log: &Log,
     known: Option<Stat>,
@@ -67,7 +67,8 @@ pub(crate) fn list(
     if let Some(pattern) = log.pattern() {
         add_matches(path, pattern, &mut found)?;
     } else {
-        // Without `-R`, yesterday's file is a log of its own, unless a link led to it yesterday.
+        // Without `-R`, a dated file from yesterday is a log of its own, unless the operand is a
+        // link that led to it yesterday.
         let naming = Naming::of(name_of(path));
         let naming = if log.is_rotated() { naming.with_earlier_dates() } else { naming };
         add_neighbours(path, &naming, current.is_none(), names, &mut found)?;

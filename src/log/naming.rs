@@ -26,7 +26,7 @@ pub(crate) struct Rotation {
     pub(crate) is_padded: bool,
     /// The name ends as the log's does, so it may be that of another live log, as `worker.1.log` may.
     pub(crate) could_be_sibling: bool,
-    /// The mark stands before the extension, as it does in those names and in their archives'.
+    /// The number or date stands before the extension, as in `worker.1.log` and `worker.1.log.gz`.
     pub(crate) is_inside: bool,
 }
 
@@ -53,7 +53,7 @@ pub(crate) fn stem_and_extension(log: &[u8]) -> (&[u8], &[u8]) {
     log.split_at(memchr::memrchr(b'.', log).filter(|dot| *dot > 0).unwrap_or(log.len()))
 }
 
-/// The name of the log that `name` is a predecessor's name of, if it is plainly one.
+/// If `name` is plainly that of a rotated file, returns the name of its live log.
 ///
 /// `worker.1.log` and `10.0.0.1` are as likely to be logs of their own.
 pub(crate) fn live_name(name: &[u8]) -> Option<Vec<u8>> {
@@ -86,7 +86,8 @@ pub(crate) fn live_name(name: &[u8]) -> Option<Vec<u8>> {
 /// How the names of one log's predecessors are formed. All names are without a directory.
 pub(crate) struct Naming<'a> {
     log: &'a [u8],
-    /// What stands around the date in the log's own name, and that date, if earlier ones count.
+    /// If the log's own name has a date, and earlier dates count as predecessors: the text before
+    /// that date, the text after it, and the date.
     dated: Option<(&'a [u8], &'a [u8], Vec<u64>)>,
 }
 
@@ -132,7 +133,8 @@ fn rotation_between(stem: &[u8], extension: &[u8], name: &[u8]) -> Option<Rotati
         if matches!(behind, b".old" | b"-old") {
             return Some(Rotation { number: Some(0), is_padded: true, ..Rotation::default() });
         }
-        // Only a dot makes a bare number a rotation's, unless it stands behind an extension.
+        // A bare number marks a rotation only after a dot, as in `app.1`, or behind an extension,
+        // as in `app.log-1`.
         if let Some(rotation) = parse(behind, if extension.is_empty() { b"." } else { b".-_" }) {
             return Some(rotation);
         }

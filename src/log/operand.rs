@@ -38,7 +38,7 @@ pub(crate) struct Log {
     is_match: bool,
     /// Whether that glob stands for a directory operand.
     is_in_directory: bool,
-    /// The state in which that found it, unless its name is a link.
+    /// The state of the file when the glob found it. It is `None` for a link.
     stat_when_matched: Option<Stat>,
 }
 
@@ -74,7 +74,7 @@ impl Log {
         self.is_in_directory
     }
 
-    /// Returns true if its name has lost the file that a glob found, or that file some of its text.
+    /// Returns true if the file that a glob found has since been renamed or truncated.
     pub(crate) fn has_been_rotated_since_matched(&self) -> bool {
         let now = self.path().and_then(Stat::at);
         match (self.stat_when_matched, now) {
@@ -96,7 +96,8 @@ impl Log {
         self.is_rotated = !self.is_stdin();
     }
 
-    /// Makes it stand for as much as `query` says that each log does.
+    /// Applies the flags of `query` that say whether a log includes its predecessors, and how those
+    /// are named.
     pub(crate) fn with_reach_of(mut self, query: &Question) -> Self {
         if query.rotated {
             self.include_predecessors();
@@ -130,7 +131,7 @@ impl Log {
 
     /// Returns true if its name leads to something other than a regular file, such as a FIFO.
     pub(crate) fn names_a_special_file(&self) -> bool {
-        // One look answers both questions, since the file may be renamed between two.
+        // One `stat` answers both questions, since the file may be renamed between two calls.
         self.path().is_some_and(|path| path.metadata().is_ok_and(|it| !it.is_file()))
     }
 
@@ -209,6 +210,7 @@ fn extent(mut file: &File, metadata: &Metadata) -> Option<Range<u64>> {
     let last = end.saturating_sub(1);
     let ends_there = || file.read_at(&mut [0; 2], last).is_ok_and(|len| last + len as u64 == end);
     let size_changed = || file.metadata().is_ok_and(|now| now.len() != end);
-    // A log may have been truncated and have got its banner back, but a lie is told every time.
+    // A log that is truncated between these reads can look like a file whose size lies. A real lie
+    // shows every time, so the test is repeated.
     (ends_there() || size_changed() || ends_there()).then_some(start.min(end)..end)
 }

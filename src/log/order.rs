@@ -81,7 +81,7 @@ pub(crate) fn sort_by_other_evidence(
             certainty = Certainty::Contradicted;
         }
     }
-    // The order so far still settles ties, and keeps an empty file behind its neighbour.
+    // The order of the names still settles ties, and keeps an empty file behind its neighbour.
     let (mut times, mut time) = (Vec::new(), Nanos::MIN);
     for file in files.iter() {
         match first_time(file) {
@@ -100,7 +100,7 @@ pub(crate) fn sort_by_other_evidence(
 /// Returns true if some file was written over `margin` later than one that comes after it.
 fn goes_back_by_more_than(margin: Duration, files: &[Predecessor]) -> bool {
     files.windows(2).any(|pair| {
-        // It is the older files that get compressed, which says nothing against their age.
+        // Compressing an old file may give it a new mtime, which does not make its text newer.
         let is_excused = has_mtime_of_compression(&pair[0]) && !has_mtime_of_compression(&pair[1]);
         let times = pair[0].modified().zip(pair[1].modified());
         !is_excused && times.is_some_and(|(older, newer)| older > newer + margin)

@@ -24,7 +24,7 @@ use crate::{input, sys};
 /// A search can miss a copy that is just being renamed or compressed, so it is made this often.
 const SEARCHES: usize = 3;
 
-/// How much of a log is looked at.
+/// Which of a log's files may be opened.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Reach {
     /// Its current file, whose truncation is an error.
@@ -56,7 +56,7 @@ pub(crate) struct Snapshot {
     /// Its first unpacked bytes, once they have been asked for.
     head: OnceLock<Vec<u8>>,
     end: Option<Position>,
-    /// Where the content is, once it has gone from the file.
+    /// The copy that has the content, once the file itself has been truncated.
     copy: OnceLock<Option<File>>,
     /// A copy that was still being made when the file was opened.
     early_copy: OnceLock<PathBuf>,

@@ -23,7 +23,8 @@ pub(crate) struct Merge<'p> {
     bounds: Option<Bounds>,
     inputs: Vec<MergeInput<'p>>,
     tournament: Tournament,
-    /// Where it need not be known which file a line is from, many short runs go on as one.
+    /// If the output does not show which file a line is from, short runs are collected here and
+    /// passed on as one.
     batch: Option<(Vec<u8>, Role)>,
     buffer: ReadBuffer,
     room: usize,
@@ -58,7 +59,7 @@ impl<'p> Merge<'p> {
         if let [only] = &mut inputs[..] {
             only.lane.allow_disorder();
         }
-        // Records that are put side by side must still be cut where they were.
+        // Records can be collected only if joining them leaves their boundaries where they were.
         let divides_surely =
             !plan.layout.is_grouped() && !matches!(plan.layout.separator, Separator::Literal(_));
         let can_batch = divides_surely

@@ -22,7 +22,8 @@ pub(super) fn key_of(time: Option<Nanos>) -> SortKey {
     })
 }
 
-/// Records that nothing from another input can come between, since none is later than the first.
+/// Adjacent records that are merged as one. None is later than the first, so no record of another
+/// input can come between them.
 #[derive(Clone, Copy)]
 pub(super) struct Stretch {
     pub(super) key: SortKey,
@@ -35,7 +36,8 @@ pub(super) struct Stretch {
 pub(super) struct Lane<'p> {
     plan: &'p Plan,
     timekeeper: Timekeeper<'p>,
-    /// Where a record's own time does not decide whether it is in the period, this does.
+    /// Under `--since`, a trace can keep a record whose own time is too early. This step then
+    /// decides which records are in the period.
     period: Option<Box<MarkPeriod<'p>>>,
     /// Adjacent records of one file. Those before `start` have had their turn.
     text: Vec<u8>,
@@ -43,7 +45,8 @@ pub(super) struct Lane<'p> {
     origin: Option<Rc<Origin>>,
     line: Option<u64>,
     stretches: VecDeque<Stretch>,
-    /// A run that is too long to be copied there. It waits here for its turn, on disk if need be.
+    /// A run that is too long to be copied into `text`. It waits here for its turn, on disk if need
+    /// be.
     long_run: RunQueue<'p>,
     /// The runs for which `text` has no room, or whose format is not known yet.
     later: RunQueue<'p>,
@@ -52,9 +55,11 @@ pub(super) struct Lane<'p> {
     pub(super) due: u64,
     /// It takes no more records.
     is_closed: bool,
-    /// How much text has gone on without a time. It is `None` while that is not allowed.
+    /// How much text has been passed on without a time. It is `None` while records must wait for
+    /// the format of their timestamps.
     untimed_len: Option<usize>,
-    /// The time of the last record; `None` once disorder has been reported, or if it is no matter.
+    /// The time of the last record, for noticing disorder. It is `None` once that has been
+    /// reported, or if there is only one input.
     last_key: Option<SortKey>,
     notices: Notices,
 }
@@ -91,7 +96,7 @@ impl<'p> Lane<'p> {
         }
     }
 
-    /// Hears that there is no other input, so that its order cannot spoil a merge.
+    /// Turns off the warning about disorder, which is harmless if there is no other input.
     pub(super) fn allow_disorder(&mut self) {
         self.last_key = None;
     }
@@ -106,7 +111,7 @@ impl<'p> Lane<'p> {
         self.text.len() - self.start >= self.room || self.long_run.units() > 0
     }
 
-    /// Hears that all that there was has been read. An input with no timestamp is reported now.
+    /// Called when the backlog has been read. An input with no timestamp is reported now.
     pub(super) fn end_backlog(&mut self) {
         let marked = self.through_period(|period, next| period.reach_end(next));
         self.survive(marked);
@@ -226,7 +231,8 @@ impl<'p> Lane<'p> {
         })
     }
 
-    /// Has the step that marks the period, if there is one, do `action`, and takes what it passes on.
+    /// Runs `action` on the step that marks the period, if there is one, and takes the records that
+    /// it passes on.
     fn through_period(
         &mut self,
         action: impl FnOnce(&mut MarkPeriod<'p>, &mut Sink<'_>) -> Result<()>,

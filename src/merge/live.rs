@@ -61,7 +61,7 @@ impl<'p> LiveMerge<'p> {
         }
     }
 
-    /// Hears that an input will bring nothing more.
+    /// Records that an input will bring nothing more.
     pub(crate) fn end(&mut self, operand: usize) {
         match self.waiting.contains(&operand) {
             true => _ = self.ended.insert(operand),

@@ -27,7 +27,8 @@ impl<'p> MergeRoute<'p> {
     /// Narrows the routes of the `inputs`, which have all their files.
     pub(crate) fn find(plan: &'p Plan, inputs: Vec<(usize, Route<'p>)>) -> Result<Self> {
         let options = plan.times.as_ref().ok_or_else(|| Error::query("a merge needs times"))?;
-        // It is 0 in a route that is resumed, and then nothing counts from the merge's start either.
+        // A resumed route skips nothing. If one input is resumed, the merge as a whole skips
+        // nothing either.
         let skip_head = inputs.iter().map(|(_, route)| route.steps.skip_head).min().unwrap_or(0);
         let steps = Remaining { timing: None, skip_head, ..plan.steps(None, &Notices::default()) };
         let mut route = Self { plan, options, inputs, steps, bounds: None };
@@ -67,7 +68,8 @@ impl<'p> MergeRoute<'p> {
         times::is_worth_trusting(self.plan, self.parts().map(Part::text_len).sum())
     }
 
-    /// Starts going back, unless the inputs are so small that all of them may as well be read.
+    /// Prepares to go back in time from the end. Returns `None` if the inputs are so small that
+    /// they may as well be read whole.
     fn rewind(&self, need: Need<'p>) -> Result<Option<Rewind<'p>>> {
         if !self.is_worth_trusting() {
             return Ok(None);
@@ -86,7 +88,8 @@ impl<'p> MergeRoute<'p> {
             && self.is_worth_trusting()
             && let [(_, only)] = &mut self.inputs[..]
         {
-            // Nothing can come between its records, so it needs no allowance for disorder.
+            // With one input there is nothing to interleave, so no allowance for disorder is
+            // needed.
             return narrow_alone(plan, only, self.steps.clone(), Some(need));
         }
         let Some(mut rewind) = self.rewind(need)? else { return Ok(()) };

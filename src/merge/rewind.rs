@@ -17,7 +17,7 @@ use crate::time::{Nanos, SECOND};
 pub(super) struct Rewind<'p> {
     inputs: Vec<RewoundInput<'p>>,
     context: RewindContext<'p>,
-    /// All that is known to come at or after this time has been gone through.
+    /// Every record that certainly comes at or after this time has been counted.
     time: Nanos,
     step: Nanos,
     /// A step is made shorter if it would cover more bytes than this.
@@ -109,7 +109,7 @@ impl<'p> Rewind<'p> {
         for input in &mut self.inputs {
             all += input.go_back(self.context, self.time, passing)?;
         }
-        // Which input's records come first is not known.
+        // The order of the inputs within the stretch is unknown, so no record counts as leading.
         Ok(Some(Counts { leading: 0, ..all }))
     }
 
@@ -168,7 +168,8 @@ impl<'p> RewoundInput<'p> {
         Ok(None)
     }
 
-    /// How many more bytes there are back to `time`. What is still packed counts as endless.
+    /// How many more bytes lie between here and `time`. Text that would have to be unpacked counts
+    /// as endless.
     fn len_back_to(&mut self, context: RewindContext<'p>, time: Nanos) -> Result<u64> {
         let mut len = 0;
         for file in &mut self.files[self.passed..] {

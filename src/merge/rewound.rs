@@ -81,7 +81,7 @@ impl<'p> RewoundFile<'p> {
         }
     }
 
-    /// Looks at as much of the file as it takes to go back to `time`.
+    /// Probes or unpacks as much of the file as it takes to go back to `time`.
     fn reach(&mut self, context: RewindContext<'p>, time: Nanos) -> Result<()> {
         let plan = context.plan;
         if matches!(self.progress, RewindState::Unreached) {
@@ -104,7 +104,7 @@ impl<'p> RewoundFile<'p> {
         Ok(())
     }
 
-    /// Goes on with more blocks than `end` has, of which the last `passed_len` bytes are done with.
+    /// Unpacks more blocks than `end` has. The last `passed_len` bytes have been counted already.
     fn unpack_more(
         &self,
         context: RewindContext<'p>,
@@ -143,7 +143,8 @@ impl<'p> RewoundFile<'p> {
         Ok(RewindState::Counted { counts, rest })
     }
 
-    /// What has not been gone through and is certainly placed at `time` or later.
+    /// The stretch that has not been counted yet, and whose records the merge certainly puts at
+    /// `time` or later.
     pub(super) fn stretch_from(
         &mut self,
         context: RewindContext<'p>,
@@ -222,7 +223,8 @@ impl<'p> RewoundFile<'p> {
         }
     }
 
-    /// The part that holds all that is placed at `time` or later, if no older file has any of that.
+    /// The part of the file that has every record which the merge puts at `time` or later. Returns
+    /// `None` if an older file may have some too.
     pub(super) fn part_from(
         &mut self,
         context: RewindContext<'p>,

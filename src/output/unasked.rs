@@ -43,13 +43,15 @@ impl Unasked {
         Self { directories, named, ..Self::default() }
     }
 
-    /// Has it leave out what a cursor's earlier runs have mentioned, so that cron stays silent. A log
-    /// is news if it has been made since `last_run`, or is `known` and has become unreadable.
+    /// Makes the note leave out what a cursor's earlier runs have mentioned, so that cron stays
+    /// silent. A log is then mentioned only if it was created after `last_run`, or is `known` and
+    /// has become unreadable.
     pub(crate) fn mention_only_news(&mut self, last_run: SystemTime, known: FxHashSet<PathBuf>) {
         self.last_run = Some((last_run, known));
     }
 
-    /// Takes in an error of the log called `name`, if that is one of those to be counted.
+    /// Counts `error` for the note, if the log called `name` was found in a directory. Returns
+    /// false if the error must be reported as usual.
     pub(super) fn absorbs(&mut self, name: &OsStr, error: &Error) -> bool {
         let (log, file) = (Path::new(name), error.path().unwrap_or(Path::new(name)));
         let is_beneath =

@@ -25,7 +25,7 @@ pub(crate) enum Grouping {
     },
 }
 
-/// What the lines so far leave open for the next.
+/// The state of grouping after some lines, which the next line is judged by.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct GroupingState {
     seen_text: bool,
@@ -33,12 +33,13 @@ pub(crate) struct GroupingState {
     multiline: Multiline,
 }
 
-/// Is shown the lines in order, and says which of them start a record.
+/// Takes the lines in order, and says which of them start a record.
 pub(crate) struct BoundaryFinder<'a> {
     grouping: &'a Grouping,
     time_format: Option<&'a str>,
     state: GroupingState,
-    /// The other states that it could be in, while it does not know what came before its first line.
+    /// If it has started in the middle of an input: the other states that the unseen lines could
+    /// have left.
     rivals: Vec<Multiline>,
     /// `None` until a header has to be read.
     reader: Option<HeaderReader<'a>>,
@@ -54,8 +55,8 @@ impl<'a> BoundaryFinder<'a> {
         Self { grouping, time_format, state, rivals: Vec::new(), reader: None }
     }
 
-    /// Makes it find only the records that start whatever came before its first line. From the first
-    /// of those on, that is all of them.
+    /// Makes it report only the lines that start a record whatever came before. After the first
+    /// such line, it reports all records.
     pub(super) fn knowing_nothing(mut self) -> Self {
         if let Grouping::Multiline { reach } = self.grouping {
             self.rivals.extend(Multiline::all_possible(*reach));
@@ -64,7 +65,8 @@ impl<'a> BoundaryFinder<'a> {
         self
     }
 
-    /// Hears that the next line starts a record, and has nothing to do with those so far.
+    /// Resets the state, because the next line starts a record that is unrelated to the lines so
+    /// far.
     pub(crate) fn start_over(&mut self) {
         self.state = GroupingState::default();
     }
@@ -110,7 +112,8 @@ impl<'a> BoundaryFinder<'a> {
         is_decisive.then(|| self.starts_record(start, &line))
     }
 
-    /// Hears that the line of [`starts_long_record`](Self::starts_long_record) had `len` more bytes.
+    /// Accounts for the `len` bytes of a long line that
+    /// [`starts_long_record`](Self::starts_long_record) was not given.
     pub(crate) fn hear_of_rest_of_line(&mut self, len: u64) {
         let Grouping::Multiline { reach } = *self.grouping else { return };
         for state in self.rivals.iter_mut().chain([&mut self.state.multiline]) {
@@ -121,8 +124,8 @@ impl<'a> BoundaryFinder<'a> {
         }
     }
 
-    /// The short way, which most lines of most logs take: the level of `line` of `bytes`, if that
-    /// starts a record and its header is like a recent one. Otherwise the line is still to be shown.
+    /// The fast path, which most lines of most logs take. If `line` has a cached header and starts
+    /// a record, returns its level. Otherwise the caller must [`parse`](Self::parse) the line.
     #[inline(always)]
     pub(super) fn usual_start(&mut self, bytes: &[u8], line: &Line<'_>) -> Option<Level> {
         let reach = match self.grouping {

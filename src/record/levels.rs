@@ -14,7 +14,7 @@ use crate::level::trace::TraceLine;
 use crate::level::{self, Level};
 use crate::line::tag::Tag;
 
-/// The level of a record, and how it came by that.
+/// The level of a record, and where that level comes from.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Verdict {
     pub(crate) level: Option<Level>,
@@ -92,7 +92,7 @@ struct Evidence {
     own: Option<Level>,
     carriers: Option<Level>,
     guess: Option<Level>,
-    /// Whether that is from a line of the trace, such as the source that Python quotes.
+    /// Whether the guess is from a line of the trace, such as the source code that Python quotes.
     is_guess_in_trace: bool,
     has_trace: bool,
     has_crash: bool,
@@ -109,7 +109,8 @@ impl Evidence {
         self.has_trace |= line.trace.shows_trace();
         if line.trace.names_exception() {
             self.has_exception = true;
-            // Such a line would have been a record, had it not been taken for part of a trace.
+            // With a timestamp or `Error: `, this line would otherwise have been a record of its
+            // own. It must not be lost in a harmless one.
             self.has_trace |= line.header.has_time || line.text.starts_with(b"Error: ");
         }
         if self.own.or(self.carriers).or(self.guess).is_none() {

@@ -62,15 +62,15 @@ impl<'a> ParsedLine<'a> {
     }
 }
 
-/// What the lines so far leave open for the next. After a line that starts a record, it depends on
-/// that line alone, so records can be found again from the start of any of them.
+/// The state of `--multiline` after some lines. After a line that starts a record, the state
+/// depends on that line alone. So grouping can begin again at the start of any record.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Multiline {
     /// For how many more bytes the last header is within reach.
     reach_left: u64,
     trace: TraceState,
     awaits_level: bool,
-    /// Whether the record has a header or a trace. It is followed only in a carrier.
+    /// Whether the open record has a header or a trace. This is kept up only behind a carrier.
     has_substance: bool,
 }
 
@@ -90,8 +90,8 @@ impl Multiline {
         all.flat_map(|state| [state, Self { has_substance: false, ..state }])
     }
 
-    /// The states that decide whether a line starts a record whatever came before it. A header may
-    /// have been just out of sight, and a line that starts a record even then always does.
+    /// The states that unseen lines could have left. They all assume a header just out of sight,
+    /// since a line that starts a record even then starts one in any case.
     pub(super) fn all_possible(reach: u64) -> impl Iterator<Item = Self> {
         let after_header = Self::after_level(reach);
         let in_traces = TraceState::ALL.map(|trace| Self { trace, ..after_header });
@@ -118,15 +118,15 @@ impl Multiline {
         self.reach_left == reach
     }
 
-    /// Hears that `len` bytes with no header have gone by, such as those of other sources.
+    /// Accounts for `len` bytes without a header, such as the lines of other sources.
     pub(crate) fn pass_over(&mut self, len: u64) {
         self.reach_left = self.reach_left.saturating_sub(len);
     }
 
     /// As [`starts_record`](Self::starts_record), for a line that has come through a carrier.
     ///
-    /// A program that has no headers gets them from a carrier that gives times. So its plain lines stay
-    /// apart, and so does a line that comes after a pause.
+    /// If the carrier gives times, those stand in for the headers that a program lacks. So such a
+    /// program's plain lines are separate records, and so is any line that comes after a pause.
     pub(crate) fn starts_carried_record(
         &mut self,
         line: &ParsedLine<'_>,

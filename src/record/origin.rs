@@ -13,11 +13,11 @@ use crate::time::{Nanos, Profile};
 #[derive(Debug, Default)]
 pub(crate) struct Origin {
     pub(crate) name: OsString,
-    /// That of its log, which may say what zone its timestamps are in.
+    /// The name of the file's log, by which `--log-zone` chooses a zone.
     pub(crate) log_name: OsString,
     /// The number of its operand, which picks the colour of its name.
     pub(crate) operand: usize,
-    /// The printer keeps here what it puts before each line.
+    /// The printer caches here what `-H` puts before each line.
     pub(crate) label: OnceCell<Vec<u8>>,
     /// `None` if nothing needs times, or if they have to be worked out from the runs themselves.
     pub(crate) times: Option<FileTimes>,
@@ -54,7 +54,8 @@ pub(crate) struct Bookmark {
     /// The number of the line after the furthest that has been dealt with. Where a carrier has mixed
     /// the lines of several records, that may be beyond `next_line`.
     pub(crate) furthest_line: Cell<u64>,
-    /// Before this line, all lines of the records that stand before `next_line` have been dealt with.
+    /// Before this line, every line that belongs to a record from before `next_line` has been
+    /// printed or passed over.
     pub(crate) covered_line: Cell<u64>,
     /// Whether some pieces of a line have been read, and are waiting for its end.
     pub(crate) owes_a_line: Cell<bool>,
@@ -66,7 +67,7 @@ pub(crate) struct Share {
     pub(crate) origin: Option<Rc<Origin>>,
     pub(crate) line: Option<u64>,
     pub(crate) len: usize,
-    /// Whether they have been passed on before, when they seemed to be the whole record.
+    /// Whether these lines have been passed on already, when the record seemed to be complete.
     pub(crate) is_old: bool,
 }
 

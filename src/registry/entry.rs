@@ -28,9 +28,10 @@ pub(crate) struct Entry {
     /// `None` if it comes from a state file of version 1.
     pub(crate) stat: Option<Stat>,
     pub(crate) modified: SystemTime,
-    /// The text that has been dealt with, after which a later run goes on.
+    /// The text that has been printed or passed over. A later run starts after it.
     pub(crate) place: Fingerprint,
-    /// Among so many lines after `place`, those of records that stand before it have been dealt with.
+    /// A carrier mixes the lines of its records. Within this many lines after `place`, those that
+    /// belong to earlier records have been printed already.
     pub(crate) lines_ahead: u64,
     /// Whether there is nothing after `place` for as long as `stat` holds.
     pub(crate) is_finished: bool,
@@ -87,7 +88,7 @@ impl Entry {
         Rc::new(RefCell::new(self))
     }
 
-    /// Takes all of `file` as dealt with.
+    /// Marks all of `file` as read.
     pub(crate) fn finish(&mut self, file: &Snapshot) -> Result<()> {
         self.place = end_of(file)?;
         (self.lines_ahead, self.is_finished) = (0, true);
@@ -128,7 +129,8 @@ impl Entry {
         modified + precision < self.modified
     }
 
-    /// Takes its place anew if `grant` has that at another offset of `file`. Returns true if so.
+    /// If `grant` has the entry's text at another offset of `file`, as after a trim, moves the
+    /// place there and returns true.
     pub(crate) fn shift_to(&mut self, file: &Snapshot, grant: Grant) -> Result<bool> {
         let has_shifted = !grant.is_file_end && grant.offset != self.furthest().offset();
         if has_shifted {
@@ -143,7 +145,7 @@ impl Entry {
         is_done && self.stat.is_some_and(|own| own.is_unchanged(stat))
     }
 
-    /// Returns true if its file may have text that has not been read, and is the log's.
+    /// Returns true if the entry's file belongs to the log and may have unread text.
     pub(crate) fn may_have_unread_text(&self) -> bool {
         match (&self.followed, self.status) {
             (Some(followed), _) => !followed.is_drained,
@@ -179,20 +181,20 @@ impl Entry {
         })
     }
 
-    /// Hears that all of `file` is part of a follower's backlog.
+    /// Records that all of `file` is part of a follower's backlog.
     pub(crate) fn note_read_to_end(&mut self, file: &Snapshot) -> Result<()> {
         let followed = self.followed();
         (followed.read, followed.is_drained) = (end_of(file)?, true);
         Ok(())
     }
 
-    /// Hears that a follower is going to read it from `file`.
+    /// Records that a follower is going to read it from `file`.
     pub(crate) fn open(&mut self, file: &Arc<File>) {
         let followed = self.followed();
         (followed.file, followed.is_drained) = (Some(Arc::clone(file)), false);
     }
 
-    /// Hears that a follower has stopped reading `file`. Another file may have taken over by now.
+    /// Records that a follower has stopped reading `file`. Another file may have taken over by now.
     pub(crate) fn close(&mut self, file: &Arc<File>) {
         if !self.open_file().is_some_and(|own| Arc::ptr_eq(own, file)) {
             return;
@@ -202,14 +204,15 @@ impl Entry {
         let (Ok(metadata), read) = (file.metadata(), followed.read.offset()) else { return };
         let text_end = input::text_end(Data::File(file), read..metadata.len().max(read), 1);
         followed.is_drained = text_end.is_ok_and(|end| end == read);
-        // An archive is read from a temporary file, which says nothing about the archive.
+        // A follower reads an archive by way of a temporary file, whose state must not be taken for
+        // the archive's.
         if self.is_of(&Stat::of(&metadata)) {
             self.set_stat(Stat::of(&metadata));
             self.followed().is_gone = metadata.nlink() == 0;
         }
     }
 
-    /// Puts what a follower knows of a file that it is done with into the fields that are saved.
+    /// Copies what a follower knows of a finished file into the fields that are saved.
     pub(crate) fn settle(&mut self) {
         let Some(followed) = &self.followed else { return };
         if let Some(file) = &followed.file {
@@ -223,7 +226,7 @@ impl Entry {
         }
     }
 
-    /// Hears that a follower has found its text to be no longer in the file.
+    /// Records that a follower has found its text to be no longer in the file.
     pub(crate) fn note_truncation(&mut self) {
         self.followed().file = None;
     }

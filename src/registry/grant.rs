@@ -1,4 +1,4 @@
-//! Leave to pass over the start of a file, and the proof on which it was given.
+//! Permission to skip the start of a file, and the proof on which it was given.
 
 use std::fmt;
 
@@ -25,7 +25,7 @@ impl fmt::Display for Proof {
     }
 }
 
-/// Leave to read a file from an offset, since what is before that has been read.
+/// Permission to start reading a file at an offset, because the text before it has been read.
 #[derive(Clone, Copy)]
 pub(crate) struct Grant {
     /// In the unpacked bytes, unless it `is_file_end`.

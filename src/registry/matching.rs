@@ -22,11 +22,12 @@ pub(super) struct Candidate {
     pub(super) file: Rc<Snapshot>,
     /// `None` for the live file.
     pub(super) listed: Option<Predecessor>,
-    /// It has no predecessor's name, so it counts only if an entry claims it.
+    /// Whether its name is not a predecessor's. Such a file is read only if an entry claims it.
     pub(super) is_unlisted: bool,
     /// Set if it has nothing but text that another file has too.
     pub(super) repeat: Option<Repeat>,
-    /// It is from before the first run, or from before one that did not list it.
+    /// Whether the file is older than the cursor's first run, or than a run that could not list it.
+    /// Such a file is not printed.
     pub(super) is_old: bool,
     pub(super) claim: Option<Claim>,
 }
@@ -71,7 +72,8 @@ pub(super) fn in_same_files(
     receipts: &[Receipt],
 ) -> Result<()> {
     for file in files.iter_mut().filter(|file| file.claim.is_none()) {
-        // Entries that have gone missing may have had the inode before a truncation.
+        // A missing entry may have had the same inode before a truncation, so one that is present
+        // is preferred.
         let own = unfound.iter().enumerate().filter(|(_, it)| it.borrow().is_of(&file.file.stat));
         let Some((index, entry)) = own.max_by_key(|(_, it)| it.borrow().missing_since.is_none())
         else {
@@ -79,7 +81,8 @@ pub(super) fn in_same_files(
         };
         let entry = entry.borrow().clone();
         let grant = match entry.open_file() {
-            // Its reader goes on where it is, and checks the text before that itself.
+            // A follower has the file open. Its reader continues where it is, and checks for a
+            // truncation itself.
             Some(_) => Some(Grant {
                 offset: entry.furthest().offset(),
                 is_file_end: false,
@@ -101,7 +104,8 @@ pub(super) fn in_other_files(
     receipts: &[Receipt],
     is_rotating: bool,
 ) -> Result<()> {
-    // More text is better evidence, so a file is not taken by an entry that has only its banner.
+    // Longer entries choose first. Otherwise an entry that has only a banner could take another's
+    // file.
     unfound.sort_by_cached_key(|entry| Reverse(known_len(&entry.borrow())));
     for entry in std::mem::take(unfound) {
         if !find_moved(&entry, files, receipts)? {
@@ -126,7 +130,8 @@ fn known_len(entry: &Entry) -> u64 {
     entry.furthest().offset().max(open_len.unwrap_or(0))
 }
 
-/// If a follower has the file of `entry` open and that is intact, an entry for all that it has now.
+/// If a follower still has the file of `entry` open and untruncated, returns an entry for all the
+/// text that the file has now.
 fn whole_open_file(entry: &Entry) -> Result<Option<Entry>> {
     let Some(file) = entry.open_file().filter(|it| entry.furthest().end.is_in(Data::File(it)))
     else {
@@ -142,7 +147,8 @@ fn find_moved(shared: &SharedEntry, files: &mut [Candidate], receipts: &[Receipt
     let whole = whole_open_file(&entry)?;
     let sought = whole.as_ref().unwrap_or(&entry);
     let len = sought.furthest().offset();
-    // No text fits any file, so it shows at most that one has come which may be this.
+    // An empty entry fits every file. It is matched only if its file may have had unread text,
+    // which a new file could then hold.
     if len == 0 && (whole.is_some() || !entry.may_have_unread_text()) {
         return Ok(false);
     }

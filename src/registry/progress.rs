@@ -1,4 +1,4 @@
-//! How far each file of one log has been dealt with in this run.
+//! How far this run has got in each file of one log.
 
 use std::fs::File;
 use std::ops::Deref;
@@ -28,11 +28,12 @@ struct FileProgress {
     bookmark: LentBookmark,
     /// Where reading starts in its unpacked bytes. All before that counts as dealt with.
     start: u64,
-    /// Whether the query has no use for any of it.
+    /// Whether the query needs none of the file, so that all of it counts as read.
     is_passed: bool,
 }
 
-/// A bookmark that is lent to its file's reader, and through that to each run which a step still holds.
+/// A bookmark that is shared with its file's reader, and with each run of that file which a step
+/// still holds.
 struct LentBookmark(Rc<Bookmark>);
 
 impl LentBookmark {
@@ -83,7 +84,7 @@ impl CursorProgress {
         bookmark
     }
 
-    /// Hears that the run takes `route`, because the query has no use for what is before that.
+    /// Marks the text before the start of `route` as read, since the query has no use for it.
     pub(crate) fn start_at(&mut self, route: &Route<'_>) {
         let Some(first) = route.first_part() else { return };
         let Some(index) = first.bookmark.as_ref().and_then(|it| self.index_of(it)) else { return };
@@ -93,14 +94,14 @@ impl CursorProgress {
         self.marks[index].start = first.start;
     }
 
-    /// Hears that the text of `bookmark` is in `file` from now on.
+    /// Records that the text of `bookmark` is in `file` from now on.
     pub(crate) fn move_to(&mut self, bookmark: &Rc<Bookmark>, file: Arc<File>) {
         if let Some(index) = self.index_of(bookmark) {
             self.marks[index].content = MarkedFile::Growing(file);
         }
     }
 
-    /// Hears that the text of `bookmark` is gone.
+    /// Records that the text of `bookmark` is gone.
     pub(crate) fn remove(&mut self, bookmark: &Rc<Bookmark>) {
         self.marks.retain(|mark| !mark.bookmark.is(bookmark));
     }
@@ -131,7 +132,8 @@ impl CursorProgress {
 
     /// Moves each entry's place to its bookmark. All output up to those must have been written.
     pub(crate) fn record(&mut self, plan: &Plan) -> Result<()> {
-        // A run reads its files in order, so all before the last one with a mark are done with.
+        // Files are read in order, so all those before the last one with a moved bookmark are
+        // finished.
         let last_marked = self.marks.iter().rposition(|it| it.bookmark.next_line.get().is_some());
         for mark in &mut self.marks[..last_marked.unwrap_or(0)] {
             mark.is_passed |= matches!(mark.content, MarkedFile::Fixed(_));
@@ -185,7 +187,8 @@ impl FileProgress {
                 None => self.start,
             };
             let place = Fingerprint::at(&Contents::new(text), reached)?;
-            // The lines have just been read again, which counts only if they were still there.
+            // The lines have just been read again to measure them. That is valid only if the file
+            // was not truncated meanwhile.
             if !self.has_what_was_read(&entry) {
                 return Ok(());
             }
@@ -203,7 +206,8 @@ impl FileProgress {
             entry.lines_ahead = lines_ahead.min(u32::MAX.into());
         }
         if !is_packed && self.has_what_was_read(&entry) {
-            // A line whose first pieces are behind the place is printed once its writer has gone.
+            // A container's line whose first pieces lie before the place is printed once its writer
+            // has gone, so the file is not finished.
             entry.is_finished =
                 offset >= stat.len && is_settled(&stat, seen) && !self.bookmark.owes_a_line.get();
             if entry.is_of(&stat) && offset > 0 {

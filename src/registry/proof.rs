@@ -14,16 +14,17 @@ use crate::log::{Contents, Position, Snapshot, naming};
 /// Less text than this may well be the same in two files by chance.
 const LEAST_LEN: u64 = Position::CHECKED_LEN as u64;
 
-/// What a file's text may have been read as.
+/// What a file is compared with, to prove that its text has been read.
 #[derive(Clone, Copy)]
 pub(crate) enum Grounds<'a> {
-    /// The file of `entry`, beside which this one has such a name. The receipts are those of the log's files.
+    /// The file that `entry` describes. `name` says how this file's name relates to that log, and
+    /// `receipts` are those of all the log's files.
     Entry { entry: &'a Entry, name: Kinship, receipts: &'a [Receipt] },
     /// The file that it is named after, which is still there and is read itself.
     Original(&'a Contents<'a>),
 }
 
-/// What a file's name has to do with a log.
+/// How a file's name relates to a log.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Kinship {
     /// It is the log's own name.
@@ -68,8 +69,9 @@ pub(crate) fn grant(file: &Snapshot, grounds: Grounds<'_>) -> Result<Option<Gran
         }
         _ => {}
     }
-    // `copytruncate` leaves out the lines that come after its copy, and those may have been read. Such a
-    // copy was made while the original was being written.
+    // The copy that `copytruncate` makes lacks the lines written after it, which may have been read
+    // from the original. So a shorter file counts too, if it was made while the original was being
+    // written.
     let lifetime = entry.stat.and_then(|stat| stat.created)..Some(entry.last_written());
     let is_contemporary = file.stat.modified <= entry.last_written()
         && (file.stat.created.is_none() || lifetime.contains(&file.stat.created));
@@ -80,7 +82,8 @@ pub(crate) fn grant(file: &Snapshot, grounds: Grounds<'_>) -> Result<Option<Gran
     Ok(None)
 }
 
-/// Returns true if `file`, which has the text of `entry` up to `end`, can be where that has gone.
+/// `file` has the text of `entry` up to `end`. Returns true if its name and mtime also show that
+/// the text has moved there.
 fn may_have_moved(entry: &Entry, file: &Snapshot, name: Kinship, end: TextEnd) -> bool {
     let was_live = entry.status == FileStatus::Live;
     // A state file of version 1 has no inodes, so there the name has to do.

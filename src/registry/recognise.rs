@@ -101,7 +101,8 @@ impl Registry {
                 continue;
             }
             let kinship = if is_rotated { Kinship::Rotated } else { Kinship::None };
-            // `job-2.log` is no successor of `job-1.log`, though each is the live file of a match.
+            // `job-1.log` and `job-2.log` are both live matches, so the text of one has not been
+            // rotated to the other.
             let mut known = Cow::Borrowed(&*entry);
             if is_rotated && !is_predecessor(name, &entry.name) && !is_archive_of(name, &entry.name)
             {
@@ -130,7 +131,8 @@ impl Registry {
         })
     }
 
-    /// An entry for `file` that has the text of `old`. That excuses one file, so `old` is spent.
+    /// Makes an entry for `file`, which has the text of `old`. What was read once excuses only one
+    /// file, so `old` is marked as lost.
     fn move_entry(&mut self, old: &SharedEntry, file: &Snapshot, name: &Path) -> SharedEntry {
         let mut old = old.borrow_mut();
         let moved = Entry {

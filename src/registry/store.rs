@@ -31,7 +31,7 @@ pub(crate) struct Store {
     /// `None` in a dry run.
     lock: Option<File>,
     permissions: Option<Permissions>,
-    /// The file's mtime is set to when the logs were looked at, and this is a time before that.
+    /// A time before this run read any log. It is saved as the state file's mtime.
     looked_at: SystemTime,
     last_run: Option<SystemTime>,
     /// The digest of what the file holds, if there is one.
@@ -147,7 +147,7 @@ impl Store {
             file.set_permissions(permissions.clone())?;
         }
         file.write_all(text)?;
-        // The time of the write will nearly do, on a file system that cannot set another.
+        // If the file system cannot set an mtime, the time of the write is close enough.
         let _ = file.set_modified(self.looked_at);
         sys::sync(&file)?;
         drop(file);
@@ -189,7 +189,7 @@ impl Store {
                 }
                 Err(TryLockError::Error(error)) => return Err(self.failure("lock", error)),
             }
-            // The run that held it may have deleted it since it was opened.
+            // The run that held the lock may have deleted the lock file since it was opened here.
             if FileId::at(&path)
                 == Some(FileId::of(&file.metadata().map_err(|error| self.failure("lock", error))?))
             {

@@ -86,7 +86,8 @@ impl Registry {
         }
     }
 
-    /// The state of the current file of `log`, and its predecessors among names that may be outdated.
+    /// The state of the live file of `log`, and its predecessors according to a listing that may be
+    /// outdated.
     fn old_listing(
         &mut self,
         log: &Log,
@@ -145,7 +146,8 @@ fn has_new_predecessor(log: &Log, listed: &[Predecessor]) -> bool {
     log::predecessors(log).is_ok_and(|now| now.iter().any(|it| !known.contains(&it.path)))
 }
 
-/// Returns true if `known` has the file that is `current`, and all its others are the same as ever.
+/// Returns true if `known` has an entry for the `current` file, and the `listed` predecessors are
+/// exactly those that it has read.
 fn is_as_known(known: &KnownLog, log: &Log, current: &Stat, listed: &[Predecessor]) -> bool {
     let by_inode = by_inode(&known.entries);
     let is_known = |predecessor: &Predecessor| {
@@ -164,7 +166,8 @@ fn is_as_known(known: &KnownLog, log: &Log, current: &Stat, listed: &[Predecesso
 
 type ByInode<'a> = FxHashMap<u64, &'a SharedEntry>;
 
-/// Of two entries that have had one inode, the later has it now, unless that is missing.
+/// Indexes `entries` by inode. If two have had the same inode, the later one wins unless its file
+/// is missing.
 fn by_inode(entries: &[SharedEntry]) -> ByInode<'_> {
     let mut by_inode = ByInode::default();
     for shared in entries {
@@ -193,7 +196,8 @@ struct Surveyor<'a, 's> {
 }
 
 impl Surveyor<'_, '_> {
-    /// Returns the `first` look at a log, unless it is one that was known in another directory.
+    /// Returns the `first` survey of a new log, unless the log turns out to be a known one whose
+    /// directory has moved.
     fn or_moved(&mut self, first: Survey, backlog: Backlog) -> Result<Survey> {
         let mut earlier = Vec::new();
         if first.may_be_known_elsewhere && !self.registry.recognisable.is_empty() {
@@ -422,7 +426,7 @@ fn whereabouts(entry: &Entry) -> Option<(PathBuf, Stat)> {
     })
 }
 
-/// Leaves the entry of a file as it is, for a later survey or for another log.
+/// Keeps the entry of `file` unchanged, because a later survey or another log will read that file.
 fn keep_entry_of(file: &Predecessor, survey: &mut Survey) {
     let is_its = |entry: &SharedEntry| file.stat.is_some_and(|stat| entry.borrow().is_of(&stat));
     match survey.unfound.iter().position(is_its) {
@@ -431,7 +435,8 @@ fn keep_entry_of(file: &Predecessor, survey: &mut Survey) {
     }
 }
 
-/// Returns true for an archive that stops short, and has been changed so lately that it may go on.
+/// Returns true for an incomplete archive that has changed so recently that it may still be being
+/// written.
 fn is_being_written(file: &Snapshot) -> Result<bool> {
     let contents = file.contents();
     let is_packed = contents.is_packed();

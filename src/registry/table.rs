@@ -11,14 +11,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::entry::SharedEntry;
 use crate::log::{Log, OldListings, Predecessor, directory_of};
 
-/// A missing file is remembered for this long, in case its disk returns,
+/// A missing file is remembered for this long, in case its disk returns.
 const MEMORY: Duration = Duration::from_secs(7 * 24 * 3600);
-/// unless this many others have gone since.
+/// At most this many missing files are remembered.
 const MOST_MISSING: usize = 4096;
 
 #[derive(Default)]
 pub(crate) struct Registry {
-    /// By [`key_of`](Self::key_of) their paths.
+    /// The logs, by the [key](Self::key_of) of their paths.
     pub(crate) logs: FxHashMap<PathBuf, KnownLog>,
     /// The entries that a file of another log is compared with, oldest first: those of earlier runs,
     /// and those that a follower has opened.
@@ -31,7 +31,7 @@ pub(crate) struct Registry {
     pub(super) old_listings: OldListings,
     /// The predecessors of the log that was last asked about, for the survey that may follow.
     pub(super) last_listing: Option<(PathBuf, Vec<Predecessor>)>,
-    /// The keys of the logs that have not had that survey.
+    /// The keys of the logs that have not had their first survey.
     pub(super) unseen: FxHashSet<PathBuf>,
     resolved_directories: FxHashMap<PathBuf, PathBuf>,
     /// When the last run looked at the logs, if there was one, and when this one began.
@@ -107,8 +107,8 @@ impl Registry {
         self.logs.remove(&key);
     }
 
-    /// The same for every spelling of a path. A link that is the file's name is not resolved, since it
-    /// may lead to another file each day.
+    /// The key of a log, which is the same however its path is spelt. A link in the last component
+    /// is not resolved, since it may lead to another file each day.
     pub(crate) fn key_of(&mut self, path: &Path) -> PathBuf {
         /// So many directories are remembered, which spares resolving one for each file in it.
         const MOST_DIRECTORIES: usize = 64;
@@ -126,7 +126,7 @@ impl Registry {
         resolved.join(name)
     }
 
-    /// Has later files compared with `entry`.
+    /// Adds `entry` to those that new files are compared with.
     pub(crate) fn make_recognisable(&mut self, entry: &SharedEntry) {
         if self.recognisable.len() >= self.recognisable_limit {
             let is_closed = |entry: &SharedEntry| entry.borrow().open_file().is_none();

@@ -22,7 +22,8 @@ pub(crate) struct UnreadFile {
     pub(crate) entry: SharedEntry,
     /// In its unpacked bytes.
     pub(crate) start: u64,
-    /// Whether text has the offsets that it had when it was read, so that a reader can go on here.
+    /// Whether the text is at the offsets at which it was read, so that a follower's reader can
+    /// simply continue in this file.
     pub(crate) is_in_place: bool,
 }
 
@@ -67,7 +68,8 @@ struct Update<'a> {
 }
 
 impl Registry {
-    /// Makes the entries of `log` agree with `survey`. What is unread stays so until it is marked.
+    /// Updates the entries of `log` from `survey`, and returns what is unread. Text counts as read
+    /// only once its entry's place has been moved.
     pub(crate) fn update(&mut self, log: &Log, mut survey: Survey) -> Result<Changes> {
         self.has_changed = true;
         count_in_files_after_a_claim(&mut survey.candidates);
@@ -125,7 +127,7 @@ impl Registry {
         Ok(changes)
     }
 
-    /// Hears that `log` has no file at all just now.
+    /// Records that `log` has no file at all just now.
     pub(crate) fn note_absence(&mut self, log: &Log) {
         let key = self.key_of(Path::new(log.name()));
         for entry in self.logs.get(&key).into_iter().flat_map(|known| &known.entries) {
@@ -149,7 +151,8 @@ impl Update<'_> {
                 entry.status = FileStatus::Lost;
             }
         }
-        // It proves nothing now, and would only get in the way of a later entry for its inode.
+        // A lost entry proves nothing, and would get in the way of a later entry for the same
+        // inode.
         if entry.status != FileStatus::Lost {
             self.entries.push(Rc::clone(&shared));
         }
@@ -165,7 +168,8 @@ impl Update<'_> {
         if file.is_current || !(is_foreign || candidate.is_old) {
             match candidate.repeat {
                 _ if candidate.is_unlisted => return Ok(()),
-                // It may yet be all that is left of its original.
+                // A copy that is still being made gets no entry yet. After the truncation it may be
+                // the only file with that text.
                 Some(Repeat::InTheMaking) => return Ok(()),
                 Some(Repeat::Copy) => self.note_copy(file, self.log.name()),
                 None => return self.add_unknown(candidate.file, name),
@@ -248,7 +252,7 @@ impl Update<'_> {
             None => entry.is_finished |= is_done,
         }
         drop(entry);
-        // A reader that has lost its file is given the copy even if that has nothing more.
+        // A follower whose file was truncated is given the copy, even if that has no further text.
         if is_done && !was_truncated {
             self.changes.has_older |= self.changes.predecessors.is_empty();
             if may_owe_a_line {
@@ -274,7 +278,7 @@ impl Update<'_> {
     }
 }
 
-/// Notes that the file of `entry` is at `name`, which is not taken to be the live file's.
+/// Records that the file of `entry` is now at `name`, and is no longer the live file.
 fn note_seen(entry: &mut Entry, name: PathBuf) {
     (entry.name, entry.missing_since) = (name, None);
     if entry.status == FileStatus::Live {
@@ -294,7 +298,8 @@ fn count_in_files_after_a_claim(files: &mut [Candidate]) {
     }
 }
 
-/// Returns true if the log's own files get names such as `worker.1.log`, or may have got them.
+/// Returns true if this log is rotated to names such as `worker.1.log`, or may be. Otherwise such a
+/// file is taken for another worker's log.
 fn has_been_rotated_to_a_sibling(survey: &Survey) -> bool {
     let is_own = |entry: &SharedEntry| {
         matches!(entry.borrow().status, FileStatus::Live | FileStatus::Rotated)
@@ -310,7 +315,7 @@ fn has_been_rotated_to_a_sibling(survey: &Survey) -> bool {
             own_names.push(Some(listed));
         }
     }
-    // A new live file, with none of the earlier ones left, may have had any rotation before it.
+    // If no known file is left beside a new live file, any name may be where they went.
     let has_live_file = survey.candidates.last().is_some_and(|file| file.file.is_current);
     (own_names.is_empty() && has_live_file && !survey.is_first)
         || own_names.iter().flatten().any(|listed| listed.rotation.is_inside)

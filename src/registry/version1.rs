@@ -47,7 +47,8 @@ pub(super) fn mark_old(
     Ok(())
 }
 
-/// Files that open with one banner all fit an anchor behind that, so its neighbours are asked too.
+/// If the anchor is only a banner, every file that opens with that banner fits it. So the entries
+/// before the anchor must fit the files before it too.
 fn find_anchor(
     done: &[&Entry],
     open: &[&Entry],
@@ -70,7 +71,8 @@ fn find_anchor(
         if is_followed_rightly || found.is_file_end || found.offset >= LONGEST_BANNER {
             let rank =
                 (is_followed_rightly, count_fitting(earlier, &files[..index])?, found.is_file_end);
-            // Of equals the oldest is taken, which can only repeat records.
+            // Of files that fit equally well, the oldest is taken. That can repeat records, but
+            // cannot skip any.
             if best.is_none_or(|(best_rank, _, _)| rank >= best_rank) {
                 best = Some((rank, index, found));
             }

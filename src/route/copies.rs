@@ -10,12 +10,13 @@ use crate::log::Snapshot;
 use crate::registry::proof::{self, Grounds};
 use crate::sys;
 
-/// The pause between two looks at a log that is being rotated.
+/// The pause between two checks of a log that is being rotated.
 pub(super) const PAUSE: Duration = Duration::from_millis(2);
-/// A smaller copy is made so quickly that a process which cannot be seen is not taken to be at it.
+/// A smaller file is copied almost at once. So if no process can be seen copying it, none is taken
+/// to be.
 const QUICKLY_COPIED_LEN: u64 = 64 << 10;
 
-/// Why a file has nothing that is not read in another.
+/// Why a predecessor has no text of its own.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Repeat {
     /// A rotator is still making it, and is about to remove its text from the other file.
@@ -23,7 +24,7 @@ pub(crate) enum Repeat {
     Copy,
 }
 
-/// What `file` is, if it only repeats the start of the `live` file.
+/// If `file` only repeats the start of the `live` file, returns why.
 pub(crate) fn repeat_of(file: &Snapshot, live: &Snapshot) -> Result<Option<Repeat>> {
     if is_copy_in_progress(file, live)? {
         return Ok(Some(Repeat::InTheMaking));

@@ -37,7 +37,7 @@ pub(super) fn narrow<'p>(
         is_sound = is_complete;
         end
     };
-    // Where only matches are printed, a file without one is not worth a second reading.
+    // If only matches are printed, a file that has none need not be read again.
     let only_matches_matter = route.steps.anchor.is_none()
         && route.steps.skip_tail == 0
         && !route.steps.counts_from_start()
@@ -62,7 +62,8 @@ fn in_seekable<'p>(
     let counted = countable(plan, part, &source, range.clone(), neighbours)?;
     let mut first_match = need.seek_matches(scanner, counted.clone())?;
     let is_counted_exactly = !route.steps.counts_from_start() && !plan.query.keeps_place;
-    // Then what has been found is all there is, even if it is less than the need.
+    // If this file is the whole log, the matches found are all that there are, even if they are too
+    // few.
     let is_whole_log = neighbours == Neighbours::None && part.tail.is_none() && is_counted_exactly;
     if !need.has_its_matches() && !is_whole_log {
         return Ok(part.clone());
@@ -81,7 +82,8 @@ fn in_seekable<'p>(
     Ok(part.narrowed(start..range.end))
 }
 
-/// Changes the steps so that they neither make the search again nor hold back what it found.
+/// The search has been done, so this rewrites the steps to print its result without searching or
+/// buffering again.
 ///
 /// The route starts with the `leading` context, and the first selected record comes after that.
 fn strike_out_search(

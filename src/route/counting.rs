@@ -73,7 +73,8 @@ impl RecordCounts {
         let kept_len = if can_resume { kept_len } else { 0 };
         let (mut hits, mut is_mid_line) = (Vec::new(), false);
         let mut unsure = layout.is_multiline().then(|| layout.boundaries_anywhere());
-        // Near either end of the file, any of a carrier's records may be part of another file's.
+        // Near either end of a carrier's file, any record may have further lines in the
+        // neighbouring file.
         let may_stop_matching = need.matcher.is_some_and(Matcher::may_change_its_mind);
         let mut unsure_len = if may_stop_matching { u64::MAX } else { 2 * plan.query.reach };
         let mut count = |run: Run<'_>| {
@@ -99,7 +100,8 @@ impl RecordCounts {
                 if is_unsure {
                     return Ok(());
                 }
-                // The lines before the first sure start may belong to a record of the file before.
+                // The lines before the first certain record start may belong to a record of the
+                // previous file.
                 if let Some(boundaries) = &mut unsure {
                     let mut lines = layout.separator.lines(run.bytes, 0);
                     let Some(first) = lines.find(|line| boundaries.starts_record(run.bytes, line))
@@ -180,7 +182,8 @@ impl RecordCounts {
         }
     }
 
-    /// What the chunk at `index` holds. A grouped record at either end of the file may be half of one.
+    /// The counts of the chunk at `index`. A grouped record at either end of the file is left out,
+    /// since it may be only half of one.
     pub(crate) fn sure_counts(&self, plan: &Plan, index: usize) -> Counts {
         let ends = u64::from(index == 0) + u64::from(index + 1 == self.chunks.len());
         let sure =
@@ -189,7 +192,8 @@ impl RecordCounts {
         Counts { records: sure(records), matches: sure(matches), leading: sure(leading) }
     }
 
-    /// The rest of `part` from the chunk at `index` on, if that has been kept. Otherwise all of it.
+    /// The rest of `part` from the chunk at `index` on, if that text has been kept. Otherwise
+    /// returns all of `part`.
     pub(crate) fn from(&self, index: usize, part: &Part) -> Part {
         let texts: Option<Vec<_>> =
             self.chunks.range(index..).map(|it| it.text.as_deref()).collect();

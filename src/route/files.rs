@@ -60,7 +60,8 @@ impl<'a, 's> Files<'a, 's> {
         }
     }
 
-    /// Before any is handed out: returns true if there is known to be just one, without a listing.
+    /// Returns true if the log is known to be a single file, without listing its directory. Call it
+    /// before taking any file.
     pub(super) fn is_one_file(&self) -> bool {
         match self {
             Self::Chosen(parts) => parts.len() == 1,

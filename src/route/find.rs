@@ -33,7 +33,8 @@ pub(crate) enum Beginning {
 }
 
 impl<'p> Route<'p> {
-    /// Finds the route through `files`. That of a merge's input has them all, for the merge to narrow.
+    /// Finds the route through `files`. For an input of a merge the route has all of them, and the
+    /// merge narrows it later.
     pub(crate) fn find(
         plan: &'p Plan,
         mut files: Files<'_, '_>,
@@ -61,7 +62,8 @@ impl<'p> Route<'p> {
         Ok(route)
     }
 
-    /// Has a resumed route print the header of `log` first. That may be in a file which it omits.
+    /// Makes a cursor's route print the records of `--keep-head` first. They may be in a file that
+    /// the route leaves out.
     pub(crate) fn add_header(&mut self, log: &Log, operand: usize) -> Result<()> {
         let plan = self.plan;
         let reach = if log.is_rotated() { Reach::Predecessors } else { Reach::File };
@@ -72,7 +74,8 @@ impl<'p> Route<'p> {
         Ok(())
     }
 
-    /// Puts in front of its parts what the period and `need` want of `files`.
+    /// Goes back through `files`, and adds to the front of the route what the period and `need`
+    /// require.
     pub(crate) fn search(
         &mut self,
         files: &mut Files<'_, '_>,
@@ -83,7 +86,8 @@ impl<'p> Route<'p> {
         while let Some(whole) = files.next_older(plan)? {
             if neighbours != Neighbours::None {
                 self.findings.files.push(whole.clone());
-                // Its times are known only once an older file has been read up to it.
+                // Which pass of the repeated hour the file starts in shows only from the file
+                // before it.
                 if times::starts_in_repeated_hour(plan, &whole) {
                     self.parts.push_front(whole);
                     neighbours = Neighbours::Newer;
@@ -116,7 +120,8 @@ impl<'p> Route<'p> {
         Ok(())
     }
 
-    /// Puts all that is before `start` of `part` in front, to be read until its head has been counted.
+    /// Adds everything before `start` of `part` to the route. It is read only until the steps that
+    /// count from the start of the input are done.
     fn add_head(
         &mut self,
         part: &Part,
@@ -161,7 +166,8 @@ impl<'p> Route<'p> {
         Ok(())
     }
 
-    /// What the period comes to, as far as it may save reading. It is `None` if `part` has no times.
+    /// The bounds of the period that can be used to skip text. Returns `None` if there are none, or
+    /// `part` has no times.
     fn usable_bounds(&mut self, part: &Part) -> Result<Option<Bounds>> {
         let plan = self.plan;
         let (Some(options), Some(timing)) = (&plan.times, &mut self.steps.timing) else {
@@ -218,8 +224,8 @@ impl<'p> Route<'p> {
         if narrowed.end != part.end
             && let Some(next) = self.parts.front_mut()
         {
-            // Its first lines may have no time of their own, or one of the hour that autumn repeats.
-            // Those left out here are too late, and so are they.
+            // The next file's first lines may take their time from the records that are left out
+            // here. Those are after the period, so give them a time that is too.
             next.before = bounds.until.map(|until| until + HOUR);
         }
         self.findings.skipped_by_time |=

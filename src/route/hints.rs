@@ -64,7 +64,8 @@ impl Findings {
             let flag = if occurrence == Occurrence::First { "--from" } else { "--from-last" };
             notices.add([Notice::NoStart(flag)]);
         }
-        // Finding nothing is normal under cron, and these hints cost a look at other files.
+        // Finding nothing is normal under cron, and these hints need other files to be opened, so
+        // they are only for a terminal.
         let looks_back = plan.has_period() || plan.grep.is_some() || plan.anchor.is_some();
         let lacks_predecessor = log.is_rotated()
             && log.pattern().is_none()
@@ -123,7 +124,7 @@ impl Findings {
         }
     }
 
-    /// Tells `watch`, which counts the levels of what comes after this read, what came before.
+    /// Tells `watch`, which counts the levels of a follower's new records, about the backlog.
     pub(crate) fn hand_over_to(&self, watch: &mut LevelWatch) {
         watch.start_after(self.is_resumed, self.files.iter().any(|part| part.text_len() > 0));
     }
@@ -131,7 +132,7 @@ impl Findings {
     fn hint_at_text(&self, plan: &Plan, search: Search, notices: &Notices) {
         let (mut not_utf8, mut is_explained) = (None, false);
         let (mut has_colours, mut is_wrapped) = (false, false);
-        // One in a format that cannot be unpacked has been reported.
+        // A file that cannot be unpacked has had its error, and gets no hint as well.
         for part in self.files.iter().rev().filter(|part| part.check_format(plan).is_ok()) {
             let (survey, name) = (survey_of(plan, part, search), &part.file().name);
             if let Some(archive) = survey.archive() {
@@ -193,7 +194,8 @@ impl Findings {
         options.empty_period((first, last), zone_could_explain)
     }
 
-    /// What the timestamps of all files would have shown. In a large log it asks only the two ends.
+    /// The span of the timestamps in all the log's files. In a large log only the two ends are
+    /// read.
     fn times_of_all(&self, plan: &Plan, log: &Log) -> Option<TimesSeen> {
         let unheard = &Notices::default();
         let mut files = self.files.clone();

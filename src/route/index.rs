@@ -24,13 +24,13 @@ pub(crate) struct Index {
     pub(super) file: Rc<Snapshot>,
     pub(super) access: Access,
     pub(super) is_compressed: bool,
-    /// What `times` has found out, each when it was first asked.
+    /// The file's times. Each is worked out when `times` first needs it.
     pub(super) profile: OnceCell<Option<Rc<Profile>>>,
     pub(super) first_times: OnceCell<Option<FirstTimes>>,
     pub(super) probes: OnceCell<Vec<Probe>>,
     /// What the stream engine noticed when it last read the file from its start.
     pub(super) survey: Rc<RefCell<TextSurvey>>,
-    /// Under `--level`, what both engines have come across.
+    /// Under `--level`, how many of the records that either engine has read had a level.
     pub(super) levels: Option<Arc<LevelTally>>,
 }
 
@@ -48,9 +48,9 @@ pub(super) enum Access {
 /// When a file starts.
 #[derive(Clone, Copy)]
 pub(crate) struct FirstTimes {
-    /// No record of this file is more than the allowance earlier.
+    /// No record of this file is over five minutes earlier than this.
     pub(crate) earliest: Nanos,
-    /// No record of an older file is more than the allowance later.
+    /// No record of an older file is over five minutes later than this.
     pub(crate) start: Nanos,
     pub(crate) opens_without_time: bool,
     /// Whether it starts in the hour that autumn repeats. The times here are those of the first pass.

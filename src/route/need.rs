@@ -16,7 +16,7 @@ use crate::select::Plan;
 use crate::select::plan::Remaining;
 use crate::select::seek::Scanner;
 
-/// What some stretch of a log holds, at the least.
+/// Lower bounds on how many records and matches a stretch of a log has.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Counts {
     pub(crate) records: u64,
@@ -72,7 +72,8 @@ impl<'p> Need<'p> {
         self.trailing == 0 && self.matches == 0 && self.leading == 0
     }
 
-    /// Once it has its matches, any record counts, and none has to be searched.
+    /// Drops the matcher once enough matches have been found. Only context is still needed then,
+    /// for which any record counts.
     pub(crate) fn without_matches_once_found(self) -> Self {
         Self { matcher: self.matcher.filter(|_| self.matches > 0), ..self }
     }
@@ -147,7 +148,7 @@ impl<'p> Need<'p> {
     }
 }
 
-/// What lies around a file in its log, and so may share a record with it.
+/// Which other files a file has beside it in its log. A record may be split between two of them.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Neighbours {
     None,
@@ -157,7 +158,8 @@ pub(crate) enum Neighbours {
     Newer,
 }
 
-/// The part of `range` whose records are what they seem, whatever the files around it hold.
+/// The part of `range` that can be counted alone, because none of its records can continue in
+/// another file.
 pub(crate) fn countable(
     plan: &Plan,
     part: &Part,

@@ -106,7 +106,8 @@ impl<'p> OpenPart<'p> {
         unpacked.map(|()| true)
     }
 
-    /// Has a carrier's records finished from the text after the part, if that ends before its file.
+    /// If the part ends before its file does, reads on until the carrier's open records are
+    /// complete.
     pub(super) fn read_past_end(&mut self) -> Result<()> {
         match (self.part.end, self.part.seekable()) {
             (Some(_), Some((source, range))) => self.intake.finish_stretch(&source, range.end),
@@ -166,7 +167,8 @@ fn intake_for<'p>(
         let mut recalled = range.start..range.start;
         let is_framed = plan.layout.is_grouped() && !source.has_gathered_records();
         if is_framed && plan.leaves_half_lines() && part.end.is_none() {
-            // The lines from here on may belong to the record before, if they were written later.
+            // Lines that were written after the last run may continue the record before the
+            // cursor's place.
             recalled.start =
                 scanner.skip(source.range.start..range.start, Direction::Backward, 1)?;
         }

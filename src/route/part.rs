@@ -39,7 +39,8 @@ pub(crate) enum Purpose {
     Whole,
     /// It lies before the answer, but `--keep-head`, `--skip-head` or `--head` counts from there.
     Head,
-    /// It lies after the period, but its first lines have the time of the file before.
+    /// It lies after the period. But its first lines have no timestamp, and take their time from
+    /// the previous file, which may be in the period.
     UntilFirstTime,
     /// It has been searched in vain, and is not read again.
     Searched,
@@ -79,7 +80,7 @@ impl Part {
         &self.index.file
     }
 
-    /// What its runs say of where they are from.
+    /// The origin that the part's runs carry.
     pub(super) fn origin(&self, times: Option<FileTimes>) -> Rc<Origin> {
         Rc::new(Origin {
             name: self.file().name.clone(),
@@ -91,7 +92,7 @@ impl Part {
         })
     }
 
-    /// All of its file, for a look that leaves no mark.
+    /// All of the part's file. Reading this moves no bookmark.
     pub(super) fn whole_file(&self) -> Self {
         Self::of(Rc::clone(&self.index), self.operand)
     }
@@ -155,7 +156,8 @@ impl Part {
         }
     }
 
-    /// Returns true if a carrier's line after its start could belong to a record of the file before.
+    /// Returns true if the part starts so early in a carrier's file that its lines may continue a
+    /// record of the previous file.
     pub(crate) fn is_near_start_of_carried_file(&self, plan: &Plan) -> bool {
         self.start < plan.query.reach && self.shape().is_some_and(Source::has_gathered_records)
     }

@@ -87,7 +87,8 @@ impl<'p> Route<'p> {
         if self.has_chosen_backlog() { reader.holding_last_record() } else { reader }
     }
 
-    /// Returns true if no step has to see the last record to know where the output starts.
+    /// Returns true if it is already known where the backlog starts, so that no step has to see its
+    /// last record.
     fn has_chosen_backlog(&self) -> bool {
         let Remaining { take, timing, anchor, .. } = &self.steps;
         matches!(take.start, Start::After(n) if n == 0 || self.steps.is_exact)
@@ -111,7 +112,7 @@ impl<'p> Route<'p> {
     }
 }
 
-/// What the reading of one log came across.
+/// What was found out while reading one log, for the hints that follow its output.
 #[derive(Clone, Default)]
 pub(crate) struct Findings {
     /// The files that the search for its start reached, newest first.
@@ -161,12 +162,14 @@ impl<'p> Route<'p> {
         Ok(())
     }
 
-    /// That engine would leave the last line of a rotated file without its separator.
+    /// Returns true if the seekable engine can print `part`. It cannot add a missing separator to
+    /// the last line of a rotated file.
     fn suits_the_seekable_engine(&self, part: &Part) -> bool {
         seek::can_do(self.plan, &self.steps) && (part.file().is_current || self.ends_every_line())
     }
 
-    /// The search is then most of the work, and that engine can share it among threads.
+    /// Returns true if only matches need their times. The search is then most of the work, and the
+    /// seekable engine can share it among threads.
     fn dates_only_matches(&self, part: &Part) -> bool {
         self.steps.dating.is_some()
             && self.plan.matcher_of_all_output().is_some()
@@ -180,8 +183,9 @@ impl<'p> Route<'p> {
         query.print.reverse || query.print.count || query.grep.is_some()
     }
 
-    /// Returns true if no record's fate depends on another file. Each can then be left to the engine
-    /// that suits it, and `--reverse` can start with the newest without unpacking the others.
+    /// Returns true if each file can be printed without regard to the others. A plain file is then
+    /// searched on several threads, and `--reverse` can start with the newest without unpacking the
+    /// older ones.
     fn files_stand_alone(&self) -> bool {
         let (plan, query) = (self.plan, &self.plan.query);
         let has_window = query.keep_head > 0 || query.skip_head > 0 || query.skip_tail > 0;

@@ -87,7 +87,8 @@ impl<'p> LogReader<'p> {
         Self { unpacks_ahead: true, ..self }
     }
 
-    /// Has it let through what is held back of a pipe that pauses, if the query can do without the end.
+    /// Makes the reader release held-back records when a pipe pauses, unless the query needs the
+    /// pipe's end.
     pub(super) fn watching_pipes(self) -> Self {
         Self { live_pipe: self.plan.prints_as_it_goes().then(LivePipe::default), ..self }
     }
@@ -97,7 +98,7 @@ impl<'p> LogReader<'p> {
         Self { holds_last_record: true, ..self }
     }
 
-    /// Has each file's index hear how many of the records that are read have a level.
+    /// Makes the reader count, in each file's index, how many of its records have a level.
     pub(super) fn counting_levels(self) -> Self {
         Self { counts_levels: true, ..self }
     }
@@ -222,7 +223,8 @@ impl<'p> LogReader<'p> {
         }
         match self.ending {
             Ending::Finish => Lookahead::Ended,
-            // Each source has a last record, and the others must not all wait behind the oldest.
+            // Every source of a carrier has an open last record. Waiting for the oldest would hold
+            // up all the others.
             _ if open.intake.has_carrier() && self.plan.layout.is_multiline() => Lookahead::Quiet,
             Ending::StayOpen if self.holds_last_record && !open.has_been_idle_for(QUIET) => {
                 Lookahead::Open
@@ -236,7 +238,8 @@ impl<'p> LogReader<'p> {
         }
     }
 
-    /// A place that is kept must not move past text that another try could still get.
+    /// Returns true if the next file may be read after this `error`. A cursor must not move past
+    /// text that a later run could still read.
     fn can_go_on_after(&self, error: &Error) -> bool {
         let is_unread = matches!(error.kind(), ErrorKind::Read | ErrorKind::Shrank);
         if self.plan.query.keeps_place {

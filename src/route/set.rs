@@ -39,7 +39,7 @@ pub(crate) struct FileSet<'a> {
     faults: Faults,
 }
 
-/// What was wrong with a set, though it could be read.
+/// The problems of a set that did not stop it from being read.
 #[derive(Default)]
 pub(crate) struct Faults {
     /// The errors of the files that were reached and left out.
@@ -186,7 +186,7 @@ impl<'a> FileSet<'a> {
             }
             match self.opened.get(&listed.path) {
                 Some(Ok(file)) => times::first_time_for_order(self.plan, file),
-                // It will be left out, so its place is no matter.
+                // The file will be left out, so its place in the order does not matter.
                 _ => FirstTime::NoText,
             }
         });
@@ -194,7 +194,7 @@ impl<'a> FileSet<'a> {
         outcome.map(|()| files)
     }
 
-    /// Returns true if it is known, without a look at the directory, to have just one file.
+    /// Returns true if the log is known to be a single file, without listing its directory.
     pub(crate) fn is_one_file(&self) -> bool {
         self.reached.len() == 1 && self.listed.as_ref().is_some_and(Vec::is_empty)
     }

@@ -77,7 +77,8 @@ pub(super) fn detect(
                 .ok()?
         }
     };
-    // A file may hold nothing but the end of a stack trace, which has its time from the file before.
+    // A file may hold only the end of a stack trace. Dates in that are mentions, and its time comes
+    // from the previous file.
     (!clock.profile().may_be_mentions()).then(|| Rc::new(clock.profile().clone()))
 }
 
@@ -202,7 +203,7 @@ pub(super) fn of(plan: &Plan, part: &Part) -> Result<Option<FileTimes>> {
     let (mut profile, mut before) = (part.index.profile.get().cloned().flatten(), part.before);
     match (clock, part.seekable()) {
         _ if part.start == 0 => {}
-        // Times without dates are counted back from the end, as far as the first one that is read.
+        // Times without dates get their days by counting midnights back from the end of the file.
         (Some(clock), _) if !clock.can_probe() => {
             profile = detect(plan, options, part, usize::MAX).or(profile)
         }

@@ -13,7 +13,7 @@ pub(crate) trait Outlet {
         Ok(())
     }
 
-    /// Hears of a pause in a pipe that is still open.
+    /// Called when an open pipe pauses.
     fn catch_up(&mut self, _pause: Pause) -> Result<()> {
         Ok(())
     }

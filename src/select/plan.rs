@@ -130,7 +130,8 @@ impl Plan {
         Self::with_patterns(query, Patterns::compile(query)?, tuning, progress)
     }
 
-    /// `patterns` may be those of a query that differs only in what it does with its inputs.
+    /// As [`new`](Self::new), with `patterns` that have been compiled for a query with the same
+    /// patterns and separators.
     pub(crate) fn with_patterns(
         query: &Question,
         patterns: Patterns,
@@ -162,7 +163,8 @@ impl Plan {
     /// All the steps, for an input that was last written at `modified`, or else just now.
     pub(crate) fn steps(&self, modified: Option<SystemTime>, notices: &Notices) -> Remaining {
         let is_timed = self.has_period() || self.query.merges;
-        // A merge has the times at hand, and a doubtful one is to be reported only once.
+        // A merge has read the times already. Under a period too, a doubtful time must be reported
+        // only once.
         let (is_dated, unheard) =
             (self.query.print.times && !self.query.merges, Notices::default());
         Remaining {
@@ -246,7 +248,8 @@ impl Plan {
         })
     }
 
-    /// Returns true if it takes the last few of what a search or a period finds, which may be too few.
+    /// Returns true if the query takes the last few matches or records of a period. They are then
+    /// counted, to hint at `--rotated` if there are too few.
     fn takes_last_found(&self) -> bool {
         matches!(self.query.take.start, Start::Ends { .. })
             && (self.grep.is_some() || self.has_period())

@@ -126,7 +126,7 @@ impl TextSurvey {
         }
     }
 
-    /// Hears that the text has ended, which it must not do in the middle of a character.
+    /// Ends the survey. Text that stops in the middle of a character is not UTF-8.
     pub(crate) fn end(&mut self) {
         self.is_not_utf8 |= self.unfinished_char.as_ref().is_some_and(|it| !it.is_empty());
     }

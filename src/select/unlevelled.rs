@@ -43,7 +43,7 @@ impl LevelWatch {
         Self { counts: plan.query.tests_levels().then(LevelCounts::default), sees_all: true }
     }
 
-    /// Hears of the backlog. A cursor remarks on levels only in a log's first run.
+    /// Called after the backlog. A cursor remarks on levels only in a log's first run.
     pub(crate) fn start_after(&mut self, is_resumed: bool, had_text: bool) {
         self.counts.take_if(|_| is_resumed);
         self.sees_all = !had_text;
@@ -58,7 +58,7 @@ impl LevelWatch {
         }
     }
 
-    /// Hears that no more records will come.
+    /// Called when no more records will come.
     pub(crate) fn finish(&mut self, plan: &Plan, notices: &Notices) {
         match self.counts.take() {
             Some(counts) if self.sees_all => judge(plan, counts, notices),

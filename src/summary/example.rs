@@ -4,7 +4,7 @@ use super::signature::for_each_key_line;
 use crate::line::tag::Tag;
 use crate::record::{Layout, Verdict};
 
-/// All examples together may have this much beyond what each is sure of.
+/// Each example may always take `SURE_ROOM` bytes. Beyond that, all of them share this much.
 pub(super) const SHARED_ROOM: usize = 16 << 20;
 const SURE_ROOM: usize = 512;
 const LONGEST_CUT: usize = 64 << 10;
@@ -59,7 +59,8 @@ impl Example {
         (self.bytes.capacity() + lines.sum::<usize>()).saturating_sub(SURE_ROOM)
     }
 
-    /// Becomes `record`, or its start if that would take over half of the `room` that is left.
+    /// Replaces the example with `record`. If that would take over half of the `room` that is left,
+    /// only its start is kept.
     #[inline]
     pub(super) fn replace(
         &mut self,

@@ -33,7 +33,7 @@ pub(crate) struct Summarizer {
     last_file: u32,
     batch: Batch,
     batch_count: u64,
-    /// While there is a thread, that has the real one.
+    /// The counts so far. While the second thread runs, it owns them and this is empty.
     counter: Counter,
     thread: Option<CountingThread>,
 }

@@ -124,13 +124,13 @@ impl<'a> Clock<'a> {
         self.trouble.as_mut()?.take()
     }
 
-    /// Has it report the next trouble too, or none any more.
+    /// Sets whether the clock reports the next trouble that it meets.
     pub(crate) fn set_reporting(&mut self, reports: bool) {
         self.trouble = if reports { None } else { Some(None) };
     }
 
-    /// Returns true if the first line of `record` has a time that needs none of the records between
-    /// the last one read and itself. A log whose time has gone back or far ahead needs them all.
+    /// Returns true if the first line of `record` can be dated without reading the records between
+    /// the last one read and itself. That is not so if the time has gone back, or far ahead.
     #[inline]
     pub(crate) fn can_jump_to(&mut self, record: &[u8], separator: &Separator) -> bool {
         let Some(previous) = self.previous.filter(|_| self.can_probe()) else { return false };
@@ -180,7 +180,7 @@ impl<'a> Clock<'a> {
     /// Reads the lines at the start of `text` that are in the same minute as the last, and end in
     /// `terminator`. Returns their length, and tells `visit` where each ends and its time.
     ///
-    /// For a minute of which `skims` says so, `visit` hears only of the last line.
+    /// If `skims` returns true for the minute, `visit` is called only for the last line.
     #[inline]
     pub(crate) fn read_same_minute(
         &mut self,
@@ -321,7 +321,8 @@ impl<'a> Clock<'a> {
         best
     }
 
-    /// Decides by its time about a timestamp whose place leaves doubt.
+    /// Decides whether a timestamp in a doubtful place is the line's own, by how well its time fits
+    /// its neighbours.
     fn weigh(
         &mut self,
         time: Result<Option<Nanos>>,

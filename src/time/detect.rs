@@ -19,12 +19,12 @@ use super::tally::{FormatTally, Strength};
 use crate::error::{Error, ErrorKind, Result};
 use crate::line::{Separator, ansi};
 
-/// The vote ends when its leader has been seen in this many lines, or in four times as many if it
-/// stands behind words,
+/// The vote ends when the leading format has been seen in this many lines, or in four times as many
+/// if it stands behind words.
 const ENOUGH_LINES: u32 = 8;
-/// or else after this much input,
+/// The vote also ends after this much input.
 const SAMPLE_LIMIT: usize = 8 << 20;
-/// or this many lines whose timestamps cannot be read.
+/// The vote also ends after this many lines whose timestamps cannot be read.
 const UNREADABLE_LIMIT: u32 = 1000;
 const MOST_TALLIES: usize = 256;
 
@@ -184,10 +184,11 @@ impl<'a> Detector<'a> {
             .max_by_key(|tally| tally.weight())
     }
 
-    /// Returns true if the lines that have this format have it as their own time, and do not
-    /// mention it.
+    /// Returns true if this format is the lines' own timestamp, and not a date that their messages
+    /// mention.
     fn is_credible(&self, tally: &FormatTally) -> bool {
-        // A few sightings are judged against all lines, and many against those since the first.
+        // A format that was seen only a few times is compared with all lines. A common one is
+        // compared with the lines since it first appeared.
         let since = if tally.lines < ENOUGH_LINES { 1 } else { tally.first_line };
         let is_common = tally.lines.saturating_mul(4) > self.lines - since;
         let has_rival = || {

@@ -30,9 +30,10 @@ pub(super) struct Sighting<'a> {
     /// What stands before it, or before the fields that it is among.
     pub(super) prefix: StampPrefix,
     pub(super) key: Option<Key<'a>>,
-    /// Where it starts, unless that took a second look to tell.
+    /// Where the timestamp starts. It is `None` if the rest of the line was needed to find it, and
+    /// the result must then not be cached.
     pub(super) offset: Option<usize>,
-    /// Where the first thing that was seen of it starts and ends.
+    /// The span of the part that was found first.
     pub(super) start: usize,
     pub(super) end: usize,
 }
@@ -198,7 +199,8 @@ impl<'f> StampScanner<'f> {
         })
     }
 
-    /// What the word at `at` is, unless it is nothing or gives way to something after it.
+    /// The timestamp that starts at the word at `at`. Returns `None` if there is none, or if a
+    /// better one follows.
     fn at_word<'a>(&self, line: &'a [u8], at: usize) -> Option<Sighting<'a>> {
         let found = |token, start| {
             let prefix = StampPrefix::of(&line[..start]);

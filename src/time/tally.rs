@@ -93,7 +93,7 @@ impl FormatTally {
             let valid = std::array::from_fn(|order| {
                 self.valid_orders[order] && minute.days[order].is_some()
             });
-            // One date that fits none of the orders left is a stray.
+            // A single date that fits none of the remaining orders is ignored.
             if valid.contains(&true) {
                 self.valid_orders = valid;
             }

@@ -1,6 +1,7 @@
 //! The places in which a clock has seen timestamps of the current minute.
 //!
-//! Each was found to be certain by a full look, so a line that fits one needs no such look.
+//! Each has been parsed in full and found to be certain, so a line that fits one need not be parsed
+//! again.
 
 use memchr::memmem::Finder;
 
@@ -51,7 +52,7 @@ impl ThisMinute {
         }
     }
 
-    /// The next line must get a full look.
+    /// Empties the cache, so that the next line is parsed in full.
     pub(super) fn forget(&mut self) {
         self.cache.clear();
     }

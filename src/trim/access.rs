@@ -76,8 +76,9 @@ fn share(target: &Target, file: &File, has_writers: Option<bool>) -> Result<u64,
     if sys::is_in_pid_namespace() {
         return Err(format!("{UNKNOWN}, from inside a PID namespace"));
     }
-    // A user sees nearly all of their own processes. Beside a known appender, an unseen writer of a
-    // file that only they may write to would, without O_APPEND, be overwriting its lines already.
+    // A user can see nearly all of their own processes. Suppose that a known process appends to a
+    // file that only its owner may write. An unseen writer without `O_APPEND` would already be
+    // overwriting those lines, so none is assumed.
     let is_owner = target.stat.st_uid == rustix::process::geteuid().as_raw();
     let sees_enough = !others.some_hidden || (is_owner && target.stat.st_mode & 0o022 == 0);
     let accounted_for = match (has_writers, others.appenders) {

@@ -38,7 +38,8 @@ impl Backup<'_> {
             && self.signature(of).is_ok_and(|signature| signature.as_bytes() == found)
     }
 
-    /// Only someone who can read the copy can compute this, and they have nothing to gain.
+    /// The signature is a digest of the copy. Only someone who can read the copy can forge it, and
+    /// they would learn nothing new by that.
     fn signature(&self, of: &Stat) -> Attempt<String> {
         let Stat { st_ino, st_uid, st_gid, st_mode, .. } = of;
         let (Range { start, end: stop }, end, mode) = (&self.hole, self.end, st_mode & 0o777);

@@ -215,7 +215,8 @@ impl<'a, 'j> Remover<'a, 'j> {
         self.apply(&patch)?;
         self.seal(&(0..top), text.range.end)?;
         match sys::collapse(self.file, 0..top) {
-            // These come before the kernel has changed anything, and would come again every time.
+            // The kernel returns these errors before it has changed anything, and would return them
+            // on every retry.
             Err(error) if matches!(error.kind(), InvalidInput | Unsupported) && !was_resumed => {
                 self.journal.record(State::NEW)?;
                 originals.iter().try_for_each(|original| self.apply(original))?;

@@ -176,7 +176,8 @@ impl Gatherer {
         self.add_line(number, line, &[], reader)
     }
 
-    /// The source of a line that has a prefix or an envelope. Returns `None` if the line is no matter.
+    /// Finds the source of a line that has a prefix or an envelope. Returns `None` if the line lies
+    /// after the stretch and cannot continue any of its records.
     #[inline(always)]
     fn prefixed_source(
         &mut self,
@@ -244,7 +245,7 @@ impl Gatherer {
         let Some(pieces) = &self.sources.all[number].pieces else { return Ok(()) };
         let stage = match self.stage {
             _ if pieces.place.is_some() => Stage::Inside,
-            // In a complete file, the line has had its place before the stretch.
+            // In a finished file, these pieces belong to the block before this one.
             Stage::Inside if !self.keeps_old_records && self.old_until == i64::MAX => Stage::Before,
             stage => stage,
         };
@@ -349,7 +350,7 @@ impl Gatherer {
             self.close(number);
         }
         let source = &mut self.sources.all[number];
-        // Pieces that were given up on without a place have not been dealt with, however old they are.
+        // Pieces that never had a place have not been printed, however old they are.
         let is_owed = line.place.is_none() && line.tag.last_line < self.line;
         let is_new = starts_record || is_owed || line.tag.last_line >= self.old_until;
         if source.place.is_none() && line.stage == Stage::Inside && is_new {

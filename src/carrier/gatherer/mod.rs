@@ -35,7 +35,8 @@ pub(crate) struct Gathering {
     /// Whether tags have the name of their source, and what a cursor needs.
     pub(crate) names_sources: bool,
     pub(crate) keeps_place: bool,
-    /// Whether what is cut short at the end of a file is left for a later look.
+    /// Whether the file may grow, so that a half line or an unfinished piece at its end has to
+    /// wait.
     pub(crate) may_grow: bool,
     /// If it is set, records that fail it may be left out.
     pub(crate) sieve: Option<Sieve>,
@@ -47,7 +48,8 @@ impl Gathering {
     }
 }
 
-/// Where the text at hand lies, seen from the stretch whose records are wanted.
+/// Whether the text that is being fed lies before, inside or after the stretch whose records are
+/// wanted.
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
     Before,
@@ -73,20 +75,23 @@ pub(crate) struct Gatherer {
     stage: Stage,
     /// Up to this offset, lines come before the carrier's first and have no prefix.
     plain_until: u64,
-    /// A source that first shows up to this offset may have had lines that were not seen.
+    /// If reading began in the middle of a file, a source that first appears before this offset may
+    /// have had earlier lines.
     blind_until: Option<u64>,
-    /// A time that none of those lines is later than, if it starts where a file does.
+    /// An upper bound on the times of those earlier lines, if they are in a previous file.
     latest_unseen: Option<Option<CarrierStamp>>,
     /// The end of the last line whose record depends on lines that were not seen.
     last_doubt: Option<u64>,
     /// The source of the last line that had a prefix, and where that line ended.
     last_prefixed: Option<(usize, u64)>,
     knows_last_prefixed: bool,
-    /// The source of the last line, and the first place since it has had the input to itself.
+    /// The source of the last line, and the place at which its current unbroken series of lines
+    /// began.
     last_source: (usize, QueuePlace),
-    /// Before this line, what joins a record that is not passed on has been dealt with too.
+    /// Before this line, the further lines of an old record are old too. From it on, they are new
+    /// and get printed.
     old_until: i64,
-    /// Whether such records are kept, to judge the lines that they gain.
+    /// Whether old records are kept, so that the lines which they gain can be judged with them.
     keeps_old_records: bool,
     is_live: bool,
     next_sweep: u64,
@@ -125,8 +130,9 @@ impl Gatherer {
         }
     }
 
-    /// For the text before a stretch. It starts where the file does, whose first `plain_len` bytes
-    /// have no carrier, or without that, at any line.
+    /// Prepares the gatherer for the text before a stretch. With `plain_len`, that text starts
+    /// where the file does, and so many bytes come before the carrier's first line. Without it, the
+    /// text starts at any line.
     pub(crate) fn before_stretch(self, plain_len: Option<u64>) -> Self {
         let is_blind = plain_len.is_none() && self.needs_context();
         Self {
@@ -139,12 +145,14 @@ impl Gatherer {
         }
     }
 
-    /// For finding out how much of a file could belong to records of the file before.
+    /// Prepares the gatherer to find out how much of a file could continue records of the previous
+    /// file.
     pub(crate) fn after_unseen_file(self) -> Self {
         Self { latest_unseen: Some(None), ..self.for_block().before_stretch(None) }
     }
 
-    /// For one block of a file, in which no line comes late.
+    /// Prepares the gatherer for one block of a finished file, whose records cannot gain lines
+    /// later.
     pub(crate) fn for_block(self) -> Self {
         Self { keeps_old_records: false, ..self }
     }
@@ -170,7 +178,7 @@ impl Gatherer {
         self.carrier
     }
 
-    /// Returns true if what a line comes to can depend on other lines.
+    /// Returns true if the handling of a line can depend on the lines before it.
     pub(crate) fn needs_context(&self) -> bool {
         !self.is_loose && (self.gathering.groups || self.carrier == Carrier::Envelopes)
     }
@@ -191,7 +199,8 @@ impl Gatherer {
         self.is_live = true;
     }
 
-    /// Hears that the stretch begins. A block's tags count their lines from here.
+    /// Begins the stretch whose records are wanted. The tags of a block count their lines from
+    /// here.
     pub(crate) fn enter_stretch(&mut self, is_block: bool) -> Result<()> {
         self.sweep()?;
         (self.stage, self.last_doubt) = (Stage::Inside, None);
@@ -205,8 +214,8 @@ impl Gatherer {
         self.stage = Stage::After;
     }
 
-    /// Says that an earlier run has dealt with the next so many lines, as far as they belong to
-    /// records that stand before them. Later lines of those records are new.
+    /// Tells the gatherer that, within the next `count` lines, an earlier run has printed those
+    /// that continue older records. Lines that those records gain after that are new.
     pub(crate) fn expect_old_lines(&mut self, count: u64) {
         self.old_until = self.line.saturating_add_unsigned(count);
     }
@@ -305,7 +314,7 @@ impl Gatherer {
         self.check_len(self.half_line.len())
     }
 
-    /// Takes a half line for a whole one, which `gets_newline` if it has none.
+    /// Treats the half line as a whole one. It is given a newline if `gets_newline` is set.
     pub(crate) fn end_half_line(&mut self, gets_newline: bool) -> Result<()> {
         let mut line = std::mem::take(&mut self.half_line);
         match line.last() {
@@ -317,8 +326,8 @@ impl Gatherer {
         self.take_line(line.into(), &[], &mut gathering.header_reader(), &mut Vec::new())
     }
 
-    /// Takes the pieces whose end has not come for whole lines. If they end the input, and it is
-    /// not to be `terminated`, they get no newline.
+    /// Treats each source's unfinished pieces as a whole line. If they are the last text of the
+    /// input, they get a newline only if `is_terminated` is set.
     pub(crate) fn end_pieces(&mut self, is_terminated: bool) -> Result<()> {
         let last_line = |source: &SourceState| Some(source.pieces.as_ref()?.last_line);
         let mut all: Vec<_> = (0..self.sources.all.len())
@@ -338,7 +347,7 @@ impl Gatherer {
         }
     }
 
-    /// Hears that another file follows, in which the open records may go on.
+    /// Ends this file. The open records may continue in the next one.
     pub(crate) fn end_file(&mut self) {
         let FileOfLines { origin, first_line, line_count } = &*self.queue.file;
         line_count.set(Some(self.line));
@@ -371,8 +380,9 @@ impl Gatherer {
         Ok(())
     }
 
-    /// Finishes for now the records that have been open for two ticks, since other sources may keep
-    /// the input from ever going quiet. One that is still growing and holds no other up stays open.
+    /// Releases the records that have been open for two ticks, since other sources may keep the
+    /// input from ever going quiet. A record stays open if it is still growing and no other waits
+    /// behind it.
     pub(crate) fn tick(&mut self) {
         let [(due, offset), newer] = self.ticks;
         self.ticks = [newer, (self.queue.next_place(), self.offset)];
@@ -392,8 +402,8 @@ impl Gatherer {
         self.queue.release(self.line, sink)
     }
 
-    /// Appends those records to `out`, and to `stands` where each starts in that and in the text that
-    /// was fed.
+    /// Appends the records that are ready to `out`. For each, `stands` gets its index in `out` and
+    /// its offset in the text that was fed.
     pub(crate) fn move_to(
         &mut self,
         out: &mut Vec<u8>,

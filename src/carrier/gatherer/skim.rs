@@ -1,7 +1,7 @@
-//! The short way past a line that cannot be selected, which most lines of a search take.
+//! The fast path for a line that cannot be selected, which is most lines of a search.
 //!
-//! Such a line is only noted as its source's last. It becomes a record after all if anything but another
-//! such line comes next, since a trace may yet hang on it.
+//! Such a line is only noted as the last of its source. If a line comes that needs the slow path,
+//! the noted lines become records after all, since a trace may follow one of them.
 
 use std::ops::Range;
 
@@ -104,8 +104,8 @@ impl Gatherer {
         start
     }
 
-    /// The source with this `key`, if `line` is a whole record of that and fails `sieve`. The program's
-    /// own text is so many bytes at the start of `onward`.
+    /// Returns the source with this `key`, if `line` starts a record of it and fails `sieve`. The
+    /// program's own text is the first `len` bytes of `onward`.
     #[inline(always)]
     fn skimmable_source(
         &self,

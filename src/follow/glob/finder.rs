@@ -17,7 +17,8 @@ use crate::log::{FileId, glob};
 
 pub(in crate::follow) struct Finder<'p> {
     globs: &'p [Glob],
-    /// By the number of the glob, and then by path, so that a subtree is a range.
+    /// The watched directories, sorted by glob and then by path, so that a subtree is a range of
+    /// keys.
     directories: BTreeMap<(usize, PathBuf), Directory>,
     by_key: BTreeMap<InputKey, (usize, PathBuf)>,
     /// How many directories have changes that cause no notification.
@@ -32,7 +33,7 @@ struct Directory {
     id: Option<FileId>,
     stages: Vec<Stage>,
     is_watched: bool,
-    /// Whether it could not be read the last time, which has been said.
+    /// Whether the last attempt to read the directory failed. That is reported only once.
     is_unreadable: bool,
 }
 
@@ -71,7 +72,7 @@ impl<'p> Finder<'p> {
         std::mem::take(&mut self.errors)
     }
 
-    /// When it has to read the directories that are not watched.
+    /// The time at which the directories that cannot be watched are next polled.
     pub(in crate::follow) fn deadline(&self, poll_interval: Duration) -> Option<Instant> {
         self.polled_at.checked_add(poll_interval).filter(|_| self.unwatched > 0)
     }
@@ -84,7 +85,7 @@ impl<'p> Finder<'p> {
         unwatched.into_iter().for_each(|key| self.reread(key, keys, watches));
     }
 
-    /// Hears that anything may have happened to the directory with this key, if it has one.
+    /// Reads the directory with this key again, because anything may have changed in it.
     pub(in crate::follow) fn reread(
         &mut self,
         key: InputKey,
@@ -118,7 +119,7 @@ impl<'p> Finder<'p> {
         names.iter().for_each(|name| self.note_entry(key, name, keys, watches));
     }
 
-    /// Hears that something has happened to one entry of the directory with this key.
+    /// Checks one entry of the directory with this key, which a notification has named.
     pub(in crate::follow) fn note_entry(
         &mut self,
         key: InputKey,

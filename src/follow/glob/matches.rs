@@ -22,7 +22,8 @@ pub(in crate::follow) struct Matches<'p> {
     taken: BTreeSet<PathBuf>,
     query: &'p Question,
     globs: &'p [Glob],
-    /// Whether a name that is another's predecessor is left to that other.
+    /// Whether a match such as `app.log.1` is read as part of `app.log`, and not as a log of its
+    /// own.
     folds_sets: bool,
     poll_interval: Duration,
 }
@@ -48,7 +49,7 @@ impl<'p> Matches<'p> {
         }
     }
 
-    /// When it has to read the directories that are not watched.
+    /// The time at which the directories that cannot be watched are next polled.
     pub(in crate::follow) fn deadline(&self) -> Option<Instant> {
         self.finder.deadline(self.poll_interval)
     }
@@ -57,7 +58,8 @@ impl<'p> Matches<'p> {
         self.finder.is_watched()
     }
 
-    /// Deals with the changes in its directories, and with its share of `checks`.
+    /// Handles the changes in the watched directories, and those of `checks` that are for a
+    /// directory.
     pub(in crate::follow) fn check(
         &mut self,
         checks: &[(InputKey, CheckReason)],
@@ -75,7 +77,7 @@ impl<'p> Matches<'p> {
         }
     }
 
-    /// Gathers all changes at once, without waiting to hear of them.
+    /// Reads all directories now, without waiting for notifications.
     pub(in crate::follow) fn catch_up(&mut self, keys: &mut Keys, watches: &mut Watches) {
         self.finder.poll(keys, watches);
         watches.catch_up();
@@ -113,7 +115,7 @@ impl<'p> Matches<'p> {
         logs
     }
 
-    /// Hears that a new log has not become an input, so that its name may match again.
+    /// Forgets a new log that did not become an input, so that its name may match again.
     pub(in crate::follow) fn forget(&mut self, log: &Log) {
         self.taken.remove(Path::new(log.name()));
     }
@@ -127,7 +129,8 @@ impl<'p> Matches<'p> {
         }
     }
 
-    /// Has the inputs whose file is withheld look again, now that input `key` has closed one.
+    /// Input `key` has closed a file, so the inputs whose file was withheld as a repeat are checked
+    /// again.
     pub(in crate::follow) fn wake_withheld(&self, key: InputKey, watches: &mut Watches) {
         for waiting in self.withheld.iter().filter(|waiting| **waiting != key) {
             watches.tell(*waiting);
@@ -141,7 +144,8 @@ impl<'p> Matches<'p> {
         log.path().is_some_and(|path| !may_be_a_file(path) && !has_predecessors())
     }
 
-    /// Hears that input `key` has ended. Unless that was for good, the name of `log` may match again.
+    /// Called when input `key` has ended. Unless that was for good, the name of `log` may match
+    /// again.
     pub(in crate::follow) fn release(
         &mut self,
         key: InputKey,

@@ -17,22 +17,24 @@ pub(in crate::follow) trait Receiver: Outlet {
 
     fn write(&mut self, bytes: &[u8]) -> Result<()>;
 
-    /// Hears that `len` more bytes have been read, whether or not they make a run yet.
+    /// Called when `len` more bytes have been read, whether or not they make a run yet.
     fn note_growth(&mut self, len: usize);
 
-    /// Returns true if the rest of a file should wait for another look, so that other work gets done.
+    /// Returns true if the rest of a file should wait for a later check, so that other inputs get a
+    /// turn.
     fn wants_a_pause(&self) -> bool {
         false
     }
 
-    /// Keeps what the file that is being left has for the next one.
+    /// Keeps the open records of the file that is being left, since the next file may continue
+    /// them.
     fn keep_last_records(&mut self, _last: Option<Box<LastRecords>>) {}
 
     fn take_last_records(&mut self) -> Option<Box<LastRecords>> {
         None
     }
 
-    /// Hears that the backlog is complete, and that all text from now on is new.
+    /// Called when the backlog is complete. All text from then on is new.
     fn go_live(&mut self) -> Result<()>;
 
     fn report(&mut self, event: FileEvent) -> Result<()>;
@@ -103,7 +105,7 @@ pub(in crate::follow) enum Absence {
     Missing,
     Inaccessible,
     Unfollowable,
-    /// It has one, which so far is only a repeat of another.
+    /// The name has a file, but so far that file only repeats another.
     Withheld,
 }
 

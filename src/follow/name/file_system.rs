@@ -18,7 +18,8 @@ pub(in crate::follow) trait FileSystem {
     /// Returns the file that the name leads to now, without opening it.
     fn look_up(&self) -> Option<FileId>;
 
-    /// Opens the file that has the name. Without `patience` it is not withheld to wait for quiet.
+    /// Opens the file that has the name now. With `patience`, a possible copy is withheld until it
+    /// has been quiet.
     fn open(&mut self, patience: Patience) -> Result<Opened<Self::File>>;
 
     /// Opens the files that have had the name and have not been read, oldest first.
@@ -42,13 +43,13 @@ pub(in crate::follow) trait FileSystem {
         false
     }
 
-    /// Hears that reading goes on in another file that has the same text.
+    /// Called when reading continues in another file that has the same text.
     fn hand_over(&mut self, _from: &Self::File, _to: &mut Self::File) {}
 
-    /// Hears that what has been read from `file` is nowhere any more.
+    /// Called when the text that was read from `file` no longer exists in any file.
     fn forget_text(&mut self, _file: &Self::File) {}
 
-    /// Hears that `file` has been truncated, and so is another file of the log from now on.
+    /// Called when `file` has been truncated. From then on it counts as a new file of the log.
     fn renew(&mut self, _file: &mut Self::File) {}
 
     /// Returns true, once, if the log's predecessors should be looked at again in a moment.
@@ -59,12 +60,12 @@ pub(in crate::follow) trait FileSystem {
     /// Returns true if another input's name leads to this file, so that the other will print it.
     fn is_another_input(&self, file: FileId) -> bool;
 
-    /// Asks to hear of changes to `files` and, if it `minds_name`, to what the name leads to. This
-    /// replaces the request before it. Returns false if some changes could go unreported.
+    /// Asks for notifications about `files`, and about the name itself if `minds_name` is set. This
+    /// replaces the previous request. Returns false if some changes could go unreported.
     fn watch(&mut self, files: &[&Self::File], minds_name: bool) -> bool;
 }
 
-/// Why a file's text is being asked after.
+/// Why a tracker asks whether a file has been truncated and copied.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::follow) enum Suspicion {
     /// What was read last is no longer there.
@@ -87,7 +88,7 @@ pub(in crate::follow) enum TruncationCheck<F> {
 
 pub(in crate::follow) enum Opened<F> {
     Readable(F),
-    /// It has nothing that has not been printed under another name. That may change when it does.
+    /// All of the file has been printed under another name. It is judged again when it changes.
     Withheld {
         file: F,
         awaits_quiet: bool,
@@ -110,7 +111,7 @@ pub(in crate::follow) trait OpenFile {
 
     fn kind(&self) -> FileKind;
 
-    /// What its runs are to be marked with, if they have to be told from those of other files.
+    /// The origin that the file's runs carry, if they must be told from those of other files.
     fn origin(&self) -> Option<Rc<Origin>> {
         None
     }
@@ -125,7 +126,7 @@ pub(in crate::follow) trait OpenFile {
         self.id() == other.id()
     }
 
-    /// Hears that it has been read up to `offset`, where `last_bytes` end.
+    /// Records that it has been read up to `offset`, where `last_bytes` end.
     fn note_read(&self, _last_bytes: &[u8], _offset: u64) {}
 
     /// Lends out the content of a seekable file, as it is now.

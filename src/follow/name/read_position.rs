@@ -13,7 +13,8 @@ use crate::log::{Position, TRAILER_LEN, is_closing};
 
 /// How many of the last bytes read are compared.
 const CHECKED_LEN: usize = Position::CHECKED_LEN + TRAILER_LEN;
-/// With this many bytes unchanged before them, any last bytes may be a trailer.
+/// If this many bytes before a change are the same, the change is taken for an overwritten trailer,
+/// whatever it was.
 const AMPLE_LEN: usize = 256;
 
 /// What a read found.
@@ -111,11 +112,13 @@ impl ReadPosition {
     }
 }
 
-/// How many of the `last` bytes read were a trailer, given what is there `now` and how many
-/// unchanged bytes came before them. Returns `None` if the file was more likely written anew.
+/// Compares the `last` bytes that were read with what is there `now`, and returns how many of them
+/// were a trailer that has been overwritten. Returns `None` if the file was more likely written
+/// anew.
 fn overwritten_len(last: &[u8], now: &[u8], unchanged_len: usize) -> Option<u64> {
     let same_len = last.iter().zip(now).take_while(|(old, new)| old == new).count();
-    // What replaces `</log>` starts with the same bracket, and one character with the same byte.
+    // The record that replaces `</log>` also starts with `<`, and two characters may share their
+    // first byte. Such a shared start is part of the trailer.
     let is_shared_start = |byte: &&u8| matches!(byte, b'<' | b'/' | b' ' | b'\t' | 0);
     let mut start = same_len;
     while start > 0 && last[start] & 0xC0 == 0x80 {
@@ -147,8 +150,8 @@ fn start_of_line(data: Data<'_>, mut end: u64, unit_len: u64) -> io::Result<u64>
 
 /// Returns true if a truncation in the middle of the read that found `new` could do harm.
 ///
-/// It shows as NULs, or as bytes of the file's next life. A few of those leave enough of the old
-/// ones in the digest for the next read to notice, and to start again.
+/// Such a truncation shows as NULs, or as bytes of the rewritten file. If the read was short,
+/// enough old bytes remain in the digest for the next read to notice and start again.
 fn could_hide_a_cut(new: &[u8]) -> bool {
     new.len() > Position::CHECKED_LEN / 2 || new.contains(&0)
 }

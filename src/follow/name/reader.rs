@@ -14,7 +14,8 @@ use crate::input::Data;
 use crate::record::{ABANDONED, Lookahead, Pause, QUIET, TICK};
 use crate::select::{FileEnd, Intake, Plan};
 
-/// More text than this is taken to be more than what every file of a log opens with.
+/// A banner, which is the text that every file of a log opens with, is taken to be no longer than
+/// this.
 const LONGEST_BANNER: u64 = 64 << 10;
 /// A stream that never runs dry gives way to the other inputs after this many reads.
 const READS_PER_TURN: usize = 16;
@@ -35,11 +36,13 @@ pub(in crate::follow) enum Stop {
     Paused,
     /// What was read last is no longer there. The reader cannot go on until it is restarted.
     Truncated,
-    /// The last few bytes that were read have changed, and it was told to doubt that.
+    /// The last few bytes that were read have changed, and the caller has asked to check for a
+    /// truncation in that case.
     Overwritten,
 }
 
-/// Whether a change to the last few bytes is taken for a writer's, or may hide a truncation.
+/// What to do if the last few bytes that were read have changed: accept it as a rewritten trailer,
+/// or check for a truncation first.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::follow) enum Overwrite {
     IsAccepted,
@@ -96,12 +99,13 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         }
     }
 
-    /// Makes it read on from `offset`, provided that the file has before it what `data` has.
+    /// Moves the reader to `offset`. Its next read checks that the file has the same bytes before
+    /// that offset as `data` has.
     pub(in crate::follow) fn after(self, data: Data<'_>, offset: u64) -> Self {
         Self { read_position: Some(ReadPosition::new(data, offset)), ..self }
     }
 
-    /// Goes on in another `file` that has the same bytes, and returns the one before.
+    /// Continues in another `file` that has the same bytes, and returns the previous file.
     pub(in crate::follow) fn swap_file(&mut self, file: F) -> F {
         std::mem::replace(&mut self.file, file)
     }
@@ -121,7 +125,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         self.plan
     }
 
-    /// Returns true for a file of which no more has been read than a banner may take.
+    /// Returns true if so little has been read that all of it may be a banner.
     pub(in crate::follow) fn is_near_start(&self) -> bool {
         self.read_position.is_some_and(|read_position| read_position.offset() <= LONGEST_BANNER)
     }
@@ -153,7 +157,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         self.read_position.as_ref().is_some_and(|it| it.offset() == self.len())
     }
 
-    /// When it next has to let through what it holds back, if nothing happens from `now` on.
+    /// The time at which held-back text must be released, if nothing happens after `now`.
     pub(in crate::follow) fn deadline(&mut self, now: Instant) -> Option<Instant> {
         let intake = self.intake.as_deref()?;
         let quiet = intake.awaits_quiet().then(|| self.silence.reaches(QUIET, now));
@@ -216,7 +220,8 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         receiver: &mut dyn Receiver,
         buffer: &mut [u8],
     ) -> Result<Stop> {
-        // After a sleep the engine's code is out of the cache, so going round it saves time.
+        // After a sleep the engine's code is no longer in the processor's cache, so plain bytes
+        // bypass it.
         if !self.plan.separates_files() && receiver.takes_bytes() {
             self.intake.take_if(|intake| intake.is_transparent());
         }
@@ -263,7 +268,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
 
     /// Lets through all that it holds, since a newer file's text is about to be printed.
     ///
-    /// That is done once. What is written to this file later still waits for the end of its line.
+    /// This happens once. A half line that is written to this file later still waits for its end.
     pub(in crate::follow) fn give_way(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
         let Some(intake) = self.intake.as_mut().filter(|_| !self.has_given_way) else {
             return Ok(());

@@ -38,11 +38,12 @@ pub(in crate::follow) struct Tracker<'p, F> {
     current: std::result::Result<Reader<'p, F>, Absence>,
     /// The files that had the name and may still be written to, oldest first.
     renamed: Vec<Reader<'p, F>>,
-    /// The file that is withheld, and if it waits for quiet, how long it has had that.
+    /// A file that is not read because it may repeat another. If it is waiting for quiet, the
+    /// stopwatch measures that.
     withheld: Option<Box<(F, Option<Silence>)>>,
     /// `None` unless a stream's backlog is still being read.
     backlog: Option<StreamBacklog>,
-    /// How long that has lasted.
+    /// How long the stream's backlog has lasted.
     backlog_age: Silence,
     ends_with_stream: bool,
     /// After a rotation, how long it has been since the log's predecessors were looked at.
@@ -131,8 +132,8 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         }
         let mut limit = None;
         if !self.renamed.is_empty() {
-            // Stopping at the size from before the old files are read keeps a writer's lines in
-            // order as it switches over.
+            // The current file is read only up to the size that it had before the old files were
+            // read. That keeps a writer's lines in order while it switches from one to the other.
             limit = self.current.as_ref().ok().map(Reader::len);
             self.read_renamed(check, files, receiver, buffer)?;
             if limit.is_some_and(|len| len > 0) {
@@ -182,7 +183,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         let Ok(reader) = &mut self.current else { return Ok(InputStatus::Following) };
         let pace = if self.backlog.is_none() { Sharing::InTurns } else { Sharing::AllAtOnce };
         self.is_behind = read(reader, limit, pace, files, receiver, buffer)? == Stop::Paused;
-        // An archive that was begun under our eyes is waited for.
+        // An archive that was still being written when it was opened is waited for.
         let is_being_packed = reader.is_mid_archive();
         if !reader.is_stream() && reader.is_compressed() && !is_being_packed {
             return Ok(InputStatus::Archived);
@@ -287,7 +288,8 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         Ok(if is_hopeless { InputStatus::Abandoned } else { InputStatus::Following })
     }
 
-    /// Makes `opened` the current file. Before it, the name had another file or this `absence`.
+    /// Makes `opened` the current file. `absence` says why the name had no file until now, if it
+    /// had none.
     fn adopt(
         &mut self,
         opened: Result<Opened<F>>,
@@ -296,7 +298,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     ) -> Option<FileEvent> {
         self.withheld = None;
         match opened {
-            // A file that is renamed back is a repeat only of itself.
+            // A file that is renamed back looks like a repeat, but only of itself.
             Ok(Opened::Withheld { file, .. })
                 if let Some(index) =
                     self.renamed.iter().position(|it| it.file().id() == file.id()) =>
@@ -335,7 +337,8 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
             Err(error) => {
                 self.current = Err(Absence::of(&error));
                 let retries = self.options.retry;
-                // A match of a glob has no first open at which this would have been said.
+                // A named operand reports this when it is first opened. A glob's match is not
+                // opened then, so it is reported here.
                 let is_news = absence.is_none()
                     || (self.options.is_glob && absence != self.current.as_ref().err().copied());
                 is_news.then_some(FileEvent::BecameInaccessible { error, retries })
@@ -487,7 +490,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         Some(self.withheld.as_mut()?.1.as_mut()?.reaches(QUIET, now))
     }
 
-    /// Returns when it has to be looked at if nothing happens from `now` on.
+    /// The time at which the tracker must be checked, if nothing happens after `now`.
     pub(in crate::follow) fn deadline(&mut self, now: Instant) -> Option<Instant> {
         let backlog_end = match (self.backlog, &mut self.current) {
             (Some(StreamBacklog::UntilQuiet), Ok(reader)) => {
@@ -511,7 +514,8 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     }
 }
 
-/// Has `reader` go on in `file`, which is its own under the log's name, or a longer copy of that.
+/// Lets `reader` continue in `file`. That is either its own file, now under the log's name, or a
+/// longer copy of it.
 fn carry_on_in<F: OpenFile>(
     mut file: F,
     reader: &mut Reader<'_, F>,
@@ -521,7 +525,8 @@ fn carry_on_in<F: OpenFile>(
     reader.swap_file(file);
 }
 
-/// Reads a file that has lost its name. Returns false instead if it has got that of another input.
+/// Reads a file that has lost its name. If the file now has the name of another input, this leaves
+/// it to that input and returns false.
 fn read_unless_taken<F: OpenFile>(
     reader: &mut Reader<'_, F>,
     files: &mut impl FileSystem<File = F>,

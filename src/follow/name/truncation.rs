@@ -24,7 +24,8 @@ pub(super) fn read<F: OpenFile>(
         }
         match reader.drain(limit.take(), pace, overwrite, receiver, buffer)? {
             Stop::Truncated => _ = recover(reader, Suspicion::Truncated, files, receiver, buffer)?,
-            // A truncation that leaves the same banner looks like that too.
+            // A truncation after which the same banner is written also looks like overwritten last
+            // bytes.
             Stop::Overwritten => {
                 if !recover(reader, Suspicion::Routine, files, receiver, buffer)? {
                     overwrite = Overwrite::IsAccepted;
@@ -35,8 +36,8 @@ pub(super) fn read<F: OpenFile>(
     }
 }
 
-/// Reads what has gone from the file of `reader` to its log's predecessors. Returns true if the file
-/// had been truncated, and `reader` is now at its start.
+/// Reads the text that a rotation has moved from the file of `reader` to a predecessor. Returns
+/// true if the file was truncated, in which case `reader` is back at its start.
 pub(super) fn recover<F: OpenFile>(
     reader: &mut Reader<'_, F>,
     suspicion: Suspicion,

@@ -14,7 +14,8 @@ use std::path::{Component, Path, PathBuf};
 
 use crate::sys::{EntryChange, Interest, WatchId};
 
-/// Those that left for an unwatched directory are never heard of again, and must not pile up.
+/// A file that moves to an unwatched directory is never reported again, so only this many are
+/// remembered.
 const MOST_FILES: usize = 1024;
 
 /// A file that was renamed away from a followed name.
@@ -77,7 +78,7 @@ impl RenamedFiles {
         arrived
     }
 
-    /// Where each was when last heard of.
+    /// The last known path of each file.
     pub(super) fn paths(&mut self) -> impl Iterator<Item = Option<PathBuf>> {
         self.have_moved = false;
         self.all.iter().map(|file| match &file.whereabouts {

@@ -1,4 +1,4 @@
-//! Turning the kernel's change notifications into looks at inputs.
+//! Turning the kernel's change notifications into checks of inputs.
 //!
 //! An input subscribes to its open files and, if it is followed by name, to each directory entry
 //! on the way to that name. The kernel keeps one watch for each inode, however many inputs want it,
@@ -25,7 +25,7 @@ const ATTEMPTS: usize = 8;
 /// Enough reads to empty a full queue, though a busy writer may keep it from ever being empty.
 const READS_TO_CATCH_UP: usize = 64;
 
-/// What an input wants to hear of from one watch.
+/// Which events of one watch an input is interested in.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Topic {
     /// Only what happens to the watched file or directory itself.
@@ -195,7 +195,8 @@ impl Watches {
         }
         for (id, topic) in old {
             let is_unwanted = all.from(id, Topic::Inode).next().is_none();
-            // A watch cannot be narrowed, but its removal causes a notification that makes the others renew it.
+            // The kernel cannot narrow a watch. Removing it causes a notification, upon which the
+            // other subscribers set it again.
             if (is_unwanted || (topic != Topic::Inode && !all.wants_entries(id)))
                 && let Some(notifier) = &self.notifier
             {

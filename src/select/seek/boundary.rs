@@ -97,7 +97,8 @@ impl Scanner<'_, '_> {
         Ok(Edge { offset, probed_len, is_at_long_record })
     }
 
-    /// Without headers, a record's start shows only after a stretch as long as their reach.
+    /// In a log without headers, a record's start is certain only after a stretch as long as a
+    /// header's reach, so that much must be probed.
     fn least_probed_len(self) -> u64 {
         if self.cuts_at_any_line() || !self.layout.is_multiline() {
             0
@@ -179,7 +180,7 @@ impl Scanner<'_, '_> {
                     probe.end.saturating_sub(self.overlap()).max(probe.start)..range.end.min(end);
                 let Some(next) = self.by_lines().probe(unseen, Forward)? else { break };
                 if verdict.is_none() {
-                    // The line is too long to be held here, so what it leaves open is not known.
+                    // The line is too long to be held here, so the state after it is unknown.
                     boundaries = self.layout.boundaries_anywhere();
                 } else if !self.source.is_rewritten() {
                     boundaries.hear_of_rest_of_line((next - range.start).saturating_sub(seen_len));

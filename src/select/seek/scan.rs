@@ -27,7 +27,8 @@ pub(super) struct Walk {
     pub(super) cut: BlockCut,
     /// The size of its blocks once it is long.
     long_block: u64,
-    /// Where edges are dear to find, as in a log with no headers, no block is shorter than this.
+    /// No block is shorter than this. It grows where boundaries take much reading to find, as in a
+    /// log with no headers.
     least_block: u64,
     /// How far the long record that comes next has been probed for its end.
     probed_end: u64,

@@ -173,8 +173,8 @@ impl Scanner<'_, '_> {
         Ok(extremes.map(|(near, far)| Found { range: near.min(far)..near.max(far), units }))
     }
 
-    /// Drops from the near end of `range` the blocks in which nothing can match. This is the only
-    /// search that may look at a mapping, which makes it the fast way to a distant first hit.
+    /// Drops from the near end of `range` the blocks that lack the pattern's literal. Only this
+    /// search may use a mapping, which makes it the fast way to a distant first hit.
     fn skip_to_literal(
         self,
         mut range: Range<u64>,
@@ -307,7 +307,8 @@ impl Scanner<'_, '_> {
         Ok(if skipped.units == n { skipped.range.end } else { window.end }..window.end)
     }
 
-    /// A range of a carrier's lines may have only the later lines of records that stand before it.
+    /// Returns true if a record starts in `range`. Behind a carrier, a range may have only the
+    /// later lines of earlier records.
     fn has_records(self, range: Range<u64>) -> Result<bool> {
         if self.source.carried.is_none() || !self.plan.query.has_context() {
             return Ok(!range.is_empty());

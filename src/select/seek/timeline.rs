@@ -105,7 +105,7 @@ impl<'p> Timeline<'p> {
         Ok(probe.filter(|probe| !probe.reading.is_ambiguous()).map(|probe| probe.offset))
     }
 
-    /// Takes a first look at `range`: at both ends, and at places that are evenly spread.
+    /// Probes `range` at both ends, and at evenly spread places between them.
     pub(crate) fn survey(&mut self, scanner: Scanner<'_, 'p>, range: Range<u64>) -> Result<()> {
         let count =
             (length(&range) / (32 * scanner.plan.tuning.first_block)).clamp(1, ORDER_PROBES);
@@ -122,7 +122,8 @@ impl<'p> Timeline<'p> {
         are_in_order(&self.probes)
     }
 
-    /// After a survey, the offset of a record at `time` or later that has few such before it.
+    /// After a survey, the offset of some record at `time` or later. It is close to the first such
+    /// record, but need not be that one.
     pub(crate) fn first_from(
         &mut self,
         scanner: Scanner<'_, 'p>,

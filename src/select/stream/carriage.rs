@@ -11,10 +11,11 @@ use crate::error::{Error, Result, try_extend};
 use crate::record::{Bookmark, Lookahead, Sink};
 use crate::select::Plan;
 
-/// What an earlier run has left undone around the place at which this one starts.
+/// What the last run of a cursor left unfinished around the place at which this one starts.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Resumption {
-    /// Among so many lines after the place, it has dealt with those of records that stand before it.
+    /// Within this many lines after the place, those that belong to earlier records have been
+    /// printed already.
     pub(crate) lines_ahead: u64,
     /// Whether pieces before the place, whose end has not come, are still to be printed.
     pub(crate) may_owe_a_line: bool,
@@ -25,13 +26,13 @@ pub(crate) struct Resumption {
 pub(super) struct Carriage<'p> {
     plan: &'p Plan,
     gathering: &'p Arc<Gathering>,
-    /// It is gone once the carrier is known, or known to be missing.
+    /// `None` once it is known whether the file has a carrier.
     sniffer: Option<CarrierSniffer>,
     /// The start of a line that the sniffer is waiting for.
     half_line: Vec<u8>,
-    /// While the sniffer is there, this is the gatherer of the file before.
+    /// Until the sniffer has decided, this is the gatherer of the previous file.
     gatherer: Option<Box<Gatherer>>,
-    /// It is handed to the gatherer as soon as this file has one.
+    /// Waits here until the file has a gatherer to take it.
     pub(super) resumption: Option<Resumption>,
     pub(super) is_live: bool,
 }
@@ -150,7 +151,7 @@ impl<'p> Carriage<'p> {
         framer.push(&[], ahead, sink)
     }
 
-    /// Lets `act` tell the gatherer something, and then passes on the records that are ready.
+    /// Runs `act` on the gatherer, and then passes on the records that have become ready.
     pub(super) fn gather(
         &mut self,
         framer: &mut Framer<'p>,

@@ -49,7 +49,7 @@ pub(super) struct Framer<'p> {
     splitter: Option<Box<RegexSplitter<'p>>>,
     /// The start of a unit whose end has not arrived.
     pending: Vec<u8>,
-    /// How much of `pending` is whole lines, and what those leave open.
+    /// How much of `pending` is whole lines, and the state of grouping after them.
     grouped: usize,
     grouping: GroupingState,
     /// The number of the next line, if lines are being numbered.
@@ -61,7 +61,8 @@ pub(super) struct Framer<'p> {
     has_new_text: bool,
     origin: Option<Rc<Origin>>,
     file_end: FileEnd,
-    /// The start of `pending`, as far as it is from earlier files or has been passed on before.
+    /// Describes the start of `pending`, if that is from an earlier file or has been passed on
+    /// before.
     carried: Shares,
     last_byte: Option<u8>,
 }
@@ -119,7 +120,7 @@ impl<'p> Framer<'p> {
         Some(LastRecord { text, shares, grouping: self.grouping })
     }
 
-    /// Has the first lines that it gets judged with `last`, if they go on with that.
+    /// Makes `last` the open record, so that the first lines of this file can continue it.
     pub(super) fn go_on_from(&mut self, last: LastRecord) {
         self.grouped = last.text.len();
         (self.pending, self.carried, self.grouping) = (last.text, last.shares, last.grouping);
@@ -309,7 +310,7 @@ impl<'p> Framer<'p> {
     fn group_new_lines(&mut self, mut searched: usize) -> usize {
         let (layout, text) = (&self.plan.layout, &self.pending[..]);
         let (mut whole, old_len) = (0, searched);
-        // Only the last record's start matters, so the lines before that need no look.
+        // Only the start of the last record matters, so the lines before that need not be parsed.
         if layout.separator.byte().is_some_and(|byte| text[searched..].contains(&byte)) {
             let end = layout.separator.start_of_line(text, self.grouped, text.len());
             if !layout.is_grouped() {

@@ -32,7 +32,7 @@ pub(crate) struct Intake<'p> {
     text: Text<'p>,
     /// How many more unpacked bytes are decoded and counted, but not passed on.
     unwanted_len: u64,
-    /// It takes effect once those have gone by.
+    /// Takes effect after the unwanted bytes.
     resumption: Option<Resumption>,
 }
 
@@ -80,7 +80,8 @@ impl<'p> Intake<'p> {
         Ok(intake)
     }
 
-    /// Says that it starts at the place of an earlier run, once it has passed over what it is to.
+    /// Tells the intake that it starts at a cursor's place. That takes effect after the bytes given
+    /// to [`pass_over`](Self::pass_over).
     pub(crate) fn resume(&mut self, resumption: Resumption) {
         self.resumption = Some(resumption);
     }
@@ -96,7 +97,8 @@ impl<'p> Intake<'p> {
         self.unpacker = Unpacker::plain();
     }
 
-    /// For measuring text, which must therefore keep its escape sequences.
+    /// An intake for converting lines to offsets. It keeps escape sequences, since they count in an
+    /// offset.
     pub(crate) fn measuring(plan: &'p Plan, encoding: Encoding) -> Self {
         let mut intake = Self::resuming(plan, encoding, None);
         intake.text.framer.stripper = None;
@@ -118,7 +120,8 @@ impl<'p> Intake<'p> {
         self.unwanted_len = offset;
     }
 
-    /// Shows it the record in `range` of `source`, which it is not to pass on unless that gains lines.
+    /// Feeds the intake the record in `range` of `source`, which an earlier run has printed. The
+    /// record is passed on again only if it gains lines.
     pub(crate) fn recall(&mut self, source: &Source<'_>, range: Range<u64>) -> Result<()> {
         self.pass_over(range.end - range.start);
         let (mut block, step) = (Block::default(), self.plan().tuning.stream_block);
@@ -247,7 +250,7 @@ impl<'p> Intake<'p> {
         }
     }
 
-    /// Takes the pieces whose end has not come for a line, because their container has died.
+    /// Treats the unfinished pieces of a line as the whole line, because their container has died.
     pub(crate) fn end_pieces(&mut self, outlet: &mut dyn Outlet) -> Result<()> {
         self.push(&[], Lookahead::Open, outlet)?;
         self.text.gather(outlet, |gatherer| gatherer.end_pieces(true))?;

@@ -28,8 +28,8 @@ pub(crate) struct MarkPeriod<'p> {
     held: RunQueue<'p>,
     /// A raised record from before the period, and those after it, while no timestamp has followed.
     undecided: RunQueue<'p>,
-    /// The last line of those raised records, where a carrier has put other records between their lines.
-    /// A timestamp that stands before it is not the next one.
+    /// The last line of the raised records, if a carrier has put other records between their lines.
+    /// Only a timestamp after that line counts as the next one.
     last_raised_line: Option<i64>,
 }
 
@@ -115,7 +115,8 @@ impl<'p> MarkPeriod<'p> {
     }
 }
 
-/// The number in the last tag of a `record` of several lines, if a trace has raised it.
+/// If a trace has raised `record`, and it has several gathered lines, returns the number of its
+/// last line.
 fn last_line_if_raised(record: &[u8], layout: &Layout) -> Option<i64> {
     let start = layout.separator.start_of_line(record, 0, record.len() - 1);
     let last = Tag::at_start_of(&record[start..]).filter(|_| start > 0)?;

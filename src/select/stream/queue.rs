@@ -26,7 +26,8 @@ enum Slot {
     Disk(Spilled),
 }
 
-/// No slot is empty. The page being filled and the one being emptied do not count as memory used.
+/// A queue of runs. None of its slots is empty. The page being filled and the one being emptied are
+/// not charged to the allowance of memory.
 pub(crate) struct RunQueue<'p> {
     plan: &'p Plan,
     slots: VecDeque<Slot>,

@@ -19,17 +19,18 @@ pub(crate) enum Outlook {
 pub(crate) trait Step {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()>;
 
-    /// Is shown the records of `--keep-head`, which go past all steps, if it is the first step.
+    /// Called on the first step with the records of `--keep-head`, which bypass all steps.
     fn see_header(&mut self, _header: Run<'_>) -> Result<()> {
         Ok(())
     }
 
-    /// Hears that the backlog or the input has ended, and passes on what was waiting for that.
+    /// Called when the backlog or the input has ended. The step passes on what was waiting for
+    /// that.
     fn reach_end(&mut self, _next: &mut Sink<'_>) -> Result<()> {
         Ok(())
     }
 
-    /// Hears of a pause in a pipe that is still open, and passes on what need not wait any longer.
+    /// Called when an open pipe pauses. The step passes on what need not wait any longer.
     fn catch_up(&mut self, _pause: Pause, _next: &mut Sink<'_>) -> Result<()> {
         Ok(())
     }

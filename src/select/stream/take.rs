@@ -157,7 +157,7 @@ pub(super) struct Limit<'p> {
 impl Step for Limit<'_> {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
         let mut left = self.left.get();
-        // The record that these lines are added to has been counted.
+        // These lines continue a record that has been counted already.
         if left > 0 && run.hidden_len() > 0 {
             return next(run);
         }
@@ -175,7 +175,8 @@ impl Step for Limit<'_> {
 pub(super) struct Marker<'p> {
     lines: &'p Layout,
     budget: HeadBudget,
-    /// Whether the last record has overtaken lines that are still to be dealt with.
+    /// Whether the last record was passed on ahead of some earlier lines, which the bookmark must
+    /// not pass yet.
     has_overtaken: bool,
 }
 

@@ -18,7 +18,7 @@ pub(super) struct Text<'p> {
     pub(super) decoder: TextDecoder,
     /// `None` if the file has no carrier, or the query takes no notice of one.
     pub(super) carriage: Option<Box<Carriage<'p>>>,
-    /// It is gone once the hints have been given.
+    /// The survey for the hints. It is dropped once they have been given.
     pub(super) survey: Weak<RefCell<TextSurvey>>,
     pub(super) framer: Framer<'p>,
     pub(super) levels: Option<Arc<LevelTally>>,
@@ -77,7 +77,8 @@ impl<'p> Text<'p> {
         framed
     }
 
-    /// Lets `act` tell the gatherer something, if there is one, and passes on what that lets through.
+    /// Runs `act` on the gatherer, if there is one, and passes on the records that have become
+    /// ready.
     pub(super) fn gather(
         &mut self,
         outlet: &mut dyn Outlet,
@@ -103,7 +104,7 @@ impl<'p> Text<'p> {
     }
 }
 
-/// The way to `outlet`, on which the levels of the records are counted if there is a `tally`.
+/// Wraps `outlet` so that the levels of the records are counted in `tally`, if there is one.
 fn counting<'a>(
     plan: &'a Plan,
     tally: &'a Option<Arc<LevelTally>>,

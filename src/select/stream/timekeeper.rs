@@ -45,7 +45,8 @@ pub(crate) struct Timekeeper<'p> {
     origin: Option<Rc<Origin>>,
     /// The time of the last record that was read.
     latest: Option<Nanos>,
-    /// How many different times in a row were well beyond the period; `None` once it has seen disorder.
+    /// How many different times in a row have been well after the period. It is `None` once the log
+    /// has shown disorder.
     late_times: Option<u32>,
     is_live: bool,
     /// Whether several lines may be taken for one record, if the period treats them all alike.
@@ -57,7 +58,8 @@ pub(crate) struct Timekeeper<'p> {
     has_given_up: bool,
     /// Whether the records that are being read are not printed.
     is_passing_over: bool,
-    /// What was wrong with one of those. It matters only if a printed record has its time from there.
+    /// A problem with the timestamp of a record that is not printed. It is reported only if a
+    /// printed record takes its time from that one.
     unshown_trouble: Option<Notice>,
 }
 
@@ -152,7 +154,7 @@ impl<'p> Timekeeper<'p> {
         !self.is_live && self.detector.as_ref().is_some_and(|detector| detector.has_leader())
     }
 
-    /// Returns true if it has no format, in text that has something like timestamps.
+    /// Returns true if the text has something like timestamps, though no format has been chosen.
     pub(crate) fn has_seen_timestamps(&self) -> bool {
         let has_some =
             |detector: &Detector<'_>| detector.has_leader() || detector.has_seen_unreadable();
@@ -319,7 +321,7 @@ impl<'p> Timekeeper<'p> {
                 Notice::Timestamps(trouble, run.split_at(start, layout).1.first_number(layout))
             });
             match inherited.or(trouble) {
-                // A year that is wrong is so in every record before, printed or not.
+                // A wrong year affects all earlier records, whether or not this one is printed.
                 Some(notice)
                     if self.is_passing_over
                         && !matches!(notice, Notice::Timestamps(Trouble::SpansYears(_), _)) =>
@@ -386,8 +388,9 @@ impl<'p> Timekeeper<'p> {
         self.has_stopped
     }
 
-    /// Where a place is kept, the times that end the window, since there is only one place to keep.
-    /// A time that is days in the future is a mistake, and would hold the place up until then.
+    /// Under a cursor, the times that end the window. The cursor has only one place, so it must
+    /// stop at the first record after `--until`. A time that is days in the future is a mistake,
+    /// and does not stop it.
     pub(crate) fn too_late(&self) -> Option<Range<Nanos>> {
         let until = self.input.bounds?.until.filter(|_| self.stops_when_late)?;
         Some(until..until.max(nanos(SystemTime::now())) + 2 * DAY)
