@@ -38,7 +38,7 @@ impl<'a, B: Clone, T: Default> WorkerPool<'a, B, T> {
         T: Send + 'scope,
     {
         let queue =
-            Arc::new(Queue { tasks: Mutex::new(Some(VecDeque::new())), news: Condvar::new() });
+            Arc::new(Queue { tasks: Mutex::new(Some(VecDeque::new())), changed: Condvar::new() });
         let other_cores = thread::available_parallelism().map_or(0, |cores| cores.get() - 1);
         let mut has_workers = false;
         for _ in 0..other_cores.min(MOST_WORKERS) {
@@ -77,7 +77,7 @@ impl<'a, B: Clone, T: Default> WorkerPool<'a, B, T> {
 
     pub(crate) fn assign(&mut self, block: B) {
         let (reply, result) = sync_channel(1);
-        let task = Task { block, state: self.spare.pop().unwrap_or_default(), reply };
+        let task = Assignment { block, state: self.spare.pop().unwrap_or_default(), reply };
         self.queue.push(task);
         self.assigned.push_back(result);
     }
@@ -104,13 +104,13 @@ impl<B, T> Drop for WorkerPool<'_, B, T> {
     }
 }
 
-struct Task<B, T> {
+struct Assignment<B, T> {
     block: B,
     state: T,
     reply: SyncSender<Prepared<B, T>>,
 }
 
-impl<B: Clone, T> Task<B, T> {
+impl<B: Clone, T> Assignment<B, T> {
     fn run(mut self, work: &Work<'_, B, T>) {
         let outcome = work(self.block.clone(), &mut self.state);
         // Nobody listens if the pool has been dropped meanwhile.
@@ -120,36 +120,36 @@ impl<B: Clone, T> Task<B, T> {
 
 struct Queue<B, T> {
     /// `None` once the pool has been dropped.
-    tasks: Mutex<Option<VecDeque<Task<B, T>>>>,
-    news: Condvar,
+    tasks: Mutex<Option<VecDeque<Assignment<B, T>>>>,
+    changed: Condvar,
 }
 
 impl<B, T> Queue<B, T> {
-    fn lock(&self) -> MutexGuard<'_, Option<VecDeque<Task<B, T>>>> {
+    fn lock(&self) -> MutexGuard<'_, Option<VecDeque<Assignment<B, T>>>> {
         self.tasks.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn push(&self, task: Task<B, T>) {
+    fn push(&self, task: Assignment<B, T>) {
         if let Some(tasks) = self.lock().as_mut() {
             tasks.push_back(task);
         }
-        self.news.notify_one();
+        self.changed.notify_one();
     }
 
-    fn take(&self) -> Option<Task<B, T>> {
+    fn take(&self) -> Option<Assignment<B, T>> {
         self.lock().as_mut()?.pop_front()
     }
 
     /// Returns `None` once the queue is closed.
-    fn wait_for_task(&self) -> Option<Task<B, T>> {
+    fn wait_for_task(&self) -> Option<Assignment<B, T>> {
         let woken =
-            self.news.wait_while(self.lock(), |it| it.as_ref().is_some_and(VecDeque::is_empty));
+            self.changed.wait_while(self.lock(), |it| it.as_ref().is_some_and(VecDeque::is_empty));
         woken.unwrap_or_else(PoisonError::into_inner).as_mut()?.pop_front()
     }
 
     fn close(&self) {
         *self.lock() = None;
-        self.news.notify_all();
+        self.changed.notify_all();
     }
 }
 

@@ -20,20 +20,20 @@
 //! | `gatherer` | takes the lines in order, and decides which record each belongs to |
 //! | `sources` | what is open for each source, and whether its next line starts a record |
 //! | `queue` | keeps finished records waiting until those before them are finished too |
-//! | `sieve` | says which lines of a search need not become records |
+//! | `prefilter` | says which lines of a search need not become records |
 //! | `long_text` | moves a long line without holding it twice |
 
 mod envelope;
 mod gatherer;
 pub(crate) mod long_text;
+mod prefilter;
 mod prefix;
 mod queue;
-mod sieve;
 mod sniffer;
 mod sources;
 
 pub(crate) use gatherer::{Gatherer, Gathering};
+pub(crate) use prefilter::Prefilter;
 pub(crate) use prefix::Carrier;
 pub(crate) use queue::Overflow;
-pub(crate) use sieve::Sieve;
 pub(crate) use sniffer::{CarrierSniffer, Sniffed};

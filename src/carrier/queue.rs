@@ -209,7 +209,7 @@ impl RecordQueue {
     pub(super) fn move_to(
         &mut self,
         out: &mut Vec<u8>,
-        stands: &mut Vec<(usize, u64)>,
+        record_offsets: &mut Vec<(usize, u64)>,
     ) -> Result<()> {
         while let Some(slot) = self.pop(0) {
             let start = out.len();
@@ -218,7 +218,7 @@ impl RecordQueue {
                 SlotContent::Apart(apart) => long_text::append(out, apart.0)?,
                 SlotContent::Open | SlotContent::Empty | SlotContent::Spilled(_) => continue,
             }
-            stands.push((start, slot.offset));
+            record_offsets.push((start, slot.offset));
         }
         self.tidy()
     }

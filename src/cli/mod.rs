@@ -62,7 +62,7 @@ fn apply(
                     (Some(form.amount), settings.follows || form.follows)
             }
             Argument::Operand(count)
-                if follows_last && !settings.as_tail && is_stray_count(count) =>
+                if follows_last && !settings.as_tail && is_misplaced_count(count) =>
             {
                 return Err(format!("--last takes no count; type -n {}", count.display()).into());
             }
@@ -79,7 +79,7 @@ fn apply(
 }
 
 /// Returns true if an operand is a number, and no file's name.
-fn is_stray_count(operand: &OsStr) -> bool {
+fn is_misplaced_count(operand: &OsStr) -> bool {
     matches!(values::leading_number(operand.as_bytes()), (Some(_), []))
         && !Path::new(operand).exists()
 }

@@ -167,8 +167,9 @@ impl Disk<'_> {
             Recognition::NothingYet => return Ok(withheld(opened, Patience::None)),
             Recognition::Doubtful => return Ok(withheld(opened, Patience::UntilQuiet)),
         };
-        let is_news = !entry.borrow().is_up_to_date(&opened.stat) || entry.borrow().name != name;
-        if self.plan.query.explains && is_news {
+        let is_unreported =
+            !entry.borrow().is_up_to_date(&opened.stat) || entry.borrow().name != name;
+        if self.plan.query.explains && is_unreported {
             self.notices.add([Notice::Explanation(grant::explain(grant))]);
         }
         if let Some(grant) = grant {

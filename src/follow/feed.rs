@@ -9,7 +9,7 @@
 use std::ffi::OsStr;
 use std::time::Instant;
 
-use super::name::event::{FileEvent, Receiver};
+use super::name::event::{FileEvent, TrackerOutlet};
 use super::screen::Screen;
 use super::task::InputKey;
 use crate::error::Result;
@@ -157,7 +157,7 @@ impl Outlet for Delivery<'_, '_, '_, '_> {
     }
 }
 
-impl Receiver for Delivery<'_, '_, '_, '_> {
+impl TrackerOutlet for Delivery<'_, '_, '_, '_> {
     fn takes_bytes(&self) -> bool {
         self.screen.merged.is_none()
             && self.feed.pipeline.is_transparent()

@@ -9,7 +9,7 @@ use super::disk_file::DiskFile;
 use super::feed::{Delivery, Feed};
 use super::glob::matches::Matches;
 use super::inputs::{FollowedInput, FollowedInputs, FollowedOperand};
-use super::name::event::{Absence, FileEvent, InputStatus, Receiver};
+use super::name::event::{Absence, FileEvent, InputStatus, TrackerOutlet};
 use super::name::tracker::Tracker;
 use super::saver::{Saver, TURN_LEN};
 use super::screen::Screen;

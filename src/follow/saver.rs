@@ -23,18 +23,18 @@ pub(super) struct Saver {
     /// The progress of each input. It is kept after the input has ended, until it has been saved.
     accounts: BTreeMap<InputKey, Account>,
     saved_at: Option<Instant>,
-    has_news: bool,
+    has_changes: bool,
 }
 
 struct Account {
     name: OsString,
     progress: CursorProgress,
-    has_news: bool,
+    has_changes: bool,
 }
 
 impl Saver {
     pub(super) fn new(store: Store) -> Self {
-        Self { store, accounts: BTreeMap::new(), saved_at: None, has_news: false }
+        Self { store, accounts: BTreeMap::new(), saved_at: None, has_changes: false }
     }
 
     /// Returns true if `path` is one of the cursor's own files.
@@ -47,18 +47,19 @@ impl Saver {
         let account = self.accounts.entry(key).or_insert_with(|| Account {
             name: log.name().to_owned(),
             progress: CursorProgress::default(),
-            has_news: true,
+            has_changes: true,
         });
-        (self.has_news, account.has_news) = (true, true);
+        (self.has_changes, account.has_changes) = (true, true);
         &mut account.progress
     }
 
     pub(super) fn note_output(&mut self) {
-        self.has_news = true;
+        self.has_changes = true;
     }
 
     pub(super) fn note_output_if_moved(&mut self) {
-        self.has_news = self.has_news || self.accounts.values().any(|it| it.progress.has_moved());
+        self.has_changes =
+            self.has_changes || self.accounts.values().any(|it| it.progress.has_moved());
     }
 
     pub(super) fn truncated_inputs(&self) -> Vec<InputKey> {
@@ -68,7 +69,7 @@ impl Saver {
 
     /// When the next save is due, if there is anything to save.
     pub(super) fn deadline(&self) -> Option<Instant> {
-        self.has_news.then(|| self.saved_at.map_or_else(Instant::now, |at| at + SAVE_INTERVAL))
+        self.has_changes.then(|| self.saved_at.map_or_else(Instant::now, |at| at + SAVE_INTERVAL))
     }
 
     pub(super) fn is_due(&self) -> bool {
@@ -88,8 +89,8 @@ impl Saver {
             stop.acknowledge();
         }
         self.store.prepare_to_save();
-        for Account { name, progress, has_news } in self.accounts.values_mut() {
-            if !std::mem::take(has_news) && !progress.has_moved() {
+        for Account { name, progress, has_changes } in self.accounts.values_mut() {
+            if !std::mem::take(has_changes) && !progress.has_moved() {
                 continue;
             }
             registry.has_changed = true;
@@ -102,7 +103,7 @@ impl Saver {
         }
         self.accounts.retain(|_, account| !account.progress.is_empty());
         self.store.save(registry, console)?;
-        (self.saved_at, self.has_news) = (Some(Instant::now()), false);
+        (self.saved_at, self.has_changes) = (Some(Instant::now()), false);
         Ok(())
     }
 }

@@ -6,7 +6,7 @@
 //! the same reason, a pattern has no digits of its own. The rows of text come before those of JSON.
 
 use super::meaning::{Finding, Link};
-use super::pattern::{self, PatternAttempt, StampPlace};
+use super::pattern::{self, PatternAttempt, StampPosition};
 use crate::level::Level::{self, Debug, Error, Fatal, Info, Notice, Trace, Warn};
 use crate::level::{self, Scale};
 
@@ -230,8 +230,8 @@ static CANDIDATES: [[u64; 256]; 3] = {
 
 /// What the first row of text that fits says. `line` is not empty.
 pub(super) fn find(line: &[u8], attempt: &mut PatternAttempt<'_>) -> Option<Finding> {
-    let candidates = |place: StampPlace, byte: u8| CANDIDATES[place as usize][usize::from(byte)];
-    first_that_fits(candidates(StampPlace::Nowhere, line[0]), line, attempt).or_else(|| {
+    let candidates = |place: StampPosition, byte: u8| CANDIDATES[place as usize][usize::from(byte)];
+    first_that_fits(candidates(StampPosition::Nowhere, line[0]), line, attempt).or_else(|| {
         let (place, first_byte) = attempt.beside_stamp()?;
         first_that_fits(candidates(place, first_byte), line, attempt)
     })

@@ -12,7 +12,7 @@ use crate::line::fields::{Field, Fields, Value};
 
 /// What a key says about its value. Of two at the same depth, the earlier variant wins.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Key {
+pub(super) enum LevelKey {
     Level,
     Severity,
     /// It holds a number of this scale.
@@ -23,7 +23,7 @@ pub(super) enum Key {
     Request,
 }
 
-impl Key {
+impl LevelKey {
     pub(super) fn named(name: &[u8]) -> Option<Self> {
         let (mut letters, mut len) = ([0; 20], 0);
         for byte in name.iter().filter(|byte| !matches!(byte, b'@' | b'_' | b'.' | b'-')) {
@@ -90,37 +90,37 @@ pub(super) fn find(line: &[u8], fields: Fields<'_>) -> Option<Finding> {
     for field in fields {
         // Loguru writes `"level": {"icon": …, "name": "INFO"}`.
         let is_level_name = parent_is_level && field.key == b"name";
-        let key = if is_level_name { Some(Key::Level) } else { Key::named(field.key) };
-        has_request |= key == Some(Key::Request);
+        let key = if is_level_name { Some(LevelKey::Level) } else { LevelKey::named(field.key) };
+        has_request |= key == Some(LevelKey::Request);
         if field.value == Value::Object {
-            parent_is_level = key == Some(Key::Level);
+            parent_is_level = key == Some(LevelKey::Level);
             continue;
         }
         if field.depth == 1 && !outermost.spilled() {
             outermost.push(field);
         }
         let (Some(key), text) = (key, field.text(line)) else { continue };
-        if key == Key::Level
+        if key == LevelKey::Level
             && let Some((level, span)) =
                 of_own_format(line, &outermost).filter(|it| it.1 == field.span())
         {
             return Some(Finding::of(level, span, field.span().end + 1));
         }
-        if key == Key::Status {
+        if key == LevelKey::Status {
             let level = level::of_number(Scale::Http, text);
             status = status.or(level.map(|level| (level, field.span())));
         }
         let Some(level) = key.level_of(text) else {
             // The logger's level key is here, though its value is unknown. Any `level` that is
             // nested deeper is then the user's data.
-            if key == Key::Level {
+            if key == LevelKey::Level {
                 deepest = deepest.min(field.depth);
             }
             continue;
         };
         // Inside the data that a record carries, a `level` with a number could be anything.
         let is_number = text[0].is_ascii_digit();
-        if is_number && field.depth > 1 && key <= Key::Severity {
+        if is_number && field.depth > 1 && key <= LevelKey::Severity {
             continue;
         }
         // A word is surer than a number, whose scale has to be guessed.
@@ -128,7 +128,7 @@ pub(super) fn find(line: &[u8], fields: Fields<'_>) -> Option<Finding> {
         if best.as_ref().is_none_or(|(best_rank, _)| rank < *best_rank) {
             best = Some((rank, (level, field.span())));
         }
-        evidence_len = decisive_len(line, &field, rank == (1, false, Key::Level, false));
+        evidence_len = decisive_len(line, &field, rank == (1, false, LevelKey::Level, false));
         if evidence_len.is_some() {
             break;
         }

@@ -44,13 +44,13 @@ impl<'a> PatternAttempt<'a> {
     }
 
     /// Where the line has its timestamp, if it has one, and the byte that [`may_start_with`] is about.
-    pub(super) fn beside_stamp(&mut self) -> Option<(StampPlace, u8)> {
+    pub(super) fn beside_stamp(&mut self) -> Option<(StampPosition, u8)> {
         match self.stamp.clone()? {
             Range { start: 0, end } => {
                 let next = self.one_or_more(end, is_blank).unwrap_or(end);
-                Some((StampPlace::First, self.byte(next)?))
+                Some((StampPosition::First, self.byte(next)?))
             }
-            _ => Some((StampPlace::Later, self.byte(0)?)),
+            _ => Some((StampPosition::Later, self.byte(0)?)),
         }
     }
 
@@ -144,21 +144,21 @@ impl<'a> PatternAttempt<'a> {
 
 /// Where a pattern has the timestamp, which rules it out for most lines at once.
 #[derive(Clone, Copy)]
-pub(super) enum StampPlace {
+pub(super) enum StampPosition {
     Nowhere,
     First,
     Later,
 }
 
-pub(super) const fn stamp_place(pattern: &str) -> StampPlace {
-    let (mut rest, mut place) = (pattern.as_bytes(), StampPlace::First);
+pub(super) const fn stamp_place(pattern: &str) -> StampPosition {
+    let (mut rest, mut place) = (pattern.as_bytes(), StampPosition::First);
     while let [first, more @ ..] = rest {
         if *first == b'%' && matches!(more, [b't', ..]) {
             return place;
         }
-        (rest, place) = (more, StampPlace::Later);
+        (rest, place) = (more, StampPosition::Later);
     }
-    StampPlace::Nowhere
+    StampPosition::Nowhere
 }
 
 /// Returns false if no line fits `pattern` whose first `byte` is this, not counting a timestamp that

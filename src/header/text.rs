@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::json::{self, Key};
+use super::json::{self, LevelKey};
 use super::meaning::{Finding, Link};
 use crate::level::{self, Clarity, Level, Scale};
 use crate::line::fields::{Field, Fields, Token, Tokens, Value};
@@ -100,9 +100,9 @@ impl HeaderWalk<'_> {
         let (text, span) = (field.text(self.line), field.span());
         // Heroku writes `at=error`.
         let is_at_level = field.key == b"at" && level::is_level(text);
-        let key = if is_at_level { Some(Key::Level) } else { Key::named(field.key) };
+        let key = if is_at_level { Some(LevelKey::Level) } else { LevelKey::named(field.key) };
         match (key, key.and_then(|key| key.level_of(text))) {
-            (Some(Key::Level), Some(level)) => {
+            (Some(LevelKey::Level), Some(level)) => {
                 return FieldStep::Found(Finding::of(level, span.clone(), span.end + 1));
             }
             (_, Some(level)) => self.fall_back_on(level, span),

@@ -101,7 +101,7 @@ pub(crate) fn read_waiting(mut file: &File, buffer: &mut [u8]) -> io::Result<usi
 
 /// Where the records of a gathered block stand in their file.
 #[derive(Default)]
-pub(super) struct Stands {
+pub(super) struct RecordOffsets {
     /// The index of each record in the text, and its offset.
     pub(super) records: Vec<(usize, u64)>,
     /// The end of the range's last whole line, and how many lines it has.
@@ -109,7 +109,7 @@ pub(super) struct Stands {
     pub(super) line_count: u64,
 }
 
-impl Stands {
+impl RecordOffsets {
     /// The offset at which the record stands that starts at `index`, or else the first after that.
     pub(super) fn offset_of(&self, index: usize) -> u64 {
         let next = self.records.get(self.records.partition_point(|(start, _)| *start < index));
@@ -125,7 +125,7 @@ pub(crate) struct Block {
     /// The text as it has been gathered or stripped of escape sequences, if it has been.
     pub(super) stripped: Option<Vec<u8>>,
     /// `None` unless it has been gathered.
-    pub(super) stands: Option<Stands>,
+    pub(super) record_offsets: Option<RecordOffsets>,
 }
 
 impl Block {
@@ -135,7 +135,7 @@ impl Block {
 
     /// How many lines of its file it is made of, if it has been gathered and so does not show that.
     pub(crate) fn gathered_line_count(&self) -> Option<u64> {
-        Some(self.stands.as_ref()?.line_count)
+        Some(self.record_offsets.as_ref()?.line_count)
     }
 
     pub(super) fn unstripped(&self) -> &[u8] {

@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::data::{Block, Stands};
+use super::data::{Block, RecordOffsets};
 use super::source::{Carried, Source};
 use super::text::Transcoder;
 use crate::carrier::{CarrierSniffer, Gatherer, Gathering, Sniffed};
@@ -90,7 +90,7 @@ impl Source<'_> {
         block: &mut Block,
         out: &mut Vec<u8>,
     ) -> Result<()> {
-        let mut stands = block.stands.take().unwrap_or_default();
+        let mut record_offsets = block.record_offsets.take().unwrap_or_default();
         for before_len in lengths_before(carried.gathering.reach) {
             let gatherer = carried.gatherer();
             let gatherer = if is_loose { gatherer.loose() } else { gatherer.for_block() };
@@ -99,9 +99,9 @@ impl Source<'_> {
             let before_len = gatherer.offset();
             gatherer.enter_stretch(true)?;
             out.clear();
-            stands.records.clear();
+            record_offsets.records.clear();
             let after_len =
-                self.gather_once(carried, &mut gatherer, &range, block, out, &mut stands)?;
+                self.gather_once(carried, &mut gatherer, &range, block, out, &mut record_offsets)?;
             if gatherer.last_doubt().is_none() {
                 self.note_levels(LevelCounts {
                     given: gatherer.take_skimmed_count(),
@@ -113,7 +113,7 @@ impl Source<'_> {
                 break;
             }
         }
-        block.stands = Some(stands);
+        block.record_offsets = Some(record_offsets);
         Ok(())
     }
 
@@ -126,14 +126,14 @@ impl Source<'_> {
         range: &Range<u64>,
         block: &mut Block,
         out: &mut Vec<u8>,
-        stands: &mut Stands,
+        record_offsets: &mut RecordOffsets,
     ) -> Result<u64> {
         let start = gatherer.offset() + gatherer.half_line().len() as u64;
         let mut offsets = LineOffsets::starting_at(start, range.start);
         self.for_each_window(range.clone(), WINDOW_LENS.1, block, |text| {
             offsets.note(self, text);
             gatherer.feed(text)?;
-            gatherer.move_to(out, &mut stands.records)?;
+            gatherer.move_to(out, &mut record_offsets.records)?;
             Ok(gatherer.last_doubt().is_none())
         })?;
         if gatherer.last_doubt().is_some() {
@@ -143,12 +143,12 @@ impl Source<'_> {
             gatherer.end_half_line(false)?;
         }
         let half_len = self.encoding.encoded_len(gatherer.half_line());
-        stands.end = range.end.saturating_sub(half_len).max(range.start);
-        stands.line_count = gatherer.line_count();
+        record_offsets.end = range.end.saturating_sub(half_len).max(range.start);
+        record_offsets.line_count = gatherer.line_count();
         let offset = gatherer.offset();
         self.show_text_after(carried, gatherer, range.end, block)?;
-        gatherer.move_to(out, &mut stands.records)?;
-        for (_, offset) in &mut stands.records {
+        gatherer.move_to(out, &mut record_offsets.records)?;
+        for (_, offset) in &mut record_offsets.records {
             *offset = offsets.encoded(*offset);
         }
         Ok(gatherer.offset() - offset)

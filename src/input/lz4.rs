@@ -21,7 +21,7 @@ const HAS_CONTENT_SIZE: u8 = 1 << 3;
 const HAS_BLOCK_CHECKSUMS: u8 = 1 << 4;
 
 #[derive(Clone, Copy, PartialEq)]
-enum State {
+enum FrameState {
     Start,
     Blocks {
         flags: u8,
@@ -34,23 +34,27 @@ enum State {
 
 pub(super) struct Lz4 {
     decoder: FrameDecoder<VecDeque<u8>>,
-    state: State,
+    state: FrameState,
     /// The start of a header or a block whose end has not arrived.
     piece: Vec<u8>,
 }
 
 impl Lz4 {
     pub(super) fn new() -> Self {
-        Self { decoder: FrameDecoder::new(VecDeque::new()), state: State::Start, piece: Vec::new() }
+        Self {
+            decoder: FrameDecoder::new(VecDeque::new()),
+            state: FrameState::Start,
+            piece: Vec::new(),
+        }
     }
 
     /// Returns true if the input may end here, though no end mark has said so.
     pub(super) fn may_end(&self) -> bool {
-        self.state == State::LegacyBlocks && self.piece.is_empty()
+        self.state == FrameState::LegacyBlocks && self.piece.is_empty()
     }
 
     pub(super) fn has_ended(&self) -> bool {
-        self.state == State::Ended
+        self.state == FrameState::Ended
     }
 
     /// Returns how many bytes it read and how many it wrote.
@@ -66,19 +70,20 @@ impl Lz4 {
             self.decoder.consume(len);
             return Ok((0, len));
         }
-        if let State::Skipping(left) = self.state {
+        if let FrameState::Skipping(left) = self.state {
             let len = left.min(input.len());
-            self.state = if len == left { State::Ended } else { State::Skipping(left - len) };
+            self.state =
+                if len == left { FrameState::Ended } else { FrameState::Skipping(left - len) };
             return Ok((len, 0));
         }
         let len = (self.next_piece()?.0 - self.piece.len()).min(input.len());
         self.piece.extend_from_slice(&input[..len]);
         let (whole_len, next) = self.next_piece()?;
         if self.piece.len() == whole_len {
-            if self.state == State::LegacyBlocks && self.starts_frame() {
+            if self.state == FrameState::LegacyBlocks && self.starts_frame() {
                 self.decoder = FrameDecoder::new(VecDeque::new());
             }
-            if !matches!(next, State::Skipping(_)) {
+            if !matches!(next, FrameState::Skipping(_)) {
                 self.decoder.get_mut().extend(&self.piece);
                 // This is where the end mark is met, and the checksum behind it checked.
                 self.decoder.fill_buf()?;
@@ -94,17 +99,17 @@ impl Lz4 {
     }
 
     fn starts_frame(&self) -> bool {
-        self.state == State::Start
-            || (self.state == State::LegacyBlocks
+        self.state == FrameState::Start
+            || (self.state == FrameState::LegacyBlocks
                 && matches!(self.word(0), Some(MAGIC | LEGACY_MAGIC)))
     }
 
     /// How long the current piece is, as far as its start shows, and the state that comes after it.
-    fn next_piece(&self) -> io::Result<(usize, State)> {
+    fn next_piece(&self) -> io::Result<(usize, FrameState)> {
         let Some(word) = self.word(0) else { return Ok((4, self.state)) };
         let invalid = |what| Err(io::Error::new(io::ErrorKind::InvalidData, what));
         let flags = match self.state {
-            State::Blocks { flags } => flags,
+            FrameState::Blocks { flags } => flags,
             _ if word == MAGIC => self.piece.get(4).copied().unwrap_or(0),
             _ => 0,
         };
@@ -114,14 +119,14 @@ impl Lz4 {
         match word {
             MAGIC if self.starts_frame() => Ok((
                 7 + len_if(HAS_CONTENT_SIZE, 8) + len_if(HAS_DICTIONARY, 4),
-                State::Blocks { flags },
+                FrameState::Blocks { flags },
             )),
-            LEGACY_MAGIC if self.starts_frame() => Ok((4, State::LegacyBlocks)),
+            LEGACY_MAGIC if self.starts_frame() => Ok((4, FrameState::LegacyBlocks)),
             _ if self.starts_frame() && word & !0xF == SKIPPABLE_MAGIC => {
-                Ok((8, State::Skipping(self.word(4).unwrap_or(0) as usize)))
+                Ok((8, FrameState::Skipping(self.word(4).unwrap_or(0) as usize)))
             }
             _ if self.starts_frame() => invalid("no frame starts here"),
-            0 => Ok((4 + len_if(HAS_CONTENT_CHECKSUM, 4), State::Ended)),
+            0 => Ok((4 + len_if(HAS_CONTENT_CHECKSUM, 4), FrameState::Ended)),
             _ if block_len > LONGEST_BLOCK => invalid("a block is too large"),
             _ => Ok((4 + block_len + len_if(HAS_BLOCK_CHECKSUMS, 4), self.state)),
         }

@@ -131,7 +131,7 @@ pub(crate) struct Unpadder {
     passed_len: u64,
 }
 
-type Receiver<'a> = dyn FnMut(&[u8]) -> Result<()> + 'a;
+type TextReceiver<'a> = dyn FnMut(&[u8]) -> Result<()> + 'a;
 
 impl Unpadder {
     pub(crate) fn new(sniffer: Sniffer) -> Self {
@@ -146,7 +146,7 @@ impl Unpadder {
         &mut self,
         bytes: &[u8],
         ahead: Lookahead,
-        receiver: &mut Receiver<'_>,
+        receiver: &mut TextReceiver<'_>,
     ) -> Result<()> {
         if let Some(after) = &mut self.undecided {
             let nul_len =
@@ -185,7 +185,7 @@ impl Unpadder {
         self.passed_len.max(bom_len as u64).next_multiple_of(unit_len) - self.passed_len
     }
 
-    fn release(&mut self, mut count: u64, receiver: &mut Receiver<'_>) -> Result<()> {
+    fn release(&mut self, mut count: u64, receiver: &mut TextReceiver<'_>) -> Result<()> {
         static NULS: [u8; 16 << 10] = [0; _];
         self.held_nuls -= count;
         while count > 0 {
@@ -196,7 +196,7 @@ impl Unpadder {
         Ok(())
     }
 
-    fn pass(&mut self, bytes: &[u8], receiver: &mut Receiver<'_>) -> Result<()> {
+    fn pass(&mut self, bytes: &[u8], receiver: &mut TextReceiver<'_>) -> Result<()> {
         self.head.extend(bytes.iter().take(LONGEST_SIGNATURE - self.head.len()));
         self.passed_len += bytes.len() as u64;
         receiver(bytes)

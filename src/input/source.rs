@@ -217,21 +217,21 @@ impl<'a> Source<'a> {
         Ok(block.text())
     }
 
-    /// Shows `look` the bytes of `range` without copying them; `None` if they cannot be mapped.
+    /// Shows `inspect` the bytes of `range` without copying them; `None` if they cannot be mapped.
     ///
     /// If the file shrank meanwhile, its result is dropped.
     pub(crate) fn map<T>(
         &self,
         range: Range<u64>,
-        look: impl FnOnce(Window<'_>) -> T,
+        inspect: impl FnOnce(Window<'_>) -> T,
     ) -> Result<Option<T>> {
         match self.data {
             _ if self.is_rewritten() => Ok(None),
             Data::Other(_) => Ok(None),
             Data::Slice(bytes) => {
-                Ok(Some(look(Window::new(&bytes[range.start as usize..range.end as usize]))))
+                Ok(Some(inspect(Window::new(&bytes[range.start as usize..range.end as usize]))))
             }
-            Data::File(file) => match sys::with_mapping(file, range, look) {
+            Data::File(file) => match sys::with_mapping(file, range, inspect) {
                 sys::Mapped::Seen(result) => Ok(Some(result)),
                 sys::Mapped::Unavailable => Ok(None),
                 sys::Mapped::Shrank => Err(Error::shrank()),
@@ -241,8 +241,8 @@ impl<'a> Source<'a> {
 
     /// The offset in the input of the byte at `index` in the text that `block` has read from `range`.
     pub(crate) fn offset_of(&self, range: &Range<u64>, block: &Block, mut index: usize) -> u64 {
-        if let Some(stands) = &block.stands {
-            return stands.offset_of(index);
+        if let Some(record_offsets) = &block.record_offsets {
+            return record_offsets.offset_of(index);
         }
         let text = block.unstripped();
         if index > 0 && self.strips_ansi {

@@ -15,12 +15,12 @@ use crate::record::Lookahead;
 const REPLAY_LEN: u64 = 256 << 10;
 
 pub(crate) struct Unpacker {
-    state: State,
+    state: UnpackState,
     /// What to call the input, if it is a zip that passes through as it is.
     unreadable_zip: Option<&'static str>,
 }
 
-enum State {
+enum UnpackState {
     Sniffing(Sniffer, Vec<u8>),
     Plain,
     Packed(Members),
@@ -31,17 +31,17 @@ enum State {
 
 impl Unpacker {
     pub(crate) fn sniffing(sniffer: Sniffer) -> Self {
-        Self { state: State::Sniffing(sniffer, Vec::new()), unreadable_zip: None }
+        Self { state: UnpackState::Sniffing(sniffer, Vec::new()), unreadable_zip: None }
     }
 
     pub(crate) fn plain() -> Self {
-        Self { state: State::Plain, unreadable_zip: None }
+        Self { state: UnpackState::Plain, unreadable_zip: None }
     }
 
     /// Shows it the whole of what it is about to be fed, which spares a zip the temporary file.
     pub(crate) fn preview(&mut self, data: Data<'_>, range: Range<u64>) {
         let mut head = [0; 4];
-        if let State::Sniffing(sniffer, _) = self.state
+        if let UnpackState::Sniffing(sniffer, _) = self.state
             && range.end - range.start >= head.len() as u64
             && data.read_exact(range.start, &mut head).is_ok()
             && sniffer.packing(&head, true) == Some(Some(Packing::Zip))
@@ -52,8 +52,8 @@ impl Unpacker {
 
     fn open_zip(&mut self, data: Data<'_>, range: Range<u64>) {
         (self.state, self.unreadable_zip) = match zip::only_entry(data, range) {
-            Ok(entry) => (State::Zip(Box::new(Unzipper::new(entry))), None),
-            Err(name) => (State::Plain, Some(name)),
+            Ok(entry) => (UnpackState::Zip(Box::new(Unzipper::new(entry))), None),
+            Err(name) => (UnpackState::Plain, Some(name)),
         };
     }
 
@@ -62,25 +62,25 @@ impl Unpacker {
     }
 
     pub(crate) fn is_transparent(&self) -> bool {
-        matches!(self.state, State::Plain)
+        matches!(self.state, UnpackState::Plain)
     }
 
     pub(crate) fn is_compressed(&self) -> bool {
-        !matches!(self.state, State::Sniffing(..) | State::Plain)
+        !matches!(self.state, UnpackState::Sniffing(..) | UnpackState::Plain)
     }
 
     /// Returns true if a compressed member has begun and not ended.
     pub(crate) fn is_mid_member(&self) -> bool {
         match &self.state {
-            State::Packed(members) => members.is_mid_member(),
-            State::Spooling(spool, len) => !zip::has_directory(Data::File(spool), 0..*len),
+            UnpackState::Packed(members) => members.is_mid_member(),
+            UnpackState::Spooling(spool, len) => !zip::has_directory(Data::File(spool), 0..*len),
             _ => false,
         }
     }
 
     /// Returns true if bytes are being kept back because they could be the start of a signature.
     pub(crate) fn is_undecided(&self) -> bool {
-        matches!(&self.state, State::Sniffing(_, start) if !start.is_empty())
+        matches!(&self.state, UnpackState::Sniffing(_, start) if !start.is_empty())
     }
 
     /// Everything that decodes reaches `receiver` before any error is returned.
@@ -92,10 +92,10 @@ impl Unpacker {
     ) -> Result<ControlFlow<()>> {
         let ended = ahead == Lookahead::Ended;
         match &mut self.state {
-            State::Plain => receiver(bytes),
-            State::Packed(members) => members.push(bytes, ended, receiver),
-            State::Zip(unzipper) => unzipper.push(bytes, ended, receiver),
-            State::Spooling(spool, len) => {
+            UnpackState::Plain => receiver(bytes),
+            UnpackState::Packed(members) => members.push(bytes, ended, receiver),
+            UnpackState::Zip(unzipper) => unzipper.push(bytes, ended, receiver),
+            UnpackState::Spooling(spool, len) => {
                 spool.write_all(bytes).map_err(Error::spill)?;
                 *len += bytes.len() as u64;
                 if !ended {
@@ -104,17 +104,19 @@ impl Unpacker {
                 let (spool, len) = (spool.try_clone().map_err(Error::spill)?, *len);
                 self.replay(Data::File(&spool), len, receiver)
             }
-            State::Sniffing(sniffer, start) => {
+            UnpackState::Sniffing(sniffer, start) => {
                 start.extend_from_slice(bytes);
                 let Some(packing) = sniffer.packing(start, ahead.settles(start)) else {
                     return Ok(ControlFlow::Continue(()));
                 };
                 let start = std::mem::take(start);
                 self.state = match packing {
-                    None => State::Plain,
-                    Some(Packing::Stream(compression)) => State::Packed(Members::new(compression)),
+                    None => UnpackState::Plain,
+                    Some(Packing::Stream(compression)) => {
+                        UnpackState::Packed(Members::new(compression))
+                    }
                     Some(Packing::Zip) => {
-                        State::Spooling(tempfile::tempfile().map_err(Error::spill)?, 0)
+                        UnpackState::Spooling(tempfile::tempfile().map_err(Error::spill)?, 0)
                     }
                 };
                 self.push(&start, ahead, receiver)

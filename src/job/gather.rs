@@ -44,7 +44,7 @@ pub(super) fn turn_directories_into_globs(
         && let Some(last_run) = registry.last_run
     {
         let known = registry.logs.values().map(|log| log.operand.clone()).collect();
-        console.unasked.mention_only_news(last_run, known);
+        console.unasked.mention_only_new_cases(last_run, known);
     }
     Ok(())
 }

@@ -23,18 +23,18 @@ static MARK: LazyLock<[u8; MARK_LEN]> = LazyLock::new(|| {
 });
 
 /// A field of a tag: its offset and its width.
-type Field = (usize, usize);
+type TagField = (usize, usize);
 
-const TAG_LEN: Field = (MARK_LEN, 2);
-const FLAGS: Field = (10, 1);
-const LEVELS: Field = (11, 1);
-const PREFIX_LEN: Field = (12, 5);
-const DATED_START: Field = (17, 2);
-const TIME_LEN: Field = (19, 1);
-const LINE: Field = (20, 6);
+const TAG_LEN: TagField = (MARK_LEN, 2);
+const FLAGS: TagField = (10, 1);
+const LEVELS: TagField = (11, 1);
+const PREFIX_LEN: TagField = (12, 5);
+const DATED_START: TagField = (17, 2);
+const TIME_LEN: TagField = (19, 1);
+const LINE: TagField = (20, 6);
 /// Only a long tag has these two. After the fields come the time and the name of the source.
-const LAST_LINE: Field = (26, 6);
-const RESUME: Field = (32, 6);
+const LAST_LINE: TagField = (26, 6);
+const RESUME: TagField = (32, 6);
 const SHORT_LEN: usize = 26;
 const LONG_LEN: usize = 38;
 
@@ -119,7 +119,7 @@ pub(crate) fn set_resume(record: &mut [u8], line: i64, overtakes: bool) {
 }
 
 #[inline(always)]
-fn put(tag: &mut [u8], (start, width): Field, value: u64) {
+fn put(tag: &mut [u8], (start, width): TagField, value: u64) {
     for (index, byte) in tag[start..start + width].iter_mut().enumerate() {
         *byte = 0x80 | (value >> (7 * index)) as u8;
     }
@@ -148,7 +148,7 @@ impl<'a> Tag<'a> {
     }
 
     #[inline(always)]
-    fn get(self, (start, width): Field) -> u64 {
+    fn get(self, (start, width): TagField) -> u64 {
         let bytes = self.0[start..start + width].iter().rev();
         bytes.fold(0, |value, byte| value << 7 | u64::from(byte & 0x7F))
     }

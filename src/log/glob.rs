@@ -1,7 +1,7 @@
 //! Shell patterns for the names of files.
 //!
 //! A pattern is matched one directory at a time, so that only the directories that could hold a match
-//! are read or watched. For `pods/**/*.log` the walk starts in `pods`, with two [`Stage`]s at once:
+//! are read or watched. For `pods/**/*.log` the walk starts in `pods`, with two [`GlobStage`]s at once:
 //! an entry may be a directory that `**` stands for, or may match `*.log`.
 //!
 //! As in the shell, a wildcard does not match a leading dot, and `**` does not follow links.
@@ -46,7 +46,7 @@ enum Segment {
 }
 
 /// The number of the segment that the entries of some directory are to be matched against.
-pub(crate) type Stage = usize;
+pub(crate) type GlobStage = usize;
 
 /// What a pattern makes of one entry of a directory.
 #[derive(Default)]
@@ -54,7 +54,7 @@ pub(crate) struct EntryMatch {
     /// Whether its name matches the whole pattern.
     pub(crate) is_match: bool,
     /// The stages for the entries inside it. There are none unless it is a directory to look into.
-    pub(crate) inside: Vec<Stage>,
+    pub(crate) inside: Vec<GlobStage>,
 }
 
 /// A file that a walk has found.
@@ -195,13 +195,13 @@ impl Glob {
     }
 
     /// The directory in which the walk starts, and the stages for its entries.
-    pub(crate) fn start(&self) -> (PathBuf, Vec<Stage>) {
+    pub(crate) fn start(&self) -> (PathBuf, Vec<GlobStage>) {
         (self.root.clone(), self.closure(0).collect())
     }
 
     /// `stage`, and the later stages that it also reaches because `**` can match no directory at
     /// all.
-    fn closure(&self, stage: Stage) -> impl Iterator<Item = Stage> {
+    fn closure(&self, stage: GlobStage) -> impl Iterator<Item = GlobStage> {
         let skippable =
             self.segments[stage..].iter().take_while(|it| matches!(it, Segment::AnyDirectories));
         stage..=stage + skippable.count()
@@ -211,9 +211,9 @@ impl Glob {
     pub(crate) fn candidates(
         &self,
         directory: &Path,
-        stages: &[Stage],
+        stages: &[GlobStage],
     ) -> io::Result<Vec<OsString>> {
-        let literal = |stage: &Stage| {
+        let literal = |stage: &GlobStage| {
             if let Segment::Literal(name) = &self.segments[*stage] {
                 Some(name.clone())
             } else {
@@ -232,7 +232,7 @@ impl Glob {
     }
 
     /// Judges the entry at `path`, which is called `name` in a directory with these `stages`.
-    pub(crate) fn judge(&self, path: &Path, name: &OsStr, stages: &[Stage]) -> EntryMatch {
+    pub(crate) fn judge(&self, path: &Path, name: &OsStr, stages: &[GlobStage]) -> EntryMatch {
         self.judge_by(path, name, stages, &|| {
             fs::symlink_metadata(path).is_ok_and(|it| it.is_dir())
         })
@@ -243,7 +243,7 @@ impl Glob {
         &self,
         path: &Path,
         name: &OsStr,
-        stages: &[Stage],
+        stages: &[GlobStage],
         is_directory: &dyn Fn() -> bool,
     ) -> EntryMatch {
         let (mut verdict, is_hidden) = (EntryMatch::default(), name.as_bytes().starts_with(b"."));

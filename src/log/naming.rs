@@ -32,7 +32,7 @@ pub(crate) struct Rotation {
 
 /// A run of digits, and the character before it.
 #[derive(Clone, Copy)]
-struct Field<'a> {
+struct NameField<'a> {
     divider: Option<u8>,
     digits: &'a [u8],
 }
@@ -185,7 +185,7 @@ fn parse(insert: &[u8], number_dividers: &[u8]) -> Option<Rotation> {
     // pm2 puts two underscores before its dates.
     let insert = if insert.starts_with(b"__") { &insert[1..] } else { insert };
     let fields = split(insert.strip_suffix(b"Z").unwrap_or(insert))?;
-    let numbered = |field: Field<'_>, rotation: Rotation| {
+    let numbered = |field: NameField<'_>, rotation: Rotation| {
         let is_padded = field.digits.len() > 1 && field.digits[0] == b'0';
         Some(Rotation { number: Some(value(field.digits)?), is_padded, ..rotation })
     };
@@ -214,20 +214,22 @@ fn parse(insert: &[u8], number_dividers: &[u8]) -> Option<Rotation> {
 }
 
 /// Cuts `insert` into fields. Returns `None` if it has anything but digits and single dividers.
-fn split(mut insert: &[u8]) -> Option<Vec<Field<'_>>> {
+fn split(mut insert: &[u8]) -> Option<Vec<NameField<'_>>> {
     let mut fields = Vec::new();
     while let Some(first) = insert.first() {
         let divider = is_divider(first).then_some(*first);
         insert = &insert[usize::from(divider.is_some())..];
         let len = insert.iter().take_while(|byte| byte.is_ascii_digit()).count();
-        fields
-            .push(Field { divider, digits: insert.split_off(..len).filter(|it| !it.is_empty())? });
+        fields.push(NameField {
+            divider,
+            digits: insert.split_off(..len).filter(|it| !it.is_empty())?,
+        });
     }
     Some(fields)
 }
 
 /// Reads the date that `fields` start with, and returns it with the fields after it.
-fn parse_date<'a, 'b>(fields: &'b [Field<'a>]) -> Option<(Rotation, &'b [Field<'a>])> {
+fn parse_date<'a, 'b>(fields: &'b [NameField<'a>]) -> Option<(Rotation, &'b [NameField<'a>])> {
     let lengths: Vec<_> = fields.iter().take(3).map(|field| field.digits.len()).collect();
     let at = |index: usize| value(fields[index].digits);
     let (date, used, may_swap_day_and_month) = match lengths[..] {

@@ -74,8 +74,8 @@ impl<'p> Lane<'p> {
     ) -> Self {
         let notices = clock.notices.clone();
         // The lane's own timekeeper reports all that is wrong with the timestamps.
-        let unheard = InputClock { bounds: clock.bounds, ..InputClock::default() };
-        let period = plan.keeps_raised_records().then(|| MarkPeriod::new(plan, options, unheard));
+        let discarded = InputClock { bounds: clock.bounds, ..InputClock::default() };
+        let period = plan.keeps_raised_records().then(|| MarkPeriod::new(plan, options, discarded));
         Self {
             plan,
             period: period.map(Box::new),

@@ -127,7 +127,7 @@ impl<'a> Printer<'a> {
     fn label_for(&self, name: &OsStr, index: usize) -> Vec<u8> {
         let colors = if self.style.print.colors_levels { &NAMES_BESIDE_LEVELS[..] } else { &NAMES };
         let style = self.color(colors[index % colors.len()].on_default()).unwrap_or_default();
-        let short = self.style.print.shortens_names.then(|| quote::of(name)).flatten();
+        let short = self.style.print.shortens_names.then(|| quote::container_name(name)).flatten();
         let name = short.as_ref().map_or(name, OsStr::new);
         [format!("{style}").as_bytes(), &quote::header_name(name), format!("{style:#}").as_bytes()]
             .concat()

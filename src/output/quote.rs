@@ -100,7 +100,7 @@ fn is_utf8_locale() -> bool {
 }
 
 /// `namespace/pod/container`, if `path` is where the kubelet keeps that container's log or its link.
-pub(super) fn of(path: &OsStr) -> Option<String> {
+pub(super) fn container_name(path: &OsStr) -> Option<String> {
     let mut names = Path::new(path).iter().rev().map_while(OsStr::to_str);
     let file = names.next()?;
     let is_id =

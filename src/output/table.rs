@@ -153,7 +153,8 @@ impl<'a> SummaryTable<'a> {
     }
 
     fn name_of(&self, file: &Path, directory: &Path) -> String {
-        let pod = self.print.shortens_names.then(|| quote::of(file.as_os_str())).flatten();
+        let pod =
+            self.print.shortens_names.then(|| quote::container_name(file.as_os_str())).flatten();
         let name = pod.as_ref().map_or(file.strip_prefix(directory).unwrap_or(file), Path::new);
         String::from_utf8_lossy(&quote::header_name(name.as_os_str())).into_owned()
     }

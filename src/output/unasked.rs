@@ -46,7 +46,11 @@ impl Unasked {
     /// Makes the note leave out what a cursor's earlier runs have mentioned, so that cron stays
     /// silent. A log is then mentioned only if it was created after `last_run`, or is `known` and
     /// has become unreadable.
-    pub(crate) fn mention_only_news(&mut self, last_run: SystemTime, known: FxHashSet<PathBuf>) {
+    pub(crate) fn mention_only_new_cases(
+        &mut self,
+        last_run: SystemTime,
+        known: FxHashSet<PathBuf>,
+    ) {
         self.last_run = Some((last_run, known));
     }
 
@@ -79,12 +83,12 @@ impl Unasked {
     }
 
     fn add_file(&mut self, reason: Reason, log: &Path, file: &Path) {
-        if self.is_news(reason, log, file) && self.seen.insert(file.into()) {
+        if self.is_new_case(reason, log, file) && self.seen.insert(file.into()) {
             self.unmentioned.entry(reason).or_default().push(file.into());
         }
     }
 
-    fn is_news(&self, reason: Reason, log: &Path, file: &Path) -> bool {
+    fn is_new_case(&self, reason: Reason, log: &Path, file: &Path) -> bool {
         let Some((last_run, known)) = &self.last_run else { return true };
         let created = file.metadata().and_then(|metadata| metadata.created());
         match reason {

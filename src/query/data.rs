@@ -269,9 +269,9 @@ pub(crate) struct Print {
 pub(crate) struct FollowOptions {
     pub(crate) by_name: bool,
     pub(crate) retry: bool,
-    /// Between looks at what cannot be watched.
+    /// The time between polls of what cannot be watched.
     pub(crate) interval: Duration,
-    /// How many of those looks may find a file unchanged before its name is checked again.
+    /// How many of those polls may find a file unchanged before its name is checked again.
     pub(crate) max_unchanged: u64,
     /// Following ends when all of these have; each is positive.
     pub(crate) pids: Vec<i32>,

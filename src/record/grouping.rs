@@ -40,7 +40,7 @@ pub(crate) struct BoundaryFinder<'a> {
     state: GroupingState,
     /// If it has started in the middle of an input: the other states that the unseen lines could
     /// have left.
-    rivals: Vec<Multiline>,
+    other_states: Vec<Multiline>,
     /// `None` until a header has to be read.
     reader: Option<HeaderReader<'a>>,
 }
@@ -52,15 +52,15 @@ impl<'a> BoundaryFinder<'a> {
         time_format: Option<&'a str>,
         state: GroupingState,
     ) -> Self {
-        Self { grouping, time_format, state, rivals: Vec::new(), reader: None }
+        Self { grouping, time_format, state, other_states: Vec::new(), reader: None }
     }
 
     /// Makes it report only the lines that start a record whatever came before. After the first
     /// such line, it reports all records.
     pub(super) fn knowing_nothing(mut self) -> Self {
         if let Grouping::Multiline { reach } = self.grouping {
-            self.rivals.extend(Multiline::all_possible(*reach));
-            self.state.multiline = self.rivals.swap_remove(0);
+            self.other_states.extend(Multiline::all_possible(*reach));
+            self.state.multiline = self.other_states.swap_remove(0);
         }
         self
     }
@@ -114,9 +114,9 @@ impl<'a> BoundaryFinder<'a> {
 
     /// Accounts for the `len` bytes of a long line that
     /// [`starts_long_record`](Self::starts_long_record) was not given.
-    pub(crate) fn hear_of_rest_of_line(&mut self, len: u64) {
+    pub(crate) fn pass_over_rest_of_line(&mut self, len: u64) {
         let Grouping::Multiline { reach } = *self.grouping else { return };
-        for state in self.rivals.iter_mut().chain([&mut self.state.multiline]) {
+        for state in self.other_states.iter_mut().chain([&mut self.state.multiline]) {
             // A header reaches from the end of its line.
             if !state.has_just_had_header(reach) {
                 state.pass_over(len);
@@ -136,7 +136,7 @@ impl<'a> BoundaryFinder<'a> {
         if let Some(tag) = line.tag {
             return tag.level().filter(|_| tag.starts_record());
         }
-        if self.state.multiline.awaits_level() || !self.rivals.is_empty() {
+        if self.state.multiline.awaits_level() || !self.other_states.is_empty() {
             return None;
         }
         let level =
@@ -163,10 +163,10 @@ impl<'a> BoundaryFinder<'a> {
         }
         let len = (line.text.len() + line.ending.len()) as u64;
         let mut starts = self.state.multiline.starts_record(&parsed, len, reach);
-        for rival in &mut self.rivals {
-            starts &= rival.starts_record(&parsed, len, reach);
+        for other in &mut self.other_states {
+            starts &= other.starts_record(&parsed, len, reach);
         }
-        self.rivals.retain(|rival| *rival != self.state.multiline);
+        self.other_states.retain(|other| *other != self.state.multiline);
         (starts, parsed)
     }
 

@@ -50,7 +50,7 @@ impl Matcher {
     }
 
     /// Returns true if further lines could make a record fail that passes now, as with `--exclude`.
-    pub(crate) fn may_change_its_mind(&self) -> bool {
+    pub(crate) fn may_fail_with_more_lines(&self) -> bool {
         let has_ceiling = self.levels.as_ref().is_some_and(|levels| *levels.end() < Level::Fatal);
         has_ceiling || self.excluded.is_some() || (self.invert && self.pattern.is_some())
     }

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use super::entry::{Entry, FileStatus, SharedEntry};
 use super::fingerprint::Fingerprint;
 use super::grant::{Grant, Proof};
-use super::proof::{self, Grounds, Kinship};
+use super::proof::{self, NameRelation, ProofBasis};
 use super::receipt::Receipt;
 use crate::error::{Error, Result};
 use crate::input::Data;
@@ -51,8 +51,8 @@ impl Candidate {
 
     /// How much of it `entry` proves to have been read.
     pub(super) fn grant(&self, entry: &Entry, receipts: &[Receipt]) -> Result<Option<Grant>> {
-        let name = if self.file.is_current { Kinship::Live } else { Kinship::Rotated };
-        proof::grant(&self.file, Grounds::Entry { entry, name, receipts })
+        let name = if self.file.is_current { NameRelation::Live } else { NameRelation::Rotated };
+        proof::grant(&self.file, ProofBasis::Entry { entry, name, receipts })
     }
 
     pub(super) fn give_to(&mut self, entry: &SharedEntry, grant: Grant) {

@@ -12,7 +12,7 @@
 //! |---|---|
 //! | `proof`, `grant` | the one function that lets a file be read from an offset above zero, and its answer |
 //! | `fingerprint`, `receipt` | its evidence: digests of the text read, and what `--trim` says it removed |
-//! | `entry`, `table` | what is known about one file; the [`Registry`] of them all |
+//! | `entry`, `logs` | what is known about one file; the [`Registry`] of them all |
 //! | `survey` | goes through a log's files, and passes over the unchanged ones without opening them |
 //! | `matching` | gives each entry to the one changed file that has its text |
 //! | `update` | decides which of the other files are the log's, and writes it all down |
@@ -23,6 +23,7 @@
 mod entry;
 mod fingerprint;
 pub(crate) mod grant;
+mod logs;
 mod matching;
 mod progress;
 pub(crate) mod proof;
@@ -31,15 +32,14 @@ mod recognise;
 pub(crate) mod state;
 mod store;
 mod survey;
-mod table;
 mod update;
 mod version1;
 
 pub(crate) use entry::{Entry, FileStatus, SharedEntry};
 pub(crate) use fingerprint::Fingerprint;
+pub(crate) use logs::Registry;
 pub(crate) use progress::CursorProgress;
 pub(crate) use recognise::{Patience, Recognition};
 pub(crate) use store::Store;
 pub(crate) use survey::Backlog;
-pub(crate) use table::Registry;
 pub(crate) use update::{Changes, UnreadFile};

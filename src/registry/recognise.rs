@@ -14,9 +14,9 @@ use std::sync::Arc;
 
 use super::entry::{Entry, FileStatus, SharedEntry};
 use super::grant::{Grant, Proof};
-use super::proof::{self, Grounds, Kinship};
+use super::logs::Registry;
+use super::proof::{self, NameRelation, ProofBasis};
 use super::receipt::Receipt;
-use super::table::Registry;
 use crate::error::Result;
 use crate::input::Data;
 use crate::log::naming::{self, Naming};
@@ -95,12 +95,12 @@ impl Registry {
                 if is_packing && (contents.extent()?.is_cut || contents.is_start_of(&original)?) {
                     return Ok(Recognition::NothingYet);
                 }
-                if proof::grant(file, Grounds::Original(&original))?.is_some() {
+                if proof::grant(file, ProofBasis::Original(&original))?.is_some() {
                     return Ok(Recognition::Copy(entry.name.clone()));
                 }
                 continue;
             }
-            let kinship = if is_rotated { Kinship::Rotated } else { Kinship::None };
+            let relation = if is_rotated { NameRelation::Rotated } else { NameRelation::None };
             // `job-1.log` and `job-2.log` are both live matches, so the text of one has not been
             // rotated to the other.
             let mut known = Cow::Borrowed(&*entry);
@@ -110,7 +110,7 @@ impl Registry {
             }
             let grant = proof::grant(
                 file,
-                Grounds::Entry { entry: &known, name: kinship, receipts: &receipts },
+                ProofBasis::Entry { entry: &known, name: relation, receipts: &receipts },
             )?;
             if let Some(grant) = grant.filter(|it| it.offset > 0 || is_same_file)
                 && best.as_ref().is_none_or(|(_, best)| grant.offset > best.offset)

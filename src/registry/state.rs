@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::entry::{Entry, FileStatus};
 use super::fingerprint::Fingerprint;
-use super::table::{KnownLog, Listing};
+use super::logs::{KnownLog, Listing};
 use crate::log::{FileId, Position, Stat, directory_of};
 
 const MAGIC: &str = "rtail-cursor ";

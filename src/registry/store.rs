@@ -13,8 +13,8 @@ use std::time::SystemTime;
 use rustix::fs::OFlags;
 use xxhash_rust::xxh64::xxh64;
 
+use super::logs::Registry;
 use super::state;
-use super::table::Registry;
 use crate::error::{Error, ErrorKind, Result};
 use crate::log::{FileId, directory_of};
 use crate::output::{Console, Stdout, quote};

@@ -13,8 +13,8 @@ use std::time::{Duration, SystemTime};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entry::{Entry, FileStatus, SharedEntry};
+use super::logs::{KnownLog, Listing, Registry};
 use super::matching::{self, Candidate};
-use super::table::{KnownLog, Listing, Registry};
 use super::version1;
 use crate::error::{Error, Result};
 use crate::input::LONGEST_SIGNATURE;

@@ -7,10 +7,10 @@ use std::time::SystemTime;
 
 use super::entry::{Entry, FileStatus, SharedEntry};
 use super::grant::{Grant, Proof};
+use super::logs::{KnownLog, Listing, Registry};
 use super::matching::{Candidate, Claim};
 use super::recognise::{Patience, Recognition};
 use super::survey::Survey;
-use super::table::{KnownLog, Listing, Registry};
 use crate::error::Result;
 use crate::log::{Log, Snapshot};
 use crate::route::Repeat;

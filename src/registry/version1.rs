@@ -6,8 +6,8 @@
 
 use super::entry::{Entry, FileStatus, SharedEntry};
 use super::grant::Grant;
+use super::logs::{KnownLog, Listing};
 use super::matching::Candidate;
-use super::table::{KnownLog, Listing};
 use crate::error::Result;
 
 /// An anchor with this much text before it is taken to be no mere banner.

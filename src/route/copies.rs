@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use crate::error::{Error, Result};
 use crate::log::Snapshot;
-use crate::registry::proof::{self, Grounds};
+use crate::registry::proof::{self, ProofBasis};
 use crate::sys;
 
 /// The pause between two checks of a log that is being rotated.
@@ -29,7 +29,7 @@ pub(crate) fn repeat_of(file: &Snapshot, live: &Snapshot) -> Result<Option<Repea
     if is_copy_in_progress(file, live)? {
         return Ok(Some(Repeat::InTheMaking));
     }
-    Ok(proof::grant(file, Grounds::Original(&live.contents()))?.map(|_| Repeat::Copy))
+    Ok(proof::grant(file, ProofBasis::Original(&live.contents()))?.map(|_| Repeat::Copy))
 }
 
 /// Returns true if `copytruncate` has made or is making `file`, and has yet to truncate `current`.

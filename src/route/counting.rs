@@ -75,7 +75,7 @@ impl RecordCounts {
         let mut unsure = layout.is_multiline().then(|| layout.boundaries_anywhere());
         // Near either end of a carrier's file, any record may have further lines in the
         // neighbouring file.
-        let may_stop_matching = need.matcher.is_some_and(Matcher::may_change_its_mind);
+        let may_stop_matching = need.matcher.is_some_and(Matcher::may_fail_with_more_lines);
         let mut unsure_len = if may_stop_matching { u64::MAX } else { 2 * plan.query.reach };
         let mut count = |run: Run<'_>| {
             let is_gathered = Tag::at_start_of(run.bytes).is_some();

@@ -197,16 +197,16 @@ impl Findings {
     /// The span of the timestamps in all the log's files. In a large log only the two ends are
     /// read.
     fn times_of_all(&self, plan: &Plan, log: &Log) -> Option<TimesSeen> {
-        let unheard = &Notices::default();
+        let discarded = &Notices::default();
         let mut files = self.files.clone();
         if log.is_rotated() && !self.reached_start {
             let all = |set: &mut FileSet<'_>| Files::of_set(set, 0).take_all(plan);
-            files = files::explore(plan, log, Reach::Predecessors, unheard, all).ok()?;
+            files = files::explore(plan, log, Reach::Predecessors, discarded, all).ok()?;
         }
         if !times::is_worth_trusting(plan, files.iter().map(Part::text_len).sum()) {
-            let Remaining { keep_head, timing, .. } = plan.steps(None, unheard);
+            let Remaining { keep_head, timing, .. } = plan.steps(None, discarded);
             let steps = Remaining { keep_head, timing, ..Remaining::NONE };
-            let mut route = Route::new(plan, steps, unheard);
+            let mut route = Route::new(plan, steps, discarded);
             route.parts = files.iter().rev().map(Part::whole_file).collect();
             route.stream(Ending::Finish, &mut |_: Run<'_>| Ok(())).ok()?;
             return Some(route.findings.times.get());

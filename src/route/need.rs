@@ -177,7 +177,7 @@ pub(crate) fn countable(
     if !plan.layout.is_grouped() {
         return Ok(range);
     }
-    let may_stop_matching = plan.grep.as_ref().is_some_and(Matcher::may_change_its_mind);
+    let may_stop_matching = plan.grep.as_ref().is_some_and(Matcher::may_fail_with_more_lines);
     if !is_newest && may_stop_matching && source.has_gathered_records() {
         // The last record of any source may go on in the next file.
         range.end = range.start;

@@ -28,14 +28,14 @@ const YEAR: Nanos = 365 * DAY;
 
 /// Shows runs to a function until that returns true.
 struct Sampler<F> {
-    look: F,
+    inspect: F,
     has_seen_enough: bool,
 }
 
 impl<F: FnMut(Run<'_>) -> Result<bool>> Outlet for Sampler<F> {
     fn push(&mut self, run: Run<'_>) -> Result<()> {
         if !self.has_seen_enough {
-            self.has_seen_enough = (self.look)(run)?;
+            self.has_seen_enough = (self.inspect)(run)?;
         }
         Ok(())
     }
@@ -46,11 +46,11 @@ impl<F: FnMut(Run<'_>) -> Result<bool>> Outlet for Sampler<F> {
 }
 
 /// What is wrong with the file is left for the pass that prints it to report.
-fn sample(plan: &Plan, part: Part, look: impl FnMut(Run<'_>) -> Result<bool>) {
+fn sample(plan: &Plan, part: Part, inspect: impl FnMut(Run<'_>) -> Result<bool>) {
     let part = Part { purpose: Purpose::Whole, bookmark: None, ..part };
     let mut reader =
         LogReader::new(plan, [part], Ending::Finish, |_, _| Ok(None), &Notices::default());
-    let _ = reader.read_all(&mut Sampler { look, has_seen_enough: false });
+    let _ = reader.read_all(&mut Sampler { inspect, has_seen_enough: false });
 }
 
 /// Detects the format of `part`, unless that takes more than `limit` bytes.

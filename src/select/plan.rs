@@ -13,7 +13,7 @@ use std::time::SystemTime;
 
 use super::timing::{InputClock, TimeOptions};
 use super::{Notices, Tuning};
-use crate::carrier::{Gathering, Overflow, Sieve};
+use crate::carrier::{Gathering, Overflow, Prefilter};
 use crate::error::Result;
 use crate::input::Sniffer;
 use crate::line::Separator;
@@ -102,12 +102,12 @@ fn gathering(query: &Question, grep: Option<&Matcher>, tuning: Tuning) -> Gather
         && !query.strips_ansi
         && query.ending == Ending::Finish
         && matches!(query.group, RecordRule::Line | RecordRule::Multiline);
-    let sieve = grep.filter(|_| needs_only_matches).map(|grep| Sieve {
+    let prefilter = grep.filter(|_| needs_only_matches).map(|grep| Prefilter {
         levels: grep.levels.clone(),
         literal: grep.required_literal().cloned(),
     });
     Gathering {
-        sieve: sieve.filter(|it| it.levels.is_some() || it.literal.is_some()),
+        prefilter: prefilter.filter(|it| it.levels.is_some() || it.literal.is_some()),
         unwraps: query.unwraps,
         reads_prefixes: query.reads_prefixes,
         groups: query.group == RecordRule::Multiline,
@@ -165,7 +165,7 @@ impl Plan {
         let is_timed = self.has_period() || self.query.merges;
         // A merge has read the times already. Under a period too, a doubtful time must be reported
         // only once.
-        let (is_dated, unheard) =
+        let (is_dated, discarded) =
             (self.query.print.times && !self.query.merges, Notices::default());
         Remaining {
             keep_head: self.query.keep_head,
@@ -173,7 +173,7 @@ impl Plan {
             skip_tail: self.query.skip_tail,
             timing: is_timed.then(|| InputClock::new(modified, notices)),
             dating: is_dated
-                .then(|| InputClock::new(modified, if is_timed { &unheard } else { notices })),
+                .then(|| InputClock::new(modified, if is_timed { &discarded } else { notices })),
             anchor: self.query.anchor.as_ref().map(|(occurrence, _)| *occurrence),
             to: self.to.is_some(),
             take: self.query.take,

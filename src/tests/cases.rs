@@ -37,7 +37,7 @@ const WORDS: &[&str] = &[
     "a long stretch with nothing in it that would end a line, and on",
 ];
 const ENDINGS: &[&str] = &["\n", "\n", "\n", "\n\n", "\r\n", ";;", ";", "\0"];
-const STRAY_BYTES: &[&[u8]] = &[b"\xe9", b"\x80", b"\xf0\x9f", b"\xe4\xb8"];
+const INVALID_BYTES: &[&[u8]] = &[b"\xe9", b"\x80", b"\xf0\x9f", b"\xe4\xb8"];
 const PATTERNS: &[&str] = &[
     "ERROR",
     "^ERROR",
@@ -60,11 +60,11 @@ const PATTERNS: &[&str] = &[
     "absent",
 ];
 
-pub(super) fn text(with_stray_bytes: bool) -> impl Strategy<Value = Vec<u8>> {
+pub(super) fn text(with_invalid_bytes: bool) -> impl Strategy<Value = Vec<u8>> {
     let piece = prop_oneof![
         12 => select(WORDS).prop_map(str::as_bytes),
         8 => select(ENDINGS).prop_map(str::as_bytes),
-        1 => select(STRAY_BYTES).prop_map(move |bytes| if with_stray_bytes { bytes } else { b"" }),
+        1 => select(INVALID_BYTES).prop_map(move |bytes| if with_invalid_bytes { bytes } else { b"" }),
     ];
     prop::collection::vec(piece, 0..120).prop_map(|pieces| pieces.concat())
 }

@@ -117,12 +117,12 @@ fn could_be_month(mut unread: Remainder<'_>) -> bool {
 
 /// The numbers that a pattern matched, and how many characters each had.
 #[derive(Default)]
-struct Fields {
+struct MatchedNumbers {
     values: [(u64, usize); 3],
     len: usize,
 }
 
-impl Fields {
+impl MatchedNumbers {
     fn day(&self, order: &str) -> Option<Day> {
         let field = |role| order.bytes().position(|it| it == role).map(|index| self.values[index]);
         let year = match field(b'y') {
@@ -136,8 +136,8 @@ impl Fields {
     }
 }
 
-fn read_fields(unread: &mut Remainder<'_>, pattern: &str) -> Option<Fields> {
-    let (mut fields, mut divider, mut pattern) = (Fields::default(), None, pattern.bytes());
+fn read_fields(unread: &mut Remainder<'_>, pattern: &str) -> Option<MatchedNumbers> {
+    let (mut fields, mut divider, mut pattern) = (MatchedNumbers::default(), None, pattern.bytes());
     while let Some(symbol) = pattern.next() {
         let before = unread.0.len();
         let value = match symbol {

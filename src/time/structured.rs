@@ -78,12 +78,12 @@ pub(super) fn likeliest<'a>(
         let is_message = rank == Rank::Unrelated && token.is_some_and(|token| token.len + 2 < len);
         // A date with a time beats an epoch of the same rank, and a bare time of any.
         let shape = token.map(|token| token.shape);
-        let standing = if shape == Some(Shape::TimeOnly) { Rank::Unrelated } else { rank };
+        let effective_rank = if shape == Some(Shape::TimeOnly) { Rank::Unrelated } else { rank };
         let order = (
             rank == Rank::Unlikely,
             is_message,
             depth,
-            standing,
+            effective_rank,
             shape.is_some_and(Shape::is_bare),
         );
         if best.as_ref().is_none_or(|(best, ..)| order < *best) {

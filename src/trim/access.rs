@@ -12,7 +12,7 @@ use crate::sys::Lease;
 const ATTEMPTS: u32 = 40;
 
 /// What may safely be done to the file.
-pub(super) enum Access {
+pub(super) enum TrimAccess {
     /// Nobody else has it open, and whoever opens it waits.
     Exclusive(Lease),
     /// Others read or append, so only whole blocks of this size can go.
@@ -24,7 +24,7 @@ pub(super) enum Access {
 /// Opens the file for writing, or says why it cannot be changed without risk.
 ///
 /// Without `has_turn`, another user's trim may be at work, and only a lease proves that none is.
-pub(super) fn open(target: &Target, has_turn: bool, force: bool) -> Attempt<(File, Access)> {
+pub(super) fn open(target: &Target, has_turn: bool, force: bool) -> Attempt<(File, TrimAccess)> {
     let mut attempts = 1..ATTEMPTS;
     loop {
         // This has to be asked before rtail is a writer itself.
@@ -37,7 +37,7 @@ pub(super) fn open(target: &Target, has_turn: bool, force: bool) -> Attempt<(Fil
         let is_mapped =
             || sys::is_overlay(&file) && sys::other_users(&file, &target.stat).mapper.is_some();
         if let Some(lease) = lease.flatten().filter(|_| !is_mapped()) {
-            return Ok((file, Access::Exclusive(lease)));
+            return Ok((file, TrimAccess::Exclusive(lease)));
         }
         if !has_turn {
             return Err("another user has it open and keeps its directory locked".into());
@@ -51,9 +51,9 @@ pub(super) fn open(target: &Target, has_turn: bool, force: bool) -> Attempt<(Fil
             continue;
         }
         return match verdict {
-            Ok(block_len) => Ok((file, Access::Shared { block_len })),
+            Ok(block_len) => Ok((file, TrimAccess::Shared { block_len })),
             // The same file may be being trimmed through a link in another directory.
-            Err(_) if force && lock(&file, "it")? => Ok((file, Access::Forced)),
+            Err(_) if force && lock(&file, "it")? => Ok((file, TrimAccess::Forced)),
             Err(_) if force => Err("another user keeps it locked".into()),
             Err(reason) => Err(Failure::doubt(&reason)),
         };

@@ -5,7 +5,7 @@ use std::io::ErrorKind::{InvalidInput, Unsupported};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
-use super::access::Access;
+use super::access::TrimAccess;
 use super::backup::{Backup, pieces};
 use super::collapse::{self, FrontCut, Patch};
 use super::content::as_text;
@@ -26,7 +26,7 @@ const CATCH_UPS: usize = 100;
 pub(super) struct Remover<'a, 'j> {
     plan: &'a Plan,
     file: &'a File,
-    access: Access,
+    access: TrimAccess,
     journal: &'a mut Journal<'j>,
 }
 
@@ -34,7 +34,7 @@ impl<'a, 'j> Remover<'a, 'j> {
     pub(super) fn new(
         plan: &'a Plan,
         file: &'a File,
-        access: Access,
+        access: TrimAccess,
         journal: &'a mut Journal<'j>,
     ) -> Self {
         Self { plan, file, access, journal }
@@ -43,7 +43,7 @@ impl<'a, 'j> Remover<'a, 'j> {
     /// What [`carry_out`](Self::carry_out) would do: how many bytes would go, and where the text
     /// that would come first is now.
     pub(super) fn preview(&self, cut: &Cut) -> Attempt<(u64, u64)> {
-        let Access::Shared { block_len } = self.access else {
+        let TrimAccess::Shared { block_len } = self.access else {
             let padding =
                 if self.drops_padding(cut)? { cut.padding.end - cut.padding.start } else { 0 };
             return Ok((cut.hole.end - cut.hole.start + padding, cut.hole.end));
@@ -60,8 +60,8 @@ impl<'a, 'j> Remover<'a, 'j> {
             return Ok(());
         }
         let shift = match self.access {
-            Access::Shared { .. } => self.preview(cut)?.0,
-            Access::Exclusive(_) | Access::Forced => cut.hole.end - cut.hole.start,
+            TrimAccess::Shared { .. } => self.preview(cut)?.0,
+            TrimAccess::Exclusive(_) | TrimAccess::Forced => cut.hole.end - cut.hole.start,
         };
         if shift > 0 {
             receipt::write(self.file, cut.hole.end..cut.padding.start, shift);
@@ -72,15 +72,15 @@ impl<'a, 'j> Remover<'a, 'j> {
     /// Padding can go only while nobody can write behind it, and if nobody has.
     fn drops_padding(&self, cut: &Cut) -> Attempt<bool> {
         Ok(!cut.padding.is_empty()
-            && matches!(self.access, Access::Exclusive(_))
+            && matches!(self.access, TrimAccess::Exclusive(_))
             && self.len()? == cut.padding.end)
     }
 
     /// Removes `hole`, or as much of it as is safe.
     fn remove(&mut self, hole: Range<u64>) -> Attempt<()> {
         let outcome = match self.access {
-            Access::Shared { block_len } => self.collapse(hole, block_len),
-            Access::Exclusive(_) | Access::Forced => self.move_and_truncate(hole),
+            TrimAccess::Shared { block_len } => self.collapse(hole, block_len),
+            TrimAccess::Exclusive(_) | TrimAccess::Forced => self.move_and_truncate(hole),
         };
         match (outcome, self.journal.state().map(|state| state.phase)) {
             (Ok(()), _) => self.journal.close(),
@@ -124,7 +124,7 @@ impl<'a, 'j> Remover<'a, 'j> {
             hole = self.copy_down(hole, end)?;
         }
         self.seal(&hole, end)?;
-        if matches!(self.access, Access::Forced) {
+        if matches!(self.access, TrimAccess::Forced) {
             for _ in 0..CATCH_UPS {
                 let appended = hole.end..self.len()?;
                 if appended.is_empty() {
@@ -285,8 +285,8 @@ impl<'a, 'j> Remover<'a, 'j> {
 
     fn keeps_others_out(&mut self) -> bool {
         match &mut self.access {
-            Access::Exclusive(lease) => lease.holds(self.file),
-            Access::Shared { .. } | Access::Forced => false,
+            TrimAccess::Exclusive(lease) => lease.holds(self.file),
+            TrimAccess::Shared { .. } | TrimAccess::Forced => false,
         }
     }
 

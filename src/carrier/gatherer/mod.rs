@@ -11,9 +11,9 @@ mod skim;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::prefilter::Prefilter;
 use super::prefix::Carrier;
 use super::queue::{FileOfLines, Overflow, QueuePlace, RecordQueue};
-use super::sieve::Sieve;
 use super::sources::{CarrierStamp, SourceState, Sources};
 use crate::error::{Error, Result, try_extend};
 use crate::header::HeaderReader;
@@ -39,7 +39,7 @@ pub(crate) struct Gathering {
     /// wait.
     pub(crate) may_grow: bool,
     /// If it is set, records that fail it may be left out.
-    pub(crate) sieve: Option<Sieve>,
+    pub(crate) prefilter: Option<Prefilter>,
 }
 
 impl Gathering {
@@ -277,13 +277,15 @@ impl Gatherer {
             try_extend(&mut self.half_line, &text[..start])?;
             self.end_half_line(true)?;
         }
-        let (sieve, mut misses) = (gathering.sieve.as_ref().filter(|_| !self.is_loose), 0_u32);
+        let (prefilter, mut misses) =
+            (gathering.prefilter.as_ref().filter(|_| !self.is_loose), 0_u32);
         let (mut next_hit, mut ends_from) = (0, start);
         let mut ends = LineEnds::new(b'\n', &text[start..]);
         loop {
-            if let Some(sieve) = sieve.filter(|_| self.carrier == Carrier::Envelopes && misses < 8)
+            if let Some(prefilter) =
+                prefilter.filter(|_| self.carrier == Carrier::Envelopes && misses < 8)
             {
-                let skipped_to = self.skip_to_literal(sieve, text, start, &mut next_hit);
+                let skipped_to = self.skip_to_literal(prefilter, text, start, &mut next_hit);
                 if skipped_to > start {
                     (start, ends_from) = (skipped_to, skipped_to);
                     ends = LineEnds::new(b'\n', &text[start..]);
@@ -293,8 +295,10 @@ impl Gatherer {
             let line = start..ends_from + newline + 1;
             start = line.end;
             // In a log without levels, skimming would only read each prefix twice.
-            let sieve = sieve.filter(|_| misses < 8 || misses % 16 == 0);
-            if sieve.is_some_and(|sieve| self.skim(sieve, text, line.clone(), &mut reader)) {
+            let prefilter = prefilter.filter(|_| misses < 8 || misses % 16 == 0);
+            if prefilter
+                .is_some_and(|prefilter| self.skim(prefilter, text, line.clone(), &mut reader))
+            {
                 misses = 0;
             } else {
                 misses += 1;
@@ -402,14 +406,14 @@ impl Gatherer {
         self.queue.release(self.line, sink)
     }
 
-    /// Appends the records that are ready to `out`. For each, `stands` gets its index in `out` and
+    /// Appends the records that are ready to `out`. For each, `record_offsets` gets its index in `out` and
     /// its offset in the text that was fed.
     pub(crate) fn move_to(
         &mut self,
         out: &mut Vec<u8>,
-        stands: &mut Vec<(usize, u64)>,
+        record_offsets: &mut Vec<(usize, u64)>,
     ) -> Result<()> {
-        self.queue.move_to(out, stands)
+        self.queue.move_to(out, record_offsets)
     }
 
     #[inline(always)]

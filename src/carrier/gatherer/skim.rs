@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use super::{Gatherer, Stage};
 use crate::carrier::envelope::Envelope;
+use crate::carrier::prefilter::Prefilter;
 use crate::carrier::prefix::Carrier;
-use crate::carrier::sieve::Sieve;
 use crate::carrier::sources::{CarrierStamp, Skimmed, SourceState};
 use crate::error::Result;
 use crate::header::HeaderReader;
@@ -19,7 +19,7 @@ impl Gatherer {
     #[inline(always)]
     pub(super) fn skim(
         &mut self,
-        sieve: &Sieve,
+        prefilter: &Prefilter,
         text: &[u8],
         range: Range<usize>,
         reader: &mut HeaderReader<'_>,
@@ -33,11 +33,17 @@ impl Gatherer {
                 return false;
             };
             let own = envelope.text.strip_suffix(b"\r").unwrap_or(&envelope.text);
-            self.skimmable_source(sieve, envelope.stream.as_bytes(), own, (own, own.len()), reader)
+            self.skimmable_source(
+                prefilter,
+                envelope.stream.as_bytes(),
+                own,
+                (own, own.len()),
+                reader,
+            )
         } else {
             let Some(prefix) = self.carrier.read_plain(line, reader) else { return false };
             let own = (&text[range.start + prefix.len..], line.len() - prefix.len);
-            self.skimmable_source(sieve, &line[prefix.source], line, own, reader)
+            self.skimmable_source(prefilter, &line[prefix.source], line, own, reader)
         };
         let Some(number) = number else { return false };
         let end = self.offset + range.len() as u64;
@@ -61,12 +67,12 @@ impl Gatherer {
     /// a piece. Returns where that starts. One search serves for them all, and none is unwrapped.
     pub(super) fn skip_to_literal(
         &mut self,
-        sieve: &Sieve,
+        prefilter: &Prefilter,
         text: &[u8],
         mut start: usize,
         hit: &mut usize,
     ) -> usize {
-        let Some(literal) = &sieve.literal else { return start };
+        let Some(literal) = &prefilter.literal else { return start };
         let has_pieces = |source: &SourceState| source.pieces.is_some();
         if self.gathering.groups
             || self.last_prefixed.is_none()
@@ -104,12 +110,12 @@ impl Gatherer {
         start
     }
 
-    /// Returns the source with this `key`, if `line` starts a record of it and fails `sieve`. The
+    /// Returns the source with this `key`, if `line` starts a record of it and fails `prefilter`. The
     /// program's own text is the first `len` bytes of `onward`.
     #[inline(always)]
     fn skimmable_source(
         &self,
-        sieve: &Sieve,
+        prefilter: &Prefilter,
         key: &[u8],
         line: &[u8],
         (onward, len): (&[u8], usize),
@@ -127,7 +133,7 @@ impl Gatherer {
                 reader.cached_level(onward, len).filter(|_| source.history.starts_at_level())?,
             );
         }
-        (!sieve.may_pass(line, level)).then_some(number)
+        (!prefilter.may_pass(line, level)).then_some(number)
     }
 
     /// Makes an open record of the last line of each source, if that was skimmed in `text`.

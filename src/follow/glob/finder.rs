@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use crate::error::Error;
 use crate::follow::task::{InputKey, Keys};
 use crate::follow::wake::watches::Watches;
-use crate::log::glob::{EntryMatch, Glob, Stage};
+use crate::log::glob::{EntryMatch, Glob, GlobStage};
 use crate::log::{FileId, glob};
 
 pub(in crate::follow) struct Finder<'p> {
@@ -31,7 +31,7 @@ pub(in crate::follow) struct Finder<'p> {
 struct Directory {
     key: InputKey,
     id: Option<FileId>,
-    stages: Vec<Stage>,
+    stages: Vec<GlobStage>,
     is_watched: bool,
     /// Whether the last attempt to read the directory failed. That is reported only once.
     is_unreadable: bool,
@@ -160,7 +160,7 @@ impl<'p> Finder<'p> {
         &mut self,
         number: usize,
         path: PathBuf,
-        stages: Vec<Stage>,
+        stages: Vec<GlobStage>,
         keys: &mut Keys,
         watches: &mut Watches,
     ) {

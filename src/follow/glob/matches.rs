@@ -69,7 +69,7 @@ impl<'p> Matches<'p> {
         for (key, _) in checks {
             self.finder.reread(*key, keys, watches);
         }
-        for (key, name) in watches.take_entry_news() {
+        for (key, name) in watches.take_changed_entries() {
             self.finder.note_entry(key, &name, keys, watches);
         }
         if self.deadline().is_some_and(|deadline| deadline <= Instant::now()) {

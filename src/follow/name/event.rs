@@ -11,7 +11,7 @@ use crate::select::{LastRecords, Outlet};
 pub(in crate::follow) const GIVING_UP: &str = "; giving up on this name";
 
 /// Takes what a tracker finds. Text comes as runs, through [`Outlet`], or else as plain bytes.
-pub(in crate::follow) trait Receiver: Outlet {
+pub(in crate::follow) trait TrackerOutlet: Outlet {
     /// Returns true if bytes would be printed unchanged, so that they need not be cut into runs.
     fn takes_bytes(&self) -> bool;
 

@@ -3,7 +3,7 @@
 use std::io;
 use std::time::Instant;
 
-use super::event::Receiver;
+use super::event::TrackerOutlet;
 use super::file_system::{FileKind, OpenFile};
 use super::padding;
 use super::padding::PaddingGuard;
@@ -174,7 +174,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     pub(in crate::follow) fn act_on_time(
         &mut self,
         now: Instant,
-        receiver: &mut dyn Receiver,
+        receiver: &mut dyn TrackerOutlet,
     ) -> Result<()> {
         let Some(intake) = &mut self.intake else { return Ok(()) };
         if self.since_tick.has_lasted(TICK, now) {
@@ -217,7 +217,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         mut limit: Option<u64>,
         pace: Sharing,
         overwrite: Overwrite,
-        receiver: &mut dyn Receiver,
+        receiver: &mut dyn TrackerOutlet,
         buffer: &mut [u8],
     ) -> Result<Stop> {
         // After a sleep the engine's code is no longer in the processor's cache, so plain bytes
@@ -262,14 +262,14 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     }
 
     /// Lets through the whole records that were waiting to see what comes next.
-    pub(in crate::follow) fn note_quiet(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+    pub(in crate::follow) fn note_quiet(&mut self, receiver: &mut dyn TrackerOutlet) -> Result<()> {
         self.intake.as_mut().map_or(Ok(()), |it| it.push(&[], Lookahead::Quiet, receiver))
     }
 
     /// Lets through all that it holds, since a newer file's text is about to be printed.
     ///
     /// This happens once. A half line that is written to this file later still waits for its end.
-    pub(in crate::follow) fn give_way(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+    pub(in crate::follow) fn give_way(&mut self, receiver: &mut dyn TrackerOutlet) -> Result<()> {
         let Some(intake) = self.intake.as_mut().filter(|_| !self.has_given_way) else {
             return Ok(());
         };
@@ -285,12 +285,15 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     }
 
     /// Ends a half line that has been passed on, because another file's text comes next.
-    pub(in crate::follow) fn break_line(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+    pub(in crate::follow) fn break_line(&mut self, receiver: &mut dyn TrackerOutlet) -> Result<()> {
         self.intake.as_mut().map_or(Ok(()), |intake| intake.break_line(receiver))
     }
 
     /// As [`end`](Self::end), for a file that another one comes after.
-    pub(in crate::follow) fn end_rotated(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+    pub(in crate::follow) fn end_rotated(
+        &mut self,
+        receiver: &mut dyn TrackerOutlet,
+    ) -> Result<()> {
         if let Some(intake) = &mut self.intake
             && self.plan.separates_files()
         {
@@ -304,7 +307,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
     }
 
     /// Lets through all that was held back, because nothing more will be read after it.
-    pub(in crate::follow) fn end(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+    pub(in crate::follow) fn end(&mut self, receiver: &mut dyn TrackerOutlet) -> Result<()> {
         if let Some(offset) = self.read_position.as_ref().map(ReadPosition::offset)
             && self.is_at_padding()
         {
@@ -321,7 +324,7 @@ impl<'p, F: OpenFile> Reader<'p, F> {
         self.intake.as_mut().map_or(Ok(()), |it| it.push(&[], Lookahead::Ended, receiver))
     }
 
-    fn pass_on(&mut self, bytes: &[u8], receiver: &mut dyn Receiver) -> Result<()> {
+    fn pass_on(&mut self, bytes: &[u8], receiver: &mut dyn TrackerOutlet) -> Result<()> {
         let Some(intake) = &mut self.intake else { return receiver.write(bytes) };
         if std::mem::take(&mut self.is_new)
             && let Some(last) = receiver.take_last_records()

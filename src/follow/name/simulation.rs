@@ -10,7 +10,7 @@ use std::io;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use super::event::{Absence, FileEvent, InputStatus, Receiver};
+use super::event::{Absence, FileEvent, InputStatus, TrackerOutlet};
 use super::file_system::{FileKind, FileSystem, OpenFile, Opened};
 use super::tracker::{LINGER, Tracker};
 use crate::error::{Error, Result};
@@ -52,14 +52,14 @@ impl OpenFile for Rc<Inode> {
 
 /// One name, and the notifications that the kernel would send about it.
 #[derive(Default)]
-struct Directory {
+struct FakeDirectory {
     named: Option<Rc<Inode>>,
     renamed: Vec<Rc<Inode>>,
     watched: Vec<FileId>,
     changes: Option<CheckReason>,
 }
 
-impl FileSystem for Directory {
+impl FileSystem for FakeDirectory {
     type File = Rc<Inode>;
 
     fn look_up(&self) -> Option<FileId> {
@@ -99,7 +99,7 @@ impl Outlet for Transcript {
     }
 }
 
-impl Receiver for Transcript {
+impl TrackerOutlet for Transcript {
     fn takes_bytes(&self) -> bool {
         true
     }
@@ -124,7 +124,7 @@ impl Receiver for Transcript {
 struct Simulation<'p> {
     rng: fastrand::Rng,
     now: Instant,
-    directory: Directory,
+    directory: FakeDirectory,
     tracker: Tracker<'p, Rc<Inode>>,
     transcript: Transcript,
     deadline: Option<Instant>,
@@ -231,7 +231,7 @@ fn simulate(seed: u64, steps: usize) {
     let mut it = Simulation {
         rng: fastrand::Rng::with_seed(seed),
         now,
-        directory: Directory::default(),
+        directory: FakeDirectory::default(),
         tracker: Tracker::new(&plan, &options, Err(Absence::Missing)),
         transcript: Transcript::default(),
         deadline: None,

@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 
 use rustix::io::Errno;
 
-use super::event::{Absence, FileEvent, InputStatus, Receiver, StreamBacklog};
+use super::event::{Absence, FileEvent, InputStatus, StreamBacklog, TrackerOutlet};
 use super::file_system::{FileKind, FileSystem, OpenFile, Opened, Suspicion};
 use super::reader::{Reader, Sharing, Stop};
 use super::truncation::{read, recover};
@@ -93,7 +93,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         &mut self,
         check: CheckReason,
         files: &mut impl FileSystem<File = F>,
-        receiver: &mut dyn Receiver,
+        receiver: &mut dyn TrackerOutlet,
         buffer: &mut [u8],
     ) -> Result<InputStatus> {
         if check == CheckReason::First {
@@ -161,7 +161,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     }
 
     /// Passes on the unfinished lines and records of all its files, and closes them.
-    pub(in crate::follow) fn close(self, receiver: &mut dyn Receiver) -> Result<()> {
+    pub(in crate::follow) fn close(self, receiver: &mut dyn TrackerOutlet) -> Result<()> {
         for mut reader in self.renamed {
             reader.end_rotated(receiver)?;
         }
@@ -177,7 +177,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         &mut self,
         limit: Option<u64>,
         files: &mut impl FileSystem<File = F>,
-        receiver: &mut dyn Receiver,
+        receiver: &mut dyn TrackerOutlet,
         buffer: &mut [u8],
     ) -> Result<InputStatus> {
         let Ok(reader) = &mut self.current else { return Ok(InputStatus::Following) };
@@ -196,14 +196,14 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         Ok(InputStatus::Following)
     }
 
-    fn end_backlog(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+    fn end_backlog(&mut self, receiver: &mut dyn TrackerOutlet) -> Result<()> {
         let (Some(_), Ok(reader)) = (self.backlog.take(), &mut self.current) else { return Ok(()) };
         reader.note_quiet(receiver)?;
         receiver.go_live()
     }
 
     /// The time `now` is from before the check's reads, since anything may have been written after.
-    fn act_on_quiet(&mut self, now: Instant, receiver: &mut dyn Receiver) -> Result<()> {
+    fn act_on_quiet(&mut self, now: Instant, receiver: &mut dyn TrackerOutlet) -> Result<()> {
         let is_quiet = |reader: &Reader<'_, F>| reader.silence.has_lasted(QUIET, now);
         let has_backlog_ended = match self.backlog {
             Some(StreamBacklog::UntilQuiet) => self.current.as_ref().is_ok_and(is_quiet),
@@ -224,7 +224,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         &mut self,
         patience: Patience,
         files: &mut impl FileSystem<File = F>,
-        receiver: &mut dyn Receiver,
+        receiver: &mut dyn TrackerOutlet,
         buffer: &mut [u8],
     ) -> Result<InputStatus> {
         // Watching comes first, so that a change just after the check is still reported.
@@ -339,9 +339,9 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
                 let retries = self.options.retry;
                 // A named operand reports this when it is first opened. A glob's match is not
                 // opened then, so it is reported here.
-                let is_news = absence.is_none()
+                let is_unreported = absence.is_none()
                     || (self.options.is_glob && absence != self.current.as_ref().err().copied());
-                is_news.then_some(FileEvent::BecameInaccessible { error, retries })
+                is_unreported.then_some(FileEvent::BecameInaccessible { error, retries })
             }
         }
     }
@@ -351,7 +351,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         &mut self,
         mut reader: Reader<'p, F>,
         files: &mut impl FileSystem<File = F>,
-        receiver: &mut dyn Receiver,
+        receiver: &mut dyn TrackerOutlet,
         buffer: &mut [u8],
     ) -> Result<()> {
         let is_ours = read_unless_taken(&mut reader, files, receiver, buffer)?;
@@ -367,7 +367,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     }
 
     /// Has the renamed files pass on what they hold, before the text of a newer file.
-    fn make_way(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
+    fn make_way(&mut self, receiver: &mut dyn TrackerOutlet) -> Result<()> {
         for reader in &mut self.renamed {
             reader.give_way(receiver)?;
         }
@@ -379,7 +379,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         &mut self,
         check: CheckReason,
         files: &mut impl FileSystem<File = F>,
-        receiver: &mut dyn Receiver,
+        receiver: &mut dyn TrackerOutlet,
         buffer: &mut [u8],
     ) -> Result<()> {
         let count = self.renamed.len();
@@ -402,7 +402,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     fn close_quietest(
         &mut self,
         files: &mut impl FileSystem<File = F>,
-        receiver: &mut dyn Receiver,
+        receiver: &mut dyn TrackerOutlet,
         buffer: &mut [u8],
     ) -> Result<bool> {
         let quietest =
@@ -530,7 +530,7 @@ fn carry_on_in<F: OpenFile>(
 fn read_unless_taken<F: OpenFile>(
     reader: &mut Reader<'_, F>,
     files: &mut impl FileSystem<File = F>,
-    receiver: &mut dyn Receiver,
+    receiver: &mut dyn TrackerOutlet,
     buffer: &mut [u8],
 ) -> Result<bool> {
     if reader.has_read_all() {

@@ -3,7 +3,7 @@
 //! What was not read before the truncation is lost, unless the log has predecessors and one of them
 //! is a copy. Either way the file is then read again from its start, as another file of the log.
 
-use super::event::{FileEvent, Receiver};
+use super::event::{FileEvent, TrackerOutlet};
 use super::file_system::{FileSystem, OpenFile, Suspicion, TruncationCheck};
 use super::reader::{Overwrite, Reader, Sharing, Stop};
 use crate::error::Result;
@@ -14,7 +14,7 @@ pub(super) fn read<F: OpenFile>(
     mut limit: Option<u64>,
     pace: Sharing,
     files: &mut impl FileSystem<File = F>,
-    receiver: &mut dyn Receiver,
+    receiver: &mut dyn TrackerOutlet,
     buffer: &mut [u8],
 ) -> Result<Stop> {
     let mut overwrite = Overwrite::IsDoubted;
@@ -42,7 +42,7 @@ pub(super) fn recover<F: OpenFile>(
     reader: &mut Reader<'_, F>,
     suspicion: Suspicion,
     files: &mut impl FileSystem<File = F>,
-    receiver: &mut dyn Receiver,
+    receiver: &mut dyn TrackerOutlet,
     buffer: &mut [u8],
 ) -> Result<bool> {
     let outcome = files.check_for_copy(reader.file(), suspicion)?;

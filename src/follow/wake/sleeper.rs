@@ -39,7 +39,7 @@ impl Sleeper {
         latest: Option<Instant>,
         checks: &mut Vec<(InputKey, CheckReason)>,
     ) -> Result<()> {
-        let timeout = match watches.has_news() {
+        let timeout = match watches.has_changes() {
             true => Some(Duration::ZERO),
             false => self.timeout(inputs, processes.need_polling(), latest),
         };
@@ -68,7 +68,7 @@ impl Sleeper {
         if is_notified {
             watches.read_changes();
         }
-        watches.take_news(checks);
+        watches.take_checks(checks);
         checks.extend(streams.into_iter().map(|(key, _)| (key, CheckReason::Content)));
         if timeout.is_some() {
             self.add_overdue(inputs, checks);

@@ -35,12 +35,12 @@ enum Topic {
 }
 
 impl Topic {
-    /// Stands for all entries, since none has an empty name.
+    /// RecordOffsets for all entries, since none has an empty name.
     const ALL_ENTRIES: Self = Self::Entry(OsString::new());
 }
 
 /// A watch and a topic. For the followed file's own entry, there is also the directory's path.
-type Wish = (Watch, Topic, Option<PathBuf>);
+type WantedWatch = (Watch, Topic, Option<PathBuf>);
 
 #[derive(Default)]
 struct Subscriptions {
@@ -71,7 +71,7 @@ pub(in crate::follow) struct Watches {
     /// The inputs that have changed, each once, in the order of their first.
     changes: Vec<(InputKey, CheckReason)>,
     /// The entries that have changed in directories whose entries are all of interest.
-    entry_news: Vec<(InputKey, OsString)>,
+    changed_entries: Vec<(InputKey, OsString)>,
     /// `None` if files that were renamed away are of no interest.
     renamed: Option<BTreeMap<InputKey, RenamedFiles>>,
     warnings: Vec<String>,
@@ -90,7 +90,7 @@ impl Watches {
             notifier: notifier.unwrap_or(None),
             subscriptions: Subscriptions::default(),
             changes: Vec::new(),
-            entry_news: Vec::new(),
+            changed_entries: Vec::new(),
             renamed: options.lingers.then(BTreeMap::new),
             ran_out: false,
         }
@@ -122,14 +122,14 @@ impl Watches {
         name: Option<&Path>,
     ) -> bool {
         let Some(notifier) = &mut self.notifier else { return false };
-        let mut wishes = Vec::new();
+        let mut wanted = Vec::new();
         let outcome = files
             .iter()
             .try_for_each(|it| {
-                notifier.watch_file(it).map(|it| wishes.push((it, Topic::Inode, None)))
+                notifier.watch_file(it).map(|it| wanted.push((it, Topic::Inode, None)))
             })
-            .and_then(|()| name.map_or(Ok(()), |name| watch_name(notifier, name, &mut wishes)));
-        self.grant(key, wishes, outcome)
+            .and_then(|()| name.map_or(Ok(()), |name| watch_name(notifier, name, &mut wanted)));
+        self.grant(key, wanted, outcome)
     }
 
     /// Adds all entries beside `name` to what an input watches. Returns true if that worked.
@@ -159,21 +159,21 @@ impl Watches {
         minds_the_way: bool,
     ) -> bool {
         let Some(notifier) = &mut self.notifier else { return false };
-        let mut wishes = Vec::new();
+        let mut wanted = Vec::new();
         let mut outcome = if minds_the_way {
-            watch_name(notifier, &directory.join(".."), &mut wishes)
+            watch_name(notifier, &directory.join(".."), &mut wanted)
         } else {
             Ok(())
         };
         match notifier.watch_directory(directory, Interest::Entries) {
-            Ok(watch) => wishes.push((watch, Topic::ALL_ENTRIES, None)),
+            Ok(watch) => wanted.push((watch, Topic::ALL_ENTRIES, None)),
             // Its parent will tell when that changes.
             Err(error)
                 if !directory.is_dir()
                     || (!minds_the_way && error.kind() == io::ErrorKind::PermissionDenied) => {}
             Err(error) => outcome = Err(error),
         }
-        self.grant(key, wishes, outcome)
+        self.grant(key, wanted, outcome)
     }
 
     pub(in crate::follow) fn unsubscribe(&mut self, key: InputKey) {
@@ -184,13 +184,13 @@ impl Watches {
         }
     }
 
-    /// Replaces an input's subscriptions with `wishes`, whose watches were set with this `outcome`.
-    fn grant(&mut self, key: InputKey, wishes: Vec<Wish>, outcome: io::Result<()>) -> bool {
-        let (all, sees_all) = (&mut self.subscriptions, wishes.iter().all(|it| it.0.sees_all));
-        let topics = wishes.iter().map(|(watch, topic, _)| (watch.id, topic.clone())).collect();
+    /// Replaces an input's subscriptions with `wanted`, whose watches were set with this `outcome`.
+    fn grant(&mut self, key: InputKey, wanted: Vec<WantedWatch>, outcome: io::Result<()>) -> bool {
+        let (all, sees_all) = (&mut self.subscriptions, wanted.iter().all(|it| it.0.sees_all));
+        let topics = wanted.iter().map(|(watch, topic, _)| (watch.id, topic.clone())).collect();
         let old = all.by_input.insert(key, topics).unwrap_or_default();
         old.iter().for_each(|(id, topic)| _ = all.by_watch.remove(&(*id, topic.clone(), key)));
-        for (watch, topic, directory) in wishes {
+        for (watch, topic, directory) in wanted {
             all.by_watch.entry((watch.id, topic, key)).or_insert(directory);
         }
         for (id, topic) in old {
@@ -210,32 +210,33 @@ impl Watches {
         outcome.is_ok() && sees_all
     }
 
-    pub(in crate::follow) fn has_news(&self) -> bool {
-        !self.changes.is_empty() || !self.entry_news.is_empty()
+    pub(in crate::follow) fn has_changes(&self) -> bool {
+        !self.changes.is_empty() || !self.changed_entries.is_empty()
     }
 
-    pub(in crate::follow) fn take_entry_news(&mut self) -> Vec<(InputKey, OsString)> {
-        std::mem::take(&mut self.entry_news)
+    pub(in crate::follow) fn take_changed_entries(&mut self) -> Vec<(InputKey, OsString)> {
+        std::mem::take(&mut self.changed_entries)
     }
 
     /// Has an input check its name, as if there had been a notification.
     pub(in crate::follow) fn tell(&mut self, key: InputKey) {
-        add_news(&mut self.changes, key, CheckReason::Name);
+        add_change(&mut self.changes, key, CheckReason::Name);
     }
 
     /// Moves the changes to `checks`, which is empty.
-    pub(in crate::follow) fn take_news(&mut self, checks: &mut Vec<(InputKey, CheckReason)>) {
+    pub(in crate::follow) fn take_checks(&mut self, checks: &mut Vec<(InputKey, CheckReason)>) {
         std::mem::swap(&mut self.changes, checks);
     }
 
     /// Turns one read's worth of notifications into changes. Returns true if there were any.
     pub(in crate::follow) fn read_changes(&mut self) -> bool {
-        let Self { notifier: Some(notifier), subscriptions, changes, entry_news, renamed, .. } =
-            self
+        let Self {
+            notifier: Some(notifier), subscriptions, changes, changed_entries, renamed, ..
+        } = self
         else {
             return false;
         };
-        let mut tell = |key, check| add_news(changes, key, check);
+        let mut tell = |key, check| add_change(changes, key, check);
         let of = |id| subscriptions.from(id, Topic::Inode).map(|(_, key, _)| key);
         notifier.changes(|change| match change {
             Change::Written(id) => of(id).for_each(|key| tell(key, CheckReason::Content)),
@@ -251,7 +252,7 @@ impl Watches {
                     .take_while(|it| *it.0 == Topic::ALL_ENTRIES);
                 for (_, key, _) in wanting_all {
                     if key.is_of_directory() {
-                        entry_news.push((key, name.clone()));
+                        changed_entries.push((key, name.clone()));
                     } else {
                         tell(key, CheckReason::Name);
                     }
@@ -312,7 +313,7 @@ impl Watches {
     }
 }
 
-fn add_news(changes: &mut Vec<(InputKey, CheckReason)>, key: InputKey, check: CheckReason) {
+fn add_change(changes: &mut Vec<(InputKey, CheckReason)>, key: InputKey, check: CheckReason) {
     match changes.iter_mut().find(|(known, _)| *known == key) {
         Some((_, known)) if check == CheckReason::Name => *known = check,
         Some(_) => {}
@@ -321,7 +322,11 @@ fn add_news(changes: &mut Vec<(InputKey, CheckReason)>, key: InputKey, check: Ch
 }
 
 /// Watches every lookup on the way to `name`, again and again until the way stops changing.
-fn watch_name(notifier: &mut Notifier, name: &Path, wishes: &mut Vec<Wish>) -> io::Result<()> {
+fn watch_name(
+    notifier: &mut Notifier,
+    name: &Path,
+    wanted: &mut Vec<WantedWatch>,
+) -> io::Result<()> {
     notifier.watch_mounts()?;
     let mut hops = renames::trace(name);
     for _ in 0..ATTEMPTS {
@@ -333,7 +338,7 @@ fn watch_name(notifier: &mut Notifier, name: &Path, wishes: &mut Vec<Wish>) -> i
             };
             match notifier.watch_directory(&hop.directory, hop.interest) {
                 Ok(watch) => {
-                    wishes.push((watch, topic, hop.is_last.then(|| hop.directory.clone())))
+                    wanted.push((watch, topic, hop.is_last.then(|| hop.directory.clone())))
                 }
                 // One unreadable ancestor is not worth polling for.
                 Err(it)

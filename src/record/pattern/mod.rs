@@ -53,7 +53,7 @@ impl Pattern {
 
         // A pattern that names raw bytes must see them, so it cannot have them replaced.
         let names_bytes = !hir.properties().is_utf8();
-        let widened = rewrite::accept_stray_bytes(&hir);
+        let widened = rewrite::accept_invalid_bytes(&hir);
         let line = compile(if names_bytes { &widened } else { &hir })?;
         let needs_valid_text = !names_bytes && rewrite::tells_invalid_text_apart(&hir);
         let block = terminator.and_then(|terminator| {

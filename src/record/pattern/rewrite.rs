@@ -51,7 +51,7 @@ pub(super) fn tells_invalid_text_apart(hir: &Hir) -> bool {
 }
 
 /// Lets any non-ASCII byte stand wherever U+FFFD could, as in `.` and `[^x]`.
-pub(super) fn accept_stray_bytes(hir: &Hir) -> Hir {
+pub(super) fn accept_invalid_bytes(hir: &Hir) -> Hir {
     let or_stray = |hir: Hir| {
         let stray = ClassBytes::new([ClassBytesRange::new(0x80, 0xFF)]);
         Hir::alternation(vec![hir, Hir::class(Class::Bytes(stray))])

@@ -183,7 +183,8 @@ impl Scanner<'_, '_> {
                     // The line is too long to be held here, so the state after it is unknown.
                     boundaries = self.layout.boundaries_anywhere();
                 } else if !self.source.is_rewritten() {
-                    boundaries.hear_of_rest_of_line((next - range.start).saturating_sub(seen_len));
+                    boundaries
+                        .pass_over_rest_of_line((next - range.start).saturating_sub(seen_len));
                 }
                 range.start = next;
             } else if probe.end == self.source.align(range.end) {

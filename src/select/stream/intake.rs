@@ -8,7 +8,7 @@ use std::ops::{ControlFlow, Range};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::carriage::{Carriage, Resumption};
+use super::carrier_stage::{CarrierStage, Resumption};
 use super::framer::{FileEnd, LastRecord};
 use super::text::Text;
 use crate::carrier::Gatherer;
@@ -43,7 +43,7 @@ impl<'p> Intake<'p> {
         intake.unpacker = Unpacker::sniffing(plan.sniffer);
         intake.unpadder = plan.sniffer.strips_padding().then(|| Unpadder::new(plan.sniffer));
         intake.text.decoder = TextDecoder::sniffing(plan.sniffer);
-        intake.text.carriage = Carriage::sniffing(plan);
+        intake.text.carrier_stage = CarrierStage::sniffing(plan);
         intake
     }
 
@@ -75,7 +75,7 @@ impl<'p> Intake<'p> {
         intake.belong_to(Some(Rc::clone(origin)), FileEnd::Final, None);
         if let Some(mut gatherer) = gatherer {
             gatherer.belong_to(Some(Rc::clone(origin)), line, &plan.overflow);
-            intake.text.carriage = Carriage::with_gatherer(plan, gatherer);
+            intake.text.carrier_stage = CarrierStage::with_gatherer(plan, gatherer);
         }
         Ok(intake)
     }
@@ -88,7 +88,8 @@ impl<'p> Intake<'p> {
 
     /// Finishes a carrier's records from the text of `source` after `end`, up to which it has been fed.
     pub(crate) fn finish_stretch(&mut self, source: &Source<'_>, end: u64) -> Result<()> {
-        let gatherer = self.text.carriage.as_mut().and_then(|carriage| carriage.gatherer());
+        let gatherer =
+            self.text.carrier_stage.as_mut().and_then(|carrier_stage| carrier_stage.gatherer());
         gatherer.map_or(Ok(()), |gatherer| source.finish_stretch(gatherer, end))
     }
 
@@ -135,7 +136,7 @@ impl<'p> Intake<'p> {
     /// Returns `None` unless its last record has been passed on, and could still gain lines.
     pub(crate) fn last_records(&self) -> Option<Box<LastRecords>> {
         let plain = self.text.framer.last_record();
-        let gathered = self.text.carriage.as_ref().and_then(|it| it.gatherer_for_next_file());
+        let gathered = self.text.carrier_stage.as_ref().and_then(|it| it.gatherer_for_next_file());
         (plain.is_some() || gathered.is_some()).then(|| Box::new(LastRecords { plain, gathered }))
     }
 
@@ -143,8 +144,8 @@ impl<'p> Intake<'p> {
         if let Some(plain) = last.plain {
             self.text.framer.go_on_from(plain);
         }
-        if let Some(carriage) = &mut self.text.carriage {
-            carriage.go_on_from(last.gathered);
+        if let Some(carrier_stage) = &mut self.text.carrier_stage {
+            carrier_stage.go_on_from(last.gathered);
         }
     }
 
@@ -156,9 +157,11 @@ impl<'p> Intake<'p> {
         before: Option<Self>,
     ) {
         let before = before.filter(|it| it.text.framer.file_end() == FileEnd::Continued);
-        let (framer, carriage) = before.map(|it| (it.text.framer, it.text.carriage)).unzip();
+        let (framer, carrier_stage) =
+            before.map(|it| (it.text.framer, it.text.carrier_stage)).unzip();
         self.text.framer.belong_to(origin, file_end, framer);
-        if let (Some(own), Some(earlier)) = (&mut self.text.carriage, carriage.flatten()) {
+        if let (Some(own), Some(earlier)) = (&mut self.text.carrier_stage, carrier_stage.flatten())
+        {
             own.go_on_from(earlier.into_gatherer());
         }
     }
@@ -178,30 +181,34 @@ impl<'p> Intake<'p> {
     }
 
     pub(crate) fn has_half_line(&self) -> bool {
-        self.text.framer.has_half_line() || self.carriage_says(Carriage::has_half_line)
+        self.text.framer.has_half_line() || self.carrier_stage_says(CarrierStage::has_half_line)
     }
 
     pub(crate) fn has_carrier(&self) -> bool {
-        self.carriage_says(Carriage::has_carrier)
+        self.carrier_stage_says(CarrierStage::has_carrier)
     }
 
     /// Returns true if a container has written some pieces of a line, and not its end.
     pub(crate) fn has_pieces(&self) -> bool {
-        self.carriage_says(Carriage::has_pieces)
+        self.carrier_stage_says(CarrierStage::has_pieces)
     }
 
     /// Returns true if [`Pause::Tick`] could let something through.
     pub(crate) fn awaits_tick(&self) -> bool {
-        self.carriage_says(Carriage::holds_records)
+        self.carrier_stage_says(CarrierStage::holds_records)
     }
 
-    fn carriage_says(&self, question: impl Fn(&Carriage<'p>) -> bool) -> bool {
-        self.text.carriage.as_deref().is_some_and(question)
+    fn carrier_stage_says(&self, question: impl Fn(&CarrierStage<'p>) -> bool) -> bool {
+        self.text.carrier_stage.as_deref().is_some_and(question)
     }
 
     /// The number of the line after the last whole one that it has been fed.
     pub(crate) fn next_line(&self) -> Option<u64> {
-        self.text.carriage.as_ref().and_then(|it| it.next_line()).or(self.text.framer.next_line())
+        self.text
+            .carrier_stage
+            .as_ref()
+            .and_then(|it| it.next_line())
+            .or(self.text.framer.next_line())
     }
 
     pub(crate) fn plan(&self) -> &'p Plan {
@@ -225,8 +232,8 @@ impl<'p> Intake<'p> {
     pub(crate) fn retract(&mut self, len: u64) {
         // A trailer is ASCII, so each code unit of it was decoded to one byte.
         let mut len = (len / self.unit_len()) as usize;
-        if let Some(carriage) = &mut self.text.carriage {
-            len -= carriage.retract(len);
+        if let Some(carrier_stage) = &mut self.text.carrier_stage {
+            len -= carrier_stage.retract(len);
         }
         self.text.framer.retract(len);
     }
@@ -289,8 +296,8 @@ impl<'p> Intake<'p> {
         let Self { unpacker, unpadder, text, unwanted_len, resumption } = self;
         let survey = text.survey.upgrade();
         let mut pass_on = |bytes: &[u8], ahead, is_wanted: bool, outlet: &mut dyn Outlet| {
-            if let Some(carriage) = text.carriage.as_mut().filter(|_| is_wanted) {
-                carriage.resumption = carriage.resumption.or(resumption.take());
+            if let Some(carrier_stage) = text.carrier_stage.as_mut().filter(|_| is_wanted) {
+                carrier_stage.resumption = carrier_stage.resumption.or(resumption.take());
             }
             let receiver = &mut |bytes: &[u8]| text.push(bytes, Lookahead::Open, outlet);
             match unpadder {

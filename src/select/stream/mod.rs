@@ -11,7 +11,7 @@
 //!          `-------- Intake -------'    `--------------- Pipeline ------------'
 //! ```
 
-mod carriage;
+mod carrier_stage;
 mod context;
 mod dating;
 mod delay;
@@ -27,7 +27,7 @@ mod text;
 mod timekeeper;
 mod window;
 
-pub(crate) use carriage::Resumption;
+pub(crate) use carrier_stage::Resumption;
 pub(crate) use context::ContextStep;
 pub(crate) use driver::Stream;
 pub(crate) use framer::FileEnd;

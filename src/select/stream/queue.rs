@@ -21,7 +21,7 @@ use crate::sys;
 /// Emptied pages kept for reuse.
 const SPARE_PAGES: usize = 2;
 
-enum Slot {
+enum PageSlot {
     Memory(Page),
     Disk(Spilled),
 }
@@ -30,7 +30,7 @@ enum Slot {
 /// not charged to the allowance of memory.
 pub(crate) struct RunQueue<'p> {
     plan: &'p Plan,
-    slots: VecDeque<Slot>,
+    slots: VecDeque<PageSlot>,
     spare: Vec<Page>,
     spill: Spill,
     units: u64,
@@ -48,7 +48,7 @@ impl<'p> RunQueue<'p> {
     pub(crate) fn push(&mut self, run: Run<'_>, units: u64) -> Result<()> {
         self.units += units;
         let (len, page_len) = (run.bytes.len(), self.plan.tuning.queue_page);
-        if let Some(Slot::Memory(page)) = self.slots.back_mut()
+        if let Some(PageSlot::Memory(page)) = self.slots.back_mut()
             && page.bytes.len() + len + page.entries.len() * size_of::<QueuedRun>() <= page_len
         {
             page.entries.push_back(QueuedRun::new(run, page.bytes.len(), units));
@@ -62,9 +62,9 @@ impl<'p> RunQueue<'p> {
         let slot = if affordable && page.bytes.try_reserve_exact(len).is_ok() {
             page.entries.push_back(entry);
             page.bytes.extend_from_slice(run.bytes);
-            Slot::Memory(page)
+            PageSlot::Memory(page)
         } else {
-            Slot::Disk(self.spill.store(run.bytes, &VecDeque::from([entry]))?)
+            PageSlot::Disk(self.spill.store(run.bytes, &VecDeque::from([entry]))?)
         };
         self.slots.push_back(slot);
         Ok(())
@@ -72,24 +72,24 @@ impl<'p> RunQueue<'p> {
 
     /// Charges for the last page, or moves it to disk if there is no memory left for it.
     fn close_last_page(&mut self) -> Result<()> {
-        let Some(Slot::Memory(page)) = self.slots.back_mut() else { return Ok(()) };
+        let Some(PageSlot::Memory(page)) = self.slots.back_mut() else { return Ok(()) };
         if let Some(left) = self.plan.queue_memory.get().checked_sub(page.footprint()) {
             page.charge += page.footprint();
             self.plan.queue_memory.set(left);
             return Ok(());
         }
         let spilled = self.spill.store(&page.bytes, &page.entries)?;
-        if let Some(Slot::Memory(page)) = self.slots.pop_back() {
+        if let Some(PageSlot::Memory(page)) = self.slots.pop_back() {
             self.recycle(page);
         }
-        self.slots.push_back(Slot::Disk(spilled));
+        self.slots.push_back(PageSlot::Disk(spilled));
         Ok(())
     }
 
-    fn load(&mut self, slot: Slot) -> Result<Page> {
+    fn load(&mut self, slot: PageSlot) -> Result<Page> {
         match slot {
-            Slot::Memory(page) => Ok(page),
-            Slot::Disk(spilled) => {
+            PageSlot::Memory(page) => Ok(page),
+            PageSlot::Disk(spilled) => {
                 let mut page = self.spare.pop().unwrap_or_default();
                 self.spill.load(spilled, &mut page)?;
                 Ok(page)
@@ -135,7 +135,7 @@ impl<'p> RunQueue<'p> {
             if page.entries.is_empty() {
                 self.recycle(page);
             } else {
-                self.slots.push_front(Slot::Memory(page));
+                self.slots.push_front(PageSlot::Memory(page));
             }
         }
         Ok(())
@@ -165,7 +165,7 @@ impl<'p> RunQueue<'p> {
     pub(super) fn clear(&mut self) {
         (self.units, self.spill) = (0, Spill::default());
         while let Some(slot) = self.slots.pop_back() {
-            if let Slot::Memory(page) = slot {
+            if let PageSlot::Memory(page) = slot {
                 self.recycle(page);
             }
         }

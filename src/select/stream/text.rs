@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Weak;
 use std::sync::Arc;
 
-use super::carriage::Carriage;
+use super::carrier_stage::CarrierStage;
 use super::framer::Framer;
 use crate::carrier::Gatherer;
 use crate::error::Result;
@@ -17,7 +17,7 @@ pub(super) struct Text<'p> {
     pub(super) plan: &'p Plan,
     pub(super) decoder: TextDecoder,
     /// `None` if the file has no carrier, or the query takes no notice of one.
-    pub(super) carriage: Option<Box<Carriage<'p>>>,
+    pub(super) carrier_stage: Option<Box<CarrierStage<'p>>>,
     /// The survey for the hints. It is dropped once they have been given.
     pub(super) survey: Weak<RefCell<TextSurvey>>,
     pub(super) framer: Framer<'p>,
@@ -30,7 +30,7 @@ impl<'p> Text<'p> {
         Self {
             plan,
             decoder: TextDecoder::new(encoding),
-            carriage: None,
+            carrier_stage: None,
             survey: Weak::new(),
             framer: Framer::new(plan, line),
             levels: None,
@@ -44,7 +44,7 @@ impl<'p> Text<'p> {
         ahead: Lookahead,
         outlet: &mut dyn Outlet,
     ) -> Result<()> {
-        let Self { plan, decoder, carriage, survey, framer, levels, is_live } = self;
+        let Self { plan, decoder, carrier_stage, survey, framer, levels, is_live } = self;
         let (text, transcoded) = decoder.decode(bytes, ahead)?;
         if let Some(survey) = survey.upgrade() {
             let mut survey = survey.borrow_mut();
@@ -57,22 +57,22 @@ impl<'p> Text<'p> {
             framer.keep_lines_whole();
         }
         let sink = &mut counting(plan, levels, outlet);
-        let framed = match carriage {
-            Some(carriage) => {
-                carriage.is_live = *is_live;
-                carriage.push(text, ahead, framer, sink)
+        let framed = match carrier_stage {
+            Some(carrier_stage) => {
+                carrier_stage.is_live = *is_live;
+                carrier_stage.push(text, ahead, framer, sink)
             }
             None => framer.push(text, ahead, sink),
         };
         if let (Some(tally), Some(gatherer)) =
-            (levels.as_ref(), carriage.as_mut().and_then(|it| it.gatherer()))
+            (levels.as_ref(), carrier_stage.as_mut().and_then(|it| it.gatherer()))
         {
             tally.add(LevelCounts {
                 given: gatherer.take_skimmed_count(),
                 ..LevelCounts::default()
             });
         }
-        carriage.take_if(|it| it.is_needless());
+        carrier_stage.take_if(|it| it.is_needless());
         decoder.release_start();
         framed
     }
@@ -84,16 +84,16 @@ impl<'p> Text<'p> {
         outlet: &mut dyn Outlet,
         act: impl FnOnce(&mut Gatherer) -> Result<()>,
     ) -> Result<()> {
-        let Some(carriage) = &mut self.carriage else { return Ok(()) };
-        carriage.gather(&mut self.framer, &mut counting(self.plan, &self.levels, outlet), act)
+        let Some(carrier_stage) = &mut self.carrier_stage else { return Ok(()) };
+        carrier_stage.gather(&mut self.framer, &mut counting(self.plan, &self.levels, outlet), act)
     }
 
     /// Passes on all that it holds, with a separator, although more of the input may come.
     pub(super) fn break_line(&mut self, outlet: &mut dyn Outlet) -> Result<()> {
-        if let Some(carriage) = self.carriage.as_mut().filter(|it| it.has_half_line()) {
+        if let Some(carrier_stage) = self.carrier_stage.as_mut().filter(|it| it.has_half_line()) {
             let sink = &mut counting(self.plan, &self.levels, outlet);
-            carriage.push(b"\n", Lookahead::Open, &mut self.framer, sink)?;
-            if !carriage.has_carrier() {
+            carrier_stage.push(b"\n", Lookahead::Open, &mut self.framer, sink)?;
+            if !carrier_stage.has_carrier() {
                 self.framer.repeat_line_number();
             }
         }

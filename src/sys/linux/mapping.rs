@@ -33,7 +33,7 @@ static PAGE_LEN: OnceLock<Option<usize>> = OnceLock::new();
 pub(crate) fn with_mapping<T>(
     file: &File,
     range: Range<u64>,
-    look: impl FnOnce(Window<'_>) -> T,
+    inspect: impl FnOnce(Window<'_>) -> T,
 ) -> Mapped<T> {
     let pays = NANOS_IN_HAND.load(Ordering::Relaxed) > 0;
     if !pays || PAGE_LEN.get_or_init(install_handler).is_none() || !unblock_sigbus() {
@@ -51,7 +51,7 @@ pub(crate) fn with_mapping<T>(
     let addresses = window.as_ptr_range();
     WINDOW.set((addresses.start as usize, addresses.end as usize));
     compiler_fence(Ordering::SeqCst);
-    let seen = look(Window::new(&window));
+    let seen = inspect(Window::new(&window));
     compiler_fence(Ordering::SeqCst);
     let faulted = WINDOW.replace((0, 0)) == (0, 0);
     // The rest of the page in which a file ends reads as zeros, without a fault.

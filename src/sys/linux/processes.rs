@@ -74,8 +74,8 @@ fn inspect(pid: u32, skipped: Option<&str>, file: &Stat, users: &mut FileUsers) 
     for task in fs::read_dir(format!("/proc/{pid}/task"))? {
         let task = task?.path();
         match inspect_task(pid, &task, skipped, file, users) {
-            Ok(Task::Live) => return Ok(()),
-            Ok(Task::Ended) => {}
+            Ok(KernelTask::Live) => return Ok(()),
+            Ok(KernelTask::Ended) => {}
             Err(error) if has_gone(&error) => {}
             // Some kernels show an ended thread to root alone, while the other threads write on.
             Err(error) => outcome = Err(error),
@@ -84,7 +84,7 @@ fn inspect(pid: u32, skipped: Option<&str>, file: &Stat, users: &mut FileUsers) 
     outcome
 }
 
-enum Task {
+enum KernelTask {
     Live,
     Ended,
 }
@@ -95,7 +95,7 @@ fn inspect_task(
     skipped: Option<&str>,
     file: &Stat,
     users: &mut FileUsers,
-) -> io::Result<Task> {
+) -> io::Result<KernelTask> {
     let descriptors: Vec<_> = fs::read_dir(task.join("fd"))?.collect::<Result<_, _>>()?;
     for descriptor in descriptors.iter().filter(|it| it.file_name().to_str() != skipped) {
         match write_flags(task, descriptor, file) {
@@ -110,7 +110,7 @@ fn inspect_task(
         users.mapper = Some(pid);
     }
     // A thread that ends loses its mappings before its descriptors, so this proves that it had both.
-    Ok(if maps.is_empty() { Task::Ended } else { Task::Live })
+    Ok(if maps.is_empty() { KernelTask::Ended } else { KernelTask::Live })
 }
 
 /// The flags of a task's descriptor, if that is open for writing to `file`.

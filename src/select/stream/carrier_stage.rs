@@ -23,7 +23,7 @@ pub(crate) struct Resumption {
     pub(crate) recalls_earlier_file: bool,
 }
 
-pub(super) struct Carriage<'p> {
+pub(super) struct CarrierStage<'p> {
     plan: &'p Plan,
     gathering: &'p Arc<Gathering>,
     /// `None` once it is known whether the file has a carrier.
@@ -37,7 +37,7 @@ pub(super) struct Carriage<'p> {
     pub(super) is_live: bool,
 }
 
-impl<'p> Carriage<'p> {
+impl<'p> CarrierStage<'p> {
     /// For a file from its start. Returns `None` if the query takes no notice of carriers.
     pub(super) fn sniffing(plan: &'p Plan) -> Option<Box<Self>> {
         Some(Box::new(Self {
@@ -52,9 +52,9 @@ impl<'p> Carriage<'p> {
     }
 
     pub(super) fn with_gatherer(plan: &'p Plan, gatherer: Gatherer) -> Option<Box<Self>> {
-        let mut carriage = Self::sniffing(plan)?;
-        (carriage.sniffer, carriage.gatherer) = (None, Some(Box::new(gatherer)));
-        Some(carriage)
+        let mut carrier_stage = Self::sniffing(plan)?;
+        (carrier_stage.sniffer, carrier_stage.gatherer) = (None, Some(Box::new(gatherer)));
+        Some(carrier_stage)
     }
 
     /// Returns true once the file is known to have no carrier, so that this stage can go.

@@ -8,12 +8,12 @@ use crate::level::Level;
 
 /// What a record of one line must have, if it is to be of any use.
 #[derive(Clone, Debug)]
-pub(crate) struct Sieve {
+pub(crate) struct Prefilter {
     pub(crate) levels: Option<RangeInclusive<Level>>,
     pub(crate) literal: Option<Finder<'static>>,
 }
 
-impl Sieve {
+impl Prefilter {
     #[inline(always)]
     pub(super) fn may_pass(&self, text: &[u8], level: Option<Level>) -> bool {
         let has_level =
