@@ -27,7 +27,7 @@ pub(crate) struct Stdout {
     progress: Rc<ProgressLine>,
     /// Whether a write may return before its bytes are out, and the thread that then writes them.
     may_write_behind: bool,
-    write_behind: Option<WriteBehind>,
+    write_behind: Option<Box<WriteBehind>>,
 }
 
 impl Stdout {
@@ -93,7 +93,8 @@ impl Stdout {
     pub(super) fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.prepare(bytes.len());
         if self.may_write_behind && self.volume > LEAST_VOLUME_FOR_THREAD {
-            (self.may_write_behind, self.write_behind) = (false, WriteBehind::start(Self::fd()));
+            self.may_write_behind = false;
+            self.write_behind = WriteBehind::start(Self::fd()).map(Box::new);
         }
         match &self.write_behind {
             Some(thread) if thread.queue(bytes) => Ok(()),
@@ -110,6 +111,6 @@ impl Stdout {
     /// Waits until all the output so far is out. Later writes are made directly again.
     pub(super) fn finish_writing_behind(&mut self) -> io::Result<()> {
         self.may_write_behind = false;
-        self.write_behind.take().map_or(Ok(()), WriteBehind::finish)
+        self.write_behind.take().map_or(Ok(()), |thread| thread.finish())
     }
 }
