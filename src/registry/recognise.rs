@@ -57,6 +57,8 @@ impl Registry {
         let is_packed = contents.is_packed();
         let receipts = Vec::from_iter(file.reopen().ok().and_then(|file| Receipt::of(&file)));
         let mut best: Option<(SharedEntry, Grant)> = None;
+        // Other text cannot have moved into an inode that still has its own, however much of it fits.
+        let rank = |grant: &Grant| (grant.proof != Proof::Moved, grant.offset);
         let logs_of_name = LazyCell::new(|| self.logs_rotating_to(name));
         for shared in self.recognisable.iter().rev() {
             let entry = shared.borrow();
@@ -113,7 +115,7 @@ impl Registry {
                 ProofBasis::Entry { entry: &known, name: relation, receipts: &receipts },
             )?;
             if let Some(grant) = grant.filter(|it| it.offset > 0 || is_same_file)
-                && best.as_ref().is_none_or(|(_, best)| grant.offset > best.offset)
+                && best.as_ref().is_none_or(|(_, best)| rank(&grant) > rank(best))
             {
                 best = Some((Rc::clone(shared), grant));
             }
@@ -176,8 +178,13 @@ fn existing_file(entry: &Entry) -> Option<Arc<File>> {
         (None, Some(_)) => return None,
         (None, None) if entry.status == FileStatus::Passed => return None,
         (None, None) => {
-            Stat::at(&entry.name).filter(|stat| entry.is_of(stat))?;
-            Arc::new(File::open(&entry.name).ok()?)
+            let stat = Stat::at(&entry.name).filter(|stat| entry.is_of(stat))?;
+            let file = Arc::new(File::open(&entry.name).ok()?);
+            // The place in an archive is in its unpacked text, so only its state shows that it is intact.
+            if entry.stat.is_some_and(|known| known.is_unchanged(&stat)) {
+                return Some(file);
+            }
+            file
         }
     };
     entry.furthest().end.is_in(Data::File(&file)).then_some(file)

@@ -58,6 +58,16 @@ fn a_short_file_that_shares_only_the_banner_is_no_copy_made_by_copytruncate() {
 }
 
 #[test]
+fn an_archive_that_is_still_there_excuses_no_other_match() {
+    let (it, run) = (Sandbox::new(), "rtail -q --cursor pos --glob 'app*'");
+    it.output(&format!("echo slow >app-2026-03-01-1.log; : >app.log; {run}"));
+    it.output(&format!("gzip app-2026-03-01-1.log; {run}"));
+    it.write("app-2026-03-01-2.log", "slow\nnew\n");
+    it.output("touch -r app-2026-03-01-1.log.gz app-2026-03-01-2.log");
+    assert_eq!(it.output(run), "slow\nnew\n");
+}
+
+#[test]
 fn a_report_that_differs_only_in_its_middle_is_new() {
     let it = Sandbox::new();
     for verdict in ["ERROR one\n", "ERROR two\n"] {
