@@ -5,7 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 
 use rustix::process::Signal;
 
-use super::world::{STYLES, World};
+use super::world::{STYLES, Trim, World};
 use crate::follow::follow;
 use crate::support::{Running, eventually};
 
@@ -32,20 +32,16 @@ fn worlds(default_seeds: u64, lines: Lines) -> impl Iterator<Item = (World, &'st
     })
 }
 
-/// No line may be missing, unless rtail has said so or has had a proof. None may be repeated if it is
-/// unique and its file has kept a proof.
+/// No line may be missing, unless rtail has said so. None may be repeated if it is unique and its file
+/// has kept a proof.
 #[track_caller]
 fn assert_adds_up(world: &World, output: &str, messages: &str) {
     let (lacking, repeated) = world.differences(output);
     let is_said = world.has_hidden_unread_text
         || (world.may_have_twins() && messages.contains("left out, as a copy"));
-    assert!(
-        lacking.is_empty() || is_said || world.has_false_proof,
-        "it lacks {lacking:?}\n{messages}"
-    );
+    assert!(lacking.is_empty() || is_said, "it lacks {lacking:?}\n{messages}");
     if !lacking.is_empty() {
-        let why = if is_said { "as was said" } else { "by a false proof" };
-        println!("{}: {} lines missing, {why}", world.story[0], lacking.len());
+        println!("{}: {} lines missing, as was said", world.story[0], lacking.len());
     }
     let has_proofs = !world.repeats_itself && !world.has_lost_a_proof;
     assert!(repeated.is_empty() || !has_proofs, "it repeats {repeated:?}\n{messages}");
@@ -138,8 +134,14 @@ fn run_cursor_through_history(seeds: u64, lines: Lines) {
                 }
                 6 | 7 => {
                     world.finish_line();
+                    world.finish_packing_a_twin();
                     runs.run(&mut world, "");
-                    if world.rng.bool() { world.truncate() } else { world.trim() }
+                    if world.rng.bool() {
+                        world.truncate();
+                    } else if world.trim() == Trim::LooksLikeGrowth {
+                        // Only the receipt can tell, and packing the file would destroy that.
+                        runs.run(&mut world, "");
+                    }
                 }
                 _ => world.step(),
             }

@@ -46,6 +46,13 @@ fn stock_records() -> [String; 4] {
     ["ok\n".into(), "ok\n".repeat(400), "WARN slow\n".into(), trace]
 }
 
+#[derive(PartialEq)]
+pub(super) enum Trim {
+    Evident,
+    /// What is left starts with all the text that had been read.
+    LooksLikeGrowth,
+}
+
 pub(super) struct World {
     pub(super) it: Sandbox,
     pub(super) rng: fastrand::Rng,
@@ -64,9 +71,6 @@ pub(super) struct World {
     pub(super) has_hidden_unread_text: bool,
     /// Whether a file has been trimmed since the last run.
     pub(super) has_unseen_trim: bool,
-    /// Whether some file has started with all the text of one that is gone. That is a proof that the
-    /// text has moved, and nothing could show it to be false.
-    pub(super) has_false_proof: bool,
     /// The texts that have been read, and then truncated, trimmed or deleted.
     destroyed: Vec<String>,
     banner: String,
@@ -101,7 +105,6 @@ impl World {
             has_lost_a_proof: false,
             has_hidden_unread_text: false,
             has_unseen_trim: false,
-            has_false_proof: false,
             destroyed: Vec::new(),
             rng,
             style,
@@ -133,13 +136,22 @@ impl World {
         let mut file = self.it.appender(&self.live());
         file.write_all(text.as_bytes()).unwrap();
         self.stamp(&file);
-        self.look_for_false_proof();
     }
 
-    fn look_for_false_proof(&mut self) {
-        let text = self.it.text(&self.live());
-        let is_repeated = |old: &String| old.len() > self.banner.len() && text.starts_with(old);
-        self.has_false_proof |= self.repeats_itself && self.destroyed.iter().any(is_repeated);
+    /// Writes a unique line, if the `next` lines would make the live file start with all the text of a
+    /// destroyed one. That would be a proof that the text has moved, which nothing could show to be false.
+    fn avoid_false_proof(&mut self, next: &str) {
+        let now = self.it.text(&self.live());
+        let then = now.clone() + next;
+        if self.destroyed.iter().any(|old| then.starts_with(old) && !now.starts_with(old)) {
+            let line = format!("a line of its own after line {}", self.lines.len());
+            self.write(&format!("{line}\n"));
+            self.lines.push(line);
+        }
+    }
+
+    fn starts_as_destroyed(&self, text: &str) -> bool {
+        self.destroyed.iter().any(|old| old.len() > self.banner.len() && text.starts_with(old))
     }
 
     fn stamp(&self, file: &File) {
@@ -199,6 +211,7 @@ impl World {
     pub(super) fn append(&mut self) {
         self.finish_line();
         let text = self.next_records();
+        self.avoid_false_proof(&text);
         self.write(&text);
         self.story.push(format!(
             "append {} bytes, up to line {}",
@@ -212,7 +225,7 @@ impl World {
         let old = self.it.text(&self.live());
         let mut text = self.banner.clone() + &self.next_records();
         // Nothing could tell a file that is rewritten with the text it had from one that has grown.
-        if text.starts_with(&old) || old.starts_with(&text) {
+        if text.starts_with(&old) || old.starts_with(&text) || self.starts_as_destroyed(&text) {
             let line = format!("restarted after line {}", self.lines.len());
             text.insert_str(0, &format!("{line}\n"));
             self.lines.push(line);
@@ -224,7 +237,7 @@ impl World {
     }
 
     /// Adds lines and trims the live file, some times over, and keeps those lines. All must have been read.
-    pub(super) fn trim(&mut self) {
+    pub(super) fn trim(&mut self) -> Trim {
         let (read_count, mut read) = (self.lines.len(), Some(self.it.text(&self.live())));
         for _ in 0..self.rng.u8(1..4) {
             if self.rng.bool() {
@@ -234,16 +247,18 @@ impl World {
             let len = self.it.read(&self.live()).len();
             self.it.output(&format!("rtail --trim -n {kept} {}", self.live()));
             self.destroyed.extend(read.take_if(|_| self.it.read(&self.live()).len() < len));
-            self.look_for_false_proof();
             self.story.push(format!("trim to {kept} lines"));
         }
         self.has_unseen_trim = true;
         self.has_lost_a_proof |= !self.it.has_attributes();
+        let text = self.it.text(&self.live());
+        if self.starts_as_destroyed(&text) { Trim::LooksLikeGrowth } else { Trim::Evident }
     }
 
     fn append_half_line(&mut self) {
         self.finish_line();
         let line = self.next_line();
+        self.avoid_false_proof(&format!("{line}\n"));
         let len = self.rng.usize(1..=line.len());
         self.write(&line[..len]);
         self.story.push(format!("append {:?}", &line[..len]));
@@ -345,12 +360,20 @@ impl World {
         *self.rotated.iter_mut().find(|it| **it == name).unwrap() = archive;
     }
 
+    /// Finishes an archive that starts with all of the live file, so that a run can read it. If the live
+    /// file were destroyed first, that archive would be a false proof too.
+    pub(super) fn finish_packing_a_twin(&mut self) {
+        let live = self.it.text(&self.live());
+        if self.packing.as_ref().is_some_and(|(name, ..)| self.it.text(name).starts_with(&live)) {
+            self.finish_packing();
+        }
+    }
+
     /// Deletes the oldest file, which must have been read.
     pub(super) fn expire_oldest(&mut self) {
         if self.rotated.len() > 2 && self.packing.is_none() {
             let name = self.rotated.remove(0);
             self.destroyed.push(self.it.output(&format!("gzip -dcf {name}")));
-            self.look_for_false_proof();
             fs::remove_file(self.it.path(&name)).unwrap();
             self.story.push(format!("delete {name}"));
         }
