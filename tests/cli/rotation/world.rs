@@ -245,7 +245,9 @@ impl World {
             }
             let kept = self.lines.len() - read_count + [0, 1, 7, 50][self.rng.usize(..4)];
             let len = self.it.read(&self.live()).len();
-            self.it.output(&format!("rtail --trim -n {kept} {}", self.live()));
+            // Without Linux's calls, rtail cannot tell that nobody else has the file open.
+            let force = if cfg!(rtail_portable) { "--force" } else { "" };
+            self.it.output(&format!("rtail --trim {force} -n {kept} {}", self.live()));
             self.destroyed.extend(read.take_if(|_| self.it.read(&self.live()).len() < len));
             self.story.push(format!("trim to {kept} lines"));
         }
