@@ -13,6 +13,16 @@ use crate::error::{Error, Result};
 
 const MOST_WORKERS: usize = 2;
 
+/// How many cores there are besides the one that the calling thread needs.
+pub(crate) fn other_cores() -> usize {
+    thread::available_parallelism().map_or(0, |cores| cores.get() - 1)
+}
+
+/// The error for a thread that has ended without a result.
+pub(crate) fn thread_failure() -> std::io::Error {
+    std::io::Error::other("a worker thread failed")
+}
+
 /// Prepares a block `B`, on any thread, in a state `T` that is reused from block to block.
 pub(crate) type Work<'a, B, T> = dyn Fn(B, &mut T) -> Result<()> + Sync + 'a;
 type Prepared<B, T> = Result<(B, T)>;
@@ -39,9 +49,8 @@ impl<'a, B: Clone, T: Default> WorkerPool<'a, B, T> {
     {
         let queue =
             Arc::new(Queue { tasks: Mutex::new(Some(VecDeque::new())), changed: Condvar::new() });
-        let other_cores = thread::available_parallelism().map_or(0, |cores| cores.get() - 1);
         let mut has_workers = false;
-        for _ in 0..other_cores.min(MOST_WORKERS) {
+        for _ in 0..other_cores().min(MOST_WORKERS) {
             let queue = Arc::clone(&queue);
             let worker = move || {
                 while let Some(task) = queue.wait_for_task() {
@@ -84,7 +93,7 @@ impl<'a, B: Clone, T: Default> WorkerPool<'a, B, T> {
 
     /// The oldest assigned block. While that is not ready, this thread prepares one that is waiting.
     pub(crate) fn collect(&mut self) -> Prepared<B, T> {
-        let lost = || Error::read(std::io::Error::other("a worker thread failed"));
+        let lost = || Error::read(thread_failure());
         let result = self.assigned.pop_front().ok_or_else(lost)?;
         loop {
             if let Ok(prepared) = result.try_recv() {

@@ -9,6 +9,7 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle};
 
 use super::write::write_all;
+use crate::workers::{other_cores, thread_failure};
 
 /// The output waits in at most so many pieces of this size.
 const PIECES_AHEAD: usize = 8;
@@ -24,7 +25,9 @@ pub(super) struct WriteBehind {
 impl WriteBehind {
     /// Returns `None` if there is no second core, or no thread can be had.
     pub(super) fn start(fd: BorrowedFd<'static>) -> Option<Self> {
-        thread::available_parallelism().ok().filter(|cores| cores.get() > 1)?;
+        if other_cores() == 0 {
+            return None;
+        }
         let (pieces, incoming) = mpsc::sync_channel::<Vec<u8>>(PIECES_AHEAD);
         let (give_back, written) = mpsc::channel();
         let work = move || {
@@ -53,6 +56,6 @@ impl WriteBehind {
     /// Waits until everything that was queued has been written.
     pub(super) fn finish(self) -> io::Result<()> {
         drop(self.pieces);
-        self.thread.join().unwrap_or_else(|_| Err(io::Error::other("a worker thread failed")))
+        self.thread.join().unwrap_or_else(|_| Err(thread_failure()))
     }
 }

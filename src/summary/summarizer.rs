@@ -18,6 +18,7 @@ use super::signature::Signer;
 use super::tally::{Signature, Tally};
 use crate::error::{Error, Result};
 use crate::record::{Layout, Run, for_each_verdict_by};
+use crate::workers::{other_cores, thread_failure};
 
 /// A batch is passed on when it has this much text, which stays in the cache.
 const BATCH_LEN: usize = 64 << 10;
@@ -121,7 +122,8 @@ impl Summarizer {
     fn count_all(&mut self) -> Result<()> {
         if let Some(CountingThread { batches, handle, .. }) = self.thread.take() {
             drop(batches);
-            self.counter = handle.join().ok().flatten().ok_or_else(thread_failure)?;
+            self.counter =
+                handle.join().ok().flatten().ok_or_else(|| Error::read(thread_failure()))?;
         }
         self.batch_count = 0;
         self.counter.count_batch(&mut self.batch, &self.layout);
@@ -232,7 +234,9 @@ struct CountingThread {
 impl CountingThread {
     /// Hands `counter` to a new thread, unless none can be had.
     fn start(counter: &mut Counter, layout: &Arc<Layout>) -> Option<Self> {
-        thread::available_parallelism().ok().filter(|cores| cores.get() > 1)?;
+        if other_cores() == 0 {
+            return None;
+        }
         let (batches, incoming) = mpsc::sync_channel::<Batch>(BATCHES_AHEAD);
         let ((give_back, emptied), (hand_over, handed_over)) = (mpsc::channel(), mpsc::channel());
         let layout = Arc::clone(layout);
@@ -256,13 +260,9 @@ impl CountingThread {
             Ok(()) => Ok(()),
             Err(TrySendError::Full(mut full)) => {
                 full.sign(layout);
-                self.batches.send(full).map_err(|_| thread_failure())
+                self.batches.send(full).map_err(|_| Error::read(thread_failure()))
             }
-            Err(TrySendError::Disconnected(_)) => Err(thread_failure()),
+            Err(TrySendError::Disconnected(_)) => Err(Error::read(thread_failure())),
         }
     }
-}
-
-fn thread_failure() -> Error {
-    Error::read(std::io::Error::other("a worker thread failed"))
 }
