@@ -2,42 +2,6 @@
 
 use jiff::tz::TimeZone;
 
-/// The abbreviations that have one common meaning, by their minutes east of UTC.
-const UNAMBIGUOUS: &[(i32, &str)] = &[
-    (-600, "HST"),
-    (-540, "AKST HDT"),
-    (-480, "PST AKDT"),
-    (-420, "MST PDT"),
-    (-360, "MDT"),
-    (-300, "EST CDT COT PET"),
-    (-240, "EDT CLT BOT VET"),
-    (-210, "NST"),
-    (-180, "ADT BRT ART CLST UYT"),
-    (-150, "NDT"),
-    (-120, "BRST"),
-    (0, "UTC GMT UCT WET"),
-    (60, "CET MET MEZ BST WEST WAT"),
-    (120, "CEST CEDT MEST MESZ EET SAST CAT"),
-    (180, "EEST MSK EAT IDT TRT"),
-    (210, "IRST"),
-    (240, "MSD"),
-    (270, "IRDT AFT"),
-    (300, "PKT UZT"),
-    (345, "NPT"),
-    (360, "BDT"),
-    (420, "WIB ICT"),
-    (480, "HKT SGT MYT PHT AWST WITA"),
-    (540, "JST KST WIT"),
-    (570, "ACST"),
-    (600, "AEST ChST"),
-    (630, "ACDT"),
-    (660, "AEDT"),
-    (720, "NZST"),
-    (780, "NZDT"),
-];
-
-/// These mean something only where the local zone uses them.
-const AMBIGUOUS: &str = "IST CST AST GST SST AMT AMST ECT";
 /// A message could start with these.
 const ALSO_WORDS: &str = "ART BOT CAT COT EAT MET PET VET WAT WEST WET WIT AFT AMT";
 
@@ -60,9 +24,7 @@ pub(crate) fn missing_database() -> Option<&'static str> {
 
 /// Returns true for `AM`, `PM` and the abbreviation of a zone.
 pub(crate) fn can_end_time(word: &[u8]) -> bool {
-    let could_be_zone = matches!(word, [_, _, b'T' | b'C'] | [_, _, _, b'T']);
-    matches!(word, b"AM" | b"PM")
-        || (could_be_zone && usual_offset(word).is_some() && !is_also_word(word))
+    matches!(word, b"AM" | b"PM") || (usual_offset(word).is_some() && !is_also_word(word))
 }
 
 fn is_among(words: &str, word: &[u8]) -> bool {
@@ -71,18 +33,17 @@ fn is_among(words: &str, word: &[u8]) -> bool {
 
 #[inline]
 pub(super) fn is_abbreviation(word: &[u8]) -> bool {
-    // Most lines have a level or a method here, which this passes over without a search.
-    let could_be = matches!(
-        word,
-        [b'A'..=b'Z', _, b'T' | b'C' | b'Z' | b'K' | b'D' | b'B']
-            | [b'A'..=b'Z', _, b'S' | b'D' | b'T', b'T' | b'Z' | b'A']
-    );
-    could_be && (usual_offset(word).is_some() || is_among(AMBIGUOUS, word))
+    usual_offset(word).is_some() || is_ambiguous(word)
+}
+
+/// Returns true for an abbreviation that means something only where the local zone uses it.
+fn is_ambiguous(word: &[u8]) -> bool {
+    matches!(word, b"IST" | b"CST" | b"AST" | b"GST" | b"SST" | b"AMT" | b"AMST" | b"ECT")
 }
 
 /// Returns true if an abbreviation may well be the start of the message instead.
 pub(super) fn is_doubtful(abbreviation: &[u8]) -> bool {
-    is_also_word(abbreviation) || is_among(AMBIGUOUS, abbreviation)
+    is_also_word(abbreviation) || is_ambiguous(abbreviation)
 }
 
 pub(super) fn is_also_word(abbreviation: &[u8]) -> bool {
@@ -95,7 +56,40 @@ pub(super) fn is_iana_area(word: &[u8]) -> bool {
 
 /// The seconds east of UTC that an abbreviation means nearly everywhere.
 pub(super) fn usual_offset(word: &[u8]) -> Option<i32> {
-    UNAMBIGUOUS.iter().find(|(_, words)| is_among(words, word)).map(|(minutes, _)| minutes * 60)
+    let minutes = match word {
+        b"HST" => -600,
+        b"AKST" | b"HDT" => -540,
+        b"PST" | b"AKDT" => -480,
+        b"MST" | b"PDT" => -420,
+        b"MDT" => -360,
+        b"EST" | b"CDT" | b"COT" | b"PET" => -300,
+        b"EDT" | b"CLT" | b"BOT" | b"VET" => -240,
+        b"NST" => -210,
+        b"ADT" | b"BRT" | b"ART" | b"CLST" | b"UYT" => -180,
+        b"NDT" => -150,
+        b"BRST" => -120,
+        b"UTC" | b"GMT" | b"UCT" | b"WET" => 0,
+        b"CET" | b"MET" | b"MEZ" | b"BST" | b"WEST" | b"WAT" => 60,
+        b"CEST" | b"CEDT" | b"MEST" | b"MESZ" | b"EET" | b"SAST" | b"CAT" => 120,
+        b"EEST" | b"MSK" | b"EAT" | b"IDT" | b"TRT" => 180,
+        b"IRST" => 210,
+        b"MSD" => 240,
+        b"IRDT" | b"AFT" => 270,
+        b"PKT" | b"UZT" => 300,
+        b"NPT" => 345,
+        b"BDT" => 360,
+        b"WIB" | b"ICT" => 420,
+        b"HKT" | b"SGT" | b"MYT" | b"PHT" | b"AWST" | b"WITA" => 480,
+        b"JST" | b"KST" | b"WIT" => 540,
+        b"ACST" => 570,
+        b"AEST" | b"ChST" => 600,
+        b"ACDT" => 630,
+        b"AEDT" => 660,
+        b"NZST" => 720,
+        b"NZDT" => 780,
+        _ => return None,
+    };
+    Some(minutes * 60)
 }
 
 /// The seconds east of UTC that an abbreviation means in `local`, in the year around `time`.
