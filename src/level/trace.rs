@@ -9,7 +9,7 @@ use memchr::memmem;
 use crate::line::Indent;
 
 /// A line that starts with one of these is a crash.
-const CRASHES: &[&[u8]] = &[
+const CRASHES: Openings = Openings::new(&[
     b"panic: ",
     b"fatal error: ",
     b"Exception in thread ",
@@ -24,10 +24,10 @@ const CRASHES: &[&[u8]] = &[
     b"Runtime terminating during boot",
     b"terminate called ",
     b"# A fatal error has been detected by the Java",
-];
+]);
 
 /// A line that starts with one of these goes on with a trace, if there is one.
-const CONNECTIVES: &[&[u8]] = &[
+const CONNECTIVES: Openings = Openings::new(&[
     b"During handling of the above exception",
     b"The above exception was the direct cause",
     b"Suppressed: ",
@@ -40,7 +40,7 @@ const CONNECTIVES: &[&[u8]] = &[
     b"Next ",
     b"Require stack:",
     b"Did you mean?",
-];
+]);
 
 /// These stand before the frames.
 const HEADINGS: &[&[u8]] = &[
@@ -107,7 +107,7 @@ impl TraceLine {
             _ if is_crash(text) => Self::of_crash(text),
             _ if text.starts_with(b"goroutine ") && text.ends_with(b"]:") => Self::GoHeading,
             _ if text.starts_with(b"Caused by") => Self::Cause,
-            _ if starts_with_any(text, CONNECTIVES) => Self::Connective,
+            _ if CONNECTIVES.open(text) => Self::Connective,
             _ if text.starts_with(b"created by ") => Self::GoCall,
             _ => Self::by_first_word(text),
         }
@@ -170,14 +170,33 @@ impl TraceLine {
 /// Returns true if the runtime says in `line` that the program has crashed.
 #[inline]
 pub(crate) fn is_crash(line: &[u8]) -> bool {
-    starts_with_any(line, CRASHES)
+    CRASHES.open(line)
         || (line.starts_with(b"thread '") && memmem::find(line, b" panicked at").is_some())
 }
 
-#[inline(always)]
-fn starts_with_any(text: &[u8], starts: &[&[u8]]) -> bool {
-    let [first, second, ..] = text else { return false };
-    starts.iter().any(|start| start[0] == *first && start[1] == *second && text.starts_with(start))
+/// Some texts that a line may start with.
+struct Openings {
+    texts: &'static [&'static [u8]],
+    /// A bit for the first byte of each, which rules out most lines at once.
+    first_bytes: u128,
+}
+
+impl Openings {
+    const fn new(texts: &'static [&'static [u8]]) -> Self {
+        let (mut first_bytes, mut rest) = (0, texts);
+        while let [text, more @ ..] = rest {
+            first_bytes |= 1 << text[0];
+            rest = more;
+        }
+        Self { texts, first_bytes }
+    }
+
+    #[inline(always)]
+    fn open(&self, line: &[u8]) -> bool {
+        let [first @ ..128, second, ..] = *line else { return false };
+        let opens_line = |text: &&[u8]| text[..2] == [first, second] && line.starts_with(text);
+        self.first_bytes >> first & 1 == 1 && self.texts.iter().any(opens_line)
+    }
 }
 
 fn is_python_frame(text: &[u8]) -> bool {
