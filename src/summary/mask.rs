@@ -37,6 +37,16 @@ const DOMAINS: [&[u8]; 12] = [
 /// Text is looked at in windows of this many bytes, with one bit for each.
 const WINDOW: usize = 64;
 
+/// For each length, a mask for so many bytes at the start of 16.
+const FIRST_BYTES: [u128; 17] = {
+    let (mut masks, mut len) = ([0; 17], 1);
+    while len <= 16 {
+        masks[len] = u128::MAX >> (128 - 8 * len);
+        len += 1;
+    }
+    masks
+};
+
 /// What becomes of text in quotes and square brackets.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Groups {
@@ -50,10 +60,19 @@ pub(super) struct Seen {
     pub(super) has_group: bool,
     /// Whether it has a word in small letters that is no level and no key.
     pub(super) has_prose: bool,
-    /// Where its first `key=` starts.
-    pub(super) first_key: Option<usize>,
+    /// Where its first `=` is.
+    first_equals: Option<usize>,
     /// Whether some key is `msg` or `message`.
-    pub(super) has_message_key: bool,
+    has_message_key: bool,
+}
+
+impl Seen {
+    /// Where the first `key=` of `text` starts, if one of its keys is a message's.
+    pub(super) fn logfmt_start(self, text: &[u8]) -> Option<usize> {
+        let equals = self.first_equals.filter(|_| self.has_message_key)?;
+        let key_len = text[..equals].iter().rev().take_while(|byte| is_in_word(**byte)).count();
+        Some(equals - key_len)
+    }
 }
 
 /// The hashes of one record's words.
@@ -131,9 +150,11 @@ impl Words {
         padded[..len].copy_from_slice(&text[base..base + len]);
         let window = &padded.as_chunks().0[0];
         let in_words = bits_where(window, is_in_word);
-        let digits = bits_where(window, |byte| byte.is_ascii_digit());
-        let unusual =
-            in_words & !bits_where(window, |byte| byte.is_ascii_lowercase() | (byte == b'_'));
+        let usual = bits_where(window, |byte| byte.is_ascii_lowercase() | (byte == b'_'));
+        // Adding any of a word's bits to all of them carries over into the bit after that word.
+        let after_words_with = |bits: u64| in_words.wrapping_add(bits) & !in_words;
+        let after_digits = after_words_with(bits_where(window, |byte| byte.is_ascii_digit()));
+        let after_unusual = after_words_with(in_words & !usual) & !after_digits;
         let mut starts = bits_where(window, |byte| byte > b' ') & !(in_words & in_words << 1);
         while starts != 0 {
             let offset = starts.trailing_zeros() as usize;
@@ -149,14 +170,17 @@ impl Words {
                 // The word may go on in the next window.
                 return if offset > 0 { start } else { self.add_long_word(text, start) };
             } else {
-                let in_this = |bits: u64| (bits >> offset) & ((1 << word_len) - 1) != 0;
-                let (word, rest) = text[start..].split_at(word_len);
-                let has_digit = in_this(digits);
-                let varies =
-                    has_digit | ((in_this(unusual) & !has_digit) && self.varies(word, rest));
-                self.add_word(hash_in_window(&padded[offset..], word_len), varies);
-                if !seen.has_prose && !varies && rest.first() != Some(&b'=') {
-                    seen.has_prose = is_prose(word);
+                let (end, after) = (start + word_len, 1 << (offset + word_len));
+                let varies = (after_digits & after != 0)
+                    | (after_unusual & after != 0 && self.varies(&text[start..end], &text[end..]));
+                let hash = match word_len {
+                    ..=16 => hash_of_short_word(&padded[offset..], word_len),
+                    _ if varies => BLANK,
+                    _ => hash(&text[start..end]),
+                };
+                self.add_word(hash, varies);
+                if !seen.has_prose && !varies && text.get(end) != Some(&b'=') {
+                    seen.has_prose = is_prose(&text[start..end]);
                 }
             }
         }
@@ -174,8 +198,7 @@ impl Words {
     ) -> usize {
         let (before, byte) = (&text[..at], text[at]);
         if byte == b'=' {
-            let key_len = || before.iter().rev().take_while(|byte| is_in_word(**byte)).count();
-            seen.first_key.get_or_insert_with(|| at - key_len());
+            seen.first_equals.get_or_insert(at);
             seen.has_message_key |= before.ends_with(b"msg") || before.ends_with(b"message");
         } else if groups == Groups::Masked
             && let Some(len) = masked_group_len(text, at)
@@ -201,16 +224,12 @@ impl Words {
 
     /// Returns true if a `word` with no digit, which has `rest` after it, is to be masked all the same.
     fn varies(&self, word: &[u8], rest: &[u8]) -> bool {
-        let (mut has_slash, mut has_dot, mut has_capital) = (false, false, false);
-        for byte in word {
-            has_slash |= matches!(byte, b'/' | b'\\');
-            has_dot |= *byte == b'.';
-            has_capital |= byte.is_ascii_uppercase();
-        }
-        match (has_slash, has_capital) {
-            (true, _) => is_path(word),
-            (false, true) => self.is_part_of_time(word, rest),
-            (false, false) => has_dot && is_host_name(word),
+        if word.iter().any(is_slash) {
+            is_path(word)
+        } else if word.iter().any(u8::is_ascii_uppercase) {
+            self.is_part_of_time(word, rest)
+        } else {
+            word.contains(&b'.') && is_host_name(word)
         }
     }
 
@@ -242,16 +261,11 @@ fn is_prose(word: &[u8]) -> bool {
     has_small_letter && !level::is_level(word.strip_suffix(b":").unwrap_or(word))
 }
 
-/// The hash of the word of `len` bytes that `onward` starts with. Most take one multiplication.
+/// The hash of the word of up to 16 bytes that `onward` starts with. It takes one multiplication.
 #[inline(always)]
-fn hash_in_window(onward: &[u8], len: usize) -> u64 {
-    match onward.first_chunk().filter(|_| len <= 16) {
-        Some(bytes) => {
-            let word = u128::from_le_bytes(*bytes) & (u128::MAX >> (128 - 8 * len));
-            mix(word as u64, (word >> 64) as u64)
-        }
-        None => hash(&onward[..len]),
-    }
+fn hash_of_short_word(onward: &[u8], len: usize) -> u64 {
+    let word = u128::from_le_bytes(onward.as_chunks().0[0]) & FIRST_BYTES[len];
+    mix(word as u64, (word >> 64) as u64)
 }
 
 #[inline]
@@ -291,11 +305,16 @@ fn masked_group_len(text: &[u8], at: usize) -> Option<usize> {
 
 /// `word` has a slash. So do `I/O` and `read/write`, which are no paths.
 fn is_path(word: &[u8]) -> bool {
-    let slashes = word.iter().filter(|byte| matches!(byte, b'/' | b'\\')).count();
-    let has_extension = word.strip_suffix(b".").unwrap_or(word).contains(&b'.');
-    let has_root = matches!(word, [b'/' | b'~', _, ..])
-        || word.windows(2).any(|it| matches!(it, b":/" | b":\\"));
-    slashes > 1 || has_extension || has_root
+    let has_root = || word.windows(2).any(|pair| pair[0] == b':' && is_slash(&pair[1]));
+    let has_extension = || word.strip_suffix(b".").unwrap_or(word).contains(&b'.');
+    matches!(word, [b'/' | b'~', _, ..])
+        || word.iter().filter(|byte| is_slash(byte)).count() > 1
+        || has_extension()
+        || has_root()
+}
+
+fn is_slash(byte: &u8) -> bool {
+    matches!(byte, b'/' | b'\\')
 }
 
 /// `word` has a dot and no capital. So does `app.db`, and the name of a logger is better kept.

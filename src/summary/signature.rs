@@ -161,7 +161,7 @@ impl<'l> Signer<'l> {
 fn add_plain_line(text: &[u8], words: &mut Words) {
     let mark = words.mark();
     let seen = words.add_text(text, Groups::Masked);
-    if let Some(start) = seen.first_key.filter(|_| seen.has_message_key)
+    if let Some(start) = seen.logfmt_start(text)
         && let Some(fields) = Fields::logfmt(text, start)
         && best_message(fields).is_some()
     {
