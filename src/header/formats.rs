@@ -119,6 +119,19 @@ const ESXI: Code = Own(&[
     ("Al", Fatal),
     ("Em", Fatal),
 ]);
+/// These are the bits of its `debug_level`.
+const SSSD: Code = Own(&[
+    ("0x0010", Fatal),
+    ("0x0020", Fatal),
+    ("0x0040", Error),
+    ("0x0080", Warn),
+    ("0x0100", Info),
+    ("0x0200", Debug),
+    ("0x0400", Trace),
+    ("0x1000", Trace),
+    ("0x2000", Trace),
+    ("0x4000", Trace),
+]);
 const NPM: Code = Own(&[("ERR!", Error), ("error", Error), ("WARN", Warn), ("warn", Warn)]);
 
 #[rustfmt::skip]
@@ -153,7 +166,7 @@ pub(super) const FORMATS: &[KnownFormat] = &[
         r#"[GIN] 2026/03/14 - 15:09:26 | 500 |  1ms |  192.0.2.1 | GET "/tea""#, Error),
     text("Completed {%n} %* in %nms", STATUS, "Completed 404 Not Found in 2ms", Warn),
     text("method=%w path=%* status={%n}$", STATUS, "method=GET path=/tea format=html status=500 duration=1.2", Error),
-    text("%l /%* {%n} %* ms", STATUS, "GET /tea 502 1.215 ms - 12", Error),
+    text("%c%l /%* {%n} %* ms", STATUS, "GET /tea 502 1.215 ms - 12", Error),
     // Nagios, whose `ALERT` only means a change of state.
     text("[%t] SERVICE ALERT: %*;%*;{%w};", NAGIOS, "[1773500966] SERVICE ALERT: pot;Water Level;OK;HARD;1;no error", Info),
     text("[%t] HOST ALERT: %*;{%w};", NAGIOS, "[1773500966] HOST ALERT: pot;DOWN;SOFT;1;no route", Error),
@@ -195,6 +208,9 @@ pub(super) const FORMATS: &[KnownFormat] = &[
     text("%n: %*%t: %%%w-{%n}-%w:", SYSLOG, "12: *Mar 14 15:09:26.000: %LINK-3-UPDOWN: kettle is down", Error),
     text("%t LOG{%n}[", SYSLOG, "2026.03.14 15:09:26 LOG3[7]: dry", Error),
     text("%t {%c%l}(%n)", ESXI, "2026-03-14T15:09:26.000Z Wa(180) vmkwarning: nearly dry", Warn),
+    // SSSD, with its current timestamp and its older one.
+    text("(%t): [%w [%w] ({%w}): ", SSSD, "(2026-03-14 15:09:26): [be[tea]] [boil] (0x0040): dry", Error),
+    text("(%t) [%w [%w] ({%w}): ", SSSD, "(Sat Mar 14 15:09:26 2026) [sssd[nss]] [boil] (0x0400): no error", Trace),
     // npm
     text("npm {%w} ", NPM, "npm ERR! code ENOENT", Error),
 
