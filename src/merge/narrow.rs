@@ -137,11 +137,7 @@ impl<'p> MergeRoute<'p> {
     /// Merges the parts and sends their selection to `outlet`.
     pub(crate) fn run(&self, outlet: &mut dyn Outlet) -> Result<()> {
         let query = &self.plan.query;
-        let has_window = query.skip_head > 0
-            || query.skip_tail > 0
-            || query.anchor.is_some()
-            || query.to.is_some()
-            || query.keeps_place;
+        let has_window = query.has_relative_window() || query.keeps_place;
         let only_reverses =
             query.print.reverse && query.take == Take::ALL && !has_window && !query.has_context();
         if only_reverses

@@ -87,8 +87,17 @@ impl Question {
 
     /// Returns true if a file's records may be left out by their place alone, without being read.
     pub(crate) fn skips_records_unseen(&self) -> bool {
-        let skips = self.keep_head > 0 || self.skip_head > 0 || self.skip_tail > 0;
-        (skips || self.anchor.is_some()) && !self.take.is_nothing()
+        (self.skips_by_count() || self.anchor.is_some()) && !self.take.is_nothing()
+    }
+
+    /// Returns true if a count or a pattern says where the window starts or ends. Whether a record
+    /// is in it then depends on the other records.
+    pub(crate) fn has_relative_window(&self) -> bool {
+        self.skips_by_count() || self.anchor.is_some() || self.to.is_some()
+    }
+
+    fn skips_by_count(&self) -> bool {
+        self.keep_head > 0 || self.skip_head > 0 || self.skip_tail > 0
     }
 
     /// Returns true if records that are not selected show in the output, if only as a `--`.

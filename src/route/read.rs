@@ -188,14 +188,14 @@ impl<'p> Route<'p> {
     /// older ones.
     fn files_stand_alone(&self) -> bool {
         let (plan, query) = (self.plan, &self.plan.query);
-        let has_window = query.keep_head > 0 || query.skip_head > 0 || query.skip_tail > 0;
-        let has_patterns = query.anchor.is_some() || query.to.is_some();
         self.ends_every_line()
             && query.ending == Ending::Finish
             && query.take == Take::ALL
             && query.unit == Unit::Record
             && !query.has_context()
-            && !(has_window || has_patterns || plan.times.is_some() || plan.layout.is_grouped())
+            && !query.has_relative_window()
+            && plan.times.is_none()
+            && !plan.layout.is_grouped()
     }
 
     fn print_file_by_file(&mut self, printing: &mut Printing<'_, 'p, '_>) -> Result<()> {

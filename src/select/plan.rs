@@ -91,13 +91,8 @@ impl Remaining {
 }
 
 fn gathering(query: &Question, grep: Option<&Matcher>, tuning: Tuning) -> Gathering {
-    let has_window = query.keep_head > 0
-        || query.skip_head > 0
-        || query.skip_tail > 0
-        || query.anchor.is_some()
-        || query.to.is_some()
-        || query.period.is_some();
-    let needs_only_matches = !has_window
+    let needs_only_matches = !query.has_relative_window()
+        && query.period.is_none()
         && !query.has_context()
         && !query.strips_ansi
         && query.ending == Ending::Finish
