@@ -13,7 +13,8 @@
 //! | `proof`, `grant` | the one function that lets a file be read from an offset above zero, and its answer |
 //! | `fingerprint`, `receipt` | its evidence: digests of the text read, and what `--trim` says it removed |
 //! | `entry`, `logs` | what is known about one file; the [`Registry`] of them all |
-//! | `survey` | goes through a log's files, and passes over the unchanged ones without opening them |
+//! | `unchanged` | tells by their sizes and mtimes which files need not be opened |
+//! | `survey` | goes through a log's other files, and finds those that may have something new |
 //! | `matching` | gives each entry to the one changed file that has its text |
 //! | `update` | decides which of the other files are the log's, and writes it all down |
 //! | `recognise` | finds a glob's new match among the entries of other logs |
@@ -32,6 +33,7 @@ mod recognise;
 pub(crate) mod state;
 mod store;
 mod survey;
+mod unchanged;
 mod update;
 mod version1;
 

@@ -1,7 +1,7 @@
 //! Going through the files of one log, to find those that may have something new.
 //!
-//! A file whose inode, size and mtime are as its entry has them is not opened. The others become
-//! candidates. Nothing is changed here, so a survey that a rotation gets in the way of can start again.
+//! A file that is [unchanged](super::unchanged) is not opened, and the others become candidates.
+//! Nothing is written down here, so a survey that a rotation gets in the way of can start again.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -10,11 +10,12 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::{Duration, SystemTime};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::entry::{Entry, FileStatus, SharedEntry};
 use super::logs::{KnownLog, Listing, Registry};
 use super::matching::{self, Candidate};
+use super::unchanged::{by_inode, entry_of, is_as_known};
 use super::version1;
 use crate::error::{Error, Result};
 use crate::input::LONGEST_SIGNATURE;
@@ -59,45 +60,6 @@ pub(crate) struct Survey {
 }
 
 impl Registry {
-    /// Returns true if it is certain, with no file opened, that `log` has nothing new.
-    pub(crate) fn is_unchanged(&mut self, log: &Log) -> bool {
-        // What has been written since a glob found the file can wait for the next run.
-        let Some((Some(current), predecessors)) = self.old_listing(log, log.stat_when_matched())
-        else {
-            return false;
-        };
-        let key = self.key_of(Path::new(log.name()));
-        let Some(known) = self.logs.get(&key) else { return false };
-        let is_read = |entry: &SharedEntry| {
-            let entry = entry.borrow();
-            entry.status == FileStatus::Live && entry.is_up_to_date(&current)
-        };
-        let is_unchanged =
-            known.entries.iter().any(is_read) && is_as_known(known, log, &current, &predecessors);
-        self.last_listing = Some((key, predecessors));
-        is_unchanged
-    }
-
-    /// The predecessors of `log`, whose key is `key`, as they were a moment ago.
-    fn old_predecessors(&mut self, log: &Log, key: &Path) -> Option<Vec<Predecessor>> {
-        match self.last_listing.take() {
-            Some((last_key, predecessors)) if last_key == key => Some(predecessors),
-            _ => Some(self.old_listing(log, None)?.1),
-        }
-    }
-
-    /// The state of the live file of `log`, and its predecessors according to a listing that may be
-    /// outdated.
-    fn old_listing(
-        &mut self,
-        log: &Log,
-        known: Option<Stat>,
-    ) -> Option<(Option<Stat>, Vec<Predecessor>)> {
-        let old = &mut self.old_listings;
-        log::list(log, known, &mut |directory, prefix| old.names_starting_with(directory, prefix))
-            .ok()
-    }
-
     /// Compares the files of `set`, which is that of `log`, with the entries.
     pub(crate) fn survey(
         &mut self,
@@ -144,45 +106,6 @@ impl Registry {
 fn has_new_predecessor(log: &Log, listed: &[Predecessor]) -> bool {
     let known: FxHashSet<_> = listed.iter().map(|predecessor| &predecessor.path).collect();
     log::predecessors(log).is_ok_and(|now| now.iter().any(|it| !known.contains(&it.path)))
-}
-
-/// Returns true if `known` has an entry for the `current` file, and the `listed` predecessors are
-/// exactly those that it has read.
-fn is_as_known(known: &KnownLog, log: &Log, current: &Stat, listed: &[Predecessor]) -> bool {
-    let by_inode = by_inode(&known.entries);
-    let is_known = |predecessor: &Predecessor| {
-        let Some(stat) = &predecessor.stat else { return false };
-        entry_of(&by_inode, stat).is_some_and(|entry| {
-            let entry = entry.borrow();
-            entry.is_up_to_date(stat) && entry.missing_since.is_none()
-        })
-    };
-    let present = known.entries.iter().filter(|entry| entry.borrow().missing_since.is_none());
-    known.listing == Listing::of(log)
-        && present.count() == listed.len() + 1
-        && entry_of(&by_inode, current).is_some_and(|it| it.borrow().missing_since.is_none())
-        && listed.iter().all(is_known)
-}
-
-type ByInode<'a> = FxHashMap<u64, &'a SharedEntry>;
-
-/// Indexes `entries` by inode. If two have had the same inode, the later one wins unless its file
-/// is missing.
-fn by_inode(entries: &[SharedEntry]) -> ByInode<'_> {
-    let mut by_inode = ByInode::default();
-    for shared in entries {
-        let entry = shared.borrow();
-        if let Some(stat) = entry.stat
-            && (entry.missing_since.is_none() || !by_inode.contains_key(&stat.id.inode))
-        {
-            by_inode.insert(stat.id.inode, shared);
-        }
-    }
-    by_inode
-}
-
-fn entry_of<'a>(by_inode: &ByInode<'a>, stat: &Stat) -> Option<&'a SharedEntry> {
-    by_inode.get(&stat.id.inode).copied().filter(|entry| entry.borrow().is_of(stat))
 }
 
 struct Surveyor<'a, 's> {
