@@ -4,6 +4,7 @@ mod following;
 mod history;
 mod moves;
 mod state;
+mod upgrade;
 
 use predicates::str::contains;
 
