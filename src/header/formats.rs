@@ -211,6 +211,9 @@ pub(super) const FORMATS: &[KnownFormat] = &[
     // SSSD, with its current timestamp and its older one.
     text("(%t): [%w [%w] ({%w}): ", SSSD, "(2026-03-14 15:09:26): [be[tea]] [boil] (0x0040): dry", Error),
     text("(%t) [%w [%w] ({%w}): ", SSSD, "(Sat Mar 14 15:09:26 2026) [sssd[nss]] [boil] (0x0400): no error", Trace),
+    // What nginx and MySQL's clients write to stderr.
+    text("%l: [{%w}] ", Own(&[("emerg", Fatal), ("alert", Fatal), ("ERROR", Error), ("warn", Warn), ("Warning", Warn)]),
+        r#"nginx: [emerg] unknown directive "boil" in /etc/nginx/nginx.conf:7"#, Fatal),
     // npm
     text("npm {%w} ", NPM, "npm ERR! code ENOENT", Error),
 

@@ -10,20 +10,41 @@ use crate::line::Indent;
 
 /// A line that starts with one of these is a crash.
 const CRASHES: Openings = Openings::new(&[
+    // Go
     b"panic: ",
     b"fatal error: ",
+    b"SIGSEGV: ",
+    b"SIGABRT: ",
+    // Java
     b"Exception in thread ",
+    b"Exception: java.lang.",
+    b"Terminating due to java.lang.",
+    b"# A fatal error has been detected by the Java",
+    // .NET
     b"Unhandled exception",
     b"Unhandled Exception",
+    b"Process terminated.",
+    b"Stack overflow.",
+    // Python and Node
     b"Fatal Python error: ",
     b"Node.js v",
+    // Rust, when it aborts without a panic
+    b"fatal runtime error: ",
+    b"memory allocation of ",
+    // Erlang and Elixir
     b"escript: exception ",
     b"** exception ",
     b"** (",
     b"Crash dump is being written",
     b"Runtime terminating during boot",
+    // C++, the C library, and the shell that has run the program
     b"terminate called ",
-    b"# A fatal error has been detected by the Java",
+    b"*** stack smashing detected",
+    b"*** buffer overflow detected",
+    b"double free or corruption",
+    b"free(): ",
+    b"Segmentation fault",
+    b"Aborted (core dumped)",
 ]);
 
 /// A line that starts with one of these goes on with a trace, if there is one.

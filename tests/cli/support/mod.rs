@@ -167,13 +167,13 @@ impl Sandbox {
         self.run(script).try_success().is_ok() || skip(what)
     }
 
-    /// Whether system calls can be watched, and faults injected into them.
     pub(crate) fn has_attributes(&self) -> bool {
         let flags = rustix::fs::XattrFlags::empty();
         rustix::fs::setxattr(self.path("."), "user.probe", b"1", flags).is_ok()
             || skip("extended attributes")
     }
 
+    /// Whether system calls can be watched, and faults injected into them.
     pub(crate) fn can_trace(&self) -> bool {
         runs_natively() && self.has("strace", "strace -o /dev/null true")
     }

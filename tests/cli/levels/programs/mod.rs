@@ -145,6 +145,64 @@ fn a_rust_program_panics_after_its_last_record() {
     assert_eq!("[INFO] a\n".to_owned() + &it.output("rtail -L error log"), it.text("log"));
 }
 
+/// Runs `command`, which dies, after a warning in the same log. All that it writes must be shown.
+#[track_caller]
+fn shows_its_death(it: &Sandbox, command: &str) {
+    it.write("log", "[INFO] calm\n[WARN] low\n");
+    it.run(&format!("ulimit -c 0; RUST_BACKTRACE=0 sh -c '{command} || exit' >>log 2>&1"))
+        .failure();
+    assert_eq!("[INFO] calm\n".to_owned() + &it.output("rtail -L error log"), it.text("log"));
+}
+
+#[test]
+fn a_rust_program_aborts_for_lack_of_stack_or_of_memory() {
+    let it = Sandbox::new();
+    if it.has_program("rustc") {
+        let program = "fn deeper() -> u8 { deeper() + 1 }
+            fn main() { let _large = std::env::args().nth(1).map(|_| vec![1_u8; 1 << 60]); deeper(); }";
+        it.write("app.rs", program);
+        it.run("rustc -A warnings app.rs").success();
+        shows_its_death(&it, "./app");
+        shows_its_death(&it, "./app large");
+    }
+}
+
+#[test]
+fn java_is_told_to_exit_when_it_runs_out_of_memory() {
+    let it = Sandbox::new();
+    if it.has_program("javac") {
+        let program =
+            "class Hog { public static void main(String[] it) { var all = new long[1 << 27]; } }";
+        it.write("Hog.java", program);
+        shows_its_death(&it, "java -Xmx64m -XX:+ExitOnOutOfMemoryError Hog.java");
+    }
+}
+
+#[test]
+fn a_c_program_frees_its_memory_twice_or_writes_to_none() {
+    let it = Sandbox::new();
+    if it.has("the GNU C library and dash", "getconf GNU_LIBC_VERSION && command -v cc dash") {
+        let program = "#include <stdlib.h>
+            int main(int count, char **arguments) { char *bytes = count > 1 ? malloc(1) : 0;
+                *bytes = 1; free(bytes); free(bytes); }";
+        it.write("app.c", program);
+        it.run("cc -w app.c -o app").success();
+        shows_its_death(&it, "./app twice");
+        shows_its_death(&it, "dash -c \"./app || exit\"");
+    }
+}
+
+#[test]
+fn nginx_refuses_to_start_after_another_programs_record() {
+    let it = Sandbox::new();
+    if it.has_program("nginx") {
+        it.write("log", "[INFO] starting nginx\n");
+        it.write("conf", "boil;\n");
+        it.run("nginx -e own.log -p . -c conf 2>>log").failure();
+        assert!(it.output("rtail -L fatal log").starts_with("nginx: [emerg] unknown directive"));
+    }
+}
+
 #[test]
 fn nginx_has_levels_in_both_of_its_logs() {
     let it = Sandbox::new();
