@@ -166,7 +166,7 @@ pub(super) const FORMATS: &[KnownFormat] = &[
         r#"[GIN] 2026/03/14 - 15:09:26 | 500 |  1ms |  192.0.2.1 | GET "/tea""#, Error),
     text("Completed {%n} %* in %nms", STATUS, "Completed 404 Not Found in 2ms", Warn),
     text("method=%w path=%* status={%n}$", STATUS, "method=GET path=/tea format=html status=500 duration=1.2", Error),
-    text("%c%l /%* {%n} %* ms", STATUS, "GET /tea 502 1.215 ms - 12", Error),
+    text("%l /%* {%n} %* ms", STATUS, "GET /tea 502 1.215 ms - 12", Error),
     // Nagios, whose `ALERT` only means a change of state.
     text("[%t] SERVICE ALERT: %*;%*;{%w};", NAGIOS, "[1773500966] SERVICE ALERT: pot;Water Level;OK;HARD;1;no error", Info),
     text("[%t] HOST ALERT: %*;{%w};", NAGIOS, "[1773500966] HOST ALERT: pot;DOWN;SOFT;1;no route", Error),
@@ -250,7 +250,10 @@ static CANDIDATES: [[u64; 256]; 3] = {
 /// What the first row of text that fits says. `line` is not empty.
 pub(super) fn find(line: &[u8], attempt: &mut PatternAttempt<'_>) -> Option<Finding> {
     let candidates = |place: StampPosition, byte: u8| CANDIDATES[place as usize][usize::from(byte)];
-    first_that_fits(candidates(StampPosition::Nowhere, line[0]), line, attempt).or_else(|| {
+    // Most lines open with a date in digits, and only a row with a timestamp can fit those.
+    let opens_with_date = line[0].is_ascii_digit() && attempt.opens_with_stamp();
+    let untimed = if opens_with_date { 0 } else { candidates(StampPosition::Nowhere, line[0]) };
+    first_that_fits(untimed, line, attempt).or_else(|| {
         let (place, first_byte) = attempt.beside_stamp()?;
         first_that_fits(candidates(place, first_byte), line, attempt)
     })

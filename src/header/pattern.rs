@@ -43,6 +43,10 @@ impl<'a> PatternAttempt<'a> {
         Self { line, stamp, captured: 0..0, evidence_len: 0 }
     }
 
+    pub(super) fn opens_with_stamp(&self) -> bool {
+        self.stamp.as_ref().is_some_and(|stamp| stamp.start == 0)
+    }
+
     /// Where the line has its timestamp, if it has one, and the byte that [`may_start_with`] is about.
     pub(super) fn beside_stamp(&mut self) -> Option<(StampPosition, u8)> {
         match self.stamp.clone()? {

@@ -78,8 +78,9 @@ impl HeaderWalk<'_> {
                 let found = if self.names == 0 { json::find(self.line, object) } else { None };
                 return found.map_or(FieldStep::MessageBegins, FieldStep::Found);
             }
-            let step = if let Some(field) =
-                Fields::logfmt(self.line, start).and_then(|mut it| it.next())
+            let may_be_key = !token.is_group && token.letters < token.span.len();
+            let step = if may_be_key
+                && let Some(field) = Fields::logfmt(self.line, start).and_then(|mut it| it.next())
             {
                 tokens.skip_to(
                     field.span().end + usize::from(matches!(field.value, Value::Quoted(_))),
@@ -168,8 +169,7 @@ impl HeaderWalk<'_> {
         if word.starts_with(b"/") {
             return FieldStep::MessageBegins;
         }
-        let letters =
-            word.iter().take_while(|it| it.is_ascii_alphabetic() || !it.is_ascii()).count();
+        let letters = token.letters;
         let is_delimiter = |it| matches!(it, b':' | b'|' | b',' | b';' | b'/' | b')');
         let finding = if letters == word.len() {
             self.level_in_word(span.clone(), span.start)

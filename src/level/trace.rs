@@ -155,7 +155,7 @@ impl TraceLine {
         if is_exception && (has_message || (rest.is_empty() && name != b"Error")) {
             return Self::Exception;
         }
-        let word = &text[..text.iter().take_while(|byte| **byte != b' ').count()];
+        let word = &text[..memchr::memchr(b' ', text).unwrap_or(text.len())];
         if word.ends_with(b":in") && has_line_number(&word[..word.len() - 3]) {
             // Ruby names the exception on the first frame of a crash, as in `dry (RuntimeError)`.
             let has_exception = text.ends_with(b")") && memmem::find(text, b"': ").is_some();

@@ -171,6 +171,8 @@ pub(crate) fn client_address_len(line: &[u8]) -> usize {
 pub(crate) struct Token {
     pub(crate) span: Range<usize>,
     pub(crate) is_group: bool,
+    /// How many letters it starts with. Any byte outside ASCII counts as one.
+    pub(crate) letters: usize,
 }
 
 /// A word ends at a space, or where a group could open.
@@ -219,10 +221,13 @@ impl Iterator for Tokens<'_> {
                 [b'{', b'"', ..] => group_len(&rest[..rest.len().min(LONGEST_GROUP)]).or(Some(2)),
                 _ => group_len(&rest[..rest.len().min(LONGEST_GROUP)]),
             };
-            let len = group.unwrap_or_else(|| rest.iter().take_while(|it| !ends_word(it)).count());
+            let is_letter = |byte: &&u8| byte.is_ascii_alphabetic() || !byte.is_ascii();
+            let letters = rest.iter().take_while(is_letter).count();
+            let others = || rest[letters..].iter().take_while(|it| !ends_word(it)).count();
+            let len = group.unwrap_or_else(|| letters + others());
             self.at += len.max(1);
             if len > 0 {
-                return Some(Token { span: start..self.at, is_group: group.is_some() });
+                return Some(Token { span: start..self.at, is_group: group.is_some(), letters });
             }
         }
     }

@@ -67,7 +67,7 @@ impl StampPrefix {
         }
         // A name may go on through brackets, as in `app[7]:`. This is where the last one ended.
         let mut name_end = None;
-        for Token { span, is_group } in Tokens::new(rest) {
+        for Token { span, is_group, .. } in Tokens::new(rest) {
             let (token, is_after_name) = (&rest[span.clone()], name_end == Some(span.start));
             let is_name = if is_group {
                 prefix.add(FirstField::Bracket, is_level(token[1..token.len() - 1].trim_ascii()));
