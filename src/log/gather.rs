@@ -36,7 +36,11 @@ pub(crate) fn gather(mut logs: Vec<Log>, matches: Vec<Match>, query: &Question) 
             }
         }
     }
-    let mut logs: Vec<_> = logs.into_iter().map(|log| log.with_reach_of(query)).collect();
+    fold_sets(logs.into_iter().map(|log| log.with_reach_of(query)).collect(), query)
+}
+
+/// Where predecessors are read, drops each of `logs` that is read as the predecessor of another.
+pub(crate) fn fold_sets(mut logs: Vec<Log>, query: &Question) -> Vec<Log> {
     if logs.len() < 2 || !(query.reads_sets() || query.keeps_place) {
         return logs;
     }
@@ -56,21 +60,54 @@ pub(crate) fn is_left_to(path: &Path, log: &Path, query: &Question) -> bool {
         let all = listing::predecessors(&Log::at(log).with_reach_of(query)).unwrap_or_default();
         return all.iter().any(|predecessor| predecessor.path == path);
     }
-    let (Some(name), Some(log_name)) = (path.file_name(), log.file_name()) else { return false };
-    log.parent() == path.parent() && owns(&naming_of(log_name, query), name, query)
+    let Some(name) = path.file_name() else { return false };
+    log.parent() == path.parent() && owns(log, &naming_of(log, query), name, query)
 }
 
-fn naming_of<'a>(log: &'a OsStr, query: &Question) -> Naming<'a> {
-    let naming = Naming::of(log.as_bytes());
+fn naming_of<'a>(log: &'a Path, query: &Question) -> Naming<'a> {
+    let naming = Naming::of(log.file_name().unwrap_or_default().as_bytes());
     if query.reads_sets() { naming.with_earlier_dates() } else { naming }
 }
 
-/// Without `-R`, a name that could be that of another live log is taken for one.
-fn owns(naming: &Naming<'_>, name: &OsStr, query: &Question) -> bool {
-    naming.rotation(name.as_bytes()).is_some_and(|it| query.reads_sets() || !it.could_be_sibling)
+/// Returns true if `name` is that of a predecessor of `log`. Without `-R`, a name that could be that
+/// of another live log is taken for one.
+fn owns(log: &Path, naming: &Naming<'_>, name: &OsStr, query: &Question) -> bool {
+    match naming.rotation(name.as_bytes()) {
+        Some(rotation) => query.reads_sets() || !rotation.could_be_sibling,
+        None => query.reads_sets() && naming.is_own_archive(name.as_bytes()) && !log.exists(),
+    }
 }
 
-/// For each log, the one that it is a predecessor of.
+/// For each log, the one that reads it as a predecessor. They are asked for theirs in this `order`.
+///
+/// `app.1.log.2` is a predecessor of `app.1.log`, and that is one of `app.log`, which does not read
+/// the first. So a log is only ever left to one that has no owner itself.
+fn assign_owners(
+    order: Vec<usize>,
+    predecessors: impl Fn(usize) -> Vec<usize>,
+) -> Vec<Option<usize>> {
+    let (mut owners, mut undecided) = (vec![None; order.len()], order);
+    while !undecided.is_empty() {
+        let is_undecided: FxHashSet<usize> = undecided.iter().copied().collect();
+        for &log in &undecided {
+            // A pattern may make two logs each other's predecessors, and one of them must stay.
+            if owners[log].is_some() {
+                continue;
+            }
+            for other in predecessors(log) {
+                if other != log && is_undecided.contains(&other) {
+                    owners[other] = Some(log);
+                }
+            }
+        }
+        undecided.retain(|log| owners[*log].is_some_and(|owner| owners[owner].is_some()));
+        for &log in &undecided {
+            owners[log] = None;
+        }
+    }
+    owners
+}
+
 fn owners_by_name(logs: &[Log], query: &Question) -> Vec<Option<usize>> {
     let mut as_typed = FxHashMap::<&Path, Vec<(&OsStr, usize)>>::default();
     for (index, log) in logs.iter().enumerate() {
@@ -84,35 +121,28 @@ fn owners_by_name(logs: &[Log], query: &Question) -> Vec<Option<usize>> {
         let directory = directory.canonicalize().unwrap_or_else(|_| directory.into());
         by_directory.entry(directory).or_default().extend(names);
     }
-    let mut owners = vec![None; logs.len()];
-    for mut names in by_directory.into_values() {
+    let mut neighbours = vec![&[][..]; logs.len()];
+    for names in by_directory.values_mut() {
         names.sort_unstable();
-        for (log, owner) in &names {
-            let naming = naming_of(log, query);
-            for (name, index) in directory::starting_with(&names, naming.prefix(), |it| it.0) {
-                // Of two logs that a name could belong to, the earlier operand has it.
-                if owners[*index].is_none_or(|other| *owner < other) && owns(&naming, name, query) {
-                    owners[*index] = Some(*owner);
-                }
-            }
+        for (_, index) in names.iter() {
+            neighbours[*index] = names;
         }
     }
-    owners
+    // The latest of many dated names comes last and owns the others, which then need not be asked.
+    assign_owners((0..logs.len()).rev().collect(), |index| {
+        let Some(log) = logs[index].path() else { return Vec::new() };
+        let naming = naming_of(log, query);
+        let similar = directory::starting_with(neighbours[index], naming.prefix(), |it| it.0);
+        let owned = similar.iter().filter(|(name, _)| owns(log, &naming, name, query));
+        owned.map(|(_, index)| *index).collect()
+    })
 }
 
 fn owners_by_listing(logs: &[Log]) -> Vec<Option<usize>> {
     let ids: Vec<_> = logs.iter().map(|log| log.path().and_then(FileId::at)).collect();
-    let mut owners = vec![None; logs.len()];
-    for (owner, log) in logs.iter().enumerate() {
-        // A pattern may make two logs each other's predecessors, and one of them must stay.
-        if owners[owner].is_some() {
-            continue;
-        }
-        for predecessor in listing::predecessors(log).unwrap_or_default() {
-            if let Some(index) = ids.iter().position(|id| id.is_some() && *id == predecessor.id()) {
-                owners[index] = Some(owner);
-            }
-        }
-    }
-    owners
+    let index_of = |file: FileId| ids.iter().position(|id| *id == Some(file));
+    assign_owners((0..logs.len()).collect(), |index| {
+        let listed = listing::predecessors(&logs[index]).unwrap_or_default();
+        listed.iter().filter_map(|predecessor| index_of(predecessor.id()?)).collect()
+    })
 }

@@ -102,10 +102,7 @@ fn add_neighbours(
         let bytes = name.as_bytes();
         if let Some(rotation) = naming.rotation(bytes) {
             add(path.with_file_name(&name), rotation, found);
-        } else if is_missing
-            && naming::is_packed(bytes)
-            && naming::unpacked_name(bytes) == name_of(path)
-        {
+        } else if is_missing && naming.is_own_archive(bytes) {
             // The file itself has been compressed, so it is the newest.
             let rotation = Rotation { date: vec![u64::MAX], ..Rotation::default() };
             add(path.with_file_name(&name), rotation, found);

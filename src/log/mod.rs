@@ -21,7 +21,7 @@ pub(crate) mod tree;
 
 pub(crate) use contents::{Contents, Position, TRAILER_LEN, is_closing};
 pub(crate) use directory::{OldListings, find_inode};
-pub(crate) use gather::{gather, is_left_to};
+pub(crate) use gather::{fold_sets, gather, is_left_to};
 pub(crate) use glob::{Globs, Wildcard, spell_out_braces};
 pub(crate) use listing::{Predecessor, directory_of, list, predecessor_globs, predecessors};
 pub(crate) use operand::{Fifo, Log, LogFile};

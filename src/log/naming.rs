@@ -69,8 +69,10 @@ pub(crate) fn live_name(name: &[u8]) -> Option<Vec<u8>> {
         }
         let (stem, rest) = unpacked.split_at(start);
         let rest = &rest[rest.iter().take_while(|byte| is_in_mark(byte)).count()..];
-        // What follows the mark is the extension, and perhaps a number.
-        let extension = rest.split(|byte| *byte == b'.').next().unwrap_or_default();
+        // What follows the mark is the extension, and perhaps a number or a date.
+        let ends_extension =
+            |at: &usize| matches!(rest[*at..], [b'.', ..] | [b'-' | b'_', b'0'..=b'9', ..]);
+        let extension = &rest[..(0..rest.len()).find(ends_extension).unwrap_or(rest.len())];
         guesses.push(if rest.is_empty() {
             stem.to_vec()
         } else {
@@ -109,6 +111,11 @@ impl<'a> Naming<'a> {
             Some((before, ..)) if before.len() < stem.len() => before,
             _ => stem,
         }
+    }
+
+    /// Returns true if `name` is the log's own with an archive's suffix.
+    pub(super) fn is_own_archive(&self, name: &[u8]) -> bool {
+        is_packed(name) && unpacked_name(name) == self.log
     }
 
     /// Reads `name` as that of a predecessor.

@@ -23,6 +23,18 @@ fn with_logs() -> Sandbox {
     it
 }
 
+/// A directory `d` of these files, which are packed if their names say so.
+fn with_an_error_in_each(names: &[impl AsRef<str>]) -> Sandbox {
+    let it = Sandbox::new();
+    it.output("mkdir d");
+    for (minute, name) in (1..).zip(names.iter().map(AsRef::as_ref)) {
+        it.write("text", error(minute, name));
+        let program = if name.ends_with(".gz") { "gzip" } else { "cat" };
+        it.output(&format!("{program} <text >d/{name}"));
+    }
+    it
+}
+
 fn all_errors() -> String {
     let [one, two, three] = [error(1, "one"), error(2, "two"), error(3, "three")];
     format!("d/db.log:{two}d/web/a.log.1.gz:{one}d/web/a.log:{three}")
@@ -87,6 +99,46 @@ fn rotated_files_are_one_log_even_without_a_live_file() {
         }
         assert_eq!(it.output("rtail -q -L error d"), error(1, names[0]) + &error(2, names[1]));
         assert_eq!(it.output("rtail -q -L error --last d"), error(2, names[1]));
+    }
+}
+
+#[test]
+fn the_predecessor_of_a_predecessor_is_read_too() {
+    for names in [
+        &["osd.0.log", "osd.0.log-20260301.gz", "osd.0.log-20260302.gz", "osd.1.log"][..],
+        &["a.1.log", "a.1.log.2", "a.log"],
+        &["a-2026-03-01.log", "a-2026-03-01.log-20260302", "a.log"],
+        &["a.2.log.old", "a.log.1"],
+        &["a.log.1", "a.log.gz"],
+    ] {
+        let it = with_an_error_in_each(names);
+        for operands in ["d", "-R d/*", "--cursor pos d", "-n +1 -F --pid 2147483647 d"] {
+            let errors = it.output(&format!("rtail -q -L error {operands} 2>/dev/null | sort"));
+            assert_eq!(errors, it.output("zcat -f d/* | sort"), "{operands} of {names:?}");
+        }
+    }
+}
+
+#[test]
+fn no_file_is_left_out_whatever_the_names() {
+    let marks = ["", "", ".1", ".2", "-1", "-2026-03-01", ".2026-03-02"];
+    let suffixes = ["", "", ".1", ".2.gz", ".gz", "-20260301", "-20260302.1.gz", ".old", ".1.1"];
+    for seed in 0..60 {
+        let (mut random, mut names) = (fastrand::Rng::with_seed(seed), Vec::<String>::new());
+        for _ in 0..4 {
+            let [mark, extension, suffix] = [&marks[..], &[".log", ".log", ""], &suffixes]
+                .map(|choices| random.choice(choices).unwrap());
+            let name = format!("a{mark}{extension}{suffix}");
+            // `X` beside `X.gz` is one file.
+            if names.iter().all(|it| it.trim_end_matches(".gz") != name.trim_end_matches(".gz")) {
+                names.push(name);
+            }
+        }
+        let it = with_an_error_in_each(&names);
+        for operands in ["d", "-R d/*", "--cursor pos d", "-n +1 -F --pid 2147483647 d"] {
+            let errors = it.output(&format!("rtail -q -L error {operands} 2>/dev/null | sort -u"));
+            assert_eq!(errors, it.output("zcat -f d/* | sort"), "{operands} of {names:?}");
+        }
     }
 }
 

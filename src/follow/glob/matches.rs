@@ -95,23 +95,23 @@ impl<'p> Matches<'p> {
         let is_in_directory =
             |path: &Path| self.globs.iter().any(|glob| glob.is_directory && glob.would_match(path));
         if self.query.rotated_pattern.is_none() {
-            for path in names.iter_mut().filter(|path| is_in_directory(path)) {
-                *path = tree::live_path(path).unwrap_or_else(|| path.clone());
-            }
+            let beneath = names.iter().filter(|path| is_in_directory(path));
+            let live: Vec<_> = beneath.filter_map(|path| tree::live_path(path)).collect();
+            names.extend(live.into_iter().filter(|path| !self.taken.contains(path)));
         }
-        names.retain(|path| self.taken.insert(path.clone()));
+        names.sort_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
+        names.dedup();
         let mut logs = Vec::new();
         for path in names {
-            if self.folds_sets
-                && self.taken.iter().any(|log| log::is_left_to(&path, log, self.query))
-            {
-                self.taken.remove(&path);
-                continue;
+            let is_its_owner = |log: &PathBuf| log::is_left_to(&path, log, self.query);
+            if !(self.folds_sets && self.taken.iter().any(is_its_owner)) {
+                let log = Log::matched(&path, None);
+                let log = if is_in_directory(&path) { log.in_directory() } else { log };
+                logs.push(log.with_reach_of(self.query));
             }
-            let log = Log::matched(&path, None);
-            let log = if is_in_directory(&path) { log.in_directory() } else { log };
-            logs.push(log.with_reach_of(self.query));
         }
+        let logs = log::fold_sets(logs, self.query);
+        self.taken.extend(logs.iter().filter_map(Log::path).map(Path::to_owned));
         logs
     }
 
