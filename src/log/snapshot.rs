@@ -68,6 +68,11 @@ impl Snapshot {
         Self::new(opened, &Log::at(name), None, Reach::File)
     }
 
+    /// Returns true if its log was found beneath a directory operand.
+    pub(crate) fn is_in_directory(&self) -> bool {
+        self.log.is_in_directory()
+    }
+
     pub(crate) fn log_name(&self) -> &OsStr {
         self.log.name()
     }

@@ -1,5 +1,7 @@
 //! The files of a log as parts, handed out from the newest back.
 
+use std::time::SystemTime;
+
 use super::part::Part;
 use super::set::FileSet;
 use crate::error::Result;
@@ -57,6 +59,14 @@ impl<'a, 's> Files<'a, 's> {
         match self {
             Self::Chosen(parts) => Ok(!parts.is_empty()),
             Self::Set { set, handed_out, .. } => Ok(set.get(*handed_out)?.is_some()),
+        }
+    }
+
+    /// When the last write was to any of the files that are left.
+    pub(super) fn last_write_to_older(&mut self) -> Result<Option<SystemTime>> {
+        match self {
+            Self::Chosen(parts) => Ok(parts.iter().filter_map(|part| part.file().modified).max()),
+            Self::Set { set, handed_out, .. } => set.last_write_beyond(*handed_out),
         }
     }
 

@@ -22,7 +22,7 @@ use crate::record::Direction::{Backward, Forward};
 use crate::select::seek::Scanner;
 use crate::select::timing::Bounds;
 use crate::select::{Notices, Plan};
-use crate::time::{DISORDER, HOUR};
+use crate::time::{DISORDER, HOUR, nanos};
 
 /// Where the oldest of some files starts.
 #[derive(Clone, Copy, PartialEq)]
@@ -196,9 +196,17 @@ impl<'p> Route<'p> {
         files: &mut Files<'_, '_>,
     ) -> Result<(Option<Part>, bool)> {
         let plan = self.plan;
-        let Some(bounds) = self.usable_bounds(part)? else {
+        let Some(mut bounds) = self.usable_bounds(part)? else {
             return Ok((Some(part.clone()), false));
         };
+        // In a directory, nobody has said that the files are one log. An older one may be another
+        // worker's, or still have a writer, and the search must then go on to it.
+        if bounds.since.is_some()
+            && part.file().is_in_directory()
+            && files.last_write_to_older()?.map(nanos) >= bounds.since
+        {
+            bounds.since = None;
+        }
         let mut is_complete = false;
         if neighbours != Neighbours::None
             && let Some(first) = times::first_times(plan, part)

@@ -9,8 +9,9 @@ use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::time::SystemTime;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::copies::{self, PAUSE, Repeat, age_of, happens_soon};
 use super::times;
@@ -133,6 +134,13 @@ impl<'a> FileSet<'a> {
             self.reached.push(file);
         }
         Ok(self.reached.get(age).cloned())
+    }
+
+    /// When the last write was to any file but the `count` newest, which have been reached. It opens none.
+    pub(super) fn last_write_beyond(&mut self, count: usize) -> Result<Option<SystemTime>> {
+        let newest: FxHashSet<_> = self.reached[..count].iter().map(|file| Some(file.id)).collect();
+        let older = self.listing()?.iter().filter(|listed| !newest.contains(&listed.id()));
+        Ok(older.filter_map(Predecessor::modified).max())
     }
 
     /// The next predecessor, and the number that is missing just after it.

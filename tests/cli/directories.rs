@@ -152,6 +152,21 @@ fn the_logs_of_several_workers_or_hosts_stay_apart() {
 }
 
 #[test]
+fn a_period_reaches_an_older_file_that_was_written_in_it() {
+    for older in ["w.1.log", "w.log.1"] {
+        let it = Sandbox::new();
+        it.output("mkdir d");
+        it.write(format!("d/{older}"), error(0, "old") + &error(41, "late"));
+        it.write("d/w.log", error(1, "old") + &error(42, "new"));
+        for flags in ["", "--merge", "--cursor pos", "-n 2"] {
+            let errors =
+                it.output(&format!("rtail -q {flags} --since 2026-03-14T10:30Z d 2>/dev/null"));
+            assert_eq!(errors, error(41, "late") + &error(42, "new"), "{older} {flags}");
+        }
+    }
+}
+
+#[test]
 fn one_note_accounts_for_the_logs_that_could_not_be_asked() {
     let it = with_logs();
     let Some(user) = it.without_privileges() else { return };
