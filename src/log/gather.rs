@@ -73,6 +73,7 @@ fn naming_of<'a>(log: &'a Path, query: &Question) -> Naming<'a> {
 /// of another live log is taken for one.
 fn owns(log: &Path, naming: &Naming<'_>, name: &OsStr, query: &Question) -> bool {
     match naming.rotation(name.as_bytes()) {
+        Some(rotation) if rotation.could_be_worker() && query.follows_workers_apart() => false,
         Some(rotation) => query.reads_sets() || !rotation.could_be_sibling,
         None => query.reads_sets() && naming.is_own_archive(name.as_bytes()) && !log.exists(),
     }

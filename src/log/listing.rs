@@ -80,6 +80,7 @@ pub(crate) fn list(
             }
         }
     }
+    found.retain(|it| !(log.leaves_workers_apart() && it.rotation.could_be_worker()));
     found.sort_by(|a, b| a.path.cmp(&b.path));
     // `X` beside `X.gz` is one file being compressed, and `X` sorts first. Links are one file too.
     let mut names = FxHashSet::default();

@@ -30,6 +30,13 @@ pub(crate) struct Rotation {
     pub(crate) is_inside: bool,
 }
 
+impl Rotation {
+    /// Returns true if the name is as likely that of another worker's live log, as `worker.1.log` is.
+    pub(crate) fn could_be_worker(&self) -> bool {
+        self.could_be_sibling && self.date.is_empty()
+    }
+}
+
 /// A run of digits, and the character before it.
 #[derive(Clone, Copy)]
 struct NameField<'a> {
@@ -79,10 +86,9 @@ pub(crate) fn live_name(name: &[u8]) -> Option<Vec<u8>> {
             [stem, b".", extension].concat()
         });
     }
-    guesses.into_iter().find(|log| {
-        let rotation = Naming::of(log).rotation(name);
-        rotation.is_some_and(|it| !it.could_be_sibling || !it.date.is_empty())
-    })
+    guesses
+        .into_iter()
+        .find(|log| Naming::of(log).rotation(name).is_some_and(|it| !it.could_be_worker()))
 }
 
 /// How the names of one log's predecessors are formed. All names are without a directory.

@@ -38,6 +38,8 @@ pub(crate) struct Log {
     is_match: bool,
     /// Whether that glob stands for a directory operand.
     is_in_directory: bool,
+    /// Whether a file such as `worker.1.log` beside it is followed as a log of its own.
+    leaves_workers_apart: bool,
     /// The state of the file when the glob found it. It is `None` for a link.
     stat_when_matched: Option<Stat>,
 }
@@ -51,6 +53,7 @@ impl Log {
             pattern: None,
             is_match: false,
             is_in_directory: false,
+            leaves_workers_apart: false,
             stat_when_matched: None,
         }
     }
@@ -109,7 +112,12 @@ impl Log {
         if self.is_in_directory && may_get_predecessors {
             self.include_predecessors();
         }
+        self.leaves_workers_apart = self.is_in_directory && query.follows_workers_apart();
         self
+    }
+
+    pub(super) fn leaves_workers_apart(&self) -> bool {
+        self.leaves_workers_apart
     }
 
     pub(crate) fn pattern(&self) -> Option<&OsStr> {

@@ -70,6 +70,12 @@ impl Question {
         self.rotated || self.has_directories
     }
 
+    /// Returns true if `worker.1.log` is no predecessor of `worker.log`, though logs are sets. Only
+    /// a set's newest file is followed, and without `-R` nobody has said that the other is not live.
+    pub(crate) fn follows_workers_apart(&self) -> bool {
+        self.has_directories && !self.rotated && self.ending == Ending::StayOpen
+    }
+
     /// The patterns that some record has to match.
     pub(crate) fn sought_patterns(&self) -> impl Iterator<Item = &Vec<u8>> {
         let searched = self.grep.iter().filter(|grep| !grep.invert).flat_map(|grep| &grep.patterns);

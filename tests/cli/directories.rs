@@ -250,3 +250,17 @@ fn a_follower_finds_new_logs_and_keeps_up_with_rotation() {
     rtail.prints(format!("d/web/a.log:{}", error(5, "five")));
     assert_eq!(rtail.stderr().matches("not asked").count(), 1);
 }
+
+#[test]
+fn a_follower_takes_a_numbered_name_for_another_worker_and_survives_a_rotation_to_one() {
+    let it = with_an_error_in_each(&["w.1.log", "w.log"]);
+    let mut rtail = follow(&it, "", "-F -q -L error d");
+    rtail.prints(error(1, "w.1.log") + &error(2, "w.log"));
+    it.append("d/w.1.log", error(3, "other worker"));
+    rtail.prints(error(3, "other worker"));
+    it.output("cd d; mv w.1.log w.2.log; mv w.log w.1.log");
+    it.write("d/w.log", error(4, "after rotation"));
+    rtail.prints(error(4, "after rotation"));
+    it.append("d/w.2.log", error(5, "late"));
+    rtail.prints(error(5, "late"));
+}
