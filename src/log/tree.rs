@@ -12,6 +12,7 @@ use super::listing::predecessors;
 use super::naming;
 use super::operand::{Fifo, Log};
 use crate::error::{Error, Result};
+use crate::header::HeaderReader;
 use crate::input::binary::{SAMPLE_LEN, is_binary};
 use crate::input::{self, Block, Data, SHORTEST_PADDING, Sniffer, Source};
 use crate::query::{Question, Split};
@@ -84,5 +85,20 @@ fn content_of_file(log: &Log, query: &Question) -> Result<Content> {
     }
     // The NULs that a crash leaves in a log come after some line.
     let first_line = text.split(|byte| *byte == b'\n').next().unwrap_or_default();
-    Ok(if first_line.contains(&0) || is_binary(&text) { Content::Binary } else { Content::Text })
+    let looks_binary = first_line.contains(&0) || is_binary(&text);
+    Ok(if looks_binary && !has_log_line(&text) { Content::Binary } else { Content::Text })
+}
+
+/// Returns true if some line of `text` is a logger's. Programs log whatever bytes they are sent, and
+/// such a log must not be passed over in silence.
+fn has_log_line(text: &[u8]) -> bool {
+    let (mut reader, mut buffer) = (HeaderReader::new(None), Vec::new());
+    for line in text.split(|byte| *byte == b'\n') {
+        let line = &line[line.iter().take_while(|byte| **byte == 0).count()..];
+        // A database may well hold a date, but hardly a whole line of text that starts with one.
+        if !line.contains(&0) && !is_binary(line) && reader.read(line, &mut buffer).0.is_present() {
+            return true;
+        }
+    }
+    false
 }

@@ -83,6 +83,18 @@ fn text_in_any_form_is_a_log() {
 }
 
 #[test]
+fn a_log_that_quotes_binary_bytes_is_a_log() {
+    let every_byte: Vec<u8> = (0..=u8::MAX).cycle().take(3000).collect();
+    let quoting = |bytes: &[u8]| [b"2026-03-14T10:00:00Z INFO got ", bytes, b"\n"].concat();
+    for start in [quoting(&every_byte), quoting(b"\x16\x03\x01\0\xee"), vec![0; 100]] {
+        let it = Sandbox::new();
+        it.output("mkdir d");
+        it.write("d/a.log", [start, error(1, "one").into_bytes()].concat());
+        assert_eq!(it.output("rtail -g 'ERROR one' --count d"), "d/a.log:1\n");
+    }
+}
+
+#[test]
 fn rotated_files_are_one_log_even_without_a_live_file() {
     for names in [
         ["a.log.2", "a.log.1"],
