@@ -8,6 +8,7 @@
 //! period, or at the end of a file, its mtime. Such a record is held until that is known.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::queue::RunQueue;
 use super::step::{Outlook, Step};
@@ -15,7 +16,7 @@ use super::timekeeper::Timekeeper;
 use crate::error::Result;
 use crate::line::tag::Tag;
 use crate::record::{
-    Direction, Layout, Matcher, Pause, Role, Run, Sink, add_hit, for_each_verdict,
+    Direction, Layout, Matcher, Origin, Pause, Role, Run, Sink, add_hit, for_each_verdict,
 };
 use crate::select::Plan;
 use crate::select::timing::{InputClock, TimeOptions};
@@ -31,6 +32,8 @@ pub(crate) struct MarkPeriod<'p> {
     /// The last line of the raised records, if a carrier has put other records between their lines.
     /// Only a timestamp after that line counts as the next one.
     last_raised_line: Option<i64>,
+    /// The later file in which an undecided record goes on, if a rotation has come before its trace.
+    goes_on_in: Option<Rc<Origin>>,
 }
 
 impl<'p> MarkPeriod<'p> {
@@ -41,6 +44,7 @@ impl<'p> MarkPeriod<'p> {
             held: RunQueue::new(plan),
             undecided: RunQueue::new(plan),
             last_raised_line: None,
+            goes_on_in: None,
         }
     }
 
@@ -60,7 +64,7 @@ impl<'p> MarkPeriod<'p> {
             return self.timekeeper.mark(run, next);
         }
         if self.timekeeper.is_other_file(run) {
-            self.end_file(next)?;
+            self.leave_file(run, next)?;
         }
         let layout = &self.plan.layout;
         let (mut kept, mut first_time_is_kept, mut undecided_start) = (Vec::new(), None, 0);
@@ -98,15 +102,34 @@ impl<'p> MarkPeriod<'p> {
             return next(rest.ruled_out());
         }
         self.undecided.push(rest, 1)?;
+        if let Some(last) = rest.shares().skip(1).last() {
+            self.goes_on_in = last.origin.cloned();
+        }
         if self.timekeeper.is_live() { self.end_file(next) } else { Ok(()) }
+    }
+
+    /// Ends the file before that of `run`. Its mtime cannot rule out a trace that is in the next file.
+    fn leave_file(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        let files = self.goes_on_in.as_ref().zip(run.first_origin());
+        let goes_on = files.is_some_and(|(later, own)| Rc::ptr_eq(later, own));
+        if goes_on && !self.timekeeper.was_written_in_period() {
+            self.last_raised_line = None;
+            return Ok(());
+        }
+        self.end_file(next)
     }
 
     fn end_file(&mut self, next: &mut Sink<'_>) -> Result<()> {
         self.last_raised_line = None;
-        self.decide(self.timekeeper.was_written_in_period(), next)
+        let later =
+            self.goes_on_in.as_ref().map(|file| file.times.as_ref().and_then(|it| it.modified));
+        let was_written = self.timekeeper.was_written_in_period()
+            || later.is_some_and(|modified| self.timekeeper.is_in_period(modified));
+        self.decide(was_written, next)
     }
 
     fn decide(&mut self, keeps_raised: bool, next: &mut Sink<'_>) -> Result<()> {
+        self.goes_on_in = None;
         let layout = &self.plan.layout;
         self.undecided.drain(&mut |run| {
             let kept = if keeps_raised { raised_records(run.bytes, layout) } else { Vec::new() };

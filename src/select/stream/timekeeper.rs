@@ -193,7 +193,12 @@ impl<'p> Timekeeper<'p> {
 
     /// Returns true if the last write to the file that it has been reading is in the period.
     pub(super) fn was_written_in_period(&self) -> bool {
-        let written = nanos(self.input.modified.unwrap_or_else(SystemTime::now));
+        self.is_in_period(self.input.modified)
+    }
+
+    /// Returns true if a file's mtime is in the period. One that has none is being written now.
+    pub(super) fn is_in_period(&self, modified: Option<SystemTime>) -> bool {
+        let written = nanos(modified.unwrap_or_else(SystemTime::now));
         self.input.bounds.is_some_and(|bounds| bounds.keeps(Some(written)))
     }
 

@@ -117,6 +117,26 @@ fn a_fresh_crash_under_an_old_header_is_in_the_period_of_the_mtime() {
 }
 
 #[test]
+fn a_crash_after_a_rotation_is_judged_by_the_file_that_it_is_in() {
+    let (header, trace) = CRASH.split_at(CRASH.find("Exception").unwrap());
+    for restart in ["", "2026-03-14 15:05:00 INFO up again\n"] {
+        let it = Sandbox::with_log([trace, restart].concat());
+        it.write("log.1", header);
+        it.output("touch -d 2026-03-01T10:00 log.1");
+        it.set_modified("log", WRITTEN);
+        for route in ["", "--last", "--merge -q", "--cursor pos", "-f --pid 2147483647"] {
+            let since = "--since 2026-03-14T15:00";
+            assert_eq!(
+                it.output(&format!("rtail -R -L error {since} {route} log")),
+                CRASH,
+                "{route}"
+            );
+        }
+        it.run("rtail -R -L error --since 2026-03-14T15:10 log").code(1).stdout("");
+    }
+}
+
+#[test]
 fn a_crash_under_an_old_header_is_in_the_period_of_the_next_timestamp() {
     let restart = |day| format!("{CRASH}2026-03-{day} 12:00:00 INFO up again\n");
     Sandbox::with_log(restart("14")).prints("-L error --since 2026-03-14", CRASH);
