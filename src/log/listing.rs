@@ -83,11 +83,16 @@ pub(crate) fn list(
     found.retain(|it| !(log.leaves_workers_apart() && it.rotation.could_be_worker()));
     found.sort_by(|a, b| a.path.cmp(&b.path));
     // `X` beside `X.gz` is one file being compressed, and `X` sorts first. Links are one file too.
-    let mut names = FxHashSet::default();
+    let mut plain_names = FxHashSet::default();
     let mut ids = FxHashSet::from_iter(current.map(|stat| stat.id));
     found.retain(|it| {
-        names.insert(naming::unpacked_name(it.path.as_os_str().as_bytes()).to_vec())
-            && it.id().is_none_or(|id| ids.insert(id))
+        let name = naming::unpacked_name(it.path.as_os_str().as_bytes());
+        let is_another = if it.is_packed() {
+            !plain_names.contains(name)
+        } else {
+            plain_names.insert(name.to_vec())
+        };
+        is_another && it.id().is_none_or(|id| ids.insert(id))
     });
     Ok((current, found))
 }

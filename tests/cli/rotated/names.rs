@@ -138,6 +138,16 @@ fn a_file_that_is_being_compressed_or_has_two_names_is_read_once() {
 }
 
 #[test]
+fn an_archive_from_before_a_change_of_compressor_hides_no_later_one() {
+    let it = Sandbox::new();
+    if it.has_program("xz") {
+        it.output("echo a | gzip >log.1.gz; echo b | xz >log.1.xz; echo c >log");
+        it.output("touch -d @1772300000 log.1.gz; touch -d @1772400000 log.1.xz");
+        assert_eq!(it.output("rtail -R log"), "a\nb\nc\n");
+    }
+}
+
+#[test]
 fn files_with_the_same_content_are_all_read() {
     let it = Sandbox::new();
     assert_eq!(it.output("echo banner | tee log log.1 >log.2; rtail -R --count log"), "3\n");
