@@ -121,10 +121,11 @@ impl<'p> MarkPeriod<'p> {
 
     fn end_file(&mut self, next: &mut Sink<'_>) -> Result<()> {
         self.last_raised_line = None;
-        let later =
-            self.goes_on_in.as_ref().map(|file| file.times.as_ref().and_then(|it| it.modified));
-        let was_written = self.timekeeper.was_written_in_period()
-            || later.is_some_and(|modified| self.timekeeper.is_in_period(modified));
+        let mut was_written = self.timekeeper.was_written_in_period();
+        if let Some(later) = &self.goes_on_in {
+            let modified = later.times.as_ref().and_then(|times| times.modified);
+            was_written |= self.timekeeper.is_in_period(modified);
+        }
         self.decide(was_written, next)
     }
 
