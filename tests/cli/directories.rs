@@ -8,6 +8,10 @@ use predicates::str::contains;
 use crate::follow::follow;
 use crate::support::{Sandbox, utf16};
 
+/// Each of these folds the files of `d` into sets, and reads them all.
+const WAYS_TO_READ_ALL: [&str; 4] =
+    ["d", "-R d/*", "--cursor pos d", "-n +1 -F --pid 2147483647 d"];
+
 fn error(minute: u8, text: &str) -> String {
     format!("2026-03-14T10:{minute:02}:00Z ERROR {text}\n")
 }
@@ -124,7 +128,7 @@ fn the_predecessor_of_a_predecessor_is_read_too() {
         &["a.log.1", "a.log.gz"],
     ] {
         let it = with_an_error_in_each(names);
-        for operands in ["d", "-R d/*", "--cursor pos d", "-n +1 -F --pid 2147483647 d"] {
+        for operands in WAYS_TO_READ_ALL {
             let errors = it.output(&format!("rtail -q -L error {operands} 2>/dev/null | sort"));
             assert_eq!(errors, it.output("zcat -f d/* | sort"), "{operands} of {names:?}");
         }
@@ -147,7 +151,7 @@ fn no_file_is_left_out_whatever_the_names() {
             }
         }
         let it = with_an_error_in_each(&names);
-        for operands in ["d", "-R d/*", "--cursor pos d", "-n +1 -F --pid 2147483647 d"] {
+        for operands in WAYS_TO_READ_ALL {
             let errors = it.output(&format!("rtail -q -L error {operands} 2>/dev/null | sort -u"));
             assert_eq!(errors, it.output("zcat -f d/* | sort"), "{operands} of {names:?}");
         }
