@@ -189,11 +189,13 @@ const ENDS_WORD: [bool; 256] = {
 pub(crate) struct Tokens<'a> {
     text: &'a [u8],
     at: usize,
+    /// How many brackets and quotes it has found no end for.
+    pub(crate) unclosed_count: usize,
 }
 
 impl<'a> Tokens<'a> {
     pub(crate) fn new(text: &'a [u8]) -> Self {
-        Self { text, at: 0 }
+        Self { text, at: 0, unclosed_count: 0 }
     }
 
     pub(crate) fn skip_to(&mut self, offset: usize) {
@@ -208,6 +210,8 @@ impl Iterator for Tokens<'_> {
     fn next(&mut self) -> Option<Token> {
         /// A bracket that is not closed within this many bytes opens no group.
         const LONGEST_GROUP: usize = 1024;
+        /// Text with more such brackets is no header, and each would cost another search.
+        const MOST_UNCLOSED: usize = 4;
         let ends_word = |byte: &u8| ENDS_WORD[usize::from(*byte)];
         loop {
             let (start, rest) = (self.at, self.text.get(self.at..)?);
@@ -217,9 +221,16 @@ impl Iterator for Tokens<'_> {
                     self.at += 1;
                     continue;
                 }
-                // The braces of JSON may be any distance apart, and their reader does not need both.
-                [b'{', b'"', ..] => group_len(&rest[..rest.len().min(LONGEST_GROUP)]).or(Some(2)),
-                _ => group_len(&rest[..rest.len().min(LONGEST_GROUP)]),
+                [opener, ..] if closer(*opener).is_some() => {
+                    let len = group_len(&rest[..rest.len().min(LONGEST_GROUP)]);
+                    self.unclosed_count += usize::from(len.is_none());
+                    if self.unclosed_count > MOST_UNCLOSED {
+                        return None;
+                    }
+                    // The braces of JSON may be any distance apart, and their reader does not need both.
+                    len.or(rest.starts_with(b"{\"").then_some(2))
+                }
+                _ => None,
             };
             let is_letter = |byte: &&u8| byte.is_ascii_alphabetic() || !byte.is_ascii();
             let letters = rest.iter().take_while(is_letter).count();

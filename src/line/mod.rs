@@ -7,6 +7,7 @@ pub(crate) mod fields;
 mod indent;
 mod separator;
 pub(crate) mod tag;
+pub(crate) mod windows;
 
 pub(crate) use cache::HeaderCache;
 pub(crate) use ends::LineEnds;

@@ -9,10 +9,10 @@ use super::unread::Remainder;
 pub(super) fn read(unread: &mut Remainder<'_>) -> Option<Nanos> {
     let time = match (unread.0.first()?, unread.digits_ahead()) {
         (b'1'..=b'3', len @ (10 | 13 | 16 | 19)) => {
-            let unit = 10_i128.pow(19 - len as u32);
-            let whole = Nanos::from(unread.digits(len)?);
+            let unit = 10_u64.pow(19 - len as u32);
+            let whole = unread.digits(len)?;
             let fraction = unread.attempt(|it| it.one_of(b".").and_then(|_| it.fraction()));
-            whole * unit + Nanos::from(fraction.unwrap_or(0)) * unit / SECOND
+            Nanos::from(whole * unit + fraction.unwrap_or(0) * unit / SECOND as u64)
         }
         (b'1'..=b'3', 1) => with_exponent(unread)?,
         (b'4', 2..) => tai64n(unread)?,

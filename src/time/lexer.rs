@@ -43,6 +43,17 @@ impl Lexer<'_> {
         self.custom_format.is_some()
     }
 
+    /// Returns false if `text` plainly starts with no timestamp, which is quicker than reading it.
+    #[inline(always)]
+    pub(super) fn may_read(self, text: &[u8]) -> bool {
+        match text {
+            [b'a'..=b'z', b'a'..=b'z', b'a'..=b'z', ..] if !self.is_custom() => {
+                names::may_start_name(text)
+            }
+            _ => true,
+        }
+    }
+
     pub(super) fn read(self, text: &[u8]) -> Option<StampToken> {
         let mut unread = Remainder(text);
         let (stamp, shape, head) = match self.custom_format {
@@ -57,8 +68,11 @@ impl Lexer<'_> {
 }
 
 fn date_first(unread: &mut Remainder<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
-    let (len, any_zone) = (unread.0.len(), unread.attempt(names::weekday).is_some());
-    let leading_zone = unread.attempt(suffix::leading_zone);
+    let (len, mut any_zone, mut leading_zone) = (unread.0.len(), false, None);
+    if unread.next_is(u8::is_ascii_alphabetic) {
+        any_zone = unread.attempt(names::weekday).is_some();
+        leading_zone = unread.attempt(suffix::leading_zone);
+    }
     dates(*unread).find_map(|(row, days, mut rest)| {
         let time = time_after_date(&mut rest, &DATES[row as usize], days)?;
         let expected = Expected { year: !time.minute.has_year(), any_zone, ..time.expected };
@@ -81,7 +95,7 @@ pub(super) fn date_alone(text: &[u8]) -> Option<(Days, Shape, usize)> {
 /// Returns true if a date of this shape spells out its year, which a version number or a ratio does
 /// not.
 pub(super) fn has_full_year(shape: Shape) -> bool {
-    matches!(shape, Shape::Dated(row) if DATES[row as usize].pattern.contains('4'))
+    matches!(shape, Shape::Dated(row) if DATES[row as usize].has_full_year)
 }
 
 fn ends_date(rest: &Remainder<'_>) -> bool {
@@ -89,30 +103,69 @@ fn ends_date(rest: &Remainder<'_>) -> bool {
 }
 
 /// Each row whose date starts `unread`, with its meanings and what follows it.
+#[inline(always)]
 fn dates(unread: Remainder<'_>) -> impl Iterator<Item = (u8, Days, Remainder<'_>)> {
-    // Most words and numbers in a line are no date, and are turned away here.
-    let starts: &[u8] = match (unread.digits_ahead(), unread.0) {
-        (0, [_, b'0'..=b'9', ..]) => b"L",
-        (0, _) if could_be_month(unread) => b"b",
-        (1 | 2, _) => b"12",
-        (4 | 6 | 8 | 14 | 17, _) => b"24",
-        _ => b"",
-    };
-    let rows = if starts.is_empty() { &[] } else { DATES };
-    (0..).zip(rows).filter(move |(_, row)| starts.contains(&row.pattern.as_bytes()[0])).filter_map(
-        move |(index, row)| {
-            let mut rest = unread;
-            let fields = read_fields(&mut rest, row.pattern)?;
+    let mut rows = rows_that_may_fit(unread);
+    std::iter::from_fn(move || {
+        while rows != 0 {
+            let index = rows.trailing_zeros() as u8;
+            rows &= rows - 1;
+            let (row, mut rest) = (&DATES[usize::from(index)], unread);
+            let Some(fields) = read_fields(&mut rest, row.pattern) else { continue };
             let days: Days = std::array::from_fn(|order| fields.day(row.orders.get(order)?));
-            days.iter().any(Option::is_some).then_some((index, days, rest))
+            if days.iter().any(Option::is_some) {
+                return Some((index, days, rest));
+            }
+        }
+        None
+    })
+}
+
+/// A bit for each row whose date could start `unread`. Most words and numbers find none.
+#[inline(always)]
+fn rows_that_may_fit(unread: Remainder<'_>) -> u64 {
+    match (unread.digits_ahead(), unread.0) {
+        (0, [_, b'0'..=b'9', ..]) => const { rows_opening_with(&["L"]) },
+        (0, _) if could_be_month(unread) => const { rows_opening_with(&["b"]) },
+        (len @ (1 | 2), text) => match text[len..] {
+            [] | [b':', ..] => 0,
+            [b'-' | b'/' | b'.' | b'_', b'0'..=b'9', ..] => {
+                const { rows_opening_with(&["1/1", r"1\/", "2-", r"2\/", "2/", "2."]) }
+            }
+            [b' ', b'0'..=b'9', ..] => 0,
+            _ => const { rows_opening_with(&["1", r"2\/", "2/"]) },
         },
-    )
+        (4, _) => const { rows_opening_with(&["4", r"22\/"]) },
+        (6, _) => const { rows_opening_with(&["222"]) },
+        (8 | 14 | 17, _) => const { rows_opening_with(&["422", "224"]) },
+        _ => 0,
+    }
+}
+
+/// A bit for each row whose pattern starts with one of `openings`.
+const fn rows_opening_with(mut openings: &[&str]) -> u64 {
+    let mut rows = 0;
+    while let [opening, rest @ ..] = openings {
+        let mut row = 0;
+        while row < DATES.len() {
+            let (mut pattern, mut opening) = (DATES[row].pattern.as_bytes(), opening.as_bytes());
+            while let ([one, more_pattern @ ..], [other, more_opening @ ..]) = (pattern, opening)
+                && *one == *other
+            {
+                (pattern, opening) = (more_pattern, more_opening);
+            }
+            rows |= (opening.is_empty() as u64) << row;
+            row += 1;
+        }
+        openings = rest;
+    }
+    rows
 }
 
 fn could_be_month(mut unread: Remainder<'_>) -> bool {
-    let word = unread.take_while(|byte| byte.is_ascii_alphabetic() || *byte >= 0x80);
-    unread.take_while(|byte| b" ./-_".contains(byte));
-    word.len() >= 3 && matches!(unread.digits_ahead(), 1 | 2)
+    let is_month = names::month(&mut unread).is_some();
+    unread.take_while(|byte| matches!(byte, b' ' | b'.' | b'/' | b'-' | b'_'));
+    is_month && matches!(unread.digits_ahead(), 1 | 2)
 }
 
 /// The numbers that a pattern matched, and how many characters each had.
@@ -193,7 +246,7 @@ struct Time {
 fn time_after_date(unread: &mut Remainder<'_>, row: &DateShape, days: Days) -> Option<Time> {
     let before = unread.0;
     match row.glue {
-        Glue::Any => glue(unread, row.pattern.contains('4')),
+        Glue::Any => glue(unread, row.has_full_year),
         Glue::Blank | Glue::BlankWithFraction => blank_glue(unread),
         Glue::Dash => _ = unread.one_of(b"-")?,
         Glue::Nothing => {}
@@ -221,7 +274,9 @@ fn glue(unread: &mut Remainder<'_>, allows_dot: bool) {
     let starts = |word: &&&str| {
         unread.0.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word.as_bytes()))
     };
-    if let Some(word) = GLUE_WORDS.iter().find(starts) {
+    if !unread.next_is(u8::is_ascii_digit)
+        && let Some(word) = GLUE_WORDS.iter().find(starts)
+    {
         unread.0 = &unread.0[word.len()..];
         punctuation(unread);
     }
@@ -273,6 +328,9 @@ fn fraction(unread: &mut Remainder<'_>, divider: u8) -> Option<u64> {
 
 /// A time with its date after it, or with none.
 fn time_first(unread: &mut Remainder<'_>) -> Option<(Stamp, Shape, Option<Head>)> {
+    let [b'0'..=b'9', b':', ..] = unread.0[unread.digits_ahead().clamp(1, 2) - 1..] else {
+        return None;
+    };
     let len = unread.0.len();
     let Time { mut minute, nanos, expected, after_head, .. } = time(unread, &TIMES[..2])?;
     // A MAC address goes on like this.
@@ -289,7 +347,7 @@ fn time_first(unread: &mut Remainder<'_>) -> Option<(Stamp, Shape, Option<Head>)
     let date = dates(rest).find(|(row, days, rest)| {
         let shape = &DATES[*row as usize];
         // A message may well start with `3/4`, with a version or with a whole timestamp.
-        let is_distinct = shape.pattern.contains('4')
+        let is_distinct = shape.has_full_year
             || (shape.pattern == "1/1/2"
                 && !unread.0[..unread.0.len() - rest.0.len()].contains(&b'.'));
         is_distinct && ends_date(rest) && time_after_date(&mut { *rest }, shape, *days).is_none()

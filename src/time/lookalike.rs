@@ -4,6 +4,50 @@
 //! the message, would give the record a wrong time, so the remains of a date are looked for.
 
 use crate::level::is_level;
+use crate::line::windows;
+use crate::sys::bits_where;
+
+/// About where `line` first has what every timestamp has, and what an address, a port or a size has
+/// not. It is never after that place.
+#[inline]
+pub(super) fn first_like_a_time(line: &[u8]) -> Option<usize> {
+    /// Windows overlap by the length of the longest thing that is sought.
+    const OVERLAP: usize = 10;
+    windows::find_map(line, OVERLAP, |start, window| {
+        let digits = bits_where(window, |byte| byte.is_ascii_digit());
+        if digits == 0 {
+            return None;
+        }
+        let colons = bits_where(window, |byte| (byte == b':') | (byte == b'h'));
+        let marks = bits_where(window, |byte| matches!(byte, b'-'..=b'/') | (byte == b'_'));
+        let foreign = bits_where(window, |byte| !byte.is_ascii());
+        let twos = digits & digits >> 1;
+        let fours = twos & twos >> 2;
+        // As in `10:00`, `2026-03`, `3/14/2026`, `150926` and `10時`.
+        let mut found = (digits & colons >> 1 & digits >> 2 & !(twos >> 3))
+            | (fours & marks >> 4 & digits >> 5)
+            | (digits & marks >> 1 & fours >> 2)
+            | (fours & twos >> 4)
+            | (digits & foreign >> 1);
+        // As in `15.09.26`, unless a fourth number makes it an address.
+        let mut threes = digits & marks >> 1 & twos >> 2 & marks >> 4 & twos >> 5 & !(digits >> 7);
+        while threes != 0 && is_in_ipv4_address(line, start + threes.trailing_zeros() as usize) {
+            threes &= threes - 1;
+        }
+        found |= threes;
+        (found != 0).then(|| start + found.trailing_zeros() as usize)
+    })
+}
+
+fn is_in_ipv4_address(line: &[u8], at: usize) -> bool {
+    const LONGEST: usize = 16;
+    let is_part = |byte: &&u8| matches!(byte, b'0'..=b'9' | b'.');
+    let start = at - line[..at].iter().rev().take(LONGEST).take_while(is_part).count();
+    let len = line[start..].iter().take(LONGEST).take_while(is_part).count();
+    let dots = line[start..start + len].iter().filter(|byte| **byte == b'.').count();
+    // A time with dots and a fraction looks the same, but it has the digits of a date before it.
+    dots == 3 && !line[start.saturating_sub(LONGEST)..start].iter().any(u8::is_ascii_digit)
+}
 
 /// Where the remains of a date start that lead up to the end of `before`.
 pub(super) fn date_before(before: &[u8]) -> Option<usize> {

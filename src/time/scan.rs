@@ -4,7 +4,7 @@
 //! that is there but cannot be read.
 
 use super::instant::{HOUR, Nanos, SECOND};
-use super::keys::Rank;
+use super::keys::{self, Rank};
 use super::lexer::{self, Lexer, StampToken};
 use super::prefix::{self, StampPrefix};
 use super::stamp::{Days, Shape, Stamp};
@@ -16,6 +16,8 @@ use crate::line::fields::Fields;
 
 /// A prefix longer than this is taken for a message.
 const LONGEST_PREFIX: usize = 1024;
+/// So is one with more colons than this, which is enough for a chain of four IPv6 addresses.
+const MOST_COLONS: usize = 32;
 /// A number that is further into a line than so many fields is not taken for an epoch.
 const DEEPEST_EPOCH: u8 = 4;
 
@@ -119,15 +121,21 @@ impl<'f> StampScanner<'f> {
         let limit =
             line.len().min(if self.lexer.is_custom() { 64 << 10 } else { start + LONGEST_PREFIX });
         // Most lines that have no timestamp are turned away here.
-        let first_time = if self.lexer.is_custom() { 0 } else { first_like_a_time(line)? };
-        while at < limit && words <= self.shortcuts.most_words {
+        let first_time =
+            if self.lexer.is_custom() { 0 } else { lookalike::first_like_a_time(line)? };
+        let has_equals = memchr::memchr(b'=', &line[..limit]).is_some();
+        let mut colons = 0;
+        while at < limit && words <= self.shortcuts.most_words && colons <= MOST_COLONS {
             let (byte, starts_field) =
                 (line[at], at == start || matches!(line[at - 1], b' ' | b'\t' | b'|'));
+            if byte == b' ' {
+                at += 1;
+                continue;
+            }
             let json = Fields::json(line, at);
-            if let Some(fields) = json
-                .or_else(|| Fields::logfmt(line, at).filter(|_| starts_field))
-                .filter(|_| !tried_fields)
-            {
+            let logfmt =
+                || if starts_field && has_equals { Fields::logfmt(line, at) } else { None };
+            if !tried_fields && let Some(fields) = json.or_else(logfmt) {
                 let sighting = self.among_fields(line, at, fields);
                 if sighting.is_some() || (json.is_some() && !self.lexer.is_custom()) {
                     return sighting;
@@ -138,6 +146,7 @@ impl<'f> StampScanner<'f> {
                 is_part(&byte) || (self.lexer.is_custom() && !byte.is_ascii_whitespace());
             if could_start
                 && at + LONGEST_DATE >= first_time
+                && (at < 4 || self.lexer.may_read(&line[at..]))
                 && !is_inside_number(line, at)
                 && let Some(sighting) = self.at_word(line, at)
             {
@@ -155,7 +164,6 @@ impl<'f> StampScanner<'f> {
                 b'[' | b'(' | b'{' => brackets += 1,
                 b']' | b')' | b'}' => brackets = brackets.saturating_sub(1),
                 b':' if !self.lexer.is_custom()
-                    && !is_in_address(line, at)
                     && let Some(start) = unreadable_around_colon(line, at) =>
                 {
                     return Some(Sighting {
@@ -167,6 +175,7 @@ impl<'f> StampScanner<'f> {
                         end: start,
                     });
                 }
+                b':' if !self.lexer.is_custom() => colons += 1,
                 b'a'..=b'z' if starts_field && brackets == 0 => words += 1,
                 _ => {}
             }
@@ -331,19 +340,6 @@ impl<'f> StampScanner<'f> {
     }
 }
 
-/// Where `line` first has what every timestamp has: two digits with a mark between them, six in a row,
-/// or one before a character that is not ASCII.
-fn first_like_a_time(line: &[u8]) -> Option<usize> {
-    let mut digits = 0_u32;
-    line.iter().enumerate().position(|(at, byte)| {
-        digits = digits << 1 | u32::from(byte.is_ascii_digit());
-        let has_mark = || matches!(line[at - 1], b':' | b'.' | b'-' | b'_' | b'/' | b'h');
-        digits & 0b11_1111 == 0b11_1111
-            || (digits & 0b111 == 0b101 && has_mark())
-            || (digits & 0b10 != 0 && !byte.is_ascii())
-    })
-}
-
 /// Returns true if an epoch and a date are no further apart than a time zone can put them.
 fn agree(epoch: Stamp, dated: Stamp) -> bool {
     const WIDEST_OFFSET: Nanos = 15 * HOUR;
@@ -367,8 +363,10 @@ fn is_inside_number(line: &[u8], at: usize) -> bool {
 /// Returns true if `at` is inside a MAC or an IPv6 address.
 fn is_in_address(line: &[u8], at: usize) -> bool {
     let is_part = |byte: &u8| byte.is_ascii_hexdigit() || *byte == b':';
-    let start = at - line[..at].iter().rev().take_while(|byte| is_part(byte)).count();
-    let token = Remainder(&line[start..]).take_while(is_part);
+    // No address reaches further than this from any of its bytes.
+    const LONGEST: usize = 40;
+    let start = at - line[..at].iter().rev().take(LONGEST).take_while(|byte| is_part(byte)).count();
+    let token = Remainder(&line[start..line.len().min(at + LONGEST)]).take_while(is_part);
     let is_shortened = line[start..at].windows(3).any(|it| it[0] != b':' && it[1..] == *b"::")
         && !token.starts_with(b":");
     let groups = token.split(|byte| *byte == b':').filter(|group| !group.is_empty());
@@ -381,7 +379,7 @@ fn has_other_label(before: &[u8]) -> bool {
     let end = before.iter().rposition(|byte| !b" :=\"'#".contains(byte)).map_or(0, |at| at + 1);
     let is_part = |byte: &&u8| byte.is_ascii_alphabetic() || **byte == b'_';
     let start = end - before[..end].iter().rev().take_while(is_part).count();
-    Rank::of(&before[start..end]) == Rank::Unlikely
+    keys::is_unlikely(&before[start..end])
 }
 
 /// Returns true if a timestamp between `before` and `after` stands in an access log's brackets.
@@ -401,6 +399,6 @@ fn unreadable_around_colon(line: &[u8], at: usize) -> Option<usize> {
     let hour_len = line[..at].iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
     let before = &line[..at - hour_len];
     let is_time = matches!(hour_len, 1 | 2) && Remainder(&line[at + 1..]).digits_ahead() == 2;
-    (is_time && !before.ends_with(b"."))
+    (is_time && !before.ends_with(b".") && !is_in_address(line, at))
         .then(|| lookalike::date_before(before.strip_suffix(b":").unwrap_or(before)))?
 }

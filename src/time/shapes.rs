@@ -36,10 +36,17 @@ pub(super) struct DateShape {
     pub(super) pattern: &'static str,
     pub(super) orders: &'static [&'static str],
     pub(super) glue: Glue,
+    pub(super) has_full_year: bool,
 }
 
 const fn date(pattern: &'static str, orders: &'static [&'static str], glue: Glue) -> DateShape {
-    DateShape { pattern, orders, glue }
+    let mut rest = pattern.as_bytes();
+    while let [symbol, more @ ..] = rest
+        && *symbol != b'4'
+    {
+        rest = more;
+    }
+    DateShape { pattern, orders, glue, has_full_year: !rest.is_empty() }
 }
 
 use Glue::{Any, Blank, BlankWithFraction, Dash, Nothing};

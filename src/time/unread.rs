@@ -1,7 +1,5 @@
 //! Taking bytes off the front of a line, one small piece at a time.
 
-use super::instant::SECOND;
-
 /// What is left to read. It is `Copy`, so an attempt that may fail is made on a copy.
 #[derive(Clone, Copy)]
 pub(super) struct Remainder<'a>(pub(super) &'a [u8]);
@@ -71,13 +69,10 @@ impl<'a> Remainder<'a> {
     /// The digits after a decimal point, as nanoseconds.
     #[inline]
     pub(super) fn fraction(&mut self) -> Option<u64> {
-        let (mut nanos, mut scale) = (0, SECOND as u64);
         let digits = self.take_while(u8::is_ascii_digit);
-        for digit in digits.iter().take(9) {
-            scale /= 10;
-            nanos += u64::from(digit - b'0') * scale;
-        }
-        (!digits.is_empty()).then_some(nanos)
+        let len = digits.len().min(9);
+        let nanos = Remainder(digits).digits(len)? * 10_u64.pow(9 - len as u32);
+        (len > 0).then_some(nanos)
     }
 
     /// Skips spaces, the no-break and narrow ones too, and returns whether there were any.
