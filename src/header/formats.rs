@@ -3,7 +3,8 @@
 //! Each row has a sample line and that line's level, which are its test. The samples are made up. The
 //! rows come before the rules, so each must fit nothing but its own format.
 //! It should also fail on other lines before their message, or their headers cannot be cached. For
-//! the same reason, a pattern has no digits of its own. The rows of text come before those of JSON.
+//! the same reason, a pattern has no digits of its own. The rows of text come before those of JSON,
+//! of which the first that fits wins.
 
 use super::meaning::{Finding, Link};
 use super::pattern::{self, PatternAttempt, StampPosition};
@@ -220,16 +221,27 @@ pub(super) const FORMATS: &[KnownFormat] = &[
     // Serilog's compact format leaves out the level `info`, and its other keys are the user's.
     row(LineShape::Json { marker: "@t", key: "@l", default: Some(Info) }, Usual,
         r#"{"@t":"2026-03-14T15:09:26Z","@mt":"boiled","Severity":"Critical"}"#, Some(Info)),
-    // Graylog, bunyan, Nextcloud, MongoDB, Traefik, OpenTelemetry's Go exporter and systemd's journal.
-    json(["short_message", "level"], SYSLOG, r#"{"short_message":"dry","_level":"info","level":3}"#, Error),
+    // Traefik, systemd's journal and bunyan.
+    json(["DownstreamStatus", "DownstreamStatus"], STATUS, r#"{"DownstreamStatus":502,"level":"info"}"#, Error),
+    json(["PRIORITY", "PRIORITY"], SYSLOG, r#"{"PRIORITY":"3","MESSAGE":"dry"}"#, Error),
     json(["hostname", "level"], Number(Scale::Node), r#"{"hostname":"h","logLevel":"debug","level":50}"#, Error),
+    // A word under `level` outranks the rows from here on.
+    json(["level", "level"], Usual, r#"{"lvl":"info","level":"warn"}"#, Warn),
+    // Nextcloud, Graylog, MongoDB and OpenTelemetry's Go exporter.
     json(["reqId", "level"], Own(&[("0", Debug), ("1", Info), ("2", Warn), ("3", Error), ("4", Fatal)]),
         r#"{"reqId":"q1","level":3,"time":"2026-03-14T15:09:26+00:00","method":"PUT","message":"dry"}"#, Error),
+    json(["short_message", "level"], SYSLOG, r#"{"short_message":"dry","_level":"info","level":3}"#, Error),
     json(["c", "s"], Usual, r#"{"t":{"$date":"2026-03-14T15:09:26Z"},"s":"D2","c":"NETWORK"}"#, Debug),
-    json(["DownstreamStatus", "DownstreamStatus"], STATUS, r#"{"DownstreamStatus":502,"level":"info"}"#, Error),
     json(["SeverityText", "Severity"], Number(Scale::OpenTelemetry), r#"{"Severity":1,"SeverityText":""}"#, Trace),
-    json(["PRIORITY", "PRIORITY"], SYSLOG, r#"{"PRIORITY":"3","MESSAGE":"dry"}"#, Error),
 ];
+
+pub(super) const JSON_FORMATS: &[KnownFormat] = {
+    let mut rest = FORMATS;
+    while let [KnownFormat { shape: LineShape::Text(_), .. }, more @ ..] = rest {
+        rest = more;
+    }
+    rest
+};
 
 /// For each place of the timestamp and each first byte, a bit for each row of text that could fit.
 static CANDIDATES: [[u64; 256]; 3] = {

@@ -1,14 +1,23 @@
 //! The level of a line of JSON, which is the value of one of its fields.
 //!
 //! The logger's own key must beat a user's. So a [format](super::formats) that has a key of its own
-//! comes first, then the outermost field with a level's name, and last an access log's status.
+//! comes first, then the outermost field with a level's name, and last an access log's status. Of
+//! fields that rank alike the worst wins, so that their order makes no difference.
+
+use std::cmp::Reverse;
+use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::formats::{FORMATS, LineShape};
+use super::formats::{JSON_FORMATS, LineShape};
 use super::meaning::Finding;
 use crate::level::{self, Level, Scale};
 use crate::line::fields::{Field, Fields, Value};
+use crate::line::windows;
+use crate::sys::bits_where;
+
+/// The markers of the formats in which a field called `level` is not the level.
+const OUTRANKING_MARKERS: [&[u8]; 3] = [b"\"@t\"", b"\"DownstreamStatus\"", b"\"PRIORITY\""];
 
 /// What a key says about its value. Of two at the same depth, the earlier variant wins.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -85,8 +94,9 @@ pub(crate) fn level_of_object(text: &[u8]) -> Option<Level> {
 
 pub(super) fn find(line: &[u8], fields: Fields<'_>) -> Option<Finding> {
     let mut outermost = SmallVec::<[Field<'_>; 16]>::new();
-    let (mut best, mut status, mut has_request) = (None, None, false);
-    let (mut evidence_len, mut parent_is_level, mut deepest) = (None, false, u8::MAX);
+    let (mut best, mut status, mut has_request) = (None, None::<(Level, Range<usize>)>, false);
+    let (mut parent_is_level, mut deepest) = (false, u8::MAX);
+    let may_stop_early = !has_outranking_marker(line);
     for field in fields {
         // Loguru writes `"level": {"icon": …, "name": "INFO"}`.
         let is_level_name = parent_is_level && field.key == b"name";
@@ -96,19 +106,22 @@ pub(super) fn find(line: &[u8], fields: Fields<'_>) -> Option<Finding> {
             parent_is_level = key == Some(LevelKey::Level);
             continue;
         }
-        if field.depth == 1 && !outermost.spilled() {
+        if field.depth == 1 {
             outermost.push(field);
+            if may_stop_early
+                && matches!(field.key, b"level" | b"hostname")
+                && let Some((level, span)) = of_own_format(line, &outermost, true)
+            {
+                let evidence_len = field.offset.max(span.end + 1);
+                return Some(Finding { is_json: true, ..Finding::of(level, span, evidence_len) });
+            }
         }
         let (Some(key), text) = (key, field.text(line)) else { continue };
-        if key == LevelKey::Level
-            && let Some((level, span)) =
-                of_own_format(line, &outermost).filter(|it| it.1 == field.span())
+        if key == LevelKey::Status
+            && let Some(level) = level::of_number(Scale::Http, text)
+            && status.as_ref().is_none_or(|(worst, _)| level > *worst)
         {
-            return Some(Finding::of(level, span, field.span().end + 1));
-        }
-        if key == LevelKey::Status {
-            let level = level::of_number(Scale::Http, text);
-            status = status.or(level.map(|level| (level, field.span())));
+            status = Some((level, field.span()));
         }
         let Some(level) = key.level_of(text) else {
             // The logger's level key is here, though its value is unknown. Any `level` that is
@@ -124,13 +137,10 @@ pub(super) fn find(line: &[u8], fields: Fields<'_>) -> Option<Finding> {
             continue;
         }
         // A word is surer than a number, whose scale has to be guessed.
-        let rank = (field.depth, is_number, key, !field.key.eq_ignore_ascii_case(b"level"));
+        let is_other_name = !field.key.eq_ignore_ascii_case(b"level");
+        let rank = (field.depth, is_number, key, is_other_name, Reverse(level));
         if best.as_ref().is_none_or(|(best_rank, _)| rank < *best_rank) {
             best = Some((rank, (level, field.span())));
-        }
-        evidence_len = decisive_len(line, &field, rank == (1, false, LevelKey::Level, false));
-        if evidence_len.is_some() {
-            break;
         }
     }
     best.take_if(|((depth, ..), _)| *depth > deepest);
@@ -138,34 +148,46 @@ pub(super) fn find(line: &[u8], fields: Fields<'_>) -> Option<Finding> {
         (Some(((1, ..), found)), _) | (_, Some(found)) | (Some((_, found)), None) => Some(found),
         (None, None) => None,
     };
-    let level = of_own_format(line, &outermost).or(by_key)?;
-    Some(Finding { level: Some(level), evidence_len, ..Finding::default() })
+    let (level, span) = of_own_format(line, &outermost, false).or(by_key)?;
+    Some(Finding::of_whole_line(level, span))
 }
 
-/// If no later field could outrank `field`, returns how many bytes of the line prove that, for the
-/// cache.
-fn decisive_len(line: &[u8], field: &Field<'_>, has_best_rank: bool) -> Option<usize> {
-    // Pino starts each line with `{"level":30,"time":`.
-    const AFTER_PINOS_LEVEL: &[u8] = b",\"time\":";
-    let span = field.span();
-    if &line[..span.start] == b"{\"level\":" && line[span.end..].starts_with(AFTER_PINOS_LEVEL) {
-        return Some(span.end + AFTER_PINOS_LEVEL.len());
-    }
-    has_best_rank.then_some(span.end + 1)
-}
-
-fn of_own_format(line: &[u8], fields: &[Field<'_>]) -> Option<(Level, std::ops::Range<usize>)> {
-    let field = |key: &str| fields.iter().find(|field| field.key == key.as_bytes());
-    for format in FORMATS.iter().rev() {
-        let LineShape::Json { marker, key, default } = format.shape else { break };
-        if field(marker).is_none() {
-            continue;
+/// Returns true if `text` may have a field that outranks one called `level`.
+#[inline]
+pub(super) fn has_outranking_marker(text: &[u8]) -> bool {
+    let found = windows::find_map(text, 1, |start, window| {
+        let initials = bits_where(window, |byte| (byte == b'@') | (byte == b'D') | (byte == b'P'));
+        if initials == 0 {
+            return None;
         }
-        let found = match field(key) {
+        let mut keys = bits_where(window, |byte| byte == b'"') & initials >> 1;
+        while keys != 0 {
+            let rest = &text[start + keys.trailing_zeros() as usize..];
+            if OUTRANKING_MARKERS.iter().any(|marker| rest.starts_with(marker)) {
+                return Some(());
+            }
+            keys &= keys - 1;
+        }
+        None
+    });
+    found.is_some()
+}
+
+/// What the first row of the table says that fits `fields`. If more of them are `to_come`, it tries
+/// only the rows that no further field but an outranking one could beat.
+fn of_own_format(
+    line: &[u8],
+    fields: &[Field<'_>],
+    to_come: bool,
+) -> Option<(Level, Range<usize>)> {
+    let field = |key: &str| fields.iter().find(|field| field.key == key.as_bytes());
+    for format in JSON_FORMATS {
+        let LineShape::Json { marker, key, default } = format.shape else { continue };
+        let found = field(marker).and_then(|_| match field(key) {
             Some(field) => format.code.level_of(field.text(line)).map(|it| (it, field.span())),
             None => default.map(|level| (level, 0..0)),
-        };
-        if found.is_some() {
+        });
+        if found.is_some() || (to_come && marker == "level") {
             return found;
         }
     }

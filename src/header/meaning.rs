@@ -46,6 +46,8 @@ pub(super) struct Finding {
     /// How many bytes of the line decide the finding, or `None` if all do. The header is cached by
     /// those bytes, so no digit among them may matter, apart from those of the level.
     pub(super) evidence_len: Option<usize>,
+    /// Whether it is from a field of JSON, which one after those bytes could still outrank.
+    pub(super) is_json: bool,
 }
 
 impl Finding {

@@ -17,7 +17,7 @@ use crate::time::{CachedStamp, OwnStamp, StampFinder};
 struct Memory {
     time_format: Option<String>,
     /// Whole headers that have a level.
-    levels: HeaderCache<(Level, Range<usize>)>,
+    levels: HeaderCache<((Level, Range<usize>), bool)>,
     /// For lines without a level: their starts, up to the end of the timestamp.
     stamps: HeaderCache<OwnStamp>,
 }
@@ -54,7 +54,13 @@ impl<'f> HeaderReader<'f> {
     /// the line, and may go on past its end.
     #[inline(always)]
     pub(crate) fn cached_level(&mut self, onward: &[u8], len: usize) -> Option<Level> {
-        self.memory.levels.get(onward, len).map(|(level, _)| *level)
+        self.cached(onward, len).map(|(level, _)| level)
+    }
+
+    #[inline(always)]
+    fn cached(&mut self, onward: &[u8], len: usize) -> Option<(Level, Range<usize>)> {
+        let (level, is_json) = self.memory.levels.get(onward, len)?;
+        (!is_json || !json::has_outranking_marker(&onward[..len])).then(|| level.clone())
     }
 
     /// The header of `line`, and the text that its offsets are into. If the line has colour codes,
@@ -71,8 +77,8 @@ impl<'f> HeaderReader<'f> {
     /// Where the level is in a `line` that has no colour codes.
     #[inline]
     pub(crate) fn level_span(&mut self, line: &[u8]) -> Option<Range<usize>> {
-        match self.memory.levels.get(line, line.len()) {
-            Some((_, span)) => Some(span.clone()),
+        match self.cached(line, line.len()) {
+            Some((_, span)) => Some(span),
             None => Some(self.read_plain(line, true).level?.1),
         }
     }
@@ -90,8 +96,8 @@ impl<'f> HeaderReader<'f> {
         if line.is_empty() || Indent::of(line) == Indent::Indented || trace::is_crash(line) {
             return Header::default();
         }
-        if let Some(level) = self.memory.levels.get(line, line.len()) {
-            return Header { level: Some(level.clone()), ..Header::default() };
+        if let Some(level) = self.cached(line, line.len()) {
+            return Header { level: Some(level), ..Header::default() };
         }
         if let Some(object) = Fields::json(line, 0) {
             return match json::find(line, object) {
@@ -171,7 +177,11 @@ impl<'f> HeaderReader<'f> {
                 Some(stamp) => stamp.highest_digit(line, at),
                 None => Some(9),
             };
-            self.memory.levels.insert(header, highest_digit, (*level, span.clone()));
+            self.memory.levels.insert(
+                header,
+                highest_digit,
+                ((*level, span.clone()), finding.is_json),
+            );
         }
         Header { level: finding.level, ..Header::default() }
     }

@@ -78,7 +78,7 @@ fn no_row_keeps_the_commonest_headers_out_of_the_cache() {
         "E0314 15:09:26.000000 ",
         "WARNING:",
         "time=2026-03-14T15:09:26.000Z level=INFO ",
-        r#"{"level":30,"time":"#,
+        r#"{"level":30,"time":1773500966120,"pid":7,"hostname":""#,
         r#"{"time":"2026-03-14T15:09:26Z","level":"warn","#,
     ] {
         let (mut reader, other) = (fresh_reader(), format!("{header}other words"));
@@ -107,4 +107,34 @@ fn the_cache_never_changes_the_header_of_a_line_that_is_nearly_like_another() {
         }
     }
     assert!(cached > 1000, "{cached}");
+}
+
+#[test]
+fn the_order_and_the_number_of_its_fields_do_not_change_a_lines_level() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for (fields, expected) in [
+        (r#""@t":"2026-03-14T10:00:00Z" "level":"debug" "@l":"Error""#, Level::Error),
+        (r#""@t":"2026-03-14T10:00:00Z" "level":"error""#, Level::Info),
+        (r#""PRIORITY":"3" "level":"info" "MESSAGE":"dry""#, Level::Error),
+        (r#""DownstreamStatus":502 "level":"info""#, Level::Error),
+        (r#""level":50 "time":1 "hostname":"h" "severity":"info""#, Level::Error),
+        (r#""level":30 "time":1 "levelname":"WARNING""#, Level::Warn),
+        (r#""level":"warn" "c":"NETWORK" "s":"I""#, Level::Warn),
+        (r#""lvl":"info" "loglevel":"error""#, Level::Error),
+        (r#""method":"GET" "status":200 "response":500"#, Level::Error),
+        ("lvl=info level=error", Level::Error),
+        ("at=error lvl=info severity=fatal", Level::Error),
+    ] {
+        // One reader serves for all orders, so that its cache is tried too.
+        let (is_json, mut reader) = (fields.starts_with('"'), fresh_reader());
+        for round in 0..200 {
+            let mut all: Vec<_> = fields.split(' ').map(String::from).collect();
+            for extra in 0..[0, 1, 40][round % 3] {
+                all.push(if is_json { format!(r#""f{extra}":1"#) } else { format!("f{extra}=1") });
+            }
+            random.shuffle(&mut all);
+            let line = if is_json { format!("{{{}}}", all.join(",")) } else { all.join(" ") };
+            assert_eq!(level(&read(&mut reader, line.as_bytes())), Some(expected), "{line}");
+        }
+    }
 }

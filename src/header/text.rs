@@ -5,6 +5,7 @@
 //! field to itself. The header is over at the second plain word, since the first may be the name of
 //! a logger, or at the first if the line has no timestamp.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::json::{self, LevelKey};
@@ -25,7 +26,7 @@ pub(super) fn find(line: &[u8], stamp: Option<Range<usize>>) -> Option<Finding> 
     let postgresql =
         postgresql_severity(line, stamp.as_ref().filter(|it| it.start == 0).map_or(0, |it| it.end));
     let end = postgresql.as_ref().map_or(line.len(), |(start, _)| *start);
-    let mut walk = HeaderWalk { line, stamp, names: 0, fallback: None };
+    let mut walk = HeaderWalk { line, stamp, names: 0, fallback: None, best_key: None };
     match walk.run(Tokens::new(&line[..end])) {
         FieldStep::Found(finding) => Some(finding),
         FieldStep::MessageBegins if walk.stamp.is_none() => walk.fallback,
@@ -63,6 +64,8 @@ struct HeaderWalk<'a> {
     names: usize,
     /// A level that could also be a name or a user's value, and counts only if no other comes.
     fallback: Option<Finding>,
+    /// The rank of the fallback, if that is from a key of logfmt.
+    best_key: Option<(LevelKey, Reverse<Level>)>,
 }
 
 impl HeaderWalk<'_> {
@@ -103,10 +106,17 @@ impl HeaderWalk<'_> {
         let is_at_level = field.key == b"at" && level::is_level(text);
         let key = if is_at_level { Some(LevelKey::Level) } else { LevelKey::named(field.key) };
         match (key, key.and_then(|key| key.level_of(text))) {
-            (Some(LevelKey::Level), Some(level)) => {
+            (Some(LevelKey::Level), Some(level)) if field.key == b"level" => {
                 return FieldStep::Found(Finding::of(level, span.clone(), span.end + 1));
             }
-            (_, Some(level)) => self.fall_back_on(level, span),
+            // Of several other keys the likeliest wins, or else the worst, wherever they stand.
+            (Some(key), Some(level)) => {
+                let rank = (key, Reverse(level));
+                if self.best_key.is_none_or(|best| rank < best) {
+                    self.best_key = Some(rank);
+                    self.fallback = Some(Finding::of_whole_line(level, span));
+                }
+            }
             _ if let Some((level, Clarity::Clear)) = level::of_word(text)
                 && is_shouted(text)
                 && self.stamp.is_some() =>
