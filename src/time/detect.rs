@@ -12,6 +12,7 @@ use jiff::tz::TimeZone;
 use super::clock::{Clock, excerpt};
 use super::instant::{Nanos, SKEW, nanos};
 use super::keys::Rank;
+use super::lookalike;
 use super::profile::{Format, Profile, StampPlace};
 use super::scan::{Sighting, StampScanner};
 use super::stamp::Shape;
@@ -88,6 +89,11 @@ impl<'a> Detector<'a> {
         self.deciding().leader().is_some()
     }
 
+    /// Returns true if some line has had a timestamp, even if that may be only mentioned.
+    pub(crate) fn has_votes(&self) -> bool {
+        !self.deciding().tallies.is_empty()
+    }
+
     /// Returns true if its leader would count in any input, and has only one reading.
     pub(crate) fn is_sure(&self) -> bool {
         self.deciding()
@@ -149,7 +155,11 @@ impl<'a> Detector<'a> {
             (StampPlace::Fields { .. }, _) => Strength::Fair,
             _ => Strength::Weak,
         };
-        let Some(token) = sighting.token else {
+        // A time of day would get the mtime's date, and digits before it may be its true one.
+        let hides_date = sighting.token.is_some_and(|token| token.shape == Shape::TimeOnly)
+            && sighting.key.is_none()
+            && lookalike::may_have_date(&line[..sighting.start]);
+        let Some(token) = sighting.token.filter(|_| !hides_date) else {
             if strength != Strength::Weak {
                 self.unreadable_lines = self.unreadable_lines.saturating_add(1);
                 self.first_unreadable.get_or_insert_with(|| excerpt(line));

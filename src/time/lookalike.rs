@@ -3,6 +3,7 @@
 //! In `2026-Mrx-14 11:00:00` only the time can be read. Taking it alone, or going on to a date in
 //! the message, would give the record a wrong time, so the remains of a date are looked for.
 
+use super::prefix;
 use crate::level::is_level;
 use crate::line::windows;
 use crate::sys::bits_where;
@@ -73,6 +74,27 @@ pub(super) fn date_before(before: &[u8]) -> Option<usize> {
         (rest, later) = (&rest[..at], word);
     }
     start
+}
+
+/// Returns true if the header `before` a time of day has digits whose meaning is unknown. Those of
+/// syslog's priority, of an address, of a carrier's `api-1  | ` and of strace's process are known.
+pub(super) fn may_have_date(before: &[u8]) -> bool {
+    let mut rest = &before[prefix::preamble_len(before)..];
+    // strace pads a process's number to five columns, or else labels it.
+    let is_process = rest.len() > 5
+        && matches!(numbers(rest).next(), Some(it) if it.len() < 8 && it == rest.trim_ascii());
+    if is_process || rest.starts_with(b"[pid ") {
+        return false;
+    }
+    if let Some(bar) = memchr::memmem::find(rest, b" | ")
+        && rest[0].is_ascii_lowercase()
+        && !rest[..bar].trim_ascii_end().contains(&b' ')
+    {
+        rest = &rest[bar..];
+    }
+    let is_address = |word: &[u8]| word.iter().filter(|byte| **byte == b'.').count() == 3;
+    let mut words = rest.split(u8::is_ascii_whitespace);
+    words.any(|word| word.iter().any(u8::is_ascii_digit) && !is_address(word))
 }
 
 /// Returns true if the first word of `after` is a date with a year, which a time alone would leave

@@ -67,6 +67,7 @@ pub(super) const DATES: &[DateShape] = &[
     date("224",              &["dmy", "mdy"],        Any),     // 14032026
     date("222",              &["dmy", "mdy", "ymd"], Any),     // 260314
     date("L422",             &["ymd"],               Blank),   // I20260314
+    date("L222",             &["ymd"],               Blank),   // W260314, from CockroachDB
     date("L22",              &["md"],                Blank),   // I0314
     date(r"22\/",            &["md"],                Nothing), // 0314/150926, from Chromium
     date("2-2",              &["md"],                BlankWithFraction), // 03-14, from logcat

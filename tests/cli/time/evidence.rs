@@ -203,3 +203,17 @@ fn a_time_of_day_takes_no_date_from_its_message() {
         assert_eq!(time_of_old_record(format), r#""2026-03-15T14:00:00Z""#, "{format}");
     }
 }
+
+#[test]
+fn digits_before_a_time_of_day_are_its_date_or_an_error() {
+    let it = Sandbox::with_log("W260220 14:00:00.120000 41 kv/store.go:120 slow\n");
+    it.run("rtail --json log").stdout(contains(r#""time":"2026-02-20T14:00:00.12Z""#));
+    for date in ["X260220", "051", "[2602]", "d20m02", "26w08"] {
+        let it = Sandbox::with_log(format!("{date} 14:00:00 slow\n").repeat(9));
+        it.run("rtail --since 1970-01-02 log").code(1).stdout("").stderr(contains("--time-format"));
+    }
+    for known in ["<14>", "api-1  | ", "192.0.2.1 "] {
+        let text = format!("{known}14:00:00 slow\n").repeat(9);
+        Sandbox::with_log(&text).prints("--since 1970-01-02", &text);
+    }
+}
