@@ -38,6 +38,8 @@ pub(crate) struct FileTimes {
     pub(crate) modified: Option<SystemTime>,
     /// The time of the record before the first that is read.
     pub(crate) before: Option<Nanos>,
+    /// Whether that record is in this file.
+    pub(crate) resumes: bool,
     /// After this many different times in a row that are well beyond the period, reading may stop.
     pub(crate) patience: Option<u32>,
 }

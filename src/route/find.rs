@@ -162,7 +162,7 @@ impl<'p> Route<'p> {
         {
             before = times::last_time(plan, &older);
         }
-        self.parts[index].before = before;
+        (self.parts[index].before, self.parts[index].profile_before) = before.unzip();
         Ok(())
     }
 

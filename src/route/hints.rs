@@ -216,7 +216,7 @@ impl Findings {
         seen.bounds = plan.times.as_ref()?.bounds(&times::clock(plan, newest)?).ok()?;
         let first = files.iter().rev().find_map(|part| times::first_times(plan, part))?;
         widen(&mut seen.extent, first.earliest);
-        widen(&mut seen.extent, times::last_time(plan, newest)?);
+        widen(&mut seen.extent, times::last_time(plan, newest)?.0);
         Some(seen)
     }
 }

@@ -10,7 +10,7 @@ use crate::input::{self, ARCHIVE_HEAD_LEN, Data, EndBlocks, Source};
 use crate::log::Snapshot;
 use crate::record::{Bookmark, FileTimes, Origin};
 use crate::select::{Plan, Resumption};
-use crate::time::Nanos;
+use crate::time::{Nanos, Profile};
 
 #[derive(Clone)]
 pub(crate) struct Part {
@@ -31,6 +31,8 @@ pub(crate) struct Part {
     pub(crate) tail: Option<Rc<Tail>>,
     /// The time of the record before it, if that is not read.
     pub(crate) before: Option<Nanos>,
+    /// The format of that time, which serves for a file with too few timestamps to show its own.
+    pub(super) profile_before: Option<Rc<Profile>>,
 }
 
 /// Why a part is read, which says how soon it can be left.
@@ -73,6 +75,7 @@ impl Part {
             purpose: Purpose::Whole,
             tail: None,
             before: None,
+            profile_before: None,
         }
     }
 

@@ -127,12 +127,13 @@ pub(crate) fn starts_in_repeated_hour(plan: &Plan, part: &Part) -> bool {
     first_times(plan, part).is_some_and(|first| first.is_in_repeated_hour)
 }
 
-/// The last timestamp of the file of `part`. An archive has to be unpacked for it.
-pub(super) fn last_time(plan: &Plan, part: &Part) -> Option<Nanos> {
+/// The last timestamp of the file of `part`, and its format. An archive has to be unpacked for it.
+pub(super) fn last_time(plan: &Plan, part: &Part) -> Option<(Nanos, Rc<Profile>)> {
     let mut clock = clock(plan, part)?;
+    let profile = Rc::new(clock.profile().clone());
     if let Some((source, range)) = part.seekable().filter(|_| clock.can_probe()) {
         let scanner = seek::Scanner::new(plan, &source);
-        return seek::Timeline::new(clock).time_before(scanner, range.end).ok()?;
+        return Some((seek::Timeline::new(clock).time_before(scanner, range.end).ok()??, profile));
     }
     let (separator, mut last) = (&plan.layout.separator, None);
     sample(plan, part.clone(), |run| {
@@ -141,7 +142,7 @@ pub(super) fn last_time(plan: &Plan, part: &Part) -> Option<Nanos> {
         }
         Ok(false)
     });
-    last
+    Some((last?, profile))
 }
 
 /// When a file starts, to put it in order among others.
@@ -200,7 +201,8 @@ pub(super) fn of(plan: &Plan, part: &Part) -> Result<Option<FileTimes>> {
         return Ok(None);
     }
     let clock = clock(plan, part);
-    let (mut profile, mut before) = (part.index.profile.get().cloned().flatten(), part.before);
+    let mut profile = part.index.profile.get().cloned().flatten();
+    let mut in_own_file = None;
     match (clock, part.seekable()) {
         _ if part.start == 0 => {}
         // Times without dates get their days by counting midnights back from the end of the file.
@@ -208,9 +210,8 @@ pub(super) fn of(plan: &Plan, part: &Part) -> Result<Option<FileTimes>> {
             profile = detect(plan, options, part, usize::MAX).or(profile)
         }
         (Some(clock), Some((source, range))) => {
-            before = Timeline::new(clock)
-                .time_before(Scanner::new(plan, &source), range.start)?
-                .or(before)
+            in_own_file =
+                Timeline::new(clock).time_before(Scanner::new(plan, &source), range.start)?
         }
         _ => {}
     }
@@ -219,7 +220,13 @@ pub(super) fn of(plan: &Plan, part: &Part) -> Result<Option<FileTimes>> {
         _ if may_be_left_early(plan, part) => Some(PATIENCE),
         _ => None,
     };
-    Ok(Some(FileTimes { profile, modified: part.file().modified, before, patience }))
+    Ok(Some(FileTimes {
+        profile: profile.or_else(|| part.profile_before.clone()),
+        modified: part.file().modified,
+        before: in_own_file.or(part.before),
+        resumes: in_own_file.is_some(),
+        patience,
+    }))
 }
 
 /// An archive cannot be bisected, so a large rotated one is left once it has passed the period.

@@ -104,6 +104,11 @@ impl<'a> Clock<'a> {
         Self { before, ..self }
     }
 
+    /// For the middle of a file, as if the clock had just read the record before, at `time`.
+    pub(crate) fn resume_at(&mut self, time: Nanos) {
+        self.set_certain(time);
+    }
+
     pub(crate) fn profile(&self) -> &Profile {
         &self.profile
     }
@@ -259,6 +264,8 @@ impl<'a> Clock<'a> {
             Stamp::Civil { minute, .. } if self.doubts_suffix(&minute, token.shape).is_some() => {
                 None
             }
+            // Among timestamps that have years, one that has none takes that of the record before.
+            Stamp::Civil { minute, .. } if self.profile.has_years && !minute.has_year() => None,
             Stamp::Civil { minute, nanos } => {
                 Some(self.start_of(&minute, token.shape).ok()??.plus(nanos.into()))
             }

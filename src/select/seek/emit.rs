@@ -58,8 +58,9 @@ impl Scanner<'_, '_> {
         origin: &Rc<Origin>,
         outlet: &mut dyn Outlet,
     ) -> Result<()> {
-        let (mut pipeline, mut line) =
-            (Pipeline::new(self.plan, steps, None), self.line_at(range.start)?);
+        let mut pipeline = Pipeline::new(self.plan, steps, None);
+        // A period compares the numbers of a carrier's lines, so they must rise from block to block.
+        let mut line = self.line_at(range.start)?.or(self.source.carried.as_ref().map(|_| 1));
         let matcher = self.plan.grep.as_ref();
         let outcome =
             self.search(range, Direction::Forward, matcher, &mut |_, Searched { block, hits }| {
@@ -88,6 +89,7 @@ impl Scanner<'_, '_> {
             return Stream::new(intake, pipeline).read_range(self.source.data, range, outlet);
         }
         // A carrier's records may have lines outside the range, which only this engine can fetch.
+        line = line.or(Some(1));
         let outcome =
             self.search(range, Direction::Forward, None, &mut |_, Searched { block, hits }| {
                 if !hits.is_empty() {

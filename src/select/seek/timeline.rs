@@ -78,7 +78,8 @@ impl<'p> Timeline<'p> {
 
     /// The time of the last record before `offset` that has one.
     ///
-    /// In the hour that autumn repeats, only reading from before that hour tells its two passes apart.
+    /// A record's time may depend on those before it, for its year or for its pass of the hour that
+    /// autumn repeats. So this goes back to a record whose time stands alone, and reads on from there.
     pub(crate) fn time_before(
         &mut self,
         scanner: Scanner<'_, 'p>,
@@ -86,13 +87,12 @@ impl<'p> Timeline<'p> {
     ) -> Result<Option<Nanos>> {
         let before = scanner.source.range.start..offset;
         let mut bisector = self.bisector(scanner, before.clone());
-        match bisector.probe(scanner, before, Backward, u64::MAX)? {
-            Some(last) if last.reading.is_ambiguous() => {
-                let start = bisector.start_of_repeated_hour()?;
-                bisector.last_time_from(start)
-            }
-            last => Ok(last.map(|probe| probe.reading.earliest)),
-        }
+        let start = match bisector.probe(scanner, before.clone(), Backward, u64::MAX)? {
+            Some(last) if last.reading.is_ambiguous() => bisector.start_of_repeated_hour()?,
+            Some(last) => last.offset,
+            None => before.start,
+        };
+        bisector.last_time_from(start)
     }
 
     /// Where the first record of `range` starts whose time is beyond doubt.
@@ -218,13 +218,12 @@ impl Bisector<'_, '_> {
 
     /// Reads the times from `start` on in order, and returns the last of them.
     fn last_time_from(&mut self, start: u64) -> Result<Option<Nanos>> {
-        let (layout, mut last) = (self.scanner.layout, None);
+        let (layout, mut clock, mut last) = (self.scanner.layout, self.clock.clone(), None);
         self.scanner.search(start..self.range.end, Forward, None, &mut |_, searched| {
             let text = searched.block.text();
             for record in layout.records(text) {
-                if let Some(reading) = self.clock.probe(&text[record], &layout.separator) {
-                    last = Some(reading.following(last));
-                }
+                // The pass that prints these records reports what is wrong with them.
+                last = clock.read(&text[record], &layout.separator).unwrap_or(last);
             }
             Ok(Next::More)
         })?;

@@ -69,12 +69,14 @@ impl<'p> MarkPeriod<'p> {
         let layout = &self.plan.layout;
         let (mut kept, mut first_time_is_kept, mut undecided_start) = (Vec::new(), None, 0);
         let last_raised_line = &mut self.last_raised_line;
+        let first_line = run.line.unwrap_or(0) as i64;
         self.timekeeper.judge(run, |record, dated| {
             let bytes = &run.bytes[record.clone()];
-            let line = Tag::at_start_of(bytes).map(Tag::line);
+            let line = Tag::at_start_of(bytes).map(|tag| first_line + tag.line());
             let is_amid_raised = dated.is_early && line.is_some() && line < *last_raised_line;
             if dated.is_early && line.is_some() {
-                *last_raised_line = last_line_if_raised(bytes, layout).max(*last_raised_line);
+                let last = last_line_if_raised(bytes, layout).map(|last| first_line + last);
+                *last_raised_line = last.max(*last_raised_line);
             }
             if dated.has_own_time && !is_amid_raised {
                 first_time_is_kept.get_or_insert(dated.is_kept);

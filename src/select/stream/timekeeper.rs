@@ -151,7 +151,7 @@ impl<'p> Timekeeper<'p> {
 
     /// Returns true if it has seen timestamps, and more text may yet show how to read them.
     pub(crate) fn is_in_doubt(&self) -> bool {
-        !self.is_live && self.detector.as_ref().is_some_and(|detector| detector.has_leader())
+        !self.is_live && self.detector.as_deref().is_some_and(Detector::has_votes)
     }
 
     /// Returns true if the text has something like timestamps, though no format has been chosen.
@@ -220,12 +220,14 @@ impl<'p> Timekeeper<'p> {
         self.late_times = Some(0);
         // A file with too few timestamps to show its format is taken to have that of the one before.
         let earlier = || Some(self.clock.as_ref()?.profile().clone());
-        match times.profile.as_deref().cloned().or_else(earlier) {
-            Some(profile) => {
-                self.start(self.options.clock(profile, &origin.log_name, times.modified))
-            }
-            None => Ok(()),
+        let Some(profile) = times.profile.as_deref().cloned().or_else(earlier) else {
+            return Ok(());
+        };
+        self.start(self.options.clock(profile, &origin.log_name, times.modified))?;
+        if let (Some(clock), Some(before), true) = (&mut self.clock, times.before, times.resumes) {
+            clock.resume_at(before);
         }
+        Ok(())
     }
 
     /// Reads as little of `run` as leaves the clock right for the records `after` it, which may be none.

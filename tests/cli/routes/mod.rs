@@ -2,6 +2,7 @@
 
 mod cases;
 mod faults;
+mod verdicts;
 
 use std::io::Write;
 
