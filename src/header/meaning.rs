@@ -21,9 +21,29 @@ pub(crate) struct Header {
 }
 
 impl Header {
+    /// The header of a `line` without a carrier's prefix, whose timestamp is at `stamp`.
+    pub(super) fn of(line: &[u8], finding: Finding, stamp: Option<Range<usize>>) -> Self {
+        if finding.level.is_some() {
+            return Self { level: finding.level, ..Self::default() };
+        }
+        let message = stamp.as_ref().map_or(0, |stamp| message_after(line, stamp.end));
+        Self { has_time: stamp.is_some(), message, link: finding.link, ..Self::default() }
+    }
+
     /// Returns true if the line has a header at all.
     pub(crate) fn is_present(&self) -> bool {
         self.level.is_some() || self.has_time || self.link == Link::Supplement
+    }
+}
+
+/// Where the message starts behind a timestamp, and behind the punctuation and one space after it.
+fn message_after(line: &[u8], stamp_end: usize) -> usize {
+    let punctuation = line[stamp_end..].iter().take_while(|byte| b"]):".contains(byte)).count();
+    let end = stamp_end + punctuation;
+    match line[end..] {
+        [b' ', b'|' | b'-', b' ', ..] => end + 3,
+        [b' ' | b'|', ..] => end + 1,
+        _ => end,
     }
 }
 
@@ -43,8 +63,8 @@ pub(crate) enum Link {
 pub(super) struct Finding {
     pub(super) level: Option<(Level, Range<usize>)>,
     pub(super) link: Link,
-    /// How many bytes of the line decide the finding, or `None` if all do. The header is cached by
-    /// those bytes, so no digit among them may matter, apart from those of the level.
+    /// How many bytes of the line decide the finding. The header is cached by those bytes, so no digit
+    /// among them may matter, apart from those of the level. It is `None` if that is not so.
     pub(super) evidence_len: Option<usize>,
     /// Whether it is from a field of JSON, which one after those bytes could still outrank.
     pub(super) is_json: bool,

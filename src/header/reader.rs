@@ -6,20 +6,34 @@ use std::ops::Range;
 use super::meaning::{Finding, Header};
 use super::pattern::PatternAttempt;
 use super::{formats, json, syslog, text};
-use crate::level::{Level, trace};
-use crate::line::fields::{self, Fields, Tokens};
+use crate::level::{self, Level, trace};
+use crate::line::fields::{Fields, Tokens};
 use crate::line::{HeaderCache, Indent, ansi};
-use crate::time::{CachedStamp, OwnStamp, StampFinder};
+use crate::time::{OwnStamp, StampCache, StampFinder};
 
 /// The caches of a reader. They are handed on to the next reader on the same thread, since most
 /// read only a few lines.
 #[derive(Default)]
 struct Memory {
     time_format: Option<String>,
-    /// Whole headers that have a level.
-    levels: HeaderCache<((Level, Range<usize>), bool)>,
-    /// For lines without a level: their starts, up to the end of the timestamp.
-    stamps: HeaderCache<OwnStamp>,
+    headers: HeaderCache<CachedHeader>,
+    /// For the lines whose headers cannot be cached: their starts, up to the end of the timestamp.
+    stamps: StampCache,
+}
+
+struct CachedHeader {
+    header: Header,
+    /// What the rest of a line must lack, if the header is to be its own.
+    proviso: Proviso,
+}
+
+#[derive(Clone, Copy)]
+enum Proviso {
+    None,
+    /// A field of JSON that outranks the one with the level.
+    NoOutrankingField,
+    /// A level of PostgreSQL's, and in a header that has no timestamp, one of those.
+    NoLaterHeader,
 }
 
 thread_local! {
@@ -54,13 +68,11 @@ impl<'f> HeaderReader<'f> {
     /// the line, and may go on past its end.
     #[inline(always)]
     pub(crate) fn cached_level(&mut self, onward: &[u8], len: usize) -> Option<Level> {
-        self.cached(onward, len).map(|(level, _)| level)
-    }
-
-    #[inline(always)]
-    fn cached(&mut self, onward: &[u8], len: usize) -> Option<(Level, Range<usize>)> {
-        let (level, is_json) = self.memory.levels.get(onward, len)?;
-        (!is_json || !json::has_outranking_marker(&onward[..len])).then(|| level.clone())
+        let CachedHeader { header, proviso } = self.memory.headers.get(onward, len)?;
+        let (level, _) = header.level.as_ref()?;
+        let is_outranked = matches!(proviso, Proviso::NoOutrankingField)
+            && json::has_outranking_marker(&onward[..len]);
+        (!is_outranked).then_some(*level)
     }
 
     /// The header of `line`, and the text that its offsets are into. If the line has colour codes,
@@ -77,10 +89,7 @@ impl<'f> HeaderReader<'f> {
     /// Where the level is in a `line` that has no colour codes.
     #[inline]
     pub(crate) fn level_span(&mut self, line: &[u8]) -> Option<Range<usize>> {
-        match self.cached(line, line.len()) {
-            Some((_, span)) => Some(span),
-            None => Some(self.read_plain(line, true).level?.1),
-        }
+        Some(self.read_plain(line, true).level?.1)
     }
 
     /// The prefix of syslog that `line` has, and where the time is in that.
@@ -96,33 +105,44 @@ impl<'f> HeaderReader<'f> {
         if line.is_empty() || Indent::of(line) == Indent::Indented || trace::is_crash(line) {
             return Header::default();
         }
-        if let Some(level) = self.cached(line, line.len()) {
-            return Header { level: Some(level), ..Header::default() };
+        if let Some(CachedHeader { header, proviso }) = self.memory.headers.get(line, line.len()) {
+            let fits = match proviso {
+                Proviso::None => true,
+                Proviso::NoOutrankingField => !json::has_outranking_marker(line),
+                Proviso::NoLaterHeader => {
+                    let stamps = &mut self.memory.stamps;
+                    !text::may_be_postgresql(line)
+                        && (header.has_time || self.finder.find(line, line.len(), stamps).is_none())
+                }
+            };
+            if fits {
+                return header.clone();
+            }
         }
         if let Some(object) = Fields::json(line, 0) {
-            return match json::find(line, object) {
-                Some(finding) => self.remember(line, finding, None),
-                None => Header { has_time: self.finder.find(line).is_some(), ..Header::default() },
+            let Some(finding) = json::find(line, object) else {
+                return Header { has_time: self.own_stamp(line).is_some(), ..Header::default() };
             };
+            return self.remember(line, finding, None);
         }
         let stamp = self.own_stamp(line);
         let span = stamp.as_ref().map(|stamp| stamp.span.clone());
-        if may_be_carried && let Some(prefix) = syslog::prefix(line, span.clone()) {
-            return self.read_carried(line, prefix);
+        if let Some(prefix) = syslog::prefix(line, span.clone()) {
+            if may_be_carried {
+                return self.read_carried(line, prefix);
+            }
+            // The cache must not answer for a line that is read with its prefix.
+            return Header::of(line, by_table_or_rule(line, span.clone()), span);
         }
         let finding = match &stamp {
             Some(stamp) if stamp.is_of_request => of_access_log(line, &stamp.span),
             _ => None,
         };
-        match finding.or_else(|| by_table_or_rule(line, span.clone())) {
-            Some(finding) if finding.level.is_some() => self.remember(line, finding, stamp),
-            finding => Header {
-                has_time: span.is_some(),
-                message: span.map_or(0, |span| message_after(line, span.end)),
-                link: finding.unwrap_or_default().link,
-                ..Header::default()
-            },
+        let mut finding = finding.unwrap_or_else(|| by_table_or_rule(line, span.clone()));
+        if stamp.is_some_and(|stamp| stamp.is_of_request) {
+            finding.evidence_len = None;
         }
+        self.remember(line, finding, span)
     }
 
     fn read_carried(&mut self, line: &[u8], prefix: syslog::SyslogPrefix) -> Header {
@@ -140,76 +160,69 @@ impl<'f> HeaderReader<'f> {
         }
     }
 
+    #[inline]
     fn own_stamp(&mut self, line: &[u8]) -> Option<OwnStamp> {
-        // No two requests have the same client, so their headers are cached without it.
-        let skipped = fields::client_address_len(line);
-        let rest = &line[skipped..];
-        let stamp = match self.memory.stamps.get(rest, rest.len()) {
-            Some(stamp) if stamp.cached.as_ref().is_some_and(|it| it.ends_alike(rest)) => {
-                stamp.clone()
-            }
-            _ => {
-                let stamp = self.finder.find(rest)?;
-                if let Some(cached) = &stamp.cached {
-                    let highest_digit = |at| cached.highest_digit(rest, at);
-                    let header = &rest[..cached.header_len];
-                    self.memory.stamps.insert(header, highest_digit, stamp.clone());
-                }
-                stamp
-            }
-        };
-        Some(OwnStamp {
-            span: skipped + stamp.span.start..skipped + stamp.span.end,
-            cached: stamp.cached.filter(|_| skipped == 0),
-            ..stamp
-        })
+        self.finder.find(line, line.len(), &mut self.memory.stamps)
     }
 
-    /// Caches a finding that has a level, if it can, and returns its header.
-    fn remember(&mut self, line: &[u8], finding: Finding, stamp: Option<OwnStamp>) -> Header {
-        let cached: Option<&CachedStamp> = stamp.as_ref().and_then(|it| it.cached.as_ref());
-        if let (Some((level, span)), Some(len)) = (&finding.level, finding.evidence_len)
-            && cached.is_some() == stamp.is_some()
-            && let Some(header) = line.get(..len.max(cached.map_or(0, |it| it.header_len)))
-        {
-            let highest_digit = |at| match cached {
-                _ if span.contains(&at) => None,
-                Some(stamp) => stamp.highest_digit(line, at),
-                None => Some(9),
+    /// Returns the header of a line whose timestamp is at `stamp`, and caches that if it can.
+    fn remember(&mut self, line: &[u8], finding: Finding, stamp: Option<Range<usize>>) -> Header {
+        let (evidence_len, is_json) = (finding.evidence_len, finding.is_json);
+        let header = Header::of(line, finding, stamp.clone());
+        let Some(mut len) = evidence_len else { return header };
+        let mut cached_stamp = None;
+        if let Some(stamp) = &stamp {
+            let Some((Some(own), cached)) = self.memory.stamps.get(line, line.len()) else {
+                return header;
             };
-            self.memory.levels.insert(
-                header,
-                highest_digit,
-                ((*level, span.clone()), finding.is_json),
-            );
+            if own.span != *stamp {
+                return header;
+            }
+            (len, cached_stamp) = (len.max(cached.header_len), Some(cached));
         }
-        Header { level: finding.level, ..Header::default() }
+        let proviso = match &header.level {
+            Some(_) if is_json => Proviso::NoOutrankingField,
+            Some(_) => Proviso::None,
+            None => {
+                // Behind a timestamp, the next three words could be the prefix of syslog.
+                len = len.max(stamp.map_or(0, |stamp| syslog::evidence_len(line, stamp)));
+                Proviso::NoLaterHeader
+            }
+        };
+        let highest_digit = |at| match cached_stamp {
+            _ if header.level.as_ref().is_some_and(|(_, span)| span.contains(&at)) => None,
+            _ if may_step_a_level(&line[..at]) => None,
+            Some(stamp) => stamp.highest_digit_of_any_hour(line, at),
+            None => Some(9),
+        };
+        let cached = CachedHeader { header: header.clone(), proviso };
+        self.memory.headers.insert(line, len, highest_digit, cached);
+        header
     }
+}
+
+/// Returns true if a digit after `before` decides whether a word is a level, as in `WARN2`, or is in
+/// syslog's priority.
+fn may_step_a_level(before: &[u8]) -> bool {
+    let name = match before {
+        [b'<'] | [b'<', _] | [b'<', _, _] => return true,
+        [name @ .., b'+' | b'-'] | name => name,
+    };
+    let len = name.iter().rev().take_while(|byte| byte.is_ascii_alphabetic()).count();
+    len > 0 && level::is_level(&name[name.len() - len..])
 }
 
 /// The level of a line in an access log. The user's name before the time may be any word, so only
 /// the status counts, unless a logger has put a level before the whole line.
 fn of_access_log(line: &[u8], stamp: &Range<usize>) -> Option<Finding> {
     let first = Tokens::new(line).next().filter(|_| !line[0].is_ascii_digit());
-    let own = first.and_then(|first| text::find(&line[..first.span.end], None));
-    let own = own.map(|finding| Finding { evidence_len: None, ..finding });
-    own.or_else(|| text::of_access_log(line, stamp.end))
+    let own = first.map(|first| text::find(&line[..first.span.end], None));
+    own.filter(|own| own.level.is_some()).or_else(|| text::of_access_log(line, stamp.end))
 }
 
-fn by_table_or_rule(line: &[u8], stamp: Option<Range<usize>>) -> Option<Finding> {
+fn by_table_or_rule(line: &[u8], stamp: Option<Range<usize>>) -> Finding {
     let mut attempt = PatternAttempt::new(line, stamp.clone());
-    let finding = formats::find(line, &mut attempt).or_else(|| text::find(line, stamp))?;
+    let finding = formats::find(line, &mut attempt).unwrap_or_else(|| text::find(line, stamp));
     let evidence_len = finding.evidence_len.map(|len| len.max(attempt.evidence_len));
-    Some(Finding { evidence_len, ..finding })
-}
-
-/// Where the message starts behind a timestamp, and behind the punctuation and one space after it.
-fn message_after(line: &[u8], stamp_end: usize) -> usize {
-    let punctuation = line[stamp_end..].iter().take_while(|byte| b"]):".contains(byte)).count();
-    let end = stamp_end + punctuation;
-    match line[end..] {
-        [b' ', b'|' | b'-', b' ', ..] => end + 3,
-        [b' ' | b'|', ..] => end + 1,
-        _ => end,
-    }
+    Finding { evidence_len: evidence_len.filter(|len| *len < usize::MAX), ..finding }
 }

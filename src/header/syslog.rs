@@ -36,6 +36,19 @@ pub(super) fn prefix(line: &[u8], stamp: Option<Range<usize>>) -> Option<SyslogP
     }
 }
 
+/// How many bytes show that a `line` whose timestamp is at `stamp` has no prefix.
+pub(super) fn evidence_len(line: &[u8], stamp: Range<usize>) -> usize {
+    let mut end = stamp.end;
+    for index in 0..3 {
+        let Some(word) = word_after(line, end).filter(|_| stamp.start == 0) else { return end + 2 };
+        end = word.end;
+        if index == 1 && facility_level(line, word).is_none() {
+            break;
+        }
+    }
+    end + 1
+}
+
 fn priority(line: &[u8]) -> Option<SyslogPrefix> {
     let rest = line.strip_prefix(b"<")?;
     let digits = &rest[..rest.iter().take(4).position(|byte| *byte == b'>')?];

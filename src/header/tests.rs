@@ -45,7 +45,9 @@ fn each_row_of_the_table_fits_its_sample() {
     let mut wrong = Vec::new();
     for format in FORMATS {
         let (line, expected) = format.sample;
-        let stamp = StampFinder::new(None).find(line.as_bytes()).map(|stamp| stamp.span);
+        let stamp = StampFinder::new(None)
+            .find(line.as_bytes(), line.len(), &mut Default::default())
+            .map(|stamp| stamp.span);
         let fits = match format.shape {
             LineShape::Text(pattern) => {
                 PatternAttempt::new(line.as_bytes(), stamp).matches(pattern)

@@ -12,6 +12,8 @@ use super::json::{self, LevelKey};
 use super::meaning::{Finding, Link};
 use crate::level::{self, Clarity, Level, Scale};
 use crate::line::fields::{Field, Fields, Token, Tokens, Value};
+use crate::line::windows;
+use crate::sys::match_bits;
 
 /// No header has more fields than this before its level, those of logfmt aside.
 const MOST_FIELDS: usize = 20;
@@ -22,18 +24,36 @@ const SUPPLEMENTS: &[&[u8]] =
     &[b"DETAIL", b"HINT", b"QUERY", b"CONTEXT", b"LOCATION", b"STATEMENT", b"BACKTRACE"];
 
 /// What the fields of `line` say, whose own timestamp is at `stamp`.
-pub(super) fn find(line: &[u8], stamp: Option<Range<usize>>) -> Option<Finding> {
+pub(super) fn find(line: &[u8], stamp: Option<Range<usize>>) -> Finding {
     let postgresql =
         postgresql_severity(line, stamp.as_ref().filter(|it| it.start == 0).map_or(0, |it| it.end));
     let end = postgresql.as_ref().map_or(line.len(), |(start, _)| *start);
-    let mut walk = HeaderWalk { line, stamp, names: 0, fallback: None, best_key: None };
-    match walk.run(Tokens::new(&line[..end])) {
-        FieldStep::Found(finding) => Some(finding),
+    let mut walk =
+        HeaderWalk { line, stamp, names: 0, fallback: None, best_key: None, evidence_len: Some(0) };
+    let mut tokens = Tokens::new(&line[..end]);
+    let step = walk.run(&mut tokens);
+    // A bracket that is not closed here may be closed in another line that starts alike.
+    let is_cacheable = tokens.unclosed_count == 0;
+    let evidence_len = walk.evidence_len.filter(|_| is_cacheable && postgresql.is_none());
+    let finding = match step {
+        FieldStep::Found(finding) if is_cacheable => Some(finding),
+        FieldStep::Found(finding) => Some(Finding { evidence_len: None, ..finding }),
         FieldStep::MessageBegins if walk.stamp.is_none() => walk.fallback,
         FieldStep::MessageBegins | FieldStep::GoOn => {
             postgresql.map(|(_, it)| it).or(walk.fallback)
         }
-    }
+    };
+    finding.unwrap_or(Finding { evidence_len, ..Finding::default() })
+}
+
+/// Returns false if `line` has no colon before two spaces, as PostgreSQL has after its level.
+#[inline]
+pub(super) fn may_be_postgresql(line: &[u8]) -> bool {
+    let found = windows::find_map(&line[..line.len().min(2 * LONGEST_PREFIX)], 2, |_, window| {
+        let spaces = match_bits(b' ', window);
+        (match_bits(b':', window) & spaces >> 1 & spaces >> 2 != 0).then_some(())
+    });
+    found.is_some()
 }
 
 /// Where a word such as `LOG` starts that has a colon and two spaces after it, and what it means.
@@ -66,17 +86,24 @@ struct HeaderWalk<'a> {
     fallback: Option<Finding>,
     /// The rank of the fallback, if that is from a key of logfmt.
     best_key: Option<(LevelKey, Reverse<Level>)>,
+    /// How many bytes show that the fields so far have no level. It is `None` once other digits, or
+    /// bytes at any distance, could have given one.
+    evidence_len: Option<usize>,
 }
 
 impl HeaderWalk<'_> {
-    fn run(&mut self, mut tokens: Tokens<'_>) -> FieldStep {
+    fn run(&mut self, tokens: &mut Tokens<'_>) -> FieldStep {
         let mut fields = 0;
         if let Some(Range { start: 0, end }) = self.stamp {
             tokens.skip_to(end);
         }
         while let Some(token) = tokens.next().filter(|_| fields < MOST_FIELDS) {
             let start = token.span.start;
+            // A word is judged by the two bytes after the spaces behind it.
+            let after = self.line[token.span.end..].trim_ascii_start();
+            self.rely_on(self.line.len() - after.len() + 2);
             if let Some(object) = Fields::json(self.line, start) {
+                self.evidence_len = None;
                 // After a word it is data in a message, and not the entry itself.
                 let found = if self.names == 0 { json::find(self.line, object) } else { None };
                 return found.map_or(FieldStep::MessageBegins, FieldStep::Found);
@@ -88,6 +115,7 @@ impl HeaderWalk<'_> {
                 tokens.skip_to(
                     field.span().end + usize::from(matches!(field.value, Value::Quoted(_))),
                 );
+                self.evidence_len = None;
                 self.logfmt_field(&field)
             } else {
                 fields += 1;
@@ -97,7 +125,12 @@ impl HeaderWalk<'_> {
                 return step;
             }
         }
+        self.rely_on(self.line.len() + 1);
         if fields < MOST_FIELDS { FieldStep::GoOn } else { FieldStep::MessageBegins }
+    }
+
+    fn rely_on(&mut self, len: usize) {
+        self.evidence_len = self.evidence_len.map(|so_far| so_far.max(len));
     }
 
     fn logfmt_field(&mut self, field: &Field<'_>) -> FieldStep {
@@ -139,6 +172,7 @@ impl HeaderWalk<'_> {
         let text = &line[inner.clone()];
         let has_stamp = self.overlaps_stamp(&span);
         if opener == b'"' && text.contains(&b' ') && !has_stamp {
+            self.evidence_len = None;
             return of_request(line, span).map_or(FieldStep::MessageBegins, FieldStep::Found);
         }
         // Words with spaces between them may be the name of a thread.

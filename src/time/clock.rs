@@ -13,7 +13,7 @@ use super::lexer::StampToken;
 use super::profile::{Confidence, Profile, SuffixAbsence};
 use super::scan::{Sighting, StampScanner};
 use super::stamp::{Day, Minute, Shape, Stamp};
-use super::this_minute::ThisMinute;
+use super::this_hour::ThisHour;
 use super::{calendar, own};
 use crate::error::{Error, ErrorKind, Result};
 use crate::line::{Indent, LineEnds, Separator, ansi};
@@ -54,7 +54,9 @@ pub(crate) struct Clock<'a> {
     is_live: bool,
     /// Neighbouring records mostly share their minute.
     cache: Option<(Minute, Reading)>,
-    this_minute: ThisMinute,
+    /// The last hour whose minutes all had one meaning, and when it began.
+    plain_hour: Option<(Minute, Nanos)>,
+    this_hour: ThisHour,
     previous: Option<Nanos>,
     /// The time of the record before the first that it reads, which tells the passes of a repeated hour apart.
     before: Option<Nanos>,
@@ -85,7 +87,8 @@ impl<'a> Clock<'a> {
             modified,
             is_live: false,
             cache: None,
-            this_minute: ThisMinute::default(),
+            plain_hour: None,
+            this_hour: ThisHour::default(),
             previous: None,
             before: None,
             last_certain: None,
@@ -115,8 +118,8 @@ impl<'a> Clock<'a> {
 
     /// From here on, records are being written as they are read.
     pub(crate) fn go_live(&mut self) {
-        (self.modified, self.is_live, self.cache) = (None, true, None);
-        self.this_minute.forget();
+        (self.modified, self.is_live, self.cache, self.plain_hour) = (None, true, None, None);
+        self.this_hour.forget();
     }
 
     /// Returns true if a record's time can be told without reading those before it.
@@ -140,7 +143,7 @@ impl<'a> Clock<'a> {
     pub(crate) fn can_jump_to(&mut self, record: &[u8], separator: &Separator) -> bool {
         let Some(previous) = self.previous.filter(|_| self.can_probe()) else { return false };
         let Some(line) = separator.lines(record, 0).next() else { return false };
-        if self.this_minute.time_of(line.dated_text(), line.dated_text().len()).is_some() {
+        if self.this_hour.time_of(line.dated_text(), line.dated_text().len()).is_some() {
             return true;
         }
         self.probe(&record[..line.end], separator).is_some_and(|reading| {
@@ -194,18 +197,26 @@ impl<'a> Clock<'a> {
         skims: impl FnOnce(Range<Nanos>) -> bool,
         mut visit: impl FnMut(usize, Nanos) -> Result<()>,
     ) -> Result<usize> {
-        let Some(minute_start) = self.this_minute.start else { return Ok(0) };
+        let (Some(hour_start), Some(previous)) = (self.this_hour.start, self.previous) else {
+            return Ok(0);
+        };
+        let Ok(into_hour) = u64::try_from(previous - hour_start) else { return Ok(0) };
+        let minute = into_hour / MINUTE as u64;
+        let minute_start = hour_start + Nanos::from(minute) * MINUTE;
         let (skims, mut last) = (skims(minute_start..minute_start + MINUTE), 0..0);
         for end in LineEnds::new(terminator, text) {
             let line = &text[last.end..];
-            let Some((stamp, skipped)) = self.this_minute.find(line, end - last.end) else { break };
+            let Some((stamp, skipped)) = self.this_hour.find(line, end - last.end) else { break };
+            if stamp.minute_of(&line[skipped..]) != Some(minute) {
+                break;
+            }
             last = last.end..end + 1;
-            if !skims && let Some(time) = stamp.time_of(&line[skipped..], minute_start) {
+            if !skims && let Some(time) = stamp.time_of(&line[skipped..], hour_start) {
                 visit(last.end, time)?;
             }
         }
         if !last.is_empty()
-            && let Some(time) = self.this_minute.time_of(&text[last.start..], last.len() - 1)
+            && let Some(time) = self.this_hour.time_of(&text[last.start..], last.len() - 1)
         {
             self.set_certain(time);
             skims.then(|| visit(last.end, time)).transpose()?;
@@ -221,7 +232,7 @@ impl<'a> Clock<'a> {
         separator: &Separator,
     ) -> Result<Option<Nanos>> {
         for line in separator.lines(record, 0).map(|line| line.dated_text()) {
-            if let Some(time) = self.this_minute.time_of(line, line.len()) {
+            if let Some(time) = self.this_hour.time_of(line, line.len()) {
                 self.set_certain(time);
                 return Ok(Some(time));
             }
@@ -275,7 +286,7 @@ impl<'a> Clock<'a> {
     /// Reads a line that had `coloured_len` bytes before its colours were taken out.
     fn read_line(&mut self, line: &[u8], coloured_len: usize) -> Result<Outcome> {
         if line.len() < coloured_len
-            && let Some(time) = self.this_minute.time_of(line, line.len())
+            && let Some(time) = self.this_hour.time_of(line, line.len())
         {
             self.set_certain(time);
             return Ok(Outcome::Time(time));
@@ -294,20 +305,42 @@ impl<'a> Clock<'a> {
         if !self.profile.has_years && self.previous.is_some_and(|it| time < it - 31 * DAY) {
             self.report(Trouble::SpansYears, line);
         }
-        let stands_alone = match &token.stamp {
-            Stamp::Instant(_) => self.scanners[0].shortcuts.shape == Some(Shape::Epoch),
-            Stamp::Civil { minute, .. } => {
-                self.doubts_suffix(minute, token.shape).is_none()
-                    && self.cache.is_some_and(|(_, it)| !it.is_ambiguous())
+        match &token.stamp {
+            _ if self.scanners.len() > 1 => {}
+            Stamp::Instant(_) if self.scanners[0].shortcuts.shape == Some(Shape::Epoch) => {
+                self.this_hour.remember(line, &sighting, &token, None);
             }
-        };
-        if stands_alone && self.scanners.len() == 1 {
-            self.this_minute.remember(line, &sighting, &token, time);
-        } else {
-            self.this_minute.forget();
+            Stamp::Civil { minute, nanos }
+                if let Some(start) = self.start_of_plain_hour(minute, token.shape)
+                    && start + Nanos::from(minute.minute) * MINUTE + Nanos::from(*nanos)
+                        == time =>
+            {
+                self.this_hour.remember(line, &sighting, &token, Some(start));
+            }
+            _ => self.this_hour.forget(),
         }
         self.last_certain = Some(time);
         Ok(Outcome::Time(time))
+    }
+
+    /// When the hour of `minute` began, if each of its minutes has one meaning whatever came before it.
+    fn start_of_plain_hour(&mut self, minute: &Minute, shape: Shape) -> Option<Nanos> {
+        let hour = Minute { minute: 0, ..*minute };
+        if self.doubts_suffix(minute, shape).is_some() {
+            return None;
+        }
+        if let Some((_, start)) =
+            self.plain_hour.filter(|(known, _)| *known == hour && hour.has_date())
+        {
+            return Some(start);
+        }
+        let first = self.start_of(&hour, shape).ok()??;
+        let last = self.start_of(&Minute { minute: 59, ..hour }, shape).ok()??;
+        let is_plain = !first.is_ambiguous()
+            && !last.is_ambiguous()
+            && last.earliest - first.earliest == 59 * MINUTE;
+        self.plain_hour = is_plain.then_some((hour, first.earliest));
+        is_plain.then_some(first.earliest)
     }
 
     /// The first timestamp of a line, unless the message only mentions it.

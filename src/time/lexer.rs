@@ -25,10 +25,13 @@ impl StampToken {
     }
 }
 
-/// The part of a timestamp up to its seconds, which the next one is likely to share.
+/// Where the numbers of a time of day are in its timestamp, so that the next one need only have
+/// those read.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Head {
-    pub(super) len: usize,
+    /// The end and the length of the hour, the minute, the second and its fraction. One that is
+    /// missing has no length.
+    pub(super) numbers: [(u8, u8); 4],
     pub(super) expected: Expected,
 }
 
@@ -75,8 +78,10 @@ fn date_first(unread: &mut Remainder<'_>) -> Option<(Stamp, Shape, Option<Head>)
     }
     dates(*unread).find_map(|(row, days, mut rest)| {
         let time = time_after_date(&mut rest, &DATES[row as usize], days)?;
-        let expected = Expected { year: !time.minute.has_year(), any_zone, ..time.expected };
-        let head = time.after_head.map(|after| Head { len: len - after, expected });
+        // In logcat, a number after the time is a process's.
+        let year = !time.minute.has_year() && DATES[row as usize].glue != Glue::BlankWithFraction;
+        let expected = Expected { year, any_zone, ..time.expected };
+        let head = time.head(len, expected);
         let mut minute = Minute { suffix: suffix::read(&mut rest, expected), ..time.minute };
         minute.suffix.zone = leading_zone.unwrap_or(minute.suffix.zone);
         *unread = rest;
@@ -172,6 +177,8 @@ fn could_be_month(mut unread: Remainder<'_>) -> bool {
 #[derive(Default)]
 struct MatchedNumbers {
     values: [(u64, usize); 3],
+    /// How much of the text was left after each.
+    left: [usize; 3],
     len: usize,
 }
 
@@ -204,6 +211,7 @@ fn read_fields(unread: &mut Remainder<'_>, pattern: &str) -> Option<MatchedNumbe
             }
         };
         *fields.values.get_mut(fields.len)? = (value, before - unread.0.len());
+        fields.left[fields.len] = unread.0.len();
         fields.len += 1;
     }
     Some(fields)
@@ -239,8 +247,21 @@ struct Time {
     nanos: u64,
     has_fraction: bool,
     expected: Expected,
-    /// For `H:M:S`, how much of the text is left from the seconds on.
-    after_head: Option<usize>,
+    has_seconds: bool,
+    /// For the hour, the minute, the second and its fraction: how much of the text is left after
+    /// it, and its length.
+    numbers: [(usize, usize); 4],
+}
+
+impl Time {
+    /// `text_len` is how much of the text was left at the start of the timestamp.
+    fn head(&self, text_len: usize, expected: Expected) -> Option<Head> {
+        let mut numbers = [(0, 0); 4];
+        for (number, (left, len)) in numbers.iter_mut().zip(self.numbers) {
+            *number = ((text_len - left).try_into().ok()?, len.try_into().ok()?);
+        }
+        Some(Head { numbers, expected })
+    }
 }
 
 fn time_after_date(unread: &mut Remainder<'_>, row: &DateShape, days: Days) -> Option<Time> {
@@ -293,8 +314,9 @@ fn time(unread: &mut Remainder<'_>, shapes: &[&str]) -> Option<Time> {
     let (shape, fields) = shapes
         .iter()
         .find_map(|it| Some((*it, unread.attempt(|unread| read_fields(unread, it))?)))?;
-    let [(hour, hour_len), (minute, _), (second, second_len)] = fields.values;
-    let after_head = (shape == TIMES[0]).then_some(unread.0.len() + second_len);
+    let [(hour, hour_len), (minute, minute_len), (second, second_len)] = fields.values;
+    let (hour_left, minute_left) = (fields.left[0], fields.left[1]);
+    let (second_left, before_fraction) = (fields.left[fields.len - 1], unread.0);
     let divider = start[hour_len];
     let fraction = match (fields.len, unread.digits_ahead()) {
         (3, 3) if shape == COMPACT_TIME => unread.fraction(),
@@ -302,6 +324,8 @@ fn time(unread: &mut Remainder<'_>, shapes: &[&str]) -> Option<Time> {
         (2, 0) if !matches!(unread.0, [b':', b'0'..=b'9', ..]) => None,
         _ => return None,
     };
+    let read = &before_fraction[..before_fraction.len() - unread.0.len()];
+    let fraction_len = read.iter().filter(|byte| byte.is_ascii_digit()).count();
     (hour < 24 && minute < 60 && second <= 60).then(|| Time {
         minute: Minute { hour: hour as i8, minute: minute as i8, ..Minute::default() },
         nanos: second * SECOND as u64 + fraction.unwrap_or(0),
@@ -311,7 +335,13 @@ fn time(unread: &mut Remainder<'_>, shapes: &[&str]) -> Option<Time> {
             offset_in_minutes: divider == b'.',
             ..Expected::default()
         },
-        after_head,
+        has_seconds: fields.len == 3,
+        numbers: [
+            (hour_left, hour_len),
+            (minute_left, minute_len),
+            (second_left, second_len),
+            (unread.0.len(), fraction_len),
+        ],
     })
 }
 
@@ -332,7 +362,8 @@ fn time_first(unread: &mut Remainder<'_>) -> Option<(Stamp, Shape, Option<Head>)
         return None;
     };
     let len = unread.0.len();
-    let Time { mut minute, nanos, expected, after_head, .. } = time(unread, &TIMES[..2])?;
+    let time = time(unread, &TIMES[..2])?;
+    let Time { mut minute, nanos, expected, .. } = time;
     // A MAC address goes on like this.
     if let [b':', next, ..] = unread.0
         && next.is_ascii_hexdigit()
@@ -353,8 +384,8 @@ fn time_first(unread: &mut Remainder<'_>) -> Option<(Stamp, Shape, Option<Head>)
         is_distinct && ends_date(rest) && time_after_date(&mut { *rest }, shape, *days).is_none()
     });
     let Some((row, days, rest)) = date else {
-        let is_time = after_head.is_some() || minute.suffix.is_pm.is_some();
-        let head = after_head.map(|after| Head { len: len - after, expected });
+        let is_time = time.has_seconds || minute.suffix.is_pm.is_some();
+        let head = time.head(len, expected).filter(|_| time.has_seconds);
         return is_time.then_some((Stamp::Civil { minute, nanos }, Shape::TimeOnly, head));
     };
     (minute.days, *unread) = (days, rest);

@@ -11,7 +11,7 @@
 //! | decide whether it is the line's own, or only mentioned | `prefix`, `own`, `profile`; `detect` and `tally` learn the profile |
 //! | supply the year, date and zone that it lacks | `clock`, `calendar`, `zones` |
 //!
-//! `this_minute` and `cached` cut all four short for a line that is like a recent one.
+//! `this_hour` and `cached` cut all four short for a line that is like a recent one.
 
 mod cached;
 mod calendar;
@@ -34,16 +34,15 @@ mod stamp;
 mod structured;
 mod suffix;
 mod tally;
-mod this_minute;
+mod this_hour;
 mod unread;
 mod zones;
 
-pub(crate) use cached::CachedStamp;
 pub(crate) use clock::{Clock, Trouble};
 pub(crate) use custom::check_custom_format;
 pub(crate) use detect::{Detector, has_timestamp};
 pub(crate) use instant::{DAY, DISORDER, HOUR, MINUTE, Nanos, Reading, SECOND, nanos};
 pub(crate) use names::{is_month, is_weekday};
-pub(crate) use own::{OwnStamp, StampFinder, is_timestamp};
+pub(crate) use own::{OwnStamp, StampCache, StampFinder, is_timestamp};
 pub(crate) use profile::Profile;
 pub(crate) use zones::{can_end_time, missing_database, zone_named};

@@ -11,21 +11,24 @@ use super::cached::CachedStamp;
 use super::keys::Rank;
 use super::lexer;
 use super::lexer::{Lexer, StampToken};
-use super::scan::StampScanner;
-use super::stamp::{Minute, Stamp};
+use super::lookalike;
+use super::scan::{Sighting, StampScanner};
+use super::stamp::{Minute, Shape, Stamp};
+use crate::line::{HeaderCache, fields};
 
 /// No timestamp of a header comes after more plain words than this.
 const MOST_WORDS: usize = 3;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct OwnStamp {
     /// It is empty if the timestamp cannot be read.
     pub(crate) span: Range<usize>,
     /// Whether it stands in an access log's brackets.
     pub(crate) is_of_request: bool,
-    /// `None` if the rest of the line had a say in finding it.
-    pub(crate) cached: Option<CachedStamp>,
 }
+
+/// Where recent lines had their first timestamp. It is `None` for an epoch in the message.
+pub(crate) type StampCache = HeaderCache<(Option<OwnStamp>, CachedStamp)>;
 
 pub(crate) struct StampFinder<'f> {
     custom: Option<StampScanner<'f>>,
@@ -42,22 +45,59 @@ impl<'f> StampFinder<'f> {
         Self { custom: custom_format.map(|format| scanner(Some(format))), usual: scanner(None) }
     }
 
-    pub(crate) fn find(&self, line: &[u8]) -> Option<OwnStamp> {
-        let mut scanners = self.custom.iter().chain([&self.usual]);
-        let sighting = scanners.find_map(|it| it.scan(line).filter(|it| it.is_in_header(line)))?;
-        let is_of_request = sighting.prefix.is_of_request;
-        let stands_alone = self.custom.is_none()
-            && sighting.key.is_none_or(|key| key.rank == Rank::Own && key.depth == 1)
-            && sighting.prefix.is_terse();
-        let cached = sighting.offset.zip(sighting.token).filter(|_| stands_alone);
-        let mut cached = cached.and_then(|(offset, token)| CachedStamp::of(line, offset, &token));
-        if let Some(cached) = &mut cached
-            && line[cached.span.end] == b']'
-        {
-            // A request's quote comes just behind the bracket.
-            cached.header_len = line.len().min(cached.span.end + 3);
+    /// The timestamp in the header of the line of `len` bytes that `onward` starts with.
+    #[inline]
+    pub(crate) fn find(
+        &self,
+        onward: &[u8],
+        len: usize,
+        cache: &mut StampCache,
+    ) -> Option<OwnStamp> {
+        // No two requests have the same client, so their headers are cached without it.
+        let skipped = fields::client_address_len(&onward[..len]);
+        let line = &onward[skipped..len];
+        let stamp = match cache.get(&onward[skipped..], line.len()) {
+            Some((Some(stamp), cached)) if cached.ends_alike(line) => stamp.clone(),
+            // A date soon after the epoch could outrank it.
+            Some((None, cached))
+                if lookalike::first_like_a_time(&line[cached.header_len.min(line.len())..])
+                    .is_none() =>
+            {
+                return None;
+            }
+            _ => self.search(line, cache)?,
+        };
+        Some(OwnStamp { span: skipped + stamp.span.start..skipped + stamp.span.end, ..stamp })
+    }
+
+    fn search(&self, line: &[u8], cache: &mut StampCache) -> Option<OwnStamp> {
+        let own = |sighting: Sighting<'_>| {
+            let (span, is_of_request) =
+                (sighting.start..sighting.end, sighting.prefix.is_of_request);
+            sighting.is_in_header(line).then_some(OwnStamp { span, is_of_request })
+        };
+        if let Some(custom) = &self.custom {
+            return custom.scan(line).and_then(own).or_else(|| own(self.usual.scan(line)?));
         }
-        Some(OwnStamp { span: sighting.start..sighting.end, is_of_request, cached })
+        let sighting = self.usual.scan(line)?;
+        let stamp = own(sighting);
+        let Some((offset, token)) = sighting.offset.zip(sighting.token) else { return stamp };
+        let stands_alone = match (&stamp, sighting.key) {
+            (None, key) => key.is_none() && token.shape == Shape::Epoch,
+            (_, Some(key)) if key.rank != Rank::Own || key.depth > 1 => false,
+            _ => sighting.prefix.is_terse(),
+        };
+        if stands_alone
+            && let Some(mut cached) = CachedStamp::of(line, sighting.start, offset, &token)
+        {
+            if line.get(offset + token.len) == Some(&b']') {
+                // A request's quote comes just behind the bracket.
+                cached.header_len = offset + token.len + 3;
+            }
+            let highest_digit = |at| cached.highest_digit_of_any_hour(line, at);
+            cache.insert(line, cached.header_len, highest_digit, (stamp.clone(), cached.clone()));
+        }
+        stamp
     }
 }
 

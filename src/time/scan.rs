@@ -229,6 +229,7 @@ impl<'f> StampScanner<'f> {
         prefix.is_of_request = !token.shape.is_bare() && is_in_request(&line[..at], &line[end..]);
         let fields_ahead = if self.shortcuts.shape == Some(token.shape) { 0 } else { 6 };
         let is_deep = prefix.fields.saturating_add(prefix.words) > DEEPEST_EPOCH;
+        let mut rival_offset = None;
         let rival = match token.shape {
             Shape::Epoch if is_deep && !self.starts_interval(&token, &line[end..]) => return None,
             // A number before a date is an identifier, unless the two tell of the same time.
@@ -251,7 +252,11 @@ impl<'f> StampScanner<'f> {
                 rival => rival,
             },
             // It may be part of a file's name, as in the output of grep.
-            Shape::Dated(_) if is_glued(line, at) => self.dated_in_next_fields(line, end, 1),
+            Shape::Dated(_) if is_glued(line, at) => {
+                let found = self.dated_field(line, end, 1);
+                rival_offset = found.map(|(offset, _)| offset);
+                found.map(|(_, token)| token)
+            }
             _ => None,
         };
         if rival.is_none()
@@ -267,7 +272,7 @@ impl<'f> StampScanner<'f> {
             token: rival.or(Some(token)),
             prefix,
             key: None,
-            offset: rival.is_none().then_some(at),
+            offset: if rival.is_some() || is_glued(line, at) { rival_offset } else { Some(at) },
             start: at,
             end,
         })
@@ -321,6 +326,11 @@ impl<'f> StampScanner<'f> {
 
     /// A timestamp with a date in one of the `count` fields after `end`, unless it is in a message.
     fn dated_in_next_fields(&self, line: &[u8], end: usize, count: usize) -> Option<StampToken> {
+        self.dated_field(line, end, count).map(|(_, token)| token)
+    }
+
+    /// As [`dated_in_next_fields`](Self::dated_in_next_fields), with where the timestamp starts.
+    fn dated_field(&self, line: &[u8], end: usize, count: usize) -> Option<(usize, StampToken)> {
         let mut rest = Remainder(&line[end..]);
         rest.take_while(|byte| !byte.is_ascii_whitespace() && !b":,|".contains(byte));
         for _ in 0..count {
@@ -332,7 +342,7 @@ impl<'f> StampScanner<'f> {
                 let is_in_message = between.has_label
                     || between.ends_in_preposition
                     || (between.has_level && between.words > 0);
-                return (!is_in_message).then_some(token);
+                return (!is_in_message).then_some((line.len() - rest.0.len(), token));
             }
             rest.take_while(|byte| !byte.is_ascii_whitespace());
         }

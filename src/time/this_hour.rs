@@ -1,4 +1,4 @@
-//! The places in which a clock has seen timestamps of the current minute.
+//! The places in which a clock has seen timestamps of the current hour.
 //!
 //! Each has been parsed in full and found to be certain, so a line that fits one need not be parsed
 //! again.
@@ -9,11 +9,10 @@ use super::cached::CachedStamp;
 use super::instant::Nanos;
 use super::lexer::StampToken;
 use super::scan::Sighting;
-use super::stamp::Stamp;
 use crate::line::{HeaderCache, fields};
 
 #[derive(Clone, Default)]
-pub(super) struct ThisMinute {
+pub(super) struct ThisHour {
     cache: HeaderCache<CachedStamp>,
     /// `None` for epochs, which need no calendar.
     pub(super) start: Option<Nanos>,
@@ -21,20 +20,16 @@ pub(super) struct ThisMinute {
     json_key: Option<Box<Finder<'static>>>,
 }
 
-impl ThisMinute {
-    /// Takes note of a timestamp that was certain, and meant `time` whatever came before it.
+impl ThisHour {
+    /// Takes note of a timestamp that was certain. Its hour began at `start`, whatever came before it.
     pub(super) fn remember(
         &mut self,
         line: &[u8],
         sighting: &Sighting<'_>,
         token: &StampToken,
-        time: Nanos,
+        start: Option<Nanos>,
     ) {
         let Some(offset) = sighting.offset else { return };
-        let start = match token.stamp {
-            Stamp::Civil { nanos, .. } => Some(time - Nanos::from(nanos)),
-            Stamp::Instant(_) => None,
-        };
         if std::mem::replace(&mut self.start, start) != start {
             self.cache.clear();
         }
@@ -44,11 +39,11 @@ impl ThisMinute {
         }
         let skipped = self.varying_len(line);
         let line = &line[skipped..];
-        if let Some(stamp) =
-            offset.checked_sub(skipped).and_then(|at| CachedStamp::of(line, at, token))
+        if let Some(first_start) = sighting.start.checked_sub(skipped)
+            && let Some(stamp) = CachedStamp::of(line, first_start, offset - skipped, token)
         {
-            let header = &line[..stamp.header_len];
-            self.cache.insert(header, |at| stamp.highest_digit(line, at), stamp.clone());
+            let highest_digit = |at| stamp.highest_digit(line, at);
+            self.cache.insert(line, stamp.header_len, highest_digit, stamp.clone());
         }
     }
 
