@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use crate::header::HeaderReader;
 use crate::level::{self, Level};
-use crate::line::ansi;
+use crate::line::{Padded, ansi};
 
 /// No carrier but syslog writes a longer prefix.
 const LONGEST_NAME: usize = 320;
@@ -52,12 +52,12 @@ impl Carrier {
     #[inline(always)]
     pub(super) fn read<'l>(
         self,
-        line: &'l [u8],
+        line: Padded<'l>,
         reader: &mut HeaderReader<'_>,
         buffer: &'l mut Vec<u8>,
     ) -> Option<(Prefix, &'l [u8])> {
         match self.read_plain(line, reader) {
-            Some(prefix) => Some((prefix, line)),
+            Some(prefix) => Some((prefix, line.text())),
             None => self.read_coloured(line, reader, buffer),
         }
     }
@@ -65,22 +65,27 @@ impl Carrier {
     #[cold]
     fn read_coloured<'l>(
         self,
-        line: &'l [u8],
+        line: Padded<'l>,
         reader: &mut HeaderReader<'_>,
         buffer: &'l mut Vec<u8>,
     ) -> Option<(Prefix, &'l [u8])> {
         let plain = ansi::without_colours(line, buffer);
         let prefix = self.read_plain(plain, reader)?;
-        let [len, dated_start] = [prefix.len, prefix.dated_start].map(|at| in_coloured(line, at));
-        Some((Prefix { len, dated_start, ..prefix }, plain))
+        let [len, dated_start] = [prefix.len, prefix.dated_start].map(|at| in_coloured(&line, at));
+        Some((Prefix { len, dated_start, ..prefix }, plain.text()))
     }
 
     #[inline(always)]
-    pub(super) fn read_plain(self, line: &[u8], reader: &mut HeaderReader<'_>) -> Option<Prefix> {
+    pub(super) fn read_plain(
+        self,
+        padded: Padded<'_>,
+        reader: &mut HeaderReader<'_>,
+    ) -> Option<Prefix> {
+        let line = padded.text();
         match self {
             Self::Envelopes => None,
             Self::Syslog => {
-                let (syslog, time) = reader.syslog_prefix(line)?;
+                let (syslog, time) = reader.syslog_prefix(padded)?;
                 let (source, level) = (syslog.source?, syslog.level.map(|(level, _)| level));
                 Some(Prefix { len: syslog.len, source, time, dated_start: 0, level })
             }

@@ -72,7 +72,7 @@ impl CarrierSniffer {
     fn carrier_of(&mut self, line: &[u8], gathering: &Gathering) -> Option<Carrier> {
         let (mut reader, mut buffer) = (gathering.header_reader(), Vec::new());
         let found = Carrier::WITH_PREFIXES.into_iter().find(|carrier| {
-            let read = carrier.read(line, &mut reader, &mut buffer);
+            let read = carrier.read(line.into(), &mut reader, &mut buffer);
             read.is_some_and(|(prefix, plain)| self.is_convincing(*carrier, &plain[prefix.source]))
         });
         self.has_seen_header = self.has_seen_header || has_header(line, &mut reader);
@@ -92,5 +92,5 @@ impl CarrierSniffer {
 }
 
 fn has_header(line: &[u8], reader: &mut HeaderReader<'_>) -> bool {
-    reader.read(line, &mut Vec::new()).0.is_present()
+    reader.read(line.into(), &mut Vec::new()).0.is_present()
 }

@@ -192,7 +192,7 @@ impl History {
             _ => &[Pace::Soon, Pace::Late],
         };
         // A crash may open with a blank line, which must not hide the pause before it.
-        if !Indent::strip(line.text).is_empty() {
+        if !Indent::strip(&line.text).is_empty() {
             (self.time, self.is_guess) = (time.or(self.time), self.is_guess && time.is_none());
         }
         let (mut may_start, mut may_go_on) = (false, false);

@@ -12,9 +12,8 @@ use smallvec::SmallVec;
 use super::formats::{JSON_FORMATS, LineShape};
 use super::meaning::Finding;
 use crate::level::{self, Level, Scale};
+use crate::line::Padded;
 use crate::line::fields::{Field, Fields, Value};
-use crate::line::windows;
-use crate::sys::bits_where;
 
 /// The markers of the formats in which a field called `level` is not the level.
 const OUTRANKING_MARKERS: [&[u8]; 3] = [b"\"@t\"", b"\"DownstreamStatus\"", b"\"PRIORITY\""];
@@ -96,7 +95,7 @@ pub(super) fn find(line: &[u8], fields: Fields<'_>) -> Option<Finding> {
     let mut outermost = SmallVec::<[Field<'_>; 16]>::new();
     let (mut best, mut status, mut has_request) = (None, None::<(Level, Range<usize>)>, false);
     let (mut parent_is_level, mut deepest) = (false, u8::MAX);
-    let may_stop_early = !has_outranking_marker(line);
+    let may_stop_early = !has_outranking_marker(line.into());
     for field in fields {
         // Loguru writes `"level": {"icon": …, "name": "INFO"}`.
         let is_level_name = parent_is_level && field.key == b"name";
@@ -154,13 +153,13 @@ pub(super) fn find(line: &[u8], fields: Fields<'_>) -> Option<Finding> {
 
 /// Returns true if `text` may have a field that outranks one called `level`.
 #[inline]
-pub(super) fn has_outranking_marker(text: &[u8]) -> bool {
-    let found = windows::find_map(text, 1, |start, window| {
-        let initials = bits_where(window, |byte| (byte == b'@') | (byte == b'D') | (byte == b'P'));
+pub(super) fn has_outranking_marker(text: Padded<'_>) -> bool {
+    let found = text.find_in_windows(1, |start, window| {
+        let initials = window.bits(|byte| (byte == b'@') | (byte == b'D') | (byte == b'P'));
         if initials == 0 {
             return None;
         }
-        let mut keys = bits_where(window, |byte| byte == b'"') & initials >> 1;
+        let mut keys = window.bits(|byte| byte == b'"') & initials >> 1;
         while keys != 0 {
             let rest = &text[start + keys.trailing_zeros() as usize..];
             if OUTRANKING_MARKERS.iter().any(|marker| rest.starts_with(marker)) {

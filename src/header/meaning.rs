@@ -3,16 +3,17 @@
 use std::ops::Range;
 
 use crate::level::Level;
+use crate::line::Span;
 
 /// Offsets are into the line without its colour codes.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Header {
     /// The length of the carrier's prefix, after which the program's own text starts.
     pub(crate) prefix_len: usize,
     /// The level that its logger gave it, and where the line says so.
-    pub(crate) level: Option<(Level, Range<usize>)>,
+    pub(crate) level: Option<(Level, Span)>,
     /// The same for the level that its carrier gave it.
-    pub(crate) carrier_level: Option<(Level, Range<usize>)>,
+    pub(crate) carrier_level: Option<(Level, Span)>,
     /// The other fields matter only to a line with no level of its logger's, and are set only then.
     pub(crate) has_time: bool,
     /// Where the text after its timestamp starts.
@@ -23,8 +24,8 @@ pub(crate) struct Header {
 impl Header {
     /// The header of a `line` without a carrier's prefix, whose timestamp is at `stamp`.
     pub(super) fn of(line: &[u8], finding: Finding, stamp: Option<Range<usize>>) -> Self {
-        if finding.level.is_some() {
-            return Self { level: finding.level, ..Self::default() };
+        if let Some((level, span)) = finding.level {
+            return Self { level: Some((level, span.into())), ..Self::default() };
         }
         let message = stamp.as_ref().map_or(0, |stamp| message_after(line, stamp.end));
         Self { has_time: stamp.is_some(), message, link: finding.link, ..Self::default() }

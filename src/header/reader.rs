@@ -8,7 +8,7 @@ use super::pattern::PatternAttempt;
 use super::{formats, json, syslog, text};
 use crate::level::{self, Level, trace};
 use crate::line::fields::{Fields, Tokens};
-use crate::line::{HeaderCache, Indent, ansi};
+use crate::line::{HeaderCache, Indent, Padded, Span, ansi};
 use crate::time::{OwnStamp, StampCache, StampFinder};
 
 /// The caches of a reader. They are handed on to the next reader on the same thread, since most
@@ -64,72 +64,74 @@ impl<'f> HeaderReader<'f> {
         Self { finder: StampFinder::new(time_format), memory }
     }
 
-    /// The level of a line of `len` bytes, if its header is like a recent one. `onward` starts with
-    /// the line, and may go on past its end.
+    /// The level of `line` and where that is, if its header is like a recent one.
     #[inline(always)]
-    pub(crate) fn cached_level(&mut self, onward: &[u8], len: usize) -> Option<Level> {
-        let CachedHeader { header, proviso } = self.memory.headers.get(onward, len)?;
-        let (level, _) = header.level.as_ref()?;
-        let is_outranked = matches!(proviso, Proviso::NoOutrankingField)
-            && json::has_outranking_marker(&onward[..len]);
-        (!is_outranked).then_some(*level)
+    pub(crate) fn cached_level(&mut self, line: Padded<'_>) -> Option<(Level, Span)> {
+        self.cached(line, true)?.level
     }
 
     /// The header of `line`, and the text that its offsets are into. If the line has colour codes,
     /// that text is built in `buffer`.
+    #[inline(always)]
     pub(crate) fn read<'l>(
         &mut self,
-        line: &'l [u8],
+        line: Padded<'l>,
         buffer: &'l mut Vec<u8>,
-    ) -> (Header, &'l [u8]) {
+    ) -> (Header, Padded<'l>) {
         let line = ansi::without_colours(line, buffer);
         (self.read_plain(line, true), line)
     }
 
-    /// Where the level is in a `line` that has no colour codes.
-    #[inline]
-    pub(crate) fn level_span(&mut self, line: &[u8]) -> Option<Range<usize>> {
-        Some(self.read_plain(line, true).level?.1)
-    }
-
     /// The prefix of syslog that `line` has, and where the time is in that.
+    #[inline]
     pub(crate) fn syslog_prefix(
         &mut self,
-        line: &[u8],
+        line: Padded<'_>,
     ) -> Option<(syslog::SyslogPrefix, Range<usize>)> {
         let time = self.own_stamp(line)?.span;
-        Some((syslog::prefix(line, Some(time.clone()))?, time))
+        Some((syslog::prefix(&line, Some(time.clone()))?, time))
     }
 
-    fn read_plain(&mut self, line: &[u8], may_be_carried: bool) -> Header {
-        if line.is_empty() || Indent::of(line) == Indent::Indented || trace::is_crash(line) {
+    #[inline(always)]
+    fn read_plain(&mut self, line: Padded<'_>, may_be_carried: bool) -> Header {
+        if line.is_empty() || Indent::of(&line) == Indent::Indented || trace::is_crash(&line) {
             return Header::default();
         }
-        if let Some(CachedHeader { header, proviso }) = self.memory.headers.get(line, line.len()) {
-            let fits = match proviso {
-                Proviso::None => true,
-                Proviso::NoOutrankingField => !json::has_outranking_marker(line),
-                Proviso::NoLaterHeader => {
-                    let stamps = &mut self.memory.stamps;
-                    !text::may_be_postgresql(line)
-                        && (header.has_time || self.finder.find(line, line.len(), stamps).is_none())
-                }
-            };
-            if fits {
-                return header.clone();
+        self.cached(line, false).unwrap_or_else(|| self.parse(line, may_be_carried))
+    }
+
+    /// The header of `line`, if that is like a recent one. Unless it has a level, that takes longer
+    /// to tell, so a caller who `needs_level` does not get it.
+    #[inline(always)]
+    fn cached(&mut self, line: Padded<'_>, needs_level: bool) -> Option<Header> {
+        let CachedHeader { header, proviso } = self.memory.headers.get(line)?;
+        let fits = match proviso {
+            Proviso::None => true,
+            Proviso::NoOutrankingField => !json::has_outranking_marker(line),
+            Proviso::NoLaterHeader => {
+                !needs_level
+                    && !text::may_be_postgresql(line)
+                    && (header.has_time
+                        || self.finder.find(line, &mut self.memory.stamps).is_none())
             }
-        }
+        };
+        fits.then_some(*header)
+    }
+
+    #[inline(never)]
+    fn parse(&mut self, padded: Padded<'_>, may_be_carried: bool) -> Header {
+        let line = padded.text();
         if let Some(object) = Fields::json(line, 0) {
             let Some(finding) = json::find(line, object) else {
-                return Header { has_time: self.own_stamp(line).is_some(), ..Header::default() };
+                return Header { has_time: self.own_stamp(padded).is_some(), ..Header::default() };
             };
             return self.remember(line, finding, None);
         }
-        let stamp = self.own_stamp(line);
+        let stamp = self.own_stamp(padded);
         let span = stamp.as_ref().map(|stamp| stamp.span.clone());
         if let Some(prefix) = syslog::prefix(line, span.clone()) {
             if may_be_carried {
-                return self.read_carried(line, prefix);
+                return self.read_carried(padded, prefix);
             }
             // The cache must not answer for a line that is read with its prefix.
             return Header::of(line, by_table_or_rule(line, span.clone()), span);
@@ -145,24 +147,25 @@ impl<'f> HeaderReader<'f> {
         self.remember(line, finding, span)
     }
 
-    fn read_carried(&mut self, line: &[u8], prefix: syslog::SyslogPrefix) -> Header {
-        let own = self.read_plain(&line[prefix.len..], false);
-        let shifted = |(level, span): (Level, Range<usize>)| {
-            (level, prefix.len + span.start..prefix.len + span.end)
+    fn read_carried(&mut self, line: Padded<'_>, prefix: syslog::SyslogPrefix) -> Header {
+        let own = self.read_plain(line.skip(prefix.len), false);
+        let shifted = |(level, span): (Level, Span)| {
+            let Range { start, end } = span.into();
+            (level, Span::from(prefix.len + start..prefix.len + end))
         };
         Header {
             prefix_len: prefix.len,
             has_time: true,
             level: own.level.map(shifted),
-            carrier_level: prefix.level,
+            carrier_level: prefix.level.map(|(level, span)| (level, span.into())),
             message: prefix.len + own.message,
             link: own.link,
         }
     }
 
     #[inline]
-    fn own_stamp(&mut self, line: &[u8]) -> Option<OwnStamp> {
-        self.finder.find(line, line.len(), &mut self.memory.stamps)
+    fn own_stamp(&mut self, line: Padded<'_>) -> Option<OwnStamp> {
+        self.finder.find(line, &mut self.memory.stamps)
     }
 
     /// Returns the header of a line whose timestamp is at `stamp`, and caches that if it can.
@@ -172,7 +175,7 @@ impl<'f> HeaderReader<'f> {
         let Some(mut len) = evidence_len else { return header };
         let mut cached_stamp = None;
         if let Some(stamp) = &stamp {
-            let Some((Some(own), cached)) = self.memory.stamps.get(line, line.len()) else {
+            let Some((Some(own), cached)) = self.memory.stamps.get(line.into()) else {
                 return header;
             };
             if own.span != *stamp {
@@ -190,12 +193,12 @@ impl<'f> HeaderReader<'f> {
             }
         };
         let highest_digit = |at| match cached_stamp {
-            _ if header.level.as_ref().is_some_and(|(_, span)| span.contains(&at)) => None,
+            _ if header.level.is_some_and(|(_, span)| Range::from(span).contains(&at)) => None,
             _ if may_step_a_level(&line[..at]) => None,
             Some(stamp) => stamp.highest_digit_of_any_hour(line, at),
             None => Some(9),
         };
-        let cached = CachedHeader { header: header.clone(), proviso };
+        let cached = CachedHeader { header, proviso };
         self.memory.headers.insert(line, len, highest_digit, cached);
         header
     }

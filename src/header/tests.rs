@@ -15,7 +15,7 @@ fn samples() -> impl Iterator<Item = (&'static str, String, &'static str)> {
 }
 
 fn read(reader: &mut HeaderReader<'_>, line: &[u8]) -> Header {
-    reader.read(line, &mut Vec::new()).0
+    reader.read(line.into(), &mut Vec::new()).0
 }
 
 /// One that has no cache from an earlier reader on this thread.
@@ -46,7 +46,7 @@ fn each_row_of_the_table_fits_its_sample() {
     for format in FORMATS {
         let (line, expected) = format.sample;
         let stamp = StampFinder::new(None)
-            .find(line.as_bytes(), line.len(), &mut Default::default())
+            .find(line.as_bytes().into(), &mut Default::default())
             .map(|stamp| stamp.span);
         let fits = match format.shape {
             LineShape::Text(pattern) => {
@@ -85,7 +85,7 @@ fn no_row_keeps_the_commonest_headers_out_of_the_cache() {
     ] {
         let (mut reader, other) = (fresh_reader(), format!("{header}other words"));
         read(&mut reader, format!("{header}a message").as_bytes());
-        assert!(reader.cached_level(other.as_bytes(), other.len()).is_some(), "{header}");
+        assert!(reader.cached_level(other.as_bytes().into()).is_some(), "{header}");
     }
 }
 
@@ -104,7 +104,7 @@ fn the_cache_never_changes_the_header_of_a_line_that_is_nearly_like_another() {
             let expected = read(&mut fresh_reader(), &changed);
             let mut reader = fresh_reader();
             read(&mut reader, line.as_bytes());
-            cached += u32::from(reader.cached_level(&changed, changed.len()).is_some());
+            cached += u32::from(reader.cached_level(changed[..].into()).is_some());
             assert_eq!(read(&mut reader, &changed), expected, "{}", changed.escape_ascii());
         }
     }

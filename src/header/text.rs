@@ -11,9 +11,8 @@ use std::ops::Range;
 use super::json::{self, LevelKey};
 use super::meaning::{Finding, Link};
 use crate::level::{self, Clarity, Level, Scale};
+use crate::line::Padded;
 use crate::line::fields::{Field, Fields, Token, Tokens, Value};
-use crate::line::windows;
-use crate::sys::match_bits;
 
 /// No header has more fields than this before its level, those of logfmt aside.
 const MOST_FIELDS: usize = 20;
@@ -48,10 +47,10 @@ pub(super) fn find(line: &[u8], stamp: Option<Range<usize>>) -> Finding {
 
 /// Returns false if `line` has no colon before two spaces, as PostgreSQL has after its level.
 #[inline]
-pub(super) fn may_be_postgresql(line: &[u8]) -> bool {
-    let found = windows::find_map(&line[..line.len().min(2 * LONGEST_PREFIX)], 2, |_, window| {
-        let spaces = match_bits(b' ', window);
-        (match_bits(b':', window) & spaces >> 1 & spaces >> 2 != 0).then_some(())
+pub(super) fn may_be_postgresql(line: Padded<'_>) -> bool {
+    let found = line.at_most(2 * LONGEST_PREFIX).find_in_windows(2, |_, window| {
+        let spaces = window.bits(|byte| byte == b' ');
+        (window.bits(|byte| byte == b':') & spaces >> 1 & spaces >> 2 != 0).then_some(())
     });
     found.is_some()
 }
@@ -278,7 +277,7 @@ impl HeaderWalk<'_> {
                 has_own_field
                     || (follows_stamp
                         && word[0].is_ascii_lowercase()
-                        && level::guess(word).is_some())
+                        && level::guess(word.into()).is_some())
             }
             Clarity::Clear => has_own_field,
         };

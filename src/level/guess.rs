@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::spelling::{self, Clarity, Level, SPELLINGS};
-use crate::line::ansi;
+use crate::line::{Padded, ansi};
 
 /// These name a level, but in a sentence they mean something else.
 const EVERYDAY_WORDS: &[&[u8]] =
@@ -43,46 +43,39 @@ const fn pair_index(first: u8, second: u8) -> usize {
 }
 
 /// The level that `text` is taken to have, and the word that it is taken from.
-pub(crate) fn guess(text: &[u8]) -> Option<(Level, Range<usize>)> {
-    // The last letter of a colour code is no part of the word after it.
-    let mut start = 0;
-    for escape in memchr::memchr_iter(0x1B, text).chain([text.len()]) {
-        if let Some((level, word)) = first_keyword(text.get(start..escape).unwrap_or_default()) {
-            return Some((level, start + word.start..start + word.end));
+#[inline]
+pub(crate) fn guess(text: Padded<'_>) -> Option<(Level, Range<usize>)> {
+    let (mut follows_word, mut after_escape) = (0, None::<usize>);
+    text.find_in_windows(0, |start, window| {
+        let letters = window.bits(|byte| byte.is_ascii_alphabetic());
+        let in_words = letters | window.bits(|byte| byte.is_ascii_digit() | (byte == b'_'));
+        let mut starts = letters & !(in_words << 1 | follows_word);
+        follows_word = in_words >> 63;
+        // The last letter of a colour code is no part of the word after it.
+        let mut escapes = window.bits(|byte| byte == ansi::ESC);
+        loop {
+            if let Some(end) = after_escape.take_if(|end| *end < start + 64) {
+                starts |= letters & 1 << end.saturating_sub(start);
+            }
+            if escapes == 0 {
+                break;
+            }
+            let at = start + escapes.trailing_zeros() as usize;
+            after_escape = ansi::sequence_len(&text[at..]).map(|len| at + len);
+            escapes &= escapes - 1;
         }
-        start = start.max(escape + ansi::sequence_len(&text[escape..]).unwrap_or(0));
-    }
-    None
-}
-
-/// A loop over bytes would branch at the edge of each word, and guess wrong about most. This one finds
-/// the starts of words 64 bytes at a time, and is several times as quick.
-fn first_keyword(text: &[u8]) -> Option<(Level, Range<usize>)> {
-    let mut follows_letter = 0;
-    for (index, chunk) in text.chunks(64).enumerate() {
-        let letters = letters_in(chunk);
-        let mut starts = letters & !(letters << 1 | follows_letter);
-        follows_letter = letters >> 63;
         while starts != 0 {
-            let at = 64 * index + starts.trailing_zeros() as usize;
+            let at = start + starts.trailing_zeros() as usize;
             starts &= starts - 1;
             if let [first, second, third, ..] = text[at..]
                 && IS_START[pair_index(first, second)] >> (third & 31) & 1 == 1
-                && (at == 0 || !is_in_word(text[at - 1]))
                 && let Some((level, len)) = keyword(&text[at..])
             {
                 return Some((level, at..at + len));
             }
         }
-    }
-    None
-}
-
-/// One bit for each of up to 64 bytes, which is set for a letter.
-fn letters_in(chunk: &[u8]) -> u64 {
-    let mut padded = [0; 64];
-    padded[..chunk.len()].copy_from_slice(chunk);
-    crate::sys::bits_where(&padded, |byte| byte.is_ascii_alphabetic())
+        None
+    })
 }
 
 /// The level and the length of the keyword that `text` starts with.
@@ -117,11 +110,18 @@ mod tests {
         for keyword in keywords.split_whitespace().chain(["Out of memory"]) {
             for before in 0..140 {
                 let text = |left, right| format!("{}{left}{keyword}{right}", "x".repeat(before));
-                let found = guess(text(":", " x").as_bytes()).map(|(_, word)| word);
+                let found = guess(text(":", " x").as_bytes().into()).map(|(_, word)| word);
                 assert_eq!(found, Some(before + 1..before + 1 + keyword.len()), "{keyword}");
-                assert!(guess(text("\x1b[31m", "\x1b[0m").as_bytes()).is_some(), "{keyword}");
+                assert!(
+                    guess(text("\x1b[31m", "\x1b[0m").as_bytes().into()).is_some(),
+                    "{keyword}"
+                );
                 for (left, right) in [("x", ""), ("_", ""), ("7", ""), (" ", "s"), (" ", "_id")] {
-                    assert_eq!(guess(text(left, right).as_bytes()), None, "{left}{keyword}{right}");
+                    assert_eq!(
+                        guess(text(left, right).as_bytes().into()),
+                        None,
+                        "{left}{keyword}{right}"
+                    );
                 }
             }
         }
@@ -130,7 +130,9 @@ mod tests {
     #[test]
     fn everyday_english_is_no_keyword() {
         assert_eq!(
-            guess(b"a log of the note: fine, alert, config, system, success, server.crt"),
+            guess(
+                b"a log of the note: fine, alert, config, system, success, server.crt"[..].into()
+            ),
             None
         );
     }

@@ -3,7 +3,9 @@
 //! Two kinds matter. CSI is `ESC [`, parameters and a letter, as in `ESC [31m`. OSC is `ESC ]`, text
 //! and a BEL or `ESC \`, as in a window's title or a hyperlink.
 
-const ESC: u8 = 0x1B;
+use super::Padded;
+
+pub(crate) const ESC: u8 = 0x1B;
 /// Anything longer is taken for text that happens to have an escape in it.
 pub(crate) const LONGEST_SEQUENCE: usize = 4096;
 
@@ -90,12 +92,17 @@ impl Stripper {
 }
 
 /// `line` as a terminal would show it. If it has escapes near its start, that is built in `buffer`.
-#[inline]
-pub(crate) fn without_colours<'a>(line: &'a [u8], buffer: &'a mut Vec<u8>) -> &'a [u8] {
+#[inline(always)]
+pub(crate) fn without_colours<'a>(line: Padded<'a>, buffer: &'a mut Vec<u8>) -> Padded<'a> {
     const HEAD_LEN: usize = 128;
-    if memchr::memchr(ESC, &line[..line.len().min(HEAD_LEN)]).is_none() {
-        return line;
-    }
+    let escape = line
+        .at_most(HEAD_LEN)
+        .find_in_windows(0, |_, window| (window.bits(|byte| byte == ESC) != 0).then_some(()));
+    if escape.is_some() { head_without_escapes(&line, buffer).into() } else { line }
+}
+
+#[cold]
+fn head_without_escapes<'a>(line: &[u8], buffer: &'a mut Vec<u8>) -> &'a [u8] {
     buffer.clear();
     let mut rest = &line[..line.len().min(LONGEST_SEQUENCE)];
     while let Some(at) = memchr::memchr(ESC, rest) {

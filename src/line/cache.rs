@@ -9,6 +9,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::windows::{Padded, filled_up};
+
 /// How many bytes are compared at a time.
 const CHUNK: usize = 32;
 /// A longer header is not cached.
@@ -114,18 +116,13 @@ impl<T> Drop for HeaderCache<T> {
 }
 
 impl<T> HeaderCache<T> {
-    /// The meaning of the header of a line of `len` bytes. `onward` starts with that line, and the
-    /// search is quicker if it goes on past the line's end.
+    /// The meaning of the header of `line`.
     #[inline(always)]
-    pub(crate) fn get(&mut self, onward: &[u8], len: usize) -> Option<&T> {
-        let mut padded;
-        let start = match onward.first_chunk() {
+    pub(crate) fn get(&mut self, line: Padded<'_>) -> Option<&T> {
+        let (len, copy) = (line.len(), &mut None);
+        let start = match line.onward().first_chunk() {
             Some(start) => start,
-            None => {
-                padded = [0; WIDTH];
-                padded[..onward.len()].copy_from_slice(onward);
-                &padded
-            }
+            None => &*copy.insert(filled_up(line.onward())),
         };
         let mut link = self.root;
         while let Link::Fork(index) = link {

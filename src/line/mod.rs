@@ -6,10 +6,13 @@ mod ends;
 pub(crate) mod fields;
 mod indent;
 mod separator;
+mod span;
 pub(crate) mod tag;
-pub(crate) mod windows;
+mod windows;
 
 pub(crate) use cache::HeaderCache;
 pub(crate) use ends::LineEnds;
 pub(crate) use indent::Indent;
 pub(crate) use separator::{Line, Separator};
+pub(crate) use span::Span;
+pub(crate) use windows::Padded;

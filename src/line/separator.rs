@@ -5,8 +5,8 @@
 
 use memchr::memmem::Finder;
 
-use super::LineEnds;
 use super::tag::Tag;
+use super::{LineEnds, Padded};
 
 /// What ends a line.
 #[derive(Clone, Debug)]
@@ -33,12 +33,14 @@ pub(crate) struct Line<'a> {
     pub(crate) ending: &'a [u8],
     /// `None` unless it came through a carrier.
     pub(crate) tag: Option<Tag<'a>>,
+    /// The larger slice from the start of the text on.
+    onward: &'a [u8],
 }
 
 impl<'a> Line<'a> {
     /// A line that stands alone.
     pub(crate) fn of_text(text: &'a [u8]) -> Self {
-        Self { start: 0, end: text.len(), text, ending: &[], tag: None }
+        Self { start: 0, end: text.len(), text, ending: &[], tag: None, onward: text }
     }
 
     /// The [`subject`](Self::subject) of a `line` that may end in a newline.
@@ -60,13 +62,13 @@ impl<'a> Line<'a> {
 
     /// Where its time is to be read from: its envelope, or else itself.
     #[inline]
-    pub(crate) fn dated_text(&self) -> &'a [u8] {
+    pub(crate) fn dated_text(&self) -> Padded<'a> {
         match self.tag {
-            None => self.subject(),
+            None => self.padded_subject(),
             Some(tag) if tag.time().is_empty() => {
-                self.subject().get(tag.dated_start()..).unwrap_or_default()
+                self.padded_subject().skip(tag.dated_start().min(self.subject().len()))
             }
-            Some(tag) => tag.time(),
+            Some(tag) => tag.time().into(),
         }
     }
 
@@ -78,8 +80,13 @@ impl<'a> Line<'a> {
 
     /// What its program wrote: the subject without a carrier's prefix.
     #[inline]
-    pub(crate) fn program_text(&self) -> &'a [u8] {
-        &self.subject()[self.prefix_len()..]
+    pub(crate) fn program_text(&self) -> Padded<'a> {
+        self.padded_subject().skip(self.prefix_len())
+    }
+
+    #[inline(always)]
+    fn padded_subject(&self) -> Padded<'a> {
+        Padded::new(self.onward, self.subject().len())
     }
 
     /// The number that is shown for it and the one to count on from, if it is counted from `number`.
@@ -215,8 +222,9 @@ impl Separator {
     ) -> Line<'a> {
         let tag =
             if matches!(self, Self::Gathered) { Tag::at_start_of(&bytes[start..]) } else { None };
-        let text = &bytes[start + tag.map_or(0, Tag::len)..text_end];
-        Line { start, end, text, ending: &bytes[text_end..end], tag }
+        let text_start = start + tag.map_or(0, Tag::len);
+        let (text, onward) = (&bytes[text_start..text_end], &bytes[text_start..]);
+        Line { start, end, text, ending: &bytes[text_end..end], tag, onward }
     }
 
     /// The first offset that starts a line whatever came before `bytes`.
@@ -246,5 +254,12 @@ fn tagged_line(bytes: &[u8], start: usize) -> Line<'_> {
     let tag = u64::from_le_bytes(*tag);
     let (text, rest) = rest.split_at(tag as u32 as usize);
     let ending = &rest[..(tag >> 32) as usize];
-    Line { start, end: start + TAG_LEN + text.len() + ending.len(), text, ending, tag: None }
+    Line {
+        start,
+        end: start + TAG_LEN + text.len() + ending.len(),
+        text,
+        ending,
+        tag: None,
+        onward: text,
+    }
 }

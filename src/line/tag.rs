@@ -8,8 +8,10 @@
 //! numbers have seven bits to a byte and the top bit set, so that none is a newline.
 
 use std::hash::{BuildHasher, RandomState};
+use std::ops::Range;
 use std::sync::LazyLock;
 
+use super::Span;
 use crate::level::Level;
 
 /// No UTF-8 has this byte.
@@ -31,12 +33,14 @@ const LEVELS: TagField = (11, 1);
 const PREFIX_LEN: TagField = (12, 5);
 const DATED_START: TagField = (17, 2);
 const TIME_LEN: TagField = (19, 1);
-const LINE: TagField = (20, 6);
+const LEVEL_START: TagField = (20, 2);
+const LEVEL_LEN: TagField = (22, 1);
+const LINE: TagField = (23, 6);
 /// Only a long tag has these two. After the fields come the time and the name of the source.
-const LAST_LINE: TagField = (26, 6);
-const RESUME: TagField = (32, 6);
-const SHORT_LEN: usize = 26;
-const LONG_LEN: usize = 38;
+const LAST_LINE: TagField = (29, 6);
+const RESUME: TagField = (35, 6);
+const SHORT_LEN: usize = 29;
+const LONG_LEN: usize = 41;
 
 const STARTS_RECORD: u64 = 1;
 const IS_LONG: u64 = 2;
@@ -53,7 +57,7 @@ const LONGEST_SOURCE: usize = 1024;
 pub(crate) struct NewTag<'a> {
     pub(crate) starts_record: bool,
     pub(crate) is_plain: bool,
-    pub(crate) level: Option<Level>,
+    pub(crate) level: Option<(Level, Span)>,
     pub(crate) carrier_level: Option<Level>,
     pub(crate) prefix_len: usize,
     pub(crate) dated_start: usize,
@@ -89,7 +93,13 @@ impl NewTag<'_> {
         tag[..MARK_LEN].copy_from_slice(&*MARK);
         put(&mut tag, TAG_LEN, self.len() as u64);
         put(&mut tag, FLAGS, flags);
-        put(&mut tag, LEVELS, code(self.level) | code(self.carrier_level) << 3);
+        let (level, span) = self.level.unzip();
+        let span = Range::from(span.unwrap_or_default());
+        if span.end < 1 << 14 {
+            put(&mut tag, LEVEL_START, span.start as u64);
+            put(&mut tag, LEVEL_LEN, span.len() as u64);
+        }
+        put(&mut tag, LEVELS, code(level) | code(self.carrier_level) << 3);
         put(&mut tag, PREFIX_LEN, self.prefix_len as u64);
         put(&mut tag, DATED_START, self.dated_start as u64);
         put(&mut tag, TIME_LEN, self.time.len() as u64);
@@ -173,10 +183,12 @@ impl<'a> Tag<'a> {
         self.has(IS_PLAIN)
     }
 
-    /// The level that the line's logger gave it, if that was read when it was gathered.
+    /// The level that the line's logger gave it and where that is, if it was read when the line was
+    /// gathered.
     #[inline(always)]
-    pub(crate) fn level(self) -> Option<Level> {
-        level_of(self.get(LEVELS) & 7)
+    pub(crate) fn level(self) -> Option<(Level, Span)> {
+        let (level, start) = (level_of(self.get(LEVELS) & 7)?, self.get(LEVEL_START) as usize);
+        Some((level, Span::from(start..start + self.get(LEVEL_LEN) as usize)))
     }
 
     pub(crate) fn carrier_level(self) -> Option<Level> {

@@ -96,7 +96,10 @@ fn has_log_line(text: &[u8]) -> bool {
     for line in text.split(|byte| *byte == b'\n') {
         let line = &line[line.iter().take_while(|byte| **byte == 0).count()..];
         // A database may well hold a date, but hardly a whole line of text that starts with one.
-        if !line.contains(&0) && !is_binary(line) && reader.read(line, &mut buffer).0.is_present() {
+        if !line.contains(&0)
+            && !is_binary(line)
+            && reader.read(line.into(), &mut buffer).0.is_present()
+        {
             return true;
         }
     }

@@ -9,7 +9,7 @@ use super::record::{Record, text_of};
 use crate::error::Result;
 use crate::line::tag::Tag;
 use crate::query::Print;
-use crate::record::{Layout, Role, Run, Verdict, for_each_verdict};
+use crate::record::{Layout, Role, Run, Verdict};
 
 #[derive(Default)]
 pub(super) struct Describer {
@@ -37,9 +37,9 @@ impl Describer {
             self.records.push((range, std::mem::replace(&mut line, next), verdict));
         };
         if print.levels {
-            for_each_verdict(run.bytes, layout, add);
+            run.for_each_info(layout, |range, info| add(range, info.verdict));
         } else {
-            layout.records(run.bytes).for_each(|range| add(range, Verdict::default()));
+            run.records(layout).for_each(|range| add(range, Verdict::default()));
         }
         if print.reverse {
             self.records.reverse();
@@ -58,7 +58,7 @@ impl Describer {
                 source: tag.and_then(Tag::source).map(String::from_utf8_lossy),
                 time: run.time,
                 level: verdict.level,
-                is_guessed: verdict.is_guessed(),
+                is_guessed: verdict.is_guessed,
                 is_context,
             })?;
         }

@@ -31,8 +31,8 @@ impl Kind {
             line: example.facts.line,
             source: example.source().map(String::from_utf8_lossy),
             time: example.facts.time,
-            level: example.facts.verdict.level,
-            is_guessed: example.facts.verdict.is_guessed(),
+            level: example.info.verdict.level,
+            is_guessed: example.info.verdict.is_guessed,
             is_context: false,
         };
         Ok(Self {

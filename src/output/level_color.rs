@@ -5,10 +5,10 @@ use std::ops::Range;
 use anstyle::{AnsiColor, Style};
 
 use crate::header::HeaderReader;
-use crate::level::{self, Level};
+use crate::level::Level;
 use crate::line::{Line, ansi};
 use crate::query::REACH;
-use crate::record::{BoundaryFinder, Grouping, GroupingState, Layout};
+use crate::record::{BoundaryFinder, Evidence, Grouping, GroupingState, Layout};
 
 /// So much of a half line is kept, in case its level is in what comes next.
 const LONGEST_HEADER: usize = 512;
@@ -24,7 +24,7 @@ pub(super) struct LevelColors {
 #[derive(Clone, Copy, Default)]
 struct RecordSoFar {
     grouping: GroupingState,
-    has_level: bool,
+    evidence: Evidence,
 }
 
 impl LevelColors {
@@ -40,7 +40,7 @@ impl LevelColors {
         if printed_len == 0 && !is_unfinished {
             let (prefix_len, found) = (line.prefix_len(), self.record.level_in(line, layout));
             return match found {
-                Some(found) => colored(line.program_text(), found)
+                Some(found) => colored(&line.program_text(), found)
                     .map(|(span, style)| (prefix_len + span.start..prefix_len + span.end, style)),
                 None => colored(text, carriers_level(line, layout)?),
             };
@@ -70,24 +70,23 @@ impl RecordSoFar {
             BoundaryFinder::new(&grouping, layout.time_format.as_deref(), self.grouping);
         let (starts_record, parsed) = boundaries.parse(line, &mut buffer);
         self.grouping = boundaries.state();
-        self.has_level &= !starts_record;
-        let (header, prefix_len) = (&parsed.header, parsed.header.prefix_len);
-        let mut found = header.level.clone().or(header.carrier_level.clone());
-        self.has_level |= line.tag.is_some_and(|tag| tag.carrier_level().is_some());
-        if found.is_none() && !self.has_level {
-            let guess = level::guess(parsed.text);
-            found =
-                guess.map(|(level, word)| (level, prefix_len + word.start..prefix_len + word.end));
+        if starts_record {
+            self.evidence = Evidence::default();
         }
-        self.has_level |= found.is_some();
-        found
+        let (guess, header) = (self.evidence.add(&parsed, starts_record), parsed.header);
+        match header.level.or(header.carrier_level) {
+            Some((level, span)) => Some((level, span.into())),
+            None => guess.map(|(level, word)| {
+                (level, header.prefix_len + word.start..header.prefix_len + word.end)
+            }),
+        }
     }
 }
 
 /// The level that is in the prefix of a gathered `line`, and where.
 fn carriers_level(line: &Line<'_>, layout: &Layout) -> Option<(Level, Range<usize>)> {
     line.tag?.carrier_level()?;
-    HeaderReader::new(layout.time_format.as_deref()).syslog_prefix(line.subject())?.0.level
+    HeaderReader::new(layout.time_format.as_deref()).syslog_prefix(line.subject().into())?.0.level
 }
 
 pub(super) fn style_of(level: Level) -> Option<Style> {

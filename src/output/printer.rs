@@ -278,13 +278,13 @@ impl<'a> Printer<'a> {
             let len = terminators::reverse(terminator, run.bytes, &mut self.reversed);
             return out.write(&self.reversed[..len]);
         }
-        let starts: Vec<_> = layout.records(run.bytes).map(|record| record.start as u32).collect();
+        let starts: Vec<_> = run.records(layout).map(|record| record.start as u32).collect();
         let mut line = run.line.map(|line| line + layout.count_endings(run.bytes));
         let mut end = run.bytes.len();
         for start in starts.into_iter().rev().map(|start| start as usize) {
             let bytes = &run.bytes[start..std::mem::replace(&mut end, start)];
             line = line.map(|line| line - layout.count_endings(bytes));
-            self.write_in_order(Run { bytes, line, ..run }, out)?;
+            self.write_in_order(Run { bytes, line, infos: &[], ..run }, out)?;
             // Only the input's last paragraph can lack the blank line that keeps it apart.
             if matches!(layout.grouping, Grouping::Paragraph)
                 && layout.separator.lines(bytes, 0).last().is_some_and(|last| !last.is_blank())

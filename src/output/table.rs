@@ -77,7 +77,7 @@ impl<'a> SummaryTable<'a> {
                 (count, false) => format!("({count} variants)"),
                 (count, true) => format!("(over {count} variants)"),
             };
-            let style = kind.latest.facts.verdict.level.and_then(style_of);
+            let style = kind.latest.info.verdict.level.and_then(style_of);
             self.write_heading(kind, style, &variants, out)?;
             let mut colors = LevelColors::default();
             for line in kind.latest.shown_lines(&self.all.layout) {

@@ -8,8 +8,9 @@ use super::Pattern;
 use super::multiline::{Multiline, ParsedLine};
 use crate::header::HeaderReader;
 use crate::level::Level;
-use crate::line::Line;
 use crate::line::fields::Fields;
+use crate::line::tag::Tag;
+use crate::line::{Line, Span};
 
 /// The header of plain text ends well within this many bytes. The fields of JSON may go on for longer.
 pub(crate) const DECISIVE_LEN: usize = 64 << 10;
@@ -65,26 +66,20 @@ impl<'a> BoundaryFinder<'a> {
         self
     }
 
-    /// Resets the state, because the next line starts a record that is unrelated to the lines so
-    /// far.
-    pub(crate) fn start_over(&mut self) {
-        self.state = GroupingState::default();
-    }
-
     pub(crate) fn state(&self) -> GroupingState {
         self.state
     }
 
-    /// Returns true if `line` of `bytes` ends the record that the lines before it belong to.
+    /// Returns true if `line` ends the record that the lines before it belong to.
     #[inline]
-    pub(crate) fn starts_record(&mut self, bytes: &[u8], line: &Line<'_>) -> bool {
+    pub(crate) fn starts_record(&mut self, line: &Line<'_>) -> bool {
         if !matches!(self.grouping, Grouping::Multiline { .. }) {
             return self.starts_by_text(line);
         }
         if let Some(tag) = line.tag {
             return tag.starts_record();
         }
-        self.usual_start(bytes, line).is_some() || self.parse(line, &mut Vec::new()).0
+        self.usual_start(line).is_some() || self.parse(line, &mut Vec::new()).0
     }
 
     /// As [`starts_record`](Self::starts_record), for a line of which only a long `start` is at hand.
@@ -106,10 +101,10 @@ impl<'a> BoundaryFinder<'a> {
                 Grouping::Multiline { .. } => {
                     let has_fields =
                         Fields::json(start, 0).or_else(|| Fields::logfmt(start, 0)).is_some();
-                    !has_fields || self.reader().read(start, &mut Vec::new()).0.is_present()
+                    !has_fields || self.reader().read(start.into(), &mut Vec::new()).0.is_present()
                 }
             };
-        is_decisive.then(|| self.starts_record(start, &line))
+        is_decisive.then(|| self.starts_record(&line))
     }
 
     /// Accounts for the `len` bytes of a long line that
@@ -127,7 +122,7 @@ impl<'a> BoundaryFinder<'a> {
     /// The fast path, which most lines of most logs take. If `line` has a cached header and starts
     /// a record, returns its level. Otherwise the caller must [`parse`](Self::parse) the line.
     #[inline(always)]
-    pub(super) fn usual_start(&mut self, bytes: &[u8], line: &Line<'_>) -> Option<Level> {
+    pub(super) fn usual_start(&mut self, line: &Line<'_>) -> Option<(Level, Span)> {
         let reach = match self.grouping {
             Grouping::Line => 0,
             Grouping::Multiline { reach } => *reach,
@@ -139,22 +134,23 @@ impl<'a> BoundaryFinder<'a> {
         if self.state.multiline.awaits_level() || !self.other_states.is_empty() {
             return None;
         }
-        let level =
-            self.reader().cached_level(&bytes[line.text_start()..], line.subject().len())?;
+        let level = self.reader().cached_level(line.program_text())?;
         self.state.multiline = Multiline::after_level(reach);
         Some(level)
     }
 
     /// As [`starts_record`](Self::starts_record), and what the line is by itself.
+    #[inline(always)]
     pub(crate) fn parse<'l>(
         &mut self,
         line: &Line<'l>,
         buffer: &'l mut Vec<u8>,
     ) -> (bool, ParsedLine<'l>) {
-        let parsed = match line.tag {
+        let mut parsed = match line.tag {
             Some(tag) if tag.is_plain() => ParsedLine::plain(line.program_text()),
             _ => ParsedLine::read(line.program_text(), self.reader(), buffer),
         };
+        parsed.carrier_level = line.tag.and_then(Tag::carrier_level).or(parsed.carrier_level);
         let Grouping::Multiline { reach } = *self.grouping else {
             return (self.starts_by_text(line), parsed);
         };
@@ -166,7 +162,9 @@ impl<'a> BoundaryFinder<'a> {
         for other in &mut self.other_states {
             starts &= other.starts_record(&parsed, len, reach);
         }
-        self.other_states.retain(|other| *other != self.state.multiline);
+        if !self.other_states.is_empty() {
+            self.other_states.retain(|other| *other != self.state.multiline);
+        }
         (starts, parsed)
     }
 

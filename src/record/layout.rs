@@ -21,6 +21,8 @@ pub(crate) struct Layout {
     pub(crate) grouping: Grouping,
     /// Timestamps in this format count in a line's header, as well as the usual ones.
     pub(crate) time_format: Option<String>,
+    /// Whether judging a record also picks the lines that stand for it.
+    pub(crate) finds_key_lines: bool,
 }
 
 impl Layout {
@@ -51,7 +53,13 @@ impl Layout {
             known => Separator::literal(known.terminator()),
         };
         let time_format = self.time_format.clone();
-        Self { unit: self.unit, separator, grouping: Grouping::Line, time_format }
+        Self {
+            unit: self.unit,
+            separator,
+            grouping: Grouping::Line,
+            time_format,
+            finds_key_lines: false,
+        }
     }
 
     /// As [`ungrouped`](Self::ungrouped), for the lines of a file as they are in it.
@@ -89,8 +97,7 @@ impl Layout {
         let (mut lines, mut boundaries) = (self.separator.lines(bytes, start), self.boundaries());
         std::iter::from_fn(move || {
             let end = if self.is_grouped() {
-                let next =
-                    lines.find(|line| boundaries.starts_record(bytes, line) && line.start > start);
+                let next = lines.find(|line| boundaries.starts_record(line) && line.start > start);
                 next.map_or(bytes.len(), |line| line.start)
             } else {
                 lines.next()?.end
@@ -123,7 +130,7 @@ impl Layout {
             }
             let mut boundaries = self.boundaries_anywhere();
             let lines = self.separator.lines(bytes, start);
-            let last = lines.filter(|line| boundaries.starts_record(bytes, line)).last();
+            let last = lines.filter(|line| boundaries.starts_record(line)).last();
             if last.is_some() || start == floor {
                 return last.map(|line| line.start);
             }

@@ -7,8 +7,7 @@ use std::ops::{Range, RangeInclusive};
 
 use memchr::memmem::Finder;
 
-use super::levels::{LevelCounts, find_levels};
-use super::{Direction, Layout, Pattern, Role, Run, Sink, add_hit};
+use super::{Direction, Layout, LevelCounts, Pattern, Role, Run, Sink, add_hit};
 use crate::error::Result;
 use crate::level::Level;
 
@@ -23,21 +22,30 @@ pub(crate) struct Matcher {
 }
 
 impl Matcher {
-    /// Replaces `hits` with the stretches of `bytes` whose records pass, in order, none touching.
+    /// Replaces `hits` with the stretches of `run` whose records pass, in order, none touching.
     /// If it tests levels, it returns how many records have one.
     pub(crate) fn find(
         &self,
-        bytes: &[u8],
+        run: Run<'_>,
         layout: &Layout,
         hits: &mut Vec<Range<usize>>,
     ) -> LevelCounts {
         hits.clear();
-        let mut counts = LevelCounts::default();
+        let (bytes, mut counts) = (run.bytes, LevelCounts::default());
         match (&self.levels, &self.pattern) {
             (None, Some(pattern)) => find_records(pattern, self.invert, bytes, 0, layout, hits),
             (None, None) => hits.extend((!bytes.is_empty()).then_some(0..bytes.len())),
             (Some(levels), pattern) => {
-                counts = find_levels(bytes, layout, levels, hits);
+                run.for_each_info(
+                    layout,
+                    #[inline(always)]
+                    |record, info| {
+                        counts.add(info.verdict);
+                        if info.verdict.level.is_some_and(|level| levels.contains(&level)) {
+                            add_hit(hits, record);
+                        }
+                    },
+                );
                 if let Some(pattern) = pattern {
                     narrow_hits(pattern, self.invert, bytes, layout, hits);
                 }

@@ -4,8 +4,10 @@
 
 pub(crate) mod chars;
 mod grouping;
+mod info;
+mod key_lines;
 mod layout;
-mod levels;
+mod level_counts;
 mod matcher;
 mod multiline;
 mod origin;
@@ -13,12 +15,13 @@ mod pattern;
 mod regex_split;
 mod run;
 pub(crate) mod terminators;
+mod verdict;
 
 pub(crate) use grouping::{BoundaryFinder, DECISIVE_LEN, Grouping, GroupingState};
+pub(crate) use info::{RecordInfo, judge_into};
+pub(crate) use key_lines::LineRole;
 pub(crate) use layout::Layout;
-pub(crate) use levels::{
-    LevelCounts, LevelTally, Verdict, count_levels, for_each_verdict, for_each_verdict_by,
-};
+pub(crate) use level_counts::{LevelCounts, LevelTally};
 pub(crate) use matcher::Matcher;
 pub(crate) use multiline::{Multiline, Pace, ParsedLine};
 pub(crate) use origin::{Bookmark, FileTimes, Origin, Shares};
@@ -29,3 +32,4 @@ pub(crate) use run::{
 };
 pub(crate) use terminators::Direction;
 use terminators::Passed;
+pub(crate) use verdict::{Basis, Evidence, Verdict};

@@ -7,43 +7,50 @@
 //! Where no header has come within reach, each line that is not indented starts a record, unless it
 //! goes on with a trace.
 
+use std::ops::Range;
+
 use crate::header::{Header, HeaderReader, Link};
 use crate::level::Level;
 use crate::level::trace::{TraceLine, TraceState};
-use crate::line::Indent;
+use crate::line::{Indent, Padded};
 
 /// What one line is, judged by itself.
 pub(crate) struct ParsedLine<'a> {
     pub(crate) header: Header,
     pub(crate) trace: TraceLine,
     /// The line without a carrier's prefix.
-    pub(crate) text: &'a [u8],
+    pub(crate) text: Padded<'a>,
+    /// The level in that prefix.
+    pub(super) carrier_level: Option<Level>,
     /// Whether it starts like `SEVERE: `.
     opens_with_level: bool,
 }
 
 impl<'a> ParsedLine<'a> {
     /// If `line` has colour codes, its text without them is built in `buffer`.
+    #[inline(always)]
     pub(crate) fn read(
-        line: &'a [u8],
+        line: Padded<'a>,
         reader: &mut HeaderReader<'_>,
         buffer: &'a mut Vec<u8>,
     ) -> Self {
         let (header, plain) = reader.read(line, buffer);
-        let text = if header.prefix_len > 0 { &plain[header.prefix_len..] } else { line };
-        let (trace, opens_with_level) = match &header.level {
+        let text = if header.prefix_len > 0 { plain.skip(header.prefix_len) } else { line };
+        let (trace, opens_with_level) = match header.level {
             Some((_, span)) => {
-                let opens = span.start == header.prefix_len && plain[span.end..].starts_with(b": ");
-                (TraceLine::Other, opens)
+                let Range { start, end } = span.into();
+                (TraceLine::Other, start == header.prefix_len && plain[end..].starts_with(b": "))
             }
             None => (TraceLine::of(&plain[header.message..]), false),
         };
-        Self { header, trace, text, opens_with_level }
+        let carrier_level = header.carrier_level.map(|(level, _)| level);
+        Self { header, trace, text, carrier_level, opens_with_level }
     }
 
     /// A line that [is plain](Self::is_plain), which spares reading it again.
-    pub(super) fn plain(text: &'a [u8]) -> Self {
-        Self { header: Header::default(), trace: TraceLine::Other, text, opens_with_level: false }
+    pub(super) fn plain(text: Padded<'a>) -> Self {
+        let (header, trace) = (Header::default(), TraceLine::Other);
+        Self { header, trace, text, carrier_level: None, opens_with_level: false }
     }
 
     /// Returns true if it has no header, and nothing of a trace.
@@ -53,7 +60,7 @@ impl<'a> ParsedLine<'a> {
 
     /// Returns false if it plainly goes on from the line before, whatever that was.
     fn could_start_record(&self) -> bool {
-        Indent::of(self.text) == Indent::None
+        Indent::of(&self.text) == Indent::None
             && !matches!(self.trace, TraceLine::Blank | TraceLine::CloseBrace)
     }
 
@@ -149,6 +156,7 @@ impl Multiline {
     }
 
     /// Takes in the next line, which has `len` bytes, and returns true if it starts a record.
+    #[inline(always)]
     pub(super) fn starts_record(&mut self, line: &ParsedLine<'_>, len: u64, reach: u64) -> bool {
         let before = *self;
         if line.header.level.is_some() {

@@ -16,7 +16,7 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::{Direction, Layout, Origin, Shares};
+use super::{Direction, Layout, Origin, Passed, RecordInfo, Shares};
 use crate::error::Result;
 
 /// A function that takes runs: the next step, or the printer.
@@ -48,6 +48,8 @@ pub(crate) struct Run<'a> {
     pub(crate) origin: Option<&'a Rc<Origin>>,
     /// If the output needs it, the time of all its records, in nanoseconds since the epoch.
     pub(crate) time: Option<i64>,
+    /// What each of its records is. It is empty if they have not been judged.
+    pub(crate) infos: &'a [RecordInfo],
     /// Whether it is already known that `--level` and `--grep` keep none of its records.
     pub(crate) has_no_match: bool,
 }
@@ -88,6 +90,7 @@ impl<'a> Run<'a> {
         unfinished: false,
         origin: None,
         time: None,
+        infos: &[],
         has_no_match: false,
     };
 
@@ -112,6 +115,7 @@ impl<'a> Run<'a> {
                 bytes: rest.split_off(..share.len)?,
                 line: share.line,
                 origin: share.origin.as_ref(),
+                infos: &[],
                 ..self
             })
         });
@@ -157,14 +161,42 @@ impl<'a> Run<'a> {
     }
 
     pub(crate) fn units(&self, layout: &Layout) -> u64 {
-        if self.unfinished { 0 } else { layout.count(self.bytes) }
+        match self.infos.len() {
+            _ if self.unfinished => 0,
+            0 => layout.count(self.bytes),
+            count => count as u64,
+        }
     }
 
     /// The parts before and after `boundary`, either of which may have no bytes.
     pub(crate) fn split_at(self, boundary: usize, layout: &Layout) -> (Self, Self) {
         let (front, back) = self.bytes.split_at(boundary);
         let line = self.line.map(|line| line + layout.count_endings(front));
-        (Self { bytes: front, ..self }, Self { bytes: back, line, ..self })
+        let (front_infos, back_infos) = self.split_infos(boundary);
+        (
+            Self { bytes: front, infos: front_infos, ..self },
+            Self { bytes: back, infos: back_infos, line, ..self },
+        )
+    }
+
+    /// Where its last record starts, if that is known or its last few lines tell.
+    pub(crate) fn last_start(self, layout: &Layout) -> Option<usize> {
+        if self.infos.is_empty() {
+            return layout.last_start(self.bytes, 0);
+        }
+        Some(self.pass(1, Direction::Backward, layout).boundary)
+    }
+
+    /// As [`Layout::pass`], without finding the records again if they have been judged.
+    fn pass(self, n: u64, direction: Direction, layout: &Layout) -> Passed {
+        if self.infos.is_empty() {
+            return layout.pass(self.bytes, n, direction);
+        }
+        let units = n.min(self.infos.len() as u64) as usize;
+        let (count_before, _) = direction.order(units, self.infos.len() - units);
+        let last_before = self.infos[..count_before].last();
+        let boundary = last_before.map_or(0, |info| info.end - self.offset_of_infos());
+        Passed { boundary, units: units as u64 }
     }
 
     /// Takes up to `n` units from the end at which `direction` starts.
@@ -175,7 +207,7 @@ impl<'a> Run<'a> {
         if self.unfinished {
             return SplitRun { taken: Some(self), rest: None, units: 0 };
         }
-        let passed = layout.pass(self.bytes, n, direction);
+        let passed = self.pass(n, direction, layout);
         let (_, far_end) = direction.order(0, self.bytes.len());
         if passed.boundary == far_end {
             return SplitRun { taken: Some(self), rest: None, units: passed.units };

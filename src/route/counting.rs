@@ -104,18 +104,17 @@ impl RecordCounts {
                 // previous file.
                 if let Some(boundaries) = &mut unsure {
                     let mut lines = layout.separator.lines(run.bytes, 0);
-                    let Some(first) = lines.find(|line| boundaries.starts_record(run.bytes, line))
-                    else {
+                    let Some(first) = lines.find(|line| boundaries.starts_record(line)) else {
                         return Ok(());
                     };
-                    (run.bytes, unsure) = (&run.bytes[first.start..], None);
+                    (run, unsure) = (run.split_at(first.start, layout).1, None);
                 }
                 let Some(matcher) = need.matcher else {
                     let records = run.units(layout);
                     counts += Counts { records, matches: records, leading: 0 };
                     return Ok(());
                 };
-                matcher.find(run.bytes, layout, &mut hits);
+                matcher.find(run, layout, &mut hits);
                 let matches = hits.iter().map(|hit| layout.count(&run.bytes[hit.clone()])).sum();
                 let before_hit =
                     &run.bytes[..hits.first().map_or(run.bytes.len(), |hit| hit.start)];

@@ -141,7 +141,7 @@ impl<'p> Route<'p> {
             return seek::print(self.plan, &source, range, self.steps.clone(), printing);
         }
         if let (1, Some(part)) = (self.parts.len(), self.parts.front())
-            && self.dates_only_matches(part)
+            && self.searches_before_dating(part)
             && let Some((source, range)) = part.seekable()
         {
             part.check_format(self.plan)?;
@@ -168,11 +168,12 @@ impl<'p> Route<'p> {
         seek::can_do(self.plan, &self.steps) && (part.file().is_current || self.ends_every_line())
     }
 
-    /// Returns true if only matches need their times. The search is then most of the work, and the
-    /// seekable engine can share it among threads.
-    fn dates_only_matches(&self, part: &Part) -> bool {
+    /// Returns true if records are dated after they have been searched or judged. That is much of the
+    /// work, and the seekable engine can share it among threads.
+    fn searches_before_dating(&self, part: &Part) -> bool {
+        let judges_without_search = self.plan.grep.is_none() && self.plan.judges_all_records();
         self.steps.dating.is_some()
-            && self.plan.matcher_of_all_output().is_some()
+            && (self.plan.matcher_of_all_output().is_some() || judges_without_search)
             && self.plan.query.ending == Ending::Finish
             && part.purpose == Purpose::Whole
             && part.tail.is_none()

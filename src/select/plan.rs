@@ -19,7 +19,7 @@ use crate::input::Sniffer;
 use crate::line::Separator;
 use crate::output::{Printer, ProgressLine, Style};
 use crate::query::{Ending, Occurrence, Question, RecordRule, Split, Start, Syntax, Take};
-use crate::record::{Grouping, Layout, Matcher, Pattern, SeparatorRegex};
+use crate::record::{Grouping, Layout, Matcher, Pattern, RecordInfo, SeparatorRegex};
 use crate::time;
 
 pub(crate) struct Plan {
@@ -42,6 +42,8 @@ pub(crate) struct Plan {
     /// How much more all queues together may keep in memory.
     pub(crate) queue_memory: Cell<usize>,
     pub(crate) progress: Rc<ProgressLine>,
+    /// A buffer that all inputs use in turn.
+    pub(crate) spare_infos: Cell<Vec<RecordInfo>>,
     /// Whether `--from` or `--from-last` has found its record in the input that is being read.
     pub(crate) has_found_anchor: Cell<bool>,
     /// One warning serves for all inputs.
@@ -133,7 +135,8 @@ impl Plan {
         tuning: Tuning,
         progress: Rc<ProgressLine>,
     ) -> Result<Self> {
-        let Patterns { layout, separator_regex, anchor, to, grep } = patterns;
+        let Patterns { mut layout, separator_regex, anchor, to, grep } = patterns;
+        layout.finds_key_lines = query.print.summary;
         Ok(Self {
             query: query.clone(),
             tuning,
@@ -150,6 +153,7 @@ impl Plan {
             grep,
             queue_memory: Cell::new(tuning.queue_memory),
             progress,
+            spare_infos: Cell::default(),
             has_found_anchor: Cell::new(false),
             has_warned_of_guesses: Cell::new(false),
         })
@@ -210,6 +214,12 @@ impl Plan {
     /// The matcher, if nothing is printed but what that keeps.
     pub(crate) fn matcher_of_all_output(&self) -> Option<&Matcher> {
         self.grep.as_ref().filter(|_| !self.query.has_context() && self.query.keep_head == 0)
+    }
+
+    /// Returns true if every record's header has to be read, so that records are best judged as they
+    /// are cut.
+    pub(crate) fn judges_all_records(&self) -> bool {
+        self.query.tests_levels() || (self.layout.is_multiline() && self.query.print.levels)
     }
 
     pub(crate) fn groups_lines(&self) -> bool {
@@ -326,7 +336,8 @@ impl Patterns {
         };
         let time_format = query.time_format.clone();
         time_format.as_deref().map_or(Ok(()), time::check_custom_format)?;
-        let layout = Layout { unit: query.unit, separator, grouping, time_format };
+        let layout =
+            Layout { unit: query.unit, separator, grouping, time_format, finds_key_lines: false };
         Ok(Self {
             layout,
             separator_regex,

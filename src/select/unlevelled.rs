@@ -2,7 +2,7 @@
 
 use super::{Notice, Notices, Plan};
 use crate::error::{Error, ErrorKind};
-use crate::record::{LevelCounts, Run, count_levels};
+use crate::record::{LevelCounts, Run};
 
 /// A followed input is judged once it has had this many records.
 const FEWEST_LIVE_RECORDS: u64 = 20;
@@ -51,7 +51,7 @@ impl LevelWatch {
 
     pub(crate) fn observe(&mut self, plan: &Plan, run: Run<'_>, notices: &Notices) {
         let Some(counts) = &mut self.counts else { return };
-        *counts += count_levels(run.bytes, &plan.layout);
+        *counts += run.count_levels(&plan.layout);
         if counts.total() >= FEWEST_LIVE_RECORDS && has_many_guesses(*counts) {
             warn(plan, *counts, notices);
             self.counts.take_if(|counts| counts.has_any_level());

@@ -1,21 +1,19 @@
 //! The latest record of a kind, or as much of it as there is room for.
 
-use super::signature::for_each_key_line;
 use crate::line::tag::Tag;
-use crate::record::{Layout, Verdict};
+use crate::record::{Layout, RecordInfo};
 
 /// Each example may always take `SURE_ROOM` bytes. Beyond that, all of them share this much.
 pub(super) const SHARED_ROOM: usize = 16 << 20;
 const SURE_ROOM: usize = 512;
 const LONGEST_CUT: usize = 64 << 10;
-/// Of a longer chain of exceptions, the first ones and the last are shown.
-const MOST_LINES: usize = 12;
 
 /// One selected record, and where it is from.
 #[derive(Clone, Copy)]
 pub(super) struct SelectedRecord<'a> {
     /// Its lines as they are in a run, with any tags.
     pub(super) bytes: &'a [u8],
+    pub(super) info: &'a RecordInfo,
     pub(super) facts: Facts,
 }
 
@@ -28,7 +26,6 @@ pub(crate) struct Facts {
     /// The number of its file among those that the summary has seen.
     pub(crate) file: u32,
     pub(crate) line: Option<u64>,
-    pub(crate) verdict: Verdict,
 }
 
 /// A line that stands for its record.
@@ -42,6 +39,7 @@ pub(crate) struct ShownLine {
 #[derive(Default)]
 pub(crate) struct Example {
     pub(crate) facts: Facts,
+    pub(crate) info: RecordInfo,
     /// The record with its tags, or its start.
     bytes: Vec<u8>,
     /// Set if that is only its start, since these lines could then not be found again.
@@ -72,7 +70,7 @@ impl Example {
         let (mut bytes, mut lines_if_cut) = (record.bytes, None);
         if bytes.len() > SURE_ROOM + *room / 2 {
             let most = (SURE_ROOM + *room / 16).min(2 * LONGEST_CUT) / 2;
-            lines_if_cut = Some(shown_lines(bytes, layout, most));
+            lines_if_cut = Some(shown_lines(bytes, record.info, layout, most));
             bytes = start_of(bytes, most, layout);
         }
         if !(bytes.len()..=SURE_ROOM).contains(&self.bytes.capacity()) {
@@ -80,6 +78,7 @@ impl Example {
         }
         self.bytes.clear();
         self.bytes.extend_from_slice(bytes);
+        self.info.clone_from(record.info);
         (self.facts, self.lines_if_cut) = (record.facts, lines_if_cut);
         *room = room.saturating_sub(self.shared_len());
     }
@@ -98,17 +97,15 @@ impl Example {
     }
 
     pub(crate) fn shown_lines(&self, layout: &Layout) -> Vec<ShownLine> {
-        self.lines_if_cut.clone().unwrap_or_else(|| shown_lines(&self.bytes, layout, usize::MAX))
+        self.lines_if_cut
+            .clone()
+            .unwrap_or_else(|| shown_lines(&self.bytes, &self.info, layout, usize::MAX))
     }
 }
 
 /// The lines that stand for `record`, cut so that they have about `room` bytes together.
-fn shown_lines(record: &[u8], layout: &Layout, room: usize) -> Vec<ShownLine> {
-    let mut lines = Vec::new();
-    for_each_key_line(record, layout, |line, _| {
-        lines.truncate(MOST_LINES - 1);
-        lines.push(line);
-    });
+fn shown_lines(record: &[u8], info: &RecordInfo, layout: &Layout, room: usize) -> Vec<ShownLine> {
+    let lines: Vec<_> = info.key_lines_of(record, layout).map(|(_, line)| line).collect();
     let longest = room / lines.len().max(1);
     let shown = lines.iter().map(|line| {
         let text = cut(line.subject(), longest).to_vec();

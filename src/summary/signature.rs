@@ -7,12 +7,13 @@
 //! | JSON or logfmt | the message and the error |
 //! | a request in an access log | the status, the method and the path |
 
+use std::ops::Range;
+
 use super::mask::{Groups, Words, hash};
-use crate::header::HeaderReader;
-use crate::level::trace::{TraceLine, TraceState};
+use crate::level::trace::TraceLine;
+use crate::line::ansi;
 use crate::line::fields::{Field, Fields, Value};
-use crate::line::{Line, ansi};
-use crate::record::{Layout, Verdict};
+use crate::record::{Layout, LineRole, RecordInfo};
 
 /// The keys of a message, the best first.
 const MESSAGE_KEYS: [&str; 10] =
@@ -36,86 +37,38 @@ const METHODS: [&[u8]; 9] =
 /// Only so much of a field or of a spread object is read, since that has to be copied.
 const LONGEST_COPY: usize = 1 << 20;
 
-/// Why a line of a record counts.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum LineRole {
-    /// It is the first, or the second if that has the level.
-    Opening,
-    Trace,
-}
-
-/// Shows `visit` the lines of `record` that stand for it, in order.
-pub(super) fn for_each_key_line<'a>(
-    record: &'a [u8],
-    layout: &Layout,
-    mut visit: impl FnMut(Line<'a>, LineRole),
-) {
-    let mut lines =
-        layout.separator.lines(record, 0).skip_while(|it| it.is_blank() && it.end < record.len());
-    let Some(first) = lines.next() else { return };
-    if first.end == record.len() {
-        return visit(first, LineRole::Opening);
-    }
-    let (mut reader, mut buffer) = (HeaderReader::new(layout.time_format.as_deref()), Vec::new());
-    let (mut state, mut first_frame, mut has_exception) = (TraceState::Outside, None, false);
-    for (index, line) in [first].into_iter().chain(lines).enumerate() {
-        let (header, plain) = reader.read(line.program_text(), &mut buffer);
-        let kind = if header.level.is_some() {
-            TraceLine::Other
-        } else {
-            TraceLine::of(&plain[header.message..])
-        };
-        let awaits_message = state == TraceState::BeforeMessage;
-        state.advance(kind);
-        // Python's exception and Rust's message may say anything.
-        let is_message = awaits_message && state == TraceState::Inside && !kind.shows_trace();
-        if kind.names_exception() || is_message {
-            has_exception = true;
-            visit(line, LineRole::Trace);
-        } else if index == 0 || (index == 1 && header.level.is_some()) {
-            visit(line, LineRole::Opening);
-        } else if matches!(kind, TraceLine::Frame | TraceLine::PythonFrame) {
-            first_frame.get_or_insert(line);
-        }
-    }
-    if let Some(frame) = first_frame.filter(|_| !has_exception) {
-        visit(frame, LineRole::Trace);
-    }
-}
-
 pub(super) struct Signer<'l> {
     layout: &'l Layout,
-    reader: HeaderReader<'l>,
     words: Words,
     plain: Vec<u8>,
 }
 
 impl<'l> Signer<'l> {
     pub(super) fn new(layout: &'l Layout) -> Self {
-        let reader = HeaderReader::new(layout.time_format.as_deref());
-        Self { layout, reader, words: Words::new(), plain: Vec::new() }
+        Self { layout, words: Words::new(), plain: Vec::new() }
     }
 
-    pub(super) fn sign(&mut self, record: &[u8], verdict: Verdict) -> &Words {
+    pub(super) fn sign(&mut self, record: &[u8], info: &RecordInfo) -> &Words {
         self.words.clear();
-        let layout = self.layout;
         let mut has_trace = false;
-        for_each_key_line(record, layout, |line, role| {
-            if verdict.is_raised
-                && role == LineRole::Trace
-                && !std::mem::replace(&mut has_trace, true)
-            {
-                self.words.clear();
-            }
-            match (role, line.program_text()) {
-                (LineRole::Opening, text) if text.trim_ascii() == b"{" => {
-                    self.add_spread_object(record)
+        for (index, (key, line)) in info.key_lines_of(record, self.layout).enumerate() {
+            let text = line.program_text().text();
+            if key.role == LineRole::Trace {
+                if info.verdict.is_raised() && !has_trace {
+                    self.words.clear();
                 }
-                (_, text) => self.add_line(text, role),
+                has_trace = true;
+                let text = without_colours(text, &mut self.plain);
+                self.words
+                    .add_text(text.get(key.message as usize..).unwrap_or(text), Groups::Masked);
+            } else if text.trim_ascii() == b"{" {
+                self.add_spread_object(record);
+            } else {
+                self.add_line(text, if index == 0 { info.level_span.into() } else { 0..0 });
             }
             self.words.add_fixed(b'\n'.into());
-        });
-        self.words.add_fixed(verdict.level.map_or(0, |level| hash(level.name().as_bytes())));
+        }
+        self.words.add_fixed(info.verdict.level.map_or(0, |level| level as u64 + 1));
         &self.words
     }
 
@@ -125,30 +78,18 @@ impl<'l> Signer<'l> {
             object
                 .extend(line.program_text().trim_ascii().iter().take(LONGEST_COPY - object.len()));
         }
-        self.add_line(&object, LineRole::Opening);
+        self.add_line(&object, 0..0);
     }
 
-    fn add_line(&mut self, line: &[u8], role: LineRole) {
-        let words = &mut self.words;
-        let text = if line.len() <= LONGEST_COPY && ansi::has_sequence(line) {
-            self.plain.clear();
-            ansi::strip(line, true, &mut self.plain);
-            &self.plain
-        } else {
-            line
-        };
-        if role == LineRole::Trace {
-            let message = self.reader.read(text, &mut Vec::new()).0.message;
-            words.add_text(text.get(message..).unwrap_or(text), Groups::Masked);
-            return;
-        }
+    /// Adds a line that has its logger's level at `level_span`.
+    fn add_line(&mut self, line: &[u8], level_span: Range<usize>) {
+        let (text, words) = (without_colours(line, &mut self.plain), &mut self.words);
         if let Some(object) = text.first().and_then(|_| Fields::json(text, 0))
             && add_fields(text, object, words)
         {
             return;
         }
-        let status = self.reader.level_span(text).and_then(|span| text.get(span));
-        if let Some(status @ [b'1'..=b'5', b'0'..=b'9', b'0'..=b'9']) = status {
+        if let Some(status @ [b'1'..=b'5', b'0'..=b'9', b'0'..=b'9']) = text.get(level_span) {
             words.add_fixed(hash(status));
             if add_request(text, words) {
                 return;
@@ -156,6 +97,15 @@ impl<'l> Signer<'l> {
         }
         add_plain_line(text, words);
     }
+}
+
+fn without_colours<'a>(line: &'a [u8], buffer: &'a mut Vec<u8>) -> &'a [u8] {
+    if line.len() > LONGEST_COPY || !ansi::has_sequence(line) {
+        return line;
+    }
+    buffer.clear();
+    ansi::strip(line, true, buffer);
+    buffer
 }
 
 fn add_plain_line(text: &[u8], words: &mut Words) {

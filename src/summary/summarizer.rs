@@ -17,13 +17,13 @@ use super::kind::KindTally;
 use super::signature::Signer;
 use super::tally::{Signature, Tally};
 use crate::error::{Error, Result};
-use crate::record::{Layout, Run, for_each_verdict_by};
+use crate::record::{Layout, RecordInfo, Run};
 use crate::workers::{other_cores, thread_failure};
 
 /// A batch is passed on when it has this much text, which stays in the cache.
 const BATCH_LEN: usize = 64 << 10;
-/// A longer run is counted where it is, and not copied.
-const LONGEST_COPIED_RUN: usize = 2 << 20;
+/// A longer record is counted where it is, and not copied.
+const LONGEST_COPIED_RECORD: usize = 2 << 20;
 const BATCHES_BEFORE_THREAD: u64 = 4;
 const BATCHES_AHEAD: usize = 4;
 
@@ -35,7 +35,8 @@ pub(crate) struct Summarizer {
     batch: Batch,
     batch_count: u64,
     /// The counts so far. While the second thread runs, it owns them and this is empty.
-    counter: Counter,
+    tally: Tally,
+    record_count: u64,
     thread: Option<CountingThread>,
 }
 
@@ -59,7 +60,8 @@ impl Summarizer {
             last_file: 0,
             batch: Batch::default(),
             batch_count: 0,
-            counter: Counter::default(),
+            tally: Tally::default(),
+            record_count: 0,
             thread: None,
         }
     }
@@ -67,28 +69,41 @@ impl Summarizer {
     /// Adds the records of `run`, which is from the file called `file`.
     #[inline]
     pub(crate) fn add(&mut self, run: Run<'_>, file: &OsStr) -> Result<()> {
-        let facts = Facts {
-            time: run.time,
-            file: self.number_of(file),
-            line: run.line,
-            ..Facts::default()
-        };
-        if run.bytes.len() > LONGEST_COPIED_RUN {
+        let (file, layout) = (self.number_of(file), Arc::clone(&self.layout));
+        let (mut next_line, mut outcome) = (run.line, Ok(()));
+        run.for_each_info(&layout, |range, info| {
+            let bytes = &run.bytes[range];
+            let line = Run::new(bytes, next_line).first_number(&layout);
+            next_line = next_line.map(|line| line + layout.count_endings(bytes));
+            if outcome.is_ok() {
+                let facts = Facts { time: run.time, index: self.record_count, file, line };
+                outcome = self.add_record(SelectedRecord { bytes, info, facts });
+            }
+        });
+        outcome
+    }
+
+    #[inline]
+    fn add_record(&mut self, record: SelectedRecord<'_>) -> Result<()> {
+        self.record_count += 1;
+        if record.bytes.len() > LONGEST_COPIED_RECORD {
             self.count_all()?;
-            self.batch.runs.push((run.bytes.len(), facts));
-            self.batch.signed.sign(run.bytes, &self.batch.runs, &self.layout);
-            self.counter.count(run.bytes, &self.batch.signed, &self.layout);
-            self.batch.clear();
+            let mut signer = Signer::new(&self.layout);
+            let words = signer.sign(record.bytes, record.info);
+            self.tally.add(
+                Signature { sum: words.sum, words: words.first() },
+                record,
+                &self.layout,
+            );
             return Ok(());
         }
-        self.batch.text.extend_from_slice(run.bytes);
-        self.batch.runs.push((self.batch.text.len(), facts));
+        self.batch.push(record);
         if self.batch.text.len() >= BATCH_LEN { self.pass_on_batch() } else { Ok(()) }
     }
 
     pub(crate) fn finish(mut self) -> Result<Summarized> {
         self.count_all()?;
-        let (kinds, rest) = self.counter.tally.finish();
+        let (kinds, rest) = self.tally.finish();
         Ok(Summarized { layout: self.layout, files: self.files, kinds, rest })
     }
 
@@ -107,12 +122,12 @@ impl Summarizer {
     fn pass_on_batch(&mut self) -> Result<()> {
         self.batch_count += 1;
         if self.batch_count == BATCHES_BEFORE_THREAD {
-            self.thread = CountingThread::start(&mut self.counter, &self.layout);
+            self.thread = CountingThread::start(&mut self.tally, &self.layout);
         }
         match &self.thread {
             Some(thread) => thread.send(&mut self.batch, &self.layout),
             None => {
-                self.counter.count_batch(&mut self.batch, &self.layout);
+                self.batch.count(&mut self.tally, &self.layout);
                 Ok(())
             }
         }
@@ -122,11 +137,11 @@ impl Summarizer {
     fn count_all(&mut self) -> Result<()> {
         if let Some(CountingThread { batches, handle, .. }) = self.thread.take() {
             drop(batches);
-            self.counter =
+            self.tally =
                 handle.join().ok().flatten().ok_or_else(|| Error::read(thread_failure()))?;
         }
         self.batch_count = 0;
-        self.counter.count_batch(&mut self.batch, &self.layout);
+        self.batch.count(&mut self.tally, &self.layout);
         Ok(())
     }
 }
@@ -134,93 +149,42 @@ impl Summarizer {
 #[derive(Default)]
 struct Batch {
     text: Vec<u8>,
-    /// Where each run ends, and what is known of its records.
-    runs: Vec<(usize, Facts)>,
-    signed: Signed,
-}
-
-impl Batch {
-    fn sign(&mut self, layout: &Layout) {
-        if self.signed.records.is_empty() {
-            self.signed.sign(&self.text, &self.runs, layout);
-        }
-    }
-
-    fn clear(&mut self) {
-        self.text.clear();
-        self.runs.clear();
-        self.signed.records.clear();
-        self.signed.words.clear();
-    }
-}
-
-/// The signatures of some records.
-#[derive(Default)]
-struct Signed {
-    records: Vec<SignedRecord>,
+    /// Where each record is in the text, and what is known of it.
+    records: Vec<(Range<usize>, RecordInfo, Facts)>,
+    /// Once it has been signed: the sum of each record, and where its hashes are in `words`.
+    signatures: Vec<(u64, Range<usize>)>,
     words: Vec<u64>,
 }
 
-struct SignedRecord {
-    bytes: Range<usize>,
-    facts: Facts,
-    sum: u64,
-    words: Range<usize>,
-}
-
-impl Signed {
-    fn sign(&mut self, text: &[u8], runs: &[(usize, Facts)], layout: &Layout) {
-        let (mut signer, mut boundaries, mut start) = (Signer::new(layout), layout.boundaries(), 0);
-        for &(end, facts) in runs {
-            let (run, mut line) = (&text[start..end], facts.line);
-            boundaries.start_over();
-            for_each_verdict_by(&mut boundaries, run, layout, |range, verdict| {
-                let (record, first_word) = (&run[range.clone()], self.words.len());
-                let words = signer.sign(record, verdict);
-                self.words.extend_from_slice(words.first());
-                self.records.push(SignedRecord {
-                    bytes: start + range.start..start + range.end,
-                    facts: Facts {
-                        line: Run::new(record, line).first_number(layout),
-                        verdict,
-                        ..facts
-                    },
-                    sum: words.sum,
-                    words: first_word..self.words.len(),
-                });
-                line = line.map(|line| line + layout.count_endings(record));
-            });
-            start = end;
-        }
-    }
-}
-
-#[derive(Default)]
-struct Counter {
-    tally: Tally,
-    record_count: u64,
-}
-
-impl Counter {
-    /// Counts the records of `batch`, and empties it.
-    fn count_batch(&mut self, batch: &mut Batch, layout: &Layout) {
-        batch.sign(layout);
-        self.count(&batch.text, &batch.signed, layout);
-        batch.clear();
+impl Batch {
+    #[inline]
+    fn push(&mut self, SelectedRecord { bytes, info, facts }: SelectedRecord<'_>) {
+        let start = self.text.len();
+        self.text.extend_from_slice(bytes);
+        self.records.push((start..self.text.len(), info.clone(), facts));
     }
 
-    fn count(&mut self, text: &[u8], signed: &Signed, layout: &Layout) {
-        for record in &signed.records {
-            let signature =
-                Signature { sum: record.sum, words: &signed.words[record.words.clone()] };
-            let facts = Facts { index: self.record_count, ..record.facts };
-            self.tally.add(
-                signature,
-                SelectedRecord { bytes: &text[record.bytes.clone()], facts },
-                layout,
-            );
-            self.record_count += 1;
+    fn sign(&mut self, layout: &Layout) {
+        let mut signer = Signer::new(layout);
+        for (range, info, _) in &self.records[self.signatures.len()..] {
+            let words = signer.sign(&self.text[range.clone()], info);
+            let start = self.words.len();
+            self.words.extend_from_slice(words.first());
+            self.signatures.push((words.sum, start..self.words.len()));
         }
+    }
+
+    /// Counts its records in `tally`, and empties it.
+    fn count(&mut self, tally: &mut Tally, layout: &Layout) {
+        self.sign(layout);
+        for ((range, info, facts), (sum, words)) in
+            self.records.drain(..).zip(self.signatures.drain(..))
+        {
+            let record = SelectedRecord { bytes: &self.text[range], info: &info, facts };
+            tally.add(Signature { sum, words: &self.words[words] }, record, layout);
+        }
+        self.text.clear();
+        self.words.clear();
     }
 }
 
@@ -228,12 +192,12 @@ struct CountingThread {
     batches: SyncSender<Batch>,
     /// The batches that it is done with, whose memory is used again.
     emptied: Receiver<Batch>,
-    handle: JoinHandle<Option<Counter>>,
+    handle: JoinHandle<Option<Tally>>,
 }
 
 impl CountingThread {
-    /// Hands `counter` to a new thread, unless none can be had.
-    fn start(counter: &mut Counter, layout: &Arc<Layout>) -> Option<Self> {
+    /// Hands `tally` to a new thread, unless none can be had.
+    fn start(tally: &mut Tally, layout: &Arc<Layout>) -> Option<Self> {
         if other_cores() == 0 {
             return None;
         }
@@ -241,15 +205,15 @@ impl CountingThread {
         let ((give_back, emptied), (hand_over, handed_over)) = (mpsc::channel(), mpsc::channel());
         let layout = Arc::clone(layout);
         let work = move || {
-            let mut counter: Counter = handed_over.recv().ok()?;
+            let mut tally: Tally = handed_over.recv().ok()?;
             for mut batch in incoming {
-                counter.count_batch(&mut batch, &layout);
+                batch.count(&mut tally, &layout);
                 let _ = give_back.send(batch);
             }
-            Some(counter)
+            Some(tally)
         };
         let handle = thread::Builder::new().spawn(work).ok()?;
-        let _ = hand_over.send(std::mem::take(counter));
+        let _ = hand_over.send(std::mem::take(tally));
         Some(Self { batches, emptied, handle })
     }
 

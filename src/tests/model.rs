@@ -86,7 +86,7 @@ pub(super) fn has_header(line: &Line) -> bool {
 }
 
 fn own_level(line: &Line) -> Option<Level> {
-    Some(HeaderReader::new(None).read(subject(line), &mut Vec::new()).0.level?.0)
+    Some(HeaderReader::new(None).read(subject(line).into(), &mut Vec::new()).0.level?.0)
 }
 
 /// It knows only the traces that the tests make, which are Python's and the first line of Go's.

@@ -16,7 +16,7 @@ use super::stamp::{Day, Minute, Shape, Stamp};
 use super::this_hour::ThisHour;
 use super::{calendar, own};
 use crate::error::{Error, ErrorKind, Result};
-use crate::line::{Indent, LineEnds, Separator, ansi};
+use crate::line::{Indent, LineEnds, Padded, Separator, ansi};
 
 /// After this many lines in a row whose doubtful timestamps are later than the last sure one, they
 /// are more likely a format that is not understood than mentions.
@@ -143,7 +143,7 @@ impl<'a> Clock<'a> {
     pub(crate) fn can_jump_to(&mut self, record: &[u8], separator: &Separator) -> bool {
         let Some(previous) = self.previous.filter(|_| self.can_probe()) else { return false };
         let Some(line) = separator.lines(record, 0).next() else { return false };
-        if self.this_hour.time_of(line.dated_text(), line.dated_text().len()).is_some() {
+        if self.this_hour.time_of(line.dated_text()).is_some() {
             return true;
         }
         self.probe(&record[..line.end], separator).is_some_and(|reading| {
@@ -205,18 +205,19 @@ impl<'a> Clock<'a> {
         let minute_start = hour_start + Nanos::from(minute) * MINUTE;
         let (skims, mut last) = (skims(minute_start..minute_start + MINUTE), 0..0);
         for end in LineEnds::new(terminator, text) {
-            let line = &text[last.end..];
-            let Some((stamp, skipped)) = self.this_hour.find(line, end - last.end) else { break };
-            if stamp.minute_of(&line[skipped..]) != Some(minute) {
+            let line = Padded::new(&text[last.end..], end - last.end);
+            let Some((stamp, header)) = self.this_hour.find(line) else { break };
+            if stamp.minute_of(header) != Some(minute) {
                 break;
             }
             last = last.end..end + 1;
-            if !skims && let Some(time) = stamp.time_of(&line[skipped..], hour_start) {
+            if !skims && let Some(time) = stamp.time_of(header, hour_start) {
                 visit(last.end, time)?;
             }
         }
         if !last.is_empty()
-            && let Some(time) = self.this_hour.time_of(&text[last.start..], last.len() - 1)
+            && let Some(time) =
+                self.this_hour.time_of(Padded::new(&text[last.start..], last.len() - 1))
         {
             self.set_certain(time);
             skims.then(|| visit(last.end, time)).transpose()?;
@@ -232,23 +233,23 @@ impl<'a> Clock<'a> {
         separator: &Separator,
     ) -> Result<Option<Nanos>> {
         for line in separator.lines(record, 0).map(|line| line.dated_text()) {
-            if let Some(time) = self.this_hour.time_of(line, line.len()) {
+            if let Some(time) = self.this_hour.time_of(line) {
                 self.set_certain(time);
                 return Ok(Some(time));
             }
-            if !self.reads_indented_lines && Indent::of(line) == Indent::Indented {
+            if !self.reads_indented_lines && Indent::of(&line) == Indent::Indented {
                 continue;
             }
             let mut plain = std::mem::take(&mut self.plain);
-            let outcome = self.read_line(ansi::without_colours(line, &mut plain), line.len());
+            let outcome = self.read_line(&ansi::without_colours(line, &mut plain), line.len());
             self.plain = plain;
             match outcome? {
                 Outcome::Time(time) => {
                     (self.previous, self.doubted_lines) = (Some(time), 0);
                     return Ok(Some(time));
                 }
-                Outcome::Unreadable => self.report(Trouble::Unreadable, line),
-                Outcome::Doubtful => self.report(Trouble::Doubtful, line),
+                Outcome::Unreadable => self.report(Trouble::Unreadable, &line),
+                Outcome::Doubtful => self.report(Trouble::Doubtful, &line),
                 Outcome::Nothing => continue,
             }
             break;
@@ -266,7 +267,7 @@ impl<'a> Clock<'a> {
         let mut plain = Vec::new();
         let found = separator.lines(record, 0).find_map(|line| {
             let (sighting, confidence) =
-                self.sight(ansi::without_colours(line.dated_text(), &mut plain))?;
+                self.sight(ansi::without_colours(line.dated_text(), &mut plain).text())?;
             Some(sighting.token.filter(|_| confidence == Confidence::Certain))
         });
         let token = found??;
@@ -286,7 +287,7 @@ impl<'a> Clock<'a> {
     /// Reads a line that had `coloured_len` bytes before its colours were taken out.
     fn read_line(&mut self, line: &[u8], coloured_len: usize) -> Result<Outcome> {
         if line.len() < coloured_len
-            && let Some(time) = self.this_hour.time_of(line, line.len())
+            && let Some(time) = self.this_hour.time_of(line.into())
         {
             self.set_certain(time);
             return Ok(Outcome::Time(time));

@@ -115,7 +115,7 @@ impl<'a> Detector<'a> {
             if self.is_done() {
                 break;
             }
-            let line = ansi::without_colours(line.dated_text(), &mut plain);
+            let line = ansi::without_colours(line.dated_text(), &mut plain).text();
             self.observe_line(line);
             if let Some(fallback) = &mut self.fallback {
                 fallback.observe_line(line);

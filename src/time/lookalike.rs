@@ -5,23 +5,22 @@
 
 use super::prefix;
 use crate::level::is_level;
-use crate::line::windows;
-use crate::sys::bits_where;
+use crate::line::Padded;
 
 /// About where `line` first has what every timestamp has, and what an address, a port or a size has
 /// not. It is never after that place.
 #[inline]
-pub(super) fn first_like_a_time(line: &[u8]) -> Option<usize> {
+pub(super) fn first_like_a_time(line: Padded<'_>) -> Option<usize> {
     /// Windows overlap by the length of the longest thing that is sought.
     const OVERLAP: usize = 10;
-    windows::find_map(line, OVERLAP, |start, window| {
-        let digits = bits_where(window, |byte| byte.is_ascii_digit());
+    line.find_in_windows(OVERLAP, |start, window| {
+        let digits = window.bits(|byte| byte.is_ascii_digit());
         if digits == 0 {
             return None;
         }
-        let colons = bits_where(window, |byte| (byte == b':') | (byte == b'h'));
-        let marks = bits_where(window, |byte| matches!(byte, b'-'..=b'/') | (byte == b'_'));
-        let foreign = bits_where(window, |byte| !byte.is_ascii());
+        let colons = window.bits(|byte| (byte == b':') | (byte == b'h'));
+        let marks = window.bits(|byte| matches!(byte, b'-'..=b'/') | (byte == b'_'));
+        let foreign = window.bits(|byte| !byte.is_ascii());
         let twos = digits & digits >> 1;
         let fours = twos & twos >> 2;
         // As in `10:00`, `2026-03`, `3/14/2026`, `150926` and `10時`.
@@ -32,7 +31,7 @@ pub(super) fn first_like_a_time(line: &[u8]) -> Option<usize> {
             | (digits & foreign >> 1);
         // As in `15.09.26`, unless a fourth number makes it an address.
         let mut threes = digits & marks >> 1 & twos >> 2 & marks >> 4 & twos >> 5 & !(digits >> 7);
-        while threes != 0 && is_in_ipv4_address(line, start + threes.trailing_zeros() as usize) {
+        while threes != 0 && is_in_ipv4_address(&line, start + threes.trailing_zeros() as usize) {
             threes &= threes - 1;
         }
         found |= threes;

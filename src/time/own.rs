@@ -14,7 +14,7 @@ use super::lexer::{Lexer, StampToken};
 use super::lookalike;
 use super::scan::{Sighting, StampScanner};
 use super::stamp::{Minute, Shape, Stamp};
-use crate::line::{HeaderCache, fields};
+use crate::line::{HeaderCache, Padded, fields};
 
 /// No timestamp of a header comes after more plain words than this.
 const MOST_WORDS: usize = 3;
@@ -45,27 +45,22 @@ impl<'f> StampFinder<'f> {
         Self { custom: custom_format.map(|format| scanner(Some(format))), usual: scanner(None) }
     }
 
-    /// The timestamp in the header of the line of `len` bytes that `onward` starts with.
-    #[inline]
-    pub(crate) fn find(
-        &self,
-        onward: &[u8],
-        len: usize,
-        cache: &mut StampCache,
-    ) -> Option<OwnStamp> {
+    /// The timestamp in the header of `line`.
+    #[inline(always)]
+    pub(crate) fn find(&self, line: Padded<'_>, cache: &mut StampCache) -> Option<OwnStamp> {
         // No two requests have the same client, so their headers are cached without it.
-        let skipped = fields::client_address_len(&onward[..len]);
-        let line = &onward[skipped..len];
-        let stamp = match cache.get(&onward[skipped..], line.len()) {
-            Some((Some(stamp), cached)) if cached.ends_alike(line) => stamp.clone(),
+        let skipped = fields::client_address_len(&line);
+        let line = line.skip(skipped);
+        let has_no_time =
+            |text| self.custom.is_none() && lookalike::first_like_a_time(text).is_none();
+        let stamp = match cache.get(line) {
+            Some((Some(stamp), cached)) if cached.ends_alike(&line) => stamp.clone(),
             // A date soon after the epoch could outrank it.
-            Some((None, cached))
-                if lookalike::first_like_a_time(&line[cached.header_len.min(line.len())..])
-                    .is_none() =>
-            {
+            Some((None, cached)) if has_no_time(line.skip(cached.header_len.min(line.len()))) => {
                 return None;
             }
-            _ => self.search(line, cache)?,
+            None if has_no_time(line) => return None,
+            _ => self.search(&line, cache)?,
         };
         Some(OwnStamp { span: skipped + stamp.span.start..skipped + stamp.span.end, ..stamp })
     }

@@ -122,7 +122,7 @@ impl<'f> StampScanner<'f> {
             line.len().min(if self.lexer.is_custom() { 64 << 10 } else { start + LONGEST_PREFIX });
         // Most lines that have no timestamp are turned away here.
         let first_time =
-            if self.lexer.is_custom() { 0 } else { lookalike::first_like_a_time(line)? };
+            if self.lexer.is_custom() { 0 } else { lookalike::first_like_a_time(line.into())? };
         let has_equals = memchr::memchr(b'=', &line[..limit]).is_some();
         let mut colons = 0;
         while at < limit && words <= self.shortcuts.most_words && colons <= MOST_COLONS {

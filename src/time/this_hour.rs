@@ -9,7 +9,7 @@ use super::cached::CachedStamp;
 use super::instant::Nanos;
 use super::lexer::StampToken;
 use super::scan::Sighting;
-use crate::line::{HeaderCache, fields};
+use crate::line::{HeaderCache, Padded, fields};
 
 #[derive(Clone, Default)]
 pub(super) struct ThisHour {
@@ -52,21 +52,20 @@ impl ThisHour {
         self.cache.clear();
     }
 
-    /// The timestamp of the line of `len` bytes that `onward` starts with, if that is in a known
-    /// place, and how far into the line its header starts.
+    /// The timestamp of `line`, if that is in a known place, and the line from its header on.
     #[inline(always)]
-    pub(super) fn find(&mut self, onward: &[u8], len: usize) -> Option<(&CachedStamp, usize)> {
-        let skipped = self.varying_len(&onward[..len]);
-        let stamp = self.cache.get(&onward[skipped..], len - skipped)?;
-        stamp.ends_alike(&onward[skipped..len]).then_some((stamp, skipped))
+    pub(super) fn find<'l>(&mut self, line: Padded<'l>) -> Option<(&CachedStamp, &'l [u8])> {
+        let line = line.skip(self.varying_len(&line));
+        let stamp = self.cache.get(line)?;
+        stamp.ends_alike(&line).then_some((stamp, line.text()))
     }
 
     /// The time of such a line.
     #[inline(always)]
-    pub(super) fn time_of(&mut self, onward: &[u8], len: usize) -> Option<Nanos> {
+    pub(super) fn time_of(&mut self, line: Padded<'_>) -> Option<Nanos> {
         let start = self.start.unwrap_or(0);
-        let (stamp, skipped) = self.find(onward, len)?;
-        stamp.time_of(&onward[skipped..len], start)
+        let (stamp, header) = self.find(line)?;
+        stamp.time_of(header, start)
     }
 
     /// The length of what comes before the header and is never the same twice: the fields of JSON

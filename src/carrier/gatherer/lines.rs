@@ -12,7 +12,7 @@ use crate::carrier::sources::{CarrierStamp, History, Pieces, SourceState};
 use crate::error::{Result, try_extend, try_reserve};
 use crate::header::HeaderReader;
 use crate::line::tag::NewTag;
-use crate::line::{Line, ansi};
+use crate::line::{Line, Padded, ansi};
 use crate::record::ParsedLine;
 
 /// The key of the source that the lines without a prefix have. No prefix has a newline.
@@ -80,8 +80,8 @@ impl Gatherer {
         if self.gathering.strips_ansi {
             (line, onward) = (without_escapes(line), &[]);
         }
-        let Some((prefix, plain)) = self.carrier.read(Line::subject_of(&line), reader, buffer)
-        else {
+        let subject = padded(Line::subject_of(&line), onward);
+        let Some((prefix, plain)) = self.carrier.read(subject, reader, buffer) else {
             return self.take_unprefixed(line, end, reader);
         };
         let moment = CarrierStamp::of(&plain[prefix.time.clone()], prefix.level);
@@ -153,7 +153,7 @@ impl Gatherer {
         let reach = self.gathering.reach;
         let may_go_on = self.gathering.groups
             && !self.is_loose
-            && !reader.read(Line::subject_of(&line), &mut Vec::new()).0.is_present();
+            && !reader.read(Line::subject_of(&line).into(), &mut Vec::new()).0.is_present();
         if !self.knows_last_prefixed {
             self.blind_until = Some(end + reach);
             if may_go_on && self.offset <= reach {
@@ -317,9 +317,9 @@ impl Gatherer {
         if !line.newline.is_empty() {
             text = text.strip_suffix(b"\r").unwrap_or(text);
         }
+        let text = padded(text, onward);
         if source.history.starts_at_level()
-            && let Some(level) =
-                reader.cached_level(if onward.is_empty() { text } else { onward }, text.len())
+            && let Some(level) = reader.cached_level(text)
         {
             source.history.note_level(line.moment, reach);
             line.tag.level = Some(level);
@@ -332,7 +332,7 @@ impl Gatherer {
         if starts.is_none() {
             self.note_doubt(number, line.stage);
         }
-        (line.tag.level, line.tag.is_plain) = (parsed.level(), parsed.is_plain());
+        (line.tag.level, line.tag.is_plain) = (parsed.header.level, parsed.is_plain());
         starts.unwrap_or(false)
     }
 
@@ -419,6 +419,12 @@ impl Gatherer {
         let len = record.len();
         self.check_len(len)
     }
+}
+
+/// `text`, with what follows it if `onward` is not empty. That then starts with `text`.
+#[inline(always)]
+fn padded<'a>(text: &'a [u8], onward: &'a [u8]) -> Padded<'a> {
+    Padded::new(if onward.is_empty() { text } else { onward }, text.len())
 }
 
 fn without_escapes(text: Cow<'_, [u8]>) -> Cow<'_, [u8]> {

@@ -12,7 +12,7 @@ use crate::carrier::prefix::Carrier;
 use crate::carrier::sources::{CarrierStamp, Skimmed, SourceState};
 use crate::error::Result;
 use crate::header::HeaderReader;
-use crate::line::{Line, LineEnds};
+use crate::line::{Line, LineEnds, Padded};
 
 impl Gatherer {
     /// Passes over the line at `range` of `text`. Returns false instead if it needs a closer look.
@@ -33,16 +33,11 @@ impl Gatherer {
                 return false;
             };
             let own = envelope.text.strip_suffix(b"\r").unwrap_or(&envelope.text);
-            self.skimmable_source(
-                prefilter,
-                envelope.stream.as_bytes(),
-                own,
-                (own, own.len()),
-                reader,
-            )
+            self.skimmable_source(prefilter, envelope.stream.as_bytes(), own, own.into(), reader)
         } else {
-            let Some(prefix) = self.carrier.read_plain(line, reader) else { return false };
-            let own = (&text[range.start + prefix.len..], line.len() - prefix.len);
+            let padded = Padded::new(&text[range.start..], line.len());
+            let Some(prefix) = self.carrier.read_plain(padded, reader) else { return false };
+            let own = padded.skip(prefix.len);
             self.skimmable_source(prefilter, &line[prefix.source], line, own, reader)
         };
         let Some(number) = number else { return false };
@@ -110,15 +105,14 @@ impl Gatherer {
         start
     }
 
-    /// Returns the source with this `key`, if `line` starts a record of it and fails `prefilter`. The
-    /// program's own text is the first `len` bytes of `onward`.
+    /// Returns the source with this `key`, if `line` starts a record of it and fails `prefilter`.
     #[inline(always)]
     fn skimmable_source(
         &self,
         prefilter: &Prefilter,
         key: &[u8],
         line: &[u8],
-        (onward, len): (&[u8], usize),
+        program_text: Padded<'_>,
         reader: &mut HeaderReader<'_>,
     ) -> Option<usize> {
         let number = self.sources.find(key)?;
@@ -129,9 +123,8 @@ impl Gatherer {
         }
         let mut level = None;
         if self.gathering.groups {
-            level = Some(
-                reader.cached_level(onward, len).filter(|_| source.history.starts_at_level())?,
-            );
+            let found = reader.cached_level(program_text)?;
+            level = Some(source.history.starts_at_level().then_some(found.0)?);
         }
         (!prefilter.may_pass(line, level)).then_some(number)
     }
@@ -155,7 +148,9 @@ impl Gatherer {
                 (whole.text, whole.newline) = (envelope.text.as_ref().into(), b"\n");
                 (whole.tag.time, whole.moment) =
                     (&envelope.time, CarrierStamp::of(&envelope.time, None));
-            } else if let Some(prefix) = self.carrier.read_plain(Line::subject_of(raw), reader) {
+            } else if let Some(prefix) =
+                self.carrier.read_plain(Line::subject_of(raw).into(), reader)
+            {
                 whole.note_prefix(
                     &prefix,
                     CarrierStamp::of(&raw[prefix.time.clone()], prefix.level),

@@ -162,7 +162,7 @@ impl Scanner<'_, '_> {
             let (mut whole_len, mut found) = (0, None);
             for line in self.layout.separator.lines(text, 0).take_while(|it| !it.ending.is_empty())
             {
-                if boundaries.starts_record(text, &line) {
+                if boundaries.starts_record(&line) {
                     found = Some(line.start);
                     break;
                 }

@@ -50,7 +50,7 @@ impl Scanner<'_, '_> {
         Ok(end..range.end)
     }
 
-    /// Searches `range` on several threads, and has the stream engine date the matches and do `steps`.
+    /// Searches `range` on several threads, and has the stream engine date the records and do `steps`.
     pub(crate) fn search_and_date(
         self,
         range: Range<u64>,
@@ -61,17 +61,23 @@ impl Scanner<'_, '_> {
         let mut pipeline = Pipeline::new(self.plan, steps, None);
         // A period compares the numbers of a carrier's lines, so they must rise from block to block.
         let mut line = self.line_at(range.start)?.or(self.source.carried.as_ref().map(|_| 1));
-        let matcher = self.plan.grep.as_ref();
-        let outcome =
-            self.search(range, Direction::Forward, matcher, &mut |_, Searched { block, hits }| {
-                let run = Run { origin: Some(origin), ..Run::new(block.text(), line) };
+        let matcher = self.plan.matcher_of_all_output();
+        let scanner = Self { keeps_infos: self.plan.judges_all_records(), ..self };
+        let outcome = scanner.search(
+            range,
+            Direction::Forward,
+            matcher,
+            &mut |_, Searched { block, hits, infos }| {
+                let run = Run { origin: Some(origin), infos, ..Run::new(block.text(), line) };
                 if !run.bytes.is_empty() {
-                    pipeline.push_searched(run, Some(hits), &mut |run| outlet.push(run))?;
+                    let hits = matcher.map(|_| &hits[..]);
+                    pipeline.push_searched(run, hits, &mut |run| outlet.push(run))?;
                 }
                 line = line.map(|line| line + self.line_count(block));
                 outlet.flush()?;
                 Ok(if pipeline.is_done() { Next::Stop } else { Next::More })
-            });
+            },
+        );
         pipeline.finish(outcome, &mut |run| outlet.push(run))
     }
 
@@ -90,14 +96,18 @@ impl Scanner<'_, '_> {
         }
         // A carrier's records may have lines outside the range, which only this engine can fetch.
         line = line.or(Some(1));
-        let outcome =
-            self.search(range, Direction::Forward, None, &mut |_, Searched { block, hits }| {
+        let outcome = self.search(
+            range,
+            Direction::Forward,
+            None,
+            &mut |_, Searched { block, hits, .. }| {
                 if !hits.is_empty() {
                     pipeline.connect(outlet).push(Run::new(block.text(), line))?;
                 }
                 line = line.map(|line| line + self.line_count(block));
                 Ok(if pipeline.is_done() { Next::Stop } else { Next::More })
-            });
+            },
+        );
         pipeline.finish(outcome, &mut |run| outlet.push(run))
     }
 }
@@ -187,7 +197,7 @@ impl Emitter<'_, '_, '_, '_, '_> {
         let work = |range, found: &mut Filtered| {
             source.read(range, &mut found.block)?;
             let text = found.block.text();
-            source.note_levels(matcher.find(text, layout, &mut found.hits));
+            source.note_levels(matcher.find(Run::new(text, None), layout, &mut found.hits));
             found.lines.clear();
             found.gathered.clear();
             if numbers_lines {
@@ -231,7 +241,7 @@ impl Emitter<'_, '_, '_, '_, '_> {
         let (scanner, direction) = (self.scanner, self.direction);
         let matcher = scanner.plan.grep.as_ref().filter(|_| role == Role::Candidate);
         let mut edge_line = self.line_at(direction.order(range.start, range.end).0)?;
-        scanner.search(range, direction, matcher, &mut |range, Searched { block, hits }| {
+        scanner.search(range, direction, matcher, &mut |range, Searched { block, hits, .. }| {
             let mut first_line = None;
             if let Some(edge) = &mut edge_line {
                 let lines = scanner.line_count(block);

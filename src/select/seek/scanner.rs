@@ -25,11 +25,13 @@ pub(crate) struct Scanner<'a, 'p> {
     pub(super) layout: &'p Layout,
     /// Whether a carrier's lines and pieces are each taken alone.
     pub(super) is_loose: bool,
+    /// Whether a search keeps what it finds out about each record, for the steps that come after it.
+    pub(super) keeps_infos: bool,
 }
 
 impl<'a, 'p> Scanner<'a, 'p> {
     pub(crate) fn new(plan: &'p Plan, source: &'a Source<'a>) -> Self {
-        Self { plan, source, layout: &plan.layout, is_loose: false }
+        Self { plan, source, layout: &plan.layout, is_loose: false, keeps_infos: false }
     }
 
     /// The same input with each line as a unit.

@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::input::{Block, Source};
 use crate::query::{Occurrence, Start, Take, Unit};
 use crate::record::Direction::{Backward, Forward};
-use crate::record::{Direction, Matcher, Role, terminators};
+use crate::record::{Direction, Matcher, RecordInfo, Role, Run, judge_into, terminators};
 use crate::select::plan::Remaining;
 
 /// The units that a search came across.
@@ -29,6 +29,8 @@ pub(crate) struct Found {
 pub(super) struct Searched {
     pub(super) block: Block,
     pub(super) hits: Vec<Range<usize>>,
+    /// It stays empty unless the scanner keeps them.
+    pub(super) infos: Vec<RecordInfo>,
 }
 
 impl Scanner<'_, '_> {
@@ -151,7 +153,7 @@ impl Scanner<'_, '_> {
     ) -> Result<Option<Found>> {
         let range = self.skip_to_literal(range, direction, matcher)?;
         let (mut extremes, mut units) = (None, 0);
-        self.search(range, direction, matcher, &mut |range, Searched { block, hits }| {
+        self.search(range, direction, matcher, &mut |range, Searched { block, hits, .. }| {
             if direction == Direction::Backward {
                 hits.reverse();
             }
@@ -220,13 +222,17 @@ impl Scanner<'_, '_> {
         matcher: Option<&Matcher>,
         visit: &mut dyn FnMut(Range<u64>, &mut Searched) -> Result<Next>,
     ) -> Result<()> {
-        let Self { source, layout, is_loose, .. } = self;
+        let Self { source, layout, is_loose, keeps_infos, .. } = self;
         let long_block = self.plan.tuning.search_block;
         // A regex may panic if bytes change under it, so these are read and never mapped.
-        let work = |range, Searched { block, hits }: &mut Searched| {
+        let work = |range, Searched { block, hits, infos }: &mut Searched| {
             let text = source.read_as(range, is_loose, block)?;
+            if keeps_infos {
+                judge_into(text, layout, infos);
+            }
+            let run = Run { infos, ..Run::new(text, None) };
             match matcher {
-                Some(matcher) => source.note_levels(matcher.find(text, layout, hits)),
+                Some(matcher) => source.note_levels(matcher.find(run, layout, hits)),
                 // No record may stand in a block of a carrier's lines.
                 None => drop(hits.splice(.., (!text.is_empty()).then_some(0..text.len()))),
             }

@@ -93,7 +93,7 @@ impl<'p> Dating<'p> {
     fn date(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
         let Some(matcher) = self.matcher else { return self.date_all(run, next) };
         let mut hits = std::mem::take(&mut self.hits);
-        matcher.find(run.bytes, &self.plan.layout, &mut hits);
+        matcher.find(run, &self.plan.layout, &mut hits);
         let dated = self.date_hits(run, &hits, next);
         self.hits = hits;
         dated

@@ -330,7 +330,7 @@ impl<'p> Framer<'p> {
             }
             if !layout.is_grouped() {
                 whole = line.end;
-            } else if boundaries.starts_record(text, &line) {
+            } else if boundaries.starts_record(&line) {
                 whole = line.start;
             }
             self.grouped = line.end;

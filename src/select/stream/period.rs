@@ -15,9 +15,7 @@ use super::step::{Outlook, Step};
 use super::timekeeper::Timekeeper;
 use crate::error::Result;
 use crate::line::tag::Tag;
-use crate::record::{
-    Direction, Layout, Matcher, Origin, Pause, Role, Run, Sink, add_hit, for_each_verdict,
-};
+use crate::record::{Direction, Layout, Matcher, Origin, Pause, Role, Run, Sink, add_hit};
 use crate::select::Plan;
 use crate::select::timing::{InputClock, TimeOptions};
 
@@ -75,13 +73,14 @@ impl<'p> MarkPeriod<'p> {
             let line = Tag::at_start_of(bytes).map(|tag| first_line + tag.line());
             let is_amid_raised = dated.is_early && line.is_some() && line < *last_raised_line;
             if dated.is_early && line.is_some() {
-                let last = last_line_if_raised(bytes, layout).map(|last| first_line + last);
+                let last = last_line_if_raised(part_of(run, record.clone(), layout), layout)
+                    .map(|last| first_line + last);
                 *last_raised_line = last.max(*last_raised_line);
             }
             if dated.has_own_time && !is_amid_raised {
                 first_time_is_kept.get_or_insert(dated.is_kept);
                 if dated.is_kept {
-                    add_raised(run.bytes, undecided_start..record.start, layout, &mut kept);
+                    add_raised(run, undecided_start..record.start, layout, &mut kept);
                 }
                 undecided_start = record.start;
             }
@@ -100,7 +99,7 @@ impl<'p> MarkPeriod<'p> {
         if rest.bytes.is_empty() {
             return Ok(());
         }
-        if self.undecided.units() == 0 && raised_records(rest.bytes, layout).is_empty() {
+        if self.undecided.units() == 0 && raised_records(rest, layout).is_empty() {
             return next(rest.ruled_out());
         }
         self.undecided.push(rest, 1)?;
@@ -135,7 +134,7 @@ impl<'p> MarkPeriod<'p> {
         self.goes_on_in = None;
         let layout = &self.plan.layout;
         self.undecided.drain(&mut |run| {
-            let kept = if keeps_raised { raised_records(run.bytes, layout) } else { Vec::new() };
+            let kept = if keeps_raised { raised_records(run, layout) } else { Vec::new() };
             Matcher::mark(run, &kept, Direction::Forward, layout, next)
         })
     }
@@ -143,29 +142,35 @@ impl<'p> MarkPeriod<'p> {
 
 /// If a trace has raised `record`, and it has several gathered lines, returns the number of its
 /// last line.
-fn last_line_if_raised(record: &[u8], layout: &Layout) -> Option<i64> {
-    let start = layout.separator.start_of_line(record, 0, record.len() - 1);
-    let last = Tag::at_start_of(&record[start..]).filter(|_| start > 0)?;
+fn last_line_if_raised(record: Run<'_>, layout: &Layout) -> Option<i64> {
+    let start = layout.separator.start_of_line(record.bytes, 0, record.bytes.len() - 1);
+    let last = Tag::at_start_of(&record.bytes[start..]).filter(|_| start > 0)?;
     (!raised_records(record, layout).is_empty()).then(|| last.last_line())
 }
 
-fn raised_records(bytes: &[u8], layout: &Layout) -> Vec<Range<usize>> {
+fn raised_records(run: Run<'_>, layout: &Layout) -> Vec<Range<usize>> {
     let mut raised = Vec::new();
-    add_raised(bytes, 0..bytes.len(), layout, &mut raised);
+    add_raised(run, 0..run.bytes.len(), layout, &mut raised);
     raised
 }
 
-/// Adds to `hits` the records in `range` of `bytes` that a trace has raised.
+/// Adds to `hits` the records in `range` of `run` that a trace has raised.
 #[inline]
-fn add_raised(bytes: &[u8], range: Range<usize>, layout: &Layout, hits: &mut Vec<Range<usize>>) {
+fn add_raised(run: Run<'_>, range: Range<usize>, layout: &Layout, hits: &mut Vec<Range<usize>>) {
     if range.is_empty() {
         return;
     }
-    for_each_verdict(&bytes[range.clone()], layout, |record, verdict| {
-        if verdict.is_raised {
+    part_of(run, range.clone(), layout).for_each_info(layout, |record, info| {
+        if info.verdict.is_raised() {
             add_hit(hits, range.start + record.start..range.start + record.end);
         }
     });
+}
+
+/// The records in `range` of `run`, without their numbers, which would have to be counted.
+fn part_of<'a>(run: Run<'a>, range: Range<usize>, layout: &Layout) -> Run<'a> {
+    let (up_to_end, _) = Run { line: None, ..run }.split_at(range.end, layout);
+    up_to_end.split_at(range.start, layout).1
 }
 
 impl Step for MarkPeriod<'_> {

@@ -214,7 +214,7 @@ impl QueuedRun {
             unfinished,
             origin: self.origin.as_ref(),
             time: self.time,
-            has_no_match: false,
+            ..Run::GAP
         }
     }
 }

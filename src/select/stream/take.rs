@@ -36,10 +36,14 @@ impl Step for GrepStep<'_> {
         }
         let mut was_passed_over = false;
         if run.old_len() > 0 {
-            self.matcher.find(&run.bytes[..run.old_len()], self.layout, &mut self.hits);
+            self.matcher.find(
+                Run::new(&run.bytes[..run.old_len()], None),
+                self.layout,
+                &mut self.hits,
+            );
             was_passed_over = self.hits.is_empty();
         }
-        self.matcher.find(run.bytes, self.layout, &mut self.hits);
+        self.matcher.find(run, self.layout, &mut self.hits);
         if let Some(origin) = run.origin.filter(|_| was_passed_over) {
             origin.prints_old_lines.set(!self.hits.is_empty());
         }

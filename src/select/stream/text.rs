@@ -9,7 +9,7 @@ use super::framer::Framer;
 use crate::carrier::Gatherer;
 use crate::error::Result;
 use crate::input::{Encoding, TextDecoder};
-use crate::record::{LevelCounts, LevelTally, Lookahead, Run, count_levels};
+use crate::record::{LevelCounts, LevelTally, Lookahead, Run, judge_into};
 use crate::select::survey::TextSurvey;
 use crate::select::{Outlet, Plan};
 
@@ -56,7 +56,7 @@ impl<'p> Text<'p> {
         if *is_live && (transcoded || plan.waits_for_line_ends()) {
             framer.keep_lines_whole();
         }
-        let sink = &mut counting(plan, levels, outlet);
+        let sink = &mut judging(plan, levels, outlet);
         let framed = match carrier_stage {
             Some(carrier_stage) => {
                 carrier_stage.is_live = *is_live;
@@ -85,13 +85,13 @@ impl<'p> Text<'p> {
         act: impl FnOnce(&mut Gatherer) -> Result<()>,
     ) -> Result<()> {
         let Some(carrier_stage) = &mut self.carrier_stage else { return Ok(()) };
-        carrier_stage.gather(&mut self.framer, &mut counting(self.plan, &self.levels, outlet), act)
+        carrier_stage.gather(&mut self.framer, &mut judging(self.plan, &self.levels, outlet), act)
     }
 
     /// Passes on all that it holds, with a separator, although more of the input may come.
     pub(super) fn break_line(&mut self, outlet: &mut dyn Outlet) -> Result<()> {
         if let Some(carrier_stage) = self.carrier_stage.as_mut().filter(|it| it.has_half_line()) {
-            let sink = &mut counting(self.plan, &self.levels, outlet);
+            let sink = &mut judging(self.plan, &self.levels, outlet);
             carrier_stage.push(b"\n", Lookahead::Open, &mut self.framer, sink)?;
             if !carrier_stage.has_carrier() {
                 self.framer.repeat_line_number();
@@ -100,20 +100,29 @@ impl<'p> Text<'p> {
         self.gather(outlet, |gatherer| {
             gatherer.end_pieces(true).and_then(|()| gatherer.note_quiet())
         })?;
-        self.framer.break_line(&mut |run| outlet.push(run))
+        self.framer.break_line(&mut judging(self.plan, &None, outlet))
     }
 }
 
-/// Wraps `outlet` so that the levels of the records are counted in `tally`, if there is one.
-fn counting<'a>(
+/// Wraps `outlet` so that records are judged on their way to it, if the plan needs that of them all.
+/// Their levels are counted in `tally`.
+fn judging<'a>(
     plan: &'a Plan,
     tally: &'a Option<Arc<LevelTally>>,
     outlet: &'a mut dyn Outlet,
 ) -> impl FnMut(Run<'_>) -> Result<()> {
     move |run| {
-        if let Some(tally) = tally {
-            tally.add(count_levels(run.bytes, &plan.layout));
+        if !plan.judges_all_records() {
+            return outlet.push(run);
         }
-        outlet.push(run)
+        let mut infos = plan.spare_infos.take();
+        judge_into(run.bytes, &plan.layout, &mut infos);
+        let run = Run { infos: &infos, ..run };
+        if let Some(tally) = tally {
+            tally.add(run.count_levels(&plan.layout));
+        }
+        let pushed = outlet.push(run);
+        plan.spare_infos.set(infos);
+        pushed
     }
 }

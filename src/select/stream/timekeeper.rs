@@ -242,7 +242,8 @@ impl<'p> Timekeeper<'p> {
         }
         let (mut start, mut end) = (0, run.bytes.len());
         for _ in 0..MOST_TRIES {
-            let Some(last @ 1..) = layout.last_start(&run.bytes[..end], 0) else { break };
+            let (before, _) = Run { line: None, ..run }.split_at(end, layout);
+            let Some(last @ 1..) = before.last_start(layout) else { break };
             if clock.can_jump_to(&run.bytes[last..end], &layout.separator) {
                 start = last;
                 break;
@@ -266,8 +267,8 @@ impl<'p> Timekeeper<'p> {
         let (layout, notices) = (self.layout, &self.input.notices);
         let (Some(clock), Some(bounds)) = (&mut self.clock, self.input.bounds) else {
             let is_kept = self.options.since.is_none();
-            return layout
-                .records(run.bytes)
+            return run
+                .records(layout)
                 .try_for_each(|record| visit(Dated::without_time(record.end, is_kept)));
         };
         let TimesSeen { mut extent, mut kept_any, .. } = self.input.seen.get();
@@ -294,7 +295,7 @@ impl<'p> Timekeeper<'p> {
         };
         // A timestamp could have any other separator in it.
         let terminator = layout.terminator_in(run.bytes).filter(|it| matches!(it, b'\n' | 0));
-        let (mut records, mut start) = (layout.records(run.bytes), 0);
+        let (mut records, mut start) = (run.records(layout), 0);
         while start < run.bytes.len() {
             let end = match terminator {
                 Some(terminator) if self.unshown_trouble.is_none() => {
@@ -386,7 +387,7 @@ impl<'p> Timekeeper<'p> {
             }
         });
         // The records before one whose time is an error are still passed on.
-        let run = Run { bytes: &run.bytes[..judged_len], ..run };
+        let (run, _) = run.split_at(judged_len, self.layout);
         Matcher::mark(run, &kept, Direction::Forward, self.layout, next).and(judged)
     }
 

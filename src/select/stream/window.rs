@@ -76,7 +76,7 @@ impl<'p> Anchor<'p> {
     }
 
     fn matching_record(&mut self, bytes: &[u8]) -> Option<usize> {
-        self.matcher.find(bytes, self.layout, &mut self.hits);
+        self.matcher.find(Run::new(bytes, None), self.layout, &mut self.hits);
         if self.occurrence == Occurrence::First {
             return self.hits.first().map(|hit| hit.start);
         }
@@ -149,10 +149,10 @@ impl Step for To<'_> {
         self.untried -= split.units;
         split.taken.map_or(Ok(()), &mut *next)?;
         let Some(mut run) = split.rest else { return Ok(()) };
-        self.matcher.find(run.bytes, self.layout, &mut self.hits);
+        self.matcher.find(run, self.layout, &mut self.hits);
         if let Some(hit) = self.hits.first() {
             let len = self.layout.pass(&run.bytes[hit.clone()], 1, Direction::Forward).boundary;
-            (run.bytes, self.found) = (&run.bytes[..hit.start + len], true);
+            (run, self.found) = (run.split_at(hit.start + len, self.layout).0, true);
         }
         next(run)
     }

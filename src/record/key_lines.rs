@@ -1,0 +1,104 @@
+//! The lines that stand for a record of several: its first, and those of its trace that name an
+//! exception. A summary shows them, and tells kinds apart by them.
+
+use smallvec::SmallVec;
+
+use super::multiline::ParsedLine;
+use super::{Layout, RecordInfo};
+use crate::level::trace::{TraceLine, TraceState};
+use crate::line::Line;
+
+/// Of a longer chain of exceptions, the first ones and the last count.
+const MOST_KEY_LINES: usize = 12;
+
+pub(crate) type KeyLines = SmallVec<[KeyLine; 4]>;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct KeyLine {
+    /// Where it starts in its record.
+    start: u32,
+    pub(crate) role: LineRole,
+    /// Where its message starts, in the program's text without its colours.
+    pub(crate) message: u32,
+}
+
+/// Why a line of a record counts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum LineRole {
+    /// It is the first, or the second if that has the level.
+    Opening,
+    Trace,
+}
+
+const FIRST_LINE: KeyLine = KeyLine { start: 0, role: LineRole::Opening, message: 0 };
+
+/// Picks the key lines of one record after another.
+#[derive(Default)]
+pub(super) struct KeyLineFinder {
+    lines: KeyLines,
+    /// How many lines it has been shown, not counting blank ones at the start.
+    count: usize,
+    has_blank_start: bool,
+    state: TraceState,
+    first_frame: Option<KeyLine>,
+    has_exception: bool,
+}
+
+impl KeyLineFinder {
+    /// Takes in the line at `start` of the record. It need not be shown a first line that has a level.
+    pub(super) fn add(&mut self, start: usize, line: &Line<'_>, parsed: &ParsedLine<'_>) {
+        if self.count == 0 && start > 0 && !self.has_blank_start {
+            self.lines.push(FIRST_LINE);
+            self.count = 1;
+        }
+        if self.count == 0 && line.is_blank() {
+            self.has_blank_start = true;
+            return;
+        }
+        let (start, message) = (start as u32, parsed.header.message as u32);
+        let key_line = |role| KeyLine { start, role, message };
+        let awaits_message = self.state == TraceState::BeforeMessage;
+        self.state.advance(parsed.trace);
+        // Python's exception and Rust's message may say anything.
+        let is_message =
+            awaits_message && self.state == TraceState::Inside && !parsed.trace.shows_trace();
+        if parsed.trace.names_exception() || is_message {
+            self.has_exception = true;
+            self.lines.truncate(MOST_KEY_LINES - 1);
+            self.lines.push(key_line(LineRole::Trace));
+        } else if self.count == 0 || (self.count == 1 && parsed.level().is_some()) {
+            self.lines.push(key_line(LineRole::Opening));
+        } else if matches!(parsed.trace, TraceLine::Frame | TraceLine::PythonFrame) {
+            self.first_frame.get_or_insert(key_line(LineRole::Trace));
+        }
+        self.count += 1;
+    }
+
+    /// Ends the record. Returns its key lines, unless its first line is the only one.
+    #[inline]
+    pub(super) fn finish(&mut self) -> Option<Box<KeyLines>> {
+        if self.count == 0 && !self.has_blank_start {
+            return None;
+        }
+        let Self { mut lines, count, has_blank_start, first_frame, has_exception, .. } =
+            std::mem::take(self);
+        lines.extend(first_frame.filter(|_| !has_exception));
+        (count > 1 || (count == 1 && has_blank_start)).then(|| Box::new(lines))
+    }
+}
+
+impl RecordInfo {
+    /// The lines that stand for `record`, which this is about.
+    #[inline]
+    pub(crate) fn key_lines_of<'a>(
+        &self,
+        record: &'a [u8],
+        layout: &Layout,
+    ) -> impl Iterator<Item = (KeyLine, Line<'a>)> {
+        let keys = self.key_lines.as_ref().map_or(&[FIRST_LINE][..], |lines| lines);
+        keys.iter().map(move |key| {
+            let start = key.start as usize;
+            (*key, layout.separator.line_at(record, start, start))
+        })
+    }
+}
