@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use smallvec::{SmallVec, smallvec};
 
 use super::queue::QueuePlace;
 use crate::level::Level;
-use crate::line::Indent;
+use crate::level::trace::PossibleStates;
+use crate::line::{Indent, Span};
 use crate::record::{Multiline, Pace, ParsedLine, Shares};
 
 const SECOND: i64 = 1_000_000;
@@ -33,6 +33,11 @@ pub(super) struct SourceState {
 }
 
 impl SourceState {
+    /// Returns true if nothing about its next line depends on text that was not seen.
+    pub(super) fn is_known(&self) -> bool {
+        !self.may_have_unseen_pieces && self.history.possible_traces.is_known()
+    }
+
     /// Returns true if it has something open that is to be passed on.
     #[inline(always)]
     pub(super) fn has_place(&self) -> bool {
@@ -44,6 +49,7 @@ impl SourceState {
 #[derive(Clone)]
 pub(super) struct Skimmed {
     pub(super) range: Range<usize>,
+    pub(super) level: (Level, Span),
     /// The place that it would have had, its number and its offset.
     pub(super) place: QueuePlace,
     pub(super) line: i64,
@@ -125,93 +131,70 @@ impl Sources {
 }
 
 /// The state of grouping after the earlier lines of a source.
-///
-/// Reading may begin in the middle of a file, where those lines are unknown. It then follows every
-/// state that they could have left, until the lines have made all of those the same.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct History {
-    /// `None` stands for a source that has had no line.
-    states: SmallVec<[Option<Multiline>; 1]>,
+    /// `None` until the source has had a line.
+    state: Option<Multiline>,
     /// The carrier's time on its last line that was not blank.
     time: Option<CarrierStamp>,
-    /// Whether `time` is only an upper bound, because that line was not seen.
-    is_guess: bool,
-}
-
-impl Default for History {
-    fn default() -> Self {
-        Self { states: smallvec![None], time: None, is_guess: false }
-    }
+    /// A header is forgotten after a while, but a trace may go on for any distance. So this says
+    /// whether lines that were not seen could still matter.
+    possible_traces: PossibleStates,
 }
 
 impl History {
-    /// The history of a source whose earlier lines were not seen. Its last header reaches no
-    /// further than `reach_left`, and its last line is no later than `latest`, if that is known.
-    pub(super) fn unknown(reach_left: u64, latest: Option<CarrierStamp>) -> Self {
-        let states = Multiline::all_in_a_carrier(reach_left).map(Some).chain([None]);
-        Self { states: states.collect(), time: latest, is_guess: true }
-    }
-
-    pub(super) fn is_known(&self) -> bool {
-        self.states.len() == 1
+    /// For a source that may have had lines before the first that is seen.
+    pub(super) fn after_unseen_lines(are_grouped: bool) -> Self {
+        let possible_traces =
+            if are_grouped { PossibleStates::ANY } else { PossibleStates::default() };
+        Self { possible_traces, ..Self::default() }
     }
 
     /// Returns true if a line with a level certainly starts a record.
     #[inline(always)]
     pub(super) fn starts_at_level(&self) -> bool {
-        matches!(self.states[..], [only] if !only.is_some_and(|state| state.awaits_level()))
+        !self.state.is_some_and(|state| state.awaits_level())
     }
 
     #[inline(always)]
     pub(super) fn note_level(&mut self, time: Option<CarrierStamp>, reach: u64) {
-        self.states[0] = Some(Multiline::after_level(reach));
-        (self.time, self.is_guess) = (time.or(self.time), false);
+        (self.state, self.time) = (Some(Multiline::after_level(reach)), time.or(self.time));
+        self.possible_traces = PossibleStates::default();
     }
 
-    /// Takes in a line of `len` bytes, which comes `gap` bytes after the one before. Returns whether
-    /// it starts a record, or `None` if that depends on lines that were not seen.
+    /// Takes in a line of `len` bytes, which comes `gap` bytes after the one before. Returns true if
+    /// it starts a record.
+    #[inline(always)]
     pub(super) fn starts_record(
         &mut self,
         line: &ParsedLine<'_>,
         time: Option<CarrierStamp>,
         (gap, len): (u64, u64),
         reach: u64,
-    ) -> Option<bool> {
-        let paces: &[Pace] = match (time, self.time) {
-            (None, _) => &[Pace::Untimed],
-            (Some(now), Some(last)) if now.is_over_a_second_after(last) => &[Pace::Late],
+    ) -> bool {
+        let pace = match (time, self.time) {
+            (None, _) => Pace::Untimed,
+            (Some(now), Some(last)) if now.is_over_a_second_after(last) => Pace::Late,
             // A line with another priority is another message, whose level must not be hidden.
             (Some(now), Some(last))
-                if now.priority != last.priority
-                    && !line.trace.is_part_of_trace()
-                    && !self.is_guess =>
+                if now.priority != last.priority && !line.trace.is_part_of_trace() =>
             {
-                &[Pace::Late]
+                Pace::Late
             }
-            _ if self.is_known() => &[Pace::Soon],
-            _ => &[Pace::Soon, Pace::Late],
+            _ => Pace::Soon,
         };
         // A crash may open with a blank line, which must not hide the pause before it.
         if !Indent::strip(&line.text).is_empty() {
-            (self.time, self.is_guess) = (time.or(self.time), self.is_guess && time.is_none());
+            self.time = time.or(self.time);
         }
-        let (mut may_start, mut may_go_on) = (false, false);
-        for before in std::mem::take(&mut self.states) {
-            for pace in paces {
-                let mut state = before.unwrap_or_default();
-                state.pass_over(gap);
-                let starts =
-                    state.starts_carried_record(line, len, reach, *pace) || before.is_none();
-                (may_start, may_go_on) = (may_start || starts, may_go_on || !starts);
-                if !self.states.contains(&Some(state)) {
-                    self.states.push(Some(state));
-                }
-            }
+        match line.level() {
+            Some(_) => self.possible_traces = PossibleStates::default(),
+            None => self.possible_traces.advance(line.trace),
         }
-        if self.is_known() {
-            self.states.shrink_to_fit();
-        }
-        (may_start != may_go_on).then_some(may_start)
+        let is_first = self.state.is_none();
+        let state = self.state.get_or_insert_default();
+        state.pass_over(gap);
+        state.starts_carried_record(line, len, reach, pace) || is_first
     }
 }
 

@@ -1,10 +1,9 @@
 //! Reading any range of a file that came through a carrier.
 //!
 //! The text of a range is the records that *stand* in it. A record stands at its first line,
-//! wherever its other lines are. So any line's start can be the edge of a range. The [`Gatherer`]
-//! is first fed a little text from before the range, and more if a line turns out to depend on what
-//! lies further back. It is then fed the text after the range, until the range's records have
-//! ended.
+//! wherever its other lines are. So any line's start can be the edge of a range. A [`Gatherer`] is
+//! warmed up on the text before the range, is fed the range, and reads on until the records that stand
+//! in it have ended. A stream that starts or ends in the middle of a file takes the same steps.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -69,6 +68,7 @@ impl Source<'_> {
                         carrier,
                         start: start + self.encoding.encoded_len(&head[..plain_len]),
                         plain_len: plain_len as u64,
+                        warm_up_len: AtomicU64::new(0),
                         context_len: AtomicU64::new(0),
                     }));
                 }
@@ -90,145 +90,103 @@ impl Source<'_> {
         block: &mut Block,
         out: &mut Vec<u8>,
     ) -> Result<()> {
+        let fresh =
+            || if is_loose { carried.gatherer().loose() } else { carried.gatherer().for_block() };
+        let mut gatherer = self.warm_up(carried, fresh, range.start, block)?;
+        gatherer.restart_numbers();
+        let warm_up_len = gatherer.offset() + gatherer.half_line().len() as u64;
+        let mut offsets = LineOffsets::starting_at(warm_up_len, range.start);
         let mut record_offsets = block.record_offsets.take().unwrap_or_default();
-        for before_len in lengths_before(carried.gathering.reach) {
-            let gatherer = carried.gatherer();
-            let gatherer = if is_loose { gatherer.loose() } else { gatherer.for_block() };
-            let mut gatherer =
-                self.show_text_before(carried, gatherer, range.start, before_len, block)?;
-            let before_len = gatherer.offset();
-            gatherer.enter_stretch(true)?;
-            out.clear();
-            record_offsets.records.clear();
-            let after_len =
-                self.gather_once(carried, &mut gatherer, &range, block, out, &mut record_offsets)?;
-            if gatherer.last_doubt().is_none() {
-                self.note_levels(LevelCounts {
-                    given: gatherer.take_skimmed_count(),
-                    ..LevelCounts::default()
-                });
-                if !is_loose {
-                    carried.context_len.store(before_len + after_len, Ordering::Relaxed);
-                }
-                break;
-            }
-        }
-        block.record_offsets = Some(record_offsets);
-        Ok(())
-    }
-
-    /// Gathers `range`, and returns how much it had to read after it. It stops early if a line
-    /// depends on text that `gatherer` has not seen.
-    fn gather_once(
-        &self,
-        carried: &Carried,
-        gatherer: &mut Gatherer,
-        range: &Range<u64>,
-        block: &mut Block,
-        out: &mut Vec<u8>,
-        record_offsets: &mut RecordOffsets,
-    ) -> Result<u64> {
-        let start = gatherer.offset() + gatherer.half_line().len() as u64;
-        let mut offsets = LineOffsets::starting_at(start, range.start);
+        record_offsets.records.clear();
         self.for_each_window(range.clone(), WINDOW_LENS.1, block, |text| {
             offsets.note(self, text);
             gatherer.feed(text)?;
-            gatherer.move_to(out, &mut record_offsets.records)?;
-            Ok(gatherer.last_doubt().is_none())
+            gatherer.move_to(out, &mut record_offsets.records).map(|()| true)
         })?;
-        if gatherer.last_doubt().is_some() {
-            return Ok(0);
-        }
         if range.end == self.range.end {
             gatherer.end_half_line(false)?;
         }
         let half_len = self.encoding.encoded_len(gatherer.half_line());
         record_offsets.end = range.end.saturating_sub(half_len).max(range.start);
         record_offsets.line_count = gatherer.line_count();
-        let offset = gatherer.offset();
-        self.show_text_after(carried, gatherer, range.end, block)?;
+
+        let end_offset = gatherer.offset();
+        self.finish_records(&mut gatherer, range.end, block)?;
         gatherer.move_to(out, &mut record_offsets.records)?;
         for (_, offset) in &mut record_offsets.records {
             *offset = offsets.encoded(*offset);
         }
-        Ok(gatherer.offset() - offset)
+        block.record_offsets = Some(record_offsets);
+        self.note_levels(LevelCounts {
+            given: gatherer.take_skimmed_count(),
+            ..LevelCounts::default()
+        });
+        if !is_loose {
+            carried
+                .context_len
+                .store(warm_up_len + gatherer.offset() - end_offset, Ordering::Relaxed);
+        }
+        Ok(())
     }
 
-    /// A gatherer for a stream that starts at `start`, which has seen all that it needs of the text
-    /// before that. Returns `None` if the input has no carrier.
+    /// A warm gatherer for a stream that starts at `start`. Returns `None` if the input has no carrier.
     pub(crate) fn gatherer_at(&self, start: u64) -> Result<Option<Gatherer>> {
         let Some(carried) = &self.carried else { return Ok(None) };
-        let mut block = Block::default();
-        for len in lengths_before(carried.gathering.reach).skip(1) {
-            let mut gatherer =
-                self.show_text_before(carried, carried.gatherer(), start, len, &mut block)?;
-            if gatherer.knows_enough() {
-                gatherer.enter_stretch(false)?;
-                return Ok(Some(gatherer));
-            }
-        }
-        Ok(None)
+        self.warm_up(carried, || carried.gatherer(), start, &mut Block::default()).map(Some)
     }
 
-    /// Has `gatherer`, whose stretch ends at `end`, finish the records that stand in that.
-    pub(crate) fn finish_stretch(&self, gatherer: &mut Gatherer, end: u64) -> Result<()> {
-        let Some(carried) = &self.carried else { return Ok(()) };
-        self.show_text_after(carried, gatherer, end, &mut Block::default())
-    }
-
-    /// An offset after which no line can belong to a record of the file before this one.
-    pub(crate) fn end_of_doubt(&self, carried: &Carried) -> Result<u64> {
-        let mut gatherer = carried.gatherer().after_unseen_file();
-        self.for_each_window(self.range.clone(), WINDOW_LENS.1, &mut Block::default(), |text| {
-            gatherer.feed(text)?;
-            Ok(!gatherer.knows_enough())
-        })?;
-        let doubted_len = gatherer.last_doubt().unwrap_or(0) * self.unit_len;
-        Ok(self.range.end.min(self.range.start + doubted_len))
-    }
-
-    /// Shows `gatherer` the whole lines in about `len` bytes before `end`, if it has any use for them.
-    fn show_text_before(
+    /// Feeds a `fresh` gatherer the text before `end`, from twice as far back each time, until it is warm.
+    fn warm_up(
         &self,
         carried: &Carried,
-        gatherer: Gatherer,
+        fresh: impl Fn() -> Gatherer,
         end: u64,
-        len: u64,
         block: &mut Block,
     ) -> Result<Gatherer> {
-        let len = if gatherer.needs_context() { len } else { 0 };
-        let start = self.align(end.saturating_sub(len).max(self.range.start));
-        let is_from_start = start <= carried.start;
-        let mut gatherer = gatherer.before_stretch(is_from_start.then_some(carried.plain_len));
-        let (start, mut is_mid_line) =
-            if is_from_start { (self.range.start, false) } else { (start, true) };
-        self.for_each_window(start..end, WINDOW_LENS.1, block, |mut text| {
-            if is_mid_line {
-                let newline = memchr::memchr(b'\n', text);
-                (text, is_mid_line) =
-                    (&text[newline.map_or(text.len(), |at| at + 1)..], newline.is_none());
+        let reach = carried.gathering.reach * self.unit_len;
+        let mut len = carried.warm_up_len.load(Ordering::Relaxed).max(reach);
+        loop {
+            let gatherer = fresh();
+            let distance = if gatherer.needs_context() { len + reach / 16 + 1 } else { 0 };
+            let start = self.align(end.saturating_sub(distance).max(self.range.start));
+            let is_from_start = start <= carried.start;
+            let mut gatherer = gatherer.warming_up(is_from_start.then_some(carried.plain_len));
+            let start = if is_from_start { self.range.start } else { start };
+            let mut is_mid_line = !is_from_start;
+            self.for_each_window(start..end, WINDOW_LENS.1, block, |mut text| {
+                if is_mid_line {
+                    let newline = memchr::memchr(b'\n', text);
+                    text = &text[newline.map_or(text.len(), |at| at + 1)..];
+                    is_mid_line = newline.is_none();
+                }
+                gatherer.feed(text).map(|()| true)
+            })?;
+            if gatherer.is_warm()? {
+                gatherer.start_records();
+                return Ok(gatherer);
             }
-            gatherer.feed(text).map(|()| true)
-        })?;
-        Ok(gatherer)
+            len = len.saturating_mul(2);
+            // A log with many short-lived sources needs this much everywhere.
+            carried.warm_up_len.store(2 * reach, Ordering::Relaxed);
+        }
     }
 
-    fn show_text_after(
+    /// Has `gatherer`, which has been fed up to `start`, read on until its open records have ended.
+    pub(crate) fn finish_records(
         &self,
-        carried: &Carried,
         gatherer: &mut Gatherer,
         start: u64,
         block: &mut Block,
     ) -> Result<()> {
-        gatherer.leave_stretch();
-        let is_unfinished = |it: &Gatherer| it.awaits_lines() && it.last_doubt().is_none();
-        if is_unfinished(gatherer) {
+        gatherer.stop_records();
+        if gatherer.awaits_lines() {
             self.for_each_window(start..self.range.end, WINDOW_LENS.0, block, |text| {
                 gatherer.feed(text)?;
-                Ok(is_unfinished(gatherer))
+                Ok(gatherer.awaits_lines())
             })?;
         }
-        if is_unfinished(gatherer) && !carried.gathering.may_grow {
+        let may_grow = self.carried.as_ref().is_some_and(|carried| carried.gathering.may_grow);
+        if gatherer.awaits_lines() && !may_grow {
             gatherer.end_half_line(false)?;
             gatherer.end_pieces(false)?;
         }
@@ -236,6 +194,18 @@ impl Source<'_> {
         gatherer.forget_pieces();
         gatherer.finish();
         Ok(())
+    }
+
+    /// An offset after which no line can belong to a record of the file before this one.
+    pub(crate) fn end_of_warm_up(&self, carried: &Carried) -> Result<u64> {
+        let mut gatherer = carried.gatherer().for_block().warming_up(None);
+        let mut len = 0;
+        self.for_each_window(self.range.clone(), WINDOW_LENS.1, &mut Block::default(), |text| {
+            len += self.encoding.encoded_len(text);
+            gatherer.feed(text)?;
+            Ok(!gatherer.is_warm()?)
+        })?;
+        Ok(self.range.end.min(self.range.start + len))
     }
 
     /// Shows `visit` the text of `range`, first `len` bytes of it, for as long as that returns true.
@@ -262,11 +232,4 @@ impl Source<'_> {
         }
         Ok(())
     }
-}
-
-/// How much of the text before a range to try, one length after another.
-fn lengths_before(reach: u64) -> impl Iterator<Item = u64> {
-    let little = reach / 32 + 1;
-    let longer = std::iter::successors(Some(reach + little), |len| Some(len.saturating_mul(2)));
-    std::iter::once(little).chain(longer)
 }

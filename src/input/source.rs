@@ -31,6 +31,8 @@ pub(crate) struct Carried {
     /// The offset of the carrier's first line, and the length of the text before that.
     pub(super) start: u64,
     pub(super) plain_len: u64,
+    /// How far back a warm-up starts, if the least distance has proved too short.
+    pub(super) warm_up_len: AtomicU64,
     /// How much text around its range the last read has needed.
     pub(super) context_len: AtomicU64,
 }
@@ -47,7 +49,18 @@ impl Carried {
 
     /// A shorter block would take more reading around it than in it.
     pub(crate) fn least_block(&self) -> u64 {
-        self.context_len.load(Ordering::Relaxed).min(2 * self.gathering.reach) * 2
+        self.context_len.load(Ordering::Relaxed).min(8 * self.gathering.reach) * 2
+    }
+
+    /// The size of the blocks of a long scan, beside which the text around them is little.
+    pub(crate) fn long_block(&self) -> u64 {
+        let is_filtered = self.gathering.prefilter.is_some();
+        match self.context_len.load(Ordering::Relaxed) {
+            0 => 0,
+            // The records of so few lively sources are mostly left out as they are read.
+            len if is_filtered && len < 2 * self.gathering.reach => 16 * self.gathering.reach,
+            _ => 8 * self.gathering.reach,
+        }
     }
 
     pub(super) fn gatherer(&self) -> Gatherer {

@@ -349,3 +349,31 @@ impl TraceState {
         })
     }
 }
+
+/// The states that lines which were not seen could have left, with a bit for each. It is empty once
+/// later lines have made them all the same.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct PossibleStates(u16);
+
+impl PossibleStates {
+    pub(crate) const ANY: Self = Self((1 << TraceState::ALL.len()) - 1);
+
+    pub(crate) fn is_known(self) -> bool {
+        self.0 == 0
+    }
+
+    #[inline]
+    pub(crate) fn advance(&mut self, line: TraceLine) {
+        if self.is_known() {
+            return;
+        }
+        let mut after = 0_u16;
+        for mut state in TraceState::ALL {
+            if self.0 >> state as u16 & 1 == 1 {
+                state.advance(line);
+                after |= 1 << state as u16;
+            }
+        }
+        self.0 = if after.is_power_of_two() { 0 } else { after };
+    }
+}

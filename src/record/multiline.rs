@@ -91,12 +91,6 @@ pub(crate) enum Pace {
 }
 
 impl Multiline {
-    /// The states that one source of a carrier can be in, if no header reaches beyond `reach_left`.
-    pub(crate) fn all_in_a_carrier(reach_left: u64) -> impl Iterator<Item = Self> {
-        let all = Self::all_possible(reach_left).chain(Self::all_possible(0));
-        all.flat_map(|state| [state, Self { has_substance: false, ..state }])
-    }
-
     /// The states that unseen lines could have left. They all assume a header just out of sight,
     /// since a line that starts a record even then starts one in any case.
     pub(super) fn all_possible(reach: u64) -> impl Iterator<Item = Self> {
@@ -134,6 +128,7 @@ impl Multiline {
     ///
     /// If the carrier gives times, those stand in for the headers that a program lacks. So such a
     /// program's plain lines are separate records, and so is any line that comes after a pause.
+    #[inline(always)]
     pub(crate) fn starts_carried_record(
         &mut self,
         line: &ParsedLine<'_>,

@@ -110,7 +110,7 @@ impl<'p> OpenPart<'p> {
     /// complete.
     pub(super) fn read_past_end(&mut self) -> Result<()> {
         match (self.part.end, self.part.seekable()) {
-            (Some(_), Some((source, range))) => self.intake.finish_stretch(&source, range.end),
+            (Some(_), Some((source, range))) => self.intake.finish_records(&source, range.end),
             _ => Ok(()),
         }
     }

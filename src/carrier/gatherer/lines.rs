@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::{Gatherer, Stage};
+use super::Gatherer;
 use crate::carrier::envelope::Envelope;
 use crate::carrier::long_text;
 use crate::carrier::prefix::{Carrier, Prefix};
@@ -28,7 +28,8 @@ pub(super) struct WholeLine<'a> {
     pub(super) moment: Option<CarrierStamp>,
     /// The offset of its first piece.
     start: u64,
-    stage: Stage,
+    /// Whether a record that it starts is passed on.
+    is_wanted: bool,
     /// The place that has been reserved for it, if its end was waited for in vain.
     place: Option<QueuePlace>,
 }
@@ -85,9 +86,7 @@ impl Gatherer {
             return self.take_unprefixed(line, end, reader);
         };
         let moment = CarrierStamp::of(&plain[prefix.time.clone()], prefix.level);
-        let Some(number) = self.prefixed_source(&plain[prefix.source.clone()], moment, end)? else {
-            return Ok(());
-        };
+        let number = self.prefixed_source(&plain[prefix.source.clone()], end)?;
         let mut line = self.whole_line(line);
         line.note_prefix(&prefix, moment);
         self.add_line(number, line, onward.get(prefix.len..).unwrap_or_default(), reader)
@@ -103,9 +102,7 @@ impl Gatherer {
     ) -> Result<()> {
         let moment =
             self.gathering.groups.then(|| CarrierStamp::of(&envelope.time, None)).flatten();
-        let Some(number) = self.prefixed_source(envelope.stream.as_bytes(), moment, end)? else {
-            return Ok(());
-        };
+        let number = self.prefixed_source(envelope.stream.as_bytes(), end)?;
         let source = &mut self.sources.all[number];
         if self.is_loose || (!envelope.is_partial && source.pieces.is_none()) {
             let mut line = self.whole_line(envelope.text);
@@ -127,12 +124,16 @@ impl Gatherer {
         try_extend(&mut pieces.text, &envelope.text)?;
         pieces.place.take().into_iter().for_each(|place| self.queue.cancel(place));
         pieces.last_line = self.line;
-        if envelope.is_partial && self.stage == Stage::Inside && !self.is_live {
+        if envelope.is_partial && self.is_wanted && !self.is_live {
             pieces.place = Some(self.queue.reserve(self.line, self.offset));
         }
         let len = pieces.text.len();
         self.check_len(len)?;
-        if envelope.is_partial { Ok(()) } else { self.join_pieces(number, has_newline, self.stage) }
+        if envelope.is_partial {
+            Ok(())
+        } else {
+            self.join_pieces(number, has_newline, self.is_wanted)
+        }
     }
 
     /// A line without a prefix goes on from the line before it, unless it has a header.
@@ -155,9 +156,9 @@ impl Gatherer {
             && !self.is_loose
             && !reader.read(Line::subject_of(&line).into(), &mut Vec::new()).0.is_present();
         if !self.knows_last_prefixed {
-            self.blind_until = Some(end + reach);
+            // It may go on from a line that was not seen, and keep the source of that alive.
+            self.warm_up_end = Some(end + reach);
             if may_go_on && self.offset <= reach {
-                self.last_doubt = Some(end);
                 return Ok(());
             }
         }
@@ -176,28 +177,19 @@ impl Gatherer {
         self.add_line(number, line, &[], reader)
     }
 
-    /// Finds the source of a line that has a prefix or an envelope. Returns `None` if the line lies
-    /// after the stretch and cannot continue any of its records.
+    /// Finds the source of a line that has a prefix or an envelope.
     #[inline(always)]
-    fn prefixed_source(
-        &mut self,
-        key: &[u8],
-        moment: Option<CarrierStamp>,
-        end: u64,
-    ) -> Result<Option<usize>> {
+    fn prefixed_source(&mut self, key: &[u8], end: u64) -> Result<usize> {
         if self.last_prefixed.is_none() {
             if let Some(unprefixed) = self.sources.find(NO_PREFIX) {
                 self.expire(unprefixed)?;
             }
             self.knows_last_prefixed = true;
-            if let Some(latest @ None) = &mut self.latest_unseen {
-                *latest = moment;
-            }
         }
         let number = self.source(key)?;
         self.last_prefixed = Some((number, end));
         self.note_source(number, end);
-        Ok((self.stage != Stage::After || self.sources.all[number].has_place()).then_some(number))
+        Ok(number)
     }
 
     /// The number of the source with this `key`, which starts afresh if it has been silent for too long.
@@ -210,20 +202,11 @@ impl Gatherer {
             self.expire(number)?;
         }
         let mut source = SourceState { line_end: self.offset, ..SourceState::default() };
-        if self.stage != Stage::After && self.blind_until.is_some_and(|end| self.offset <= end) {
-            source.history = self.unknown_history();
-            let follows_file = self.latest_unseen.is_some();
-            source.may_have_unseen_pieces = self.carrier == Carrier::Envelopes && !follows_file;
+        if self.warm_up_end.is_some_and(|end| self.offset <= end) {
+            source.history = History::after_unseen_lines(self.gathering.groups);
+            source.may_have_unseen_pieces = self.carrier == Carrier::Envelopes && key != NO_PREFIX;
         }
         Ok(self.sources.add(key, source))
-    }
-
-    fn unknown_history(&self) -> History {
-        if !self.gathering.groups {
-            return History::default();
-        }
-        let reach_left = self.blind_until.unwrap_or(0).saturating_sub(self.offset);
-        History::unknown(reach_left.min(self.gathering.reach), self.latest_unseen.flatten())
     }
 
     #[inline(always)]
@@ -237,22 +220,19 @@ impl Gatherer {
     #[inline(always)]
     pub(super) fn whole_line<'a>(&self, text: Cow<'a, [u8]>) -> WholeLine<'a> {
         let tag = NewTag { line: self.line, last_line: self.line, ..NewTag::default() };
-        let (start, stage) = (self.offset, self.stage);
-        WholeLine { text, newline: b"", tag, moment: None, start, stage, place: None }
+        let (start, is_wanted) = (self.offset, self.is_wanted);
+        WholeLine { text, newline: b"", tag, moment: None, start, is_wanted, place: None }
     }
 
     pub(super) fn give_up_on_pieces(&mut self, number: usize, has_newline: bool) -> Result<()> {
         let Some(pieces) = &self.sources.all[number].pieces else { return Ok(()) };
-        let stage = match self.stage {
-            _ if pieces.place.is_some() => Stage::Inside,
-            // In a finished file, these pieces belong to the block before this one.
-            Stage::Inside if !self.keeps_old_records && self.old_until == i64::MAX => Stage::Before,
-            stage => stage,
-        };
-        self.join_pieces(number, has_newline, stage)
+        // In a finished file, pieces that have no place belong to the block before this one.
+        let is_of_earlier_block = !self.keeps_old_records && self.old_until == i64::MAX;
+        let is_wanted = pieces.place.is_some() || (self.is_wanted && !is_of_earlier_block);
+        self.join_pieces(number, has_newline, is_wanted)
     }
 
-    fn join_pieces(&mut self, number: usize, has_newline: bool, stage: Stage) -> Result<()> {
+    fn join_pieces(&mut self, number: usize, has_newline: bool, is_wanted: bool) -> Result<()> {
         let Some(pieces) = self.sources.all[number].pieces.take() else { return Ok(()) };
         let Pieces { text, time, first_line, start, last_line, place } = *pieces;
         let tag = NewTag {
@@ -269,7 +249,7 @@ impl Gatherer {
             tag,
             moment: CarrierStamp::of(&time, None),
             start,
-            stage,
+            is_wanted,
             place,
         };
         let gathering = Arc::clone(&self.gathering);
@@ -289,17 +269,12 @@ impl Gatherer {
         if !std::mem::take(&mut self.sources.all[number].may_have_unseen_pieces) {
             return self.add_line(number, line, &[], reader);
         }
-        self.note_doubt(number, line.stage);
-        line.place.into_iter().for_each(|place| self.queue.cancel(place));
-        self.sources.all[number].history = self.unknown_history();
-        Ok(())
-    }
-
-    fn note_doubt(&mut self, number: usize, stage: Stage) {
-        let is_sought = self.latest_unseen.is_some();
-        if is_sought || stage == Stage::Inside || self.sources.all[number].has_place() {
-            self.last_doubt = Some(self.sources.all[number].end);
+        // The start of this line was perhaps not seen, so it is unknown whether it has a header.
+        if self.gathering.groups {
+            let end = self.sources.all[number].end + self.gathering.reach;
+            self.warm_up_end = self.warm_up_end.max(Some(end));
         }
+        Ok(())
     }
 
     /// Returns true if `line` starts a record. Its tag gets what its header shows.
@@ -329,11 +304,8 @@ impl Gatherer {
         let parsed = ParsedLine::read(text, reader, &mut buffer);
         let lens = (gap, source.end - line.start);
         let starts = source.history.starts_record(&parsed, line.moment, lens, reach);
-        if starts.is_none() {
-            self.note_doubt(number, line.stage);
-        }
         (line.tag.level, line.tag.is_plain) = (parsed.header.level, parsed.is_plain());
-        starts.unwrap_or(false)
+        starts
     }
 
     #[inline(always)]
@@ -353,7 +325,7 @@ impl Gatherer {
         // Pieces that never had a place have not been printed, however old they are.
         let is_owed = line.place.is_none() && line.tag.last_line < self.line;
         let is_new = starts_record || is_owed || line.tag.last_line >= self.old_until;
-        if source.place.is_none() && line.stage == Stage::Inside && is_new {
+        if source.place.is_none() && line.is_wanted && is_new {
             let place = line.place.take();
             source.place = place.or_else(|| Some(self.queue.reserve(self.line, self.offset)));
             if !starts_record {
@@ -364,7 +336,7 @@ impl Gatherer {
             }
         }
         line.place.into_iter().for_each(|place| self.queue.cancel(place));
-        let is_kept = groups && self.keeps_old_records && line.stage != Stage::After;
+        let is_kept = groups && self.keeps_old_records;
         if self.sources.all[number].place.is_some() || is_kept {
             self.write_line(number, line)?;
         }

@@ -1,9 +1,9 @@
 //! Joining the pieces of each source into lines, and its lines into records.
 //!
 //! One limit holds for both: a piece or a line goes on from its source's last only if that is within
-//! [`Gathering::reach`]. So what a stretch of a file comes to depends on the text around it, but
-//! seldom on much. To read a stretch alone, a gatherer is first shown some text before it, whose records
-//! it does not pass on, and then as much after it as it takes to finish the records that stand in it.
+//! [`Gathering::reach`]. Records are made in one direction only. To start in the middle of a file, a
+//! gatherer is first *warmed up* on the text before that place, and drops the records that begin there.
+//! It is warm once no further line can depend on text that it has not seen.
 
 mod lines;
 mod skim;
@@ -48,15 +48,6 @@ impl Gathering {
     }
 }
 
-/// Whether the text that is being fed lies before, inside or after the stretch whose records are
-/// wanted.
-#[derive(Clone, Copy, PartialEq)]
-enum Stage {
-    Before,
-    Inside,
-    After,
-}
-
 pub(crate) struct Gatherer {
     gathering: Arc<Gathering>,
     carrier: Carrier,
@@ -72,16 +63,13 @@ pub(crate) struct Gatherer {
     line: i64,
     offset: u64,
     first_line: i64,
-    stage: Stage,
+    /// Whether the records that begin now are passed on.
+    is_wanted: bool,
     /// Up to this offset, lines come before the carrier's first and have no prefix.
     plain_until: u64,
-    /// If reading began in the middle of a file, a source that first appears before this offset may
+    /// If reading began in the middle of a file, a source that first appears up to this offset may
     /// have had earlier lines.
-    blind_until: Option<u64>,
-    /// An upper bound on the times of those earlier lines, if they are in a previous file.
-    latest_unseen: Option<Option<CarrierStamp>>,
-    /// The end of the last line whose record depends on lines that were not seen.
-    last_doubt: Option<u64>,
+    warm_up_end: Option<u64>,
     /// The source of the last line that had a prefix, and where that line ended.
     last_prefixed: Option<(usize, u64)>,
     knows_last_prefixed: bool,
@@ -114,11 +102,9 @@ impl Gatherer {
             line: 0,
             offset: 0,
             first_line: 0,
-            stage: Stage::Inside,
+            is_wanted: true,
             plain_until: 0,
-            blind_until: None,
-            latest_unseen: None,
-            last_doubt: None,
+            warm_up_end: None,
             last_prefixed: None,
             knows_last_prefixed: true,
             last_source: (usize::MAX, QueuePlace::default()),
@@ -130,25 +116,18 @@ impl Gatherer {
         }
     }
 
-    /// Prepares the gatherer for the text before a stretch. With `plain_len`, that text starts
-    /// where the file does, and so many bytes come before the carrier's first line. Without it, the
-    /// text starts at any line.
-    pub(crate) fn before_stretch(self, plain_len: Option<u64>) -> Self {
-        let is_blind = plain_len.is_none() && self.needs_context();
+    /// Prepares the gatherer to be warmed up. With `plain_len`, it is fed from the start of the file,
+    /// and so many bytes come before the carrier's first line. Without it, it is fed from any line.
+    pub(crate) fn warming_up(self, plain_len: Option<u64>) -> Self {
+        let lacks_context = plain_len.is_none() && self.needs_context();
         Self {
-            stage: Stage::Before,
+            is_wanted: false,
             plain_until: plain_len.unwrap_or(0),
-            blind_until: is_blind.then_some(self.gathering.reach),
-            knows_last_prefixed: !is_blind,
+            warm_up_end: lacks_context.then_some(self.gathering.reach),
+            knows_last_prefixed: !lacks_context,
             old_until: i64::MAX,
             ..self
         }
-    }
-
-    /// Prepares the gatherer to find out how much of a file could continue records of the previous
-    /// file.
-    pub(crate) fn after_unseen_file(self) -> Self {
-        Self { latest_unseen: Some(None), ..self.for_block().before_stretch(None) }
     }
 
     /// Prepares the gatherer for one block of a finished file, whose records cannot gain lines
@@ -199,19 +178,26 @@ impl Gatherer {
         self.is_live = true;
     }
 
-    /// Begins the stretch whose records are wanted. The tags of a block count their lines from
-    /// here.
-    pub(crate) fn enter_stretch(&mut self, is_block: bool) -> Result<()> {
+    /// Returns true once no further line can depend on the text before the first that it was fed.
+    pub(crate) fn is_warm(&mut self) -> Result<bool> {
         self.sweep()?;
-        (self.stage, self.last_doubt) = (Stage::Inside, None);
-        if is_block {
-            self.first_line = self.line;
-        }
-        Ok(())
+        Ok(self.warm_up_end.is_none_or(|end| self.offset > end)
+            && self.sources.all.iter().all(SourceState::is_known))
     }
 
-    pub(crate) fn leave_stretch(&mut self) {
-        self.stage = Stage::After;
+    /// Ends the warm-up. The records that begin from here on are passed on.
+    pub(crate) fn start_records(&mut self) {
+        self.is_wanted = true;
+    }
+
+    /// Makes tags count their lines from the next one.
+    pub(crate) fn restart_numbers(&mut self) {
+        self.first_line = self.line;
+    }
+
+    /// Drops the records that begin from here on. Those that are open can still gain lines.
+    pub(crate) fn stop_records(&mut self) {
+        (self.is_wanted, self.keeps_old_records) = (false, false);
     }
 
     /// Tells the gatherer that, within the next `count` lines, an earlier run has printed those
@@ -220,7 +206,7 @@ impl Gatherer {
         self.old_until = self.line.saturating_add_unsigned(count);
     }
 
-    /// How many whole lines it has been fed of this file or stretch.
+    /// How many whole lines it has been fed of this file or block.
     pub(crate) fn line_count(&self) -> u64 {
         (self.line - self.first_line) as u64
     }
@@ -232,17 +218,6 @@ impl Gatherer {
     /// How many bytes of whole lines it has been fed.
     pub(crate) fn offset(&self) -> u64 {
         self.offset
-    }
-
-    pub(crate) fn last_doubt(&self) -> Option<u64> {
-        self.last_doubt
-    }
-
-    /// Returns true once no further line can depend on the text before the first that it was fed.
-    pub(crate) fn knows_enough(&self) -> bool {
-        let is_known = |it: &SourceState| it.history.is_known() && !it.may_have_unseen_pieces;
-        self.blind_until.is_none_or(|end| self.offset > end)
-            && self.sources.all.iter().all(is_known)
     }
 
     pub(crate) fn holds_records(&self) -> bool {

@@ -5,14 +5,15 @@
 
 use std::ops::Range;
 
-use super::{Gatherer, Stage};
+use super::Gatherer;
 use crate::carrier::envelope::Envelope;
 use crate::carrier::prefilter::Prefilter;
 use crate::carrier::prefix::Carrier;
 use crate::carrier::sources::{CarrierStamp, Skimmed, SourceState};
 use crate::error::Result;
 use crate::header::HeaderReader;
-use crate::line::{Line, LineEnds, Padded};
+use crate::level::Level;
+use crate::line::{Line, LineEnds, Padded, Span};
 
 impl Gatherer {
     /// Passes over the line at `range` of `text`. Returns false instead if it needs a closer look.
@@ -40,19 +41,19 @@ impl Gatherer {
             let own = padded.skip(prefix.len);
             self.skimmable_source(prefilter, &line[prefix.source], line, own, reader)
         };
-        let Some(number) = number else { return false };
+        let Some((number, level)) = number else { return false };
         let end = self.offset + range.len() as u64;
         self.close(number);
         self.note_source(number, end);
         self.last_prefixed = Some((number, end));
-        if self.gathering.groups {
+        if let Some(level) = level {
             let (place, line, offset) = (self.queue.skip_place(), self.line, self.offset);
             let source = &mut self.sources.all[number];
             source.line_end = end;
-            if source.skimmed.replace(Skimmed { range, place, line, offset }).is_none() {
+            if source.skimmed.replace(Skimmed { range, level, place, line, offset }).is_none() {
                 self.skimmed_sources.push(number);
             }
-            self.skimmed_count += u64::from(self.stage == Stage::Inside);
+            self.skimmed_count += u64::from(self.is_wanted);
         }
         (self.line, self.offset) = (self.line + 1, end);
         true
@@ -105,7 +106,7 @@ impl Gatherer {
         start
     }
 
-    /// Returns the source with this `key`, if `line` starts a record of it and fails `prefilter`.
+    /// Returns the source with this `key` and the level, if `line` starts a record of it and fails `prefilter`.
     #[inline(always)]
     fn skimmable_source(
         &self,
@@ -114,7 +115,7 @@ impl Gatherer {
         line: &[u8],
         program_text: Padded<'_>,
         reader: &mut HeaderReader<'_>,
-    ) -> Option<usize> {
+    ) -> Option<(usize, Option<(Level, Span)>)> {
         let number = self.sources.find(key)?;
         let source = &self.sources.all[number];
         let is_mid_line = source.pieces.is_some() || source.may_have_unseen_pieces;
@@ -124,9 +125,9 @@ impl Gatherer {
         let mut level = None;
         if self.gathering.groups {
             let found = reader.cached_level(program_text)?;
-            level = Some(source.history.starts_at_level().then_some(found.0)?);
+            level = Some(source.history.starts_at_level().then_some(found)?);
         }
-        (!prefilter.may_pass(line, level)).then_some(number)
+        (!prefilter.may_pass(line, level.map(|(level, _)| level))).then_some((number, level))
     }
 
     /// Makes an open record of the last line of each source, if that was skimmed in `text`.
@@ -136,7 +137,7 @@ impl Gatherer {
         reader: &mut HeaderReader<'_>,
     ) -> Result<()> {
         while let Some(number) = self.skimmed_sources.pop() {
-            let Some(Skimmed { range, place, line, offset }) =
+            let Some(Skimmed { range, level, place, line, offset }) =
                 self.sources.all[number].skimmed.take()
             else {
                 continue;
@@ -159,7 +160,8 @@ impl Gatherer {
             (whole.tag.line, whole.tag.last_line) = (line, line);
             let source = &mut self.sources.all[number];
             source.history.note_level(whole.moment, self.gathering.reach);
-            if self.stage == Stage::Inside {
+            whole.tag.level = Some(level);
+            if self.is_wanted {
                 self.skimmed_count -= 1;
                 self.queue.reserve_skipped(place, line, offset);
                 source.place = Some(place);

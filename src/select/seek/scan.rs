@@ -30,6 +30,8 @@ pub(super) struct Walk {
     /// No block is shorter than this. It grows where boundaries take much reading to find, as in a
     /// log with no headers.
     least_block: u64,
+    /// The size that its blocks have been given since it became long.
+    usual_block: u64,
     /// How far the long record that comes next has been probed for its end.
     probed_end: u64,
 }
@@ -41,17 +43,29 @@ impl Walk {
         cut: BlockCut,
         long_block: u64,
     ) -> Self {
-        Self { rest, direction, cut, long_block, least_block: 0, probed_end: 0 }
+        Self {
+            rest,
+            direction,
+            cut,
+            long_block,
+            least_block: 0,
+            usual_block: long_block,
+            probed_end: 0,
+        }
     }
 
     /// Returns true if a long record has made a block of `len` bytes much longer than the others.
     fn is_oversized(&self, len: u64) -> bool {
-        len > 2 * self.long_block.max(self.least_block)
+        len > 2 * self.usual_block.max(self.least_block)
     }
 
     /// How many blocks may be in memory. There are fewer where they have had to grow.
     fn most_blocks_ahead(&self) -> usize {
-        if self.least_block > 2 * self.long_block { BLOCKS_AHEAD / 2 } else { BLOCKS_AHEAD }
+        if self.usual_block.max(self.least_block) > 2 * self.long_block {
+            BLOCKS_AHEAD / 2
+        } else {
+            BLOCKS_AHEAD
+        }
     }
 }
 
@@ -109,7 +123,11 @@ impl Scanner<'_, '_> {
         mut pool: WorkerPool<'_, Range<u64>, T>,
         consume: &mut Consume<'_, T>,
     ) -> Result<()> {
-        let (usual, mut prefetched) = (walk.long_block, walk.rest.end);
+        // Each cut costs some reading where records are gathered, or where no line has a header.
+        let carried = self.source.carried.as_ref().filter(|_| !self.is_loose);
+        let for_costly_cuts = carried.map_or(2 * walk.least_block, |it| it.long_block());
+        let (usual, mut prefetched) = (walk.long_block.max(for_costly_cuts), walk.rest.end);
+        walk.usual_block = usual;
         self.plan.progress.expect(length(&walk.rest));
         // A failure to cut a block counts only if the consumer gets that far.
         let mut upcoming = self.next_block(&mut walk, usual).transpose();

@@ -51,7 +51,7 @@ impl Scanner<'_, '_> {
         let Some(carried) = self.source.carried.as_ref().filter(|it| it.has_records()) else {
             return Ok(self.first_sure_start(range.clone())?.unwrap_or(range.end));
         };
-        match self.source.end_of_doubt(carried)? {
+        match self.source.end_of_warm_up(carried)? {
             end if end <= range.start => Ok(range.start),
             end if end >= range.end => Ok(range.end),
             end => Ok(self

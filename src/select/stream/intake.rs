@@ -87,10 +87,11 @@ impl<'p> Intake<'p> {
     }
 
     /// Finishes a carrier's records from the text of `source` after `end`, up to which it has been fed.
-    pub(crate) fn finish_stretch(&mut self, source: &Source<'_>, end: u64) -> Result<()> {
+    pub(crate) fn finish_records(&mut self, source: &Source<'_>, end: u64) -> Result<()> {
         let gatherer =
             self.text.carrier_stage.as_mut().and_then(|carrier_stage| carrier_stage.gatherer());
-        gatherer.map_or(Ok(()), |gatherer| source.finish_stretch(gatherer, end))
+        gatherer
+            .map_or(Ok(()), |gatherer| source.finish_records(gatherer, end, &mut Block::default()))
     }
 
     /// Makes it take bytes that have been unpacked already.

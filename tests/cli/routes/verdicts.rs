@@ -145,3 +145,11 @@ fn a_missing_year_is_that_of_the_record_before_from_either_end() {
         "2022-02-10T03:19:12Z"
     );
 }
+
+#[test]
+fn a_record_that_goes_on_two_files_later_is_not_the_last() {
+    let it = Sandbox::with_log("a-1  | \tat a.B.c(B.java:2)\n");
+    it.write("log.2", "a-1  | java.lang.IllegalStateException: bad\n");
+    it.write("log.1", "b-1  | 2026-03-14 10:00:00 ERROR x\nc-1  | 2026-03-14 10:00:00 ERROR y\n");
+    assert_eq!(assert_consistent(&it, "-L error", "-R log", 0).len(), 3);
+}
