@@ -13,7 +13,7 @@
 //! | `%x` | a number in hex |
 //! | `%l` | a name of letters, digits, dots and dashes that is no level |
 //! | `%w` | a word, up to a space or the pattern's next character |
-//! | `%q` | a field of CSV, which may be quoted or empty |
+//! | `%q` | a field of CSV, which may be quoted or empty, and starts with no space |
 //! | `%*` | as little of anything as lets the rest match |
 //! | `%%` | a `%` |
 //! | `$` | the end of a word |
@@ -118,7 +118,7 @@ impl<'a> PatternAttempt<'a> {
                 let stop = rest.iter().find(|symbol| !b"{}~".contains(symbol)).copied();
                 self.one_or_more(at, |byte| !is_blank(byte) && Some(byte) != stop)
             }
-            b'q' => Some(self.csv_field_end(at)),
+            b'q' => (self.byte(at) != Some(b' ')).then(|| self.csv_field_end(at)),
             literal => (self.byte(at)? == literal).then_some(at + 1),
         }
     }

@@ -9,7 +9,7 @@ use memchr::memmem;
 use crate::line::Indent;
 
 /// A line that starts with one of these is a crash.
-const CRASHES: Openings = Openings::new(&[
+static CRASHES: Openings = Openings::new(&[
     // Go
     b"panic: ",
     b"fatal error: ",
@@ -48,7 +48,7 @@ const CRASHES: Openings = Openings::new(&[
 ]);
 
 /// A line that starts with one of these goes on with a trace, if there is one.
-const CONNECTIVES: Openings = Openings::new(&[
+static CONNECTIVES: Openings = Openings::new(&[
     b"During handling of the above exception",
     b"The above exception was the direct cause",
     b"Suppressed: ",
@@ -71,6 +71,17 @@ const HEADINGS: &[&[u8]] = &[
     b"Stack backtrace:",
     b"runtime stack:",
 ];
+
+/// The bytes that the name of an exception may have.
+static IS_IN_NAME: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte < 128 {
+        table[byte as usize] =
+            byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'_' | b'$' | b'\\');
+        byte += 1;
+    }
+    table
+};
 
 /// What one line could be in a trace.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -142,18 +153,21 @@ impl TraceLine {
         }
     }
 
+    #[inline(always)]
     fn by_first_word(text: &[u8]) -> Self {
-        let is_in_name =
-            |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'_' | b'$' | b'\\');
-        let (name, rest) = text.split_at(text.iter().take_while(is_in_name).count());
-        let is_exception = [b"Error".as_slice(), b"Exception", b"Throwable"]
-            .iter()
-            .any(|ending| name.ends_with(ending));
+        let len = text.iter().take_while(|byte| IS_IN_NAME[usize::from(**byte)]).count();
+        let (name, rest) = text.split_at(len);
+        let is_exception = name.ends_with(b"Error")
+            || name.ends_with(b"Exception")
+            || name.ends_with(b"Throwable");
         // Node puts a code between the name and the message, and .NET a number.
         let has_message =
             matches!(rest, [b':', b' ', ..] | [b' ', b'[', b'E', ..] | [b' ', b'(', b'0', ..]);
         if is_exception && (has_message || (rest.is_empty() && name != b"Error")) {
             return Self::Exception;
+        }
+        if rest.starts_with(b" ") {
+            return Self::Other;
         }
         let word = &text[..memchr::memchr(b' ', text).unwrap_or(text.len())];
         if word.ends_with(b":in") && has_line_number(&word[..word.len() - 3]) {
@@ -198,25 +212,27 @@ pub(crate) fn is_crash(line: &[u8]) -> bool {
 /// Some texts that a line may start with.
 struct Openings {
     texts: &'static [&'static [u8]],
-    /// A bit for the first byte of each, which rules out most lines at once.
-    first_bytes: u128,
+    /// For each first byte, a bit for each second byte. That rules out most lines at once.
+    starts: [u64; 128],
 }
 
 impl Openings {
     const fn new(texts: &'static [&'static [u8]]) -> Self {
-        let (mut first_bytes, mut rest) = (0, texts);
+        let (mut starts, mut rest) = ([0; 128], texts);
         while let [text, more @ ..] = rest {
-            first_bytes |= 1 << text[0];
+            starts[text[0] as usize] |= 1 << (text[1] % 64);
             rest = more;
         }
-        Self { texts, first_bytes }
+        Self { texts, starts }
     }
 
     #[inline(always)]
     fn open(&self, line: &[u8]) -> bool {
-        let [first @ ..128, second, ..] = *line else { return false };
-        let opens_line = |text: &&[u8]| text[..2] == [first, second] && line.starts_with(text);
-        self.first_bytes >> first & 1 == 1 && self.texts.iter().any(opens_line)
+        let [first @ ..128, second, third, fourth, ..] = *line else { return false };
+        let opens_line =
+            |text: &&[u8]| text[..4] == [first, second, third, fourth] && line.starts_with(text);
+        self.starts[usize::from(first)] >> (second % 64) & 1 == 1
+            && self.texts.iter().any(opens_line)
     }
 }
 
@@ -225,6 +241,7 @@ fn is_python_frame(text: &[u8]) -> bool {
 }
 
 /// `text` has no indent, which some carriers drop.
+#[inline(always)]
 fn is_frame(text: &[u8], is_indented: bool) -> bool {
     let has = |part: &[u8]| memmem::find(text, part).is_some();
     match text {
@@ -245,7 +262,8 @@ fn is_frame(text: &[u8], is_indented: bool) -> bool {
                 || (text[0] == b'(' && (has(b".ex:") || has(b".erl:")))
                 || has(b"{file,\"")
         }
-        _ => HEADINGS.contains(&text),
+        [.., b':'] => HEADINGS.contains(&text),
+        _ => false,
     }
 }
 
@@ -305,6 +323,7 @@ impl TraceState {
     ];
 
     /// Takes in the next line. Returns true if that goes on with the trace that the lines before are in.
+    #[inline(always)]
     pub(crate) fn advance(&mut self, line: TraceLine) -> bool {
         let next = self.continued_by(line);
         *self = next.unwrap_or_else(|| Self::opened_by(line));

@@ -38,6 +38,9 @@ pub(crate) struct Detector<'a> {
     unreadable_lines: u32,
     first_unreadable: Option<String>,
     done: bool,
+    /// The start of a line, up to its minute. Once a format has won the vote and only the order of
+    /// its dates is open, another line that starts so can be passed over.
+    last_minute: Vec<u8>,
     plain: Vec<u8>,
     /// It looks for the usual formats, in an input that need not fit `--time-format`.
     fallback: Option<Box<Self>>,
@@ -54,6 +57,7 @@ impl<'a> Detector<'a> {
             unreadable_lines: 0,
             first_unreadable: None,
             done: false,
+            last_minute: Vec::new(),
             plain: Vec::new(),
             fallback: None,
         }
@@ -126,7 +130,11 @@ impl<'a> Detector<'a> {
 
     fn observe_line(&mut self, line: &[u8]) {
         self.bytes += line.len() + 1;
-        if !line.trim_ascii().is_empty() {
+        let adds_nothing = !self.last_minute.is_empty() && line.starts_with(&self.last_minute);
+        if adds_nothing && self.bytes <= SAMPLE_LIMIT {
+            return;
+        }
+        if !adds_nothing && !line.trim_ascii().is_empty() {
             self.lines = self.lines.saturating_add(1);
             if let Some(sighting) = self.scanner.scan(line) {
                 self.vote(&sighting, line);
@@ -183,6 +191,14 @@ impl<'a> Detector<'a> {
         }
         let index = known.unwrap_or(self.tallies.len() - 1);
         self.tallies[index].count(token.stamp, &sighting.prefix);
+        if strength == Strength::Strong
+            && self.tallies[index].lines > UNREADABLE_LIMIT
+            && let Some((offset, head)) = sighting.offset.zip(token.head)
+        {
+            let [_, (minute_end, _), ..] = head.numbers;
+            line[..line.len().min(offset + usize::from(minute_end) + 1)]
+                .clone_into(&mut self.last_minute);
+        }
     }
 
     /// The credible format with the most weight; of equals, the one seen first.

@@ -9,6 +9,7 @@ use super::scanner::length;
 use super::search::{Searched, Span};
 use crate::error::{Result, try_reserve};
 use crate::input::{Block, Source};
+use crate::query::Take;
 use crate::record::{Direction, Matcher, Origin, Role, Run, terminators};
 use crate::select::outlet::Printing;
 use crate::select::plan::Remaining;
@@ -58,6 +59,8 @@ impl Scanner<'_, '_> {
         origin: &Rc<Origin>,
         outlet: &mut dyn Outlet,
     ) -> Result<()> {
+        let reads_all = steps.take == Take::ALL && !steps.to;
+        let all = length(&range);
         let mut pipeline = Pipeline::new(self.plan, steps, None);
         // A period compares the numbers of a carrier's lines, so they must rise from block to block.
         let mut line = self.line_at(range.start)?.or(self.source.carried.as_ref().map(|_| 1));
@@ -75,7 +78,8 @@ impl Scanner<'_, '_> {
                 }
                 line = line.map(|line| line + self.line_count(block));
                 outlet.flush()?;
-                Ok(if pipeline.is_done() { Next::Stop } else { Next::More })
+                let more = if reads_all { Next::About(all) } else { Next::More };
+                Ok(if pipeline.is_done() { Next::Stop } else { more })
             },
         );
         pipeline.finish(outcome, &mut |run| outlet.push(run))
@@ -215,6 +219,7 @@ impl Emitter<'_, '_, '_, '_, '_> {
             }
             Ok(())
         };
+        let all = length(&range);
         let walk = Walk::new(range, Direction::Forward, BlockCut::BetweenUnits, long_block);
         self.scanner.scan(walk, &work, &mut |range, Filtered { block, hits, lines, gathered }| {
             let mut lines = lines.iter();
@@ -232,7 +237,7 @@ impl Emitter<'_, '_, '_, '_, '_> {
             if !gathered.is_empty() {
                 self.printing.push(Run::new(gathered, None))?;
             }
-            self.printing.flush().map(|()| Next::More)
+            self.printing.flush().map(|()| Next::About(all))
         })
     }
 
