@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::level::Level;
-use crate::line::Span;
+use crate::line::{Span, fields};
 
 /// Offsets are into the line without its colour codes.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -15,6 +15,7 @@ pub(crate) struct Header {
     /// The same for the level that its carrier gave it.
     pub(crate) carrier_level: Option<(Level, Span)>,
     /// The other fields matter only to a line with no level of its logger's, and are set only then.
+    /// The kernel's uptime counts as a time here.
     pub(crate) has_time: bool,
     /// Where the text after its timestamp starts.
     pub(crate) message: usize,
@@ -27,8 +28,14 @@ impl Header {
         if let Some((level, span)) = finding.level {
             return Self { level: Some((level, span.into())), ..Self::default() };
         }
-        let message = stamp.as_ref().map_or(0, |stamp| message_after(line, stamp.end));
-        Self { has_time: stamp.is_some(), message, link: finding.link, ..Self::default() }
+        let uptime_len = fields::uptime_len(line);
+        let message = stamp.as_ref().map_or(uptime_len, |stamp| message_after(line, stamp.end));
+        Self {
+            has_time: stamp.is_some() || uptime_len > 0,
+            message,
+            link: finding.link,
+            ..Self::default()
+        }
     }
 
     /// Returns true if the line has a header at all.

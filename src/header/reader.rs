@@ -32,7 +32,9 @@ enum Proviso {
     None,
     /// A field of JSON that outranks the one with the level.
     NoOutrankingField,
-    /// A level of PostgreSQL's, and in a header that has no timestamp, one of those.
+    /// A level of PostgreSQL's.
+    NoLaterLevel,
+    /// That, or a timestamp.
     NoLaterHeader,
 }
 
@@ -108,12 +110,9 @@ impl<'f> HeaderReader<'f> {
         let fits = match proviso {
             Proviso::None => true,
             Proviso::NoOutrankingField => !json::has_outranking_marker(line),
-            Proviso::NoLaterHeader => {
-                !needs_level
-                    && !text::may_be_postgresql(line)
-                    && (header.has_time
-                        || self.finder.find(line, &mut self.memory.stamps).is_none())
-            }
+            _ if needs_level || text::may_be_postgresql(line) => false,
+            Proviso::NoLaterLevel => true,
+            Proviso::NoLaterHeader => self.finder.find(line, &mut self.memory.stamps).is_none(),
         };
         fits.then_some(*header)
     }
@@ -186,11 +185,11 @@ impl<'f> HeaderReader<'f> {
         let proviso = match &header.level {
             Some(_) if is_json => Proviso::NoOutrankingField,
             Some(_) => Proviso::None,
-            None => {
-                // Behind a timestamp, the next three words could be the prefix of syslog.
-                len = len.max(stamp.map_or(0, |stamp| syslog::evidence_len(line, stamp)));
-                Proviso::NoLaterHeader
+            None if let Some(stamp) = stamp => {
+                len = len.max(syslog::evidence_len(line, stamp));
+                Proviso::NoLaterLevel
             }
+            None => Proviso::NoLaterHeader,
         };
         let highest_digit = |at| match cached_stamp {
             _ if header.level.is_some_and(|(_, span)| Range::from(span).contains(&at)) => None,

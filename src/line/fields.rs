@@ -167,6 +167,23 @@ pub(crate) fn client_address_len(line: &[u8]) -> usize {
     if line[len..].starts_with(b" - ") { len } else { 0 }
 }
 
+/// The length of the kernel's `[  12.345678] ` that opens a line, or else 0. It counts the seconds
+/// since the machine started, and is too short to be an epoch.
+#[inline(always)]
+pub(crate) fn uptime_len(line: &[u8]) -> usize {
+    let [b'[', rest @ ..] = line else { return 0 };
+    let digits = |text: &[u8]| text.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let number = rest.trim_ascii_start();
+    let (1..=9, [b'.', fraction @ ..]) = (digits(number), &number[digits(number)..]) else {
+        return 0;
+    };
+    match fraction.split_at(digits(fraction)) {
+        ([_, _, _, ..], [b']']) => line.len(),
+        ([_, _, _, ..], [b']', b' ', message @ ..]) => line.len() - message.len(),
+        _ => 0,
+    }
+}
+
 /// A word, or a group in brackets or quotes.
 pub(crate) struct Token {
     pub(crate) span: Range<usize>,

@@ -12,7 +12,7 @@ use super::structured::{self, Key};
 use super::unread::Remainder;
 use super::{calendar, date_field, lookalike};
 use crate::level::is_level;
-use crate::line::fields::Fields;
+use crate::line::fields::{self, Fields};
 
 /// A prefix longer than this is taken for a message.
 const LONGEST_PREFIX: usize = 1024;
@@ -114,6 +114,13 @@ impl<'f> StampScanner<'f> {
     }
 
     pub(super) fn scan<'a>(&self, line: &'a [u8]) -> Option<Sighting<'a>> {
+        // Behind the kernel's uptime, a time counts only if it opens the message.
+        let uptime_len = if self.lexer.is_custom() { 0 } else { fields::uptime_len(line) };
+        if uptime_len > 0 {
+            let start = uptime_len + usize::from(line.get(uptime_len) == Some(&b'['));
+            line.get(start).filter(|byte| byte.is_ascii_alphanumeric())?;
+            return self.lexer.read(&line[start..]).and_then(|_| self.at_word(line, start));
+        }
         // A custom format may describe the preamble too.
         let start = if self.lexer.is_custom() { 0 } else { prefix::preamble_len(line) };
         let (mut at, mut words, mut brackets, mut tried_fields) = (start, 0, 0_usize, false);

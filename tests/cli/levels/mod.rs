@@ -228,3 +228,14 @@ fn greps_limit_is_pointed_to_head() {
     }
     it.run("$TAIL -m1 log").code(1).stderr(contains("--head").count(0));
 }
+
+#[test]
+fn the_kernels_uptime_is_a_header_and_a_time_in_its_message_is_none() {
+    let audit = "[    4.100000] audit: type=1400 audit(1773482401.576:10): apparmor=\"STATUS\"\n";
+    let error = "[    4.300000] I/O error, dev sda, sector 5\n";
+    let lines = [audit, "[    4.200000] usb: debug port 2\n", error, "[    4.400000] up\n"];
+    for prefix in ["", "Mar 14 10:00:01 h kernel: "] {
+        let it = Sandbox::with_log(lines.map(|line| format!("{prefix}{line}")).concat());
+        it.run("rtail -L error log").stdout(format!("{prefix}{error}"));
+    }
+}
