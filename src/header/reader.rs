@@ -9,7 +9,7 @@ use super::{formats, json, syslog, text};
 use crate::level::{self, Level, trace};
 use crate::line::fields::{Fields, Tokens};
 use crate::line::{HeaderCache, Indent, Padded, Span, ansi};
-use crate::time::{OwnStamp, StampCache, StampFinder};
+use crate::time::{CachedStamp, OwnStamp, StampCache, StampFinder};
 
 /// The caches of a reader. They are handed on to the next reader on the same thread, since most
 /// read only a few lines.
@@ -19,6 +19,8 @@ struct Memory {
     headers: HeaderCache<CachedHeader>,
     /// For the lines whose headers cannot be cached: their starts, up to the end of the timestamp.
     stamps: StampCache,
+    /// The prefixes of syslog, each with where its time is.
+    prefixes: HeaderCache<(syslog::SyslogPrefix, Range<usize>)>,
 }
 
 struct CachedHeader {
@@ -85,13 +87,37 @@ impl<'f> HeaderReader<'f> {
     }
 
     /// The prefix of syslog that `line` has, and where the time is in that.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn syslog_prefix(
         &mut self,
         line: Padded<'_>,
     ) -> Option<(syslog::SyslogPrefix, Range<usize>)> {
+        match self.memory.prefixes.get(line) {
+            Some(found) => Some(found.clone()),
+            None => self.parse_syslog_prefix(line),
+        }
+    }
+
+    #[inline(never)]
+    fn parse_syslog_prefix(
+        &mut self,
+        line: Padded<'_>,
+    ) -> Option<(syslog::SyslogPrefix, Range<usize>)> {
         let time = self.own_stamp(line)?.span;
-        Some((syslog::prefix(&line, Some(time.clone()))?, time))
+        let prefix = syslog::prefix(&line, Some(time.clone()))?;
+        if prefix.source.is_some()
+            && let Some(stamp) = cached_stamp(&mut self.memory.stamps, &line, &time)
+        {
+            // A prefix that ends its line could go on in a longer one.
+            let len = stamp.header_len.max(prefix.len + usize::from(prefix.len == line.len()));
+            let highest_digit = |at| {
+                stamp
+                    .highest_digit_of_any_hour(&line, at)
+                    .filter(|_| !may_step_a_level(&line[..at]))
+            };
+            self.memory.prefixes.insert(&line, len, highest_digit, (prefix.clone(), time.clone()));
+        }
+        Some((prefix, time))
     }
 
     #[inline(always)]
@@ -172,15 +198,11 @@ impl<'f> HeaderReader<'f> {
         let (evidence_len, is_json) = (finding.evidence_len, finding.is_json);
         let header = Header::of(line, finding, stamp.clone());
         let Some(mut len) = evidence_len else { return header };
-        let mut cached_stamp = None;
+        let mut cached = None;
         if let Some(stamp) = &stamp {
-            let Some((Some(own), cached)) = self.memory.stamps.get(line.into()) else {
-                return header;
-            };
-            if own.span != *stamp {
-                return header;
-            }
-            (len, cached_stamp) = (len.max(cached.header_len), Some(cached));
+            cached = cached_stamp(&mut self.memory.stamps, line, stamp);
+            let Some(cached) = cached else { return header };
+            len = len.max(cached.header_len);
         }
         let proviso = match &header.level {
             Some(_) if is_json => Proviso::NoOutrankingField,
@@ -191,16 +213,25 @@ impl<'f> HeaderReader<'f> {
             }
             None => Proviso::NoLaterHeader,
         };
-        let highest_digit = |at| match cached_stamp {
+        let highest_digit = |at| match cached {
             _ if header.level.is_some_and(|(_, span)| Range::from(span).contains(&at)) => None,
             _ if may_step_a_level(&line[..at]) => None,
             Some(stamp) => stamp.highest_digit_of_any_hour(line, at),
             None => Some(9),
         };
-        let cached = CachedHeader { header, proviso };
-        self.memory.headers.insert(line, len, highest_digit, cached);
+        self.memory.headers.insert(line, len, highest_digit, CachedHeader { header, proviso });
         header
     }
+}
+
+/// What `stamps` has of the timestamp at `span` of `line`, if that could be cached.
+fn cached_stamp<'c>(
+    stamps: &'c mut StampCache,
+    line: &[u8],
+    span: &Range<usize>,
+) -> Option<&'c CachedStamp> {
+    let (own, cached) = stamps.get(line.into())?;
+    own.as_ref().is_some_and(|own| own.span == *span).then_some(cached)
 }
 
 /// Returns true if a digit after `before` decides whether a word is a level, as in `WARN2`, or is in

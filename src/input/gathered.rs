@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::data::{Block, RecordOffsets};
+use super::data::Block;
 use super::source::{Carried, Source};
 use super::text::Transcoder;
 use crate::carrier::{CarrierSniffer, Gatherer, Gathering, Sniffed};

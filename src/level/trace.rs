@@ -203,7 +203,7 @@ impl TraceLine {
 }
 
 /// Returns true if the runtime says in `line` that the program has crashed.
-#[inline]
+#[inline(always)]
 pub(crate) fn is_crash(line: &[u8]) -> bool {
     CRASHES.open(line)
         || (line.starts_with(b"thread '") && memmem::find(line, b" panicked at").is_some())
@@ -212,28 +212,38 @@ pub(crate) fn is_crash(line: &[u8]) -> bool {
 /// Some texts that a line may start with.
 struct Openings {
     texts: &'static [&'static [u8]],
-    /// For each first byte, a bit for each second byte. That rules out most lines at once.
-    starts: [u64; 128],
+    /// For each value of [`bucket`], a bit for each text that has it. Most lines find none.
+    by_start: [u64; 256],
 }
 
 impl Openings {
     const fn new(texts: &'static [&'static [u8]]) -> Self {
-        let (mut starts, mut rest) = ([0; 128], texts);
-        while let [text, more @ ..] = rest {
-            starts[text[0] as usize] |= 1 << (text[1] % 64);
-            rest = more;
+        let (mut by_start, mut index) = ([0; 256], 0);
+        while index < texts.len() {
+            by_start[bucket(texts[index])] |= 1 << index;
+            index += 1;
         }
-        Self { texts, starts }
+        Self { texts, by_start }
     }
 
     #[inline(always)]
     fn open(&self, line: &[u8]) -> bool {
-        let [first @ ..128, second, third, fourth, ..] = *line else { return false };
-        let opens_line =
-            |text: &&[u8]| text[..4] == [first, second, third, fourth] && line.starts_with(text);
-        self.starts[usize::from(first)] >> (second % 64) & 1 == 1
-            && self.texts.iter().any(opens_line)
+        let mut candidates = self.by_start[bucket(line)];
+        while candidates != 0 {
+            if line.starts_with(self.texts[candidates.trailing_zeros() as usize]) {
+                return true;
+            }
+            candidates &= candidates - 1;
+        }
+        false
     }
+}
+
+/// A hash of the first four bytes of `text`.
+#[inline(always)]
+const fn bucket(text: &[u8]) -> usize {
+    let Some(start) = text.first_chunk() else { return 0 };
+    (u32::from_le_bytes(*start).wrapping_mul(0x9E37_79B1) >> 24) as usize
 }
 
 fn is_python_frame(text: &[u8]) -> bool {

@@ -219,7 +219,8 @@ impl Plan {
     /// Returns true if every record's header has to be read, so that records are best judged as they
     /// are cut.
     pub(crate) fn judges_all_records(&self) -> bool {
-        self.query.tests_levels() || (self.layout.is_multiline() && self.query.print.levels)
+        let shows_levels = self.query.print.levels || self.query.print.summary;
+        self.query.tests_levels() || (self.layout.is_multiline() && shows_levels)
     }
 
     pub(crate) fn groups_lines(&self) -> bool {

@@ -22,7 +22,8 @@ pub(crate) struct CachedStamp {
     /// `None` for an epoch.
     time: Option<TimeDigits>,
     /// A zone, a year or `PM` that has to be read again, since the text after it could extend it.
-    open_suffix: Option<(Suffix, Expected)>,
+    open_suffix: Option<Suffix>,
+    expected: Expected,
 }
 
 /// Where the numbers of a time of day are in its line.
@@ -59,6 +60,7 @@ impl CachedStamp {
                 header_len,
                 time: None,
                 open_suffix: None,
+                expected: Expected::default(),
             });
         };
         let head = token.head.filter(|_| *nanos < 60 * SECOND as u64)?;
@@ -71,19 +73,25 @@ impl CachedStamp {
         let is_offset = matches!(minute.suffix.zone, Zone::Offset(_))
             && !minute.suffix.is_doubtful
             && !head.expected.year;
-        let is_closed = is_offset
+        let is_whole_offset = is_offset
             && matches!(
                 line[fraction.end..],
                 [b'Z', ..]
                     | [b'+' | b'-', _, _, b':', _, _, b']' | b'"', ..]
                     | [b' ', b'+' | b'-', _, _, b'0'..=b'9', _, b']', ..]
             );
+        let next_word_end = next_word_end(line, span.end).filter(|_| {
+            !head.expected.any_zone && !suffix::is_plainly_absent(&line[fraction.end..])
+        });
+        let is_open = !is_whole_offset && next_word_end.is_none();
+        let header_len = next_word_end.filter(|_| !is_whole_offset).unwrap_or(header_len);
         Some(Self {
             span,
             first_start,
             header_len,
             time: Some(TimeDigits { hour, minute: minute_digits, second, fraction, fraction_unit }),
-            open_suffix: (!is_closed).then_some((minute.suffix, head.expected)),
+            expected: head.expected,
+            open_suffix: is_open.then_some(minute.suffix),
         })
     }
 
@@ -93,9 +101,7 @@ impl CachedStamp {
             return (!could_be_date(line, at)).then_some(9);
         }
         if at >= self.span.end {
-            let expected = self.open_suffix.map(|(_, expected)| expected);
-            let is_suffix = expected.is_some_and(|it| could_be_suffix(line, self.span.end, at, it));
-            return (!is_suffix).then_some(9);
+            return (!could_be_suffix(line, self.span.end, at, self.expected)).then_some(9);
         }
         // The first digit of an epoch says whether it is believed.
         let Some(time) = &self.time else { return (at > self.span.start).then_some(9) };
@@ -121,12 +127,12 @@ impl CachedStamp {
     /// Returns true if the timestamp of a `line` that fits also ends as this one does.
     #[inline]
     pub(super) fn ends_alike(&self, line: &[u8]) -> bool {
-        let (Some((suffix, expected)), Some(time)) = (&self.open_suffix, &self.time) else {
+        let (Some(suffix), Some(time)) = (&self.open_suffix, &self.time) else {
             return true;
         };
         let mut rest = Remainder(&line[time.fraction.end..]);
         // A colour code may hide more of the suffix.
-        suffix::read(&mut rest, *expected) == *suffix
+        suffix::read(&mut rest, self.expected) == *suffix
             && line.len() - rest.0.len() == self.span.end
             && !rest.next_is(|next| *next == 0x1B)
     }
@@ -155,6 +161,21 @@ fn number(digits: &[u8]) -> u64 {
         [tens, ones] => u64::from(10 * (tens & 0xF) + (ones & 0xF)),
         _ => digits.iter().fold(0, |number, digit| 10 * number + u64::from(digit & 0xF)),
     }
+}
+
+/// Where the word after `end` and its space end, if that is a short one such as a level or a number.
+/// As a part of the header's shape, it spares reading the suffix of each timestamp again.
+fn next_word_end(line: &[u8], end: usize) -> Option<usize> {
+    const LONGEST: usize = 24;
+    let mut rest = Remainder(&line[end..]);
+    rest.one_of(b",");
+    rest.spaces();
+    let word = rest.take_while(|byte| *byte != b' ');
+    let is_usual = word.len() <= LONGEST && !word.contains(&b'.');
+    // An identifier in hex would give each line a shape of its own.
+    let may_be_hex = word.iter().all(|byte| byte.is_ascii_hexdigit() || *byte == b'-')
+        && word.iter().any(u8::is_ascii_alphabetic);
+    (is_usual && !may_be_hex).then(|| line.len() - rest.0.len() + 1)
 }
 
 /// The whole number that has the digit at `at`.

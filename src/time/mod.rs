@@ -38,6 +38,7 @@ mod this_hour;
 mod unread;
 mod zones;
 
+pub(crate) use cached::CachedStamp;
 pub(crate) use clock::{Clock, Trouble};
 pub(crate) use custom::check_custom_format;
 pub(crate) use detect::{Detector, has_timestamp};

@@ -26,7 +26,7 @@ pub(super) fn read(unread: &mut Remainder<'_>, expected: Expected) -> Suffix {
 
 /// A quick test for the usual case, in which a level or a lower-case word follows the seconds.
 #[inline]
-fn is_plainly_absent(rest: &[u8]) -> bool {
+pub(super) fn is_plainly_absent(rest: &[u8]) -> bool {
     matches!(
         rest,
         [] | [b']' | b'"' | b'\t' | b'|', ..]

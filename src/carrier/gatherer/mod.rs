@@ -14,7 +14,7 @@ use std::sync::Arc;
 use super::prefilter::Prefilter;
 use super::prefix::Carrier;
 use super::queue::{FileOfLines, Overflow, QueuePlace, RecordQueue};
-use super::sources::{CarrierStamp, SourceState, Sources};
+use super::sources::{SourceState, Sources};
 use crate::error::{Error, Result, try_extend};
 use crate::header::HeaderReader;
 use crate::line::LineEnds;
