@@ -15,8 +15,11 @@ use super::windows::{Padded, filled_up};
 const CHUNK: usize = 32;
 /// A longer header is not cached.
 const WIDTH: usize = 4 * CHUNK;
-/// A cache starts afresh when it has this many headers.
+/// A cache holds this many headers at most.
 const MOST_HEADERS: usize = 2048;
+/// A full cache starts afresh once it has turned away this many times the headers that it holds.
+/// Starting sooner would spend most of the time on refilling it, in a log with very many shapes.
+const REFUSALS_PER_HEADER: usize = 64;
 /// A leaf has up to this many headers, which differ only in their digits or their lengths.
 const MOST_IN_LEAF: usize = 8;
 /// After this many misses in a row, only one header in this many is cached.
@@ -88,6 +91,7 @@ pub(crate) struct HeaderCache<T> {
     leaves: Vec<Vec<CachedHeader<T>>>,
     header_count: usize,
     misses_in_a_row: u32,
+    refusals: usize,
 }
 
 impl<T> Default for HeaderCache<T> {
@@ -98,6 +102,7 @@ impl<T> Default for HeaderCache<T> {
             leaves: Vec::new(),
             header_count: 0,
             misses_in_a_row: 0,
+            refusals: 0,
         }
     }
 }
@@ -158,13 +163,17 @@ impl<T> HeaderCache<T> {
         if len > WIDTH || !is_worthwhile {
             return;
         }
+        if !self.reserve() {
+            self.refusals += 1;
+            if self.refusals < REFUSALS_PER_HEADER * self.header_count {
+                return;
+            }
+            self.clear();
+        }
         let (mut least, mut spread) = ([0; WIDTH], [u8::MAX; WIDTH]);
         for (at, byte) in line[..len].iter().enumerate() {
             let highest = if byte.is_ascii_digit() { highest_digit(at) } else { None };
             (least[at], spread[at]) = highest.map_or((*byte, 0), |highest| (b'0', highest));
-        }
-        if !self.reserve() {
-            self.clear();
         }
         self.header_count += 1;
         self.add(line, CachedHeader { least, spread, len, longest_line, meaning });
@@ -212,6 +221,7 @@ impl<T> HeaderCache<T> {
             SHARED_BUDGET.fetch_add(borrowed, Ordering::Relaxed);
         }
         self.root = Link::Nothing;
+        self.refusals = 0;
         self.forks.clear();
         self.leaves.clear();
     }
