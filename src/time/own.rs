@@ -59,7 +59,7 @@ impl<'f> StampFinder<'f> {
             Some((None, cached)) if has_no_time(line.skip(cached.header_len.min(line.len()))) => {
                 return None;
             }
-            None if has_no_time(line) => return None,
+            None if !line.starts_with(b"[") && has_no_time(line) => return None,
             _ => self.search(&line, cache)?,
         };
         Some(OwnStamp { span: skipped + stamp.span.start..skipped + stamp.span.end, ..stamp })
@@ -74,7 +74,10 @@ impl<'f> StampFinder<'f> {
         if let Some(custom) = &self.custom {
             return custom.scan(line).and_then(own).or_else(|| own(self.usual.scan(line)?));
         }
-        let sighting = self.usual.scan(line)?;
+        let sighting = match fields::uptime_len(line) {
+            0 => self.usual.scan(line)?,
+            len => self.usual.at_start_of_message(line, len)?,
+        };
         let stamp = own(sighting);
         let Some((offset, token)) = sighting.offset.zip(sighting.token) else { return stamp };
         let stands_alone = match (&stamp, sighting.key) {

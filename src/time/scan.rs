@@ -12,7 +12,7 @@ use super::structured::{self, Key};
 use super::unread::Remainder;
 use super::{calendar, date_field, lookalike};
 use crate::level::is_level;
-use crate::line::fields::{self, Fields};
+use crate::line::fields::Fields;
 
 /// A prefix longer than this is taken for a message.
 const LONGEST_PREFIX: usize = 1024;
@@ -114,13 +114,6 @@ impl<'f> StampScanner<'f> {
     }
 
     pub(super) fn scan<'a>(&self, line: &'a [u8]) -> Option<Sighting<'a>> {
-        // Behind the kernel's uptime, a time counts only if it opens the message.
-        let uptime_len = if self.lexer.is_custom() { 0 } else { fields::uptime_len(line) };
-        if uptime_len > 0 {
-            let start = uptime_len + usize::from(line.get(uptime_len) == Some(&b'['));
-            line.get(start).filter(|byte| byte.is_ascii_alphanumeric())?;
-            return self.lexer.read(&line[start..]).and_then(|_| self.at_word(line, start));
-        }
         // A custom format may describe the preamble too.
         let start = if self.lexer.is_custom() { 0 } else { prefix::preamble_len(line) };
         let (mut at, mut words, mut brackets, mut tried_fields) = (start, 0, 0_usize, false);
@@ -189,6 +182,17 @@ impl<'f> StampScanner<'f> {
             at += Remainder(&line[at..]).take_while(is_part).len().max(1);
         }
         None
+    }
+
+    /// The timestamp that opens the message at `start` of `line`, perhaps in a bracket.
+    pub(super) fn at_start_of_message<'a>(
+        &self,
+        line: &'a [u8],
+        start: usize,
+    ) -> Option<Sighting<'a>> {
+        let start = start + usize::from(line.get(start) == Some(&b'['));
+        line.get(start).filter(|byte| byte.is_ascii_alphanumeric())?;
+        self.lexer.read(&line[start..]).and_then(|_| self.at_word(line, start))
     }
 
     fn among_fields<'a>(
