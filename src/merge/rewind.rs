@@ -50,7 +50,8 @@ impl<'p> Rewind<'p> {
         let archives = inputs.iter().filter(|parts| parts.iter().any(|it| it.seekable().is_none()));
         let block_room = plan.block_room() / archives.count().max(1);
         let context = RewindContext { plan, need, period, kept_len, block_room };
-        let mut inputs: Vec<_> = inputs.into_iter().map(RewoundInput::new).collect();
+        let mut inputs: Vec<_> =
+            inputs.into_iter().map(|parts| RewoundInput::new(parts, period.is_some())).collect();
         let mut latest = None;
         for input in &mut inputs {
             latest = latest.max(input.latest(context)?);
@@ -149,10 +150,14 @@ impl<'p> Rewind<'p> {
 }
 
 impl<'p> RewoundInput<'p> {
-    fn new(parts: VecDeque<Part>) -> Self {
+    /// If they `may_lack_files`, a period has left out some of the log's.
+    fn new(parts: VecDeque<Part>, may_lack_files: bool) -> Self {
         let mut files = Vec::new();
+        // Only in a file that is its whole log are all matches counted. A cut relies on that.
+        let of_newest =
+            if parts.len() > 1 || may_lack_files { Neighbours::Older } else { Neighbours::None };
         for part in parts.into_iter().rev() {
-            let neighbours = if files.is_empty() { Neighbours::Older } else { Neighbours::Newer };
+            let neighbours = if files.is_empty() { of_newest } else { Neighbours::Newer };
             files.push(RewoundFile::new(part, neighbours));
         }
         Self { files, passed: 0 }
