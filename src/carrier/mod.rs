@@ -17,7 +17,8 @@
 //! |---|---|
 //! | `prefix`, `envelope` | read one line of each kind of carrier |
 //! | `sniffer` | decides from its first lines which carrier a file has |
-//! | `gatherer` | takes the lines in order, and decides which record each belongs to |
+//! | `read_ahead` | reads a line's prefix and header, on any thread |
+//! | `gatherer`, `gathering` | takes the lines in order, and by a query's options decides which record each belongs to |
 //! | `sources` | what is open for each source, and whether its next line starts a record |
 //! | `queue` | keeps finished records waiting until those before them are finished too |
 //! | `prefilter` | says which lines of a search need not become records |
@@ -25,15 +26,19 @@
 
 mod envelope;
 mod gatherer;
+mod gathering;
 pub(crate) mod long_text;
 mod prefilter;
 mod prefix;
 mod queue;
+mod read_ahead;
 mod sniffer;
 mod sources;
 
-pub(crate) use gatherer::{Gatherer, Gathering};
+pub(crate) use gatherer::Gatherer;
+pub(crate) use gathering::Gathering;
 pub(crate) use prefilter::Prefilter;
 pub(crate) use prefix::Carrier;
 pub(crate) use queue::Overflow;
+pub(crate) use read_ahead::ReadLines;
 pub(crate) use sniffer::{CarrierSniffer, Sniffed};

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use memchr::memmem::Finder;
 
 use crate::level::Level;
+use crate::record::Verdict;
 
 /// What a record of one line must have, if it is to be of any use.
 #[derive(Clone, Debug)]
@@ -15,9 +16,11 @@ pub(crate) struct Prefilter {
 
 impl Prefilter {
     #[inline(always)]
-    pub(super) fn may_pass(&self, text: &[u8], level: Option<Level>) -> bool {
-        let has_level =
-            self.levels.as_ref().zip(level).is_none_or(|(all, level)| all.contains(&level));
+    pub(super) fn may_pass(&self, text: &[u8], verdict: Option<Verdict>) -> bool {
+        let has_level = match (&self.levels, verdict) {
+            (Some(levels), Some(verdict)) => verdict.level.is_some_and(|it| levels.contains(&it)),
+            _ => true,
+        };
         has_level && self.literal.as_ref().is_none_or(|literal| literal.find(text).is_some())
     }
 }

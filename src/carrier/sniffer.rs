@@ -1,7 +1,7 @@
 //! Deciding from a file's first lines which carrier it came through, if any.
 
 use super::envelope::Envelope;
-use super::gatherer::Gathering;
+use super::gathering::Gathering;
 use super::prefix::{Carrier, has_generated_name, has_replica_number};
 use crate::header::HeaderReader;
 use crate::line::Line;

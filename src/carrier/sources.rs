@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::queue::QueuePlace;
 use crate::level::Level;
 use crate::level::trace::PossibleStates;
-use crate::line::{Indent, Span};
-use crate::record::{Multiline, Pace, ParsedLine, Shares};
+use crate::line::tag::NewTag;
+use crate::record::{LineInfo, Multiline, Pace, Shares, Verdict};
 
 const SECOND: i64 = 1_000_000;
 const DAY: i64 = 24 * 3600 * SECOND;
@@ -27,6 +27,7 @@ pub(super) struct SourceState {
     /// Where that record stands, unless it has been passed on or is not wanted.
     pub(super) place: Option<QueuePlace>,
     pub(super) skimmed: Option<Skimmed>,
+    pub(super) is_listed_as_skimmed: bool,
     pub(super) pieces: Option<Box<Pieces>>,
     /// Whether its next line may have begun before the first text that was seen.
     pub(super) may_have_unseen_pieces: bool,
@@ -45,14 +46,15 @@ impl SourceState {
     }
 }
 
-/// A line that has been passed over, in the text that is being fed.
+/// The first line of a record that is of no use unless it gains more. It has not been copied yet.
 #[derive(Clone)]
 pub(super) struct Skimmed {
+    /// Where it is in the text that is being fed.
     pub(super) range: Range<usize>,
-    pub(super) level: (Level, Span),
-    /// The place that it would have had, its number and its offset.
+    pub(super) tag: NewTag<'static>,
+    pub(super) verdict: Option<Verdict>,
+    /// The place that it would have had, and its offset.
     pub(super) place: QueuePlace,
-    pub(super) line: i64,
     pub(super) offset: u64,
 }
 
@@ -150,24 +152,12 @@ impl History {
         Self { possible_traces, ..Self::default() }
     }
 
-    /// Returns true if a line with a level certainly starts a record.
-    #[inline(always)]
-    pub(super) fn starts_at_level(&self) -> bool {
-        !self.state.is_some_and(|state| state.awaits_level())
-    }
-
-    #[inline(always)]
-    pub(super) fn note_level(&mut self, time: Option<CarrierStamp>, reach: u64) {
-        (self.state, self.time) = (Some(Multiline::after_level(reach)), time.or(self.time));
-        self.possible_traces = PossibleStates::default();
-    }
-
     /// Takes in a line of `len` bytes, which comes `gap` bytes after the one before. Returns true if
     /// it starts a record.
     #[inline(always)]
     pub(super) fn starts_record(
         &mut self,
-        line: &ParsedLine<'_>,
+        line: &LineInfo,
         time: Option<CarrierStamp>,
         (gap, len): (u64, u64),
         reach: u64,
@@ -184,10 +174,10 @@ impl History {
             _ => Pace::Soon,
         };
         // A crash may open with a blank line, which must not hide the pause before it.
-        if !Indent::strip(&line.text).is_empty() {
+        if !line.is_blank() {
             self.time = time.or(self.time);
         }
-        match line.level() {
+        match line.level {
             Some(_) => self.possible_traces = PossibleStates::default(),
             None => self.possible_traces.advance(line.trace),
         }

@@ -14,7 +14,6 @@ use super::source::{Carried, Source};
 use super::text::Transcoder;
 use crate::carrier::{CarrierSniffer, Gatherer, Gathering, Sniffed};
 use crate::error::Result;
-use crate::record::LevelCounts;
 
 /// A file is read in windows that grow from the first of these to the second. Tests make them small,
 /// to put an edge everywhere.
@@ -117,10 +116,7 @@ impl Source<'_> {
             *offset = offsets.encoded(*offset);
         }
         block.record_offsets = Some(record_offsets);
-        self.note_levels(LevelCounts {
-            given: gatherer.take_skimmed_count(),
-            ..LevelCounts::default()
-        });
+        self.note_levels(gatherer.take_skimmed_counts());
         if !is_loose {
             carried
                 .context_len
@@ -133,6 +129,32 @@ impl Source<'_> {
     pub(crate) fn gatherer_at(&self, start: u64) -> Result<Option<Gatherer>> {
         let Some(carried) = &self.carried else { return Ok(None) };
         self.warm_up(carried, || carried.gatherer(), start, &mut Block::default()).map(Some)
+    }
+
+    /// As [`gatherer_at`](Self::gatherer_at), for a finished range. Its tags count their lines from `start`.
+    pub(crate) fn gatherer_for_block(
+        &self,
+        start: u64,
+        block: &mut Block,
+    ) -> Result<Option<Gatherer>> {
+        let Some(carried) = &self.carried else { return Ok(None) };
+        let mut gatherer =
+            self.warm_up(carried, || carried.gatherer().for_block(), start, block)?;
+        gatherer.restart_numbers();
+        Ok(Some(gatherer))
+    }
+
+    /// Ends the records of a finished range, up to whose `end` that `gatherer` has been fed.
+    pub(crate) fn finish_block(
+        &self,
+        gatherer: &mut Gatherer,
+        end: u64,
+        block: &mut Block,
+    ) -> Result<()> {
+        if end == self.range.end {
+            gatherer.end_half_line(false)?;
+        }
+        self.finish_records(gatherer, end, block)
     }
 
     /// Feeds a `fresh` gatherer the text before `end`, from twice as far back each time, until it is warm.

@@ -12,7 +12,7 @@ use super::data::{Block, Data};
 use super::padding;
 use super::sniff::{Encoding, LONGEST_SIGNATURE, Sniffer};
 use super::text::Transcoder;
-use crate::carrier::{Carrier, Gatherer, Gathering};
+use crate::carrier::{Carrier, Gatherer, Gathering, ReadLines};
 use crate::error::{Error, Result, try_reserve};
 use crate::line::ansi;
 use crate::record::{Direction, LevelCounts, LevelTally, terminators};
@@ -49,18 +49,22 @@ impl Carried {
 
     /// A shorter block would take more reading around it than in it.
     pub(crate) fn least_block(&self) -> u64 {
-        self.context_len.load(Ordering::Relaxed).min(8 * self.gathering.reach) * 2
+        self.context_len.load(Ordering::Relaxed).min(4 * self.gathering.reach) * 2
     }
 
     /// The size of the blocks of a long scan, beside which the text around them is little.
     pub(crate) fn long_block(&self) -> u64 {
-        let is_filtered = self.gathering.prefilter.is_some();
-        match self.context_len.load(Ordering::Relaxed) {
-            0 => 0,
-            // The records of so few lively sources are mostly left out as they are read.
-            len if is_filtered && len < 2 * self.gathering.reach => 16 * self.gathering.reach,
-            _ => 8 * self.gathering.reach,
+        match self.carrier {
+            // The lines of just two sources are never held for long.
+            Carrier::Envelopes if !self.gathering.groups => 12 * self.gathering.reach,
+            _ if self.gathering.groups => 4 * self.gathering.reach,
+            _ => 0,
         }
+    }
+
+    /// Reads the lines of `text` ahead of its gatherer.
+    pub(crate) fn read_ahead(&self, text: &[u8], lines: &mut ReadLines) {
+        lines.read(text, self.carrier, &self.gathering);
     }
 
     pub(super) fn gatherer(&self) -> Gatherer {
@@ -114,6 +118,11 @@ impl<'a> Source<'a> {
     /// The same input with its lines as they are in the file.
     pub(crate) fn ungathered(&self) -> Self {
         Self { carried: None, ..self.clone() }
+    }
+
+    /// The same input with its escape sequences left in.
+    pub(crate) fn unstripped(self) -> Self {
+        Self { strips_ansi: false, ..self }
     }
 
     /// The carrier's first line starts here. The lines before it are grouped as in a plain file, so

@@ -5,7 +5,7 @@
 //! `--multiline` has [a file of its own](super::multiline).
 
 use super::Pattern;
-use super::multiline::{Multiline, ParsedLine};
+use super::{Multiline, ParsedLine};
 use crate::header::HeaderReader;
 use crate::level::Level;
 use crate::line::fields::Fields;
@@ -150,7 +150,8 @@ impl<'a> BoundaryFinder<'a> {
             Some(tag) if tag.is_plain() => ParsedLine::plain(line.program_text()),
             _ => ParsedLine::read(line.program_text(), self.reader(), buffer),
         };
-        parsed.carrier_level = line.tag.and_then(Tag::carrier_level).or(parsed.carrier_level);
+        parsed.info.carrier_level =
+            line.tag.and_then(Tag::carrier_level).or(parsed.info.carrier_level);
         let Grouping::Multiline { reach } = *self.grouping else {
             return (self.starts_by_text(line), parsed);
         };
@@ -158,9 +159,9 @@ impl<'a> BoundaryFinder<'a> {
             return (tag.starts_record(), parsed);
         }
         let len = (line.text.len() + line.ending.len()) as u64;
-        let mut starts = self.state.multiline.starts_record(&parsed, len, reach);
+        let mut starts = self.state.multiline.starts_record(&parsed.info, len, reach);
         for other in &mut self.other_states {
-            starts &= other.starts_record(&parsed, len, reach);
+            starts &= other.starts_record(&parsed.info, len, reach);
         }
         if !self.other_states.is_empty() {
             self.other_states.retain(|other| *other != self.state.multiline);

@@ -1,18 +1,9 @@
-//! Judging records: the one pass over their lines that finds where each ends, and what it is.
-//!
-//! The result is a [`RecordInfo`] for each record. A [`Run`] carries those from where its records
-//! are cut to the period, the level, JSON and the summary, so that none of them reads a header again.
-//!
-//! ```text
-//! line -> carrier -> header -> records of each source -> RecordInfo -> period, level, kind, JSON
-//! ```
+//! What [judging](super::judge) finds out about one record, for all the steps that come after it.
 
-use std::ops::Range;
+use smallvec::SmallVec;
 
-use super::key_lines::{KeyLineFinder, KeyLines};
-use super::verdict::Evidence;
-use super::{Layout, LevelCounts, Run, Verdict};
-use crate::line::Span;
+use super::{Layout, Verdict};
+use crate::line::{Line, Span};
 
 /// What is known of one record.
 #[derive(Clone, Debug, Default)]
@@ -26,149 +17,39 @@ pub(crate) struct RecordInfo {
     pub(crate) key_lines: Option<Box<KeyLines>>,
 }
 
-/// Tells `visit` where each record of `bytes` is, and what it is.
-#[inline(always)]
-pub(super) fn judge(
-    bytes: &[u8],
-    layout: &Layout,
-    mut visit: impl FnMut(Range<usize>, RecordInfo),
-) {
-    let (mut boundaries, mut buffer) = (layout.boundaries(), Vec::new());
-    let mut open = OpenRecord {
-        key_lines: layout.finds_key_lines.then(KeyLineFinder::default),
-        ..OpenRecord::default()
-    };
-    layout.separator.for_each_line(
-        bytes,
-        #[inline(always)]
-        |line| {
-            if let Some((level, span)) = boundaries.usual_start(&line) {
-                open.close(&bytes[..line.start], layout, &mut visit);
-                (open.evidence, open.level_span) = (Evidence::of_level(level), span);
-                return;
-            }
-            let (starts_record, parsed) = boundaries.parse(&line, &mut buffer);
-            let is_first = starts_record || line.start == 0;
-            if is_first {
-                open.close(&bytes[..line.start], layout, &mut visit);
-                open.evidence = Evidence::default();
-                open.level_span = parsed.header.level.map_or(Span::default(), |(_, span)| span);
-            }
-            open.evidence.add(&parsed, is_first);
-            if let Some(key_lines) = &mut open.key_lines {
-                key_lines.add(line.start - open.start, &line, &parsed);
-            }
-        },
-    );
-    open.close(bytes, layout, &mut visit);
+pub(crate) type KeyLines = SmallVec<[KeyLine; 4]>;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct KeyLine {
+    /// Where it starts in its record.
+    pub(super) start: u32,
+    pub(crate) role: LineRole,
+    /// Where its message starts, in the program's text without its colours.
+    pub(crate) message: u32,
 }
 
-/// The record that the lines so far belong to.
-#[derive(Default)]
-struct OpenRecord {
-    start: usize,
-    evidence: Evidence,
-    level_span: Span,
-    key_lines: Option<KeyLineFinder>,
+/// Why a line of a record counts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum LineRole {
+    /// It is the first, or the second if that has the level.
+    Opening,
+    Trace,
 }
 
-impl OpenRecord {
-    /// Ends it where `text` ends, and opens the next there.
-    #[inline(always)]
-    fn close(
-        &mut self,
-        text: &[u8],
-        layout: &Layout,
-        visit: &mut impl FnMut(Range<usize>, RecordInfo),
-    ) {
-        let range = std::mem::replace(&mut self.start, text.len())..text.len();
-        if range.is_empty() {
-            return;
-        }
-        let info = RecordInfo {
-            end: range.end,
-            verdict: self.evidence.verdict(&text[range.clone()], layout),
-            level_span: self.level_span,
-            key_lines: self.key_lines.as_mut().and_then(KeyLineFinder::finish),
-        };
-        visit(range, info);
-    }
-}
+pub(super) const FIRST_LINE: KeyLine = KeyLine { start: 0, role: LineRole::Opening, message: 0 };
 
-impl<'a> Run<'a> {
-    /// Tells `visit` where each of its records is, and what it is. A run that has waited in a queue
-    /// has only its bytes, and is judged here.
-    #[inline(always)]
-    pub(crate) fn for_each_info(
-        self,
-        layout: &Layout,
-        mut visit: impl FnMut(Range<usize>, &RecordInfo),
-    ) {
-        if self.infos.is_empty() {
-            return judge(
-                self.bytes,
-                layout,
-                #[inline(always)]
-                |range, info| visit(range, &info),
-            );
-        }
-        for (range, info) in self.records(layout).zip(self.infos) {
-            visit(range, info);
-        }
-    }
-
-    /// Where each of its records is.
+impl RecordInfo {
+    /// The lines that stand for `record`, which this is about.
     #[inline]
-    pub(crate) fn records(self, layout: &Layout) -> impl Iterator<Item = Range<usize>> {
-        let (mut infos, offset, mut start) = (self.infos.iter(), self.offset_of_infos(), 0);
-        let mut unjudged = self.infos.is_empty().then(|| Box::new(layout.records(self.bytes)));
-        std::iter::from_fn(move || match &mut unjudged {
-            Some(records) => records.next(),
-            None => {
-                let end = infos.next()?.end - offset;
-                Some(std::mem::replace(&mut start, end)..end)
-            }
+    pub(crate) fn key_lines_of<'a>(
+        &self,
+        record: &'a [u8],
+        layout: &Layout,
+    ) -> impl Iterator<Item = (KeyLine, Line<'a>)> {
+        let keys = self.key_lines.as_ref().map_or(&[FIRST_LINE][..], |lines| lines);
+        keys.iter().map(move |key| {
+            let start = key.start as usize;
+            (*key, layout.separator.line_at(record, start, start))
         })
-    }
-
-    /// Where the run starts in the text that was judged.
-    pub(super) fn offset_of_infos(self) -> usize {
-        self.infos.last().map_or(0, |last| last.end - self.bytes.len())
-    }
-
-    /// The infos of the records before `boundary`, and of those after it.
-    #[inline]
-    pub(super) fn split_infos(self, boundary: usize) -> (&'a [RecordInfo], &'a [RecordInfo]) {
-        let end = self.offset_of_infos() + boundary;
-        // Most cuts are a few records from the start of a long run.
-        let near = self.infos.iter().take(8).position(|info| info.end > end);
-        self.infos.split_at(near.unwrap_or_else(|| self.infos.partition_point(|it| it.end <= end)))
-    }
-
-    pub(crate) fn count_levels(self, layout: &Layout) -> LevelCounts {
-        let mut counts = LevelCounts::default();
-        self.for_each_info(layout, |_, info| counts.add(info.verdict));
-        counts
-    }
-}
-
-/// Replaces `infos` with those of the records of `bytes`. It leaves none if the records are so short
-/// that their infos would take much more memory than they do.
-pub(crate) fn judge_into(bytes: &[u8], layout: &Layout, infos: &mut Vec<RecordInfo>) {
-    const ALWAYS_AFFORDABLE: usize = 1 << 20;
-    let most = bytes.len().max(ALWAYS_AFFORDABLE) / size_of::<RecordInfo>();
-    infos.clear();
-    judge(
-        bytes,
-        layout,
-        #[inline(always)]
-        |_, info| {
-            if infos.len() < most {
-                infos.push(info);
-            }
-        },
-    );
-    if infos.last().is_some_and(|last| last.end < bytes.len()) {
-        infos.clear();
     }
 }

@@ -1,36 +1,13 @@
 //! The lines that stand for a record of several: its first, and those of its trace that name an
 //! exception. A summary shows them, and tells kinds apart by them.
 
-use smallvec::SmallVec;
-
-use super::multiline::ParsedLine;
-use super::{Layout, RecordInfo};
+use super::ParsedLine;
+use super::info::{FIRST_LINE, KeyLine, KeyLines, LineRole};
 use crate::level::trace::{TraceLine, TraceState};
 use crate::line::Line;
 
 /// Of a longer chain of exceptions, the first ones and the last count.
 const MOST_KEY_LINES: usize = 12;
-
-pub(crate) type KeyLines = SmallVec<[KeyLine; 4]>;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct KeyLine {
-    /// Where it starts in its record.
-    start: u32,
-    pub(crate) role: LineRole,
-    /// Where its message starts, in the program's text without its colours.
-    pub(crate) message: u32,
-}
-
-/// Why a line of a record counts.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum LineRole {
-    /// It is the first, or the second if that has the level.
-    Opening,
-    Trace,
-}
-
-const FIRST_LINE: KeyLine = KeyLine { start: 0, role: LineRole::Opening, message: 0 };
 
 /// Picks the key lines of one record after another.
 #[derive(Default)]
@@ -58,17 +35,17 @@ impl KeyLineFinder {
         let (start, message) = (start as u32, parsed.header.message as u32);
         let key_line = |role| KeyLine { start, role, message };
         let awaits_message = self.state == TraceState::BeforeMessage;
-        self.state.advance(parsed.trace);
+        self.state.advance(parsed.info.trace);
         // Python's exception and Rust's message may say anything.
         let is_message =
-            awaits_message && self.state == TraceState::Inside && !parsed.trace.shows_trace();
-        if parsed.trace.names_exception() || is_message {
+            awaits_message && self.state == TraceState::Inside && !parsed.info.trace.shows_trace();
+        if parsed.info.trace.names_exception() || is_message {
             self.has_exception = true;
             self.lines.truncate(MOST_KEY_LINES - 1);
             self.lines.push(key_line(LineRole::Trace));
-        } else if self.count == 0 || (self.count == 1 && parsed.level().is_some()) {
+        } else if self.count == 0 || (self.count == 1 && parsed.info.level.is_some()) {
             self.lines.push(key_line(LineRole::Opening));
-        } else if matches!(parsed.trace, TraceLine::Frame | TraceLine::PythonFrame) {
+        } else if matches!(parsed.info.trace, TraceLine::Frame | TraceLine::PythonFrame) {
             self.first_frame.get_or_insert(key_line(LineRole::Trace));
         }
         self.count += 1;
@@ -84,21 +61,5 @@ impl KeyLineFinder {
             std::mem::take(self);
         lines.extend(first_frame.filter(|_| !has_exception));
         (count > 1 || (count == 1 && has_blank_start)).then(|| Box::new(lines))
-    }
-}
-
-impl RecordInfo {
-    /// The lines that stand for `record`, which this is about.
-    #[inline]
-    pub(crate) fn key_lines_of<'a>(
-        &self,
-        record: &'a [u8],
-        layout: &Layout,
-    ) -> impl Iterator<Item = (KeyLine, Line<'a>)> {
-        let keys = self.key_lines.as_ref().map_or(&[FIRST_LINE][..], |lines| lines);
-        keys.iter().map(move |key| {
-            let start = key.start as usize;
-            (*key, layout.separator.line_at(record, start, start))
-        })
     }
 }

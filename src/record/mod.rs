@@ -5,9 +5,11 @@
 pub(crate) mod chars;
 mod grouping;
 mod info;
+mod judge;
 mod key_lines;
 mod layout;
 mod level_counts;
+mod line_info;
 mod matcher;
 mod multiline;
 mod origin;
@@ -18,12 +20,13 @@ pub(crate) mod terminators;
 mod verdict;
 
 pub(crate) use grouping::{BoundaryFinder, DECISIVE_LEN, Grouping, GroupingState};
-pub(crate) use info::{RecordInfo, judge_into};
-pub(crate) use key_lines::LineRole;
+pub(crate) use info::{LineRole, RecordInfo};
+pub(crate) use judge::judge_into;
 pub(crate) use layout::Layout;
 pub(crate) use level_counts::{LevelCounts, LevelTally};
+pub(crate) use line_info::{LineInfo, ParsedLine};
 pub(crate) use matcher::Matcher;
-pub(crate) use multiline::{Multiline, Pace, ParsedLine};
+pub(crate) use multiline::{Multiline, Pace};
 pub(crate) use origin::{Bookmark, FileTimes, Origin, Shares};
 pub(crate) use pattern::Pattern;
 pub(crate) use regex_split::{RegexSplitter, SeparatorRegex};

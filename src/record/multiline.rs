@@ -7,67 +7,9 @@
 //! Where no header has come within reach, each line that is not indented starts a record, unless it
 //! goes on with a trace.
 
-use std::ops::Range;
-
-use crate::header::{Header, HeaderReader, Link};
-use crate::level::Level;
-use crate::level::trace::{TraceLine, TraceState};
-use crate::line::{Indent, Padded};
-
-/// What one line is, judged by itself.
-pub(crate) struct ParsedLine<'a> {
-    pub(crate) header: Header,
-    pub(crate) trace: TraceLine,
-    /// The line without a carrier's prefix.
-    pub(crate) text: Padded<'a>,
-    /// The level in that prefix.
-    pub(super) carrier_level: Option<Level>,
-    /// Whether it starts like `SEVERE: `.
-    opens_with_level: bool,
-}
-
-impl<'a> ParsedLine<'a> {
-    /// If `line` has colour codes, its text without them is built in `buffer`.
-    #[inline(always)]
-    pub(crate) fn read(
-        line: Padded<'a>,
-        reader: &mut HeaderReader<'_>,
-        buffer: &'a mut Vec<u8>,
-    ) -> Self {
-        let (header, plain) = reader.read(line, buffer);
-        let text = if header.prefix_len > 0 { plain.skip(header.prefix_len) } else { line };
-        let (trace, opens_with_level) = match header.level {
-            Some((_, span)) => {
-                let Range { start, end } = span.into();
-                (TraceLine::Other, start == header.prefix_len && plain[end..].starts_with(b": "))
-            }
-            None => (TraceLine::of(&plain[header.message..]), false),
-        };
-        let carrier_level = header.carrier_level.map(|(level, _)| level);
-        Self { header, trace, text, carrier_level, opens_with_level }
-    }
-
-    /// A line that [is plain](Self::is_plain), which spares reading it again.
-    pub(super) fn plain(text: Padded<'a>) -> Self {
-        let (header, trace) = (Header::default(), TraceLine::Other);
-        Self { header, trace, text, carrier_level: None, opens_with_level: false }
-    }
-
-    /// Returns true if it has no header, and nothing of a trace.
-    pub(crate) fn is_plain(&self) -> bool {
-        self.trace == TraceLine::Other && self.header == Header::default()
-    }
-
-    /// Returns false if it plainly goes on from the line before, whatever that was.
-    fn could_start_record(&self) -> bool {
-        Indent::of(&self.text) == Indent::None
-            && !matches!(self.trace, TraceLine::Blank | TraceLine::CloseBrace)
-    }
-
-    pub(crate) fn level(&self) -> Option<Level> {
-        self.header.level.as_ref().map(|(level, _)| *level)
-    }
-}
+use super::LineInfo;
+use crate::header::Link;
+use crate::level::trace::TraceState;
 
 /// The state of `--multiline` after some lines. After a line that starts a record, the state
 /// depends on that line alone. So grouping can begin again at the start of any record.
@@ -131,12 +73,12 @@ impl Multiline {
     #[inline(always)]
     pub(crate) fn starts_carried_record(
         &mut self,
-        line: &ParsedLine<'_>,
+        line: &LineInfo,
         len: u64,
         reach: u64,
         pace: Pace,
     ) -> bool {
-        let is_plain = !line.header.is_present() && line.could_start_record();
+        let is_plain = !line.has_header() && line.could_start_record();
         if is_plain && pace == Pace::Late {
             self.trace = TraceState::Outside;
         }
@@ -144,21 +86,20 @@ impl Multiline {
         let stands_apart = pace == Pace::Late || (pace == Pace::Soon && !before.has_substance);
         let starts = self.starts_record(line, len, reach)
             || (is_plain && stands_apart && !before.trace.advance(line.trace));
-        self.has_substance = line.header.is_present()
-            || line.trace.is_part_of_trace()
-            || (before.has_substance && !starts);
+        self.has_substance =
+            line.has_header() || line.trace.is_part_of_trace() || (before.has_substance && !starts);
         starts
     }
 
     /// Takes in the next line, which has `len` bytes, and returns true if it starts a record.
     #[inline(always)]
-    pub(super) fn starts_record(&mut self, line: &ParsedLine<'_>, len: u64, reach: u64) -> bool {
+    pub(super) fn starts_record(&mut self, line: &LineInfo, len: u64, reach: u64) -> bool {
         let before = *self;
-        if line.header.level.is_some() {
+        if line.level.is_some() {
             *self = Self::after_level(reach);
             return !(before.awaits_level && line.opens_with_level);
         }
-        let Header { has_time, link, .. } = line.header;
+        let LineInfo { has_time, link, .. } = *line;
         let has_header = has_time || link == Link::Supplement;
         self.reach_left = if has_header { reach } else { before.reach_left.saturating_sub(len) };
         self.awaits_level = link == Link::LevelFollows;

@@ -179,6 +179,34 @@ impl<'a> Run<'a> {
         )
     }
 
+    /// Where each of its records is.
+    #[inline]
+    pub(crate) fn records(self, layout: &Layout) -> impl Iterator<Item = Range<usize>> {
+        let (mut infos, offset, mut start) = (self.infos.iter(), self.offset_of_infos(), 0);
+        let mut unjudged = self.infos.is_empty().then(|| Box::new(layout.records(self.bytes)));
+        std::iter::from_fn(move || match &mut unjudged {
+            Some(records) => records.next(),
+            None => {
+                let end = infos.next()?.end - offset;
+                Some(std::mem::replace(&mut start, end)..end)
+            }
+        })
+    }
+
+    /// Where the run starts in the text that was judged.
+    fn offset_of_infos(self) -> usize {
+        self.infos.last().map_or(0, |last| last.end - self.bytes.len())
+    }
+
+    /// The infos of the records before `boundary`, and of those after it.
+    #[inline]
+    fn split_infos(self, boundary: usize) -> (&'a [RecordInfo], &'a [RecordInfo]) {
+        let end = self.offset_of_infos() + boundary;
+        // Most cuts are a few records from the start of a long run.
+        let near = self.infos.iter().take(8).position(|info| info.end > end);
+        self.infos.split_at(near.unwrap_or_else(|| self.infos.partition_point(|it| it.end <= end)))
+    }
+
     /// Where its last record starts, if that is known or its last few lines tell.
     pub(crate) fn last_start(self, layout: &Layout) -> Option<usize> {
         if self.infos.is_empty() {

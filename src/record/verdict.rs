@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::Layout;
-use super::multiline::ParsedLine;
+use super::ParsedLine;
 use crate::header;
 use crate::level::trace::TraceLine;
 use crate::level::{self, Level};
@@ -34,6 +34,14 @@ pub(crate) enum Basis {
 }
 
 impl Verdict {
+    /// The verdict of a record that has only this `line`, unless that opens an object.
+    #[inline(always)]
+    pub(crate) fn of_lone_line(line: &ParsedLine<'_>) -> Option<Self> {
+        let mut evidence = Evidence::default();
+        evidence.add(line, true);
+        (!evidence.opens_object).then(|| evidence.weigh())
+    }
+
     pub(crate) fn is_raised(self) -> bool {
         self.basis == Basis::Trace
     }
@@ -68,7 +76,8 @@ impl Evidence {
         line: &ParsedLine<'_>,
         is_first: bool,
     ) -> Option<(Level, Range<usize>)> {
-        self.own = self.own.or(line.level());
+        let ParsedLine { info: line, text, .. } = *line;
+        self.own = self.own.or(line.level.map(|(level, _)| level));
         self.carriers = self.carriers.or(line.carrier_level);
         self.opens_object |= is_first && line.trace == TraceLine::OpenBrace;
         self.has_crash |= line.trace.shows_crash();
@@ -77,12 +86,12 @@ impl Evidence {
             self.has_exception = true;
             // With a timestamp or `Error: `, this line would otherwise have been a record of its
             // own. It must not be lost in a harmless one.
-            self.has_trace |= line.header.has_time || line.text.starts_with(b"Error: ");
+            self.has_trace |= line.has_time || text.starts_with(b"Error: ");
         }
         if self.own.or(self.carriers).or(self.guess).is_some() {
             return None;
         }
-        let (level, word) = level::guess(line.text)?;
+        let (level, word) = level::guess(text)?;
         self.guess = Some(level);
         self.is_guess_in_trace = self.has_trace || self.has_exception;
         Some((level, word))
@@ -91,16 +100,16 @@ impl Evidence {
     /// The verdict, once all lines of `record` have been added.
     #[inline(always)]
     pub(super) fn verdict(&self, record: &[u8], layout: &Layout) -> Verdict {
-        if self.own.is_some() && !self.has_trace {
-            return Verdict { level: self.own, basis: Basis::Logger, is_guessed: false };
+        if self.opens_object && self.own.is_none() {
+            return Self { own: level_of_object(record, layout), ..*self }.weigh();
         }
-        self.weigh(record, layout)
+        self.weigh()
     }
 
-    #[inline]
-    fn weigh(mut self, record: &[u8], layout: &Layout) -> Verdict {
-        if self.opens_object {
-            self.own = self.own.or_else(|| level_of_object(record, layout));
+    #[inline(always)]
+    fn weigh(self) -> Verdict {
+        if self.own.is_some() && !self.has_trace {
+            return Verdict { level: self.own, basis: Basis::Logger, is_guessed: false };
         }
         let given = self.own.or(self.carriers);
         let mut level = given.or(self.guess);

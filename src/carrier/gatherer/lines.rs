@@ -1,6 +1,7 @@
 //! The way of each line through a gatherer: to its source, and into a record of that.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Gatherer;
@@ -8,12 +9,11 @@ use crate::carrier::envelope::Envelope;
 use crate::carrier::long_text;
 use crate::carrier::prefix::{Carrier, Prefix};
 use crate::carrier::queue::QueuePlace;
+use crate::carrier::read_ahead::{LineReader, ReadLine};
 use crate::carrier::sources::{CarrierStamp, History, Pieces, SourceState};
 use crate::error::{Result, try_extend, try_reserve};
-use crate::header::HeaderReader;
 use crate::line::tag::NewTag;
-use crate::line::{Line, Padded, ansi};
-use crate::record::ParsedLine;
+use crate::line::{Line, ansi};
 
 /// The key of the source that the lines without a prefix have. No prefix has a newline.
 const NO_PREFIX: &[u8] = b"\n";
@@ -25,7 +25,6 @@ pub(super) struct WholeLine<'a> {
     pub(super) newline: &'static [u8],
     /// What is known of its tag before it has been grouped.
     pub(super) tag: NewTag<'a>,
-    pub(super) moment: Option<CarrierStamp>,
     /// The offset of its first piece.
     start: u64,
     /// Whether a record that it starts is passed on.
@@ -36,21 +35,62 @@ pub(super) struct WholeLine<'a> {
 
 impl WholeLine<'_> {
     #[inline(always)]
-    pub(super) fn note_prefix(&mut self, prefix: &Prefix, moment: Option<CarrierStamp>) {
+    fn note_prefix(&mut self, prefix: &Prefix) {
         (self.tag.prefix_len, self.tag.dated_start) = (prefix.len, prefix.dated_start);
-        (self.tag.carrier_level, self.tag.has_source, self.moment) = (prefix.level, true, moment);
+        (self.tag.carrier_level, self.tag.has_source) = (prefix.level, true);
     }
 }
 
 impl Gatherer {
-    /// Takes in one line of the input. `onward` starts with it, unless it is empty.
-    #[inline(never)]
+    /// Takes in the line at `range` of `text`, which has been `read` unless it needs a closer look.
+    #[inline(always)]
     pub(super) fn take_line(
         &mut self,
+        text: &[u8],
+        range: Range<usize>,
+        read: Option<&ReadLine>,
+        reader: &mut LineReader<'_>,
+    ) -> Result<()> {
+        let raw = &text[range.clone()];
+        let Some(read) = read.filter(|_| self.offset >= self.plain_until && !self.has_pieces())
+        else {
+            self.copy_all_skimmed(text)?;
+            return self.take_unread_line(raw.into(), reader);
+        };
+        if self.offset >= self.next_sweep {
+            self.sweep()?;
+        }
+        let end = self.offset + raw.len() as u64;
+        let mut line = self.whole_line(raw.into());
+        line.note_prefix(&read.prefix);
+        let envelope = if self.carrier == Carrier::Envelopes { Envelope::of(raw) } else { None };
+        let mut key = &raw[read.prefix.source.clone()];
+        if let Some(envelope) = &envelope {
+            (line.text, line.newline) = (envelope.text.as_ref().into(), b"\n");
+            (line.tag.time, key) = (&envelope.time, envelope.stream.as_bytes());
+        }
+        let number = self.prefixed_source(key, end)?;
+        if self.sources.all[number].may_have_unseen_pieces {
+            self.drop_line_without_start(number);
+        } else {
+            let starts_record = self.group(number, &mut line, read);
+            if !starts_record {
+                self.copy_skimmed(number, text)?;
+            }
+            if !(starts_record && self.is_wanted && self.skim(number, &line, read.verdict, range)) {
+                self.add_grouped_line(number, line, starts_record)?;
+            }
+        }
+        (self.line, self.offset) = (self.line + 1, end);
+        Ok(())
+    }
+
+    /// Takes in a line of any kind. No line before it may be left skimmed.
+    #[inline(never)]
+    pub(super) fn take_unread_line(
+        &mut self,
         line: Cow<'_, [u8]>,
-        onward: &[u8],
-        reader: &mut HeaderReader<'_>,
-        buffer: &mut Vec<u8>,
+        reader: &mut LineReader<'_>,
     ) -> Result<()> {
         if self.offset >= self.next_sweep {
             self.sweep()?;
@@ -59,7 +99,7 @@ impl Gatherer {
         if self.offset < self.plain_until {
             self.take_unprefixed(line, end, reader)?;
         } else if self.carrier != Carrier::Envelopes {
-            self.take_prefixed(line, onward, end, reader, buffer)?;
+            self.take_prefixed(line, end, reader)?;
         } else if let Some(envelope) = Envelope::of(&line) {
             self.take_envelope(envelope, line.ends_with(b"\n"), end, reader)?;
         } else {
@@ -69,27 +109,25 @@ impl Gatherer {
         Ok(())
     }
 
-    #[inline(always)]
     fn take_prefixed(
         &mut self,
         mut line: Cow<'_, [u8]>,
-        mut onward: &[u8],
         end: u64,
-        reader: &mut HeaderReader<'_>,
-        buffer: &mut Vec<u8>,
+        reader: &mut LineReader<'_>,
     ) -> Result<()> {
         if self.gathering.strips_ansi {
-            (line, onward) = (without_escapes(line), &[]);
+            line = without_escapes(line);
         }
-        let subject = padded(Line::subject_of(&line), onward);
-        let Some((prefix, plain)) = self.carrier.read(subject, reader, buffer) else {
+        let (subject, mut buffer) = (Line::subject_of(&line).into(), Vec::new());
+        let Some((prefix, plain)) = self.carrier.read(subject, &mut reader.headers, &mut buffer)
+        else {
             return self.take_unprefixed(line, end, reader);
         };
         let moment = CarrierStamp::of(&plain[prefix.time.clone()], prefix.level);
         let number = self.prefixed_source(&plain[prefix.source.clone()], end)?;
         let mut line = self.whole_line(line);
-        line.note_prefix(&prefix, moment);
-        self.add_line(number, line, onward.get(prefix.len..).unwrap_or_default(), reader)
+        line.note_prefix(&prefix);
+        self.add_line(number, line, moment, reader)
     }
 
     #[inline(always)]
@@ -98,15 +136,13 @@ impl Gatherer {
         envelope: Envelope<'_>,
         has_newline: bool,
         end: u64,
-        reader: &mut HeaderReader<'_>,
+        reader: &mut LineReader<'_>,
     ) -> Result<()> {
-        let moment =
-            self.gathering.groups.then(|| CarrierStamp::of(&envelope.time, None)).flatten();
         let number = self.prefixed_source(envelope.stream.as_bytes(), end)?;
         let source = &mut self.sources.all[number];
         if self.is_loose || (!envelope.is_partial && source.pieces.is_none()) {
             let mut line = self.whole_line(envelope.text);
-            (line.tag.time, line.tag.has_source, line.moment) = (&envelope.time, true, moment);
+            (line.tag.time, line.tag.has_source) = (&envelope.time, true);
             line.newline = if has_newline { b"\n" } else { b"" };
             return self.add_unwrapped_line(number, line, reader);
         }
@@ -142,7 +178,7 @@ impl Gatherer {
         &mut self,
         mut line: Cow<'_, [u8]>,
         end: u64,
-        reader: &mut HeaderReader<'_>,
+        reader: &mut LineReader<'_>,
     ) -> Result<()> {
         if self.gathering.strips_ansi {
             line = without_escapes(line);
@@ -154,7 +190,7 @@ impl Gatherer {
         let reach = self.gathering.reach;
         let may_go_on = self.gathering.groups
             && !self.is_loose
-            && !reader.read(Line::subject_of(&line).into(), &mut Vec::new()).0.is_present();
+            && !reader.headers.read(Line::subject_of(&line).into(), &mut Vec::new()).0.is_present();
         if !self.knows_last_prefixed {
             // It may go on from a line that was not seen, and keep the source of that alive.
             self.warm_up_end = Some(end + reach);
@@ -174,7 +210,7 @@ impl Gatherer {
         };
         self.note_source(number, end);
         let line = self.whole_line(line);
-        self.add_line(number, line, &[], reader)
+        self.add_line(number, line, None, reader)
     }
 
     /// Finds the source of a line that has a prefix or an envelope.
@@ -221,7 +257,7 @@ impl Gatherer {
     pub(super) fn whole_line<'a>(&self, text: Cow<'a, [u8]>) -> WholeLine<'a> {
         let tag = NewTag { line: self.line, last_line: self.line, ..NewTag::default() };
         let (start, is_wanted) = (self.offset, self.is_wanted);
-        WholeLine { text, newline: b"", tag, moment: None, start, is_wanted, place: None }
+        WholeLine { text, newline: b"", tag, start, is_wanted, place: None }
     }
 
     pub(super) fn give_up_on_pieces(&mut self, number: usize, has_newline: bool) -> Result<()> {
@@ -243,17 +279,9 @@ impl Gatherer {
             ..NewTag::default()
         };
         let newline: &[u8] = if has_newline { b"\n" } else { b"" };
-        let line = WholeLine {
-            text: text.into(),
-            newline,
-            tag,
-            moment: CarrierStamp::of(&time, None),
-            start,
-            is_wanted,
-            place,
-        };
+        let line = WholeLine { text: text.into(), newline, tag, start, is_wanted, place };
         let gathering = Arc::clone(&self.gathering);
-        self.add_unwrapped_line(number, line, &mut gathering.header_reader())
+        self.add_unwrapped_line(number, line, &mut LineReader::new(self.carrier, &gathering))
     }
 
     #[inline(always)]
@@ -261,66 +289,74 @@ impl Gatherer {
         &mut self,
         number: usize,
         mut line: WholeLine<'_>,
-        reader: &mut HeaderReader<'_>,
+        reader: &mut LineReader<'_>,
     ) -> Result<()> {
         if self.gathering.strips_ansi {
             line.text = without_escapes(line.text);
         }
-        if !std::mem::take(&mut self.sources.all[number].may_have_unseen_pieces) {
-            return self.add_line(number, line, &[], reader);
+        if self.sources.all[number].may_have_unseen_pieces {
+            self.drop_line_without_start(number);
+            return Ok(());
         }
-        // The start of this line was perhaps not seen, so it is unknown whether it has a header.
+        let moment =
+            if self.gathering.groups { CarrierStamp::of(line.tag.time, None) } else { None };
+        self.add_line(number, line, moment, reader)
+    }
+
+    /// Passes over a source's first line in a warm-up, whose first pieces may not have been seen.
+    #[cold]
+    fn drop_line_without_start(&mut self, number: usize) {
+        let source = &mut self.sources.all[number];
+        source.may_have_unseen_pieces = false;
+        // It may have had a header, which would reach this far.
         if self.gathering.groups {
-            let end = self.sources.all[number].end + self.gathering.reach;
-            self.warm_up_end = self.warm_up_end.max(Some(end));
+            self.warm_up_end = self.warm_up_end.max(Some(source.end + self.gathering.reach));
         }
-        Ok(())
     }
 
-    /// Returns true if `line` starts a record. Its tag gets what its header shows.
-    #[inline(always)]
-    fn group(
-        &mut self,
-        number: usize,
-        line: &mut WholeLine<'_>,
-        onward: &[u8],
-        reader: &mut HeaderReader<'_>,
-    ) -> bool {
-        let (source, reach) = (&mut self.sources.all[number], self.gathering.reach);
-        let gap = line.start.saturating_sub(std::mem::replace(&mut source.line_end, source.end));
-        let mut text = Line::subject_of(&line.text[line.tag.prefix_len..]);
-        if !line.newline.is_empty() {
-            text = text.strip_suffix(b"\r").unwrap_or(text);
-        }
-        let text = padded(text, onward);
-        if source.history.starts_at_level()
-            && let Some(level) = reader.cached_level(text)
-        {
-            source.history.note_level(line.moment, reach);
-            line.tag.level = Some(level);
-            return true;
-        }
-        let mut buffer = Vec::new();
-        let parsed = ParsedLine::read(text, reader, &mut buffer);
-        let lens = (gap, source.end - line.start);
-        let starts = source.history.starts_record(&parsed, line.moment, lens, reach);
-        (line.tag.level, line.tag.is_plain) = (parsed.header.level, parsed.is_plain());
-        starts
-    }
-
-    #[inline(always)]
     fn add_line(
         &mut self,
         number: usize,
         mut line: WholeLine<'_>,
-        onward: &[u8],
-        reader: &mut HeaderReader<'_>,
+        moment: Option<CarrierStamp>,
+        reader: &mut LineReader<'_>,
     ) -> Result<()> {
-        let groups = self.gathering.groups && !self.is_loose;
-        let starts_record = !groups || self.group(number, &mut line, onward, reader);
-        if starts_record {
+        let mut text = Line::subject_of(&line.text[line.tag.prefix_len..]);
+        if !line.newline.is_empty() {
+            text = text.strip_suffix(b"\r").unwrap_or(text);
+        }
+        let starts_record = self.is_loose || {
+            let read = reader.read_text(text.into(), Prefix::default(), moment);
+            self.group(number, &mut line, &read)
+        };
+        self.add_grouped_line(number, line, starts_record)
+    }
+
+    /// Returns true if `line` starts a record, and then ends the one before. Its tag gets what its
+    /// header shows.
+    #[inline(always)]
+    fn group(&mut self, number: usize, line: &mut WholeLine<'_>, read: &ReadLine) -> bool {
+        if !self.gathering.groups {
+            return true;
+        }
+        let (source, reach) = (&mut self.sources.all[number], self.gathering.reach);
+        let gap = line.start.saturating_sub(std::mem::replace(&mut source.line_end, source.end));
+        let lens = (gap, source.end - line.start);
+        let starts = source.history.starts_record(&read.info, read.moment, lens, reach);
+        (line.tag.level, line.tag.is_plain) = (read.info.level, read.info.is_plain());
+        if starts {
             self.close(number);
         }
+        starts
+    }
+
+    fn add_grouped_line(
+        &mut self,
+        number: usize,
+        mut line: WholeLine<'_>,
+        starts_record: bool,
+    ) -> Result<()> {
+        let groups = self.gathering.groups && !self.is_loose;
         let source = &mut self.sources.all[number];
         // Pieces that never had a place have not been printed, however old they are.
         let is_owed = line.place.is_none() && line.tag.last_line < self.line;
@@ -391,12 +427,6 @@ impl Gatherer {
         let len = record.len();
         self.check_len(len)
     }
-}
-
-/// `text`, with what follows it if `onward` is not empty. That then starts with `text`.
-#[inline(always)]
-fn padded<'a>(text: &'a [u8], onward: &'a [u8]) -> Padded<'a> {
-    Padded::new(if onward.is_empty() { text } else { onward }, text.len())
 }
 
 fn without_escapes(text: Cow<'_, [u8]>) -> Cow<'_, [u8]> {

@@ -11,42 +11,14 @@ mod skim;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::prefilter::Prefilter;
+use super::gathering::Gathering;
 use super::prefix::Carrier;
 use super::queue::{FileOfLines, Overflow, QueuePlace, RecordQueue};
+use super::read_ahead::{LineReader, ReadLines};
 use super::sources::{SourceState, Sources};
 use crate::error::{Error, Result, try_extend};
-use crate::header::HeaderReader;
-use crate::line::LineEnds;
-use crate::record::{Origin, Sink};
-
-/// What a query wants done with a carrier's lines.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Gathering {
-    /// Whether envelopes count as a carrier, and whether prefixes do.
-    pub(crate) unwraps: bool,
-    pub(crate) reads_prefixes: bool,
-    /// Whether lines are grouped by their headers. Otherwise each is a record.
-    pub(crate) groups: bool,
-    pub(crate) reach: u64,
-    pub(crate) record_limit: u64,
-    pub(crate) time_format: Option<String>,
-    pub(crate) strips_ansi: bool,
-    /// Whether tags have the name of their source, and what a cursor needs.
-    pub(crate) names_sources: bool,
-    pub(crate) keeps_place: bool,
-    /// Whether the file may grow, so that a half line or an unfinished piece at its end has to
-    /// wait.
-    pub(crate) may_grow: bool,
-    /// If it is set, records that fail it may be left out.
-    pub(crate) prefilter: Option<Prefilter>,
-}
-
-impl Gathering {
-    pub(super) fn header_reader(&self) -> HeaderReader<'_> {
-        HeaderReader::new(self.time_format.as_deref())
-    }
-}
+use crate::line::{LineEnds, Padded};
+use crate::record::{LevelCounts, Origin, Sink};
 
 pub(crate) struct Gatherer {
     gathering: Arc<Gathering>,
@@ -55,9 +27,9 @@ pub(crate) struct Gatherer {
     is_loose: bool,
     sources: Sources,
     queue: RecordQueue,
-    /// The sources whose last line has been skimmed, and how many records that has left out.
+    /// The sources whose last line has been skimmed, and the levels of the records that were left out.
     skimmed_sources: Vec<usize>,
-    skimmed_count: u64,
+    skimmed_counts: LevelCounts,
     half_line: Vec<u8>,
     /// The number and the offset of the next line. Tags count from `first_line`.
     line: i64,
@@ -97,7 +69,7 @@ impl Gatherer {
             sources: Sources::default(),
             queue: RecordQueue::default(),
             skimmed_sources: Vec::new(),
-            skimmed_count: 0,
+            skimmed_counts: LevelCounts::default(),
             half_line: Vec::new(),
             line: 0,
             offset: 0,
@@ -243,23 +215,32 @@ impl Gatherer {
 
     /// Takes in more text, which may start and end in the middle of a line.
     pub(crate) fn feed(&mut self, text: &[u8]) -> Result<()> {
+        self.feed_read(text, &ReadLines::default())
+    }
+
+    /// As [`feed`](Self::feed), for a `text` whose first lines have been read ahead.
+    pub(crate) fn feed_read(&mut self, text: &[u8], ahead: &ReadLines) -> Result<()> {
         let gathering = Arc::clone(&self.gathering);
-        let (mut reader, mut buffer, mut start) = (gathering.header_reader(), Vec::new(), 0);
+        let (mut reader, mut start) = (LineReader::new(self.carrier, &gathering), 0);
+        let mut ahead = ahead.0.iter();
         if self.has_half_line()
             && let Some(newline) = memchr::memchr(b'\n', text)
         {
             start = newline + 1;
+            ahead.next();
             try_extend(&mut self.half_line, &text[..start])?;
             self.end_half_line(true)?;
         }
-        let (prefilter, mut misses) =
-            (gathering.prefilter.as_ref().filter(|_| !self.is_loose), 0_u32);
+        for (end, read) in ahead {
+            self.take_line(text, start..*end, read.as_ref(), &mut reader)?;
+            start = *end;
+        }
+        let searches_envelopes = self.carrier == Carrier::Envelopes && !self.is_loose;
+        let prefilter = gathering.prefilter.as_ref().filter(|_| searches_envelopes);
         let (mut next_hit, mut ends_from) = (0, start);
         let mut ends = LineEnds::new(b'\n', &text[start..]);
         loop {
-            if let Some(prefilter) =
-                prefilter.filter(|_| self.carrier == Carrier::Envelopes && misses < 8)
-            {
+            if let Some(prefilter) = prefilter {
                 let skipped_to = self.skip_to_literal(prefilter, text, start, &mut next_hit);
                 if skipped_to > start {
                     (start, ends_from) = (skipped_to, skipped_to);
@@ -267,28 +248,13 @@ impl Gatherer {
                 }
             }
             let Some(newline) = ends.next() else { break };
-            let line = start..ends_from + newline + 1;
-            start = line.end;
-            // In a log without levels, skimming would only read each prefix twice.
-            let prefilter = prefilter.filter(|_| misses < 8 || misses % 16 == 0);
-            if prefilter
-                .is_some_and(|prefilter| self.skim(prefilter, text, line.clone(), &mut reader))
-            {
-                misses = 0;
-            } else {
-                misses += 1;
-                if !self.skimmed_sources.is_empty() {
-                    self.take_up_skimmed(text, &mut reader)?;
-                }
-                self.take_line(
-                    text[line.clone()].into(),
-                    &text[line.start..],
-                    &mut reader,
-                    &mut buffer,
-                )?;
-            }
+            let end = ends_from + newline + 1;
+            let line = Padded::new(&text[start..], end - start);
+            let read = if self.is_loose { None } else { reader.read(line) };
+            self.take_line(text, start..end, read.as_ref(), &mut reader)?;
+            start = end;
         }
-        self.take_up_skimmed(text, &mut reader)?;
+        self.copy_all_skimmed(text)?;
         try_extend(&mut self.half_line, &text[start..])?;
         self.check_len(self.half_line.len())
     }
@@ -302,7 +268,7 @@ impl Gatherer {
             Some(_) => {}
         }
         let gathering = Arc::clone(&self.gathering);
-        self.take_line(line.into(), &[], &mut gathering.header_reader(), &mut Vec::new())
+        self.take_unread_line(line.into(), &mut LineReader::new(self.carrier, &gathering))
     }
 
     /// Treats each source's unfinished pieces as a whole line. If they are the last text of the
@@ -403,7 +369,10 @@ impl Gatherer {
     /// Finishes the source's record for good.
     #[inline(always)]
     fn close(&mut self, number: usize) {
-        let SourceState { record, shares, place, .. } = &mut self.sources.all[number];
+        let SourceState { record, shares, place, skimmed, .. } = &mut self.sources.all[number];
+        if let Some(verdict) = skimmed.take().and_then(|line| line.verdict) {
+            self.skimmed_counts.add(verdict);
+        }
         match place.take() {
             Some(place) => self.queue.fill(place, record, shares),
             None if record.is_empty() => {}

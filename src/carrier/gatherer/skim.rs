@@ -1,61 +1,58 @@
-//! The fast path for a line that cannot be selected, which is most lines of a search.
+//! Sparing the lines that cannot be selected, which are most lines of a search, from being copied.
 //!
-//! Such a line is only noted as the last of its source. If a line comes that needs the slow path,
-//! the noted lines become records after all, since a trace may follow one of them.
+//! Such a line is only noted as the last of its source. It becomes a record after all if its source's
+//! next line goes on from it, since that may be a trace, or if the text that it is in is about to go.
 
 use std::ops::Range;
 
 use super::Gatherer;
+use super::lines::WholeLine;
 use crate::carrier::envelope::Envelope;
 use crate::carrier::prefilter::Prefilter;
 use crate::carrier::prefix::Carrier;
-use crate::carrier::sources::{CarrierStamp, Skimmed, SourceState};
+use crate::carrier::sources::{Skimmed, SourceState};
 use crate::error::Result;
-use crate::header::HeaderReader;
-use crate::level::Level;
-use crate::line::{Line, LineEnds, Padded, Span};
+use crate::line::tag::NewTag;
+use crate::line::{Line, LineEnds};
+use crate::record::{LevelCounts, Verdict};
+
+/// Where more sources are busy at once, most lines are the last of theirs and are copied anyway.
+const MOST_SKIMMED_SOURCES: usize = 32;
 
 impl Gatherer {
-    /// Passes over the line at `range` of `text`. Returns false instead if it needs a closer look.
+    /// Notes a `line` that starts a record, and is at `range` of the text that is being fed. Returns
+    /// false instead if it has to be copied.
     #[inline(always)]
     pub(super) fn skim(
         &mut self,
-        prefilter: &Prefilter,
-        text: &[u8],
+        number: usize,
+        line: &WholeLine<'_>,
+        verdict: Option<Verdict>,
         range: Range<usize>,
-        reader: &mut HeaderReader<'_>,
     ) -> bool {
-        if self.last_prefixed.is_none() || self.offset >= self.next_sweep {
+        let Some(prefilter) = self.gathering.prefilter.as_ref().filter(|_| !self.is_loose) else {
+            return false;
+        };
+        if prefilter.may_pass(Line::subject_of(&line.text), verdict) {
             return false;
         }
-        let line = Line::subject_of(&text[range.clone()]);
-        let number = if self.carrier == Carrier::Envelopes {
-            let Some(envelope) = Envelope::of(line).filter(|it| !it.is_partial) else {
-                return false;
-            };
-            let own = envelope.text.strip_suffix(b"\r").unwrap_or(&envelope.text);
-            self.skimmable_source(prefilter, envelope.stream.as_bytes(), own, own.into(), reader)
-        } else {
-            let padded = Padded::new(&text[range.start..], line.len());
-            let Some(prefix) = self.carrier.read_plain(padded, reader) else { return false };
-            let own = padded.skip(prefix.len);
-            self.skimmable_source(prefilter, &line[prefix.source], line, own, reader)
-        };
-        let Some((number, level)) = number else { return false };
-        let end = self.offset + range.len() as u64;
-        self.close(number);
-        self.note_source(number, end);
-        self.last_prefixed = Some((number, end));
-        if let Some(level) = level {
-            let (place, line, offset) = (self.queue.skip_place(), self.line, self.offset);
-            let source = &mut self.sources.all[number];
-            source.line_end = end;
-            if source.skimmed.replace(Skimmed { range, level, place, line, offset }).is_none() {
-                self.skimmed_sources.push(number);
-            }
-            self.skimmed_count += u64::from(self.is_wanted);
+        if !self.gathering.groups {
+            return true;
         }
-        (self.line, self.offset) = (self.line + 1, end);
+        // A record of one line that has no verdict yet would be missing from the counts of levels.
+        if prefilter.levels.is_some() && verdict.is_none() {
+            return false;
+        }
+        let source = &mut self.sources.all[number];
+        if !source.is_listed_as_skimmed {
+            if self.skimmed_sources.len() == MOST_SKIMMED_SOURCES {
+                return false;
+            }
+            source.is_listed_as_skimmed = true;
+            self.skimmed_sources.push(number);
+        }
+        let (tag, place) = (NewTag { time: &[], source: &[], ..line.tag }, self.queue.skip_place());
+        source.skimmed = Some(Skimmed { range, tag, verdict, place, offset: self.offset });
         true
     }
 
@@ -106,73 +103,37 @@ impl Gatherer {
         start
     }
 
-    /// Returns the source with this `key` and the level, if `line` starts a record of it and fails `prefilter`.
+    /// Makes an open record of the source's last line, if that was skimmed in `text`.
     #[inline(always)]
-    fn skimmable_source(
-        &self,
-        prefilter: &Prefilter,
-        key: &[u8],
-        line: &[u8],
-        program_text: Padded<'_>,
-        reader: &mut HeaderReader<'_>,
-    ) -> Option<(usize, Option<(Level, Span)>)> {
-        let number = self.sources.find(key)?;
-        let source = &self.sources.all[number];
-        let is_mid_line = source.pieces.is_some() || source.may_have_unseen_pieces;
-        if is_mid_line || self.offset - source.end > self.gathering.reach {
-            return None;
+    pub(super) fn copy_skimmed(&mut self, number: usize, text: &[u8]) -> Result<()> {
+        let Some(Skimmed { range, tag, place, offset, .. }) =
+            self.sources.all[number].skimmed.take()
+        else {
+            return Ok(());
+        };
+        let raw = &text[range];
+        let envelope = Envelope::of(raw).filter(|_| self.carrier == Carrier::Envelopes);
+        let mut line = self.whole_line(raw.into());
+        line.tag = tag;
+        if let Some(envelope) = &envelope {
+            (line.text, line.newline) = (envelope.text.as_ref().into(), b"\n");
+            line.tag.time = &envelope.time;
         }
-        let mut level = None;
-        if self.gathering.groups {
-            let found = reader.cached_level(program_text)?;
-            level = Some(source.history.starts_at_level().then_some(found)?);
-        }
-        (!prefilter.may_pass(line, level.map(|(level, _)| level))).then_some((number, level))
+        self.queue.reserve_skipped(place, tag.line, offset);
+        self.sources.all[number].place = Some(place);
+        self.write_line(number, line)
     }
 
-    /// Makes an open record of the last line of each source, if that was skimmed in `text`.
-    pub(super) fn take_up_skimmed(
-        &mut self,
-        text: &[u8],
-        reader: &mut HeaderReader<'_>,
-    ) -> Result<()> {
+    pub(super) fn copy_all_skimmed(&mut self, text: &[u8]) -> Result<()> {
         while let Some(number) = self.skimmed_sources.pop() {
-            let Some(Skimmed { range, level, place, line, offset }) =
-                self.sources.all[number].skimmed.take()
-            else {
-                continue;
-            };
-            let raw = &text[range];
-            let envelope = Envelope::of(raw).filter(|_| self.carrier == Carrier::Envelopes);
-            let mut whole = self.whole_line(raw.into());
-            if let Some(envelope) = &envelope {
-                (whole.text, whole.newline) = (envelope.text.as_ref().into(), b"\n");
-                (whole.tag.time, whole.moment) =
-                    (&envelope.time, CarrierStamp::of(&envelope.time, None));
-            } else if let Some(prefix) =
-                self.carrier.read_plain(Line::subject_of(raw).into(), reader)
-            {
-                whole.note_prefix(
-                    &prefix,
-                    CarrierStamp::of(&raw[prefix.time.clone()], prefix.level),
-                );
-            }
-            (whole.tag.line, whole.tag.last_line) = (line, line);
-            let source = &mut self.sources.all[number];
-            source.history.note_level(whole.moment, self.gathering.reach);
-            whole.tag.level = Some(level);
-            if self.is_wanted {
-                self.skimmed_count -= 1;
-                self.queue.reserve_skipped(place, line, offset);
-                source.place = Some(place);
-                self.write_line(number, whole)?;
-            }
+            self.sources.all[number].is_listed_as_skimmed = false;
+            self.copy_skimmed(number, text)?;
         }
         Ok(())
     }
 
-    /// How many records that have a level it has left out since the last call.
-    pub(crate) fn take_skimmed_count(&mut self) -> u64 {
-        std::mem::take(&mut self.skimmed_count)
+    /// The levels of the records that it has left out since the last call.
+    pub(crate) fn take_skimmed_counts(&mut self) -> LevelCounts {
+        std::mem::take(&mut self.skimmed_counts)
     }
 }

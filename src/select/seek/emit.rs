@@ -62,8 +62,12 @@ impl Scanner<'_, '_> {
         let reads_all = steps.take == Take::ALL && !steps.to;
         let all = length(&range);
         let mut pipeline = Pipeline::new(self.plan, steps, None);
-        // A period compares the numbers of a carrier's lines, so they must rise from block to block.
-        let mut line = self.line_at(range.start)?.or(self.source.carried.as_ref().map(|_| 1));
+        let mut line = self.line_at(range.start)?;
+        if self.source.has_gathered_records() {
+            let connected = &mut pipeline.connect(outlet);
+            let outcome = self.gather_forward(range, line, Some(origin), reads_all, connected);
+            return pipeline.finish(outcome, &mut |run| outlet.push(run));
+        }
         let matcher = self.plan.matcher_of_all_output();
         let scanner = Self { keeps_infos: self.plan.judges_all_records(), ..self };
         let outcome = scanner.search(
@@ -99,19 +103,17 @@ impl Scanner<'_, '_> {
             return Stream::new(intake, pipeline).read_range(self.source.data, range, outlet);
         }
         // A carrier's records may have lines outside the range, which only this engine can fetch.
-        line = line.or(Some(1));
-        let outcome = self.search(
-            range,
-            Direction::Forward,
-            None,
-            &mut |_, Searched { block, hits, .. }| {
+        let outcome = if self.layout.is_grouped() && !self.source.has_gathered_records() {
+            self.search(range, Direction::Forward, None, &mut |_, Searched { block, hits, .. }| {
                 if !hits.is_empty() {
                     pipeline.connect(outlet).push(Run::new(block.text(), line))?;
                 }
                 line = line.map(|line| line + self.line_count(block));
                 Ok(if pipeline.is_done() { Next::Stop } else { Next::More })
-            },
-        );
+            })
+        } else {
+            self.gather_forward(range, line, None, false, &mut pipeline.connect(outlet))
+        };
         pipeline.finish(outcome, &mut |run| outlet.push(run))
     }
 }
@@ -136,6 +138,9 @@ fn emit(
     for (role, range) in spans {
         match (role, direction, reversible) {
             (Role::Gap, ..) => emitter.push(Run::GAP)?,
+            (_, Direction::Forward, _) if source.has_gathered_records() => {
+                emitter.gather(range, role)?
+            }
             (Role::Candidate, Direction::Forward, _)
                 if let Some(matcher) = plan.grep.as_ref().filter(|_| !plan.query.has_context()) =>
             {
@@ -264,6 +269,18 @@ impl Emitter<'_, '_, '_, '_, '_> {
         })
     }
 
+    /// Prints the records of a carrier in their order.
+    fn gather(&mut self, range: Range<u64>, role: Role) -> Result<()> {
+        let (scanner, line) = (self.scanner, self.line_at(range.start)?);
+        scanner.gather_forward(
+            range,
+            line,
+            None,
+            true,
+            &mut Marking { emitter: self, role, hits: Vec::new() },
+        )
+    }
+
     /// Prints through the stream engine, which can decode and number lines of any length.
     fn stream(&mut self, range: Range<u64>) -> Result<()> {
         let line = self.line_at(range.start)?;
@@ -319,5 +336,29 @@ impl Emitter<'_, '_, '_, '_, '_> {
             }
             self.printing.flush().map(|()| Next::More)
         })
+    }
+}
+
+/// An outlet that gives an emitter its runs, with this role for the records that match.
+struct Marking<'e, 'a, 'p, 'j, 'q, 'o> {
+    emitter: &'e mut Emitter<'a, 'p, 'j, 'q, 'o>,
+    role: Role,
+    hits: Vec<Range<usize>>,
+}
+
+impl Outlet for Marking<'_, '_, '_, '_, '_, '_> {
+    fn push(&mut self, run: Run<'_>) -> Result<()> {
+        let Scanner { plan, layout, .. } = self.emitter.scanner;
+        let Some(matcher) = plan.grep.as_ref().filter(|_| self.role == Role::Candidate) else {
+            return self.emitter.push(run.with_role(self.role));
+        };
+        matcher.find(run, layout, &mut self.hits);
+        Matcher::mark(run, &self.hits, Direction::Forward, layout, &mut |run| {
+            self.emitter.push(run)
+        })
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.emitter.printing.flush()
     }
 }

@@ -10,10 +10,12 @@
 //! | `search` | counts records, finds the N-th or the N-th that matches, and so does the steps on offsets |
 //! | `timeline` | finds where the times are, by bisection |
 //! | `emit` | prints the ranges |
+//! | `forward` | reads a carrier's records through one gatherer, with the threads ahead of it |
 //! | `start` | tells trimming where the selection starts |
 
 mod boundary;
 mod emit;
+mod forward;
 mod scan;
 mod scanner;
 mod search;

@@ -9,7 +9,7 @@ use super::framer::Framer;
 use crate::carrier::Gatherer;
 use crate::error::Result;
 use crate::input::{Encoding, TextDecoder};
-use crate::record::{LevelCounts, LevelTally, Lookahead, Run, judge_into};
+use crate::record::{LevelTally, Lookahead, Run, judge_into};
 use crate::select::survey::TextSurvey;
 use crate::select::{Outlet, Plan};
 
@@ -67,10 +67,7 @@ impl<'p> Text<'p> {
         if let (Some(tally), Some(gatherer)) =
             (levels.as_ref(), carrier_stage.as_mut().and_then(|it| it.gatherer()))
         {
-            tally.add(LevelCounts {
-                given: gatherer.take_skimmed_count(),
-                ..LevelCounts::default()
-            });
+            tally.add(gatherer.take_skimmed_counts());
         }
         carrier_stage.take_if(|it| it.is_needless());
         decoder.release_start();
