@@ -16,7 +16,7 @@ const GIB: u64 = 1 << 30;
 /// How much `year.log` gets in a day.
 const DAY_LEN: u64 = 256 << 10;
 /// 2026-03-01T00:00:00Z
-const START: i64 = 1_772_323_200;
+pub(crate) const START: i64 = 1_772_323_200;
 
 const COMPONENTS: [&str; 8] = [
     "http.server",
@@ -28,7 +28,7 @@ const COMPONENTS: [&str; 8] = [
     "billing.invoice",
     "search.index",
 ];
-const WORDS: [&str; 32] = [
+pub(crate) const WORDS: [&str; 32] = [
     "request",
     "completed",
     "connection",
@@ -115,6 +115,9 @@ pub(crate) fn ensure(bench: &Bench, name: &str) {
         "huge.log" => written(&|out| log(out, 0..10 * GIB, GIB, 1)),
         "small.log" => written(&|out| log(out, 0..2 << 20, GIB, 1)),
         "short-lines.log" => written(&|out| repeat(out, &b"0\n1\n2\n3\n".repeat(1 << 17), 256)),
+        "colons.log" => written(&|out| repeat(out, &line_of(b"1:"), 1 << 14)),
+        "brackets.log" => written(&|out| repeat(out, &line_of(b"[("), 1 << 14)),
+        "ordinary.log" => written(&|out| log(out, 0..64 << 20, GIB, 1)),
         "long-lines.log" => {
             written(&|out| repeat(out, &[&vec![b'x'; 100_000_000][..], b"\n"].concat(), 10))
         }
@@ -265,6 +268,11 @@ pub(crate) fn rewind_cursors(bench: &Bench, command: &str) {
         }
         let _ = std::fs::copy(start, state);
     }
+}
+
+/// A line of 4 KiB that could be the start of a header all along, and tells of an error at its end.
+fn line_of(pair: &[u8; 2]) -> Vec<u8> {
+    [&pair.repeat(2044)[..], b" failed\n"].concat()
 }
 
 fn repeat(out: &mut dyn Write, bytes: &[u8], times: usize) {

@@ -1,9 +1,11 @@
 //! Times rtail beside its peers, after checking that they print the same bytes.
 //!
-//! `cargo bench` runs the first five parts; `cargo bench -- PART [FILTER]` runs one of `speed`,
-//! `time`, `levels`, `logs`, `follow`, `cliffs` and `scale`, or only its rows whose command contains FILTER.
+//! `cargo bench` runs the first six parts; `cargo bench -- PART [FILTER]` runs one of `speed`,
+//! `time`, `levels`, `formats`, `logs`, `follow`, `cliffs` and `scale`, or only its rows whose command
+//! contains FILTER. `formats` takes a directory of real logs in place of a filter.
 
 mod follow;
+mod formats;
 mod logs;
 mod race;
 mod rows;
@@ -33,14 +35,16 @@ fn main() {
     let mut words = arguments.into_iter().filter(|argument| argument != "--bench");
     let part = words.next();
     let bench = Bench::prepare(words.next().unwrap_or_default());
-    for part in
-        part.as_deref().map_or(vec!["speed", "time", "levels", "logs", "follow"], |part| vec![part])
+    for part in part
+        .as_deref()
+        .map_or(vec!["speed", "time", "levels", "formats", "logs", "follow"], |part| vec![part])
     {
         println!("\n## {part}\n");
         match part {
             "speed" => bench.race_all(rows::SPEED),
             "time" => bench.race_all(rows::TIME),
             "levels" => bench.race_all(rows::LEVELS),
+            "formats" => formats::run(&bench, &bench.filter),
             "logs" => bench.race_all(rows::LOGS),
             "cliffs" => bench.race_all(rows::CLIFFS),
             "scale" => bench.race_all(rows::SCALE),

@@ -28,11 +28,14 @@ enum Purpose<'a> {
 
 impl Bench {
     pub(crate) fn race_all(&self, rows: &[Row]) {
-        println!("| rtail | ms | MiB | peers, ms | ratio | goal |\n|---|--:|--:|---|--:|--:|");
-        rows.iter().filter(|row| row.rtail.contains(&self.filter)).for_each(|row| self.race(row));
+        print_heading();
+        for row in rows.iter().filter(|row| row.rtail.contains(&self.filter)) {
+            self.race(row);
+        }
     }
 
-    fn race(&self, row: &Row) {
+    /// Prints the row, and returns its ratio if a peer is installed.
+    pub(crate) fn race(&self, row: &Row) -> Option<f64> {
         let mut commands = vec![row.rtail];
         commands.extend(row.peers);
         commands.iter().flat_map(|it| words(it)).for_each(|word| logs::ensure(self, word));
@@ -45,10 +48,8 @@ impl Bench {
             is_installed
         });
         if commands.len() < 2 || commands[0] != row.rtail {
-            return println!(
-                "| {} | | | not installed: run benches/install-peers | | |",
-                cell(row.rtail)
-            );
+            println!("| {} | | | not installed: run benches/install-peers | | |", cell(row.rtail));
+            return None;
         }
         // The first peer is the reference. Another that disagrees with it is timed, and marked.
         let agrees = |peer: usize| row.kind == Kind::Yardstick || outputs[peer] == outputs[0];
@@ -84,6 +85,7 @@ impl Bench {
                 2
             },
         );
+        Some(ratio)
     }
 
     fn inputs(&self, command: &str) -> BTreeSet<PathBuf> {
@@ -181,7 +183,7 @@ impl Bench {
         let mut command = Command::new(&arguments[0]);
         command.args(&arguments[1..]).current_dir(&self.data).stdout(Stdio::piped());
         // These would give the same note in every round, about too many kinds or about guessing.
-        if text.contains("--summary") || text.contains("no-levels.log") {
+        if text.contains("--summary") || text.contains("-L ") {
             command.stderr(Stdio::null());
         }
         command.stdin(input.map_or(Stdio::null(), Stdio::from));
@@ -192,6 +194,10 @@ impl Bench {
         }
         Some(command)
     }
+}
+
+pub(crate) fn print_heading() {
+    println!("| rtail | ms | MiB | peers, ms | ratio | goal |\n|---|--:|--:|---|--:|--:|");
 }
 
 /// The words of a command, less what marks one as a redirection or an operand of `dd`.

@@ -1,9 +1,9 @@
 //! What is raced against what. A command is words and pipes, run without a shell. Of several
 //! that are divided by ` ; `, the times are added.
 
-pub(crate) struct Row {
-    pub(crate) rtail: &'static str,
-    pub(crate) peers: &'static [&'static str],
+pub(crate) struct Row<'a> {
+    pub(crate) rtail: &'a str,
+    pub(crate) peers: &'a [&'a str],
     /// The most that rtail's time may be, over that of the fastest peer.
     pub(crate) goal: Option<f64>,
     pub(crate) kind: Kind,
@@ -21,11 +21,11 @@ pub(crate) enum Kind {
     Yardstick,
 }
 
-const fn row(rtail: &'static str, peers: &'static [&'static str]) -> Row {
+const fn row(rtail: &'static str, peers: &'static [&'static str]) -> Row<'static> {
     Row { rtail, peers, goal: None, kind: Kind::Appended }
 }
 
-impl Row {
+impl Row<'_> {
     const fn goal(self, goal: f64) -> Self {
         Self { goal: Some(goal), ..self }
     }
@@ -125,6 +125,8 @@ pub(crate) const CLIFFS: &[Row] = &[
     row("rtail --count -g ERROR long-traces.log", &["cat long-traces.log | rtail --count -g ERROR"]).goal(2.0),
     row("rtail --count -g ERROR long-lines.log", &["cat long-lines.log | rtail --count -g ERROR"]).goal(2.0),
     row("rtail --count -g ERROR short-lines.log", &["cat short-lines.log | rtail --count -g ERROR"]).goal(2.0),
+    row("rtail --count -L error colons.log", &["rtail --count -L error ordinary.log"]).goal(30.0).kind(Kind::Yardstick),
+    row("rtail --count -L error brackets.log", &["rtail --count -L error ordinary.log"]).goal(30.0).kind(Kind::Yardstick),
     row("rtail -g 2026 big.log | cat", &["grep 2026 big.log | cat", "rg 2026 big.log | cat"]),
     row("rtail -i -g error big.log", &["grep -i error big.log", "rg -i error big.log"]),
     row("rtail -w -g ERROR big.log", &["grep -w ERROR big.log", "rg -w ERROR big.log"]),
