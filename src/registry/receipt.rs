@@ -4,6 +4,10 @@
 //! before the trim, and names some text that the file has only afterwards. So one whose trim was not
 //! finished, or whose file has been truncated since, proves nothing. `docs/formats.md` defines it, and
 //! every later release must read it.
+//!
+//! A cursor knows its place by a digest of the 1 KiB before it. Just after the cut, some of those bytes
+//! have been removed, and nothing of them may stay with the file. So the receipt has 16 bits of that
+//! digest for each line that ends there. More bits would let the removed text be guessed line by line.
 
 use std::fs::File;
 use std::ops::Range;
@@ -19,10 +23,13 @@ use crate::input::Data;
 use crate::log::{Contents, Position};
 
 const ATTRIBUTE: &str = "user.rtail.trim";
-const FIRST_LINE: &str = "rtail-trim 1";
+const FIRST_LINE: &str = "rtail-trim 2";
+const FIRST_LINE_OF_VERSION_1: &str = "rtail-trim 1";
 /// On ext4, all the attributes of a file share one block of 4 KiB.
 const LONGEST_TEXT: usize = 3500;
 const CHECKED_LEN: u64 = Position::CHECKED_LEN as u64;
+/// With more checks than this, one trim would fill the receipt.
+const MOST_CHECKS: usize = 512;
 
 pub(crate) struct Receipt {
     /// Where the end of the text is that the last trim has kept, and the digest of that.
@@ -38,8 +45,16 @@ struct Trim {
     /// The offset at which the kept text started before it, and after it.
     from: u64,
     to: u64,
-    /// The last bytes before `from`, without which a place just after that could not be checked.
-    before: Vec<u8>,
+    checks: Vec<Check>,
+}
+
+/// What identified a place shortly after the cut, before the trim.
+#[derive(Clone, Copy, PartialEq)]
+struct Check {
+    /// How far the place is into the kept text.
+    distance: u16,
+    /// The low bits of its [`Position::digest`].
+    digest: u16,
 }
 
 /// Notes that the text in `kept` of `file` is about to move down by `shift` bytes.
@@ -61,7 +76,7 @@ impl Receipt {
     pub(super) fn of(file: &File) -> Option<Self> {
         let mut text = [0; 2 * LONGEST_TEXT];
         let len = rustix::fs::fgetxattr(file, ATTRIBUTE, &mut text[..]).ok()?;
-        Self::parse(std::str::from_utf8(&text[..len]).ok()?)
+        Self::parse(std::str::from_utf8(&text[..len]).ok()?, &Contents::new(Data::File(file)))
     }
 
     /// Where the text of `place` ends in `file` now, if a trim has moved it since it was `written`.
@@ -74,15 +89,11 @@ impl Receipt {
         if !self.is_for(file)? {
             return Ok(None);
         }
-        let shift = |offset: u64, trim: &Trim| trim.to.checked_add(offset.checked_sub(trim.from)?);
         for (index, first) in self.trims.iter().enumerate().filter(|(_, trim)| trim.time >= written)
         {
-            let trims = &self.trims[index..];
             // The digest of a shorter text covers its head too.
             if (place.offset() < CHECKED_LEN || place.head == first.head)
-                && let Some(offset) = trims.iter().try_fold(place.offset(), shift)
-                && let Some(bytes) = read_as_before(trims, place.end.checked(), file)?
-                && Position::after(&bytes, place.offset()) == place.end
+                && let Some(offset) = follow_place(place.end, &self.trims[index..], file)?
             {
                 return Ok(Some(offset));
             }
@@ -102,19 +113,21 @@ impl Receipt {
             Some(earlier) if earlier.is_for(&contents)? => earlier.trims,
             _ => Vec::new(),
         };
+        let near_cut =
+            kept.start.saturating_sub(CHECKED_LEN)..kept.end.min(kept.start + CHECKED_LEN);
+        let text = contents.read(near_cut.clone())?;
         trims.push(Trim {
             time: SystemTime::now(),
             head: contents.position(head_len(kept.end))?.digest,
             from: kept.start,
             to: kept.start - shift,
-            before: contents.read(kept.start.saturating_sub(CHECKED_LEN)..kept.start)?.into(),
+            checks: checks_of(&text, (kept.start - near_cut.start) as usize),
         });
-        // A place survives only at or after the last cut, and needs no more than so many bytes before it.
+        // A place survives only at or after the last cut, so the checks of others can go.
         let mut least_place = 0_u64;
         for trim in trims.iter_mut().rev() {
             let distance = least_place.saturating_sub(trim.to);
-            let needed_len = CHECKED_LEN.saturating_sub(distance) as usize;
-            trim.before.drain(..trim.before.len().saturating_sub(needed_len));
+            trim.checks.retain(|check| u64::from(check.distance) >= distance);
             least_place = trim.from.saturating_add(distance);
         }
         let end = kept.start.max(kept.end.saturating_sub(CHECKED_LEN))..kept.end;
@@ -129,25 +142,32 @@ impl Receipt {
     fn to_text(&self) -> String {
         let (Range { start, end }, digest) = &self.kept;
         let mut text = format!("{FIRST_LINE}\nkept {start} {end} {digest:016x}\n");
-        for Trim { time, head, from, to, before } in &self.trims {
+        for Trim { time, head, from, to, checks } in &self.trims {
             let nanos = time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_nanos();
-            let before = BASE64_STANDARD.encode(before);
-            text += &format!("trim {nanos:x} {head:016x} {from} {to} {before}\n");
+            let mut bytes = Vec::new();
+            for check in checks {
+                bytes.extend(check.distance.to_be_bytes());
+                bytes.extend(check.digest.to_be_bytes());
+            }
+            let checks = BASE64_STANDARD.encode(bytes);
+            text += &format!("trim {nanos:x} {head:016x} {from} {to} {checks}\n");
         }
         text
     }
 
-    fn parse(text: &str) -> Option<Self> {
+    fn parse(text: &str, file: &Contents<'_>) -> Option<Self> {
         let hex = |digits: &str| u64::from_str_radix(digits, 16).ok();
         let offset = |digits: &str| u64::try_from(digits.parse::<i64>().ok()?).ok();
-        let mut lines = text.strip_prefix(FIRST_LINE)?.strip_prefix('\n')?.lines();
+        let mut lines = text.lines();
+        let version =
+            lines.next().filter(|it| [FIRST_LINE, FIRST_LINE_OF_VERSION_1].contains(it))?;
         let ["kept", start, end, digest] = lines.next()?.split(' ').collect::<Vec<_>>()[..] else {
             return None;
         };
         let kept = (offset(start)?..offset(end)?, hex(digest)?);
-        let mut trims = Vec::new();
+        let (mut trims, mut last_fields) = (Vec::new(), Vec::new());
         for line in lines {
-            let ["trim", time, head, from, to, before] = line.split(' ').collect::<Vec<_>>()[..]
+            let ["trim", time, head, from, to, last] = line.split(' ').collect::<Vec<_>>()[..]
             else {
                 return None;
             };
@@ -156,26 +176,82 @@ impl Receipt {
                 head: hex(head)?,
                 from: offset(from)?,
                 to: offset(to).filter(|to| Some(*to) <= offset(from))?,
-                before: BASE64_STANDARD.decode(before).ok()?,
+                checks: Vec::new(),
             });
+            last_fields.push(BASE64_STANDARD.decode(last).ok()?);
         }
-        (kept.0.end.checked_sub(kept.0.start)? <= CHECKED_LEN).then_some(Self { kept, trims })
+        kept.0.end.checked_sub(kept.0.start).filter(|len| *len <= CHECKED_LEN)?;
+        if version == FIRST_LINE_OF_VERSION_1 {
+            add_checks_of_version_1(&mut trims, &last_fields, file)?;
+        } else {
+            for (trim, bytes) in trims.iter_mut().zip(last_fields) {
+                for &[a, b, c, d] in bytes.as_chunks().0 {
+                    let distance = u16::from_be_bytes([a, b]);
+                    trim.checks.push(Check { distance, digest: u16::from_be_bytes([c, d]) });
+                }
+            }
+        }
+        Some(Self { kept, trims })
     }
 }
 
-/// The bytes that were in `range` before all of `trims`, if `file` and those still have them.
-fn read_as_before(
-    trims: &[Trim],
-    range: Range<u64>,
-    file: &Contents<'_>,
-) -> Result<Option<Vec<u8>>> {
-    let Some((trim, later)) = trims.split_first() else {
-        let bytes = file.read(range.clone())?;
-        return Ok((bytes.len() as u64 == range.end - range.start).then(|| bytes.into()));
+/// Where `place` is after all of `trims`, if they have kept it and it was in the trimmed text.
+fn follow_place(place: Position, trims: &[Trim], file: &Contents<'_>) -> Result<Option<u64>> {
+    let checked_len = place.offset.min(CHECKED_LEN);
+    let mut offset = place.offset;
+    let mut is_verified = false;
+    for trim in trims {
+        let Some(distance) = offset.checked_sub(trim.from) else { return Ok(None) };
+        if !is_verified && distance < checked_len {
+            let check = Check { distance: distance as u16, digest: place.digest as u16 };
+            if !trim.checks.contains(&check) {
+                return Ok(None);
+            }
+            is_verified = true;
+        }
+        offset = trim.to + distance;
+    }
+    let is_in_file = if is_verified {
+        file.extent()?.len >= offset
+    } else {
+        Position::after(&file.read(offset - checked_len..offset)?, place.offset) == place
     };
-    let removed_len = trim.from.saturating_sub(range.start) as usize;
-    let Some(start) = trim.before.len().checked_sub(removed_len) else { return Ok(None) };
-    let moved = |offset: u64| offset.saturating_sub(trim.from) + trim.to;
-    let kept = read_as_before(later, moved(range.start)..moved(range.end), file)?;
-    Ok(kept.map(|kept| [&trim.before[start..], &kept].concat()))
+    Ok(is_in_file.then_some(offset))
+}
+
+/// The checks for the places in `text` at which a cursor may stand, from the index `cut` on.
+fn checks_of(text: &[u8], cut: usize) -> Vec<Check> {
+    let mut checks = Vec::new();
+    for end in (cut..=text.len()).rev() {
+        let is_place = end == cut || end == text.len() || matches!(text[end - 1], b'\n' | 0);
+        if is_place && checks.len() < MOST_CHECKS {
+            let digest = Position::after(&text[..end], 0).digest as u16;
+            checks.push(Check { distance: (end - cut) as u16, digest });
+        }
+    }
+    checks
+}
+
+/// In place of checks, version 1 has the last bytes that each of `trims` has `removed`.
+fn add_checks_of_version_1(
+    trims: &mut [Trim],
+    removed: &[Vec<u8>],
+    file: &Contents<'_>,
+) -> Option<()> {
+    // This is the text around each cut in turn, from the last back, and the offset that it had.
+    let mut start = trims.last()?.to;
+    let mut text = file.read(start..start + CHECKED_LEN).ok()?.into_owned();
+    for (trim, removed) in trims.iter_mut().zip(removed).rev() {
+        if start <= trim.to {
+            text.drain(..text.len().min((trim.to - start) as usize));
+            text.splice(..0, removed.iter().copied());
+            start = trim.from.checked_sub(removed.len() as u64)?;
+        } else {
+            start = trim.from.checked_add(start - trim.to)?;
+        }
+        if let Some(cut) = trim.from.checked_sub(start).map(|cut| cut as usize) {
+            trim.checks = checks_of(&text[..text.len().min(cut + CHECKED_LEN as usize)], cut);
+        }
+    }
+    Some(())
 }

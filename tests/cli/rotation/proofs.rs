@@ -190,7 +190,7 @@ fn a_stale_or_damaged_receipt_proves_nothing() {
     it.output("rtail --trim -n 1000 log");
     let mut receipt = vec![0; 4096];
     let len = getxattr(it.path("log"), RECEIPT, &mut receipt[..]).unwrap();
-    let later_version = [b"rtail-trim 2", &receipt[12..len]].concat();
+    let later_version = [b"rtail-trim 3", &receipt[12..len]].concat();
     for damaged in [&receipt[..40], &later_version, b"\xff"] {
         setxattr(it.path("log"), RECEIPT, damaged, XattrFlags::empty()).unwrap();
         it.run("rtail --cursor pos --dry-run log").stdout(numbers(4001..=5000));
@@ -210,6 +210,40 @@ fn a_receipt_of_version_1_is_read() {
         let receipt = include_bytes!("receipt-1.txt");
         setxattr(it.path("log"), RECEIPT, receipt, XattrFlags::empty()).unwrap();
         assert_eq!(it.output("rtail --cursor pos log"), "four\n");
+    }
+}
+
+#[test]
+fn a_trim_keeps_the_proof_of_a_receipt_of_version_1_and_drops_its_text() {
+    let it = Sandbox::with_log("one\ntwo\nthree\n");
+    if it.has_attributes() {
+        it.output("touch -d 2020-01-01 log; rtail --cursor pos log");
+        it.write("log", "three\nfour\n");
+        let receipt = include_bytes!("receipt-1.txt");
+        setxattr(it.path("log"), RECEIPT, receipt, XattrFlags::empty()).unwrap();
+        it.output("rtail --trim -n 1 log");
+        assert!(!receipt_of(&it).contains("b25lCnR3bwo"));
+        assert_eq!(it.output("rtail --cursor pos log"), "four\n");
+    }
+}
+
+fn receipt_of(it: &Sandbox) -> String {
+    let mut receipt = vec![0; 4096];
+    let len = getxattr(it.path("log"), RECEIPT, &mut receipt[..]).unwrap();
+    String::from_utf8_lossy(&receipt[..len]).into_owned()
+}
+
+#[test]
+fn a_receipt_has_none_of_the_removed_text_and_a_cursor_still_finds_its_place() {
+    for new_lines in 0..=5 {
+        let it = Sandbox::with_log(format!("password={}\n", "x".repeat(200)).repeat(20));
+        if it.has_attributes() {
+            it.output(&format!(
+                "rtail --cursor pos log; seq {new_lines} >>log; rtail --trim -n 5 log"
+            ));
+            assert!(receipt_of(&it).len() < 200, "{}", receipt_of(&it));
+            assert_eq!(it.output("rtail --cursor pos log"), numbers(1..=new_lines));
+        }
     }
 }
 
