@@ -180,13 +180,13 @@ impl FileProgress {
         let mut offset = entry.place.offset();
         let is_packed = input::is_compressed(data);
         if next_line.is_some() || self.start > offset {
-            let unpacked = is_packed.then(|| input::unpack_to_file(data)).transpose()?;
-            let text = unpacked.as_ref().map_or(data, Data::File);
-            let reached = match next_line {
-                Some(next_line) => route::skip_lines(plan, text, start, next_line - line)?,
-                None => self.start,
+            let (from, lines) = next_line.map_or((self.start, 0), |next| (start, next - line));
+            let (reached, has_read_archive) = if is_packed {
+                route::skip_packed_lines(plan, data, from, lines)?
+            } else {
+                (route::skip_lines(plan, data, from, lines)?, false)
             };
-            let place = Fingerprint::at(&Contents::new(text), reached)?;
+            let place = Fingerprint::at(&Contents::new(data), reached)?;
             // The lines have just been read again to measure them. That is valid only if the file
             // was not truncated meanwhile.
             if !self.has_what_was_read(&entry) {
@@ -198,7 +198,6 @@ impl FileProgress {
             if reached > offset {
                 (entry.place, offset) = (place, reached);
             }
-            let has_read_archive = is_packed && text.len().is_ok_and(|len| len == offset);
             entry.is_finished |= has_read_archive;
         }
         if let Some((_, line)) = self.bookmark.known.get().filter(|(known, _)| *known == offset) {

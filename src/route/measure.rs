@@ -3,8 +3,10 @@
 //! The steps see decoded text, in which an offset says nothing about the file. They can count lines,
 //! though, and the same lines can be decoded again and measured.
 
+use std::ops::ControlFlow;
+
 use crate::error::{Error, Result};
-use crate::input::{Block, Data, Encoding, Source};
+use crate::input::{self, Block, Data, Encoding, Source};
 use crate::line::Separator;
 use crate::record::{Lookahead, Run};
 use crate::select::{Intake, Outlet, Plan};
@@ -64,4 +66,38 @@ pub(crate) fn skip_lines(plan: &Plan, data: Data<'_>, offset: u64, lines: u64) -
     }
     // A copy may lack the last lines that were read from its original.
     Ok(ruler.offset.min(text.end))
+}
+
+/// As [`skip_lines`], in the unpacked bytes of an archive. Also returns whether they end there.
+pub(crate) fn skip_packed_lines(
+    plan: &Plan,
+    data: Data<'_>,
+    offset: u64,
+    lines: u64,
+) -> Result<(u64, bool)> {
+    let head = input::read_unpacked(data, 0..4 << 10)?;
+    let source = Source::new(Data::Slice(&head), 0..head.len() as u64, plan.sniffer)?;
+    let encoding = source.as_ref().map_or(Encoding::Untouched, |it| it.encoding);
+    let start = offset.max(source.map_or(0, |it| it.range.start));
+    let mut ruler = Ruler { plan, encoding, offset: start, lines_left: lines };
+    let mut intake = Intake::measuring(plan, encoding);
+    let mut len = 0;
+    let unpacked = input::visit_unpacked(data, |piece_start, piece| {
+        len = piece_start + piece.len() as u64;
+        if !ruler.is_done() && len > start {
+            let unread = &piece[start.saturating_sub(piece_start) as usize..];
+            intake.push(unread, Lookahead::Open, &mut ruler)?;
+        }
+        let has_more = ruler.is_done() && len > ruler.offset;
+        Ok(if has_more { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    });
+    if let Err(error) = unpacked
+        && !error.leaves_an_answer()
+    {
+        return Err(error);
+    }
+    if !ruler.is_done() {
+        intake.push(&[], Lookahead::Ended, &mut ruler)?;
+    }
+    Ok((ruler.offset.min(len), ruler.offset >= len))
 }

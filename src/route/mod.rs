@@ -43,7 +43,7 @@ pub(crate) use copies::{Repeat, repeat_of};
 pub(crate) use counting::RecordCounts;
 pub(crate) use files::{Files, explore};
 pub(crate) use find::Beginning;
-pub(crate) use measure::skip_lines;
+pub(crate) use measure::{skip_lines, skip_packed_lines};
 pub(crate) use need::{Counts, Need, Neighbours, countable};
 pub(crate) use part::Part;
 pub(crate) use read::{Findings, Route};

@@ -163,3 +163,14 @@ fn a_link_to_the_state_and_its_mode_stay() {
     assert_eq!(next(&it, ""), "2\n");
     assert_eq!(it.output("readlink pos; stat -c %a d/real"), "d/real\n600\n");
 }
+
+#[test]
+fn a_place_in_an_archive_is_found_without_unpacking_it_to_the_disk() {
+    let it = Sandbox::new();
+    it.output("seq 300000 | gzip >log.gz");
+    let run = |flags: &str| it.output(&format!("ulimit -f 64; rtail --cursor pos {flags} log.gz"));
+    assert_eq!(run("--head 2"), "1\n2\n");
+    assert_eq!(run("--count"), "299998\n");
+    it.output("echo more | gzip >>log.gz");
+    assert_eq!(run(""), "more\n");
+}
