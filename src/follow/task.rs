@@ -74,12 +74,6 @@ pub(super) struct Keys {
     directories: usize,
 }
 
-impl InputKey {
-    pub(super) fn is_of_directory(self) -> bool {
-        self.0 > usize::MAX / 2
-    }
-}
-
 impl Keys {
     pub(super) fn next_for_input(&mut self) -> InputKey {
         self.inputs += 1;

@@ -10,8 +10,8 @@ use std::ffi::OsString;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::follow::{self, FollowOutcome, StopRequest, Task};
-use crate::log::Log;
 use crate::log::glob::Glob;
+use crate::log::{self, Log};
 use crate::output::Console;
 use crate::query::{CursorOptions, FollowOptions};
 use crate::registry::Registry;
@@ -40,6 +40,7 @@ impl<'a> Job<'a> {
         cursor: Option<&CursorOptions>,
         console: &mut Console,
     ) -> Result<Self> {
+        log::forget_directories();
         let mut cursor = cursor.map(Store::open).transpose()?;
         let (mut operands, mut globs) = (operands, globs.to_vec());
         if plan.query.has_directories {

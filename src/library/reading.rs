@@ -8,7 +8,7 @@ use super::query::Query;
 use crate::error::{Error, Result};
 use crate::follow::StopRequest;
 use crate::job::Job;
-use crate::log::{Globs, Log};
+use crate::log::{self, Globs, Log};
 use crate::output::{Console, Event};
 use crate::query::{CursorOptions, FollowOptions, Question, Unit};
 
@@ -67,6 +67,7 @@ impl Query {
             }
         };
         let outcome = self.run_job(inputs, &mut Console::for_listener(&mut listener));
+        log::forget_directories();
         match verdict? {
             ControlFlow::Break(()) => Ok(()),
             ControlFlow::Continue(()) => Ok(outcome?),

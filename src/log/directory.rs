@@ -1,121 +1,194 @@
-//! Looking up the names in a directory that start alike.
+//! Looking up names in a directory, by their family or by their inode.
 //!
 //! Every log looks for its predecessors, so ten thousand logs in one directory would read it ten
-//! thousand times. The last directory's names are therefore kept for as long as its times show that
-//! it has not changed.
+//! thousand times. Its names are therefore kept, for as long as its ctime shows that it has not changed.
+//! A large directory that does change is watched, and only the names that the kernel reports are looked
+//! at again.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{DirEntryExt, MetadataExt};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use rustc_hash::FxHashMap;
 
+use super::naming::{Family, Naming};
 use super::stat::FileId;
-use crate::sys;
+use crate::sys::{self, Change, Interest, Notifier, WatchId};
 
-/// Two changes that are closer together than this can leave a directory with the same times.
-const COARSEST_TICK: Duration = Duration::from_secs(2);
-/// A directory with more names is not kept, so that memory stays bounded.
+/// The kept directories are dropped once they have this many names, so that memory stays bounded.
 const MOST_NAMES: usize = 100_000;
+/// Reading a directory with fewer names again is cheaper than watching it.
+const FEWEST_WATCHED_NAMES: usize = 200;
+/// A user has few notifiers, and each watched directory takes one.
+const MOST_WATCHED: usize = 8;
 
 thread_local! {
-    /// The directory that was read last, and its names in order.
-    static KEPT: RefCell<Option<(Version, Vec<OsString>)>> = const { RefCell::new(None) };
+    static KEPT: RefCell<KeptDirectories> = RefCell::default();
 }
 
-/// Tells one state of a directory from every other.
-#[derive(PartialEq)]
-struct Version {
-    id: FileId,
-    changed: (i64, i64),
+/// How recent a listing has to be.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Freshness {
+    Now,
+    /// Any listing from this job will do, which spares a system call.
+    ThisJob,
 }
 
-impl Version {
-    /// Returns `None` if the directory could change without that showing.
-    fn of(directory: &Path) -> Option<Self> {
-        // The trailing dot makes the open fail on a FIFO, instead of waiting for a writer.
-        let directory = File::open(directory.join(".")).ok()?;
-        let metadata = directory.metadata().ok()?;
-        let is_settled = metadata.modified().ok()?.elapsed().is_ok_and(|age| age > COARSEST_TICK);
-        let changed = (metadata.ctime(), metadata.ctime_nsec());
-        (is_settled && !sys::is_remote(&directory))
-            .then(|| Self { id: FileId::of(&metadata), changed })
-    }
-}
-
-/// The names in `directory` that start with `prefix`.
-pub(super) fn names_starting_with(directory: &Path, prefix: &[u8]) -> io::Result<Vec<OsString>> {
-    let version = Version::of(directory);
+/// The names in `directory` that may be those of predecessors by `naming`.
+pub(super) fn relatives(
+    directory: &Path,
+    naming: &Naming<'_>,
+    freshness: Freshness,
+) -> io::Result<Vec<OsString>> {
     KEPT.with_borrow_mut(|kept| {
-        if let Some((_, names)) = kept.as_ref().filter(|it| Some(&it.0) == version.as_ref()) {
-            return Ok(starting_with(names, prefix, |name| name).to_vec());
+        let directory = kept.get(directory, freshness)?;
+        let mut names = Vec::new();
+        for family in naming.families() {
+            let from_family = directory.by_family.range((family, OsString::new())..);
+            names.extend(from_family.take_while(|it| it.0 == family).map(|it| it.1.clone()));
         }
-        let (mut all, mut wanted) = (version.is_some().then(Vec::new), Vec::new());
-        for entry in fs::read_dir(directory)? {
-            let name = entry?.file_name();
-            if name.as_bytes().starts_with(prefix) {
-                wanted.push(name.clone());
-            }
-            all.take_if(|all| all.len() == MOST_NAMES);
-            if let Some(all) = &mut all {
-                all.push(name);
-            }
-        }
-        if let Some(all) = &mut all {
-            all.sort_unstable();
-        }
-        *kept = version.zip(all);
-        Ok(wanted)
+        names.sort_unstable();
+        names.dedup();
+        Ok(names)
     })
 }
 
-/// A cache of directory listings that is never refreshed.
-///
-/// A stale listing is enough to find that a log has nothing new, and it costs no system call for
-/// each log.
+/// The name under which `directory` has or lately had the file with this inode number.
+pub(crate) fn find_inode(directory: &Path, inode: u64) -> Option<PathBuf> {
+    KEPT.with_borrow_mut(|kept| {
+        let name = kept.get(directory, Freshness::Now).ok()?.by_inode.get(&inode)?;
+        Some(directory.join(name))
+    })
+}
+
+/// Drops all that is kept, as a job begins or ends.
+pub(crate) fn forget_directories() {
+    KEPT.take();
+}
+
 #[derive(Default)]
-pub(crate) struct OldListings {
-    by_directory: FxHashMap<PathBuf, Vec<OsString>>,
+struct KeptDirectories {
+    by_path: FxHashMap<PathBuf, Directory>,
     name_count: usize,
 }
 
-impl OldListings {
-    pub(crate) fn names_starting_with(
-        &mut self,
-        directory: &Path,
-        prefix: &[u8],
-    ) -> io::Result<Vec<OsString>> {
-        if !self.by_directory.contains_key(directory) {
-            if self.name_count > MOST_NAMES {
-                *self = Self::default();
+impl KeptDirectories {
+    fn get(&mut self, path: &Path, freshness: Freshness) -> io::Result<&Directory> {
+        let mut was_large = false;
+        if let Some(directory) = self.by_path.get_mut(path) {
+            if freshness == Freshness::ThisJob || directory.refresh(path)? {
+                return Ok(&self.by_path[path]);
             }
-            let entries = fs::read_dir(directory)?.map(|entry| Ok(entry?.file_name()));
-            let mut names = entries.collect::<io::Result<Vec<_>>>()?;
-            names.sort_unstable();
-            self.name_count += names.len();
-            self.by_directory.insert(directory.to_owned(), names);
+            was_large = directory.listed_count >= FEWEST_WATCHED_NAMES;
+            self.name_count -= directory.listed_count;
+            self.by_path.remove(path);
         }
-        Ok(starting_with(&self.by_directory[directory], prefix, |name| name).to_vec())
+        if self.name_count > MOST_NAMES {
+            *self = Self::default();
+        }
+        let watched = self.by_path.values().filter(|it| it.notifier.is_some());
+        let notifier = if was_large && watched.count() < MOST_WATCHED { watch(path) } else { None };
+        let directory = Directory::read(path, notifier)?;
+        self.name_count += directory.listed_count;
+        Ok(self.by_path.entry(path.to_owned()).or_insert(directory))
     }
 }
 
-/// The name under which `directory` has the file with this inode number, if it has it.
-pub(crate) fn find_inode(directory: &Path, inode: u64) -> Option<PathBuf> {
-    let mut entries = fs::read_dir(directory).ok()?.filter_map(Result::ok);
-    entries.find(|entry| entry.ino() == inode).map(|entry| entry.path())
+struct Directory {
+    id: FileId,
+    /// Its ctime when it was read. It is `None` if a later change could leave that the same.
+    changed: Option<SystemTime>,
+    notifier: Option<(Notifier, WatchId)>,
+    by_family: BTreeSet<(Family, OsString)>,
+    /// A name stays here after its file has gone.
+    by_inode: FxHashMap<u64, OsString>,
+    listed_count: usize,
 }
 
-/// The items whose name starts with `prefix`, out of those that are `sorted` by name.
-pub(super) fn starting_with<'a, T>(
-    sorted: &'a [T],
-    prefix: &[u8],
-    name_of: impl Fn(&T) -> &OsStr,
-) -> &'a [T] {
-    let rest = &sorted[sorted.partition_point(|it| name_of(it).as_bytes() < prefix)..];
-    &rest[..rest.partition_point(|it| name_of(it).as_bytes().starts_with(prefix))]
+impl Directory {
+    fn read(path: &Path, notifier: Option<(Notifier, WatchId)>) -> io::Result<Self> {
+        // The trailing dot makes the open fail on a FIFO, instead of waiting for a writer.
+        let opened = File::open(path.join("."))?;
+        let metadata = opened.metadata()?;
+        // Two changes within one tick of the file system's clock can get the same time.
+        let tick = Duration::from_millis(if metadata.ctime_nsec() == 0 { 2000 } else { 20 });
+        let is_settled = ctime(&metadata).elapsed().is_ok_and(|age| age > tick);
+        let mut directory = Self {
+            id: FileId::of(&metadata),
+            changed: (is_settled && !sys::is_remote(&opened)).then(|| ctime(&metadata)),
+            notifier,
+            by_family: BTreeSet::new(),
+            by_inode: FxHashMap::default(),
+            listed_count: 0,
+        };
+        for entry in fs::read_dir(path)? {
+            let entry = entry?;
+            directory.add(entry.file_name(), entry.ino());
+            directory.listed_count += 1;
+        }
+        Ok(directory)
+    }
+
+    /// Brings the names up to date. Returns false if that takes reading the directory again.
+    fn refresh(&mut self, path: &Path) -> io::Result<bool> {
+        let metadata = fs::metadata(path)?;
+        let has_many_dead_names = self.by_inode.len() > 4 * self.listed_count;
+        if FileId::of(&metadata) != self.id || has_many_dead_names {
+            return Ok(false);
+        }
+        let Some((notifier, watch)) = &mut self.notifier else {
+            return Ok(self.changed == Some(ctime(&metadata)));
+        };
+        let mut changed_names = BTreeSet::new();
+        let mut is_complete = true;
+        let mut may_be_replaced = false;
+        let mut note = |change| match change {
+            Change::Entry(_, name, _) => drop(changed_names.insert(name)),
+            Change::Written(_) | Change::Inode(_) => may_be_replaced = true,
+            Change::Overflow => is_complete = false,
+        };
+        while notifier.changes(&mut note) {}
+        if may_be_replaced {
+            let now = notifier.watch_directory(path, Interest::Entries);
+            is_complete &= now.is_ok_and(|now| now.id == *watch);
+        }
+        for name in changed_names {
+            match fs::symlink_metadata(path.join(&name)) {
+                Ok(metadata) => self.add(name, metadata.ino()),
+                Err(error) if error.kind() == io::ErrorKind::NotFound => self.remove(&name),
+                Err(_) => return Ok(false),
+            }
+        }
+        Ok(is_complete)
+    }
+
+    fn add(&mut self, name: OsString, inode: u64) {
+        for family in Family::of_predecessor(name.as_bytes()) {
+            self.by_family.insert((family, name.clone()));
+        }
+        self.by_inode.insert(inode, name);
+    }
+
+    fn remove(&mut self, name: &OsStr) {
+        for family in Family::of_predecessor(name.as_bytes()) {
+            self.by_family.remove(&(family, name.to_owned()));
+        }
+    }
+}
+
+fn watch(directory: &Path) -> Option<(Notifier, WatchId)> {
+    let notifier = Notifier::new().ok()?;
+    let watch = notifier.watch_directory(directory, Interest::Entries).ok()?;
+    Some((notifier, watch.id))
+}
+
+fn ctime(metadata: &Metadata) -> SystemTime {
+    SystemTime::UNIX_EPOCH
+        + Duration::new(metadata.ctime().max(0) as u64, metadata.ctime_nsec() as u32)
 }

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::glob::Match;
-use super::naming::Naming;
+use super::listing;
+use super::naming::{Family, Naming};
 use super::operand::Log;
 use super::stat::FileId;
-use super::{directory, listing};
 use crate::query::Question;
 
 /// Adds to the `logs` of the operands one for each match.
@@ -110,40 +110,40 @@ fn assign_owners(
 }
 
 fn owners_by_name(logs: &[Log], query: &Question) -> Vec<Option<usize>> {
-    let mut as_typed = FxHashMap::<&Path, Vec<(&OsStr, usize)>>::default();
+    let mut directory_ids = FxHashMap::default();
+    let mut directories = vec![None; logs.len()];
+    let mut by_family = FxHashMap::<_, Vec<usize>>::default();
+    let name_of = |index: usize| Path::new(logs[index].name()).file_name().unwrap_or_default();
     for (index, log) in logs.iter().enumerate() {
-        if let Some(path) = log.path() {
-            let name = path.file_name().unwrap_or_default();
-            as_typed.entry(listing::directory_of(path)).or_default().push((name, index));
-        }
-    }
-    let mut by_directory = FxHashMap::<PathBuf, Vec<(&OsStr, usize)>>::default();
-    for (directory, names) in as_typed {
-        let directory = directory.canonicalize().unwrap_or_else(|_| directory.into());
-        by_directory.entry(directory).or_default().extend(names);
-    }
-    let mut neighbours = vec![&[][..]; logs.len()];
-    for names in by_directory.values_mut() {
-        names.sort_unstable();
-        for (_, index) in names.iter() {
-            neighbours[*index] = names;
+        let Some(directory) = log.path().map(listing::directory_of) else { continue };
+        directories[index] =
+            *directory_ids.entry(directory).or_insert_with(|| FileId::at(directory));
+        for family in Family::of_predecessor(name_of(index).as_bytes()) {
+            by_family.entry((directories[index], family)).or_default().push(index);
         }
     }
     // The latest of many dated names comes last and owns the others, which then need not be asked.
     assign_owners((0..logs.len()).rev().collect(), |index| {
-        let Some(log) = logs[index].path() else { return Vec::new() };
+        let Some(log) = logs[index].path().filter(|_| directories[index].is_some()) else {
+            return Vec::new();
+        };
         let naming = naming_of(log, query);
-        let similar = directory::starting_with(neighbours[index], naming.prefix(), |it| it.0);
-        let owned = similar.iter().filter(|(name, _)| owns(log, &naming, name, query));
-        owned.map(|(_, index)| *index).collect()
+        let mut owned = Vec::<usize>::new();
+        for family in naming.families() {
+            owned.extend(by_family.get(&(directories[index], family)).into_iter().flatten());
+        }
+        owned.retain(|other| owns(log, &naming, name_of(*other), query));
+        owned
     })
 }
 
 fn owners_by_listing(logs: &[Log]) -> Vec<Option<usize>> {
-    let ids: Vec<_> = logs.iter().map(|log| log.path().and_then(FileId::at)).collect();
-    let index_of = |file: FileId| ids.iter().position(|id| *id == Some(file));
+    let mut indices = FxHashMap::default();
+    for (index, log) in logs.iter().enumerate().rev() {
+        indices.extend(log.path().and_then(FileId::at).map(|id| (id, index)));
+    }
     assign_owners((0..logs.len()).collect(), |index| {
         let listed = listing::predecessors(&logs[index]).unwrap_or_default();
-        listed.iter().filter_map(|predecessor| index_of(predecessor.id()?)).collect()
+        listed.iter().filter_map(|predecessor| indices.get(&predecessor.id()?).copied()).collect()
     })
 }

@@ -1,6 +1,6 @@
 //! Finding the files whose names suggest that they are a log's predecessors.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsStr;
 use std::fs;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
@@ -9,7 +9,7 @@ use std::time::SystemTime;
 
 use rustc_hash::FxHashSet;
 
-use super::directory;
+use super::directory::{self, Freshness};
 use super::glob::Glob;
 use super::naming::{self, Naming, Rotation};
 use super::operand::Log;
@@ -39,22 +39,16 @@ impl Predecessor {
     }
 }
 
-/// Gives the names in a directory that start with some bytes.
-pub(crate) type Names<'a> = dyn FnMut(&Path, &[u8]) -> io::Result<Vec<OsString>> + 'a;
-
 /// The predecessors of `log` as they are now, by path.
 pub(crate) fn predecessors(log: &Log) -> io::Result<Vec<Predecessor>> {
-    Ok(list(log, None, &mut directory::names_starting_with)?.1)
+    Ok(list(log, None)?.1)
 }
 
-/// Returns the state of the log's live file, and its predecessors among `names`, sorted by path.
+/// Returns the state of the log's live file, and its predecessors, sorted by path.
 ///
-/// If the live file's state is `known` already, its name is not looked up again.
-pub(crate) fn list(
-    log: &Log,
-    known: Option<Stat>,
-    names: &mut Names<'_>,
-) -> io::Result<(Option<Stat>, Vec<Predecessor>)> {
+/// If the live file's state is `known` from earlier in this job, the answer may be as old as that.
+pub(crate) fn list(log: &Log, known: Option<Stat>) -> io::Result<(Option<Stat>, Vec<Predecessor>)> {
+    let freshness = if known.is_some() { Freshness::ThisJob } else { Freshness::Now };
     let Some(path) = log.path() else { return Ok((None, Vec::new())) };
     let (mut current, mut is_link) = (known, false);
     if known.is_none()
@@ -71,10 +65,10 @@ pub(crate) fn list(
         // link that led to it yesterday.
         let naming = Naming::of(name_of(path));
         let naming = if log.is_rotated() { naming.with_earlier_dates() } else { naming };
-        add_neighbours(path, &naming, current.is_none(), names, &mut found)?;
+        add_neighbours(path, &naming, current.is_none(), freshness, &mut found)?;
         if is_link && let Some(target) = final_target(path) {
             let naming = Naming::of(name_of(&target)).with_earlier_dates();
-            match add_neighbours(&target, &naming, current.is_none(), names, &mut found) {
+            match add_neighbours(&target, &naming, current.is_none(), freshness, &mut found) {
                 Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
                 _ => {}
             }
@@ -101,10 +95,10 @@ fn add_neighbours(
     path: &Path,
     naming: &Naming<'_>,
     is_missing: bool,
-    names: &mut Names<'_>,
+    freshness: Freshness,
     found: &mut Vec<Predecessor>,
 ) -> io::Result<()> {
-    for name in names(directory_of(path), naming.prefix())? {
+    for name in directory::relatives(directory_of(path), naming, freshness)? {
         let bytes = name.as_bytes();
         if let Some(rotation) = naming.rotation(bytes) {
             add(path.with_file_name(&name), rotation, found);

@@ -20,7 +20,7 @@ mod stat;
 pub(crate) mod tree;
 
 pub(crate) use contents::{Contents, Position, TRAILER_LEN, is_closing};
-pub(crate) use directory::{OldListings, find_inode};
+pub(crate) use directory::{find_inode, forget_directories};
 pub(crate) use gather::{fold_sets, gather, is_left_to};
 pub(crate) use glob::{Globs, Wildcard, spell_out_braces};
 pub(crate) use listing::{Predecessor, directory_of, list, predecessor_globs, predecessors};

@@ -11,6 +11,9 @@
 //! So are `app.log.old` and `app-1.log.gz`. `app-2.log` and `app2.log` are not, since that is how a
 //! second instance names its own log.
 
+use smallvec::SmallVec;
+use xxhash_rust::xxh64::xxh64;
+
 pub(crate) const ARCHIVE_SUFFIXES: [&str; 13] =
     ["gz", "zst", "zstd", "xz", "bz2", "lz4", "lzma", "zip", "gzip", "Z", "lz", "lzo", "7z"];
 
@@ -34,6 +37,68 @@ impl Rotation {
     /// Returns true if the name is as likely that of another worker's live log, as `worker.1.log` is.
     pub(crate) fn could_be_worker(&self) -> bool {
         self.could_be_sibling && self.date.is_empty()
+    }
+}
+
+/// The digest of a name without its rotation's mark. A log and its predecessors have one in common,
+/// so they find each other through an index, and no name has to be compared with all others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Family(u64);
+
+impl Family {
+    /// The family of the log that is called `name`.
+    pub(crate) fn of_log(name: &[u8]) -> Self {
+        Self(xxh64(name, 0))
+    }
+
+    /// The families in which `name` could be a predecessor. [`Naming::rotation`] has the last word.
+    pub(crate) fn of_predecessor(name: &[u8]) -> SmallVec<[Self; 4]> {
+        let unpacked = unpacked_name(name);
+        let mut families = SmallVec::new();
+        if is_packed(name) {
+            families.push(Self::of_log(unpacked));
+        }
+        if name.starts_with(b"@") {
+            families.push(Self::of_log(b"current"));
+        }
+        for suffix in [b".old", b"-old"] {
+            families.extend(unpacked.strip_suffix(suffix).map(Self::of_log));
+        }
+        Self::add_without_marks(unpacked, &mut families);
+        // `app-2026-03-01.log.1` has two marks.
+        let (before_number, number) = stem_and_extension(unpacked);
+        if number.get(1).is_some_and(u8::is_ascii_digit) {
+            Self::add_without_marks(before_number, &mut families);
+        }
+        families
+    }
+
+    /// Adds a family for each stretch of `name` that may be a number or a date.
+    fn add_without_marks(name: &[u8], families: &mut SmallVec<[Self; 4]>) {
+        /// A mark that has no divider before it is a date, and this long at least.
+        const SHORTEST_DATE: usize = 6;
+        const LONGEST_MARK: usize = 64;
+        let mut unmarked = SmallVec::<[u8; 128]>::new();
+        for end in 1..=name.len() {
+            if !name[end - 1].is_ascii_digit() || name.get(end).is_some_and(u8::is_ascii_digit) {
+                continue;
+            }
+            let after_zone = name[end..].strip_prefix(b"Z");
+            for start in (end.saturating_sub(LONGEST_MARK)..end).rev() {
+                let is_divided = is_divider(&name[start]);
+                if !is_divided && !name[start].is_ascii_digit() {
+                    break;
+                }
+                if is_divided || end - start >= SHORTEST_DATE {
+                    for after in std::iter::once(&name[end..]).chain(after_zone) {
+                        unmarked.clear();
+                        unmarked.extend_from_slice(&name[..start]);
+                        unmarked.extend_from_slice(after);
+                        families.push(Self::of_log(&unmarked));
+                    }
+                }
+            }
+        }
     }
 }
 
@@ -109,14 +174,10 @@ impl<'a> Naming<'a> {
         Self { dated: find_date(self.log), ..self }
     }
 
-    /// The name of every predecessor starts with this.
-    pub(super) fn prefix(&self) -> &'a [u8] {
-        let stem = stem_and_extension(self.log).0;
-        match &self.dated {
-            _ if self.log == b"current" => b"",
-            Some((before, ..)) if before.len() < stem.len() => before,
-            _ => stem,
-        }
+    /// Each predecessor is in one of these.
+    pub(crate) fn families(&self) -> impl Iterator<Item = Family> {
+        let undated = self.dated.as_ref().map(|(before, after, _)| [*before, *after].concat());
+        std::iter::once(Family::of_log(self.log)).chain(undated.as_deref().map(Family::of_log))
     }
 
     /// Returns true if `name` is the log's own with an archive's suffix.
@@ -291,10 +352,27 @@ mod tests {
     use super::*;
 
     fn read(log: &str, name: &str) -> Option<(Vec<u64>, Option<u64>)> {
-        Naming::of(log.as_bytes())
-            .with_earlier_dates()
-            .rotation(name.as_bytes())
-            .map(|it| (it.date, it.number))
+        let naming = Naming::of(log.as_bytes()).with_earlier_dates();
+        let rotation = naming.rotation(name.as_bytes())?;
+        let families = Family::of_predecessor(name.as_bytes());
+        assert!(naming.families().any(|it| families.contains(&it)), "{name} beside {log}");
+        Some((rotation.date, rotation.number))
+    }
+
+    #[test]
+    fn a_predecessor_is_always_in_a_family_of_its_log() {
+        let marks =
+            ["", "2", ".1", "-1", "_12", "202603", "-2026-03-01", "__2026-03-02T10Z", ".old"];
+        let mut names = Vec::new();
+        for stem in ["a", "a7", "", "a-T"] {
+            for inside in marks {
+                for extension in ["", ".log", "x.log"] {
+                    names.extend(marks.map(|after| format!("{stem}{inside}{extension}{after}")));
+                }
+            }
+        }
+        let pairs = names.iter().flat_map(|log| names.iter().map(move |name| (log, name)));
+        assert!(pairs.filter(|(log, name)| read(log, name).is_some()).count() > 1000);
     }
 
     #[test]

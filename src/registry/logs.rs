@@ -9,7 +9,7 @@ use std::time::{Duration, SystemTime};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entry::SharedEntry;
-use crate::log::{Log, OldListings, Predecessor, directory_of};
+use crate::log::{Log, directory_of};
 
 /// A missing file is remembered for this long, in case its disk returns.
 const MEMORY: Duration = Duration::from_secs(7 * 24 * 3600);
@@ -27,10 +27,6 @@ pub(crate) struct Registry {
     recognisable_limit: usize,
     /// The keys of the logs that this run reads.
     pub(super) operands: FxHashSet<PathBuf>,
-    /// The directories as they were at the start, by which each log's first survey may go.
-    pub(super) old_listings: OldListings,
-    /// The predecessors of the log that was last asked about, for the survey that may follow.
-    pub(super) last_listing: Option<(PathBuf, Vec<Predecessor>)>,
     /// The keys of the logs that have not had their first survey.
     pub(super) unseen: FxHashSet<PathBuf>,
     resolved_directories: FxHashMap<PathBuf, PathBuf>,

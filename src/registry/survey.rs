@@ -15,7 +15,7 @@ use rustc_hash::FxHashSet;
 use super::entry::{Entry, FileStatus, SharedEntry};
 use super::logs::{KnownLog, Listing, Registry};
 use super::matching::{self, Candidate};
-use super::unchanged::{by_inode, entry_of, is_as_known};
+use super::unchanged::{by_inode, entry_of};
 use super::version1;
 use crate::error::{Error, Result};
 use crate::input::LONGEST_SIGNATURE;
@@ -73,25 +73,6 @@ impl Registry {
         let is_from_start = self.unseen.remove(&key);
         let last_search = self.last_run.or(self.started.filter(|_| !is_from_start));
         let mut surveyor = Surveyor { registry: self, log, key: &key, set, live, last_search };
-
-        // Thousands of logs may share a directory, which is then listed again only after a rotation.
-        if is_from_start
-            && let (Some(live), Some(listed)) =
-                (&surveyor.live, surveyor.registry.old_predecessors(log, &key))
-            && known
-                .as_ref()
-                .map_or(listed.is_empty(), |it| is_as_known(it, log, &live.stat, &listed))
-        {
-            let survey = surveyor.compare(known.as_ref(), listed, backlog)?;
-            if known.is_some()
-                && !survey.unfound.iter().any(|it| it.borrow().missing_since.is_none())
-            {
-                return Ok(survey);
-            }
-            if known.is_none() {
-                return surveyor.or_moved(survey, backlog);
-            }
-        }
         let listed = surveyor.set.listing()?.to_vec();
         let survey = surveyor.compare(known.as_ref(), listed.clone(), backlog)?;
         // A file that is packed under a temporary name may have got its final one since the listing.

@@ -1,8 +1,7 @@
 //! Telling that files have nothing new, without opening them.
 //!
 //! Most runs of a cursor find most files as they were. A file is unchanged if its inode, size and
-//! mtime are as its entry has them. Thousands of logs may share a directory, so one listing of that
-//! serves them all.
+//! mtime are as its entry has them.
 
 use std::path::Path;
 
@@ -16,8 +15,7 @@ impl Registry {
     /// Returns true if it is certain, with no file opened, that `log` has nothing new.
     pub(crate) fn is_unchanged(&mut self, log: &Log) -> bool {
         // What has been written since a glob found the file can wait for the next run.
-        let Some((Some(current), predecessors)) = self.old_listing(log, log.stat_when_matched())
-        else {
+        let Ok((Some(current), predecessors)) = log::list(log, log.stat_when_matched()) else {
             return false;
         };
         let key = self.key_of(Path::new(log.name()));
@@ -26,41 +24,13 @@ impl Registry {
             let entry = entry.borrow();
             entry.status == FileStatus::Live && entry.is_up_to_date(&current)
         };
-        let is_unchanged =
-            known.entries.iter().any(is_read) && is_as_known(known, log, &current, &predecessors);
-        self.last_listing = Some((key, predecessors));
-        is_unchanged
-    }
-
-    /// The predecessors of `log`, whose key is `key`, as they were a moment ago.
-    pub(super) fn old_predecessors(&mut self, log: &Log, key: &Path) -> Option<Vec<Predecessor>> {
-        match self.last_listing.take() {
-            Some((last_key, predecessors)) if last_key == key => Some(predecessors),
-            _ => Some(self.old_listing(log, None)?.1),
-        }
-    }
-
-    /// The state of the live file of `log`, and its predecessors according to a listing that may be
-    /// outdated.
-    fn old_listing(
-        &mut self,
-        log: &Log,
-        known: Option<Stat>,
-    ) -> Option<(Option<Stat>, Vec<Predecessor>)> {
-        let old = &mut self.old_listings;
-        log::list(log, known, &mut |directory, prefix| old.names_starting_with(directory, prefix))
-            .ok()
+        known.entries.iter().any(is_read) && is_as_known(known, log, &current, &predecessors)
     }
 }
 
 /// Returns true if `known` has an entry for the `current` file, and the `listed` predecessors are
 /// exactly those that it has read.
-pub(super) fn is_as_known(
-    known: &KnownLog,
-    log: &Log,
-    current: &Stat,
-    listed: &[Predecessor],
-) -> bool {
+fn is_as_known(known: &KnownLog, log: &Log, current: &Stat, listed: &[Predecessor]) -> bool {
     let by_inode = by_inode(&known.entries);
     let is_known = |predecessor: &Predecessor| {
         let Some(stat) = &predecessor.stat else { return false };

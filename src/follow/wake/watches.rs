@@ -9,6 +9,7 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::io;
 use std::os::fd::BorrowedFd;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use super::renames;
@@ -16,6 +17,7 @@ use super::renames::RenamedFiles;
 use crate::error::{Error, Result, describe};
 use crate::follow::task::{CheckReason, InputKey};
 use crate::log::directory_of;
+use crate::log::naming::{Family, Naming};
 use crate::query::FollowOptions;
 use crate::sys::{Change, EntryChange, Interest, Notifier, Watch, WatchId};
 
@@ -32,10 +34,12 @@ enum Topic {
     Inode,
     /// That, and what happens to this entry of the directory.
     Entry(OsString),
+    /// That, and what happens to the entries that may be predecessors in this family.
+    Family(Family),
 }
 
 impl Topic {
-    /// RecordOffsets for all entries, since none has an empty name.
+    /// It stands for all entries, since none has an empty name.
     const ALL_ENTRIES: Self = Self::Entry(OsString::new());
 }
 
@@ -58,6 +62,12 @@ impl Subscriptions {
         let range = self.by_watch.range((watch, first, InputKey::default())..);
         let same_watch = range.take_while(move |((id, ..), _)| *id == watch);
         same_watch.map(|((_, topic, key), directory)| (topic, *key, directory.as_deref()))
+    }
+
+    /// The subscriptions to just this `topic` of `watch`.
+    fn to(&self, watch: WatchId, topic: Topic) -> impl Iterator<Item = (InputKey, Option<&Path>)> {
+        let same_topic = self.from(watch, topic.clone()).take_while(move |it| *it.0 == topic);
+        same_topic.map(|(_, key, directory)| (key, directory))
     }
 
     fn wants_entries(&self, watch: WatchId) -> bool {
@@ -132,7 +142,7 @@ impl Watches {
         self.grant(key, wanted, outcome)
     }
 
-    /// Adds all entries beside `name` to what an input watches. Returns true if that worked.
+    /// Adds the predecessors beside `name` to what an input watches. Returns true if that worked.
     pub(in crate::follow) fn subscribe_to_neighbours(
         &mut self,
         key: InputKey,
@@ -142,8 +152,11 @@ impl Watches {
         match notifier.watch_directory(directory_of(name), Interest::Entries) {
             Ok(watch) => {
                 let all = &mut self.subscriptions;
-                all.by_input.entry(key).or_default().push((watch.id, Topic::ALL_ENTRIES));
-                all.by_watch.insert((watch.id, Topic::ALL_ENTRIES, key), None);
+                let naming = Naming::of(name.file_name().unwrap_or_default().as_bytes());
+                for topic in naming.with_earlier_dates().families().map(Topic::Family) {
+                    all.by_input.entry(key).or_default().push((watch.id, topic.clone()));
+                    all.by_watch.insert((watch.id, topic, key), None);
+                }
                 watch.sees_all
             }
             // The way to the name is watched, which tells when the directory appears.
@@ -247,19 +260,15 @@ impl Watches {
                         tell(*key, CheckReason::Name);
                     }
                 }
-                let wanting_all = subscriptions
-                    .from(id, Topic::ALL_ENTRIES)
-                    .take_while(|it| *it.0 == Topic::ALL_ENTRIES);
-                for (_, key, _) in wanting_all {
-                    if key.is_of_directory() {
-                        changed_entries.push((key, name.clone()));
-                    } else {
+                for (key, _) in subscriptions.to(id, Topic::ALL_ENTRIES) {
+                    changed_entries.push((key, name.clone()));
+                }
+                for family in Family::of_predecessor(name.as_bytes()) {
+                    for (key, _) in subscriptions.to(id, Topic::Family(family)) {
                         tell(key, CheckReason::Name);
                     }
                 }
-                let topic = Topic::Entry(name);
-                let interested = subscriptions.from(id, topic.clone());
-                for (_, key, directory) in interested.take_while(|it| *it.0 == topic) {
+                for (key, directory) in subscriptions.to(id, Topic::Entry(name)) {
                     tell(key, CheckReason::Name);
                     if let (EntryChange::Left(rename), Some(directory), Some(renamed)) =
                         (change, directory, &mut *renamed)
