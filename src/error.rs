@@ -9,6 +9,9 @@ pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 /// What is wrong with a compressed stream that has no end.
 pub(crate) const CUT_SHORT: &str = "unexpected end of file";
 
+/// Why root does not read a file that it has found by itself.
+pub(crate) const UNTRUSTED_LINK: &str = "a link to it belongs neither to root nor to its owner";
+
 /// Why a [`Query`](crate::Query) could not be built or run.
 #[derive(Debug)]
 pub struct Error(Box<Details>);
@@ -155,6 +158,10 @@ impl Error {
     /// Returns true if a compressed stream is sound as far as it goes, but has no end.
     pub(crate) fn is_cut_short(&self) -> bool {
         self.kind() == ErrorKind::Damaged && self.cause().ends_with(CUT_SHORT)
+    }
+
+    pub(crate) fn is_untrusted_link(&self) -> bool {
+        self.cause() == UNTRUSTED_LINK
     }
 
     pub(crate) fn is_not_found(&self) -> bool {

@@ -6,10 +6,7 @@
 use std::rc::Rc;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::log::tree::{self, Content};
 use crate::log::{Fifo, Log, Reach, Snapshot, naming};
-use crate::output::{Console, Reason};
-use crate::query::Question;
 use crate::registry::CursorProgress;
 use crate::registry::grant::{self, Grant, Proof};
 use crate::registry::{Backlog, Changes, Entry, Registry, SharedEntry};
@@ -56,19 +53,6 @@ pub(crate) fn open<'p>(
         _ => None,
     };
     Ok(OpenLog { route, changes, progress: CursorProgress::default() })
-}
-
-/// Returns true if `log`, which was found in a directory, is text. If it may be a log but cannot be
-/// read, it is added to the note about logs that were not asked.
-pub(crate) fn can_be_asked(log: &Log, query: &Question, console: &mut Console) -> Result<bool> {
-    match tree::content_of(log, query) {
-        Ok(Content::Text | Content::Empty) => return Ok(true),
-        Ok(Content::Binary) => {}
-        Ok(Content::Journal) => console.unasked.add(Reason::Journal, log.name()),
-        Ok(Content::UnknownArchive) => console.unasked.add(Reason::Unreadable, log.name()),
-        Err(error) => console.report(log.name(), error)?,
-    }
-    Ok(false)
 }
 
 fn reach(plan: &Plan, log: &Log) -> Reach {

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::fmt;
 
 use crate::error::Error;
-use crate::log::glob::Glob;
+use crate::log::Globs;
 use crate::query::{CursorOptions, FollowOptions, Question, TrimOptions};
 
 /// What a command line asks for.
@@ -19,7 +19,7 @@ pub(crate) struct Invocation {
     /// With neither an operand nor a glob, this is `-`.
     pub(crate) operands: Vec<OsString>,
     /// Each pattern as it was typed, and what it stands for.
-    pub(crate) globs: Vec<(OsString, Vec<Glob>)>,
+    pub(crate) globs: Globs,
     /// Whether each input gets a header, or its name before its count. By default, several do.
     pub(crate) names_inputs: Option<bool>,
     /// Whether to say which files a rotated log has.

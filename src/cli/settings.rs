@@ -87,12 +87,15 @@ impl Settings {
     }
 
     pub(super) fn finish(mut self) -> Result<Request, Refusal> {
-        let globs = std::mem::take(&mut self.globs).finish().map_err(Refusal::of)?;
-        if self.operands.is_empty() && globs.is_empty() {
+        let globs = std::mem::take(&mut self.globs);
+        self.query.has_directories = self.query.takes_directories()
+            && self.operands.iter().any(|operand| operand != "-" && Path::new(operand).is_dir());
+        globs.check(self.query.has_directories).map_err(Refusal::of)?;
+        if self.operands.is_empty() && globs.len() == 0 {
             self.operands.push("-".into());
         }
         if self.query.rotated
-            && globs.is_empty()
+            && globs.len() == 0
             && self.operands.iter().all(|operand| operand == "-")
         {
             return Err("--rotated needs the name of a file, to find its predecessors by".into());
@@ -103,8 +106,6 @@ impl Settings {
             );
         }
         when::check(&self.query.period)?;
-        self.query.has_directories = self.query.takes_directories()
-            && self.operands.iter().any(|operand| operand != "-" && Path::new(operand).is_dir());
         if self.query.has_directories {
             self.naming.get_or_insert(NameStyle::EachLine);
         }

@@ -85,7 +85,7 @@ impl Process {
         }
         let Invocation { query, mode, globs, cursor, .. } = invocation;
         let operands = invocation.operands.iter().cloned().map(Log::of_operand).collect();
-        let job = Job::gather(&plan, operands, globs, cursor.as_ref(), console)?;
+        let job = Job::new(&plan, operands, globs, cursor.as_ref(), console)?;
         let follows_many = matches!(mode, Mode::Follow(_)) && job.has_several_logs();
         if query.reads_sets() || query.keeps_place || query.merges || follows_many {
             sys::raise_descriptor_limit();

@@ -1,6 +1,7 @@
 //! The [`Follower`] owns all followed inputs. It starts each one, checks it when it may have
 //! changed, and retires it when it ends.
 
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::backlog::Backlogs;
@@ -19,7 +20,6 @@ use super::task::{CheckReason, FollowOutcome, InputKey, Keys, Silence, StopReque
 use super::wake::watches::Watches;
 use crate::error::Result;
 use crate::log::{FileId, Log, Stat};
-use crate::open::can_be_asked;
 use crate::output::{Console, Stdout, Warning, WarningKind};
 use crate::query::FollowOptions;
 use crate::registry::Registry;
@@ -56,13 +56,19 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         glob_options: &'p FollowOptions,
         console: &'c mut Console<'o>,
     ) -> Self {
-        let Task { logs, globs, options, has_headers, cursor, stop } = task;
+        let Task { logs, globs, listing, options, has_headers, cursor, stop } = task;
         let mut keys = Keys::default();
         let mut watches = Watches::new(if globs.is_empty() { options } else { glob_options });
         let mut matches = None;
         if !globs.is_empty() {
-            let all =
-                Matches::new(&plan.query, globs, logs, options.interval, &mut keys, &mut watches);
+            let all = Matches::new(
+                &plan.query,
+                globs,
+                listing,
+                options.interval,
+                &mut keys,
+                &mut watches,
+            );
             matches = Some(Box::new(all));
         }
         let output = console.out.stdout().and_then(Stdout::file_identity);
@@ -191,18 +197,9 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
     fn admit_matches(&mut self, checks: &mut Vec<(InputKey, CheckReason)>) -> Result<()> {
         let Some(matches) = &mut self.matches else { return Ok(()) };
         matches.check(checks, &mut self.keys, &mut self.watches);
-        for error in matches.take_errors() {
-            self.screen.console.report("".as_ref(), error)?;
-        }
-        for log in matches.take_new_logs() {
-            if self.saver.as_ref().is_some_and(|saver| saver.owns(log.name().as_ref())) {
-                continue;
-            }
-            if log.is_in_directory() && !can_be_asked(&log, &self.plan.query, self.screen.console)?
-            {
-                self.matches.iter_mut().for_each(|matches| matches.forget(&log));
-                continue;
-            }
+        let is_own = |path: &Path| self.saver.as_ref().is_some_and(|saver| saver.owns(path));
+        let console = &mut *self.screen.console;
+        for log in matches.take_new_logs(is_own, &mut self.keys, &mut self.watches, console)? {
             self.registry.add_operand(&log);
             let (key, options) = (self.keys.next_for_input(), self.glob_options);
             let started = self
@@ -305,7 +302,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         }
         let outcome = match status {
             Ok(InputStatus::Abandoned) if delivery.screen.merged.is_none() => Ok(()),
-            Ok(InputStatus::Archived) => {
+            Ok(InputStatus::Archived) if !log.is_in_directory() => {
                 delivery.finish(Ok(())).and_then(|()| delivery.report(FileEvent::Compressed))
             }
             other => delivery.finish(other.map(drop)),
@@ -329,7 +326,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
     pub(super) fn write_out(&mut self) -> Result<()> {
         self.release_merged()?;
         self.hint_at_endless_pipe()?;
-        self.screen.console.account_for_unasked()?;
+        self.screen.console.note_skipped_logs()?;
         self.screen.console.out.flush()?;
         if self.saver.as_ref().is_some_and(Saver::is_due) {
             self.save()?;

@@ -6,8 +6,8 @@
 use std::os::fd::BorrowedFd;
 use std::time::{Duration, Instant};
 
-use crate::log::Log;
 use crate::log::glob::Glob;
+use crate::log::{Listing, Log};
 use crate::query::FollowOptions;
 use crate::registry::{Registry, Store};
 use crate::sys::StopSignals;
@@ -33,6 +33,7 @@ pub(crate) struct Task<'a> {
     /// The operands, and then what the globs match at the start.
     pub(crate) logs: &'a [Log],
     pub(crate) globs: &'a [Glob],
+    pub(crate) listing: Listing<'a>,
     pub(crate) options: &'a FollowOptions,
     pub(crate) has_headers: bool,
     pub(crate) cursor: Option<(Store, Registry)>,

@@ -9,8 +9,13 @@ const MANY_CONTROL_KINDS: u32 = 6;
 
 pub(crate) fn is_binary(sample: &[u8]) -> bool {
     let nul_runs = sample.chunk_by(u8::eq).filter(|run| run[0] == 0).count();
-    // Bell, backspace, the blanks and escape are what a terminal is sent.
-    let unusual = sample.iter().filter(|byte| matches!(byte, 1..=6 | 0x0E..=0x1A | 0x1C..=0x1F));
+    let unusual = sample.iter().filter(|byte| is_unusual(**byte));
     let kinds = unusual.fold(0_u32, |kinds, byte| kinds | 1 << byte);
     nul_runs >= MANY_NUL_RUNS || kinds.count_ones() >= MANY_CONTROL_KINDS
+}
+
+/// Returns true for a control character other than NUL and those that a terminal is sent: bell,
+/// backspace, the blanks and escape.
+pub(crate) fn is_unusual(byte: u8) -> bool {
+    matches!(byte, 1..=6 | 0x0E..=0x1A | 0x1C..=0x1F)
 }

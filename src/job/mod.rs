@@ -3,22 +3,22 @@
 //! A [`Job`] has the logs that the operands and globs stand for, and the cursor if there is one. It
 //! prints each in turn, merges them, or follows them. Whatever comes of that goes to a [`Console`].
 
-mod gather;
+mod finding;
 mod print;
 
-use std::ffi::OsString;
+use std::cell::LazyCell;
+use std::path::{Path, PathBuf};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::follow::{self, FollowOutcome, StopRequest, Task};
 use crate::log::glob::Glob;
-use crate::log::{self, Log};
-use crate::output::Console;
+use crate::log::{self, Fate, Globs, Ignored, Listing, Log, Stat};
+use crate::output::{Console, SkippedLogs};
 use crate::query::{CursorOptions, FollowOptions};
 use crate::registry::Registry;
 use crate::registry::Store;
-use crate::select::Plan;
+use crate::select::{Notices, Plan};
 
-use gather::Gathered;
 pub(crate) use print::list_files;
 
 pub(crate) struct Job<'a> {
@@ -26,35 +26,53 @@ pub(crate) struct Job<'a> {
     /// The operands, and then the matches of each glob.
     pub(crate) logs: Vec<Log>,
     globs: Vec<Glob>,
+    listing: Listing<'a>,
     cursor: Option<(Store, Registry)>,
     /// Whether some log of a directory is too old to be opened, and so has answered that it has nothing.
     has_old_logs: bool,
 }
 
 impl<'a> Job<'a> {
-    /// Opens the cursor, and finds the logs. Each of `globs` is a pattern and what it stands for.
-    pub(crate) fn gather(
+    /// Opens the cursor, and finds the logs.
+    pub(crate) fn new(
         plan: &'a Plan,
-        operands: Vec<Log>,
-        globs: &[(OsString, Vec<Glob>)],
+        mut operands: Vec<Log>,
+        globs: &Globs,
         cursor: Option<&CursorOptions>,
         console: &mut Console,
     ) -> Result<Self> {
         log::forget_directories();
+        let query = &plan.query;
         let mut cursor = cursor.map(Store::open).transpose()?;
-        let (mut operands, mut globs) = (operands, globs.to_vec());
-        if plan.query.has_directories {
-            let registry = cursor.as_ref().map(|(_, registry)| registry);
-            gather::turn_directories_into_globs(&mut operands, &mut globs, registry, console)?;
+        let name = |log: &Log| PathBuf::from(log.name());
+        let is_directory =
+            |log: &mut Log| query.has_directories && log.path().is_some_and(Path::is_dir);
+        let directories: Vec<_> =
+            operands.extract_if(.., is_directory).map(|it| name(&it)).collect();
+        let patterns = globs.with(&directories)?;
+        let mut own_files = Vec::new();
+        if query.has_directories {
+            console.skipped = SkippedLogs::new(directories, operands.iter().map(name).collect());
+            own_files = console.own_files();
         }
-        let Gathered { logs, has_old_logs } =
-            gather::gather(&plan.query, operands, &globs, cursor.as_mut(), console)?;
+        if let Some((_, registry)) = &cursor {
+            console.skipped.recall(&registry.noted, console.has_terminal());
+        }
+
+        let mut files = finding::walk(query, &patterns, cursor.as_mut(), console)?;
+        let mut listing = Listing::new(query, globs.excluding.clone(), own_files);
+        let registry = cursor.as_ref().map(|(_, registry)| registry);
+        let read_files = LazyCell::new(|| registry.map(Registry::read_files).unwrap_or_default());
+        let has_been_read = |stat: &Stat| read_files.contains(&(stat.id, stat.len, stat.modified));
+        let logs = listing.add(operands, &mut files, &has_been_read);
+        console.tell_fates(&files, query.explains)?;
         if let Some((_, registry)) = &mut cursor {
             registry.start_with(&logs);
             registry.check_other_logs();
         }
-        let globs = globs.into_iter().flat_map(|(_, globs)| globs).collect();
-        Ok(Self { plan, logs, globs, cursor, has_old_logs })
+        let has_old_logs = files.iter().any(|file| file.fate == Fate::Ignored(Ignored::TooOld));
+        let globs = patterns.into_iter().flat_map(|(_, globs)| globs).collect();
+        Ok(Self { plan, logs, globs, listing, cursor, has_old_logs })
     }
 
     /// Returns true if it has, or may come to have, more than one log.
@@ -73,13 +91,27 @@ impl<'a> Job<'a> {
         } else {
             print::print(self.plan, &self.logs, names_inputs, self.cursor.as_mut(), console)?
         };
-        let has_failed = |log: &Log| console.unasked.has_failed(log.name());
-        if self.plan.query.has_directories && !self.has_old_logs && self.logs.iter().all(has_failed)
+        let has_failed = |log: &Log| console.skipped.has_failed(log.name());
+        let has_no_answer = self.plan.query.has_directories
+            && !self.has_old_logs
+            && self.logs.iter().all(has_failed);
+        console.note_skipped_logs()?;
+        let times = self.plan.directory_times.get();
+        if let (Some(span), Some(options)) = (times.span, &self.plan.times)
+            && !times.has_record_in_period
+            && !selected_any
         {
-            let cause = console.unasked.explain_failure();
-            console.fail_with(Error::new(ErrorKind::Open, cause))?;
+            let notices = Notices::default();
+            notices.add(span.hint(options));
+            let directory = console.skipped.first_directory().to_owned();
+            notices.show(directory.as_os_str(), console)?;
         }
-        console.account_for_unasked()?;
+        if has_no_answer {
+            console.fail_with(Error::new(ErrorKind::Open, console.skipped.explain_failure()))?;
+        }
+        if let Some((store, registry)) = &mut self.cursor {
+            store.save(registry, console)?;
+        }
         Ok(selected_any)
     }
 
@@ -90,8 +122,8 @@ impl<'a> Job<'a> {
         has_headers: bool,
         console: &mut Console,
     ) -> Result<FollowOutcome> {
-        let Self { plan, logs, globs, cursor, .. } = self;
-        let task = Task { logs: &logs, globs: &globs, options, has_headers, cursor, stop };
+        let Self { plan, logs, globs, listing, cursor, .. } = self;
+        let task = Task { logs: &logs, globs: &globs, listing, options, has_headers, cursor, stop };
         follow::follow(plan, task, console)
     }
 }

@@ -1,6 +1,6 @@
 //! Reading all operands once, and printing the selection: from each in turn, or merged by time.
 //!
-//! A summary is printed after the last input, and a cursor is saved only after all the output.
+//! A summary is printed after the last input.
 
 use crate::error::Result;
 use crate::log::{Log, Reach};
@@ -45,9 +45,6 @@ pub(super) fn print(
         }
     }
     console.write_summary(plan.query.print, logs.len() > 1)?;
-    if let Some((store, registry)) = cursor {
-        store.save(registry, console)?;
-    }
     Ok(selected_any)
 }
 
@@ -130,7 +127,7 @@ pub(super) fn merge(
         route.findings.give_hints(plan, log, printer.selected(), &route.notices, console);
         route.notices.show(log.name(), console)?;
     }
-    if let Some((store, registry)) = cursor {
+    if let Some((store, _)) = cursor {
         store.prepare_to_save();
         for ((operand, route), progress) in merge.inputs.iter().zip(&mut all_progress) {
             let log = &logs[*operand];
@@ -139,7 +136,6 @@ pub(super) fn merge(
                 console.report(log.name(), error)?;
             }
         }
-        store.save(registry, console)?;
     }
     Ok(printer.selected_any())
 }

@@ -80,9 +80,10 @@ impl Query {
         for pattern in &inputs.globs {
             globs.add(pattern)?;
         }
+        globs.check(plan.query.has_directories)?;
         let operands = inputs.files.iter().map(|path| Log::at(path)).collect();
         let cursor = inputs.cursor.clone().map(|path| CursorOptions { path, dry_run: false });
-        let job = Job::gather(&plan, operands, &globs.finish()?, cursor.as_ref(), console)?;
+        let job = Job::new(&plan, operands, &globs, cursor.as_ref(), console)?;
         if !inputs.follows {
             return job.print(false, console).map(drop);
         }

@@ -20,7 +20,7 @@ use std::{fs, io};
 use regex_automata::meta::Regex;
 use regex_automata::util::syntax;
 
-use super::stat::{FileId, Stat};
+use super::fate::{Fate, Ignored, ListedFile, Root};
 use crate::error::{Error, Result};
 
 /// Braces that make more patterns than this are more likely a mistake than a wish.
@@ -36,6 +36,8 @@ pub(crate) struct Glob {
     excluded: Vec<Glob>,
     /// Whether it stands for a directory operand.
     pub(crate) is_directory: bool,
+    /// Its place among the directories and patterns of the command line.
+    rank: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -55,39 +57,6 @@ pub(crate) struct EntryMatch {
     pub(crate) is_match: bool,
     /// The stages for the entries inside it. There are none unless it is a directory to look into.
     pub(crate) inside: Vec<GlobStage>,
-}
-
-/// A file that a walk has found.
-pub(crate) struct Match {
-    pub(crate) path: PathBuf,
-    /// `None` if it could not be looked at.
-    pub(crate) id: Option<FileId>,
-    /// Its state at that time, unless `path` is a link.
-    pub(crate) stat: Option<Stat>,
-    pub(crate) is_in_directory: bool,
-}
-
-impl Match {
-    pub(crate) fn unseen(path: PathBuf) -> Self {
-        Self { path, id: None, stat: None, is_in_directory: false }
-    }
-
-    /// Returns `None` if `path`, which is `own` itself, certainly leads to no regular file.
-    fn at(path: &Path, own: io::Result<fs::Metadata>) -> Option<Self> {
-        let is_link = own.as_ref().is_ok_and(fs::Metadata::is_symlink);
-        match if is_link { fs::metadata(path) } else { own } {
-            Ok(metadata) if metadata.is_file() => {
-                let stat = Stat::of(&metadata);
-                let (id, stat) = (Some(stat.id), (!is_link).then_some(stat));
-                Some(Self { id, stat, ..Self::unseen(path.into()) })
-            }
-            // The entry may be a regular file, so it is kept, and opening it will report the error.
-            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
-                Some(Self::unseen(path.into()))
-            }
-            _ => None,
-        }
-    }
 }
 
 impl Glob {
@@ -117,11 +86,11 @@ impl Glob {
             root.push(name);
             segments.remove(0);
         }
-        Ok(Self { root, segments, excluded: Vec::new(), is_directory: false })
+        Ok(Self { root, segments, excluded: Vec::new(), is_directory: false, rank: 0 })
     }
 
     /// The glob for all the files beneath `directory`, at any depth.
-    pub(crate) fn beneath(directory: &Path) -> Result<Self> {
+    fn beneath(directory: &Path) -> Result<Self> {
         let all = Self::parse_plain(b"**/*").map_err(Error::query)?;
         Ok(Self { is_directory: true, ..all.within(directory) })
     }
@@ -152,16 +121,13 @@ impl Glob {
         all
     }
 
-    /// Takes away what `excluded` match: by name, for one that has no slash, and else by path.
-    pub(crate) fn exclude(&mut self, excluded: &[Self]) {
-        self.excluded.extend_from_slice(excluded);
+    /// What the files that it finds have been found by.
+    pub(crate) fn root(&self) -> Root {
+        Root { len: self.root.iter().count(), is_directory: self.is_directory, rank: self.rank }
     }
 
     fn is_excluded(&self, path: &Path) -> bool {
-        self.excluded.iter().any(|glob| match (&glob.segments[..], path.file_name()) {
-            ([only], Some(name)) if glob.root.as_os_str().is_empty() => only.fits(name),
-            _ => glob.fits(path),
-        })
+        is_excluded(&self.excluded, path)
     }
 
     /// Returns true if a walk would find `path`, if that were a file.
@@ -274,8 +240,10 @@ impl Glob {
         verdict
     }
 
-    /// Adds the regular files that match to `found`, and the directories that cannot be read to `errors`.
-    pub(crate) fn walk(&self, found: &mut Vec<Match>, errors: &mut Vec<Error>) {
+    /// Adds what matches to `found`, and the directories that cannot be read to `errors`. Beneath a
+    /// directory operand, what does not match is added too, with the reason.
+    pub(crate) fn walk(&self, found: &mut Vec<ListedFile>, errors: &mut Vec<Error>) {
+        let root = self.root();
         let mut pending = vec![self.start()];
         while let Some((directory, stages)) = pending.pop() {
             let names = self.candidates(&directory, &stages).unwrap_or_else(|error| {
@@ -289,10 +257,14 @@ impl Glob {
                     || own.get_or_init(look_up).as_ref().is_ok_and(fs::Metadata::is_dir);
                 let EntryMatch { is_match, inside } =
                     self.judge_by(&path, &name, &stages, &is_directory);
-                if is_match
-                    && let Some(file) = Match::at(&path, own.into_inner().unwrap_or_else(look_up))
-                {
-                    found.push(Match { is_in_directory: self.is_directory, ..file });
+                if is_match && inside.is_empty() {
+                    let own = own.into_inner().unwrap_or_else(look_up);
+                    found.extend(ListedFile::of(path.clone(), root, own));
+                } else if !is_match && self.is_directory {
+                    let why =
+                        if self.is_excluded(&path) { Ignored::Excluded } else { Ignored::Hidden };
+                    let fate = Fate::Ignored(why);
+                    found.push(ListedFile { fate, ..ListedFile::unseen(path.clone(), root) });
                 }
                 if !inside.is_empty() {
                     pending.push((path, inside));
@@ -300,6 +272,14 @@ impl Glob {
             }
         }
     }
+}
+
+/// Returns true if one of `excluded` matches: by name, for one that has no slash, and else by path.
+pub(super) fn is_excluded(excluded: &[Glob], path: &Path) -> bool {
+    excluded.iter().any(|glob| match (&glob.segments[..], path.file_name()) {
+        ([only], Some(name)) if glob.root.as_os_str().is_empty() => only.fits(name),
+        _ => glob.fits(path),
+    })
 }
 
 /// The error for a directory that cannot be read, unless that is only because there is none.
@@ -444,10 +424,11 @@ fn push_class(
     Ok(())
 }
 
-#[derive(Default)]
+/// The patterns of all `--glob` flags.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Globs {
     adding: Vec<(OsString, Vec<Glob>)>,
-    excluding: Vec<Glob>,
+    pub(crate) excluding: Vec<Glob>,
 }
 
 impl Globs {
@@ -461,16 +442,34 @@ impl Globs {
         Ok(())
     }
 
-    /// Each pattern that adds files, as it was given, and what it stands for with the exclusions.
-    pub(crate) fn finish(mut self) -> Result<Vec<(OsString, Vec<Glob>)>> {
-        if self.adding.is_empty() && !self.excluding.is_empty() {
+    /// How many of the patterns add files.
+    pub(crate) fn len(&self) -> usize {
+        self.adding.len()
+    }
+
+    /// Fails if a pattern takes matches away, and there can be none.
+    pub(crate) fn check(&self, has_directories: bool) -> Result<()> {
+        if self.adding.is_empty() && !self.excluding.is_empty() && !has_directories {
             return Err(Error::query(
                 "--glob '!PATTERN' only takes matches away; add a --glob that finds some",
             ));
         }
-        for glob in self.adding.iter_mut().flat_map(|(_, globs)| globs) {
-            glob.exclude(&self.excluding);
+        Ok(())
+    }
+
+    /// Each of `directories` and each pattern that adds files, as it was given, and what it stands
+    /// for with the exclusions.
+    pub(crate) fn with(&self, directories: &[PathBuf]) -> Result<Vec<(OsString, Vec<Glob>)>> {
+        let mut all = Vec::new();
+        for directory in directories {
+            all.push((directory.into(), vec![Glob::beneath(directory)?]));
         }
-        Ok(self.adding)
+        all.extend(self.adding.iter().cloned());
+        for (rank, (_, globs)) in all.iter_mut().enumerate() {
+            for glob in globs {
+                (glob.rank, glob.excluded) = (rank, self.excluding.clone());
+            }
+        }
+        Ok(all)
     }
 }

@@ -1,174 +1,211 @@
-//! Finding the files whose names suggest that they are a log's predecessors.
+//! The one listing of the files that globs and directories bring, which gives each its [`Fate`].
+//!
+//! A plain run and a cursor add all their files at the start. A follower goes on adding those that appear.
 
+use std::collections::BTreeSet;
 use std::ffi::OsStr;
-use std::fs;
-use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::sync::Arc;
+use std::time::Duration;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::directory::{self, Freshness};
+use super::fate::{Fate, Ignored, ListedFile};
+use super::file_kind;
+use super::filter::Filter;
 use super::glob::Glob;
-use super::naming::{self, Naming, Rotation};
+use super::naming::{self, Family};
 use super::operand::Log;
+use super::predecessors::directory_of;
+use super::sets;
 use super::stat::{FileId, Stat};
+use crate::query::{Ending, Moment, Question};
 
-/// A rotated file, as the directory showed it.
-#[derive(Clone, Debug)]
-pub(crate) struct Predecessor {
-    pub(crate) path: PathBuf,
-    pub(crate) rotation: Rotation,
-    /// `None` if it cannot be looked at, which opening it will explain.
-    pub(crate) stat: Option<Stat>,
+/// A clock or a zone can be wrong by hours, but a file that is this much too old has nothing in the period.
+const MTIME_ALLOWANCE: Duration = Duration::from_secs(24 * 3600);
+
+pub(crate) struct Listing<'q> {
+    query: &'q Question,
+    /// The files that rtail's output and errors go to.
+    own_files: Vec<FileId>,
+    filter: Arc<Filter>,
+    /// The paths of the logs that it has given out, by directory and family.
+    logs: FxHashMap<(PathBuf, Family), BTreeSet<PathBuf>>,
 }
 
-impl Predecessor {
-    pub(crate) fn id(&self) -> Option<FileId> {
-        self.stat.map(|stat| stat.id)
+impl<'q> Listing<'q> {
+    pub(crate) fn new(query: &'q Question, excluded: Vec<Glob>, own_files: Vec<FileId>) -> Self {
+        let filter = Arc::new(Filter::new(excluded, &own_files));
+        Self { query, own_files, filter, logs: FxHashMap::default() }
     }
 
-    pub(crate) fn modified(&self) -> Option<SystemTime> {
-        self.stat.map(|stat| stat.modified)
+    /// Decides the fates of `files`, and returns the logs that they and the `operands` make.
+    ///
+    /// A file that `has_been_read` as it is now is not opened to see whether it is text.
+    pub(crate) fn add(
+        &mut self,
+        operands: Vec<Log>,
+        files: &mut Vec<ListedFile>,
+        has_been_read: &dyn Fn(&Stat) -> bool,
+    ) -> Vec<Log> {
+        for file in files.iter_mut().filter(|it| it.fate == Fate::Log && it.root.is_directory) {
+            file.fate = self.judge(file, has_been_read);
+        }
+        self.add_missing_live_files(files);
+        files.sort_by(|a, b| {
+            (a.root.rank, a.path.as_os_str()).cmp(&(b.root.rank, b.path.as_os_str()))
+        });
+        mark_second_names(&operands, files);
+        for file in files.iter_mut().filter(|file| file.fate == Fate::Log) {
+            if let Some(owner) = self.earlier_owner_of(&file.path) {
+                file.fate = Fate::PredecessorOf(owner);
+            }
+        }
+
+        let operand_count = operands.len();
+        let mut matches: Vec<_> = files.iter_mut().filter(|file| file.fate == Fate::Log).collect();
+        let all = operands.into_iter().chain(matches.iter().map(|file| self.log_of(file)));
+        let mut logs: Vec<_> = all.map(|log| log.with_reach_of(self.query)).collect();
+        let owners = sets::owners(&logs, self.query);
+        for (index, owner) in owners.iter().enumerate() {
+            let Some(owner) = *owner else { continue };
+            logs[owner].include_predecessors();
+            if let Some(index) = index.checked_sub(operand_count) {
+                matches[index].fate = Fate::PredecessorOf(logs[owner].name().into());
+            }
+        }
+        let mut owners = owners.iter();
+        logs.retain(|_| owners.next().is_some_and(Option::is_none));
+        if self.query.ending == Ending::StayOpen {
+            for path in logs.iter().filter_map(Log::path) {
+                for key in self.keys_of(path) {
+                    self.logs.entry(key).or_default().insert(path.to_owned());
+                }
+            }
+        }
+        logs
     }
 
-    /// Returns true if its name has an archive's suffix.
-    pub(crate) fn is_packed(&self) -> bool {
-        naming::is_packed(self.path.as_os_str().as_bytes())
+    /// Returns true if a follower has been given a log with this `path`, and has not released it.
+    pub(crate) fn has_log(&self, path: &Path) -> bool {
+        let key = (directory_of(path).to_owned(), Family::of_log(name_of(path)));
+        self.logs.get(&key).is_some_and(|paths| paths.contains(path))
     }
-}
 
-/// The predecessors of `log` as they are now, by path.
-pub(crate) fn predecessors(log: &Log) -> io::Result<Vec<Predecessor>> {
-    Ok(list(log, None)?.1)
-}
-
-/// Returns the state of the log's live file, and its predecessors, sorted by path.
-///
-/// If the live file's state is `known` from earlier in this job, the answer may be as old as that.
-pub(crate) fn list(log: &Log, known: Option<Stat>) -> io::Result<(Option<Stat>, Vec<Predecessor>)> {
-    let freshness = if known.is_some() { Freshness::ThisJob } else { Freshness::Now };
-    let Some(path) = log.path() else { return Ok((None, Vec::new())) };
-    let (mut current, mut is_link) = (known, false);
-    if known.is_none()
-        && let Ok(metadata) = fs::symlink_metadata(path)
-    {
-        is_link = metadata.is_symlink();
-        current = if is_link { Stat::at(path) } else { Some(Stat::of(&metadata)) };
-    }
-    let mut found = Vec::new();
-    if let Some(pattern) = log.pattern() {
-        add_matches(path, pattern, &mut found)?;
-    } else {
-        // Without `-R`, a dated file from yesterday is a log of its own, unless the operand is a
-        // link that led to it yesterday.
-        let naming = Naming::of(name_of(path));
-        let naming = if log.is_rotated() { naming.with_earlier_dates() } else { naming };
-        add_neighbours(path, &naming, current.is_none(), freshness, &mut found)?;
-        if is_link && let Some(target) = final_target(path) {
-            let naming = Naming::of(name_of(&target)).with_earlier_dates();
-            match add_neighbours(&target, &naming, current.is_none(), freshness, &mut found) {
-                Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
-                _ => {}
+    /// Lets `path` become a log again.
+    pub(crate) fn release(&mut self, path: &Path) {
+        for key in self.keys_of(path) {
+            if let Some(paths) = self.logs.get_mut(&key)
+                && paths.remove(path)
+                && paths.is_empty()
+            {
+                self.logs.remove(&key);
             }
         }
     }
-    found.retain(|it| !(log.leaves_workers_apart() && it.rotation.could_be_worker()));
-    found.sort_by(|a, b| a.path.cmp(&b.path));
-    // `X` beside `X.gz` is one file being compressed, and `X` sorts first. Links are one file too.
-    let mut plain_names = FxHashSet::default();
-    let mut ids = FxHashSet::from_iter(current.map(|stat| stat.id));
-    found.retain(|it| {
-        let name = naming::unpacked_name(it.path.as_os_str().as_bytes());
-        let is_another = if it.is_packed() {
-            !plain_names.contains(name)
-        } else {
-            plain_names.insert(name.to_vec())
+
+    fn keys_of(&self, log: &Path) -> Vec<(PathBuf, Family)> {
+        let naming = sets::naming_of(log, self.query);
+        naming.families().map(|family| (directory_of(log).to_owned(), family)).collect()
+    }
+
+    /// The log of an earlier call that reads the file at `path` as a predecessor.
+    fn earlier_owner_of(&self, path: &Path) -> Option<PathBuf> {
+        if self.logs.is_empty() || !self.query.folds_sets() {
+            return None;
+        }
+        let is_owner = |log: &&PathBuf| sets::is_left_to(path, log, self.query);
+        if self.query.rotated_pattern.is_some() {
+            return self.logs.values().flatten().find(is_owner).cloned();
+        }
+        Family::of_predecessor(name_of(path)).into_iter().find_map(|family| {
+            let relatives = self.logs.get(&(directory_of(path).to_owned(), family))?;
+            relatives.iter().rev().find(is_owner).cloned()
+        })
+    }
+
+    fn log_of(&self, file: &ListedFile) -> Log {
+        let log = Log::matched(&file.path, file.root.len, file.stat.filter(|_| !file.is_link));
+        if file.root.is_directory { log.in_directory(Arc::clone(&self.filter)) } else { log }
+    }
+
+    /// The fate of a file beneath a directory, by itself.
+    fn judge(&self, file: &ListedFile, has_been_read: &dyn Fn(&Stat) -> bool) -> Fate {
+        let Some(stat) = &file.stat else { return Fate::Log };
+        if self.own_files.contains(&stat.id) {
+            return Fate::Ignored(Ignored::OwnFile);
+        }
+        if self.is_too_old(stat) {
+            return Fate::Ignored(Ignored::TooOld);
+        }
+        if has_been_read(stat) {
+            return Fate::Log;
+        }
+        let fate = file_kind::fate_of(&self.log_of(file), self.query);
+        self.filter.note_verdict(stat, fate == Fate::Log);
+        fate
+    }
+
+    fn is_too_old(&self, stat: &Stat) -> bool {
+        let since = self.query.period.as_ref().and_then(|period| period.since.as_ref());
+        // A followed file may yet be written to.
+        let (Some(Moment::At(since)), false) = (since, self.query.ending == Ending::StayOpen)
+        else {
+            return false;
         };
-        is_another && it.id().is_none_or(|id| ids.insert(id))
-    });
-    Ok((current, found))
-}
+        Some(stat.modified) < since.checked_sub(MTIME_ALLOWANCE)
+    }
 
-fn add_neighbours(
-    path: &Path,
-    naming: &Naming<'_>,
-    is_missing: bool,
-    freshness: Freshness,
-    found: &mut Vec<Predecessor>,
-) -> io::Result<()> {
-    for name in directory::relatives(directory_of(path), naming, freshness)? {
-        let bytes = name.as_bytes();
-        if let Some(rotation) = naming.rotation(bytes) {
-            add(path.with_file_name(&name), rotation, found);
-        } else if is_missing && naming.is_own_archive(bytes) {
-            // The file itself has been compressed, so it is the newest.
-            let rotation = Rotation { date: vec![u64::MAX], ..Rotation::default() };
-            add(path.with_file_name(&name), rotation, found);
+    /// Adds the name of each log of which only rotated files are to be read, so that those are one
+    /// set. If that name is taken by something that is no log, each of them is a log of its own.
+    fn add_missing_live_files(&self, files: &mut Vec<ListedFile>) {
+        let mut wanted = FxHashMap::default();
+        for file in files.iter().filter(|it| it.fate == Fate::Log && it.root.is_directory) {
+            if self.query.rotated_pattern.is_none()
+                && let Some(name) = naming::live_name(name_of(&file.path))
+            {
+                wanted.insert(file.path.with_file_name(OsStr::from_bytes(&name)), file.root);
+            }
+        }
+        for file in files.iter_mut() {
+            let is_wanted = wanted.remove(&file.path).is_some();
+            if is_wanted && file.fate == Fate::Ignored(Ignored::TooOld) {
+                file.fate = Fate::Log;
+            }
+        }
+        wanted.retain(|path, _| !self.has_log(path) && !path.exists() && !path.is_symlink());
+        for (path, root) in wanted {
+            files.push(ListedFile::unseen(path, root));
         }
     }
-    Ok(())
 }
 
-fn add_matches(path: &Path, pattern: &OsStr, found: &mut Vec<Predecessor>) -> io::Result<()> {
-    let globs = predecessor_globs(pattern, name_of(path)).map_err(io::Error::other)?;
-    let (mut matches, mut errors) = (Vec::new(), Vec::new());
-    for glob in globs {
-        glob.within(path.parent().unwrap_or(Path::new(""))).walk(&mut matches, &mut errors);
+/// Marks each file that an operand or an earlier match stands for already. A link and its target are
+/// one file.
+fn mark_second_names(operands: &[Log], files: &mut [ListedFile]) {
+    if files.is_empty() {
+        return;
     }
-    if let Some(error) = errors.pop() {
-        return Err(io::Error::other(error));
+    let mut paths: FxHashSet<&Path> = operands.iter().filter_map(Log::path).collect();
+    let mut first_names = FxHashMap::<FileId, &Path>::default();
+    for path in &paths {
+        first_names.extend(FileId::at(path).map(|id| (id, *path)));
     }
-    let naming = Naming::of(name_of(path)).with_earlier_dates();
-    for matched in matches.into_iter().map(|matched| matched.path) {
-        let rotation = naming.rotation(name_of(&matched)).unwrap_or_default();
-        add(matched, Rotation { could_be_sibling: false, ..rotation }, found);
-    }
-    Ok(())
-}
-
-/// What `pattern` comes to for the log called `name`: `{}` is that, and `{.}` that without extension.
-pub(crate) fn predecessor_globs(pattern: &OsStr, name: &[u8]) -> crate::error::Result<Vec<Glob>> {
-    let (mut rest, mut spelt) = (pattern.as_bytes(), Vec::new());
-    while let Some((byte, after)) = rest.split_first() {
-        if let Some(after) = rest.strip_prefix(b"{}") {
-            spelt.extend(Glob::escape(name));
-            rest = after;
-        } else if let Some(after) = rest.strip_prefix(b"{.}") {
-            spelt.extend(Glob::escape(naming::stem_and_extension(name).0));
-            rest = after;
-        } else {
-            spelt.push(*byte);
-            rest = after;
+    let mut files: Vec<_> = files.iter_mut().filter(|file| file.fate == Fate::Log).collect();
+    // Beneath a directory the target is kept, since the rotated files are beside that.
+    files.sort_by_key(|file| file.root.is_directory && file.is_link);
+    for ListedFile { path, stat, fate, .. } in files {
+        if let Some(first) = stat.and_then(|stat| first_names.get(&stat.id)) {
+            *fate = Fate::SameAs(first.into());
+        } else if !paths.insert(path) {
+            *fate = Fate::SameAs(path.clone());
+        } else if let Some(stat) = stat {
+            first_names.insert(stat.id, path);
         }
     }
-    Glob::parse(OsStr::from_bytes(&spelt), "--rotated")
-}
-
-fn add(path: PathBuf, rotation: Rotation, found: &mut Vec<Predecessor>) {
-    let metadata = fs::metadata(&path).ok();
-    if metadata.as_ref().is_none_or(fs::Metadata::is_file) {
-        found.push(Predecessor { path, rotation, stat: metadata.as_ref().map(Stat::of) });
-    }
-}
-
-/// Where the link at `path` leads, even if nothing is there just now.
-fn final_target(path: &Path) -> Option<PathBuf> {
-    /// The kernel gives up on a name after as many.
-    const MOST_LINKS: usize = 40;
-    let mut target = path.to_owned();
-    for _ in 0..MOST_LINKS {
-        let Ok(next) = fs::read_link(&target) else { return Some(target) };
-        target = target.parent()?.join(next);
-    }
-    None
 }
 
 fn name_of(path: &Path) -> &[u8] {
     path.file_name().unwrap_or_default().as_bytes()
-}
-
-pub(crate) fn directory_of(path: &Path) -> &Path {
-    path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -13,6 +13,8 @@ use std::time::SystemTime;
 
 use rustix::fs::OFlags;
 
+use super::filter::Filter;
+use super::links;
 use super::stat::{FileId, Stat};
 use crate::error::{Error, Result};
 use crate::input::Data;
@@ -36,9 +38,11 @@ pub(crate) struct Log {
     pattern: Option<Arc<OsStr>>,
     /// Whether it was found by a `--glob`, and not named.
     is_match: bool,
-    /// Whether that glob stands for a directory operand.
-    is_in_directory: bool,
-    /// Whether a file such as `worker.1.log` beside it is followed as a log of its own.
+    /// If rtail has found it by itself, how many names at the start of its path the user has typed.
+    typed_len: Option<usize>,
+    /// If that glob stands for a directory operand, what is left out beneath that.
+    filter: Option<Arc<Filter>>,
+    /// Whether a file such as `worker.1.log` beside it is a log of its own.
     leaves_workers_apart: bool,
     /// The state of the file when the glob found it. It is `None` for a link.
     stat_when_matched: Option<Stat>,
@@ -52,7 +56,8 @@ impl Log {
             is_rotated: false,
             pattern: None,
             is_match: false,
-            is_in_directory: false,
+            typed_len: None,
+            filter: None,
             leaves_workers_apart: false,
             stat_when_matched: None,
         }
@@ -64,17 +69,27 @@ impl Log {
     }
 
     /// The log at `path`, which a `--glob` has found.
-    pub(crate) fn matched(path: &Path, stat: Option<Stat>) -> Self {
-        Self { is_match: true, stat_when_matched: stat, ..Self::at(path) }
+    pub(crate) fn matched(path: &Path, typed_len: usize, stat: Option<Stat>) -> Self {
+        let typed_len = Some(typed_len);
+        Self { is_match: true, typed_len, stat_when_matched: stat, ..Self::at(path) }
+    }
+
+    /// Opens the file at `path`, which has been found as one of the log's.
+    pub(crate) fn open_predecessor(&self, path: &Path) -> Result<LogFile> {
+        let own_directory = Path::new(self.name()).parent().unwrap_or(Path::new(""));
+        // A cursor remembers its files by their resolved paths, in which no link is to be expected.
+        let shared = own_directory.iter().zip(path).take_while(|(own, other)| own == other);
+        let typed_len = shared.count().min(self.typed_len.unwrap_or(usize::MAX));
+        Self { typed_len: Some(typed_len), ..Self::at(path) }.open(Fifo::OpenAtOnce)
     }
 
     /// Says that it was found beneath a directory operand.
-    pub(crate) fn in_directory(self) -> Self {
-        Self { is_in_directory: true, ..self }
+    pub(super) fn in_directory(self, filter: Arc<Filter>) -> Self {
+        Self { filter: Some(filter), ..self }
     }
 
     pub(crate) fn is_in_directory(&self) -> bool {
-        self.is_in_directory
+        self.filter.is_some()
     }
 
     /// Returns true if the file that a glob found has since been renamed or truncated.
@@ -109,11 +124,16 @@ impl Log {
         // The walk of a directory has seen which logs have predecessors now, but not which will.
         let may_get_predecessors =
             query.ending != Ending::Finish || self.stat_when_matched.is_none();
-        if self.is_in_directory && may_get_predecessors {
+        if self.is_in_directory() && may_get_predecessors {
             self.include_predecessors();
         }
-        self.leaves_workers_apart = self.is_in_directory && query.follows_workers_apart();
+        self.leaves_workers_apart = self.is_in_directory() && query.keeps_workers_apart();
         self
+    }
+
+    /// Returns true if the file at `path` is none of the log's, whatever its name.
+    pub(super) fn leaves_out(&self, path: &Path, stat: Option<&Stat>) -> bool {
+        self.filter.as_ref().is_some_and(|filter| filter.leaves_out(path, stat))
     }
 
     pub(super) fn leaves_workers_apart(&self) -> bool {
@@ -152,19 +172,27 @@ impl Log {
     pub(crate) fn open(&self, fifo: Fifo) -> Result<LogFile> {
         let file = match (self.path(), fifo) {
             (None, _) => io::stdin().as_fd().try_clone_to_owned().map(File::from),
-            (Some(path), Fifo::AwaitWriter) => File::open(path),
-            (Some(path), Fifo::OpenAtOnce) => open_at_once(path),
+            (Some(path), Fifo::AwaitWriter) => self.open_path(path, OFlags::empty()),
+            (Some(path), Fifo::OpenAtOnce) => {
+                match self.open_path(path, OFlags::NONBLOCK | OFlags::NOCTTY) {
+                    // The file is leased, as while it is being trimmed, and a plain open waits for it.
+                    Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                        self.open_path(path, OFlags::empty())
+                    }
+                    opened => opened,
+                }
+            }
         };
         LogFile::new(file.map_err(Error::open)?)
     }
-}
 
-fn open_at_once(path: &Path) -> io::Result<File> {
-    let flags = OFlags::NONBLOCK | OFlags::NOCTTY;
-    match File::options().read(true).custom_flags(flags.bits() as i32).open(path) {
-        // The file is leased, as while it is being trimmed, and a plain open waits for it.
-        Err(error) if error.kind() == io::ErrorKind::WouldBlock => File::open(path),
-        opened => opened,
+    fn open_path(&self, path: &Path, flags: OFlags) -> io::Result<File> {
+        match self.typed_len {
+            Some(typed_len) if links::must_be_checked() => {
+                links::open_found(path, typed_len, flags)
+            }
+            _ => File::options().read(true).custom_flags(flags.bits() as i32).open(path),
+        }
     }
 }
 

@@ -10,7 +10,7 @@
 
 use std::time::{Duration, SystemTime};
 
-use super::listing::Predecessor;
+use super::predecessors::Predecessor;
 use crate::time::Nanos;
 
 /// Numbers from here on are process IDs or the like, and say nothing about missing files.

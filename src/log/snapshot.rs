@@ -14,8 +14,8 @@ use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
 use super::contents::{Contents, Position, TRAILER_LEN};
-use super::listing;
 use super::operand::{Log, LogFile};
+use super::predecessors;
 use super::stat::{FileId, Stat};
 use crate::error::{Error, Result};
 use crate::input::{Data, ReadAt};
@@ -209,9 +209,10 @@ impl ReadAt for Snapshot {
 
 /// The predecessor of `log` that has `position` in it, unpacked if need be.
 fn find_copy(log: &Log, position: Position) -> Option<File> {
-    let mut candidates = listing::predecessors(log).ok()?;
+    let mut candidates = predecessors::predecessors(log).ok()?;
     candidates.sort_by_key(|it| std::cmp::Reverse(it.modified()));
-    for file in candidates.iter().filter_map(|it| File::open(&it.path).ok()) {
+    for opened in candidates.iter().filter_map(|it| log.open_predecessor(&it.path).ok()) {
+        let file = Arc::into_inner(opened.file)?;
         let contents = Contents::new(Data::File(&file));
         if contents.has(position).is_ok_and(|has_it| has_it) {
             let is_packed = contents.is_packed();

@@ -11,15 +11,18 @@ use std::rc::Rc;
 
 use super::event::{Checkpoint, Event, Listener, Warning, WarningKind};
 use super::write::write_all;
-use super::{Destination, Output, Places, ProgressLine, Stdout, Unasked, quote, write_summary};
+use super::{
+    Destination, Output, Places, ProgressLine, SkippedLogs, Stdout, quote, skipped, write_summary,
+};
 use crate::error::{Error, ErrorKind, Result};
+use crate::log::{Fate, FileId, ListedFile};
 use crate::query::Print;
 use crate::summary::MOST_KINDS;
 
 pub(crate) struct Console<'o> {
     pub(crate) out: Output<'o>,
     pub(crate) progress: Rc<ProgressLine>,
-    pub(crate) unasked: Unasked,
+    pub(crate) skipped: SkippedLogs,
     /// The name that rtail was run as, which starts every message.
     program: String,
     failures: usize,
@@ -41,8 +44,8 @@ impl<'o> Console<'o> {
     }
 
     fn of(out: Output<'o>, progress: Rc<ProgressLine>, program: String) -> Self {
-        let unasked = Unasked::default();
-        Self { out, progress, unasked, program, failures: 0, has_bad_content: false }
+        let skipped = SkippedLogs::default();
+        Self { out, progress, skipped, program, failures: 0, has_bad_content: false }
     }
 
     pub(crate) fn program(&self) -> &str {
@@ -103,14 +106,35 @@ impl<'o> Console<'o> {
         }
     }
 
-    /// Says which logs beneath a directory have been found not to be askable since the last call.
-    pub(crate) fn account_for_unasked(&mut self) -> Result<()> {
-        match self.unasked.take_account() {
-            Some(account) => {
-                self.warn(Warning::general(WarningKind::Unasked, format!("note: {account}")))
-            }
-            None => Ok(()),
+    /// Says which logs have been skipped since the last call.
+    pub(crate) fn note_skipped_logs(&mut self) -> Result<()> {
+        for line in self.skipped.take_lines() {
+            self.warn(Warning::general(WarningKind::Unasked, line))?;
         }
+        Ok(())
+    }
+
+    /// Counts the skipped ones among `files` for the note. If it `explains`, it says what becomes of each.
+    pub(crate) fn tell_fates(&mut self, files: &[ListedFile], explains: bool) -> Result<()> {
+        for ListedFile { path, fate, root, .. } in files {
+            if let Fate::Skipped(reason) = fate {
+                self.skipped.add(*reason, path);
+            }
+            if explains && root.is_directory {
+                let name = quote::name_if_needed(path.as_os_str());
+                self.note(format!("{name}: {}", skipped::explain(fate)))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The files that the output and the messages go to.
+    pub(crate) fn own_files(&self) -> Vec<FileId> {
+        let streams = [rustix::stdio::stdout(), rustix::stdio::stderr()];
+        let stats = streams.into_iter().filter_map(|it| rustix::fs::fstat(it).ok());
+        let ids = stats.map(|stat| FileId { device: stat.st_dev as _, inode: stat.st_ino as _ });
+        // A library's caller may well read the log that its own messages go to.
+        ids.filter(|_| self.out.stdout().is_some()).collect()
     }
 
     /// Prints the summary, if the query asks for one and has selected anything.
@@ -118,7 +142,7 @@ impl<'o> Console<'o> {
         let places = match print.names {
             Some(false) => Places::Unsaid,
             None if !names_files => Places::Sources,
-            _ => Places::Files(self.unasked.only_directory()),
+            _ => Places::Files(self.skipped.only_directory()),
         };
         if write_summary(print, places, &mut self.out)? {
             let message =
@@ -144,7 +168,7 @@ impl<'o> Console<'o> {
     ///
     /// An error of the output is passed on instead.
     pub(crate) fn report(&mut self, name: &OsStr, error: Error) -> Result<()> {
-        if self.unasked.absorbs(name, &error) {
+        if self.skipped.absorbs(name, &error) {
             return Ok(());
         }
         if error.kind() != ErrorKind::Write

@@ -15,9 +15,9 @@ mod printer;
 mod progress;
 pub(crate) mod quote;
 mod record;
+mod skipped;
 mod stdout;
 mod table;
-mod unasked;
 mod write;
 mod write_behind;
 
@@ -28,6 +28,6 @@ pub use kind::Kind;
 pub(crate) use printer::{Printer, Style};
 pub(crate) use progress::ProgressLine;
 pub use record::Record;
+pub(crate) use skipped::{Noted, SkippedLogs};
 pub(crate) use stdout::Stdout;
 pub(crate) use table::{Places, write_summary};
-pub(crate) use unasked::{Reason, Unasked};

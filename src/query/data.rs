@@ -70,10 +70,15 @@ impl Question {
         self.rotated || self.has_directories
     }
 
-    /// Returns true if `worker.1.log` is no predecessor of `worker.log`, though logs are sets. Only
-    /// a set's newest file is followed, and without `-R` nobody has said that the other is not live.
-    pub(crate) fn follows_workers_apart(&self) -> bool {
-        self.has_directories && !self.rotated && self.ending == Ending::StayOpen
+    /// Returns true if a file that is another's predecessor is read with that, and not by itself.
+    pub(crate) fn folds_sets(&self) -> bool {
+        self.reads_sets() || self.keeps_place
+    }
+
+    /// Returns true if `worker.1.log` is no predecessor of `worker.log`, though logs are sets. Without
+    /// `-R`, nobody has said that it is not another worker's live log.
+    pub(crate) fn keeps_workers_apart(&self) -> bool {
+        self.has_directories && !self.rotated
     }
 
     /// The patterns that some record has to match.

@@ -8,8 +8,9 @@ use std::time::{Duration, SystemTime};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::entry::SharedEntry;
-use crate::log::{Log, directory_of};
+use super::entry::{FileStatus, SharedEntry};
+use crate::log::{FileId, Log, directory_of};
+use crate::output::Noted;
 
 /// A missing file is remembered for this long, in case its disk returns.
 const MEMORY: Duration = Duration::from_secs(7 * 24 * 3600);
@@ -33,6 +34,8 @@ pub(crate) struct Registry {
     /// When the last run looked at the logs, if there was one, and when this one began.
     pub(crate) last_run: Option<SystemTime>,
     pub(super) started: Option<SystemTime>,
+    /// The skipped logs that have been mentioned.
+    pub(crate) noted: Noted,
     /// Whether it may differ from the state file that it was read from.
     pub(crate) has_changed: bool,
 }
@@ -41,13 +44,13 @@ pub(crate) struct Registry {
 pub(crate) struct KnownLog {
     /// Its name as it was typed.
     pub(crate) operand: PathBuf,
-    pub(crate) listing: Listing,
+    pub(crate) listing: PredecessorRule,
     pub(crate) entries: Vec<SharedEntry>,
 }
 
 /// How a log's predecessors were found. Another way may find old ones that have no entry.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Listing {
+pub(crate) enum PredecessorRule {
     /// Only the newest have entries.
     Version1,
     UsualNames,
@@ -55,7 +58,7 @@ pub(crate) enum Listing {
     Pattern(u64),
 }
 
-impl Listing {
+impl PredecessorRule {
     pub(super) fn of(log: &Log) -> Self {
         match log.pattern() {
             Some(pattern) => Self::Pattern(xxhash_rust::xxh64::xxh64(pattern.as_bytes(), 0)),
@@ -68,11 +71,20 @@ impl Registry {
     /// The registry that an earlier run left.
     pub(super) fn of_earlier_run(
         logs: FxHashMap<PathBuf, KnownLog>,
+        noted: Noted,
         last_run: Option<SystemTime>,
     ) -> Self {
         let recognisable: Vec<_> = logs.values().flat_map(|log| &log.entries).cloned().collect();
         let recognisable_limit = recognisable.len() + MOST_MISSING;
-        Self { logs, recognisable, recognisable_limit, last_run, ..Self::default() }
+        Self { logs, noted, recognisable, recognisable_limit, last_run, ..Self::default() }
+    }
+
+    /// The identity, length and mtime of each file that has been read as a log.
+    pub(crate) fn read_files(&self) -> FxHashSet<(FileId, u64, SystemTime)> {
+        let entries = self.logs.values().flat_map(|log| &log.entries);
+        let read = entries.filter(|entry| entry.borrow().status != FileStatus::Passed);
+        let stats = read.filter_map(|entry| entry.borrow().stat);
+        stats.map(|stat| (stat.id, stat.len, stat.modified)).collect()
     }
 
     /// Says which logs this run starts with.

@@ -10,8 +10,9 @@ use rustc_hash::FxHashMap;
 
 use super::entry::{Entry, FileStatus};
 use super::fingerprint::Fingerprint;
-use super::logs::{KnownLog, Listing};
-use crate::log::{FileId, Position, Stat, directory_of};
+use super::logs::{KnownLog, PredecessorRule};
+use crate::log::{FileId, Position, Reason, Stat, directory_of};
+use crate::output::Noted;
 
 const MAGIC: &str = "rtail-cursor ";
 /// What stands for a field that has no value.
@@ -27,14 +28,32 @@ const STATUSES: [(FileStatus, &str); 5] = [
     (FileStatus::Lost, "lost"),
 ];
 
+const REASONS: [(Reason, &str); 6] = [
+    (Reason::Unreadable, "unreadable"),
+    (Reason::UntrustedLink, "link"),
+    (Reason::Archive, "archive"),
+    (Reason::NoTimestamps, "no-times"),
+    (Reason::NoLevels, "no-levels"),
+    (Reason::Journal, "journal"),
+];
+
 /// The logs, by their absolute paths.
 pub(crate) type Logs = FxHashMap<PathBuf, KnownLog>;
 
-pub(crate) fn to_text(logs: &Logs) -> String {
-    // Version 3 has one more kind of line, and is written only when that is needed.
+pub(crate) fn to_text(logs: &Logs, noted: &Noted) -> String {
+    // Versions 3 and 4 each have one more kind of line, and are written only when that is needed.
     let mut entries = logs.values().flat_map(|log| &log.entries);
-    let version = if entries.any(|entry| entry.borrow().lines_ahead > 0) { 3 } else { 2 };
+    let version = match entries.any(|entry| entry.borrow().lines_ahead > 0) {
+        _ if !noted.is_empty() => 4,
+        true => 3,
+        false => 2,
+    };
     let mut text = format!("{MAGIC}{version}\n");
+    for (reason, path) in noted {
+        if let Some((_, word)) = REASONS.iter().find(|(it, _)| it == reason) {
+            text += &format!("noted {word} {}\n", escape(path));
+        }
+    }
     let mut logs: Vec<_> = logs.iter().collect();
     logs.sort_unstable_by_key(|(path, _)| path.as_os_str());
     for (path, log) in logs {
@@ -48,9 +67,9 @@ pub(crate) fn to_text(logs: &Logs) -> String {
 fn write_log(text: &mut String, path: &Path, log: &KnownLog) -> std::fmt::Result {
     write!(text, "log {} {} ", escape(path), escape(&log.operand))?;
     match log.listing {
-        Listing::Version1 => writeln!(text, "1")?,
-        Listing::UsualNames => writeln!(text, "{NONE}")?,
-        Listing::Pattern(digest) => writeln!(text, "{digest:016x}")?,
+        PredecessorRule::Version1 => writeln!(text, "1")?,
+        PredecessorRule::UsualNames => writeln!(text, "{NONE}")?,
+        PredecessorRule::Pattern(digest) => writeln!(text, "{digest:016x}")?,
     }
     for entry in &log.entries {
         let entry = entry.borrow();
@@ -95,13 +114,13 @@ fn write_fingerprint(text: &mut String, place: &Fingerprint) -> std::fmt::Result
 }
 
 /// The error says what is wrong with the text.
-pub(crate) fn parse(bytes: &[u8]) -> Result<Logs, String> {
+pub(crate) fn parse(bytes: &[u8]) -> Result<(Logs, Noted), String> {
     let text = String::from_utf8_lossy(bytes);
     let (first, _) = text.split_once('\n').unwrap_or_default();
     let parse_line = match first.strip_prefix(MAGIC) {
         Some("1") => parse_version_1,
         Some("2") => parse_version_2,
-        Some("3") => parse_version_3,
+        Some("3" | "4") => parse_version_3,
         Some(other) if other.parse::<u32>().is_ok() => {
             return Err(format!("it has version {other}, which only a later rtail can read"));
         }
@@ -114,12 +133,18 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Logs, String> {
         return Err(damaged());
     }
     let (mut logs, mut fields) = (Vec::new(), Vec::new());
+    let mut noted = Noted::new();
     for line in body.lines().skip(1) {
         fields.clear();
         fields.extend(line.split(' '));
-        parse_line(&fields, &mut logs).ok_or_else(damaged)?;
+        if let ["noted", word, path] = fields[..] {
+            let reason = REASONS.iter().find(|(_, it)| *it == word).map(|(reason, _)| *reason);
+            noted.insert(reason.zip(unescape(path)).ok_or_else(damaged)?);
+        } else {
+            parse_line(&fields, &mut logs).ok_or_else(damaged)?;
+        }
     }
-    Ok(logs.into_iter().collect())
+    Ok((logs.into_iter().collect(), noted))
 }
 
 fn last_line(body: &str) -> String {
@@ -135,9 +160,9 @@ fn parse_version_3(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Opti
 fn parse_version_2(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Option<()> {
     if let ["log", path, operand, listing] = fields {
         let listing = match *listing {
-            "1" => Listing::Version1,
-            NONE => Listing::UsualNames,
-            digest => Listing::Pattern(hex(digest)?),
+            "1" => PredecessorRule::Version1,
+            NONE => PredecessorRule::UsualNames,
+            digest => PredecessorRule::Pattern(hex(digest)?),
         };
         return add_log(path, operand, listing, logs);
     }
@@ -191,7 +216,7 @@ fn parse_stat(fields: &[&str], modified: SystemTime) -> Option<Stat> {
 
 fn parse_version_1(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Option<()> {
     let (status, place) = match fields {
-        ["log", path, operand] => return add_log(path, operand, Listing::Version1, logs),
+        ["log", path, operand] => return add_log(path, operand, PredecessorRule::Version1, logs),
         ["after", place @ ..] => (FileStatus::Rotated, place),
         ["at", place @ ..] => (FileStatus::Live, place),
         _ => return None,
@@ -224,7 +249,7 @@ fn parse_version_1(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Opti
 fn add_log(
     path: &str,
     operand: &str,
-    listing: Listing,
+    listing: PredecessorRule,
     logs: &mut Vec<(PathBuf, KnownLog)>,
 ) -> Option<()> {
     let log = KnownLog { operand: unescape(operand)?, listing, entries: Vec::new() };

@@ -61,7 +61,7 @@ impl Store {
         if !options.dry_run {
             store.lock = Some(store.take_lock()?);
         }
-        let logs = match store.read() {
+        let (logs, noted) = match store.read() {
             Ok(text) => state::parse(&text).map_err(|cause| {
                 let cause = format!(
                     "cannot use the cursor {}: {cause}; delete it to start afresh",
@@ -69,11 +69,11 @@ impl Store {
                 );
                 Error::new(ErrorKind::Cursor, cause)
             })?,
-            Err(error) if error.kind() == io::ErrorKind::NotFound => state::Logs::default(),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Default::default(),
             Err(error) => return Err(store.failure("read", error)),
         };
         store.reserve_descriptor();
-        let registry = Registry::of_earlier_run(logs, store.last_run);
+        let registry = Registry::of_earlier_run(logs, noted, store.last_run);
         Ok((store, registry))
     }
 
@@ -110,11 +110,15 @@ impl Store {
         if self.is_dry_run() {
             return Ok(());
         }
+        console.note_skipped_logs()?;
+        if registry.noted != *console.skipped.noted() {
+            (registry.noted, registry.has_changed) = (console.skipped.noted().clone(), true);
+        }
         self.prepare_to_save();
         let saved = console.checkpoint(&mut |stdout| {
             registry.prepare_to_save();
             if registry.has_changed || self.digest.is_none() {
-                self.write(&state::to_text(&registry.logs), stdout)?;
+                self.write(&state::to_text(&registry.logs, &registry.noted), stdout)?;
             }
             Ok(())
         });

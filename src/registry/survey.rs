@@ -13,7 +13,7 @@ use std::time::{Duration, SystemTime};
 use rustc_hash::FxHashSet;
 
 use super::entry::{Entry, FileStatus, SharedEntry};
-use super::logs::{KnownLog, Listing, Registry};
+use super::logs::{KnownLog, PredecessorRule, Registry};
 use super::matching::{self, Candidate};
 use super::unchanged::{by_inode, entry_of};
 use super::version1;
@@ -158,7 +158,7 @@ impl Surveyor<'_, '_> {
         }
         self.mark_copies(&mut survey)?;
         if let Some(known) = known
-            && known.listing != Listing::of(self.log)
+            && known.listing != PredecessorRule::of(self.log)
         {
             version1::mark_old(known, &mut survey.candidates, &mut survey.unfound)?;
         }

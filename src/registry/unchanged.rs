@@ -8,7 +8,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::entry::{FileStatus, SharedEntry};
-use super::logs::{KnownLog, Listing, Registry};
+use super::logs::{KnownLog, PredecessorRule, Registry};
 use crate::log::{self, Log, Predecessor, Stat};
 
 impl Registry {
@@ -40,7 +40,7 @@ fn is_as_known(known: &KnownLog, log: &Log, current: &Stat, listed: &[Predecesso
         })
     };
     let present = known.entries.iter().filter(|entry| entry.borrow().missing_since.is_none());
-    known.listing == Listing::of(log)
+    known.listing == PredecessorRule::of(log)
         && present.count() == listed.len() + 1
         && entry_of(&by_inode, current).is_some_and(|it| it.borrow().missing_since.is_none())
         && listed.iter().all(is_known)

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use super::entry::{Entry, FileStatus, SharedEntry};
 use super::grant::{Grant, Proof};
-use super::logs::{KnownLog, Listing, Registry};
+use super::logs::{KnownLog, PredecessorRule, Registry};
 use super::matching::{Candidate, Claim};
 use super::recognise::{Patience, Recognition};
 use super::survey::Survey;
@@ -122,7 +122,7 @@ impl Registry {
         };
         changes.previous =
             entries.iter().filter(is_read).max_by_key(|it| it.borrow().modified).cloned();
-        let (operand, listing) = (PathBuf::from(log.name()), Listing::of(log));
+        let (operand, listing) = (PathBuf::from(log.name()), PredecessorRule::of(log));
         self.logs.insert(key, KnownLog { operand, listing, entries });
         Ok(changes)
     }

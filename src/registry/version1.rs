@@ -6,7 +6,7 @@
 
 use super::entry::{Entry, FileStatus, SharedEntry};
 use super::grant::Grant;
-use super::logs::{KnownLog, Listing};
+use super::logs::{KnownLog, PredecessorRule};
 use super::matching::Candidate;
 use crate::error::Result;
 
@@ -22,7 +22,7 @@ pub(super) fn mark_old(
     let entries: Vec<_> = known.entries.iter().map(|entry| entry.borrow().clone()).collect();
     let (open, done): (Vec<_>, Vec<_>) =
         entries.iter().partition(|it| it.status == FileStatus::Live);
-    let is_version_1 = known.listing == Listing::Version1;
+    let is_version_1 = known.listing == PredecessorRule::Version1;
     let limits =
         entries.iter().filter(|it| matches!(it.status, FileStatus::Live | FileStatus::Lost));
     let anchor = done.last().copied().filter(|_| is_version_1);

@@ -9,13 +9,13 @@ use super::set::FileSet;
 use super::{files, times};
 use crate::input::ReadBuffer;
 use crate::log;
-use crate::log::{Log, Reach};
+use crate::log::{Log, Reach, Reason};
 use crate::output::Console;
-use crate::query::{Ending, Occurrence, Start};
+use crate::query::{Ending, Moment, Occurrence, Start};
 use crate::record::{LevelCounts, Run};
 use crate::select::plan::Remaining;
 use crate::select::survey::TextSurvey;
-use crate::select::timing::{TimesSeen, widen};
+use crate::select::timing::{TimeSpan, TimesSeen, widen};
 use crate::select::{LevelWatch, Notice, Notices, Plan, seek, unlevelled};
 use crate::time::{HOUR, Nanos, nanos};
 
@@ -37,7 +37,7 @@ impl Findings {
         log: &Log,
         selected: u64,
         notices: &Notices,
-        console: &Console,
+        console: &mut Console,
     ) {
         self.judge_levels(plan, notices);
         if plan.sniffer.is_raw() || plan.query.take.is_nothing() {
@@ -49,20 +49,39 @@ impl Findings {
         {
             notices.add([Notice::SeemsToBeUtc]);
         }
-        // Most logs of a directory have nothing to show, and nobody expected them to.
-        if log.is_in_directory() {
-            return;
+        let lacks_marker =
+            plan.query.anchor.is_some() && selected == 0 && !plan.has_found_anchor.get();
+        let is_note_due = (plan.query.tests_levels() || plan.query.print.summary)
+            && !plan.query.keeps_place
+            && !plan.query.merges;
+        if lacks_marker
+            && is_note_due
+            && self.files.iter().any(|part| part.is_stream() || part.text_len() > 0)
+        {
+            console.skipped.add(Reason::NoMarker, Path::new(log.name()));
         }
         let period_is_empty = plan.has_period() && selected == 0 && !self.times.get().kept_any;
+        // Most logs of a directory have nothing to show, and nobody expected them to.
+        if log.is_in_directory() {
+            if console.has_terminal() && plan.has_period() {
+                self.add_to_directory_times(plan, log, period_is_empty);
+            }
+            return;
+        }
         let search =
             if selected > 0 || period_is_empty { Search::Blameless } else { Search::InVain };
         self.hint_at_text(plan, search, notices);
         if let Some((occurrence, _)) = plan.query.anchor
             && search == Search::InVain
-            && !plan.has_found_anchor.get()
+            && lacks_marker
+            && !is_note_due
         {
             let flag = if occurrence == Occurrence::First { "--from" } else { "--from-last" };
             notices.add([Notice::NoStart(flag)]);
+        }
+        let leaves_out_period = self.leaves_out_part_of_period(plan, log, selected);
+        if leaves_out_period {
+            notices.add([Notice::PeriodHasPredecessors]);
         }
         // Finding nothing is normal under cron, and these hints need other files to be opened, so
         // they are only for a terminal.
@@ -75,12 +94,15 @@ impl Findings {
             return;
         }
         if period_is_empty {
-            notices.add(self.empty_period(plan, log));
+            notices.add(
+                self.span_of_times(plan, log).and_then(|span| span.hint(plan.times.as_ref()?)),
+            );
         }
         if lacks_predecessor && !plan.query.merges && !has_predecessors(log) {
             notices.add([Notice::NoPredecessors]);
         }
-        if !log.is_rotated() && self.ran_into_start(plan, selected) && has_predecessors(log) {
+        let is_alone = !log.is_rotated() && !leaves_out_period;
+        if is_alone && self.ran_into_start(plan, selected) && has_predecessors(log) {
             notices.add([Notice::HasPredecessors]);
         }
     }
@@ -172,26 +194,62 @@ impl Findings {
             _ => None,
         };
         let has_enough = wanted.is_some_and(|wanted| selected >= wanted);
-        let seen = self.times.get();
-        let Some(since) = seen.bounds.since else {
+        let Some(since) = self.since(plan) else {
             return searches && (selected == 0 || (wanted.is_some() && !has_enough));
         };
+        // Just after a rotation, the file has no first time yet.
         let first = self.files.last().and_then(|oldest| times::first_times(plan, oldest));
-        !has_enough && first.is_some_and(|first| since < first.start)
+        !has_enough && first.is_none_or(|first| since < first.start)
     }
 
-    /// Says what times the log spans.
-    fn empty_period(&self, plan: &Plan, log: &Log) -> Option<Notice> {
+    /// The start of the period. A pasted timestamp has none until the log has given it a year.
+    fn since(&self, plan: &Plan) -> Option<Nanos> {
+        match plan.times.as_ref()?.since {
+            Some(Moment::At(time)) => Some(nanos(time)),
+            _ => self.times.get().bounds.since,
+        }
+    }
+
+    /// Returns true if `--since` reaches into a predecessor that was not read. The answer then looks
+    /// complete, and is not.
+    fn leaves_out_part_of_period(&self, plan: &Plan, log: &Log, selected: u64) -> bool {
+        let Some(since) = self.since(plan) else { return false };
+        let is_in_period = |it: &log::Predecessor| {
+            !it.rotation.could_be_worker()
+                && it.stat.is_some_and(|stat| stat.len > 0 && nanos(stat.modified) >= since)
+        };
+        !log.is_rotated()
+            && !plan.query.keeps_place
+            && log.path().is_some_and(Path::is_file)
+            && self.ran_into_start(plan, selected)
+            && log::predecessors(log).is_ok_and(|all| all.iter().any(is_in_period))
+    }
+
+    /// Notes the times of a log in a directory, in case none of those has a record in the period.
+    fn add_to_directory_times(&self, plan: &Plan, log: &Log, period_is_empty: bool) {
+        let mut all = plan.directory_times.get();
+        all.has_record_in_period |= !period_is_empty || self.is_resumed;
+        if !all.has_record_in_period
+            && let Some(span) = self.span_of_times(plan, log)
+        {
+            all.span = Some(all.span.map_or(span, |so_far| so_far.joined(span)));
+        }
+        plan.directory_times.set(all);
+    }
+
+    /// What times the log spans.
+    fn span_of_times(&self, plan: &Plan, log: &Log) -> Option<TimeSpan> {
         let TimesSeen { extent, bounds, .. } =
             if self.skipped_by_time { self.times_of_all(plan, log)? } else { self.times.get() };
-        let options = plan.times.as_ref()?;
         let modified = self.files.first().map(Part::file).filter(|it| it.extent.is_some());
         let modified = modified.and_then(|file| file.modified).map(nanos);
         let (first, last) = extent?;
         let zone_could_explain = modified.is_some_and(|written| {
             bounds.keeps(Some(written)) && (written - last).abs() <= WIDEST_ZONE_GAP
         });
-        options.empty_period((first, last), zone_could_explain)
+        let mut clocks = self.files.iter().filter_map(|part| times::clock(plan, part));
+        let has_year_of_mtime = modified.is_some() && clocks.any(|clock| !clock.reads_years());
+        Some(TimeSpan { first, last, zone_could_explain, has_year_of_mtime })
     }
 
     /// The span of the timestamps in all the log's files. In a large log only the two ends are

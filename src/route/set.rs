@@ -207,8 +207,9 @@ impl<'a> FileSet<'a> {
         self.reached.len() == 1 && self.listed.as_ref().is_some_and(Vec::is_empty)
     }
 
+    /// Returns true if some file that may be the log's could not be read.
     pub(crate) fn has_failures(&self) -> bool {
-        !self.faults.failures.is_empty()
+        self.faults.failures.iter().any(|error| !error.is_untrusted_link())
     }
 
     fn fail(&mut self, error: Error) {
@@ -280,7 +281,7 @@ impl<'a> FileSet<'a> {
         if self.opened.contains_key(&listed.path) {
             return Ok(());
         }
-        let file = Log::at(&listed.path).open(Fifo::OpenAtOnce);
+        let file = self.log.open_predecessor(&listed.path);
         let is_as_listed = match &file {
             // A new file may have been given the inode number, but a late line only moves the mtime.
             Ok(file) => Some(file.id) == listed.id() && file.modified >= listed.modified(),

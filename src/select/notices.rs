@@ -35,6 +35,8 @@ pub(crate) enum Notice {
     Gap { number: u64, after: OsString },
     /// A search or a period went back to the start of a file that has predecessors.
     HasPredecessors,
+    /// `--since` went back to the start of a file whose predecessor was written in the period.
+    PeriodHasPredecessors,
     /// A rotated log had no predecessor where the answer needed one.
     NoPredecessors,
     /// Only the names of a log's files could put them in order, and their mtimes say otherwise.
@@ -59,8 +61,8 @@ pub(crate) enum Notice {
     SeemsToBeUtc,
     /// The time of an input of a merge goes back by more than the allowance.
     OutOfOrder,
-    /// No record is in the period. The input's run from `first` to `last`, in the local zone.
-    EmptyPeriod { first: String, last: String, zone_could_explain: bool },
+    /// No record is in the period. The text says where they are.
+    EmptyPeriod(String),
 }
 
 impl Notice {
@@ -78,7 +80,7 @@ impl Notice {
 
     fn kind(&self) -> WarningKind {
         match self {
-            Self::Gap { .. } | Self::PlaceLost => WarningKind::Gap,
+            Self::Gap { .. } | Self::PlaceLost | Self::PeriodHasPredecessors => WarningKind::Gap,
             Self::DoubtfulOrder | Self::OutOfOrder => WarningKind::Order,
             Self::Timestamps(..) | Self::NoTimestampYet | Self::NoTimes(_) | Self::SeemsToBeUtc => {
                 WarningKind::Timestamps
@@ -98,20 +100,14 @@ impl Notice {
             | Self::HasPredecessors
             | Self::NoPredecessors
             | Self::EndlessPipe
-            | Self::EmptyPeriod { .. } => WarningKind::Content,
+            | Self::EmptyPeriod(_) => WarningKind::Content,
         }
     }
 
     /// What to tell the user, after the name of the input.
     fn message(&self) -> String {
         match self {
-            Self::EmptyPeriod { first, last, zone_could_explain } => {
-                let zone = "; it was written to in that period, so set TZ or add --log-zone if it is in another zone";
-                let zone = if *zone_could_explain { zone } else { "" };
-                format!(
-                    "hint: nothing is in the period; its records run from {first} to {last}{zone}"
-                )
-            }
+            Self::EmptyPeriod(text) => format!("hint: nothing is in the period; {text}"),
             Self::Gap { number, after } => format!(
                 "warning: number {number} is missing after {}, so records may be too",
                 quote::name_if_needed(after)
@@ -120,6 +116,7 @@ impl Notice {
                 "hint: older records are in its rotated files; add --rotated to read those too"
                     .into()
             }
+            Self::PeriodHasPredecessors => "warning: it was rotated in the period, so earlier records are left out; add --rotated to read those too".into(),
             Self::NoPredecessors => "hint: it has no rotated files under the usual names; if there are some, name them with --rotated=PATTERN".into(),
             Self::DoubtfulOrder => "warning: its rotated files are read in the order of their names, which their mtimes contradict; --debug lists them".into(),
             Self::PlaceLost => "warning: the cursor's place is gone, so records may have been lost; going on with all that may be newer. If its rotated files are elsewhere, name them with --rotated=PATTERN".into(),

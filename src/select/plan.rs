@@ -11,7 +11,7 @@ use std::slice;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::timing::{InputClock, TimeOptions};
+use super::timing::{DirectoryTimes, InputClock, TimeOptions};
 use super::{Notices, Tuning};
 use crate::carrier::{Gathering, Overflow, Prefilter};
 use crate::error::Result;
@@ -46,6 +46,7 @@ pub(crate) struct Plan {
     pub(crate) spare_infos: Cell<Vec<RecordInfo>>,
     /// Whether `--from` or `--from-last` has found its record in the input that is being read.
     pub(crate) has_found_anchor: Cell<bool>,
+    pub(crate) directory_times: Cell<DirectoryTimes>,
     /// One warning serves for all inputs.
     pub(crate) has_warned_of_guesses: Cell<bool>,
 }
@@ -155,6 +156,7 @@ impl Plan {
             progress,
             spare_infos: Cell::default(),
             has_found_anchor: Cell::new(false),
+            directory_times: Cell::default(),
             has_warned_of_guesses: Cell::new(false),
         })
     }

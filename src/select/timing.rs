@@ -92,18 +92,52 @@ impl TimeOptions {
         let since = resolve(&self.since, None)?;
         Ok(Bounds { since, until: resolve(&self.until, since)? })
     }
+}
 
-    /// The hint that the period holds nothing of an input whose times run from `first` to `last`.
-    pub(crate) fn empty_period(
-        &self,
-        (first, last): (Nanos, Nanos),
-        zone_could_explain: bool,
-    ) -> Option<Notice> {
+/// The times of the records of an input that has none in the period.
+#[derive(Clone, Copy)]
+pub(crate) struct TimeSpan {
+    pub(crate) first: Nanos,
+    pub(crate) last: Nanos,
+    /// Whether it was written to in the period, and may just be in another zone.
+    pub(crate) zone_could_explain: bool,
+    pub(crate) has_year_of_mtime: bool,
+}
+
+/// What the logs beneath a directory have shown of the period so far.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct DirectoryTimes {
+    pub(crate) has_record_in_period: bool,
+    pub(crate) span: Option<TimeSpan>,
+}
+
+impl TimeSpan {
+    pub(crate) fn joined(self, other: Self) -> Self {
+        Self {
+            first: self.first.min(other.first),
+            last: self.last.max(other.last),
+            zone_could_explain: self.zone_could_explain || other.zone_could_explain,
+            has_year_of_mtime: self.has_year_of_mtime || other.has_year_of_mtime,
+        }
+    }
+
+    /// The hint that the period holds nothing.
+    pub(crate) fn hint(self, options: &TimeOptions) -> Option<Notice> {
         let show = |time| {
             let time = jiff::Timestamp::from_nanosecond(time).ok()?;
-            Some(time.to_zoned_datetime(self.local_zone.clone()).strftime("%F %T %Z").to_string())
+            Some(
+                time.to_zoned_datetime(options.local_zone.clone()).strftime("%F %T %Z").to_string(),
+            )
         };
-        Some(Notice::EmptyPeriod { first: show(first)?, last: show(last)?, zone_could_explain })
+        let mut text =
+            format!("its records run from {} to {}", show(self.first)?, show(self.last)?);
+        if self.has_year_of_mtime {
+            text += "; timestamps that have no year take that of their file's mtime";
+        }
+        if self.zone_could_explain {
+            text += "; it was written to in that period, so set TZ or add --log-zone if it is in another zone";
+        }
+        Some(Notice::EmptyPeriod(text))
     }
 }
 

@@ -152,6 +152,11 @@ impl<'a> Clock<'a> {
         })
     }
 
+    /// Returns false if the input's usual timestamps have no year.
+    pub(crate) fn reads_years(&self) -> bool {
+        self.profile.has_years
+    }
+
     /// What a pasted timestamp means in this input, of which no record must have been read yet.
     pub(crate) fn resolve(&self, text: &str, custom_format: Option<&str>) -> Result<Nanos> {
         let start = match own::read(text, custom_format).map(|token| (token.stamp, token.shape)) {

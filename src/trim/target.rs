@@ -10,21 +10,18 @@
 use std::ffi::{OsStr, OsString};
 use std::fs::{File, TryLockError};
 use std::io;
-use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use rustix::fs::{AtFlags, CWD, FileType, Mode, OFlags, Stat, fchmod, fstat, openat, statat};
+use rustix::fs::{AtFlags, FileType, Mode, OFlags, Stat, fchmod, fstat, openat, statat};
 use rustix::io::Errno;
 
 use super::failure::{Attempt, Failure};
+use crate::log::links::PathWalk;
 use crate::sys;
-use crate::sys::PathEntry;
 
-/// The kernel gives up on a path after this many symbolic links.
-const MOST_LINKS: usize = 40;
 /// A little longer than the kernel lets the holder of a lease keep an opener waiting, by default.
 const LEASE_PATIENCE: Duration = Duration::from_secs(50);
 pub(super) const PAUSE: Duration = Duration::from_millis(5);
@@ -125,22 +122,12 @@ pub(super) fn is_trusted(user: u32) -> bool {
 
 /// Opens the directory at `path`, and lists the owners of the symbolic links that led there.
 fn open_directory(path: &Path) -> Attempt<(File, Vec<u32>)> {
-    let last_first = |path: &Path| path.iter().rev().map(OsStr::to_owned).collect::<Vec<_>>();
-    let (mut pending, mut reached, mut link_owners) = (last_first(path), None, Vec::new());
-    while let Some(name) = pending.pop() {
-        match sys::look_up(reached.as_ref().map_or(CWD, AsFd::as_fd), &name)? {
-            PathEntry::Directory(directory) => reached = Some(directory),
-            PathEntry::Link { .. } if link_owners.len() == MOST_LINKS => Err(Errno::LOOP)?,
-            PathEntry::Link { owner, target } => {
-                link_owners.push(owner);
-                pending.extend(last_first(&target));
-            }
-        }
-    }
+    let mut walk = PathWalk::default();
+    walk.enter(path)?;
     let flags = OFlags::RDONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
-    let directory = openat(reached.as_ref().map_or(CWD, AsFd::as_fd), ".", flags, Mode::empty())
+    let directory = openat(walk.directory(), ".", flags, Mode::empty())
         .map_err(|errno| Failure::of_step("cannot open its directory", errno))?;
-    Ok((directory.into(), link_owners))
+    Ok((directory.into(), walk.link_owners))
 }
 
 /// How long to wait for what may be another trim of this user's or of root's.

@@ -189,13 +189,14 @@ fn one_note_accounts_for_the_logs_that_could_not_be_asked() {
     it.output("cd d; mkdir journal private; printf LPKSHHRH >journal/system.journal");
     it.output("cd d; for n in 1 2 3 4; do echo words >notes$n; done; echo ERROR >secret");
     it.output("chmod 0 d/secret d/private");
-    let note = "rtail: note: 7 logs were not asked: 2 unreadable (d/private, d/secret), \
-        4 with no levels (d/notes1, d/notes2, d/notes3, and 1 more), \
-        1 of systemd's journal (use: journalctl | rtail -L error)\n";
+    let note = "\
+        rtail: skipped 2 unreadable paths (Permission denied): d/private, d/secret\n\
+        rtail: skipped 4 logs with no levels: d/notes1, d/notes2, d/notes3 and 1 more\n\
+        rtail: skipped systemd's journal in d/journal; to read it too: journalctl | rtail ... - d\n";
     it.run(&format!("{user} rtail -L error d")).success().stdout(all_errors()).stderr(note);
     for flags in ["--since 2026-03-14T10:03Z", "--merge -n 1"] {
         let run = it.run(&format!("{user} rtail -q {flags} d")).success();
-        run.stdout(error(3, "three")).stderr(contains("4 with no timestamps"));
+        run.stdout(error(3, "three")).stderr(contains("4 logs with no timestamps"));
     }
     it.run(&format!("{user} rtail -g absent d")).code(1);
     it.run(&format!("{user} rtail -L error d d/secret")).code(2).stderr(contains("cannot open"));
@@ -206,9 +207,9 @@ fn one_note_accounts_for_the_logs_that_could_not_be_asked() {
 fn it_is_an_error_if_no_log_could_be_asked() {
     let it = Sandbox::new();
     it.output("mkdir d");
-    it.run("rtail -L error d").code(2).stderr("rtail: no log in 'd' can be asked\n");
+    it.run("rtail -L error d").code(2).stderr("rtail: no log in 'd' could be searched\n");
     it.write("d/notes", "words\n");
-    it.run("rtail -L error d").code(2).stderr(contains("1 with no levels (d/notes)"));
+    it.run("rtail -L error d").code(2).stderr(contains("1 log with no levels: d/notes"));
 }
 
 #[test]
@@ -238,7 +239,10 @@ fn a_file_that_vanishes_or_is_rotated_during_the_scan_loses_nothing() {
 fn under_a_cursor_it_is_silent_unless_there_is_news() {
     let (it, next) = (with_logs(), "rtail --cursor d/pos -L error d");
     it.output("printf LPKSHHRH >d/system.journal; echo words >d/notes");
-    it.run(next).success().stdout(all_errors()).stderr(contains("2 logs were not asked"));
+    it.run(next)
+        .success()
+        .stdout(all_errors())
+        .stderr(contains("journal").and(contains("d/notes")));
     it.run(next).code(1).stdout("").stderr("");
     it.append("d/web/a.log", error(4, "four"));
     it.output("cd d/web; mv a.log.1.gz a.log.2.gz; mv a.log a.log.1; mkdir ../new");
@@ -256,7 +260,7 @@ fn a_follower_finds_new_logs_and_keeps_up_with_rotation() {
     it.write("d/system.journal", "LPKSHHRH");
     let mut rtail = follow(&it, "", "-F -L error d");
     rtail.prints(all_errors());
-    rtail.says("1 log was not asked");
+    rtail.says("skipped systemd's journal");
     it.output("mkdir new; cp /bin/sh new/program");
     it.write("new/b-2026-03-14.log", error(4, "four"));
     it.rename("new", "d/new");
@@ -264,7 +268,7 @@ fn a_follower_finds_new_logs_and_keeps_up_with_rotation() {
     it.output("cd d/web; mv a.log.1.gz a.log.2.gz; mv a.log a.log.1");
     it.write("d/web/a.log", error(5, "five"));
     rtail.prints(format!("d/web/a.log:{}", error(5, "five")));
-    assert_eq!(rtail.stderr().matches("not asked").count(), 1);
+    assert_eq!(rtail.stderr().matches("journalctl").count(), 1);
 }
 
 #[test]

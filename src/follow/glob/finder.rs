@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::follow::task::{InputKey, Keys};
 use crate::follow::wake::watches::Watches;
 use crate::log::glob::{EntryMatch, Glob, GlobStage};
-use crate::log::{FileId, glob};
+use crate::log::{FileId, Root, glob};
 
 pub(in crate::follow) struct Finder<'p> {
     globs: &'p [Glob],
@@ -24,7 +24,7 @@ pub(in crate::follow) struct Finder<'p> {
     /// How many directories have changes that cause no notification.
     unwatched: usize,
     polled_at: Instant,
-    matches: Vec<PathBuf>,
+    matches: Vec<(PathBuf, Root)>,
     errors: Vec<Error>,
 }
 
@@ -61,10 +61,8 @@ impl<'p> Finder<'p> {
         finder
     }
 
-    /// The names that have been seen to match since the last call, in order. They may be known already.
-    pub(in crate::follow) fn take_matches(&mut self) -> Vec<PathBuf> {
-        self.matches.sort_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
-        self.matches.dedup();
+    /// The names that have been seen to match since the last call. They may be known already.
+    pub(in crate::follow) fn take_matches(&mut self) -> Vec<(PathBuf, Root)> {
         std::mem::take(&mut self.matches)
     }
 
@@ -135,7 +133,9 @@ impl<'p> Finder<'p> {
         let place = (number, directory.0.1.join(name));
         let EntryMatch { is_match, inside } =
             self.globs[number].judge(&place.1, name, &directory.1.stages);
-        self.matches.extend(is_match.then(|| place.1.clone()));
+        if is_match && inside.is_empty() {
+            self.matches.push((place.1.clone(), self.globs[number].root()));
+        }
         match self.directories.get(&place) {
             Some(known) if known.stages == inside && known.id == FileId::at(&place.1) => {
                 return known

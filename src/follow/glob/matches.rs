@@ -1,39 +1,39 @@
 //! The inputs that `--glob` brings: which names become inputs, and when they stop being ones.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{fs, io};
 
 use super::finder::Finder;
-use crate::error::Error;
+use crate::error::Result;
 use crate::follow::name::event::InputStatus;
 use crate::follow::task::{CheckReason, InputKey, Keys};
 use crate::follow::wake::watches::Watches;
-use crate::log;
 use crate::log::glob::Glob;
-use crate::log::{Log, tree};
+use crate::log::{self, Fate, Fifo, Ignored, ListedFile, Listing, Log, Root};
+use crate::output::Console;
 use crate::query::Question;
 
 pub(in crate::follow) struct Matches<'p> {
     finder: Finder<'p>,
     withheld: BTreeSet<InputKey>,
-    /// The names that have an input, or had one that has ended for good.
-    taken: BTreeSet<PathBuf>,
+    /// It knows the names that have an input, or had one that has ended for good.
+    listing: Listing<'p>,
+    /// The binary files, which are watched so that each is judged again when it has grown.
+    binary_files: BTreeMap<InputKey, (PathBuf, Root)>,
+    binary_paths: BTreeSet<PathBuf>,
+    grown: Vec<(PathBuf, Root)>,
     query: &'p Question,
-    globs: &'p [Glob],
-    /// Whether a match such as `app.log.1` is read as part of `app.log`, and not as a log of its
-    /// own.
-    folds_sets: bool,
     poll_interval: Duration,
 }
 
 impl<'p> Matches<'p> {
-    /// Starts watching for the matches of `globs` that are not among `logs` already.
+    /// Starts watching for the matches of `globs` that are not in `listing` already.
     pub(in crate::follow) fn new(
         query: &'p Question,
         globs: &'p [Glob],
-        logs: &[Log],
+        listing: Listing<'p>,
         poll_interval: Duration,
         keys: &mut Keys,
         watches: &mut Watches,
@@ -41,10 +41,11 @@ impl<'p> Matches<'p> {
         Self {
             finder: Finder::new(globs, keys, watches),
             withheld: BTreeSet::new(),
-            taken: logs.iter().filter_map(Log::path).map(Path::to_owned).collect(),
+            listing,
+            binary_files: BTreeMap::new(),
+            binary_paths: BTreeSet::new(),
+            grown: Vec::new(),
             query,
-            folds_sets: query.reads_sets() || query.keeps_place,
-            globs,
             poll_interval,
         }
     }
@@ -68,6 +69,11 @@ impl<'p> Matches<'p> {
     ) {
         for (key, _) in checks {
             self.finder.reread(*key, keys, watches);
+            if let Some((path, root)) = self.binary_files.remove(key) {
+                watches.unsubscribe(*key);
+                self.binary_paths.remove(&path);
+                self.grown.push((path, root));
+            }
         }
         for (key, name) in watches.take_changed_entries() {
             self.finder.note_entry(key, &name, keys, watches);
@@ -83,41 +89,44 @@ impl<'p> Matches<'p> {
         watches.catch_up();
     }
 
-    /// The errors of the directories that could not be read since the last call.
-    pub(in crate::follow) fn take_errors(&mut self) -> Vec<Error> {
-        self.finder.take_errors()
-    }
-
-    /// The names that have come to match and should become inputs, in order.
-    pub(in crate::follow) fn take_new_logs(&mut self) -> Vec<Log> {
-        let mut names = self.finder.take_matches();
-        names.retain(|path| !self.taken.contains(path) && may_be_a_file(path));
-        let is_in_directory =
-            |path: &Path| self.globs.iter().any(|glob| glob.is_directory && glob.would_match(path));
-        if self.query.rotated_pattern.is_none() {
-            let beneath = names.iter().filter(|path| is_in_directory(path));
-            let live: Vec<_> = beneath.filter_map(|path| tree::live_path(path)).collect();
-            names.extend(live.into_iter().filter(|path| !self.taken.contains(path)));
+    /// The logs that have come to match and should become inputs, in order. A file that `is_own` is
+    /// written by rtail.
+    pub(in crate::follow) fn take_new_logs(
+        &mut self,
+        is_own: impl Fn(&Path) -> bool,
+        keys: &mut Keys,
+        watches: &mut Watches,
+        console: &mut Console,
+    ) -> Result<Vec<Log>> {
+        for error in self.finder.take_errors() {
+            console.report("".as_ref(), error)?;
         }
-        names.sort_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
-        names.dedup();
-        let mut logs = Vec::new();
-        for path in names {
-            let is_its_owner = |log: &PathBuf| log::is_left_to(&path, log, self.query);
-            if !(self.folds_sets && self.taken.iter().any(is_its_owner)) {
-                let log = Log::matched(&path, None);
-                let log = if is_in_directory(&path) { log.in_directory() } else { log };
-                logs.push(log.with_reach_of(self.query));
+        let mut files = Vec::new();
+        for (path, root) in self.finder.take_matches().into_iter().chain(self.grown.drain(..)) {
+            if self.listing.has_log(&path) || is_own(&path) {
+                continue;
+            }
+            // A link that leads nowhere counts, since its file may be about to be made.
+            if path.is_symlink() && may_be_a_file(&path) && !path.exists() {
+                files.push(ListedFile::unseen(path, root));
+            } else {
+                let own = fs::symlink_metadata(&path);
+                files.extend(ListedFile::of(path, root, own));
             }
         }
-        let logs = log::fold_sets(logs, self.query);
-        self.taken.extend(logs.iter().filter_map(Log::path).map(Path::to_owned));
-        logs
-    }
-
-    /// Forgets a new log that did not become an input, so that its name may match again.
-    pub(in crate::follow) fn forget(&mut self, log: &Log) {
-        self.taken.remove(Path::new(log.name()));
+        let logs = self.listing.add(Vec::new(), &mut files, &|_| false);
+        console.tell_fates(&files, false)?;
+        for ListedFile { path, root, fate, .. } in files {
+            if fate == Fate::Ignored(Ignored::Binary)
+                && let Ok(opened) = Log::matched(&path, root.len, None).open(Fifo::OpenAtOnce)
+                && self.binary_paths.insert(path.clone())
+            {
+                let key = keys.next_for_directory();
+                watches.subscribe(key, &[&opened.file], None);
+                self.binary_files.insert(key, (path, root));
+            }
+        }
+        Ok(logs)
     }
 
     /// Notes whether input `key` has a file that is withheld as a repeat.
@@ -140,7 +149,7 @@ impl<'p> Matches<'p> {
     /// Returns true if nothing is left of a log, so that its input can go.
     pub(in crate::follow) fn is_gone(&self, log: &Log) -> bool {
         let has_predecessors =
-            || self.folds_sets && log::predecessors(log).is_ok_and(|all| !all.is_empty());
+            || self.query.folds_sets() && log::predecessors(log).is_ok_and(|all| !all.is_empty());
         log.path().is_some_and(|path| !may_be_a_file(path) && !has_predecessors())
     }
 
@@ -155,7 +164,7 @@ impl<'p> Matches<'p> {
         self.withheld.remove(&key);
         if let (Some(path), Some(InputStatus::Gone | InputStatus::Archived)) = (log.path(), status)
         {
-            self.taken.remove(path);
+            self.listing.release(path);
         }
     }
 }
@@ -165,6 +174,6 @@ fn may_be_a_file(path: &Path) -> bool {
     match fs::metadata(path) {
         Ok(metadata) => metadata.is_file(),
         Err(error) if error.kind() == io::ErrorKind::NotFound => path.is_symlink(),
-        Err(error) => error.kind() == io::ErrorKind::PermissionDenied,
+        Err(error) => !log::leads_nowhere(&error),
     }
 }

@@ -1,70 +1,40 @@
-//! From operands and matches to logs.
+//! Deciding which of several files are read as the predecessors of others.
+//!
+//! So the shell's `app.log*` is one log, and no file is read twice.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::glob::Match;
-use super::listing;
 use super::naming::{Family, Naming};
 use super::operand::Log;
+use super::predecessors;
 use super::stat::FileId;
 use crate::query::Question;
 
-/// Adds to the `logs` of the operands one for each match.
-///
-/// Where predecessors are read, an operand that is another's is left to that other. So the shell's
-/// `app.log*` is one log, and no file is read twice.
-pub(crate) fn gather(mut logs: Vec<Log>, matches: Vec<Match>, query: &Question) -> Vec<Log> {
-    if !matches.is_empty() {
-        let mut paths: FxHashSet<_> = logs.iter().map(|log| PathBuf::from(log.name())).collect();
-        // A link and its target are one file.
-        let mut files: FxHashSet<_> = paths.iter().filter_map(|path| FileId::at(path)).collect();
-        // Beneath a directory the target is kept, since the rotated files are beside that.
-        let targets = matches.iter().filter(|it| it.is_in_directory && it.stat.is_some());
-        let targets: FxHashSet<_> = targets.map(|it| it.id).collect();
-        for Match { path, id, stat, is_in_directory } in matches {
-            let is_link_to_match = is_in_directory && stat.is_none() && targets.contains(&id);
-            if !is_link_to_match
-                && id.is_none_or(|id| files.insert(id))
-                && paths.insert(path.clone())
-            {
-                let log = Log::matched(&path, stat);
-                logs.push(if is_in_directory { log.in_directory() } else { log });
-            }
-        }
+/// For each of `logs`, the index of the one that reads it as a predecessor.
+pub(super) fn owners(logs: &[Log], query: &Question) -> Vec<Option<usize>> {
+    match query.rotated_pattern {
+        _ if logs.len() < 2 || !query.folds_sets() => vec![None; logs.len()],
+        Some(_) => owners_by_listing(logs),
+        None => owners_by_name(logs, query),
     }
-    fold_sets(logs.into_iter().map(|log| log.with_reach_of(query)).collect(), query)
-}
-
-/// Where predecessors are read, drops each of `logs` that is read as the predecessor of another.
-pub(crate) fn fold_sets(mut logs: Vec<Log>, query: &Question) -> Vec<Log> {
-    if logs.len() < 2 || !(query.reads_sets() || query.keeps_place) {
-        return logs;
-    }
-    let owners = match query.rotated_pattern {
-        Some(_) => owners_by_listing(&logs),
-        None => owners_by_name(&logs, query),
-    };
-    for owner in owners.iter().flatten() {
-        logs[*owner].include_predecessors();
-    }
-    logs.into_iter().zip(owners).filter(|(_, owner)| owner.is_none()).map(|(log, _)| log).collect()
 }
 
 /// Returns true if the file at `path` is read as a predecessor of the log at `log`.
-pub(crate) fn is_left_to(path: &Path, log: &Path, query: &Question) -> bool {
+pub(super) fn is_left_to(path: &Path, log: &Path, query: &Question) -> bool {
     if query.rotated_pattern.is_some() {
-        let all = listing::predecessors(&Log::at(log).with_reach_of(query)).unwrap_or_default();
+        let all =
+            predecessors::predecessors(&Log::at(log).with_reach_of(query)).unwrap_or_default();
         return all.iter().any(|predecessor| predecessor.path == path);
     }
     let Some(name) = path.file_name() else { return false };
     log.parent() == path.parent() && owns(log, &naming_of(log, query), name, query)
 }
 
-fn naming_of<'a>(log: &'a Path, query: &Question) -> Naming<'a> {
+pub(super) fn naming_of<'a>(log: &'a Path, query: &Question) -> Naming<'a> {
     let naming = Naming::of(log.file_name().unwrap_or_default().as_bytes());
     if query.reads_sets() { naming.with_earlier_dates() } else { naming }
 }
@@ -73,7 +43,7 @@ fn naming_of<'a>(log: &'a Path, query: &Question) -> Naming<'a> {
 /// of another live log is taken for one.
 fn owns(log: &Path, naming: &Naming<'_>, name: &OsStr, query: &Question) -> bool {
     match naming.rotation(name.as_bytes()) {
-        Some(rotation) if rotation.could_be_worker() && query.follows_workers_apart() => false,
+        Some(rotation) if rotation.could_be_worker() && query.keeps_workers_apart() => false,
         Some(rotation) => query.reads_sets() || !rotation.could_be_sibling,
         None => query.reads_sets() && naming.is_own_archive(name.as_bytes()) && !log.exists(),
     }
@@ -115,7 +85,7 @@ fn owners_by_name(logs: &[Log], query: &Question) -> Vec<Option<usize>> {
     let mut by_family = FxHashMap::<_, Vec<usize>>::default();
     let name_of = |index: usize| Path::new(logs[index].name()).file_name().unwrap_or_default();
     for (index, log) in logs.iter().enumerate() {
-        let Some(directory) = log.path().map(listing::directory_of) else { continue };
+        let Some(directory) = log.path().map(predecessors::directory_of) else { continue };
         directories[index] =
             *directory_ids.entry(directory).or_insert_with(|| FileId::at(directory));
         for family in Family::of_predecessor(name_of(index).as_bytes()) {
@@ -143,7 +113,7 @@ fn owners_by_listing(logs: &[Log]) -> Vec<Option<usize>> {
         indices.extend(log.path().and_then(FileId::at).map(|id| (id, index)));
     }
     assign_owners((0..logs.len()).collect(), |index| {
-        let listed = listing::predecessors(&logs[index]).unwrap_or_default();
+        let listed = predecessors::predecessors(&logs[index]).unwrap_or_default();
         listed.iter().filter_map(|predecessor| indices.get(&predecessor.id()?).copied()).collect()
     })
 }
