@@ -82,3 +82,12 @@ fn without_linuxs_calls_it_polls_and_a_trim_has_to_be_forced() {
     }
     assert_eq!(it.text("log"), "4\n5\n");
 }
+
+#[test]
+fn the_binary_is_position_independent() {
+    const SHARED_OBJECT: u16 = 3;
+    let binary = std::fs::read(env!("CARGO_BIN_EXE_rtail")).unwrap();
+    if binary.starts_with(b"\x7fELF") {
+        assert_eq!(u16::from_ne_bytes([binary[16], binary[17]]), SHARED_OBJECT);
+    }
+}
