@@ -173,8 +173,9 @@ impl Disk<'_> {
             self.notices.add([Notice::Explanation(grant::explain(grant))]);
         }
         if let Some(grant) = grant {
+            entry.borrow_mut().name = name;
+            self.registry.make_recognisable(&entry);
             let mut entry = entry.borrow_mut();
-            entry.name = name;
             entry.shift_to(&snapshot, grant)?;
             if grant.is_file_end {
                 entry.set_stat(opened.stat);

@@ -25,6 +25,9 @@ use crate::query::FollowOptions;
 use crate::registry::Registry;
 use crate::select::{Notice, Plan};
 
+/// Text that has left one match may take this long to turn up in another.
+const LONGEST_MOVE: Duration = Duration::from_secs(5);
+
 pub(super) struct Follower<'p, 'c, 'o> {
     plan: &'p Plan,
     options: &'p FollowOptions,
@@ -327,6 +330,11 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         self.release_merged()?;
         self.hint_at_endless_pipe()?;
         self.screen.console.note_skipped_logs()?;
+        if self.registry.first_displacement().is_some()
+            && let Some(by) = Instant::now().checked_sub(LONGEST_MOVE)
+        {
+            self.registry.give_up_on_displaced(by, self.screen.console)?;
+        }
         self.screen.console.out.flush()?;
         if self.saver.as_ref().is_some_and(Saver::is_due) {
             self.save()?;
@@ -420,6 +428,9 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             }
         }
         self.screen.finish()?;
+        if !was_stopped {
+            self.registry.give_up_on_displaced(Instant::now(), self.screen.console)?;
+        }
         self.save()?;
         self.so_far.selected_any |= self.inputs.iter().any(|it| it.feed.printer.selected_any());
         if let Some(merged) = &self.screen.merged {
@@ -436,6 +447,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
     pub(super) fn deadline(&mut self) -> Option<Instant> {
         let deadlines = [
             self.matches.as_ref().and_then(|matches| matches.deadline()),
+            self.registry.first_displacement().map(|time| time + LONGEST_MOVE),
             self.pipe_hint_time(),
             self.stopping.idle_deadline(),
             self.screen.deadline(),

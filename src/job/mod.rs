@@ -8,6 +8,7 @@ mod print;
 
 use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::follow::{self, FollowOutcome, StopRequest, Task};
@@ -110,6 +111,7 @@ impl<'a> Job<'a> {
             console.fail_with(Error::new(ErrorKind::Open, console.skipped.explain_failure()))?;
         }
         if let Some((store, registry)) = &mut self.cursor {
+            registry.give_up_on_displaced(Instant::now(), console)?;
             store.save(registry, console)?;
         }
         Ok(selected_any)

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::fs::{File, Metadata};
 use std::os::unix::fs::MetadataExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
@@ -24,6 +24,8 @@ pub(crate) type SharedEntry = Rc<RefCell<Entry>>;
 pub(crate) struct Entry {
     /// Its absolute path when it was last seen.
     pub(crate) name: PathBuf,
+    /// The key of the log that has it, if one has.
+    pub(super) log: Option<Rc<Path>>,
     pub(crate) status: FileStatus,
     /// `None` if it comes from a state file of version 1.
     pub(crate) stat: Option<Stat>,
@@ -73,6 +75,7 @@ impl Entry {
     pub(crate) fn new(name: PathBuf, stat: Stat, status: FileStatus) -> Self {
         Self {
             name,
+            log: None,
             status,
             stat: Some(stat),
             modified: stat.modified,
@@ -106,6 +109,16 @@ impl Entry {
         let has_its_device = self.stat.is_some_and(|own| own.id.device == stat.id.device);
         self.stat.is_some_and(|own| own.is_same_file(stat))
             && self.followed.as_ref().is_none_or(|followed| !followed.is_gone && has_its_device)
+    }
+
+    /// Returns true if its file is on the way to a predecessor's name, as under `renamecopy`.
+    pub(super) fn has_temporary_name(&self) -> bool {
+        self.name.extension().is_some_and(|extension| extension == "tmp")
+    }
+
+    /// The path of its log, if its file has left that for a temporary name.
+    pub(super) fn log_if_away_from_it(&self) -> Option<&Path> {
+        self.log.as_deref().filter(|_| self.has_temporary_name())
     }
 
     pub(super) fn is_at_its_name(&self) -> bool {
@@ -153,6 +166,12 @@ impl Entry {
             (None, FileStatus::Rotated) => !self.is_finished,
             (None, FileStatus::Passed | FileStatus::Foreign | FileStatus::Lost) => false,
         }
+    }
+
+    /// Marks its text as gone. Returns false if a follower has said so already, as it read the file.
+    pub(super) fn give_up(&mut self) -> bool {
+        self.status = FileStatus::Lost;
+        self.followed.take().is_none()
     }
 
     pub(crate) fn was_just_here(&self) -> bool {

@@ -1,16 +1,20 @@
 //! The logs that the registry knows, and when it forgets their files.
 
+use std::ffi::OsString;
 use std::fs;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entry::{FileStatus, SharedEntry};
+use super::recognisable::Recognisable;
+use crate::error::Result;
 use crate::log::{FileId, Log, directory_of};
-use crate::output::Noted;
+use crate::output::{Console, Noted};
+use crate::select::{Notice, Notices};
 
 /// A missing file is remembered for this long, in case its disk returns.
 const MEMORY: Duration = Duration::from_secs(7 * 24 * 3600);
@@ -23,9 +27,11 @@ pub(crate) struct Registry {
     pub(crate) logs: FxHashMap<PathBuf, KnownLog>,
     /// The entries that a file of another log is compared with, oldest first: those of earlier runs,
     /// and those that a follower has opened.
-    pub(super) recognisable: Vec<SharedEntry>,
-    /// When there are this many of those, the closed ones are thinned out.
-    recognisable_limit: usize,
+    pub(super) recognisable: Recognisable,
+    /// The keys of the earlier logs that this run does not read, by their operands and by their names.
+    pub(super) other_logs: FxHashMap<PathBuf, Vec<PathBuf>>,
+    /// The entries of matches whose text is in none of their log's files. Another log may yet claim it.
+    pub(super) displaced: Vec<Displaced>,
     /// The keys of the logs that this run reads.
     pub(super) operands: FxHashSet<PathBuf>,
     /// The keys of the logs that have not had their first survey.
@@ -38,6 +44,12 @@ pub(crate) struct Registry {
     pub(crate) noted: Noted,
     /// Whether it may differ from the state file that it was read from.
     pub(crate) has_changed: bool,
+}
+
+pub(super) struct Displaced {
+    pub(super) entry: SharedEntry,
+    pub(super) log_name: OsString,
+    pub(super) since: Instant,
 }
 
 #[derive(Clone, Debug)]
@@ -58,6 +70,16 @@ pub(crate) enum PredecessorRule {
     Pattern(u64),
 }
 
+impl KnownLog {
+    /// Tells its entries that they belong to the log with this `key`.
+    pub(super) fn own_entries(&self, key: &Path) {
+        let key = Rc::from(key);
+        for entry in &self.entries {
+            entry.borrow_mut().log = Some(Rc::clone(&key));
+        }
+    }
+}
+
 impl PredecessorRule {
     pub(super) fn of(log: &Log) -> Self {
         match log.pattern() {
@@ -74,9 +96,11 @@ impl Registry {
         noted: Noted,
         last_run: Option<SystemTime>,
     ) -> Self {
-        let recognisable: Vec<_> = logs.values().flat_map(|log| &log.entries).cloned().collect();
-        let recognisable_limit = recognisable.len() + MOST_MISSING;
-        Self { logs, noted, recognisable, recognisable_limit, last_run, ..Self::default() }
+        for (key, log) in &logs {
+            log.own_entries(key);
+        }
+        let recognisable = Recognisable::of(logs.values().flat_map(|log| &log.entries).cloned());
+        Self { logs, noted, recognisable, last_run, ..Self::default() }
     }
 
     /// The identity, length and mtime of each file that has been read as a log.
@@ -136,37 +160,57 @@ impl Registry {
 
     /// Adds `entry` to those that new files are compared with.
     pub(crate) fn make_recognisable(&mut self, entry: &SharedEntry) {
-        if self.recognisable.len() >= self.recognisable_limit {
-            let is_closed = |entry: &SharedEntry| entry.borrow().open_file().is_none();
-            let closed = self.recognisable.iter().filter(|entry| is_closed(entry)).count();
-            let mut excess = closed.saturating_sub(MOST_MISSING);
-            self.recognisable.retain(|entry| {
-                let is_dropped = excess > 0 && is_closed(entry);
-                excess -= usize::from(is_dropped);
-                !is_dropped
-            });
-            self.recognisable_limit = self.recognisable.len() + MOST_MISSING / 8;
-        }
-        if !self.recognisable.iter().any(|known| Rc::ptr_eq(known, entry)) {
-            self.recognisable.push(Rc::clone(entry));
+        self.recognisable.add(entry);
+    }
+
+    /// Takes `entry` from whichever log has it.
+    pub(super) fn detach(&mut self, entry: &SharedEntry) {
+        if let Some(log) = entry.borrow().log.as_deref().and_then(|key| self.logs.get_mut(key)) {
+            log.entries.retain(|own| !Rc::ptr_eq(own, entry));
         }
     }
 
-    /// Takes `entry` from whichever log has it, because its file has become another's.
-    pub(super) fn detach(&mut self, entry: &SharedEntry) {
-        for log in self.logs.values_mut() {
-            log.entries.retain(|own| !Rc::ptr_eq(own, entry));
+    /// When the entry was displaced that has waited longest for another log to claim it.
+    pub(crate) fn first_displacement(&self) -> Option<Instant> {
+        Some(self.displaced.first()?.since)
+    }
+
+    /// Gives up on the entries that were displaced `by` that time and are still unclaimed, and warns of
+    /// the records that may be lost with them.
+    pub(crate) fn give_up_on_displaced(
+        &mut self,
+        by: Instant,
+        console: &mut Console,
+    ) -> Result<()> {
+        let count = self.displaced.partition_point(|it| it.since <= by);
+        let mut last_warned = None;
+        for Displaced { entry, log_name, .. } in self.displaced.drain(..count).collect::<Vec<_>>() {
+            if entry.borrow().missing_since.is_none() || !entry.borrow().may_have_unread_text() {
+                continue;
+            }
+            self.detach(&entry);
+            self.has_changed = true;
+            if entry.borrow_mut().give_up() && last_warned.as_ref() != Some(&log_name) {
+                let notices = Notices::default();
+                notices.add([Notice::PlaceLost]);
+                notices.show(&log_name, console)?;
+                last_warned = Some(log_name);
+            }
         }
+        Ok(())
     }
 
     /// Notes which files are missing of the logs that this run does not read.
     pub(crate) fn check_other_logs(&mut self) {
         let others = self.logs.iter().filter(|(key, _)| !self.operands.contains(*key));
         for (key, log) in others {
-            // While the log is there, the next run that reads it will tell what became of each.
+            self.other_logs.entry(log.operand.clone()).or_default().push(key.clone());
+            // Skip logs that still exist; their next read updates their entries.
             if key.try_exists().unwrap_or(true) {
                 continue;
             }
+            let name = key.file_name().unwrap_or_default();
+            self.other_logs.entry(name.into()).or_default().push(key.clone());
             for mut entry in log.entries.iter().map(|entry| entry.borrow_mut()) {
                 if entry.missing_since.is_none() && !entry.name.try_exists().unwrap_or(true) {
                     entry.missing_since = Some(SystemTime::now());

@@ -6,12 +6,16 @@
 use std::cmp::Reverse;
 use std::os::unix::fs::MetadataExt;
 use std::rc::Rc;
+use std::time::SystemTime;
+
+use rustc_hash::FxHashSet;
 
 use super::entry::{Entry, FileStatus, SharedEntry};
 use super::fingerprint::Fingerprint;
 use super::grant::{Grant, Proof};
 use super::proof::{self, NameRelation, ProofBasis};
 use super::receipt::Receipt;
+use super::unchanged::{by_inode, entry_of};
 use crate::error::{Error, Result};
 use crate::input::Data;
 use crate::log::{Contents, Predecessor, Snapshot, Stat};
@@ -71,15 +75,11 @@ pub(super) fn in_same_files(
     files: &mut [Candidate],
     receipts: &[Receipt],
 ) -> Result<()> {
+    let all = unfound.clone();
+    let by_inode = by_inode(&all);
     for file in files.iter_mut().filter(|file| file.claim.is_none()) {
-        // A missing entry may have had the same inode before a truncation, so one that is present
-        // is preferred.
-        let own = unfound.iter().enumerate().filter(|(_, it)| it.borrow().is_of(&file.file.stat));
-        let Some((index, entry)) = own.max_by_key(|(_, it)| it.borrow().missing_since.is_none())
-        else {
-            continue;
-        };
-        let entry = entry.borrow().clone();
+        let Some(shared) = entry_of(&by_inode, &file.file.stat) else { continue };
+        let entry = shared.borrow().clone();
         let grant = match entry.open_file() {
             // A follower has the file open. Its reader continues where it is, and checks for a
             // truncation itself.
@@ -91,9 +91,12 @@ pub(super) fn in_same_files(
             None => file.grant(&entry, receipts)?,
         };
         if let Some(grant) = grant {
-            file.give_to(&unfound.remove(index), grant);
+            file.give_to(shared, grant);
         }
     }
+    let claims = files.iter().filter_map(|file| file.claim.as_ref());
+    let found: FxHashSet<_> = claims.map(|claim| Rc::as_ptr(&claim.entry)).collect();
+    unfound.retain(|entry| !found.contains(&Rc::as_ptr(entry)));
     Ok(())
 }
 
@@ -107,8 +110,10 @@ pub(super) fn in_other_files(
     // Longer entries choose first. Otherwise an entry that has only a banner could take another's
     // file.
     unfound.sort_by_cached_key(|entry| Reverse(known_len(&entry.borrow())));
+    let mut by_mtime: Vec<_> = files.iter().map(|it| it.file.stat.modified).zip(0..).collect();
+    by_mtime.sort_unstable();
     for entry in std::mem::take(unfound) {
-        if !find_moved(&entry, files, receipts)? {
+        if !find_moved(&entry, files, &by_mtime, receipts)? {
             unfound.push(entry);
         }
     }
@@ -142,7 +147,13 @@ fn whole_open_file(entry: &Entry) -> Result<Option<Entry>> {
     Ok(Some(Entry { place, ..Entry::new(entry.name.clone(), stat, entry.status) }))
 }
 
-fn find_moved(shared: &SharedEntry, files: &mut [Candidate], receipts: &[Receipt]) -> Result<bool> {
+/// `by_mtime` has the mtime and the index of each of `files`, in order.
+fn find_moved(
+    shared: &SharedEntry,
+    files: &mut [Candidate],
+    by_mtime: &[(SystemTime, usize)],
+    receipts: &[Receipt],
+) -> Result<bool> {
     let entry = shared.borrow().clone();
     let whole = whole_open_file(&entry)?;
     let sought = whole.as_ref().unwrap_or(&entry);
@@ -156,7 +167,11 @@ fn find_moved(shared: &SharedEntry, files: &mut [Candidate], receipts: &[Receipt
     let is_elsewhere =
         entry.open_file().is_some_and(|it| it.metadata().is_ok_and(|it| it.nlink() > 0));
     let mut best = None;
-    for (index, file) in files.iter().enumerate().filter(|(_, file)| file.claim.is_none()) {
+    // A file that has kept its mtime ends the search, so those are tried first.
+    let from_mtime = &by_mtime[by_mtime.partition_point(|it| sought.is_newer_than(it.0))..];
+    let likeliest = from_mtime.iter().take_while(|it| sought.has_mtime(it.0)).map(|it| it.1);
+    for index in likeliest.chain(0..files.len()).filter(|index| files[*index].claim.is_none()) {
+        let file = &files[index];
         let Some(grant) = file.grant(sought, receipts)? else { continue };
         let is_short = grant.is_file_end && grant.offset < len;
         let is_impossible = match (file.file.is_current, &whole) {

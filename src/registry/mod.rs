@@ -17,7 +17,7 @@
 //! | `survey` | goes through a log's other files, and finds those that may have something new |
 //! | `matching` | gives each entry to the one changed file that has its text |
 //! | `update` | decides which of the other files are the log's, and writes it all down |
-//! | `recognise` | finds a glob's new match among the entries of other logs |
+//! | `recognise`, `recognisable` | finds a glob's new match among the entries of other logs |
 //! | `progress` | turns the lines that a run has dealt with into each entry's new place |
 //! | `store`, `state`, `version1` | a cursor's file: its lock, its text, and where an old one left off |
 
@@ -29,6 +29,7 @@ mod matching;
 mod progress;
 pub(crate) mod proof;
 pub(crate) mod receipt;
+mod recognisable;
 mod recognise;
 pub(crate) mod state;
 mod store;

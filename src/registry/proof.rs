@@ -31,6 +31,8 @@ pub(crate) enum NameRelation {
     Live,
     /// It is a predecessor's, or that of the archive of the name that the entry last had.
     Rotated,
+    /// Both names are those of predecessors, and may as well be those of two live logs.
+    Sibling,
     None,
 }
 
@@ -57,7 +59,7 @@ pub(crate) fn grant(file: &Snapshot, basis: ProofBasis<'_>) -> Result<Option<Gra
         |TextEnd { offset, is_file_end }, proof| Some(Grant { offset, is_file_end, proof });
 
     // A log that repeats itself may have the same text at the old offset too, so a trim comes first.
-    for receipt in receipts.iter().filter(|_| is_same_file || name == NameRelation::Rotated) {
+    for receipt in receipts.iter().filter(|_| is_same_file || name != NameRelation::Live) {
         if let Some(offset) = receipt.shift(text, entry.last_written(), &contents)? {
             return Ok(granted(TextEnd { offset, is_file_end: false }, Proof::Trimmed));
         }
@@ -85,7 +87,7 @@ pub(crate) fn grant(file: &Snapshot, basis: ProofBasis<'_>) -> Result<Option<Gra
 /// `file` has the text of `entry` up to `end`. Returns true if its name and mtime also show that
 /// the text has moved there.
 fn may_have_moved(entry: &Entry, file: &Snapshot, name: NameRelation, end: TextEnd) -> bool {
-    let was_live = entry.status == FileStatus::Live;
+    let was_live = entry.status == FileStatus::Live && name != NameRelation::Sibling;
     // A state file of version 1 has no inodes, so there the name has to do.
     let is_unnumbered = entry.stat.is_none();
     if name == NameRelation::Live {
@@ -93,12 +95,14 @@ fn may_have_moved(entry: &Entry, file: &Snapshot, name: NameRelation, end: TextE
         let has_kept_mtime = end.offset > 0 && entry.has_mtime(file.stat.modified);
         return was_live && (is_unnumbered || has_grown || has_kept_mtime);
     }
-    // A predecessor that has been deleted must not excuse a later one with the same words.
+    // Identical text does not prove that a newer file was read.
     let is_newly_packed = file.contents().is_packed()
         && !naming::is_packed(entry.name.as_os_str().as_encoded_bytes());
     let has_kept_name = entry.name.file_name() == Path::new(&file.name).file_name();
+    let had_no_rotated_name = name == NameRelation::Rotated
+        && (entry.has_temporary_name() || entry.log.as_deref() == Some(&entry.name));
     was_live
         || is_unnumbered
         || entry.has_mtime(file.stat.modified)
-        || (entry.was_just_here() && (is_newly_packed || has_kept_name))
+        || (entry.was_just_here() && (is_newly_packed || has_kept_name || had_no_rotated_name))
 }

@@ -3,8 +3,6 @@
 //! Under `--glob 'app.log*'`, one day's lines turn up three times: in `app.log`, in `app.log.1` and in
 //! `app.log.1.gz`. Each of those names is a log of its own, and the text is to be printed once.
 
-use std::borrow::Cow;
-use std::cell::LazyCell;
 use std::ffi::OsStr;
 use std::fs::File;
 use std::os::unix::ffi::OsStrExt;
@@ -59,8 +57,12 @@ impl Registry {
         let mut best: Option<(SharedEntry, Grant)> = None;
         // Other text cannot have moved into an inode that still has its own, however much of it fits.
         let rank = |grant: &Grant| (grant.proof != Proof::Moved, grant.offset);
-        let logs_of_name = LazyCell::new(|| self.logs_rotating_to(name));
-        for shared in self.recognisable.iter().rev() {
+        let related = self.recognisable.related_to(name, file.id.inode, !file.is_current);
+        let mut logs_of_name = logs_rotating_to(name, &related, file.is_in_directory());
+        if !file.is_current {
+            logs_of_name.push(self.key_of(Path::new(file.log_name())));
+        }
+        for shared in &related {
             let entry = shared.borrow();
             // Two files that exist at once on different devices are two, whatever their numbers.
             let is_same_file =
@@ -83,7 +85,15 @@ impl Registry {
             {
                 continue;
             }
-            let is_rotated = !is_same_file && is_rotated_name(name, &entry.name, &logs_of_name);
+            let relation = if is_same_file {
+                NameRelation::None
+            } else {
+                relation(name, &entry, &logs_of_name)
+            };
+            let is_rotated = relation != NameRelation::None;
+            if is_rotated && is_patient && file.len() == 0 {
+                return Ok(Recognition::Doubtful);
+            }
             if (is_rotated || (!is_same_file && is_named_after(name, &entry.name)))
                 && let Some(original) = existing_file(&entry)
             {
@@ -92,8 +102,9 @@ impl Registry {
                     return Ok(Recognition::Doubtful);
                 }
                 // A file and its archive are one, however short, and so are all its names while it is open.
-                let is_packing =
-                    is_packed && (is_archive_of(name, &entry.name) || !entry.is_at_its_name());
+                let is_moving = !entry.is_at_its_name() || entry.has_temporary_name();
+                let is_packing = (is_packed && (is_moving || is_archive_of(name, &entry.name)))
+                    || (is_moving && relation == NameRelation::Rotated);
                 if is_packing && (contents.extent()?.is_cut || contents.is_start_of(&original)?) {
                     return Ok(Recognition::NothingYet);
                 }
@@ -102,17 +113,9 @@ impl Registry {
                 }
                 continue;
             }
-            let relation = if is_rotated { NameRelation::Rotated } else { NameRelation::None };
-            // `job-1.log` and `job-2.log` are both live matches, so the text of one has not been
-            // rotated to the other.
-            let mut known = Cow::Borrowed(&*entry);
-            if is_rotated && !is_predecessor(name, &entry.name) && !is_archive_of(name, &entry.name)
-            {
-                known.to_mut().status = FileStatus::Rotated;
-            }
             let grant = proof::grant(
                 file,
-                ProofBasis::Entry { entry: &known, name: relation, receipts: &receipts },
+                ProofBasis::Entry { entry: &entry, name: relation, receipts: &receipts },
             )?;
             if let Some(grant) = grant.filter(|it| it.offset > 0 || is_same_file)
                 && best.as_ref().is_none_or(|(_, best)| rank(&grant) > rank(best))
@@ -147,27 +150,38 @@ impl Registry {
         self.make_recognisable(&moved);
         moved
     }
-
-    /// The names of the logs for which `name` is that of a predecessor.
-    fn logs_rotating_to(&self, name: &Path) -> Vec<PathBuf> {
-        let mut logs = Vec::new();
-        for entry in &self.recognisable {
-            let log = &entry.borrow().name;
-            if log.parent() == name.parent() && is_predecessor(name, log) {
-                logs.push(log.clone());
-            }
-        }
-        logs
-    }
 }
 
-/// Returns true if a rotation could have moved the file that was at `old` to `name`, which is a
-/// predecessor's name for each of `logs`.
-fn is_rotated_name(name: &Path, old: &Path, logs: &[PathBuf]) -> bool {
-    // `app.log.1` may become `app.log.2.gz`, if `app.log` is one of the logs.
-    name.parent() == old.parent()
-        && (is_archive_of(name, old)
-            || logs.iter().any(|log| log == old || is_predecessor(old, log)))
+/// The paths among `related` for which `name` is a predecessor's. If it `may_be_elsewhere`, as in
+/// logrotate's `olddir`, those of any directory count, unless its own has a log of that name.
+fn logs_rotating_to(name: &Path, related: &[SharedEntry], may_be_elsewhere: bool) -> Vec<PathBuf> {
+    let mut logs = Vec::new();
+    for entry in related {
+        let entry = entry.borrow();
+        let log = entry.log_if_away_from_it().unwrap_or(&entry.name);
+        let is_alone = || !name.with_file_name(OsStr::from_bytes(file_name(log))).exists();
+        if is_predecessor(name, log)
+            && (log.parent() == name.parent() || (may_be_elsewhere && is_alone()))
+        {
+            logs.push(log.to_owned());
+        }
+    }
+    logs
+}
+
+/// Whether a rotation could have moved the file of `entry` to `name`, which is a predecessor's name
+/// for each of `logs`.
+fn relation(name: &Path, entry: &Entry, logs: &[PathBuf]) -> NameRelation {
+    let old = entry.log_if_away_from_it().unwrap_or(&entry.name);
+    let is_beside = name.parent() == old.parent();
+    if logs.iter().any(|log| log == old) || (is_beside && is_archive_of(name, old)) {
+        NameRelation::Rotated
+    } else if is_beside && logs.iter().any(|log| is_predecessor(old, log)) {
+        // `app.log.1` may become `app.log.2.gz`, if `app.log` is one of the logs.
+        NameRelation::Sibling
+    } else {
+        NameRelation::None
+    }
 }
 
 /// The file of `entry`, if that is still there with its text, and has been or will be read.

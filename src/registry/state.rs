@@ -178,6 +178,7 @@ fn parse_version_2(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Opti
         status: STATUSES.iter().find(|(_, word)| word == status)?.0,
         stat: if stat.is_empty() { None } else { Some(parse_stat(stat, modified)?) },
         modified,
+        log: None,
         place: parse_fingerprint(place)?,
         lines_ahead: 0,
         is_finished: ["more", "done"].iter().position(|word| word == rest)? == 1,
@@ -233,6 +234,7 @@ fn parse_version_1(fields: &[&str], logs: &mut Vec<(PathBuf, KnownLog)>) -> Opti
     let (path, log) = logs.last_mut()?;
     let entry = Entry {
         name: path.clone(),
+        log: None,
         status,
         stat: None,
         modified: SystemTime::UNIX_EPOCH.checked_add(mtime)?,

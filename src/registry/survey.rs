@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::{Duration, SystemTime};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entry::{Entry, FileStatus, SharedEntry};
 use super::logs::{KnownLog, PredecessorRule, Registry};
@@ -21,6 +21,7 @@ use crate::error::{Error, Result};
 use crate::input::LONGEST_SIGNATURE;
 use crate::log::naming::{self, ARCHIVE_SUFFIXES, Rotation};
 use crate::log::{self, Log, Predecessor, Snapshot, Stat, directory_of};
+use crate::record::QUIET;
 use crate::route::{self, FileSet, Repeat};
 
 /// An archive that was changed within this time may still be being written.
@@ -45,6 +46,8 @@ pub(crate) struct Survey {
     pub(super) is_first: bool,
     /// Whether its files may have been read before, as those of another log.
     pub(super) may_be_known_elsewhere: bool,
+    /// Whether a follower made it after its backlogs.
+    pub(super) is_by_follower: bool,
     /// The entries whose files need no reading, and where each is now.
     pub(super) kept: Vec<(SharedEntry, Predecessor)>,
     /// Oldest first, so that the live file is last.
@@ -80,13 +83,20 @@ impl Registry {
         if survey.unfound.iter().any(is_missed) && has_new_predecessor(log, &listed) {
             return Err(Error::rotated());
         }
-        if known.is_some() { Ok(survey) } else { surveyor.or_moved(survey, backlog) }
+        let survey = if known.is_some() { survey } else { surveyor.or_moved(survey, backlog)? };
+        Ok(Survey { is_by_follower: !is_from_start, ..survey })
     }
 }
 
+/// Returns true if `log` has a predecessor that was not `listed`, or a copy has grown as it was made.
 fn has_new_predecessor(log: &Log, listed: &[Predecessor]) -> bool {
-    let known: FxHashSet<_> = listed.iter().map(|predecessor| &predecessor.path).collect();
-    log::predecessors(log).is_ok_and(|now| now.iter().any(|it| !known.contains(&it.path)))
+    let known: FxHashMap<_, _> = listed.iter().map(|it| (&it.path, it.stat)).collect();
+    let is_new = |now: &Predecessor| {
+        let created = now.stat.and_then(|stat| stat.created);
+        let is_young = created.is_some_and(|time| time.elapsed().is_ok_and(|age| age < QUIET));
+        known.get(&now.path).is_none_or(|then| is_young && *then != now.stat)
+    };
+    log::predecessors(log).is_ok_and(|now| now.iter().any(is_new))
 }
 
 struct Surveyor<'a, 's> {
@@ -105,11 +115,16 @@ impl Surveyor<'_, '_> {
     fn or_moved(&mut self, first: Survey, backlog: Backlog) -> Result<Survey> {
         let mut earlier = Vec::new();
         if first.may_be_known_elsewhere && !self.registry.recognisable.is_empty() {
-            for (old_key, known) in &self.registry.logs {
-                let is_namesake = old_key.file_name() == self.key.file_name();
-                // A glob's matches come and go, and one is not the next because it has the same name.
-                let has_gone = || !self.log.is_match() && !old_key.exists();
-                if is_namesake && (known.operand == self.log.name() || has_gone()) {
+            let name = self.key.file_name().unwrap_or_default();
+            // A glob's matches come and go, and one is not the next because it has the same name.
+            let spellings = [Some(self.log.name()), (!self.log.is_match()).then_some(name)];
+            let others =
+                spellings.into_iter().filter_map(|it| self.registry.other_logs.get(Path::new(it?)));
+            for old_key in others.flatten().filter(|old_key| old_key.file_name() == Some(name)) {
+                if let Some(known) = self.registry.logs.get(old_key)
+                    && (known.operand == self.log.name()
+                        || (!self.log.is_match() && !old_key.exists()))
+                {
                     earlier.push(as_moved(known, old_key, self.key));
                 }
             }
@@ -252,9 +267,10 @@ impl Surveyor<'_, '_> {
     /// Finds the unknown predecessors that are only the start of the live file.
     fn mark_copies(&mut self, survey: &mut Survey) -> Result<()> {
         let Some(live) = &self.live else { return Ok(()) };
+        let by_inode = by_inode(&survey.unfound);
         for candidate in survey.candidates.iter_mut().filter(|it| it.listed.is_some() && !it.is_old)
         {
-            if !survey.unfound.iter().any(|entry| entry.borrow().is_of(&candidate.file.stat)) {
+            if entry_of(&by_inode, &candidate.file.stat).is_none() {
                 candidate.repeat = route::repeat_of(&candidate.file, live)?;
             }
         }
@@ -263,15 +279,16 @@ impl Surveyor<'_, '_> {
 
     /// Looks for the files of unfound entries under names that no predecessor has.
     fn seek_further(&mut self, survey: &mut Survey) -> Result<()> {
+        let mut seen: FxHashSet<_> = survey.candidates.iter().map(|it| it.file.id).collect();
+        seen.extend(survey.kept.iter().filter_map(|(_, listed)| listed.id()));
         for entry in survey.unfound.clone() {
             let Some((path, stat)) = whereabouts(&entry.borrow()) else { continue };
-            let is_kept = survey.kept.iter().any(|(_, listed)| listed.id() == Some(stat.id));
-            if is_kept || survey.candidates.iter().any(|it| it.file.id == stat.id) {
+            if !seen.insert(stat.id) {
                 continue;
             }
             let unlisted = Predecessor { path, rotation: Rotation::default(), stat: Some(stat) };
             if entry.borrow().is_of(&stat) {
-                self.mark_archives_of(&unlisted, survey)?;
+                self.mark_copies_of(&unlisted, survey)?;
             }
             let needs_no_reading = {
                 let entry = entry.borrow();
@@ -293,16 +310,20 @@ impl Surveyor<'_, '_> {
         Ok(())
     }
 
-    /// Finds the archives that repeat `unlisted`. logback packs a file while that has a temporary name.
-    fn mark_archives_of(&mut self, unlisted: &Predecessor, survey: &mut Survey) -> Result<()> {
-        for archive in &mut survey.candidates {
-            if archive.claim.is_none()
-                && archive.file.contents().is_packed()
+    /// Finds the files that repeat `unlisted`. logback packs a file while that has a temporary name, and
+    /// logrotate's `renamecopy` copies it.
+    fn mark_copies_of(&mut self, unlisted: &Predecessor, survey: &mut Survey) -> Result<()> {
+        let is_temporary = unlisted.path.extension().is_some_and(|extension| extension == "tmp");
+        for copy in survey.candidates.iter_mut().filter(|it| it.claim.is_none()) {
+            let text = copy.file.contents();
+            let may_be_partial = is_temporary && !copy.file.is_current;
+            if (text.is_packed() || may_be_partial)
                 && let Some(original) = self.set.try_listed(unlisted)?
             {
-                let (text, original) = (archive.file.contents(), original.contents());
-                if text.is_start_of(&original)? && original.is_start_of(&text)? {
-                    archive.repeat = Some(Repeat::InTheMaking);
+                let original = original.contents();
+                let is_start = copy.file.len() == 0 || text.is_start_of(&original)?;
+                if is_start && (may_be_partial || original.is_start_of(&text)?) {
+                    copy.repeat = Some(Repeat::InTheMaking);
                 }
             }
         }

@@ -3,16 +3,17 @@
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::time::SystemTime;
+use std::time::{Instant, SystemTime};
 
 use super::entry::{Entry, FileStatus, SharedEntry};
 use super::grant::{Grant, Proof};
-use super::logs::{KnownLog, PredecessorRule, Registry};
+use super::logs::{Displaced, KnownLog, PredecessorRule, Registry};
 use super::matching::{Candidate, Claim};
 use super::recognise::{Patience, Recognition};
 use super::survey::Survey;
 use crate::error::Result;
 use crate::log::{Log, Snapshot};
+use crate::record::QUIET;
 use crate::route::Repeat;
 
 /// A file, and where its unread text starts.
@@ -44,7 +45,7 @@ pub(crate) struct Changes {
     pub(crate) has_older: bool,
     /// Whether some text is gone that may not have been read.
     pub(crate) has_lost_place: bool,
-    /// The archives that are left for a later survey, since they are still being written.
+    /// The archives and copies that are left for a later survey, since they are still being written.
     pub(crate) postponed: Vec<PathBuf>,
     /// The files that have been left out as copies, each with its original.
     pub(crate) copies: Vec<(OsString, OsString)>,
@@ -63,6 +64,8 @@ struct Update<'a> {
     takes_siblings: bool,
     /// Whether to look for an unknown file among the entries of other logs.
     recognises: bool,
+    /// Whether a follower will look again in a moment.
+    can_wait: bool,
     entries: Vec<SharedEntry>,
     changes: Changes,
 }
@@ -82,6 +85,7 @@ impl Registry {
         let key = self.key_of(Path::new(log.name()));
         let mut update = Update {
             takes_siblings: log.is_rotated() || has_been_rotated_to_a_sibling(&survey),
+            can_wait: survey.is_by_follower && log.is_in_directory(),
             recognises: survey.may_be_known_elsewhere,
             tried: self.logs.get(&key).map_or(Vec::new(), |known| known.entries.clone()),
             registry: self,
@@ -89,12 +93,10 @@ impl Registry {
             entries: Vec::new(),
             changes,
         };
+        let has_live_file = survey.candidates.last().is_some_and(|it| it.file.is_current);
         for entry in survey.unfound {
-            let is_truncated =
-                survey.candidates.iter().any(|it| entry.borrow().is_of(&it.file.stat));
             // A match that is deleted has no more records, which is no loss.
-            let is_missed = !survey.is_incomplete && (!log.is_match() || is_truncated);
-            update.note_missing(entry, is_missed);
+            update.note_missing(entry, !survey.is_incomplete && (!log.is_match() || has_live_file));
         }
         for (entry, listed) in survey.kept {
             let name = update.registry.key_of(&listed.path);
@@ -123,7 +125,12 @@ impl Registry {
         changes.previous =
             entries.iter().filter(is_read).max_by_key(|it| it.borrow().modified).cloned();
         let (operand, listing) = (PathBuf::from(log.name()), PredecessorRule::of(log));
-        self.logs.insert(key, KnownLog { operand, listing, entries });
+        let known = KnownLog { operand, listing, entries };
+        known.own_entries(&key);
+        for entry in &known.entries {
+            self.recognisable.update(entry);
+        }
+        self.logs.insert(key, known);
         Ok(changes)
     }
 
@@ -146,9 +153,16 @@ impl Update<'_> {
         if entry.open_file().is_none() {
             entry.missing_since.get_or_insert_with(SystemTime::now);
             if is_missed && entry.may_have_unread_text() {
-                // A follower has said what became of a file that it was reading.
-                self.changes.has_lost_place |= entry.followed.take().is_none();
-                entry.status = FileStatus::Lost;
+                if self.log.is_match() {
+                    // Its text may have moved to another match, as under logrotate's `olddir`.
+                    self.registry.displaced.push(Displaced {
+                        entry: Rc::clone(&shared),
+                        log_name: self.log.name().to_owned(),
+                        since: Instant::now(),
+                    });
+                } else {
+                    self.changes.has_lost_place |= entry.give_up();
+                }
             }
         }
         // A lost entry proves nothing, and would get in the way of a later entry for the same
@@ -198,7 +212,11 @@ impl Update<'_> {
         let status = if file.is_current { FileStatus::Live } else { FileStatus::Rotated };
         let mut recognition = Recognition::New;
         if self.recognises {
-            recognition = self.registry.recognise(&file, &name, Patience::None, &self.tried)?;
+            // `copytruncate` has a second in which to show that the file is its copy.
+            let is_fresh = file.stat.modified.elapsed().is_ok_and(|age| age < QUIET);
+            let waits = self.can_wait && is_fresh && !file.contents().is_packed();
+            let patience = if waits { Patience::UntilQuiet } else { Patience::None };
+            recognition = self.registry.recognise(&file, &name, patience, &self.tried)?;
         }
         match recognition {
             Recognition::Known { entry, grant } => {
@@ -212,6 +230,10 @@ impl Update<'_> {
             }
             // It is judged again at the next survey, by when it may have text of its own.
             Recognition::NothingYet if file.len() > 0 => return Ok(()),
+            Recognition::Doubtful => {
+                self.changes.postponed.push(file.name.clone().into());
+                return Ok(());
+            }
             _ => {}
         }
         self.changes.grants.push((file.name.clone(), None));
