@@ -91,6 +91,8 @@ pub(super) fn open_found(path: &Path, typed_len: usize, flags: OFlags) -> io::Re
     {
         return Ok(file.into());
     }
+    // A path that is too long can be walked, but nothing else could be done with it.
+    std::fs::symlink_metadata(path)?;
     let typed: PathBuf = path.iter().take(typed_len).collect();
     let mut walk = PathWalk::default();
     if let PathEntry::Directory(directory) = sys::look_up(CWD, typed.join(".").as_os_str())? {

@@ -88,7 +88,7 @@ fn an_input_without_timestamps_is_reported_and_the_others_go_on() {
     it.run("rtail --merge -q --last . a")
         .success()
         .stdout(line(5, "a5"))
-        .stderr(contains("1 with no timestamps (./c)"));
+        .stderr(contains("1 log with no timestamps: ./c"));
 }
 
 #[test]

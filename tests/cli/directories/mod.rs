@@ -1,5 +1,8 @@
 //! A directory as an operand, which stands for the logs beneath it.
 
+mod accounting;
+mod cost;
+
 use std::os::unix::net::UnixListener;
 
 use predicates::prelude::*;
