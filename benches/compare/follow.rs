@@ -90,6 +90,12 @@ pub(crate) fn run(bench: &Bench) {
         let [ours, theirs] = idle_wake_ups(&programs, files);
         println!("| {label}: wake-ups in {} idle seconds | {ours} | {theirs} | |", IDLE.as_secs());
     }
+    for count in [500, 5000] {
+        let cost = cost_of_new_logs(&bench.rtail, count);
+        println!(
+            "| {count} logs appear in a directory: processor time for each, µs | {cost:.0} | | |"
+        );
+    }
     match bench.program("logrotate") {
         Some(logrotate) => {
             let [ours, theirs] = programs.each_ref().map(|program| rotate(program, &logrotate));
@@ -97,6 +103,27 @@ pub(crate) fn run(bench: &Bench) {
         }
         None => println!("| logrotate is not installed: run benches/install-peers | | | |"),
     }
+}
+
+/// The microseconds of processor time that each of `count` logs takes, which appear one by one.
+fn cost_of_new_logs(rtail: &Path, count: u32) -> f64 {
+    let directory = tempfile::tempdir().unwrap();
+    let mut command = Command::new(rtail);
+    command.args(["-F", "-n", "+1", "-L", "error"]).arg(directory.path()).stdout(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    let lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    let reader = thread::spawn(move || lines.take(count as usize).count());
+    for number in 0..count {
+        fs::write(directory.path().join(format!("job-{number}.log")), "ERROR dry\nINFO up\n")
+            .unwrap();
+        sleep(Duration::from_millis(2));
+    }
+    reader.join().unwrap();
+    let schedule = fs::read_to_string(format!("/proc/{}/schedstat", child.id())).unwrap();
+    let _ = child.kill();
+    child.wait().unwrap();
+    let nanos: f64 = schedule.split(' ').next().unwrap().parse().unwrap();
+    nanos / 1000.0 / f64::from(count)
 }
 
 /// The programs take turns in random order, so that the machine's moods fall on both alike.

@@ -135,7 +135,9 @@ pub(crate) fn ensure(bench: &Bench, name: &str) {
             write_archives_of_a_year(&path);
             written(&|out| log(out, 365 * DAY_LEN..366 * DAY_LEN, DAY_LEN, 1))
         }
-        "many.list" => written(&|list| write_many_logs(&bench.data, list)),
+        "many" => return ensure(bench, "many.list"),
+        "few" => return write_many_logs(&bench.data, "few", 1000, &mut std::io::sink()),
+        "many.list" => written(&|list| write_many_logs(&bench.data, "many", 10_000, list)),
         _ => false,
     };
     if is_made {
@@ -202,11 +204,11 @@ fn write_archives_of_a_year(live: &Path) {
     }
 }
 
-/// Fills the directory `many`, and writes the names to `list`.
-fn write_many_logs(data: &Path, list: &mut dyn Write) {
-    std::fs::create_dir_all(data.join("many")).unwrap();
-    for number in 0..10_000 {
-        let name = format!("many/job-{number}.log");
+/// Fills `directory` with `count` logs, and writes their names to `list`.
+fn write_many_logs(data: &Path, directory: &str, count: u64, list: &mut dyn Write) {
+    std::fs::create_dir_all(data.join(directory)).unwrap();
+    for number in 0..count {
+        let name = format!("{directory}/job-{number}.log");
         log(&mut File::create(data.join(&name)).unwrap(), 0..2000, GIB, number);
         writeln!(list, "{name}").unwrap();
     }

@@ -108,6 +108,8 @@ pub(crate) const LOGS: &[Row] = &[
     row("rtail --cursor rtail.pos year.log", &["logtail2 -o logtail.pos -f year.log"]).goal(0.5),
     row("rtail --cursor many.state --glob many/*.log >/dev/null", &["xargs -a many.list stat -c %s >/dev/null"]).goal(3.0).kind(Kind::Yardstick),
     row("rtail -q --since 2026-03-01T23:00Z machine", &["xargs -a recent.list rtail -q --since 2026-03-01T23:00Z ; find machine -type f -mmin -60"]).goal(2.0),
+    row("rtail -L error --summary many", &["rtail -L error --summary few"]).goal(11.0).kind(Kind::Yardstick),
+    row("rtail --dry-run --cursor new.state -L error many", &["rtail --dry-run --cursor new.state -L error few"]).goal(11.0).kind(Kind::Yardstick),
     row("rtail --merge -q -n +1 a1.log a2.log a3.log a4.log", &["sort -m -s -k1,1 a1.log a2.log a3.log a4.log"]).goal(0.45),
     row("rtail --merge -q -n 1000 a1.log a2.log a3.log a4.log",
         &["sort -m -s -k1,1 a1.log a2.log a3.log a4.log | tail -n 1000"]).goal(0.005),
