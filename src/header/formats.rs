@@ -166,6 +166,8 @@ pub(super) const FORMATS: &[KnownFormat] = &[
     text("[GIN] %t |~{%n}~|", STATUS,
         r#"[GIN] 2026/03/14 - 15:09:26 | 500 |  1ms |  192.0.2.1 | GET "/tea""#, Error),
     text("Completed {%n} %* in %nms", STATUS, "Completed 404 Not Found in 2ms", Warn),
+    text("[%w] Completed {%n} %* in %nms", STATUS, "[0f3a] Completed 503 Service Unavailable in 2ms", Error),
+    text("[%w] [%w] Completed {%n} %* in %nms", STATUS, "[0f3a] [pot] Completed 200 OK in 2ms", Info),
     text("method=%w path=%* status={%n}$", STATUS, "method=GET path=/tea format=html status=500 duration=1.2", Error),
     text("%l /%* {%n} %* ms", STATUS, "GET /tea 502 1.215 ms - 12", Error),
     // Nagios, whose `ALERT` only means a change of state.
@@ -195,6 +197,7 @@ pub(super) const FORMATS: &[KnownFormat] = &[
     text("%t {%c}/%w~(~%n):", Usual, "03-14 15:09:26.000 E/Kettle(  410): dry", Error),
     text("%t %n-%n/%w {%c}/%w:", Usual, "03-14 15:09:26.000 410-412/org.tea E/Kettle: dry", Error),
     text("{%c} [%t] ", Usual, "E [14/Mar/2026:15:09:26 +0000] Unable to boil", Error),
+    text("{%c} [%t] ", Own(&[("X", Fatal), ("A", Fatal)]), "X [14/Mar/2026:15:09:26 +0000] dry", Fatal),
     text("%t {%c}! ", Usual, "2026-03-14T15:09:26Z E! [inputs.kettle] dry", Error),
     text("[{%c} %t", Usual, "[W 260314 15:09:26 kettle:12] nearly dry", Warn),
     text("%t {%c} %w [", Usual, "2026-03-14T15:09:26.000+0000 W NETWORK  [conn7] nearly dry", Warn),
@@ -215,7 +218,9 @@ pub(super) const FORMATS: &[KnownFormat] = &[
     // What nginx and MySQL's clients write to stderr.
     text("%l: [{%w}] ", Own(&[("emerg", Fatal), ("alert", Fatal), ("ERROR", Error), ("warn", Warn), ("Warning", Warn)]),
         r#"nginx: [emerg] unknown directive "boil" in /etc/nginx/nginx.conf:7"#, Fatal),
-    // npm
+    // GitHub Actions and npm.
+    text("##[{%w}]", Own(&[("error", Error), ("warning", Warn), ("notice", Notice), ("debug", Debug)]),
+        "##[error]Process completed with exit code 1.", Error),
     text("npm {%w} ", NPM, "npm ERR! code ENOENT", Error),
 
     // Serilog's compact format leaves out the level `info`, and its other keys are the user's.

@@ -174,6 +174,10 @@ impl HeaderWalk<'_> {
             self.evidence_len = None;
             return of_request(line, span).map_or(FieldStep::MessageBegins, FieldStep::Found);
         }
+        if opener == b'"' && line[span.end..].starts_with(b":") {
+            // It is a key, as in `"error": null`.
+            return FieldStep::GoOn;
+        }
         // Words with spaces between them may be the name of a thread.
         let is_fields = has_stamp || !text.contains(&b' ');
         for part in parts(line, inner.clone(), |it| matches!(it, b' ' | b':' | b'/' | b'|' | b','))
@@ -217,7 +221,7 @@ impl HeaderWalk<'_> {
         let finding = if letters == word.len() {
             self.level_in_word(span.clone(), span.start)
         } else {
-            parts(line, span.clone(), is_delimiter)
+            parts(line, span.start..span.end.min(span.start + LONGEST_PREFIX), is_delimiter)
                 .find_map(|part| self.level_in_word(part, span.start))
         };
         if let Some(finding) = finding {
@@ -271,13 +275,14 @@ impl HeaderWalk<'_> {
             Clarity::Doubtful => is_shouted(word) && has_own_field && self.names == 0,
             // `Error:` is how JavaScript starts an exception, and `::` is in the path of a module.
             Clarity::Clear if line.starts_with(b"Error:") || after.starts_with(b"::") => false,
+            Clarity::Clear if matches!(line[..part.start], [.., b' ', b'n' | b'N', b'o', b' ']) => {
+                false
+            }
             Clarity::Clear if let Some(stamp) = &self.stamp => {
                 let between = line.get(stamp.end..part.start).unwrap_or(b"a");
                 let follows_stamp = !between.iter().any(u8::is_ascii_alphabetic);
                 has_own_field
-                    || (follows_stamp
-                        && word[0].is_ascii_lowercase()
-                        && level::guess(word.into()).is_some())
+                    || (follows_stamp && word[0].is_ascii_lowercase() && level::is_keyword(word))
             }
             Clarity::Clear => has_own_field,
         };

@@ -12,7 +12,7 @@ mod guess;
 mod spelling;
 pub(crate) mod trace;
 
-pub(crate) use guess::guess;
+pub(crate) use guess::{guess, is_keyword};
 pub use spelling::Level;
 pub(crate) use spelling::{
     Clarity, Scale, is_level, of_letter, of_number, of_stepped_word, of_value, of_word,

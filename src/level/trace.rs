@@ -1,4 +1,4 @@
-//! The lines of stack traces, as Java, .NET, Python, Go, Rust, Node, Ruby, PHP and Erlang print them.
+//! The lines of stack traces, as Java, .NET, Python, Go, Rust, Node, Ruby, PHP, Erlang and the kernel print them.
 //!
 //! A *trace* is known by its frames. A *crash* is a trace, or a line, in which the runtime says that
 //! nothing caught it. [`TraceLine`] is what one line is by itself, and [`TraceState`] follows a trace
@@ -23,6 +23,7 @@ static CRASHES: Openings = Openings::new(&[
     // .NET
     b"Unhandled exception",
     b"Unhandled Exception",
+    b"Fatal error. ",
     b"Process terminated.",
     b"Stack overflow.",
     // Python and Node
@@ -52,7 +53,7 @@ static CONNECTIVES: Openings = Openings::new(&[
     b"During handling of the above exception",
     b"The above exception was the direct cause",
     b"Suppressed: ",
-    b"... ",
+    b"...",
     b"--- End of ",
     b"note: run with ",
     b"note: Some details are omitted",
@@ -61,6 +62,15 @@ static CONNECTIVES: Openings = Openings::new(&[
     b"Next ",
     b"Require stack:",
     b"Did you mean?",
+    b"(Use `node ",
+    // The kernel's registers
+    b"Code: ",
+    b"RSP: ",
+    b"RAX: ",
+    b"RDX: ",
+    b"RBP: ",
+    b"R10: ",
+    b"R13: ",
 ]);
 
 /// These stand before the frames.
@@ -70,6 +80,8 @@ const HEADINGS: &[&[u8]] = &[
     b"stack backtrace:",
     b"Stack backtrace:",
     b"runtime stack:",
+    b"Call Trace:",
+    b"Call trace:",
 ];
 
 /// The bytes that the name of an exception may have.
@@ -103,6 +115,8 @@ pub(crate) enum TraceLine {
     /// `Caused by: ` and an exception.
     Cause,
     Connective,
+    /// `- /srv/cart.js`, as Node lists the modules that wanted a missing one.
+    ListItem,
     Crash,
     /// Rust's message comes on the line after it says where it panicked.
     CrashBeforeMessage,
@@ -136,6 +150,7 @@ impl TraceLine {
             [b'{'] => Self::OpenBrace,
             [b'}' | b']', ..] => Self::CloseBrace,
             [b'"', ..] => Self::Quoted,
+            [b'-', b' ', ..] => Self::ListItem,
             _ if is_crash(text) => Self::of_crash(text),
             _ if text.starts_with(b"goroutine ") && text.ends_with(b"]:") => Self::GoHeading,
             _ if text.starts_with(b"Caused by") => Self::Cause,
@@ -175,6 +190,10 @@ impl TraceLine {
             let has_exception = text.ends_with(b")") && memmem::find(text, b"': ").is_some();
             return if has_exception { Self::Crash } else { Self::Frame };
         }
+        // Ruby has no frame for a syntax error.
+        if text.ends_with(b"Error)") && word.strip_suffix(b":").is_some_and(has_line_number) {
+            return Self::Crash;
+        }
         if word.len() == text.len() && is_node_location(word) {
             return Self::NodeLocation;
         }
@@ -205,8 +224,18 @@ impl TraceLine {
 /// Returns true if the runtime says in `line` that the program has crashed.
 #[inline(always)]
 pub(crate) fn is_crash(line: &[u8]) -> bool {
-    CRASHES.open(line)
+    (CRASHES.open(line) && !only_starts_as_crash(line))
         || (line.starts_with(b"thread '") && memmem::find(line, b" panicked at").is_some())
+}
+
+/// Node's version has its line to itself, and GLib's `** (gedit:7):` names no exception of Elixir's.
+#[cold]
+fn only_starts_as_crash(line: &[u8]) -> bool {
+    if let Some(version) = line.strip_prefix(b"Node.js v") {
+        return version.trim_ascii_end().contains(&b' ');
+    }
+    let name = line.strip_prefix(b"** (").and_then(|rest| rest.split(|byte| *byte == b')').next());
+    name.is_some_and(|name| name.contains(&b':'))
 }
 
 /// Some texts that a line may start with.
@@ -266,15 +295,24 @@ fn is_frame(text: &[u8], is_indented: bool) -> bool {
         [b'i', b'n', b' ', ..] if is_indented => {
             text.starts_with(b"in function ") || text.starts_with(b"in call from ")
         }
-        // Go, Elixir, and Erlang's reports
+        [b'R', b'I', b'P', b':', ..] => is_kernel_frame(text),
+        // Go, Elixir, Erlang's reports and the kernel
         _ if is_indented => {
-            (has(b".go:") && !text.starts_with(b"File "))
+            is_kernel_frame(text)
+                || (has(b".go:") && !text.starts_with(b"File "))
                 || (text[0] == b'(' && (has(b".ex:") || has(b".erl:")))
                 || has(b"{file,\"")
         }
         [.., b':'] => HEADINGS.contains(&text),
         _ => false,
     }
+}
+
+/// Returns true for `boil+0x48/0x70`, perhaps with its module behind it.
+pub(super) fn is_kernel_frame(text: &[u8]) -> bool {
+    let Some(offset) = memchr::memchr(b'+', text) else { return false };
+    let Some(digits) = text[offset..].strip_prefix(b"+0x") else { return false };
+    digits[digits.iter().take_while(|byte| byte.is_ascii_hexdigit()).count()..].starts_with(b"/0x")
 }
 
 /// Returns true for what comes after `at`: `shop.Pay.charge(Pay.java:10)`, `total (/a.js:3:2)` or
@@ -370,7 +408,7 @@ impl TraceState {
             (Self::Go, Line::Frame | Line::Connective) => Self::Go,
             (Self::Go | Self::Inside, Line::GoCall) => Self::Go,
             (Self::Go | Self::Chained, Line::GoHeading) => Self::Go,
-            (_, Line::Connective) => Self::Chained,
+            (_, Line::Connective) | (Self::Chained, Line::ListItem) => Self::Chained,
             (_, Line::EndOfCrash) => Self::Outside,
             (_, Line::Frame | Line::Cause | Line::CloseBrace) => Self::Inside,
             (Self::BeforeMessage, _) => Self::Inside,

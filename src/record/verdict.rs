@@ -91,7 +91,7 @@ impl Evidence {
         if self.own.or(self.carriers).or(self.guess).is_some() {
             return None;
         }
-        let (level, word) = level::guess(text)?;
+        let (level, word) = level::guess(text, 0)?;
         self.guess = Some(level);
         self.is_guess_in_trace = self.has_trace || self.has_exception;
         Some((level, word))
