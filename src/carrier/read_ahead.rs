@@ -85,6 +85,18 @@ impl<'g> LineReader<'g> {
             return ReadLine { prefix, moment, info: LineInfo::PLAIN, verdict: None };
         }
         let seeks_level = self.gathering.prefilter.as_ref().is_some_and(|it| it.levels.is_some());
+        // Most lines of most programs have a header like a recent one, and nothing else of note.
+        if let Some((level, span)) = self.headers.cached_level(text)
+            && let Some(mut info) = LineInfo::of_level(text, level, span)
+        {
+            info.carrier_level = prefix.level;
+            return ReadLine {
+                prefix,
+                moment,
+                info,
+                verdict: seeks_level.then(|| Verdict::of_logger(level)),
+            };
+        }
         let mut parsed = ParsedLine::read(text, &mut self.headers, &mut self.buffer);
         parsed.info.carrier_level = prefix.level.or(parsed.info.carrier_level);
         let verdict = if seeks_level { Verdict::of_lone_line(&parsed) } else { None };

@@ -6,7 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::queue::QueuePlace;
 use crate::level::Level;
+use crate::level::prefixed::{LONGEST_PREVIOUS, PrefixedTrace};
 use crate::level::trace::PossibleStates;
+use crate::line::ansi;
 use crate::line::tag::NewTag;
 use crate::record::{LineInfo, Multiline, Pace, Shares, Verdict};
 
@@ -20,6 +22,8 @@ pub(super) struct SourceState {
     /// The offset after its last line or piece, and after its last whole line.
     pub(super) end: u64,
     pub(super) line_end: u64,
+    /// The length of its last prefix.
+    pub(super) prefix_len: usize,
     pub(super) history: History,
     /// The tagged lines of its last record, as far as they are kept.
     pub(super) record: Vec<u8>,
@@ -36,7 +40,9 @@ pub(super) struct SourceState {
 impl SourceState {
     /// Returns true if nothing about its next line depends on text that was not seen.
     pub(super) fn is_known(&self) -> bool {
-        !self.may_have_unseen_pieces && self.history.possible_traces.is_known()
+        !self.may_have_unseen_pieces
+            && self.history.possible_traces.is_known()
+            && self.history.prefixed.is_sure()
     }
 
     /// Returns true if it has something open that is to be passed on.
@@ -89,12 +95,11 @@ impl Sources {
             return self.by_key.get(key).copied();
         }
         for (number, source) in self.all.iter().enumerate() {
-            // Keys mostly differ in their lengths or their last bytes.
-            if source
-                .key
-                .as_deref()
-                .is_some_and(|it| it.len() == key.len() && it.last() == key.last() && it == key)
-            {
+            let Some(known) = source.key.as_deref() else { continue };
+            // Keys mostly differ in their lengths or their last bytes. Comparing two empty ones is
+            // slow, since `memcmp` then touches a page that is not mapped.
+            let is_alike = known.len() == key.len() && known.last() == key.last();
+            if is_alike && (key.is_empty() || known == key) {
                 return Some(number);
             }
         }
@@ -142,22 +147,31 @@ pub(super) struct History {
     /// A header is forgotten after a while, but a trace may go on for any distance. So this says
     /// whether lines that were not seen could still matter.
     possible_traces: PossibleStates,
+    prefixed: PrefixedTrace,
+    /// The start of the program's text in its last line.
+    previous: Vec<u8>,
 }
 
 impl History {
     /// For a source that may have had lines before the first that is seen.
     pub(super) fn after_unseen_lines(are_grouped: bool) -> Self {
-        let possible_traces =
-            if are_grouped { PossibleStates::ANY } else { PossibleStates::default() };
-        Self { possible_traces, ..Self::default() }
+        if !are_grouped {
+            return Self::default();
+        }
+        Self {
+            possible_traces: PossibleStates::ANY,
+            prefixed: PrefixedTrace::UNKNOWN,
+            ..Self::default()
+        }
     }
 
-    /// Takes in a line of `len` bytes, which comes `gap` bytes after the one before. Returns true if
+    /// Takes in a line of `len` bytes with the program's `text`, which comes `gap` bytes after the one before. Returns true if
     /// it starts a record.
     #[inline(always)]
     pub(super) fn starts_record(
         &mut self,
         line: &LineInfo,
+        text: &[u8],
         time: Option<CarrierStamp>,
         (gap, len): (u64, u64),
         reach: u64,
@@ -181,10 +195,28 @@ impl History {
             Some(_) => self.possible_traces = PossibleStates::default(),
             None => self.possible_traces.advance(line.trace),
         }
+        let continues_trace =
+            !self.prefixed.passes_over(line.clue) && self.continues_behind_prefix(line, text);
+        self.previous.clear();
+        self.previous.extend_from_slice(&text[..text.len().min(LONGEST_PREVIOUS)]);
         let is_first = self.state.is_none();
         let state = self.state.get_or_insert_default();
         state.pass_over(gap);
-        state.starts_carried_record(line, len, reach, pace) || is_first
+        (state.starts_carried_record(line, len, reach, pace) && !continues_trace) || is_first
+    }
+
+    fn continues_behind_prefix(&mut self, line: &LineInfo, text: &[u8]) -> bool {
+        let mut buffer = Vec::new();
+        let mut text = text;
+        if line.clue.has_escape {
+            text = ansi::undo_escapes(text, &mut buffer)
+                .split(|byte| *byte == b'\n')
+                .next()
+                .unwrap_or_default();
+        }
+        self.prefixed
+            .advance(text, line.clue, || Some(&self.previous))
+            .is_some_and(|it| it.continues)
     }
 }
 

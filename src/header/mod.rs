@@ -14,6 +14,7 @@
 //! | `json` | a level that is a field of JSON |
 
 mod formats;
+pub(crate) mod journal;
 mod json;
 mod meaning;
 mod pattern;

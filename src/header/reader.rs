@@ -86,6 +86,12 @@ impl<'f> HeaderReader<'f> {
         (self.read_plain(line, true), line)
     }
 
+    /// The header of a `line` whose escapes have been undone.
+    #[inline(always)]
+    pub(crate) fn read_unescaped(&mut self, line: Padded<'_>) -> Header {
+        self.read_plain(line, true)
+    }
+
     /// The prefix of syslog that `line` has, and where the time is in that.
     #[inline(always)]
     pub(crate) fn syslog_prefix(

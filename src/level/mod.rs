@@ -7,11 +7,15 @@
 //! | `spelling` | every word, letter and number that stands for a level |
 //! | `guess` | the word that decides in a record with no level of its logger's |
 //! | `trace` | the lines of stack traces and crashes, which raise a record to `error` |
+//! | `clue`, `prefixed` | where such lines stand behind a prefix that rtail does not know |
 
+mod clue;
 mod guess;
+pub(crate) mod prefixed;
 mod spelling;
 pub(crate) mod trace;
 
+pub(crate) use clue::Clue;
 pub(crate) use guess::{guess, is_keyword};
 pub use spelling::Level;
 pub(crate) use spelling::{

@@ -53,7 +53,6 @@ static CONNECTIVES: Openings = Openings::new(&[
     b"During handling of the above exception",
     b"The above exception was the direct cause",
     b"Suppressed: ",
-    b"...",
     b"--- End of ",
     b"note: run with ",
     b"note: Some details are omitted",
@@ -136,7 +135,7 @@ pub(crate) enum TraceLine {
 
 impl TraceLine {
     pub(crate) fn of(line: &[u8]) -> Self {
-        let text = Indent::strip(line).trim_ascii_end();
+        let text = line.trim_ascii();
         let is_indented = Indent::of(line) != Indent::None;
         match text {
             [] => Self::Blank,
@@ -154,6 +153,8 @@ impl TraceLine {
             _ if is_crash(text) => Self::of_crash(text),
             _ if text.starts_with(b"goroutine ") && text.ends_with(b"]:") => Self::GoHeading,
             _ if text.starts_with(b"Caused by") => Self::Cause,
+            // Java and Go say so where they leave frames out.
+            [b'.', b'.', b'.', ..] => Self::Connective,
             _ if CONNECTIVES.open(text) => Self::Connective,
             _ if text.starts_with(b"created by ") => Self::GoCall,
             _ => Self::by_first_word(text),
@@ -281,7 +282,7 @@ fn is_python_frame(text: &[u8]) -> bool {
 
 /// `text` has no indent, which some carriers drop.
 #[inline(always)]
-fn is_frame(text: &[u8], is_indented: bool) -> bool {
+pub(super) fn is_frame(text: &[u8], is_indented: bool) -> bool {
     let has = |part: &[u8]| memmem::find(text, part).is_some();
     match text {
         // Java, .NET, Node and Rust
@@ -326,12 +327,12 @@ fn is_place(text: &[u8]) -> bool {
     is_method || (has_file && has_line_number(location))
 }
 
-fn has_line_number(location: &[u8]) -> bool {
+pub(super) fn has_line_number(location: &[u8]) -> bool {
     let digits = location.iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
     digits > 0 && location[..location.len() - digits].ends_with(b":")
 }
 
-fn is_node_location(word: &[u8]) -> bool {
+pub(super) fn is_node_location(word: &[u8]) -> bool {
     let is_script = |kind: &&[u8]| memmem::find(word, kind).is_some();
     has_line_number(word)
         && (word.starts_with(b"node:")
@@ -379,7 +380,7 @@ impl TraceState {
     }
 
     /// The state after a `line` that belongs to no earlier trace.
-    fn opened_by(line: TraceLine) -> Self {
+    pub(super) fn opened_by(line: TraceLine) -> Self {
         use TraceLine as Line;
         match line {
             Line::PythonHeading | Line::PythonFrame | Line::CrashBeforeMessage => {

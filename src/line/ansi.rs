@@ -98,21 +98,57 @@ pub(crate) fn without_colours<'a>(line: Padded<'a>, buffer: &'a mut Vec<u8>) -> 
     let escape = line
         .at_most(HEAD_LEN)
         .find_in_windows(0, |_, window| (window.bits(|byte| byte == ESC) != 0).then_some(()));
-    if escape.is_some() { head_without_escapes(&line, buffer).into() } else { line }
+    if escape.is_none() {
+        return line;
+    }
+    undo_escapes(&line[..line.len().min(LONGEST_SEQUENCE)], buffer).into()
 }
 
+/// Returns true if `text` starts with an escape character, or with a control character as a carrier
+/// spells it: rsyslog's `#011`, `#012`, `#015` and `#033`, or the `^[` of `gh`.
+#[inline]
+pub(crate) fn starts_with_escape(text: &[u8]) -> bool {
+    matches!(
+        text,
+        [ESC, ..]
+            | [b'^', b'[', b'[', ..]
+            | [b'#', b'0', b'1', b'1' | b'2' | b'5', ..]
+            | [b'#', b'0', b'3', b'3', ..]
+    )
+}
+
+/// Builds in `buffer` the text that the program of `line` meant: without colours, and with the tabs
+/// and newlines that a carrier has spelt out.
 #[cold]
-fn head_without_escapes<'a>(line: &[u8], buffer: &'a mut Vec<u8>) -> &'a [u8] {
+pub(crate) fn undo_escapes<'a>(line: &[u8], buffer: &'a mut Vec<u8>) -> &'a [u8] {
     buffer.clear();
-    let mut rest = &line[..line.len().min(LONGEST_SEQUENCE)];
-    while let Some(at) = memchr::memchr(ESC, rest) {
+    let mut rest = line;
+    while let Some(at) = memchr::memchr3(ESC, b'#', b'^', rest) {
         buffer.extend_from_slice(&rest[..at]);
-        rest = match escape_at(&rest[at..]) {
-            Escape::Sequence(len) => &rest[at + len..],
-            // `tput sgr0` also resets the character set.
-            _ => rest[at + 1..].strip_prefix(b"(B").unwrap_or(&rest[at + 1..]),
+        // The last byte of a spelt escape stands in for the character.
+        let (replacement, len): (&[u8], usize) = match rest[at..] {
+            [ESC, ..] => (b"", escape_len(&rest[at..])),
+            [b'^', b'[', b'[', ..] => (b"", 1 + escape_len(&rest[at + 1..])),
+            [b'#', b'0', b'3', b'3', ..] => (b"", 3 + escape_len(&rest[at + 3..])),
+            [b'#', b'0', b'1', b'1', ..] => (b"\t", 4),
+            [b'#', b'0', b'1', b'5', ..] => (b"", 4),
+            // After a space it is more likely a number, as in `order #0123`.
+            [b'#', b'0', b'1', b'2', ..] if buffer.last() != Some(&b' ') => (b"\n", 4),
+            _ => (&rest[at..=at], 1),
         };
+        buffer.extend_from_slice(replacement);
+        rest = &rest[at + len..];
     }
     buffer.extend_from_slice(rest);
     buffer
+}
+
+/// How many bytes belong to the escape character that `bytes` start with.
+fn escape_len(bytes: &[u8]) -> usize {
+    match escape_at(bytes) {
+        Escape::Sequence(len) => len,
+        // `tput sgr0` also resets the character set.
+        _ if bytes[1..].starts_with(b"(B") => 3,
+        _ => 1,
+    }
 }

@@ -1,8 +1,5 @@
 //! Whether a line is indented, which shows that it goes on from the one before.
 
-/// How rsyslog writes a tab.
-const ESCAPED_TAB: &[u8] = b"#011";
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Indent {
     None,
@@ -19,17 +16,8 @@ impl Indent {
             [b' ', b' ', ..] if has_padded_number(line) => Self::Padded,
             [b'\t', ..] | [b' ', b' ' | b'\t', ..] => Self::Indented,
             [b' ', ..] => Self::Padded,
-            [b'#', ..] if line.starts_with(ESCAPED_TAB) => Self::Indented,
             _ => Self::None,
         }
-    }
-
-    /// `line` without its indent.
-    pub(crate) fn strip(mut line: &[u8]) -> &[u8] {
-        while let Some(rest) = line.strip_prefix(ESCAPED_TAB) {
-            line = rest;
-        }
-        line.trim_ascii_start()
     }
 }
 

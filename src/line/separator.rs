@@ -35,12 +35,14 @@ pub(crate) struct Line<'a> {
     pub(crate) tag: Option<Tag<'a>>,
     /// The larger slice from the start of the text on.
     onward: &'a [u8],
+    /// The larger slice up to the line.
+    before: &'a [u8],
 }
 
 impl<'a> Line<'a> {
     /// A line that stands alone.
     pub(crate) fn of_text(text: &'a [u8]) -> Self {
-        Self { start: 0, end: text.len(), text, ending: &[], tag: None, onward: text }
+        Self { start: 0, end: text.len(), text, ending: &[], tag: None, onward: text, before: &[] }
     }
 
     /// The [`subject`](Self::subject) of a `line` that may end in a newline.
@@ -82,6 +84,15 @@ impl<'a> Line<'a> {
     #[inline]
     pub(crate) fn program_text(&self) -> Padded<'a> {
         self.padded_subject().skip(self.prefix_len())
+    }
+
+    /// The program's text in the line before, if that is at hand.
+    pub(crate) fn previous_text(&self) -> Option<&'a [u8]> {
+        let (terminator, before) = self.before.split_last()?;
+        let line = &before[memchr::memrchr(*terminator, before).map_or(0, |at| at + 1)..];
+        let tag_len = Tag::at_start_of(line).map_or(0, |tag| tag.len() + tag.prefix_len());
+        let text = line.get(tag_len..).unwrap_or_default();
+        Some(text.strip_suffix(b"\r").unwrap_or(text))
     }
 
     #[inline(always)]
@@ -224,7 +235,15 @@ impl Separator {
             if matches!(self, Self::Gathered) { Tag::at_start_of(&bytes[start..]) } else { None };
         let text_start = start + tag.map_or(0, Tag::len);
         let (text, onward) = (&bytes[text_start..text_end], &bytes[text_start..]);
-        Line { start, end, text, ending: &bytes[text_end..end], tag, onward }
+        Line {
+            start,
+            end,
+            text,
+            ending: &bytes[text_end..end],
+            tag,
+            onward,
+            before: &bytes[..start],
+        }
     }
 
     /// The first offset that starts a line whatever came before `bytes`.
@@ -261,5 +280,6 @@ fn tagged_line(bytes: &[u8], start: usize) -> Line<'_> {
         ending,
         tag: None,
         onward: text,
+        before: &[],
     }
 }

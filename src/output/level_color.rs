@@ -74,12 +74,11 @@ impl RecordSoFar {
             self.evidence = Evidence::default();
         }
         let (guess, header) = (self.evidence.add(&parsed, starts_record), parsed.header);
-        match header.level.or(header.carrier_level) {
-            Some((level, span)) => Some((level, span.into())),
-            None => guess.map(|(level, word)| {
-                (level, header.prefix_len + word.start..header.prefix_len + word.end)
-            }),
-        }
+        let own = header.level.or(header.carrier_level).map(|(level, span)| (level, span.into()));
+        // If escapes have been undone, the word may stand elsewhere in the line.
+        own.or(guess).filter(|(_, span)| {
+            line.program_text().get(span.clone()) == parsed.plain.get(span.clone())
+        })
     }
 }
 

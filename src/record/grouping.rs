@@ -7,7 +7,8 @@
 use super::Pattern;
 use super::{Multiline, ParsedLine};
 use crate::header::HeaderReader;
-use crate::level::Level;
+use crate::level::prefixed::PrefixedTrace;
+use crate::level::{Clue, Level};
 use crate::line::fields::Fields;
 use crate::line::tag::Tag;
 use crate::line::{Line, Span};
@@ -32,6 +33,7 @@ pub(crate) struct GroupingState {
     seen_text: bool,
     after_blank: bool,
     multiline: Multiline,
+    prefixed: PrefixedTrace,
 }
 
 /// Takes the lines in order, and says which of them start a record.
@@ -42,6 +44,7 @@ pub(crate) struct BoundaryFinder<'a> {
     /// If it has started in the middle of an input: the other states that the unseen lines could
     /// have left.
     other_states: Vec<Multiline>,
+    began_in_middle: bool,
     /// `None` until a header has to be read.
     reader: Option<HeaderReader<'a>>,
 }
@@ -53,7 +56,14 @@ impl<'a> BoundaryFinder<'a> {
         time_format: Option<&'a str>,
         state: GroupingState,
     ) -> Self {
-        Self { grouping, time_format, state, other_states: Vec::new(), reader: None }
+        Self {
+            grouping,
+            time_format,
+            state,
+            other_states: Vec::new(),
+            began_in_middle: false,
+            reader: None,
+        }
     }
 
     /// Makes it report only the lines that start a record whatever came before. After the first
@@ -62,6 +72,7 @@ impl<'a> BoundaryFinder<'a> {
         if let Grouping::Multiline { reach } = self.grouping {
             self.other_states.extend(Multiline::all_possible(*reach));
             self.state.multiline = self.other_states.swap_remove(0);
+            (self.state.prefixed, self.began_in_middle) = (PrefixedTrace::UNKNOWN, true);
         }
         self
     }
@@ -128,13 +139,18 @@ impl<'a> BoundaryFinder<'a> {
             Grouping::Multiline { reach } => *reach,
             Grouping::Paragraph | Grouping::StartingAt(_) => return None,
         };
-        if let Some(tag) = line.tag {
-            return tag.level().filter(|_| tag.starts_record());
-        }
-        if self.state.multiline.awaits_level() || !self.other_states.is_empty() {
+        let text = line.program_text();
+        let level = match line.tag {
+            Some(tag) => tag.level().filter(|_| tag.starts_record())?,
+            None if self.state.multiline.awaits_level() || !self.other_states.is_empty() => {
+                return None;
+            }
+            None => self.reader().cached_level(text)?,
+        };
+        let clue = Clue::of(text);
+        if clue.has_escape || !self.state.prefixed.passes_over(clue) {
             return None;
         }
-        let level = self.reader().cached_level(line.program_text())?;
         self.state.multiline = Multiline::after_level(reach);
         Some(level)
     }
@@ -152,12 +168,25 @@ impl<'a> BoundaryFinder<'a> {
         };
         parsed.info.carrier_level =
             line.tag.and_then(Tag::carrier_level).or(parsed.info.carrier_level);
-        let Grouping::Multiline { reach } = *self.grouping else {
-            return (self.starts_by_text(line), parsed);
+        let reach = match (self.grouping, line.tag) {
+            (Grouping::Multiline { reach }, None) => *reach,
+            (grouping, tag) => {
+                let starts = match (grouping, tag) {
+                    (Grouping::Multiline { .. }, Some(tag)) => tag.starts_record(),
+                    _ => self.starts_by_text(line),
+                };
+                if starts {
+                    self.state.prefixed = PrefixedTrace::default();
+                }
+                self.look_behind_prefix(&mut parsed, || line.previous_text().filter(|_| !starts));
+                return (starts, parsed);
+            }
         };
-        if let Some(tag) = line.tag {
-            return (tag.starts_record(), parsed);
+        if self.began_in_middle && line.start == 0 && parsed.info.clue.may_pair() {
+            // It may make a trace with the line before, which is not at hand.
+            self.state.prefixed = PrefixedTrace::UNKNOWN;
         }
+        self.look_behind_prefix(&mut parsed, || line.previous_text());
         let len = (line.text.len() + line.ending.len()) as u64;
         let mut starts = self.state.multiline.starts_record(&parsed.info, len, reach);
         for other in &mut self.other_states {
@@ -166,7 +195,19 @@ impl<'a> BoundaryFinder<'a> {
         if !self.other_states.is_empty() {
             self.other_states.retain(|other| *other != self.state.multiline);
         }
-        (starts, parsed)
+        let continues_trace = parsed.behind_prefix.is_some_and(|it| it.continues);
+        (starts && !continues_trace && self.state.prefixed.is_sure(), parsed)
+    }
+
+    #[inline(always)]
+    fn look_behind_prefix<'p>(
+        &mut self,
+        line: &mut ParsedLine<'_>,
+        previous: impl FnOnce() -> Option<&'p [u8]>,
+    ) {
+        if !self.state.prefixed.passes_over(line.info.clue) {
+            line.behind_prefix = self.state.prefixed.advance(&line.plain, line.info.clue, previous);
+        }
     }
 
     #[inline(always)]

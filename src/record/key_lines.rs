@@ -32,20 +32,20 @@ impl KeyLineFinder {
             self.has_blank_start = true;
             return;
         }
-        let (start, message) = (start as u32, parsed.header.message as u32);
+        let (kind, message) = parsed.in_trace();
+        let (start, message) = (start as u32, message as u32);
         let key_line = |role| KeyLine { start, role, message };
         let awaits_message = self.state == TraceState::BeforeMessage;
-        self.state.advance(parsed.info.trace);
+        self.state.advance(kind);
         // Python's exception and Rust's message may say anything.
-        let is_message =
-            awaits_message && self.state == TraceState::Inside && !parsed.info.trace.shows_trace();
-        if parsed.info.trace.names_exception() || is_message {
+        let is_message = awaits_message && self.state == TraceState::Inside && !kind.shows_trace();
+        if kind.names_exception() || is_message {
             self.has_exception = true;
             self.lines.truncate(MOST_KEY_LINES - 1);
             self.lines.push(key_line(LineRole::Trace));
         } else if self.count == 0 || (self.count == 1 && parsed.info.level.is_some()) {
             self.lines.push(key_line(LineRole::Opening));
-        } else if matches!(parsed.info.trace, TraceLine::Frame | TraceLine::PythonFrame) {
+        } else if matches!(kind, TraceLine::Frame | TraceLine::PythonFrame) {
             self.first_frame.get_or_insert(key_line(LineRole::Trace));
         }
         self.count += 1;

@@ -20,7 +20,7 @@ impl LevelCounts {
     pub(crate) fn add(&mut self, verdict: Verdict) {
         match verdict.basis {
             Basis::Logger | Basis::Carrier | Basis::Trace => self.given += 1,
-            Basis::Word => self.guessed += 1,
+            Basis::Word | Basis::LaterWord => self.guessed += 1,
             Basis::None => self.none += 1,
         }
     }

@@ -2,14 +2,16 @@
 //!
 //! 1. A record has the level that its logger gave it, or else its carrier.
 //! 2. With neither, its first word that names a level or a failure decides.
-//! 3. A trace raises it to `error` from below `warn`, and a crash from `warn` too.
+//! 3. A level vouches for its own line and those that are indented under it. Any other line outside a
+//!    trace may be another program's, so its words raise the record, as far as `error`.
+//! 4. A trace raises it to `error` from below `warn`, and a crash from `warn` too.
 
 use std::ops::Range;
 
 use super::Layout;
 use super::ParsedLine;
-use crate::header;
-use crate::level::trace::TraceLine;
+use crate::header::{self, Link};
+use crate::level::trace::{TraceLine, TraceState};
 use crate::level::{self, Level};
 
 /// The level of a record, and where that level comes from.
@@ -29,21 +31,28 @@ pub(crate) enum Basis {
     Logger,
     Carrier,
     Word,
-    /// A trace or a crash, which may have come long after the record's header.
+    /// A word in a later line than the first.
+    LaterWord,
+    /// A trace or a crash.
     Trace,
 }
 
 impl Verdict {
-    /// The verdict of a record that has only this `line`, unless that opens an object.
+    pub(crate) fn of_logger(level: Level) -> Self {
+        Self { level: Some(level), basis: Basis::Logger, is_guessed: false }
+    }
+
+    /// The verdict of a record that has only this `line`, unless that takes a closer look.
     #[inline(always)]
     pub(crate) fn of_lone_line(line: &ParsedLine<'_>) -> Option<Self> {
         let mut evidence = Evidence::default();
         evidence.add(line, true);
-        (!evidence.opens_object).then(|| evidence.weigh())
+        (!evidence.opens_object && line.info.clue.is_ordinary()).then(|| evidence.weigh())
     }
 
+    /// Returns true if the level comes from something that may be much younger than the header.
     pub(crate) fn is_raised(self) -> bool {
-        self.basis == Basis::Trace
+        matches!(self.basis, Basis::Trace | Basis::LaterWord)
     }
 }
 
@@ -53,10 +62,14 @@ pub(crate) struct Evidence {
     own: Option<Level>,
     carriers: Option<Level>,
     guess: Option<Level>,
-    /// Whether the guess is from a line of the trace, such as the source code that Python quotes.
-    is_guess_in_trace: bool,
+    /// The worst that the words of later lines say, where no level vouches for them.
+    later_words: Option<Level>,
+    /// Whether the last line that was not indented has a level.
+    is_vouched_for: bool,
+    trace: TraceState,
     has_trace: bool,
     has_crash: bool,
+    /// Whether a line that no level vouches for names an exception.
     has_exception: bool,
     opens_object: bool,
 }
@@ -65,36 +78,77 @@ impl Evidence {
     /// The evidence after a first line that has this level of its logger's.
     #[inline(always)]
     pub(super) fn of_level(level: Level) -> Self {
-        Self { own: Some(level), ..Self::default() }
+        Self { own: Some(level), is_vouched_for: true, ..Self::default() }
     }
 
-    /// Takes in the next line of the record. If a level is guessed from a word in the line's text,
-    /// returns that level and where the word is.
+    /// Takes in the next line of the record. If a word in it decides or raises the level, returns that
+    /// level and where the word is.
     #[inline(always)]
     pub(crate) fn add(
         &mut self,
         line: &ParsedLine<'_>,
         is_first: bool,
     ) -> Option<(Level, Range<usize>)> {
-        let ParsedLine { info: line, text, .. } = *line;
-        self.own = self.own.or(line.level.map(|(level, _)| level));
-        self.carriers = self.carriers.or(line.carrier_level);
-        self.opens_object |= is_first && line.trace == TraceLine::OpenBrace;
-        self.has_crash |= line.trace.shows_crash();
-        self.has_trace |= line.trace.shows_trace();
-        if line.trace.names_exception() {
-            self.has_exception = true;
-            // With a timestamp or `Error: `, this line would otherwise have been a record of its
-            // own. It must not be lost in a harmless one.
-            self.has_trace |= line.has_time || text.starts_with(b"Error: ");
+        let word = self.add_line(line, is_first);
+        if !line.inner_lines.is_empty() {
+            self.add_inner_lines(line.inner_lines);
         }
-        if self.own.or(self.carriers).or(self.guess).is_some() {
+        word
+    }
+
+    #[cold]
+    fn add_inner_lines(&mut self, lines: &[u8]) {
+        for line in lines.split(|byte| *byte == b'\n') {
+            self.add_line(&ParsedLine::inner(line), false);
+        }
+    }
+
+    #[inline(always)]
+    fn add_line(&mut self, line: &ParsedLine<'_>, is_first: bool) -> Option<(Level, Range<usize>)> {
+        let info = &line.info;
+        let own = info.level.map(|(level, _)| level);
+        // Other groupings put the lines of several levels in one record.
+        if self.own.is_some() && !info.is_indented {
+            self.later_words = self.later_words.max(own.min(Some(Level::Error)));
+        }
+        self.own = self.own.or(own);
+        self.carriers = self.carriers.or(info.carrier_level);
+        self.opens_object |= is_first && info.trace == TraceLine::OpenBrace;
+
+        let (kind, _) = line.in_trace();
+        let previous = line.behind_prefix.and_then(|it| it.previous).map(|(kind, _)| kind);
+        for kind in previous.into_iter().chain([kind]) {
+            self.has_crash |= kind.shows_crash();
+            self.has_trace |= kind.shows_trace();
+        }
+        let is_in_trace = self.trace.advance(kind) || kind.shows_trace();
+        let has_level = info.level.is_some() || (is_first && info.carrier_level.is_some());
+        if !info.is_indented && kind != TraceLine::Blank {
+            self.is_vouched_for = has_level || info.link == Link::Supplement;
+        }
+        if has_level {
             return None;
         }
-        let (level, word) = level::guess(text, 0)?;
-        self.guess = Some(level);
-        self.is_guess_in_trace = self.has_trace || self.has_exception;
-        Some((level, word))
+        let level_so_far = self.own.or(self.carriers).or(self.guess).max(self.later_words);
+        // Whether an exception starts a trace or stands alone shows only from the lines after it.
+        self.has_exception |= kind.names_exception() && !self.is_vouched_for;
+        let is_excused = self.is_vouched_for || is_in_trace || kind.names_exception();
+        if level_so_far >= Some(Level::Error) || (level_so_far.is_some() && is_excused) {
+            return None;
+        }
+
+        let (start, message) = (line.header.prefix_len, line.header.message);
+        let (level, word) = level::guess(line.plain.skip(start), message.saturating_sub(start))?;
+        let word = start + word.start..start + word.end;
+        if is_first || (level_so_far.is_none() && (is_in_trace || kind.names_exception())) {
+            // Whatever the words of a trace say, they do not make it harmless.
+            self.has_crash |= !is_first && self.has_trace;
+            (self.guess, self.is_vouched_for) = (Some(level), true);
+            return Some((level, word));
+        }
+        let level = if level_so_far.is_some() { level.min(Level::Error) } else { level };
+        self.later_words = self.later_words.max(Some(level));
+        (Some(level) > level_so_far).then_some((level, word))
     }
 
     /// The verdict, once all lines of `record` have been added.
@@ -108,17 +162,21 @@ impl Evidence {
 
     #[inline(always)]
     fn weigh(self) -> Verdict {
-        if self.own.is_some() && !self.has_trace {
-            return Verdict { level: self.own, basis: Basis::Logger, is_guessed: false };
+        if let Some(level) = self.own
+            && !(self.has_trace | self.has_exception | self.later_words.is_some())
+        {
+            return Verdict::of_logger(level);
         }
         let given = self.own.or(self.carriers);
-        let mut level = given.or(self.guess);
-        let has_trace = self.has_trace || (self.has_exception && given.is_none());
-        // Whatever the words of a trace say, they do not make it harmless.
-        let is_by_trace = self.has_crash || (given.is_none() && self.is_guess_in_trace);
-        let basis = if has_trace && (is_by_trace || level < Some(Level::Warn)) {
+        let first = given.or(self.guess);
+        let lone_exception = (self.has_exception && !self.has_trace).then_some(Level::Error);
+        let mut level = first.max(self.later_words);
+        let is_by_trace = self.has_trace && (self.has_crash || level < Some(Level::Warn));
+        let basis = if is_by_trace || lone_exception > level {
             level = level.max(Some(Level::Error));
             Basis::Trace
+        } else if level > first {
+            Basis::LaterWord
         } else if self.own.is_some() {
             Basis::Logger
         } else if self.carriers.is_some() {

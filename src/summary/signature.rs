@@ -10,6 +10,7 @@
 use std::ops::Range;
 
 use super::mask::{Groups, Words, hash};
+use crate::level::Clue;
 use crate::level::trace::TraceLine;
 use crate::line::ansi;
 use crate::line::fields::{Field, Fields, Value};
@@ -100,12 +101,10 @@ impl<'l> Signer<'l> {
 }
 
 fn without_colours<'a>(line: &'a [u8], buffer: &'a mut Vec<u8>) -> &'a [u8] {
-    if line.len() > LONGEST_COPY || !ansi::has_sequence(line) {
+    if line.len() > LONGEST_COPY || !Clue::of(line.into()).has_escape {
         return line;
     }
-    buffer.clear();
-    ansi::strip(line, true, buffer);
-    buffer
+    ansi::undo_escapes(line, buffer)
 }
 
 fn add_plain_line(text: &[u8], words: &mut Words) {

@@ -102,18 +102,47 @@ fn is_indented(line: &Line) -> bool {
     matches!(subject(line), [] | [b' ' | b'\t', ..])
 }
 
-/// A record's level, and whether a trace has raised it to that.
+/// A record's level, and whether a trace or a later line has raised it to that.
 fn verdict(record: &[Line]) -> (Option<Level>, bool) {
     let words = Regex::new(r"(?i-u)\b(error|warn|info|panic|failed)\b").unwrap();
     let guess = |line: &Line| {
         let word = words.find(subject(line))?.as_bytes();
         Some(std::str::from_utf8(word).unwrap().parse().unwrap_or(Level::Error))
     };
-    let level = record.iter().find_map(own_level).or_else(|| record.iter().find_map(guess));
+    let mut level = record.iter().find_map(own_level).or_else(|| guess(&record[0]));
+    let (mut is_raised, mut is_vouched_for) = (false, level.is_some());
+    for (index, line) in record.iter().enumerate().skip(1) {
+        if own_level(line).is_some() {
+            is_vouched_for = true;
+            if own_level(line).min(Some(Level::Error)) > level {
+                (level, is_raised) = (own_level(line).min(Some(Level::Error)), true);
+            }
+            continue;
+        }
+        is_vouched_for &= is_indented(line);
+        let before = &record[..index];
+        let last_unindented = before.iter().rposition(|it| is_frame(it) || !is_indented(it));
+        let is_under_trace = last_unindented.is_some_and(|last| {
+            is_frame(&before[last])
+                || is_crash(&before[last])
+                || continues_trace(&before[..last], &before[last])
+        });
+        let is_in_trace = is_crash(line)
+            || continues_trace(before, line)
+            || (is_indented(line) && is_under_trace);
+        if level.is_none() && guess(line).is_some() {
+            (level, is_raised) = (guess(line), true);
+        } else if !is_vouched_for && !is_in_trace && guess(line).min(Some(Level::Error)) > level {
+            (level, is_raised) = (guess(line).min(Some(Level::Error)), true);
+        }
+    }
     let has_crash = record.iter().any(is_crash);
-    let is_raised = (has_crash && level < Some(Level::Error))
-        || (record.iter().any(is_frame) && level < Some(Level::Warn));
-    (if is_raised { Some(Level::Error) } else { level }, is_raised)
+    if (has_crash && level < Some(Level::Error))
+        || (record.iter().any(is_frame) && level < Some(Level::Warn))
+    {
+        return (Some(Level::Error), true);
+    }
+    (level, is_raised)
 }
 
 fn level(record: &[Line]) -> Option<Level> {

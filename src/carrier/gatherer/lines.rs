@@ -35,6 +35,12 @@ pub(super) struct WholeLine<'a> {
 
 impl WholeLine<'_> {
     #[inline(always)]
+    fn program_text(&self) -> &[u8] {
+        let text = Line::subject_of(&self.text[self.tag.prefix_len..]);
+        if self.newline.is_empty() { text } else { text.strip_suffix(b"\r").unwrap_or(text) }
+    }
+
+    #[inline(always)]
     fn note_prefix(&mut self, prefix: &Prefix) {
         (self.tag.prefix_len, self.tag.dated_start) = (prefix.len, prefix.dated_start);
         (self.tag.carrier_level, self.tag.has_source) = (prefix.level, true);
@@ -321,12 +327,8 @@ impl Gatherer {
         moment: Option<CarrierStamp>,
         reader: &mut LineReader<'_>,
     ) -> Result<()> {
-        let mut text = Line::subject_of(&line.text[line.tag.prefix_len..]);
-        if !line.newline.is_empty() {
-            text = text.strip_suffix(b"\r").unwrap_or(text);
-        }
         let starts_record = self.is_loose || {
-            let read = reader.read_text(text.into(), Prefix::default(), moment);
+            let read = reader.read_text(line.program_text().into(), Prefix::default(), moment);
             self.group(number, &mut line, &read)
         };
         self.add_grouped_line(number, line, starts_record)
@@ -342,7 +344,8 @@ impl Gatherer {
         let (source, reach) = (&mut self.sources.all[number], self.gathering.reach);
         let gap = line.start.saturating_sub(std::mem::replace(&mut source.line_end, source.end));
         let lens = (gap, source.end - line.start);
-        let starts = source.history.starts_record(&read.info, read.moment, lens, reach);
+        let starts =
+            source.history.starts_record(&read.info, line.program_text(), read.moment, lens, reach);
         (line.tag.level, line.tag.is_plain) = (read.info.level, read.info.is_plain());
         if starts {
             self.close(number);
