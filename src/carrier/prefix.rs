@@ -1,13 +1,8 @@
 //! The prefixes that carriers put before a program's line.
 //!
-//! ```text
-//! Mar 14 10:00:00 host app[7]: TEXT            syslog and journalctl
-//! api-1  | TEXT                                docker compose, swarm and pm2
-//! 10:00:00 web.1  | TEXT                       foreman and honcho
-//! [pod/api-7d9f8b6c5-x2k4p/api] TEXT           kubectl logs --prefix
-//! api-7d9f8b6c5-x2k4p api TEXT                 stern
-//! 2026-03-14T10:00:00.000000000Z TEXT          --timestamps, alone or behind the last three
-//! ```
+//! Each carrier is a row of [`PREFIXES`], with a sample line that is its test. A trace is found behind
+//! [any prefix](crate::level::prefixed), so a row is needed only to tell sources apart, and to find
+//! the levels of a program's lines.
 
 use std::ops::Range;
 
@@ -28,7 +23,39 @@ pub(crate) enum Carrier {
     Kubectl,
     Stern,
     Timestamps,
+    GitHub,
+    GitLab,
+    DockerBuild,
 }
+
+/// The carriers in the order in which they are tried. Each sample has the program's text `TEXT`, and
+/// is given with the name of its source.
+#[rustfmt::skip]
+pub(super) const PREFIXES: &[(Carrier, &[(&str, &str)])] = &[
+    (Carrier::Syslog, &[
+        ("Mar 14 10:00:00 host app[7]: TEXT", "app[7]"),
+        ("[    2.000001] host app[7]: TEXT", "app[7]"),
+        ("Sat Mar 14 10:00:00 2026 daemon.err app[7]: TEXT", "app[7]"),
+        ("<11>1 2026-03-14T10:00:00Z host app 7 - -  TEXT", "app[7]"),
+        ("Mar 14 10:00:00 host app[7]: message repeated 40 times: [ TEXT", "app[7]"),
+    ]),
+    // `docker compose logs`, swarm and pm2.
+    (Carrier::Compose, &[("api-1  | TEXT", "api-1"), ("MyApp  | TEXT", "MyApp"), ("0|api:prod 2 | TEXT", "0|api:prod 2")]),
+    (Carrier::Foreman, &[("10:00:00 web.1  | TEXT", "web.1")]),
+    (Carrier::Kubectl, &[("[pod/api-7d9f8b6c5-x2k4p/api] TEXT", "api-7d9f8b6c5-x2k4p/api")]),
+    (Carrier::Stern, &[
+        ("api-7d9f8b6c5-x2k4p api TEXT", "api-7d9f8b6c5-x2k4p/api"),
+        ("shop api-7d9f8b6c5-x2k4p api TEXT", "shop/api-7d9f8b6c5-x2k4p/api"),
+    ]),
+    // `--timestamps` of `docker` and `kubectl`, which may also stand behind the prefixes above.
+    (Carrier::Timestamps, &[("2026-03-14T10:00:00.000000000Z TEXT", "")]),
+    (Carrier::GitHub, &[
+        ("2026-03-14T10:00:00.0000000Z TEXT", ""),
+        ("build (a, b)\tRun tests\t\u{feff}2026-03-14T10:00:00.0000000Z TEXT", "build (a, b)"),
+    ]),
+    (Carrier::GitLab, &[("2026-03-14T10:00:00.000000Z 01O TEXT", ""), ("2026-03-14T10:00:00.000000Z 0aE+TEXT", "")]),
+    (Carrier::DockerBuild, &[("#12 3.456 TEXT", "#12")]),
+];
 
 /// What stands before the program's text. The ranges are into the line without its colours.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -44,9 +71,6 @@ pub(super) struct Prefix {
 }
 
 impl Carrier {
-    pub(super) const WITH_PREFIXES: [Self; 6] =
-        [Self::Syslog, Self::Compose, Self::Foreman, Self::Kubectl, Self::Stern, Self::Timestamps];
-
     /// The prefix of `line`, and the text that its source and time are in. If the prefix has colours,
     /// that text is built in `buffer`.
     #[inline(always)]
@@ -87,13 +111,17 @@ impl Carrier {
             Self::Syslog => {
                 let (syslog, time) = reader.syslog_prefix(padded)?;
                 let (source, level) = (syslog.source?, syslog.level.map(|(level, _)| level));
-                Some(Prefix { len: syslog.len, source, time, dated_start: 0, level })
+                let len = syslog.len + repetition_len(&line[syslog.len..]);
+                Some(Prefix { len, source, time, dated_start: 0, level })
             }
             Self::Compose => compose(line),
             Self::Foreman => foreman(line),
             Self::Kubectl => kubectl(line),
             Self::Stern => stern(line),
             Self::Timestamps => Some(then_time(line, 0..0, 0)).filter(|it| it.len > 0),
+            Self::GitHub => github(line),
+            Self::GitLab => gitlab(line),
+            Self::DockerBuild => docker_build(line),
         }
     }
 
@@ -125,6 +153,67 @@ fn in_coloured(line: &[u8], offset: usize) -> usize {
     at + reset.iter().find(|code| line[at..].starts_with(code)).map_or(0, |code| code.len())
 }
 
+/// How many bytes at the start of `text` say that rsyslog has folded repeats of the message after them.
+#[inline(always)]
+fn repetition_len(text: &[u8]) -> usize {
+    let Some(count) = text.strip_prefix(b"message repeated ") else { return 0 };
+    let Some(message) = count[digits_len(count)..].strip_prefix(b" times: [") else { return 0 };
+    text.len() - message.strip_prefix(b" ").unwrap_or(message).len()
+}
+
+fn digits_len(text: &[u8]) -> usize {
+    text.iter().take_while(|byte| byte.is_ascii_digit()).count()
+}
+
+/// `gh run view --log` puts the job and the step before the time, and some of its lines have no time.
+#[inline]
+fn github(line: &[u8]) -> Option<Prefix> {
+    const BOM: &[u8] = "\u{feff}".as_bytes();
+    let time_at = |start: usize| {
+        let start = start + if line[start..].starts_with(BOM) { BOM.len() } else { 0 };
+        Some(start..start + utc_time_len(&line[start..], 7)?)
+    };
+    let mut source = 0..0;
+    let mut step_end = 0;
+    if time_at(0).is_none() {
+        let mut tabs = memchr::memchr_iter(b'\t', &line[..line.len().min(LONGEST_NAME)]);
+        source.end = tabs.next().filter(|job_len| *job_len > 0)?;
+        step_end = tabs.next()? + 1;
+    }
+    let time = time_at(step_end).unwrap_or(step_end..step_end);
+    let len = if time.is_empty() { step_end } else { line.len().min(time.end + 1) };
+    Some(Prefix { len, source, dated_start: time.start, time, level: None })
+}
+
+fn gitlab(line: &[u8]) -> Option<Prefix> {
+    let time = 0..utc_time_len(line, 6)?;
+    let ([b' ', high, low, b'O' | b'E'], rest) = line[time.end..].split_first_chunk()? else {
+        return None;
+    };
+    let is_stream = high.is_ascii_hexdigit() && low.is_ascii_hexdigit();
+    let len = line.len().min(time.end + 5);
+    (is_stream && matches!(rest, [] | [b' ' | b'+', ..])).then_some(Prefix {
+        len,
+        time,
+        ..Prefix::default()
+    })
+}
+
+/// The lines of BuildKit itself, such as `#12 ERROR: …`, have no seconds.
+fn docker_build(line: &[u8]) -> Option<Prefix> {
+    let source = 0..1 + digits_len(line.strip_prefix(b"#")?);
+    let text = line[source.end..].strip_prefix(b" ").filter(|_| source.len() > 1)?;
+    let mut time = source.end + 1..source.end + 1;
+    if let (whole @ 1.., [b'.', fraction @ ..]) = (digits_len(text), &text[digits_len(text)..])
+        && let (decimals @ 1..=3, [] | [b' ', ..]) =
+            (digits_len(fraction), &fraction[digits_len(fraction)..])
+    {
+        time.end += whole + 1 + decimals;
+    }
+    let len = if time.is_empty() { time.end } else { line.len().min(time.end + 1) };
+    Some(Prefix { len, source, time, dated_start: len, level: None })
+}
+
 #[inline(always)]
 fn compose(line: &[u8]) -> Option<Prefix> {
     // Swarm puts the time first.
@@ -149,13 +238,22 @@ fn foreman(line: &[u8]) -> Option<Prefix> {
 /// Finds `api-1  | ` or pm2's `0|api  | ` at `start`. Returns the name, and where the bar ends.
 #[inline(always)]
 fn name_and_bar(line: &[u8], start: usize) -> Option<(Range<usize>, usize)> {
-    let (mut end, mut has_letter) = (start, false);
+    let mut end = start;
+    let mut has_letter = false;
     loop {
         match *line.get(end)? {
-            b'a'..=b'z' => has_letter = true,
+            b'a'..=b'z' | b'A'..=b'Z' => has_letter = true,
             b'0'..=b'9' => {}
-            b'-' | b'_' | b'.' | b'@' | b'A'..=b'Z' if end > start => {}
-            b'|' if end > start && line[start..end].iter().all(u8::is_ascii_digit) => {}
+            b'-' | b'_' | b'.' | b'@' if end > start => {}
+            b'|' if end > start && !has_letter && digits_len(&line[start..]) == end - start => {
+                // pm2 pads any name to its bar.
+                let padded_len =
+                    memchr::memmem::find(&line[end..line.len().min(LONGEST_NAME.max(end))], b" |")?;
+                let name = line[end..end + padded_len].trim_ascii_end();
+                has_letter = name.iter().any(u8::is_ascii_alphabetic);
+                end += name.len();
+                break;
+            }
             _ => break,
         }
         end += 1;
@@ -199,16 +297,23 @@ fn kubectl(line: &[u8]) -> Option<Prefix> {
 fn stern(line: &[u8]) -> Option<Prefix> {
     let word_end =
         |start: usize| start + line[start..].iter().take_while(|it| is_in_name(it)).count();
-    let pod_end = word_end(0);
-    let is_pod = line.first()?.is_ascii_lowercase() && line[..pod_end].contains(&b'-');
-    if !is_pod || line.get(pod_end) != Some(&b' ') {
-        return None;
+    let next_word = |end: usize| (line.get(end) == Some(&b' ')).then(|| end + 1..word_end(end + 1));
+    let mut pod = 0..word_end(0);
+    let mut container = next_word(pod.end).filter(|_| line[0].is_ascii_lowercase())?;
+    // The first word is then the namespace.
+    if !has_generated_name(&line[pod.clone()]) && is_pod_behind_namespace(&line[container.clone()])
+    {
+        (pod, container) = (container.clone(), next_word(container.end)?);
     }
-    let end = word_end(pod_end + 1);
-    let container = &line[pod_end + 1..end];
-    let is_container = !container.is_empty() && !level::is_level(container);
+    let (end, name) = (container.end, &line[container]);
+    let is_container = !name.is_empty() && !level::is_level(name) && line[pod].contains(&b'-');
     (is_container && end <= LONGEST_NAME && matches!(line.get(end), Some(b' ') | None))
         .then(|| then_time(line, 0..end, line.len().min(end + 1)))
+}
+
+/// The pods of a stateful set have numbers, as in `db-0`.
+fn is_pod_behind_namespace(word: &[u8]) -> bool {
+    has_generated_name(word) || has_replica_number(word)
 }
 
 /// Returns true if `pod` ends in the random letters that Kubernetes gives the pods of a set.
@@ -240,15 +345,24 @@ fn then_time(line: &[u8], source: Range<usize>, end: usize) -> Prefix {
 /// Docker and Kubernetes write all nine digits of the nanoseconds, which few programs do.
 #[inline(always)]
 fn precise_time_len(text: &[u8]) -> Option<usize> {
-    let (date, rest) = text.split_first_chunk::<20>()?;
-    let is_shaped = date[19] == b'.' && date[10] == b'T' && date[4] == b'-' && date[13] == b':';
-    let (fraction, rest) = rest.split_first_chunk::<9>().filter(|_| is_shaped)?;
-    if !fraction.iter().rev().all(u8::is_ascii_digit) {
-        return None;
-    }
-    match rest {
+    match after_seconds(text, 9)? {
         [b'Z'] | [b'Z', b' ', ..] => Some(30),
         [b'+' | b'-', _, _, b':', _, _] | [b'+' | b'-', _, _, b':', _, _, b' ', ..] => Some(35),
         _ => None,
     }
+}
+
+/// The length of the time in UTC that `text` starts with, if its seconds have so many `decimals`.
+#[inline(always)]
+fn utc_time_len(text: &[u8], decimals: usize) -> Option<usize> {
+    let rest = after_seconds(text, decimals)?;
+    matches!(rest, [b'Z'] | [b'Z', b' ', ..]).then_some(text.len() - rest.len() + 1)
+}
+
+#[inline(always)]
+fn after_seconds(text: &[u8], decimals: usize) -> Option<&[u8]> {
+    let (date, rest) = text.split_first_chunk::<20>()?;
+    let is_shaped = date[19] == b'.' && date[10] == b'T' && date[4] == b'-' && date[13] == b':';
+    let (fraction, rest) = rest.split_at_checked(decimals).filter(|_| is_shaped)?;
+    fraction.iter().rev().all(u8::is_ascii_digit).then_some(rest)
 }

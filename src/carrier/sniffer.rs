@@ -2,7 +2,7 @@
 
 use super::envelope::Envelope;
 use super::gathering::Gathering;
-use super::prefix::{Carrier, has_generated_name, has_replica_number};
+use super::prefix::{Carrier, PREFIXES, Prefix, has_generated_name, has_replica_number};
 use crate::header::HeaderReader;
 use crate::line::Line;
 
@@ -71,20 +71,28 @@ impl CarrierSniffer {
 
     fn carrier_of(&mut self, line: &[u8], gathering: &Gathering) -> Option<Carrier> {
         let (mut reader, mut buffer) = (gathering.header_reader(), Vec::new());
-        let found = Carrier::WITH_PREFIXES.into_iter().find(|carrier| {
+        let found = PREFIXES.iter().map(|(carrier, _)| *carrier).find(|carrier| {
             let read = carrier.read(line.into(), &mut reader, &mut buffer);
-            read.is_some_and(|(prefix, plain)| self.is_convincing(*carrier, &plain[prefix.source]))
+            read.is_some_and(|(prefix, plain)| self.is_convincing(*carrier, &prefix, plain))
         });
         self.has_seen_header = self.has_seen_header || has_header(line, &mut reader);
         found
     }
 
-    /// Two of the prefixes could be ordinary words, so it takes more to show those carriers.
-    fn is_convincing(&self, carrier: Carrier, source: &[u8]) -> bool {
+    /// Some prefixes could be ordinary text, so it takes more to show those carriers.
+    fn is_convincing(&self, carrier: Carrier, prefix: &Prefix, line: &[u8]) -> bool {
+        let (source, text) =
+            (&line[prefix.source.clone()], line.get(prefix.len..).unwrap_or_default());
         match carrier {
             Carrier::Compose => !self.has_seen_header || has_replica_number(source),
             Carrier::Stern => {
-                source.split(|byte| *byte == b' ').next().is_some_and(has_generated_name)
+                source.rsplit(|byte| *byte == b' ').nth(1).is_some_and(has_generated_name)
+            }
+            Carrier::GitHub => !prefix.time.is_empty(),
+            Carrier::DockerBuild => {
+                !prefix.time.is_empty()
+                    || text.starts_with(b"building with ")
+                    || text.starts_with(b"[internal] ")
             }
             _ => true,
         }
@@ -93,4 +101,25 @@ impl CarrierSniffer {
 
 fn has_header(line: &[u8], reader: &mut HeaderReader<'_>) -> bool {
     reader.read(line.into(), &mut Vec::new()).0.is_present()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_sample_shows_its_carrier_its_source_and_its_text() {
+        let gathering = Gathering { reads_prefixes: true, ..Gathering::default() };
+        for (carrier, samples) in PREFIXES {
+            for (sample, source) in *samples {
+                let (line, mut name) = (sample.as_bytes(), Vec::new());
+                let sniffed = CarrierSniffer::default().observe(line, &gathering);
+                assert_eq!(sniffed, Sniffed::Carrier(*carrier), "{sample}");
+                let prefix =
+                    carrier.read_plain(line.into(), &mut gathering.header_reader()).unwrap();
+                carrier.name_source(&line[prefix.source], &mut name);
+                assert_eq!((&name[..], &sample[prefix.len..]), (source.as_bytes(), "TEXT"));
+            }
+        }
+    }
 }

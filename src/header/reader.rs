@@ -7,7 +7,7 @@ use super::meaning::{Finding, Header};
 use super::pattern::PatternAttempt;
 use super::{formats, json, syslog, text};
 use crate::level::{self, Level, trace};
-use crate::line::fields::{Fields, Tokens};
+use crate::line::fields::{self, Fields, Tokens};
 use crate::line::{HeaderCache, Indent, Padded, Span, ansi};
 use crate::time::{CachedStamp, OwnStamp, StampCache, StampFinder};
 
@@ -109,13 +109,17 @@ impl<'f> HeaderReader<'f> {
         &mut self,
         line: Padded<'_>,
     ) -> Option<(syslog::SyslogPrefix, Range<usize>)> {
-        let time = self.own_stamp(line)?.span;
+        let time = match fields::uptime_len(&line) {
+            0 => self.own_stamp(line)?.span,
+            len => 0..line[..len].trim_ascii_end().len(),
+        };
         let prefix = syslog::prefix(&line, Some(time.clone()))?;
         if prefix.source.is_some()
             && let Some(stamp) = cached_stamp(&mut self.memory.stamps, &line, &time)
         {
-            // A prefix that ends its line could go on in a longer one.
-            let len = stamp.header_len.max(prefix.len + usize::from(prefix.len == line.len()));
+            // A prefix could go on in a longer line, and that of RFC 5424 with a second space.
+            let may_go_on = prefix.len == line.len() || time.start > 0;
+            let len = stamp.header_len.max(prefix.len + usize::from(may_go_on));
             let highest_digit = |at| {
                 stamp
                     .highest_digit_of_any_hour(&line, at)

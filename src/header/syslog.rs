@@ -67,7 +67,9 @@ fn traditional(line: &[u8], stamp: Range<usize>) -> Option<SyslogPrefix> {
     line.get(stamp.end + 1).filter(|byte| starts_name(byte))?;
     let host = word_after(line, stamp.end)?;
     let has_host = !line[host.clone()].ends_with(b"]:");
-    let mut tag = if has_host { word_after(line, host.end)? } else { host.clone() };
+    // OpenWrt names no host.
+    let is_facility = facility_level(line, host.clone()).is_some();
+    let mut tag = if has_host && !is_facility { word_after(line, host.end)? } else { host.clone() };
     let level = facility_level(line, tag.clone());
     if level.is_some() {
         tag = word_after(line, tag.end)?;
@@ -76,7 +78,9 @@ fn traditional(line: &[u8], stamp: Range<usize>) -> Option<SyslogPrefix> {
     let has_pid = matches!(name, [_, .., b'0'..=b'9', b']']);
     // Without a process's number, only syslog's own spellings of the time set it apart from a sentence.
     let time = &line[stamp];
-    let is_syslogs_time = matches!(time, [b'A'..=b'z', _, _, b' ', ..])
+    let is_uptime = time.starts_with(b"[");
+    let is_syslogs_time = (is_uptime && name == b"kernel")
+        || (!is_uptime && matches!(time, [b'A'..=b'z', _, _, b' ', ..]))
         || (time.get(10) == Some(&b'T') && time[11..].iter().any(|it| b"+-".contains(it)));
     let is_name = |word: &[u8]| word.first().is_some_and(starts_name) && !level::is_level(word);
     let source = if level.is_some() { tag.start } else { host.start }..tag.end - 1;
@@ -116,7 +120,9 @@ fn rfc_5424(line: &[u8], mut at: usize) -> Option<SyslogPrefix> {
             at += group_len(&line[at..])?;
         }
     }
-    Some(SyslogPrefix { len: line.len().min(at + 1), level: None, source })
+    // rsyslog keeps the space that came before the message, besides its own.
+    let spaces = if line[at..].starts_with(b"  ") { 2 } else { 1 };
+    Some(SyslogPrefix { len: line.len().min(at + spaces), level: None, source })
 }
 
 /// The word that one space divides from what ends at `end`.

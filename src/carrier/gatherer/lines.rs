@@ -215,7 +215,17 @@ impl Gatherer {
             None => self.source(NO_PREFIX)?,
         };
         self.note_source(number, end);
-        let line = self.whole_line(line);
+        let mut line = self.whole_line(line);
+        // `journalctl` indents the later lines of a message as far as the first.
+        let indent = self.sources.all[number].prefix_len;
+        if self.carrier == Carrier::Syslog
+            && line
+                .text
+                .get(..indent)
+                .is_some_and(|it| it.trim_ascii().is_empty() && !it.contains(&b'\n'))
+        {
+            line.tag.prefix_len = indent;
+        }
         self.add_line(number, line, None, reader)
     }
 
@@ -342,6 +352,9 @@ impl Gatherer {
             return true;
         }
         let (source, reach) = (&mut self.sources.all[number], self.gathering.reach);
+        if line.tag.has_source {
+            source.prefix_len = line.tag.prefix_len;
+        }
         let gap = line.start.saturating_sub(std::mem::replace(&mut source.line_end, source.end));
         let lens = (gap, source.end - line.start);
         let starts =
