@@ -135,7 +135,7 @@ impl Outlet for Delivery<'_, '_, '_, '_> {
     fn push(&mut self, run: Run<'_>) -> Result<()> {
         // The levels of the backlog have been counted already, in its findings.
         if self.feed.findings.is_none() {
-            self.feed.levels.observe(self.feed.plan, run, &self.feed.notices);
+            self.feed.levels.observe(self.feed.plan, run);
         }
         let Some(merged) = &mut self.screen.merged else {
             self.printing(|pipeline, sink| pipeline.push(run, sink))?;

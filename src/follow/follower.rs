@@ -23,7 +23,7 @@ use crate::log::{FileId, Log, Stat};
 use crate::output::{Console, Stdout, Warning, WarningKind};
 use crate::query::FollowOptions;
 use crate::registry::Registry;
-use crate::select::{Notice, Plan};
+use crate::select::{Notice, Plan, unlevelled};
 
 /// Text that has left one match may take this long to turn up in another.
 const LONGEST_MOVE: Duration = Duration::from_secs(5);
@@ -330,6 +330,9 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         self.release_merged()?;
         self.hint_at_endless_pipe()?;
         self.screen.console.note_skipped_logs()?;
+        if unlevelled::is_note_due(self.plan) {
+            unlevelled::note_guesses(self.plan, self.has_selected_any(), self.screen.console)?;
+        }
         if self.registry.first_displacement().is_some()
             && let Some(by) = Instant::now().checked_sub(LONGEST_MOVE)
         {
@@ -432,10 +435,8 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             self.registry.give_up_on_displaced(Instant::now(), self.screen.console)?;
         }
         self.save()?;
-        self.so_far.selected_any |= self.inputs.iter().any(|it| it.feed.printer.selected_any());
-        if let Some(merged) = &self.screen.merged {
-            self.so_far.selected_any |= merged.printer.selected_any();
-        }
+        self.so_far.selected_any = self.has_selected_any();
+        unlevelled::note_guesses(self.plan, self.so_far.selected_any, self.screen.console)?;
         self.so_far.is_satisfied = self.stopping.is_satisfied(&self.screen) == Some(true);
         // The writer has gone without the record that was waited for.
         self.so_far.has_waited_in_vain |=
@@ -470,6 +471,12 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         let may_grow =
             |it: &FollowedInput<'_>| self.options.retry || it.tracker.current_file().is_some();
         self.matches.is_some() || self.inputs.iter().any(may_grow)
+    }
+
+    fn has_selected_any(&self) -> bool {
+        self.so_far.selected_any
+            || self.inputs.iter().any(|input| input.feed.printer.selected_any())
+            || self.screen.merged.as_ref().is_some_and(|merged| merged.printer.selected_any())
     }
 
     fn has_enough(&self) -> bool {

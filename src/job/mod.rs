@@ -18,7 +18,7 @@ use crate::output::{Console, SkippedLogs};
 use crate::query::{CursorOptions, FollowOptions};
 use crate::registry::Registry;
 use crate::registry::Store;
-use crate::select::{Notices, Plan};
+use crate::select::{Notices, Plan, unlevelled};
 
 pub(crate) use print::list_files;
 
@@ -97,6 +97,7 @@ impl<'a> Job<'a> {
             && !self.has_old_logs
             && self.logs.iter().all(has_failed);
         console.note_skipped_logs()?;
+        unlevelled::note_guesses(self.plan, selected_any, console)?;
         let times = self.plan.directory_times.get();
         if let (Some(span), Some(options)) = (times.span, &self.plan.times)
             && !times.has_record_in_period

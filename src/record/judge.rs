@@ -13,6 +13,7 @@ use super::key_lines::KeyLineFinder;
 use super::verdict::Evidence;
 use super::{Layout, LevelCounts, RecordInfo, Run};
 use crate::line::Span;
+use crate::line::tag::Tag;
 
 /// Tells `visit` where each record of `bytes` is, and what it is.
 #[inline(always)]
@@ -107,7 +108,8 @@ impl<'a> Run<'a> {
 
     pub(crate) fn count_levels(self, layout: &Layout) -> LevelCounts {
         let mut counts = LevelCounts::default();
-        self.for_each_info(layout, |_, info| counts.add(info.verdict));
+        let is_carried = Tag::at_start_of(self.bytes).is_some();
+        self.for_each_info(layout, |_, info| counts.add(info.verdict, is_carried));
         counts
     }
 }

@@ -13,15 +13,19 @@ pub(crate) struct LevelCounts {
     /// By a word.
     pub(crate) guessed: u64,
     pub(crate) none: u64,
+    /// How many of those that have none came through a carrier.
+    pub(crate) carried: u64,
 }
 
 impl LevelCounts {
     #[inline]
-    pub(crate) fn add(&mut self, verdict: Verdict) {
+    pub(crate) fn add(&mut self, verdict: Verdict, is_carried: bool) {
         match verdict.basis {
             Basis::Logger | Basis::Carrier | Basis::Trace => self.given += 1,
             Basis::Word | Basis::LaterWord => self.guessed += 1,
-            Basis::None => self.none += 1,
+            Basis::None => {
+                (self.none, self.carried) = (self.none + 1, self.carried + u64::from(is_carried))
+            }
         }
     }
 
@@ -39,22 +43,24 @@ impl AddAssign for LevelCounts {
         self.given += more.given;
         self.guessed += more.guessed;
         self.none += more.none;
+        self.carried += more.carried;
     }
 }
 
 /// The counts for one file, to which several threads may add.
 #[derive(Debug, Default)]
-pub(crate) struct LevelTally([AtomicU64; 3]);
+pub(crate) struct LevelTally([AtomicU64; 4]);
 
 impl LevelTally {
-    pub(crate) fn add(&self, LevelCounts { given, guessed, none }: LevelCounts) {
-        for (total, more) in self.0.iter().zip([given, guessed, none]) {
+    pub(crate) fn add(&self, LevelCounts { given, guessed, none, carried }: LevelCounts) {
+        for (total, more) in self.0.iter().zip([given, guessed, none, carried]) {
             total.fetch_add(more, Ordering::Relaxed);
         }
     }
 
     pub(crate) fn counts(&self) -> LevelCounts {
-        let [given, guessed, none] = self.0.each_ref().map(|total| total.load(Ordering::Relaxed));
-        LevelCounts { given, guessed, none }
+        let [given, guessed, none, carried] =
+            self.0.each_ref().map(|total| total.load(Ordering::Relaxed));
+        LevelCounts { given, guessed, none, carried }
     }
 }

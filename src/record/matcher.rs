@@ -10,6 +10,7 @@ use memchr::memmem::Finder;
 use super::{Direction, Layout, LevelCounts, Pattern, Role, Run, Sink, add_hit};
 use crate::error::Result;
 use crate::level::Level;
+use crate::line::tag::Tag;
 
 /// A test on records: their level, and whether any of their lines matches or none does.
 #[derive(Clone, Debug)]
@@ -36,11 +37,12 @@ impl Matcher {
             (None, Some(pattern)) => find_records(pattern, self.invert, bytes, 0, layout, hits),
             (None, None) => hits.extend((!bytes.is_empty()).then_some(0..bytes.len())),
             (Some(levels), pattern) => {
+                let is_carried = Tag::at_start_of(bytes).is_some();
                 run.for_each_info(
                     layout,
                     #[inline(always)]
                     |record, info| {
-                        counts.add(info.verdict);
+                        counts.add(info.verdict, is_carried);
                         if info.verdict.level.is_some_and(|level| levels.contains(&level)) {
                             add_hit(hits, record);
                         }

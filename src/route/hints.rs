@@ -107,14 +107,14 @@ impl Findings {
         }
     }
 
-    /// Leaves an error or a warning if `--level` met records that their logger gave none. A cursor
+    /// Leaves an error if `--level` met no level at all, and counts the guesses. A cursor
     /// says so only in a log's first run.
     pub(crate) fn judge_levels(&self, plan: &Plan, notices: &Notices) {
         if !plan.query.tests_levels() || self.is_resumed {
             return;
         }
         if !self.reached_start || self.skipped_by_time {
-            return unlevelled::warn(plan, self.level_counts(), notices);
+            return unlevelled::count(plan, self.level_counts());
         }
         if plan.query.skips_records_unseen() {
             self.read_until_a_level(plan);

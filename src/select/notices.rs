@@ -51,8 +51,6 @@ pub(crate) enum Notice {
     BeingWritten,
     /// A followed input of a merge has text, and no timestamp that can be read.
     NoTimestampYet,
-    /// This share of the records that were read have no level from their logger.
-    Guessed { percent: u64 },
     /// The last records of a pipe have been waited for, and it has not ended.
     EndlessPipe,
     /// Its records are shown without their times, for this reason.
@@ -85,7 +83,6 @@ impl Notice {
             Self::Timestamps(..) | Self::NoTimestampYet | Self::NoTimes(_) | Self::SeemsToBeUtc => {
                 WarningKind::Timestamps
             }
-            Self::Guessed { .. } => WarningKind::Levels,
             Self::BeingWritten => WarningKind::Postponed,
             Self::NotUtf8
             | Self::CarriageReturns
@@ -127,7 +124,6 @@ impl Notice {
             Self::Explanation(text) => text.clone(),
             Self::BeingWritten => "warning: it is still being written, so it is left for a later run".into(),
             Self::NoTimestampYet => "warning: no timestamp found so far, so its records are printed as they come; describe one with --time-format".into(),
-            Self::Guessed { percent } => format!("warning: {percent}% of the records that were read have no level from their logger; in any input, such records are judged by their words"),
             Self::EndlessPipe => "hint: its last lines are printed only when the pipe ends; to see each as it comes, add -n +1".into(),
             Self::NoTimes(cause) => format!("warning: its records get no time: {cause}"),
             Self::SeemsToBeUtc => "warning: its timestamps name no zone and are read as local time, but its mtime suggests UTC; if so, add --log-zone UTC".into(),

@@ -19,7 +19,7 @@ use crate::input::Sniffer;
 use crate::line::Separator;
 use crate::output::{Printer, ProgressLine, Style};
 use crate::query::{Ending, Occurrence, Question, RecordRule, Split, Start, Syntax, Take};
-use crate::record::{Grouping, Layout, Matcher, Pattern, RecordInfo, SeparatorRegex};
+use crate::record::{Grouping, Layout, LevelCounts, Matcher, Pattern, RecordInfo, SeparatorRegex};
 use crate::time;
 
 pub(crate) struct Plan {
@@ -47,8 +47,8 @@ pub(crate) struct Plan {
     /// Whether `--from` or `--from-last` has found its record in the input that is being read.
     pub(crate) has_found_anchor: Cell<bool>,
     pub(crate) directory_times: Cell<DirectoryTimes>,
-    /// One warning serves for all inputs.
-    pub(crate) has_warned_of_guesses: Cell<bool>,
+    /// The levels of the records of all inputs. It is `None` once the note about guesses has had its turn.
+    pub(crate) level_counts: Cell<Option<LevelCounts>>,
 }
 
 /// The steps still to be done on one input. The seekable engine strikes out those it has done.
@@ -157,7 +157,7 @@ impl Plan {
             spare_infos: Cell::default(),
             has_found_anchor: Cell::new(false),
             directory_times: Cell::default(),
-            has_warned_of_guesses: Cell::new(false),
+            level_counts: Cell::new(Some(LevelCounts::default())),
         })
     }
 

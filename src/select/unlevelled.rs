@@ -1,17 +1,19 @@
 //! Saying so when `--level` had no logger's levels to go by, since silence looks just like good news.
 
-use super::{Notice, Notices, Plan};
-use crate::error::{Error, ErrorKind};
+use super::{Notices, Plan};
+use crate::error::{Error, ErrorKind, Result};
+use crate::output::{Console, Warning, WarningKind};
 use crate::record::{LevelCounts, Run};
 
 /// A followed input is judged once it has had this many records.
 const FEWEST_LIVE_RECORDS: u64 = 20;
 
-/// Leaves an error if no record of a whole input has a level, and otherwise does as [`warn`].
+/// Leaves an error if no record of a whole input has a level, and otherwise does as [`count`].
 pub(crate) fn judge(plan: &Plan, counts: LevelCounts, notices: &Notices) {
-    // `--to` may have stopped a pipe before its first level, and a file must give the same answer.
-    if counts.none == 0 || counts.has_any_level() || plan.to.is_some() {
-        return warn(plan, counts, notices);
+    // Behind a carrier that is just a quiet day. `--to` may have stopped a pipe before its first
+    // level, and a file must give the same answer.
+    if counts.none == 0 || counts.has_any_level() || counts.carried > 0 || plan.to.is_some() {
+        return count(plan, counts);
     }
     if notices.may_say_it_has_no_levels() {
         let cause = "no level found in its records; search them with --grep";
@@ -19,12 +21,32 @@ pub(crate) fn judge(plan: &Plan, counts: LevelCounts, notices: &Notices) {
     }
 }
 
-/// Leaves a warning if over a tenth of the records were judged by their words, once in a run.
-pub(crate) fn warn(plan: &Plan, counts: LevelCounts, notices: &Notices) {
-    if has_many_guesses(counts) && !plan.has_warned_of_guesses.replace(true) {
-        let percent = 100 * (counts.total() - counts.given) / counts.total();
-        notices.add([Notice::Guessed { percent }]);
+/// Adds `counts` to those of the whole run, unless that has had its note.
+pub(crate) fn count(plan: &Plan, counts: LevelCounts) {
+    if let Some(mut all) = plan.level_counts.get() {
+        all += counts;
+        plan.level_counts.set(Some(all));
     }
+}
+
+/// Returns true if a follower has read enough records for [`note_guesses`] to have something to say.
+pub(crate) fn is_note_due(plan: &Plan) -> bool {
+    plan.level_counts
+        .get()
+        .is_some_and(|all| all.total() >= FEWEST_LIVE_RECORDS && has_many_guesses(all))
+}
+
+/// Says, once in a run, if an empty answer rests on the words of over a tenth of the records.
+pub(crate) fn note_guesses(plan: &Plan, selected_any: bool, console: &mut Console) -> Result<()> {
+    let Some(all) = plan.level_counts.take().filter(|all| has_many_guesses(*all) && !selected_any)
+    else {
+        return Ok(());
+    };
+    let percent = 100 * (all.total() - all.given) / all.total();
+    let message = format!(
+        "note: nothing found; {percent}% of the records have no level from their logger, and were judged by their words"
+    );
+    console.warn(Warning::general(WarningKind::Levels, message))
 }
 
 fn has_many_guesses(counts: LevelCounts) -> bool {
@@ -49,21 +71,20 @@ impl LevelWatch {
         self.sees_all = !had_text;
     }
 
-    pub(crate) fn observe(&mut self, plan: &Plan, run: Run<'_>, notices: &Notices) {
+    pub(crate) fn observe(&mut self, plan: &Plan, run: Run<'_>) {
         let Some(counts) = &mut self.counts else { return };
-        *counts += run.count_levels(&plan.layout);
-        if counts.total() >= FEWEST_LIVE_RECORDS && has_many_guesses(*counts) {
-            warn(plan, *counts, notices);
-            self.counts.take_if(|counts| counts.has_any_level());
-        }
+        let more = run.count_levels(&plan.layout);
+        count(plan, more);
+        *counts += more;
+        self.counts.take_if(|counts| counts.has_any_level() && plan.level_counts.get().is_none());
     }
 
     /// Called when no more records will come.
     pub(crate) fn finish(&mut self, plan: &Plan, notices: &Notices) {
-        match self.counts.take() {
-            Some(counts) if self.sees_all => judge(plan, counts, notices),
-            Some(counts) => warn(plan, counts, notices),
-            None => {}
+        if let Some(counts) =
+            self.counts.take().filter(|it| self.sees_all && !it.has_any_level() && it.carried == 0)
+        {
+            judge(plan, counts, notices);
         }
     }
 }

@@ -371,7 +371,7 @@ impl Gatherer {
     fn close(&mut self, number: usize) {
         let SourceState { record, shares, place, skimmed, .. } = &mut self.sources.all[number];
         if let Some(verdict) = skimmed.take().and_then(|line| line.verdict) {
-            self.skimmed_counts.add(verdict);
+            self.skimmed_counts.add(verdict, true);
         }
         match place.take() {
             Some(place) => self.queue.fill(place, record, shares),

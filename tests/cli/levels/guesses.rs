@@ -53,11 +53,11 @@ fn a_guess_is_marked_in_json_and_coloured_at_its_word() {
 }
 
 #[test]
-fn one_warning_about_guesses_serves_all_inputs_and_only_the_first_run_of_a_cursor() {
+fn one_note_about_guesses_serves_all_inputs_and_only_the_first_run_of_a_cursor() {
     let it = Sandbox::with_log("10:00:01 the pour has failed\n");
     it.write("other", "10:00:02 so has the brew: error\n");
-    let command = "rtail --cursor pos -q -L error log other";
-    it.run(command).code(0).stderr(contains("judged by their words").count(1));
+    let command = "rtail --cursor pos -q -L fatal log other";
+    it.run(command).code(1).stderr(contains("judged by their words").count(1));
     it.append("log", "10:00:03 plain words\n");
     it.run(command).code(1).stderr("");
 }

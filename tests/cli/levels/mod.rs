@@ -1,7 +1,9 @@
 //! `--level` and `--multiline`.
 
 pub(crate) mod guesses;
+mod prefixes;
 pub(crate) mod programs;
+mod words;
 
 use predicates::str::contains;
 
@@ -151,7 +153,7 @@ fn the_supplements_of_postgresql_belong_to_their_error() {
 
 #[test]
 fn a_log_with_no_levels_is_an_error_and_the_others_go_on() {
-    let it = Sandbox::with_log("2026-03-14T10:00:00Z h sshd[7]: no errors here\n");
+    let it = Sandbox::with_log("2026-03-14T10:00:00Z no errors here\n");
     it.every_way("-L error", |run| {
         run.code(2).stdout("").stderr(contains("search them with --grep"))
     });
@@ -178,12 +180,12 @@ fn only_a_whole_log_is_said_to_have_no_levels_and_not_its_window() {
 }
 
 #[test]
-fn over_a_tenth_of_records_without_a_level_get_one_warning() {
+fn an_empty_answer_gets_one_note_if_over_a_tenth_of_the_records_have_no_level() {
     let log = |without| "10:00:00 ERROR a\n".repeat(18) + &"10:00:01 plain words\n".repeat(without);
-    Sandbox::with_log(log(2)).prints("-L error --count", "18\n");
-    Sandbox::with_log(log(6)).every_way("-L error --count", |run| {
-        run.code(0).stdout("18\n").stderr(contains("warning: 25% of the records").count(1))
-    });
+    Sandbox::with_log(log(2)).every_way("-L fatal", |run| run.code(1).stderr(""));
+    let it = Sandbox::with_log(log(6));
+    it.prints("-L error --count", "18\n");
+    it.every_way("-L fatal", |run| run.code(1).stderr(contains("25% of the records").count(1)));
 }
 
 #[test]
@@ -199,7 +201,7 @@ fn a_cursor_does_not_take_one_plain_line_for_a_log_without_levels() {
 }
 
 #[test]
-fn a_follower_prints_whole_records_and_warns_once_of_those_without_a_level() {
+fn a_follower_prints_whole_records_and_has_no_note_once_it_has_found_one() {
     let it = Sandbox::with_log("10:00:00 ERROR old\n");
     let mut follower = it.start("rtail -f -L error log");
     follower.prints("10:00:00 ERROR old\n");
@@ -207,7 +209,7 @@ fn a_follower_prints_whole_records_and_warns_once_of_those_without_a_level() {
     follower.prints(format!("10:00:02 ERROR b\n{TRACE}"));
     it.append("log", "10:00:03 plain words\n".repeat(100) + "10:00:04 ERROR c\n");
     follower.prints("10:00:04 ERROR c\n");
-    assert_eq!(follower.stderr().matches("have no level").count(), 1);
+    assert_eq!(follower.stderr(), "");
 }
 
 #[test]
