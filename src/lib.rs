@@ -57,6 +57,7 @@ pub mod fuzzing;
 mod header;
 mod input;
 mod job;
+mod kind;
 mod level;
 mod library;
 mod line;

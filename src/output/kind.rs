@@ -5,7 +5,7 @@ use std::time::SystemTime;
 
 use super::record::{Record, system_time, text_of};
 use crate::error::Result;
-use crate::summary::{KindTally, Summarized};
+use crate::summary::{Row, Summarized};
 
 /// All the selected records that are equal but for what varies, such as times, numbers and names.
 /// It has what `--summary --json` prints.
@@ -22,7 +22,7 @@ pub struct Kind {
 }
 
 impl Kind {
-    pub(super) fn of(kind: &KindTally, all: &Summarized, is_rest: bool) -> Result<Self> {
+    pub(super) fn of(kind: &Row, all: &Summarized, is_rest: bool) -> Result<Self> {
         let (example, mut buffer) = (&kind.latest, Vec::new());
         let file = |number: u32| PathBuf::from(&all.files[number as usize]);
         let latest = Record {

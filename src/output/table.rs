@@ -21,9 +21,11 @@ use super::level_color::{LevelColors, style_of};
 use super::quote;
 use crate::error::Result;
 use crate::input::local_zone;
+use crate::kind::gist;
 use crate::line::{Line, ansi};
 use crate::query::Print;
-use crate::summary::{KindTally, ShownLine, Summarized, message_start};
+use crate::record::LineRole;
+use crate::summary::{Row, ShownLine, Summarized};
 
 const LEAST_COUNT_WIDTH: usize = 5;
 const GAP: &str = "  ";
@@ -80,7 +82,12 @@ impl<'a> SummaryTable<'a> {
             let style = kind.latest.info.verdict.level.and_then(style_of);
             self.write_heading(kind, style, &variants, out)?;
             let mut colors = LevelColors::default();
-            for line in kind.latest.shown_lines(&self.all.layout) {
+            let mut lines = kind.latest.shown_lines(&self.all.layout);
+            let has_exception = lines.iter().any(|line| line.role == LineRole::Exception);
+            lines.retain(|it| {
+                it.role != LineRole::Message && (it.role != LineRole::Frame || !has_exception)
+            });
+            for line in lines {
                 self.write_line(&line, &mut colors, out)?;
             }
         }
@@ -92,7 +99,7 @@ impl<'a> SummaryTable<'a> {
 
     fn write_heading(
         &self,
-        kind: &KindTally,
+        kind: &Row,
         style: Option<Style>,
         remark: &str,
         out: &mut Output<'_>,
@@ -120,7 +127,7 @@ impl<'a> SummaryTable<'a> {
     }
 
     /// From the first time of `kind` to its last. It is empty if there is none.
-    fn span_of(&self, kind: &KindTally) -> String {
+    fn span_of(&self, kind: &Row) -> String {
         let show = |nanos: Option<i64>| {
             let time = self.zone.to_datetime(jiff::Timestamp::from_nanosecond(nanos?.into()).ok()?);
             Some(time.strftime(if time.date() == self.today { "%T" } else { "%F %T" }).to_string())
@@ -132,7 +139,7 @@ impl<'a> SummaryTable<'a> {
     }
 
     /// The name of the place that the latest record of `kind` is from, and what to say of the others.
-    fn places_of(&self, kind: &KindTally) -> (String, String) {
+    fn places_of(&self, kind: &Row) -> (String, String) {
         let facts = kind.latest.facts;
         let file = Path::new(&self.all.files[facts.file as usize]);
         let (name, places) = match (self.places, kind.program()) {
@@ -173,12 +180,8 @@ impl<'a> SummaryTable<'a> {
         ansi::strip(own, true, &mut text);
         let mut room = self.print.columns.map(|columns| columns.saturating_sub(indent));
         // The fields before a message could fill the whole row.
-        if let Some(room) = room.filter(|room| text.len() > *room)
-            && let Some(start) =
-                message_start(&text[prefix_len..]).filter(|at| prefix_len + at > room / 2)
-        {
-            text.drain(..prefix_len + start);
-            prefix_len = 0;
+        if let Some(gist) = room.and_then(|_| gist(&text[prefix_len..], 0..0)) {
+            (text, prefix_len) = (gist, 0);
         }
         let own = Line::of_text(&text[prefix_len..]);
         let level = self.print.color.then(|| colors.find(&own, false, &self.all.layout)).flatten();

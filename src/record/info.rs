@@ -33,7 +33,14 @@ pub(crate) struct KeyLine {
 pub(crate) enum LineRole {
     /// It is the first, or the second if that has the level.
     Opening,
-    Trace,
+    /// It is a later one, whose words have raised the record.
+    Raising,
+    /// It names an exception.
+    Exception,
+    /// It goes on with an exception's message.
+    Message,
+    /// It is the frame that threw an exception.
+    Frame,
 }
 
 pub(super) const FIRST_LINE: KeyLine = KeyLine { start: 0, role: LineRole::Opening, message: 0 };

@@ -43,9 +43,9 @@ pub(super) fn judge(
                 open.evidence = Evidence::default();
                 open.level_span = parsed.header.level.map_or(Span::default(), |(_, span)| span);
             }
-            open.evidence.add(&parsed, is_first);
+            let has_raised = open.evidence.add(&parsed, is_first).is_some();
             if let Some(key_lines) = &mut open.key_lines {
-                key_lines.add(line.start - open.start, &line, &parsed);
+                key_lines.add(line.start - open.start, &line, &parsed, has_raised);
             }
         },
     );

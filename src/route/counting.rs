@@ -14,10 +14,10 @@ use crate::error::{ErrorKind, Result};
 use crate::line::Separator;
 use crate::line::tag::Tag;
 use crate::query::Ending;
-use crate::record::{Direction, Matcher, Role, Run};
+use crate::record::{Direction, Role, Run};
 use crate::select::stream::Timekeeper;
 use crate::select::timing::{Bounds, InputClock};
-use crate::select::{Notices, Plan};
+use crate::select::{Matcher, Notices, Plan};
 use crate::time::Nanos;
 
 /// Some adjacent whole records.

@@ -11,10 +11,9 @@ use crate::error::Result;
 use crate::input::Source;
 use crate::query::{Occurrence, Start};
 use crate::record::Direction::{Backward, Forward};
-use crate::record::Matcher;
-use crate::select::Plan;
 use crate::select::plan::Remaining;
 use crate::select::seek::Scanner;
+use crate::select::{Matcher, Plan};
 
 /// Lower bounds on how many records and matches a stretch of a log has.
 #[derive(Clone, Copy, Default)]

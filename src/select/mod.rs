@@ -9,6 +9,7 @@
 //!
 //! Both work from a [`Plan`], which is a query with its patterns compiled. A [route](crate::route) picks the engine.
 
+mod matcher;
 mod notices;
 mod outlet;
 pub(crate) mod plan;
@@ -19,6 +20,7 @@ pub(crate) mod timing;
 mod tuning;
 pub(crate) mod unlevelled;
 
+pub(crate) use matcher::Matcher;
 pub(crate) use notices::{Notice, Notices};
 pub(crate) use outlet::{Outlet, Printing};
 pub(crate) use plan::{Patterns, Plan};

@@ -12,14 +12,14 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::timing::{DirectoryTimes, InputClock, TimeOptions};
-use super::{Notices, Tuning};
+use super::{Matcher, Notices, Tuning};
 use crate::carrier::{Gathering, Overflow, Prefilter};
 use crate::error::Result;
 use crate::input::Sniffer;
 use crate::line::Separator;
 use crate::output::{Printer, ProgressLine, Style};
 use crate::query::{Ending, Occurrence, Question, RecordRule, Split, Start, Syntax, Take};
-use crate::record::{Grouping, Layout, LevelCounts, Matcher, Pattern, RecordInfo, SeparatorRegex};
+use crate::record::{Grouping, Layout, LevelCounts, Pattern, RecordInfo, SeparatorRegex};
 use crate::time;
 
 pub(crate) struct Plan {

@@ -1,11 +1,11 @@
-//! The latest record of a kind, or as much of it as there is room for.
+//! The latest record of a kind, or as much of it as memory allows.
 
 use crate::line::tag::Tag;
-use crate::record::{Layout, RecordInfo};
+use crate::record::{Layout, LineRole, RecordInfo};
 
-/// Each example may always take `SURE_ROOM` bytes. Beyond that, all of them share this much.
-pub(super) const SHARED_ROOM: usize = 16 << 20;
-const SURE_ROOM: usize = 512;
+/// Each example may always take `FREE_LEN` bytes. Beyond that, all of them share this much.
+pub(super) const SHARED_BUDGET: usize = 16 << 20;
+const FREE_LEN: usize = 512;
 const LONGEST_CUT: usize = 64 << 10;
 
 /// One selected record, and where it is from.
@@ -34,6 +34,7 @@ pub(crate) struct ShownLine {
     pub(crate) text: Vec<u8>,
     /// The length of its carrier's prefix.
     pub(crate) prefix_len: usize,
+    pub(crate) role: LineRole,
 }
 
 #[derive(Default)]
@@ -51,36 +52,36 @@ impl Example {
         (self.facts.time, self.facts.index) < (other.time, other.index)
     }
 
-    /// How much of the shared room it takes.
+    /// How much of the shared budget it takes.
     pub(super) fn shared_len(&self) -> usize {
         let lines = self.lines_if_cut.iter().flatten().map(|line| line.text.len());
-        (self.bytes.capacity() + lines.sum::<usize>()).saturating_sub(SURE_ROOM)
+        (self.bytes.capacity() + lines.sum::<usize>()).saturating_sub(FREE_LEN)
     }
 
-    /// Replaces the example with `record`. If that would take over half of the `room` that is left,
+    /// Replaces the example with `record`. If that would take over half of the `budget` that is left,
     /// only its start is kept.
     #[inline]
     pub(super) fn replace(
         &mut self,
         record: SelectedRecord<'_>,
-        room: &mut usize,
+        budget: &mut usize,
         layout: &Layout,
     ) {
-        *room += self.shared_len();
+        *budget += self.shared_len();
         let (mut bytes, mut lines_if_cut) = (record.bytes, None);
-        if bytes.len() > SURE_ROOM + *room / 2 {
-            let most = (SURE_ROOM + *room / 16).min(2 * LONGEST_CUT) / 2;
+        if bytes.len() > FREE_LEN + *budget / 2 {
+            let most = (FREE_LEN + *budget / 16).min(2 * LONGEST_CUT) / 2;
             lines_if_cut = Some(shown_lines(bytes, record.info, layout, most));
             bytes = start_of(bytes, most, layout);
         }
-        if !(bytes.len()..=SURE_ROOM).contains(&self.bytes.capacity()) {
+        if !(bytes.len()..=FREE_LEN).contains(&self.bytes.capacity()) {
             self.bytes = Vec::with_capacity(bytes.len());
         }
         self.bytes.clear();
         self.bytes.extend_from_slice(bytes);
         self.info.clone_from(record.info);
         (self.facts, self.lines_if_cut) = (record.facts, lines_if_cut);
-        *room = room.saturating_sub(self.shared_len());
+        *budget = budget.saturating_sub(self.shared_len());
     }
 
     pub(crate) fn is_cut(&self) -> bool {
@@ -103,13 +104,13 @@ impl Example {
     }
 }
 
-/// The lines that stand for `record`, cut so that they have about `room` bytes together.
-fn shown_lines(record: &[u8], info: &RecordInfo, layout: &Layout, room: usize) -> Vec<ShownLine> {
-    let lines: Vec<_> = info.key_lines_of(record, layout).map(|(_, line)| line).collect();
-    let longest = room / lines.len().max(1);
-    let shown = lines.iter().map(|line| {
+/// The lines that stand for `record`, cut so that they have about `budget` bytes together.
+fn shown_lines(record: &[u8], info: &RecordInfo, layout: &Layout, budget: usize) -> Vec<ShownLine> {
+    let lines: Vec<_> = info.key_lines_of(record, layout).collect();
+    let longest = budget / lines.len().max(1);
+    let shown = lines.iter().map(|(key, line)| {
         let text = cut(line.subject(), longest).to_vec();
-        ShownLine { prefix_len: line.prefix_len().min(text.len()), text }
+        ShownLine { prefix_len: line.prefix_len().min(text.len()), text, role: key.role }
     });
     shown.collect()
 }

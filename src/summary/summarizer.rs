@@ -13,10 +13,10 @@ use std::thread::{self, JoinHandle};
 use rustc_hash::FxHashMap;
 
 use super::example::{Facts, SelectedRecord};
-use super::kind::KindTally;
-use super::signature::Signer;
-use super::tally::{Signature, Tally};
+use super::row::Row;
+use super::tally::Tally;
 use crate::error::{Error, Result};
+use crate::kind::{SignatureList, Signer};
 use crate::record::{Layout, RecordInfo, Run};
 use crate::workers::{other_cores, thread_failure};
 
@@ -46,9 +46,9 @@ pub(crate) struct Summarized {
     /// The names of the files, by their numbers.
     pub(crate) files: Vec<OsString>,
     /// In the order in which they began.
-    pub(crate) kinds: Vec<KindTally>,
+    pub(crate) kinds: Vec<Row>,
     /// The records of the kinds that are too many.
-    pub(crate) rest: Option<KindTally>,
+    pub(crate) rest: Option<Row>,
 }
 
 impl Summarizer {
@@ -88,13 +88,8 @@ impl Summarizer {
         self.record_count += 1;
         if record.bytes.len() > LONGEST_COPIED_RECORD {
             self.count_all()?;
-            let mut signer = Signer::new(&self.layout);
-            let words = signer.sign(record.bytes, record.info);
-            self.tally.add(
-                Signature { sum: words.sum, words: words.first() },
-                record,
-                &self.layout,
-            );
+            let mut signer = Signer::new(&self.layout, false);
+            self.tally.add(signer.sign(record.bytes, record.info), record, &self.layout);
             return Ok(());
         }
         self.batch.push(record);
@@ -103,7 +98,7 @@ impl Summarizer {
 
     pub(crate) fn finish(mut self) -> Result<Summarized> {
         self.count_all()?;
-        let (kinds, rest) = self.tally.finish();
+        let (kinds, rest) = self.tally.finish(&self.layout);
         Ok(Summarized { layout: self.layout, files: self.files, kinds, rest })
     }
 
@@ -151,9 +146,8 @@ struct Batch {
     text: Vec<u8>,
     /// Where each record is in the text, and what is known of it.
     records: Vec<(Range<usize>, RecordInfo, Facts)>,
-    /// Once it has been signed: the sum of each record, and where its hashes are in `words`.
-    signatures: Vec<(u64, Range<usize>)>,
-    words: Vec<u64>,
+    /// It is empty until the batch has been signed.
+    signatures: SignatureList,
 }
 
 impl Batch {
@@ -165,26 +159,22 @@ impl Batch {
     }
 
     fn sign(&mut self, layout: &Layout) {
-        let mut signer = Signer::new(layout);
+        let mut signer = Signer::new(layout, false);
         for (range, info, _) in &self.records[self.signatures.len()..] {
-            let words = signer.sign(&self.text[range.clone()], info);
-            let start = self.words.len();
-            self.words.extend_from_slice(words.first());
-            self.signatures.push((words.sum, start..self.words.len()));
+            self.signatures.push(signer.sign(&self.text[range.clone()], info));
         }
     }
 
     /// Counts its records in `tally`, and empties it.
     fn count(&mut self, tally: &mut Tally, layout: &Layout) {
         self.sign(layout);
-        for ((range, info, facts), (sum, words)) in
-            self.records.drain(..).zip(self.signatures.drain(..))
+        for ((range, info, facts), signature) in self.records.drain(..).zip(self.signatures.iter())
         {
             let record = SelectedRecord { bytes: &self.text[range], info: &info, facts };
-            tally.add(Signature { sum, words: &self.words[words] }, record, layout);
+            tally.add(signature, record, layout);
         }
         self.text.clear();
-        self.words.clear();
+        self.signatures.clear();
     }
 }
 

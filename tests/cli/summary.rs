@@ -27,7 +27,7 @@ java.net.SocketTimeoutException: read timed out
 2026-03-14 10:02:00 WARN no disk
 2026-03-14 10:03:00 ERROR [main] charge 4417 failed
 java.net.SocketTimeoutException: read timed out
-\tat shop.Pay.retry(Pay.java:99)
+\tat shop.Pay.charge(Pay.java:99)
 ";
 
 #[test]
@@ -74,6 +74,21 @@ fn records_that_differ_only_in_what_varies_are_of_one_kind() {
             r#"192.0.2.1 - ann [14/Mar/2026:10:00:00 +0000] "GET /cart/1?a=b HTTP/1.1" 500 1 "-" "curl""#,
             r#"192.0.2.2 - - [14/Mar/2026:10:00:01 +0000] "GET /cart/22 HTTP/2.0" 500 77 "-" "wget""#,
         ],
+        ["INFO backup\ncp: error: full", "10:00:00 restore\ncp: error: full"],
+        ["ERROR 订单1001支付失败", "ERROR 订单1002支付失败"],
+        [
+            "ERROR 4417 --- no barcode 12345, status 123456",
+            "ERROR 93 --- no barcode 54321, status 654321",
+        ],
+        ["ERROR x\n  at pay (/v1/a.js:1:2)", "ERROR x\n  at pay (/next/a.js:7:7)"],
+        [
+            "Mar 14 10:00:00 h a[7]: it broke",
+            "Mar 14 10:00:00 h a[7]: message repeated 9 times: [ it broke]",
+        ],
+        [
+            r#"192.0.2.1 - - [14/Mar/2026:10:00:00 +0000] "GET /cart HTTP/1.1" 502 1"#,
+            r#"192.0.2.1 - - [14/Mar/2026:10:00:00 +0000] "POST /a/b HTTP/1.1" 502 1"#,
+        ],
         ["INFO started\npanic: no stock", "WARN running low\npanic: no stock"],
     ] {
         assert_eq!(counts(&format!("{}\n{}\n", pair[0], pair[1])), [2], "{pair:?}");
@@ -91,6 +106,37 @@ fn no_kind_is_hidden_in_another() {
     let by_java = |text: &str| format!("Mar 14, 2026 10:00:00 AM Shop main\nSEVERE: {text}");
     for pair in [
         ["ERROR it broke", "WARN it broke"],
+        ["ERROR got status 401", "ERROR got status 504"],
+        ["ERROR exit code 1.", "ERROR exit code 137."],
+        ["ERROR write errno=28", "ERROR write errno=-5"],
+        ["ERROR ORA-00942", "ERROR ORA-04031"],
+        ["ERROR key in \"payments_pkey\"", "ERROR key in \"users_pkey\""],
+        ["ERROR got 'we have run out of tea'", "ERROR got 'we have run out of cups'"],
+        [r#"ERROR stuck {"error": "no disk"}"#, r#"ERROR stuck {"error": "no route"}"#],
+        ["ERROR 磁盘剩余5MB", "ERROR 连接超时30秒"],
+        ["INFO backup\ncp: error: full", "INFO backup\ncp: error: gone"],
+        [
+            "ERROR x\na.Error: y\n\tat a.B.pay(B.java:1)",
+            "ERROR x\na.Error: y\n\tat a.B.ship(B.java:1)",
+        ],
+        [
+            "ERROR x\nError: y\nno disk\n  at f (/a.js:1:2)",
+            "ERROR x\nError: y\nno route\n  at f (/a.js:1:2)",
+        ],
+        [
+            "INFO [out] a.Error: dry\nINFO [out] \tat a.B.c(B.java:1)",
+            "INFO [out] a.Error: wet\nINFO [out] \tat a.B.c(B.java:1)",
+        ],
+        [
+            &python("  File \"a\", line 2, in pay\nKeyError"),
+            &python("  File \"a\", line 2, in ship\nKeyError"),
+        ],
+        [&python("  | ValueError: dry"), &python("  | OSError: gone")],
+        [
+            r#"{"level":50,"msg":"x","stack":"Error: y\n    at pay (/a.js:1:2)"}"#,
+            r#"{"level":50,"msg":"x","stack":"Error: y\n    at ship (/a.js:1:2)"}"#,
+        ],
+        [r#"{"PRIORITY":"3","MESSAGE":[110,111]}"#, r#"{"PRIORITY":"3","MESSAGE":[111,110]}"#],
         ["ERROR I/O failed", "ERROR TCP/IP failed"],
         ["ERROR app.db: failed", "ERROR app.mail: failed"],
         ["ERROR can't open, won't retry", "ERROR can't write, won't retry"],
@@ -138,6 +184,24 @@ fn more_than_five_kinds_that_differ_in_one_word_are_one() {
     it.write("log", logins(50_000) + "ERROR no disk\n");
     let kinds = kinds(&it, "log");
     assert_eq!((kinds.len(), &kinds[0]["variants"]), (2, &json!(50_000)));
+}
+
+#[test]
+fn an_exception_a_failure_a_code_or_a_whole_message_is_no_variant() {
+    let log = |template: &str, words: &str| -> String {
+        words.split(' ').map(|word| template.replace('@', word) + "\n").collect()
+    };
+    let states = "started paused resumed stopped woke slept";
+    assert_eq!(
+        counts(&log("ERROR the guest @ today", &format!("{states} failed denied"))),
+        [6, 1, 1]
+    );
+    assert_eq!(counts(&log("ERROR main: @", states)), [1; 6]);
+    assert_eq!(
+        counts(&log("ERROR caught a @Error here", "Key OS Type Value Index Memory")),
+        [1; 6]
+    );
+    assert_eq!(counts(&log("ERROR got status @ here", "400 401 403 404 500 502")), [1; 6]);
 }
 
 #[test]
@@ -243,10 +307,8 @@ fn on_a_terminal_a_line_is_cut_to_the_width_and_its_colours_cannot_leak() {
     let on_terminal = |flags: &str| {
         Terminal::after(&it, &format!("sh -c 'stty cols 40 <$T; rtail --summary {flags} log >$T'"))
     };
-    let expected = format!(
-        "    1  log\n       ERROR {}\n    1  log\n       \"msg\":\"the point\"}}\n",
-        "日".repeat(13)
-    );
+    let expected =
+        format!("    1  log\n       ERROR {}\n    1  log\n       the point\n", "日".repeat(13));
     assert_eq!(on_terminal("--color=never"), expected);
     let coloured = on_terminal("--color=always");
     assert!(

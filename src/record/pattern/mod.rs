@@ -29,7 +29,7 @@ pub(crate) struct Pattern {
     needs_valid_text: bool,
     block: Option<BlockSearch>,
     /// What every match starts with, if that is long enough to be rare.
-    pub(super) prefix: Option<Finder<'static>>,
+    pub(crate) prefix: Option<Finder<'static>>,
 }
 
 /// A regex that never leaves a line, and matches at least wherever the pattern does.
@@ -108,7 +108,7 @@ impl Pattern {
     }
 
     /// The first matching line at or after `from`, which starts a line.
-    pub(super) fn find_line<'a>(
+    pub(crate) fn find_line<'a>(
         &self,
         bytes: &'a [u8],
         mut from: usize,

@@ -10,11 +10,11 @@ use super::search::{Searched, Span};
 use crate::error::{Result, try_reserve};
 use crate::input::{Block, Source};
 use crate::query::Take;
-use crate::record::{Direction, Matcher, Origin, Role, Run, terminators};
+use crate::record::{Direction, Origin, Role, Run, terminators};
 use crate::select::outlet::Printing;
 use crate::select::plan::Remaining;
 use crate::select::stream::{ContextStep, Step};
-use crate::select::{Intake, Outlet, Pipeline, Plan, Stream};
+use crate::select::{Intake, Matcher, Outlet, Pipeline, Plan, Stream};
 
 /// Prints what `steps` select from `range` of `source`. They must have no period, which is no range.
 pub(crate) fn print<'p>(

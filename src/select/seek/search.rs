@@ -14,7 +14,8 @@ use crate::error::{Error, Result};
 use crate::input::{Block, Source};
 use crate::query::{Occurrence, Start, Take, Unit};
 use crate::record::Direction::{Backward, Forward};
-use crate::record::{Direction, Matcher, RecordInfo, Role, Run, judge_into, terminators};
+use crate::record::{Direction, RecordInfo, Role, Run, judge_into, terminators};
+use crate::select::Matcher;
 use crate::select::plan::Remaining;
 
 /// The units that a search came across.

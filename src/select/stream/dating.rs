@@ -11,9 +11,9 @@ use std::ops::Range;
 use super::queue::RunQueue;
 use super::timekeeper::{Dated, Timekeeper};
 use crate::error::Result;
-use crate::record::{Matcher, Run, Sink};
+use crate::record::{Run, Sink};
 use crate::select::timing::{InputClock, TimeOptions};
-use crate::select::{Notice, Notices, Plan};
+use crate::select::{Matcher, Notice, Notices, Plan};
 
 pub(super) struct Dating<'p> {
     plan: &'p Plan,

@@ -15,9 +15,9 @@ use super::step::{Outlook, Step};
 use super::timekeeper::Timekeeper;
 use crate::error::Result;
 use crate::line::tag::Tag;
-use crate::record::{Direction, Layout, Matcher, Origin, Pause, Role, Run, Sink, add_hit};
-use crate::select::Plan;
+use crate::record::{Direction, Layout, Origin, Pause, Role, Run, Sink, add_hit};
 use crate::select::timing::{InputClock, TimeOptions};
+use crate::select::{Matcher, Plan};
 
 /// `--since` and `--until`: makes bystanders of the records that are outside the period.
 pub(crate) struct MarkPeriod<'p> {

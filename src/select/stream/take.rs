@@ -13,8 +13,8 @@ use super::step::{Outlook, Step};
 use crate::error::Result;
 use crate::line::Separator;
 use crate::line::tag::Tag;
-use crate::record::{Bookmark, Direction, Layout, Matcher, Role, Run, Sink};
-use crate::select::Plan;
+use crate::record::{Bookmark, Direction, Layout, Role, Run, Sink};
+use crate::select::{Matcher, Plan};
 
 /// `--grep`
 pub(super) struct GrepStep<'p> {

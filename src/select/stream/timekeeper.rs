@@ -9,9 +9,9 @@ use std::rc::Rc;
 use std::time::SystemTime;
 
 use crate::error::Result;
-use crate::record::{Direction, Layout, Matcher, Origin, Run, Sink, add_hit};
+use crate::record::{Direction, Layout, Origin, Run, Sink, add_hit};
 use crate::select::timing::{InputClock, TimeOptions, TimesSeen, widen};
-use crate::select::{Notice, Plan};
+use crate::select::{Matcher, Notice, Plan};
 use crate::time::{Clock, DAY, DISORDER, Detector, Nanos, Trouble, nanos};
 
 /// What has been found out about the time of one record.

@@ -7,8 +7,8 @@ use super::queue::RunQueue;
 use super::step::{Outlook, Step};
 use crate::error::Result;
 use crate::query::Occurrence;
-use crate::record::{Direction, Layout, Matcher, Role, Run, Sink};
-use crate::select::Plan;
+use crate::record::{Direction, Layout, Role, Run, Sink};
+use crate::select::{Matcher, Plan};
 
 /// `--skip-head`
 pub(super) struct SkipHead<'p> {

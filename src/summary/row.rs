@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::example::{Example, SHARED_ROOM, SelectedRecord};
-use super::mask::hash;
+use super::example::{Example, SHARED_BUDGET, SelectedRecord};
+use crate::kind::hash;
 use crate::line::tag::Tag;
 use crate::record::Layout;
 
@@ -13,14 +13,14 @@ const MOST_SOURCES: usize = 1000;
 const MOST_PLACES: usize = 1 << 20;
 
 /// The memory that all kinds share.
-pub(super) struct Room {
+pub(super) struct Budget {
     text: usize,
     places: usize,
 }
 
-impl Default for Room {
+impl Default for Budget {
     fn default() -> Self {
-        Self { text: SHARED_ROOM, places: MOST_PLACES }
+        Self { text: SHARED_BUDGET, places: MOST_PLACES }
     }
 }
 
@@ -29,36 +29,34 @@ impl Default for Room {
 pub(crate) struct PlaceSet {
     /// In order.
     pub(crate) numbers: SmallVec<[u32; 4]>,
-    /// Whether some have been left out for lack of room.
+    /// Whether some have been left out for lack of budget.
     pub(crate) has_more: bool,
 }
 
 impl PlaceSet {
     #[inline]
-    fn add(&mut self, number: u32, most: usize, room: &mut Room) {
+    fn add(&mut self, number: u32, most: usize, budget: &mut Budget) {
         let Err(index) = self.numbers.binary_search(&number) else { return };
-        if self.numbers.len() >= most || (room.places == 0 && !self.numbers.is_empty()) {
+        if self.numbers.len() >= most || (budget.places == 0 && !self.numbers.is_empty()) {
             self.has_more = true;
             return;
         }
-        room.places = room.places.saturating_sub(1);
+        budget.places = budget.places.saturating_sub(1);
         self.numbers.insert(index, number);
     }
 
-    fn absorb(&mut self, other: Self, most: usize, room: &mut Room) {
-        room.places += other.numbers.len();
+    fn absorb(&mut self, other: Self, most: usize, budget: &mut Budget) {
+        budget.places += other.numbers.len();
         self.has_more |= other.has_more;
         for number in other.numbers {
-            self.add(number, most, room);
+            self.add(number, most, budget);
         }
     }
 }
 
 #[derive(Default)]
-pub(crate) struct KindTally {
+pub(crate) struct Row {
     pub(crate) count: u64,
-    /// How many records were selected before its first.
-    pub(super) first_index: u64,
     /// The earliest time of its records. The latest is that of its example.
     pub(crate) first_time: Option<i64>,
     pub(crate) files: PlaceSet,
@@ -70,26 +68,23 @@ pub(crate) struct KindTally {
     pub(crate) latest: Example,
 }
 
-impl KindTally {
+impl Row {
     #[inline]
-    pub(super) fn add(&mut self, record: SelectedRecord<'_>, room: &mut Room, layout: &Layout) {
+    pub(super) fn add(&mut self, record: SelectedRecord<'_>, budget: &mut Budget, layout: &Layout) {
         let facts = record.facts;
-        if self.count == 0 {
-            self.first_index = facts.index;
-        }
         if self.count == 0 || self.latest.is_older_than(&facts) {
-            self.latest.replace(record, &mut room.text, layout);
+            self.latest.replace(record, &mut budget.text, layout);
         }
         self.count += 1;
         self.first_time = earlier(self.first_time, facts.time);
-        self.files.add(facts.file, usize::MAX, room);
+        self.files.add(facts.file, usize::MAX, budget);
         if let Some(source) = Tag::at_start_of(record.bytes).and_then(Tag::source) {
-            self.sources.add(hash(program_of(source)) as u32, MOST_SOURCES, room);
+            self.sources.add(hash(program_of(source)) as u32, MOST_SOURCES, budget);
         }
     }
 
     /// Takes over the records of `other`.
-    pub(super) fn absorb(&mut self, mut other: Self, room: &mut Room) {
+    pub(super) fn absorb(&mut self, mut other: Self, budget: &mut Budget) {
         if self.count == 0 {
             *self = other;
             return;
@@ -97,13 +92,12 @@ impl KindTally {
         if self.latest.is_older_than(&other.latest.facts) {
             std::mem::swap(&mut self.latest, &mut other.latest);
         }
-        room.text += other.latest.shared_len();
+        budget.text += other.latest.shared_len();
         self.count += other.count;
         self.variants += other.variants;
-        self.first_index = self.first_index.min(other.first_index);
         self.first_time = earlier(self.first_time, other.first_time);
-        self.files.absorb(other.files, usize::MAX, room);
-        self.sources.absorb(other.sources, MOST_SOURCES, room);
+        self.files.absorb(other.files, usize::MAX, budget);
+        self.sources.absorb(other.sources, MOST_SOURCES, budget);
     }
 
     /// The source of its latest record.

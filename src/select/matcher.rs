@@ -7,10 +7,10 @@ use std::ops::{Range, RangeInclusive};
 
 use memchr::memmem::Finder;
 
-use super::{Direction, Layout, LevelCounts, Pattern, Role, Run, Sink, add_hit};
 use crate::error::Result;
 use crate::level::Level;
 use crate::line::tag::Tag;
+use crate::record::{Direction, Layout, LevelCounts, Pattern, Role, Run, Sink, add_hit};
 
 /// A test on records: their level, and whether any of their lines matches or none does.
 #[derive(Clone, Debug)]
