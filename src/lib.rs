@@ -88,4 +88,4 @@ pub use library::{
     BackwardLines, Inputs, Line, Query, Records, Stopper, Summary, last_lines, last_lines_str,
 };
 pub use output::{Checkpoint, Event, Kind, Record, Warning, WarningKind};
-pub use query::QueryBuilder;
+pub use query::{KindId, QueryBuilder};

@@ -27,13 +27,16 @@ pub(super) fn write_kind(kind: &Kind, out: &mut impl Write) -> io::Result<()> {
         write_string(file.as_os_str().as_encoded_bytes(), out)?;
     }
     out.write_all(b"]")?;
+    if let Some(id) = kind.id {
+        write!(out, r#","id":"{id}""#)?;
+    }
     if kind.variants > 1 {
         write!(out, r#","variants":{}"#, kind.variants)?;
     }
     if kind.is_cut {
         out.write_all(br#","cut":true"#)?;
     }
-    if kind.is_rest {
+    if kind.is_rest() {
         out.write_all(br#","rest":true"#)?;
     }
     out.write_all(b"}\n")

@@ -5,6 +5,7 @@ use std::time::SystemTime;
 
 use super::record::{Record, system_time, text_of};
 use crate::error::Result;
+use crate::query::KindId;
 use crate::summary::{Row, Summarized};
 
 /// All the selected records that are equal but for what varies, such as times, numbers and names.
@@ -18,7 +19,7 @@ pub struct Kind {
     pub(super) files: Vec<PathBuf>,
     pub(super) variants: u64,
     pub(super) is_cut: bool,
-    pub(super) is_rest: bool,
+    pub(super) id: Option<KindId>,
 }
 
 impl Kind {
@@ -42,8 +43,14 @@ impl Kind {
             files: kind.files.numbers.iter().copied().map(file).collect(),
             variants: if is_rest { 1 } else { kind.variants },
             is_cut: example.is_cut() || kind.files.has_more,
-            is_rest,
+            id: kind.id,
         })
+    }
+
+    /// What [`QueryBuilder::kind`](crate::QueryBuilder::kind) takes to select its records. The
+    /// [rest](Self::is_rest) has none.
+    pub fn id(&self) -> Option<KindId> {
+        self.id
     }
 
     /// How many records it has.
@@ -83,6 +90,6 @@ impl Kind {
 
     /// Returns true if it is no one kind, but the last row, which counts all beyond the first 10,000.
     pub fn is_rest(&self) -> bool {
-        self.is_rest
+        self.id.is_none()
     }
 }

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::{
-    Context, Decode, Ending, Grep, Moment, Occurrence, Period, Print, Question, REACH, RecordRule,
-    Split, Start, Syntax, Take, Unit,
+    Context, Decode, Ending, Grep, KindId, Moment, Occurrence, Period, Print, Question, REACH,
+    RecordRule, Split, Start, Syntax, Take, Unit,
 };
 use crate::error::{Error, Result};
 use crate::level::Level;
@@ -55,6 +55,7 @@ pub struct QueryBuilder {
     pub(super) levels: Option<Vec<Level>>,
     pub(super) grep: Vec<Vec<u8>>,
     pub(super) exclude: Vec<Vec<u8>>,
+    pub(super) kinds: Vec<KindId>,
     pub(super) invert: bool,
     pub(super) syntax: Syntax,
     pub(super) after: Option<u64>,
@@ -171,6 +172,8 @@ impl QueryBuilder {
         grep(re: impl AsRef<[u8]>) => this.grep.push(re.as_ref().into());
         /// `--exclude RE`: drop records that match this pattern or any other given so.
         exclude(re: impl AsRef<[u8]>) => this.exclude.push(re.as_ref().into());
+        /// `--kind ID`: keep records of the [`Kind`](crate::Kind) with this id, or any other given so.
+        kind(id: KindId) => this.kinds.push(id);
         /// `--invert-match`: keep the records that [`grep`](Self::grep) would drop.
         invert_match(yes: bool) => this.invert = yes;
         /// `-i`: patterns ignore case.
@@ -230,17 +233,16 @@ impl QueryBuilder {
         let first = self.from.clone().map(|pattern| (Occurrence::First, pattern));
         let last = self.from_last.clone().map(|pattern| (Occurrence::Last, pattern));
         let levels = self.level_range()?;
-        let grep = match self.grep.is_empty() {
-            true => {
-                Grep { levels, patterns: self.exclude.clone(), invert: true, excluded: Vec::new() }
-            }
-            false => Grep {
-                levels,
-                patterns: self.grep.clone(),
-                invert: self.invert,
-                excluded: self.exclude.clone(),
-            },
+        let mut grep = Grep {
+            levels,
+            patterns: self.grep.clone(),
+            invert: self.invert,
+            excluded: self.exclude.clone(),
+            kinds: self.kinds.clone(),
         };
+        if grep.patterns.is_empty() {
+            (grep.patterns, grep.invert) = (std::mem::take(&mut grep.excluded), true);
+        }
         let counted = Print { count: true, ..Print::default() };
         let (decode, split) = (self.decoding(unit)?, self.split()?);
         let is_multibyte = matches!(decode, Decode::Named(it) if !it.is_single_byte() && it.output_encoding() != encoding_rs::UTF_8);
@@ -340,13 +342,18 @@ impl QueryBuilder {
     }
 
     pub(super) fn has_grep(&self) -> bool {
-        !self.grep.is_empty() || !self.exclude.is_empty() || self.levels.is_some()
+        self.seeks_records() || !self.exclude.is_empty()
+    }
+
+    /// Returns true if it has a match flag other than `--exclude`.
+    fn seeks_records(&self) -> bool {
+        !self.grep.is_empty() || self.levels.is_some() || !self.kinds.is_empty()
     }
 
     /// Returns true if a directory stands for the logs beneath it. Without a question to ask of
     /// them, it is an error, as in GNU tail.
     pub(crate) fn takes_directories(&self) -> bool {
-        let asks = self.levels.is_some() || !self.grep.is_empty() || self.has_period();
+        let asks = self.seeks_records() || self.has_period();
         (asks || self.merges || self.print.summary) && !self.trims
     }
 
@@ -356,7 +363,7 @@ impl QueryBuilder {
     }
 
     pub(crate) fn groups_by_header(&self) -> bool {
-        self.multiline || self.levels.is_some() || self.print.summary
+        self.multiline || self.levels.is_some() || !self.kinds.is_empty() || self.print.summary
     }
 
     fn level_range(&self) -> Result<Option<RangeInclusive<Level>>> {
@@ -483,6 +490,7 @@ impl QueryBuilder {
             ("--until", self.period.until.is_some()),
             ("--to", self.to.is_some()),
             ("--level", self.levels.is_some()),
+            ("--kind", !self.kinds.is_empty()),
             ("--grep", !self.grep.is_empty()),
             ("--exclude", !self.exclude.is_empty()),
             ("--strip-ansi", self.strip_ansi),
@@ -601,6 +609,7 @@ impl QueryBuilder {
             ("--unwrap", self.unwrap),
             ("--multiline", self.multiline),
             ("--level", self.levels.is_some()),
+            ("--kind", !self.kinds.is_empty()),
         ]);
         needs_lines.map_or(Ok(()), |flag| {
             Err(Error::query(format!("{flag} needs lines; use -n instead of {unit_flag}")))

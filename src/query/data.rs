@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
+use super::KindId;
 use crate::level::Level;
 
 /// Over how many bytes of an input one line can still belong with another.
@@ -94,6 +95,11 @@ impl Question {
 
     pub(crate) fn tests_levels(&self) -> bool {
         self.grep.as_ref().is_some_and(|grep| grep.levels.is_some())
+    }
+
+    /// Returns true if the kind of each record is worked out.
+    pub(crate) fn needs_kinds(&self) -> bool {
+        self.print.summary || self.grep.as_ref().is_some_and(|grep| !grep.kinds.is_empty())
     }
 
     /// Returns true if a file's records may be left out by their place alone, without being read.
@@ -207,6 +213,8 @@ pub(crate) struct Grep {
     pub(crate) patterns: Vec<Vec<u8>>,
     pub(crate) invert: bool,
     pub(crate) excluded: Vec<Vec<u8>>,
+    /// With none, a record may be of any kind.
+    pub(crate) kinds: Vec<KindId>,
 }
 
 /// How the patterns of `--grep`, `--from` and `--from-last` are read.

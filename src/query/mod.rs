@@ -5,9 +5,11 @@
 
 mod builder;
 mod data;
+mod kind_id;
 
 pub use builder::QueryBuilder;
 pub(crate) use data::{
     Context, CursorOptions, Decode, Ending, FollowOptions, Grep, LogZone, Moment, Occurrence,
     Period, Print, Question, REACH, RecordRule, Split, Start, Syntax, Take, TrimOptions, Unit,
 };
+pub use kind_id::KindId;

@@ -179,6 +179,12 @@ impl<'a> Run<'a> {
         )
     }
 
+    /// The records in `range` of it, without their numbers, which would have to be counted.
+    pub(crate) fn part(self, range: Range<usize>, layout: &Layout) -> Self {
+        let (up_to_end, _) = Run { line: None, ..self }.split_at(range.end, layout);
+        up_to_end.split_at(range.start, layout).1
+    }
+
     /// Where each of its records is.
     #[inline]
     pub(crate) fn records(self, layout: &Layout) -> impl Iterator<Item = Range<usize>> {

@@ -1,4 +1,4 @@
-//! Finding the records of a block that `--level` and the patterns keep.
+//! Finding the records of a block that the match flags keep.
 //!
 //! A pattern finds lines. A matcher widens each to its whole record, applies `--invert-match` and
 //! `--exclude`, and joins records that touch. Each stretch that results is called a hit.
@@ -8,18 +8,24 @@ use std::ops::{Range, RangeInclusive};
 use memchr::memmem::Finder;
 
 use crate::error::Result;
+use crate::kind::Signer;
 use crate::level::Level;
 use crate::line::tag::Tag;
-use crate::record::{Direction, Layout, LevelCounts, Pattern, Role, Run, Sink, add_hit};
+use crate::query::KindId;
+use crate::record::{
+    Direction, Layout, LevelCounts, Pattern, RecordInfo, Role, Run, Sink, add_hit,
+};
 
-/// A test on records: their level, and whether any of their lines matches or none does.
-#[derive(Clone, Debug)]
+/// A test on records: their level, whether any of their lines matches or none does, and their kind.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Matcher {
     pub(crate) levels: Option<RangeInclusive<Level>>,
     pub(crate) pattern: Option<Pattern>,
     pub(crate) invert: bool,
     /// A record that this matches fails, whatever `pattern` says.
     pub(crate) excluded: Option<Pattern>,
+    /// With none, a record may be of any kind.
+    pub(crate) kinds: Vec<KindId>,
 }
 
 impl Matcher {
@@ -56,13 +62,52 @@ impl Matcher {
         if let Some(excluded) = &self.excluded {
             narrow_hits(excluded, true, bytes, layout, hits);
         }
+        if self.tests_kinds() {
+            self.narrow_by_kind(run, layout, hits);
+        }
         counts
+    }
+
+    fn tests_kinds(&self) -> bool {
+        !self.kinds.is_empty()
+    }
+
+    /// Leaves in `hits` only the records of the right kinds. This test is the dearest, and comes last.
+    fn narrow_by_kind(&self, run: Run<'_>, layout: &Layout, hits: &mut Vec<Range<usize>>) {
+        let mut signer = Signer::new(layout, false);
+        for hit in std::mem::take(hits) {
+            let part = run.part(hit.clone(), layout);
+            part.for_each_info(layout, |record, info| {
+                if self.has_right_kind(&part.bytes[record.clone()], info, &mut signer, layout) {
+                    add_hit(hits, hit.start + record.start..hit.start + record.end);
+                }
+            });
+        }
+    }
+
+    fn has_right_kind(
+        &self,
+        record: &[u8],
+        info: &RecordInfo,
+        signer: &mut Signer<'_>,
+        layout: &Layout,
+    ) -> bool {
+        let signature = signer.sign(record, info);
+        let variable_positions = || Signer::variable_positions(record, info, layout);
+        let is_sought = |key| self.kinds.contains(&KindId::of_key(key));
+        let is_variant_at = |position: usize| {
+            is_sought(signature.pattern(position)) && variable_positions() >> position & 1 == 1
+        };
+        is_sought(signature.sum) || (0..signature.words.len()).any(is_variant_at)
     }
 
     /// Returns true if further lines could make a record fail that passes now, as with `--exclude`.
     pub(crate) fn may_fail_with_more_lines(&self) -> bool {
         let has_ceiling = self.levels.as_ref().is_some_and(|levels| *levels.end() < Level::Fatal);
-        has_ceiling || self.excluded.is_some() || (self.invert && self.pattern.is_some())
+        has_ceiling
+            || self.tests_kinds()
+            || self.excluded.is_some()
+            || (self.invert && self.pattern.is_some())
     }
 
     /// A literal, if there is one, that is in every record that passes.

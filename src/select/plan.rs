@@ -137,7 +137,7 @@ impl Plan {
         progress: Rc<ProgressLine>,
     ) -> Result<Self> {
         let Patterns { mut layout, separator_regex, anchor, to, grep } = patterns;
-        layout.finds_key_lines = query.print.summary;
+        layout.finds_key_lines = query.needs_kinds();
         Ok(Self {
             query: query.clone(),
             tuning,
@@ -221,7 +221,7 @@ impl Plan {
     /// Returns true if every record's header has to be read, so that records are best judged as they
     /// are cut.
     pub(crate) fn judges_all_records(&self) -> bool {
-        let shows_levels = self.query.print.levels || self.query.print.summary;
+        let shows_levels = self.query.print.levels || self.query.needs_kinds();
         self.query.tests_levels() || (self.layout.is_multiline() && shows_levels)
     }
 
@@ -316,7 +316,7 @@ impl Patterns {
             |patterns: &[Vec<u8>]| (!patterns.is_empty()).then(|| compile(patterns)).transpose();
         let matching = |pattern: &Vec<u8>| {
             let pattern = compile_any(slice::from_ref(pattern))?;
-            Ok(Matcher { levels: None, pattern, invert: false, excluded: None })
+            Ok(Matcher { pattern, ..Matcher::default() })
         };
         let anchor = query.anchor.as_ref().map(|(_, pattern)| matching(pattern));
         let to = query.to.as_ref().map(matching);
@@ -326,6 +326,7 @@ impl Patterns {
                 pattern: compile_any(&grep.patterns)?,
                 invert: grep.invert,
                 excluded: compile_any(&grep.excluded)?,
+                kinds: grep.kinds.clone(),
             })
         });
         let grouping = match &query.group {

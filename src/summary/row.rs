@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::example::{Example, SHARED_BUDGET, SelectedRecord};
 use crate::kind::hash;
 use crate::line::tag::Tag;
+use crate::query::KindId;
 use crate::record::Layout;
 
 /// A kind counts up to this many sources.
@@ -56,6 +57,8 @@ impl PlaceSet {
 
 #[derive(Default)]
 pub(crate) struct Row {
+    /// The row that counts the rest has none.
+    pub(crate) id: Option<KindId>,
     pub(crate) count: u64,
     /// The earliest time of its records. The latest is that of its example.
     pub(crate) first_time: Option<i64>,

@@ -6,6 +6,7 @@
 use super::example::SelectedRecord;
 use super::row::{Budget, Row};
 use crate::kind::{Entry, KindTable, Signature, Signer};
+use crate::query::KindId;
 use crate::record::Layout;
 
 /// The records of further kinds are counted together.
@@ -55,7 +56,8 @@ impl Tally {
         if self.rest.is_none() {
             self.compact(layout);
         }
-        let mut kinds: Vec<_> = self.table.split_off(0).into_iter().map(|it| it.value).collect();
+        let with_id = |it: Entry<Row>| Row { id: Some(KindId::of_key(it.key)), ..it.value };
+        let mut kinds: Vec<_> = self.table.split_off(0).into_iter().map(with_id).collect();
         if kinds.iter().all(|kind| kind.first_time.is_some()) {
             kinds.sort_by_key(|kind| kind.first_time);
         }

@@ -1,5 +1,7 @@
 //! `--summary`: which records are of one kind, and how the kinds are shown.
 
+use std::io::Write;
+
 use predicates::str::contains;
 use serde_json::{Value, json};
 
@@ -46,7 +48,7 @@ fn a_row_has_the_count_the_times_the_file_and_the_latest_record() {
     let (first, last) = ("2026-03-14T10:01:00Z", "2026-03-14T10:03:00Z");
     let text = CHARGES[CHARGES.find("2026-03-14 10:03").unwrap()..].trim_end();
     let expected = json!({"file": "log", "time": last, "level": "error", "text": text,
-        "count": 2, "first": first, "last": last, "files": ["log"]});
+        "count": 2, "first": first, "last": last, "files": ["log"], "id": kind["id"]});
     assert_eq!(*kind, expected);
     let today = it.output("date '+%F 00:00:07 ERROR x' | rtail --summary -q");
     assert!(today.starts_with("    1  00:00:07\n"), "{today}");
@@ -337,4 +339,57 @@ fn what_has_no_meaning_in_a_summary_is_refused() {
             .stdout("")
             .stderr(contains("--summary"));
     }
+}
+
+#[test]
+fn an_id_selects_the_records_of_its_row_whatever_the_order_of_the_inputs() {
+    for seed in 0..8 {
+        let (mut rng, it) = (fastrand::Rng::with_seed(seed), Sandbox::new());
+        for second in 0..300 {
+            let time = jiff::Timestamp::from_second(1_772_323_200 + second).unwrap();
+            let state = rng.choice(["came", "went", "failed"]).unwrap();
+            let (name, trace) = (word(rng.usize(..=2 * state.len())), word(rng.usize(..2)));
+            let record = match rng.u8(..6) {
+                0 => format!("{time} INFO up\na.Error: {second}\n\tat a.B.{trace}(B.java:1)\n"),
+                1 => format!("{time} WARN got status 50{}\n", rng.u8(..7)),
+                _ => format!("{time} ERROR user {name} {state} at {second}\n"),
+            };
+            it.appender(["a", "b"][rng.usize(..2)]).write_all(record.as_bytes()).unwrap();
+        }
+        let without_files = |mut kind: Value| {
+            kind["files"].take();
+            kind
+        };
+        let rows = |inputs| Vec::from_iter(kinds(&it, inputs).into_iter().map(without_files));
+        assert_eq!(rows("-v a b"), rows("-v b a"));
+        for row in rows("a b") {
+            let id = row["id"].as_str().unwrap();
+            let count: u64 =
+                it.output(&format!("cat a b | rtail --kind {id} --count")).trim().parse().unwrap();
+            assert!(
+                row["count"] == count
+                    || (row["variants"].is_u64() && row["count"].as_u64() < Some(count))
+            );
+            let last = it.output(&format!("rtail --kind {id} --merge -q --last a b"));
+            assert!(row["count"] != count || row["text"] == last.trim_end(), "{row} {last}");
+        }
+    }
+}
+
+#[test]
+fn an_id_works_wherever_a_pattern_does() {
+    let it = Sandbox::with_log(CHARGES);
+    let id = kinds(&it, "log")[1]["id"].as_str().unwrap().to_owned();
+    let line = "2026-03-14 10:02:00 WARN no disk\n";
+    for flags in ["", "--last", "-r", "--since 2026-03-14", "-g disk", "-L warn", "--kind 00000000"]
+    {
+        it.prints(&format!("--kind {id} {flags}"), line);
+    }
+    it.prints(&format!("--kind {id} -C1"), CHARGES);
+    it.every_way("--kind 00000000", |run| run.code(1).stdout(""));
+    it.run("rtail --kind +1234567 log").code(2).stderr(contains("--summary -v"));
+    assert_eq!(it.output(&format!("rtail --kind {id} --cursor pos log")), line);
+    let mut follower = it.start(&format!("rtail -F --kind {id} --cursor pos log"));
+    it.append("log", CHARGES);
+    follower.prints(line);
 }

@@ -102,6 +102,10 @@ const MATCH: &[Flag] = &[
     Flag::new("exclude", Value("RE", |s, v| done(s.query.exclude(v)))).help(
         "Drop records that match; repeatable",
         "Such a record is not selected, whatever --grep says, but it can still be context."),
+    Flag::new("kind", Value("ID", |s, v| done(s.query.kind(String::from_utf8_lossy(v).parse().map_err(Refusal::of)?)))).help(
+        "Keep the records of a summary's row; repeatable",
+        "ID is the eight hex digits that --summary shows on a terminal or with -v. It holds from run to \
+         run, though not from release to release. It implies --multiline."),
     Flag::new("invert-match", Switch(|s| _ = s.query.invert_match(true))).help(
         "Keep those that --grep would drop", ""),
     Flag::new("ignore-case", Switch(|s| _ = s.query.ignore_case(true))).short(b'i').common().help(

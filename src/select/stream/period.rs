@@ -73,7 +73,7 @@ impl<'p> MarkPeriod<'p> {
             let line = Tag::at_start_of(bytes).map(|tag| first_line + tag.line());
             let is_amid_raised = dated.is_early && line.is_some() && line < *last_raised_line;
             if dated.is_early && line.is_some() {
-                let last = last_line_if_raised(part_of(run, record.clone(), layout), layout)
+                let last = last_line_if_raised(run.part(record.clone(), layout), layout)
                     .map(|last| first_line + last);
                 *last_raised_line = last.max(*last_raised_line);
             }
@@ -160,17 +160,11 @@ fn add_raised(run: Run<'_>, range: Range<usize>, layout: &Layout, hits: &mut Vec
     if range.is_empty() {
         return;
     }
-    part_of(run, range.clone(), layout).for_each_info(layout, |record, info| {
+    run.part(range.clone(), layout).for_each_info(layout, |record, info| {
         if info.verdict.is_raised() {
             add_hit(hits, range.start + record.start..range.start + record.end);
         }
     });
-}
-
-/// The records in `range` of `run`, without their numbers, which would have to be counted.
-fn part_of<'a>(run: Run<'a>, range: Range<usize>, layout: &Layout) -> Run<'a> {
-    let (up_to_end, _) = Run { line: None, ..run }.split_at(range.end, layout);
-    up_to_end.split_at(range.start, layout).1
 }
 
 impl Step for MarkPeriod<'_> {
