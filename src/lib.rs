@@ -89,3 +89,4 @@ pub use library::{
 };
 pub use output::{Checkpoint, Event, Kind, Record, Warning, WarningKind};
 pub use query::{KindId, QueryBuilder};
+pub use summary::Variation;

@@ -73,6 +73,14 @@ impl Settings {
         Ok(())
     }
 
+    pub(super) fn set_summary(&mut self, order: Option<&[u8]>) -> Result<(), Refusal> {
+        if let Some(order) = order {
+            values::keyword(order, "summary", &["count"])?;
+        }
+        self.query.summary(true).summary_by_count(order.is_some());
+        Ok(())
+    }
+
     pub(super) fn set_cursor(&mut self, text: &[u8]) -> Result<(), Refusal> {
         let path = Path::new(OsStr::from_bytes(text));
         if path.file_name().is_none() || text.ends_with(b"/") {
@@ -119,6 +127,8 @@ impl Settings {
             || (self.query.merges && self.naming != Some(NameStyle::Never));
         self.query.print.names = self.naming.map(|naming| naming != NameStyle::Never);
         self.query.print.columns = self.query.print.summary.then(terminal_width).flatten();
+        let is_for_reading = self.query.print.columns.is_some() && !self.query.print.json;
+        self.query.summary_details(is_for_reading || self.naming == Some(NameStyle::Headers));
         self.query.explains = self.follow.debug;
         let (warnings, mode) = (self.warnings(globs.len()), self.mode()?);
         Ok(Request::Run(Box::new(Invocation {
@@ -164,6 +174,7 @@ impl Settings {
     fn may_mean_invert_match(&self, globs_len: usize) -> bool {
         self.naming == Some(NameStyle::Headers)
             && self.query.could_be_inverted()
+            && !self.query.print.summary
             && self.operands.len() == 1
             && globs_len == 0
             && std::io::stderr().is_terminal()

@@ -6,6 +6,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::kind::Kind;
 use super::record::Record;
+use crate::summary::Variation;
 
 /// Base64 is made in pieces of this size, which is a multiple of three and so needs no padding.
 const PIECE_LEN: usize = 48 << 10;
@@ -33,6 +34,14 @@ pub(super) fn write_kind(kind: &Kind, out: &mut impl Write) -> io::Result<()> {
     if kind.variants > 1 {
         write!(out, r#","variants":{}"#, kind.variants)?;
     }
+    if let Some(places) = &kind.varies {
+        out.write_all(br#","varies":["#)?;
+        for (index, place) in places.iter().enumerate() {
+            out.write_all(if index > 0 { b"," } else { b"" })?;
+            write_values(place, out)?;
+        }
+        out.write_all(b"]")?;
+    }
     if kind.is_cut {
         out.write_all(br#","cut":true"#)?;
     }
@@ -40,6 +49,15 @@ pub(super) fn write_kind(kind: &Kind, out: &mut impl Write) -> io::Result<()> {
         out.write_all(br#","rest":true"#)?;
     }
     out.write_all(b"}\n")
+}
+
+fn write_values(place: &Variation, out: &mut impl Write) -> io::Result<()> {
+    for (index, (value, count)) in place.commonest().enumerate() {
+        out.write_all(if index > 0 { br#",{"value":"# } else { br#"[{"value":"# })?;
+        serde_json::to_writer(&mut *out, value)?;
+        write!(out, r#","count":{count}}}"#)?;
+    }
+    out.write_all(b"]")
 }
 
 /// Writes all of a record's object but its closing brace.

@@ -6,7 +6,7 @@ use std::time::SystemTime;
 use super::record::{Record, system_time, text_of};
 use crate::error::Result;
 use crate::query::KindId;
-use crate::summary::{Row, Summarized};
+use crate::summary::{Row, Summarized, Variation};
 
 /// All the selected records that are equal but for what varies, such as times, numbers and names.
 /// It has what `--summary --json` prints.
@@ -18,14 +18,16 @@ pub struct Kind {
     pub(super) first: Option<i64>,
     pub(super) files: Vec<PathBuf>,
     pub(super) variants: u64,
+    /// `None` unless it was asked for.
+    pub(super) varies: Option<Vec<Variation>>,
     pub(super) is_cut: bool,
     pub(super) id: Option<KindId>,
 }
 
 impl Kind {
-    pub(super) fn of(kind: &Row, all: &Summarized, is_rest: bool) -> Result<Self> {
+    pub(super) fn of(kind: &Row, all: &Summarized) -> Result<Self> {
         let (example, mut buffer) = (&kind.latest, Vec::new());
-        let file = |number: u32| PathBuf::from(&all.files[number as usize]);
+        let file = |number: u32| PathBuf::from(&all.files[number as usize].file);
         let latest = Record {
             text: text_of(example.bytes(), &all.layout.separator, &mut buffer)?.into(),
             file: file(example.facts.file).into(),
@@ -41,7 +43,8 @@ impl Kind {
             count: kind.count,
             first: kind.first_time,
             files: kind.files.numbers.iter().copied().map(file).collect(),
-            variants: if is_rest { 1 } else { kind.variants },
+            variants: if kind.id.is_none() { 1 } else { kind.variants },
+            varies: kind.variations(),
             is_cut: example.is_cut() || kind.files.has_more,
             id: kind.id,
         })
@@ -81,6 +84,12 @@ impl Kind {
     /// If it joins more than five kinds that differ in just one word, how many those are. Otherwise 1.
     pub fn variants(&self) -> u64 {
         self.variants
+    }
+
+    /// Up to three places in which its records differ, if the query has
+    /// [`summary_details`](crate::QueryBuilder::summary_details). Times and ids are left out.
+    pub fn varies(&self) -> &[Variation] {
+        self.varies.as_deref().unwrap_or_default()
     }
 
     /// Returns true if the limit on memory has left it only the start of its text, or some of its files.

@@ -8,6 +8,7 @@ mod buffer;
 mod console;
 mod describer;
 mod event;
+mod fit;
 mod json;
 mod kind;
 mod level_color;

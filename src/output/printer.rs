@@ -193,11 +193,9 @@ impl<'a> Printer<'a> {
             return Ok(());
         }
         if print.summary {
-            let summarizer =
-                out.summarizer.get_or_insert_with(|| Box::new(Summarizer::new(layout)));
-            let name = run.first_origin().map_or(&self.name, |origin| &origin.name);
-            return summarizer
-                .add(Run { line: run.line.filter(|_| print.line_numbers), ..run }, name);
+            let new = || Box::new(Summarizer::new(layout, print.has_details));
+            let run = Run { line: run.line.filter(|_| print.line_numbers), ..run };
+            return out.summarizer.get_or_insert_with(new).add(run, &self.name);
         }
         if let Some(describer) = &mut self.describer {
             return describer.describe(run, &self.name, layout, print, out);

@@ -48,7 +48,7 @@ pub(crate) fn name_if_needed(text: &OsStr) -> String {
 
 /// A file name in a header: as it is, unless it holds control characters.
 pub(crate) fn header_name(text: &OsStr) -> Vec<u8> {
-    let has_control = text.to_string_lossy().chars().any(char::is_control);
+    let has_control = text.to_string_lossy().chars().any(is_control);
     if has_control { name(text).into_bytes() } else { text.as_bytes().to_vec() }
 }
 
@@ -68,12 +68,18 @@ pub(crate) fn argument(text: &[u8]) -> String {
     quoted
 }
 
+/// Returns true for a character that a terminal obeys, or that reorders the text around it.
+pub(crate) fn is_control(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{061C}' | '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
 /// Each character that is safe to show, or else each of its bytes.
 fn pieces(bytes: &[u8], utf8: bool) -> Vec<Result<char, u8>> {
     let mut pieces = Vec::new();
     for chunk in bytes.utf8_chunks() {
         for c in chunk.valid().chars() {
-            if c.is_control() || !(utf8 || c.is_ascii()) {
+            if is_control(c) || !(utf8 || c.is_ascii()) {
                 pieces.extend(c.encode_utf8(&mut [0; 4]).bytes().map(Err));
             } else {
                 pieces.push(Ok(c));
@@ -91,7 +97,7 @@ fn escape(byte: u8, quoted: &mut String) {
     };
 }
 
-fn is_utf8_locale() -> bool {
+pub(super) fn is_utf8_locale() -> bool {
     let mut settings = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().filter_map(std::env::var_os);
     settings.find(|locale| !locale.is_empty()).is_some_and(|locale| {
         let locale = locale.to_string_lossy().to_ascii_lowercase();

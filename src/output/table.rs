@@ -1,38 +1,45 @@
-//! Printing a summary once all inputs have been read: as JSON, as events, or as rows for a person.
+//! The rows of a summary, for a person. On a terminal or with `-v`, they have *details*:
 //!
 //! ```text
-//!   891  09:12:03 to 10:41:55  shop/app.log and 3 more
-//!        2026-03-01 10:41:55 ERROR [pool-7] charge 4417 failed
-//!        java.net.SocketTimeoutException: read timed out
+//!   267  10:36:29 to 10:40:36  ▁▁▁█▁▁▁▁▁▁▁▁  auth.log  a3f9c201
+//!        Failed password for trent from 198.51.100.24
+//!        varies: carol (257), trent (3) and 5 more; 203.0.113.66 (257) and 8 more
 //! ```
 
 use std::ffi::OsStr;
+use std::ops::RangeInclusive;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use anstyle::{AnsiColor, Style};
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use rustc_hash::FxHashSet;
+use unicode_width::UnicodeWidthStr;
 
 use super::buffer::Output;
 use super::kind::Kind;
 use super::level_color::{LevelColors, style_of};
-use super::quote;
+use super::{fit, quote};
 use crate::error::Result;
+use crate::header::HeaderReader;
 use crate::input::local_zone;
-use crate::kind::gist;
-use crate::line::{Line, ansi};
+use crate::line::Line;
 use crate::query::Print;
 use crate::record::LineRole;
-use crate::summary::{Row, ShownLine, Summarized};
+use crate::summary::{Row, ShownLine, Summarized, Variation};
 
 const LEAST_COUNT_WIDTH: usize = 5;
 const GAP: &str = "  ";
 /// A name is not shortened below this, even if its row then wraps.
 const LEAST_NAME_WIDTH: usize = 12;
+const MOST_VALUES_OF_PLACE: usize = 3;
+const LONGEST_VALUE: usize = 40;
+const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+const ASCII_BARS: [char; 8] = ['.', '.', ':', ':', '|', '|', '#', '#'];
 const NAME: Style = AnsiColor::Magenta.on_default();
 const TIME: Style = AnsiColor::Green.on_default();
+const ASIDE: Style = Style::new().dimmed();
 
 /// How a row says where its records are from.
 #[derive(Clone, Copy)]
@@ -51,119 +58,199 @@ pub(super) struct SummaryTable<'a> {
     zone: TimeZone,
     today: Date,
     count_width: usize,
-    /// The width of the widest span of time.
+    /// The width of the widest span of time, if the bars are to line up.
     time_width: usize,
+    /// The times of all records, which is the scale of the bars.
+    span: Option<RangeInclusive<i64>>,
 }
 
 impl<'a> SummaryTable<'a> {
     pub(super) fn new(all: &'a Summarized, print: Print, places: Places<'a>) -> Result<Self> {
         let zone = local_zone()?;
         let today = zone.to_datetime(jiff::Timestamp::now()).date();
-        let mut table =
-            Self { all, print, places, zone, today, count_width: LEAST_COUNT_WIDTH, time_width: 0 };
-        for kind in all.kinds.iter().chain(&all.rest) {
-            table.count_width = table.count_width.max(kind.count.ilog10() as usize + 1);
-        }
-        // Names line up only where there is room, since one row with dates would push them all aside.
-        if print.columns.is_some_and(|columns| columns >= 100) {
-            table.time_width =
-                all.kinds.iter().map(|kind| table.span_of(kind).len()).max().unwrap_or(0);
+        let first = all.rows.iter().filter_map(|row| row.first_time).min();
+        let last = all.rows.iter().filter_map(|row| row.latest.facts.time).max();
+        let span = first.zip(last).map(|(first, last)| first..=last);
+        let mut table = Self {
+            all,
+            print,
+            places,
+            zone,
+            today,
+            count_width: LEAST_COUNT_WIDTH,
+            time_width: 0,
+            span,
+        };
+        for row in &all.rows {
+            table.count_width = table.count_width.max(row.count.ilog10() as usize + 1);
+            if print.has_details {
+                table.time_width = table.time_width.max(table.times_of(row).len());
+            }
         }
         Ok(table)
     }
 
-    pub(super) fn write(&self, out: &mut Output<'_>) -> Result<()> {
-        for kind in &self.all.kinds {
-            let variants = match (kind.variants, kind.has_more_variants) {
-                (1, _) => String::new(),
-                (count, false) => format!("({count} variants)"),
-                (count, true) => format!("(over {count} variants)"),
-            };
-            let style = kind.latest.info.verdict.level.and_then(style_of);
-            self.write_heading(kind, style, &variants, out)?;
-            let mut colors = LevelColors::default();
-            let mut lines = kind.latest.shown_lines(&self.all.layout);
-            let has_exception = lines.iter().any(|line| line.role == LineRole::Exception);
-            lines.retain(|it| {
-                it.role != LineRole::Message && (it.role != LineRole::Frame || !has_exception)
-            });
-            for line in lines {
-                self.write_line(&line, &mut colors, out)?;
-            }
+    pub(super) fn write(&self, row: &Row, out: &mut Output<'_>) -> Result<()> {
+        let variations = row.variations().unwrap_or_default();
+        let mut remark = match (row.variants, row.has_more_variants) {
+            _ if row.id.is_none() => "(all further kinds)".to_owned(),
+            (1, _) => String::new(),
+            (count, false) => format!("({count} variants)"),
+            (count, true) => format!("(over {count} variants)"),
+        };
+        self.write_heading(row, &mut remark, out)?;
+        // The values say how many variants there are too.
+        if !remark.is_empty() && variations.is_empty() {
+            self.write_aside(&remark, out)?;
         }
-        match &self.all.rest {
-            Some(rest) => self.write_heading(rest, None, "(all further kinds)", out),
-            None => Ok(()),
+        if row.id.is_none() {
+            return Ok(());
+        }
+        let mut colors = LevelColors::default();
+        for line in self.lines_of(row) {
+            self.write_line(&line, &mut colors, out)?;
+        }
+        if variations.is_empty() {
+            Ok(())
+        } else {
+            self.write_aside(&self.varies(&variations), out)
         }
     }
 
-    fn write_heading(
-        &self,
-        kind: &Row,
-        style: Option<Style>,
-        remark: &str,
-        out: &mut Output<'_>,
-    ) -> Result<()> {
-        let count = format!("{:>1$}", kind.count, self.count_width);
-        out.write_styled(count.as_bytes(), self.color(style.unwrap_or_default().bold()))?;
-        let (span, (name, others)) = (self.span_of(kind), self.places_of(kind));
-        let span_width = if name.is_empty() { span.len() } else { span.len().max(self.time_width) };
-        let taken = count.len() + span_width + others.len() + remark.len() + 3 * GAP.len();
-        let room =
-            self.print.columns.map(|columns| columns.saturating_sub(taken).max(LEAST_NAME_WIDTH));
-        if span_width > 0 {
-            out.write(GAP.as_bytes())?;
-            out.write_styled(format!("{span:span_width$}").as_bytes(), self.color(TIME))?;
+    /// Writes the first line of `row`, and takes the `remark` into that if it fits.
+    fn write_heading(&self, row: &Row, remark: &mut String, out: &mut Output<'_>) -> Result<()> {
+        let level = row.latest.info.verdict.level.filter(|_| row.id.is_some());
+        let level_style = level.and_then(style_of).unwrap_or_default();
+        let count = format!("{:>1$}", row.count, self.count_width);
+        let (times, bars) =
+            (format!("{:1$}", self.times_of(row), self.time_width), self.bars_of(row));
+        let id =
+            row.id.filter(|_| self.print.has_details).map(|id| id.to_string()).unwrap_or_default();
+        let (name, mut suffix, others) = self.places_of(row);
+
+        let taken: usize = [&times, &bars, &id].iter().map(|it| it.width() + GAP.len()).sum();
+        let room = self.width().saturating_sub(taken + suffix.len());
+        if name.width() + others.len() > room {
+            suffix += &others.replace(" and ", " +").replace(" more", "");
+        } else {
+            suffix += &others;
         }
-        if !name.is_empty() {
-            out.write(GAP.as_bytes())?;
-            out.write_styled(shorten(&name, room).as_bytes(), self.color(NAME))?;
-            out.write(others.as_bytes())?;
-        }
-        if !remark.is_empty() {
-            out.write([GAP, remark].concat().as_bytes())?;
+        let room = self.width().saturating_sub(taken + suffix.len());
+        let name = fit::without_start(&name, room.max(LEAST_NAME_WIDTH));
+        let has_room = name.width() + GAP.len() + remark.len() <= room;
+        let remark = if has_room { std::mem::take(remark) } else { String::new() };
+
+        out.write_styled(count.as_bytes(), self.color(level_style.bold()))?;
+        for (text, style, suffix) in [
+            (times, TIME, ""),
+            (bars, level_style, ""),
+            (name, NAME, &suffix),
+            (id, ASIDE, ""),
+            (remark, Style::new(), ""),
+        ] {
+            if !text.is_empty() {
+                out.write(GAP.as_bytes())?;
+                out.write_styled(text.as_bytes(), self.color(style))?;
+                out.write(suffix.as_bytes())?;
+            }
         }
         out.write(b"\n")
     }
 
-    /// From the first time of `kind` to its last. It is empty if there is none.
-    fn span_of(&self, kind: &Row) -> String {
-        let show = |nanos: Option<i64>| {
-            let time = self.zone.to_datetime(jiff::Timestamp::from_nanosecond(nanos?.into()).ok()?);
-            Some(time.strftime(if time.date() == self.today { "%T" } else { "%F %T" }).to_string())
+    /// How many columns there are after the count.
+    fn width(&self) -> usize {
+        self.print.columns.unwrap_or(usize::MAX).saturating_sub(self.count_width + GAP.len())
+    }
+
+    /// From the first time of `row` to its last. It is empty if there is none.
+    fn times_of(&self, row: &Row) -> String {
+        let civil = |nanos: Option<i64>| {
+            Some(self.zone.to_datetime(jiff::Timestamp::from_nanosecond(nanos?.into()).ok()?))
         };
-        match (show(kind.first_time), show(kind.latest.facts.time)) {
-            (Some(first), Some(last)) if first != last => format!("{first} to {last}"),
-            (first, _) => first.unwrap_or_default(),
+        let (Some(first), Some(last)) = (civil(row.first_time), civil(row.latest.facts.time))
+        else {
+            return String::new();
+        };
+        let format = |date: Date| if date == self.today { "%T" } else { "%F %T" };
+        let [start, end] = [first, last].map(|time| time.strftime(format(time.date())).to_string());
+        if start == end {
+            start
+        } else if self.print.has_details && first.date() == last.date() {
+            format!("{start} to {}", last.strftime("%T"))
+        } else {
+            format!("{start} to {end}")
         }
     }
 
-    /// The name of the place that the latest record of `kind` is from, and what to say of the others.
-    fn places_of(&self, kind: &Row) -> (String, String) {
-        let facts = kind.latest.facts;
-        let file = Path::new(&self.all.files[facts.file as usize]);
-        let (name, places) = match (self.places, kind.program()) {
+    fn bars_of(&self, row: &Row) -> String {
+        let (Some(timeline), Some(span)) = (row.timeline(), &self.span) else {
+            return String::new();
+        };
+        let (counts, shapes) =
+            (timeline.bars(span), if quote::is_utf8_locale() { BARS } else { ASCII_BARS });
+        let highest = counts.iter().copied().max().unwrap_or(0);
+        let shape = |count: u64| match count {
+            0 => ' ',
+            _ => shapes[((count * shapes.len() as u64).div_ceil(highest) - 1) as usize],
+        };
+        counts.into_iter().map(shape).collect()
+    }
+
+    /// The place that the latest record of `row` is from, its line there, and what to say of the others.
+    fn places_of(&self, row: &Row) -> (String, String, String) {
+        let facts = row.latest.facts;
+        // A line's number means something only in its own file.
+        let by_logs = self.print.has_details && facts.line.is_none();
+        let name_of = |number: u32| {
+            let names = &self.all.files[number as usize];
+            Path::new(if by_logs { &names.log } else { &names.file })
+        };
+        let (name, count, has_more) = match (self.places, row.program()) {
             (Places::Unsaid, _) => return Default::default(),
             (Places::Sources, Some(source)) => {
-                (quote::name_if_needed(OsStr::from_bytes(source)), &kind.sources)
+                let name = quote::name_if_needed(OsStr::from_bytes(source));
+                (name, row.sources.numbers.len(), row.sources.has_more)
             }
-            (Places::Files(Some(directory)), _) => (self.name_of(file, directory), &kind.files),
-            _ => (self.name_of(file, Path::new("")), &kind.files),
+            _ => {
+                let names: FxHashSet<_> = row.files.numbers.iter().copied().map(name_of).collect();
+                (self.shown_name(name_of(facts.file)), names.len(), row.files.has_more)
+            }
         };
-        let mut others = facts.line.map_or(String::new(), |line| format!(":{line}"));
-        match (places.numbers.len().saturating_sub(1), places.has_more) {
-            (0, false) => {}
-            (count, false) => others += &format!(" and {count} more"),
-            (count, true) => others += &format!(" and over {count} more"),
-        }
-        (name, others)
+        let others = match (count.saturating_sub(1), has_more) {
+            (0, false) => String::new(),
+            (count, false) => format!(" and {count} more"),
+            (count, true) => format!(" and over {count} more"),
+        };
+        (name, facts.line.map_or(String::new(), |line| format!(":{line}")), others)
     }
 
-    fn name_of(&self, file: &Path, directory: &Path) -> String {
+    fn shown_name(&self, mut file: &Path) -> String {
         let pod =
             self.print.shortens_names.then(|| quote::container_name(file.as_os_str())).flatten();
-        let name = pod.as_ref().map_or(file.strip_prefix(directory).unwrap_or(file), Path::new);
+        if let Places::Files(Some(directory)) = self.places {
+            file = file.strip_prefix(directory).unwrap_or(file);
+        }
+        let name = pod.as_ref().map_or(file, Path::new);
         String::from_utf8_lossy(&quote::header_name(name.as_os_str())).into_owned()
+    }
+
+    /// The lines that are shown of the latest record of `row`.
+    fn lines_of(&self, row: &Row) -> Vec<ShownLine> {
+        let mut lines = row.latest.shown_lines(&self.all.layout);
+        let has_exception = lines.iter().any(|line| line.role == LineRole::Exception);
+        let mut frames_left = lines.iter().filter(|line| line.role == LineRole::Frame).count();
+        lines.retain(|line| match line.role {
+            LineRole::Message => self.print.has_details,
+            LineRole::Frame => {
+                frames_left -= 1;
+                frames_left == 0 && (self.print.has_details || !has_exception)
+            }
+            LineRole::Opening | LineRole::Raising | LineRole::Exception => true,
+        });
+        // A record may open with its frame.
+        lines
+            .dedup_by(|later, earlier| later.role == LineRole::Frame && later.text == earlier.text);
+        lines
     }
 
     fn write_line(
@@ -172,61 +259,68 @@ impl<'a> SummaryTable<'a> {
         colors: &mut LevelColors,
         out: &mut Output<'_>,
     ) -> Result<()> {
-        let indent = self.count_width + GAP.len();
-        let (mut text, (prefix, own)) = (Vec::new(), line.text.split_at(line.prefix_len));
-        // A colour code that was cut, or never switched off, would colour the rows below.
-        ansi::strip(prefix, true, &mut text);
-        let mut prefix_len = text.len();
-        ansi::strip(own, true, &mut text);
-        let mut room = self.print.columns.map(|columns| columns.saturating_sub(indent));
-        // The fields before a message could fill the whole row.
-        if let Some(gist) = room.and_then(|_| gist(&text[prefix_len..], 0..0)) {
-            (text, prefix_len) = (gist, 0);
-        }
-        let own = Line::of_text(&text[prefix_len..]);
-        let level = self.print.color.then(|| colors.find(&own, false, &self.all.layout)).flatten();
-        let (span, style) = level.map_or((0..0, None), |(span, style)| (span, Some(style)));
-        let (start, end) = (prefix_len + span.start, prefix_len + span.end);
-
-        out.write(" ".repeat(indent).as_bytes())?;
-        for (piece, style) in
-            [(&text[..start], None), (&text[start..end], style), (&text[end..], None)]
+        let layout = &self.all.layout;
+        let (text, prefix_len) = if self.print.columns.is_some() {
+            let reader = &mut HeaderReader::new(layout.time_format.as_deref());
+            let (text, prefix_len) = fit::fit_line(line, self.width(), reader);
+            (text.into_bytes(), prefix_len)
+        } else {
+            (fit::harmless(&line.text), fit::harmless(&line.text[..line.prefix_len]).len())
+        };
+        let own = Line::of_text(text.get(prefix_len..).unwrap_or_default());
+        self.write_indent(out)?;
+        if line.role == LineRole::Frame {
+            out.write_styled(&text, self.color(ASIDE))?;
+        } else if let Some((span, style)) =
+            self.print.color.then(|| colors.find(&own, false, layout)).flatten()
         {
-            let piece = fit(piece, &mut room);
-            out.write_styled(&piece, style.filter(|_| !piece.is_empty()))?;
+            let (start, end) = (prefix_len + span.start, prefix_len + span.end);
+            out.write(&text[..start])?;
+            out.write_styled(&text[start..end], Some(style))?;
+            out.write(&text[end..])?;
+        } else {
+            out.write(&text)?;
         }
         out.write(b"\n")
+    }
+
+    /// The line about the values of `places`, with as many of each as fit.
+    fn varies(&self, places: &[Variation]) -> String {
+        let describe = |place: &Variation, most: usize| {
+            let shown = place.commonest().take(most).map(|(value, count)| {
+                let value = fit::without_middle(&fit::printable(value.as_bytes()), LONGEST_VALUE);
+                format!("{value} ({count})")
+            });
+            let shown = shown.collect::<Vec<_>>().join(", ");
+            match place.value_count().saturating_sub(most) {
+                0 => shown,
+                more => format!("{shown} and {more} more"),
+            }
+        };
+        let mut line = String::new();
+        for most in (1..=MOST_VALUES_OF_PLACE).rev() {
+            let described: Vec<_> = places.iter().map(|place| describe(place, most)).collect();
+            line = format!("varies: {}", described.join("; "));
+            if line.width() <= self.width() {
+                break;
+            }
+        }
+        fit::without_middle(&line, self.width())
+    }
+
+    fn write_aside(&self, text: &str, out: &mut Output<'_>) -> Result<()> {
+        self.write_indent(out)?;
+        out.write_styled(text.as_bytes(), self.color(AnsiColor::Cyan.on_default()))?;
+        out.write(b"\n")
+    }
+
+    fn write_indent(&self, out: &mut Output<'_>) -> Result<()> {
+        out.write(" ".repeat(self.count_width + GAP.len()).as_bytes())
     }
 
     fn color(&self, style: Style) -> Option<Style> {
         self.print.color.then_some(style)
     }
-}
-
-/// `text` with a space for each control character, and cut to the `room` that is left on a terminal.
-fn fit(text: &[u8], room: &mut Option<usize>) -> Vec<u8> {
-    let Some(room) = room else {
-        let is_harmful = |byte: &u8| byte.is_ascii_control() && *byte != b'\t';
-        return text.iter().map(|byte| if is_harmful(byte) { b' ' } else { *byte }).collect();
-    };
-    let mut fitted = String::new();
-    for character in String::from_utf8_lossy(text).chars() {
-        let character = if character.is_control() { ' ' } else { character };
-        let Some(left) = room.checked_sub(character.width().unwrap_or(1)) else {
-            *room = 0;
-            break;
-        };
-        fitted.push(character);
-        *room = left;
-    }
-    fitted.into_bytes()
-}
-
-/// The end of `name`, if all of it would not fit in `room` columns.
-fn shorten(name: &str, room: Option<usize>) -> String {
-    let Some(room) = room.filter(|room| name.width() > *room) else { return name.to_owned() };
-    let mut ends = name.char_indices().map(|(at, _)| &name[at..]);
-    format!("...{}", ends.find(|end| end.width() + 3 <= room).unwrap_or_default())
 }
 
 /// Prints the kinds of the records that `out` has been given. Returns true if there were too many.
@@ -236,16 +330,13 @@ pub(crate) fn write_summary(
     out: &mut Output<'_>,
 ) -> Result<bool> {
     let Some(summarizer) = out.summarizer.take() else { return Ok(false) };
-    let all = summarizer.finish()?;
-    if print.json {
-        for kind in &all.kinds {
-            out.write_kind(Kind::of(kind, &all, false)?)?;
-        }
-        if let Some(rest) = &all.rest {
-            out.write_kind(Kind::of(rest, &all, true)?)?;
-        }
-    } else {
-        SummaryTable::new(&all, print, places)?.write(out)?;
+    let mut all = summarizer.finish()?;
+    if print.sorts_by_count {
+        all.rows.sort_by_key(|row| (row.id.is_none(), row.count));
     }
-    Ok(all.rest.is_some())
+    let table = SummaryTable::new(&all, print, places)?;
+    for row in &all.rows {
+        if print.json { out.write_kind(Kind::of(row, &all)?)? } else { table.write(row, out)? }
+    }
+    Ok(all.rows.last().is_some_and(|row| row.id.is_none()))
 }

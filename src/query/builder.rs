@@ -216,6 +216,10 @@ impl QueryBuilder {
         /// # Ok::<(), rtail::Error>(())
         /// ```
         summary(yes: bool) => this.print.summary = yes;
+        /// `--summary=count`: put a summary's commonest kind last, and not its newest.
+        summary_by_count(yes: bool) => this.print.sorts_by_count = yes;
+        /// `-v` of a summary: show each kind's id, when it came, and what [varies](crate::Kind::varies) in it.
+        summary_details(yes: bool) => this.print.has_details = yes;
         /// `--color=always`: mark matches and numbers with ANSI colours, and levels too if records are
         /// grouped or chosen by them.
         color(yes: bool) => this.print.color = yes;
@@ -297,7 +301,8 @@ impl QueryBuilder {
     }
 
     fn printing(&self, unit: Unit, group_marks: bool) -> Print {
-        let Print { reverse, line_numbers, json, summary, .. } = self.print;
+        let Print { reverse, line_numbers, json, summary, sorts_by_count, has_details, .. } =
+            self.print;
         if json {
             let (describes, times, levels) =
                 (true, self.shows_times(), self.record_levels != Some(false));
@@ -306,6 +311,8 @@ impl QueryBuilder {
                 line_numbers,
                 json,
                 summary,
+                sorts_by_count,
+                has_details,
                 describes,
                 times,
                 levels,

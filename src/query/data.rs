@@ -275,6 +275,10 @@ pub(crate) struct Print {
     /// Whether the output is JSON, or a caller's events.
     pub(crate) json: bool,
     pub(crate) summary: bool,
+    /// Whether its rows stand in the order of their counts, and not in that of their beginnings.
+    pub(crate) sorts_by_count: bool,
+    /// Whether its rows say when their records came, and what varies in them.
+    pub(crate) has_details: bool,
     /// Whether the output is made of whole records, each with its file, as both of those are.
     pub(crate) describes: bool,
     /// Whether each such record needs its time, and its level.

@@ -35,6 +35,14 @@ pub(crate) struct ShownLine {
     /// The length of its carrier's prefix.
     pub(crate) prefix_len: usize,
     pub(crate) role: LineRole,
+    /// Where its message starts in the program's text, if it is a line of a trace.
+    pub(crate) message: usize,
+}
+
+impl ShownLine {
+    pub(crate) fn is_opening(&self) -> bool {
+        self.role == LineRole::Opening
+    }
 }
 
 #[derive(Default)]
@@ -110,7 +118,12 @@ fn shown_lines(record: &[u8], info: &RecordInfo, layout: &Layout, budget: usize)
     let longest = budget / lines.len().max(1);
     let shown = lines.iter().map(|(key, line)| {
         let text = cut(line.subject(), longest).to_vec();
-        ShownLine { prefix_len: line.prefix_len().min(text.len()), text, role: key.role }
+        ShownLine {
+            prefix_len: line.prefix_len().min(text.len()),
+            text,
+            role: key.role,
+            message: key.message as usize,
+        }
     });
     shown.collect()
 }

@@ -2,8 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::example::{Example, SHARED_BUDGET, SelectedRecord};
-use crate::kind::hash;
+use super::example::{self, Example, SelectedRecord};
+use super::timeline::Timeline;
+use super::values::{self, Values, Variation};
+use crate::kind::{Signature, Signer, hash};
 use crate::line::tag::Tag;
 use crate::query::KindId;
 use crate::record::Layout;
@@ -17,11 +19,12 @@ const MOST_PLACES: usize = 1 << 20;
 pub(super) struct Budget {
     text: usize,
     places: usize,
+    values: usize,
 }
 
 impl Default for Budget {
     fn default() -> Self {
-        Self { text: SHARED_BUDGET, places: MOST_PLACES }
+        Self { text: example::SHARED_BUDGET, places: MOST_PLACES, values: values::SHARED_BUDGET }
     }
 }
 
@@ -69,6 +72,14 @@ pub(crate) struct Row {
     /// Whether it has more of those than could be told apart.
     pub(crate) has_more_variants: bool,
     pub(crate) latest: Example,
+    /// `None` unless the summary has details.
+    pub(super) details: Option<Box<Details>>,
+}
+
+#[derive(Default)]
+pub(super) struct Details {
+    timeline: Timeline,
+    values: Values,
 }
 
 impl Row {
@@ -86,6 +97,48 @@ impl Row {
         }
     }
 
+    /// Notes the time and the values of the record that has just been added.
+    #[inline]
+    pub(super) fn add_details(
+        &mut self,
+        signature: Signature<'_>,
+        time: Option<i64>,
+        budget: &mut Budget,
+    ) {
+        let details = self.details.get_or_insert_default();
+        if self.count == 1 {
+            details.values = Values::of(signature, &mut budget.values);
+        } else {
+            details.values.add(signature, &mut budget.values);
+        }
+        if let Some(time) = time {
+            details.timeline.add(time);
+        }
+    }
+
+    /// Prepares for being joined to the kinds that differ from it in the word at `position`.
+    pub(super) fn become_variant(&mut self, position: usize, budget: &mut Budget, layout: &Layout) {
+        // The lines that count may be missing from a record that has been cut.
+        if let Some(details) = self.details.as_mut().filter(|_| !self.latest.is_cut()) {
+            let mut signer = Signer::new(layout, true);
+            let word = signer.sign(self.latest.bytes(), &self.latest.info).text_at(position);
+            details.values.set_variant(position, word, self.count, &mut budget.values);
+        }
+    }
+
+    pub(super) fn without_details(self) -> Self {
+        Self { details: None, ..self }
+    }
+
+    pub(crate) fn timeline(&self) -> Option<&Timeline> {
+        Some(&self.details.as_ref()?.timeline)
+    }
+
+    /// Returns `None` unless the summary has details.
+    pub(crate) fn variations(&self) -> Option<Vec<Variation>> {
+        Some(self.details.as_ref()?.values.variations())
+    }
+
     /// Takes over the records of `other`.
     pub(super) fn absorb(&mut self, mut other: Self, budget: &mut Budget) {
         if self.count == 0 {
@@ -96,6 +149,10 @@ impl Row {
             std::mem::swap(&mut self.latest, &mut other.latest);
         }
         budget.text += other.latest.shared_len();
+        if let (Some(own), Some(other)) = (&mut self.details, other.details) {
+            own.timeline.absorb(&other.timeline);
+            own.values.absorb(other.values, &mut budget.values);
+        }
         self.count += other.count;
         self.variants += other.variants;
         self.first_time = earlier(self.first_time, other.first_time);

@@ -29,7 +29,7 @@ const BATCHES_AHEAD: usize = 4;
 
 pub(crate) struct Summarizer {
     layout: Arc<Layout>,
-    files: Vec<OsString>,
+    files: Vec<FileName>,
     file_numbers: FxHashMap<OsString, u32>,
     last_file: u32,
     batch: Batch,
@@ -40,36 +40,44 @@ pub(crate) struct Summarizer {
     thread: Option<CountingThread>,
 }
 
+/// The name of a file, and that of the log which it is a rotated file of.
+pub(crate) struct FileName {
+    pub(crate) file: OsString,
+    pub(crate) log: OsString,
+}
+
 /// All that a summary has found.
 pub(crate) struct Summarized {
     pub(crate) layout: Arc<Layout>,
     /// The names of the files, by their numbers.
-    pub(crate) files: Vec<OsString>,
+    pub(crate) files: Vec<FileName>,
     /// In the order in which they began.
-    pub(crate) kinds: Vec<Row>,
-    /// The records of the kinds that are too many.
-    pub(crate) rest: Option<Row>,
+    pub(crate) rows: Vec<Row>,
 }
 
 impl Summarizer {
-    pub(crate) fn new(layout: &Layout) -> Self {
+    pub(crate) fn new(layout: &Layout, has_details: bool) -> Self {
         Self {
             layout: Arc::new(layout.clone()),
             files: Vec::new(),
             file_numbers: FxHashMap::default(),
             last_file: 0,
-            batch: Batch::default(),
+            batch: Batch { keeps_text: has_details, ..Batch::default() },
             batch_count: 0,
-            tally: Tally::default(),
+            tally: Tally::new(has_details),
             record_count: 0,
             thread: None,
         }
     }
 
-    /// Adds the records of `run`, which is from the file called `file`.
+    /// Adds the records of `run`, which is from the input called `name` unless it says otherwise.
     #[inline]
-    pub(crate) fn add(&mut self, run: Run<'_>, file: &OsStr) -> Result<()> {
-        let (file, layout) = (self.number_of(file), Arc::clone(&self.layout));
+    pub(crate) fn add(&mut self, run: Run<'_>, name: &OsStr) -> Result<()> {
+        let file = match run.first_origin() {
+            Some(origin) => self.number_of(&origin.name, &origin.log_name),
+            None => self.number_of(name, name),
+        };
+        let layout = Arc::clone(&self.layout);
         let (mut next_line, mut outcome) = (run.line, Ok(()));
         run.for_each_info(&layout, |range, info| {
             let bytes = &run.bytes[range];
@@ -88,7 +96,7 @@ impl Summarizer {
         self.record_count += 1;
         if record.bytes.len() > LONGEST_COPIED_RECORD {
             self.count_all()?;
-            let mut signer = Signer::new(&self.layout, false);
+            let mut signer = Signer::new(&self.layout, self.batch.keeps_text);
             self.tally.add(signer.sign(record.bytes, record.info), record, &self.layout);
             return Ok(());
         }
@@ -98,16 +106,17 @@ impl Summarizer {
 
     pub(crate) fn finish(mut self) -> Result<Summarized> {
         self.count_all()?;
-        let (kinds, rest) = self.tally.finish(&self.layout);
-        Ok(Summarized { layout: self.layout, files: self.files, kinds, rest })
+        let (mut rows, rest) = self.tally.finish(&self.layout);
+        rows.extend(rest);
+        Ok(Summarized { layout: self.layout, files: self.files, rows })
     }
 
     #[inline]
-    fn number_of(&mut self, file: &OsStr) -> u32 {
-        if self.files.get(self.last_file as usize).is_none_or(|last| last != file) {
+    fn number_of(&mut self, file: &OsStr, log: &OsStr) -> u32 {
+        if self.files.get(self.last_file as usize).is_none_or(|last| last.file != file) {
             self.last_file = self.file_numbers.get(file).copied().unwrap_or_else(|| {
                 self.file_numbers.insert(file.to_owned(), self.files.len() as u32);
-                self.files.push(file.to_owned());
+                self.files.push(FileName { file: file.to_owned(), log: log.to_owned() });
                 self.files.len() as u32 - 1
             });
         }
@@ -148,6 +157,8 @@ struct Batch {
     records: Vec<(Range<usize>, RecordInfo, Facts)>,
     /// It is empty until the batch has been signed.
     signatures: SignatureList,
+    /// Whether those have the text of their words.
+    keeps_text: bool,
 }
 
 impl Batch {
@@ -159,7 +170,7 @@ impl Batch {
     }
 
     fn sign(&mut self, layout: &Layout) {
-        let mut signer = Signer::new(layout, false);
+        let mut signer = Signer::new(layout, self.keeps_text);
         for (range, info, _) in &self.records[self.signatures.len()..] {
             self.signatures.push(signer.sign(&self.text[range.clone()], info));
         }
@@ -209,7 +220,8 @@ impl CountingThread {
 
     /// Sends `batch`, and leaves an empty one in its place.
     fn send(&self, batch: &mut Batch, layout: &Layout) -> Result<()> {
-        let full = std::mem::replace(batch, self.emptied.try_recv().unwrap_or_default());
+        let fresh = Batch { keeps_text: batch.keeps_text, ..Batch::default() };
+        let full = std::mem::replace(batch, self.emptied.try_recv().unwrap_or(fresh));
         match self.batches.try_send(full) {
             Ok(()) => Ok(()),
             Err(TrySendError::Full(mut full)) => {

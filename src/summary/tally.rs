@@ -20,9 +20,15 @@ pub(super) struct Tally {
     /// Once there have been too many kinds, the records of all further ones.
     rest: Option<Row>,
     budget: Budget,
+    /// Whether rows have their timelines and their values.
+    has_details: bool,
 }
 
 impl Tally {
+    pub(super) fn new(has_details: bool) -> Self {
+        Self { has_details, ..Self::default() }
+    }
+
     #[inline]
     pub(super) fn add(
         &mut self,
@@ -44,7 +50,11 @@ impl Tally {
                 None => self.table.value_mut(index).has_more_variants = true,
             }
         }
-        self.table.value_mut(index).add(record, &mut self.budget, layout);
+        let row = self.table.value_mut(index);
+        row.add(record, &mut self.budget, layout);
+        if self.has_details {
+            row.add_details(signature, record.facts.time, &mut self.budget);
+        }
         if self.table.entries().len() == CAPACITY {
             self.compact(layout);
         }
@@ -65,16 +75,19 @@ impl Tally {
     }
 
     /// Joins what it can, and moves the kinds that are still too many into the rest.
-    fn compact(&mut self, _layout: &Layout) {
-        self.table.join_variants(|variants, _position| {
+    fn compact(&mut self, layout: &Layout) {
+        self.table.join_variants(|variants, position| {
             let mut joined = Row::default();
-            for Entry { value, .. } in variants {
+            for Entry { mut value, .. } in variants {
+                value.become_variant(position, &mut self.budget, layout);
                 joined.absorb(value, &mut self.budget);
             }
             joined
         });
         for entry in self.table.split_off(MOST_KINDS) {
-            self.rest.get_or_insert_default().absorb(entry.value, &mut self.budget);
+            self.rest
+                .get_or_insert_default()
+                .absorb(entry.value.without_details(), &mut self.budget);
         }
     }
 }

@@ -302,22 +302,77 @@ fn a_text_is_whole_unless_it_is_huge_and_then_says_so() {
 }
 
 #[test]
-fn on_a_terminal_a_line_is_cut_to_the_width_and_its_colours_cannot_leak() {
-    let wide = format!("ERROR \x1b[44m{}\n", "日".repeat(60));
-    let fields = format!(r#"{{"level":"warn","pod":"{}","msg":"the point"}}"#, "p".repeat(90));
-    let it = Sandbox::with_log(format!("{wide}{fields}\n"));
-    let on_terminal = |flags: &str| {
-        Terminal::after(&it, &format!("sh -c 'stty cols 40 <$T; rtail --summary {flags} log >$T'"))
+fn on_a_terminal_a_long_line_loses_its_header_and_then_its_middle() {
+    let it = Sandbox::with_log(format!(
+        "ERROR \x1b[44m{}\nERROR it fits\nERROR [pool-1] shop.pay.Cards - the card is gone\n{}\n{}\n",
+        "日".repeat(60),
+        r#"{"level":"warn","pod":"p","msg":"the point","err":{"message":"why"}}"#,
+        r#"192.0.2.1 - - [14/Mar/2026:10:00:00 +0000] "GET /a?b HTTP/1.1" 500 1"#,
+    ));
+    let on_terminal = |locale: &str, flags: &str| {
+        let script =
+            format!("stty cols 40 <$T; LC_ALL={locale} rtail --summary -q {flags} log >$T");
+        Terminal::after(&it, &format!("sh -c '{script}'"))
     };
-    let expected =
-        format!("    1  log\n       ERROR {}\n    1  log\n       the point\n", "日".repeat(13));
-    assert_eq!(on_terminal("--color=never"), expected);
-    let coloured = on_terminal("--color=always");
+    let shown = on_terminal("C.UTF-8", "--color=never");
+    let lines: Vec<_> = shown.lines().skip(1).step_by(2).map(str::trim).collect();
+    let cut = format!("{}…{}", "日".repeat(10), "日".repeat(6));
+    assert_eq!(lines, [&cut, "ERROR it fits", "the card is gone", "the point: why", "500 GET /a"]);
+    let coloured = on_terminal("C", "--color=always");
     assert!(
-        coloured.contains("\x1b[31mERROR\x1b[0m 日") && !coloured.contains("[44m"),
+        coloured.contains("\x1b[31mERROR\x1b[0m it") && coloured.contains("日...日"),
         "{coloured:?}"
     );
+    assert!(!coloured.contains("[44m"), "{coloured:?}");
     assert!(it.output("rtail --summary log").contains(&format!("ERROR {}\n", "日".repeat(60))));
+}
+
+#[test]
+fn with_details_a_row_shows_when_and_who() {
+    let login = |second: usize, name: &str, host: usize| {
+        format!(
+            "2026-03-14 10:00:{second:02} ERROR [{second}-{name}{host}] no login for {name} from 10.0.0.{host} on 22\n"
+        )
+    };
+    let it = Sandbox::with_log(String::from_iter((1..7).map(|n| login(40 + n, &word(n), n))));
+    it.write("log.1", String::from_iter((0..8).map(|n| login(n / 2, "root", 66))));
+    it.append(
+        "log",
+        "2026-03-14 10:00:47 ERROR x\na.Error: y\n\tat a.B.pay(B.java:1)\n\tat a.B.c(B.java:2)\n",
+    );
+    let rows = kinds(&it, "-Rv log");
+    let [logins, crash] = [0, 1].map(|row| rows[row]["id"].as_str().unwrap());
+    let expected = format!(
+        "   14  2026-03-14 10:00:00 to 10:00:46  █         ▃▃  log  {logins}  (7 variants)
+       2026-03-14 10:00:46 ERROR [46-g6] no login for g from 10.0.0.6 on 22
+       varies: root (8), b (1), c (1) and 4 more; 10.0.0.66 (8), 10.0.0.1 (1), 10.0.0.2 (1) and 4 more
+    1  2026-03-14 10:00:47                         █  log  {crash}
+       2026-03-14 10:00:47 ERROR x
+       a.Error: y
+       \tat a.B.pay(B.java:1)
+"
+    );
+    assert_eq!(it.output("LC_ALL=C.UTF-8 rtail --summary -Rv log"), expected);
+    assert!(it.output("LC_ALL=C rtail --summary -Rv log").contains("  #         ::  "));
+    assert_eq!(rows[0]["varies"][1][0], json!({"value": "10.0.0.66", "count": 8}));
+    assert_eq!(rows[1]["varies"], json!([]));
+    assert_eq!(it.output("rtail --summary=count -R log | cut -c1-5 | xargs"), "1 14\n");
+    it.run("rtail --summary=size log").failure().stderr(contains("count"));
+}
+
+#[test]
+fn no_control_character_reaches_a_row() {
+    let it = Sandbox::new();
+    let line = |value: &[u8]| {
+        [b"ERROR a \xC2\x9B2J \xE2\x80\xAE \x9B\x07 \"", value, b"\x1b\r\" b\n"].concat()
+    };
+    it.write("a\u{202E}", [line(b"x"), line(b"x"), line(b"y")].concat());
+    let shown = it.output("LC_ALL=C.UTF-8 rtail --summary -v a*");
+    assert!(
+        shown.contains("varies")
+            && shown.replace('\n', "").bytes().all(|it| matches!(it, b' '..=b'~')),
+        "{shown:?}"
+    );
 }
 
 #[test]

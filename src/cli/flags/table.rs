@@ -156,10 +156,10 @@ const PRINT: &[Flag] = &[
          everything before it has to be read."),
     Flag::new("count", Switch(|s| _ = s.query.count(true))).common().help(
         "Print how many are selected", "With several inputs, it prints NAME:COUNT for each."),
-    Flag::new("summary", Switch(|s| _ = s.query.summary(true))).common().help(
+    Flag::new("summary", OptionalValue("count", |s, v| s.set_summary(v))).common().help(
         "Print each kind of record once, with its count",
         "Records are of one kind if they are equal but for what varies, such as times, numbers, paths and \
-        quoted text. The newest trouble is at the bottom. It implies --multiline."),
+        quoted text. The newest trouble is at the bottom, or with =count, the commonest. It implies --multiline."),
     Flag::new("json", Switch(|s| _ = s.query.json(true))).common().help(
         "Print each record as a line of JSON",
         "It has file, time (in UTC), level and text, and line with -N. A time or level that the record \
@@ -178,7 +178,7 @@ const PRINT: &[Flag] = &[
         "Never print ==> NAME <== headers", "--silent is the same."),
     Flag::gnu("silent", Switch(|s| s.naming = Some(NameStyle::Never))),
     Flag::gnu("verbose", Switch(|s| s.naming = Some(NameStyle::Headers))).short(b'v').help(
-        "Always print headers", "With --trim, say what was done to each file."),
+        "Always print headers", "With --summary, give each row what it has on a terminal. With --trim, say what was done to each file."),
 ];
 
 #[rustfmt::skip]
