@@ -102,7 +102,8 @@ impl Process {
                 Ok(ExitReason::of(trim::trim_all(&plan, &job.logs, *options, console)?))
             }
             Mode::Follow(options) => {
-                self.follow(job, options, query.keeps_place, names_inputs, console)
+                let tidies_up_at_signal = query.keeps_place || query.print.summary;
+                self.follow(job, options, tidies_up_at_signal, names_inputs, console)
             }
         };
         if self.stdin_closed {
@@ -115,7 +116,7 @@ impl Process {
         &self,
         job: Job<'_>,
         options: &FollowOptions,
-        has_cursor: bool,
+        tidies_up_at_signal: bool,
         has_headers: bool,
         console: &mut Console,
     ) -> Result<ExitReason> {
@@ -124,8 +125,9 @@ impl Process {
         }
         ensure!(!job.has_no_logs(), "no files remaining");
         let mut signals = None;
-        if has_cursor {
-            // The line of progress has its own handler for the signals that a cursor must be saved at.
+        if tidies_up_at_signal {
+            // The line of progress has its own handler for the signals at which a cursor is saved, or a
+            // summary prints its last rows.
             console.progress.stop();
             signals = Some(StopSignals::catch()?);
         }

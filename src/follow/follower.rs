@@ -22,6 +22,7 @@ use crate::error::Result;
 use crate::log::{FileId, Log, Stat};
 use crate::output::{Console, Stdout, Warning, WarningKind};
 use crate::query::FollowOptions;
+use crate::record::QUIET;
 use crate::registry::Registry;
 use crate::select::{Notice, Plan, unlevelled};
 
@@ -50,6 +51,7 @@ pub(super) struct Follower<'p, 'c, 'o> {
     so_far: FollowOutcome,
     /// How long the end of a pipe has been waited for, until a hint about that has been given.
     pipe_wait: Option<Silence>,
+    summary_wait: Silence,
 }
 
 impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
@@ -98,6 +100,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             saver: store.map(Saver::new),
             stop,
             so_far: FollowOutcome::default(),
+            summary_wait: Silence::default(),
             pipe_wait: is_silent_until_end_of_stream(plan).then(Silence::default),
         }
     }
@@ -329,6 +332,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
     pub(super) fn write_out(&mut self) -> Result<()> {
         self.release_merged()?;
         self.hint_at_endless_pipe()?;
+        self.write_summary_of_backlog()?;
         self.screen.console.note_skipped_logs()?;
         if unlevelled::is_note_due(self.plan) {
             unlevelled::note_guesses(self.plan, self.has_selected_any(), self.screen.console)?;
@@ -343,6 +347,27 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             self.save()?;
         }
         Ok(())
+    }
+
+    /// When the backlog's summary is to be printed, unless it has been.
+    fn summary_time(&mut self) -> Option<Instant> {
+        if self.plan.summary.as_ref()?.borrow().is_live() || !self.is_past_backlogs() {
+            return None;
+        }
+        // The last record of a backlog may still be waiting for its further lines.
+        let is_held = self.inputs.iter().any(|input| input.feed.findings.is_some());
+        Some(
+            self.summary_wait
+                .reaches(if is_held { 2 * QUIET } else { Duration::ZERO }, Instant::now()),
+        )
+    }
+
+    fn write_summary_of_backlog(&mut self) -> Result<()> {
+        let Some(summary) = &self.plan.summary else { return Ok(()) };
+        if self.summary_time().is_some_and(|time| time <= Instant::now()) {
+            self.screen.console.write_summary(&mut summary.borrow_mut())?;
+        }
+        summary.borrow_mut().take_note().map_or(Ok(()), |note| self.screen.console.warn(note))
     }
 
     fn pipe_hint_time(&mut self) -> Option<Instant> {
@@ -430,7 +455,17 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
                 self.visit(key, CheckReason::Content)?;
             }
         }
+        if let Some(stop) = self.stop.filter(|_| was_stopped && self.plan.summary.is_some()) {
+            // The records that are waiting for more lines belong in the last counts.
+            stop.acknowledge();
+            for key in self.inputs.keys() {
+                self.remove(key, Ok(InputStatus::Complete))?;
+            }
+        }
         self.screen.finish()?;
+        if let Some(summary) = &self.plan.summary {
+            self.screen.console.write_summary(&mut summary.borrow_mut())?;
+        }
         if !was_stopped {
             self.registry.give_up_on_displaced(Instant::now(), self.screen.console)?;
         }
@@ -450,6 +485,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             self.matches.as_ref().and_then(|matches| matches.deadline()),
             self.registry.first_displacement().map(|time| time + LONGEST_MOVE),
             self.pipe_hint_time(),
+            self.summary_time(),
             self.stopping.idle_deadline(),
             self.screen.deadline(),
             self.saver.as_ref().and_then(Saver::deadline),

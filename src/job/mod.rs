@@ -72,7 +72,11 @@ impl<'a> Job<'a> {
             registry.check_other_logs();
         }
         let has_old_logs = files.iter().any(|file| file.fate == Fate::Ignored(Ignored::TooOld));
-        let globs = patterns.into_iter().flat_map(|(_, globs)| globs).collect();
+        let globs: Vec<_> = patterns.into_iter().flat_map(|(_, globs)| globs).collect();
+        if let Some(summary) = &plan.summary {
+            let has_several = logs.len() > 1 || (plan.stays_open() && !globs.is_empty());
+            summary.borrow_mut().name_files(has_several, console.skipped.only_directory());
+        }
         Ok(Self { plan, logs, globs, listing, cursor, has_old_logs })
     }
 

@@ -44,8 +44,12 @@ pub(super) fn print(
             console.report(log.name(), error)?;
         }
     }
-    console.write_summary(plan.query.print, logs.len() > 1)?;
+    write_summary(plan, console)?;
     Ok(selected_any)
+}
+
+fn write_summary(plan: &Plan, console: &mut Console) -> Result<()> {
+    plan.summary.as_ref().map_or(Ok(()), |summary| console.write_summary(&mut summary.borrow_mut()))
 }
 
 fn print_one<'p>(
@@ -121,7 +125,7 @@ pub(super) fn merge(
     let outcome =
         console.out.writing_behind(|out| merge.run(&mut Printing { printer: &mut printer, out }));
     printer.finish(outcome, None, &mut console.out)?;
-    console.write_summary(plan.query.print, logs.len() > 1)?;
+    write_summary(plan, console)?;
     for (operand, route) in &merge.inputs {
         let log = &logs[*operand];
         route.findings.give_hints(plan, log, printer.selected(), &route.notices, console);

@@ -59,6 +59,11 @@ impl<T> KindTable<T> {
         &mut self.entries[index].value
     }
 
+    /// Each kind's key and value.
+    pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = (u64, &mut T)> {
+        self.entries.iter_mut().map(|entry| (entry.key, &mut entry.value))
+    }
+
     /// The index of the kind that `signature` is of. Its `variable_positions` are asked for only if it
     /// fits the pattern of a joined kind.
     #[inline]
@@ -109,6 +114,21 @@ impl<T> KindTable<T> {
             return self.variants.contains_key(&sum).then_some(false);
         }
         Some(self.variants.insert(sum, self.entries[index].key).is_none())
+    }
+
+    /// Returns true if the newest kind has given some pattern enough variants to be joined.
+    pub(crate) fn can_join_newest(&self) -> bool {
+        let Some(newest) = self.entries.last() else { return false };
+        let mut counts = vec![1; newest.words.len()];
+        for other in self.entries.iter().filter(|it| it.words.len() == newest.words.len()) {
+            let difference = other.words.iter().zip(&newest.words).position(|(a, b)| a != b);
+            if let Some(position) = difference
+                && newest.pattern(position).is_some_and(|it| other.pattern(position) == Some(it))
+            {
+                counts[position] += 1;
+            }
+        }
+        counts.iter().any(|count| *count >= FEWEST_VARIANTS)
     }
 
     /// Joins all that it can. `join` is given the variants of a kind and the position of the word in

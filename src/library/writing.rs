@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::log::Log;
 use crate::open::open;
-use crate::output::{Destination, Output, Places, write_summary};
+use crate::output::{Destination, Output};
 use crate::select::{Notice, Notices, Plan, Printing};
 
 /// What running a [`Query`](crate::Query) came to.
@@ -41,7 +41,11 @@ pub(crate) fn write<'p>(
     printer.name("-".as_ref(), 0);
     let outcome = read(&notices, &mut Printing { printer: &mut printer, out: &mut out });
     let outcome = printer.finish(outcome, None, &mut out);
-    let outcome = write_summary(plan.query.print, Places::Sources, &mut out).and(outcome);
+    let outcome = plan
+        .summary
+        .as_ref()
+        .map_or(Ok(()), |it| it.borrow_mut().write_changes(&mut out))
+        .and(outcome);
     let flushed = out.flush().and_then(|()| output.flush().map_err(Error::write));
     let doubtful_times =
         notices.take().iter().any(|it| matches!(it, Notice::Timestamps(..) | Notice::NoTimes(_)));

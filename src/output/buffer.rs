@@ -9,7 +9,6 @@ use super::record::Record;
 use super::stdout::Stdout;
 use super::write::DIRECT_LEN;
 use crate::error::{Error, Result};
-use crate::summary::Summarizer;
 
 const BUFFER_LEN: usize = 128 << 10;
 
@@ -38,13 +37,11 @@ pub(crate) struct Output<'a> {
     destination: Destination<'a>,
     buffer: Vec<u8>,
     wrote_header: bool,
-    /// Under `--summary`, the records of all inputs go here, and are printed at the end.
-    pub(super) summarizer: Option<Box<Summarizer>>,
 }
 
 impl<'a> Output<'a> {
     pub(crate) fn new(destination: Destination<'a>) -> Self {
-        Self { destination, buffer: Vec::new(), wrote_header: false, summarizer: None }
+        Self { destination, buffer: Vec::new(), wrote_header: false }
     }
 
     pub(crate) fn stdout(&self) -> Option<&Stdout> {

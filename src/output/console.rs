@@ -12,12 +12,10 @@ use std::rc::Rc;
 use super::event::{Checkpoint, Event, Listener, Warning, WarningKind};
 use super::write::write_all;
 use super::{
-    Destination, Output, Places, ProgressLine, SkippedLogs, Stdout, quote, skipped, write_summary,
+    Destination, Output, ProgressLine, SkippedLogs, Stdout, SummaryOutput, quote, skipped,
 };
 use crate::error::{Error, ErrorKind, Result};
 use crate::log::{Fate, FileId, ListedFile};
-use crate::query::Print;
-use crate::summary::MOST_KINDS;
 
 pub(crate) struct Console<'o> {
     pub(crate) out: Output<'o>,
@@ -137,19 +135,10 @@ impl<'o> Console<'o> {
         ids.filter(|_| self.out.stdout().is_some()).collect()
     }
 
-    /// Prints the summary, if the query asks for one and has selected anything.
-    pub(crate) fn write_summary(&mut self, print: Print, names_files: bool) -> Result<()> {
-        let places = match print.names {
-            Some(false) => Places::Unsaid,
-            None if !names_files => Places::Sources,
-            _ => Places::Files(self.skipped.only_directory()),
-        };
-        if write_summary(print, places, &mut self.out)? {
-            let message =
-                format!("note: there are over {MOST_KINDS} kinds, so the last row counts the rest");
-            self.warn(Warning::general(WarningKind::Content, message))?;
-        }
-        Ok(())
+    /// Prints the rows of `summary` whose counts have changed.
+    pub(crate) fn write_summary(&mut self, summary: &mut SummaryOutput) -> Result<()> {
+        summary.write_changes(&mut self.out)?;
+        summary.take_note().map_or(Ok(()), |note| self.warn(note))
     }
 
     /// Has a cursor saved, once all output so far is out. `save` is given the stdout that it must sync.

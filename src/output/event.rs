@@ -21,7 +21,8 @@ pub enum Event<'a> {
     /// A chance to save the [cursor](crate::Inputs::cursor).
     Checkpoint(Checkpoint<'a>),
     /// The next row of a [summary](crate::QueryBuilder::summary). These come in place of the records,
-    /// once all inputs have been read.
+    /// once all inputs have been read. A follower gets one for each new kind too, when a count reaches 10,
+    /// 100 and so on, and at its end.
     Kind(Kind),
 }
 

@@ -6,7 +6,7 @@ use std::time::SystemTime;
 use super::record::{Record, system_time, text_of};
 use crate::error::Result;
 use crate::query::KindId;
-use crate::summary::{Row, Summarized, Variation};
+use crate::summary::{Row, Rows, Variation};
 
 /// All the selected records that are equal but for what varies, such as times, numbers and names.
 /// It has what `--summary --json` prints.
@@ -25,7 +25,7 @@ pub struct Kind {
 }
 
 impl Kind {
-    pub(super) fn of(kind: &Row, all: &Summarized) -> Result<Self> {
+    pub(super) fn of(kind: &Row, all: &Rows<'_>) -> Result<Self> {
         let (example, mut buffer) = (&kind.latest, Vec::new());
         let file = |number: u32| PathBuf::from(&all.files[number as usize].file);
         let latest = Record {

@@ -3,6 +3,7 @@
 //! A run that needs no decoration is written as it is. Otherwise each line gets what was asked for:
 //! its file's name, its number, and colour on its level and matches, as in `app.log:12:ERROR disk`.
 
+use std::cell::RefCell;
 use std::ffi::{OsStr, OsString};
 use std::ops::Range;
 
@@ -10,12 +11,11 @@ use anstyle::AnsiColor;
 
 use super::describer::Describer;
 use super::level_color::LevelColors;
-use super::{Output, quote};
+use super::{Output, SummaryOutput, quote};
 use crate::error::{Error, Result};
 use crate::line::{Line, Separator};
 use crate::query::{Print, Unit};
 use crate::record::{Grouping, Layout, Pattern, Role, Run, terminators};
-use crate::summary::Summarizer;
 
 const MATCH: anstyle::Style = AnsiColor::Red.on_default().bold();
 const NUMBER: anstyle::Style = AnsiColor::Green.on_default();
@@ -59,6 +59,8 @@ pub(crate) struct Style<'a> {
     pub(crate) print: Print,
     /// Its matches are coloured.
     pub(crate) highlight: Option<&'a Pattern>,
+    /// If set, it takes the records of all inputs, and prints rows in their place.
+    pub(crate) summary: Option<&'a RefCell<SummaryOutput>>,
     /// Whether the selected units are counted exactly.
     pub(crate) counts: bool,
     /// Whether a last line without a separator gets one.
@@ -192,10 +194,9 @@ impl<'a> Printer<'a> {
         if print.count {
             return Ok(());
         }
-        if print.summary {
-            let new = || Box::new(Summarizer::new(layout, print.has_details));
+        if let Some(summary) = self.style.summary {
             let run = Run { line: run.line.filter(|_| print.line_numbers), ..run };
-            return out.summarizer.get_or_insert_with(new).add(run, &self.name);
+            return summary.borrow_mut().add(run, &self.name, out);
         }
         if let Some(describer) = &mut self.describer {
             return describer.describe(run, &self.name, layout, print, out);

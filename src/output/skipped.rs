@@ -100,7 +100,7 @@ impl SkippedLogs {
     }
 
     /// The directory, if that is the only operand.
-    pub(super) fn only_directory(&self) -> Option<&Path> {
+    pub(crate) fn only_directory(&self) -> Option<&Path> {
         match &self.directories[..] {
             [only] if self.named.is_empty() => Some(only),
             _ => None,

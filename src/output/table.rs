@@ -7,9 +7,8 @@
 //! ```
 
 use std::ffi::OsStr;
-use std::ops::RangeInclusive;
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anstyle::{AnsiColor, Style};
 use jiff::civil::Date;
@@ -18,7 +17,6 @@ use rustc_hash::FxHashSet;
 use unicode_width::UnicodeWidthStr;
 
 use super::buffer::Output;
-use super::kind::Kind;
 use super::level_color::{LevelColors, style_of};
 use super::{fit, quote};
 use crate::error::Result;
@@ -27,7 +25,7 @@ use crate::input::local_zone;
 use crate::line::Line;
 use crate::query::Print;
 use crate::record::LineRole;
-use crate::summary::{Row, ShownLine, Summarized, Variation};
+use crate::summary::{Row, Rows, ShownLine, Variation};
 
 const LEAST_COUNT_WIDTH: usize = 5;
 const GAP: &str = "  ";
@@ -42,45 +40,31 @@ const TIME: Style = AnsiColor::Green.on_default();
 const ASIDE: Style = Style::new().dimmed();
 
 /// How a row says where its records are from.
-#[derive(Clone, Copy)]
-pub(crate) enum Places<'a> {
+pub(super) enum Places {
     /// By their sources if they have any, and else by their files.
     Sources,
     /// By their files, with names that leave out this directory.
-    Files(Option<&'a Path>),
+    Files(Option<PathBuf>),
     Unsaid,
 }
 
 pub(super) struct SummaryTable<'a> {
-    all: &'a Summarized,
+    all: &'a Rows<'a>,
     print: Print,
-    places: Places<'a>,
+    places: &'a Places,
     zone: TimeZone,
     today: Date,
     count_width: usize,
     /// The width of the widest span of time, if the bars are to line up.
     time_width: usize,
-    /// The times of all records, which is the scale of the bars.
-    span: Option<RangeInclusive<i64>>,
 }
 
 impl<'a> SummaryTable<'a> {
-    pub(super) fn new(all: &'a Summarized, print: Print, places: Places<'a>) -> Result<Self> {
+    pub(super) fn new(all: &'a Rows<'a>, print: Print, places: &'a Places) -> Result<Self> {
         let zone = local_zone()?;
         let today = zone.to_datetime(jiff::Timestamp::now()).date();
-        let first = all.rows.iter().filter_map(|row| row.first_time).min();
-        let last = all.rows.iter().filter_map(|row| row.latest.facts.time).max();
-        let span = first.zip(last).map(|(first, last)| first..=last);
-        let mut table = Self {
-            all,
-            print,
-            places,
-            zone,
-            today,
-            count_width: LEAST_COUNT_WIDTH,
-            time_width: 0,
-            span,
-        };
+        let mut table =
+            Self { all, print, places, zone, today, count_width: LEAST_COUNT_WIDTH, time_width: 0 };
         for row in &all.rows {
             table.count_width = table.count_width.max(row.count.ilog10() as usize + 1);
             if print.has_details {
@@ -183,7 +167,7 @@ impl<'a> SummaryTable<'a> {
     }
 
     fn bars_of(&self, row: &Row) -> String {
-        let (Some(timeline), Some(span)) = (row.timeline(), &self.span) else {
+        let (Some(timeline), Some(span)) = (row.timeline(), &self.all.span) else {
             return String::new();
         };
         let (counts, shapes) =
@@ -236,7 +220,7 @@ impl<'a> SummaryTable<'a> {
 
     /// The lines that are shown of the latest record of `row`.
     fn lines_of(&self, row: &Row) -> Vec<ShownLine> {
-        let mut lines = row.latest.shown_lines(&self.all.layout);
+        let mut lines = row.latest.shown_lines(self.all.layout);
         let has_exception = lines.iter().any(|line| line.role == LineRole::Exception);
         let mut frames_left = lines.iter().filter(|line| line.role == LineRole::Frame).count();
         lines.retain(|line| match line.role {
@@ -259,7 +243,7 @@ impl<'a> SummaryTable<'a> {
         colors: &mut LevelColors,
         out: &mut Output<'_>,
     ) -> Result<()> {
-        let layout = &self.all.layout;
+        let layout = self.all.layout;
         let (text, prefix_len) = if self.print.columns.is_some() {
             let reader = &mut HeaderReader::new(layout.time_format.as_deref());
             let (text, prefix_len) = fit::fit_line(line, self.width(), reader);
@@ -321,22 +305,4 @@ impl<'a> SummaryTable<'a> {
     fn color(&self, style: Style) -> Option<Style> {
         self.print.color.then_some(style)
     }
-}
-
-/// Prints the kinds of the records that `out` has been given. Returns true if there were too many.
-pub(crate) fn write_summary(
-    print: Print,
-    places: Places<'_>,
-    out: &mut Output<'_>,
-) -> Result<bool> {
-    let Some(summarizer) = out.summarizer.take() else { return Ok(false) };
-    let mut all = summarizer.finish()?;
-    if print.sorts_by_count {
-        all.rows.sort_by_key(|row| (row.id.is_none(), row.count));
-    }
-    let table = SummaryTable::new(&all, print, places)?;
-    for row in &all.rows {
-        if print.json { out.write_kind(Kind::of(row, &all)?)? } else { table.write(row, out)? }
-    }
-    Ok(all.rows.last().is_some_and(|row| row.id.is_none()))
 }

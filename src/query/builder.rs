@@ -532,7 +532,10 @@ impl QueryBuilder {
             &[("--reverse", self.print.reverse), following],
             &[("--count", self.print.count), following],
             &[("--count", self.print.count), ("--json", self.print.json)],
-            &[summary, following],
+            &[
+                ("--summary --follow", self.print.summary && self.following),
+                ("--cursor", self.has_cursor),
+            ],
             &[summary, ("--count", self.print.count)],
             &[summary, ("--reverse", self.print.reverse)],
             &[summary, ("--after-context", self.after.is_some())],

@@ -5,7 +5,7 @@
 //!
 //! Compiling the [`Patterns`] is what takes time, so a library's caller keeps those for all its runs.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::slice;
 use std::sync::Arc;
@@ -17,9 +17,10 @@ use crate::carrier::{Gathering, Overflow, Prefilter};
 use crate::error::Result;
 use crate::input::Sniffer;
 use crate::line::Separator;
-use crate::output::{Printer, ProgressLine, Style};
+use crate::output::{Printer, ProgressLine, Style, SummaryOutput};
 use crate::query::{Ending, Occurrence, Question, RecordRule, Split, Start, Syntax, Take};
 use crate::record::{Grouping, Layout, LevelCounts, Pattern, RecordInfo, SeparatorRegex};
+use crate::summary::Summarizer;
 use crate::time;
 
 pub(crate) struct Plan {
@@ -39,6 +40,8 @@ pub(crate) struct Plan {
     pub(crate) anchor: Option<Matcher>,
     pub(crate) to: Option<Matcher>,
     pub(crate) grep: Option<Matcher>,
+    /// Under `--summary`, the selected records of all inputs go here.
+    pub(crate) summary: Option<RefCell<SummaryOutput>>,
     /// How much more all queues together may keep in memory.
     pub(crate) queue_memory: Cell<usize>,
     pub(crate) progress: Rc<ProgressLine>,
@@ -138,8 +141,11 @@ impl Plan {
     ) -> Result<Self> {
         let Patterns { mut layout, separator_regex, anchor, to, grep } = patterns;
         layout.finds_key_lines = query.needs_kinds();
+        let summarizer =
+            query.print.summary.then(|| Summarizer::new(&layout, query.print.has_details));
         Ok(Self {
             query: query.clone(),
+            summary: summarizer.map(|it| RefCell::new(SummaryOutput::new(it, query.print))),
             tuning,
             sniffer: Sniffer::new(query),
             gathering: query.gathers().then(|| Arc::new(gathering(query, grep.as_ref(), tuning))),
@@ -251,6 +257,7 @@ impl Plan {
             layout: &self.layout,
             print,
             highlight: highlighted.and_then(|grep| grep.pattern.as_ref()),
+            summary: self.summary.as_ref(),
             counts: print.count || self.takes_last_found(),
             terminates: print.reverse || print.file_names || self.grep.is_some(),
         })

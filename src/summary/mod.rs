@@ -16,6 +16,6 @@ mod values;
 
 pub(crate) use example::ShownLine;
 pub(crate) use row::Row;
-pub(crate) use summarizer::{Summarized, Summarizer};
+pub(crate) use summarizer::{Rows, Summarizer};
 pub(crate) use tally::MOST_KINDS;
 pub use values::Variation;

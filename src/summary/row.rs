@@ -63,6 +63,8 @@ pub(crate) struct Row {
     /// The row that counts the rest has none.
     pub(crate) id: Option<KindId>,
     pub(crate) count: u64,
+    /// The count that it had when it was last printed, or 0.
+    pub(super) printed_count: u64,
     /// The earliest time of its records. The latest is that of its example.
     pub(crate) first_time: Option<i64>,
     pub(crate) files: PlaceSet,
@@ -126,8 +128,13 @@ impl Row {
         }
     }
 
-    pub(super) fn without_details(self) -> Self {
-        Self { details: None, ..self }
+    /// Returns true if a follower is to print it: it is new, or its count has reached 10, 100 and so on.
+    pub(super) fn is_due(&self) -> bool {
+        self.count.checked_ilog10() != self.printed_count.checked_ilog10()
+    }
+
+    pub(super) fn has_changed(&self) -> bool {
+        self.count != self.printed_count
     }
 
     pub(crate) fn timeline(&self) -> Option<&Timeline> {

@@ -2,10 +2,10 @@
 //!
 //! Records are collected in batches. After the first few, a second thread signs and counts them, and
 //! this one signs a batch itself whenever that thread is behind. Batches are counted in order, so the
-//! result is the same with or without the thread.
+//! result is the same with or without the thread. A follower counts each new record at once.
 
 use std::ffi::{OsStr, OsString};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, SyncSender, TrySendError};
 use std::thread::{self, JoinHandle};
@@ -46,14 +46,19 @@ pub(crate) struct FileName {
     pub(crate) log: OsString,
 }
 
-/// All that a summary has found.
-pub(crate) struct Summarized {
-    pub(crate) layout: Arc<Layout>,
+/// Some rows of a summary that are to be printed.
+pub(crate) struct Rows<'a> {
+    pub(crate) layout: &'a Layout,
     /// The names of the files, by their numbers.
-    pub(crate) files: Vec<FileName>,
+    pub(crate) files: &'a [FileName],
+    /// The times of all records so far.
+    pub(crate) span: Option<RangeInclusive<i64>>,
     /// In the order in which they began.
-    pub(crate) rows: Vec<Row>,
+    pub(crate) rows: Vec<&'a Row>,
 }
+
+/// A function that prints rows.
+type Report<'a> = dyn FnMut(Rows<'_>) -> Result<()> + 'a;
 
 impl Summarizer {
     pub(crate) fn new(layout: &Layout, has_details: bool) -> Self {
@@ -71,8 +76,14 @@ impl Summarizer {
     }
 
     /// Adds the records of `run`, which is from the input called `name` unless it says otherwise.
+    /// Once it is live, it gives `report` each row that is due.
     #[inline]
-    pub(crate) fn add(&mut self, run: Run<'_>, name: &OsStr) -> Result<()> {
+    pub(crate) fn add(
+        &mut self,
+        run: Run<'_>,
+        name: &OsStr,
+        report: &mut Report<'_>,
+    ) -> Result<()> {
         let file = match run.first_origin() {
             Some(origin) => self.number_of(&origin.name, &origin.log_name),
             None => self.number_of(name, name),
@@ -85,30 +96,40 @@ impl Summarizer {
             next_line = next_line.map(|line| line + layout.count_endings(bytes));
             if outcome.is_ok() {
                 let facts = Facts { time: run.time, index: self.record_count, file, line };
-                outcome = self.add_record(SelectedRecord { bytes, info, facts });
+                outcome = self.add_record(SelectedRecord { bytes, info, facts }, report);
             }
         });
         outcome
     }
 
     #[inline]
-    fn add_record(&mut self, record: SelectedRecord<'_>) -> Result<()> {
+    fn add_record(&mut self, record: SelectedRecord<'_>, report: &mut Report<'_>) -> Result<()> {
         self.record_count += 1;
-        if record.bytes.len() > LONGEST_COPIED_RECORD {
-            self.count_all()?;
-            let mut signer = Signer::new(&self.layout, self.batch.keeps_text);
-            self.tally.add(signer.sign(record.bytes, record.info), record, &self.layout);
-            return Ok(());
+        if !self.tally.is_live && record.bytes.len() <= LONGEST_COPIED_RECORD {
+            self.batch.push(record);
+            return if self.batch.text.len() >= BATCH_LEN { self.pass_on_batch() } else { Ok(()) };
         }
-        self.batch.push(record);
-        if self.batch.text.len() >= BATCH_LEN { self.pass_on_batch() } else { Ok(()) }
+        self.count_all()?;
+        let mut signer = Signer::new(&self.layout, self.batch.keeps_text);
+        let is_due = self.tally.add(signer.sign(record.bytes, record.info), record, &self.layout);
+        if is_due && self.tally.is_live { report(self.take_rows(Row::is_due)) } else { Ok(()) }
     }
 
-    pub(crate) fn finish(mut self) -> Result<Summarized> {
+    /// The rows whose counts have changed since they were last taken. From then on it is live.
+    pub(crate) fn changed_rows(&mut self) -> Result<Rows<'_>> {
         self.count_all()?;
-        let (mut rows, rest) = self.tally.finish(&self.layout);
-        rows.extend(rest);
-        Ok(Summarized { layout: self.layout, files: self.files, rows })
+        self.tally.compact(&self.layout);
+        self.tally.is_live = true;
+        Ok(self.take_rows(Row::has_changed))
+    }
+
+    pub(crate) fn is_live(&self) -> bool {
+        self.tally.is_live
+    }
+
+    fn take_rows(&mut self, wanted: fn(&Row) -> bool) -> Rows<'_> {
+        let span = self.tally.span();
+        Rows { layout: &self.layout, files: &self.files, span, rows: self.tally.take_rows(wanted) }
     }
 
     #[inline]

@@ -3,6 +3,8 @@
 //! Variants are joined at the end, and also whenever the table is full. So twenty thousand user names
 //! make one kind, and do not crowd out the trouble that comes after them.
 
+use std::ops::RangeInclusive;
+
 use super::example::SelectedRecord;
 use super::row::{Budget, Row};
 use crate::kind::{Entry, KindTable, Signature, Signer};
@@ -22,6 +24,8 @@ pub(super) struct Tally {
     budget: Budget,
     /// Whether rows have their timelines and their values.
     has_details: bool,
+    /// Whether rows are being printed as their records come, so that variants have to be joined at once.
+    pub(super) is_live: bool,
 }
 
 impl Tally {
@@ -29,17 +33,21 @@ impl Tally {
         Self { has_details, ..Self::default() }
     }
 
+    /// Counts `record`, and returns whether that has made its row [due](Row::is_due).
     #[inline]
     pub(super) fn add(
         &mut self,
         signature: Signature<'_>,
         record: SelectedRecord<'_>,
         layout: &Layout,
-    ) {
+    ) -> bool {
         let positions = || Signer::variable_positions(record.bytes, record.info, layout);
         let index = match (self.table.find(signature, positions), &mut self.rest) {
             (Some(index), _) => index,
-            (None, Some(rest)) => return rest.add(record, &mut self.budget, layout),
+            (None, Some(rest)) => {
+                rest.add(record, &mut self.budget, layout);
+                return rest.is_due();
+            }
             (None, None) => {
                 self.table.insert(signature, positions(), Row { variants: 1, ..Row::default() })
             }
@@ -55,39 +63,60 @@ impl Tally {
         if self.has_details {
             row.add_details(signature, record.facts.time, &mut self.budget);
         }
-        if self.table.entries().len() == CAPACITY {
+        let is_due = self.is_live && row.is_due();
+        if row.count == 1 && self.needs_compacting() {
             self.compact(layout);
         }
+        is_due
     }
 
-    /// The kinds in the order in which they began, and the rest.
-    pub(super) fn finish(mut self, layout: &Layout) -> (Vec<Row>, Option<Row>) {
-        // Joining again would not count the variants that have gone into the rest.
-        if self.rest.is_none() {
-            self.compact(layout);
-        }
-        let with_id = |it: Entry<Row>| Row { id: Some(KindId::of_key(it.key)), ..it.value };
-        let mut kinds: Vec<_> = self.table.split_off(0).into_iter().map(with_id).collect();
-        if kinds.iter().all(|kind| kind.first_time.is_some()) {
-            kinds.sort_by_key(|kind| kind.first_time);
-        }
-        (kinds, self.rest)
+    fn needs_compacting(&self) -> bool {
+        let count = self.table.entries().len();
+        count == CAPACITY || (self.is_live && (count > MOST_KINDS || self.table.can_join_newest()))
     }
 
     /// Joins what it can, and moves the kinds that are still too many into the rest.
-    fn compact(&mut self, layout: &Layout) {
+    pub(super) fn compact(&mut self, layout: &Layout) {
+        // Joining again would not count the variants that have gone into the rest.
+        if self.rest.is_some() {
+            return;
+        }
         self.table.join_variants(|variants, position| {
             let mut joined = Row::default();
             for Entry { mut value, .. } in variants {
                 value.become_variant(position, &mut self.budget, layout);
                 joined.absorb(value, &mut self.budget);
             }
-            joined
+            Row { printed_count: 0, ..joined }
         });
-        for entry in self.table.split_off(MOST_KINDS) {
-            self.rest
-                .get_or_insert_default()
-                .absorb(entry.value.without_details(), &mut self.budget);
+        for Entry { value, .. } in self.table.split_off(MOST_KINDS) {
+            let rest = self.rest.get_or_insert_default();
+            rest.absorb(Row { details: None, ..value }, &mut self.budget);
         }
+    }
+
+    /// The times of all records.
+    pub(super) fn span(&self) -> Option<RangeInclusive<i64>> {
+        let rows = || self.table.entries().iter().map(|entry| &entry.value);
+        let first = rows().filter_map(|row| row.first_time).min()?;
+        Some(first..=rows().filter_map(|row| row.latest.facts.time).max()?)
+    }
+
+    /// Notes that the rows which are `wanted` are being printed, and returns them in the order in which
+    /// they began. The rest comes last.
+    pub(super) fn take_rows(&mut self, wanted: fn(&Row) -> bool) -> Vec<&Row> {
+        let mut rows = Vec::new();
+        for (key, row) in self.table.values_mut().filter(|(_, row)| wanted(row)) {
+            (row.id, row.printed_count) = (Some(KindId::of_key(key)), row.count);
+            rows.push(&*row);
+        }
+        if rows.iter().all(|row| row.first_time.is_some()) {
+            rows.sort_by_key(|row| row.first_time);
+        }
+        if let Some(rest) = self.rest.as_mut().filter(|rest| wanted(rest)) {
+            rest.printed_count = rest.count;
+            rows.push(rest);
+        }
+        rows
     }
 }

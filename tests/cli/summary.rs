@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use predicates::str::contains;
+use rustix::process::Signal;
 use serde_json::{Value, json};
 
 use crate::support::{Sandbox, Terminal};
@@ -379,7 +380,7 @@ fn no_control_character_reaches_a_row() {
 fn what_has_no_meaning_in_a_summary_is_refused() {
     let it = Sandbox::with_log(CHARGES);
     for flags in [
-        "-f",
+        "-f --cursor pos",
         "-g x -A1",
         "-g x -B1",
         "-g x -C1",
@@ -447,4 +448,23 @@ fn an_id_works_wherever_a_pattern_does() {
     let mut follower = it.start(&format!("rtail -F --kind {id} --cursor pos log"));
     it.append("log", CHARGES);
     follower.prints(line);
+}
+
+#[test]
+fn a_follower_prints_a_kind_when_it_comes_at_each_power_of_ten_and_at_its_end() {
+    let it = Sandbox::with_log("ERROR job 1 is old\nERROR job 2 is old\n");
+    let mut follower = it.start("rtail -F --summary -q log");
+    follower.prints("    2\n       ERROR job 2 is old\n");
+    it.append("log", "ERROR no disk\n".repeat(12));
+    follower.prints("    1\n       ERROR no disk\n   10\n       ERROR no disk\n");
+    for number in 0..6 {
+        let line = format!("ERROR no user {} here\n", word(number));
+        it.append("log", &line);
+        let heading = if number < 5 { "    1" } else { "    6  (6 variants)" };
+        follower.prints(format!("{heading}\n       {line}"));
+    }
+    let before = follower.stdout();
+    follower.signal(Signal::INT);
+    let last_rows = String::from_utf8(follower.finish().stdout).unwrap().split_off(before.len());
+    assert_eq!(last_rows, "   12\n       ERROR no disk\n");
 }
