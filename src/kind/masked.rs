@@ -12,10 +12,6 @@ use crate::time;
 /// A quote or a bracket that is not closed within this many bytes opens nothing.
 const LONGEST_GROUP: usize = 4096;
 const LONGEST_CODE: usize = 5;
-/// A number after one of these is a code. `ERROR` is not among them, since a pid often follows that.
-const CODE_KEYS: [&str; 11] = [
-    "code", "Code", "status", "Status", "errno", "Errno", "error", "Error", "exit", "signal", "rc",
-];
 const FEWEST_WORDS_OF_SENTENCE: usize = 5;
 
 /// A host name of just two labels is known by its last.
@@ -70,18 +66,32 @@ pub(super) fn is_code(text: &[u8], span: Range<usize>) -> bool {
     }
     let is_product = |name: &[u8]| digit_count >= 3 && name.iter().all(u8::is_ascii_uppercase);
     match &word[..word.len() - digit_count] {
-        [] | [b'-'] | [.., b':'] => CODE_KEYS.iter().any(|key| {
-            let Some(before) = key_before(&text[..end - digit_count]).strip_suffix(key.as_bytes())
-            else {
-                return false;
-            };
-            // `exit_code` and `statusCode` are such keys, and `barcode` is none.
-            key.starts_with(char::is_uppercase)
-                || !before.last().is_some_and(u8::is_ascii_alphabetic)
-        }),
+        [] | [b'-'] | [.., b':'] => ends_in_code_key(key_before(&text[..end - digit_count])),
         [name @ .., b'-'] => (2..=5).contains(&name.len()) && is_product(name),
         name => has_colon && name.len() <= 3 && is_product(name),
     }
+}
+
+/// Returns true if a number after `text` is a code. `ERROR` is no such key, since a pid often follows it.
+#[inline]
+fn ends_in_code_key(text: &[u8]) -> bool {
+    let small_len = text.iter().rev().take_while(|byte| byte.is_ascii_lowercase()).count();
+    // `exit_code` and `statusCode` are such keys, and `barcode` is none.
+    let has_capital = text[..text.len() - small_len].last().is_some_and(u8::is_ascii_uppercase);
+    matches!(
+        &text[text.len() - small_len - usize::from(has_capital)..],
+        b"code"
+            | b"Code"
+            | b"status"
+            | b"Status"
+            | b"errno"
+            | b"Errno"
+            | b"error"
+            | b"Error"
+            | b"exit"
+            | b"signal"
+            | b"rc"
+    )
 }
 
 /// `text` without the punctuation that stands between a key and its value.

@@ -13,7 +13,6 @@ use super::fields::{self, LONGEST_COPY, Request};
 use super::mask::Groups;
 use super::signature::{Signature, Words, hash};
 use crate::header::journal;
-use crate::level::Clue;
 use crate::level::trace::TraceLine;
 use crate::line::fields::Fields;
 use crate::line::{Line, ansi};
@@ -82,15 +81,14 @@ impl<'l> Signer<'l> {
 
 /// The text that the program of `line` meant. It is built in `buffer` if a carrier has changed it.
 fn plain_text<'a>(line: &Line<'a>, buffer: &'a mut Vec<u8>) -> &'a [u8] {
-    let padded = line.program_text();
-    let mut text = padded.text();
+    let mut text = line.program_text().text();
     // Syslog writes `message repeated 9 times: [ TEXT]`.
     if line.subject()[..line.prefix_len()].trim_ascii_end().ends_with(b"[") {
         text = text.strip_suffix(b"]").unwrap_or(text);
     }
     if text.len() > LONGEST_COPY {
         text
-    } else if Clue::of(padded).has_escape {
+    } else if ansi::has_escape(text) {
         ansi::undo_escapes(text, buffer)
     } else if text.starts_with(b"{") && journal::read_entry(text, buffer).is_some() {
         buffer

@@ -11,9 +11,9 @@ use super::signature::Signature;
 
 const FEWEST_VARIANTS: usize = 6;
 /// The hashes of this many words are kept for joining. Any further kind stays by itself.
-const MOST_KEPT_WORDS: usize = 2 << 20;
+const MOST_KEPT_WORDS: usize = 1 << 20;
 /// Up to this many variants of all joined kinds are remembered.
-const MOST_VARIANTS: usize = 400_000;
+const MOST_VARIANTS: usize = 200_000;
 
 pub(crate) struct Entry<T> {
     /// The sum of its signature, or the pattern of a joined kind.
@@ -138,7 +138,7 @@ impl<T> KindTable<T> {
         if shared.is_empty() {
             return;
         }
-        let mut slots: Vec<_> = self.entries.drain(..).map(Some).collect();
+        let mut slots: Vec<_> = std::mem::take(&mut self.entries).into_iter().map(Some).collect();
         for (key, position, mut members) in shared {
             // A signature may share several patterns, and goes to the one that has the most.
             members.retain(|index| slots[*index].as_ref().is_some_and(|it| !it.words.is_empty()));
@@ -154,7 +154,8 @@ impl<T> KindTable<T> {
             slots[members[0]] =
                 Some(Entry { key, words: Box::new([]), variable_positions: 0, value });
         }
-        self.entries.extend(slots.into_iter().flatten());
+        slots.retain(Option::is_some);
+        self.entries = slots.into_iter().map_while(|slot| slot).collect();
         self.index();
     }
 

@@ -139,7 +139,7 @@ fn opening(text: &[u8]) -> Option<TraceLine> {
 fn pair(previous: &[u8], line: &[u8], prefix_len: usize) -> Option<(OpenTrace, BehindPrefix)> {
     let mut previous = &previous[..previous.len().min(LONGEST_PREVIOUS)];
     let mut buffer = Vec::new();
-    if Clue::of(previous.into()).has_escape {
+    if ansi::has_escape(previous) {
         previous = ansi::undo_escapes(previous, &mut buffer);
     }
     let mut prefix = Prefix::of(&line[..prefix_len], 0);

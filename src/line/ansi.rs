@@ -117,6 +117,12 @@ pub(crate) fn starts_with_escape(text: &[u8]) -> bool {
     )
 }
 
+/// Returns true if [`undo_escapes`] would change `line`.
+#[inline]
+pub(crate) fn has_escape(line: &[u8]) -> bool {
+    memchr::memchr3_iter(ESC, b'#', b'^', line).any(|at| starts_with_escape(&line[at..]))
+}
+
 /// Builds in `buffer` the text that the program of `line` meant: without colours, and with the tabs
 /// and newlines that a carrier has spelt out.
 #[cold]

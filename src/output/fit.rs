@@ -8,6 +8,7 @@ use super::quote;
 use crate::header::{Header, HeaderReader};
 use crate::kind::gist;
 use crate::line::{ansi, fields};
+use crate::record::LineRole;
 use crate::summary::ShownLine;
 
 /// `text` without colour codes, and with a space for each other control character but the tab.
@@ -40,12 +41,16 @@ pub(super) fn fit_line(
     if let Some(gist) = gist(own, header.level.map_or(0..0, |(_, span)| span.into())) {
         return (without_middle(&printable(&gist), width), 0);
     }
+    if line.role == LineRole::Frame {
+        let frame = printable(own.get(line.message..).unwrap_or(own));
+        return (without_middle(&format!("  {}", frame.trim()), width), 0);
+    }
     let (prefix, whole) = (printable(prefix), printable(own));
     if prefix.width() + whole.width() <= width {
         return (prefix.clone() + &whole, prefix.len());
     }
     let message = match own.get(line.message..) {
-        Some(message) if line.message > 0 && !line.is_opening() => message,
+        Some(message) if line.message > 0 && line.role != LineRole::Opening => message,
         _ => without_header(own, &header),
     };
     (without_middle(printable(message).trim(), width), 0)

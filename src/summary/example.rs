@@ -4,7 +4,7 @@ use crate::line::tag::Tag;
 use crate::record::{Layout, LineRole, RecordInfo};
 
 /// Each example may always take `FREE_LEN` bytes. Beyond that, all of them share this much.
-pub(super) const SHARED_BUDGET: usize = 16 << 20;
+pub(super) const SHARED_BUDGET: usize = 8 << 20;
 const FREE_LEN: usize = 512;
 const LONGEST_CUT: usize = 64 << 10;
 
@@ -37,12 +37,6 @@ pub(crate) struct ShownLine {
     pub(crate) role: LineRole,
     /// Where its message starts in the program's text, if it is a line of a trace.
     pub(crate) message: usize,
-}
-
-impl ShownLine {
-    pub(crate) fn is_opening(&self) -> bool {
-        self.role == LineRole::Opening
-    }
 }
 
 #[derive(Default)]

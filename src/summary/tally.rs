@@ -1,6 +1,6 @@
 //! Counting each record in the row of its kind.
 //!
-//! Variants are joined at the end, and also whenever the table is full. So twenty thousand user names
+//! Variants are joined at the end, and also whenever the table is full. So fifty thousand user names
 //! make one kind, and do not crowd out the trouble that comes after them.
 
 use std::ops::RangeInclusive;
@@ -14,7 +14,7 @@ use crate::record::Layout;
 /// The records of further kinds are counted together.
 pub(crate) const MOST_KINDS: usize = 10_000;
 /// The table is full with this many.
-const CAPACITY: usize = 2 * MOST_KINDS;
+const CAPACITY: usize = MOST_KINDS + MOST_KINDS / 2;
 
 #[derive(Default)]
 pub(super) struct Tally {
