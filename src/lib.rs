@@ -83,6 +83,7 @@ mod workers;
 #[doc(hidden)]
 pub use command::Process;
 pub use error::{Error, ErrorKind};
+pub use kind::Baseline;
 pub use level::Level;
 pub use library::{
     BackwardLines, Inputs, Line, Query, Records, Stopper, Summary, last_lines, last_lines_str,

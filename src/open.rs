@@ -37,8 +37,18 @@ pub(crate) fn open<'p>(
     {
         return open_unread(plan, log, operand, registry, notices);
     }
-    let (route, survey) = route::explore(plan, log, reach(plan, log), notices, |set| {
-        let route = Route::find(plan, Files::of_set(set, operand), Beginning::OfInput, notices)?;
+    let start = plan.window.starts.borrow_mut().remove(log.name());
+    let reach =
+        if start.is_some() && !log.is_stdin() { Reach::Predecessors } else { reach(plan, log) };
+    let (route, survey) = route::explore(plan, log, reach, notices, |set| {
+        let (files, beginning) = match start {
+            Some(start) => (
+                Files::Chosen(route::past::parts_from(plan, set, operand, start)?),
+                Beginning::Resumed,
+            ),
+            None => (Files::of_set(set, operand), Beginning::OfInput),
+        };
+        let route = Route::find(plan, files, beginning, notices)?;
         let is_stream = route.newest_file().is_some_and(|file| file.extent.is_none());
         let survey = match &mut registry {
             Some(registry) if log.is_rotated() && !is_stream => {

@@ -42,7 +42,7 @@ pub(crate) fn parse(arguments: &[OsString], as_tail: bool) -> CommandLine {
     }
     let tokens = getopt::tokenize(arguments, as_tail);
     let searches = tokens.iter().any(|token| {
-        matches!(token, Ok(Argument::Flag(flag, _)) if ["level", "grep", "exclude", "kind", "from", "from-last", "to"].contains(&flag.long))
+        matches!(token, Ok(Argument::Flag(flag, _)) if ["level", "grep", "exclude", "kind", "new", "known", "baseline", "from", "from-last", "to"].contains(&flag.long))
     });
     CommandLine { request: apply(settings, tokens), searches }
 }

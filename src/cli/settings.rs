@@ -73,6 +73,14 @@ impl Settings {
         Ok(())
     }
 
+    pub(super) fn add_known(&mut self, path: &[u8]) -> Result<(), Refusal> {
+        if path.is_empty() {
+            return Err("--known needs the name of a file or a directory".into());
+        }
+        self.query.known.push(OsStr::from_bytes(path).into());
+        Ok(())
+    }
+
     pub(super) fn set_summary(&mut self, order: Option<&[u8]>) -> Result<(), Refusal> {
         if let Some(order) = order {
             values::keyword(order, "summary", &["count"])?;

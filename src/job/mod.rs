@@ -3,6 +3,7 @@
 //! A [`Job`] has the logs that the operands and globs stand for, and the cursor if there is one. It
 //! prints each in turn, merges them, or follows them. Whatever comes of that goes to a [`Console`].
 
+mod baseline;
 mod finding;
 mod print;
 
@@ -15,7 +16,7 @@ use crate::follow::{self, FollowOutcome, StopRequest, Task};
 use crate::log::glob::Glob;
 use crate::log::{self, Fate, Globs, Ignored, Listing, Log, Stat};
 use crate::output::{Console, SkippedLogs};
-use crate::query::{CursorOptions, FollowOptions};
+use crate::query::{CursorOptions, FollowOptions, Question};
 use crate::registry::Registry;
 use crate::registry::Store;
 use crate::select::{Notices, Plan, unlevelled};
@@ -44,7 +45,9 @@ impl<'a> Job<'a> {
     ) -> Result<Self> {
         log::forget_directories();
         let query = &plan.query;
+        let dry_run = cursor.map(|it| CursorOptions { dry_run: true, ..it.clone() });
         let mut cursor = cursor.map(Store::open).transpose()?;
+        Self::read_known(plan, console)?;
         let name = |log: &Log| PathBuf::from(log.name());
         let is_directory =
             |log: &mut Log| query.has_directories && log.path().is_some_and(Path::is_dir);
@@ -71,6 +74,15 @@ impl<'a> Job<'a> {
             registry.start_with(&logs);
             registry.check_other_logs();
         }
+        if query.past.is_some() {
+            // Finding the places changes a registry, so that is done in a copy.
+            let mut copy =
+                dry_run.as_ref().map(Store::open).transpose()?.map(|(_, registry)| registry);
+            if let Some(registry) = &mut copy {
+                registry.start_with(&logs);
+            }
+            baseline::read_past(plan, &logs, copy, console)?;
+        }
         let has_old_logs = files.iter().any(|file| file.fate == Fate::Ignored(Ignored::TooOld));
         let globs: Vec<_> = patterns.into_iter().flat_map(|(_, globs)| globs).collect();
         if let Some(summary) = &plan.summary {
@@ -78,6 +90,32 @@ impl<'a> Job<'a> {
             summary.borrow_mut().name_files(has_several, console.skipped.only_directory());
         }
         Ok(Self { plan, logs, globs, listing, cursor, has_old_logs })
+    }
+
+    /// Puts the logs of `--known` into the baseline of `plan`.
+    fn read_known(plan: &Plan, console: &mut Console) -> Result<()> {
+        let query = &plan.query;
+        if query.known.is_empty() {
+            return Ok(());
+        }
+        let has_directories = query.known.iter().any(|path| path.is_dir());
+        let question = Question {
+            has_directories,
+            rotated: false,
+            rotated_pattern: None,
+            ..query.for_baseline(None)
+        };
+        let reading = plan.for_baseline(&question)?;
+        let operands = query.known.iter().map(|path| Log::of_operand(path.into())).collect();
+        Job::new(&reading, operands, &Globs::default(), None, console)?
+            .fill_baseline(query.explains, console)?;
+        console.skipped = SkippedLogs::default();
+        Ok(())
+    }
+
+    /// Reads the logs once, and puts the selection into the baseline.
+    pub(crate) fn fill_baseline(self, explains: bool, console: &mut Console) -> Result<()> {
+        baseline::read_logs(self.plan, &self.logs, explains, console)
     }
 
     /// Returns true if it has, or may come to have, more than one log.
@@ -96,6 +134,8 @@ impl<'a> Job<'a> {
         } else {
             print::print(self.plan, &self.logs, names_inputs, self.cursor.as_mut(), console)?
         };
+        let selected_any =
+            self.plan.summary.as_ref().map_or(selected_any, |it| it.borrow().has_rows());
         let has_failed = |log: &Log| console.skipped.has_failed(log.name());
         let has_no_answer = self.plan.query.has_directories
             && !self.has_old_logs
@@ -115,6 +155,13 @@ impl<'a> Job<'a> {
         if has_no_answer {
             console.fail_with(Error::new(ErrorKind::Open, console.skipped.explain_failure()))?;
         }
+        // Under cron, a note alone would send a mail.
+        if selected_any || self.cursor.is_none() {
+            baseline::note_size(self.plan, console)?;
+        }
+        if !selected_any {
+            baseline::check_silence(self.plan, console)?;
+        }
         if let Some((store, registry)) = &mut self.cursor {
             registry.give_up_on_displaced(Instant::now(), console)?;
             store.save(registry, console)?;
@@ -131,6 +178,21 @@ impl<'a> Job<'a> {
     ) -> Result<FollowOutcome> {
         let Self { plan, logs, globs, listing, cursor, .. } = self;
         let task = Task { logs: &logs, globs: &globs, listing, options, has_headers, cursor, stop };
-        follow::follow(plan, task, console)
+        // A pipe's past is learnt only as it is read.
+        let is_baseline_whole = !plan.window.has_streams.get();
+        if is_baseline_whole {
+            baseline::note_size(plan, console)?;
+        }
+        let mut outcome = follow::follow(plan, task, console)?;
+        if !is_baseline_whole {
+            baseline::note_size(plan, console)?;
+        }
+        if let Some(summary) = &plan.summary {
+            outcome.selected_any = summary.borrow().has_rows();
+        }
+        if !outcome.selected_any && !stop.is_some_and(|stop| stop.has_come()) {
+            baseline::check_silence(plan, console)?;
+        }
+        Ok(outcome)
     }
 }

@@ -16,7 +16,9 @@
 //! | `masked` | says which words and which quoted texts vary |
 //! | `signature` | the hashes of those words, and which of the words may have variants |
 //! | `table` | holds the kinds that have been seen, and joins those that differ in just one word |
+//! | `baseline` | the kinds that are known, so that a record of any other is new |
 
+mod baseline;
 mod fields;
 mod mask;
 mod masked;
@@ -24,6 +26,8 @@ mod signature;
 mod signer;
 mod table;
 
+pub use baseline::Baseline;
+pub(crate) use baseline::{KnownKinds, MOST_KNOWN_KINDS, Minute};
 pub(crate) use fields::gist;
 pub(crate) use signature::{Signature, SignatureList, hash};
 pub(crate) use signer::Signer;

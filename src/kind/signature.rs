@@ -43,6 +43,14 @@ impl<'a> Signature<'a> {
         self.sum.wrapping_sub(self.words[position]).wrapping_add(mix(0, position as u64))
     }
 
+    pub(crate) fn has_text(self) -> bool {
+        !self.text.is_empty()
+    }
+
+    pub(crate) fn without_text(self) -> Self {
+        Self::of_hashes(self.sum, self.words)
+    }
+
     pub(crate) fn is_blank(self, position: usize) -> bool {
         self.words[position] == mix(BLANK, position as u64)
     }
@@ -150,6 +158,8 @@ impl Words {
     pub(super) fn clear(&mut self) {
         self.go_back_to(WordMark { sum: 0, count: 0 });
         self.text.clear();
+        // A record with no words, such as a request that a proxy could not pass on, has a text too.
+        self.start_line(b"");
     }
 
     /// Says that the next words are from `line`.

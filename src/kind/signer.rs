@@ -22,7 +22,7 @@ use crate::record::{Basis, Layout, LineRole, RecordInfo};
 const STATUSES_OF_OUTAGE: [&[u8]; 3] = [b"502", b"503", b"504"];
 
 pub(crate) struct Signer<'l> {
-    layout: &'l Layout,
+    pub(crate) layout: &'l Layout,
     words: Words,
     plain: Vec<u8>,
 }

@@ -64,6 +64,13 @@ impl<T> KindTable<T> {
         self.entries.iter_mut().map(|entry| (entry.key, &mut entry.value))
     }
 
+    /// The index of the kind that has this `key`, or has had it for one of its variants.
+    #[inline]
+    pub(crate) fn index_of(&self, key: u64) -> Option<usize> {
+        let index = self.by_key.get(&key).or_else(|| self.by_key.get(self.variants.get(&key)?))?;
+        Some(*index as usize)
+    }
+
     /// The index of the kind that `signature` is of. Its `variable_positions` are asked for only if it
     /// fits the pattern of a joined kind.
     #[inline]
@@ -72,11 +79,8 @@ impl<T> KindTable<T> {
         signature: Signature<'_>,
         variable_positions: impl Fn() -> u64,
     ) -> Option<usize> {
-        if let Some(index) = self.by_key.get(&signature.sum) {
-            return Some(*index as usize);
-        }
-        if let Some(pattern) = self.variants.get(&signature.sum) {
-            return Some(*self.by_key.get(pattern)? as usize);
+        if let Some(index) = self.index_of(signature.sum) {
+            return Some(index);
         }
         let joined = *self.joined_positions.get(&signature.words.len())?;
         for position in (0..signature.words.len()).filter(|it| joined >> it & 1 == 1) {

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::writing::{Summary, write, write_log};
 use crate::error::Result;
+use crate::kind::Baseline;
 use crate::query::{QueryBuilder, Question};
 use crate::route;
 use crate::select::{Patterns, Plan, Tuning};
@@ -36,6 +37,7 @@ pub struct Query {
     /// Following, merging and a cursor change its defaults, so it is asked again for those.
     pub(super) builder: QueryBuilder,
     question: Question,
+    baseline: Baseline,
     /// Reading records may make it take notice of carriers, and its patterns then differ.
     patterns: Arc<[OnceLock<Patterns>; 2]>,
 }
@@ -47,7 +49,8 @@ impl QueryBuilder {
     ///
     /// [`ErrorKind::Query`](crate::ErrorKind::Query), with a message that says what to change.
     pub fn build(&self) -> Result<Query> {
-        Ok(Query { builder: self.clone(), question: self.question()?, patterns: Arc::default() })
+        let (baseline, patterns) = Default::default();
+        Ok(Query { builder: self.clone(), question: self.question()?, baseline, patterns })
     }
 }
 
@@ -70,6 +73,18 @@ impl Query {
     /// The one that its first run would give for a bad pattern, time format or zone.
     pub fn compile(&self) -> Result<()> {
         self.plan(&self.question).map(drop)
+    }
+
+    /// `--known`: the same query, for only the records whose kind `baseline` does not have. Like any
+    /// match flag, that makes it take all records by default.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Query`](crate::ErrorKind::Query) if it counts bytes or characters.
+    pub fn without(&self, baseline: &Baseline) -> Result<Self> {
+        let mut builder = self.builder.clone();
+        builder.is_given_baseline = true;
+        Ok(Self { baseline: baseline.clone(), ..builder.build()? })
     }
 
     /// Writes the selection from a file to `output`, reading from its end where that is shorter.
@@ -141,6 +156,12 @@ impl Query {
                 cached.get_or_init(|| compiled)
             }
         };
-        Plan::with_patterns(question, patterns.clone(), Tuning::default(), Rc::default())
+        Plan::with_patterns(
+            question,
+            patterns.clone(),
+            self.baseline.clone(),
+            Tuning::default(),
+            Rc::default(),
+        )
     }
 }

@@ -148,13 +148,14 @@ impl<'q> Listing<'q> {
     }
 
     fn is_too_old(&self, stat: &Stat) -> bool {
-        let since = self.query.period.as_ref().and_then(|period| period.since.as_ref());
+        let since = self.query.since();
         // A followed file may yet be written to.
         let (Some(Moment::At(since)), false) = (since, self.query.ending == Ending::StayOpen)
         else {
             return false;
         };
-        Some(stat.modified) < since.checked_sub(MTIME_ALLOWANCE)
+        Some(stat.modified)
+            < since.checked_sub(MTIME_ALLOWANCE.saturating_add(self.query.past.unwrap_or_default()))
     }
 
     /// Adds the name of each log of which only rotated files are to be read, so that those are one

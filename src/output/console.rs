@@ -97,6 +97,12 @@ impl<'o> Console<'o> {
         }
     }
 
+    /// As [`fail_with`](Self::fail_with), for a failure that is never forgiven.
+    pub(crate) fn fail_for_good(&mut self, error: Error) -> Result<()> {
+        self.has_bad_content = true;
+        self.fail_with(error)
+    }
+
     pub(crate) fn warn(&mut self, warning: Warning) -> Result<()> {
         match self.out.listener() {
             Some(listener) => listener(Event::Warning(warning)),

@@ -6,7 +6,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::kind::Kind;
 use super::record::Record;
-use crate::summary::Variation;
+use crate::summary::{Surge, Variation};
 
 /// Base64 is made in pieces of this size, which is a multiple of three and so needs no padding.
 const PIECE_LEN: usize = 48 << 10;
@@ -33,6 +33,9 @@ pub(super) fn write_kind(kind: &Kind, out: &mut impl Write) -> io::Result<()> {
     }
     if kind.variants > 1 {
         write!(out, r#","variants":{}"#, kind.variants)?;
+    }
+    if let Some(Surge { peak, usual }) = kind.surge {
+        write!(out, r#","peak":{peak},"usual":{usual}"#)?;
     }
     if let Some(places) = &kind.varies {
         out.write_all(br#","varies":["#)?;

@@ -6,7 +6,7 @@ use std::time::SystemTime;
 use super::record::{Record, system_time, text_of};
 use crate::error::Result;
 use crate::query::KindId;
-use crate::summary::{Row, Rows, Variation};
+use crate::summary::{Row, Rows, Surge, Variation};
 
 /// All the selected records that are equal but for what varies, such as times, numbers and names.
 /// It has what `--summary --json` prints.
@@ -20,6 +20,7 @@ pub struct Kind {
     pub(super) variants: u64,
     /// `None` unless it was asked for.
     pub(super) varies: Option<Vec<Variation>>,
+    pub(super) surge: Option<Surge>,
     pub(super) is_cut: bool,
     pub(super) id: Option<KindId>,
 }
@@ -45,6 +46,7 @@ impl Kind {
             files: kind.files.numbers.iter().copied().map(file).collect(),
             variants: if kind.id.is_none() { 1 } else { kind.variants },
             varies: kind.variations(),
+            surge: kind.surge,
             is_cut: example.is_cut() || kind.files.has_more,
             id: kind.id,
         })

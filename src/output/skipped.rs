@@ -111,6 +111,10 @@ impl SkippedLogs {
         self.directories.first().map_or(Path::new("."), PathBuf::as_path)
     }
 
+    pub(crate) fn has_unreadable(&self) -> bool {
+        self.noted.iter().any(|(reason, _)| *reason == Reason::Unreadable)
+    }
+
     pub(crate) fn has_failed(&self, name: &OsStr) -> bool {
         self.failed.contains(Path::new(name))
     }

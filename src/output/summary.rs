@@ -20,6 +20,7 @@ pub(crate) struct SummaryOutput {
 struct RowWriter {
     print: Print,
     places: Places,
+    has_written: bool,
     /// It is `None` until it has written the row that counts the kinds which are too many.
     is_rest_unnoted: Option<bool>,
 }
@@ -27,7 +28,7 @@ struct RowWriter {
 impl SummaryOutput {
     pub(crate) fn new(summarizer: Summarizer, print: Print) -> Self {
         let places = if print.names == Some(false) { Places::Unsaid } else { Places::Sources };
-        let writer = RowWriter { print, places, is_rest_unnoted: None };
+        let writer = RowWriter { print, places, has_written: false, is_rest_unnoted: None };
         Self { summarizer, writer }
     }
 
@@ -53,6 +54,10 @@ impl SummaryOutput {
         self.summarizer.is_live()
     }
 
+    pub(crate) fn has_rows(&self) -> bool {
+        self.writer.has_written
+    }
+
     /// Returns the note that there are too many kinds, once.
     pub(crate) fn take_note(&mut self) -> Option<Warning> {
         let message =
@@ -69,6 +74,7 @@ impl RowWriter {
         }
         let table = SummaryTable::new(&rows, self.print, &self.places)?;
         for row in &rows.rows {
+            self.has_written = true;
             if row.id.is_none() {
                 self.is_rest_unnoted.get_or_insert(true);
             }

@@ -25,7 +25,7 @@ use crate::input::local_zone;
 use crate::line::Line;
 use crate::query::Print;
 use crate::record::LineRole;
-use crate::summary::{Row, Rows, ShownLine, Variation};
+use crate::summary::{Row, Rows, ShownLine, Surge, Variation};
 
 const LEAST_COUNT_WIDTH: usize = 5;
 const GAP: &str = "  ";
@@ -78,13 +78,16 @@ impl<'a> SummaryTable<'a> {
         let variations = row.variations().unwrap_or_default();
         let mut remark = match (row.variants, row.has_more_variants) {
             _ if row.id.is_none() => "(all further kinds)".to_owned(),
+            _ if let Some(Surge { peak, usual }) = row.surge => {
+                format!("(surge: {peak} in one minute, and at most {usual} before)")
+            }
             (1, _) => String::new(),
             (count, false) => format!("({count} variants)"),
             (count, true) => format!("(over {count} variants)"),
         };
         self.write_heading(row, &mut remark, out)?;
         // The values say how many variants there are too.
-        if !remark.is_empty() && variations.is_empty() {
+        if !remark.is_empty() && (variations.is_empty() || row.surge.is_some()) {
             self.write_aside(&remark, out)?;
         }
         if row.id.is_none() {

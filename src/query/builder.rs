@@ -5,15 +5,19 @@
 
 use std::ffi::OsStr;
 use std::ops::{RangeBounds, RangeInclusive};
+use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use super::{
-    Context, Decode, Ending, Grep, KindId, Moment, Occurrence, Period, Print, Question, REACH,
-    RecordRule, Split, Start, Syntax, Take, Unit,
+    BaselineUse, Context, Decode, Ending, Grep, KindId, Moment, Occurrence, Period, Print,
+    Question, REACH, RecordRule, Split, Start, Syntax, Take, Unit,
 };
 use crate::error::{Error, Result};
 use crate::level::Level;
+
+/// How far back `--new` looks by default. A weekly job is known then.
+const USUAL_PAST: Duration = Duration::from_secs(8 * 24 * 3600);
 
 /// Builds a [`Query`](crate::Query). Each method is the command-line flag that its documentation names.
 ///
@@ -56,6 +60,11 @@ pub struct QueryBuilder {
     pub(super) grep: Vec<Vec<u8>>,
     pub(super) exclude: Vec<Vec<u8>>,
     pub(super) kinds: Vec<KindId>,
+    /// `--new`, `--baseline` and `--known`, and whether a library's caller has a baseline.
+    pub(crate) only_new: bool,
+    pub(crate) past: Option<Duration>,
+    pub(crate) known: Vec<PathBuf>,
+    pub(crate) is_given_baseline: bool,
     pub(super) invert: bool,
     pub(super) syntax: Syntax,
     pub(super) after: Option<u64>,
@@ -248,6 +257,7 @@ impl QueryBuilder {
             (grep.patterns, grep.invert) = (std::mem::take(&mut grep.excluded), true);
         }
         let counted = Print { count: true, ..Print::default() };
+        let print = if self.print.count { counted } else { self.printing(unit, group_marks) };
         let (decode, split) = (self.decoding(unit)?, self.split()?);
         let is_multibyte = matches!(decode, Decode::Named(it) if !it.is_single_byte() && it.output_encoding() != encoding_rs::UTF_8);
         let has_own_separator = self.separator.is_some() || self.separator_regex.is_some();
@@ -269,7 +279,8 @@ impl QueryBuilder {
             decode,
             strips_ansi: self.strip_ansi && decode != Decode::Raw,
             unwraps: (self.unwrap || (self.groups_by_header() && !self.trims)) && has_text_lines,
-            reads_prefixes: (self.groups_by_header() || self.print.json) && has_text_lines,
+            reads_prefixes: (self.groups_by_header() || self.print.json || self.has_baseline())
+                && has_text_lines,
             strips_padding: decode != Decode::Raw
                 && unit == Unit::Record
                 && !ends_at_nul
@@ -293,10 +304,13 @@ impl QueryBuilder {
             anchor: first.or(last),
             to: self.to.clone(),
             grep: self.has_grep().then_some(grep),
+            baseline: self.baseline_use(),
+            known: self.known.clone(),
+            past: self.only_new.then(|| self.past.unwrap_or(USUAL_PAST)),
             syntax: self.syntax,
             take: self.take(),
             context: if self.print.count { Context::default() } else { context },
-            print: if self.print.count { counted } else { self.printing(unit, group_marks) },
+            print: Print { times: print.times || self.dates_the_past(), ..print },
         })
     }
 
@@ -354,7 +368,28 @@ impl QueryBuilder {
 
     /// Returns true if it has a match flag other than `--exclude`.
     fn seeks_records(&self) -> bool {
-        !self.grep.is_empty() || self.levels.is_some() || !self.kinds.is_empty()
+        !self.grep.is_empty()
+            || self.levels.is_some()
+            || !self.kinds.is_empty()
+            || self.has_baseline()
+    }
+
+    fn has_baseline(&self) -> bool {
+        self.only_new || !self.known.is_empty() || self.is_given_baseline
+    }
+
+    fn baseline_use(&self) -> BaselineUse {
+        if !self.has_baseline() {
+            return BaselineUse::None;
+        }
+        // The take flags must count only the new records.
+        let sees_surges = self.only_new && self.print.summary && self.take() == Take::ALL;
+        if sees_surges { BaselineUse::DropsRows } else { BaselineUse::DropsRecords }
+    }
+
+    /// Returns true if a pipe may have records before the window, whose age then has to be known.
+    fn dates_the_past(&self) -> bool {
+        self.only_new && (self.period.since.is_some() || self.has_anchor())
     }
 
     /// Returns true if a directory stands for the logs beneath it. Without a question to ask of
@@ -388,7 +423,7 @@ impl QueryBuilder {
     }
 
     pub(super) fn reads_times(&self) -> bool {
-        self.has_period() || self.merges || self.shows_times()
+        self.has_period() || self.merges || self.shows_times() || self.only_new
     }
 
     fn shows_times(&self) -> bool {
@@ -403,6 +438,7 @@ impl QueryBuilder {
     pub(crate) fn says_where_to_start(&self) -> bool {
         self.amount.is_some()
             || self.has_cursor
+            || self.only_new
             || self.head.is_some()
             || self.skip_head.is_some()
             || self.has_anchor()
@@ -498,6 +534,8 @@ impl QueryBuilder {
             ("--to", self.to.is_some()),
             ("--level", self.levels.is_some()),
             ("--kind", !self.kinds.is_empty()),
+            ("--new", self.only_new),
+            ("--known", self.has_baseline()),
             ("--grep", !self.grep.is_empty()),
             ("--exclude", !self.exclude.is_empty()),
             ("--strip-ansi", self.strip_ansi),
@@ -582,6 +620,19 @@ impl QueryBuilder {
                 "a pattern; add --grep RE",
             ),
             (pattern_modifier, searches, "a pattern; add --grep, --from or --from-last"),
+            (
+                self.past.map(|_| "--baseline"),
+                self.only_new,
+                "--new; add it, or leave out --baseline",
+            ),
+            (
+                self.only_new.then_some("--new"),
+                self.period.since.is_some()
+                    || self.has_anchor()
+                    || self.has_cursor
+                    || self.following,
+                "a start, to tell the past from the news; add --since, or compare with a good log by --known",
+            ),
             (time_modifier, self.reads_times(), "a time; add --since or --until"),
         ] {
             if let Some(flag) = flag.filter(|_| !satisfied) {
@@ -620,6 +671,8 @@ impl QueryBuilder {
             ("--multiline", self.multiline),
             ("--level", self.levels.is_some()),
             ("--kind", !self.kinds.is_empty()),
+            ("--new", self.only_new),
+            ("--known", self.has_baseline()),
         ]);
         needs_lines.map_or(Ok(()), |flag| {
             Err(Error::query(format!("{flag} needs lines; use -n instead of {unit_flag}")))

@@ -54,6 +54,11 @@ pub(crate) struct Question {
     /// The pattern of the record that ends the window.
     pub(crate) to: Option<Vec<u8>>,
     pub(crate) grep: Option<Grep>,
+    pub(crate) baseline: BaselineUse,
+    /// The files and directories of `--known`.
+    pub(crate) known: Vec<PathBuf>,
+    /// Under `--new`, how far back from the window the baseline goes.
+    pub(crate) past: Option<Duration>,
     pub(crate) syntax: Syntax,
     pub(crate) take: Take,
     pub(crate) context: Context,
@@ -97,9 +102,20 @@ impl Question {
         self.grep.as_ref().is_some_and(|grep| grep.levels.is_some())
     }
 
+    pub(crate) fn since(&self) -> Option<&Moment> {
+        self.period.as_ref()?.since.as_ref()
+    }
+
+    /// Returns true if it is a follower under `--new` whose window starts at the end of what is there.
+    pub(crate) fn starts_at_the_end(&self) -> bool {
+        self.past.is_some() && self.since().is_none() && self.anchor.is_none() && !self.keeps_place
+    }
+
     /// Returns true if the kind of each record is worked out.
     pub(crate) fn needs_kinds(&self) -> bool {
-        self.print.summary || self.grep.as_ref().is_some_and(|grep| !grep.kinds.is_empty())
+        self.print.summary
+            || self.baseline != BaselineUse::None
+            || self.grep.as_ref().is_some_and(|grep| !grep.kinds.is_empty())
     }
 
     /// Returns true if a file's records may be left out by their place alone, without being read.
@@ -121,6 +137,18 @@ impl Question {
     pub(crate) fn has_context(&self) -> bool {
         self.context != Context::default() || self.print.group_marks
     }
+}
+
+/// What a question has to do with a baseline of known kinds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum BaselineUse {
+    None,
+    /// Its records go into the baseline.
+    Fills,
+    /// Records of a known kind are not selected.
+    DropsRecords,
+    /// A summary counts those too, and has a row for one only if it surges.
+    DropsRows,
 }
 
 /// What happens when the reading of a log reaches the end of its current file.

@@ -3,13 +3,15 @@
 //! A [`Question`] is plain data, and only a [`QueryBuilder`] makes one. The builder applies the
 //! defaults and refuses options that contradict each other, so no engine has to check for those.
 
+mod baseline;
 mod builder;
 mod data;
 mod kind_id;
 
 pub use builder::QueryBuilder;
 pub(crate) use data::{
-    Context, CursorOptions, Decode, Ending, FollowOptions, Grep, LogZone, Moment, Occurrence,
-    Period, Print, Question, REACH, RecordRule, Split, Start, Syntax, Take, TrimOptions, Unit,
+    BaselineUse, Context, CursorOptions, Decode, Ending, FollowOptions, Grep, LogZone, Moment,
+    Occurrence, Period, Print, Question, REACH, RecordRule, Split, Start, Syntax, Take,
+    TrimOptions, Unit,
 };
 pub use kind_id::KindId;

@@ -17,6 +17,8 @@ pub(crate) struct Origin {
     pub(crate) log_name: OsString,
     /// The number of its operand, which picks the colour of its name.
     pub(crate) operand: usize,
+    /// Whether it is a pipe or the like, which can be read only once.
+    pub(crate) is_stream: bool,
     /// The printer caches here what `-H` puts before each line.
     pub(crate) label: OnceCell<Vec<u8>>,
     /// `None` if nothing needs times, or if they have to be worked out from the runs themselves.

@@ -16,13 +16,13 @@ use super::read::Route;
 use super::{count_back, last_blocks, times};
 use crate::error::Result;
 use crate::log::{Log, Reach};
-use crate::query::{Ending, Start, Take, Unit};
+use crate::query::{BaselineUse, Ending, Start, Take, Unit};
 use crate::record::Direction;
 use crate::record::Direction::{Backward, Forward};
 use crate::select::seek::Scanner;
 use crate::select::timing::Bounds;
 use crate::select::{Notices, Plan};
-use crate::time::{DISORDER, HOUR, nanos};
+use crate::time::{DISORDER, HOUR, Nanos, nanos};
 
 /// Where the oldest of some files starts.
 #[derive(Clone, Copy, PartialEq)]
@@ -179,6 +179,11 @@ impl<'p> Route<'p> {
             Some(bounds) => bounds,
             None => *timing.bounds.insert(options.bounds(&clock)?),
         };
+        if let (BaselineUse::Fills, Some(span)) = (plan.query.baseline, plan.query.past) {
+            // What is wanted is the time before the period.
+            let since = bounds.since.map(|since| since - span.as_nanos() as Nanos);
+            bounds = Bounds { since, until: bounds.since };
+        }
         // `--skip-tail` counts from the log's real end, a header is printed whatever its time, and
         // where a half line is left, a later read goes on from the end.
         if self.steps.skip_tail > 0 || self.steps.keep_head > 0 || plan.leaves_half_lines() {

@@ -19,6 +19,7 @@
 //! | `times` | when a file starts and ends, and whether it is in order |
 //! | `reader`, `open_part` | feed the parts to the stream engine |
 //! | `unnamed` | prints from a slice or a reader, which is no log and so needs no route |
+//! | `past` | where a window starts, and the route through what comes before it |
 //! | `hints`, `measure` | what to tell the user after a read; where a cursor's line is in bytes |
 
 mod copies;
@@ -33,6 +34,7 @@ mod measure;
 mod need;
 mod open_part;
 mod part;
+pub(crate) mod past;
 mod read;
 mod reader;
 mod set;

@@ -89,6 +89,7 @@ impl Part {
             name: self.file().name.clone(),
             log_name: self.file().log_name().to_owned(),
             operand: self.operand,
+            is_stream: self.is_stream(),
             times,
             bookmark: self.bookmark.clone(),
             ..Origin::default()

@@ -140,6 +140,11 @@ impl<'p> Route<'p> {
             printing.printer.name(&part.file().name, part.operand);
             return seek::print(self.plan, &source, range, self.steps.clone(), printing);
         }
+        self.read(printing)
+    }
+
+    /// Reads the parts from their start on, and sends their selection to `outlet`.
+    pub(crate) fn read(&self, outlet: &mut dyn Outlet) -> Result<()> {
         if let (1, Some(part)) = (self.parts.len(), self.parts.front())
             && self.searches_before_dating(part)
             && let Some((source, range)) = part.seekable()
@@ -147,11 +152,11 @@ impl<'p> Route<'p> {
             part.check_format(self.plan)?;
             let origin = part.origin(times::of(self.plan, part)?);
             let scanner = seek::Scanner::new(self.plan, &source);
-            return scanner.search_and_date(range, self.steps.clone(), &origin, printing);
+            return scanner.search_and_date(range, self.steps.clone(), &origin, outlet);
         }
         // What cannot be followed is printed to its end, even if the other inputs stay open.
         let ending = if self.plan.stays_open() { Ending::Finish } else { self.plan.query.ending };
-        self.stream(ending, printing)
+        self.stream(ending, outlet)
     }
 
     /// Moves the offset of its file to where reading ended, for the next process that shares it.

@@ -8,7 +8,7 @@ use std::ops::{Range, RangeInclusive};
 use memchr::memmem::Finder;
 
 use crate::error::Result;
-use crate::kind::Signer;
+use crate::kind::{Baseline, KnownKinds, Signer};
 use crate::level::Level;
 use crate::line::tag::Tag;
 use crate::query::KindId;
@@ -26,6 +26,8 @@ pub(crate) struct Matcher {
     pub(crate) excluded: Option<Pattern>,
     /// With none, a record may be of any kind.
     pub(crate) kinds: Vec<KindId>,
+    /// A record of one of these kinds fails.
+    pub(crate) known: Option<Baseline>,
 }
 
 impl Matcher {
@@ -69,16 +71,22 @@ impl Matcher {
     }
 
     fn tests_kinds(&self) -> bool {
-        !self.kinds.is_empty()
+        !self.kinds.is_empty() || self.known.is_some()
     }
 
     /// Leaves in `hits` only the records of the right kinds. This test is the dearest, and comes last.
     fn narrow_by_kind(&self, run: Run<'_>, layout: &Layout, hits: &mut Vec<Range<usize>>) {
         let mut signer = Signer::new(layout, false);
+        let known = self.known.as_ref().map(Baseline::kinds);
         for hit in std::mem::take(hits) {
             let part = run.part(hit.clone(), layout);
             part.for_each_info(layout, |record, info| {
-                if self.has_right_kind(&part.bytes[record.clone()], info, &mut signer, layout) {
+                if self.has_right_kind(
+                    &part.bytes[record.clone()],
+                    info,
+                    &mut signer,
+                    known.as_deref(),
+                ) {
                     add_hit(hits, hit.start + record.start..hit.start + record.end);
                 }
             });
@@ -90,15 +98,18 @@ impl Matcher {
         record: &[u8],
         info: &RecordInfo,
         signer: &mut Signer<'_>,
-        layout: &Layout,
+        known: Option<&KnownKinds>,
     ) -> bool {
+        let layout = signer.layout;
         let signature = signer.sign(record, info);
         let variable_positions = || Signer::variable_positions(record, info, layout);
         let is_sought = |key| self.kinds.contains(&KindId::of_key(key));
         let is_variant_at = |position: usize| {
             is_sought(signature.pattern(position)) && variable_positions() >> position & 1 == 1
         };
-        is_sought(signature.sum) || (0..signature.words.len()).any(is_variant_at)
+        let has_id = || is_sought(signature.sum) || (0..signature.words.len()).any(is_variant_at);
+        (self.kinds.is_empty() || has_id())
+            && known.is_none_or(|known| known.find(signature, variable_positions).is_none())
     }
 
     /// Returns true if further lines could make a record fail that passes now, as with `--exclude`.

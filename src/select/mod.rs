@@ -12,6 +12,7 @@
 mod matcher;
 mod notices;
 mod outlet;
+pub(crate) mod past;
 pub(crate) mod plan;
 pub(crate) mod seek;
 pub(crate) mod stream;

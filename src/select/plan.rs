@@ -11,14 +11,18 @@ use std::slice;
 use std::sync::Arc;
 use std::time::SystemTime;
 
+use super::past::WindowFacts;
 use super::timing::{DirectoryTimes, InputClock, TimeOptions};
 use super::{Matcher, Notices, Tuning};
 use crate::carrier::{Gathering, Overflow, Prefilter};
 use crate::error::Result;
 use crate::input::Sniffer;
+use crate::kind::Baseline;
 use crate::line::Separator;
 use crate::output::{Printer, ProgressLine, Style, SummaryOutput};
-use crate::query::{Ending, Occurrence, Question, RecordRule, Split, Start, Syntax, Take};
+use crate::query::{
+    BaselineUse, Ending, Occurrence, Question, RecordRule, Split, Start, Syntax, Take,
+};
 use crate::record::{Grouping, Layout, LevelCounts, Pattern, RecordInfo, SeparatorRegex};
 use crate::summary::Summarizer;
 use crate::time;
@@ -42,6 +46,9 @@ pub(crate) struct Plan {
     pub(crate) grep: Option<Matcher>,
     /// Under `--summary`, the selected records of all inputs go here.
     pub(crate) summary: Option<RefCell<SummaryOutput>>,
+    /// It stays empty unless the query has a use for it.
+    pub(crate) baseline: Baseline,
+    pub(crate) window: WindowFacts,
     /// How much more all queues together may keep in memory.
     pub(crate) queue_memory: Cell<usize>,
     pub(crate) progress: Rc<ProgressLine>,
@@ -128,7 +135,13 @@ impl Plan {
         tuning: Tuning,
         progress: Rc<ProgressLine>,
     ) -> Result<Self> {
-        Self::with_patterns(query, Patterns::compile(query)?, tuning, progress)
+        Self::with_patterns(query, Patterns::compile(query)?, Baseline::default(), tuning, progress)
+    }
+
+    /// The plan for a `query` that fills the baseline of this one.
+    pub(crate) fn for_baseline(&self, query: &Question) -> Result<Self> {
+        let (baseline, progress) = (self.baseline.clone(), Rc::clone(&self.progress));
+        Self::with_patterns(query, Patterns::compile(query)?, baseline, self.tuning, progress)
     }
 
     /// As [`new`](Self::new), with `patterns` that have been compiled for a query with the same
@@ -136,13 +149,18 @@ impl Plan {
     pub(crate) fn with_patterns(
         query: &Question,
         patterns: Patterns,
+        baseline: Baseline,
         tuning: Tuning,
         progress: Rc<ProgressLine>,
     ) -> Result<Self> {
-        let Patterns { mut layout, separator_regex, anchor, to, grep } = patterns;
+        let Patterns { mut layout, separator_regex, anchor, to, mut grep } = patterns;
+        if let (BaselineUse::DropsRecords, Some(grep)) = (query.baseline, &mut grep) {
+            grep.known = Some(baseline.clone());
+        }
+        let known = (query.baseline == BaselineUse::DropsRows).then(|| baseline.clone());
         layout.finds_key_lines = query.needs_kinds();
         let summarizer =
-            query.print.summary.then(|| Summarizer::new(&layout, query.print.has_details));
+            query.print.summary.then(|| Summarizer::new(&layout, query.print.has_details, known));
         Ok(Self {
             query: query.clone(),
             summary: summarizer.map(|it| RefCell::new(SummaryOutput::new(it, query.print))),
@@ -160,6 +178,8 @@ impl Plan {
             grep,
             queue_memory: Cell::new(tuning.queue_memory),
             progress,
+            baseline,
+            window: WindowFacts::new(),
             spare_infos: Cell::default(),
             has_found_anchor: Cell::new(false),
             directory_times: Cell::default(),
@@ -227,8 +247,8 @@ impl Plan {
     /// Returns true if every record's header has to be read, so that records are best judged as they
     /// are cut.
     pub(crate) fn judges_all_records(&self) -> bool {
-        let shows_levels = self.query.print.levels || self.query.needs_kinds();
-        self.query.tests_levels() || (self.layout.is_multiline() && shows_levels)
+        let shows_levels = self.layout.is_multiline() && self.query.print.levels;
+        self.query.tests_levels() || self.query.needs_kinds() || shows_levels
     }
 
     pub(crate) fn groups_lines(&self) -> bool {
@@ -334,6 +354,7 @@ impl Patterns {
                 invert: grep.invert,
                 excluded: compile_any(&grep.excluded)?,
                 kinds: grep.kinds.clone(),
+                known: None,
             })
         });
         let grouping = match &query.group {

@@ -1,5 +1,6 @@
 //! The latest record of a kind, or as much of it as memory allows.
 
+use crate::kind::Minute;
 use crate::line::tag::Tag;
 use crate::record::{Layout, LineRole, RecordInfo};
 
@@ -21,6 +22,8 @@ pub(super) struct SelectedRecord<'a> {
 pub(crate) struct Facts {
     /// In nanoseconds since the epoch.
     pub(crate) time: Option<i64>,
+    /// The minute of that time in its log, if surges are looked for.
+    pub(super) minute: Option<Minute>,
     /// How many records were selected before it.
     pub(super) index: u64,
     /// The number of its file among those that the summary has seen.

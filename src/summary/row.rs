@@ -74,8 +74,19 @@ pub(crate) struct Row {
     /// Whether it has more of those than could be told apart.
     pub(crate) has_more_variants: bool,
     pub(crate) latest: Example,
+    /// `None` unless its kind is known, and has surged.
+    pub(crate) surge: Option<Surge>,
     /// `None` unless the summary has details.
     pub(super) details: Option<Box<Details>>,
+}
+
+/// The most records that one log had of a kind in one minute.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Surge {
+    /// In the window.
+    pub(crate) peak: u32,
+    /// In the baseline.
+    pub(crate) usual: u32,
 }
 
 #[derive(Default)]
@@ -85,8 +96,15 @@ pub(super) struct Details {
 }
 
 impl Row {
+    /// Counts `record`. If its `signature` has the text of its words, the row gets details.
     #[inline]
-    pub(super) fn add(&mut self, record: SelectedRecord<'_>, budget: &mut Budget, layout: &Layout) {
+    pub(super) fn add(
+        &mut self,
+        signature: Signature<'_>,
+        record: SelectedRecord<'_>,
+        budget: &mut Budget,
+        layout: &Layout,
+    ) {
         let facts = record.facts;
         if self.count == 0 || self.latest.is_older_than(&facts) {
             self.latest.replace(record, &mut budget.text, layout);
@@ -97,16 +115,14 @@ impl Row {
         if let Some(source) = Tag::at_start_of(record.bytes).and_then(Tag::source) {
             self.sources.add(hash(program_of(source)) as u32, MOST_SOURCES, budget);
         }
+        if signature.has_text() {
+            self.add_details(signature, facts.time, budget);
+        }
     }
 
     /// Notes the time and the values of the record that has just been added.
     #[inline]
-    pub(super) fn add_details(
-        &mut self,
-        signature: Signature<'_>,
-        time: Option<i64>,
-        budget: &mut Budget,
-    ) {
+    fn add_details(&mut self, signature: Signature<'_>, time: Option<i64>, budget: &mut Budget) {
         let details = self.details.get_or_insert_default();
         if self.count == 1 {
             details.values = Values::of(signature, &mut budget.values);

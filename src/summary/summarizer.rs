@@ -16,7 +16,7 @@ use super::example::{Facts, SelectedRecord};
 use super::row::Row;
 use super::tally::Tally;
 use crate::error::{Error, Result};
-use crate::kind::{SignatureList, Signer};
+use crate::kind::{Baseline, Minute, SignatureList, Signer};
 use crate::record::{Layout, RecordInfo, Run};
 use crate::workers::{other_cores, thread_failure};
 
@@ -37,6 +37,7 @@ pub(crate) struct Summarizer {
     /// The counts so far. While the second thread runs, it owns them and this is empty.
     tally: Tally,
     record_count: u64,
+    counts_minutes: bool,
     thread: Option<CountingThread>,
 }
 
@@ -61,15 +62,16 @@ pub(crate) struct Rows<'a> {
 type Report<'a> = dyn FnMut(Rows<'_>) -> Result<()> + 'a;
 
 impl Summarizer {
-    pub(crate) fn new(layout: &Layout, has_details: bool) -> Self {
+    pub(crate) fn new(layout: &Layout, has_details: bool, baseline: Option<Baseline>) -> Self {
         Self {
+            counts_minutes: baseline.is_some(),
             layout: Arc::new(layout.clone()),
             files: Vec::new(),
             file_numbers: FxHashMap::default(),
             last_file: 0,
             batch: Batch { keeps_text: has_details, ..Batch::default() },
             batch_count: 0,
-            tally: Tally::new(has_details),
+            tally: Tally::new(baseline),
             record_count: 0,
             thread: None,
         }
@@ -88,6 +90,8 @@ impl Summarizer {
             Some(origin) => self.number_of(&origin.name, &origin.log_name),
             None => self.number_of(name, name),
         };
+        let log = &self.files[file as usize].log;
+        let minute = run.time.filter(|_| self.counts_minutes).map(|time| Minute::of(time, log));
         let layout = Arc::clone(&self.layout);
         let (mut next_line, mut outcome) = (run.line, Ok(()));
         run.for_each_info(&layout, |range, info| {
@@ -95,7 +99,7 @@ impl Summarizer {
             let line = Run::new(bytes, next_line).first_number(&layout);
             next_line = next_line.map(|line| line + layout.count_endings(bytes));
             if outcome.is_ok() {
-                let facts = Facts { time: run.time, index: self.record_count, file, line };
+                let facts = Facts { time: run.time, minute, index: self.record_count, file, line };
                 outcome = self.add_record(SelectedRecord { bytes, info, facts }, report);
             }
         });

@@ -7,14 +7,15 @@ use std::ops::RangeInclusive;
 
 use super::example::SelectedRecord;
 use super::row::{Budget, Row};
-use crate::kind::{Entry, KindTable, Signature, Signer};
+use super::surges::KnownRows;
+use crate::kind::{Baseline, Entry, KindTable, Signature, Signer};
 use crate::query::KindId;
 use crate::record::Layout;
 
 /// The records of further kinds are counted together.
 pub(crate) const MOST_KINDS: usize = 10_000;
 /// The table is full with this many.
-const CAPACITY: usize = MOST_KINDS + MOST_KINDS / 2;
+const CAPACITY: usize = MOST_KINDS + MOST_KINDS / 8;
 
 #[derive(Default)]
 pub(super) struct Tally {
@@ -22,15 +23,15 @@ pub(super) struct Tally {
     /// Once there have been too many kinds, the records of all further ones.
     rest: Option<Row>,
     budget: Budget,
-    /// Whether rows have their timelines and their values.
-    has_details: bool,
+    /// `None` unless it is under `--new`. The table then has only the kinds that are new.
+    known: Option<KnownRows>,
     /// Whether rows are being printed as their records come, so that variants have to be joined at once.
     pub(super) is_live: bool,
 }
 
 impl Tally {
-    pub(super) fn new(has_details: bool) -> Self {
-        Self { has_details, ..Self::default() }
+    pub(super) fn new(baseline: Option<Baseline>) -> Self {
+        Self { known: baseline.map(KnownRows::new), ..Self::default() }
     }
 
     /// Counts `record`, and returns whether that has made its row [due](Row::is_due).
@@ -41,11 +42,16 @@ impl Tally {
         record: SelectedRecord<'_>,
         layout: &Layout,
     ) -> bool {
+        if let Some(known) = &mut self.known
+            && let Some(is_due) = known.add(signature, record, &mut self.budget, layout)
+        {
+            return is_due;
+        }
         let positions = || Signer::variable_positions(record.bytes, record.info, layout);
         let index = match (self.table.find(signature, positions), &mut self.rest) {
             (Some(index), _) => index,
             (None, Some(rest)) => {
-                rest.add(record, &mut self.budget, layout);
+                rest.add(signature.without_text(), record, &mut self.budget, layout);
                 return rest.is_due();
             }
             (None, None) => {
@@ -59,10 +65,7 @@ impl Tally {
             }
         }
         let row = self.table.value_mut(index);
-        row.add(record, &mut self.budget, layout);
-        if self.has_details {
-            row.add_details(signature, record.facts.time, &mut self.budget);
-        }
+        row.add(signature, record, &mut self.budget, layout);
         let is_due = self.is_live && row.is_due();
         if row.count == 1 && self.needs_compacting() {
             self.compact(layout);
@@ -95,18 +98,23 @@ impl Tally {
         }
     }
 
-    /// The times of all records.
-    pub(super) fn span(&self) -> Option<RangeInclusive<i64>> {
-        let rows = || self.table.entries().iter().map(|entry| &entry.value);
-        let first = rows().filter_map(|row| row.first_time).min()?;
-        Some(first..=rows().filter_map(|row| row.latest.facts.time).max()?)
+    /// The rows that have a kind, with their keys.
+    fn rows(&mut self) -> impl Iterator<Item = (u64, &mut Row)> {
+        self.table.values_mut().chain(self.known.iter_mut().flat_map(KnownRows::surging))
+    }
+
+    /// The times of all their records.
+    pub(super) fn span(&mut self) -> Option<RangeInclusive<i64>> {
+        let first = self.rows().filter_map(|(_, row)| row.first_time).min()?;
+        Some(first..=self.rows().filter_map(|(_, row)| row.latest.facts.time).max()?)
     }
 
     /// Notes that the rows which are `wanted` are being printed, and returns them in the order in which
     /// they began. The rest comes last.
     pub(super) fn take_rows(&mut self, wanted: fn(&Row) -> bool) -> Vec<&Row> {
         let mut rows = Vec::new();
-        for (key, row) in self.table.values_mut().filter(|(_, row)| wanted(row)) {
+        let surging = self.known.iter_mut().flat_map(KnownRows::surging);
+        for (key, row) in self.table.values_mut().chain(surging).filter(|(_, row)| wanted(row)) {
             (row.id, row.printed_count) = (Some(KindId::of_key(key)), row.count);
             rows.push(&*row);
         }

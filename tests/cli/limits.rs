@@ -75,6 +75,8 @@ fn a_summary_of_a_million_kinds_or_of_huge_records_stays_small() {
     it.output("seq 1000000 | sed 's/.*/ERROR no order &/p;p;p;p' >values");
     let (_, peak) = weigh(&it, "--summary -v values variants wide kinds 2>/dev/null");
     assert!(peak < 64, "details took {peak} MiB");
+    let (printed, peak) = weigh(&it, "--known variants --known kinds kinds 2>/dev/null");
+    assert!(printed > 20 << 20 && peak < 64, "a baseline took {peak} MiB");
     // Each of these records is let go of before the next has been read.
     let (_, peak) = weigh(&it, "--summary < <(cat huge wide) 2>/dev/null");
     assert!(peak < 100, "a pipe took {peak} MiB");

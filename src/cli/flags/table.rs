@@ -65,7 +65,7 @@ const WINDOW: &[Flag] = &[
          today, a date, a date and time with or without an offset, @EPOCH, or a timestamp pasted from \
          the log, which is read as the log's own are. No offset means the local zone."),
     Flag::new("until", Value("TIME", |s, v| when::parse(v).map(|it| s.query.period.until = Some(it)))).common().help(
-        "Keep records stamped before TIME", "TIME is as for --since, or a span after that, such as +5m."),
+        "Keep records stamped before TIME", "TIME is as for --since, or a span after that, such as +5m. One that lies in the future ends following, two seconds after it has come."),
     Flag::new("log-zone", Value("[GLOB=]ZONE", |s, v| when::log_zone(v).map(|it| s.query.period.log_zones.push(it)))).help(
         "The zone of timestamps that name none",
         "ZONE is a name such as UTC or Europe/Berlin, or an offset such as +02:00. With a GLOB, it holds \
@@ -106,6 +106,15 @@ const MATCH: &[Flag] = &[
         "Keep the records of a summary's row; repeatable",
         "ID is the eight hex digits that --summary shows on a terminal or with -v. It holds from run to \
          run, though not from release to release. It implies --multiline."),
+    Flag::new("new", Switch(|s| s.query.only_new = true)).common().help(
+        "Keep the kinds of record that have not come before",
+        "The baseline is what comes before the window, in all inputs and their rotated files. The window \
+         starts by --since, --from, --from-last or --cursor, or when following, at the end of what is there."),
+    Flag::new("baseline", Value("SPAN", |s, v| when::span(v).map(|it| s.query.past = Some(it)))).help(
+        "How far back --new looks (default 8d)", ""),
+    Flag::new("known", Value("PATH", |s, v| s.add_known(v))).help(
+        "Keep the kinds that PATH does not have; repeatable",
+        "PATH is a log of a good run, a directory of logs, or a list of records to mute."),
     Flag::new("invert-match", Switch(|s| _ = s.query.invert_match(true))).help(
         "Keep those that --grep would drop", ""),
     Flag::new("ignore-case", Switch(|s| _ = s.query.ignore_case(true))).short(b'i').common().help(

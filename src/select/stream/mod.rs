@@ -18,6 +18,7 @@ mod delay;
 mod driver;
 mod framer;
 mod intake;
+mod past;
 mod period;
 mod pipeline;
 mod queue;

@@ -5,15 +5,17 @@
 //! `--reverse`, turns the order round.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::context::{Arrangement, ContextStep};
 use super::dating::Dating;
+use super::past::{EnterWindow, LearnBacklog, LearnBeforeMarker, LearnBeforeSince};
 use super::period::{KeepPeriod, MarkPeriod};
 use super::step::{Outlook, Step};
 use super::take::{Ends, GrepStep, HeadBudget, Marker, Skip};
 use super::window::{Anchor, SkipHead, SkipTail, To};
 use crate::error::{Error, Result};
-use crate::query::Start;
+use crate::query::{BaselineUse, Start};
 use crate::record::{Direction, Layout, Pause, Role, Run, Sink};
 use crate::select::plan::Remaining;
 use crate::select::{Notices, Outlet, Plan};
@@ -61,6 +63,7 @@ impl<'p> Pipeline<'p> {
     /// Chains `steps`. Only followed inputs have a `shared` budget, since `--head` counts them together.
     pub(crate) fn new(plan: &'p Plan, steps: Remaining, shared: Option<HeadBudget>) -> Self {
         let mut chain: Vec<Box<dyn Step + 'p>> = Vec::new();
+        let times_seen = steps.timing.as_ref().map(|it| Rc::clone(&it.seen)).unwrap_or_default();
         if let (Some(timing), Some(times)) = (steps.timing, &plan.times) {
             chain.push(Box::new(MarkPeriod::new(plan, times, timing)));
         }
@@ -81,11 +84,24 @@ impl<'p> Pipeline<'p> {
         if steps.skip_tail > 0 {
             chain.push(Box::new(SkipTail::new(plan, steps.skip_tail)));
         }
+        let has_past = query.past.is_some();
+        if has_past && query.since().is_some() {
+            chain.push(Box::new(LearnBeforeSince::new(plan, times_seen)));
+        }
         if plan.has_period() || query.merges {
             chain.push(Box::new(KeepPeriod));
         }
         if let Some((occurrence, matcher)) = steps.anchor.zip(plan.anchor.as_ref()) {
             chain.push(Box::new(Anchor::new(plan, matcher, occurrence)));
+            if has_past {
+                chain.push(Box::new(LearnBeforeMarker::new(plan)));
+            }
+        }
+        if query.starts_at_the_end() {
+            chain.push(Box::new(LearnBacklog(plan)));
+        }
+        if has_past && query.baseline != BaselineUse::Fills {
+            chain.push(Box::new(EnterWindow(plan)));
         }
         // When following, the backlog is chosen first, so that an old match ends nothing.
         let mut to = plan.to.as_ref().filter(|_| steps.to).map(|matcher| To::new(plan, matcher));

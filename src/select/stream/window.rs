@@ -87,14 +87,22 @@ impl<'p> Anchor<'p> {
 
 impl Step for Anchor<'_> {
     fn push(&mut self, mut run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
+        // Under `--new`, the next step learns from what is before the window.
+        let keeps_past = self.plan.query.past.is_some();
         let is_looking = !self.found || self.occurrence == Occurrence::Last;
         if let Some(start) = is_looking.then(|| self.matching_record(run.bytes)).flatten() {
-            (_, run) = run.split_at(start, self.layout);
+            let before;
+            (before, run) = run.split_at(start, self.layout);
             self.found = true;
             self.plan.has_found_anchor.set(true);
+            if keeps_past {
+                self.held.drain(&mut |run| next(run.ruled_out()))?;
+                next(before.ruled_out())?;
+            }
             self.held.clear();
         }
         match self.occurrence {
+            _ if !self.found && keeps_past => next(run.ruled_out()),
             _ if !self.found => Ok(()),
             Occurrence::First => next(run),
             Occurrence::Last => self.held.push(run, 0),
