@@ -48,7 +48,9 @@ fn run(follower: &mut Follower<'_, '_, '_>, logs: &[Log], options: &FollowOption
             let mode = mode(follower, logs, options);
             follower.screen.console.note(format!("using {mode} mode"))?;
         }
-        if processes.have_ended() {
+        if processes.have_ended()
+            || follower.stopping.time_left().is_some_and(|left| left.is_zero())
+        {
             return follower.finish();
         }
         if is_idle(follower)? {

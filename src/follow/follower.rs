@@ -93,7 +93,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             watches,
             matches,
             screen: Screen::new(console, has_headers, plan.query.print.color),
-            stopping: Stopping::new(&plan.query, options),
+            stopping: Stopping::new(plan, options),
             registry,
             output: output.map(|(device, inode)| FileId { device, inode }),
             buffer: vec![0; if store.is_some() { TURN_LEN } else { plan.tuning.stream_block }],
@@ -487,6 +487,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             self.pipe_hint_time(),
             self.summary_time(),
             self.stopping.idle_deadline(),
+            self.stopping.time_left().map(|left| Instant::now() + left),
             self.screen.deadline(),
             self.saver.as_ref().and_then(Saver::deadline),
         ];
