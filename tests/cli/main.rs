@@ -18,6 +18,7 @@ mod library;
 mod limits;
 mod live;
 mod merge;
+mod news;
 mod padding;
 mod pipes;
 mod platforms;
