@@ -8,9 +8,11 @@ use super::query::Query;
 use crate::error::{Error, Result};
 use crate::follow::StopRequest;
 use crate::job::Job;
+use crate::kind::Baseline;
 use crate::log::{self, Globs, Log};
 use crate::output::{Console, Event};
 use crate::query::{CursorOptions, FollowOptions, Question, Unit};
+use crate::select::Plan;
 
 impl Query {
     /// Hands each selected record of `inputs` to `handle`, in order and on this thread, along with
@@ -74,16 +76,55 @@ impl Query {
         }
     }
 
+    /// Reads `inputs` once, and returns the kinds of their records, for [`without`](Self::without).
+    ///
+    /// Its match flags and its period apply, and no other part of its window. The queries that use the
+    /// baseline should group records as this one does.
+    ///
+    /// ```
+    /// use rtail::{Inputs, Query};
+    ///
+    /// # let dir = tempfile::tempdir()?;
+    /// # let passed = dir.path().join("passed.log");
+    /// std::fs::write(&passed, "fetched in 3 s\n")?;
+    /// let query = Query::builder().build()?;
+    /// let news = query.without(&query.baseline(Inputs::new().file(&passed))?)?;
+    /// let mut output = Vec::new();
+    /// news.run_slice(b"fetched in 41 s\nno module named cart\n", &mut output)?;
+    /// assert_eq!(output, b"no module named cart\n");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// That of the first input which cannot be read, or [`Query`](crate::ErrorKind::Query) if the inputs
+    /// are followed or have a cursor.
+    pub fn baseline(&self, inputs: &Inputs) -> Result<Baseline> {
+        if inputs.follows || inputs.cursor.is_some() {
+            return Err(Error::query("a baseline is read once; leave out follow and cursor"));
+        }
+        let reading = self.without(&Baseline::default())?;
+        let own = reading.question_for(inputs)?;
+        let period = Some(own.period.clone().unwrap_or_default());
+        let plan = reading.plan(&Question { period, ..own.for_baseline(None) })?;
+        let mut failure = None;
+        let mut listener = |event: Event<'_>| {
+            if let Event::Error(error) = event {
+                failure.get_or_insert(error);
+            }
+            Ok(())
+        };
+        let console = &mut Console::for_listener(&mut listener);
+        let outcome =
+            job_for(&plan, inputs, console).and_then(|job| job.fill_baseline(false, console));
+        log::forget_directories();
+        outcome?;
+        failure.map_or(Ok(plan.baseline), Err)
+    }
+
     fn run_job(&self, inputs: &Inputs, console: &mut Console) -> Result<()> {
         let plan = self.plan(&self.question_for(inputs)?)?;
-        let mut globs = Globs::default();
-        for pattern in &inputs.globs {
-            globs.add(pattern)?;
-        }
-        globs.check(plan.query.has_directories)?;
-        let operands = inputs.files.iter().map(|path| Log::at(path)).collect();
-        let cursor = inputs.cursor.clone().map(|path| CursorOptions { path, dry_run: false });
-        let job = Job::new(&plan, operands, &globs, cursor.as_ref(), console)?;
+        let job = job_for(&plan, inputs, console)?;
         if !inputs.follows {
             return job.print(false, console).map(drop);
         }
@@ -119,4 +160,15 @@ impl Query {
             builder.takes_directories() && inputs.files.iter().any(|path| path.is_dir());
         builder.json(true).question()
     }
+}
+
+fn job_for<'p>(plan: &'p Plan, inputs: &Inputs, console: &mut Console) -> Result<Job<'p>> {
+    let mut globs = Globs::default();
+    for pattern in &inputs.globs {
+        globs.add(pattern)?;
+    }
+    globs.check(plan.query.has_directories)?;
+    let operands = inputs.files.iter().map(|path| Log::at(path)).collect();
+    let cursor = inputs.cursor.clone().map(|path| CursorOptions { path, dry_run: false });
+    Job::new(plan, operands, &globs, cursor.as_ref(), console)
 }
