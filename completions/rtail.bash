@@ -23,7 +23,7 @@ _rtail() {
 
     case "${cmd}" in
         rtail)
-            opts="-n -c -L -g -i -w -R -A -B -C -r -N -H -q -v -z -M -f -F -s -h -V --lines --last --head --bytes --chars --keep-head --skip-head --skip-tail --since --until --log-zone --time-format --unsorted --from --from-last --to --level --grep --exclude --invert-match --ignore-case --word-regexp --fixed-strings --rotated --cursor --merge --glob --after-context --before-context --context --no-group-separator --reverse --line-number --count --summary --json --color --with-filename --quiet --verbose --zero-terminated --separator --separator-regex --multiline --paragraph --record-start --encoding --strip-ansi --unwrap --raw --decode --follow --retry --pid --idle-timeout --sleep-interval --max-unchanged-stats --debug --trim --if-larger --dry-run --force --help --version"
+            opts="-n -c -L -g -i -w -R -A -B -C -r -N -H -q -v -z -M -f -F -s -h -V --lines --last --head --bytes --chars --keep-head --skip-head --skip-tail --since --until --log-zone --time-format --unsorted --from --from-last --to --level --grep --exclude --kind --new --baseline --known --invert-match --ignore-case --word-regexp --fixed-strings --rotated --cursor --merge --glob --after-context --before-context --context --no-group-separator --reverse --line-number --count --summary --json --color --with-filename --quiet --verbose --zero-terminated --separator --separator-regex --multiline --paragraph --record-start --encoding --strip-ansi --unwrap --raw --decode --follow --retry --pid --idle-timeout --sleep-interval --max-unchanged-stats --debug --trim --if-larger --dry-run --force --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -178,6 +178,27 @@ _rtail() {
                     fi
                     return 0
                     ;;
+                --kind)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --baseline)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --known)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 --rotated=)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -240,6 +261,10 @@ _rtail() {
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
                         compopt -o nospace
                     fi
+                    return 0
+                    ;;
+                --summary=)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --color=)

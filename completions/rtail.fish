@@ -15,12 +15,16 @@ complete -c rtail -l to -d 'End with the first record that matches' -r -f
 complete -c rtail -s L -l level -d 'Keep records at LEVEL or worse, each whole' -r -f
 complete -c rtail -s g -l grep -d 'Keep records that match; repeatable' -r -f
 complete -c rtail -l exclude -d 'Drop records that match; repeatable' -r -f
+complete -c rtail -l kind -d 'Keep the records of a summary\'s row; repeatable' -r -f
+complete -c rtail -l baseline -d 'How far back --new looks (default 8d)' -r -f
+complete -c rtail -l known -d 'Keep the kinds that PATH does not have; repeatable' -r -f
 complete -c rtail -s R -l rotated -d 'Read FILE.2.gz, FILE.1 and FILE as one'
 complete -c rtail -l cursor -d 'Only what is new since the last run' -r -f
 complete -c rtail -l glob -d 'Add the files that match; repeatable' -r -f
 complete -c rtail -s A -l after-context -d 'Add N records after each match' -r -f
 complete -c rtail -s B -l before-context -d 'Add N records before each match' -r -f
 complete -c rtail -s C -l context -d 'Add N records on both sides' -r -f
+complete -c rtail -l summary -d 'Print each kind of record once, with its count'
 complete -c rtail -l color -d 'Colour: auto, always or never' -a "auto\t''
 always\t''
 never\t''"
@@ -37,6 +41,7 @@ complete -c rtail -l max-unchanged-stats -d 'Idle polls between checks of a name
 complete -c rtail -l if-larger -d 'Only files of more than SIZE bytes' -r -f
 complete -c rtail -l last -d 'The last record: -n 1'
 complete -c rtail -l unsorted -d 'Check every timestamp; do not bisect'
+complete -c rtail -l new -d 'Keep the kinds not seen before'
 complete -c rtail -l invert-match -d 'Keep those that --grep would drop'
 complete -c rtail -s i -l ignore-case -d 'Patterns ignore case'
 complete -c rtail -s w -l word-regexp -d 'Patterns match whole words'
@@ -46,7 +51,6 @@ complete -c rtail -l no-group-separator -d 'No -- between groups of context'
 complete -c rtail -s r -l reverse -d 'Print the last record first'
 complete -c rtail -s N -l line-number -d 'Number the lines'
 complete -c rtail -l count -d 'Print how many are selected'
-complete -c rtail -l summary -d 'Print each kind of record once, with its count'
 complete -c rtail -l json -d 'Print each record as a line of JSON'
 complete -c rtail -s H -l with-filename -d 'Put the file\'s name before each line'
 complete -c rtail -s q -l quiet -d 'Never print ==> NAME <== headers'

@@ -15,34 +15,11 @@ import termios
 from pathlib import Path
 
 COMMANDS = [
-    "rtail -L error --since 2026-03-01 --summary log",
-    "rtail --merge -L warn -g pay --since '2026-03-01 14:02' log",
+    "rtail -L error --summary log",
+    "rtail --new -L error --since '2026-03-01 14:40' --summary log",
 ]
-COLUMNS = 110
-LOGS = {
-    "web.log": "".join(
-        f'10.0.0.{n} - - [01/Mar/2026:13:{n:02}:00 +0000] "GET /cart/{n * 7} HTTP/1.1" 500 157\n'
-        for n in range(10, 47)
-    )
-    + """\
-10.0.0.7 - - [01/Mar/2026:14:02:05 +0000] "GET /pay/error.css HTTP/1.1" 200 312
-10.0.0.9 - - [01/Mar/2026:14:02:12 +0000] "POST /pay HTTP/1.1" 502 157
-""",
-    "api.log": """\
-2026-03-01 14:02:04,118 INFO payments: settled 40 orders with 0 errors
-2026-03-01 14:02:08,402 WARNING payments: query has taken 5 s
-2026-03-01 14:02:11,730 ERROR request failed
-Traceback (most recent call last):
-  File "shop/pay.py", line 41, in charge
-LockNotAvailable: canceling statement due to lock timeout
-2026-03-01 14:02:13,005 INFO payments: retrying
-""",
-    "db.log": """\
-2026-03-01 14:02:01.250 UTC [311] LOG:  checkpoint complete
-2026-03-01 14:02:11.702 UTC [418] ERROR:  canceling statement due to lock timeout
-2026-03-01 14:02:11.702 UTC [418] STATEMENT:  UPDATE payments SET state = 'paid'
-""",
-}
+COLUMNS = 80
+INCIDENT = Path(__file__).absolute().parent.parent / "examples" / "incident"
 # The classes are named for the terminal's codes.
 STYLE = """\
 text { font: 14px "DejaVu Sans Mono", Menlo, Consolas, monospace; fill: #d8dee4; white-space: pre }
@@ -57,11 +34,9 @@ def run_on_terminal(rtail: Path, command: str) -> str:
     screen, line = pty.openpty()
     termios.tcsetwinsize(line, (24, COLUMNS))
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "log").mkdir()
-        for name, text in LOGS.items():
-            Path(folder, "log", name).write_text(text)
+        subprocess.run([INCIDENT, "log"], cwd=folder, check=True)
         arguments = [str(rtail), *shlex.split(command)[1:]]
-        environment = {"PATH": os.environ["PATH"], "TERM": "xterm", "TZ": "UTC"}
+        environment = {"PATH": os.environ["PATH"], "TERM": "xterm", "TZ": "UTC", "LC_ALL": "C.UTF-8"}
         subprocess.run(arguments, cwd=folder, env=environment, stdout=line, check=True)
     os.write(line, b"\0")
     shown = b""

@@ -3,11 +3,10 @@
 //! A *signature* is the sum of those hashes, each of which depends on its word's position too. Taking
 //! one word out of the sum gives a *pattern*, which all signatures share that differ only there.
 
-use std::hash::Hasher;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use rustc_hash::FxHasher;
+use xxhash_rust::xxh64::xxh64;
 
 use crate::level::{self, Level};
 
@@ -244,11 +243,10 @@ impl SignatureList {
     }
 }
 
+/// It is the same on every machine, and so are the ids.
 #[inline]
 pub(crate) fn hash(bytes: &[u8]) -> u64 {
-    let mut hasher = FxHasher::default();
-    hasher.write(bytes);
-    hasher.finish()
+    xxh64(bytes, 0)
 }
 
 /// Makes every bit of the result depend on all of `hash` and `position`, so that results can be added up.

@@ -47,6 +47,8 @@ fn example_files() -> Sandbox {
         "web.log",
         "db.log",
         "values",
+        "passed.log",
+        "failed.log",
     ] {
         it.write(name, &log);
     }
@@ -69,6 +71,7 @@ fn each_transcript_shows_what_really_happens() {
     let mut commands = 0;
     for page in pages() {
         let it = Sandbox::new();
+        std::os::unix::fs::symlink(in_project("examples"), it.path("examples")).unwrap();
         for block in page.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap())
         {
             for step in block.split("\n$ ").skip(1) {

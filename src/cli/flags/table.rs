@@ -80,7 +80,7 @@ const WINDOW: &[Flag] = &[
     Flag::new("from", Value("RE", |s, v| done(s.query.from(v)))).help(
         "Start at the first record that matches",
         "That record is included. If there is none, the window is empty."),
-    Flag::new("from-last", Value("RE", |s, v| done(s.query.from_last(v)))).common().help(
+    Flag::new("from-last", Value("RE", |s, v| done(s.query.from_last(v)))).help(
         "Start at the last record that matches", "A file is searched from its end."),
     Flag::new("to", Value("RE", |s, v| done(s.query.to(v)))).help(
         "End with the first record that matches",
@@ -107,7 +107,7 @@ const MATCH: &[Flag] = &[
         "ID is the eight hex digits that --summary shows on a terminal or with -v. It holds from run to \
          run, though not from release to release. It implies --multiline."),
     Flag::new("new", Switch(|s| s.query.only_new = true)).common().help(
-        "Keep the kinds of record that have not come before",
+        "Keep the kinds not seen before",
         "The baseline is what comes before the window, in all inputs and their rotated files. The window \
          starts by --since, --from, --from-last or --cursor, or when following, at the end of what is there."),
     Flag::new("baseline", Value("SPAN", |s, v| when::span(v).map(|it| s.query.past = Some(it)))).help(
@@ -117,7 +117,7 @@ const MATCH: &[Flag] = &[
         "PATH is a log of a good run, a directory of logs, or a list of records to mute."),
     Flag::new("invert-match", Switch(|s| _ = s.query.invert_match(true))).help(
         "Keep those that --grep would drop", ""),
-    Flag::new("ignore-case", Switch(|s| _ = s.query.ignore_case(true))).short(b'i').common().help(
+    Flag::new("ignore-case", Switch(|s| _ = s.query.ignore_case(true))).short(b'i').help(
         "Patterns ignore case", "This and the next two apply to every pattern of the window and of the match."),
     Flag::new("word-regexp", Switch(|s| _ = s.query.word_regexp(true))).short(b'w').help(
         "Patterns match whole words", ""),

@@ -285,3 +285,33 @@ fn options_that_mean_nothing_are_refused() {
         );
     }
 }
+
+#[test]
+fn one_baseline_serves_several_queries_whose_kinds_have_ids_and_values() {
+    let it =
+        Sandbox::with_log("ERROR job 7 failed\nWARN no disk 1\nWARN no disk 1\nWARN no disk 2\n");
+    it.write("good", "ERROR job 1 failed\n");
+    let mut builder = Query::builder();
+    let known =
+        builder.multiline(true).build().unwrap().baseline(Inputs::new().file(it.path("good")));
+    let known = known.unwrap();
+    assert_eq!(known.kind_count(), 1);
+    let count = |builder: &mut rtail::QueryBuilder| {
+        let query = builder.build().unwrap().without(&known).unwrap();
+        query.records(Inputs::new().file(it.path("log"))).unwrap().count()
+    };
+    assert_eq!((count(&mut builder), count(Query::builder().level(Level::Error..))), (3, 0));
+
+    let summary =
+        builder.summary(true).summary_details(true).build().unwrap().without(&known).unwrap();
+    let mut kinds = Vec::new();
+    let read = summary.read(Inputs::new().file(it.path("log")), |event| {
+        let Event::Kind(kind) = event else { panic!("{event:?}") };
+        kinds.push(kind);
+        GO_ON
+    });
+    read.unwrap();
+    assert_eq!(Vec::from_iter(kinds[0].varies()[0].commonest()), [("1", 2), ("2", 1)]);
+    assert_eq!(count(Query::builder().kind(kinds[0].id().unwrap())), 3);
+    assert!(summary.baseline(Inputs::new().file(it.path("missing"))).is_err());
+}
