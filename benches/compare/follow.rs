@@ -28,16 +28,21 @@ struct Follower {
 
 impl Follower {
     fn start(program: &Path, files: usize) -> Self {
+        let mut follower = Self::spawn(program, "-qFn1", files);
+        assert_eq!(follower.lines.by_ref().take(files).count(), files);
+        follower
+    }
+
+    fn spawn(program: &Path, flags: &str, files: usize) -> Self {
         let directory = tempfile::tempdir().unwrap();
         let paths: Vec<_> = (0..files).map(|n| directory.path().join(format!("{n}.log"))).collect();
         for (index, path) in paths.iter().enumerate() {
-            fs::write(path, line().repeat(40 + index % 40)).unwrap();
+            fs::write(path, line().replace('x', "y").repeat(40 + index % 40)).unwrap();
         }
         let mut command = Command::new(program);
-        command.arg("-qFn1").args(&paths).stdout(Stdio::piped()).stderr(Stdio::null());
+        command.args(flags.split(' ')).args(&paths).stdout(Stdio::piped()).stderr(Stdio::null());
         let mut child = command.spawn().unwrap();
-        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
-        assert_eq!(lines.by_ref().take(files).count(), files);
+        let lines = BufReader::new(child.stdout.take().unwrap()).lines();
         sleep(Duration::from_millis(300));
         Self { child, lines, paths, directory }
     }
@@ -90,6 +95,8 @@ pub(crate) fn run(bench: &Bench) {
         let [ours, theirs] = idle_wake_ups(&programs, files);
         println!("| {label}: wake-ups in {} idle seconds | {ours} | {theirs} | |", IDLE.as_secs());
     }
+    let added = delay_added_by_new(&bench.rtail);
+    println!("| median delay that `--new` adds, µs (goal: 50) | {added:.1} | | |");
     for count in [500, 5000] {
         let cost = cost_of_new_logs(&bench.rtail, count);
         println!(
@@ -141,6 +148,19 @@ fn delays(programs: &[PathBuf; 2], files: usize) -> [Vec<f64>; 2] {
         }
     }
     delays
+}
+
+/// Each line that is written is of a kind that the file did not have at the start.
+fn delay_added_by_new(rtail: &Path) -> f64 {
+    let mut followers = ["-F --new", "-Fn0"].map(|flags| Follower::spawn(rtail, flags, 1));
+    let mut delays = [Vec::new(), Vec::new()];
+    for _ in 0..WRITES_PER_ROUND {
+        for (follower, delays) in followers.iter_mut().zip(&mut delays) {
+            delays.push(follower.delay(0));
+        }
+    }
+    let [with, without] = delays.each_mut().map(|delays| percentile(delays, 0.5));
+    with - without
 }
 
 fn idle_wake_ups(programs: &[PathBuf; 2], files: usize) -> [u64; 2] {

@@ -94,6 +94,12 @@ pub(crate) const LEVELS: &[Row] = &[
     row("cat big.log | rtail -L error", &["cat big.log | rg -w ERROR|FATAL"]),
     row("rtail -L error --summary big.log", &["rtail -L error big.log"]).goal(1.3).kind(Kind::Yardstick),
     row("rtail --summary big.log", &["tr -d 0-9 <big.log | sort | uniq -c"]).goal(0.2).kind(Kind::Yardstick),
+    row("rtail --summary -v big.log", &["rtail --summary big.log"]).goal(1.5).kind(Kind::Yardstick),
+    row("rtail --count --kind 00000000 big.log", &["rtail --summary big.log"]).goal(1.0).kind(Kind::Yardstick),
+    row("rtail --new --since 2026-03-01T23:00Z --summary big.log",
+        &["rtail --since 2026-02-21T23:00Z --summary big.log"]).goal(1.3).kind(Kind::Yardstick),
+    row("rtail --new -L error --since 2026-03-01T23:00Z --summary big.log",
+        &["rtail -L error --since 2026-02-21T23:00Z --summary big.log"]).goal(1.3).kind(Kind::Yardstick),
 ];
 
 #[rustfmt::skip]
