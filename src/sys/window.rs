@@ -5,8 +5,6 @@
 //! and the worst that a change can cause is an answer that mixes old and new bytes, as two reads
 //! of the file would.
 
-use memchr::memmem::Finder;
-
 use super::lines;
 
 pub(crate) struct Window<'a>(&'a [u8]);
@@ -18,10 +16,6 @@ impl<'a> Window<'a> {
 
     pub(crate) fn count(&self, terminator: u8) -> u64 {
         lines::count(terminator, self.0)
-    }
-
-    pub(crate) fn contains(&self, literal: &Finder<'_>) -> bool {
-        literal.find(self.0).is_some()
     }
 
     /// As [`lines::reverse`].

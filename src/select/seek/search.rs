@@ -5,13 +5,11 @@
 
 use std::ops::Range;
 
-use memchr::memmem::Finder;
-
 use super::Scanner;
 use super::scan::{BlockCut, Next, Walk};
 use super::scanner::length;
 use crate::error::{Error, Result};
-use crate::input::{Block, Source};
+use crate::input::Block;
 use crate::query::{Occurrence, Start, Take, Unit};
 use crate::record::Direction::{Backward, Forward};
 use crate::record::{Direction, RecordInfo, Role, Run, judge_into, terminators};
@@ -152,7 +150,6 @@ impl Scanner<'_, '_> {
         n: u64,
         matcher: Option<&Matcher>,
     ) -> Result<Option<Found>> {
-        let range = self.skip_to_literal(range, direction, matcher)?;
         let (mut extremes, mut units) = (None, 0);
         self.search(range, direction, matcher, &mut |range, Searched { block, hits, .. }| {
             if direction == Direction::Backward {
@@ -174,45 +171,6 @@ impl Scanner<'_, '_> {
             Ok(if units == n { Next::Stop } else { Next::More })
         })?;
         Ok(extremes.map(|(near, far)| Found { range: near.min(far)..near.max(far), units }))
-    }
-
-    /// Drops from the near end of `range` the blocks that lack the pattern's literal. Only this
-    /// search may use a mapping, which makes it the fast way to a distant first hit.
-    fn skip_to_literal(
-        self,
-        mut range: Range<u64>,
-        direction: Direction,
-        matcher: Option<&Matcher>,
-    ) -> Result<Range<u64>> {
-        let (source, tuning) = (self.source, self.plan.tuning);
-        let pays = tuning.maps && !source.is_rewritten() && length(&range) > tuning.long_scan;
-        // The levels of the records that are passed over could not be counted.
-        let Some(literal) =
-            matcher.filter(|it| pays && it.levels.is_none()).and_then(Matcher::required_literal)
-        else {
-            return Ok(range);
-        };
-        self.scan(
-            Walk::new(range.clone(), direction, BlockCut::BetweenUnits, tuning.count_block),
-            &|part, (block, lacks_literal): &mut (Block, bool)| {
-                let mapped = tuning
-                    .maps_block(length(&part))
-                    .then(|| source.map(part.clone(), |it| it.contains(literal)));
-                *lacks_literal = match mapped.transpose()?.flatten() {
-                    Some(contains) => !contains,
-                    None => !contains(source, tuning.piece, part, literal, block)?,
-                };
-                Ok(())
-            },
-            &mut |part, (_, lacks_literal)| {
-                if !*lacks_literal {
-                    return Ok(Next::Stop);
-                }
-                range = direction.order(part.end..range.end, range.start..part.start).0;
-                Ok(Next::More)
-            },
-        )?;
-        Ok(range)
     }
 
     /// Visits `range` in blocks of whole units. Without a matcher, each block is one hit.
@@ -241,23 +199,6 @@ impl Scanner<'_, '_> {
         };
         self.scan(Walk::new(range, direction, BlockCut::BetweenUnits, long_block), &work, visit)
     }
-}
-
-/// Returns true if `literal` is in `range`, which it reads in pieces that overlap.
-fn contains(
-    source: &Source<'_>,
-    piece: u64,
-    range: Range<u64>,
-    literal: &Finder<'_>,
-    block: &mut Block,
-) -> Result<bool> {
-    for start in range.clone().step_by(piece as usize) {
-        let end = range.end.min(start + piece + literal.needle().len() as u64);
-        if literal.find(source.read(start..end, block)?).is_some() {
-            return Ok(true);
-        }
-    }
-    Ok(false)
 }
 
 /// A range of the input in which every record that passes `--grep` has this role.
