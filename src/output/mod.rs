@@ -21,7 +21,6 @@ mod stdout;
 mod summary;
 mod table;
 mod write;
-mod write_behind;
 
 pub(crate) use buffer::{Destination, Output};
 pub(crate) use console::Console;
