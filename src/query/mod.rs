@@ -6,7 +6,9 @@
 mod baseline;
 mod builder;
 mod data;
+mod defaults;
 mod kind_id;
+mod refusals;
 
 pub use builder::QueryBuilder;
 pub(crate) use data::{
