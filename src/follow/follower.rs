@@ -2,7 +2,6 @@
 //! changed, and retires it when it ends.
 
 use std::path::Path;
-use std::time::{Duration, Instant};
 
 use super::backlog::Backlogs;
 use super::disk::{Disk, PendingFiles};
@@ -22,16 +21,12 @@ use crate::error::Result;
 use crate::log::{FileId, Log, Stat};
 use crate::output::{Console, Stdout, Warning, WarningKind};
 use crate::query::FollowOptions;
-use crate::record::QUIET;
 use crate::registry::Registry;
-use crate::select::{Notice, Plan, unlevelled};
-
-/// Text that has left one match may take this long to turn up in another.
-const LONGEST_MOVE: Duration = Duration::from_secs(5);
+use crate::select::Plan;
 
 pub(super) struct Follower<'p, 'c, 'o> {
-    plan: &'p Plan,
-    options: &'p FollowOptions,
+    pub(super) plan: &'p Plan,
+    pub(super) options: &'p FollowOptions,
     glob_options: &'p FollowOptions,
     operands: &'p [Log],
     unstarted: std::slice::Iter<'p, Log>,
@@ -39,19 +34,19 @@ pub(super) struct Follower<'p, 'c, 'o> {
     keys: Keys,
     pub(super) watches: Watches,
     /// `None` without a glob.
-    matches: Option<Box<Matches<'p>>>,
+    pub(super) matches: Option<Box<Matches<'p>>>,
     pub(super) screen: Screen<'p, 'c, 'o>,
     pub(super) stopping: Stopping,
     pub(super) saver: Option<Saver>,
     pub(super) stop: Option<&'p dyn StopRequest>,
-    registry: Registry,
+    pub(super) registry: Registry,
     /// The file that the output goes to, if it is one.
     output: Option<FileId>,
     buffer: Vec<u8>,
-    so_far: FollowOutcome,
+    pub(super) so_far: FollowOutcome,
     /// How long the end of a pipe has been waited for, until a hint about that has been given.
-    pipe_wait: Option<Silence>,
-    summary_wait: Silence,
+    pub(super) pipe_wait: Option<Silence>,
+    pub(super) summary_wait: Silence,
 }
 
 impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
@@ -119,7 +114,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
     }
 
     /// Prints the backlog of the next operand, or of all in a merge. Returns false if there is none.
-    fn start_next(&mut self) -> Result<bool> {
+    pub(super) fn start_next(&mut self) -> Result<bool> {
         let is_merge = self.plan.query.merges && self.screen.merged.is_none();
         let mut operands = Vec::new();
         for log in self.unstarted.by_ref().take(if is_merge { usize::MAX } else { 1 }) {
@@ -279,7 +274,7 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
         if matches!(status, Ok(InputStatus::Following)) { Ok(()) } else { self.remove(key, status) }
     }
 
-    fn remove(&mut self, key: InputKey, status: Result<InputStatus>) -> Result<()> {
+    pub(super) fn remove(&mut self, key: InputKey, status: Result<InputStatus>) -> Result<()> {
         let Some(input) = self.inputs.remove(key) else { return Ok(()) };
         self.watches.unsubscribe(key);
         self.retire(key, &input.log, Some(input.tracker), input.feed, status)
@@ -326,202 +321,6 @@ impl<'p, 'c, 'o> Follower<'p, 'c, 'o> {
             self.screen.console.report(log.name(), error)?;
         }
         Ok(())
-    }
-
-    /// Writes all output that need not wait, and saves the cursor if that is due.
-    pub(super) fn write_out(&mut self) -> Result<()> {
-        self.release_merged()?;
-        self.hint_at_endless_pipe()?;
-        self.write_summary_of_backlog()?;
-        self.screen.console.note_skipped_logs()?;
-        if unlevelled::is_note_due(self.plan) {
-            unlevelled::note_guesses(self.plan, self.has_selected_any(), self.screen.console)?;
-        }
-        if self.registry.first_displacement().is_some()
-            && let Some(by) = Instant::now().checked_sub(LONGEST_MOVE)
-        {
-            self.registry.give_up_on_displaced(by, self.screen.console)?;
-        }
-        self.screen.console.out.flush()?;
-        if self.saver.as_ref().is_some_and(Saver::is_due) {
-            self.save()?;
-        }
-        Ok(())
-    }
-
-    /// When the backlog's summary is to be printed, unless it has been.
-    fn summary_time(&mut self) -> Option<Instant> {
-        if self.plan.summary.as_ref()?.borrow().is_live() || !self.is_past_backlogs() {
-            return None;
-        }
-        // The last record of a backlog may still be waiting for its further lines.
-        let is_held = self.inputs.iter().any(|input| input.feed.findings.is_some());
-        Some(
-            self.summary_wait
-                .reaches(if is_held { 2 * QUIET } else { Duration::ZERO }, Instant::now()),
-        )
-    }
-
-    fn write_summary_of_backlog(&mut self) -> Result<()> {
-        let Some(summary) = &self.plan.summary else { return Ok(()) };
-        if self.summary_time().is_some_and(|time| time <= Instant::now()) {
-            self.screen.console.write_summary(&mut summary.borrow_mut())?;
-        }
-        summary.borrow_mut().take_note().map_or(Ok(()), |note| self.screen.console.warn(note))
-    }
-
-    fn pipe_hint_time(&mut self) -> Option<Instant> {
-        if self.pipe_wait.is_none() || self.is_past_backlogs() {
-            return None;
-        }
-        Some(self.pipe_wait.as_mut()?.reaches(Duration::from_secs(1), Instant::now()))
-    }
-
-    fn hint_at_endless_pipe(&mut self) -> Result<()> {
-        if self.pipe_hint_time().is_some_and(|time| time <= Instant::now())
-            && let Some(FollowedInput { log, feed, .. }) = self.inputs.iter().next_back()
-        {
-            self.pipe_wait = None;
-            feed.notices.add([Notice::EndlessPipe]);
-            feed.notices.show(log.name(), self.screen.console)?;
-        }
-        Ok(())
-    }
-
-    /// Prints the merged records that have waited long enough.
-    fn release_merged(&mut self) -> Result<()> {
-        if self.screen.merged.is_none() {
-            return Ok(());
-        }
-        let behind = self.inputs.scheduled().filter(|(_, tracker)| tracker.is_behind());
-        let behind: Vec<_> = behind.map(|(key, _)| key.0).collect();
-        self.screen.release(Some(Instant::now()), &behind)?;
-        if let Some(saver) = &mut self.saver {
-            saver.note_output_if_moved();
-        }
-        Ok(())
-    }
-
-    fn save(&mut self) -> Result<()> {
-        let Some(saver) = &mut self.saver else { return Ok(()) };
-        saver.save(self.plan, &mut self.registry, self.stop, self.screen.console)
-    }
-
-    /// Makes a last check of every input and retires it, because its writer has ended.
-    pub(super) fn finish(&mut self) -> Result<()> {
-        while self.start_next()? {}
-        self.admit_last_matches()?;
-        self.so_far.all_lasted =
-            !self.stopping.has_retired_any() && self.inputs.iter().all(|it| it.tracker.is_live());
-        let (mut unread, mut check) = (self.inputs.keys(), CheckReason::Last);
-        while !unread.is_empty() {
-            for key in std::mem::take(&mut unread) {
-                self.visit(key, check)?;
-                self.judge_withheld(key)?;
-                if self.inputs.get(key).is_some_and(|input| input.tracker.is_behind()) {
-                    unread.push(key);
-                } else {
-                    self.remove(key, Ok(InputStatus::Complete))?;
-                }
-                self.inputs.reschedule(key);
-            }
-            self.release_merged()?;
-            check = CheckReason::Content;
-        }
-        self.screen.release(None, &[])
-    }
-
-    /// Decides now about a file that was withheld as a possible copy. The writer has ended, so
-    /// waiting would show nothing more.
-    fn judge_withheld(&mut self, key: InputKey) -> Result<()> {
-        if let Some(input) = self.inputs.get_mut(key)
-            && let Some(time) = input.tracker.judging_time(Instant::now())
-        {
-            self.visit(key, CheckReason::Deadline(time))?;
-        }
-        Ok(())
-    }
-
-    pub(super) fn note_timeout(&mut self) {
-        self.so_far.has_waited_in_vain = self.stopping.is_satisfied(&self.screen) == Some(false);
-    }
-
-    /// Prints what a merge still holds, and saves the cursor for the last time.
-    pub(super) fn close(mut self) -> Result<FollowOutcome> {
-        // If a file has just been truncated, the cursor's place can only be found in its copy.
-        let was_stopped = self.must_stop();
-        if was_stopped {
-            for key in self.saver.as_ref().map_or(Vec::new(), Saver::truncated_inputs) {
-                self.visit(key, CheckReason::Content)?;
-            }
-        }
-        if let Some(stop) = self.stop.filter(|_| was_stopped && self.plan.summary.is_some()) {
-            // The records that are waiting for more lines belong in the last counts.
-            stop.acknowledge();
-            for key in self.inputs.keys() {
-                self.remove(key, Ok(InputStatus::Complete))?;
-            }
-        }
-        self.screen.finish()?;
-        if let Some(summary) = &self.plan.summary {
-            self.screen.console.write_summary(&mut summary.borrow_mut())?;
-        }
-        if !was_stopped {
-            self.registry.give_up_on_displaced(Instant::now(), self.screen.console)?;
-        }
-        self.save()?;
-        self.so_far.selected_any = self.has_selected_any();
-        unlevelled::note_guesses(self.plan, self.so_far.selected_any, self.screen.console)?;
-        self.so_far.is_satisfied = self.stopping.is_satisfied(&self.screen) == Some(true);
-        // The writer has gone without the record that was waited for.
-        self.so_far.has_waited_in_vain |=
-            self.plan.query.to.is_some() && !self.so_far.is_satisfied && !was_stopped;
-        Ok(self.so_far)
-    }
-
-    /// The time at which the follower must wake, even if no input has changed.
-    pub(super) fn deadline(&mut self) -> Option<Instant> {
-        let deadlines = [
-            self.matches.as_ref().and_then(|matches| matches.deadline()),
-            self.registry.first_displacement().map(|time| time + LONGEST_MOVE),
-            self.pipe_hint_time(),
-            self.summary_time(),
-            self.stopping.idle_deadline(),
-            self.stopping.time_left().map(|left| Instant::now() + left),
-            self.screen.deadline(),
-            self.saver.as_ref().and_then(Saver::deadline),
-        ];
-        deadlines.into_iter().flatten().min()
-    }
-
-    pub(super) fn is_over(&self) -> bool {
-        // A glob may always match more, unless `--to` has found what was being waited for.
-        let expects_no_more = match self.matches {
-            Some(_) => self.stopping.has_closed_any(),
-            None => self.stopping.has_completed_all(),
-        };
-        self.must_stop() || self.has_enough() || (self.inputs.is_empty() && expects_no_more)
-    }
-
-    /// Returns true if some input can still bring text.
-    pub(super) fn has_a_future(&self) -> bool {
-        let may_grow =
-            |it: &FollowedInput<'_>| self.options.retry || it.tracker.current_file().is_some();
-        self.matches.is_some() || self.inputs.iter().any(may_grow)
-    }
-
-    fn has_selected_any(&self) -> bool {
-        self.so_far.selected_any
-            || self.inputs.iter().any(|input| input.feed.printer.selected_any())
-            || self.screen.merged.as_ref().is_some_and(|merged| merged.printer.selected_any())
-    }
-
-    fn has_enough(&self) -> bool {
-        self.stopping.has_enough(&self.inputs, &self.screen)
-    }
-
-    fn must_stop(&self) -> bool {
-        self.stop.is_some_and(|stop| stop.has_come())
     }
 
     /// Returns true unless the input that was started last is still reading its backlog.

@@ -11,8 +11,10 @@
 //! ```
 
 mod backlog;
+mod deadlines;
 mod disk;
 mod disk_file;
+mod ending;
 mod event_loop;
 mod feed;
 mod follower;
