@@ -10,8 +10,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::data::Block;
-use super::source::{Carried, Source};
 use super::text::Transcoder;
+use super::view::{Carried, FileView};
 use crate::carrier::{CarrierSniffer, Gatherer, Gathering, Sniffed};
 use crate::error::Result;
 
@@ -32,13 +32,13 @@ impl LineOffsets {
         Self { pairs: vec![(decoded, encoded)], next: (decoded, encoded) }
     }
 
-    fn note(&mut self, source: &Source<'_>, text: &[u8]) {
-        if !source.is_transcoded() {
+    fn note(&mut self, view: &FileView<'_>, text: &[u8]) {
+        if !view.is_transcoded() {
             return;
         }
         for line in text.split_inclusive(|byte| *byte == b'\n') {
             self.next.0 += line.len() as u64;
-            self.next.1 += source.encoding.encoded_len(line);
+            self.next.1 += view.encoding.encoded_len(line);
             self.pairs.push(self.next);
         }
     }
@@ -50,7 +50,7 @@ impl LineOffsets {
     }
 }
 
-impl Source<'_> {
+impl FileView<'_> {
     /// The same input with its records gathered, if its first lines show a carrier.
     pub(crate) fn gathered(mut self, gathering: Option<&Arc<Gathering>>) -> Result<Self> {
         let Some(gathering) = gathering else { return Ok(self) };

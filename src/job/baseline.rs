@@ -51,7 +51,7 @@ enum End {
 
 /// What has been found out about the starts of the windows.
 #[derive(Default)]
-struct Survey<'l> {
+struct WindowEdges<'l> {
     ends: Vec<(&'l Log, End)>,
     /// The times of the first record of each window, and of the last record of each log.
     first_times: Vec<Nanos>,
@@ -67,10 +67,11 @@ pub(super) fn read_past(
 ) -> Result<()> {
     let query = &plan.query;
     let Some(span) = query.past else { return Ok(()) };
-    let (probe, mut survey) = (plan.for_baseline(&query.for_first_record())?, Survey::default());
+    let (probe, mut edges) =
+        (plan.for_baseline(&query.for_first_record())?, WindowEdges::default());
     for log in logs {
         // What is wrong with a log is reported when its window is read.
-        let _ = survey.add(plan, &probe, log, registry.as_mut());
+        let _ = edges.add(plan, &probe, log, registry.as_mut());
     }
     if query.anchor.is_some()
         && !query.keeps_place
@@ -81,10 +82,10 @@ pub(super) fn read_past(
     }
 
     let is_last = matches!(query.anchor, Some((Occurrence::Last, _))) && query.merges;
-    let first_times = survey.first_times.iter().copied();
+    let first_times = edges.first_times.iter().copied();
     let first_time = if is_last { first_times.max() } else { first_times.min() };
     // A window that has no record yet will start after the last record that there is.
-    let last_time = survey.last_times.iter().copied().max().min(Some(nanos(plan.window.began)));
+    let last_time = edges.last_times.iter().copied().max().min(Some(nanos(plan.window.began)));
     let start = match query.since() {
         Some(Moment::At(since)) => Some(*since),
         _ => first_time.or(last_time).and_then(system_time),
@@ -103,7 +104,7 @@ pub(super) fn read_past(
     let (by_lines, untimed) = (by_lines(oldest)?, by_lines(None)?);
 
     let live_files: FxHashSet<_> = logs.iter().filter_map(|log| FileId::at(log.path()?)).collect();
-    for (log, end) in &survey.ends {
+    for (log, end) in &edges.ends {
         let notices = Notices::default();
         let mut learn = |reading: &Plan, starts: &[WindowStart]| {
             let route =
@@ -134,7 +135,7 @@ pub(super) fn read_past(
     Ok(())
 }
 
-impl<'l> Survey<'l> {
+impl<'l> WindowEdges<'l> {
     /// Finds where the window of `log` starts, by the plan of the `probe`.
     fn add(
         &mut self,

@@ -7,7 +7,7 @@ use super::operand::{Fifo, Log};
 use crate::error::Result;
 use crate::header::HeaderReader;
 use crate::input::binary::SAMPLE_LEN;
-use crate::input::{self, Block, Data, SHORTEST_PADDING, Sniffer, Source};
+use crate::input::{self, Block, Data, FileView, SHORTEST_PADDING, Sniffer};
 use crate::query::{Question, Split};
 
 /// Judges the live file of `log` by what it holds.
@@ -41,7 +41,7 @@ fn judge(log: &Log, query: &Question) -> Result<Fate> {
 
 fn is_plainly_binary(sample: Vec<u8>, query: &Question) -> Result<bool> {
     let sniffer = Sniffer::new(query).never_raw().keeping_padding();
-    let mut text = match Source::new(Data::Slice(&sample), 0..sample.len() as u64, sniffer)? {
+    let mut text = match FileView::new(Data::Slice(&sample), 0..sample.len() as u64, sniffer)? {
         Some(source) => source.read(source.range.clone(), &mut Block::default())?.to_vec(),
         None => sample,
     };

@@ -119,10 +119,10 @@ impl<'p> RewoundFile<'p> {
 
     fn probe(&self, plan: &'p Plan, part: Part, passed_len: u64) -> Result<RewindState<'p>> {
         let Some(timeline) = times::timeline(plan, &part)? else { return Ok(RewindState::Unknown) };
-        let (Some(span), Some((source, range))) = (timeline.span(), part.seekable()) else {
+        let (Some(span), Some((view, range))) = (timeline.span(), part.seekable()) else {
             return Ok(RewindState::Unknown);
         };
-        let mut rest = countable(plan, &part, &source, range.clone(), self.neighbours)?;
+        let mut rest = countable(plan, &part, &view, range.clone(), self.neighbours)?;
         rest.end = rest.end.min(range.end - passed_len).max(rest.start);
         Ok(RewindState::Probed { part, timeline: Box::new(timeline), rest, span })
     }
@@ -155,10 +155,9 @@ impl<'p> RewoundFile<'p> {
             RewindState::Probed { part, timeline, rest, span } => {
                 let mut first = rest.end;
                 if time <= span.end
-                    && let Some((source, range)) = part.seekable()
+                    && let Some((view, range)) = part.seekable()
                 {
-                    first =
-                        timeline.first_from(Scanner::new(context.plan, &source), range, time)?;
+                    first = timeline.first_from(Scanner::new(context.plan, &view), range, time)?;
                 }
                 let range = first.clamp(rest.start, rest.end)..rest.end;
                 Unpassed { range, reaches_start: time <= span.start }
@@ -205,8 +204,8 @@ impl<'p> RewoundFile<'p> {
                 }
             }
             RewindState::Probed { part, .. } => {
-                if let Some((source, _)) = part.seekable() {
-                    all += need.count(plan, &source, range)?;
+                if let Some((view, _)) = part.seekable() {
+                    all += need.count(plan, &view, range)?;
                 }
             }
             RewindState::Unreached | RewindState::Unknown => {}
@@ -246,9 +245,8 @@ impl<'p> RewoundFile<'p> {
         }
         Ok(Some(match &mut self.progress {
             RewindState::Probed { part, timeline, .. } => {
-                let Some((source, range)) = part.seekable() else { return Ok(None) };
-                let start =
-                    timeline.safe_start(Scanner::new(plan, &source), range.clone(), time)?;
+                let Some((view, range)) = part.seekable() else { return Ok(None) };
+                let start = timeline.safe_start(Scanner::new(plan, &view), range.clone(), time)?;
                 if timeline.is_in_order() {
                     part.narrowed(start..range.end)
                 } else {
@@ -274,11 +272,11 @@ impl<'p> RewoundFile<'p> {
 
     /// The offset that divides what is placed before `time` from the rest.
     pub(super) fn cut(&mut self, plan: &'p Plan, time: Nanos) -> Result<Option<u64>> {
-        let (RewindState::Probed { timeline, .. }, Some((source, range))) =
+        let (RewindState::Probed { timeline, .. }, Some((view, range))) =
             (&mut self.progress, self.whole.seekable())
         else {
             return Ok(None);
         };
-        timeline.cut(Scanner::new(plan, &source), range, time).map(Some)
+        timeline.cut(Scanner::new(plan, &view), range, time).map(Some)
     }
 }

@@ -8,7 +8,7 @@ use super::part::{Part, Purpose};
 use super::read::Route;
 use super::{last_blocks, times};
 use crate::error::Result;
-use crate::input::Source;
+use crate::input::FileView;
 use crate::query::{Start, Take};
 use crate::record::Direction::{Backward, Forward};
 use crate::select::seek::Scanner;
@@ -57,9 +57,9 @@ fn in_seekable<'p>(
     neighbours: Neighbours,
 ) -> Result<Part> {
     let plan = route.plan;
-    let Some((source, range)) = part.seekable() else { return Ok(part.clone()) };
-    let scanner = Scanner::new(plan, &source);
-    let counted = countable(plan, part, &source, range.clone(), neighbours)?;
+    let Some((view, range)) = part.seekable() else { return Ok(part.clone()) };
+    let scanner = Scanner::new(plan, &view);
+    let counted = countable(plan, part, &view, range.clone(), neighbours)?;
     let mut first_match = need.seek_matches(scanner, counted.clone())?;
     let is_counted_exactly = !route.steps.counts_from_start() && !plan.query.keeps_place;
     // If this file is the whole log, the matches found are all that there are, even if they are too
@@ -116,11 +116,11 @@ fn in_period<'p>(
     neighbours: Neighbours,
 ) -> Result<Part> {
     let plan = route.plan;
-    let Some((source, whole)) = part.seekable() else { return Ok(part.clone()) };
-    let mut rest = countable(plan, part, &source, whole.clone(), neighbours)?;
+    let Some((view, whole)) = part.seekable() else { return Ok(part.clone()) };
+    let mut rest = countable(plan, part, &view, whole.clone(), neighbours)?;
     let mut len = plan.tuning.first_block;
     while !need.is_met() && !rest.is_empty() {
-        let slice = slice_start(route, &source, rest.clone(), len)?..rest.end;
+        let slice = slice_start(route, &view, rest.clone(), len)?..rest.end;
         let counts =
             RecordCounts::take(plan, &part.narrowed(slice.clone()), *need, bounds(route), 0)?;
         for chunk in counts.chunks.iter().rev() {
@@ -135,9 +135,9 @@ fn in_period<'p>(
 }
 
 /// A boundary about `len` bytes before the end of `range`, or else its start.
-fn slice_start(route: &Route<'_>, source: &Source<'_>, range: Range<u64>, len: u64) -> Result<u64> {
-    let near = source.align(range.end.saturating_sub(len).max(range.start));
-    let start = Scanner::new(route.plan, source).find_boundary(range.start..near, Backward)?;
+fn slice_start(route: &Route<'_>, view: &FileView<'_>, range: Range<u64>, len: u64) -> Result<u64> {
+    let near = view.align(range.end.saturating_sub(len).max(range.start));
+    let start = Scanner::new(route.plan, view).find_boundary(range.start..near, Backward)?;
     Ok(start.unwrap_or(range.start))
 }
 

@@ -251,14 +251,14 @@ impl<'p> Route<'p> {
 fn bisect(plan: &Plan, part: &Part, bounds: Bounds) -> Result<Part> {
     if times::may_be_read_in_part(plan, part)
         && let Some(mut timeline) = times::timeline(plan, part)?
-        && let Some((source, range)) = part.seekable()
+        && let Some((view, range)) = part.seekable()
     {
-        let scanner = Scanner::new(plan, &source);
+        let scanner = Scanner::new(plan, &view);
         let mut narrowed = timeline.narrow(scanner, range.clone(), bounds)?;
-        if plan.keeps_raised_records() && source.has_gathered_records() {
+        if plan.keeps_raised_records() && view.has_gathered_records() {
             // A crash in the period may belong to a record that stands well before it.
             let before =
-                source.align(narrowed.start.saturating_sub(plan.query.reach).max(range.start));
+                view.align(narrowed.start.saturating_sub(plan.query.reach).max(range.start));
             let boundary = scanner.find_boundary(range.start..before, Direction::Backward)?;
             narrowed.start = boundary.unwrap_or(range.start);
         }
@@ -305,8 +305,8 @@ fn take_from_the_front(route: &mut Route<'_>) {
 /// A step that would use up the file stays with the stream engine, which can count on in new text.
 fn skip_by_offsets(route: &mut Route<'_>, part: Part) -> Result<Part> {
     let (plan, steps) = (route.plan, &mut route.steps);
-    let Some((source, mut range)) = part.seekable() else { return Ok(part) };
-    let scanner = Scanner::new(plan, &source);
+    let Some((view, mut range)) = part.seekable() else { return Ok(part) };
+    let scanner = Scanner::new(plan, &view);
     let written_end = if plan.stays_open() { scanner.end_of_whole_units()? } else { range.end };
 
     if steps.keep_head > 0 {

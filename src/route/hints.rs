@@ -14,8 +14,8 @@ use crate::output::Console;
 use crate::query::{Ending, Moment, Occurrence, Start};
 use crate::record::{LevelCounts, Run};
 use crate::select::plan::Remaining;
-use crate::select::survey::TextSurvey;
 use crate::select::timing::{TimeSpan, TimesSeen, widen};
+use crate::select::traits::TextTraits;
 use crate::select::{LevelWatch, Notice, Notices, Plan, seek, unlevelled};
 use crate::time::{HOUR, Nanos, nanos};
 
@@ -44,8 +44,8 @@ impl Findings {
             return;
         }
         if let Some(newest) = self.files.first()
-            && let Some((source, _)) = newest.seekable()
-            && seek::seems_to_be_in_utc(plan, &source, log.name(), newest.file().modified)
+            && let Some((view, _)) = newest.seekable()
+            && seek::seems_to_be_in_utc(plan, &view, log.name(), newest.file().modified)
         {
             notices.add([Notice::SeemsToBeUtc]);
         }
@@ -156,21 +156,21 @@ impl Findings {
         let (mut has_colours, mut is_wrapped) = (false, false);
         // A file that cannot be unpacked has had its error, and gets no hint as well.
         for part in self.files.iter().rev().filter(|part| part.check_format(plan).is_ok()) {
-            let (survey, name) = (survey_of(plan, part, search), &part.file().name);
-            if let Some(archive) = survey.archive() {
+            let (traits, name) = (traits_of(plan, part, search), &part.file().name);
+            if let Some(archive) = traits.archive() {
                 notices.add_about_file(name, Notice::Archive(archive));
                 is_explained = true;
-            } else if survey.is_of_dockers_local_driver() {
+            } else if traits.is_of_dockers_local_driver() {
                 notices.add_about_file(name, Notice::DockersOwnFormat);
                 is_explained = true;
-            } else if survey.is_not_utf8 && search == Search::InVain {
+            } else if traits.is_not_utf8 && search == Search::InVain {
                 not_utf8 = Some(name);
-            } else if survey.has_only_returns() {
+            } else if traits.has_only_returns() {
                 notices.add_about_file(name, Notice::CarriageReturns);
                 is_explained = true;
             }
-            has_colours |= survey.has_colours;
-            is_wrapped |= survey.is_wrapped;
+            has_colours |= traits.has_colours;
+            is_wrapped |= traits.is_wrapped;
         }
         if let Some(name) = not_utf8 {
             notices.add_about_file(name, Notice::NotUtf8);
@@ -279,18 +279,18 @@ impl Findings {
     }
 }
 
-/// The stream engine surveys a file as it reads it, and a seekable one is looked at now.
-fn survey_of(plan: &Plan, part: &Part, search: Search) -> TextSurvey {
-    let Some((source, range)) = part.seekable() else { return part.index.survey.take() };
-    let mut survey = TextSurvey::new(plan);
+/// The stream engine looks at a file as it reads it, and a seekable one is looked at now.
+fn traits_of(plan: &Plan, part: &Part, search: Search) -> TextTraits {
+    let Some((view, range)) = part.seekable() else { return part.index.traits.take() };
+    let mut traits = TextTraits::new(plan);
     if search == Search::Blameless {
-        survey = survey.after_a_find();
+        traits = traits.after_a_find();
     }
-    survey.read(&source, range.start);
+    traits.read(&view, range.start);
     if !plan.leaves_half_lines() {
-        survey.end();
+        traits.end();
     }
-    survey
+    traits
 }
 
 fn has_escaped_bar(plan: &Plan) -> bool {

@@ -9,11 +9,11 @@ use std::sync::Arc;
 
 use crate::carrier::{CarrierSniffer, Sniffed};
 use crate::error::Result;
-use crate::input::{BlockArchive, Data, Encoding, LONGEST_SIGNATURE, Source};
+use crate::input::{BlockArchive, Data, Encoding, FileView, LONGEST_SIGNATURE};
 use crate::log::Snapshot;
 use crate::record::LevelTally;
 use crate::select::seek::Probe;
-use crate::select::survey::TextSurvey;
+use crate::select::traits::TextTraits;
 use crate::select::{Plan, seekable};
 use crate::time::{Nanos, Profile};
 
@@ -29,14 +29,14 @@ pub(crate) struct Index {
     pub(super) first_times: OnceCell<Option<FirstTimes>>,
     pub(super) probes: OnceCell<Vec<Probe>>,
     /// What the stream engine noticed when it last read the file from its start.
-    pub(super) survey: Rc<RefCell<TextSurvey>>,
+    pub(super) traits: Rc<RefCell<TextTraits>>,
     /// Under `--level`, how many of the records that either engine has read had a level.
     pub(super) levels: Option<Arc<LevelTally>>,
 }
 
 pub(super) enum Access {
     /// Any range can be read. The source has no data, and only says where the text is.
-    Seekable(Source<'static>),
+    Seekable(FileView<'static>),
     /// An archive whose blocks stand alone, so that its end can be unpacked without the rest.
     Blocks,
     /// It can be read again and again, but only from its start, as most archives can.
@@ -70,7 +70,7 @@ impl Index {
             _ => false,
         };
         let levels = match &access {
-            Access::Seekable(source) => source.levels.clone(),
+            Access::Seekable(view) => view.levels.clone(),
             _ => plan.query.tests_levels().then(Arc::default),
         };
         Ok(Self {
@@ -81,7 +81,7 @@ impl Index {
             profile: OnceCell::new(),
             first_times: OnceCell::new(),
             probes: OnceCell::new(),
-            survey: Rc::default(),
+            traits: Rc::default(),
         })
     }
 
@@ -128,13 +128,13 @@ fn access_to(plan: &Plan, file: &Snapshot) -> Result<Access> {
         return Ok(Access::Archive);
     }
     let len = extent.end - extent.start;
-    if let Some(source) = seekable(plan, file.data(), extent.clone())? {
+    if let Some(view) = seekable(plan, file.data(), extent.clone())? {
         // A file that has only just been started, or holds only padding, has yet to show its encoding.
-        let is_undecided = len < LONGEST_SIGNATURE as u64 || source.range.end == extent.start;
+        let is_undecided = len < LONGEST_SIGNATURE as u64 || view.range.end == extent.start;
         if is_undecided && file.is_current && plan.stays_open() {
             return Ok(Access::Archive);
         }
-        return Ok(Access::Seekable(source.with_data(Data::Slice(&[]))));
+        return Ok(Access::Seekable(view.with_data(Data::Slice(&[]))));
     }
     let has_blocks = len > plan.tuning.blocks_above
         && BlockArchive::new(file.data(), &extent, plan.sniffer).is_some();

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::part::{Part, Tail};
 use super::times;
 use crate::error::Result;
-use crate::input::{Data, EndBlocks, Source};
+use crate::input::{Data, EndBlocks, FileView};
 use crate::record::Direction::Forward;
 use crate::select::Plan;
 use crate::select::seek::{self, Scanner, Timeline};
@@ -30,14 +30,14 @@ pub(crate) fn longer(plan: &Plan, part: &Part, room: usize) -> Result<Option<Par
     };
     let mut extended = archive.extend_end(known, &mut blocks, room);
     while let Some(text) = extended {
-        let mut source = Source::of_end(&text, plan.sniffer)?;
-        source.levels.clone_from(&part.index.levels);
-        if !seek::can_seek(plan, &source) {
+        let mut view = FileView::of_end(&text, plan.sniffer)?;
+        view.levels.clone_from(&part.index.levels);
+        if !seek::can_seek(plan, &view) {
             return Ok(None);
         }
-        if let Some(start) = first_whole_record(plan, part, &source)? {
-            source.range.start = start;
-            let blocks = Some((source.with_data(Data::Slice(&[])), blocks));
+        if let Some(start) = first_whole_record(plan, part, &view)? {
+            view.range.start = start;
+            let blocks = Some((view.with_data(Data::Slice(&[])), blocks));
             let mut end = part.whole_file();
             end.tail = Some(Rc::new(Tail { text, line: None, blocks }));
             return Ok(Some(end));
@@ -47,17 +47,17 @@ pub(crate) fn longer(plan: &Plan, part: &Part, room: usize) -> Result<Option<Par
     Ok(None)
 }
 
-/// Where the first record of `source` starts that needs nothing from before it, not even its time.
-fn first_whole_record(plan: &Plan, part: &Part, source: &Source<'_>) -> Result<Option<u64>> {
-    let scanner = Scanner::new(plan, source);
-    let Some(start) = scanner.find_boundary(source.range.clone(), Forward)? else {
+/// Where the first record of `view` starts that needs nothing from before it, not even its time.
+fn first_whole_record(plan: &Plan, part: &Part, view: &FileView<'_>) -> Result<Option<u64>> {
+    let scanner = Scanner::new(plan, view);
+    let Some(start) = scanner.find_boundary(view.range.clone(), Forward)? else {
         return Ok(None);
     };
     if plan.times.is_none() {
         return Ok(Some(start));
     }
     match times::probing_clock(plan, part) {
-        Some(clock) => Timeline::new(clock).first_timed(scanner, start..source.range.end),
+        Some(clock) => Timeline::new(clock).first_timed(scanner, start..view.range.end),
         None => Ok(None),
     }
 }

@@ -6,7 +6,7 @@
 use std::ops::ControlFlow;
 
 use crate::error::{Error, Result};
-use crate::input::{self, Block, Data, Encoding, Source};
+use crate::input::{self, Block, Data, Encoding, FileView};
 use crate::line::Separator;
 use crate::record::{Lookahead, Run};
 use crate::select::{Intake, Outlet, Plan};
@@ -50,9 +50,8 @@ pub(crate) fn skip_lines(plan: &Plan, data: Data<'_>, offset: u64, lines: u64) -
     }
     let len = data.len().map_err(Error::read)?;
     // In the encodings that cannot be decoded from the middle, a line ends as it does in ASCII.
-    let source = Source::new(data, 0..len, plan.sniffer)?;
-    let (encoding, text) =
-        source.map_or((Encoding::Untouched, 0..len), |it| (it.encoding, it.range));
+    let view = FileView::new(data, 0..len, plan.sniffer)?;
+    let (encoding, text) = view.map_or((Encoding::Untouched, 0..len), |it| (it.encoding, it.range));
     let mut start = offset.max(text.start);
     let mut ruler = Ruler { plan, encoding, offset: start, lines_left: lines };
     let (mut intake, mut block) = (Intake::measuring(plan, encoding), Block::default());
@@ -76,9 +75,9 @@ pub(crate) fn skip_packed_lines(
     lines: u64,
 ) -> Result<(u64, bool)> {
     let head = input::read_unpacked(data, 0..4 << 10)?;
-    let source = Source::new(Data::Slice(&head), 0..head.len() as u64, plan.sniffer)?;
-    let encoding = source.as_ref().map_or(Encoding::Untouched, |it| it.encoding);
-    let start = offset.max(source.map_or(0, |it| it.range.start));
+    let view = FileView::new(Data::Slice(&head), 0..head.len() as u64, plan.sniffer)?;
+    let encoding = view.as_ref().map_or(Encoding::Untouched, |it| it.encoding);
+    let start = offset.max(view.map_or(0, |it| it.range.start));
     let mut ruler = Ruler { plan, encoding, offset: start, lines_left: lines };
     let mut intake = Intake::measuring(plan, encoding);
     let mut len = 0;

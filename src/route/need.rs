@@ -8,7 +8,7 @@ use std::ops::{AddAssign, Range};
 
 use super::part::Part;
 use crate::error::Result;
-use crate::input::Source;
+use crate::input::FileView;
 use crate::query::{Occurrence, Start};
 use crate::record::Direction::{Backward, Forward};
 use crate::select::plan::Remaining;
@@ -134,11 +134,11 @@ impl<'p> Need<'p> {
     pub(crate) fn count(
         self,
         plan: &Plan,
-        source: &Source<'_>,
+        view: &FileView<'_>,
         range: Range<u64>,
     ) -> Result<Counts> {
         let count = |matcher| {
-            Ok(Scanner::new(plan, source).find(range.clone(), Forward, u64::MAX, matcher)?.units)
+            Ok(Scanner::new(plan, view).find(range.clone(), Forward, u64::MAX, matcher)?.units)
         };
         let matches: u64 = count(self.matcher)?;
         let records =
@@ -162,11 +162,11 @@ pub(crate) enum Neighbours {
 pub(crate) fn countable(
     plan: &Plan,
     part: &Part,
-    source: &Source<'_>,
+    view: &FileView<'_>,
     mut range: Range<u64>,
     neighbours: Neighbours,
 ) -> Result<Range<u64>> {
-    let scanner = Scanner::new(plan, source);
+    let scanner = Scanner::new(plan, view);
     let is_newest = neighbours != Neighbours::Newer;
     let leaves_half_line = is_newest && part.file().is_current && plan.leaves_half_lines();
     if leaves_half_line {
@@ -177,7 +177,7 @@ pub(crate) fn countable(
         return Ok(range);
     }
     let may_stop_matching = plan.grep.as_ref().is_some_and(Matcher::may_fail_with_more_lines);
-    if !is_newest && may_stop_matching && source.has_gathered_records() {
+    if !is_newest && may_stop_matching && view.has_gathered_records() {
         // The last record of any source may go on in the next file.
         range.end = range.start;
     }
@@ -187,7 +187,7 @@ pub(crate) fn countable(
     if neighbours == Neighbours::None {
         return Ok(range);
     }
-    if range.start == source.range.start {
+    if range.start == view.range.start {
         range.start = scanner.first_sure_record(range.clone())?;
     }
     Ok(range)

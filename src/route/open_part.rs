@@ -110,7 +110,7 @@ impl<'p> OpenPart<'p> {
     /// complete.
     pub(super) fn read_past_end(&mut self) -> Result<()> {
         match (self.part.end, self.part.seekable()) {
-            (Some(_), Some((source, range))) => self.intake.finish_records(&source, range.end),
+            (Some(_), Some((view, range))) => self.intake.finish_records(&view, range.end),
             _ => Ok(()),
         }
     }
@@ -157,31 +157,30 @@ fn intake_for<'p>(
         let range = seekable.map_or(0..tail.text.len() as u64, |(_, range)| range);
         return Ok((Intake::resuming(plan, Encoding::Untouched, tail.line), range));
     }
-    if let Some((source, range)) = &seekable
+    if let Some((view, range)) = &seekable
         && part.start > 0
         && !part.resumption.is_some_and(|it| it.recalls_earlier_file)
         // A later line may still show a carrier, so the few lines before the part are sniffed again.
-        && !(source.may_yet_have_carrier && plan.leaves_half_lines() && part.file().is_current)
+        && !(view.may_yet_have_carrier && plan.leaves_half_lines() && part.file().is_current)
     {
-        let scanner = Scanner::new(plan, source);
+        let scanner = Scanner::new(plan, view);
         let mut recalled = range.start..range.start;
-        let is_framed = plan.layout.is_grouped() && !source.has_gathered_records();
+        let is_framed = plan.layout.is_grouped() && !view.has_gathered_records();
         if is_framed && plan.leaves_half_lines() && part.end.is_none() {
             // Lines that were written after the last run may continue the record before the
             // cursor's place.
-            recalled.start =
-                scanner.skip(source.range.start..range.start, Direction::Backward, 1)?;
+            recalled.start = scanner.skip(view.range.start..range.start, Direction::Backward, 1)?;
         }
         let line = scanner.line_at(recalled.start)?;
-        let mut intake = Intake::within(plan, source, recalled.start, line, origin)?;
-        intake.recall(source, recalled)?;
+        let mut intake = Intake::within(plan, view, recalled.start, line, origin)?;
+        intake.recall(view, recalled)?;
         mark_start(part, range.start, intake.next_line());
         return Ok((intake, range.clone()));
     }
     mark_start(part, 0, plan.first_line());
     let mut intake = Intake::sniffing(plan);
     if seekable.is_none() {
-        intake.report_to(&part.index.survey);
+        intake.report_to(&part.index.traits);
     }
     let Some(mut rest) = part.file().extent.clone() else { return Ok((intake, 0..0)) };
     if let Some((_, range)) = seekable {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::index::{Access, Index};
 use crate::carrier::{Carrier, Sniffed};
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::{self, ARCHIVE_HEAD_LEN, Data, EndBlocks, Source};
+use crate::input::{self, ARCHIVE_HEAD_LEN, Data, EndBlocks, FileView};
 use crate::log::Snapshot;
 use crate::record::{Bookmark, FileTimes, Origin};
 use crate::select::{Plan, Resumption};
@@ -54,7 +54,7 @@ pub(crate) struct Tail {
     /// The number of its first line, if lines are being numbered.
     pub(super) line: Option<u64>,
     /// If it was unpacked from the last blocks: where its whole records are, and how to get more.
-    pub(super) blocks: Option<(Source<'static>, EndBlocks)>,
+    pub(super) blocks: Option<(FileView<'static>, EndBlocks)>,
 }
 
 impl Part {
@@ -130,7 +130,7 @@ impl Part {
         }
     }
 
-    fn shape(&self) -> Option<&Source<'static>> {
+    fn shape(&self) -> Option<&FileView<'static>> {
         match (&self.tail, &self.index.access) {
             (Some(tail), _) => tail.blocks.as_ref().map(|(shape, _)| shape),
             (None, Access::Seekable(shape)) => Some(shape),
@@ -139,11 +139,11 @@ impl Part {
     }
 
     /// Its file or tail as the seekable engine reads it, and the range of that which this part is.
-    pub(crate) fn seekable(&self) -> Option<(Source<'_>, Range<u64>)> {
-        let source = self.shape()?.with_data(self.data());
-        let start = self.start.clamp(source.range.start, source.range.end);
-        let end = self.end.unwrap_or(source.range.end).max(start);
-        Some((source, start..end))
+    pub(crate) fn seekable(&self) -> Option<(FileView<'_>, Range<u64>)> {
+        let view = self.shape()?.with_data(self.data());
+        let start = self.start.clamp(view.range.start, view.range.end);
+        let end = self.end.unwrap_or(view.range.end).max(start);
+        Some((view, start..end))
     }
 
     pub(crate) fn is_stream(&self) -> bool {
@@ -163,7 +163,7 @@ impl Part {
     /// Returns true if the part starts so early in a carrier's file that its lines may continue a
     /// record of the previous file.
     pub(crate) fn is_near_start_of_carried_file(&self, plan: &Plan) -> bool {
-        self.start < plan.query.reach && self.shape().is_some_and(Source::has_gathered_records)
+        self.start < plan.query.reach && self.shape().is_some_and(FileView::has_gathered_records)
     }
 
     /// Where the file's text ends, if it is seekable.

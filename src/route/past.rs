@@ -31,8 +31,8 @@ impl WindowStart {
     pub(crate) fn at(plan: &Plan, part: &Part, offset: u64) -> Result<Self> {
         let line = match part.whole_file().seekable() {
             _ if offset == 0 => None,
-            Some((source, range)) => {
-                Scanner::new(plan, &source).line_at(offset.clamp(range.start, range.end))?
+            Some((view, range)) => {
+                Scanner::new(plan, &view).line_at(offset.clamp(range.start, range.end))?
             }
             None => line_in_archive(plan, part, offset)?,
         };
@@ -102,7 +102,7 @@ impl<'p> Route<'p> {
     pub(crate) fn end(&self) -> Result<Option<(&Part, u64)>> {
         let Some(part) = self.parts.back() else { return Ok(None) };
         let offset = match part.seekable() {
-            Some((source, _)) => Scanner::new(self.plan, &source).end_of_whole_units()?,
+            Some((view, _)) => Scanner::new(self.plan, &view).end_of_whole_units()?,
             None => part.file().contents().extent()?.len,
         };
         Ok(Some((part, offset)))

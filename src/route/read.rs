@@ -134,11 +134,11 @@ impl<'p> Route<'p> {
         }
         if let (1, Some(part)) = (self.parts.len(), self.parts.front())
             && self.suits_the_seekable_engine(part)
-            && let Some((source, range)) = part.seekable()
+            && let Some((view, range)) = part.seekable()
         {
             part.check_format(self.plan)?;
             printing.printer.name(&part.file().name, part.operand);
-            return seek::print(self.plan, &source, range, self.steps.clone(), printing);
+            return seek::print(self.plan, &view, range, self.steps.clone(), printing);
         }
         self.read(printing)
     }
@@ -147,11 +147,11 @@ impl<'p> Route<'p> {
     pub(crate) fn read(&self, outlet: &mut dyn Outlet) -> Result<()> {
         if let (1, Some(part)) = (self.parts.len(), self.parts.front())
             && self.searches_before_dating(part)
-            && let Some((source, range)) = part.seekable()
+            && let Some((view, range)) = part.seekable()
         {
             part.check_format(self.plan)?;
             let origin = part.origin(times::of(self.plan, part)?);
-            let scanner = seek::Scanner::new(self.plan, &source);
+            let scanner = seek::Scanner::new(self.plan, &view);
             return scanner.search_and_date(range, self.steps.clone(), &origin, outlet);
         }
         // What cannot be followed is printed to its end, even if the other inputs stay open.

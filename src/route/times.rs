@@ -62,8 +62,8 @@ pub(super) fn detect(
 ) -> Option<Rc<Profile>> {
     let (log_name, modified) = (part.file().log_name(), part.file().modified);
     let clock = match part.seekable().filter(|_| limit == usize::MAX) {
-        Some((source, range)) => {
-            seek::detect(plan, &source, range, options, log_name, modified).ok()??
+        Some((view, range)) => {
+            seek::detect(plan, &view, range, options, log_name, modified).ok()??
         }
         None => {
             let (mut detector, mut len) = (options.detector(), 0);
@@ -108,10 +108,8 @@ pub(crate) fn first_times(plan: &Plan, part: &Part) -> Option<FirstTimes> {
 /// Returns true if the first record of `part` has its time from an older file, if from anywhere.
 pub(super) fn starts_before_first_time(plan: &Plan, part: &Part) -> bool {
     let has_time_before = || {
-        let ((source, range), clock) = (part.seekable()?, probing_clock(plan, part)?);
-        seek::Timeline::new(clock)
-            .time_before(seek::Scanner::new(plan, &source), range.start)
-            .ok()?
+        let ((view, range), clock) = (part.seekable()?, probing_clock(plan, part)?);
+        seek::Timeline::new(clock).time_before(seek::Scanner::new(plan, &view), range.start).ok()?
     };
     let opens_without_time = match first_times(plan, part) {
         Some(first) => first.opens_without_time,
@@ -131,8 +129,8 @@ pub(crate) fn starts_in_repeated_hour(plan: &Plan, part: &Part) -> bool {
 pub(super) fn last_time(plan: &Plan, part: &Part) -> Option<(Nanos, Rc<Profile>)> {
     let mut clock = clock(plan, part)?;
     let profile = Rc::new(clock.profile().clone());
-    if let Some((source, range)) = part.seekable().filter(|_| clock.can_probe()) {
-        let scanner = seek::Scanner::new(plan, &source);
+    if let Some((view, range)) = part.seekable().filter(|_| clock.can_probe()) {
+        let scanner = seek::Scanner::new(plan, &view);
         return Some((seek::Timeline::new(clock).time_before(scanner, range.end).ok()??, profile));
     }
     let (separator, mut last) = (&plan.layout.separator, None);
@@ -209,9 +207,9 @@ pub(super) fn of(plan: &Plan, part: &Part) -> Result<Option<FileTimes>> {
         (Some(clock), _) if !clock.can_probe() => {
             profile = detect(plan, options, part, usize::MAX).or(profile)
         }
-        (Some(clock), Some((source, range))) => {
+        (Some(clock), Some((view, range))) => {
             in_own_file =
-                Timeline::new(clock).time_before(Scanner::new(plan, &source), range.start)?
+                Timeline::new(clock).time_before(Scanner::new(plan, &view), range.start)?
         }
         _ => {}
     }
@@ -255,16 +253,16 @@ pub(super) fn may_be_read_in_part(plan: &Plan, part: &Part) -> bool {
     part.text_len() > plan.tuning.bisect_above && is_worth_trusting(plan, part.text_len())
 }
 
-/// The surveyed timeline of `part`, if it is seekable and its times can be probed.
+/// The sampled timeline of `part`, if it is seekable and its times can be probed.
 pub(crate) fn timeline<'p>(plan: &'p Plan, part: &Part) -> Result<Option<Timeline<'p>>> {
-    let Some((source, range)) = part.seekable() else { return Ok(None) };
+    let Some((view, range)) = part.seekable() else { return Ok(None) };
     let Some(clock) = probing_clock(plan, part) else { return Ok(None) };
     let is_whole_file = part.is_from_start() && part.end.is_none();
     if is_whole_file && let Some(probes) = part.index.probes.get() {
-        return Ok(Some(Timeline::surveyed(clock, probes.clone())));
+        return Ok(Some(Timeline::sampled(clock, probes.clone())));
     }
     let mut timeline = Timeline::new(clock);
-    timeline.survey(Scanner::new(plan, &source), range)?;
+    timeline.sample(Scanner::new(plan, &view), range)?;
     if is_whole_file {
         part.index.probes.get_or_init(|| timeline.probes().to_vec());
     }

@@ -19,10 +19,10 @@ pub(crate) fn print_slice<'p>(
     let (data, range) = (Data::Slice(bytes), 0..bytes.len() as u64);
     let steps = plan.steps(None, notices);
     if seek::can_do(plan, &steps)
-        && let Some(source) = seekable(plan, data, range.clone())?
+        && let Some(view) = seekable(plan, data, range.clone())?
     {
-        seek::print(plan, &source, source.range.clone(), steps, printing)?;
-        judge_levels(plan, source.levels, notices);
+        seek::print(plan, &view, view.range.clone(), steps, printing)?;
+        judge_levels(plan, view.levels, notices);
         return Ok(());
     }
     let mut stream = Stream::new(Intake::sniffing(plan), Pipeline::new(plan, steps, None));

@@ -16,8 +16,8 @@ pub(crate) mod past;
 pub(crate) mod plan;
 pub(crate) mod seek;
 pub(crate) mod stream;
-pub(crate) mod survey;
 pub(crate) mod timing;
+pub(crate) mod traits;
 mod tuning;
 pub(crate) mod unlevelled;
 

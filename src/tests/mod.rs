@@ -17,7 +17,7 @@ use tempfile::NamedTempFile;
 
 use crate::Summary;
 use crate::error::{ErrorKind, Result};
-use crate::input::{Data, Source};
+use crate::input::{Data, FileView};
 use crate::library::writing::{write, write_log};
 use crate::log::Log;
 use crate::open::open;
@@ -173,7 +173,7 @@ proptest! {
         let saved = if query.unit == Unit::Byte { cases::Saved::Utf8 } else { saved };
         let input = saved.encode(&text);
         let plan = Plan::new(&query, Tuning::tiny(len), Rc::default()).unwrap();
-        let source = Source::new(Data::Slice(&input), 0..input.len() as u64, plan.sniffer).unwrap().unwrap();
+        let source = FileView::new(Data::Slice(&input), 0..input.len() as u64, plan.sniffer).unwrap().unwrap();
         let start = crate::select::suffix_start(&plan, &source, "".as_ref(), None, &Notices::default()).unwrap().unwrap_or(input.len() as u64);
         let header = source.range.start..crate::select::header_end(&plan, &source).unwrap();
         let read = |range| source.read(range, &mut Default::default()).unwrap().to_vec();

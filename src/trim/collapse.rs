@@ -13,7 +13,7 @@
 use std::ops::Range;
 
 use super::failure::Attempt;
-use crate::input::{self, Block, SHORTEST_PADDING, Source};
+use crate::input::{self, Block, FileView, SHORTEST_PADDING};
 use crate::query::Unit;
 use crate::select::{self, LineEnd, Plan};
 
@@ -42,7 +42,7 @@ pub(super) struct FrontCut {
 /// records of `--keep-head`, goes too, and is written again on top.
 pub(super) fn plan_front(
     plan: &Plan,
-    text: &Source<'_>,
+    text: &FileView<'_>,
     hole: Range<u64>,
     block_len: u64,
 ) -> Attempt<FrontCut> {
@@ -100,7 +100,7 @@ pub(super) fn plan_front(
 }
 
 /// The cut at `top`, given that some line among `lines` starts after it and is not blank.
-fn mend(text: &Source<'_>, top: u64, header: &[u8], lines: &[LineEnd]) -> Attempt<FrontCut> {
+fn mend(text: &FileView<'_>, top: u64, header: &[u8], lines: &[LineEnd]) -> Attempt<FrontCut> {
     let read = |range| Block::default().read_raw(text.data, range).map(<[u8]>::to_vec);
     let text_start = top + header.len() as u64;
     let mut later = lines.iter().skip_while(|line| line.ending.end < text_start);
@@ -123,7 +123,7 @@ pub(super) fn blocks_inside(hole: &Range<u64>, len: u64, block_len: u64) -> Rang
 }
 
 /// Moves the end of the line before `blanks` behind them, so that they are no line of their own.
-pub(super) fn absorb(plan: &Plan, text: &Source<'_>, blanks: Range<u64>) -> Attempt<Patch> {
+pub(super) fn absorb(plan: &Plan, text: &FileView<'_>, blanks: Range<u64>) -> Attempt<Patch> {
     let before = text.align(blanks.start.saturating_sub(1024).max(text.range.start))..blanks.start;
     let last = select::line_ends(plan, text, before)?.pop();
     let Some(LineEnd { ending, .. }) = last.filter(|line| line.ending.end == blanks.start) else {
@@ -135,6 +135,6 @@ pub(super) fn absorb(plan: &Plan, text: &Source<'_>, blanks: Range<u64>) -> Atte
 }
 
 /// Spaces that fill `range`, in the encoding of `text`.
-pub(super) fn spaces(text: &Source<'_>, range: Range<u64>) -> Vec<u8> {
+pub(super) fn spaces(text: &FileView<'_>, range: Range<u64>) -> Vec<u8> {
     text.encoding.space().repeat(((range.end - range.start) / text.unit_len) as usize)
 }

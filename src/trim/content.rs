@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::failure::{Attempt, Failure};
 use crate::input::binary::{SAMPLE_LEN, is_binary};
-use crate::input::{self, ARCHIVE_HEAD_LEN, Block, Data, Encoding, SHORTEST_PADDING, Source};
+use crate::input::{self, ARCHIVE_HEAD_LEN, Block, Data, Encoding, FileView, SHORTEST_PADDING};
 use crate::query::{Split, Unit};
 use crate::select::Plan;
 use crate::sys;
@@ -20,13 +20,13 @@ const MOST_HOLE_BYTES: u64 = 4 << 30;
 /// The file as text, which knows its BOM and code unit even if the query reads raw bytes.
 ///
 /// An archive is refused for good: no part of one is any use without the rest.
-pub(super) fn as_text<'a>(plan: &Plan, file: &'a File, len: u64) -> Attempt<Source<'a>> {
+pub(super) fn as_text<'a>(plan: &Plan, file: &'a File, len: u64) -> Attempt<FileView<'a>> {
     let mut block = Block::default();
     let head = block.read_raw(Data::File(file), 0..len.min(ARCHIVE_HEAD_LEN as u64))?;
     if let Some(archive) = input::unreadable_archive(head) {
         return Err(Failure(format!("it is {archive}")));
     }
-    Source::new(Data::File(file), 0..len, plan.sniffer.never_raw().keeping_padding())?.ok_or_else(
+    FileView::new(Data::File(file), 0..len, plan.sniffer.never_raw().keeping_padding())?.ok_or_else(
         || "it is compressed, or in an encoding that can only be read from its start".into(),
     )
 }
@@ -38,7 +38,7 @@ fn accepts_binary(plan: &Plan) -> bool {
 }
 
 /// Refuses a file whose start or end shows that it is not text.
-pub(super) fn check_ends(plan: &Plan, file: &File, text: &Source<'_>) -> Attempt<()> {
+pub(super) fn check_ends(plan: &Plan, file: &File, text: &FileView<'_>) -> Attempt<()> {
     let Range { start, end } = text.range;
     let first = input::skip_nuls(text.data, start..end)?;
     let start = if first - start >= SHORTEST_PADDING { text.align(first) } else { start };
@@ -62,7 +62,7 @@ pub(super) fn check_ends(plan: &Plan, file: &File, text: &Source<'_>) -> Attempt
 }
 
 /// Refuses to remove `hole` if the file would then be misread.
-pub(super) fn check_remainder(plan: &Plan, text: &Source<'_>, hole: Range<u64>) -> Attempt<()> {
+pub(super) fn check_remainder(plan: &Plan, text: &FileView<'_>, hole: Range<u64>) -> Attempt<()> {
     let first = hole.end;
     let (mut block, mut end) = (Block::default(), text.range.end);
     if !accepts_binary(plan) {
@@ -71,7 +71,7 @@ pub(super) fn check_remainder(plan: &Plan, text: &Source<'_>, hole: Range<u64>) 
     let mut head = block.read_raw(text.data, 0..hole.start.min(SAMPLE_LEN))?.to_vec();
     head.extend(block.read_raw(text.data, first..end.min(first + SAMPLE_LEN))?);
     let sniffer = plan.sniffer.never_raw().keeping_padding();
-    let next = Source::new(Data::Slice(&head), 0..head.len() as u64, sniffer)?;
+    let next = FileView::new(Data::Slice(&head), 0..head.len() as u64, sniffer)?;
     let is_read_the_same = match next.filter(|_| input::unreadable_archive(&head).is_none()) {
         Some(next) if next.encoding == text.encoding => true,
         // UTF-16 without a BOM may not be recognised again, but then the next trim must refuse.

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::content::{self, as_text};
 use super::failure::{Attempt, Failure};
-use crate::input::{Data, Source};
+use crate::input::{Data, FileView};
 use crate::log::{LogFile, Position};
 use crate::select::{self, Notice, Notices, Plan};
 use crate::time::Trouble;
@@ -33,24 +33,24 @@ impl Cut {
         if !force {
             content::check_ends(plan, file, &text)?;
         }
-        let source = Source::new(Data::File(file), 0..len, plan.sniffer)?.unwrap_or(text.clone());
-        let source = source.gathered(plan.gathering.as_ref())?;
-        if select::is_interleaved(plan, &source)? {
+        let view = FileView::new(Data::File(file), 0..len, plan.sniffer)?.unwrap_or(text.clone());
+        let view = view.gathered(plan.gathering.as_ref())?;
+        if select::is_interleaved(plan, &view)? {
             return Err(
                 "its records are interleaved, so no cut leaves them whole; leave out --multiline"
                     .into(),
             );
         }
         let notices = Notices::default();
-        let start = select::suffix_start(plan, &source, name, input.modified, &notices)?;
+        let start = select::suffix_start(plan, &view, name, input.modified, &notices)?;
         if let Some(doubt) = notices.take().iter().find_map(doubt_about_times).filter(|_| !force) {
             return Err(Failure::doubt(&doubt));
         }
         let may_keep_nothing = plan.query.anchor.is_none() && plan.query.period.is_none();
-        let end = source.range.end.max(text.range.start);
+        let end = view.range.end.max(text.range.start);
         let align = |offset: u64| text.align(offset.clamp(text.range.start, end));
         let kept_start = if plan.query.keep_head > 0 {
-            align(select::header_end(plan, &source)?)
+            align(select::header_end(plan, &view)?)
         } else {
             text.range.start
         };

@@ -13,7 +13,7 @@ use super::cut::Cut;
 use super::failure::{Attempt, Failure};
 use super::journal::Journal;
 use super::state::{Phase, State, overlaps};
-use crate::input::{Block, Data, Source};
+use crate::input::{Block, Data, FileView};
 use crate::query::{RecordRule, Split, Start};
 use crate::registry::receipt;
 use crate::select::Plan;
@@ -246,7 +246,7 @@ impl<'a, 'j> Remover<'a, 'j> {
         Ok(self.file.sync_data()?)
     }
 
-    fn text(&self) -> Attempt<Source<'a>> {
+    fn text(&self) -> Attempt<FileView<'a>> {
         as_text(self.plan, self.file, self.len()?)
     }
 

@@ -44,12 +44,12 @@ impl Scanner<'_, '_> {
         // A carrier's block is read together with the lines around it. A long line at its edge would
         // be read again for each neighbour, so the edge moves on a little way past that line.
         let (margin, longest_block) = (self.plan.query.reach / 8, 24 * self.plan.query.reach);
-        while edge.is_at_long_record && self.source.carried.is_some() && !self.is_loose {
+        while edge.is_at_long_record && self.view.carried.is_some() && !self.is_loose {
             let (block, beyond) = direction.order(rest.start..edge.offset, edge.offset..rest.end);
             if length(&block) > longest_block {
                 break;
             }
-            let margin = margin.max(self.source.unit_len);
+            let margin = margin.max(self.view.unit_len);
             if length(&beyond) <= margin {
                 return Ok(Edge::at_far_end(rest, direction));
             }
@@ -65,15 +65,15 @@ impl Scanner<'_, '_> {
         len: u64,
         probed_end: &mut u64,
     ) -> Result<Edge> {
-        let (limit, source) = (self.plan.tuning.record_limit, self.source);
-        let mark = source.align(direction.order(rest.start + len, rest.end - len).0);
-        let near_end = source.align(rest.end.min(mark + len.max(self.least_probed_len())));
+        let (limit, view) = (self.plan.tuning.record_limit, self.view);
+        let mark = view.align(direction.order(rest.start + len, rest.end - len).0);
+        let near_end = view.align(rest.end.min(mark + len.max(self.least_probed_len())));
         let mut found = None;
         if *probed_end <= mark {
             found = self.find_boundary(mark..near_end, Forward)?;
         }
         if found.is_none() && *probed_end <= mark {
-            let start = source.align(mark.saturating_sub(limit).max(rest.start));
+            let start = view.align(mark.saturating_sub(limit).max(rest.start));
             // What comes before a very long record is still worth having, even if that is refused.
             found = self.find_boundary(start..near_end.min(mark + self.overlap()), Backward)?;
             if direction == Forward {
@@ -81,8 +81,8 @@ impl Scanner<'_, '_> {
             }
         }
         if found.is_none() && direction == Forward {
-            let start = source.align(probed_end.saturating_sub(self.overlap()).max(mark));
-            found = self.find_boundary(start..source.align(rest.end.min(mark + limit)), Forward)?;
+            let start = view.align(probed_end.saturating_sub(self.overlap()).max(mark));
+            found = self.find_boundary(start..view.align(rest.end.min(mark + limit)), Forward)?;
         }
         let Some(offset) = found else {
             let is_too_long = length(&rest) > limit + len;
@@ -109,7 +109,7 @@ impl Scanner<'_, '_> {
 
     /// Probes overlap by this much, since a boundary shows only in one that holds the bytes around it.
     fn overlap(self) -> u64 {
-        (2 * self.layout.separator.terminator().len() as u64 + 4) * self.source.unit_len
+        (2 * self.layout.separator.terminator().len() as u64 + 4) * self.view.unit_len
     }
 
     /// A boundary strictly inside `range`, near the end at which `direction` starts.
@@ -133,7 +133,7 @@ impl Scanner<'_, '_> {
         let (mut len, longest) = self.plan.tuning.probe;
         let mut end = range.end;
         while end > range.start {
-            let start = self.source.align(end.saturating_sub(len).max(range.start));
+            let start = self.view.align(end.saturating_sub(len).max(range.start));
             let first_line =
                 self.by_lines().probe(start..range.end.min(end + self.overlap()), Forward)?;
             if let Some(line) = first_line
@@ -157,8 +157,8 @@ impl Scanner<'_, '_> {
         let (mut len, longest) = self.plan.tuning.probe;
         let (mut boundaries, mut block) = (self.layout.boundaries_anywhere(), Block::default());
         while !range.is_empty() && range.start <= end {
-            let probe = range.start..self.source.align(range.end.min(range.start + len));
-            let text = self.source.read(probe.clone(), &mut block)?;
+            let probe = range.start..self.view.align(range.end.min(range.start + len));
+            let text = self.view.read(probe.clone(), &mut block)?;
             let (mut whole_len, mut found) = (0, None);
             for line in self.layout.separator.lines(text, 0).take_while(|it| !it.ending.is_empty())
             {
@@ -169,7 +169,7 @@ impl Scanner<'_, '_> {
                 whole_len = line.end;
             }
             if let Some(start) = found {
-                return Ok(Some(self.source.offset_of(&probe, &block, start)));
+                return Ok(Some(self.view.offset_of(&probe, &block, start)));
             }
             let (is_one_line, seen_len) = (whole_len == 0, length(&probe));
             let verdict = is_one_line.then(|| boundaries.starts_long_record(text)).flatten();
@@ -182,15 +182,15 @@ impl Scanner<'_, '_> {
                 if verdict.is_none() {
                     // The line is too long to be held here, so the state after it is unknown.
                     boundaries = self.layout.boundaries_anywhere();
-                } else if !self.source.is_rewritten() {
+                } else if !self.view.is_rewritten() {
                     boundaries
                         .pass_over_rest_of_line((next - range.start).saturating_sub(seen_len));
                 }
                 range.start = next;
-            } else if probe.end == self.source.align(range.end) {
+            } else if probe.end == self.view.align(range.end) {
                 break;
             } else {
-                range.start = self.source.offset_of(&probe, &block, whole_len);
+                range.start = self.view.offset_of(&probe, &block, whole_len);
                 // Going far past `end` would read the stretch after it again.
                 let wanted = if whole_len > 0 { end.saturating_sub(range.start) } else { longest };
                 len = (2 * len).min(longest).min(wanted.max(self.plan.tuning.probe.0));
@@ -204,14 +204,14 @@ impl Scanner<'_, '_> {
         let (overlap, (shortest, longest)) = (self.overlap(), self.plan.tuning.probe);
         let (mut near, mut len) = (0, shortest);
         let (mut block, lines, first_cut) =
-            (Block::default(), self.source.ungathered(), self.source.first_cut());
+            (Block::default(), self.view.ungathered(), self.view.first_cut());
         while !range.is_empty() {
             let far = length(&range).min(near + overlap + len);
             let (start, end) = match direction {
                 Forward => (range.start + near, range.start + far),
                 Backward => (range.end - far, range.end - near),
             };
-            let probe = self.source.align(start)..self.source.align(end);
+            let probe = self.view.align(start)..self.view.align(end);
             let start = self.layout.certain_start(lines.read(probe.clone(), &mut block)?);
             let found = start.map(|at| lines.offset_of(&probe, &block, at).max(first_cut));
             if let Some(found) = found.filter(|found| range.start < *found && *found < range.end) {

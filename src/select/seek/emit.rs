@@ -8,7 +8,7 @@ use super::scan::{BlockCut, Next, Walk};
 use super::scanner::length;
 use super::search::{Searched, Span};
 use crate::error::{Result, try_reserve};
-use crate::input::{Block, Source};
+use crate::input::{Block, FileView};
 use crate::query::Take;
 use crate::record::{Direction, Origin, Role, Run, terminators};
 use crate::select::outlet::Printing;
@@ -16,15 +16,15 @@ use crate::select::plan::Remaining;
 use crate::select::stream::{ContextStep, Step};
 use crate::select::{Intake, Matcher, Outlet, Pipeline, Plan, Stream};
 
-/// Prints what `steps` select from `range` of `source`. They must have no period, which is no range.
+/// Prints what `steps` select from `range` of `view`. They must have no period, which is no range.
 pub(crate) fn print<'p>(
     plan: &'p Plan,
-    source: &Source<'_>,
+    view: &FileView<'_>,
     range: Range<u64>,
     mut steps: Remaining,
     printing: &mut Printing<'_, 'p, '_>,
 ) -> Result<()> {
-    let scanner = Scanner::new(plan, source);
+    let scanner = Scanner::new(plan, view);
     let body = scanner.print_header(range, &mut steps, printing)?;
     if steps.take.is_nothing() {
         return Ok(());
@@ -63,7 +63,7 @@ impl Scanner<'_, '_> {
         let all = length(&range);
         let mut pipeline = Pipeline::new(self.plan, steps, None);
         let mut line = self.line_at(range.start)?;
-        if self.source.has_gathered_records() {
+        if self.view.has_gathered_records() {
             let connected = &mut pipeline.connect(outlet);
             let outcome = self.gather_forward(range, line, Some(origin), reads_all, connected);
             return pipeline.finish(outcome, &mut |run| outlet.push(run));
@@ -98,12 +98,12 @@ impl Scanner<'_, '_> {
         outlet: &mut dyn Outlet,
     ) -> Result<()> {
         let mut pipeline = Pipeline::new(self.plan, steps, None);
-        if self.source.carried.is_none() {
-            let intake = Intake::resuming(self.plan, self.source.encoding, line);
-            return Stream::new(intake, pipeline).read_range(self.source.data, range, outlet);
+        if self.view.carried.is_none() {
+            let intake = Intake::resuming(self.plan, self.view.encoding, line);
+            return Stream::new(intake, pipeline).read_range(self.view.data, range, outlet);
         }
         // A carrier's records may have lines outside the range, which only this engine can fetch.
-        let outcome = if self.layout.is_grouped() && !self.source.has_gathered_records() {
+        let outcome = if self.layout.is_grouped() && !self.view.has_gathered_records() {
             self.search(range, Direction::Forward, None, &mut |_, Searched { block, hits, .. }| {
                 if !hits.is_empty() {
                     pipeline.connect(outlet).push(Run::new(block.text(), line))?;
@@ -123,22 +123,22 @@ fn emit(
     mut spans: Vec<Span>,
     printing: &mut Printing<'_, '_, '_>,
 ) -> Result<()> {
-    let (plan, source) = (scanner.plan, scanner.source);
+    let (plan, view) = (scanner.plan, scanner.view);
     let print = plan.query.print;
     let direction = if print.reverse { Direction::Backward } else { Direction::Forward };
     if print.reverse {
         spans.reverse();
     }
     let is_verbatim =
-        plan.grep.is_none() && !source.is_rewritten() && printing.printer.style.is_undecorated();
+        plan.grep.is_none() && !view.is_rewritten() && printing.printer.style.is_undecorated();
     let reversible = plan.layout.plain_terminator().filter(|_| is_verbatim);
     let context = ContextStep::new(plan, direction);
-    let numbered = (source.range.start, 1);
+    let numbered = (view.range.start, 1);
     let mut emitter = Emitter { scanner, direction, context, numbered, printing };
     for (role, range) in spans {
         match (role, direction, reversible) {
             (Role::Gap, ..) => emitter.push(Run::GAP)?,
-            (_, Direction::Forward, _) if source.has_gathered_records() => {
+            (_, Direction::Forward, _) if view.has_gathered_records() => {
                 emitter.gather(range, role)?
             }
             (Role::Candidate, Direction::Forward, _)
@@ -149,9 +149,7 @@ fn emit(
             _ if plan.grep.is_some() => emitter.search(range, role)?,
             _ if print.count => emitter.printing.printer.add_selected(scanner.count(range)?),
             (_, Direction::Forward, _) if is_verbatim => emitter.copy(range)?,
-            (_, Direction::Forward, _) if source.carried.is_some() => {
-                emitter.search(range, role)?
-            }
+            (_, Direction::Forward, _) if view.carried.is_some() => emitter.search(range, role)?,
             (_, Direction::Forward, _) => emitter.stream(range)?,
             (_, Direction::Backward, Some(terminator)) => emitter.reverse(range, terminator)?,
             (_, Direction::Backward, None) => emitter.search(range, role)?,
@@ -167,7 +165,7 @@ struct Filtered {
     hits: Vec<Range<usize>>,
     /// How many lines lie between the start of each hit and that of the one before, and then the end.
     lines: Vec<u64>,
-    gathered: Vec<u8>,
+    joined: Vec<u8>,
 }
 
 struct Emitter<'a, 'p, 'j, 'q, 'o> {
@@ -196,19 +194,19 @@ impl Emitter<'_, '_, '_, '_, '_> {
         Ok(Some(self.numbered.1))
     }
 
-    /// Prints the matches alone. The workers count the lines, or else gather the matches into one run.
+    /// Prints the matches alone. The workers count the lines, or else join the matches into one run.
     fn filter(&mut self, range: Range<u64>, matcher: &Matcher) -> Result<()> {
-        let Scanner { plan, source, layout, .. } = self.scanner;
+        let Scanner { plan, view, layout, .. } = self.scanner;
         let (mut line, long_block) = (self.line_at(range.start)?, plan.tuning.search_block);
         let numbers_lines = line.is_some();
         // Only whole lines of one kind can be put side by side without changing where they divide.
-        let gathers = !numbers_lines && layout.plain_terminator().is_some();
+        let joins = !numbers_lines && layout.plain_terminator().is_some();
         let work = |range, found: &mut Filtered| {
-            source.read(range, &mut found.block)?;
+            view.read(range, &mut found.block)?;
             let text = found.block.text();
-            source.note_levels(matcher.find(Run::new(text, None), layout, &mut found.hits));
+            view.note_levels(matcher.find(Run::new(text, None), layout, &mut found.hits));
             found.lines.clear();
-            found.gathered.clear();
+            found.joined.clear();
             if numbers_lines {
                 let starts = found.hits.iter().map(|hit| hit.start).chain([text.len()]);
                 found.lines.extend(starts.scan(0, |from, to| {
@@ -219,14 +217,14 @@ impl Emitter<'_, '_, '_, '_, '_> {
                 {
                     *last = all;
                 }
-            } else if gathers && found.hits.len() > 1 && text.len() as u64 <= 2 * long_block {
-                found.hits.drain(..).for_each(|hit| found.gathered.extend_from_slice(&text[hit]));
+            } else if joins && found.hits.len() > 1 && text.len() as u64 <= 2 * long_block {
+                found.hits.drain(..).for_each(|hit| found.joined.extend_from_slice(&text[hit]));
             }
             Ok(())
         };
         let all = length(&range);
         let walk = Walk::new(range, Direction::Forward, BlockCut::BetweenUnits, long_block);
-        self.scanner.scan(walk, &work, &mut |range, Filtered { block, hits, lines, gathered }| {
+        self.scanner.scan(walk, &work, &mut |range, Filtered { block, hits, lines, joined }| {
             let mut lines = lines.iter();
             let mut pass_lines = || {
                 line = line.zip(lines.next()).map(|(line, passed)| line + passed);
@@ -237,10 +235,10 @@ impl Emitter<'_, '_, '_, '_, '_> {
             }
             // A last line without a separator is counted by `line_at`, and here it is not.
             self.numbered = pass_lines()
-                .filter(|_| range.end < source.range.end)
+                .filter(|_| range.end < view.range.end)
                 .map_or(self.numbered, |line| (range.end, line));
-            if !gathered.is_empty() {
-                self.printing.push(Run::new(gathered, None))?;
+            if !joined.is_empty() {
+                self.printing.push(Run::new(joined, None))?;
             }
             self.printing.flush().map(|()| Next::About(all))
         })
@@ -290,14 +288,14 @@ impl Emitter<'_, '_, '_, '_, '_> {
     /// Copies on this thread alone, since whoever reads the output needs the other core.
     fn copy(&mut self, mut range: Range<u64>) -> Result<()> {
         self.printing.printer.add_selected(1);
-        let (Scanner { plan, source, .. }, mut block) = (self.scanner, Block::default());
+        let (Scanner { plan, view, .. }, mut block) = (self.scanner, Block::default());
         // Fresh memory is slow to touch, so a large buffer pays only if it is used many times.
         let piece = (length(&range) / 16)
             .clamp(plan.tuning.short_block.0, plan.tuning.piece.max(plan.tuning.short_block.0));
         plan.progress.expect(length(&range));
         while !range.is_empty() {
             let end = range.end.min(range.start + piece);
-            self.printing.out.write(block.read_raw(source.data, range.start..end)?)?;
+            self.printing.out.write(block.read_raw(view.data, range.start..end)?)?;
             plan.progress.advance(end - range.start);
             range.start = end;
         }
@@ -306,13 +304,13 @@ impl Emitter<'_, '_, '_, '_, '_> {
 
     fn reverse(&mut self, range: Range<u64>, terminator: u8) -> Result<()> {
         self.printing.printer.add_selected(1);
-        let (source, tuning) = (self.scanner.source, self.scanner.plan.tuning);
+        let (view, tuning) = (self.scanner.view, self.scanner.plan.tuning);
         let long_block = tuning.reverse_block;
         // A block that holds a very long line is printed from where it is read, not copied first.
         let is_oversized = |range: &Range<u64>| length(range) > 2 * long_block;
         let work = |range: Range<u64>, (block, reversed, len): &mut (Block, Vec<u8>, usize)| {
             if is_oversized(&range) {
-                return source.read(range, block).map(drop);
+                return view.read(range, block).map(drop);
             }
             // Reversing may add a terminator.
             if let Some(more) = (length(&range) as usize + 1).checked_sub(reversed.len()) {
@@ -320,11 +318,11 @@ impl Emitter<'_, '_, '_, '_, '_> {
                 reversed.resize(reversed.len() + more, 0);
             }
             let maps = tuning.maps_block(length(&range));
-            let mapped = maps
-                .then(|| source.map(range.clone(), |it| it.reverse_lines(terminator, reversed)));
+            let mapped =
+                maps.then(|| view.map(range.clone(), |it| it.reverse_lines(terminator, reversed)));
             *len = match mapped.transpose()?.flatten() {
                 Some(len) => len,
-                None => terminators::reverse(terminator, source.read(range, block)?, reversed),
+                None => terminators::reverse(terminator, view.read(range, block)?, reversed),
             };
             Ok(())
         };

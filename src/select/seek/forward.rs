@@ -11,7 +11,7 @@ use super::scan::{BlockCut, Next, Walk};
 use super::scanner::length;
 use crate::carrier::ReadLines;
 use crate::error::Result;
-use crate::input::{Block, Source};
+use crate::input::{Block, FileView};
 use crate::record::{Direction, Origin, Run, judge_into};
 use crate::select::Outlet;
 
@@ -26,9 +26,9 @@ impl Scanner<'_, '_> {
         reads_all: bool,
         outlet: &mut dyn Outlet,
     ) -> Result<()> {
-        let Self { plan, source, .. } = self;
+        let Self { plan, view, .. } = self;
         let (Some(carried), Some(mut gatherer)) =
-            (&source.carried, source.gatherer_for_block(range.start, &mut Block::default())?)
+            (&view.carried, view.gatherer_for_block(range.start, &mut Block::default())?)
         else {
             return Ok(());
         };
@@ -39,21 +39,21 @@ impl Scanner<'_, '_> {
                 judge_into(run.bytes, &plan.layout, &mut infos);
             }
             let run = Run { infos: &infos, ..run };
-            if source.levels.is_some() {
-                source.note_levels(run.count_levels(&plan.layout));
+            if view.levels.is_some() {
+                view.note_levels(run.count_levels(&plan.layout));
             }
             outlet.push(run)
         };
 
-        let raw: &Source<'_> = &source.ungathered().unstripped();
+        let raw: &FileView<'_> = &view.ungathered().unstripped();
         let work = |range, (block, lines): &mut (Block, ReadLines)| {
             carried.read_ahead(raw.read(range, block)?, lines);
             Ok(())
         };
         let block_len = plan.tuning.stream_block as u64;
         let walk = Walk::new(range.clone(), Direction::Forward, BlockCut::BetweenUnits, block_len);
-        Scanner { source: raw, layout: &plan.lines, ..self }.scan(walk, &work, &mut |_,
-                                                                                      (
+        Scanner { view: raw, layout: &plan.lines, ..self }.scan(walk, &work, &mut |_,
+                                                                                    (
             block,
             lines,
         )| {
@@ -64,10 +64,10 @@ impl Scanner<'_, '_> {
             Ok(if outlet.is_done() { Next::Stop } else { more })
         })?;
         if !outlet.is_done() {
-            source.finish_block(&mut gatherer, range.end, &mut Block::default())?;
+            view.finish_block(&mut gatherer, range.end, &mut Block::default())?;
             gatherer.release(&mut |run| pass_on(run, outlet))?;
         }
-        source.note_levels(gatherer.take_skimmed_counts());
+        view.note_levels(gatherer.take_skimmed_counts());
         Ok(())
     }
 }

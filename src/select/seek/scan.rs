@@ -124,7 +124,7 @@ impl Scanner<'_, '_> {
         consume: &mut Consume<'_, T>,
     ) -> Result<()> {
         // Each cut costs some reading where records are gathered, or where no line has a header.
-        let carried = self.source.carried.as_ref().filter(|_| !self.is_loose);
+        let carried = self.view.carried.as_ref().filter(|_| !self.is_loose);
         let for_costly_cuts = carried.map_or(2 * walk.least_block, |it| it.long_block());
         let (usual, mut prefetched) = (walk.long_block.max(for_costly_cuts), walk.rest.end);
         walk.usual_block = usual;
@@ -142,7 +142,7 @@ impl Scanner<'_, '_> {
                             && !walk.is_oversized(length(&block).max(last_len)) =>
                 {
                     if let (Direction::Backward, Data::File(file)) =
-                        (walk.direction, self.source.data)
+                        (walk.direction, self.view.data)
                         && prefetched
                             > block.start.saturating_sub(READ_AHEAD / 2).max(walk.rest.start)
                     {
@@ -175,7 +175,7 @@ impl Scanner<'_, '_> {
             return Ok(None);
         }
         walk.least_block = walk.least_block.max(self.least_block());
-        let len = len.max(walk.least_block).max(self.source.unit_len);
+        let len = len.max(walk.least_block).max(self.view.unit_len);
         let edge = match (walk.direction, walk.cut) {
             (Direction::Forward, _) if end - start <= len => end,
             (Direction::Backward, _) if end - start <= len => start,
@@ -186,9 +186,9 @@ impl Scanner<'_, '_> {
                 walk.least_block = self.least_block().max(3 * probed_len);
                 edge.offset
             }
-            (Direction::Forward, BlockCut::Anywhere) => self.source.align(start + len),
+            (Direction::Forward, BlockCut::Anywhere) => self.view.align(start + len),
             (Direction::Backward, BlockCut::Anywhere) => {
-                self.source.align(end - len + self.source.unit_len - 1)
+                self.view.align(end - len + self.view.unit_len - 1)
             }
         };
         let (block, rest) = walk.direction.order(start..edge, edge..end);

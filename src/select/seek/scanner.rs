@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::input::{Block, Data, Source};
+use crate::input::{Block, Data, FileView};
 use crate::line::Separator;
 use crate::query::Unit;
 use crate::record::Layout;
@@ -21,7 +21,7 @@ pub(super) fn length(range: &Range<u64>) -> u64 {
 #[derive(Clone, Copy)]
 pub(crate) struct Scanner<'a, 'p> {
     pub(super) plan: &'p Plan,
-    pub(super) source: &'a Source<'a>,
+    pub(super) view: &'a FileView<'a>,
     pub(super) layout: &'p Layout,
     /// Whether a carrier's lines and pieces are each taken alone.
     pub(super) is_loose: bool,
@@ -30,8 +30,8 @@ pub(crate) struct Scanner<'a, 'p> {
 }
 
 impl<'a, 'p> Scanner<'a, 'p> {
-    pub(crate) fn new(plan: &'p Plan, source: &'a Source<'a>) -> Self {
-        Self { plan, source, layout: &plan.layout, is_loose: false, keeps_infos: false }
+    pub(crate) fn new(plan: &'p Plan, view: &'a FileView<'a>) -> Self {
+        Self { plan, view, layout: &plan.layout, is_loose: false, keeps_infos: false }
     }
 
     /// The same input with each line as a unit.
@@ -45,7 +45,7 @@ impl<'a, 'p> Scanner<'a, 'p> {
 
     /// Returns true if a unit starts at each line, as far as cutting a range is concerned.
     pub(super) fn cuts_at_any_line(self) -> bool {
-        !self.layout.is_grouped() || self.source.has_gathered_records()
+        !self.layout.is_grouped() || self.view.has_gathered_records()
     }
 
     /// How many lines of its file `block` is made of.
@@ -55,17 +55,17 @@ impl<'a, 'p> Scanner<'a, 'p> {
 
     /// A block shorter than this would cost much more than its own bytes.
     pub(super) fn least_block(self) -> u64 {
-        self.source.carried.as_ref().filter(|_| !self.is_loose).map_or(0, |it| it.least_block())
+        self.view.carried.as_ref().filter(|_| !self.is_loose).map_or(0, |it| it.least_block())
     }
 
     /// By how much the lines' numbers rise through `range`.
     pub(super) fn count_numbered(self, range: Range<u64>) -> Result<u64> {
-        Scanner { source: &self.source.ungathered(), layout: &self.plan.lines, ..self }.count(range)
+        Scanner { view: &self.view.ungathered(), layout: &self.plan.lines, ..self }.count(range)
     }
 
     /// The number of the line that starts at `offset`, if lines are being numbered.
     pub(crate) fn line_at(self, offset: u64) -> Result<Option<u64>> {
-        let before = || self.count_numbered(self.source.range.start..offset);
+        let before = || self.count_numbered(self.view.range.start..offset);
         Ok(self.plan.query.print.line_numbers.then(before).transpose()?.map(|lines| lines + 1))
     }
 }
@@ -75,12 +75,12 @@ pub(crate) fn seekable<'a>(
     plan: &Plan,
     data: Data<'a>,
     range: Range<u64>,
-) -> Result<Option<Source<'a>>> {
-    let source = Source::new(data, range, plan.sniffer)?;
-    let Some(source) = source.filter(|source| can_seek(plan, source)) else { return Ok(None) };
-    let mut source = source.gathered(plan.gathering.as_ref())?;
-    source.levels = plan.query.tests_levels().then(Arc::default);
-    Ok(Some(source))
+) -> Result<Option<FileView<'a>>> {
+    let view = FileView::new(data, range, plan.sniffer)?;
+    let Some(view) = view.filter(|view| can_seek(plan, view)) else { return Ok(None) };
+    let mut view = view.gathered(plan.gathering.as_ref())?;
+    view.levels = plan.query.tests_levels().then(Arc::default);
+    Ok(Some(view))
 }
 
 /// Returns true if the seekable engine can do `steps`. It knows no periods and no bookmarks.
@@ -88,8 +88,8 @@ pub(crate) fn can_do(plan: &Plan, steps: &Remaining) -> bool {
     !steps.reads_times() && !plan.query.keeps_place
 }
 
-/// Returns true if the seekable engine can find the boundaries of records in `source`.
-pub(crate) fn can_seek(plan: &Plan, source: &Source<'_>) -> bool {
+/// Returns true if the seekable engine can find the boundaries of records in `view`.
+pub(crate) fn can_seek(plan: &Plan, view: &FileView<'_>) -> bool {
     let Layout { unit, separator, .. } = &plan.layout;
     // A boundary inside a decoded character has no offset in the input.
     let cuts_chars = *unit == Unit::Byte || std::str::from_utf8(separator.terminator()).is_err();
@@ -97,6 +97,6 @@ pub(crate) fn can_seek(plan: &Plan, source: &Source<'_>) -> bool {
     let hides_boundaries =
         plan.query.strips_ansi && (*unit != Unit::Record || separator.byte() != Some(b'\n'));
     !(matches!(separator, Separator::Tagged)
-        || source.is_transcoded() && cuts_chars
+        || view.is_transcoded() && cuts_chars
         || hides_boundaries)
 }

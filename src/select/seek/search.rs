@@ -77,8 +77,8 @@ impl Scanner<'_, '_> {
         terminator: u8,
     ) -> Result<(u64, u64)> {
         // The last byte ends a line whether or not it is a terminator, so it is left out.
-        let body = range.start..self.source.align(range.end - 1);
-        let maps = self.plan.tuning.maps && !self.source.is_rewritten();
+        let body = range.start..self.view.align(range.end - 1);
+        let maps = self.plan.tuning.maps && !self.view.is_rewritten();
         let (far, _) = direction.order(range.end, range.start);
         Ok(match self.after_terminator(body, direction, n, terminator, maps)? {
             Ok(boundary) => (boundary, n),
@@ -95,7 +95,7 @@ impl Scanner<'_, '_> {
         terminator: u8,
         maps: bool,
     ) -> Result<Result<u64, u64>> {
-        let (source, tuning) = (self.source, self.plan.tuning);
+        let (view, tuning) = (self.view, self.plan.tuning);
         let long_block = if maps { tuning.count_block } else { tuning.search_block };
         let is_mapped = |range: &Range<u64>| maps && tuning.maps_block(length(range));
         let count = |text: &[u8]| terminators::count(terminator, text);
@@ -105,15 +105,13 @@ impl Scanner<'_, '_> {
             &|range, (block, within): &mut (Block, u64)| {
                 *within = 0;
                 if !is_mapped(&range) {
-                    *within = count(source.read(range, block)?);
-                } else if let Some(counted) =
-                    source.map(range.clone(), |it| it.count(terminator))?
-                {
+                    *within = count(view.read(range, block)?);
+                } else if let Some(counted) = view.map(range.clone(), |it| it.count(terminator))? {
                     *within = counted;
                 } else {
                     for start in range.clone().step_by(tuning.piece as usize) {
                         *within +=
-                            count(source.read(start..range.end.min(start + tuning.piece), block)?);
+                            count(view.read(start..range.end.min(start + tuning.piece), block)?);
                     }
                 }
                 Ok(())
@@ -130,7 +128,7 @@ impl Scanner<'_, '_> {
                 } else if let Ok(index) =
                     terminators::nth(terminator, block.text(), n - seen, direction)
                 {
-                    boundary = Some(source.offset_of(&range, block, index + 1));
+                    boundary = Some(view.offset_of(&range, block, index + 1));
                 }
                 Ok(Next::Stop)
             },
@@ -164,7 +162,7 @@ impl Scanner<'_, '_> {
                 }
             }
             if let Some(reached) = reached {
-                let offset = |index| self.source.offset_of(&range, block, index);
+                let offset = |index| self.view.offset_of(&range, block, index);
                 let first = || offset(direction.order(hits[0].start, hits[0].end).0);
                 extremes = Some((extremes.map_or_else(first, |(near, _)| near), offset(reached)));
             }
@@ -181,17 +179,17 @@ impl Scanner<'_, '_> {
         matcher: Option<&Matcher>,
         visit: &mut dyn FnMut(Range<u64>, &mut Searched) -> Result<Next>,
     ) -> Result<()> {
-        let Self { source, layout, is_loose, keeps_infos, .. } = self;
+        let Self { view, layout, is_loose, keeps_infos, .. } = self;
         let long_block = self.plan.tuning.search_block;
         // A regex may panic if bytes change under it, so these are read and never mapped.
         let work = |range, Searched { block, hits, infos }: &mut Searched| {
-            let text = source.read_as(range, is_loose, block)?;
+            let text = view.read_as(range, is_loose, block)?;
             if keeps_infos {
                 judge_into(text, layout, infos);
             }
             let run = Run { infos, ..Run::new(text, None) };
             match matcher {
-                Some(matcher) => source.note_levels(matcher.find(run, layout, hits)),
+                Some(matcher) => view.note_levels(matcher.find(run, layout, hits)),
                 // No record may stand in a block of a carrier's lines.
                 None => drop(hits.splice(.., (!text.is_empty()).then_some(0..text.len()))),
             }
@@ -258,7 +256,7 @@ impl Scanner<'_, '_> {
     /// Returns true if a record starts in `range`. Behind a carrier, a range may have only the
     /// later lines of earlier records.
     fn has_records(self, range: Range<u64>) -> Result<bool> {
-        if self.source.carried.is_none() || !self.plan.query.has_context() {
+        if self.view.carried.is_none() || !self.plan.query.has_context() {
             return Ok(!range.is_empty());
         }
         Ok(self.find(range, Backward, 1, None)?.units > 0)

@@ -19,7 +19,7 @@ use super::Scanner;
 use super::scan::Next;
 use super::scanner::length;
 use crate::error::Result;
-use crate::input::Source;
+use crate::input::FileView;
 use crate::record::Direction;
 use crate::record::Direction::{Backward, Forward};
 use crate::select::Plan;
@@ -48,8 +48,8 @@ impl<'p> Timeline<'p> {
         Self { clock, probes: Vec::new() }
     }
 
-    /// A timeline that has been surveyed already, with these `probes`.
-    pub(crate) fn surveyed(clock: Clock<'p>, probes: Vec<Probe>) -> Self {
+    /// A timeline that has been sampled already, with these `probes`.
+    pub(crate) fn sampled(clock: Clock<'p>, probes: Vec<Probe>) -> Self {
         Self { clock, probes }
     }
 
@@ -57,7 +57,7 @@ impl<'p> Timeline<'p> {
         &self.probes
     }
 
-    /// After a survey, the part of `range` in which a record could be within `bounds`.
+    /// Once it has been sampled, the part of `range` in which a record could be within `bounds`.
     pub(crate) fn narrow(
         &mut self,
         scanner: Scanner<'_, 'p>,
@@ -85,7 +85,7 @@ impl<'p> Timeline<'p> {
         scanner: Scanner<'_, 'p>,
         offset: u64,
     ) -> Result<Option<Nanos>> {
-        let before = scanner.source.range.start..offset;
+        let before = scanner.view.range.start..offset;
         let mut bisector = self.bisector(scanner, before.clone());
         let start = match bisector.probe(scanner, before.clone(), Backward, u64::MAX)? {
             Some(last) if last.reading.is_ambiguous() => bisector.start_of_repeated_hour()?,
@@ -106,10 +106,10 @@ impl<'p> Timeline<'p> {
     }
 
     /// Probes `range` at both ends, and at evenly spread places between them.
-    pub(crate) fn survey(&mut self, scanner: Scanner<'_, 'p>, range: Range<u64>) -> Result<()> {
+    pub(crate) fn sample(&mut self, scanner: Scanner<'_, 'p>, range: Range<u64>) -> Result<()> {
         let count =
             (length(&range) / (32 * scanner.plan.tuning.first_block)).clamp(1, ORDER_PROBES);
-        self.bisector(scanner, range).survey(count)
+        self.bisector(scanner, range).sample(count)
     }
 
     /// From the earliest to the latest time that the probes have shown.
@@ -122,7 +122,7 @@ impl<'p> Timeline<'p> {
         are_in_order(&self.probes)
     }
 
-    /// After a survey, the offset of some record at `time` or later. It is close to the first such
+    /// Once it has been sampled, the offset of some record at `time` or later. It is close to the first such
     /// record, but need not be that one.
     pub(crate) fn first_from(
         &mut self,
@@ -137,7 +137,7 @@ impl<'p> Timeline<'p> {
         }
     }
 
-    /// After a survey, an offset before which every record is earlier than `time`.
+    /// Once it has been sampled, an offset before which every record is earlier than `time`.
     pub(crate) fn safe_start(
         &mut self,
         scanner: Scanner<'_, 'p>,
@@ -148,7 +148,7 @@ impl<'p> Timeline<'p> {
         Ok(if self.is_in_order() { start } else { range.start })
     }
 
-    /// After a survey, the offset of the very first record at `time` or later.
+    /// Once it has been sampled, the offset of the very first record at `time` or later.
     pub(crate) fn cut(
         &mut self,
         scanner: Scanner<'_, 'p>,
@@ -173,7 +173,7 @@ struct Bisector<'a, 'p> {
 
 impl Bisector<'_, '_> {
     /// Probes both ends, and the places that divide the range into `count` equal stretches.
-    fn survey(&mut self, count: u64) -> Result<()> {
+    fn sample(&mut self, count: u64) -> Result<()> {
         let Range { start, end } = self.range;
         self.outermost(start..end, Forward)?;
         self.outermost(start..end, Backward)?;
@@ -185,7 +185,7 @@ impl Bisector<'_, '_> {
 
     /// The offset of the first record from `start` on that is known to be at `time` or later.
     fn scan_to(&mut self, start: u64, time: Nanos) -> Result<u64> {
-        let (Scanner { source, layout, .. }, mut found) = (self.scanner, None);
+        let (Scanner { view, layout, .. }, mut found) = (self.scanner, None);
         let mut last = None;
         self.scanner.search(start..self.range.end, Forward, None, &mut |range, searched| {
             let text = searched.block.text();
@@ -197,7 +197,7 @@ impl Bisector<'_, '_> {
             found = layout
                 .records(text)
                 .find(is_late)
-                .map(|it| source.offset_of(&range, &searched.block, it.start));
+                .map(|it| view.offset_of(&range, &searched.block, it.start));
             Ok(if found.is_some() { Next::Stop } else { Next::More })
         })?;
         Ok(found.unwrap_or(self.range.end))
@@ -207,7 +207,7 @@ impl Bisector<'_, '_> {
     fn start_of_repeated_hour(&mut self) -> Result<u64> {
         let mut distance = self.scanner.plan.tuning.first_block;
         while distance < length(&self.range) {
-            let start = self.scanner.source.align(self.range.end - distance);
+            let start = self.scanner.view.align(self.range.end - distance);
             match self.first_after(start..self.range.end - distance / 2)? {
                 Some(probe) if !probe.reading.is_ambiguous() => return Ok(probe.offset),
                 _ => distance += distance.div_ceil(2),
@@ -286,7 +286,7 @@ impl Bisector<'_, '_> {
         direction: Direction,
         limit: u64,
     ) -> Result<Option<Probe>> {
-        let (Scanner { source, layout, .. }, mut found) = (self.scanner, None);
+        let (Scanner { view, layout, .. }, mut found) = (self.scanner, None);
         scanner.search(range, direction, None, &mut |range, searched| {
             let text = searched.block.text();
             let mut stamped = layout.records(text).filter_map(|record| {
@@ -294,10 +294,10 @@ impl Bisector<'_, '_> {
             });
             let record = if direction == Forward { stamped.next() } else { stamped.last() };
             found = record.map(|(at, reading)| {
-                let offset = source.offset_of(&range, &searched.block, at);
+                let offset = view.offset_of(&range, &searched.block, at);
                 // A line before the carrier's first may be in the middle of a record.
                 Probe {
-                    offset: if offset < source.first_cut() { self.range.start } else { offset },
+                    offset: if offset < view.first_cut() { self.range.start } else { offset },
                     reading,
                 }
             });
@@ -325,14 +325,14 @@ const LAST_LINES: u64 = 10_000;
 /// The clock for the records of `range`, or `None` if it has no text.
 pub(crate) fn detect<'p>(
     plan: &Plan,
-    source: &Source<'_>,
+    view: &FileView<'_>,
     range: Range<u64>,
     times: &'p TimeOptions,
     log_name: &OsStr,
     modified: Option<SystemTime>,
 ) -> Result<Option<Clock<'p>>> {
     let (mut detector, mut rest) = (times.detector(), range);
-    let lines = Scanner::new(plan, source).by_lines();
+    let lines = Scanner::new(plan, view).by_lines();
     for may_skip in [true, false] {
         lines.search(rest.clone(), Forward, None, &mut |seen, searched| {
             detector.observe(searched.block.text(), &plan.layout.separator);
@@ -351,7 +351,7 @@ pub(crate) fn detect<'p>(
 /// Returns true if the last record of a file fits its mtime as UTC, and does not as local time.
 pub(crate) fn seems_to_be_in_utc(
     plan: &Plan,
-    source: &Source<'_>,
+    view: &FileView<'_>,
     log_name: &OsStr,
     modified: Option<SystemTime>,
 ) -> bool {
@@ -359,12 +359,11 @@ pub(crate) fn seems_to_be_in_utc(
     if !times.assumes_an_offset(log_name, written) {
         return false;
     }
-    let Ok(Some(local)) = detect(plan, source, source.range.clone(), times, log_name, modified)
-    else {
+    let Ok(Some(local)) = detect(plan, view, view.range.clone(), times, log_name, modified) else {
         return false;
     };
     let distance = |clock: Clock<'_>| {
-        let last = Timeline::new(clock).time_before(Scanner::new(plan, source), source.range.end);
+        let last = Timeline::new(clock).time_before(Scanner::new(plan, view), view.range.end);
         Some((last.ok()?? - nanos(written)).abs())
     };
     let utc = TimeZone::UTC;

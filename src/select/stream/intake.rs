@@ -13,9 +13,9 @@ use super::framer::{FileEnd, LastRecord};
 use super::text::Text;
 use crate::carrier::Gatherer;
 use crate::error::Result;
-use crate::input::{Block, Data, Encoding, Source, TextDecoder, Unpacker, Unpadder};
+use crate::input::{Block, Data, Encoding, FileView, TextDecoder, Unpacker, Unpadder};
 use crate::record::{LevelTally, Lookahead, Origin, Pause, Run};
-use crate::select::survey::TextSurvey;
+use crate::select::traits::TextTraits;
 use crate::select::{Outlet, Plan};
 
 /// What the intake of a followed file leaves to that of the next, whose first lines may go on with it.
@@ -59,19 +59,19 @@ impl<'p> Intake<'p> {
         }
     }
 
-    /// For the text of `source` from `start` on, which is on this `line` if lines are being numbered.
+    /// For the text of `view` from `start` on, which is on this `line` if lines are being numbered.
     pub(crate) fn within(
         plan: &'p Plan,
-        source: &Source<'_>,
+        view: &FileView<'_>,
         start: u64,
         line: Option<u64>,
         origin: &Rc<Origin>,
     ) -> Result<Self> {
-        let gatherer = source.gatherer_at(start)?;
+        let gatherer = view.gatherer_at(start)?;
         // A gatherer counts from the first line that it has been shown.
         let shown = gatherer.as_ref().map_or(0, Gatherer::line_count);
         let line = line.map(|line| line - shown).or(plan.first_line());
-        let mut intake = Self::resuming(plan, source.encoding, line);
+        let mut intake = Self::resuming(plan, view.encoding, line);
         intake.belong_to(Some(Rc::clone(origin)), FileEnd::Final, None);
         if let Some(mut gatherer) = gatherer {
             gatherer.belong_to(Some(Rc::clone(origin)), line, &plan.overflow);
@@ -86,12 +86,12 @@ impl<'p> Intake<'p> {
         self.resumption = Some(resumption);
     }
 
-    /// Finishes a carrier's records from the text of `source` after `end`, up to which it has been fed.
-    pub(crate) fn finish_records(&mut self, source: &Source<'_>, end: u64) -> Result<()> {
+    /// Finishes a carrier's records from the text of `view` after `end`, up to which it has been fed.
+    pub(crate) fn finish_records(&mut self, view: &FileView<'_>, end: u64) -> Result<()> {
         let gatherer =
             self.text.carrier_stage.as_mut().and_then(|carrier_stage| carrier_stage.gatherer());
         gatherer
-            .map_or(Ok(()), |gatherer| source.finish_records(gatherer, end, &mut Block::default()))
+            .map_or(Ok(()), |gatherer| view.finish_records(gatherer, end, &mut Block::default()))
     }
 
     /// Makes it take bytes that have been unpacked already.
@@ -122,13 +122,13 @@ impl<'p> Intake<'p> {
         self.unwanted_len = offset;
     }
 
-    /// Feeds the intake the record in `range` of `source`, which an earlier run has printed. The
+    /// Feeds the intake the record in `range` of `view`, which an earlier run has printed. The
     /// record is passed on again only if it gains lines.
-    pub(crate) fn recall(&mut self, source: &Source<'_>, range: Range<u64>) -> Result<()> {
+    pub(crate) fn recall(&mut self, view: &FileView<'_>, range: Range<u64>) -> Result<()> {
         self.pass_over(range.end - range.start);
         let (mut block, step) = (Block::default(), self.plan().tuning.stream_block);
         for start in range.clone().step_by(step) {
-            let bytes = block.read_raw(source.data, start..range.end.min(start + step as u64))?;
+            let bytes = block.read_raw(view.data, start..range.end.min(start + step as u64))?;
             self.push(bytes, Lookahead::Open, &mut |_: Run<'_>| Ok(()))?;
         }
         Ok(())
@@ -278,10 +278,10 @@ impl<'p> Intake<'p> {
         self.text.levels = tally;
     }
 
-    /// Has it start `survey` afresh, and show it the text.
-    pub(crate) fn report_to(&mut self, survey: &Rc<RefCell<TextSurvey>>) {
-        survey.replace(TextSurvey::new(self.text.plan));
-        self.text.survey = Rc::downgrade(survey);
+    /// Has it start `traits` afresh, and show it the text.
+    pub(crate) fn report_to(&mut self, traits: &Rc<RefCell<TextTraits>>) {
+        traits.replace(TextTraits::new(self.text.plan));
+        self.text.traits = Rc::downgrade(traits);
     }
 
     pub(crate) fn push(
@@ -295,7 +295,7 @@ impl<'p> Intake<'p> {
             return Ok(());
         }
         let Self { unpacker, unpadder, text, unwanted_len, resumption } = self;
-        let survey = text.survey.upgrade();
+        let traits = text.traits.upgrade();
         let mut pass_on = |bytes: &[u8], ahead, is_wanted: bool, outlet: &mut dyn Outlet| {
             if let Some(carrier_stage) = text.carrier_stage.as_mut().filter(|_| is_wanted) {
                 carrier_stage.resumption = carrier_stage.resumption.or(resumption.take());
@@ -319,8 +319,8 @@ impl<'p> Intake<'p> {
             Ok(if outlet.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         });
         let unpacked = unpacked.map(drop);
-        if let (Some(zip), Some(survey)) = (unpacker.unreadable_zip(), &survey) {
-            survey.borrow_mut().unreadable_zip = Some(zip);
+        if let (Some(zip), Some(traits)) = (unpacker.unreadable_zip(), &traits) {
+            traits.borrow_mut().unreadable_zip = Some(zip);
         }
         let ahead = match &unpacked {
             Ok(()) => ahead,

@@ -10,7 +10,7 @@ use crate::carrier::Gatherer;
 use crate::error::Result;
 use crate::input::{Encoding, TextDecoder};
 use crate::record::{LevelTally, Lookahead, Run, judge_into};
-use crate::select::survey::TextSurvey;
+use crate::select::traits::TextTraits;
 use crate::select::{Outlet, Plan};
 
 pub(super) struct Text<'p> {
@@ -18,8 +18,8 @@ pub(super) struct Text<'p> {
     pub(super) decoder: TextDecoder,
     /// `None` if the file has no carrier, or the query takes no notice of one.
     pub(super) carrier_stage: Option<Box<CarrierStage<'p>>>,
-    /// The survey for the hints. It is dropped once they have been given.
-    pub(super) survey: Weak<RefCell<TextSurvey>>,
+    /// What the text is like, for the hints. It is dropped once they have been given.
+    pub(super) traits: Weak<RefCell<TextTraits>>,
     pub(super) framer: Framer<'p>,
     pub(super) levels: Option<Arc<LevelTally>>,
     pub(super) is_live: bool,
@@ -31,7 +31,7 @@ impl<'p> Text<'p> {
             plan,
             decoder: TextDecoder::new(encoding),
             carrier_stage: None,
-            survey: Weak::new(),
+            traits: Weak::new(),
             framer: Framer::new(plan, line),
             levels: None,
             is_live: false,
@@ -44,13 +44,13 @@ impl<'p> Text<'p> {
         ahead: Lookahead,
         outlet: &mut dyn Outlet,
     ) -> Result<()> {
-        let Self { plan, decoder, carrier_stage, survey, framer, levels, is_live } = self;
+        let Self { plan, decoder, carrier_stage, traits, framer, levels, is_live } = self;
         let (text, transcoded) = decoder.decode(bytes, ahead)?;
-        if let Some(survey) = survey.upgrade() {
-            let mut survey = survey.borrow_mut();
-            survey.observe(text);
+        if let Some(traits) = traits.upgrade() {
+            let mut traits = traits.borrow_mut();
+            traits.observe(text);
             if ahead == Lookahead::Ended {
-                survey.end();
+                traits.end();
             }
         }
         if *is_live && (transcoded || plan.waits_for_line_ends()) {

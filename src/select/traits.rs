@@ -5,7 +5,7 @@
 
 use super::Plan;
 use crate::carrier::{CarrierSniffer, Gathering, Sniffed};
-use crate::input::{self, ARCHIVE_HEAD_LEN, Block, Source};
+use crate::input::{self, ARCHIVE_HEAD_LEN, Block, FileView};
 use crate::line::ansi;
 use crate::query::{Decode, Split, Unit};
 use crate::record::{chars, terminators};
@@ -20,7 +20,7 @@ const ENVELOPE_HORIZON: usize = 32 << 10;
 
 /// Watches the decoded text of one file, for only as long as a hint is still possible.
 #[derive(Default)]
-pub(crate) struct TextSurvey {
+pub(crate) struct TextTraits {
     /// While the text is being checked: the start of a character that the last piece cut.
     unfinished_char: Option<Vec<u8>>,
     pub(crate) is_not_utf8: bool,
@@ -39,7 +39,7 @@ pub(crate) struct TextSurvey {
     pub(crate) unreadable_zip: Option<&'static str>,
 }
 
-impl TextSurvey {
+impl TextTraits {
     pub(crate) fn new(plan: &Plan) -> Self {
         let query = &plan.query;
         if query.decode == Decode::Raw || query.take.is_nothing() {
@@ -65,17 +65,17 @@ impl TextSurvey {
         Self { unfinished_char: None, colour_budget: 0, first_lines: None, ..self }
     }
 
-    /// Surveys seekable text after the fact, which for most means reading its first line.
-    pub(crate) fn read(&mut self, source: &Source<'_>, start: u64) {
-        let source = &source.ungathered();
-        if source.is_transcoded() {
+    /// Looks at seekable text after the fact, which for most means reading its first line.
+    pub(crate) fn read(&mut self, view: &FileView<'_>, start: u64) {
+        let view = &view.ungathered();
+        if view.is_transcoded() {
             self.unfinished_char = None;
         }
-        let (mut rest, mut len, mut block) = (start..source.range.end, 512, Block::default());
+        let (mut rest, mut len, mut block) = (start..view.range.end, 512, Block::default());
         while !rest.is_empty() && !self.is_over() {
             let end = rest.end.min(rest.start + len);
             // The answer is out already, so a file that has shrunk since is no failure.
-            let Ok(text) = source.read(rest.start..end, &mut block) else { return };
+            let Ok(text) = view.read(rest.start..end, &mut block) else { return };
             self.observe(text);
             (rest.start, len) = (end, (len * 4).min(32 << 10));
         }
@@ -126,7 +126,7 @@ impl TextSurvey {
         }
     }
 
-    /// Ends the survey. Text that stops in the middle of a character is not UTF-8.
+    /// Ends the text. Text that stops in the middle of a character is not UTF-8.
     pub(crate) fn end(&mut self) {
         self.is_not_utf8 |= self.unfinished_char.as_ref().is_some_and(|it| !it.is_empty());
     }

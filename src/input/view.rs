@@ -1,7 +1,7 @@
 //! Reading any range of a seekable input, decoded.
 //!
 //! UTF-16 can be decoded from any even offset, so a huge UTF-16 log need not be read from its start.
-//! A [`Source`] decodes the range that it is asked for, and can map an index in that text back to an
+//! A [`FileView`] decodes the range that it is asked for, and can map an index in that text back to an
 //! offset in the file.
 
 use std::ops::Range;
@@ -76,7 +76,7 @@ impl Carried {
 ///
 /// Offsets are those of the input itself, before decoding.
 #[derive(Clone)]
-pub(crate) struct Source<'a> {
+pub(crate) struct FileView<'a> {
     pub(crate) data: Data<'a>,
     /// Where the text is: behind any BOM, between any padding, and within the size that the input
     /// had when it was opened.
@@ -93,7 +93,7 @@ pub(crate) struct Source<'a> {
     pub(crate) levels: Option<Arc<LevelTally>>,
 }
 
-impl<'a> Source<'a> {
+impl<'a> FileView<'a> {
     /// `None` if the input is compressed, or in an encoding that only decodes from its start.
     pub(crate) fn new(
         data: Data<'a>,
@@ -146,7 +146,7 @@ impl<'a> Source<'a> {
         if sniffer.strips_padding() {
             range.end = padding::text_end(data, range.clone(), unit_len)?;
         }
-        let mut source = Self {
+        let mut view = Self {
             data,
             range,
             encoding,
@@ -156,10 +156,10 @@ impl<'a> Source<'a> {
             may_yet_have_carrier: false,
             levels: None,
         };
-        if source.strips_ansi {
-            source.drop_last_line_if_only_escapes()?;
+        if view.strips_ansi {
+            view.drop_last_line_if_only_escapes()?;
         }
-        Ok(source)
+        Ok(view)
     }
 
     /// The end of an input that needs no decoding. It starts anywhere, so nothing is sniffed.
@@ -174,10 +174,10 @@ impl<'a> Source<'a> {
     }
 
     /// The same text, in `data`.
-    pub(crate) fn with_data<'b>(&self, data: Data<'b>) -> Source<'b> {
+    pub(crate) fn with_data<'b>(&self, data: Data<'b>) -> FileView<'b> {
         let (range, carried, levels) =
             (self.range.clone(), self.carried.clone(), self.levels.clone());
-        Source { data, range, carried, levels, ..*self }
+        FileView { data, range, carried, levels, ..*self }
     }
 
     /// A program that resets the colour as it ends has not begun another line.
