@@ -13,7 +13,7 @@ use std::rc::Rc;
 use super::long_text;
 use crate::error::{Error, Result, try_extend};
 use crate::line::tag;
-use crate::record::{Origin, Run, Shares, Sink, send_shared};
+use crate::record::{Origin, Run, Segments, Sink, send_segmented};
 use crate::sys;
 
 /// Records are passed on, and written to the temporary file, in batches of about this size.
@@ -50,7 +50,7 @@ enum SlotContent {
     /// A range of the queue's text.
     Short(Range<usize>),
     /// A record that is long, or that has lines from several files or runs.
-    Apart(Box<(Vec<u8>, Shares)>),
+    Apart(Box<(Vec<u8>, Segments)>),
     /// Several records, in this range of the temporary file.
     Spilled(Range<u64>),
 }
@@ -169,19 +169,24 @@ impl RecordQueue {
         self.slots[index].content = SlotContent::Empty;
     }
 
-    /// Puts a finished `record` in its place, and leaves that and its `shares` empty.
+    /// Puts a finished `record` in its place, and leaves that and its `segments` empty.
     #[inline(always)]
-    pub(super) fn fill(&mut self, place: QueuePlace, record: &mut Vec<u8>, shares: &mut Shares) {
+    pub(super) fn fill(
+        &mut self,
+        place: QueuePlace,
+        record: &mut Vec<u8>,
+        segments: &mut Segments,
+    ) {
         let (index, start) = (self.index_of(place), self.text.len());
         self.held_len += record.len();
-        self.slots[index].content = if record.len() < BATCH_LEN && shares.is_empty() {
+        self.slots[index].content = if record.len() < BATCH_LEN && segments.is_empty() {
             self.text.append(record);
             SlotContent::Short(start..self.text.len())
         } else {
-            if !shares.is_empty() {
-                shares.extend_to(record.len(), &self.file.origin, self.file.first_line);
+            if !segments.is_empty() {
+                segments.extend_to(record.len(), &self.file.origin, self.file.first_line);
             }
-            SlotContent::Apart(Box::new((std::mem::take(record), std::mem::take(shares))))
+            SlotContent::Apart(Box::new((std::mem::take(record), std::mem::take(segments))))
         };
     }
 
@@ -245,7 +250,7 @@ impl RecordQueue {
                 (SlotContent::Apart(apart), _) if apart.1.is_empty() => {
                     send(&apart.0, &file, sink)?
                 }
-                (SlotContent::Apart(apart), _) => send_shared(&apart.0, &apart.1, sink)?,
+                (SlotContent::Apart(apart), _) => send_segmented(&apart.0, &apart.1, sink)?,
                 _ => {}
             }
         }

@@ -10,7 +10,7 @@ use crate::level::prefixed::{LONGEST_PREVIOUS, PrefixedTrace};
 use crate::level::trace::PossibleStates;
 use crate::line::ansi;
 use crate::line::tag::NewTag;
-use crate::record::{LineInfo, Multiline, Pace, Shares, Verdict};
+use crate::record::{LineInfo, Multiline, Pace, Segments, Verdict};
 
 const SECOND: i64 = 1_000_000;
 const DAY: i64 = 24 * 3600 * SECOND;
@@ -27,7 +27,7 @@ pub(super) struct SourceState {
     pub(super) history: History,
     /// The tagged lines of its last record, as far as they are kept.
     pub(super) record: Vec<u8>,
-    pub(super) shares: Shares,
+    pub(super) segments: Segments,
     /// Where that record stands, unless it has been passed on or is not wanted.
     pub(super) place: Option<QueuePlace>,
     pub(super) skimmed: Option<Skimmed>,

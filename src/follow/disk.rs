@@ -23,8 +23,7 @@ use crate::open::find_changes;
 use crate::record::Origin;
 use crate::registry::grant::{Grant, Proof};
 use crate::registry::{
-    CursorProgress, Entry, FileStatus, Patience, Recognition, Registry, SharedEntry, UnreadFile,
-    grant,
+    CursorProgress, Entry, FileStatus, Recognition, Registry, Retry, SharedEntry, UnreadFile, grant,
 };
 use crate::select::{Notice, Notices, Plan};
 use crate::time::has_timestamp;
@@ -131,13 +130,13 @@ impl Disk<'_> {
             }
             // A file that has the name now either repeats another, or has appeared since the
             // registry was asked. Both can wait for the next check.
-            _ => Ok(withheld(self.log.open(Fifo::OpenAtOnce)?, Patience::None)),
+            _ => Ok(withheld(self.log.open(Fifo::OpenAtOnce)?, Retry::Never)),
         }
     }
 
     /// Starts on a file of a log whose predecessors are not read. A glob's match that only repeats
     /// another file is withheld.
-    fn judge(&mut self, file: LogFile, patience: Patience) -> Result<Opened<DiskFile>> {
+    fn judge(&mut self, file: LogFile, retry: Retry) -> Result<Opened<DiskFile>> {
         let mut file = DiskFile::new(file);
         if !self.log.is_match() || !matches!(file.kind(), FileKind::Seekable(_)) {
             let entry = self.new_entry(&file);
@@ -146,11 +145,11 @@ impl Disk<'_> {
         }
         let (name, opened) = (self.real_name(), LogFile::clone(&file.file));
         if self.output == Some(opened.id) {
-            return Ok(withheld(opened, Patience::None));
+            return Ok(withheld(opened, Retry::Never));
         }
         let snapshot = Snapshot::of_file(opened.clone(), Path::new(self.log.name()))?;
         let new_entry = |status| Entry::new(name.clone(), opened.stat, status).shared();
-        let (entry, grant) = match self.registry.recognise(&snapshot, &name, patience, &[])? {
+        let (entry, grant) = match self.registry.recognise(&snapshot, &name, retry, &[])? {
             Recognition::New => (new_entry(FileStatus::Live), None),
             Recognition::Known { entry, grant } => (entry, Some(grant)),
             Recognition::Copy(original) => {
@@ -164,8 +163,8 @@ impl Disk<'_> {
                     Some(Grant { offset: snapshot.len(), is_file_end: true, proof: Proof::Copy }),
                 )
             }
-            Recognition::NothingYet => return Ok(withheld(opened, Patience::None)),
-            Recognition::Doubtful => return Ok(withheld(opened, Patience::UntilQuiet)),
+            Recognition::NothingYet => return Ok(withheld(opened, Retry::Never)),
+            Recognition::Doubtful => return Ok(withheld(opened, Retry::AfterQuiet)),
         };
         let is_unreported =
             !entry.borrow().is_up_to_date(&opened.stat) || entry.borrow().name != name;
@@ -180,7 +179,7 @@ impl Disk<'_> {
             if grant.is_file_end {
                 entry.set_stat(opened.stat);
                 entry.note_read_to_end(&snapshot)?;
-                return Ok(withheld(opened, Patience::None));
+                return Ok(withheld(opened, Retry::Never));
             }
         }
         self.begin(&mut file, Some(entry), grant.map_or(0, |grant| grant.offset));
@@ -211,11 +210,11 @@ impl FileSystem for Disk<'_> {
         FileId::at(self.log.path()?)
     }
 
-    fn open(&mut self, patience: Patience) -> Result<Opened<DiskFile>> {
+    fn open(&mut self, retry: Retry) -> Result<Opened<DiskFile>> {
         if self.reads_set() && !self.log.names_a_special_file() {
             return self.open_in_set();
         }
-        self.judge(self.log.open(Fifo::OpenAtOnce)?, patience)
+        self.judge(self.log.open(Fifo::OpenAtOnce)?, retry)
     }
 
     fn open_missed(&mut self) -> Result<Vec<DiskFile>> {
@@ -226,7 +225,7 @@ impl FileSystem for Disk<'_> {
         let (renamed, mut missed) = (self.watches.open_renamed(self.key, open), Vec::new());
         if !self.reads_set() {
             for file in renamed {
-                if let Opened::Readable(file) = self.judge(file, Patience::None)? {
+                if let Opened::Readable(file) = self.judge(file, Retry::Never)? {
                     missed.push(file);
                 }
             }
@@ -370,10 +369,10 @@ fn has_changed(file: &DiskFile, entry: &Entry) -> bool {
     stats.is_some_and(|(before, now)| !before.is_unchanged(&Stat::of(&now)))
 }
 
-fn withheld(file: LogFile, patience: Patience) -> Opened<DiskFile> {
+fn withheld(file: LogFile, retry: Retry) -> Opened<DiskFile> {
     let mut file = DiskFile::new(file);
     file.is_withheld = true;
-    Opened::Withheld { file, awaits_quiet: patience == Patience::UntilQuiet }
+    Opened::Withheld { file, awaits_quiet: retry == Retry::AfterQuiet }
 }
 
 /// Opens `file` again. A predecessor that is an archive is unpacked, so that it has its old offsets.

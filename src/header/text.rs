@@ -322,7 +322,7 @@ fn is_shouted(word: &[u8]) -> bool {
     !word.iter().any(u8::is_ascii_lowercase)
 }
 
-/// The stretches of `range` between delimiters, but for the empty ones.
+/// The ranges of `range` between delimiters, but for the empty ones.
 fn parts(
     line: &[u8],
     Range { start: mut at, end }: Range<usize>,

@@ -80,17 +80,22 @@ impl FileView<'_> {
         Ok(self)
     }
 
-    /// Puts the records that stand in `range` into `out`. If it `is_loose`, each line is one.
+    /// Puts the records that stand in `range` into `out`. If it `takes_lines_alone`, each line is one.
     pub(super) fn gather(
         &self,
         carried: &Carried,
         range: Range<u64>,
-        is_loose: bool,
+        takes_lines_alone: bool,
         block: &mut Block,
         out: &mut Vec<u8>,
     ) -> Result<()> {
-        let fresh =
-            || if is_loose { carried.gatherer().loose() } else { carried.gatherer().for_block() };
+        let fresh = || {
+            if takes_lines_alone {
+                carried.gatherer().taking_lines_alone()
+            } else {
+                carried.gatherer().for_block()
+            }
+        };
         let mut gatherer = self.warm_up(carried, fresh, range.start, block)?;
         gatherer.restart_numbers();
         let warm_up_len = gatherer.offset() + gatherer.half_line().len() as u64;
@@ -117,7 +122,7 @@ impl FileView<'_> {
         }
         block.record_offsets = Some(record_offsets);
         self.note_levels(gatherer.take_skimmed_counts());
-        if !is_loose {
+        if !takes_lines_alone {
             carried
                 .context_len
                 .store(warm_up_len + gatherer.offset() - end_offset, Ordering::Relaxed);

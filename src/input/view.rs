@@ -219,19 +219,21 @@ impl<'a> FileView<'a> {
         self.read_as(range, false, block)
     }
 
-    /// As [`read`](Self::read). If it `is_loose`, a carrier's lines are not gathered, and each piece is a
+    /// As [`read`](Self::read). If it `takes_lines_alone`, a carrier's lines are not gathered, and each piece is a
     /// record. That needs no text from around the range, and is enough for finding lines and times.
     pub(crate) fn read_as<'b>(
         &self,
         range: Range<u64>,
-        is_loose: bool,
+        takes_lines_alone: bool,
         block: &'b mut Block,
     ) -> Result<&'b [u8]> {
         let mut rewritten = block.stripped.take().unwrap_or_default();
         rewritten.clear();
         rewritten.shrink_to(KEPT_CAPACITY);
         match &self.carried {
-            Some(carried) => self.gather(carried, range, is_loose, block, &mut rewritten)?,
+            Some(carried) => {
+                self.gather(carried, range, takes_lines_alone, block, &mut rewritten)?
+            }
             None if self.strips_ansi => strip(self.decode(range, block)?, &mut rewritten)?,
             None => return self.decode(range, block),
         }

@@ -8,8 +8,8 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use rustc_hash::FxHashMap;
 
+use super::hasher::KindHasher;
 use super::signature::{Signature, hash};
-use super::signer::Signer;
 use super::table::KindTable;
 use crate::record::{Layout, Run};
 
@@ -100,14 +100,14 @@ impl KnownKinds {
     }
 
     pub(crate) fn learn(&mut self, run: Run<'_>, layout: &Layout) {
-        let mut signer = Signer::new(layout, false);
+        let mut hasher = KindHasher::new(layout, false);
         let log = run.first_origin().map_or(OsStr::new(""), |origin| &origin.log_name);
         let minute = Minute::of(run.time.unwrap_or(0), log);
         self.has_had_records |= !run.bytes.is_empty();
         run.for_each_info(layout, |range, info| {
             let record = &run.bytes[range];
-            let signature = signer.sign(record, info);
-            let positions = || Signer::variable_positions(record, info, layout);
+            let signature = hasher.signature_of(record, info);
+            let positions = || KindHasher::variable_positions(record, info, layout);
             let index = match self.table.find(signature, positions) {
                 Some(index) => index,
                 None if self.is_full => return,

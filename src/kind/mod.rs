@@ -10,7 +10,7 @@
 //!
 //! | file | its job |
 //! |---|---|
-//! | `signer` | picks the parts of a record that count: its first line and its trace, or some of its fields |
+//! | `hasher` | picks the parts of a record that count: its first line and its trace, or some of its fields |
 //! | `fields` | finds the message and the error of JSON and logfmt, and the request of an access log |
 //! | `mask` | splits those parts into words, with a blank for each that varies |
 //! | `masked` | says which words and which quoted texts vary |
@@ -20,15 +20,15 @@
 
 mod baseline;
 mod fields;
+mod hasher;
 mod mask;
 mod masked;
 mod signature;
-mod signer;
 mod table;
 
 pub use baseline::Baseline;
 pub(crate) use baseline::{KnownKinds, MOST_KNOWN_KINDS, Minute};
 pub(crate) use fields::gist;
+pub(crate) use hasher::KindHasher;
 pub(crate) use signature::{Signature, SignatureList, hash};
-pub(crate) use signer::Signer;
 pub(crate) use table::{Entry, KindTable};

@@ -26,7 +26,7 @@ pub(crate) struct Signature<'a> {
     pub(crate) sum: u64,
     /// The hashes of its first words.
     pub(crate) words: &'a [u64],
-    /// Where each of those is in `text`. It is empty unless the signer keeps the text.
+    /// Where each of those is in `text`. It is empty unless the hasher keeps the text.
     spans: &'a [Range<u32>],
     text: &'a [u8],
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-/// A short stretch of a line. It takes little room, since each record has one.
+/// A short range of a line. It takes little room, since each record has one.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Span {
     start: u16,

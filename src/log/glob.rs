@@ -31,7 +31,7 @@ const MOST_ALTERNATIVES: usize = 1024;
 pub(crate) struct Glob {
     /// The directories before the first wildcard. It is empty for the current directory.
     root: PathBuf,
-    segments: Vec<Segment>,
+    segments: Vec<NamePattern>,
     /// The patterns that take matches away.
     excluded: Vec<Glob>,
     /// Whether it stands for a directory operand.
@@ -41,7 +41,7 @@ pub(crate) struct Glob {
 }
 
 #[derive(Clone, Debug)]
-enum Segment {
+enum NamePattern {
     Literal(OsString),
     Wildcard { matcher: Wildcard, shows_hidden: bool },
     AnyDirectories,
@@ -73,16 +73,16 @@ impl Glob {
 
     fn parse_plain(pattern: &[u8]) -> Result<Self, String> {
         let names = pattern.split(|byte| *byte == b'/').filter(|name| !name.is_empty());
-        let mut segments = names.map(Segment::parse).collect::<Result<Vec<_>, _>>()?;
+        let mut segments = names.map(NamePattern::parse).collect::<Result<Vec<_>, _>>()?;
         match segments.last() {
             _ if segments.is_empty() || pattern.ends_with(b"/") => {
                 return Err("it names no file".into());
             }
-            Some(Segment::AnyDirectories) => segments.push(Segment::parse(b"*")?),
+            Some(NamePattern::AnyDirectories) => segments.push(NamePattern::parse(b"*")?),
             _ => {}
         }
         let mut root = PathBuf::from(if pattern.starts_with(b"/") { "/" } else { "" });
-        while let [Segment::Literal(name), _, ..] = &segments[..] {
+        while let [NamePattern::Literal(name), _, ..] = &segments[..] {
             root.push(name);
             segments.remove(0);
         }
@@ -115,7 +115,7 @@ impl Glob {
     /// The glob for all files in the directories that this one could match in.
     pub(crate) fn for_all_names(&self) -> Self {
         let mut all = self.clone();
-        if let (Some(last), Ok(any)) = (all.segments.last_mut(), Segment::parse(b"*")) {
+        if let (Some(last), Ok(any)) = (all.segments.last_mut(), NamePattern::parse(b"*")) {
             *last = any;
         }
         all
@@ -146,7 +146,7 @@ impl Glob {
             let mut next = Vec::new();
             for stage in stages {
                 match self.segments.get(stage) {
-                    Some(Segment::AnyDirectories) => next.extend(self.closure(stage)),
+                    Some(NamePattern::AnyDirectories) => next.extend(self.closure(stage)),
                     Some(segment) if segment.fits(name.as_os_str()) => {
                         next.extend(self.closure(stage + 1))
                     }
@@ -168,8 +168,9 @@ impl Glob {
     /// `stage`, and the later stages that it also reaches because `**` can match no directory at
     /// all.
     fn closure(&self, stage: GlobStage) -> impl Iterator<Item = GlobStage> {
-        let skippable =
-            self.segments[stage..].iter().take_while(|it| matches!(it, Segment::AnyDirectories));
+        let skippable = self.segments[stage..]
+            .iter()
+            .take_while(|it| matches!(it, NamePattern::AnyDirectories));
         stage..=stage + skippable.count()
     }
 
@@ -180,7 +181,7 @@ impl Glob {
         stages: &[GlobStage],
     ) -> io::Result<Vec<OsString>> {
         let literal = |stage: &GlobStage| {
-            if let Segment::Literal(name) = &self.segments[*stage] {
+            if let NamePattern::Literal(name) = &self.segments[*stage] {
                 Some(name.clone())
             } else {
                 None
@@ -218,11 +219,11 @@ impl Glob {
         }
         for &stage in stages {
             let fits = match &self.segments[stage] {
-                Segment::Literal(literal) => literal == name,
-                Segment::Wildcard { matcher, shows_hidden } => {
+                NamePattern::Literal(literal) => literal == name,
+                NamePattern::Wildcard { matcher, shows_hidden } => {
                     (!is_hidden || *shows_hidden) && matcher.is_match(name)
                 }
-                Segment::AnyDirectories => {
+                NamePattern::AnyDirectories => {
                     if !is_hidden && is_directory() {
                         verdict.inside.extend(self.closure(stage));
                     }
@@ -292,7 +293,7 @@ pub(crate) fn or_current(directory: &Path) -> &Path {
     if directory.as_os_str().is_empty() { Path::new(".") } else { directory }
 }
 
-impl Segment {
+impl NamePattern {
     fn fits(&self, name: &OsStr) -> bool {
         match self {
             Self::Literal(literal) => literal == name,

@@ -73,7 +73,7 @@ impl Family {
         families
     }
 
-    /// Adds a family for each stretch of `name` that may be a number or a date.
+    /// Adds a family for each range of `name` that may be a number or a date.
     fn add_without_marks(name: &[u8], families: &mut SmallVec<[Self; 4]>) {
         /// A mark that has no divider before it is a date, and this long at least.
         const SHORTEST_DATE: usize = 6;

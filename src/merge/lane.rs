@@ -25,7 +25,7 @@ pub(super) fn key_of(time: Option<Nanos>) -> SortKey {
 /// Adjacent records that are merged as one. None is later than the first, so no record of another
 /// input can come between them.
 #[derive(Clone, Copy)]
-pub(super) struct Stretch {
+pub(super) struct Slot {
     pub(super) key: SortKey,
     /// When following, the tick at which it has waited long enough.
     pub(super) due: u64,
@@ -44,14 +44,14 @@ pub(super) struct Lane<'p> {
     start: usize,
     origin: Option<Rc<Origin>>,
     line: Option<u64>,
-    stretches: VecDeque<Stretch>,
+    slots: VecDeque<Slot>,
     /// A run that is too long to be copied into `text`. It waits here for its turn, on disk if need
     /// be.
     long_run: RunQueue<'p>,
     /// The runs for which `text` has no room, or whose format is not known yet.
     later: RunQueue<'p>,
     room: usize,
-    /// What the records that come now get as [`Stretch::due`].
+    /// What the records that come now get as [`Slot::due`].
     pub(super) due: u64,
     /// It takes no more records.
     is_closed: bool,
@@ -84,7 +84,7 @@ impl<'p> Lane<'p> {
             start: 0,
             origin: None,
             line: None,
-            stretches: VecDeque::new(),
+            slots: VecDeque::new(),
             long_run: RunQueue::new(plan),
             later: RunQueue::new(plan),
             room,
@@ -102,8 +102,8 @@ impl<'p> Lane<'p> {
     }
 
     #[inline]
-    pub(super) fn next(&self) -> Option<Stretch> {
-        self.stretches.front().copied()
+    pub(super) fn next(&self) -> Option<Slot> {
+        self.slots.front().copied()
     }
 
     /// Returns true if it has more than it wants at hand.
@@ -131,18 +131,18 @@ impl<'p> Lane<'p> {
         self.room = room;
     }
 
-    /// Passes on the next stretch, and those after it whose key is at most `last`.
+    /// Passes on the next slot, and those after it whose key is at most `last`.
     #[inline(always)]
     pub(super) fn release(
         &mut self,
         last: SortKey,
         mut sink: impl FnMut(Run<'_>) -> Result<()>,
     ) -> Result<()> {
-        let Some(first) = self.stretches.pop_front() else { return Ok(()) };
+        let Some(first) = self.slots.pop_front() else { return Ok(()) };
         let mut end = first.end;
         let shows_times = self.plan.query.print.times;
         let time = (shows_times && first.key != SortKey::MIN).then_some(first.key);
-        while let Some(next) = self.stretches.pop_front_if(|it| {
+        while let Some(next) = self.slots.pop_front_if(|it| {
             !shows_times && it.key <= last && it.is_in_period == first.is_in_period
         }) {
             end = next.end;
@@ -162,9 +162,9 @@ impl<'p> Lane<'p> {
                 try_extend(&mut self.text, &run.bytes[end as usize..])?;
                 pass_on(&run.bytes[..end as usize])
             })?;
-            self.stretches.iter_mut().for_each(|stretch| stretch.end -= end);
+            self.slots.iter_mut().for_each(|slot| slot.end -= end);
         }
-        if self.stretches.is_empty() {
+        if self.slots.is_empty() {
             self.refill();
         }
         Ok(())
@@ -180,7 +180,7 @@ impl<'p> Lane<'p> {
 
     fn refill(&mut self) {
         let mut later = std::mem::replace(&mut self.later, RunQueue::new(self.plan));
-        while self.stretches.is_empty() && later.units() > 0 && self.can_time() && !self.is_closed {
+        while self.slots.is_empty() && later.units() > 0 && self.can_time() && !self.is_closed {
             let appended = later.release(1, Direction::Forward, &mut |run| self.append(run));
             self.survive(appended);
         }
@@ -188,14 +188,14 @@ impl<'p> Lane<'p> {
     }
 
     fn append(&mut self, run: Run<'_>) -> Result<()> {
-        if self.stretches.is_empty() {
+        if self.slots.is_empty() {
             self.text.clear();
             self.text.shrink_to(4 * self.room);
             (self.start, self.origin, self.line) = (0, run.origin.cloned(), run.line);
         } else if self.start > self.text.len() / 2 {
             self.text.drain(..self.start);
             let shift = std::mem::take(&mut self.start) as u32;
-            self.stretches.iter_mut().for_each(|stretch| stretch.end -= shift);
+            self.slots.iter_mut().for_each(|slot| slot.end -= shift);
         }
         let base = self.text.len();
         if self.is_long(run) {
@@ -205,7 +205,7 @@ impl<'p> Lane<'p> {
         }
         self.timekeeper.enter(run)?;
         let (too_late, shows_times) = (self.timekeeper.too_late(), self.plan.query.print.times);
-        let Self { stretches, is_closed, due, last_key, notices, .. } = self;
+        let Self { slots, is_closed, due, last_key, notices, .. } = self;
         let is_marked = self.plan.keeps_raised_records();
         self.timekeeper.read(run, |Dated { end, time, is_kept, .. }| {
             let is_in_period = if is_marked { run.role == Role::Candidate } else { is_kept };
@@ -217,7 +217,7 @@ impl<'p> Lane<'p> {
                 *last_key = None;
             }
             *last_key = last_key.and(Some(key));
-            match stretches.back_mut() {
+            match slots.back_mut() {
                 _ if *is_closed => {}
                 Some(last)
                     if (key == last.key || (key < last.key && !shows_times))
@@ -225,7 +225,7 @@ impl<'p> Lane<'p> {
                 {
                     last.end = end
                 }
-                _ => stretches.push_back(Stretch { key, due: *due, end, is_in_period }),
+                _ => slots.push_back(Slot { key, due: *due, end, is_in_period }),
             }
             Ok(())
         })
@@ -251,8 +251,7 @@ impl<'p> Lane<'p> {
             self.refill();
         }
         let is_same_file = self.origin.as_ref().map(Rc::as_ptr) == run.origin.map(Rc::as_ptr);
-        let fits =
-            self.stretches.is_empty() || (is_same_file && !self.is_full() && !self.is_long(run));
+        let fits = self.slots.is_empty() || (is_same_file && !self.is_full() && !self.is_long(run));
         match self.is_closed {
             true => Ok(()),
             false if fits && self.later.units() == 0 && self.can_time() => self.append(run),

@@ -15,7 +15,7 @@ use crate::select::timing::{Bounds, InputClock, TimeOptions};
 use crate::select::{Notices, Outlet, Plan};
 use crate::time::nanos;
 
-const PATIENCE: Duration = Duration::from_millis(200);
+const LONGEST_WAIT: Duration = Duration::from_millis(200);
 /// A lane with this much in it waits no longer, and is given no more.
 const ROOM: usize = 1 << 20;
 /// A timestamp that is further ahead than this is a mistake.
@@ -71,7 +71,7 @@ impl<'p> LiveMerge<'p> {
 
     /// Takes records that have arrived `now`.
     pub(crate) fn push(&mut self, operand: usize, run: Run<'_>, now: Instant) -> Result<()> {
-        let due = self.tick(now + PATIENCE);
+        let due = self.tick(now + LONGEST_WAIT);
         let Some(lane) = self.lanes.get_mut(&operand) else { return Ok(()) };
         lane.due = due;
         lane.push(run)?;

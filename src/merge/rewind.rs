@@ -2,7 +2,7 @@
 //!
 //! A merge puts a record where the latest time so far in its own input belongs. So from any record
 //! with a time of T or later, all the rest of its file comes after every record that is placed before
-//! T. Those stretches can be found by bisection and counted without reading their times. T is moved
+//! T. Those ranges can be found by bisection and counted without reading their times. T is moved
 //! back until they hold enough, and the merge then starts five minutes before it.
 
 use std::collections::VecDeque;
@@ -110,7 +110,7 @@ impl<'p> Rewind<'p> {
         for input in &mut self.inputs {
             all += input.go_back(self.context, self.time, passing)?;
         }
-        // The order of the inputs within the stretch is unknown, so no record counts as leading.
+        // The order of the inputs within the range is unknown, so no record counts as leading.
         Ok(Some(Counts { leading: 0, ..all }))
     }
 
@@ -181,9 +181,9 @@ impl<'p> RewoundInput<'p> {
             if file.must_unpack_for(time) {
                 return Ok(u64::MAX);
             }
-            let stretch = file.stretch_from(context, time)?;
-            len += file.len_of(&stretch);
-            if !stretch.reaches_start {
+            let unpassed = file.unpassed_from(context, time)?;
+            len += file.len_of(&unpassed);
+            if !unpassed.reaches_start {
                 break;
             }
         }
@@ -198,12 +198,12 @@ impl<'p> RewoundInput<'p> {
     ) -> Result<Counts> {
         let mut all = Counts::default();
         while let Some(file) = self.files.get_mut(self.passed) {
-            let stretch = file.stretch_from(context, time)?;
+            let unpassed = file.unpassed_from(context, time)?;
             if passing == Passing::Counted {
-                all += file.count(context, &stretch)?;
+                all += file.count(context, &unpassed)?;
             }
-            file.pass(&stretch);
-            if !stretch.reaches_start {
+            file.pass(&unpassed);
+            if !unpassed.reaches_start {
                 break;
             }
             self.passed += 1;

@@ -89,7 +89,7 @@ impl<'p> RewoundFile<'p> {
                 RewindState::Unknown
             } else if self.whole.seekable().is_some() {
                 self.probe(plan, self.whole.clone(), 0)?
-            } else if last_blocks::can_stand_in(plan, &self.whole) {
+            } else if last_blocks::can_answer_alone(plan, &self.whole) {
                 self.unpack_more(context, &self.whole, 0)?
             } else {
                 self.count_all(context, 0)?
@@ -143,9 +143,9 @@ impl<'p> RewoundFile<'p> {
         Ok(RewindState::Counted { counts, rest })
     }
 
-    /// The stretch that has not been counted yet, and whose records the merge certainly puts at
+    /// The range that has not been counted yet, and whose records the merge certainly puts at
     /// `time` or later.
-    pub(super) fn stretch_from(
+    pub(super) fn unpassed_from(
         &mut self,
         context: RewindContext<'p>,
         time: Nanos,
@@ -186,9 +186,9 @@ impl<'p> RewoundFile<'p> {
         }
     }
 
-    pub(super) fn count(&self, context: RewindContext<'p>, stretch: &Unpassed) -> Result<Counts> {
+    pub(super) fn count(&self, context: RewindContext<'p>, unpassed: &Unpassed) -> Result<Counts> {
         let RewindContext { plan, need, period, .. } = context;
-        let (range, mut all) = (stretch.range.clone(), Counts::default());
+        let (range, mut all) = (unpassed.range.clone(), Counts::default());
         match &self.progress {
             _ if range.is_empty() => {}
             RewindState::Counted { counts, .. } => {
@@ -213,11 +213,11 @@ impl<'p> RewoundFile<'p> {
         Ok(all)
     }
 
-    /// Notes that `stretch` has been gone through.
-    pub(super) fn pass(&mut self, stretch: &Unpassed) {
+    /// Notes that `unpassed` has been gone through.
+    pub(super) fn pass(&mut self, unpassed: &Unpassed) {
         match &mut self.progress {
-            RewindState::Probed { rest, .. } => rest.end = stretch.range.start,
-            RewindState::Counted { rest, .. } => *rest = stretch.range.start as usize,
+            RewindState::Probed { rest, .. } => rest.end = unpassed.range.start,
+            RewindState::Counted { rest, .. } => *rest = unpassed.range.start as usize,
             RewindState::Unreached | RewindState::Unknown => {}
         }
     }

@@ -28,7 +28,7 @@ impl Describer {
         out: &mut Output<'_>,
     ) -> Result<()> {
         // A record that has gained lines has the level of them all, but only the new ones are shown.
-        let (first, hidden_len) = (run.shares_to_print().next().unwrap_or(run), run.hidden_len());
+        let (first, hidden_len) = (run.segments_to_print().next().unwrap_or(run), run.hidden_len());
         let mut line = first.line.filter(|_| print.line_numbers);
         self.records.clear();
         let mut add = |range: Range<usize>, verdict| {

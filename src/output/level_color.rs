@@ -28,7 +28,7 @@ struct RecordSoFar {
 }
 
 impl LevelColors {
-    /// The stretch of `line` that is to be coloured, and how. It may be only the next part of a line,
+    /// The range of `line` that is to be coloured, and how. It may be only the next part of a line,
     /// which cannot wait for the rest.
     pub(super) fn find(
         &mut self,

@@ -49,7 +49,7 @@ const NAMES_BESIDE_LEVELS: [AnsiColor; 8] = [
 /// Up to this size, a run of plain lines is reversed in one go, in a buffer of its own.
 const REVERSAL_LIMIT: usize = 4 << 20;
 
-/// A stretch of a line, and its colour.
+/// A range of a line, and its colour.
 type Colored = (Range<usize>, anstyle::Style);
 
 /// How runs look in the output.
@@ -232,7 +232,7 @@ impl<'a> Printer<'a> {
                 _ => {}
             }
         }
-        run.shares_to_print().try_for_each(|share| self.write_lines(share, out))
+        run.segments_to_print().try_for_each(|segment| self.write_lines(segment, out))
     }
 
     /// Writes a run that is from one file, line by line.

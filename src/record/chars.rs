@@ -20,12 +20,12 @@ pub(super) fn count(bytes: &[u8]) -> u64 {
 pub(super) fn advance(bytes: &[u8], n: u64) -> Passed {
     let mut passed = Passed { boundary: 0, units: 0 };
     while passed.units < n && passed.boundary < bytes.len() {
-        // A stretch of no more bytes than there are characters missing cannot overshoot.
+        // A piece of no more bytes than there are characters missing cannot overshoot.
         let rest = &bytes[passed.boundary..];
-        let stretch = &rest[..(n - passed.units).min(rest.len() as u64) as usize];
-        let (len, units) = match stretch.len() - unfinished_len(stretch) {
+        let piece = &rest[..(n - passed.units).min(rest.len() as u64) as usize];
+        let (len, units) = match piece.len() - unfinished_len(piece) {
             0 => (first_len(rest), 1),
-            len => (len, count(&stretch[..len])),
+            len => (len, count(&piece[..len])),
         };
         passed = Passed { boundary: passed.boundary + len, units: passed.units + units };
     }

@@ -25,11 +25,11 @@ pub(crate) use layout::Layout;
 pub(crate) use level_counts::{LevelCounts, LevelTally};
 pub(crate) use line_info::{LineInfo, ParsedLine};
 pub(crate) use multiline::{Multiline, Pace};
-pub(crate) use origin::{Bookmark, FileTimes, Origin, Shares};
+pub(crate) use origin::{Bookmark, FileTimes, Origin, Segments};
 pub(crate) use pattern::Pattern;
 pub(crate) use regex_split::{RegexSplitter, SeparatorRegex};
 pub(crate) use run::{
-    ABANDONED, Lookahead, Pause, QUIET, Role, Run, Sink, TICK, add_hit, send_shared,
+    ABANDONED, Lookahead, Pause, QUIET, Role, Run, Sink, TICK, add_hit, send_segmented,
 };
 pub(crate) use terminators::Direction;
 use terminators::Passed;

@@ -20,7 +20,7 @@ pub(crate) struct Multiline {
     trace: TraceState,
     awaits_level: bool,
     /// Whether the open record has a header or a trace. This is kept up only behind a carrier.
-    has_substance: bool,
+    has_header_or_trace: bool,
 }
 
 /// How soon a line comes after the last of its source, by its carrier's times.
@@ -47,7 +47,7 @@ impl Multiline {
             reach_left: reach,
             trace: TraceState::Outside,
             awaits_level: false,
-            has_substance: true,
+            has_header_or_trace: true,
         }
     }
 
@@ -83,11 +83,12 @@ impl Multiline {
             self.trace = TraceState::Outside;
         }
         let mut before = *self;
-        let stands_apart = pace == Pace::Late || (pace == Pace::Soon && !before.has_substance);
+        let starts_anew = pace == Pace::Late || (pace == Pace::Soon && !before.has_header_or_trace);
         let starts = self.starts_record(line, len, reach)
-            || (is_plain && stands_apart && !before.trace.advance(line.trace));
-        self.has_substance =
-            line.has_header() || line.trace.is_part_of_trace() || (before.has_substance && !starts);
+            || (is_plain && starts_anew && !before.trace.advance(line.trace));
+        self.has_header_or_trace = line.has_header()
+            || line.trace.is_part_of_trace()
+            || (before.has_header_or_trace && !starts);
         starts
     }
 

@@ -27,7 +27,7 @@ pub(crate) struct Origin {
     /// Set when the rest of the file lies beyond the period, and need not be read.
     pub(crate) is_past_period: Cell<bool>,
     /// Empty, unless this stands for one record that is from several files, or has gained lines.
-    pub(crate) shares: Shares,
+    pub(crate) segments: Segments,
     /// Whether the old lines of such a record are printed too, since only now is it selected.
     pub(crate) prints_old_lines: Cell<bool>,
 }
@@ -43,7 +43,7 @@ pub(crate) struct FileTimes {
     /// Whether that record is in this file.
     pub(crate) resumes: bool,
     /// After this many different times in a row that are well beyond the period, reading may stop.
-    pub(crate) patience: Option<u32>,
+    pub(crate) most_late_times: Option<u32>,
 }
 
 /// How far a cursor has got in one file. It counts lines, and converts them to a byte offset when it saves.
@@ -67,7 +67,7 @@ pub(crate) struct Bookmark {
 
 /// Some adjacent lines of a record that are from one file.
 #[derive(Clone, Debug)]
-pub(crate) struct Share {
+pub(crate) struct Segment {
     pub(crate) origin: Option<Rc<Origin>>,
     pub(crate) line: Option<u64>,
     pub(crate) len: usize,
@@ -77,34 +77,34 @@ pub(crate) struct Share {
 
 /// Where the lines at the start of one record are from, in order.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Shares(pub(super) Vec<Share>);
+pub(crate) struct Segments(pub(super) Vec<Segment>);
 
-impl Shares {
+impl Segments {
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
     /// How many bytes they cover.
     pub(crate) fn len(&self) -> usize {
-        self.0.iter().map(|share| share.len).sum()
+        self.0.iter().map(|segment| segment.len).sum()
     }
 
     pub(crate) fn old_len(&self) -> usize {
-        self.0.iter().take_while(|share| share.is_old).map(|share| share.len).sum()
+        self.0.iter().take_while(|segment| segment.is_old).map(|segment| segment.len).sum()
     }
 
     /// Notes that the rest of the first `end` bytes is from `origin`, and starts on this `line`.
     pub(crate) fn extend_to(&mut self, end: usize, origin: &Option<Rc<Origin>>, line: Option<u64>) {
         let len = end.saturating_sub(self.len());
         if len > 0 {
-            self.0.push(Share { origin: origin.clone(), line, len, is_old: false });
+            self.0.push(Segment { origin: origin.clone(), line, len, is_old: false });
         }
     }
 
     /// Notes that all of them have been passed on.
     pub(crate) fn mark_old(&mut self) {
         self.0.dedup_by(|later, earlier| {
-            let address = |share: &Share| share.origin.as_ref().map(Rc::as_ptr);
+            let address = |segment: &Segment| segment.origin.as_ref().map(Rc::as_ptr);
             let is_same_file = address(later) == address(earlier);
             if is_same_file {
                 earlier.len += later.len;
@@ -112,14 +112,14 @@ impl Shares {
             is_same_file
         });
         self.0.shrink_to_fit();
-        for share in &mut self.0 {
-            share.is_old = true;
+        for segment in &mut self.0 {
+            segment.is_old = true;
         }
     }
 
     /// Drops the bookmarks of their files, each of which would keep a rotated file open.
     pub(crate) fn release_files(&mut self) {
-        for origin in self.0.iter_mut().filter_map(|share| share.origin.as_mut()) {
+        for origin in self.0.iter_mut().filter_map(|segment| segment.origin.as_mut()) {
             let (name, log_name) = (origin.name.clone(), origin.log_name.clone());
             *origin =
                 Rc::new(Origin { name, log_name, operand: origin.operand, ..Origin::default() });

@@ -16,7 +16,7 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::{Direction, Layout, Origin, Passed, RecordInfo, Shares};
+use super::{Direction, Layout, Origin, Passed, RecordInfo, Segments};
 use crate::error::Result;
 
 /// A function that takes runs: the next step, or the printer.
@@ -72,13 +72,17 @@ pub(crate) fn add_hit(hits: &mut Vec<Range<usize>>, record: Range<usize>) {
     }
 }
 
-/// Sends `sink` one `record`, all of whose lines `shares` account for.
-pub(crate) fn send_shared(record: &[u8], shares: &Shares, sink: &mut Sink<'_>) -> Result<()> {
-    let origin = match &shares.0[..] {
+/// Sends `sink` one `record`, all of whose lines `segments` account for.
+pub(crate) fn send_segmented(
+    record: &[u8],
+    segments: &Segments,
+    sink: &mut Sink<'_>,
+) -> Result<()> {
+    let origin = match &segments.0[..] {
         [only] => only.origin.clone(),
-        _ => Some(Rc::new(Origin { shares: shares.clone(), ..Origin::default() })),
+        _ => Some(Rc::new(Origin { segments: segments.clone(), ..Origin::default() })),
     };
-    let line = shares.0.first().and_then(|first| first.line);
+    let line = segments.0.first().and_then(|first| first.line);
     sink(Run { origin: origin.as_ref(), ..Run::new(record, line) })
 }
 
@@ -107,41 +111,41 @@ impl<'a> Run<'a> {
         if self.role == Role::Candidate { self.with_role(Role::Bystander) } else { self }
     }
 
-    /// The run itself or, if it is one record with several [`Shares`], each of those.
-    pub(crate) fn shares(self) -> impl Iterator<Item = Self> {
-        let (shares, mut rest) = (self.origin.map_or(&[][..], |it| &it.shares.0), self.bytes);
-        let runs = shares.iter().map_while(move |share| {
+    /// The run itself or, if it is one record with several [`Segments`], each of those.
+    pub(crate) fn segments(self) -> impl Iterator<Item = Self> {
+        let (segments, mut rest) = (self.origin.map_or(&[][..], |it| &it.segments.0), self.bytes);
+        let runs = segments.iter().map_while(move |segment| {
             Some(Self {
-                bytes: rest.split_off(..share.len)?,
-                line: share.line,
-                origin: share.origin.as_ref(),
+                bytes: rest.split_off(..segment.len)?,
+                line: segment.line,
+                origin: segment.origin.as_ref(),
                 infos: &[],
                 ..self
             })
         });
-        shares.is_empty().then_some(self).into_iter().chain(runs)
+        segments.is_empty().then_some(self).into_iter().chain(runs)
     }
 
-    /// As [`shares`](Self::shares), without those that have been passed on before.
-    pub(crate) fn new_shares(self) -> impl Iterator<Item = Self> {
-        self.shares_after(self.old_len())
+    /// As [`segments`](Self::segments), without those that have been passed on before.
+    pub(crate) fn new_segments(self) -> impl Iterator<Item = Self> {
+        self.segments_after(self.old_len())
     }
 
-    pub(crate) fn shares_to_print(self) -> impl Iterator<Item = Self> {
-        self.shares_after(self.hidden_len())
+    pub(crate) fn segments_to_print(self) -> impl Iterator<Item = Self> {
+        self.segments_after(self.hidden_len())
     }
 
-    fn shares_after(self, mut len: usize) -> impl Iterator<Item = Self> {
-        self.shares().skip_while(move |share| {
+    fn segments_after(self, mut len: usize) -> impl Iterator<Item = Self> {
+        self.segments().skip_while(move |segment| {
             let is_before = len > 0;
-            len = len.saturating_sub(share.bytes.len());
+            len = len.saturating_sub(segment.bytes.len());
             is_before
         })
     }
 
     /// If it is a record that has gained lines, the length of those that it had before.
     pub(crate) fn old_len(self) -> usize {
-        self.origin.map_or(0, |origin| origin.shares.old_len())
+        self.origin.map_or(0, |origin| origin.segments.old_len())
     }
 
     /// The length of the lines at its start that are there only for the others to be judged with.
@@ -151,7 +155,7 @@ impl<'a> Run<'a> {
 
     /// The file that it starts in, if the input has several.
     pub(crate) fn first_origin(self) -> Option<&'a Rc<Origin>> {
-        self.shares().next()?.origin
+        self.segments().next()?.origin
     }
 
     /// The number that is shown for its first line, if lines are being numbered.

@@ -42,7 +42,7 @@ pub(crate) use entry::{Entry, FileStatus, SharedEntry};
 pub(crate) use fingerprint::Fingerprint;
 pub(crate) use logs::Registry;
 pub(crate) use progress::CursorProgress;
-pub(crate) use recognise::{Patience, Recognition};
+pub(crate) use recognise::{Recognition, Retry};
 pub(crate) use store::Store;
 pub(crate) use survey::Backlog;
 pub(crate) use update::{Changes, UnreadFile};

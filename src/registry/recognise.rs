@@ -37,9 +37,9 @@ pub(crate) enum Recognition {
 
 /// Whether a file can be judged again after a moment of quiet.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Patience {
-    UntilQuiet,
-    None,
+pub(crate) enum Retry {
+    AfterQuiet,
+    Never,
 }
 
 impl Registry {
@@ -48,10 +48,10 @@ impl Registry {
         &mut self,
         file: &Snapshot,
         name: &Path,
-        patience: Patience,
+        retry: Retry,
         ruled_out: &[SharedEntry],
     ) -> Result<Recognition> {
-        let (contents, is_patient) = (file.contents(), patience == Patience::UntilQuiet);
+        let (contents, may_retry) = (file.contents(), retry == Retry::AfterQuiet);
         let is_packed = contents.is_packed();
         let receipts = Vec::from_iter(file.reopen().ok().and_then(|file| Receipt::of(&file)));
         let mut best: Option<(SharedEntry, Grant)> = None;
@@ -91,14 +91,14 @@ impl Registry {
                 relation(name, &entry, &logs_of_name)
             };
             let is_rotated = relation != NameRelation::None;
-            if is_rotated && is_patient && file.len() == 0 {
+            if is_rotated && may_retry && file.len() == 0 {
                 return Ok(Recognition::Doubtful);
             }
             if (is_rotated || (!is_same_file && is_named_after(name, &entry.name)))
                 && let Some(original) = existing_file(&entry)
             {
                 let original = Contents::new(Data::File(&original));
-                if is_patient && contents.is_start_of(&original)? {
+                if may_retry && contents.is_start_of(&original)? {
                     return Ok(Recognition::Doubtful);
                 }
                 // A file and its archive are one, however short, and so are all its names while it is open.
@@ -128,7 +128,7 @@ impl Registry {
             Some((entry, grant)) if grant.proof != Proof::Moved => {
                 Recognition::Known { entry, grant }
             }
-            _ if is_patient && is_packed => Recognition::Doubtful,
+            _ if may_retry && is_packed => Recognition::Doubtful,
             Some((entry, grant)) => {
                 Recognition::Known { entry: self.move_entry(&entry, file, name), grant }
             }

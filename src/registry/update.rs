@@ -9,7 +9,7 @@ use super::entry::{Entry, FileStatus, SharedEntry};
 use super::grant::{Grant, Proof};
 use super::logs::{Displaced, KnownLog, PredecessorRule, Registry};
 use super::matching::{Candidate, Claim};
-use super::recognise::{Patience, Recognition};
+use super::recognise::{Recognition, Retry};
 use super::survey::Survey;
 use crate::error::Result;
 use crate::log::{Log, Snapshot};
@@ -215,8 +215,8 @@ impl Update<'_> {
             // `copytruncate` has a second in which to show that the file is its copy.
             let is_fresh = file.stat.modified.elapsed().is_ok_and(|age| age < QUIET);
             let waits = self.can_wait && is_fresh && !file.contents().is_packed();
-            let patience = if waits { Patience::UntilQuiet } else { Patience::None };
-            recognition = self.registry.recognise(&file, &name, patience, &self.tried)?;
+            let retry = if waits { Retry::AfterQuiet } else { Retry::Never };
+            recognition = self.registry.recognise(&file, &name, retry, &self.tried)?;
         }
         match recognition {
             Recognition::Known { entry, grant } => {

@@ -52,8 +52,8 @@ fn is_copy_in_progress(file: &Snapshot, current: &Snapshot) -> Result<bool> {
 /// logrotate keeps the copy open until it has truncated the original.
 fn has_copier(copy: &Snapshot) -> bool {
     let users = copy.with_file(|file| Ok(sys::other_users(file, &rustix::fs::fstat(file)?)));
-    let is_blind = !rustix::process::geteuid().is_root() && copy.len() > QUICKLY_COPIED_LEN;
-    users.is_ok_and(|users| users.positioned.is_some() || (users.some_hidden && is_blind))
+    let may_miss_writer = !rustix::process::geteuid().is_root() && copy.len() > QUICKLY_COPIED_LEN;
+    users.is_ok_and(|users| users.positioned.is_some() || (users.some_hidden && may_miss_writer))
 }
 
 /// Waits for the next step of a rotation whose last step is `age` old. Returns true if it came.

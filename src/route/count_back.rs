@@ -151,7 +151,7 @@ fn in_last_blocks<'p>(
     let plan = route.plan;
     if route.steps.timing.is_some()
         || route.steps.counts_from_start()
-        || !last_blocks::can_stand_in(plan, part)
+        || !last_blocks::can_answer_alone(plan, part)
     {
         return Ok(None);
     }

@@ -286,7 +286,7 @@ fn find_in_single_file(route: &mut Route<'_>) -> Result<()> {
         part = skip_by_offsets(route, part)?;
     }
     // An archive is not counted first, since there is no older file that this could spare.
-    let can_go_back = is_seekable || (!has_period && last_blocks::can_stand_in(plan, &part));
+    let can_go_back = is_seekable || (!has_period && last_blocks::can_answer_alone(plan, &part));
     let need = Need::of(plan, &route.steps).filter(|_| can_go_back && may_skip_records);
     route.search(&mut Files::Chosen(vec![part]), need)
 }

@@ -35,7 +35,7 @@ pub(crate) struct Index {
 }
 
 pub(super) enum Access {
-    /// Any range can be read. The source has no data, and only says where the text is.
+    /// Any range can be read. The view has no data, and only says where the text is.
     Seekable(FileView<'static>),
     /// An archive whose blocks stand alone, so that its end can be unpacked without the rest.
     Blocks,

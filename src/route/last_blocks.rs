@@ -11,7 +11,7 @@ use crate::select::Plan;
 use crate::select::seek::{self, Scanner, Timeline};
 
 /// Returns true if the end of the file of `part` can stand in for it, for a question about the end.
-pub(crate) fn can_stand_in(plan: &Plan, part: &Part) -> bool {
+pub(crate) fn can_answer_alone(plan: &Plan, part: &Part) -> bool {
     part.index.blocks(plan).is_some()
         && !part.needs_offsets(plan)
         && !plan.query.print.line_numbers

@@ -1,10 +1,10 @@
-//! The planner: which stretches of a log's files a query has to read.
+//! The planner: which ranges of a log's files a query has to read.
 //!
 //! The answer must be the one for all the files joined together, but reading them all is just what the
 //! user wants to avoid. So there are two passes:
 //!
 //! 1. `find` goes back from the newest file, until it is sure that nothing earlier can matter. Its result
-//!    is a [`Route`] of [`Part`]s, each of which is a stretch of one file.
+//!    is a [`Route`] of [`Part`]s, each of which is a range of one file.
 //! 2. `read` gives those parts to an engine. A route that is one seekable part goes to the seekable
 //!    engine. Any other is fed to the stream engine by a `reader`.
 //!
@@ -13,7 +13,7 @@
 //! | file | its job |
 //! |---|---|
 //! | `set`, `copies` | open a rotated log's files while they may be moving; leave out those that only repeat the live one |
-//! | `files`, `index`, `part` | hand out a log's files from the newest back; say how one can be read; name a stretch of one |
+//! | `files`, `index`, `part` | hand out a log's files from the newest back; say how one can be read; name a range of one |
 //! | `need`, `count_back`, `counting` | how many records a question about the end still needs, and counting those in a file |
 //! | `last_blocks` | unpacks just the end of bzip2 or xz |
 //! | `times` | when a file starts and ends, and whether it is in order |

@@ -15,7 +15,7 @@ use crate::select::plan::Remaining;
 use crate::select::seek::Scanner;
 use crate::select::{Matcher, Plan};
 
-/// Lower bounds on how many records and matches a stretch of a log has.
+/// Lower bounds on how many records and matches a range of a log has.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Counts {
     pub(crate) records: u64,
@@ -25,7 +25,7 @@ pub(crate) struct Counts {
 }
 
 impl AddAssign for Counts {
-    /// Adds the stretch that comes next.
+    /// Adds the range that comes next.
     fn add_assign(&mut self, next: Self) {
         self.leading += if self.matches == 0 { next.leading } else { 0 };
         self.records += next.records;
@@ -87,7 +87,7 @@ impl<'p> Need<'p> {
         self.trailing > 0 || self.leading > 0
     }
 
-    /// Subtracts the counts of the next older stretch.
+    /// Subtracts the counts of the next older range.
     pub(crate) fn subtract(&mut self, counts: Counts) {
         let skipped = take(&mut self.trailing, counts.records);
         let (records, matches) = (counts.records - skipped, counts.matches.saturating_sub(skipped));

@@ -1,4 +1,4 @@
-//! A stretch of one file of a log.
+//! A range of one file of a log.
 
 use std::ops::Range;
 use std::rc::Rc;

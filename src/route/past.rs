@@ -41,17 +41,17 @@ impl WindowStart {
 
     /// Returns true if some line of `record` is at this start or after it.
     fn is_reached_by(&self, record: Run<'_>, layout: &Layout) -> bool {
-        record.shares().filter(|share| self.is_in_file_of(*share)).any(|share| {
-            let (mut number, mut next) = (0, share.line.unwrap_or(self.line));
-            for line in layout.separator.lines(share.bytes, 0) {
+        record.segments().filter(|segment| self.is_in_file_of(*segment)).any(|segment| {
+            let (mut number, mut next) = (0, segment.line.unwrap_or(self.line));
+            for line in layout.separator.lines(segment.bytes, 0) {
                 (number, next) = line.number(next);
             }
             number >= self.line
         })
     }
 
-    fn is_in_file_of(&self, share: Run<'_>) -> bool {
-        share.origin.is_none_or(|origin| origin.name == self.file.name)
+    fn is_in_file_of(&self, segment: Run<'_>) -> bool {
+        segment.origin.is_none_or(|origin| origin.name == self.file.name)
     }
 }
 

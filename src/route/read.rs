@@ -129,7 +129,7 @@ pub(crate) struct Findings {
 impl<'p> Route<'p> {
     pub(crate) fn print(&mut self, printing: &mut Printing<'_, 'p, '_>) -> Result<()> {
         self.read_header(printing)?;
-        if self.parts.len() > 1 && self.files_stand_alone() {
+        if self.parts.len() > 1 && self.files_are_independent() {
             return self.print_file_by_file(printing);
         }
         if let (1, Some(part)) = (self.parts.len(), self.parts.front())
@@ -192,7 +192,7 @@ impl<'p> Route<'p> {
     /// Returns true if each file can be printed without regard to the others. A plain file is then
     /// searched on several threads, and `--reverse` can start with the newest without unpacking the
     /// older ones.
-    fn files_stand_alone(&self) -> bool {
+    fn files_are_independent(&self) -> bool {
         let (plan, query) = (self.plan, &self.plan.query);
         self.ends_every_line()
             && query.ending == Ending::Finish

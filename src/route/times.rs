@@ -191,7 +191,7 @@ fn read_first_times(plan: &Plan, part: Part, mut clock: Clock<'_>) -> Option<Fir
 }
 
 /// How many different late times in a row show that an archive has left the period for good.
-const PATIENCE: u32 = 16;
+const MOST_LATE_TIMES: u32 = 16;
 
 pub(super) fn of(plan: &Plan, part: &Part) -> Result<Option<FileTimes>> {
     let Some(options) = &plan.times else { return Ok(None) };
@@ -213,9 +213,9 @@ pub(super) fn of(plan: &Plan, part: &Part) -> Result<Option<FileTimes>> {
         }
         _ => {}
     }
-    let patience = match part.purpose {
+    let most_late_times = match part.purpose {
         Purpose::UntilFirstTime => Some(1),
-        _ if may_be_left_early(plan, part) => Some(PATIENCE),
+        _ if may_be_left_early(plan, part) => Some(MOST_LATE_TIMES),
         _ => None,
     };
     Ok(Some(FileTimes {
@@ -223,7 +223,7 @@ pub(super) fn of(plan: &Plan, part: &Part) -> Result<Option<FileTimes>> {
         modified: part.file().modified,
         before: in_own_file.or(part.before),
         resumes: in_own_file.is_some(),
-        patience,
+        most_late_times,
     }))
 }
 

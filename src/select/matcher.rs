@@ -1,14 +1,14 @@
 //! Finding the records of a block that the match flags keep.
 //!
 //! A pattern finds lines. A matcher widens each to its whole record, applies `--invert-match` and
-//! `--exclude`, and joins records that touch. Each stretch that results is called a hit.
+//! `--exclude`, and joins records that touch. Each range that results is called a hit.
 
 use std::ops::{Range, RangeInclusive};
 
 use memchr::memmem::Finder;
 
 use crate::error::Result;
-use crate::kind::{Baseline, KnownKinds, Signer};
+use crate::kind::{Baseline, KindHasher, KnownKinds};
 use crate::level::Level;
 use crate::line::tag::Tag;
 use crate::query::KindId;
@@ -31,7 +31,7 @@ pub(crate) struct Matcher {
 }
 
 impl Matcher {
-    /// Replaces `hits` with the stretches of `run` whose records pass, in order, none touching.
+    /// Replaces `hits` with the ranges of `run` whose records pass, in order, none touching.
     /// If it tests levels, it returns how many records have one.
     pub(crate) fn find(
         &self,
@@ -76,7 +76,7 @@ impl Matcher {
 
     /// Leaves in `hits` only the records of the right kinds. This test is the dearest, and comes last.
     fn narrow_by_kind(&self, run: Run<'_>, layout: &Layout, hits: &mut Vec<Range<usize>>) {
-        let mut signer = Signer::new(layout, false);
+        let mut hasher = KindHasher::new(layout, false);
         let known = self.known.as_ref().map(Baseline::kinds);
         for hit in std::mem::take(hits) {
             let part = run.part(hit.clone(), layout);
@@ -84,7 +84,7 @@ impl Matcher {
                 if self.has_right_kind(
                     &part.bytes[record.clone()],
                     info,
-                    &mut signer,
+                    &mut hasher,
                     known.as_deref(),
                 ) {
                     add_hit(hits, hit.start + record.start..hit.start + record.end);
@@ -97,12 +97,12 @@ impl Matcher {
         &self,
         record: &[u8],
         info: &RecordInfo,
-        signer: &mut Signer<'_>,
+        hasher: &mut KindHasher<'_>,
         known: Option<&KnownKinds>,
     ) -> bool {
-        let layout = signer.layout;
-        let signature = signer.sign(record, info);
-        let variable_positions = || Signer::variable_positions(record, info, layout);
+        let layout = hasher.layout;
+        let signature = hasher.signature_of(record, info);
+        let variable_positions = || KindHasher::variable_positions(record, info, layout);
         let is_sought = |key| self.kinds.contains(&KindId::of_key(key));
         let is_variant_at = |position: usize| {
             is_sought(signature.pattern(position)) && variable_positions() >> position & 1 == 1

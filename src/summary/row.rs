@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::example::{self, Example, SelectedRecord};
 use super::timeline::Timeline;
 use super::values::{self, Values, Variation};
-use crate::kind::{Signature, Signer, hash};
+use crate::kind::{KindHasher, Signature, hash};
 use crate::line::tag::Tag;
 use crate::query::KindId;
 use crate::record::Layout;
@@ -138,8 +138,9 @@ impl Row {
     pub(super) fn become_variant(&mut self, position: usize, budget: &mut Budget, layout: &Layout) {
         // The lines that count may be missing from a record that has been cut.
         if let Some(details) = self.details.as_mut().filter(|_| !self.latest.is_cut()) {
-            let mut signer = Signer::new(layout, true);
-            let word = signer.sign(self.latest.bytes(), &self.latest.info).text_at(position);
+            let mut hasher = KindHasher::new(layout, true);
+            let word =
+                hasher.signature_of(self.latest.bytes(), &self.latest.info).text_at(position);
             details.values.set_variant(position, word, self.count, &mut budget.values);
         }
     }

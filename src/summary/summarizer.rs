@@ -1,7 +1,7 @@
 //! Taking in the selected records of all inputs.
 //!
-//! Records are collected in batches. After the first few, a second thread signs and counts them, and
-//! this one signs a batch itself whenever that thread is behind. Batches are counted in order, so the
+//! Records are collected in batches. After the first few, a second thread hashes and counts them, and
+//! this one hashes a batch itself whenever that thread is behind. Batches are counted in order, so the
 //! result is the same with or without the thread. A follower counts each new record at once.
 
 use std::ffi::{OsStr, OsString};
@@ -16,7 +16,7 @@ use super::example::{Facts, SelectedRecord};
 use super::row::Row;
 use super::tally::Tally;
 use crate::error::{Error, Result};
-use crate::kind::{Baseline, Minute, SignatureList, Signer};
+use crate::kind::{Baseline, KindHasher, Minute, SignatureList};
 use crate::record::{Layout, RecordInfo, Run};
 use crate::workers::{other_cores, thread_failure};
 
@@ -114,8 +114,9 @@ impl Summarizer {
             return if self.batch.text.len() >= BATCH_LEN { self.pass_on_batch() } else { Ok(()) };
         }
         self.count_all()?;
-        let mut signer = Signer::new(&self.layout, self.batch.keeps_text);
-        let is_due = self.tally.add(signer.sign(record.bytes, record.info), record, &self.layout);
+        let mut hasher = KindHasher::new(&self.layout, self.batch.keeps_text);
+        let is_due =
+            self.tally.add(hasher.signature_of(record.bytes, record.info), record, &self.layout);
         if is_due && self.tally.is_live { report(self.take_rows(Row::is_due)) } else { Ok(()) }
     }
 
@@ -180,7 +181,7 @@ struct Batch {
     text: Vec<u8>,
     /// Where each record is in the text, and what is known of it.
     records: Vec<(Range<usize>, RecordInfo, Facts)>,
-    /// It is empty until the batch has been signed.
+    /// It is empty until the batch has been hashed.
     signatures: SignatureList,
     /// Whether those have the text of their words.
     keeps_text: bool,
@@ -194,16 +195,16 @@ impl Batch {
         self.records.push((start..self.text.len(), info.clone(), facts));
     }
 
-    fn sign(&mut self, layout: &Layout) {
-        let mut signer = Signer::new(layout, self.keeps_text);
+    fn hash_records(&mut self, layout: &Layout) {
+        let mut hasher = KindHasher::new(layout, self.keeps_text);
         for (range, info, _) in &self.records[self.signatures.len()..] {
-            self.signatures.push(signer.sign(&self.text[range.clone()], info));
+            self.signatures.push(hasher.signature_of(&self.text[range.clone()], info));
         }
     }
 
     /// Counts its records in `tally`, and empties it.
     fn count(&mut self, tally: &mut Tally, layout: &Layout) {
-        self.sign(layout);
+        self.hash_records(layout);
         for ((range, info, facts), signature) in self.records.drain(..).zip(self.signatures.iter())
         {
             let record = SelectedRecord { bytes: &self.text[range], info: &info, facts };
@@ -250,7 +251,7 @@ impl CountingThread {
         match self.batches.try_send(full) {
             Ok(()) => Ok(()),
             Err(TrySendError::Full(mut full)) => {
-                full.sign(layout);
+                full.hash_records(layout);
                 self.batches.send(full).map_err(|_| Error::read(thread_failure()))
             }
             Err(TrySendError::Disconnected(_)) => Err(Error::read(thread_failure())),

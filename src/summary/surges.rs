@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::example::SelectedRecord;
 use super::row::{Budget, Row, Surge};
-use crate::kind::{Baseline, Minute, Signature, Signer};
+use crate::kind::{Baseline, KindHasher, Minute, Signature};
 use crate::record::Layout;
 
 /// A kind surges with at least this many records in one minute of one log.
@@ -37,7 +37,7 @@ impl KnownRows {
         budget: &mut Budget,
         layout: &Layout,
     ) -> Option<bool> {
-        let positions = || Signer::variable_positions(record.bytes, record.info, layout);
+        let positions = || KindHasher::variable_positions(record.bytes, record.info, layout);
         let (key, usual) = self.baseline.kinds().find(signature, positions)?;
         let count = record.facts.minute.map_or(0, |minute| self.count_in(key, minute));
         let surges = count >= LEAST_PEAK && count > usual.peak.saturating_mul(FACTOR);

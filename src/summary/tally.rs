@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 use super::example::SelectedRecord;
 use super::row::{Budget, Row};
 use super::surges::KnownRows;
-use crate::kind::{Baseline, Entry, KindTable, Signature, Signer};
+use crate::kind::{Baseline, Entry, KindHasher, KindTable, Signature};
 use crate::query::KindId;
 use crate::record::Layout;
 
@@ -47,7 +47,7 @@ impl Tally {
         {
             return is_due;
         }
-        let positions = || Signer::variable_positions(record.bytes, record.info, layout);
+        let positions = || KindHasher::variable_positions(record.bytes, record.info, layout);
         let index = match (self.table.find(signature, positions), &mut self.rest) {
             (Some(index), _) => index,
             (None, Some(rest)) => {

@@ -208,12 +208,12 @@ fn group_by_headers(lines: Vec<Line>, reach: u64) -> Vec<Record> {
             if is_plain && line.time.zip(open.time).is_some_and(|(now, last)| now > last + 1) {
                 return false;
             }
-            let has_substance =
+            let has_header_or_trace =
                 record.iter().any(|it| has_header(it) || is_frame(it) || is_crash(it));
             let is_in_reach = open.header_end.is_some_and(|end| span.start - end < reach);
             continues_trace(record, &line)
                 || is_indented(&line)
-                || (is_plain && is_in_reach && (has_substance || line.time.is_none()))
+                || (is_plain && is_in_reach && (has_header_or_trace || line.time.is_none()))
         });
         let mut open = before.unwrap_or_default();
         if !goes_on {

@@ -11,7 +11,7 @@ use jiff::tz::TimeZone;
 use super::instant::{DAY, DISORDER, HOUR, MINUTE, Nanos, Reading, SKEW, nanos};
 use super::lexer::StampToken;
 use super::profile::{Confidence, Profile, SuffixAbsence};
-use super::scan::{Sighting, StampScanner};
+use super::scan::{StampInLine, StampScanner};
 use super::stamp::{Day, Minute, Shape, Stamp};
 use super::this_hour::ThisHour;
 use super::{calendar, own};
@@ -271,9 +271,9 @@ impl<'a> Clock<'a> {
     pub(crate) fn probe(&mut self, record: &[u8], separator: &Separator) -> Option<Reading> {
         let mut plain = Vec::new();
         let found = separator.lines(record, 0).find_map(|line| {
-            let (sighting, confidence) =
+            let (in_line, confidence) =
                 self.sight(ansi::without_colours(line.dated_text(), &mut plain).text())?;
-            Some(sighting.token.filter(|_| confidence == Confidence::Certain))
+            Some(in_line.token.filter(|_| confidence == Confidence::Certain))
         });
         let token = found??;
         match token.stamp {
@@ -297,8 +297,8 @@ impl<'a> Clock<'a> {
             self.set_certain(time);
             return Ok(Outcome::Time(time));
         }
-        let Some((sighting, confidence)) = self.sight(line) else { return Ok(Outcome::Nothing) };
-        let token = match (sighting.token, confidence) {
+        let Some((in_line, confidence)) = self.sight(line) else { return Ok(Outcome::Nothing) };
+        let token = match (in_line.token, confidence) {
             (None, Confidence::Certain) => return Ok(Outcome::Unreadable),
             (None, _) => return Ok(Outcome::Nothing),
             (Some(token), _) => token,
@@ -314,14 +314,14 @@ impl<'a> Clock<'a> {
         match &token.stamp {
             _ if self.scanners.len() > 1 => {}
             Stamp::Instant(_) if self.scanners[0].shortcuts.shape == Some(Shape::Epoch) => {
-                self.this_hour.remember(line, &sighting, &token, None);
+                self.this_hour.remember(line, &in_line, &token, None);
             }
             Stamp::Civil { minute, nanos }
                 if let Some(start) = self.start_of_plain_hour(minute, token.shape)
                     && start + Nanos::from(minute.minute) * MINUTE + Nanos::from(*nanos)
                         == time =>
             {
-                self.this_hour.remember(line, &sighting, &token, Some(start));
+                self.this_hour.remember(line, &in_line, &token, Some(start));
             }
             _ => self.this_hour.forget(),
         }
@@ -350,18 +350,18 @@ impl<'a> Clock<'a> {
     }
 
     /// The first timestamp of a line, unless the message only mentions it.
-    fn sight<'l>(&self, line: &'l [u8]) -> Option<(Sighting<'l>, Confidence)> {
+    fn sight<'l>(&self, line: &'l [u8]) -> Option<(StampInLine<'l>, Confidence)> {
         let mut best = None;
-        for sighting in self.scanners.iter().filter_map(|scanner| scanner.scan(line)) {
+        for in_line in self.scanners.iter().filter_map(|scanner| scanner.scan(line)) {
             let starts_record = self.trusts_headers
-                && !sighting.prefix.is_indented
-                && sighting.token.is_none_or(|token| !token.shape.is_bare())
-                && sighting.is_in_header(line);
-            match self.profile.confidence(&sighting) {
-                _ if starts_record => return Some((sighting, Confidence::Certain)),
-                Confidence::Certain => return Some((sighting, Confidence::Certain)),
+                && !in_line.prefix.is_indented
+                && in_line.token.is_none_or(|token| !token.shape.is_bare())
+                && in_line.is_in_header(line);
+            match self.profile.confidence(&in_line) {
+                _ if starts_record => return Some((in_line, Confidence::Certain)),
+                Confidence::Certain => return Some((in_line, Confidence::Certain)),
                 Confidence::Mention => {}
-                confidence => best = best.or(Some((sighting, confidence))),
+                confidence => best = best.or(Some((in_line, confidence))),
             }
         }
         best

@@ -14,7 +14,7 @@ use super::instant::{Nanos, SKEW, nanos};
 use super::keys::Rank;
 use super::lookalike;
 use super::profile::{Format, Profile, StampPlace};
-use super::scan::{Sighting, StampScanner};
+use super::scan::{StampInLine, StampScanner};
 use super::stamp::Shape;
 use super::tally::{FormatTally, Strength};
 use crate::error::{Error, ErrorKind, Result};
@@ -136,8 +136,8 @@ impl<'a> Detector<'a> {
         }
         if !adds_nothing && !line.trim_ascii().is_empty() {
             self.lines = self.lines.saturating_add(1);
-            if let Some(sighting) = self.scanner.scan(line) {
-                self.vote(&sighting, line);
+            if let Some(in_line) = self.scanner.scan(line) {
+                self.vote(&in_line, line);
             }
         }
         let is_over = self.bytes > SAMPLE_LIMIT || self.unreadable_lines > UNREADABLE_LIMIT;
@@ -151,12 +151,12 @@ impl<'a> Detector<'a> {
         };
     }
 
-    fn vote(&mut self, sighting: &Sighting<'_>, line: &[u8]) {
-        let place = StampPlace::of(sighting);
-        let strength = match (&place, sighting.key) {
-            _ if sighting.is_certain_anywhere() => Strength::Strong,
-            _ if sighting.is_in_statement() => Strength::Weak,
-            (_, Some(key)) if key.rank <= Rank::OtherMoment && sighting.prefix.is_terse() => {
+    fn vote(&mut self, in_line: &StampInLine<'_>, line: &[u8]) {
+        let place = StampPlace::of(in_line);
+        let strength = match (&place, in_line.key) {
+            _ if in_line.is_certain_anywhere() => Strength::Strong,
+            _ if in_line.is_in_statement() => Strength::Weak,
+            (_, Some(key)) if key.rank <= Rank::OtherMoment && in_line.prefix.is_terse() => {
                 if key.is_nested { Strength::Fair } else { Strength::Strong }
             }
             (StampPlace::Start, _) => Strength::Strong,
@@ -164,10 +164,10 @@ impl<'a> Detector<'a> {
             _ => Strength::Weak,
         };
         // A time of day would get the mtime's date, and digits before it may be its true one.
-        let hides_date = sighting.token.is_some_and(|token| token.shape == Shape::TimeOnly)
-            && sighting.key.is_none()
-            && lookalike::may_have_date(&line[..sighting.start]);
-        let Some(token) = sighting.token.filter(|_| !hides_date) else {
+        let hides_date = in_line.token.is_some_and(|token| token.shape == Shape::TimeOnly)
+            && in_line.key.is_none()
+            && lookalike::may_have_date(&line[..in_line.start]);
+        let Some(token) = in_line.token.filter(|_| !hides_date) else {
             if strength != Strength::Weak {
                 self.unreadable_lines = self.unreadable_lines.saturating_add(1);
                 self.first_unreadable.get_or_insert_with(|| excerpt(line));
@@ -183,17 +183,17 @@ impl<'a> Detector<'a> {
                 token.shape,
                 place,
                 strength,
-                sighting.prefix.first_field,
+                in_line.prefix.first_field,
                 self.lines,
             ));
         } else if known.is_none() {
             return;
         }
         let index = known.unwrap_or(self.tallies.len() - 1);
-        self.tallies[index].count(token.stamp, &sighting.prefix);
+        self.tallies[index].count(token.stamp, &in_line.prefix);
         if strength == Strength::Strong
             && self.tallies[index].lines > UNREADABLE_LIMIT
-            && let Some((offset, head)) = sighting.offset.zip(token.head)
+            && let Some((offset, head)) = in_line.offset.zip(token.head)
         {
             let [_, (minute_end, _), ..] = head.numbers;
             line[..line.len().min(offset + usize::from(minute_end) + 1)]

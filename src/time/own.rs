@@ -12,7 +12,7 @@ use super::keys::Rank;
 use super::lexer;
 use super::lexer::{Lexer, StampToken};
 use super::lookalike;
-use super::scan::{Sighting, StampScanner};
+use super::scan::{StampInLine, StampScanner};
 use super::stamp::{Minute, Shape, Stamp};
 use crate::line::{HeaderCache, Padded, fields};
 
@@ -66,27 +66,26 @@ impl<'f> StampFinder<'f> {
     }
 
     fn search(&self, line: &[u8], cache: &mut StampCache) -> Option<OwnStamp> {
-        let own = |sighting: Sighting<'_>| {
-            let (span, is_of_request) =
-                (sighting.start..sighting.end, sighting.prefix.is_of_request);
-            sighting.is_in_header(line).then_some(OwnStamp { span, is_of_request })
+        let own = |in_line: StampInLine<'_>| {
+            let (span, is_of_request) = (in_line.start..in_line.end, in_line.prefix.is_of_request);
+            in_line.is_in_header(line).then_some(OwnStamp { span, is_of_request })
         };
         if let Some(custom) = &self.custom {
             return custom.scan(line).and_then(own).or_else(|| own(self.usual.scan(line)?));
         }
-        let sighting = match fields::uptime_len(line) {
+        let in_line = match fields::uptime_len(line) {
             0 => self.usual.scan(line)?,
             len => self.usual.at_start_of_message(line, len)?,
         };
-        let stamp = own(sighting);
-        let Some((offset, token)) = sighting.offset.zip(sighting.token) else { return stamp };
-        let stands_alone = match (&stamp, sighting.key) {
+        let stamp = own(in_line);
+        let Some((offset, token)) = in_line.offset.zip(in_line.token) else { return stamp };
+        let stands_alone = match (&stamp, in_line.key) {
             (None, key) => key.is_none() && token.shape == Shape::Epoch,
             (_, Some(key)) if key.rank != Rank::Own || key.depth > 1 => false,
-            _ => sighting.prefix.is_terse(),
+            _ => in_line.prefix.is_terse(),
         };
         if stands_alone
-            && let Some(mut cached) = CachedStamp::of(line, sighting.start, offset, &token)
+            && let Some(mut cached) = CachedStamp::of(line, in_line.start, offset, &token)
         {
             if line.get(offset + token.len) == Some(&b']') {
                 // A request's quote comes just behind the bracket.

@@ -2,7 +2,7 @@
 
 use super::keys::Rank;
 use super::prefix::{FirstField, StampPrefix};
-use super::scan::{Shortcuts, Sighting};
+use super::scan::{Shortcuts, StampInLine};
 use super::stamp::{Minute, Shape};
 
 /// How sure it is that a timestamp is its line's own. Where its place leaves doubt, its time decides.
@@ -36,7 +36,7 @@ pub(super) enum StampPlace {
 }
 
 impl StampPlace {
-    pub(super) fn of(Sighting { prefix, key, .. }: &Sighting<'_>) -> Self {
+    pub(super) fn of(StampInLine { prefix, key, .. }: &StampInLine<'_>) -> Self {
         let StampPrefix { lead_in, is_indented, ends_in_preposition, .. } = *prefix;
         // A padded number or level can look like an indent.
         let is_padded = matches!(prefix.first_field, FirstField::Value | FirstField::Level)
@@ -140,25 +140,25 @@ impl Profile {
     }
 
     /// The ranking of all evidence but a timestamp's own value.
-    pub(super) fn confidence(&self, sighting: &Sighting<'_>) -> Confidence {
-        if sighting.is_certain_anywhere() {
+    pub(super) fn confidence(&self, in_line: &StampInLine<'_>) -> Confidence {
+        if in_line.is_certain_anywhere() {
             return Confidence::Certain;
         }
-        let (prefix, shape) = (&sighting.prefix, sighting.token.map(|token| token.shape));
+        let (prefix, shape) = (&in_line.prefix, in_line.token.map(|token| token.shape));
         let mut alike =
             self.formats.iter().filter(|it| shape.is_none_or(|shape| shape == it.shape));
         let is_weak = shape.is_some_and(Shape::is_bare);
-        if let Some(key) = sighting.key {
+        if let Some(key) = in_line.key {
             let is_usual = |it: &Format| {
                 matches!(&it.place, StampPlace::Key(name, depth) if name == key.name && *depth == key.depth)
-                    && (it.shape.is_bare() || !sighting.is_in_statement())
+                    && (it.shape.is_bare() || !in_line.is_in_statement())
             };
             let is_structured = matches!(self.formats[0].place, StampPlace::Key(..));
             return match key.rank {
                 _ if self.formats.iter().any(is_usual) && (is_structured || prefix.is_terse()) => {
                     Confidence::Certain
                 }
-                _ if !prefix.is_terse() || prefix.is_indented || sighting.is_in_statement() => {
+                _ if !prefix.is_terse() || prefix.is_indented || in_line.is_in_statement() => {
                     Confidence::Mention
                 }
                 _ if key.is_nested || prefix.words > 0 => Confidence::Possible,

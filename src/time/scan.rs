@@ -26,7 +26,7 @@ const LONGEST_DATE: usize = 48;
 
 /// A timestamp, or something like one, and where it is in its line.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Sighting<'a> {
+pub(super) struct StampInLine<'a> {
     /// `None` if it cannot be read.
     pub(super) token: Option<StampToken>,
     /// What stands before it, or before the fields that it is among.
@@ -40,7 +40,7 @@ pub(super) struct Sighting<'a> {
     pub(super) end: usize,
 }
 
-impl Sighting<'_> {
+impl StampInLine<'_> {
     /// Returns true if it is its line's time in any input, however badly it fits its neighbours.
     pub(super) fn is_certain_anywhere(&self) -> bool {
         let prefix = &self.prefix;
@@ -113,7 +113,7 @@ impl<'f> StampScanner<'f> {
         Self { lexer: Lexer { custom_format }, shortcuts }
     }
 
-    pub(super) fn scan<'a>(&self, line: &'a [u8]) -> Option<Sighting<'a>> {
+    pub(super) fn scan<'a>(&self, line: &'a [u8]) -> Option<StampInLine<'a>> {
         // A custom format may describe the preamble too.
         let start = if self.lexer.is_custom() { 0 } else { prefix::preamble_len(line) };
         let (mut at, mut words, mut brackets, mut tried_fields) = (start, 0, 0_usize, false);
@@ -136,9 +136,9 @@ impl<'f> StampScanner<'f> {
             let logfmt =
                 || if starts_field && has_equals { Fields::logfmt(line, at) } else { None };
             if !tried_fields && let Some(fields) = json.or_else(logfmt) {
-                let sighting = self.among_fields(line, at, fields);
-                if sighting.is_some() || (json.is_some() && !self.lexer.is_custom()) {
-                    return sighting;
+                let in_line = self.among_fields(line, at, fields);
+                if in_line.is_some() || (json.is_some() && !self.lexer.is_custom()) {
+                    return in_line;
                 }
                 tried_fields = true;
             }
@@ -148,9 +148,9 @@ impl<'f> StampScanner<'f> {
                 && at + LONGEST_DATE >= first_time
                 && (at < 4 || self.lexer.may_read(&line[at..]))
                 && !is_inside_number(line, at)
-                && let Some(sighting) = self.at_word(line, at)
+                && let Some(in_line) = self.at_word(line, at)
             {
-                return Some(sighting);
+                return Some(in_line);
             }
             // A time that was turned down must not be taken for the remains of a timestamp.
             if let [b'0'..=b'9', b':', ..] | [b'0'..=b'9', _, b':', ..] = line[at..]
@@ -166,7 +166,7 @@ impl<'f> StampScanner<'f> {
                 b':' if !self.lexer.is_custom()
                     && let Some(start) = unreadable_around_colon(line, at) =>
                 {
-                    return Some(Sighting {
+                    return Some(StampInLine {
                         token: None,
                         prefix: StampPrefix::of(&line[..start]),
                         key: None,
@@ -189,7 +189,7 @@ impl<'f> StampScanner<'f> {
         &self,
         line: &'a [u8],
         start: usize,
-    ) -> Option<Sighting<'a>> {
+    ) -> Option<StampInLine<'a>> {
         let start = start + usize::from(line.get(start) == Some(&b'['));
         line.get(start).filter(|byte| byte.is_ascii_alphanumeric())?;
         self.lexer.read(&line[start..]).and_then(|_| self.at_word(line, start))
@@ -200,7 +200,7 @@ impl<'f> StampScanner<'f> {
         line: &'a [u8],
         at: usize,
         fields: Fields<'a>,
-    ) -> Option<Sighting<'a>> {
+    ) -> Option<StampInLine<'a>> {
         let usual =
             self.shortcuts.key.as_ref().and_then(|(name, depth)| {
                 structured::by_key(line, fields, (name, *depth), self.lexer)
@@ -209,7 +209,7 @@ impl<'f> StampScanner<'f> {
             Some((key, token)) => (key, Some(token)),
             None => structured::likeliest(line, fields, self.lexer)?,
         };
-        Some(Sighting {
+        Some(StampInLine {
             token,
             prefix: StampPrefix::of(&line[..at]),
             key: Some(key),
@@ -221,10 +221,10 @@ impl<'f> StampScanner<'f> {
 
     /// The timestamp that starts at the word at `at`. Returns `None` if there is none, or if a
     /// better one follows.
-    fn at_word<'a>(&self, line: &'a [u8], at: usize) -> Option<Sighting<'a>> {
+    fn at_word<'a>(&self, line: &'a [u8], at: usize) -> Option<StampInLine<'a>> {
         let found = |token, start| {
             let prefix = StampPrefix::of(&line[..start]);
-            Some(Sighting { token, prefix, key: None, offset: None, start, end: start })
+            Some(StampInLine { token, prefix, key: None, offset: None, start, end: start })
         };
         let Some(token) = self.lexer.read(&line[at..]) else {
             let is_worth_a_look =
@@ -279,7 +279,7 @@ impl<'f> StampScanner<'f> {
         {
             return found(None, 0);
         }
-        Some(Sighting {
+        Some(StampInLine {
             token: rival.or(Some(token)),
             prefix,
             key: None,

@@ -8,7 +8,7 @@ use memchr::memmem::Finder;
 use super::cached::CachedStamp;
 use super::instant::Nanos;
 use super::lexer::StampToken;
-use super::scan::Sighting;
+use super::scan::StampInLine;
 use crate::line::{HeaderCache, Padded, fields};
 
 #[derive(Clone, Default)]
@@ -25,21 +25,21 @@ impl ThisHour {
     pub(super) fn remember(
         &mut self,
         line: &[u8],
-        sighting: &Sighting<'_>,
+        in_line: &StampInLine<'_>,
         token: &StampToken,
         start: Option<Nanos>,
     ) {
-        let Some(offset) = sighting.offset else { return };
+        let Some(offset) = in_line.offset else { return };
         if std::mem::replace(&mut self.start, start) != start {
             self.cache.clear();
         }
-        if let Some(key) = sighting.key.filter(|key| key.depth == 1 && line[0] == b'{') {
+        if let Some(key) = in_line.key.filter(|key| key.depth == 1 && line[0] == b'{') {
             let quoted = || Finder::new(&[b"\"", key.name, b"\":"].concat()).into_owned();
             self.json_key.get_or_insert_with(|| Box::new(quoted()));
         }
         let skipped = self.varying_len(line);
         let line = &line[skipped..];
-        if let Some(first_start) = sighting.start.checked_sub(skipped)
+        if let Some(first_start) = in_line.start.checked_sub(skipped)
             && let Some(stamp) = CachedStamp::of(line, first_start, offset - skipped, token)
         {
             let highest_digit = |at| stamp.highest_digit(line, at);

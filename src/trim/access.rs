@@ -44,8 +44,8 @@ pub(super) fn open(target: &Target, has_turn: bool, force: bool) -> Attempt<(Fil
         }
         // Another process may be about to close the file, so a short wait comes before giving up.
         let verdict = share(target, &file, has_writers);
-        let patience = if verdict.is_ok() { ATTEMPTS / 10 } else { ATTEMPTS };
-        if can_lease && attempts.next().is_some_and(|attempt| attempt < patience) {
+        let most_attempts = if verdict.is_ok() { ATTEMPTS / 10 } else { ATTEMPTS };
+        if can_lease && attempts.next().is_some_and(|attempt| attempt < most_attempts) {
             drop(file);
             sleep(PAUSE);
             continue;

@@ -23,7 +23,7 @@ use crate::log::links::PathWalk;
 use crate::sys;
 
 /// A little longer than the kernel lets the holder of a lease keep an opener waiting, by default.
-const LEASE_PATIENCE: Duration = Duration::from_secs(50);
+const LEASE_TIMEOUT: Duration = Duration::from_secs(50);
 pub(super) const PAUSE: Duration = Duration::from_millis(5);
 
 /// A regular file that is to be trimmed, and the directory that it is in.
@@ -81,7 +81,7 @@ impl Target {
         let file = loop {
             match openat(&self.directory, name, flags, Mode::empty()) {
                 // The holder of a lease has been asked to give it up.
-                Err(Errno::WOULDBLOCK) if began.elapsed() < LEASE_PATIENCE => sleep(PAUSE),
+                Err(Errno::WOULDBLOCK) if began.elapsed() < LEASE_TIMEOUT => sleep(PAUSE),
                 opened => break File::from(opened?),
             }
         };
@@ -131,9 +131,9 @@ fn open_directory(path: &Path) -> Attempt<(File, Vec<u32>)> {
 }
 
 /// How long to wait for what may be another trim of this user's or of root's.
-const PATIENCE: Duration = Duration::from_secs(60);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(60);
 /// How long to wait for anyone else, who must not be able to stall a cron job.
-const PATIENCE_WITH_STRANGERS: Duration = Duration::from_secs(1);
+const UNTRUSTED_LOCK_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Locks `file`, called `what`, until it is closed. Returns false if another user has the lock.
 pub(super) fn lock(file: &File, what: &str) -> Attempt<bool> {
@@ -147,10 +147,10 @@ pub(super) fn lock(file: &File, what: &str) -> Attempt<bool> {
                 return Err(Failure::of_step(&format!("cannot lock {what}"), error));
             }
         }
-        if began.elapsed() > PATIENCE {
+        if began.elapsed() > LOCK_TIMEOUT {
             return Err(Failure(format!("another process has kept {what} locked for a minute")));
         }
-        if trusted_at.elapsed() > PATIENCE_WITH_STRANGERS {
+        if trusted_at.elapsed() > UNTRUSTED_LOCK_TIMEOUT {
             if !sys::lock_holder(&stat).is_some_and(is_trusted) {
                 return Ok(false);
             }

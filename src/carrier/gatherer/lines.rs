@@ -146,7 +146,7 @@ impl Gatherer {
     ) -> Result<()> {
         let number = self.prefixed_source(envelope.stream.as_bytes(), end)?;
         let source = &mut self.sources.all[number];
-        if self.is_loose || (!envelope.is_partial && source.pieces.is_none()) {
+        if self.takes_lines_alone || (!envelope.is_partial && source.pieces.is_none()) {
             let mut line = self.whole_line(envelope.text);
             (line.tag.time, line.tag.has_source) = (&envelope.time, true);
             line.newline = if has_newline { b"\n" } else { b"" };
@@ -195,7 +195,7 @@ impl Gatherer {
         }
         let reach = self.gathering.reach;
         let may_go_on = self.gathering.groups
-            && !self.is_loose
+            && !self.takes_lines_alone
             && !reader.headers.read(Line::subject_of(&line).into(), &mut Vec::new()).0.is_present();
         if !self.knows_last_prefixed {
             // It may go on from a line that was not seen, and keep the source of that alive.
@@ -337,7 +337,7 @@ impl Gatherer {
         moment: Option<CarrierStamp>,
         reader: &mut LineReader<'_>,
     ) -> Result<()> {
-        let starts_record = self.is_loose || {
+        let starts_record = self.takes_lines_alone || {
             let read = reader.read_text(line.program_text().into(), Prefix::default(), moment);
             self.group(number, &mut line, &read)
         };
@@ -372,7 +372,7 @@ impl Gatherer {
         mut line: WholeLine<'_>,
         starts_record: bool,
     ) -> Result<()> {
-        let groups = self.gathering.groups && !self.is_loose;
+        let groups = self.gathering.groups && !self.takes_lines_alone;
         let source = &mut self.sources.all[number];
         // Pieces that never had a place have not been printed, however old they are.
         let is_owed = line.place.is_none() && line.tag.last_line < self.line;
@@ -401,13 +401,13 @@ impl Gatherer {
     /// Marks as old the lines of a record that gains more after it has been passed on.
     #[cold]
     fn reopen(&mut self, number: usize) {
-        let SourceState { record, shares, .. } = &mut self.sources.all[number];
+        let SourceState { record, segments, .. } = &mut self.sources.all[number];
         // A record that never ends must not be held and judged again for ever.
-        if shares.old_len() as u64 > self.gathering.reach {
-            (*record, *shares) = Default::default();
+        if segments.old_len() as u64 > self.gathering.reach {
+            (*record, *segments) = Default::default();
         }
-        shares.extend_to(record.len(), &self.queue.file.origin, self.queue.file.first_line);
-        shares.mark_old();
+        segments.extend_to(record.len(), &self.queue.file.origin, self.queue.file.first_line);
+        segments.mark_old();
     }
 
     #[inline(always)]

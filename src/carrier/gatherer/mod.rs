@@ -24,7 +24,7 @@ pub(crate) struct Gatherer {
     gathering: Arc<Gathering>,
     carrier: Carrier,
     /// Whether each line and piece is taken alone, which is enough for finding times.
-    is_loose: bool,
+    takes_lines_alone: bool,
     sources: Sources,
     queue: RecordQueue,
     /// The sources whose last line has been skimmed, and the levels of the records that were left out.
@@ -65,7 +65,7 @@ impl Gatherer {
         Self {
             gathering: Arc::clone(gathering),
             carrier,
-            is_loose: false,
+            takes_lines_alone: false,
             sources: Sources::default(),
             queue: RecordQueue::default(),
             skimmed_sources: Vec::new(),
@@ -108,8 +108,8 @@ impl Gatherer {
         Self { keeps_old_records: false, ..self }
     }
 
-    pub(crate) fn loose(self) -> Self {
-        Self { is_loose: true, ..self.for_block() }
+    pub(crate) fn taking_lines_alone(self) -> Self {
+        Self { takes_lines_alone: true, ..self.for_block() }
     }
 
     /// A gatherer for the next file, whose lines may go on with the records that this has passed on.
@@ -118,8 +118,8 @@ impl Gatherer {
         for source in &mut sources.all {
             (source.place, source.pieces) = (None, None);
             let FileOfLines { origin, first_line, .. } = &*self.queue.file;
-            source.shares.extend_to(source.record.len(), origin, *first_line);
-            source.shares.release_files();
+            source.segments.extend_to(source.record.len(), origin, *first_line);
+            source.segments.release_files();
         }
         let Self { offset, last_prefixed, .. } = *self;
         Self { sources, offset, last_prefixed, ..Self::new(&self.gathering, self.carrier) }
@@ -131,7 +131,7 @@ impl Gatherer {
 
     /// Returns true if the handling of a line can depend on the lines before it.
     pub(crate) fn needs_context(&self) -> bool {
-        !self.is_loose && (self.gathering.groups || self.carrier == Carrier::Envelopes)
+        !self.takes_lines_alone && (self.gathering.groups || self.carrier == Carrier::Envelopes)
     }
 
     /// Says which file its lines are from, and the number of the first of them that it is fed.
@@ -235,7 +235,7 @@ impl Gatherer {
             self.take_line(text, start..*end, read.as_ref(), &mut reader)?;
             start = *end;
         }
-        let searches_envelopes = self.carrier == Carrier::Envelopes && !self.is_loose;
+        let searches_envelopes = self.carrier == Carrier::Envelopes && !self.takes_lines_alone;
         let prefilter = gathering.prefilter.as_ref().filter(|_| searches_envelopes);
         let (mut next_hit, mut ends_from) = (0, start);
         let mut ends = LineEnds::new(b'\n', &text[start..]);
@@ -250,7 +250,7 @@ impl Gatherer {
             let Some(newline) = ends.next() else { break };
             let end = ends_from + newline + 1;
             let line = Padded::new(&text[start..], end - start);
-            let read = if self.is_loose { None } else { reader.read(line) };
+            let read = if self.takes_lines_alone { None } else { reader.read(line) };
             self.take_line(text, start..end, read.as_ref(), &mut reader)?;
             start = end;
         }
@@ -297,7 +297,7 @@ impl Gatherer {
         let FileOfLines { origin, first_line, line_count } = &*self.queue.file;
         line_count.set(Some(self.line));
         for source in &mut self.sources.all {
-            source.shares.extend_to(source.record.len(), origin, *first_line);
+            source.segments.extend_to(source.record.len(), origin, *first_line);
         }
         self.line = 0;
         if self.old_until < i64::MAX {
@@ -369,25 +369,25 @@ impl Gatherer {
     /// Finishes the source's record for good.
     #[inline(always)]
     fn close(&mut self, number: usize) {
-        let SourceState { record, shares, place, skimmed, .. } = &mut self.sources.all[number];
+        let SourceState { record, segments, place, skimmed, .. } = &mut self.sources.all[number];
         if let Some(verdict) = skimmed.take().and_then(|line| line.verdict) {
             self.skimmed_counts.add(verdict, true);
         }
         match place.take() {
-            Some(place) => self.queue.fill(place, record, shares),
+            Some(place) => self.queue.fill(place, record, segments),
             None if record.is_empty() => {}
             None => {
                 record.clear();
-                *shares = Default::default();
+                *segments = Default::default();
             }
         }
     }
 
     /// Finishes the source's record, and keeps a copy in case it gains lines.
     fn close_for_now(&mut self, number: usize) {
-        let SourceState { record, shares, place, .. } = &mut self.sources.all[number];
+        let SourceState { record, segments, place, .. } = &mut self.sources.all[number];
         if let Some(place) = place.take() {
-            self.queue.fill(place, &mut record.clone(), &mut shares.clone());
+            self.queue.fill(place, &mut record.clone(), &mut segments.clone());
         }
         record.shrink_to_fit();
     }

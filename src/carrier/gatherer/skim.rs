@@ -30,7 +30,8 @@ impl Gatherer {
         verdict: Option<Verdict>,
         range: Range<usize>,
     ) -> bool {
-        let Some(prefilter) = self.gathering.prefilter.as_ref().filter(|_| !self.is_loose) else {
+        let Some(prefilter) = self.gathering.prefilter.as_ref().filter(|_| !self.takes_lines_alone)
+        else {
             return false;
         };
         if prefilter.may_pass(Line::subject_of(&line.text), verdict) {

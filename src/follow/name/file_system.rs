@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::input::Data;
 use crate::log::FileId;
 use crate::record::Origin;
-use crate::registry::Patience;
+use crate::registry::Retry;
 
 /// The file system, as far as it concerns one followed name.
 pub(in crate::follow) trait FileSystem {
@@ -18,9 +18,9 @@ pub(in crate::follow) trait FileSystem {
     /// Returns the file that the name leads to now, without opening it.
     fn look_up(&self) -> Option<FileId>;
 
-    /// Opens the file that has the name now. With `patience`, a possible copy is withheld until it
+    /// Opens the file that has the name now. With `retry`, a possible copy is withheld until it
     /// has been quiet.
-    fn open(&mut self, patience: Patience) -> Result<Opened<Self::File>>;
+    fn open(&mut self, retry: Retry) -> Result<Opened<Self::File>>;
 
     /// Opens the files that have had the name and have not been read, oldest first.
     fn open_missed(&mut self) -> Result<Vec<Self::File>>;

@@ -19,7 +19,7 @@ use crate::input::Data;
 use crate::log::FileId;
 use crate::query::{FollowOptions, QueryBuilder};
 use crate::record::Run;
-use crate::registry::Patience;
+use crate::registry::Retry;
 use crate::select::{Outlet, Plan, Tuning};
 
 struct Inode {
@@ -66,7 +66,7 @@ impl FileSystem for FakeDirectory {
         self.named.as_ref().map(OpenFile::id)
     }
 
-    fn open(&mut self, _: Patience) -> Result<Opened<Rc<Inode>>> {
+    fn open(&mut self, _: Retry) -> Result<Opened<Rc<Inode>>> {
         self.named
             .clone()
             .map(Opened::Readable)

@@ -23,7 +23,7 @@ use crate::error::{Error, Result};
 use crate::follow::task::{CheckReason, Silence};
 use crate::query::FollowOptions;
 use crate::record::QUIET;
-use crate::registry::Patience;
+use crate::registry::Retry;
 use crate::select::Plan;
 
 /// A renamed file is closed when it has had nothing new for this long.
@@ -124,8 +124,8 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         }
         let checks_name = checks_name || (has_settled && self.current.is_err());
         if checks_name && self.is_live() && self.minds_name() {
-            let patience = if is_quiet { Patience::None } else { Patience::UntilQuiet };
-            match self.check_name(patience, files, receiver, buffer)? {
+            let retry = if is_quiet { Retry::Never } else { Retry::AfterQuiet };
+            match self.check_name(retry, files, receiver, buffer)? {
                 InputStatus::Following => {}
                 status => return Ok(status),
             }
@@ -222,7 +222,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
     /// Switches to the file that has the name now, if that is another.
     fn check_name(
         &mut self,
-        patience: Patience,
+        retry: Retry,
         files: &mut impl FileSystem<File = F>,
         receiver: &mut dyn TrackerOutlet,
         buffer: &mut [u8],
@@ -232,7 +232,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         let current = self.current.as_ref().ok().map(|reader| reader.file().id());
         // All is opened at once, since it may be rotated on while the old file is being read.
         let has_moved = current.is_none() || files.look_up() != current;
-        let mut successor = has_moved.then(|| files.open(patience));
+        let mut successor = has_moved.then(|| files.open(retry));
         if let (Some(Ok(Opened::Readable(file))), Ok(reader)) = (&mut successor, &mut self.current)
             && file.continues(reader.file())
             && let Some(Ok(Opened::Readable(file))) = successor.take()
@@ -270,7 +270,7 @@ impl<'p, F: OpenFile> Tracker<'p, F> {
         if let Some(mut opened) = successor {
             while opened.as_ref().is_err_and(is_out_of_descriptors) {
                 let closed_one = self.close_quietest(files, receiver, buffer)?;
-                opened = files.open(patience);
+                opened = files.open(retry);
                 if !closed_one {
                     break;
                 }

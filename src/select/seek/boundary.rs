@@ -2,7 +2,7 @@
 //!
 //! A block that is read from an arbitrary offset starts in the middle of some record. A small probe is
 //! read there, and further ones beside it if need be, until one shows where a record certainly starts.
-//! No stretch is probed twice, so a long record costs its own length and no more.
+//! No range is probed twice, so a long record costs its own length and no more.
 
 use std::ops::Range;
 
@@ -44,7 +44,7 @@ impl Scanner<'_, '_> {
         // A carrier's block is read together with the lines around it. A long line at its edge would
         // be read again for each neighbour, so the edge moves on a little way past that line.
         let (margin, longest_block) = (self.plan.query.reach / 8, 24 * self.plan.query.reach);
-        while edge.is_at_long_record && self.view.carried.is_some() && !self.is_loose {
+        while edge.is_at_long_record && self.view.carried.is_some() && !self.takes_lines_alone {
             let (block, beyond) = direction.order(rest.start..edge.offset, edge.offset..rest.end);
             if length(&block) > longest_block {
                 break;
@@ -97,7 +97,7 @@ impl Scanner<'_, '_> {
         Ok(Edge { offset, probed_len, is_at_long_record })
     }
 
-    /// In a log without headers, a record's start is certain only after a stretch as long as a
+    /// In a log without headers, a record's start is certain only after a range as long as a
     /// header's reach, so that much must be probed.
     fn least_probed_len(self) -> u64 {
         if self.cuts_at_any_line() || !self.layout.is_multiline() {
@@ -128,7 +128,7 @@ impl Scanner<'_, '_> {
         }
     }
 
-    /// Searches one stretch after another from the end of `range`, each of them forward.
+    /// Searches one range after another from the end of `range`, each of them forward.
     fn last_record_start(self, range: Range<u64>) -> Result<Option<u64>> {
         let (mut len, longest) = self.plan.tuning.probe;
         let mut end = range.end;
@@ -191,7 +191,7 @@ impl Scanner<'_, '_> {
                 break;
             } else {
                 range.start = self.view.offset_of(&probe, &block, whole_len);
-                // Going far past `end` would read the stretch after it again.
+                // Going far past `end` would read the range after it again.
                 let wanted = if whole_len > 0 { end.saturating_sub(range.start) } else { longest };
                 len = (2 * len).min(longest).min(wanted.max(self.plan.tuning.probe.0));
             }

@@ -124,7 +124,7 @@ impl Scanner<'_, '_> {
         consume: &mut Consume<'_, T>,
     ) -> Result<()> {
         // Each cut costs some reading where records are gathered, or where no line has a header.
-        let carried = self.view.carried.as_ref().filter(|_| !self.is_loose);
+        let carried = self.view.carried.as_ref().filter(|_| !self.takes_lines_alone);
         let for_costly_cuts = carried.map_or(2 * walk.least_block, |it| it.long_block());
         let (usual, mut prefetched) = (walk.long_block.max(for_costly_cuts), walk.rest.end);
         walk.usual_block = usual;

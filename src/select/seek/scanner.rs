@@ -24,23 +24,23 @@ pub(crate) struct Scanner<'a, 'p> {
     pub(super) view: &'a FileView<'a>,
     pub(super) layout: &'p Layout,
     /// Whether a carrier's lines and pieces are each taken alone.
-    pub(super) is_loose: bool,
+    pub(super) takes_lines_alone: bool,
     /// Whether a search keeps what it finds out about each record, for the steps that come after it.
     pub(super) keeps_infos: bool,
 }
 
 impl<'a, 'p> Scanner<'a, 'p> {
     pub(crate) fn new(plan: &'p Plan, view: &'a FileView<'a>) -> Self {
-        Self { plan, view, layout: &plan.layout, is_loose: false, keeps_infos: false }
+        Self { plan, view, layout: &plan.layout, takes_lines_alone: false, keeps_infos: false }
     }
 
     /// The same input with each line as a unit.
     pub(crate) fn by_lines(self) -> Self {
-        Self { layout: &self.plan.single_lines, ..self.loosely() }
+        Self { layout: &self.plan.single_lines, ..self.taking_lines_alone() }
     }
 
-    pub(super) fn loosely(self) -> Self {
-        Self { is_loose: true, ..self }
+    pub(super) fn taking_lines_alone(self) -> Self {
+        Self { takes_lines_alone: true, ..self }
     }
 
     /// Returns true if a unit starts at each line, as far as cutting a range is concerned.
@@ -55,7 +55,11 @@ impl<'a, 'p> Scanner<'a, 'p> {
 
     /// A block shorter than this would cost much more than its own bytes.
     pub(super) fn least_block(self) -> u64 {
-        self.view.carried.as_ref().filter(|_| !self.is_loose).map_or(0, |it| it.least_block())
+        self.view
+            .carried
+            .as_ref()
+            .filter(|_| !self.takes_lines_alone)
+            .map_or(0, |it| it.least_block())
     }
 
     /// By how much the lines' numbers rise through `range`.

@@ -23,7 +23,7 @@ pub(crate) struct Found {
     pub(crate) units: u64,
 }
 
-/// A block of whole units, and the stretches of it that a matcher keeps.
+/// A block of whole units, and the ranges of it that a matcher keeps.
 #[derive(Default)]
 pub(super) struct Searched {
     pub(super) block: Block,
@@ -179,11 +179,11 @@ impl Scanner<'_, '_> {
         matcher: Option<&Matcher>,
         visit: &mut dyn FnMut(Range<u64>, &mut Searched) -> Result<Next>,
     ) -> Result<()> {
-        let Self { view, layout, is_loose, keeps_infos, .. } = self;
+        let Self { view, layout, takes_lines_alone, keeps_infos, .. } = self;
         let long_block = self.plan.tuning.search_block;
         // A regex may panic if bytes change under it, so these are read and never mapped.
         let work = |range, Searched { block, hits, infos }: &mut Searched| {
-            let text = view.read_as(range, is_loose, block)?;
+            let text = view.read_as(range, takes_lines_alone, block)?;
             if keeps_infos {
                 judge_into(text, layout, infos);
             }

@@ -172,7 +172,7 @@ struct Bisector<'a, 'p> {
 }
 
 impl Bisector<'_, '_> {
-    /// Probes both ends, and the places that divide the range into `count` equal stretches.
+    /// Probes both ends, and the places that divide the range into `count` equal ranges.
     fn sample(&mut self, count: u64) -> Result<()> {
         let Range { start, end } = self.range;
         self.outermost(start..end, Forward)?;
@@ -267,16 +267,19 @@ impl Bisector<'_, '_> {
     /// A record with a timestamp that starts near the start of `range`, and inside it.
     fn first_after(&mut self, range: Range<u64>) -> Result<Option<Probe>> {
         match self.scanner.find_boundary(range.clone(), Forward)? {
-            Some(start) => {
-                self.probe(self.scanner.loosely(), start..self.range.end, Forward, range.end)
-            }
+            Some(start) => self.probe(
+                self.scanner.taking_lines_alone(),
+                start..self.range.end,
+                Forward,
+                range.end,
+            ),
             None => Ok(None),
         }
     }
 
     /// The first or the last record with a timestamp in `range`.
     fn outermost(&mut self, range: Range<u64>, direction: Direction) -> Result<Option<Probe>> {
-        self.probe(self.scanner.loosely(), range, direction, u64::MAX)
+        self.probe(self.scanner.taking_lines_alone(), range, direction, u64::MAX)
     }
 
     fn probe(

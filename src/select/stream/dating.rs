@@ -128,17 +128,17 @@ impl<'p> Dating<'p> {
 
     fn date_all(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
         let layout = &self.plan.layout;
-        // The records of `rest` up to `stretch_end` have its time. It starts at `rest_start` in `run`.
-        let (mut rest, mut rest_start, mut stretch_end) = (run, 0, 0);
+        // The records of `rest` up to `same_time_end` have its time. It starts at `rest_start` in `run`.
+        let (mut rest, mut rest_start, mut same_time_end) = (run, 0, 0);
         self.timekeeper.read(run, |Dated { end, time, .. }| {
             let time = time.and_then(|time| i64::try_from(time).ok());
-            if time != rest.time && stretch_end > rest_start {
-                let stretch;
-                (stretch, rest) = rest.split_at(stretch_end - rest_start, layout);
-                next(stretch)?;
-                rest_start = stretch_end;
+            if time != rest.time && same_time_end > rest_start {
+                let same_time;
+                (same_time, rest) = rest.split_at(same_time_end - rest_start, layout);
+                next(same_time)?;
+                rest_start = same_time_end;
             }
-            (rest.time, stretch_end) = (time, end);
+            (rest.time, same_time_end) = (time, end);
             Ok(())
         })?;
         next(rest)

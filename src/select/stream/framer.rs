@@ -16,8 +16,8 @@ use crate::line::ansi::Stripper;
 use crate::line::tag::Tag;
 use crate::query::Unit;
 use crate::record::{
-    DECISIVE_LEN, Direction, GroupingState, Lookahead, Origin, RegexSplitter, Run, Shares, Sink,
-    chars, send_shared,
+    DECISIVE_LEN, Direction, GroupingState, Lookahead, Origin, RegexSplitter, Run, Segments, Sink,
+    chars, send_segmented,
 };
 use crate::select::Plan;
 
@@ -38,7 +38,7 @@ pub(crate) enum FileEnd {
 /// The last record of a file, which has been passed on and may gain lines in the next file.
 pub(super) struct LastRecord {
     text: Vec<u8>,
-    shares: Shares,
+    segments: Segments,
     grouping: GroupingState,
 }
 
@@ -63,7 +63,7 @@ pub(super) struct Framer<'p> {
     file_end: FileEnd,
     /// Describes the start of `pending`, if that is from an earlier file or has been passed on
     /// before.
-    carried: Shares,
+    carried: Segments,
     last_byte: Option<u8>,
 }
 
@@ -82,7 +82,7 @@ impl<'p> Framer<'p> {
             has_new_text: false,
             origin: None,
             file_end: FileEnd::Final,
-            carried: Shares::default(),
+            carried: Segments::default(),
             last_byte: None,
         }
     }
@@ -115,15 +115,15 @@ impl<'p> Framer<'p> {
         if text.is_empty() || text.len() < self.grouped {
             return None;
         }
-        let mut shares = self.carried.clone();
-        shares.release_files();
-        Some(LastRecord { text, shares, grouping: self.grouping })
+        let mut segments = self.carried.clone();
+        segments.release_files();
+        Some(LastRecord { text, segments, grouping: self.grouping })
     }
 
     /// Makes `last` the open record, so that the first lines of this file can continue it.
     pub(super) fn go_on_from(&mut self, last: LastRecord) {
         self.grouped = last.text.len();
-        (self.pending, self.carried, self.grouping) = (last.text, last.shares, last.grouping);
+        (self.pending, self.carried, self.grouping) = (last.text, last.segments, last.grouping);
     }
 
     pub(super) fn next_line(&self) -> Option<u64> {
@@ -289,7 +289,7 @@ impl<'p> Framer<'p> {
         let own_lines = self.plan.layout.count_endings(&record[self.carried.len()..]);
         self.carried.extend_to(record.len(), &self.origin, self.line);
         self.line = self.line.map(|line| line + own_lines);
-        let passed_on = send_shared(record, &self.carried, sink);
+        let passed_on = send_segmented(record, &self.carried, sink);
         self.carried.mark_old();
         // A record that never ends must not be held and judged again for ever.
         if old_len as u64 > self.plan.query.reach {
@@ -376,14 +376,14 @@ impl<'p> Framer<'p> {
     /// Passes on the first record of `bytes`, which starts with what is carried, and returns the rest.
     #[cold]
     fn emit_carried<'b>(&mut self, bytes: &'b [u8], sink: &mut Sink<'_>) -> Result<&'b [u8]> {
-        let (layout, mut shares) = (&self.plan.layout, std::mem::take(&mut self.carried));
-        let carried_len = shares.len().min(bytes.len());
+        let (layout, mut segments) = (&self.plan.layout, std::mem::take(&mut self.carried));
+        let carried_len = segments.len().min(bytes.len());
         let (record, rest) =
             bytes.split_at(layout.pass(bytes, 1, Direction::Forward).boundary.max(carried_len));
-        if record.len() > shares.old_len() {
-            shares.extend_to(record.len(), &self.origin, self.line);
+        if record.len() > segments.old_len() {
+            segments.extend_to(record.len(), &self.origin, self.line);
             self.line = self.line.map(|line| line + layout.count_endings(&record[carried_len..]));
-            send_shared(record, &shares, sink)?;
+            send_segmented(record, &segments, sink)?;
         }
         Ok(rest)
     }

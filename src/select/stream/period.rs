@@ -103,7 +103,7 @@ impl<'p> MarkPeriod<'p> {
             return next(rest.ruled_out());
         }
         self.undecided.push(rest, 1)?;
-        if let Some(last) = rest.shares().skip(1).last() {
+        if let Some(last) = rest.segments().skip(1).last() {
             self.goes_on_in = last.origin.cloned();
         }
         if self.timekeeper.is_live() { self.end_file(next) } else { Ok(()) }

@@ -218,10 +218,10 @@ impl Step for Marker<'_> {
         if run.role != Role::Candidate && self.budget.is_spent() {
             return Ok(());
         }
-        for share in run.new_shares().filter(|share| !share.bytes.is_empty()) {
-            let bookmark = share.origin.and_then(|origin| origin.bookmark.as_ref());
-            if let (Some(bookmark), Some(line)) = (bookmark, share.line) {
-                self.mark(bookmark, share.bytes, line);
+        for segment in run.new_segments().filter(|segment| !segment.bytes.is_empty()) {
+            let bookmark = segment.origin.and_then(|origin| origin.bookmark.as_ref());
+            if let (Some(bookmark), Some(line)) = (bookmark, segment.line) {
+                self.mark(bookmark, segment.bytes, line);
             }
         }
         Ok(())

@@ -348,9 +348,10 @@ impl<'p> Timekeeper<'p> {
         }
         self.input.seen.set(TimesSeen { extent, bounds, kept_any });
         if let Some(origin) = &self.origin
-            && let Some(patience) = origin.times.as_ref().and_then(|times| times.patience)
+            && let Some(most_late_times) =
+                origin.times.as_ref().and_then(|times| times.most_late_times)
         {
-            origin.is_past_period.set(self.late_times >= Some(patience));
+            origin.is_past_period.set(self.late_times >= Some(most_late_times));
         }
         Ok(())
     }

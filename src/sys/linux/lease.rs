@@ -39,7 +39,7 @@ pub(crate) fn has_writers(file: &File) -> io::Result<bool> {
 pub(crate) struct Lease {
     /// When nobody was waiting yet.
     uncontested_at: Instant,
-    patience: Duration,
+    timeout: Duration,
 }
 
 impl Lease {
@@ -48,12 +48,12 @@ impl Lease {
         let setting = std::fs::read_to_string("/proc/sys/fs/lease-break-time")?;
         let seconds: i64 = setting.trim().parse().map_err(io::Error::other)?;
         // Zero makes openers wait for ever. Otherwise half the time is kept in hand.
-        let patience = match u64::try_from(seconds) {
+        let timeout = match u64::try_from(seconds) {
             Ok(seconds @ 1..) => Duration::from_secs(seconds) / 2,
             _ => Duration::MAX,
         };
         let uncontested_at = Instant::now();
-        Ok(try_lease(file, libc::F_WRLCK)?.then_some(Self { uncontested_at, patience }))
+        Ok(try_lease(file, libc::F_WRLCK)?.then_some(Self { uncontested_at, timeout }))
     }
 
     /// Returns true if openers are certain to wait a good while yet. Call it often: the kernel
@@ -64,6 +64,6 @@ impl Lease {
         if fcntl(file, libc::F_GETLEASE, 0).is_ok_and(|kind| kind == libc::F_WRLCK) {
             self.uncontested_at = now;
         }
-        self.uncontested_at.elapsed() < self.patience
+        self.uncontested_at.elapsed() < self.timeout
     }
 }

@@ -21,19 +21,19 @@ use crate::record::{Basis, Layout, LineRole, RecordInfo};
 /// A proxy gives these for every path at once, when what is behind it is down.
 const STATUSES_OF_OUTAGE: [&[u8]; 3] = [b"502", b"503", b"504"];
 
-pub(crate) struct Signer<'l> {
+pub(crate) struct KindHasher<'l> {
     pub(crate) layout: &'l Layout,
     words: Words,
     plain: Vec<u8>,
 }
 
-impl<'l> Signer<'l> {
+impl<'l> KindHasher<'l> {
     /// If it `keeps_text`, its signatures can show their words.
     pub(crate) fn new(layout: &'l Layout, keeps_text: bool) -> Self {
         Self { layout, words: Words::new(keeps_text), plain: Vec::new() }
     }
 
-    pub(crate) fn sign(&mut self, record: &[u8], info: &RecordInfo) -> Signature<'_> {
+    pub(crate) fn signature_of(&mut self, record: &[u8], info: &RecordInfo) -> Signature<'_> {
         self.words.clear();
         let mut is_past_opening = false;
         for (index, (key, line)) in info.key_lines_of(record, self.layout).enumerate() {
@@ -64,9 +64,9 @@ impl<'l> Signer<'l> {
     }
 
     /// A bit for each word of `record` that may be one of a kind's variants. That is seldom asked, and
-    /// needs the text of the words, so the record is signed again for it.
+    /// needs the text of the words, so the record is hashed again for it.
     pub(crate) fn variable_positions(record: &[u8], info: &RecordInfo, layout: &Layout) -> u64 {
-        Signer::new(layout, true).sign(record, info).variable_positions()
+        KindHasher::new(layout, true).signature_of(record, info).variable_positions()
     }
 
     fn add_spread_object(&mut self, record: &[u8]) {
