@@ -106,9 +106,11 @@ fn each_example_runs() {
         // The help explains an example behind it, and a follower needs a reason to end.
         let command = example.split("   ").next().unwrap().replace("/var/log/app/", "");
         let command = command.replace("/var/log", "logs").replace("/var/lib/", "");
-        // Under `--new`, a window in which nothing is written is no answer.
+        // Under `--new`, a window in which nothing is written is no answer, and a cursor's first
+        // run would say that it has no baseline.
         let command = command
             .replace("-F --new", "-F --new --since 1h")
+            .replace("--new --cursor", "--new --since 1h --cursor")
             .replace("rtail -F", "rtail --pid 2147483647 -F")
             .replace("rtail -f", "rtail --pid 2147483647 -f");
         let status = example_files().run(&command).stderr("").get_output().status.code();
