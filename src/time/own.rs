@@ -27,7 +27,8 @@ pub(crate) struct OwnStamp {
     pub(crate) is_of_request: bool,
 }
 
-/// Where recent lines had their first timestamp. It is `None` for an epoch in the message.
+/// Where recent lines had their first timestamp. It is `None` for one that is in the message:
+/// an epoch, or a date after a word such as `at`.
 pub(crate) type StampCache = HeaderCache<(Option<OwnStamp>, CachedStamp)>;
 
 pub(crate) struct StampFinder<'f> {
@@ -80,7 +81,8 @@ impl<'f> StampFinder<'f> {
         let stamp = own(in_line);
         let Some((offset, token)) = in_line.offset.zip(in_line.token) else { return stamp };
         let stands_alone = match (&stamp, in_line.key) {
-            (None, key) => key.is_none() && token.shape == Shape::Epoch,
+            (None, Some(_)) => false,
+            (None, None) => token.shape == Shape::Epoch || in_line.prefix.ends_in_preposition,
             (_, Some(key)) if key.rank != Rank::Own || key.depth > 1 => false,
             _ => in_line.prefix.is_terse(),
         };
