@@ -11,7 +11,7 @@ use super::flags::{self, Action};
 use super::help::{self, EXAMPLES};
 
 /// The day on which the manual was last revised.
-const MANUAL_DATE: &str = "2026-12-21";
+const MANUAL_DATE: &str = "2026-12-30";
 
 fn assert_current(path: &str, expected: &[u8]) {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(path);
