@@ -54,7 +54,8 @@ impl Bench {
         // The first peer is the reference. Another that disagrees with it is timed, and marked.
         let agrees = |peer: usize| row.kind == Kind::Yardstick || outputs[peer] == outputs[0];
         assert!(agrees(1), "the outputs differ: {commands:?}");
-        assert!(outputs[0].0 > 0, "{} prints nothing", row.rtail);
+        // A real log may have no error.
+        assert!(outputs[0].0 > 0 || row.rtail.contains("/real-"), "{} prints nothing", row.rtail);
 
         let medians = self.medians(&commands, row.kind == Kind::Cold);
         let ratio = medians[0] / medians[1..].iter().copied().fold(f64::MAX, f64::min);
