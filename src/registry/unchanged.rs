@@ -15,7 +15,7 @@ impl Registry {
     /// Returns true if it is certain, with no file opened, that `log` has nothing new.
     pub(crate) fn is_unchanged(&mut self, log: &Log) -> bool {
         // What has been written since a glob found the file can wait for the next run.
-        let Ok((Some(current), predecessors)) = log::list(log, log.stat_when_matched()) else {
+        let Some(current) = log.stat_when_matched().or_else(|| Stat::at(log.path()?)) else {
             return false;
         };
         let key = self.key_of(Path::new(log.name()));
@@ -24,7 +24,14 @@ impl Registry {
             let entry = entry.borrow();
             entry.status == FileStatus::Live && entry.is_up_to_date(&current)
         };
-        known.entries.iter().any(is_read) && is_as_known(known, log, &current, &predecessors)
+        // The live file is the likeliest to have changed, and then the others need no look here.
+        if !known.entries.iter().any(is_read) {
+            return false;
+        }
+        let Ok((Some(now), predecessors)) = log::list(log, log.stat_when_matched()) else {
+            return false;
+        };
+        now == current && is_as_known(known, log, &current, &predecessors)
     }
 }
 
