@@ -122,7 +122,8 @@ pub(super) fn merge(
     }
     let merge = MergeRoute::find(plan, routes)?;
     let mut printer = plan.printer();
-    let outcome = merge.run(&mut Printing { printer: &mut printer, out: &mut console.out });
+    let outcome =
+        console.out.writing_behind(|out| merge.run(&mut Printing { printer: &mut printer, out }));
     printer.finish(outcome, None, &mut console.out)?;
     write_summary(plan, console)?;
     for (operand, route) in &merge.inputs {

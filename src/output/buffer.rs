@@ -115,6 +115,22 @@ impl<'a> Output<'a> {
         self.empty_buffer().map_err(Error::write)
     }
 
+    /// Runs `print`, while a second thread may write its output. That has been written when this
+    /// returns, so `print` itself must not show a message or save a cursor.
+    pub(crate) fn writing_behind(
+        &mut self,
+        print: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        if let Destination::Stdout(stdout) = &mut self.destination {
+            stdout.allow_writing_behind();
+        }
+        let printed = print(self);
+        if let Destination::Stdout(stdout) = &mut self.destination {
+            stdout.finish_writing_behind().map_err(Error::write)?;
+        }
+        printed
+    }
+
     fn empty_buffer(&mut self) -> io::Result<()> {
         if self.buffer.is_empty() {
             return Ok(());

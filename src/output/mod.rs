@@ -21,6 +21,7 @@ mod stdout;
 mod summary;
 mod table;
 mod write;
+mod write_behind;
 
 pub(crate) use buffer::{Destination, Output};
 pub(crate) use console::Console;

@@ -11,10 +11,13 @@ use rustix::fs::{FileType, Stat};
 
 use super::progress::ProgressLine;
 use super::write::{DIRECT_LEN, write_all};
+use super::write_behind::WriteBehind;
 use crate::sys;
 
 /// More output than a default pipe holds makes it worth growing.
 const DEFAULT_PIPE_LEN: u64 = 64 << 10;
+/// Less output than this is not worth a thread.
+const LEAST_VOLUME_FOR_THREAD: u64 = 4 << 20;
 
 pub(crate) struct Stdout {
     stat: Option<Stat>,
@@ -22,11 +25,21 @@ pub(crate) struct Stdout {
     volume: u64,
     had_bulk: bool,
     progress: Rc<ProgressLine>,
+    /// Whether a write may return before its bytes are out, and the thread that then writes them.
+    may_write_behind: bool,
+    write_behind: Option<Box<WriteBehind>>,
 }
 
 impl Stdout {
     pub(crate) fn new(progress: Rc<ProgressLine>) -> Self {
-        Self { stat: rustix::fs::fstat(Self::fd()).ok(), volume: 0, had_bulk: false, progress }
+        Self {
+            stat: rustix::fs::fstat(Self::fd()).ok(),
+            volume: 0,
+            had_bulk: false,
+            progress,
+            may_write_behind: false,
+            write_behind: None,
+        }
     }
 
     pub(crate) fn fd() -> BorrowedFd<'static> {
@@ -79,6 +92,25 @@ impl Stdout {
 
     pub(super) fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.prepare(bytes.len());
-        write_all(Self::fd(), bytes)
+        if self.may_write_behind && self.volume > LEAST_VOLUME_FOR_THREAD {
+            self.may_write_behind = false;
+            self.write_behind = WriteBehind::start(Self::fd()).map(Box::new);
+        }
+        match &self.write_behind {
+            Some(thread) if thread.queue(bytes) => Ok(()),
+            Some(_) => self.finish_writing_behind(),
+            None => write_all(Self::fd(), bytes),
+        }
+    }
+
+    pub(super) fn allow_writing_behind(&mut self) {
+        // `/dev/null` copies nothing, and a terminal is slower than any merge.
+        self.may_write_behind = !self.is(FileType::CharacterDevice);
+    }
+
+    /// Waits until all the output so far is out. Later writes are made directly again.
+    pub(super) fn finish_writing_behind(&mut self) -> io::Result<()> {
+        self.may_write_behind = false;
+        self.write_behind.take().map_or(Ok(()), |thread| thread.finish())
     }
 }
