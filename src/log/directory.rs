@@ -25,6 +25,8 @@ use crate::sys::{self, Change, Interest, Notifier, WatchId};
 const MOST_NAMES: usize = 100_000;
 /// Reading a directory with fewer names again is cheaper than watching it.
 const FEWEST_WATCHED_NAMES: usize = 200;
+/// Closing a notifier takes milliseconds, which a job that reads a directory less often would not win back.
+const FEWEST_READS_BEFORE_WATCHING: usize = 4;
 /// A user has few notifiers, and each watched directory takes one.
 const MOST_WATCHED: usize = 8;
 
@@ -80,12 +82,13 @@ struct KeptDirectories {
 
 impl KeptDirectories {
     fn get(&mut self, path: &Path, freshness: Freshness) -> io::Result<&Directory> {
-        let mut was_large = false;
+        let (mut was_large, mut reads) = (false, 0);
         if let Some(directory) = self.by_path.get_mut(path) {
             if freshness == Freshness::ThisJob || directory.refresh(path)? {
                 return Ok(&self.by_path[path]);
             }
             was_large = directory.listed_count >= FEWEST_WATCHED_NAMES;
+            reads = directory.reads;
             self.name_count -= directory.listed_count;
             self.by_path.remove(path);
         }
@@ -93,8 +96,11 @@ impl KeptDirectories {
             *self = Self::default();
         }
         let watched = self.by_path.values().filter(|it| it.notifier.is_some());
-        let notifier = if was_large && watched.count() < MOST_WATCHED { watch(path) } else { None };
-        let directory = Directory::read(path, notifier)?;
+        let is_worth_watching =
+            was_large && reads >= FEWEST_READS_BEFORE_WATCHING && watched.count() < MOST_WATCHED;
+        let notifier = if is_worth_watching { watch(path) } else { None };
+        let mut directory = Directory::read(path, notifier)?;
+        directory.reads += reads;
         self.name_count += directory.listed_count;
         Ok(self.by_path.entry(path.to_owned()).or_insert(directory))
     }
@@ -109,6 +115,8 @@ struct Directory {
     /// A name stays here after its file has gone.
     by_inode: FxHashMap<u64, OsString>,
     listed_count: usize,
+    /// How often this job has read it.
+    reads: usize,
 }
 
 impl Directory {
@@ -126,6 +134,7 @@ impl Directory {
             by_family: BTreeSet::new(),
             by_inode: FxHashMap::default(),
             listed_count: 0,
+            reads: 1,
         };
         for entry in fs::read_dir(path)? {
             let entry = entry?;
