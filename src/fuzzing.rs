@@ -120,11 +120,11 @@ pub fn state(data: &[u8]) {
         let body = format!("rtail-cursor {version}\n{}\n", String::from_utf8_lossy(data));
         format!("{body}end {:016x}\n", xxhash_rust::xxh64::xxh64(body.as_bytes(), 0))
     };
-    for logs in
-        [data, seal(1).as_bytes(), seal(2).as_bytes()].into_iter().flat_map(state_file::parse)
-    {
-        let text = state_file::to_text(&logs);
-        let again = state_file::parse(text.as_bytes()).unwrap();
+    let sealed = [1, 2, 3, 4].map(seal);
+    for file in sealed.iter().map(String::as_bytes).chain([data]) {
+        let Ok((logs, noted)) = state_file::parse(file) else { continue };
+        let text = state_file::to_text(&logs, &noted);
+        let (again, _) = state_file::parse(text.as_bytes()).unwrap();
         assert_eq!(again.keys().collect::<Vec<_>>(), logs.keys().collect::<Vec<_>>());
     }
 }
