@@ -26,7 +26,7 @@ const MOST_NAMES: usize = 100_000;
 /// Reading a directory with fewer names again is cheaper than watching it.
 const FEWEST_WATCHED_NAMES: usize = 200;
 /// Closing a notifier takes milliseconds, which a job that reads a directory less often would not win back.
-const FEWEST_READS_BEFORE_WATCHING: usize = 4;
+const FEWEST_READS_BEFORE_WATCHING: usize = 2;
 /// A user has few notifiers, and each watched directory takes one.
 const MOST_WATCHED: usize = 8;
 
