@@ -14,7 +14,7 @@ pub(super) const EXAMPLES: &str = "\
   rtail -L error --since 1h app.log         what went wrong, with its traces
   rtail -n 1000 big.log                     the last 1000 lines, even of a .gz
   rtail -L error --summary /var/log         each kind of error, and its count
-  rtail --new --since 1h -L error /var/log  the errors that are new
+  rtail --new --since 1h -L error app.log   the errors that are new
   rtail -g ERROR -A1 --last app.log         the last error and the line after
   rtail --skip-head 5 --skip-tail 2 a.csv   all but the edges
   rtail -F --merge -L warn web.log db.log   warnings as they come, in order";
