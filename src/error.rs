@@ -106,7 +106,10 @@ impl Error {
     }
 
     pub(crate) fn rotated() -> Self {
-        Self::of_race(Race::Rotated, "it is rotated faster than its files can be opened")
+        Self::of_race(
+            Race::Rotated,
+            "it kept being rotated while its files were being opened; try again",
+        )
     }
 
     fn of_race(race: Race, cause: &str) -> Self {
@@ -120,7 +123,10 @@ impl Error {
     }
 
     pub(crate) fn record_too_long() -> Self {
-        Self::new(ErrorKind::Limit, "a record that must be held is longer than the 1 GiB limit")
+        Self::new(
+            ErrorKind::Limit,
+            "a record is longer than the 1 GiB limit on what rtail holds in memory",
+        )
     }
 
     pub(crate) fn out_of_memory() -> Self {

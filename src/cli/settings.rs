@@ -114,7 +114,9 @@ impl Settings {
             && globs.len() == 0
             && self.operands.iter().all(|operand| operand == "-")
         {
-            return Err("--rotated needs the name of a file, to find its predecessors by".into());
+            return Err(
+                "--rotated needs the name of a file, in order to find its rotated files".into()
+            );
         }
         if self.cursor.is_some() && self.operands.iter().any(|operand| operand == "-") {
             return Err(

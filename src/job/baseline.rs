@@ -210,7 +210,10 @@ fn note_unread_past(plan: &Plan, log: &Log, error: Error, console: &mut Console)
     }
     let Some(file) = error.path().filter(|file| Some(*file) != log.path()) else { return Ok(()) };
     let name = quote::name_if_needed(file.as_os_str());
-    let message = format!("{name}: {}; what it holds counts as new", error.cause());
+    let message = format!(
+        "{name}: {}; records that are known only from it will be shown as new",
+        error.cause()
+    );
     console.warn(Warning::new(WarningKind::Gap, file.as_os_str(), message))
 }
 
@@ -224,9 +227,7 @@ pub(super) fn note_size(plan: &Plan, console: &mut Console) -> Result<()> {
     }
     let known = plan.baseline.kinds();
     let message = if known.is_full {
-        format!(
-            "note: the baseline has over {MOST_KNOWN_KINDS} kinds, so the further ones count as new"
-        )
+        format!("note: the baseline has over {MOST_KNOWN_KINDS} kinds, so the rest count as new")
     } else if !known.has_had_records {
         "note: there is no record for a baseline, so everything counts as new".to_owned()
     } else {
@@ -253,7 +254,7 @@ pub(super) fn check_silence(plan: &Plan, console: &mut Console) -> Result<()> {
     } else if query.anchor.is_some() {
         NO_MARKER
     } else {
-        "cannot tell that nothing is new: no record was written in the window"
+        "cannot tell that nothing is new: nothing at all was logged in that time"
     };
     console.fail_for_good(Error::new(ErrorKind::Open, reason))
 }

@@ -43,7 +43,7 @@ impl QueryBuilder {
         let has_own_separator = self.separator.is_some() || self.separator_regex.is_some();
         if self.has_cursor && has_own_separator && (is_multibyte || self.strip_ansi) {
             return Err(Error::query(
-                "--cursor cannot find its place by such a separator in text that is rewritten; leave out --strip-ansi or --encoding",
+                "--cursor cannot use a separator of your own together with --strip-ansi or this --encoding; leave out one of them",
             ));
         }
         let ends_at_nul = matches!(&split, Split::Literal(bytes) if bytes.contains(&0));

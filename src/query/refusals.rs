@@ -113,7 +113,7 @@ impl QueryBuilder {
                     || self.has_anchor()
                     || self.has_cursor
                     || self.following,
-                "a start, to tell the past from the news; add --since, or compare with a good log by --known",
+                "to know from when records count as new; add --since, or compare with a good log by --known",
             ),
             (time_modifier, self.reads_times(), "a time; add --since or --until"),
         ] {

@@ -223,7 +223,7 @@ impl<'a> FileSet<'a> {
                 Ok(listed) => listed,
                 Err(error) if error.kind() == io::ErrorKind::NotFound => Vec::new(),
                 Err(error) => {
-                    let cause = format!("cannot look for its predecessors: {}", describe(&error));
+                    let cause = format!("cannot look for its rotated files: {}", describe(&error));
                     self.fail(Error::new(ErrorKind::Query, cause));
                     Vec::new()
                 }

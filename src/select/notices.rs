@@ -106,7 +106,7 @@ impl Notice {
         match self {
             Self::EmptyPeriod(text) => format!("hint: nothing is in the period; {text}"),
             Self::Gap { number, after } => format!(
-                "warning: number {number} is missing after {}, so records may be too",
+                "warning: number {number} is missing after {}, so some records may be missing too",
                 quote::name_if_needed(after)
             ),
             Self::HasPredecessors => {
@@ -125,7 +125,7 @@ impl Notice {
             Self::BeingWritten => "warning: it is still being written, so it is left for a later run".into(),
             Self::NoTimestampYet => "warning: no timestamp found so far, so its records are printed as they come; describe one with --time-format".into(),
             Self::EndlessPipe => "hint: its last lines are printed only when the pipe ends; to see each as it comes, add -n +1".into(),
-            Self::NoTimes(cause) => format!("warning: its records get no time: {cause}"),
+            Self::NoTimes(cause) => format!("warning: cannot tell the times of its records: {cause}"),
             Self::SeemsToBeUtc => "warning: its timestamps name no zone and are read as local time, but its mtime suggests UTC; if so, add --log-zone UTC".into(),
             Self::OutOfOrder => "warning: its time goes back by over 5 minutes, so the merge is out of order".into(),
             Self::Timestamps(Trouble::Doubtful(line), _) => format!(
@@ -138,7 +138,7 @@ impl Notice {
             Self::Colours => {
                 "hint: the input has colour codes, which can hide a match; try --strip-ansi".into()
             }
-            Self::Envelopes => "hint: it is a container's log, whose envelopes can hide a match; try --unwrap".into(),
+            Self::Envelopes => "hint: it is a container's log, in which escapes and split lines can hide a match; try --unwrap".into(),
             Self::EscapedBar => {
                 r"hint: \| matches a bar; for either of two patterns, write |".into()
             }

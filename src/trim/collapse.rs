@@ -94,7 +94,10 @@ pub(super) fn plan_front(
         }
     }
     if plan.query.unit == Unit::Record {
-        return Err("no whole line of under 16 MiB comes before what is to be kept".into());
+        return Err(
+            "the 16 MiB before the part to keep have no whole line, so there is nowhere to cut"
+                .into(),
+        );
     }
     Ok(FrontCut { top: highest, patch: Patch { offset: highest, bytes: header }, first_line: cut })
 }
@@ -105,7 +108,7 @@ fn mend(text: &FileView<'_>, top: u64, header: &[u8], lines: &[LineEnd]) -> Atte
     let text_start = top + header.len() as u64;
     let mut later = lines.iter().skip_while(|line| line.ending.end < text_start);
     let (Some(half), Some(padded)) = (later.next(), later.find(|line| !line.is_blank)) else {
-        return Err("it was rewritten while rtail was looking at it".into());
+        return Err("another process rewrote it during the trim".into());
     };
     let first_line = half.ending.end;
     let mut ending = read(half.ending.clone())?;

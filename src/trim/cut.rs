@@ -28,7 +28,7 @@ impl Cut {
         force: bool,
     ) -> Attempt<Option<Self>> {
         let file = &input.file;
-        let len = input.extent.as_ref().ok_or("its size is not what it says")?.end;
+        let len = input.extent.as_ref().ok_or("its reported size is not its real one")?.end;
         let text = as_text(plan, file, len)?;
         if !force {
             content::check_ends(plan, file, &text)?;

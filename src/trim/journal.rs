@@ -104,7 +104,7 @@ impl<'a> Journal<'a> {
     /// The copy of the kept bytes, in a state that has one.
     pub(super) fn backup(&self) -> Attempt<File> {
         let backup = self.entry.as_ref().and_then(|entry| entry.backup.as_ref());
-        Ok(backup.ok_or("its recovery file has no copy of what is kept")?.try_clone()?)
+        Ok(backup.ok_or("its recovery file lacks the copy of the part to keep")?.try_clone()?)
     }
 
     /// Durably moves an open journal on to `state`. One that is not open stays so.

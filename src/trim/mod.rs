@@ -122,7 +122,7 @@ fn trim(
     }
     let (file, access) = access::open(&target, has_turn, options.force)?;
     if witness.contains(&None) || cut.surroundings(&file)? != witness {
-        return Err("it was rewritten while rtail was looking at it".into());
+        return Err("another process rewrote it during the trim".into());
     }
     let mut remover = Remover::new(plan, &file, access, &mut journal);
     let (removed, first_kept) = remover.preview(&cut)?;

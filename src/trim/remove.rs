@@ -134,7 +134,7 @@ impl<'a, 'j> Remover<'a, 'j> {
                 hole = hole.start + (appended.end - appended.start)..appended.end;
             }
         } else if !self.keeps_others_out() || self.len()? != end {
-            return Err("a process that opened it could not be kept waiting any longer".into());
+            return Err("another process opened it before the trim could finish".into());
         }
         self.file.set_len(hole.start)?;
         Ok(self.file.sync_data()?)

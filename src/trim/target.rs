@@ -55,12 +55,14 @@ impl Target {
         let could_mislead = |user: u32| !is_trusted(user) && user != stat.st_uid;
         if link_owners.into_iter().any(could_mislead) {
             return Err(
-                "its path has another user's symbolic link, and it is not their file".into()
+                "another user made a symbolic link in its path, and the file is not theirs".into(),
             );
         }
         let Stat { st_uid: owner, st_mode: mode, .. } = fstat(&directory)?;
         if stat.st_nlink > 1 && could_mislead(owner) {
-            return Err("it is a hard link in another user's directory, and not their file".into());
+            return Err(
+                "it is a hard link in another user's directory, and the file is not theirs".into(),
+            );
         }
         let directory_is_shared = !is_trusted(owner) || mode & 0o022 != 0;
         Ok(Self { stat, directory, directory_is_shared, name, directory_path })
@@ -89,7 +91,7 @@ impl Target {
         let identity =
             |it: &Stat| (it.st_dev, it.st_ino, it.st_uid, FileType::from_raw_mode(it.st_mode));
         if identity(&fstat(&file)?) != identity(expected) {
-            return Err("it was replaced while rtail was looking at it".into());
+            return Err("another process replaced it during the trim".into());
         }
         Ok(file)
     }
