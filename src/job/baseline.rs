@@ -254,7 +254,7 @@ pub(super) fn check_silence(plan: &Plan, console: &mut Console) -> Result<()> {
     } else if query.anchor.is_some() {
         NO_MARKER
     } else {
-        "cannot tell that nothing is new: nothing at all was logged in that time"
+        "cannot tell that nothing is new: there is no record at all in that time"
     };
     console.fail_for_good(Error::new(ErrorKind::Open, reason))
 }
