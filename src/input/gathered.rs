@@ -89,13 +89,27 @@ impl FileView<'_> {
         block: &mut Block,
         out: &mut Vec<u8>,
     ) -> Result<()> {
-        let fresh = || {
-            if takes_lines_alone {
-                carried.gatherer().taking_lines_alone()
-            } else {
-                carried.gatherer().for_block()
-            }
-        };
+        if takes_lines_alone {
+            let fresh = || carried.gatherer().taking_lines_alone();
+            return self.gather_with(carried, &fresh, range, block, out).map(drop);
+        }
+        let (fresh, out_len) = (|| carried.gatherer().for_block(), out.len());
+        if !self.gather_with(carried, &|| fresh().starting_mid_line(), range.clone(), block, out)? {
+            out.truncate(out_len);
+            self.gather_with(carried, &fresh, range, block, out)?;
+        }
+        Ok(())
+    }
+
+    /// Has a `fresh` gatherer do that. Returns false if it has [lost a line](Gatherer::has_lost_line).
+    fn gather_with(
+        &self,
+        carried: &Carried,
+        fresh: &dyn Fn() -> Gatherer,
+        range: Range<u64>,
+        block: &mut Block,
+        out: &mut Vec<u8>,
+    ) -> Result<bool> {
         let mut gatherer = self.warm_up(carried, fresh, range.start, block)?;
         gatherer.restart_numbers();
         let warm_up_len = gatherer.offset() + gatherer.half_line().len() as u64;
@@ -122,12 +136,12 @@ impl FileView<'_> {
         }
         block.record_offsets = Some(record_offsets);
         self.note_levels(gatherer.take_skimmed_counts());
-        if !takes_lines_alone {
+        if gatherer.needs_context() {
             carried
                 .context_len
                 .store(warm_up_len + gatherer.offset() - end_offset, Ordering::Relaxed);
         }
-        Ok(())
+        Ok(!gatherer.has_lost_line())
     }
 
     /// A warm gatherer for a stream that starts at `start`. Returns `None` if the input has no carrier.

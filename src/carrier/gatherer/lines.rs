@@ -77,7 +77,7 @@ impl Gatherer {
         }
         let number = self.prefixed_source(key, end)?;
         if self.sources.all[number].may_have_unseen_pieces {
-            self.drop_line_without_start(number);
+            self.drop_line_without_start(number, &line);
         } else {
             let starts_record = self.group(number, &mut line, read);
             if !starts_record {
@@ -311,7 +311,7 @@ impl Gatherer {
             line.text = without_escapes(line.text);
         }
         if self.sources.all[number].may_have_unseen_pieces {
-            self.drop_line_without_start(number);
+            self.drop_line_without_start(number, &line);
             return Ok(());
         }
         let moment =
@@ -321,7 +321,8 @@ impl Gatherer {
 
     /// Passes over a source's first line in a warm-up, whose first pieces may not have been seen.
     #[cold]
-    fn drop_line_without_start(&mut self, number: usize) {
+    fn drop_line_without_start(&mut self, number: usize, line: &WholeLine<'_>) {
+        self.has_lost_line |= line.is_wanted;
         let source = &mut self.sources.all[number];
         source.may_have_unseen_pieces = false;
         // It may have had a header, which would reach this far.

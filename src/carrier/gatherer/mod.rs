@@ -42,6 +42,10 @@ pub(crate) struct Gatherer {
     /// If reading began in the middle of a file, a source that first appears up to this offset may
     /// have had earlier lines.
     warm_up_end: Option<u64>,
+    /// Whether it counts as warm in the middle of a line of many pieces, whose start it has not seen.
+    may_start_mid_line: bool,
+    /// Whether it has had to leave out such a line, though that ended where records are wanted.
+    has_lost_line: bool,
     /// The source of the last line that had a prefix, and where that line ended.
     last_prefixed: Option<(usize, u64)>,
     knows_last_prefixed: bool,
@@ -77,6 +81,8 @@ impl Gatherer {
             is_wanted: true,
             plain_until: 0,
             warm_up_end: None,
+            may_start_mid_line: false,
+            has_lost_line: false,
             last_prefixed: None,
             knows_last_prefixed: true,
             last_source: (usize::MAX, QueuePlace::default()),
@@ -106,6 +112,17 @@ impl Gatherer {
     /// later.
     pub(crate) fn for_block(self) -> Self {
         Self { keeps_old_records: false, ..self }
+    }
+
+    /// Lets its warm-up end in the middle of a line of many pieces. Most blocks of a very long line do
+    /// not have its end, and each would otherwise read and hold all of it so far.
+    pub(crate) fn starting_mid_line(self) -> Self {
+        Self { may_start_mid_line: !self.gathering.groups, ..self }
+    }
+
+    /// Returns true if it started in a line that it should have passed on, so that its work is void.
+    pub(crate) fn has_lost_line(&self) -> bool {
+        self.has_lost_line
     }
 
     pub(crate) fn taking_lines_alone(self) -> Self {
@@ -154,7 +171,7 @@ impl Gatherer {
     pub(crate) fn is_warm(&mut self) -> Result<bool> {
         self.sweep()?;
         Ok(self.warm_up_end.is_none_or(|end| self.offset > end)
-            && self.sources.all.iter().all(SourceState::is_known))
+            && (self.may_start_mid_line || self.sources.all.iter().all(SourceState::is_known)))
     }
 
     /// Ends the warm-up. The records that begin from here on are passed on.
