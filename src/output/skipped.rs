@@ -149,7 +149,7 @@ impl SkippedLogs {
                 Reason::NoTimestamps => format!("{} with no timestamps: {names}", counted("log")),
                 Reason::NoLevels => format!("{} with no levels: {names}", counted("log")),
                 Reason::NoMarker => format!(
-                    "{} without the start marker; add --merge to start all logs at its time: {names}",
+                    "{} without the start marker (with --merge, one log's marker starts them all): {names}",
                     counted("log")
                 ),
                 Reason::Journal => format!(

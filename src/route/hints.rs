@@ -51,9 +51,8 @@ impl Findings {
         }
         let lacks_marker =
             plan.query.anchor.is_some() && selected == 0 && !plan.has_found_anchor.get();
-        let is_note_due = (plan.query.tests_levels() || plan.query.print.summary)
-            && !plan.query.keeps_place
-            && !plan.query.merges;
+        let is_note_due =
+            (plan.query.tests_levels() || plan.query.print.summary) && !plan.query.keeps_place;
         if lacks_marker
             && is_note_due
             && self.files.iter().any(|part| part.is_stream() || part.text_len() > 0)

@@ -110,6 +110,11 @@ impl Routes {
                 answer.forget_messages();
                 plain.forget_messages();
             }
+            // A cursor gives no note about a missing marker, but only the hint that the note replaces.
+            if command.contains("--cursor") && plain.messages.contains("without the start marker") {
+                answer.forget_messages();
+                plain.forget_messages();
+            }
             // A follower fails if its writer goes while `--to` waits. Of two `--to`, the later counts.
             if command.contains("--pid")
                 && case.has("--to")
