@@ -116,6 +116,11 @@ impl Entry {
         self.name.extension().is_some_and(|extension| extension == "tmp")
     }
 
+    /// Returns true if its file was last seen before it got a predecessor's name.
+    pub(super) fn has_no_rotated_name(&self) -> bool {
+        self.has_temporary_name() || self.log.as_deref() == Some(&self.name)
+    }
+
     /// The path of its log, if its file has left that for a temporary name.
     pub(super) fn log_if_away_from_it(&self) -> Option<&Path> {
         self.log.as_deref().filter(|_| self.has_temporary_name())

@@ -55,7 +55,10 @@ impl Candidate {
 
     /// How much of it `entry` proves to have been read.
     pub(super) fn grant(&self, entry: &Entry, receipts: &[Receipt]) -> Result<Option<Grant>> {
-        let name = if self.file.is_current { NameRelation::Live } else { NameRelation::Rotated };
+        // While a log's own name is missing, its newest predecessor stands in as the live file.
+        let is_rotated = !self.file.is_current
+            || (self.file.name != self.file.log_name() && entry.has_no_rotated_name());
+        let name = if is_rotated { NameRelation::Rotated } else { NameRelation::Live };
         proof::grant(&self.file, ProofBasis::Entry { entry, name, receipts })
     }
 

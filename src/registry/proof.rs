@@ -99,8 +99,7 @@ fn may_have_moved(entry: &Entry, file: &Snapshot, name: NameRelation, end: TextE
     let is_newly_packed = file.contents().is_packed()
         && !naming::is_packed(entry.name.as_os_str().as_encoded_bytes());
     let has_kept_name = entry.name.file_name() == Path::new(&file.name).file_name();
-    let had_no_rotated_name = name == NameRelation::Rotated
-        && (entry.has_temporary_name() || entry.log.as_deref() == Some(&entry.name));
+    let had_no_rotated_name = name == NameRelation::Rotated && entry.has_no_rotated_name();
     was_live
         || is_unnumbered
         || entry.has_mtime(file.stat.modified)

@@ -216,7 +216,7 @@ fn a_receipt_of_version_1_is_read() {
 #[test]
 fn a_trim_keeps_the_proof_of_a_receipt_of_version_1_and_drops_its_text() {
     let it = Sandbox::with_log("one\ntwo\nthree\n");
-    if it.has_attributes() {
+    if has_linux_calls() && it.has_attributes() {
         it.output("touch -d 2020-01-01 log; rtail --cursor pos log");
         it.write("log", "three\nfour\n");
         let receipt = include_bytes!("receipt-1.txt");
@@ -237,7 +237,7 @@ fn receipt_of(it: &Sandbox) -> String {
 fn a_receipt_has_none_of_the_removed_text_and_a_cursor_still_finds_its_place() {
     for new_lines in 0..=5 {
         let it = Sandbox::with_log(format!("password={}\n", "x".repeat(200)).repeat(20));
-        if it.has_attributes() {
+        if has_linux_calls() && it.has_attributes() {
             it.output(&format!(
                 "rtail --cursor pos log; seq {new_lines} >>log; rtail --trim -n 5 log"
             ));
@@ -264,4 +264,14 @@ fn a_trim_that_is_killed_or_can_leave_no_receipt_causes_no_skip() {
         it.output("rtail --trim -n 9 log 2>/dev/null; echo newer >>log");
         assert!(it.output("rtail --cursor pos log 2>/dev/null").ends_with("newer\n"), "{fault}");
     }
+}
+
+#[test]
+fn a_copy_is_not_repeated_while_the_logs_own_name_is_missing() {
+    let it = Sandbox::with_log("one\n");
+    assert_eq!(it.output("rtail --cursor pos -R log"), "one\n");
+    it.output("echo two >>log; mv log log.tmp; cp log.tmp log.1; rm log.tmp");
+    it.run("rtail --cursor pos -R log").stdout("two\n").stderr("");
+    it.write("log", "one\n");
+    it.run("rtail --cursor pos -R log").stdout("one\n").stderr("");
 }
