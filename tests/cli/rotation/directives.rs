@@ -1,5 +1,7 @@
 //! Real logrotate, with each combination of its directives, against cursors and followers.
 
+use std::path::Path;
+
 use crate::follow::follow;
 use crate::support::{Sandbox, eventually};
 
@@ -7,7 +9,11 @@ const NAMINGS: [&str; 4] = ["nodateext", "extension .log", "addextension .log", 
 const PACKINGS: [&str; 3] = ["nocompress", "compress", "compress,delaycompress"];
 
 fn assert_each_record_once(directives: &str) {
-    let it = Sandbox::new();
+    // A follower gives `copytruncate` a second to go from the copy to the truncation. logrotate syncs
+    // the copy in between, which can take longer on a busy disk.
+    let in_memory = || Sandbox::inside(Path::new("/dev/shm"));
+    let it = directives.contains("copytruncate").then(in_memory).flatten();
+    let it = it.unwrap_or_else(Sandbox::new);
     it.output("mkdir old; : >app.log");
     // Only a directory leads to the files in `olddir` without being told.
     let operands = if directives.contains("olddir old") {
