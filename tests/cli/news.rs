@@ -188,7 +188,7 @@ fn the_watch_of_a_deploy_ends_with_status_1_only_if_it_has_earned_that() {
         (restart, "logs", 1, ""),
         ("log 'ERROR no such column'", "logs", 0, "no such column"),
         ("for _ in {1..50}; do log 'ERROR no favicon for 3'; done", "logs", 0, "surge"),
-        ("date '+%F %T INFO tick' >>logs/cron.log", "logs/app.log", 2, "no record was written"),
+        ("date '+%F %T INFO tick' >>logs/cron.log", "logs/app.log", 2, "no record at all"),
         (&format!("{restart}; chmod 0 logs/cron.log"), "logs", 2, "could not be read"),
     ];
     std::thread::scope(|threads| {

@@ -116,7 +116,7 @@ fn a_gap_in_the_numbers_is_a_warning_only_if_it_is_read_across() {
     it.output("rm app.log.2.gz");
     assert_eq!(it.output("rtail -R -n 20 app.log"), numbers(21..=40));
     it.run("rtail -R -n 21 app.log").success().stdout(format!("10\n{}", numbers(21..=40))).stderr(
-        "rtail: app.log: warning: number 2 is missing after app.log.3.xz, so records may be too\n",
+        "rtail: app.log: warning: number 2 is missing after app.log.3.xz, so some records may be missing too\n",
     );
 }
 

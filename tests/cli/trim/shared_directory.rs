@@ -85,7 +85,7 @@ fn a_fifo_that_is_swapped_in_causes_no_hang() {
     assert!(eventually(|| it.text("trace").contains("stopped by SIGSTOP")));
     as_user(&it, "rm log; mkfifo log");
     trim.signal(Signal::CONT);
-    assert!(String::from_utf8_lossy(&trim.finish().stderr).contains("it was replaced"));
+    assert!(String::from_utf8_lossy(&trim.finish().stderr).contains("replaced it"));
 }
 
 #[test]
