@@ -1,7 +1,9 @@
 //! What is known about one file.
 
 use std::cell::RefCell;
+use std::ffi::OsStr;
 use std::fs::{File, Metadata};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -121,9 +123,17 @@ impl Entry {
         self.has_temporary_name() || self.log.as_deref() == Some(&self.name)
     }
 
-    /// The path of its log, if its file has left that for a temporary name.
-    pub(super) fn log_if_away_from_it(&self) -> Option<&Path> {
-        self.log.as_deref().filter(|_| self.has_temporary_name())
+    /// Its name, or that of the log which its file has left for a temporary name.
+    pub(super) fn name_before_rotation(&self) -> &Path {
+        match self.log.as_deref() {
+            _ if !self.has_temporary_name() => &self.name,
+            Some(log) if log != self.name => log,
+            // Beneath a directory, `app.log.tmp` becomes a log of its own if the rotation is slow.
+            _ => {
+                let name = self.name.as_os_str().as_bytes();
+                Path::new(OsStr::from_bytes(name.strip_suffix(b".tmp").unwrap_or(name)))
+            }
+        }
     }
 
     pub(super) fn is_at_its_name(&self) -> bool {

@@ -158,7 +158,7 @@ fn logs_rotating_to(name: &Path, related: &[SharedEntry], may_be_elsewhere: bool
     let mut logs = Vec::new();
     for entry in related {
         let entry = entry.borrow();
-        let log = entry.log_if_away_from_it().unwrap_or(&entry.name);
+        let log = entry.name_before_rotation();
         let is_alone = || !name.with_file_name(OsStr::from_bytes(file_name(log))).exists();
         if is_predecessor(name, log)
             && (log.parent() == name.parent() || (may_be_elsewhere && is_alone()))
@@ -172,7 +172,7 @@ fn logs_rotating_to(name: &Path, related: &[SharedEntry], may_be_elsewhere: bool
 /// Whether a rotation could have moved the file of `entry` to `name`, which is a predecessor's name
 /// for each of `logs`.
 fn relation(name: &Path, entry: &Entry, logs: &[PathBuf]) -> NameRelation {
-    let old = entry.log_if_away_from_it().unwrap_or(&entry.name);
+    let old = entry.name_before_rotation();
     let is_beside = name.parent() == old.parent();
     if logs.iter().any(|log| log == old) || (is_beside && is_archive_of(name, old)) {
         NameRelation::Rotated

@@ -229,7 +229,7 @@ impl Update<'_> {
                 return self.add_finished(&file, name, status);
             }
             // It is judged again at the next survey, by when it may have text of its own.
-            Recognition::NothingYet if file.len() > 0 => return Ok(()),
+            Recognition::NothingYet if file.len() > 0 || !file.is_current => return Ok(()),
             Recognition::Doubtful => {
                 self.changes.postponed.push(file.name.clone().into());
                 return Ok(());

@@ -275,3 +275,21 @@ fn a_copy_is_not_repeated_while_the_logs_own_name_is_missing() {
     it.write("log", "one\n");
     it.run("rtail --cursor pos -R log").stdout("one\n").stderr("");
 }
+
+#[test]
+fn a_slow_renamecopy_beneath_a_directory_repeats_nothing() {
+    let it = Sandbox::with_log("one\ntwo\n");
+    let run = "rtail --cursor .pos -q -g . . || true";
+    assert_eq!(it.output(run), "one\ntwo\n");
+    let steps = [
+        ("mv log log.tmp; echo three >log", "three\n"),
+        (": >log.1", ""),
+        ("head -c 6 log.tmp >log.1", ""),
+        ("cat log.tmp >log.1", ""),
+        ("rm log.tmp; echo four >>log", "four\n"),
+    ];
+    for (step, news) in steps {
+        it.output(step);
+        it.run(run).append_context("step", step).stdout(news).stderr("");
+    }
+}
