@@ -37,7 +37,7 @@ pub(super) fn read_logs(
             None => {}
         }
     }
-    plan.baseline.kinds_mut().settle();
+    plan.learner.borrow_mut().settle()?;
     console.note_skipped_logs()
 }
 
@@ -123,7 +123,7 @@ pub(super) fn read_past(
             note_unread_past(plan, log, error, console)?;
         }
     }
-    plan.baseline.kinds_mut().settle();
+    plan.learner.borrow_mut().settle()?;
     if query.explains {
         let show = |time: Option<SystemTime>| {
             Some(format!("{:.0}", jiff::Timestamp::try_from(time?).ok()?))
@@ -222,6 +222,7 @@ pub(super) fn note_size(plan: &Plan, console: &mut Console) -> Result<()> {
     if !matches!(plan.query.baseline, BaselineUse::DropsRecords | BaselineUse::DropsRows) {
         return Ok(());
     }
+    plan.learner.borrow_mut().settle()?;
     if plan.query.explains {
         console.note(format!("baseline: {} kinds", plan.baseline.kind_count()))?;
     }

@@ -8,9 +8,11 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use rustc_hash::FxHashMap;
 
+use super::counter::{CountedRecord, Counts, KindCounter};
 use super::hasher::KindHasher;
 use super::signature::{Signature, hash};
 use super::table::KindTable;
+use crate::error::Result;
 use crate::record::{Layout, Run};
 
 pub(crate) const MOST_KNOWN_KINDS: usize = 100_000;
@@ -36,7 +38,7 @@ impl Baseline {
         self.0.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(crate) fn kinds_mut(&self) -> RwLockWriteGuard<'_, KnownKinds> {
+    fn kinds_mut(&self) -> RwLockWriteGuard<'_, KnownKinds> {
         self.0.write().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -44,6 +46,57 @@ impl Baseline {
 impl fmt::Debug for Baseline {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Baseline").field("kind_count", &self.kind_count()).finish()
+    }
+}
+
+impl Counts for Baseline {
+    type Facts = Minute;
+
+    #[inline]
+    fn count(
+        &mut self,
+        signature: Signature<'_>,
+        record: CountedRecord<'_, Minute>,
+        layout: &Layout,
+    ) {
+        self.kinds_mut().learn(signature, record, layout);
+    }
+}
+
+/// Puts records into a baseline, which has them once this has been [settled](Self::settle).
+pub(crate) struct Learner {
+    counter: KindCounter<Baseline>,
+    /// Whether records have come since it was last settled, if only some that the match flags dropped.
+    pub(crate) has_had_records: bool,
+}
+
+impl Learner {
+    pub(crate) fn new(baseline: Baseline, layout: &Layout) -> Self {
+        Self { counter: KindCounter::new(baseline, layout, false), has_had_records: false }
+    }
+
+    pub(crate) fn learn(&mut self, run: Run<'_>, layout: &Layout) -> Result<()> {
+        let log = run.first_origin().map_or(OsStr::new(""), |origin| &origin.log_name);
+        let minute = Minute::of(run.time.unwrap_or(0), log);
+        self.has_had_records |= !run.bytes.is_empty();
+        let mut outcome = Ok(());
+        run.for_each_info(layout, |range, info| {
+            if outcome.is_ok() {
+                let record = CountedRecord { bytes: &run.bytes[range], info, facts: minute };
+                outcome = self.counter.add(record);
+            }
+        });
+        outcome
+    }
+
+    /// Brings the baseline up to date. Call it before asking what is new.
+    pub(crate) fn settle(&mut self) -> Result<()> {
+        if std::mem::take(&mut self.has_had_records) {
+            let mut known = self.counter.counts()?.kinds_mut();
+            known.has_had_records = true;
+            known.join_and_find_peaks();
+        }
+        Ok(())
     }
 }
 
@@ -99,38 +152,32 @@ impl KnownKinds {
         Some((entry.key, entry.value))
     }
 
-    pub(crate) fn learn(&mut self, run: Run<'_>, layout: &Layout) {
-        let mut hasher = KindHasher::new(layout, false);
-        let log = run.first_origin().map_or(OsStr::new(""), |origin| &origin.log_name);
-        let minute = Minute::of(run.time.unwrap_or(0), log);
-        self.has_had_records |= !run.bytes.is_empty();
-        run.for_each_info(layout, |range, info| {
-            let record = &run.bytes[range];
-            let signature = hasher.signature_of(record, info);
-            let positions = || KindHasher::variable_positions(record, info, layout);
-            let index = match self.table.find(signature, positions) {
-                Some(index) => index,
-                None if self.is_full => return,
-                None => self.table.insert(signature, positions(), Usual::default()),
-            };
-            let key = self.table.entries()[index].key;
-            if key != signature.sum {
-                self.table.add_variant(signature.sum, index);
-            }
-            *self.counts.entry((key, minute)).or_default() += 1;
-            if self.table.entries().len() == CAPACITY || self.counts.len() == MOST_COUNTS {
-                self.settle();
-            }
-        });
+    #[inline]
+    fn learn(
+        &mut self,
+        signature: Signature<'_>,
+        record: CountedRecord<'_, Minute>,
+        layout: &Layout,
+    ) {
+        let positions = || KindHasher::variable_positions(record.bytes, record.info, layout);
+        let index = match self.table.find(signature, positions) {
+            Some(index) => index,
+            None if self.is_full => return,
+            None => self.table.insert(signature, positions(), Usual::default()),
+        };
+        let key = self.table.entries()[index].key;
+        if key != signature.sum {
+            self.table.add_variant(signature.sum, index);
+        }
+        *self.counts.entry((key, record.facts)).or_default() += 1;
+        if self.table.entries().len() == CAPACITY || self.counts.len() == MOST_COUNTS {
+            self.join_and_find_peaks();
+        }
     }
 
-    pub(crate) fn is_settled(&self) -> bool {
-        self.counts.is_empty()
-    }
-
-    /// Joins the variants, and works out the busiest minutes. Call it before asking what is new.
-    pub(crate) fn settle(&mut self) {
-        if self.is_settled() {
+    /// Joins the variants, and works out the busiest minutes.
+    fn join_and_find_peaks(&mut self) {
+        if self.counts.is_empty() {
             return;
         }
         self.table.join_variants(|variants, position| Usual {

@@ -16,9 +16,11 @@
 //! | `masked` | says which words and which quoted texts vary |
 //! | `signature` | the hashes of those words, and which of the words may have variants |
 //! | `table` | holds the kinds that have been seen, and joins those that differ in just one word |
+//! | `counter` | hashes many records on two cores, for a summary or a baseline to count |
 //! | `baseline` | the kinds that are known, so that a record of any other is new |
 
 mod baseline;
+mod counter;
 mod fields;
 mod hasher;
 mod mask;
@@ -27,8 +29,9 @@ mod signature;
 mod table;
 
 pub use baseline::Baseline;
-pub(crate) use baseline::{KnownKinds, MOST_KNOWN_KINDS, Minute};
+pub(crate) use baseline::{KnownKinds, Learner, MOST_KNOWN_KINDS, Minute};
+pub(crate) use counter::{CountedRecord, Counts, KindCounter};
 pub(crate) use fields::gist;
 pub(crate) use hasher::KindHasher;
-pub(crate) use signature::{Signature, SignatureList, hash};
+pub(crate) use signature::{Signature, hash};
 pub(crate) use table::{Entry, KindTable};

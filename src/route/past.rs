@@ -152,7 +152,7 @@ impl<'p> Route<'p> {
                     layout,
                 );
                 if let Some(record) = split.taken.filter(|record| !is_reached(*record)) {
-                    plan.baseline.kinds_mut().learn(record, layout);
+                    plan.learner.borrow_mut().learn(record, layout)?;
                 }
                 rest = split.rest;
             }
@@ -164,7 +164,7 @@ impl<'p> Route<'p> {
             && has_text
             && (!plan.has_period() || self.findings.times.get().kept_any)
         {
-            plan.baseline.kinds_mut().has_had_records = true;
+            plan.learner.borrow_mut().has_had_records = true;
         }
         Ok(())
     }

@@ -17,7 +17,7 @@ use super::{Matcher, Notices, Tuning};
 use crate::carrier::{Gathering, Overflow, Prefilter};
 use crate::error::Result;
 use crate::input::Sniffer;
-use crate::kind::Baseline;
+use crate::kind::{Baseline, Learner};
 use crate::line::Separator;
 use crate::output::{Printer, ProgressLine, Style, SummaryOutput};
 use crate::query::{
@@ -48,6 +48,8 @@ pub(crate) struct Plan {
     pub(crate) summary: Option<RefCell<SummaryOutput>>,
     /// It stays empty unless the query has a use for it.
     pub(crate) baseline: Baseline,
+    /// What fills it. The plans that read its records share this with the main one.
+    pub(crate) learner: Rc<RefCell<Learner>>,
     pub(crate) window: WindowFacts,
     /// How much more all queues together may keep in memory.
     pub(crate) queue_memory: Cell<usize>,
@@ -141,7 +143,9 @@ impl Plan {
     /// The plan for a `query` that fills the baseline of this one.
     pub(crate) fn for_baseline(&self, query: &Question) -> Result<Self> {
         let (baseline, progress) = (self.baseline.clone(), Rc::clone(&self.progress));
-        Self::with_patterns(query, Patterns::compile(query)?, baseline, self.tuning, progress)
+        let patterns = Patterns::compile(query)?;
+        let plan = Self::with_patterns(query, patterns, baseline, self.tuning, progress)?;
+        Ok(Self { learner: Rc::clone(&self.learner), ..plan })
     }
 
     /// As [`new`](Self::new), with `patterns` that have been compiled for a query with the same
@@ -168,6 +172,7 @@ impl Plan {
             sniffer: Sniffer::new(query),
             gathering: query.gathers().then(|| Arc::new(gathering(query, grep.as_ref(), tuning))),
             overflow: Rc::new(Overflow::new(tuning.queue_memory / 6)),
+            learner: Rc::new(RefCell::new(Learner::new(baseline.clone(), &layout))),
             single_lines: layout.ungrouped(),
             lines: layout.as_numbered(),
             layout,

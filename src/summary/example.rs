@@ -1,6 +1,6 @@
 //! The latest record of a kind, or as much of it as memory allows.
 
-use crate::kind::Minute;
+use crate::kind::{CountedRecord, Minute};
 use crate::line::tag::Tag;
 use crate::record::{Layout, LineRole, RecordInfo};
 
@@ -10,13 +10,7 @@ const FREE_LEN: usize = 512;
 const LONGEST_CUT: usize = 64 << 10;
 
 /// One selected record, and where it is from.
-#[derive(Clone, Copy)]
-pub(super) struct SelectedRecord<'a> {
-    /// Its lines as they are in a run, with any tags.
-    pub(super) bytes: &'a [u8],
-    pub(super) info: &'a RecordInfo,
-    pub(super) facts: Facts,
-}
+pub(super) type SelectedRecord<'a> = CountedRecord<'a, Facts>;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Facts {

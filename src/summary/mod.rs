@@ -2,7 +2,7 @@
 //!
 //! | file | its job |
 //! |---|---|
-//! | `summarizer` | takes the selected runs, and shares the work with a second thread if there are many |
+//! | `summarizer` | takes the selected runs, and notes the file, line and time of each record |
 //! | `tally` | counts each record in its kind's row, and says which rows are to be printed |
 //! | `surges` | under `--new`, counts the known kinds apart, and finds those that surge |
 //! | `row`, `example` | what is kept of one kind, and of its latest record |

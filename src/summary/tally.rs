@@ -5,10 +5,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::example::SelectedRecord;
+use super::example::{Facts, SelectedRecord};
 use super::row::{Budget, Row};
 use super::surges::KnownRows;
-use crate::kind::{Baseline, Entry, KindHasher, KindTable, Signature};
+use crate::kind::{Baseline, Counts, Entry, KindHasher, KindTable, Signature};
 use crate::query::KindId;
 use crate::record::Layout;
 
@@ -27,6 +27,15 @@ pub(super) struct Tally {
     known: Option<KnownRows>,
     /// Whether rows are being printed as their records come, so that variants have to be joined at once.
     pub(super) is_live: bool,
+}
+
+impl Counts for Tally {
+    type Facts = Facts;
+
+    #[inline]
+    fn count(&mut self, signature: Signature<'_>, record: SelectedRecord<'_>, layout: &Layout) {
+        self.add(signature, record, layout);
+    }
 }
 
 impl Tally {

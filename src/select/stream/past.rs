@@ -21,20 +21,21 @@ fn is_unlearnt(plan: &Plan, run: Run<'_>) -> bool {
 }
 
 /// Learns the records of `run` that the match flags keep, unless they are too long before `start`.
-fn learn(plan: &Plan, run: Run<'_>, start: Option<Nanos>) {
+fn learn(plan: &Plan, run: Run<'_>, start: Option<Nanos>) -> Result<()> {
     let oldest = start.zip(plan.query.past).map(|(start, span)| start - span.as_nanos() as Nanos);
     if run.time.is_some_and(|time| Some(Nanos::from(time)) < oldest) {
-        return;
+        return Ok(());
     }
     let mut hits = Vec::new();
     if let Some(matcher) = plan.grep.as_ref().filter(|_| !run.has_no_match) {
         matcher.find(run, &plan.layout, &mut hits);
     }
-    let mut known = plan.baseline.kinds_mut();
-    known.has_had_records = true;
+    let mut learner = plan.learner.borrow_mut();
+    learner.has_had_records = true;
     for hit in hits {
-        known.learn(run.part(hit, &plan.layout), &plan.layout);
+        learner.learn(run.part(hit, &plan.layout), &plan.layout)?;
     }
+    Ok(())
 }
 
 /// Learns the records that the period has found to be before `--since`.
@@ -64,7 +65,7 @@ impl Step for LearnBeforeSince<'_> {
             && is_unlearnt(self.plan, run)
             && run.time.map(Nanos::from) < since
         {
-            learn(self.plan, run, since);
+            learn(self.plan, run, since)?;
         }
         next(run)
     }
@@ -89,10 +90,7 @@ impl Step for LearnBeforeMarker<'_> {
             let is_wanted = !run.bytes.is_empty() && is_unlearnt(self.plan, run);
             return if is_wanted { self.waiting.push(run, 0) } else { Ok(()) };
         }
-        self.waiting.drain(&mut |past| {
-            learn(self.plan, past, run.time.map(Nanos::from));
-            Ok(())
-        })?;
+        self.waiting.drain(&mut |past| learn(self.plan, past, run.time.map(Nanos::from)))?;
         next(run)
     }
 }
@@ -105,8 +103,7 @@ impl Step for LearnBacklog<'_> {
         if !is_unlearnt(self.0, run) {
             return next(run);
         }
-        learn(self.0, run, None);
-        Ok(())
+        learn(self.0, run, None)
     }
 
     fn is_for_backlog_only(&self) -> bool {
@@ -121,10 +118,7 @@ impl Step for EnterWindow<'_> {
     fn push(&mut self, run: Run<'_>, next: &mut Sink<'_>) -> Result<()> {
         if !run.bytes.is_empty() {
             self.0.window.has_record.set(true);
-            // The threads that search only ever read the baseline.
-            if !self.0.baseline.kinds().is_settled() {
-                self.0.baseline.kinds_mut().settle();
-            }
+            self.0.learner.borrow_mut().settle()?;
         }
         next(run)
     }
