@@ -231,7 +231,7 @@ pub(super) struct CarrierStamp {
 
 impl CarrierStamp {
     /// Reads a time that has `HH:MM:SS` in it, or else is a number of seconds.
-    #[inline]
+    #[inline(always)]
     pub(super) fn of(text: &[u8], priority: Option<Level>) -> Option<Self> {
         if text.is_empty() {
             return None;

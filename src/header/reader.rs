@@ -47,6 +47,8 @@ thread_local! {
 
 pub(crate) struct HeaderReader<'f> {
     finder: StampFinder<'f>,
+    /// Whether the last header had a level. A log with none would otherwise look up each line twice.
+    expects_level: bool,
     memory: Memory,
 }
 
@@ -65,13 +67,13 @@ impl<'f> HeaderReader<'f> {
             time_format: time_format.map(String::from),
             ..Memory::default()
         });
-        Self { finder: StampFinder::new(time_format), memory }
+        Self { finder: StampFinder::new(time_format), expects_level: true, memory }
     }
 
-    /// The level of `line` and where that is, if its header is like a recent one.
+    /// The level of `line` and where that is, if its header is like a recent one and that is quick to tell.
     #[inline(always)]
     pub(crate) fn cached_level(&mut self, line: Padded<'_>) -> Option<(Level, Span)> {
-        self.cached(line, true)?.level
+        if self.expects_level { self.cached(line, true)?.level } else { None }
     }
 
     /// The header of `line`, and the text that its offsets are into. If the line has colour codes,
@@ -135,13 +137,18 @@ impl<'f> HeaderReader<'f> {
         if line.is_empty() || Indent::of(&line) == Indent::Indented || trace::is_crash(&line) {
             return Header::default();
         }
-        self.cached(line, false).unwrap_or_else(|| self.parse(line, may_be_carried))
+        let header = match self.cached(line, false) {
+            Some(header) => *header,
+            None => self.parse(line, may_be_carried),
+        };
+        self.expects_level = header.level.is_some();
+        header
     }
 
     /// The header of `line`, if that is like a recent one. Unless it has a level, that takes longer
     /// to tell, so a caller who `needs_level` does not get it.
     #[inline(always)]
-    fn cached(&mut self, line: Padded<'_>, needs_level: bool) -> Option<Header> {
+    fn cached(&mut self, line: Padded<'_>, needs_level: bool) -> Option<&Header> {
         let CachedHeader { header, proviso } = self.memory.headers.get(line)?;
         let fits = match proviso {
             Proviso::None => true,
@@ -150,7 +157,7 @@ impl<'f> HeaderReader<'f> {
             Proviso::NoLaterLevel => true,
             Proviso::NoLaterHeader => self.finder.find(line, &mut self.memory.stamps).is_none(),
         };
-        fits.then_some(*header)
+        fits.then_some(header)
     }
 
     #[inline(never)]

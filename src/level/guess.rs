@@ -134,8 +134,9 @@ fn keyword(text: &[u8]) -> Option<(Level, usize)> {
         let failure = FAILURES[rows.trailing_zeros() as usize].0.as_bytes();
         rows &= rows - 1;
         let Some((start, rest)) = text.split_at_checked(failure.len()) else { continue };
-        let is_same = start == failure
-            || (failure[0].is_ascii_lowercase() && start.eq_ignore_ascii_case(failure));
+        let is_same = start.iter().zip(failure).all(|(byte, wanted)| {
+            byte == wanted || (failure[0].is_ascii_lowercase() && byte.eq_ignore_ascii_case(wanted))
+        });
         if is_same && rest.first().is_none_or(|next| !is_in_word(*next)) {
             return Some((Level::Error, failure.len()));
         }

@@ -19,7 +19,7 @@ const WIDTH: usize = 4 * CHUNK;
 const MOST_HEADERS: usize = 2048;
 /// A full cache starts afresh once it has turned away this many times the headers that it holds.
 /// Starting sooner would spend most of the time on refilling it, in a log with very many shapes.
-const REFUSALS_PER_HEADER: usize = 64;
+const REFUSALS_PER_HEADER: usize = 4;
 /// A leaf has up to this many headers, which differ only in their digits or their lengths.
 const MOST_IN_LEAF: usize = 8;
 /// After this many misses in a row, only one header in this many is cached.
