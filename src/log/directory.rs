@@ -1,7 +1,7 @@
 //! Looking up names in a directory, by their family or by their inode.
 //!
 //! Every log looks for its predecessors, so ten thousand logs in one directory would read it ten
-//! thousand times. Its names are therefore kept, for as long as its ctime shows that it has not changed.
+//! thousand times. Its names are therefore kept, for as long as its times show that it has not changed.
 //! A large directory that does change is watched, and only the names that the kernel reports are looked
 //! at again.
 
@@ -108,8 +108,8 @@ impl KeptDirectories {
 
 struct Directory {
     id: FileId,
-    /// Its ctime when it was read. It is `None` if a later change could leave that the same.
-    changed: Option<SystemTime>,
+    /// Its mtime and ctime when it was read. It is `None` if a later change could leave both the same.
+    times: Option<[SystemTime; 2]>,
     notifier: Option<(Notifier, WatchId)>,
     by_family: BTreeSet<(Family, OsString)>,
     /// A name stays here after its file has gone.
@@ -126,10 +126,11 @@ impl Directory {
         let metadata = opened.metadata()?;
         // Two changes within one tick of the file system's clock can get the same time.
         let tick = Duration::from_millis(if metadata.ctime_nsec() == 0 { 2000 } else { 20 });
-        let is_settled = ctime(&metadata).elapsed().is_ok_and(|age| age > tick);
+        let times = times(&metadata)?;
+        let is_settled = times.iter().any(|time| time.elapsed().is_ok_and(|age| age > tick));
         let mut directory = Self {
             id: FileId::of(&metadata),
-            changed: (is_settled && !sys::is_remote(&opened)).then(|| ctime(&metadata)),
+            times: (is_settled && !sys::is_remote(&opened)).then_some(times),
             notifier,
             by_family: BTreeSet::new(),
             by_inode: FxHashMap::default(),
@@ -152,7 +153,7 @@ impl Directory {
             return Ok(false);
         }
         let Some((notifier, watch)) = &mut self.notifier else {
-            return Ok(self.changed == Some(ctime(&metadata)));
+            return Ok(self.times == Some(times(&metadata)?));
         };
         let mut changed_names = BTreeSet::new();
         let mut is_complete = true;
@@ -197,7 +198,7 @@ fn watch(directory: &Path) -> Option<(Notifier, WatchId)> {
     Some((notifier, watch.id))
 }
 
-fn ctime(metadata: &Metadata) -> SystemTime {
-    SystemTime::UNIX_EPOCH
-        + Duration::new(metadata.ctime().max(0) as u64, metadata.ctime_nsec() as u32)
+fn times(metadata: &Metadata) -> io::Result<[SystemTime; 2]> {
+    let ctime = Duration::new(metadata.ctime().max(0) as u64, metadata.ctime_nsec() as u32);
+    Ok([metadata.modified()?, SystemTime::UNIX_EPOCH + ctime])
 }
