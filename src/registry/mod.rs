@@ -8,6 +8,10 @@
 //! Logs repeat themselves, so text that merely looks familiar is printed. It is passed over only on one
 //! of the four proofs in [`proof`], and a repeat is otherwise the right result.
 //!
+//! Text that has moved is sought in two steps. Within one log, [`matching`] sees all the files at once, and
+//! so can tell apart those that open with the same banner. A file that is left over may have come from
+//! another log, and [`recognise`] looks that one up among all entries. Neither can do the other's job.
+//!
 //! | file | its job |
 //! |---|---|
 //! | `proof`, `grant` | the one function that lets a file be read from an offset above zero, and its answer |
