@@ -11,6 +11,8 @@ use crate::sys::bits_where;
 
 /// Text is looked at in windows of this many bytes, with one bit for each.
 const WINDOW: usize = 64;
+/// Each quote or bracket that is never closed costs a search, so after this many no other is tried.
+const MOST_UNCLOSED: u8 = 16;
 
 /// For each length, a mask for so many bytes at the start of 16.
 const FIRST_BYTES: [u128; 17] = {
@@ -39,6 +41,8 @@ pub(super) struct Seen {
     first_equals: Option<usize>,
     /// Whether some key is `msg` or `message`.
     has_message_key: bool,
+    /// How many quotes and brackets it has found no end for.
+    unclosed_count: u8,
 }
 
 impl Seen {
@@ -143,10 +147,14 @@ impl Words {
             seen.first_equals.get_or_insert(at);
             seen.has_message_key |= before.ends_with(b"msg") || before.ends_with(b"message");
         } else if groups == Groups::Masked
-            && let Some(len) = masked::masked_group_len(text, at)
+            && seen.unclosed_count < MOST_UNCLOSED
+            && masked::opens_group(text, at)
         {
-            self.add_group(text, at..at + len, seen);
-            return at + len;
+            if let Some(len) = masked::masked_group_len(text, at) {
+                self.add_group(text, at..at + len, seen);
+                return at + len;
+            }
+            seen.unclosed_count += 1;
         }
         // A comma is part of a timestamp, or of a list of any length.
         if byte != b',' || !self.ends_in_blank {

@@ -124,17 +124,24 @@ pub(super) fn is_telling_quote(text: &[u8], span: Range<usize>) -> bool {
     is_name || is_error || words.nth(FEWEST_WORDS_OF_SENTENCE - 1).is_some()
 }
 
-/// The length of the quoted or bracketed text that starts at `at`, if some does.
+/// Returns true if the byte at `at` is a quote or a bracket that may open a group.
+#[inline]
+pub(super) fn opens_group(text: &[u8], at: usize) -> bool {
+    match text[at] {
+        b'[' | b'"' | b'`' => true,
+        // An apostrophe opens nothing.
+        b'\'' => at == 0 || !text[at - 1].is_ascii_alphanumeric(),
+        _ => false,
+    }
+}
+
+/// The length of the group that [opens](opens_group) at `at`, if it is closed.
 pub(super) fn masked_group_len(text: &[u8], at: usize) -> Option<usize> {
     let rest = &text[at..text.len().min(at + LONGEST_GROUP)];
     let closers: &[u8] = match rest[0] {
         b'[' => return group_len(rest),
-        b'"' => b"\"",
-        // An apostrophe opens nothing.
-        b'\'' if at > 0 && text[at - 1].is_ascii_alphanumeric() => return None,
-        b'\'' => b"'",
         b'`' => b"`'",
-        _ => return None,
+        _ => &rest[..1],
     };
     let is_closer = |index: &usize| {
         let is_apostrophe =

@@ -99,6 +99,13 @@ fn records_that_differ_only_in_what_varies_are_of_one_kind() {
 }
 
 #[test]
+fn after_many_brackets_that_are_never_closed_no_quote_is_sought() {
+    let log = |count: usize| format!("ERROR bad {0} 'a'\nERROR bad {0} 'b'\n", "[(".repeat(count));
+    assert_eq!(counts(&log(15)), [2]);
+    assert_eq!(counts(&log(16)), [1, 1]);
+}
+
+#[test]
 fn no_kind_is_hidden_in_another() {
     let request = |request: &str, status: u16| {
         format!(r#"192.0.2.1 - - [14/Mar/2026:10:00:00 +0000] "{request} HTTP/1.1" {status} 1"#)
