@@ -121,14 +121,19 @@ impl Clue {
 /// Returns true if `text` starts as an indented line of a trace does.
 #[inline]
 fn could_follow_indent(text: &[u8]) -> bool {
-    /// A line may have many indents, and is not searched to its end for each.
     const LONGEST_PATH: usize = 256;
     match text {
         [b'a' | b'F' | b'f' | b'p' | b'i' | b'0', ..] => {
             INDENTED_STARTS.iter().any(|start| text.starts_with(start))
         }
         // The frames of Go and Elixir start so, and so does much else.
-        [b'/' | b'(', ..] => is_frame(&text[..text.len().min(LONGEST_PATH)], true),
+        [b'/' | b'(', ..] => {
+            // A line may have many indents, so the search ends at the next one.
+            let text = &text[..text.len().min(LONGEST_PATH)];
+            let indent =
+                text.windows(2).position(|pair| matches!(pair, [..=b' ', b' '] | [_, b'\t']));
+            is_frame(&text[..indent.map_or(text.len(), |at| at + 1)], true)
+        }
         _ => false,
     }
 }
