@@ -68,9 +68,12 @@ impl<'g> LineReader<'g> {
             return Some(self.read_text(text, prefix, moment));
         }
         let envelope = Envelope::of(&line).filter(|it| !it.is_partial && self.gathering.groups)?;
-        let text = envelope.text.strip_suffix(b"\r").filter(|_| line.ends_with(b"\n"));
+        let mut text = line.part_or_alone(&envelope.text);
+        if text.ends_with(b"\r") && line.ends_with(b"\n") {
+            text = text.at_most(text.len() - 1);
+        }
         let moment = CarrierStamp::of(&envelope.time, None);
-        Some(self.read_text(text.unwrap_or(&envelope.text).into(), Prefix::default(), moment))
+        Some(self.read_text(text, Prefix::default(), moment))
     }
 
     /// Reads the program's own `text`, which stands behind `prefix`.

@@ -45,6 +45,15 @@ impl<'a> Padded<'a> {
         Self { len: self.len.min(len), ..self }
     }
 
+    /// `text` with what follows it in this, if it is a part of this. Otherwise it has nothing after it.
+    #[inline(always)]
+    pub(crate) fn part_or_alone(self, text: &'a [u8]) -> Self {
+        match text.first().and_then(|first| self.onward.element_offset(first)) {
+            Some(start) => Self::new(&self.onward[start..], text.len()),
+            None => text.into(),
+        }
+    }
+
     /// Shows `visit` each window and where that starts, until it returns something. Each window
     /// begins with the last `overlap` bytes of the one before.
     #[inline(always)]
