@@ -52,11 +52,8 @@ impl Scanner<'_, '_> {
         };
         let block_len = plan.tuning.stream_block as u64;
         let walk = Walk::new(range.clone(), Direction::Forward, BlockCut::BetweenUnits, block_len);
-        Scanner { view: raw, layout: &plan.lines, ..self }.scan(walk, &work, &mut |_,
-                                                                                    (
-            block,
-            lines,
-        )| {
+        let scanner = Scanner { view: raw, layout: &plan.lines, ..self };
+        scanner.scan(walk, &work, &mut |_, (block, lines)| {
             gatherer.feed_read(block.text(), lines)?;
             gatherer.release(&mut |run| pass_on(run, outlet))?;
             outlet.flush()?;
