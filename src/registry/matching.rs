@@ -147,7 +147,8 @@ fn whole_open_file(entry: &Entry) -> Result<Option<Entry>> {
     };
     let stat = Stat::of(&file.metadata().map_err(Error::read)?);
     let place = Fingerprint::at(&Contents::new(Data::File(file)), stat.len)?;
-    Ok(Some(Entry { place, ..Entry::new(entry.name.clone(), stat, entry.status) }))
+    let log = entry.log.clone();
+    Ok(Some(Entry { place, log, ..Entry::new(entry.name.clone(), stat, entry.status) }))
 }
 
 /// `by_mtime` has the mtime and the index of each of `files`, in order.

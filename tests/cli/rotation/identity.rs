@@ -3,7 +3,7 @@
 use predicates::str::contains;
 
 use crate::follow::{follow, holdings};
-use crate::support::{Sandbox, numbers};
+use crate::support::{Sandbox, eventually, numbers};
 
 /// Runs `rtail --cursor pos ARGUMENTS` after each script, and checks what it prints.
 #[track_caller]
@@ -179,6 +179,23 @@ fn a_follower_goes_on_in_a_longer_copy_that_replaces_its_file() {
     let mut rtail = follow(&it, "", "-F --cursor pos log");
     it.output("seq 502 >.incoming; mv .incoming log");
     rtail.prints(numbers(1..=502));
+}
+
+#[test]
+fn a_follower_does_not_repeat_the_copy_of_an_open_file_that_stands_in_for_the_log() {
+    let it = Sandbox::with_log("one\n");
+    let mut rtail = follow(&it, "", "-qFR log");
+    rtail.prints("one\n");
+    it.output("touch -d '1 hour ago' log; mv log log.tmp");
+    rtail.says("inaccessible");
+    rtail.while_stopped(|| {
+        it.output("echo two >log; cp log.tmp log.1; rm log.tmp");
+    });
+    rtail.prints("two\n");
+    it.output("mv log log.tmp");
+    assert!(eventually(|| rtail.stderr().matches("following new file").count() >= 2));
+    it.write("log", "three\n");
+    rtail.prints("three\n");
 }
 
 #[test]
