@@ -140,7 +140,8 @@ impl Index {
         self.numbers.insert(shared.as_ptr(), number);
         let entry = shared.borrow();
         let mut keys = Vec::from_iter(entry.stat.map(|stat| Key::Inode(stat.id.inode)));
-        for path in [&entry.name, entry.name_before_rotation()] {
+        let earlier_name = entry.has_temporary_name().then(|| entry.name_before_rotation());
+        for path in std::iter::once(entry.name.as_path()).chain(earlier_name) {
             let family = Family::of_log(name_of(path));
             keys.extend([Key::Name(None, family), Key::Name(Some(directory_of(path)), family)]);
         }
