@@ -51,6 +51,7 @@ impl fmt::Debug for Baseline {
 
 impl Counts for Baseline {
     type Facts = Minute;
+    type Outcome = ();
 
     #[inline]
     fn count(

@@ -34,13 +34,15 @@ pub(crate) struct CountedRecord<'a, F> {
 /// Something that keeps counts by kind.
 pub(crate) trait Counts: Default + Send + 'static {
     type Facts: Copy + Send;
+    /// What counting a record tells a caller who [waits for that](KindCounter::add_at_once).
+    type Outcome;
 
     fn count(
         &mut self,
         signature: Signature<'_>,
         record: CountedRecord<'_, Self::Facts>,
         layout: &Layout,
-    );
+    ) -> Self::Outcome;
 }
 
 pub(crate) struct KindCounter<C: Counts> {
@@ -62,14 +64,23 @@ impl<C: Counts> KindCounter<C> {
     /// Counts `record`, at the latest when the [`counts`](Self::counts) are asked for.
     #[inline]
     pub(crate) fn add(&mut self, record: CountedRecord<'_, C::Facts>) -> Result<()> {
-        if record.bytes.len() <= LONGEST_COPIED_RECORD {
-            self.batch.push(record);
-            return if self.batch.text.len() >= BATCH_LEN { self.pass_on_batch() } else { Ok(()) };
+        if record.bytes.len() > LONGEST_COPIED_RECORD {
+            self.add_at_once(record)?;
+            return Ok(());
         }
+        self.batch.push(record);
+        if self.batch.text.len() >= BATCH_LEN { self.pass_on_batch() } else { Ok(()) }
+    }
+
+    /// Counts `record` now, after all that came before it.
+    pub(crate) fn add_at_once(
+        &mut self,
+        record: CountedRecord<'_, C::Facts>,
+    ) -> Result<C::Outcome> {
         self.counts()?;
         let mut hasher = KindHasher::new(&self.layout, self.batch.keeps_text);
-        self.counts.count(hasher.signature_of(record.bytes, record.info), record, &self.layout);
-        Ok(())
+        let signature = hasher.signature_of(record.bytes, record.info);
+        Ok(self.counts.count(signature, record, &self.layout))
     }
 
     /// The counts of all records so far. It ends the thread, if there is one.

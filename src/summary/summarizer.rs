@@ -13,7 +13,7 @@ use super::example::{Facts, SelectedRecord};
 use super::row::Row;
 use super::tally::Tally;
 use crate::error::Result;
-use crate::kind::{Baseline, KindCounter, KindHasher, Minute};
+use crate::kind::{Baseline, KindCounter, Minute};
 use crate::record::{Layout, Run};
 
 pub(crate) struct Summarizer {
@@ -23,7 +23,6 @@ pub(crate) struct Summarizer {
     last_file: u32,
     counter: KindCounter<Tally>,
     record_count: u64,
-    has_details: bool,
     counts_minutes: bool,
     is_live: bool,
 }
@@ -58,7 +57,6 @@ impl Summarizer {
             last_file: 0,
             counter: KindCounter::new(Tally::new(baseline), layout, has_details),
             record_count: 0,
-            has_details,
             is_live: false,
         }
     }
@@ -98,9 +96,7 @@ impl Summarizer {
         if !self.is_live {
             return self.counter.add(record);
         }
-        let mut hasher = KindHasher::new(&self.layout, self.has_details);
-        let signature = hasher.signature_of(record.bytes, record.info);
-        let is_due = self.counter.counts()?.add(signature, record, &self.layout);
+        let is_due = self.counter.add_at_once(record)?;
         if is_due { report(self.take_rows(Row::is_due)?) } else { Ok(()) }
     }
 

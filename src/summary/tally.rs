@@ -31,21 +31,11 @@ pub(super) struct Tally {
 
 impl Counts for Tally {
     type Facts = Facts;
-
-    #[inline]
-    fn count(&mut self, signature: Signature<'_>, record: SelectedRecord<'_>, layout: &Layout) {
-        self.add(signature, record, layout);
-    }
-}
-
-impl Tally {
-    pub(super) fn new(baseline: Option<Baseline>) -> Self {
-        Self { known: baseline.map(KnownRows::new), ..Self::default() }
-    }
+    type Outcome = bool;
 
     /// Counts `record`, and returns whether that has made its row [due](Row::is_due).
     #[inline]
-    pub(super) fn add(
+    fn count(
         &mut self,
         signature: Signature<'_>,
         record: SelectedRecord<'_>,
@@ -80,6 +70,12 @@ impl Tally {
             self.compact(layout);
         }
         is_due
+    }
+}
+
+impl Tally {
+    pub(super) fn new(baseline: Option<Baseline>) -> Self {
+        Self { known: baseline.map(KnownRows::new), ..Self::default() }
     }
 
     fn needs_compacting(&self) -> bool {
